@@ -2,6 +2,7 @@
 
 mod decimal;
 mod matrix;
+pub mod words;
 
 pub use decimal::{Decimal, MAX_DIGITS, NotADecimal};
 pub use matrix::{Entries, MAX_ENTRIES, Matrix, ShapeError};

@@ -1,9 +1,10 @@
 //! Matrix Market: dense (`array`) and sparse (`coordinate`) text.
 
+use polyshare_exact::words::counted;
+
 use crate::array::{checked_shape, emit};
 use crate::cell::is_missing;
 use crate::error::ReadError;
-use crate::names::counted;
 use crate::number::Number;
 use crate::output::Output;
 use crate::text::Lines;

@@ -39,11 +39,6 @@ pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> Strin
     }
 }
 
-/// `1 row`, `2 rows`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// Line or column numbers, added in order. It keeps the first few runs and counts the rest.
 #[derive(Default)]
 pub(crate) struct LineSet {

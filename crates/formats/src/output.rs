@@ -1,8 +1,10 @@
 //! The last steps that every format shares: leaving out columns and rows, and rounding.
 
+use polyshare_exact::words::counted;
+
 use crate::collect::{Column, Sink};
 use crate::error::{ReadError, Setting};
-use crate::names::{LineSet, counted, key, listed, quoted};
+use crate::names::{LineSet, key, listed, quoted};
 use crate::number::Number;
 use crate::options::{Detected, ReadOptions};
 

@@ -165,17 +165,16 @@ impl Plan {
 
     /// What a user should know before running this.
     pub fn notices(&self) -> Vec<String> {
-        let mut notices = Vec::new();
-        if self.job.options.t == 1 {
-            notices.push("t = 1 gives no privacy: shares carry no masks.".into());
-        }
-        if self.solves {
-            let notice = "The master learns the exact solution, which can reveal G and B themselves. \
-                          In a regression those are the pooled sums XᵀX and Xᵀy.";
-            notices.push(notice.into());
-        }
-        notices.extend(self.rounding_notice());
-        notices
+        let solving = "The master learns the exact solution, which can reveal G and B themselves. \
+                       In a regression those are the pooled sums XᵀX and Xᵀy.";
+        self.notices_with(self.solves.then(|| solving.into()))
+    }
+
+    /// The same for a caller that says in its own words what a solution reveals.
+    pub fn notices_with(&self, disclosure: impl IntoIterator<Item = String>) -> Vec<String> {
+        let unmasked = "t = 1 gives no privacy: shares carry no masks.";
+        let unmasked = (self.job.options.t == 1).then(|| unmasked.into());
+        unmasked.into_iter().chain(disclosure).chain(self.rounding_notice()).collect()
     }
 
     /// Suggests rounding where long fractions, such as printed floats, add half or more to the cost.

@@ -1,3 +1,4 @@
+use polyshare_exact::words::listed;
 use polyshare_plan::{Party, PlanError};
 
 /// Why a job ended without a result. No message holds a share or an entry of a matrix.
@@ -18,12 +19,12 @@ pub enum JobError {
     Left(Party),
     #[error(
         "{} left, so only {remaining} of the {needed} workers needed remain; run again, with spares to survive this",
-        list(lost)
+        listed(lost)
     )]
     TooFewWorkers { lost: Vec<Party>, remaining: usize, needed: usize },
     #[error(
         "{} left, and the points of the others do not determine the result; run again, or use a larger prime",
-        list(lost)
+        listed(lost)
     )]
     Unsolvable { lost: Vec<Party> },
     #[error("{from} sent a message that {fault}")]
@@ -84,15 +85,9 @@ impl JobError {
     }
 }
 
-fn list(items: &[impl ToString]) -> String {
-    let mut names: Vec<String> = items.iter().map(ToString::to_string).collect();
-    let last = names.pop().unwrap_or_default();
-    if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
-}
-
 fn dependence(columns: &[usize]) -> String {
     match &columns.iter().map(|column| column + 1).collect::<Vec<_>>()[..] {
         [only] => format!("column {only} of G is zero"),
-        several => format!("columns {} of G depend on each other", list(several)),
+        several => format!("columns {} of G depend on each other", listed(several)),
     }
 }

@@ -174,11 +174,10 @@ impl Agreement {
         let mut warnings: Vec<String> = colluding.collect();
         if cast.brief.model().is_some() {
             let tables = cast.people.iter().filter(|person| cast.is_source(person.id)).count();
-            warnings.extend(disclosure(tables));
+            warnings.extend(self.plan.notices_with(disclosure(tables)));
+        } else {
+            warnings.extend(self.plan.notices());
         }
-        // The regression's own words replace the plan's about solving.
-        let repeated = |notice: &String| !self.terms.is_empty() && notice.contains("pooled sums");
-        warnings.extend(self.plan.notices().into_iter().filter(|notice| !repeated(notice)));
         warnings.iter().map(|warning| text::sentence(warning)).collect()
     }
 

@@ -30,12 +30,3 @@ pub(crate) fn distinct_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> St
     let mut names = [name(wanted)].into_iter().chain((2..).map(|n| format!("{stem} {n}")));
     names.find(|name| !is_taken(name)).expect("a room holds few names")
 }
-
-/// `a`, `a and b`, `a, b and c`.
-pub(crate) fn listed(items: &[impl AsRef<str>]) -> String {
-    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
-    match items.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => items.concat(),
-    }
-}

@@ -1,5 +1,6 @@
 //! A room's facts, as the page words them.
 
+use polyshare_exact::words::listed_briefly;
 use polyshare_plan::{InputSpec, Options, grouped};
 use polyshare_room::{Brief, Task};
 
@@ -14,13 +15,8 @@ pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count as u128), if count == 1 { "" } else { "s" })
 }
 
-/// `a, b and c`, or `a, b, c and 5 more`.
 pub(super) fn listed(items: &[String]) -> String {
-    match items {
-        [] | [_] => items.concat(),
-        [first @ .., last] if first.len() < 5 => format!("{} and {last}", first.join(", ")),
-        _ => format!("{} and {} more", items[..3].join(", "), items.len() - 3),
-    }
+    listed_briefly(items, 5)
 }
 
 pub(super) fn title(brief: &Brief) -> String {

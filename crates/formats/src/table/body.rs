@@ -1,5 +1,7 @@
 //! Turns the rows of the table into numbers, and stops at the notes below it.
 
+use polyshare_exact::words::counted;
+
 use super::columns::{Part, assign};
 use super::layout::Layout;
 use super::numbers::Numbers;
@@ -7,7 +9,7 @@ use super::prose::{Pattern, count};
 use crate::cell::{Class, classify};
 use crate::collect::Column;
 use crate::error::{ReadError, Setting};
-use crate::names::{LineSet, counted, key};
+use crate::names::{LineSet, key};
 use crate::number::Number;
 use crate::output::Output;
 use crate::row::{Cell, Row};

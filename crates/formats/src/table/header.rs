@@ -1,10 +1,12 @@
 //! Finds the row of column names, without ever making one out of a faulty row of data.
 
+use polyshare_exact::words::counted;
+
 use super::layout::Shape;
 use super::prose::count;
 use crate::cell::{Class, classify, is_joined, is_unit};
 use crate::error::{ReadError, Setting};
-use crate::names::{LineSet, counted};
+use crate::names::LineSet;
 use crate::output::Output;
 use crate::row::{Cell, Origin, Row};
 

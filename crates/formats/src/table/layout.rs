@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use polyshare_exact::words::counted;
+
 use super::header;
 use super::prose::{Pattern, count};
 use crate::cell::{Class, classify, is_joined};
 use crate::error::{ReadError, Setting};
-use crate::names::{LineSet, counted};
+use crate::names::LineSet;
 use crate::options::Delimiter;
 use crate::output::{Output, no_numbers};
 use crate::row::Row;

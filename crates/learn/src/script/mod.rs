@@ -6,6 +6,8 @@ mod narration;
 pub(crate) mod polynomial;
 mod progress;
 
+pub use polyshare_exact::words::counted;
+use polyshare_exact::words::listed_briefly;
 use polyshare_plan::geometry::Lanes;
 use polyshare_plan::program::Transfer;
 use polyshare_plan::{FlowKind, Group, Party, Plan};
@@ -113,12 +115,7 @@ impl Fan {
     }
 }
 
-/// `3 workers`, or `1 worker`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// `A, B and C`, cut short if there are many.
+/// `A, B and C` without repeats, cut short if there are many.
 pub(crate) fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     let mut names: Vec<String> = Vec::new();
     for name in items.into_iter().map(|item| item.to_string()) {
@@ -126,12 +123,7 @@ pub(crate) fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
             names.push(name);
         }
     }
-    if names.len() > 4 {
-        let others = names.split_off(3).len();
-        names.push(format!("{others} more"));
-    }
-    let last = names.pop().unwrap_or_default();
-    if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) }
+    listed_briefly(&names, 4)
 }
 
 /// A party's name in the middle of a sentence.

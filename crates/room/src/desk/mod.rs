@@ -7,6 +7,7 @@ mod seating;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use polyshare_exact::words::listed;
 use polyshare_plan::Outline;
 use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
@@ -201,7 +202,7 @@ impl Desk {
     }
 
     pub(crate) fn end_for_losses(&mut self, run: u64, effect: &str) {
-        self.end(run, Some(format!("{} {effect}", text::listed(&self.losses))));
+        self.end(run, Some(format!("{} {effect}", listed(&self.losses))));
     }
 
     pub(crate) fn end(&mut self, run: u64, failure: Option<String>) {

@@ -1,12 +1,13 @@
 //! From the members' offers to the cast of a run.
 
+use polyshare_exact::words::listed;
 use polyshare_plan::byte_size;
 use polyshare_signaling::PeerId;
 
 use super::Desk;
 use crate::agreement::memory_for;
 use crate::messages::Cast;
-use crate::{MAX_SEATS, Published, text, wire};
+use crate::{MAX_SEATS, Published, wire};
 
 /// Half of what a guest accepts in one message.
 const MAX_CAST_BYTES: usize = 2 << 20;
@@ -69,7 +70,7 @@ impl Desk {
                     "each worker needs {} of memory, which is past the cap set by {}; raise the \
                      cap, raise k, or find more volunteers",
                     byte_size(memory_for(&plan, 1)),
-                    text::listed(&capped)
+                    listed(&capped)
                 ));
             }
         }

@@ -4,10 +4,11 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use polyshare_exact::words::counted;
 use polyshare_plan::{InputSpec, Party};
 use polyshare_room::{Agreement, Seal, View};
 
-use super::narrator::{Narrator, counted, one_line};
+use super::narrator::{Narrator, one_line};
 
 /// An answer that comes sooner after the job has changed was meant for the job before.
 const READING_TIME: Duration = Duration::from_secs(2);

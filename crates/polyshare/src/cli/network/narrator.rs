@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::io::{IsTerminal, Write};
 
 use indicatif::ProgressBar;
+use polyshare_exact::words::counted;
 use polyshare_plan::{Plan, byte_size};
 use polyshare_room::{Ended, Progress, Route, RunView, Server, Status, View};
 
@@ -129,10 +130,6 @@ impl Narrator {
 /// A formula may have line breaks, with which it could pose as more of the output.
 pub(super) fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn waiting_for(view: &View) -> String {

@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use clap::{Args, value_parser};
+use polyshare_exact::words::counted;
 use polyshare_plan::{byte_size, grouped};
 use polyshare_room::{Closed, Contribution, MAX_SEATS};
 
-use super::narrator::counted;
 use super::visit::{Guest, attend, failure};
 
 const EXAMPLES: &str = "\
