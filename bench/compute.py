@@ -40,8 +40,9 @@ def kernels() -> Iterator[Row]:
     yield faster("Native, m = 1024, against FLINT `nmod_mat`", kernel.seconds, flint.seconds, 3)
     module = BINARY.parent.parent / "wasm32-unknown-unknown/release/polyshare_bench.wasm"
     race = node("kernel", str(module))
-    our, their = (statistics.median(race[name]) for name in ("ours", "gemm"))
-    yield faster(f"Chromium {race['browser']}, m = 512, against the `gemm` crate", our, their, 1.3)
+    relaxed, plain, gemm = (statistics.median(race[name]) for name in ("relaxed", "simd128", "gemm"))
+    yield faster(f"Chromium {race['browser']}, m = 512, against the `gemm` crate", relaxed, gemm, 1.3)
+    yield faster("The same with SIMD128 alone, as Safari runs it", plain, gemm)
 
 
 def work(size: int) -> float:

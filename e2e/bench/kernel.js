@@ -1,4 +1,4 @@
-// Times our WebAssembly kernel and one built on the `gemm` crate, turn by turn, in Chromium.
+// Times our two WebAssembly kernels and one built on the `gemm` crate, turn by turn, in Chromium.
 //   node bench/kernel.js MODULE.wasm
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -8,20 +8,24 @@ import { launchBrowser } from "../support/browser.js";
 async function race(module) {
   const [size, prime, repeats] = [512, 16_777_213, 21];
   const bytes = Uint8Array.from(atob(module), (c) => c.charCodeAt(0));
-  const { instance } = await WebAssembly.instantiate(bytes);
-  const { memory, allocate, multiply } =
-    /** @type {{memory: WebAssembly.Memory} & Record<"allocate" | "multiply", Function>} */ (
-      instance.exports
-    );
   const entries = size * size;
-  const start = allocate(3 * entries);
-  /** @param {number} index */
-  const matrix = (index) => new Int32Array(memory.buffer, start + 4 * index * entries, entries);
-  const [left, right] = [0, 1].map((index) => {
-    const residues = matrix(index).map(() => Math.floor(Math.random() * prime) - (prime >> 1));
-    matrix(index).set(residues);
-    return residues;
-  });
+  const random = () => Math.floor(Math.random() * prime) - (prime >> 1);
+  const [left, right] = [0, 1].map(() => Int32Array.from({ length: entries }, random));
+
+  /** @param {"relaxed" | "simd128" | "gemm"} name */
+  async function contestant(name) {
+    const { instance } = await WebAssembly.instantiate(bytes);
+    const { memory, allocate, relax, multiply } =
+      /** @type {{memory: WebAssembly.Memory} & Record<"allocate" | "relax" | "multiply", Function>} */ (
+        instance.exports
+      );
+    if (name === "relaxed") relax();
+    const start = allocate(3 * entries);
+    /** @param {number} index */
+    const matrix = (index) => new Int32Array(memory.buffer, start + 4 * index * entries, entries);
+    [left, right].forEach((factor, index) => matrix(index).set(factor));
+    return { name, run: () => multiply(name !== "gemm", prime, size, start), result: () => matrix(2) };
+  }
 
   // Schoolbook, reducing before a sum can leave the exact range of a double.
   const expected = new Float64Array(entries);
@@ -32,14 +36,15 @@ async function race(module) {
     }
   }
 
-  /** @type {{ours: number[], gemm: number[], exact: boolean}} */
-  const found = { ours: [], gemm: [], exact: true };
+  const contestants = [await contestant("relaxed"), await contestant("simd128"), await contestant("gemm")];
+  /** @type {{relaxed: number[], simd128: number[], gemm: number[], exact: boolean}} */
+  const found = { relaxed: [], simd128: [], gemm: [], exact: true };
   for (let turn = 0; turn < repeats; turn++) {
-    for (const seconds of [found.ours, found.gemm]) {
+    for (const { name, run, result } of contestants) {
       const began = performance.now();
-      multiply(seconds === found.ours, prime, size, start);
-      seconds.push((performance.now() - began) / 1000);
-      found.exact &&= matrix(2).every((residue, at) => (residue - expected[at]) % prime === 0);
+      run();
+      found[name].push((performance.now() - began) / 1000);
+      found.exact &&= result().every((residue, at) => (residue - expected[at]) % prime === 0);
       // The engine swaps in optimised code between calls.
       await new Promise((resume) => setTimeout(resume, 20));
     }

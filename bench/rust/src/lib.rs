@@ -12,6 +12,11 @@ pub extern "C" fn allocate(residues: usize) -> *mut i32 {
     vec![0; residues].leak().as_mut_ptr()
 }
 
+#[unsafe(no_mangle)]
+pub extern "C" fn relax() {
+    polyshare_field::use_relaxed_simd();
+}
+
 /// With our kernel if `ours`, and otherwise with the `gemm` crate's.
 ///
 /// # Safety

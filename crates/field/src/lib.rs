@@ -6,6 +6,7 @@
 
 mod crt;
 mod eliminate;
+mod memory;
 mod pack;
 mod prime;
 mod product;
@@ -13,8 +14,11 @@ mod vector;
 
 pub use crt::{Crt, fraction_from_residue};
 pub use eliminate::Grid;
+pub use memory::zeros;
 pub use pack::{RESIDUE_BYTES, fill_random, pack, unpack};
 pub use prime::{PRIME_LIMIT, Prime};
+#[cfg(target_arch = "wasm32")]
+pub use product::use_relaxed_simd;
 pub use product::{Dimensions, multiply_add, multiply_add_portable};
 pub use vector::{add_into, add_multiple, combine, reduce_integers, subtract_from};
 

@@ -37,7 +37,9 @@ fn products_match_integer_arithmetic_at_extreme_residues_and_odd_sizes() {
         (128, 6, 8),
         (129, 7, 9),
         (700, 13, 17),
+        (513, 13, 33),
         (3, 203, 11),
+        (1, 205, 40),
         (5, 2, 1031),
     ];
     for prime in primes() {
@@ -67,6 +69,35 @@ fn products_match_integer_arithmetic_at_extreme_residues_and_odd_sizes() {
                 }
             }
         }
+    }
+}
+
+/// One kernel cuts a residue into 12-bit limbs, whose sums come closest to overflowing here.
+#[test]
+fn products_are_exact_at_extreme_limbs() {
+    let size @ Dimensions { depth, rows, cols } = Dimensions { depth: 512, rows: 12, cols: 32 };
+    for prime in [16_777_213, 8_388_617, 4099].map(|p| Prime::new(p).unwrap()) {
+        let limbs = [-2048, -2047, -1, 0, 1, 2, 2047, 2048];
+        let values = limbs.iter().flat_map(|high| limbs.map(|low| high * 4096 + low));
+        let values: Vec<i32> = values.map(|x| x.clamp(prime.lowest(), prime.highest())).collect();
+        for (&x, ys) in values.iter().flat_map(|x| values.chunks(cols).map(move |ys| (x, ys))) {
+            let mut out = vec![prime.highest(); rows * cols];
+            multiply_add(prime, size, &vec![x; depth * rows], &ys.repeat(depth), &mut out);
+            let entry = |&y| {
+                let sum = depth as i128 * i128::from(x) * i128::from(y);
+                centred(prime, sum + i128::from(prime.highest()))
+            };
+            assert_eq!(out, ys.iter().map(entry).collect::<Vec<_>>().repeat(rows), "{prime:?} {x}");
+        }
+    }
+}
+
+#[test]
+fn large_zeros_are_zero_and_writable() {
+    for length in [0, 5, (3 << 20) + 1] {
+        let mut residues: Vec<i32> = zeros(length);
+        residues.push(1);
+        assert_eq!((residues.len(), residues.iter().sum()), (length + 1, 1));
     }
 }
 

@@ -1,6 +1,7 @@
 use std::arch::x86_64::*;
 
-use super::tile::{Kernel, Lanes, tile};
+use super::floats::{Floats, Lanes, tile};
+use super::kernel::Kernel;
 use crate::Prime;
 
 /// Proof that the processor has AVX2 and FMA.
@@ -17,14 +18,27 @@ impl Kernel for Avx2 {
     // Twelve sums, two right vectors and one left value: fifteen of the sixteen registers.
     const ROWS: usize = 6;
     const COLS: usize = 8;
+    type Packing = Floats;
+
+    #[inline(always)]
+    fn enter(self, work: impl FnOnce()) {
+        #[target_feature(enable = "avx2,fma")]
+        fn wide(work: impl FnOnce()) {
+            work();
+        }
+        // SAFETY: `self` exists only where `detect` found those instructions.
+        unsafe { wide(work) }
+    }
 
     fn tile(self, prime: Prime, left: &[f64], right: &[f64], out: &mut [i32], stride: usize) {
+        // Inlined, the loop would be short of general registers.
+        #[inline(never)]
         #[target_feature(enable = "avx2,fma")]
         fn wide(prime: Prime, left: &[f64], right: &[f64], out: &mut [i32], stride: usize) {
             // SAFETY: this function is compiled for those instructions.
             unsafe { tile::<__m256d, 6, 2>(prime, left, right, out, stride) }
         }
-        // SAFETY: `self` exists only where `detect` found them.
+        // SAFETY: as above.
         unsafe { wide(prime, left, right, out, stride) }
     }
 }

@@ -1,19 +1,16 @@
-//! Cuts a product into cache-sized panels, packs them as `f64` strips and feeds them to a kernel.
-
-use std::ops::Range;
+//! Cuts a product into cache-sized panels, packs them as strips and feeds them to a kernel.
 
 use super::Dimensions;
-use super::tile::Kernel;
+use super::kernel::{DEPTH, Kernel};
+use super::panel::{Panel, spans};
 use crate::Prime;
 
-/// Terms per panel: one right strip fills half of a first-level cache.
-const DEPTH: usize = 256;
 /// Result rows per panel, a multiple of every kernel's: a left panel fits a second-level cache.
 const PANEL_ROWS: usize = 96;
 /// Result columns per panel, a multiple of every kernel's.
 const PANEL_COLS: usize = 1024;
 /// Room for the largest kernel's tile.
-const LARGEST_TILE: usize = 48;
+const LARGEST_TILE: usize = 384;
 
 pub(super) fn multiply_add<K: Kernel>(
     kernel: K,
@@ -31,7 +28,10 @@ pub(super) fn multiply_add<K: Kernel>(
     }
     let band_rows = size.rows.div_ceil(threads(size)).next_multiple_of(K::ROWS);
     let band = |(i, out): (usize, &mut [i32])| {
-        multiply_band(kernel, prime, size, i * band_rows, left, right, out);
+        kernel.enter(
+            #[inline(always)]
+            || multiply_band(kernel, prime, size, i * band_rows, left, right, out),
+        );
     };
     #[cfg(not(target_arch = "wasm32"))]
     if band_rows < size.rows {
@@ -52,6 +52,7 @@ fn threads(size: Dimensions) -> usize {
 }
 
 /// Computes the rows of the result, from `first_row`, that `out` holds.
+#[inline(always)]
 fn multiply_band<K: Kernel>(
     kernel: K,
     prime: Prime,
@@ -61,7 +62,8 @@ fn multiply_band<K: Kernel>(
     right: &[i32],
     out: &mut [i32],
 ) {
-    let (mut left_panel, mut right_panel) = (Panel::default(), Panel::default());
+    let (mut left_panel, mut right_panel) =
+        (Panel::<K::Packing>::new(), Panel::<K::Packing>::new());
     for cols in spans(size.cols, PANEL_COLS) {
         for terms in spans(size.depth, DEPTH) {
             let right_strips = right_panel.pack(right, size.cols, &terms, cols.clone(), K::COLS);
@@ -72,6 +74,9 @@ fn multiply_band<K: Kernel>(
                     for (row, left) in rows.clone().step_by(K::ROWS).zip(left_strips.clone()) {
                         let out = &mut out[row * size.cols + col..];
                         let (height, width) = (rows.end - row, cols.end - col);
+                        for next in K::ROWS..2 * K::ROWS {
+                            prefetch(out, next * size.cols, K::COLS);
+                        }
                         if height >= K::ROWS && width >= K::COLS {
                             kernel.tile(prime, left, right, out, size.cols);
                             continue;
@@ -91,50 +96,14 @@ fn multiply_band<K: Kernel>(
     }
 }
 
-fn spans(length: usize, step: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..length).step_by(step).map(move |start| start..length.min(start + step))
-}
-
-#[derive(Default)]
-struct Panel(Vec<f64>);
-
-impl Panel {
-    /// Copies a rectangle of `matrix` into strips `width` columns wide, the last padded with zeros.
-    #[inline(always)]
-    fn pack(
-        &mut self,
-        matrix: &[i32],
-        stride: usize,
-        rows: &Range<usize>,
-        cols: Range<usize>,
-        width: usize,
-    ) -> std::slice::ChunksExact<'_, f64> {
-        const CACHE_LINE: usize = 64;
-        // Rows taken together, so that writes to a strip fill whole cache lines.
-        const GROUP: usize = 8;
-        let strip = rows.len() * width;
-        let length = strip * cols.len().div_ceil(width);
-        if self.0.len() < length + CACHE_LINE {
-            self.0 = vec![0.0; length + CACHE_LINE];
-        }
-        let start = self.0.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
-        let panel = &mut self.0[start..][..length];
-        for group in spans(rows.len(), GROUP) {
-            for (col, strip) in cols.clone().step_by(width).zip(panel.chunks_exact_mut(strip)) {
-                for row in group.clone() {
-                    let from = &matrix[(rows.start + row) * stride + col..];
-                    let to = &mut strip[row * width..][..width];
-                    if col + width <= cols.end {
-                        to.iter_mut().zip(&from[..width]).for_each(|(to, &x)| *to = x.into());
-                    } else {
-                        to.fill(0.0);
-                        to.iter_mut()
-                            .zip(&from[..cols.end - col])
-                            .for_each(|(to, &x)| *to = x.into());
-                    }
-                }
-            }
-        }
-        panel.chunks_exact(strip)
+/// Tiles go down the result, a stride that the processor does not foresee.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+fn prefetch(out: &[i32], start: usize, length: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for at in (0..length).step_by(16).chain([length - 1]) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 processor has SSE, and a prefetch may name any address.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(out.as_ptr().wrapping_add(start + at).cast()) };
     }
 }

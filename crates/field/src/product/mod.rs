@@ -3,14 +3,22 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod blocked;
+mod floats;
+mod kernel;
+#[cfg(target_arch = "x86_64")]
+mod limbs;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod panel;
 mod scalar;
 #[cfg(target_arch = "wasm32")]
 mod simd128;
-mod tile;
 
+#[cfg(target_arch = "wasm32")]
+pub use self::simd128::use_relaxed_simd;
 use crate::Prime;
 
 /// The sizes in `leftᵀ · right`: `left` is `depth × rows` and `right` is `depth × cols`.
@@ -24,14 +32,15 @@ pub struct Dimensions {
 /// `out += leftᵀ · right`, all row by row, on the fastest kernel the machine has.
 pub fn multiply_add(prime: Prime, size: Dimensions, left: &[i32], right: &[i32], out: &mut [i32]) {
     #[cfg(target_arch = "x86_64")]
-    match avx2::Avx2::detect() {
-        Some(kernel) => blocked::multiply_add(kernel, prime, size, left, right, out),
-        None => multiply_add_portable(prime, size, left, right, out),
+    match (avx512::Avx512::detect_for(size), avx2::Avx2::detect()) {
+        (Some(kernel), _) => blocked::multiply_add(kernel, prime, size, left, right, out),
+        (None, Some(kernel)) => blocked::multiply_add(kernel, prime, size, left, right, out),
+        (None, None) => multiply_add_portable(prime, size, left, right, out),
     }
     #[cfg(target_arch = "aarch64")]
     blocked::multiply_add(neon::Neon, prime, size, left, right, out);
     #[cfg(target_arch = "wasm32")]
-    blocked::multiply_add(simd128::Simd128, prime, size, left, right, out);
+    simd128::PRODUCT.get()(prime, size, left, right, out);
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "wasm32")))]
     multiply_add_portable(prime, size, left, right, out);
 }

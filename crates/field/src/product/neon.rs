@@ -1,6 +1,7 @@
 use std::arch::aarch64::*;
 
-use super::tile::{Kernel, Lanes, tile};
+use super::floats::{Floats, Lanes, tile};
+use super::kernel::Kernel;
 use crate::Prime;
 
 #[derive(Clone, Copy)]
@@ -10,6 +11,7 @@ impl Kernel for Neon {
     // Twenty-four sums leave eight of the thirty-two registers for operands.
     const ROWS: usize = 6;
     const COLS: usize = 8;
+    type Packing = Floats;
 
     fn tile(self, prime: Prime, left: &[f64], right: &[f64], out: &mut [i32], stride: usize) {
         // SAFETY: NEON is part of every 64-bit Arm processor.

@@ -1,4 +1,5 @@
-use super::tile::{Kernel, Lanes, tile};
+use super::floats::{Floats, Lanes, tile};
+use super::kernel::Kernel;
 use crate::{Prime, ROUNDER};
 
 #[derive(Clone, Copy)]
@@ -7,6 +8,7 @@ pub(super) struct Scalar;
 impl Kernel for Scalar {
     const ROWS: usize = 4;
     const COLS: usize = 4;
+    type Packing = Floats;
 
     fn tile(self, prime: Prime, left: &[f64], right: &[f64], out: &mut [i32], stride: usize) {
         // SAFETY: plain `f64` needs no special instructions.

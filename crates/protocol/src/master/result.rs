@@ -1,7 +1,7 @@
 //! Puts decoded tiles together into the exact result.
 
 use polyshare_exact::{Entries, Matrix};
-use polyshare_field::{Crt, Grid, Prime};
+use polyshare_field::{Crt, Grid, Prime, zeros};
 
 use super::solve;
 use crate::placing::Run;
@@ -45,9 +45,9 @@ impl Assembly {
             _ if plan.solves() => {
                 Kind::System(vec![Grid::from_fn(rows, cols, |_, _| 0); primes.len()])
             }
-            _ if plan.job().options.prime.is_some() => Kind::Modular(primes[0], vec![0; count]),
-            ..=2 => exact(Entries::Narrow(vec![0; count])),
-            3..=5 => exact(Entries::Wide(vec![0; count])),
+            _ if plan.job().options.prime.is_some() => Kind::Modular(primes[0], zeros(count)),
+            ..=2 => exact(Entries::Narrow(zeros(count))),
+            3..=5 => exact(Entries::Wide(zeros(count))),
             _ => exact(Entries::Big(vec![0.into(); count])),
         };
         Self { cols, kind }

@@ -1,7 +1,7 @@
 //! A worker's shares, and the gates that it evaluates on them alone.
 
 use num_bigint::BigInt;
-use polyshare_field::{Dimensions, add_multiple, multiply_add};
+use polyshare_field::{Dimensions, add_multiple, multiply_add, zeros};
 use polyshare_plan::program::{Gate, Operand, SlotId};
 
 use crate::Setup;
@@ -23,7 +23,7 @@ impl Shares {
     /// Makes a slot hold zero.
     pub(super) fn clear(&mut self, setup: &Setup, slot: SlotId) {
         self.free(&[slot]);
-        self.slots[slot] = vec![0; setup.stream(slot).length * self.primes];
+        self.slots[slot] = zeros(setup.stream(slot).length * self.primes);
     }
 
     pub(super) fn free(&mut self, slots: &[SlotId]) {
@@ -48,7 +48,7 @@ impl Shares {
         let (reused, length) = (gate.reusable(), setup.stream(gate.to).length);
         let mut sum = match reused {
             Some((_, slot)) => std::mem::take(&mut self.slots[slot]),
-            None => vec![0; length * self.primes],
+            None => zeros(length * self.primes),
         };
         for (_, term) in gate
             .terms
@@ -91,7 +91,7 @@ impl Shares {
                 if factor == 1 {
                     multiply_add(prime, size, left, right, out);
                 } else {
-                    let mut product = vec![0; out.len()];
+                    let mut product = zeros(out.len());
                     multiply_add(prime, size, left, right, &mut product);
                     add_multiple(prime, factor, &product, out);
                 }

@@ -1,14 +1,22 @@
-//! The innermost loop, written once for any vector type.
+//! The innermost loop on `f64`, written once for any vector type.
 
+use super::kernel::Packing;
 use crate::{EXACT_TERMS, Prime};
 
-/// Multiplies a packed strip of `ROWS` columns of the left matrix by one of `COLS` of the right.
-pub(super) trait Kernel: Copy + Send + Sync {
-    const ROWS: usize;
-    const COLS: usize;
+/// A strip is its terms as `f64`, one after another.
+pub(super) struct Floats;
 
-    /// Adds the product to the `ROWS × COLS` residues of `out`, whose rows are `stride` apart.
-    fn tile(self, prime: Prime, left: &[f64], right: &[f64], out: &mut [i32], stride: usize);
+impl Packing for Floats {
+    type Word = f64;
+    const WORDS: usize = 2;
+
+    #[inline(always)]
+    fn put(pair: [&[i32]; 2], index: usize, strip: &mut [f64]) {
+        for (term, from) in (2 * index..).zip(pair) {
+            let to = &mut strip[term * from.len()..][..from.len()];
+            to.iter_mut().zip(from).for_each(|(to, &residue)| *to = residue.into());
+        }
+    }
 }
 
 /// A vector of `f64`. Slices passed to it hold at least `WIDTH` entries.
@@ -28,7 +36,7 @@ pub(super) trait Lanes: Copy {
     unsafe fn rounded_product(self, factor: Self) -> Self;
 }
 
-/// [`Kernel::tile`] for `ROWS` rows of `VECTORS` vectors, all kept in registers.
+/// [`Kernel::tile`](super::kernel::Kernel::tile) for `ROWS` rows of `VECTORS` vectors, all kept in registers.
 ///
 /// # Safety
 /// The processor must have the instruction set of `V`.
