@@ -1,4 +1,4 @@
-//! Runs a world to its end, all parties sending and then all receiving, in small batches.
+//! Runs a world to its end, each party in turn receiving a small batch and sending another.
 
 use super::World;
 use crate::machine::Machine;
@@ -6,6 +6,8 @@ use crate::{Envelope, Event, JobError, Outcome, Party};
 
 /// Bytes in flight at a time: small enough to stay in the cache, large enough to share among threads.
 const BATCH_BYTES: usize = 2 << 20;
+
+type Inbox = Vec<Envelope>;
 
 /// A worker to switch off when a round begins. The worker counts from 0, the round from 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,6 +24,7 @@ impl World {
         mut observe: impl FnMut(&Event),
     ) -> Result<Outcome, JobError> {
         let mut losses = losses.to_vec();
+        let mut inboxes = vec![Vec::new(); self.machines.len()];
         loop {
             let reached = self.report.rounds as u32;
             for loss in losses.extract_if(.., |loss| loss.round <= reached) {
@@ -31,26 +34,24 @@ impl World {
             if let Some(outcome) = self.take_outcome() {
                 return Ok(outcome);
             }
-            self.exchange_batch()?;
+            inboxes = self.exchange_batch(inboxes)?;
         }
     }
 
-    fn exchange_batch(&mut self) -> Result<(), JobError> {
+    /// Takes what each party is to receive, and gives the same for the next batch.
+    fn exchange_batch(&mut self, inboxes: Vec<Inbox>) -> Result<Vec<Inbox>, JobError> {
         let allowance = BATCH_BYTES / self.machines.len().min(8);
         let allowance = allowance.min(16 * BATCH_BYTES / self.machines.len());
-        let sent = each(self.machines.iter_mut().flatten().collect(), |machine: &mut Machine| {
-            let mut bytes = 0;
-            let next = || {
-                (bytes < allowance)
-                    .then(|| machine.poll_message())?
-                    .inspect(|sent| bytes += sent.bytes.len())
-            };
-            std::iter::from_fn(next).collect::<Vec<_>>()
-        });
-        if sent.iter().all(Vec::is_empty) {
+        let was_quiet = inboxes.iter().all(Vec::is_empty);
+        let turns = self.machines.iter_mut().zip(inboxes);
+        let turns = turns.filter_map(|(machine, inbox)| Some((machine.as_mut()?, inbox))).collect();
+        let sent = each(turns, |(machine, inbox)| take_turn(machine, inbox, allowance));
+        self.gather_events();
+        let sent = sent.into_iter().collect::<Result<Vec<_>, _>>()?;
+        if was_quiet && sent.iter().all(Vec::is_empty) {
             return Err(JobError::Stalled);
         }
-        let mut inboxes: Vec<Vec<Envelope>> = vec![Vec::new(); self.machines.len()];
+        let mut inboxes = vec![Vec::new(); self.machines.len()];
         for envelope in sent.into_iter().flatten() {
             let index = self.index(envelope.to);
             if self.machines[index].is_some() {
@@ -58,19 +59,29 @@ impl World {
                 inboxes[index].push(envelope);
             }
         }
-        let deliveries =
-            self.machines.iter_mut().zip(inboxes).filter(|(_, inbox)| !inbox.is_empty());
-        let handled = each(
-            deliveries.filter_map(|(machine, inbox)| Some((machine.as_mut()?, inbox))).collect(),
-            |(machine, inbox)| {
-                inbox
-                    .iter()
-                    .try_for_each(|envelope| machine.handle_message(envelope.from, &envelope.bytes))
-            },
-        );
-        self.gather_events();
-        handled.into_iter().collect()
+        Ok(inboxes)
     }
+}
+
+fn take_turn(
+    machine: &mut Machine,
+    inbox: Inbox,
+    allowance: usize,
+) -> Result<Vec<Envelope>, JobError> {
+    for envelope in inbox {
+        machine.handle_message(envelope.from, &envelope.bytes)?;
+    }
+    // A round's losses come before the master tells anyone of that round.
+    if machine.party == Party::Master && !machine.events.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut bytes = 0;
+    let next = || {
+        (bytes < allowance)
+            .then(|| machine.poll_message())?
+            .inspect(|sent| bytes += sent.bytes.len())
+    };
+    Ok(std::iter::from_fn(next).collect())
 }
 
 /// Maps over all the cores, where there are threads.
