@@ -17,6 +17,7 @@ use webrtc::peer_connection::{
     RTCSessionDescription, SettingEngineBuilder,
 };
 
+use crate::runtime::{RoomySockets, receive_window};
 use crate::task::{ChannelEvent, Reporter};
 
 /// How long a last message gets to be acknowledged before the connection closes.
@@ -92,12 +93,14 @@ async fn build(
     let configuration = RTCConfigurationBuilder::new().with_ice_servers(ice_servers.collect());
     let settings = SettingEngineBuilder::new()
         .with_multicast_dns_mode(mdns)
+        .with_sctp_max_receive_buffer_size(receive_window())
         .with_ice_connection_attempts(Some(CHECK_EVERY), Some(CHECKS));
     let every_interface: Vec<SocketAddr> =
         vec![(Ipv4Addr::UNSPECIFIED, 0).into(), (Ipv6Addr::UNSPECIFIED, 0).into()];
     let builder = PeerConnectionBuilder::new()
         .with_configuration(configuration.build())
         .with_setting_engine(settings.build())
+        .with_runtime(Arc::new(RoomySockets))
         .with_handler(callbacks.clone())
         .with_udp_addrs(every_interface);
     Ok(Box::new(builder.build().await?))

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod connection;
+mod runtime;
 mod socket;
 mod task;
 
