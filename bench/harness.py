@@ -48,7 +48,6 @@ def last_json(text: str) -> Any:
     return json.loads(text.splitlines()[-1])
 
 
-@cache
 def node(script: str, *arguments: str) -> Any:
     """The figures of a browser or network benchmark, which checks its own result."""
     return last_json(output_of(["node", f"bench/{script}.js", *arguments], ROOT / "e2e"))

@@ -1,6 +1,7 @@
 """The benchmarks in browsers and between processes. Each script checks its own result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from harness import Row, duration, faster, inputs, node, peer, under, within
 
@@ -11,9 +12,14 @@ def rooms() -> Iterator[Row]:
     yield faster("Tabs, m = 512, against MPyC", tabs, mpyc, 6)
     yield faster("Native peers, m = 512, against MPyC", native, mpyc)
     yield faster("Native peers, m = 512, against SPU in one process", native, spu)
-    channels = node("channels")
+    native, spu = node("native-job", "2048")["seconds"], peer("spu", inputs(2048), 3).seconds
+    yield faster("Native peers, m = 2048, against SPU in one process", native, spu)
+    # Its two halves run one after the other, so a drifting machine moves any one ratio.
+    sessions = sorted((node("channels") for _ in range(5)), key=lambda found: found["ratio"])
+    least, median, most = sessions[::2]
     measure = "8 worker tabs, k = t = 2, m = 512, against bare data channels"
-    yield within(measure, channels["seconds"], channels["bare_seconds"], 1.4)
+    row = within(measure, median["seconds"], median["bare_seconds"], 1.4)
+    yield replace(row, figure=f"{row.figure} ({least['ratio']:.2f} to {most['ratio']:.2f})")
 
     large = node("tabs", "2048", "1", "2", "3", "1")
     figure = f"{duration(large['seconds'])}, with {large['worker_megabytes']:.0f} MB in a worker"
