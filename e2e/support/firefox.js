@@ -28,10 +28,11 @@ async function* messages(socket) {
   }
 }
 
-/** Starts Firefox with one tab. It ends with the other processes. */
+/** Starts Firefox with one tab and, like Safari, without relaxed SIMD. It ends with the other processes. */
 export async function launchFirefox() {
   const profile = mkdtempSync(join(scratch, "firefox-"));
-  writeFileSync(join(profile, "user.js"), 'user_pref("marionette.port", 0);\n');
+  const preferences = ['"marionette.port", 0', '"javascript.options.wasm_relaxed_simd", false'];
+  writeFileSync(join(profile, "user.js"), preferences.map((pair) => `user_pref(${pair});\n`).join(""));
   const command = [findFirefox(), "--headless", "--marionette", "--no-remote", "--profile", profile];
   const firefox = new Process(command, { HOME: profile });
   const portFile = join(profile, "MarionetteActivePort");
@@ -53,6 +54,8 @@ export async function launchFirefox() {
     Object.values((await send("FindElement", { using: "xpath", value })).value)[0];
   return {
     open: (/** @type {string} */ url) => send("Navigate", { url }),
+    evaluate: async (/** @type {string} */ expression) =>
+      (await send("ExecuteScript", { script: `return ${expression}`, args: [] })).value,
     press: async (/** @type {string} */ name) =>
       send("ElementClick", { id: await find(`//button[normalize-space()="${name}"]`) }),
   };

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::rc::Rc;
 
 use gloo_events::EventListener;
-use js_sys::{Array, Uint8Array};
+use js_sys::{Array, Uint8Array, WebAssembly};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
@@ -16,6 +16,8 @@ use web_sys::{DedicatedWorkerGlobalScope, Event, MessageEvent, Worker};
 pub trait Service: 'static {
     /// The name of the binary, as in `index.html`.
     const BINARY: &'static str;
+    /// Its twin for browsers that have relaxed SIMD, where it has one.
+    const RELAXED_BINARY: &'static str = Self::BINARY;
     type Request: Serialize + DeserializeOwned;
     type Reply: Serialize + DeserializeOwned;
 }
@@ -57,7 +59,8 @@ impl<S: Service> Bridge<S> {
         const FAILED: &str = "The Web Worker that does the arithmetic could not start or has \
                               stopped, perhaps for lack of memory. Reload the page.";
         let waiting = Rc::new(RefCell::new(Some(Vec::<Parcel>::new())));
-        let Ok(worker) = Worker::new(&format!("./{}_loader.js", S::BINARY)) else {
+        let binary = if has_relaxed_simd() { S::RELAXED_BINARY } else { S::BINARY };
+        let Ok(worker) = Worker::new(&format!("./{binary}_loader.js")) else {
             on_failure(FAILED.into());
             return Self { worker: None, waiting, _listeners: Vec::new(), service: PhantomData };
         };
@@ -80,6 +83,17 @@ impl<S: Service> Bridge<S> {
             (_, None) => {}
         }
     }
+}
+
+fn has_relaxed_simd() -> bool {
+    let module: [&[u8]; 4] = [
+        b"\0asm\x01\0\0\0",
+        // One function, from a vector to a vector, whose body is `f64x2.relaxed_madd(x, x, x)`.
+        b"\x01\x06\x01\x60\x01\x7b\x01\x7b",
+        b"\x03\x02\x01\0",
+        b"\x0a\x0d\x01\x0b\0\x20\0\x20\0\x20\0\xfd\x87\x02\x0b",
+    ];
+    WebAssembly::validate(&Uint8Array::from(&module.concat()[..])).unwrap_or(false)
 }
 
 fn post(worker: &Worker, (parts, transfer): Parcel) {

@@ -146,6 +146,14 @@ pub struct Progress {
     pub bytes: u64,
 }
 
+impl Progress {
+    /// What the master will first report, known ahead so that no screen is drawn twice for it.
+    pub(crate) fn first_round(proposal: &Proposal) -> Self {
+        let live = (0..proposal.cast.seats.len() as u16).collect();
+        Self { run: proposal.number, round: 1, attempt: 1, live, ..Self::default() }
+    }
+}
+
 impl Bulletin {
     /// Makes the host's free text safe to show.
     pub(crate) fn tidy(&mut self) {

@@ -1,6 +1,7 @@
 //! Drives a [`Room`] in a tab: the WebSocket, the peer connections, the clock and the Web Worker.
 
 mod connection;
+mod pace;
 pub mod service;
 mod socket;
 
@@ -14,21 +15,18 @@ use gloo_timers::callback::Interval;
 use js_sys::Uint8Array;
 use polyshare_formats::regression::Model;
 use polyshare_formats::{Format, LoadRequest};
-use polyshare_room::{Input, Output, PeerId, Report, Room, View, wire};
+use polyshare_room::{Command, Input, Output, PeerId, Report, Room, View, wire};
 use wasm_bindgen::UnwrapThrowExt;
 use web_sys::{Event, EventTarget, Performance, Worker};
 use yew::Callback;
 
 use self::connection::Connection;
+use self::pace::Pace;
 use self::service::{Loaded, Outcome, Reply, Request, RoomService};
 use self::socket::Socket;
 use crate::bridge::Bridge;
 use crate::browser::window;
 
-/// Changes from the network that come closer together than this share one redraw.
-const REDRAW_PAUSE: Duration = Duration::from_millis(100);
-/// During a run the processor has better things to do.
-const RUNNING_REDRAW_PAUSE: Duration = Duration::from_millis(500);
 /// The page's own timer, for a browser that cannot start the ticker.
 const SLOW_TICK_MS: u32 = 1000;
 
@@ -51,14 +49,15 @@ struct Driver {
     socket: RefCell<Option<Socket>>,
     connections: RefCell<BTreeMap<PeerId, Connection>>,
     worker: Bridge<RoomService>,
+    /// They wait while the worker is busy with earlier ones, and then go together.
+    commands: RefCell<Vec<Command>>,
+    unanswered_batches: Cell<usize>,
     /// The worker answers in order.
     loads: RefCell<VecDeque<Callback<Loaded>>>,
     exports: RefCell<VecDeque<Exported>>,
     outcome: RefCell<Option<Rc<Outcome>>>,
-    /// The reports that end the run come next, and are drawn at once.
-    result_is_new: Cell<bool>,
     on_change: Callback<Snapshot>,
-    next_redraw: Cell<Duration>,
+    pace: RefCell<Pace>,
     clock: Performance,
     ticker: Option<Worker>,
     _timers: (Interval, Option<EventListener>, EventListener),
@@ -120,12 +119,13 @@ impl Session {
                 socket: RefCell::default(),
                 connections: RefCell::default(),
                 worker,
+                commands: RefCell::default(),
+                unanswered_batches: Cell::default(),
                 loads: RefCell::default(),
                 exports: RefCell::default(),
                 outcome: RefCell::default(),
-                result_is_new: Cell::default(),
                 on_change,
-                next_redraw: Cell::default(),
+                pace: RefCell::default(),
                 clock: window().performance().expect_throw("a window has a clock"),
                 ticker,
                 _timers,
@@ -138,7 +138,7 @@ impl Session {
     /// Does what the user asked, and redraws at once.
     pub(crate) fn act<T>(&self, action: impl FnOnce(&mut Room) -> T) -> T {
         let outcome = action(&mut self.0.room.borrow_mut());
-        self.0.next_redraw.take();
+        self.0.pace.borrow_mut().hurry();
         self.0.pump();
         outcome
     }
@@ -160,18 +160,18 @@ impl Session {
         self.0.loads.borrow_mut().push_back(answer);
         let (file_name, options) = (request.name.clone(), request.options.clone().into());
         let load = Request::Load { input: input.into(), file_name, options, model };
-        self.0.worker.send(&load, &[Uint8Array::from(&request.bytes[..])]);
+        self.0.ask(&load, &[Uint8Array::from(&request.bytes[..])]);
     }
 
     pub(crate) fn unload(&self, input: &str) {
         self.act(|room| room.withdraw(input));
-        self.0.worker.send(&Request::Unload(input.into()), &[]);
+        self.0.ask(&Request::Unload(input.into()), &[]);
     }
 
     /// Has the worker write the result as a file.
     pub(crate) fn export(&self, format: Format, answer: Exported) {
         self.0.exports.borrow_mut().push_back(answer);
-        self.0.worker.send(&Request::Export(format), &[]);
+        self.0.ask(&Request::Export(format), &[]);
     }
 }
 
@@ -193,12 +193,10 @@ impl Driver {
     fn hear(&self, reply: Reply, buffers: &[Uint8Array]) {
         let bytes = buffers.first().map(Uint8Array::to_vec).unwrap_or_default();
         match reply {
-            Reply::Reports => {
+            Reply::Reports { are_last } => {
+                self.unanswered_batches.update(|batches| batches - usize::from(are_last));
                 let reports: Vec<Report> = wire::decode(&bytes).expect_throw("one build");
                 reports.into_iter().for_each(|report| self.handle(Input::Engine(report)));
-                if self.result_is_new.take() {
-                    self.next_redraw.take();
-                }
             }
             Reply::Loaded(loaded) => {
                 let answer = self.loads.borrow_mut().pop_front();
@@ -208,16 +206,12 @@ impl Driver {
                 let answer = self.exports.borrow_mut().pop_front();
                 answer.inspect(|answer| answer.emit(written.map(|()| bytes)));
             }
-            Reply::Result(outcome) => {
-                self.outcome.replace(Some(outcome.into()));
-                self.result_is_new.set(true);
-            }
+            Reply::Result(outcome) => drop(self.outcome.replace(Some(outcome.into()))),
         }
     }
 
     /// Carries out all that the room asks for.
     fn pump(&self) {
-        let mut commands = Vec::new();
         let poll = || self.room.borrow_mut().poll();
         while let Some(output) = poll() {
             let (mut socket, mut connections) =
@@ -245,19 +239,38 @@ impl Driver {
                     _ = connections.get(&peer).map(|c| c.send(bytes))
                 }
                 Output::HangUp(peer) => drop(connections.remove(&peer)),
-                Output::Engine(command) => commands.push(command),
+                Output::Engine(command) => self.commands.borrow_mut().push(command),
             }
         }
+        if self.unanswered_batches.get() == 0 {
+            self.send_commands();
+        }
+        self.redraw();
+    }
+
+    fn send_commands(&self) {
+        let commands = self.commands.take();
         if !commands.is_empty() {
+            self.unanswered_batches.update(|batches| batches + 1);
             self.worker.send(&Request::Commands, &[Uint8Array::from(&wire::encode(&commands)[..])]);
         }
-        let now = self.now();
-        if now >= self.next_redraw.get() && self.room.borrow_mut().take_changed() {
-            let (view, outcome) = (self.room.borrow().view(), self.outcome.borrow().clone());
-            let is_running = view.run.as_ref().is_some_and(|run| run.progress.is_some());
-            self.next_redraw
-                .set(now + if is_running { RUNNING_REDRAW_PAUSE } else { REDRAW_PAUSE });
-            self.on_change.emit(Snapshot { view, outcome });
+    }
+
+    /// A request never overtakes a command.
+    fn ask(&self, request: &Request, buffers: &[Uint8Array]) {
+        self.send_commands();
+        self.worker.send(request, buffers);
+    }
+
+    fn redraw(&self) {
+        let (mut room, mut pace) = (self.room.borrow_mut(), self.pace.borrow_mut());
+        if room.take_changed() {
+            pace.note_change(self.now(), room.is_running());
+        }
+        if pace.take_due(|| self.now()) {
+            let snapshot = Snapshot { view: room.view(), outcome: self.outcome.borrow().clone() };
+            drop((room, pace));
+            self.on_change.emit(snapshot);
         }
     }
 }

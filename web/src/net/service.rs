@@ -18,6 +18,7 @@ pub(super) struct RoomService;
 
 impl Service for RoomService {
     const BINARY: &'static str = "room-worker";
+    const RELAXED_BINARY: &'static str = "room-worker-relaxed";
     type Request = Request;
     type Reply = Reply;
 }
@@ -39,8 +40,10 @@ pub(super) enum Request {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
-    /// They are in the buffer.
-    Reports,
+    /// They are in the buffer. The last reports end the answer to a batch of commands.
+    Reports {
+        are_last: bool,
+    },
     Loaded(Box<Loaded>),
     /// The file is in the buffer.
     Exported(Result<(), String>),
@@ -132,10 +135,11 @@ impl Worker {
                 reply(&Reply::Result(outcome.into()), &[]);
                 self.has_shown_result = true;
             }
-            if reports.is_empty() {
+            let are_last = reports.len() < REPORTS_PER_REPLY;
+            reply(&Reply::Reports { are_last }, &wire::encode(&reports));
+            if are_last {
                 return;
             }
-            reply(&Reply::Reports, &wire::encode(&reports));
         }
     }
 }

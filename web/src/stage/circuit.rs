@@ -30,8 +30,8 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
     let circuit = use_memo(plan.job().clone(), |_: &Job| Circuit::of(plan));
     let glow = |gate: &Gate| gate.glow(plan.rounds()[*round].stage, beat.as_ref());
     let frame = use_node_ref();
-    // Where the current gate is, as fractions of the drawing.
-    let spot = circuit.as_ref().as_ref().map(|circuit| {
+    // Where the current gate is, as fractions of the drawing. Scrolling there forces a layout.
+    let spot = circuit.as_ref().as_ref().filter(|circuit| !is_small(circuit)).map(|circuit| {
         let reached = |wanted| circuit.gates.iter().rfind(|gate| glow(gate) == wanted);
         let gate = reached(Glow::Lit).or(reached(Glow::Done));
         gate.map_or((0.5, 0.0), |gate| (gate.x / circuit.width, gate.y / circuit.height))
@@ -61,9 +61,7 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
         .collect();
     let now = if lit.is_empty() { String::new() } else { format!(". Now: {}", lit.join(", ")) };
     let (width, height) = (circuit.width.ceil(), circuit.height.ceil());
-    // A small circuit is scaled to its frame. A large one keeps a legible size, and scrolls.
-    let (fit, scale) =
-        if width <= 300.0 && height <= 450.0 { ("fitted", 1.15) } else { ("large", 0.88) };
+    let (fit, scale) = if is_small(circuit) { ("fitted", 1.15) } else { ("large", 0.88) };
     html! {
         <div class={classes!("circuit", fit)}>
             <p class="eyebrow">{ "Circuit" }</p>
@@ -86,6 +84,11 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
             </div>
         </div>
     }
+}
+
+/// A small circuit is scaled to its frame. A large one keeps a legible size, and scrolls.
+fn is_small(circuit: &Circuit) -> bool {
+    circuit.width <= 300.0 && circuit.height <= 450.0
 }
 
 /// Straight down through each row, and curved between rows.

@@ -87,6 +87,8 @@ impl Floor {
             _ if self.upright => (x1, my),
             _ => (mx, y1),
         };
-        format!("M{x0:.0} {y0:.0}Q{cx:.0} {cy:.0} {x1:.0} {y1:.0}")
+        // Whole numbers print many times faster than rounded floats.
+        let [x0, y0, cx, cy, x1, y1] = [x0, y0, cx, cy, x1, y1].map(|at| at.round() as i32);
+        format!("M{x0} {y0}Q{cx} {cy} {x1} {y1}")
     }
 }

@@ -321,7 +321,7 @@ impl Desk {
             if !self.all_approve() {
                 self.phase = Phase::Gathering;
             } else if people.clone().all(|id| self.lost.contains(&id) || self.is_ready(id)) {
-                self.progress = Progress { run: proposal.number, ..Progress::default() };
+                self.progress = Progress::first_round(proposal);
                 self.sent = people.map(|id| (id, 0)).collect();
                 (self.phase, self.ended, self.news) = (Phase::Running, None, self.losses.clone());
             }

@@ -65,7 +65,7 @@ impl Room {
         proposed.began = Some(self.mesh.now);
         let agreement = proposed.agreement.clone();
         let run = agreement.number();
-        self.progress = Progress { run, ..Progress::default() };
+        self.progress = Progress::first_round(&agreement.proposal);
         (self.ended, self.private_failure) = (None, None);
         match seal {
             _ if agreement.cast().person(me).is_none() => {}
@@ -96,7 +96,7 @@ impl Room {
     }
 
     pub(super) fn note_progress(&mut self, progress: Progress) {
-        if progress.run == self.progress.run {
+        if progress.run == self.progress.run && progress != self.progress {
             (self.progress, self.changed) = (progress, true);
         }
     }

@@ -18,7 +18,7 @@ use crate::{Brief, BriefError, LinkTest, MAX_TEST_BYTES, Progress, Refusal, text
 const BULLETIN_PAUSE: Duration = Duration::from_millis(40);
 const PROGRESS_PAUSE: Duration = Duration::from_millis(100);
 /// Every notice makes every screen redraw, so the count of bytes alone is news only this often.
-const BYTES_PAUSE: Duration = Duration::from_secs(1);
+const BYTES_PAUSE: Duration = Duration::from_secs(2);
 
 /// The guests who have yet to get the latest notice of one kind.
 #[derive(Default)]

@@ -119,14 +119,20 @@ impl Room {
     pub fn poll(&mut self) -> Option<Output> {
         if self.mesh.socket.outputs.is_empty() && self.closed.is_none() {
             while std::mem::take(&mut self.unsettled) && self.closed.is_none() {
-                self.changed = true;
-                self.settle_as_participant();
-                self.settle_as_host();
+                self.settle();
             }
             self.mesh.flush();
             self.allow_more();
         }
         self.mesh.socket.outputs.pop_front()
+    }
+
+    /// Kept out of [`Self::poll`], which runs for every record, so that a browser need not optimise it.
+    #[inline(never)]
+    fn settle(&mut self) {
+        self.changed = true;
+        self.settle_as_participant();
+        self.settle_as_host();
     }
 
     /// An empty name leaves the choice to the host, who also numbers names that are taken.

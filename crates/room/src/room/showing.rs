@@ -24,6 +24,11 @@ impl Room {
         std::mem::take(&mut self.changed)
     }
 
+    /// Whether the view has a run in progress, without building it.
+    pub fn is_running(&self) -> bool {
+        self.bulletin.is_some() && self.proposed.as_ref().is_some_and(|run| run.began.is_some())
+    }
+
     pub(super) fn notice_link_changes(&mut self) {
         let shown = Shown {
             routes: self.mesh.links().map(|(id, link)| (id, link.route())).collect(),

@@ -1,0 +1,44 @@
+//! When a room's screen is redrawn. Each redraw takes the processor from the job.
+
+use std::time::Duration;
+
+/// Changes that come closer together than this share one redraw.
+const PAUSE: Duration = Duration::from_millis(100);
+/// Within a run, a change waits this long for those that follow. Nobody could read a shorter step.
+const RUNNING_DELAY: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub(super) struct Pace {
+    /// When to draw the changes that wait.
+    due: Option<Duration>,
+    not_before: Duration,
+    is_running: bool,
+    is_hurried: bool,
+}
+
+impl Pace {
+    /// The user has acted, so the next change is drawn at once.
+    pub(super) fn hurry(&mut self) {
+        self.is_hurried = true;
+    }
+
+    pub(super) fn note_change(&mut self, now: Duration, is_running: bool) {
+        let due = match (std::mem::replace(&mut self.is_running, is_running), is_running) {
+            (true, true) => now + RUNNING_DELAY,
+            (true, false) => now,
+            (false, _) => self.not_before,
+        };
+        self.due = Some(self.due.map_or(due, |earlier| earlier.min(due)));
+    }
+
+    /// Whether to draw now. The clock is read only if a change waits.
+    pub(super) fn take_due(&mut self, clock: impl FnOnce() -> Duration) -> bool {
+        let is_hurried = std::mem::take(&mut self.is_hurried);
+        let Some(due) = self.due else { return false };
+        let now = clock();
+        if is_hurried || now >= due {
+            (self.due, self.not_before) = (None, now + PAUSE);
+        }
+        self.due.is_none()
+    }
+}
