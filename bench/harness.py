@@ -103,7 +103,8 @@ def duration(seconds: float) -> str:
 
 
 def faster(measure: str, our: float, their: float, target: float | None = None) -> Row:
-    figure = f"{duration(our)} against {duration(their)}: {their / our:.3g}× as fast"
+    times = f"{their / our:,.0f}" if their / our >= 100 else f"{their / our:.3g}"
+    figure = f"{duration(our)} against {duration(their)}: {times}× as fast"
     if target is None:
         return Row(measure, figure)
     return Row(measure, figure, f"{target:g}×", their / our >= target)

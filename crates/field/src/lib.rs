@@ -2,7 +2,7 @@
 //!
 //! A residue is an `i32` in the prime's centred range, so it is below 2²³ in size. Two of them
 //! multiply exactly in an `f64`, and [`EXACT_TERMS`] such products add up exactly, which lets
-//! every hot loop run on floating-point SIMD units.
+//! the hot loops run on floating-point SIMD units. One product kernel uses 16-bit integers instead.
 
 mod crt;
 mod eliminate;

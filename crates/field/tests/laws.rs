@@ -37,6 +37,8 @@ fn products_match_integer_arithmetic_at_extreme_residues_and_odd_sizes() {
         (128, 6, 8),
         (129, 7, 9),
         (700, 13, 17),
+        // Narrow enough for AVX2 on a machine that also has AVX-512.
+        (515, 13, 15),
         (513, 13, 33),
         (3, 203, 11),
         (1, 205, 40),

@@ -134,7 +134,7 @@ pub(crate) struct Cast {
 #[non_exhaustive]
 pub struct Progress {
     pub(crate) run: u64,
-    /// From 1; 0 until the first round begins.
+    /// From 1; 0 until an onlooker has heard from the host.
     pub round: u32,
     /// From 1. It rises each time a loss makes the workers deal again.
     pub attempt: u32,

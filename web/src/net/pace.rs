@@ -17,7 +17,7 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    /// The user has acted, so the next change is drawn at once.
+    /// The user has acted, so what waits is drawn at once.
     pub(super) fn hurry(&mut self) {
         self.is_hurried = true;
     }

@@ -65,7 +65,11 @@ impl Room {
         proposed.began = Some(self.mesh.now);
         let agreement = proposed.agreement.clone();
         let run = agreement.number();
-        self.progress = Progress::first_round(&agreement.proposal);
+        // An onlooker may have come in any round.
+        self.progress = match agreement.cast().person(me) {
+            Some(_) => Progress::first_round(&agreement.proposal),
+            None => Progress { run, ..Progress::default() },
+        };
         (self.ended, self.private_failure) = (None, None);
         match seal {
             _ if agreement.cast().person(me).is_none() => {}
