@@ -180,8 +180,9 @@ fn a_blocked_pair_uses_the_relay_and_the_server_reads_nothing() {
     let mut network = Network::hosting(10, brief("Alice_secret", 1, 1));
     let (source, worker) = (network.guest("Alice Liddell"), network.worker("W"));
     network.blocked.insert((source, worker));
-    // At t = 1 a share is the matrix itself, so only the link hides it.
-    let input = Matrix::from_integers(50, 50, vec![0x41_4141; 2500]).unwrap();
+    // At t = 1 a share is the matrix itself, so only the link hides it. Its bytes are asterisks,
+    // which base64 cannot spell by chance.
+    let input = Matrix::from_integers(50, 50, vec![0x2a_2a2a; 2500]).unwrap();
     network.supply(source, "Alice_secret", input.clone());
     assert_eq!(network.run(), Ok(input));
     let members = network.view(source).members;
@@ -189,7 +190,7 @@ fn a_blocked_pair_uses_the_relay_and_the_server_reads_nothing() {
     assert_eq!((route("Host"), route("W")), (Some(Route::Direct), Some(Route::Relayed)));
     assert!(network.relayed > 7500);
     let secret = *network.view(HOST).invitation.secret;
-    for plain in [&b"AAAAAAAAAAAA"[..], b"Alice", b"v=0 offer", &secret] {
+    for plain in [&b"************"[..], b"Alice", b"v=0 offer", &secret] {
         assert!(!network.overheard.windows(plain.len()).any(|window| window == plain));
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
 use polyshare_signaling::{ClientMessage, PeerId, RelayFrame, ServerMessage};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -162,6 +164,7 @@ impl Network {
                         self.tell_others(at, ServerMessage::Joined { peer: me });
                     }
                     ClientMessage::Signal { to, payload } => {
+                        self.overheard.extend(STANDARD_NO_PAD.decode(&payload).unwrap());
                         self.serve(self.find(to)?, ServerMessage::Signal { from: me, payload });
                     }
                     ClientMessage::Ping => self.serve(at, ServerMessage::Pong),
