@@ -1,9 +1,16 @@
 use std::arch::x86_64::*;
+use std::mem::transmute;
 
 use super::Dimensions;
 use super::kernel::Kernel;
-use super::limbs::{Limbs, Words, tile};
+use super::limbs::{Limbs, add_joined};
 use crate::Prime;
+
+// Twenty-four sums leave eight of the thirty-two registers for operands.
+const ROWS: usize = 12;
+const VECTORS: usize = 2;
+const WIDTH: usize = 16;
+const COLS: usize = VECTORS * WIDTH;
 
 /// Proof that the processor has AVX-512 with VNNI.
 #[derive(Clone, Copy)]
@@ -19,9 +26,8 @@ impl Avx512 {
 }
 
 impl Kernel for Avx512 {
-    // Twenty-four sums leave eight of the thirty-two registers for operands.
-    const ROWS: usize = 12;
-    const COLS: usize = 32;
+    const ROWS: usize = ROWS;
+    const COLS: usize = COLS;
     type Packing = Limbs;
 
     #[inline(always)]
@@ -36,33 +42,34 @@ impl Kernel for Avx512 {
 
     #[inline(always)]
     fn tile(self, prime: Prime, left: &[i32], right: &[i32], out: &mut [i32], stride: usize) {
-        // SAFETY: as above.
-        unsafe { tile::<__m512i, 12, 2, 32>(prime, left, right, out, stride) }
+        let mut products = [[[0; COLS]; ROWS]; 3];
+        let planes = left.chunks_exact(left.len() / 3).zip(right.chunks_exact(right.len() / 3));
+        for ((left, right), product) in planes.zip(&mut products) {
+            // SAFETY: as above.
+            unsafe { multiply_planes(left, right, product) };
+        }
+        let [lows, highs, sums] = &products;
+        for r in 0..ROWS {
+            add_joined(prime, [&lows[r], &highs[r], &sums[r]], &mut out[r * stride..]);
+        }
     }
 }
 
-// Every body is one use of the instructions the trait's caller vouches for, on a checked slice.
-#[allow(unsafe_op_in_unsafe_fn)]
-impl Words for __m512i {
-    const WIDTH: usize = 16;
-
-    #[inline(always)]
-    unsafe fn splat(word: i32) -> Self {
-        _mm512_set1_epi32(word)
+/// Sums the products of the low halves and of the high halves of the words, wrapping.
+#[inline]
+#[target_feature(enable = "avx512bw,avx512vnni")]
+fn multiply_planes(left: &[i32], right: &[i32], product: &mut [[i32; COLS]; ROWS]) {
+    let mut sums = [[_mm512_setzero_si512(); VECTORS]; ROWS];
+    for (a, b) in left.as_chunks::<ROWS>().0.iter().zip(right.as_chunks::<COLS>().0) {
+        // SAFETY: the sizes are equal, and any bits are valid for both types.
+        let b: [__m512i; VECTORS] = unsafe { transmute(*b) };
+        for r in 0..ROWS {
+            let a = _mm512_set1_epi32(a[r]);
+            for v in 0..VECTORS {
+                sums[r][v] = _mm512_dpwssd_epi32(sums[r][v], a, b[v]);
+            }
+        }
     }
-
-    #[inline(always)]
-    unsafe fn load(from: &[i32]) -> Self {
-        _mm512_loadu_si512(from[..16].as_ptr().cast())
-    }
-
-    #[inline(always)]
-    unsafe fn store(self, to: &mut [i32]) {
-        _mm512_storeu_si512(to[..16].as_mut_ptr().cast(), self);
-    }
-
-    #[inline(always)]
-    unsafe fn plus_dot(self, a: Self, b: Self) -> Self {
-        _mm512_dpwssd_epi32(self, a, b)
-    }
+    // SAFETY: as above.
+    *product = unsafe { transmute::<[[__m512i; VECTORS]; ROWS], [[i32; COLS]; ROWS]>(sums) };
 }

@@ -2,7 +2,7 @@
 
 use crate::Prime;
 
-/// The most terms that a strip holds.
+/// The most terms that a strip holds: a right strip of `f64` fills half of a first-level cache.
 pub(super) const DEPTH: usize = 256;
 
 /// Multiplies a packed strip of `ROWS` columns of the left matrix by one of `COLS` of the right.

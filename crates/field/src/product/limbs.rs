@@ -1,4 +1,4 @@
-//! The innermost loop on 16-bit integers, written once for any vector type.
+//! Residues as pairs of 16-bit integers, and back.
 //!
 //! A residue is `high · 2¹² + low`, with both limbs at most 2¹¹ in size. By Karatsuba's identity a
 //! product takes three products of limbs: the lows, the highs and their sums. VNNI multiplies and
@@ -43,66 +43,16 @@ fn planes(first: &[i32], second: &[i32], lows: &mut [i32], highs: &mut [i32], su
     }
 }
 
-/// A vector of 32-bit words. Slices passed to it hold at least `WIDTH` of them.
-///
-/// # Safety
-/// The processor must have the instruction set that the implementation uses.
-pub(super) trait Words: Copy {
-    const WIDTH: usize;
-    unsafe fn splat(word: i32) -> Self;
-    unsafe fn load(from: &[i32]) -> Self;
-    unsafe fn store(self, to: &mut [i32]);
-    /// Adds the products of the low halves and of the high halves to each word, wrapping.
-    unsafe fn plus_dot(self, a: Self, b: Self) -> Self;
-}
-
-/// [`Kernel::tile`](super::kernel::Kernel::tile) for `ROWS` rows of `VECTORS` vectors, which make
-/// `COLS` words.
-///
-/// # Safety
-/// The processor must have the instruction set of `V`.
+/// Adds to each residue of `out` the sum of products whose three planes gave these wrapped sums.
 #[inline(always)]
-pub(super) unsafe fn tile<V: Words, const ROWS: usize, const VECTORS: usize, const COLS: usize>(
+pub(super) fn add_joined<const COLS: usize>(
     prime: Prime,
-    left: &[i32],
-    right: &[i32],
+    [lows, highs, sums]: [&[i32; COLS]; 3],
     out: &mut [i32],
-    stride: usize,
 ) {
-    const { assert!(COLS == VECTORS * V::WIDTH) };
-    let mut products = [[[0; COLS]; ROWS]; 3];
-    let planes = left.chunks_exact(left.len() / 3).zip(right.chunks_exact(right.len() / 3));
-    for ((left, right), product) in planes.zip(&mut products) {
-        // SAFETY: the caller vouches for the instruction set. No closures are used, because they
-        // would not inherit it.
-        unsafe {
-            let mut sums = [[V::splat(0); VECTORS]; ROWS];
-            for (a, b) in left.as_chunks::<ROWS>().0.iter().zip(right.as_chunks::<COLS>().0) {
-                let mut vectors = [V::splat(0); VECTORS];
-                for (v, vector) in vectors.iter_mut().enumerate() {
-                    *vector = V::load(&b[v * V::WIDTH..]);
-                }
-                for r in 0..ROWS {
-                    let a = V::splat(a[r]);
-                    for v in 0..VECTORS {
-                        sums[r][v] = sums[r][v].plus_dot(a, vectors[v]);
-                    }
-                }
-            }
-            for r in 0..ROWS {
-                for v in 0..VECTORS {
-                    sums[r][v].store(&mut product[r][v * V::WIDTH..]);
-                }
-            }
-        }
-    }
-    let [lows, highs, sums] = &products;
-    for r in 0..ROWS {
-        for (c, out) in out[r * stride..][..COLS].iter_mut().enumerate() {
-            let (low, high) = (lows[r][c], highs[r][c]);
-            let cross = sums[r][c].wrapping_sub(low).wrapping_sub(high);
-            *out = prime.centre(shift_in(prime, shift_in(prime, high, cross), low + *out));
-        }
+    for (c, out) in out[..COLS].iter_mut().enumerate() {
+        let cross = sums[c].wrapping_sub(lows[c]).wrapping_sub(highs[c]);
+        *out = prime.centre(shift_in(prime, shift_in(prime, highs[c], cross), lows[c] + *out));
     }
 }
 

@@ -30,7 +30,7 @@ fn product<const FUSED: bool>(
 
 /// With `FUSED`, it uses relaxed SIMD's multiply-add.
 #[derive(Clone, Copy)]
-pub(super) struct Simd128<const FUSED: bool>;
+struct Simd128<const FUSED: bool>;
 
 impl<const FUSED: bool> Kernel for Simd128<FUSED> {
     // Engines keep a few of x86's sixteen registers for themselves; more sums would spill.
