@@ -50,11 +50,11 @@ function install() {
       probe.mostBuffered = Math.max(probe.mostBuffered, channel.bufferedAmount);
     },
   });
-  // The master's "go": version 1, kind 3, the job's id, an attempt, and the round from 0.
+  // The master's "go": version 2, kind 3, the job's id, an attempt, and the round from 0.
   const saysGo = (/** @type {Uint8Array} */ bytes) => {
     const tail = [0, 0, 0, probe.holdAt - 1, 0, 0, 0];
     const isAt = (/** @type {number} */ at) =>
-      bytes[at] === 1 && bytes[at + 1] === 3 && tail.every((byte, i) => bytes[at + 19 + i] === byte);
+      bytes[at] === 2 && bytes[at + 1] === 3 && tail.every((byte, i) => bytes[at + 19 + i] === byte);
     return probe.holdAt > 0 && bytes.some((_, at) => isAt(at));
   };
   Worker.prototype.postMessage = new Proxy(Worker.prototype.postMessage, {

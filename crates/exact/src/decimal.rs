@@ -44,9 +44,12 @@ impl Decimal {
         if units.is_zero() {
             places = 0;
         }
-        while places > 0 && units.is_even() && (&units % 5u32).is_zero() {
-            units /= 10;
-            places -= 1;
+        // Many zeros at a time first, or a long number would take a division for each.
+        for (zeros, divisor) in [(19, 10u64.pow(19)), (1, 10)] {
+            while places >= zeros && units.is_even() && (&units % divisor).is_zero() {
+                units /= divisor;
+                places -= zeros;
+            }
         }
         Self { units, places }
     }

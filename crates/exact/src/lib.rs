@@ -2,7 +2,6 @@
 
 mod decimal;
 mod matrix;
-pub mod words;
 
 pub use decimal::{Decimal, MAX_DIGITS, NotADecimal};
 pub use matrix::{Entries, MAX_ENTRIES, Matrix, ShapeError};

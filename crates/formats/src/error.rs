@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::collect::Column;
-use crate::names::quoted;
+use polyshare_text::quoted;
 
 /// The setting that would get past a refusal, so that a front end can point at its own control.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

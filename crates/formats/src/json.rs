@@ -8,10 +8,10 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::error::ReadError;
-use crate::names::quoted;
 use crate::output::Output;
 use crate::row::{Origin, Row};
 use crate::table::TableReader;
+use polyshare_text::quoted;
 
 /// A title or a name in brackets, such as `[kg],[m]`, is not JSON.
 pub(crate) fn is_likely(start: &str, extension: &str) -> bool {

@@ -1,6 +1,6 @@
 //! Matrix Market: dense (`array`) and sparse (`coordinate`) text.
 
-use polyshare_exact::words::counted;
+use polyshare_text::counted;
 
 use crate::array::{checked_shape, emit};
 use crate::cell::is_missing;

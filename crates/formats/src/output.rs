@@ -1,12 +1,13 @@
 //! The last steps that every format shares: leaving out columns and rows, and rounding.
 
-use polyshare_exact::words::counted;
+use polyshare_text::counted;
 
 use crate::collect::{Column, Sink};
 use crate::error::{ReadError, Setting};
-use crate::names::{LineSet, key, listed, quoted};
+use crate::names::LineSet;
 use crate::number::Number;
 use crate::options::{Detected, ReadOptions};
+use polyshare_text::{name_key, quoted, quoted_list};
 
 /// What a reader has to say about a file, besides its numbers.
 #[derive(Default)]
@@ -55,8 +56,8 @@ impl<'a> Output<'a> {
     /// The indices of the columns that the user asked to leave out.
     pub(crate) fn ignored(&mut self, columns: &[Column]) -> Result<Vec<usize>, ReadError> {
         let find = |wanted: &String| -> Vec<&Column> {
-            let name = key(wanted);
-            let named = columns.iter().filter(|c| !name.is_empty() && key(&c.name) == name);
+            let name = name_key(wanted);
+            let named = columns.iter().filter(|c| !name.is_empty() && name_key(&c.name) == name);
             let named: Vec<_> = named.collect();
             let number = name.trim_start_matches("column ").parse().ok();
             let numbered = columns.iter().filter(|column| number == Some(column.index + 1));
@@ -64,7 +65,7 @@ impl<'a> Output<'a> {
         };
         if let Some(unknown) = self.options.ignore.iter().find(|name| find(name).is_empty()) {
             let cause = format!("there is no column {} to ignore", quoted(unknown));
-            let remedy = format!("Choose from {}", listed(columns.iter().map(Column::title)));
+            let remedy = format!("Choose from {}", quoted_list(columns.iter().map(Column::title)));
             return Err(ReadError::new(cause, remedy));
         }
         let present = self.ignore_if_present.iter().filter(|name| !find(name).is_empty());
@@ -140,7 +141,7 @@ pub(crate) fn described(columns: &[&Column]) -> String {
     let mut numbers = LineSet::default();
     columns.iter().for_each(|column| numbers.add(column.index + 1));
     let names = columns.iter().map(|column| &column.name).filter(|name| !name.is_empty());
-    match listed(names) {
+    match quoted_list(names) {
         names if names.is_empty() => numbers.described("column"),
         names => format!("{} ({names})", numbers.described("column")),
     }

@@ -1,6 +1,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use polyshare_text::is_unsafe;
+
 /// Why a job cannot be planned. Each message names the cause and, where there is one, the remedy.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -47,7 +49,7 @@ impl fmt::Display for FormulaError {
         let column = self.formula[..self.span.start].chars().count();
         let width = self.formula[self.span()].chars().count().clamp(1, CONTEXT);
         let skipped = column.saturating_sub(CONTEXT);
-        let visible = |c: char| if c.is_control() { ' ' } else { c };
+        let visible = |c: char| if is_unsafe(c) { ' ' } else { c };
         let line: String =
             self.formula.chars().skip(skipped).take(2 * CONTEXT).map(visible).collect();
         let (indent, underline) = (" ".repeat(column - skipped), "^".repeat(width));

@@ -3,6 +3,7 @@
 
 mod cost;
 mod error;
+mod exposure;
 mod formula;
 pub mod geometry;
 mod job;
@@ -13,20 +14,21 @@ mod primes;
 pub mod program;
 mod rounds;
 mod scheme;
-mod units;
 
 pub use cost::{Cost, RoleCost};
 pub use error::{FormulaError, PlanError};
+pub use exposure::{Exposure, Exposures};
 pub use job::{InputSpec, Job, Mode, Options, Party, regression_formula};
 pub use plain::evaluate_plainly;
 pub use plan::{Outline, Plan, outline};
 pub use polyshare_sharing::{DegreeTable, Layout};
 pub use rounds::{Flow, FlowKind, Group, Round};
 pub use scheme::{Scheme, Sharing};
-pub use units::{byte_size, grouped};
 
 /// The most workers, spares included, that one process runs.
 pub const MAX_WORKERS: usize = 1024;
+/// The most workers in a room, spares included.
+pub const MAX_SEATS: usize = 64;
 /// The largest k, t, number of row blocks or number of spares.
 pub const MAX_PARAMETER: usize = 1024;
 /// The most primes a job may need.

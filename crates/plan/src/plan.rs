@@ -4,12 +4,12 @@ use polyshare_field::Prime;
 use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
+use crate::exposure::{Exposures, exposures};
 use crate::formula::{check, parse};
 use crate::program::Program;
 use crate::rounds::Wire;
-use crate::{
-    Cost, InputSpec, Job, Options, PlanError, Round, Sharing, cost, grouped, lower, primes,
-};
+use crate::{Cost, InputSpec, Job, Options, PlanError, Round, Sharing, cost, lower, primes};
+use polyshare_text::grouped;
 
 /// What a formula needs, known before any matrix is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -163,6 +163,12 @@ impl Plan {
         wire.senders(layout, opening) as usize
     }
 
+    /// The inputs that the result gives away to a receiver who supplies `own_inputs`.
+    pub fn exposures(&self, own_inputs: &[usize]) -> Exposures {
+        let syntax = parse(&self.job.formula).expect("it was planned");
+        exposures(&check(&syntax, &self.job).expect("it was planned").expr, &self.job, own_inputs)
+    }
+
     /// What a user should know before running this.
     pub fn notices(&self) -> Vec<String> {
         let solving = "The master learns the exact solution, which can reveal G and B themselves. \
@@ -221,6 +227,10 @@ fn check_entries(name: &str, rows: usize, cols: usize) -> Result<(), PlanError> 
 
 fn check_input(input: &InputSpec, options: &Options) -> Result<(), PlanError> {
     check_entries(&input.name, input.rows, input.cols)?;
+    if input.magnitude_bytes == 0 {
+        let name = input.name.escape_debug();
+        return Err(PlanError::Inputs(format!("{name} has a bound of 0 bytes; the least is 1")));
+    }
     if options.prime.is_some() && input.places > 0 {
         return Err(PlanError::Inputs(format!(
             "{} has decimal places, but arithmetic modulo a prime takes whole numbers only; \

@@ -2,9 +2,9 @@
 
 use num_bigint::BigInt;
 use polyshare_field::{PRIME_LIMIT, Prime};
-use polyshare_sharing::{Codes, DegreeTable, PointsError};
+use polyshare_sharing::{Budget, Codes, DegreeTable, PointsError};
 
-use crate::{MAX_PRIMES, MAX_WORKERS, PlanError};
+use crate::{MAX_PRIMES, MAX_SEATS, MAX_WORKERS, PlanError};
 
 /// A system is singular modulo about one prime in eight million, and that prime is of no use.
 const SPARE_PRIMES_FOR_SOLVE: usize = 2;
@@ -41,14 +41,16 @@ pub(crate) fn too_many() -> PlanError {
 /// The user's prime, if the scheme can be run with it.
 pub(crate) fn chosen(number: u32, table: &DegreeTable, spares: usize) -> Result<Prime, PlanError> {
     let seats = table.workers() + spares as u64;
-    let usable = |prime: Prime| match seats {
+    let usable = |prime: Prime, budget: &mut Budget| match seats {
         _ if seats >= prime.get().into() => Err(PointsError::TooFew),
         // Such a job is only ever planned, so its points are not drawn.
         _ if seats > MAX_WORKERS as u64 => Ok(()),
-        _ => Codes::draw(table, prime, spares).map(drop),
+        _ => Codes::draw_all(table, &[prime], spares, budget).map(drop),
     };
+    // Only a room's job comes from somebody else.
+    let budget = || if seats <= MAX_SEATS as u64 { Budget::bounded() } else { Budget::unbounded() };
     let fault = match Prime::new(number) {
-        Some(prime) => match usable(prime) {
+        Some(prime) => match usable(prime, &mut budget()) {
             Ok(()) => return Ok(prime),
             Err(why) => {
                 format!("the prime {number} is too small for this scheme on {seats} workers: {why}")
@@ -63,9 +65,10 @@ pub(crate) fn chosen(number: u32, table: &DegreeTable, spares: usize) -> Result<
     let start = u64::from(number).max(seats + 1).min(PRIME_LIMIT.into()) as u32;
     let larger = (1..24)
         .filter_map(|doublings| Prime::ascending(start.saturating_mul(1 << doublings)).next());
-    let mut tries =
-        Prime::ascending(start).take(4).chain(larger).chain(Prime::descending().take(1));
-    Err(PlanError::Options(match tries.find(|&prime| usable(prime).is_ok()) {
+    let shared = &mut budget();
+    let near = Prime::ascending(start).take(4).chain(larger).find(|&p| usable(p, shared).is_ok());
+    let largest = || Prime::descending().next().filter(|&p| usable(p, &mut budget()).is_ok());
+    Err(PlanError::Options(match near.or_else(largest) {
         Some(prime) => format!("{fault}; {} works", prime.get()),
         None => format!("{fault}; no prime below 2²⁴ suits this scheme, so lower k or t"),
     }))

@@ -1,6 +1,7 @@
 //! Refuses a job that the machine cannot hold, before the operating system kills it.
 
-use polyshare_plan::{Plan, PlanError, byte_size, grouped};
+use polyshare_plan::{Plan, PlanError};
+use polyshare_text::{byte_size, grouped};
 use sysinfo::System;
 
 pub(crate) fn check(plan: &Plan) -> Result<(), PlanError> {

@@ -3,7 +3,7 @@
 use polyshare_field::combine;
 use polyshare_plan::{FlowKind, Layout};
 
-use crate::wire::{Pen, append};
+use crate::wire::{MessageWriter, append};
 use crate::{Envelope, Masks, Party, Setup};
 
 /// A tile of a polynomial's coefficients: for each prime, `terms` rows of `length` residues.
@@ -65,12 +65,17 @@ impl Dealing {
     }
 
     /// The message for the next of `workers`, until all have had theirs.
-    pub(crate) fn next(&mut self, setup: &Setup, pen: Pen, workers: &[u16]) -> Option<Envelope> {
+    pub(crate) fn next(
+        &mut self,
+        setup: &Setup,
+        writer: MessageWriter,
+        workers: &[u16],
+    ) -> Option<Envelope> {
         let &worker = workers.get(self.served)?;
         self.served += 1;
         let length: usize = self.polynomials.iter().map(|polynomial| polynomial.length).sum();
         let mut envelope =
-            pen.data(Party::Worker(worker), self.flow, self.tile, length * setup.primes().len());
+            writer.data(Party::Worker(worker), self.flow, self.tile, length * setup.primes().len());
         for (index, codes) in setup.codes().iter().enumerate() {
             for Polynomial { layout, terms, length, coefficients } in &self.polynomials {
                 self.share.resize(*length, 0);

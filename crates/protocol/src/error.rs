@@ -1,5 +1,5 @@
-use polyshare_exact::words::listed;
 use polyshare_plan::{Party, PlanError};
+use polyshare_text::listed;
 
 /// Why a job ended without a result. No message holds a share or an entry of a matrix.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -61,6 +61,10 @@ pub enum Fault {
     WrongLength,
     #[error("holds a number outside the field")]
     OutsideField,
+    #[error(
+        "was made for other workers than this party was told of, so the master told them different things"
+    )]
+    OtherHistory,
 }
 
 impl Fault {

@@ -43,7 +43,7 @@ impl Machine {
     }
 
     pub(crate) fn handle_message(&mut self, from: Party, bytes: &[u8]) -> Result<(), JobError> {
-        let (job, stamp, message) = parse(bytes).map_err(|fault| fault.by(from))?;
+        let (job, round_id, message) = parse(bytes).map_err(|fault| fault.by(from))?;
         match &mut self.role {
             // A straggler from an earlier run in the same room.
             _ if job != self.job => Ok(()),
@@ -51,9 +51,9 @@ impl Machine {
                 source.handle(from, message, &mut self.events).map_err(|fault| fault.by(from))
             }
             Role::Worker(worker) => worker
-                .handle(from, stamp, message, &mut self.events)
+                .handle(from, round_id, message, &mut self.events)
                 .map_err(|fault| fault.by(from)),
-            Role::Master(master) => master.handle(from, stamp, message, &mut self.events),
+            Role::Master(master) => master.handle(from, round_id, message, &mut self.events),
         }
     }
 

@@ -4,14 +4,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use polyshare_field::Prime;
 use polyshare_plan::geometry::{share_entries, share_shape, tile_positions};
 use polyshare_plan::program::{Slot, SlotId};
-use polyshare_plan::{
-    DegreeTable, Job, Layout, MAX_WORKERS, Party, Plan, PlanError, byte_size, grouped,
-};
-use polyshare_sharing::{Codes, Decoder};
+use polyshare_plan::{DegreeTable, Job, Layout, MAX_WORKERS, Party, Plan, PlanError};
+use polyshare_sharing::{Budget, Codes, Decoder};
+use polyshare_text::{byte_size, grouped};
 
 use crate::JobError;
 use crate::stream::Stream;
-use crate::wire::{Pen, Stamp};
 
 /// All that is public about one run: the plan and the checked points. Each participant makes its own.
 #[derive(Debug)]
@@ -35,16 +33,24 @@ impl Setup {
     }
 
     pub fn from_plan(plan: Plan, id: [u8; 16]) -> Result<Arc<Self>, JobError> {
+        Self::draw_points(plan, id, Budget::unbounded())
+    }
+
+    /// For a job that somebody else described: it is refused if its points take long to check.
+    pub fn within_budget(plan: Plan, id: [u8; 16]) -> Result<Arc<Self>, JobError> {
+        Self::draw_points(plan, id, Budget::bounded())
+    }
+
+    fn draw_points(plan: Plan, id: [u8; 16], mut budget: Budget) -> Result<Arc<Self>, JobError> {
         check_size(&plan)?;
-        let draw = |&prime: &Prime| {
-            Codes::draw(plan.table(), prime, plan.job().options.spares).map_err(|why| {
-                let scheme = plan.sharing().scheme;
-                PlanError::Options(format!(
-                    "the {scheme} scheme cannot run here: {why}; use another scheme or fewer spares"
-                ))
-            })
-        };
-        let codes = plan.primes().iter().map(draw).collect::<Result<_, _>>()?;
+        let spares = plan.job().options.spares;
+        let codes = Codes::draw_all(plan.table(), plan.primes(), spares, &mut budget);
+        let codes = codes.map_err(|why| {
+            let scheme = plan.sharing().scheme;
+            PlanError::Options(format!(
+                "the {scheme} scheme cannot run here: {why}; use another scheme or fewer spares"
+            ))
+        })?;
         Ok(Self::with_unchecked_codes(plan, id, codes))
     }
 
@@ -79,10 +85,6 @@ impl Setup {
 
     pub(crate) fn id(&self) -> [u8; 16] {
         self.id
-    }
-
-    pub(crate) fn pen(&self, from: Party, stamp: Stamp) -> Pen {
-        Pen { job: self.id, from, stamp }
     }
 
     pub(crate) fn table(&self) -> &DegreeTable {

@@ -10,7 +10,8 @@ use polyshare_plan::program::{Placement, SlotId, Transfer};
 
 use crate::dealing::{Dealing, Polynomial};
 use crate::placing::{Run, runs};
-use crate::wire::{Message, Signal, Stamp};
+use crate::round::ActiveRound;
+use crate::wire::{Message, Signal};
 use crate::{Envelope, Event, Fault, JobError, Masks, Party, Setup};
 
 pub(crate) struct Source {
@@ -70,12 +71,12 @@ impl Source {
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
         // A source's shares need no weights, so they hold in every attempt.
-        let pen = self.setup.pen(Party::Source(self.input), Stamp::default());
+        let writer = ActiveRound::none().writer(&self.setup, Party::Source(self.input));
         while self.started {
             if let Some(envelope) = self
                 .dealing
                 .as_mut()
-                .and_then(|dealing| dealing.next(&self.setup, pen, &self.workers))
+                .and_then(|dealing| dealing.next(&self.setup, writer, &self.workers))
             {
                 return Some(envelope);
             }

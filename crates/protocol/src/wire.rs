@@ -5,19 +5,20 @@
 //! | 1, 1 | version, kind |
 //! | 16 | job id |
 //! | 4, 4 | attempt, round from 0 |
-//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 3 for each residue |
+//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue |
 
 use std::fmt;
 
 use polyshare_field::{Prime, RESIDUE_BYTES, pack, unpack};
 use polyshare_plan::Party;
+use sha2::{Digest, Sha256};
 
 use crate::{Event, Fault};
 
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 const DATA: u8 = 0;
 const PREPARE: u8 = 1;
-const DATA_HEADER: usize = 34;
+const DATA_HEADER: usize = 50;
 
 /// A message and its two ends.
 #[derive(Clone, PartialEq, Eq)]
@@ -29,12 +30,26 @@ pub struct Envelope {
 
 /// When a message belongs. Attempts only rise, so this orders a whole job.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Stamp {
+pub(crate) struct RoundId {
     pub(crate) attempt: u32,
     pub(crate) round: u32,
 }
 
-/// A message that is nothing but its stamp.
+/// A hash of which attempts were committed, and of who was live in each.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct History(pub(crate) [u8; 16]);
+
+impl History {
+    pub(crate) fn followed_by(self, id: RoundId, live: &[u16]) -> Self {
+        let mut hash = Sha256::new_with_prefix(self.0);
+        hash.update([id.attempt, id.round].map(u32::to_le_bytes).as_flattened());
+        live.iter().for_each(|worker| hash.update(worker.to_le_bytes()));
+        let hash = hash.finalize();
+        Self(std::array::from_fn(|at| hash[at]))
+    }
+}
+
+/// A message that holds nothing but its round's id.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Signal {
     /// Worker to master: I can take this round's data.
@@ -63,6 +78,7 @@ pub struct Payload<'a> {
     /// An index into that round's flows.
     pub flow: usize,
     pub tile: usize,
+    pub(crate) history: History,
     pub(crate) bytes: &'a [u8],
 }
 
@@ -109,8 +125,8 @@ impl fmt::Debug for Envelope {
     }
 }
 
-/// The job id, the stamp and the message.
-pub(crate) fn parse(bytes: &[u8]) -> Result<([u8; 16], Stamp, Message<'_>), Fault> {
+/// The job id, the round's id and the message.
+pub(crate) fn parse(bytes: &[u8]) -> Result<([u8; 16], RoundId, Message<'_>), Fault> {
     fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Fault> {
         let (head, rest) = bytes.split_first_chunk().ok_or(Fault::Malformed)?;
         *bytes = rest;
@@ -123,12 +139,19 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<([u8; 16], Stamp, Message<'_>), Faul
     }
     let job = take(rest)?;
     let number = |rest: &mut &[u8]| take(rest).map(u32::from_le_bytes);
-    let stamp = Stamp { attempt: number(rest)?, round: number(rest)? };
+    let round_id = RoundId { attempt: number(rest)?, round: number(rest)? };
     let signals = [Signal::Ready, Signal::Go, Signal::Done, Signal::Released, Signal::Finished];
     let message = match (kind, rest.as_chunks()) {
         (DATA, _) => {
             let (flow, tile) = (number(rest)? as usize, number(rest)? as usize);
-            Message::Data(Payload { round: stamp.round as usize, flow, tile, bytes: rest })
+            let history = History(take(rest)?);
+            Message::Data(Payload {
+                round: round_id.round as usize,
+                flow,
+                tile,
+                history,
+                bytes: rest,
+            })
         }
         (PREPARE, (pairs, [])) => {
             Message::Prepare(pairs.iter().map(|&pair| u16::from_le_bytes(pair)).collect())
@@ -138,24 +161,25 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<([u8; 16], Stamp, Message<'_>), Faul
         }
         _ => return Err(Fault::Malformed),
     };
-    Ok((job, stamp, message))
+    Ok((job, round_id, message))
 }
 
-/// Writes one party's messages for one stamp.
+/// Writes one party's messages for one attempt at one round.
 #[derive(Clone, Copy)]
-pub(crate) struct Pen {
+pub(crate) struct MessageWriter {
     pub(crate) job: [u8; 16],
     pub(crate) from: Party,
-    pub(crate) stamp: Stamp,
+    pub(crate) round_id: RoundId,
+    pub(crate) history: History,
 }
 
-impl Pen {
+impl MessageWriter {
     fn start(self, to: Party, kind: u8, more: usize) -> Envelope {
         let mut bytes = Vec::with_capacity(DATA_HEADER + more);
         bytes.extend([VERSION, kind]);
         bytes.extend(self.job);
-        bytes.extend(self.stamp.attempt.to_le_bytes());
-        bytes.extend(self.stamp.round.to_le_bytes());
+        bytes.extend(self.round_id.attempt.to_le_bytes());
+        bytes.extend(self.round_id.round.to_le_bytes());
         Envelope { from: self.from, to, bytes }
     }
 
@@ -175,6 +199,7 @@ impl Pen {
         envelope
             .bytes
             .extend([flow, tile].iter().flat_map(|&number| (number as u32).to_le_bytes()));
+        envelope.bytes.extend(self.history.0);
         envelope
     }
 }

@@ -66,9 +66,19 @@ fn powers(table: &DegreeTable, layout: Layout, prime: Prime, points: &[i32]) -> 
     let (blocks, terms) = (table.blocks(layout), table.terms(layout) as usize);
     if table.groups() == 1 {
         let exponents = [data, masks].concat();
-        return Grid::from_fn(points.len(), terms, |worker, term| {
-            prime.pow(points[worker], exponents[term])
-        });
+        let mut rising: Vec<usize> = (0..terms).collect();
+        rising.sort_by_key(|&term| exponents[term]);
+        let mut grid = Grid::from_fn(points.len(), terms, |_, _| 0);
+        let mut powers = vec![1; points.len()];
+        let mut reached = 0;
+        for term in rising {
+            let gap = exponents[term] - std::mem::replace(&mut reached, exponents[term]);
+            for (worker, (power, &point)) in powers.iter_mut().zip(points).enumerate() {
+                *power = prime.mul(*power, if gap == 1 { point } else { prime.pow(point, gap) });
+                grid[worker][term] = *power;
+            }
+        }
+        return grid;
     }
     // In the baseline a worker's share involves only its group's block and its group's masks.
     let (_, k) = table.grid(layout);

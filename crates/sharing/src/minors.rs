@@ -1,5 +1,7 @@
 use polyshare_field::{Grid, Prime};
 
+use crate::Budget;
+
 /// More minors than this take too long to check, and one would often be singular by chance.
 const MOST_MINORS: u128 = 250_000;
 
@@ -12,23 +14,32 @@ pub(crate) fn can_check_all(count: u64, size: u64) -> bool {
     })
 }
 
-/// Whether every square matrix made of whole rows of `tall` is invertible.
-pub(crate) fn all_invertible(prime: Prime, tall: &Grid) -> bool {
+/// Whether every square matrix made of whole rows of `tall` is invertible, or `None` if the budget
+/// runs out first.
+pub(crate) fn all_invertible(prime: Prime, tall: &Grid, budget: &mut Budget) -> Option<bool> {
+    /// What setting up a matrix costs, in multiplications.
+    const OVERHEAD: usize = 16;
     let size = tall.cols();
-    size == 0
-        || (0..=tall.rows() - size).all(|first| {
-            let Some(pivot) = tall[first].iter().position(|&entry| entry != 0) else {
-                return false;
-            };
-            // With this row taken, the later ones matter only modulo it: one column fewer.
-            let cleared = |row: usize, col: usize| {
-                let (row, col) = (&tall[first + 1 + row], col + usize::from(col >= pivot));
-                prime.sub(
-                    prime.mul(row[col], tall[first][pivot]),
-                    prime.mul(row[pivot], tall[first][col]),
-                )
-            };
-            size == 1
-                || all_invertible(prime, &Grid::from_fn(tall.rows() - first - 1, size - 1, cleared))
-        })
+    if size == 0 {
+        return Some(true);
+    }
+    budget.spend(OVERHEAD + 2 * size * tall.rows())?;
+    for first in 0..=tall.rows() - size {
+        let Some(pivot) = tall[first].iter().position(|&entry| entry != 0) else {
+            return Some(false);
+        };
+        // With this row taken, the later ones matter only modulo it: one column fewer.
+        let cleared = |row: usize, col: usize| {
+            let (row, col) = (&tall[first + 1 + row], col + usize::from(col >= pivot));
+            prime.sub(
+                prime.mul(row[col], tall[first][pivot]),
+                prime.mul(row[pivot], tall[first][col]),
+            )
+        };
+        let rest = || Grid::from_fn(tall.rows() - first - 1, size - 1, cleared);
+        if size > 1 && !all_invertible(prime, &rest(), budget)? {
+            return Some(false);
+        }
+    }
+    Some(true)
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use polyshare_field::{Grid, Prime};
 
 use crate::minors::{all_invertible, can_check_all};
-use crate::{Codes, DegreeTable, Layout};
+use crate::{Budget, Codes, DegreeTable, Layout};
 
 /// Why a set of points cannot be used.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -20,6 +20,8 @@ pub enum PointsError {
     NotSolvable,
     #[error("there are too many sets of t − 1 workers to check the privacy of each")]
     Unverifiable,
+    #[error("checking its points for every prime would take too long")]
+    TooMuchWork,
 }
 
 /// The step of exponents in arithmetic progression. Their minors are Vandermonde determinants in
@@ -36,10 +38,33 @@ fn mask_exponents(table: &DegreeTable) -> impl Iterator<Item = Vec<u64>> {
 }
 
 impl Codes {
-    /// Points for N + `spares` workers that pass [`Codes::check`], and where that can be tried, with
-    /// which any N of them can finish. The choice is a function of the arguments, so participants
-    /// agree on it; it is 1, 2, 3, … where those work.
+    /// [`Codes::draw_all`] for one prime, however long it takes.
     pub fn draw(table: &DegreeTable, prime: Prime, spares: usize) -> Result<Self, PointsError> {
+        Ok(Self::draw_all(table, &[prime], spares, &mut Budget::unbounded())?.remove(0))
+    }
+
+    /// For each prime, points for N + `spares` workers that pass [`Codes::check`], and where that
+    /// can be tried, with which any N of them can finish. The choice is a function of the job, so
+    /// participants agree on it; it is 1, 2, 3, … where those work.
+    pub fn draw_all(
+        table: &DegreeTable,
+        primes: &[Prime],
+        spares: usize,
+        budget: &mut Budget,
+    ) -> Result<Vec<Self>, PointsError> {
+        let draw = |&prime| {
+            Self::search(table, prime, spares, budget, Budget::for_survivors(primes.len()))
+        };
+        primes.iter().map(draw).collect()
+    }
+
+    fn search(
+        table: &DegreeTable,
+        prime: Prime,
+        spares: usize,
+        budget: &mut Budget,
+        mut for_survivors: Budget,
+    ) -> Result<Self, PointsError> {
         let seats = table.workers() as usize + spares;
         // Exponents that agree modulo p − 1 are the same function of a point.
         let (data, masks) = table.exponents(table.widest());
@@ -54,10 +79,14 @@ impl Codes {
         for attempt in 0..(100_000_000 / (seats as u64).pow(3)).clamp(4, 300) {
             let points = candidates(prime, seats, &steps, attempt).ok_or(PointsError::TooFew)?;
             let codes = Self::unchecked(table, prime, points);
-            match codes.check(table) {
-                Ok(()) if codes.survives(table, spares) => return Ok(codes),
+            match codes.check_within(table, budget) {
+                Ok(()) if codes.survives(table, &mut for_survivors) != Some(false) => {
+                    return Ok(codes);
+                }
                 Ok(()) => best = best.or(Ok(codes)),
-                Err(PointsError::Unverifiable) => return Err(PointsError::Unverifiable),
+                Err(error @ (PointsError::Unverifiable | PointsError::TooMuchWork)) => {
+                    return best.or(Err(error));
+                }
                 Err(error) => best = best.or(Err(error)),
             }
         }
@@ -66,7 +95,12 @@ impl Codes {
 
     /// Checks that any t − 1 workers learn nothing, and that each layout's quorum determines it.
     pub fn check(&self, table: &DegreeTable) -> Result<(), PointsError> {
+        self.check_within(table, &mut Budget::unbounded())
+    }
+
+    fn check_within(&self, table: &DegreeTable, budget: &mut Budget) -> Result<(), PointsError> {
         let (prime, points) = (self.prime(), self.points());
+        budget.spend(points.len() * table.workers() as usize).ok_or(PointsError::TooMuchWork)?;
         let distinct_powers = |step| {
             points.iter().map(|&point| prime.pow(point, step)).collect::<HashSet<_>>().len()
                 == points.len()
@@ -79,7 +113,8 @@ impl Codes {
                 Some(step) => distinct_powers(step),
                 None if can_check_all(points.len() as u64, masks.len() as u64) => {
                     let power = |worker: usize, mask: usize| prime.pow(points[worker], masks[mask]);
-                    all_invertible(prime, &Grid::from_fn(points.len(), masks.len(), power))
+                    let powers = Grid::from_fn(points.len(), masks.len(), power);
+                    all_invertible(prime, &powers, budget).ok_or(PointsError::TooMuchWork)?
                 }
                 None => return Err(PointsError::Unverifiable),
             };
@@ -87,22 +122,34 @@ impl Codes {
                 return Err(PointsError::NotPrivate);
             }
         }
-        let solvable = |&layout: &Layout| {
+        for &layout in table.layouts().iter().filter(|&&layout| !table.is_consecutive(layout)) {
             let quorum: Vec<u16> = (0..table.quorum(layout) as u16).collect();
-            self.decoder(layout, &quorum).is_some()
-        };
-        table.layouts().iter().all(solvable).then_some(()).ok_or(PointsError::NotSolvable)
+            let width = quorum.len() + table.blocks(layout);
+            budget.spend_on_elimination(quorum.len(), width).ok_or(PointsError::TooMuchWork)?;
+            self.decoder(layout, &quorum).ok_or(PointsError::NotSolvable)?;
+        }
+        Ok(())
     }
 
-    /// False if some `spares` losses are known to leave an unsolvable system. The survivors'
-    /// system is solvable exactly when the parity checks, restricted to the lost, are invertible.
-    fn survives(&self, table: &DegreeTable, spares: usize) -> bool {
-        let everyone: Vec<u16> = (0..self.points().len() as u16).collect();
-        spares == 0
-            || !can_check_all(everyone.len() as u64, spares as u64)
-            || self
-                .decoder(table.widest(), &everyone)
-                .is_some_and(|decoder| all_invertible(self.prime(), &decoder.checks.transposed()))
+    /// Whether any N of the workers can finish, or `None` if there are too many sets to try.
+    fn survives(&self, table: &DegreeTable, budget: &mut Budget) -> Option<bool> {
+        let (layout, seats) = (table.widest(), self.points().len());
+        let needed = table.workers() as usize;
+        if seats == needed || table.is_consecutive(layout) {
+            return Some(true);
+        }
+        can_check_all(seats as u64, needed as u64).then_some(())?;
+        if needed <= seats - needed {
+            let powers =
+                Grid::from_fn(seats, needed, |seat, term| self.encoder(layout, seat)[term]);
+            return all_invertible(self.prime(), &powers, budget);
+        }
+        // The survivors' system is solvable exactly when the parity checks, restricted to the lost,
+        // are invertible. With few spares those are the smaller matrices.
+        budget.spend_on_elimination(needed, seats)?;
+        let everyone: Vec<u16> = (0..seats as u16).collect();
+        let Some(decoder) = self.decoder(layout, &everyone) else { return Some(false) };
+        all_invertible(self.prime(), &decoder.checks.transposed(), budget)
     }
 }
 

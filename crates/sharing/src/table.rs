@@ -175,6 +175,13 @@ impl DegreeTable {
         if self.grouped { self.blocks(self.widest()) } else { 1 }
     }
 
+    /// Whether a layout's exponents have no gaps, so that any distinct points determine it.
+    pub fn is_consecutive(&self, layout: Layout) -> bool {
+        let (data, masks) = self.exponents(layout);
+        let highest = data.iter().chain(&masks).max();
+        !self.grouped && highest.is_some_and(|highest| highest + 1 == self.terms(layout))
+    }
+
     /// The exponents of one polynomial: those of the data blocks, row by row, and the others.
     pub fn exponents(&self, layout: Layout) -> (Vec<u64>, Vec<u64>) {
         let side = match layout {

@@ -1,8 +1,9 @@
 //! What a source sees before it lets its matrix be shared.
 
 use gloo_timers::callback::Timeout;
-use polyshare_plan::{Party, byte_size};
+use polyshare_plan::Party;
 use polyshare_room::{Agreement, Seal};
+use polyshare_text::byte_size;
 use yew::prelude::*;
 
 use super::LiveProps;

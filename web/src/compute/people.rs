@@ -1,7 +1,7 @@
 //! Who is here, and how each is reached.
 
-use polyshare_plan::{byte_size, grouped};
 use polyshare_room::{LinkTest, MAX_TEST_BYTES, MemberView, Route};
+use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
 use super::words::counted;

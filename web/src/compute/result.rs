@@ -1,6 +1,6 @@
 //! The end of a run that finished.
 
-use polyshare_plan::byte_size;
+use polyshare_text::byte_size;
 use yew::prelude::*;
 
 use super::Live;

@@ -1,7 +1,7 @@
 //! Lending this device as a worker.
 
-use polyshare_plan::{byte_size, grouped};
 use polyshare_room::MAX_SEATS;
+use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
 use super::LiveProps;

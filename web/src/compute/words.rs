@@ -1,8 +1,9 @@
 //! A room's facts, as the page words them.
 
-use polyshare_exact::words::listed_briefly;
-use polyshare_plan::{InputSpec, Options, grouped};
+use polyshare_plan::{InputSpec, Options};
 use polyshare_room::{Brief, Task};
+use polyshare_text::grouped;
+use polyshare_text::listed_briefly;
 
 /// The libraries' messages begin in lower case and have no full stop.
 pub(super) fn sentence(message: &str) -> String {

@@ -1,7 +1,7 @@
 //! A chart, with its table view and its exports.
 
 use polyshare_learn::explore::Chart;
-use polyshare_plan::grouped;
+use polyshare_text::grouped;
 use yew::prelude::*;
 
 use crate::browser::download;

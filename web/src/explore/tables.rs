@@ -2,7 +2,8 @@
 
 use polyshare_learn::explore::{Figures, Reach, Survey, View, scheme_title};
 use polyshare_learn::script::capitalised;
-use polyshare_plan::{Scheme, byte_size, grouped};
+use polyshare_plan::Scheme;
+use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
 use crate::widgets::{NumberField, editing, scroller};

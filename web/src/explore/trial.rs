@@ -2,7 +2,7 @@
 
 use polyshare_learn::explore::{Trial, View, scheme_title};
 use polyshare_learn::{Answer, Question};
-use polyshare_plan::grouped;
+use polyshare_text::grouped;
 use yew::prelude::*;
 
 use crate::studio::Studio;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use gloo_events::{EventListener, EventListenerOptions};
 use js_sys::Uint8Array;
 use polyshare_formats::{LoadRequest, ReadOptions};
-use polyshare_plan::byte_size;
+use polyshare_text::byte_size;
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{DataTransfer, File, HtmlInputElement};

@@ -56,5 +56,5 @@ pub fn PreviewTable(Props { preview, caption }: &Props) -> Html {
 }
 
 pub(super) fn count(number: usize) -> String {
-    polyshare_plan::grouped(number as u128)
+    polyshare_text::grouped(number as u128)
 }

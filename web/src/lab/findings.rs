@@ -3,7 +3,7 @@
 use polyshare_learn::lab::{Findings, Leak, Moment, PRIME, Probe, SIDE};
 use polyshare_learn::script::counted;
 use polyshare_learn::sheet::Picture;
-use polyshare_plan::grouped;
+use polyshare_text::grouped;
 use yew::prelude::*;
 
 use crate::widgets::{Raster, formula};

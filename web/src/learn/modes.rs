@@ -1,8 +1,9 @@
 //! `paper` and `fast` on one job, as measured.
 
 use polyshare_learn::script::{capitalised, counted};
-use polyshare_plan::{Mode, byte_size};
+use polyshare_plan::Mode;
 use polyshare_protocol::Report;
+use polyshare_text::byte_size;
 use yew::prelude::*;
 
 use super::workbench::Run;

@@ -6,7 +6,8 @@ mod live;
 mod scene;
 
 use polyshare_learn::script::{Narration, counted};
-use polyshare_plan::{Plan, byte_size};
+use polyshare_plan::Plan;
+use polyshare_text::byte_size;
 use yew::prelude::*;
 
 pub(crate) use self::circuit::CircuitView;

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use polyshare_plan::grouped;
+use polyshare_text::grouped;
 use web_sys::HtmlSelectElement;
 use yew::prelude::*;
 

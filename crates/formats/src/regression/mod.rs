@@ -42,11 +42,11 @@ impl Model {
 
     /// Finds the mistakes that show without any table.
     pub fn check(&self) -> Result<(), RegressionError> {
-        let target = crate::names::key(&self.target);
+        let target = polyshare_text::name_key(&self.target);
         if target.is_empty() {
             return Err(RegressionError("name the target: the column to predict".into()));
         }
-        if self.ignore.iter().any(|name| crate::names::key(name) == target) {
+        if self.ignore.iter().any(|name| polyshare_text::name_key(name) == target) {
             return Err(RegressionError("the target cannot also be an ignored column".into()));
         }
         self.penalty().map(drop)

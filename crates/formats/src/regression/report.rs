@@ -3,7 +3,7 @@
 use polyshare_exact::Matrix;
 
 use super::RegressionError;
-use crate::names::{is_disruptive, listed};
+use polyshare_text::{quoted_list, spreadsheet_cell};
 
 /// What the master learns, then a warning if there are fewer than three sources.
 pub fn disclosure(sources: usize) -> Vec<String> {
@@ -29,8 +29,8 @@ pub fn explain_dependence(terms: &[String], dependent: &[usize]) -> String {
     let names: Vec<&String> = dependent.iter().filter_map(|&index| terms.get(index)).collect();
     let which = match names.len() {
         0 => "some column is a combination of the others".to_owned(),
-        1 => format!("{} is zero or a combination of the other terms", listed(names)),
-        _ => format!("each of {} is zero or a combination of the other terms", listed(names)),
+        1 => format!("{} is zero or a combination of the other terms", quoted_list(names)),
+        _ => format!("each of {} is zero or a combination of the other terms", quoted_list(names)),
     };
     format!(
         "the columns are linearly dependent, so no single fit is best: in the pooled rows, {which}. \
@@ -46,22 +46,7 @@ pub fn estimates_csv(terms: &[String], solution: &Matrix) -> Result<String, Regr
     }
     let mut csv = String::from("term,estimate\n");
     for (row, term) in terms.iter().enumerate() {
-        csv += &format!("{},{}\n", text_cell(term), solution.get(row, 0));
+        csv += &format!("{},{}\n", spreadsheet_cell(term), solution.get(row, 0));
     }
     Ok(csv)
-}
-
-/// A cell that a spreadsheet shows as text and never runs as a formula.
-fn text_cell(name: &str) -> String {
-    let mut cell = String::new();
-    // Some spreadsheets split at semicolons and disregard the quotes.
-    let mut at_start = true;
-    for c in name.chars().map(|c| if is_disruptive(c) { ' ' } else { c }) {
-        if at_start && matches!(c, '=' | '+' | '-' | '@' | '＝' | '＋' | '－' | '＠') {
-            cell.push('\'');
-        }
-        at_start = c == ';' || (at_start && (c.is_whitespace() || c == '"'));
-        cell.push(c);
-    }
-    if cell.contains([',', ';', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
 }

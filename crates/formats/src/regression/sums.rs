@@ -10,12 +10,12 @@ use super::gram::Gram;
 use super::{INTERCEPT, Model, RegressionError};
 use crate::collect::{Column, Sink};
 use crate::error::{ReadError, Setting};
-use crate::names::{key, listed, quoted};
 use crate::number::Number;
 use crate::options::ReadOptions;
 use crate::output::Account;
 use crate::preview::{PREVIEW_COLUMNS, PREVIEW_ROWS, Preview, shortened};
 use crate::read::stream;
+use polyshare_text::{name_key, quoted, quoted_list};
 
 /// The protocol's 1,024 primes could not solve a larger system.
 const MAX_COLUMNS: usize = 1000;
@@ -106,12 +106,12 @@ impl Sums {
         let Totals { gram, target, predictors, .. } = &self.totals;
         let in_gram = (1..).filter(|index| index != target);
         let mut unused: HashMap<String, usize> =
-            predictors.iter().map(|name| key(name)).zip(in_gram).collect();
+            predictors.iter().map(|name| name_key(name)).zip(in_gram).collect();
         if self.model.intercept {
             unused.insert(INTERCEPT.into(), 0);
         }
         let order: Option<Vec<usize>> =
-            terms.iter().map(|term| unused.remove(&key(term))).collect();
+            terms.iter().map(|term| unused.remove(&name_key(term))).collect();
         let mismatch = || RegressionError("the agreed terms are not this table's columns".into());
         let order = order.filter(|_| unused.is_empty()).ok_or_else(mismatch)?;
         let ridge = self.model.penalty()?;
@@ -141,7 +141,7 @@ impl Sink for Totals {
         let mut names: Vec<String> = Vec::new();
         for column @ Column { index, .. } in columns {
             let name = column.title();
-            if names.iter().any(|earlier| key(earlier) == key(&name)) {
+            if names.iter().any(|earlier| name_key(earlier) == name_key(&name)) {
                 let remedy = "Columns are matched by name in any case, so rename or ignore one";
                 return Err(ReadError::new("an earlier column has the same name", remedy)
                     .in_column(*index, Some(&name))
@@ -149,12 +149,12 @@ impl Sink for Totals {
             }
             names.push(name);
         }
-        let wanted = key(&self.wanted);
-        let by_name = names.iter().position(|name| key(name) == wanted);
+        let wanted = name_key(&self.wanted);
+        let by_name = names.iter().position(|name| name_key(name) == wanted);
         let by_number = || columns.iter().position(|column| wanted.parse() == Ok(column.index + 1));
         let target = by_name.or_else(by_number).ok_or_else(|| {
             let cause = format!("no column of numbers is called {}", quoted(&self.wanted));
-            ReadError::new(cause, format!("Choose the target from {}", listed(&names)))
+            ReadError::new(cause, format!("Choose the target from {}", quoted_list(&names)))
                 .fixed_by(Setting::Target)
         })?;
         names.remove(target);

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{INTERCEPT, Model, RegressionError};
-use crate::names::{key, listed, quoted};
+use polyshare_text::{name_key, quoted, quoted_list};
 
 /// The terms of the model: the intercept, then the first source's columns in its order.
 ///
@@ -21,7 +21,7 @@ pub fn agree_terms(
     let mut differences = Vec::new();
     for &(source, columns) in sources {
         let (source, mut seen) = (source_name(source), HashSet::new());
-        if let Some(twice) = columns.iter().find(|name| !seen.insert(key(name))) {
+        if let Some(twice) = columns.iter().find(|name| !seen.insert(name_key(name))) {
             return refuse(format!("{source} has two columns called {}", quoted(twice)));
         }
         if model.intercept && seen.contains(INTERCEPT) {
@@ -65,7 +65,7 @@ fn source_name(name: &str) -> String {
 
 /// Lists those of `names` that `among` lacks.
 fn absent(names: &[String], among: &[String]) -> Option<String> {
-    let among: HashSet<String> = among.iter().map(|name| key(name)).collect();
-    let absent: Vec<_> = names.iter().filter(|name| !among.contains(&key(name))).collect();
-    (!absent.is_empty()).then(|| listed(absent))
+    let among: HashSet<String> = among.iter().map(|name| name_key(name)).collect();
+    let absent: Vec<_> = names.iter().filter(|name| !among.contains(&name_key(name))).collect();
+    (!absent.is_empty()).then(|| quoted_list(absent))
 }

@@ -10,11 +10,11 @@ mod xlsx;
 
 use crate::cell::{Class, classify};
 use crate::error::{ReadError, Setting};
-use crate::names::{key, listed, quoted};
 use crate::output::Output;
 use crate::row::Row;
 use crate::table::TableReader;
 use package::{Flow, Package, damaged, oversized};
+use polyshare_text::{name_key, quoted, quoted_list};
 
 const MAX_SHEETS: usize = 1000;
 /// How far down a sheet the first number is looked for.
@@ -55,7 +55,7 @@ pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
     output.account.detected.sheet = Some(name.clone());
     if names.len() > 1 {
         let others = names.iter().filter(|other| *other != name);
-        output.notice(format!("Read the sheet {}, and not {}.", quoted(name), listed(others)));
+        output.notice(format!("Read the sheet {}, and not {}.", quoted(name), quoted_list(others)));
     }
     let mut table = TableReader::new(output);
     workbook.rows(chosen, &mut |row| {
@@ -67,10 +67,11 @@ pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
 
 fn by_name(names: &[String], wanted: &str) -> Result<usize, ReadError> {
     let numbered = wanted.trim().parse::<usize>().ok().filter(|n| (1..=names.len()).contains(n));
-    let named = names.iter().position(|name| key(name) == key(wanted));
+    let named = names.iter().position(|name| name_key(name) == name_key(wanted));
     named.or(numbered.map(|number| number - 1)).ok_or_else(|| {
         let cause = format!("there is no sheet {}", quoted(wanted));
-        ReadError::new(cause, format!("Choose from {}", listed(names))).fixed_by(Setting::Sheet)
+        ReadError::new(cause, format!("Choose from {}", quoted_list(names)))
+            .fixed_by(Setting::Sheet)
     })
 }
 

@@ -1,6 +1,6 @@
 //! Turns the rows of the table into numbers, and stops at the notes below it.
 
-use polyshare_exact::words::counted;
+use polyshare_text::counted;
 
 use super::columns::{Part, assign};
 use super::layout::Layout;
@@ -9,10 +9,11 @@ use super::prose::{Pattern, count};
 use crate::cell::{Class, classify};
 use crate::collect::Column;
 use crate::error::{ReadError, Setting};
-use crate::names::{LineSet, key};
+use crate::names::LineSet;
 use crate::number::Number;
 use crate::output::Output;
 use crate::row::{Cell, Row};
+use polyshare_text::name_key;
 
 const KEPT_LABELS: usize = 1000;
 
@@ -189,7 +190,7 @@ impl Body {
 
 fn is_total(cell: Cell) -> bool {
     const WORDS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
-    cell.text.len() < 13 && WORDS.contains(&key(cell.text).trim_end_matches(':'))
+    cell.text.len() < 13 && WORDS.contains(&name_key(cell.text).trim_end_matches(':'))
 }
 
 fn stray(row: &Row, cell: Cell) -> Fault {

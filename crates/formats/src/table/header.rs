@@ -1,6 +1,6 @@
 //! Finds the row of column names, without ever making one out of a faulty row of data.
 
-use polyshare_exact::words::counted;
+use polyshare_text::counted;
 
 use super::layout::Shape;
 use super::prose::count;

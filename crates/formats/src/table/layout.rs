@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use polyshare_exact::words::counted;
+use polyshare_text::counted;
 
 use super::header;
 use super::prose::{Pattern, count};

@@ -7,8 +7,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::error::{ReadError, Setting};
-use crate::names::quoted;
 use crate::output::Output;
+use polyshare_text::quoted;
 
 /// The text of `head`, and a reader of the whole text: `head` and then `rest`.
 pub(crate) fn decode<'a>(

@@ -1,6 +1,7 @@
 //! The degree table: every sum of a left and a right exponent, and what each sum costs.
 
-use polyshare_plan::{DegreeTable, Layout, grouped};
+use polyshare_plan::{DegreeTable, Layout};
+use polyshare_text::grouped;
 
 use super::survey::Surveyor;
 use super::svg::{Anchor, Ink, MUTED, PAPER, RULE, Svg, TEXT, rectangle};

@@ -1,6 +1,6 @@
 //! Workers over k and t: one small map for each scheme, all on one colour scale.
 
-use polyshare_plan::grouped;
+use polyshare_text::grouped;
 
 use super::survey::{Surveyor, samples};
 use super::svg::{Anchor, MUTED, PAPER, Svg, TEXT, rectangle, short};

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use polyshare_exact::Matrix;
-use polyshare_plan::{Job, MAX_WORKERS, Party, Plan, evaluate_plainly, grouped};
+use polyshare_plan::{Job, MAX_WORKERS, Party, Plan, evaluate_plainly};
 use polyshare_protocol::{Event, JobError, Setup, World};
+use polyshare_text::grouped;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use serde::{Deserialize, Serialize};

@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use polyshare_plan::{InputSpec, Job, Mode, Options, Scheme, grouped, outline};
+use polyshare_plan::{InputSpec, Job, Mode, Options, Scheme, outline};
+use polyshare_text::grouped;
 use serde::{Deserialize, Serialize};
 
 use super::SCHEMES;

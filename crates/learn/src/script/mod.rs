@@ -6,11 +6,11 @@ mod narration;
 pub(crate) mod polynomial;
 mod progress;
 
-pub use polyshare_exact::words::counted;
-use polyshare_exact::words::listed_briefly;
 use polyshare_plan::geometry::Lanes;
 use polyshare_plan::program::Transfer;
 use polyshare_plan::{FlowKind, Group, Party, Plan};
+pub use polyshare_text::counted;
+use polyshare_text::listed_briefly;
 use serde::{Deserialize, Serialize};
 
 pub use circuit::{Circuit, Gate, Glow};

@@ -166,7 +166,8 @@ impl Teller<'_> {
     }
 
     fn is_mask(&self, slot: usize) -> bool {
-        self.plan.program().stages[0].transfers.contains(&Transfer::Mask { to: slot })
+        let mut stages = self.plan.program().stages.iter();
+        stages.any(|stage| stage.transfers.contains(&Transfer::Mask { to: slot }))
     }
 
     fn send(&self) -> Narration {

@@ -3,7 +3,8 @@
 use polyshare_field::Grid;
 use polyshare_plan::geometry::share_shape;
 use polyshare_plan::program::{Placement, Slot, SlotId, Transfer};
-use polyshare_plan::{FlowKind, Layout, Party, byte_size, grouped};
+use polyshare_plan::{FlowKind, Layout, Party};
+use polyshare_text::{byte_size, grouped};
 use serde::{Deserialize, Serialize};
 
 use super::record::{Recorded, Recording, Step};

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use polyshare_exact::Matrix;
 use polyshare_formats::regression::{Model, agree_terms};
 use polyshare_formats::{LoadRequest, Preview, ReadError};
-use polyshare_plan::{InputSpec, Job, Options, Plan, byte_size, grouped, outline};
+use polyshare_plan::{InputSpec, Job, Options, Plan, outline};
+use polyshare_text::{byte_size, grouped};
 use serde::{Deserialize, Serialize};
 
 pub use inspect::{Focus, Inspection, Panel};

@@ -1,12 +1,13 @@
 //! Gives every part of a formula its shape, and explains the ones that do not fit.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use num_bigint::BigInt;
 use num_traits::Zero;
 use polyshare_exact::{Decimal, MAX_DIGITS, MAX_ENTRIES};
 
-use super::syntax::{Form, Syntax};
+use super::syntax::{Form, Ridge, Syntax};
 use super::value::{Expr, MAX_BITS, Node, Value, bounded_power};
 use crate::{FormulaError, InputSpec, Job};
 
@@ -30,14 +31,18 @@ type Outcome<T> = Result<T, Box<FormulaError>>;
 const TOO_LARGE: &str = "the numbers here could need more than the limit of 1,024 primes; \
                          use a lower power or fewer decimal places";
 
+/// Products of machine words that one formula's numbers may cost: some sixty of the longest.
+const ARITHMETIC_BUDGET: u64 = 10_000_000;
+
 pub(crate) fn check(syntax: &Syntax, job: &Job) -> Result<Checked, FormulaError> {
     let checker = Checker {
         formula: &job.formula,
         inputs: &job.inputs,
         modular: job.options.prime.is_some(),
+        spent: Cell::new(0),
     };
     let value = match &syntax.form {
-        Form::Solve(arguments) => checker.solve(arguments),
+        Form::Solve(arguments, ridge) => checker.solve(arguments, ridge),
         _ => checker.matrix(syntax, None),
     };
     let Value { expr, places, bound, .. } = value.map_err(|error| *error)?;
@@ -48,6 +53,7 @@ struct Checker<'a> {
     formula: &'a str,
     inputs: &'a [InputSpec],
     modular: bool,
+    spent: Cell<u64>,
 }
 
 impl Checker<'_> {
@@ -90,12 +96,19 @@ impl Checker<'_> {
             Form::Sum(terms) => self.sum(terms),
             Form::Product(factors) => self.product(factors),
             Form::Stack(rows) => self.stack(rows),
-            Form::Solve(_) => self.refuse(span, "solve must be the outermost operation"),
+            Form::Solve(..) => self.refuse(span, "solve must be the outermost operation"),
+            Form::Keyword(..) => self.refuse(span, "= has no meaning here"),
         };
         self.within_limits(term?, span)
     }
 
     fn within_limits(&self, term: Term, span: &Range<usize>) -> Outcome<Term> {
+        match &term {
+            Term::Matrix(value) => self.charge(value.bound.bits(), value.places, span)?,
+            Term::Number(n) | Term::Identity(n) => {
+                self.charge(n.units().bits(), n.places().into(), span)?
+            }
+        }
         match &term {
             Term::Matrix(value) if value.too_large() => self.refuse(span, TOO_LARGE),
             Term::Number(n) | Term::Identity(n)
@@ -108,6 +121,16 @@ impl Checker<'_> {
             }
             _ => Ok(term),
         }
+    }
+
+    /// Counts the work on a number of so many bits and places.
+    fn charge(&self, bits: u64, places: u64, span: &Range<usize>) -> Outcome<()> {
+        let words = bits.max(places.saturating_mul(4)).min(MAX_BITS) / 64;
+        self.spent.set(self.spent.get() + words * words);
+        if self.spent.get() > ARITHMETIC_BUDGET {
+            return self.refuse(span, "the formula has too many very long numbers to plan");
+        }
+        Ok(())
     }
 
     fn input(&self, name: &str, span: &Range<usize>) -> Outcome<Term> {
@@ -293,7 +316,7 @@ impl Checker<'_> {
         Ok(Value::assembled((top, full_width.unwrap_or(0)), parts, false).into())
     }
 
-    fn solve(&self, arguments: &[Syntax]) -> Outcome<Value> {
+    fn solve(&self, arguments: &[Syntax], ridge: &Ridge) -> Outcome<Value> {
         let span = &arguments[0].span;
         let first = self.matrix(&arguments[0], None)?;
         let (size, cols) = first.shape();
@@ -322,12 +345,24 @@ impl Checker<'_> {
                 Value::assembled(shape, vec![(first, 0, 0), (right, 0, size)], false)
             }
         };
+        let system = self.with_ridge(system, ridge, span)?;
         let cols = system.expr.cols;
         let random = Expr { rows: size, cols: size, node: Node::Random };
         Ok(Value {
             expr: Expr { rows: size, cols, node: Node::Product(vec![random, system.expr]) },
             ..system
         })
+    }
+
+    fn with_ridge(&self, system: Value, ridge: &Ridge, span: &Range<usize>) -> Outcome<Value> {
+        let shape = system.shape();
+        if ridge.weight.units().is_zero() || ridge.skipped >= shape.0 {
+            return Ok(system);
+        }
+        self.within_limits(Term::Number(ridge.weight.clone()), span)?;
+        let diagonal = Value::identity(shape.0 - ridge.skipped, self.modular).scaled(&ridge.weight);
+        let parts = vec![(system, 0, 0), (diagonal, ridge.skipped, ridge.skipped)];
+        Ok(Value::assembled(shape, parts, true))
     }
 }
 

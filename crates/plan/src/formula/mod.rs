@@ -1,6 +1,7 @@
 //! The formula language: text to tokens, to syntax, to a shape-checked expression over integers.
 
 mod check;
+mod names;
 mod parse;
 mod syntax;
 mod tokens;

@@ -1,6 +1,7 @@
 use std::ops::Range;
 
-use super::syntax::{Form, Syntax};
+use super::names::check_names;
+use super::syntax::{Form, Ridge, Syntax};
 use super::tokens::{NO_INVERSE, Token, tokens};
 use crate::{FormulaError, PlanError};
 
@@ -16,7 +17,10 @@ pub(crate) fn parse(formula: &str) -> Result<Syntax, PlanError> {
             formula.len()
         )));
     }
-    let mut parser = Parser { formula, tokens: tokens(formula)?, at: 0, open_brackets: 0 };
+    let tokens = tokens(formula)?;
+    let names = tokens.iter().filter(|(token, _)| *token == Token::Name);
+    check_names(formula, names.map(|(_, span)| span.clone()))?;
+    let mut parser = Parser { formula, tokens, at: 0, open_brackets: 0 };
     let syntax = parser.sum().map_err(|error| *error)?;
     match parser.peek() {
         Token::End if syntax.names().is_empty() => Err(FormulaError::new(
@@ -154,8 +158,40 @@ impl Parser<'_> {
         if *self.peek() != Token::Sign('(') {
             return Err(usage);
         }
-        let arguments = self.bracketed(')', &[','])?.remove(0);
-        if arguments.len() > 2 { Err(usage) } else { self.node(start, Form::Solve(arguments)) }
+        let mut ridge = Ridge::default();
+        let mut arguments = Vec::new();
+        for argument in self.bracketed(')', &[','])?.remove(0) {
+            let Form::Keyword(keyword, value) = &argument.form else {
+                arguments.push(argument);
+                continue;
+            };
+            let row = value.to_string().parse::<usize>().ok().and_then(|row| row.checked_sub(1));
+            match (keyword.as_str(), row) {
+                ("ridge", _) => ridge.weight = value.clone(),
+                ("from", Some(row)) => ridge.skipped = row,
+                _ => {
+                    let usage = "solve takes ridge=NUMBER, and from=ROW with rows counted from 1";
+                    return Err(FormulaError::new(self.formula, argument.span, usage).into());
+                }
+            }
+        }
+        match arguments.len() {
+            1 | 2 => self.node(start, Form::Solve(arguments, ridge)),
+            _ => Err(usage),
+        }
+    }
+
+    /// A sum, or `name=number`.
+    fn argument(&mut self) -> Parsed {
+        let [(Token::Name, name), (Token::Sign('='), _), (Token::Number(value), _), ..] =
+            &self.tokens[self.at..]
+        else {
+            return self.sum();
+        };
+        let start = name.start;
+        let form = Form::Keyword(self.formula[name.clone()].into(), value.clone());
+        self.at += 3;
+        self.node(start, form)
     }
 
     /// From an opening bracket to `close`: rows of sums, if `separators` allows more than one.
@@ -171,7 +207,7 @@ impl Parser<'_> {
         (self.at, self.open_brackets) = (self.at + 1, self.open_brackets + 1);
         let (mut rows, mut row) = (Vec::new(), Vec::new());
         loop {
-            row.push(self.sum()?);
+            row.push(self.argument()?);
             match *self.peek() {
                 Token::Sign(',') if separators.contains(&',') => {}
                 Token::Sign(';') if separators.contains(&';') => {

@@ -1,3 +1,4 @@
+use std::collections::HashSet;
 use std::ops::Range;
 
 use polyshare_exact::Decimal;
@@ -24,17 +25,26 @@ pub(super) enum Form {
     Product(Vec<Syntax>),
     /// Rows of blocks.
     Stack(Vec<Vec<Syntax>>),
-    Solve(Vec<Syntax>),
+    Solve(Vec<Syntax>, Ridge),
+    /// `name=number`, among a function's arguments.
+    Keyword(String, Decimal),
+}
+
+/// A public number that `solve` adds to the diagonal of G, below the first `skipped` rows.
+#[derive(Debug, Default)]
+pub(super) struct Ridge {
+    pub(super) weight: Decimal,
+    pub(super) skipped: usize,
 }
 
 impl Form {
     pub(super) fn children(&self) -> Vec<&Syntax> {
         match self {
-            Self::Name(_) | Self::Number(_) | Self::Identity => Vec::new(),
+            Self::Name(_) | Self::Number(_) | Self::Identity | Self::Keyword(..) => Vec::new(),
             Self::Negate(x) | Self::Reciprocal(x) | Self::Transpose(x) | Self::Power(x, _) => {
                 vec![x]
             }
-            Self::Sum(all) | Self::Product(all) | Self::Solve(all) => all.iter().collect(),
+            Self::Sum(all) | Self::Product(all) | Self::Solve(all, _) => all.iter().collect(),
             Self::Stack(rows) => rows.iter().flatten().collect(),
         }
     }
@@ -48,9 +58,10 @@ impl Syntax {
     /// The inputs, in order of first use.
     pub(crate) fn names(&self) -> Vec<String> {
         let mut names = Vec::new();
+        let mut seen = HashSet::new();
         self.any(&mut |form| {
             if let Form::Name(name) = form
-                && !names.contains(name)
+                && seen.insert(name.clone())
             {
                 names.push(name.clone());
             }
@@ -60,7 +71,7 @@ impl Syntax {
     }
 
     pub(crate) fn solves(&self) -> bool {
-        matches!(self.form, Form::Solve(_))
+        matches!(self.form, Form::Solve(..))
     }
 
     /// Whether two matrices are multiplied anywhere, which takes more workers than adding does.
@@ -70,7 +81,7 @@ impl Syntax {
         self.any(&mut |form| match form {
             Form::Product(factors) => factors.iter().filter(|factor| is_matrix(factor)).count() > 1,
             Form::Power(base, exponent) => *exponent > 1 && is_matrix(base),
-            Form::Solve(_) => true,
+            Form::Solve(..) => true,
             _ => false,
         })
     }

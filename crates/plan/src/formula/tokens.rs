@@ -1,6 +1,7 @@
 use std::ops::Range;
 
 use polyshare_exact::Decimal;
+use polyshare_text::is_unsafe;
 
 use crate::FormulaError;
 
@@ -10,7 +11,7 @@ pub(super) enum Token {
     Number(Decimal),
     Transpose,
     Power(u32),
-    /// One of `+ - * / ( ) [ ] , ;`, whichever way it was spelt.
+    /// One of `+ - * / ( ) [ ] , ; =`, whichever way it was spelt.
     Sign(char),
     End,
 }
@@ -19,7 +20,7 @@ const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 pub(super) const NO_INVERSE: &str = "an inverse is not a polynomial; write solve(G, B) for G⁻¹B";
 
 fn in_name(c: char) -> bool {
-    (c.is_alphanumeric() || c == '_') && c != 'ᵀ' && !SUPERSCRIPTS.contains(c)
+    (c.is_alphanumeric() || c == '_') && !is_unsafe(c) && c != 'ᵀ' && !SUPERSCRIPTS.contains(c)
 }
 
 fn run_of(text: &str, member: impl Fn(char) -> bool) -> usize {
@@ -52,7 +53,7 @@ fn token(first: char, text: &str) -> Result<(Token, usize), String> {
         '\'' | 'ᵀ' | '’' | '′' => single(Token::Transpose),
         '*' | '@' | '·' | '×' | '⋅' => single(Token::Sign('*')),
         '-' | '−' => single(Token::Sign('-')),
-        '+' | '/' | '(' | ')' | '[' | ']' | ',' | ';' => single(Token::Sign(first)),
+        '+' | '/' | '(' | ')' | '[' | ']' | ',' | ';' | '=' => single(Token::Sign(first)),
         '.' if text.starts_with(".*") => {
             Err("entry-by-entry products are not supported; * is the matrix product".into())
         }
@@ -65,6 +66,9 @@ fn token(first: char, text: &str) -> Result<(Token, usize), String> {
             Ok((power(&digits)?, run_of(text, |c| SUPERSCRIPTS.contains(c))))
         }
         _ if in_name(first) => Ok((Token::Name, run_of(text, in_name))),
+        _ if is_unsafe(first) => {
+            Err(format!("U+{:04X} cannot be seen, so a formula may not hold it", u32::from(first)))
+        }
         _ => Err(format!("{first:?} has no meaning in a formula")),
     }
 }

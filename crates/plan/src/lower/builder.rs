@@ -63,12 +63,7 @@ impl<'a> Builder<'a> {
         {
             return *only;
         }
-        let stage = terms
-            .iter()
-            .flat_map(|term| term.1.reads())
-            .map(|read| self.ready[read])
-            .max()
-            .unwrap_or(1);
+        let stage = self.first_stage_with(&terms);
         let to = self.add(slot, stage);
         self.stage(stage).gates.push(Gate { terms, to, frees: Vec::new() });
         to
@@ -125,12 +120,29 @@ impl<'a> Builder<'a> {
         to
     }
 
-    /// The opening's mask, where the product layout has coefficients to hide.
-    pub(super) fn mask(&mut self, rows: usize, cols: usize) -> Option<SlotId> {
+    /// The opening's mask for a sum of `terms`, where the product layout has coefficients to hide.
+    ///
+    /// It is dealt in the last stage before the opening, so each attempt at that stage has its own.
+    /// A master could otherwise have two attempts opened under one mask, and subtract them.
+    pub(super) fn mask(
+        &mut self,
+        (rows, cols): (usize, usize),
+        terms: &[(BigInt, Operand)],
+    ) -> Option<SlotId> {
         let table = self.wire.table;
-        let slot = Slot { layout: Layout::Product, rows, cols, label: "mask".into() };
-        let hides = table.terms(Layout::Product) > table.blocks(Layout::Product) as u64;
-        hides.then(|| self.dealt(slot, |to| Transfer::Mask { to }))
+        if table.terms(Layout::Product) == table.blocks(Layout::Product) as u64 {
+            return None;
+        }
+        let ready = self.first_stage_with(terms);
+        let to =
+            self.add(Slot { layout: Layout::Product, rows, cols, label: "mask".into() }, ready);
+        self.stage(ready - 1).transfers.push(Transfer::Mask { to });
+        Some(to)
+    }
+
+    fn first_stage_with(&self, terms: &[(BigInt, Operand)]) -> usize {
+        let reads = terms.iter().flat_map(|term| term.1.reads());
+        reads.map(|read| self.ready[read]).max().unwrap_or(1)
     }
 
     /// Ends the program by opening `from`, and notes where each slot is last read.

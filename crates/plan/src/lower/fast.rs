@@ -16,6 +16,8 @@ use crate::{Job, PlanError};
 
 /// Products of products, this many deep.
 const MAX_DEPTH: usize = 400;
+/// More than the longest formula has without powers.
+const MAX_PRODUCTS: usize = 8192;
 
 /// Choices that help some formulas and hurt others. Each combination is planned and priced.
 #[derive(Clone, Copy)]
@@ -46,6 +48,7 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
             slots: HashMap::new(),
             dealt: HashMap::new(),
             depth: 0,
+            products: 0,
         };
         programs.push(fast.open(root)?);
     }
@@ -66,6 +69,7 @@ struct Fast<'a, 'n> {
     /// Nodes that were dealt or reshared into a part of a larger slot, by position and that slot's shape.
     dealt: HashMap<(Id, Layout, [usize; 4]), SlotId>,
     depth: usize,
+    products: usize,
 }
 
 impl Fast<'_, '_> {
@@ -79,10 +83,8 @@ impl Fast<'_, '_> {
         {
             let mut terms = self.product_terms(root)?;
             // First, so that the sum is built in the mask's memory.
-            terms.splice(
-                0..0,
-                self.builder.mask(rows, cols).map(|mask| (1.into(), Operand::Slot(mask))),
-            );
+            let mask = self.builder.mask((rows, cols), &terms);
+            terms.splice(0..0, mask.map(|mask| (1.into(), Operand::Slot(mask))));
             self.builder.gate(self.describe(root, Layout::Product), terms)
         } else {
             self.need(root, Layout::Left)?
@@ -126,6 +128,11 @@ impl Fast<'_, '_> {
             } else if term.atom != id && self.order.is_common(self.normal, term.atom) {
                 Operand::Slot(self.need(term.atom, Layout::Product)?)
             } else {
+                self.products += 1;
+                if self.products > MAX_PRODUCTS {
+                    let message = "the formula takes more than the limit of 8,192 products";
+                    return Err(PlanError::Limit(message.into()));
+                }
                 let (a, b) = self.order.halves(self.normal, term.atom);
                 let a = self.normal.transposed(a);
                 Operand::Product {

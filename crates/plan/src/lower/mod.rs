@@ -4,7 +4,7 @@ mod builder;
 mod chain;
 mod fast;
 mod label;
-mod normal;
+pub(crate) mod normal;
 mod paper;
 
 use crate::formula::Expr;

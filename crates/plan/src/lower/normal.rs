@@ -13,10 +13,10 @@ use crate::formula::{Expr, Node};
 /// The longest product whose order is searched; longer ones are cut into runs first.
 const LONGEST_CHAIN: usize = 24;
 
-pub(super) type Id = usize;
+pub(crate) type Id = usize;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) enum Form {
+pub(crate) enum Form {
     Input {
         input: u16,
         transposed: bool,
@@ -32,22 +32,33 @@ pub(super) enum Form {
     Sum(Vec<Term>),
 }
 
+impl Form {
+    pub(crate) fn parts(&self) -> Vec<Id> {
+        match self {
+            Self::Input { .. } | Self::Identity | Self::Random { .. } => Vec::new(),
+            Self::Chain(factors) => factors.clone(),
+            Self::Power(base, _) => vec![*base],
+            Self::Sum(terms) => terms.iter().map(|term| term.atom).collect(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) struct Term {
-    pub(super) factor: BigInt,
-    pub(super) atom: Id,
-    pub(super) row: usize,
-    pub(super) col: usize,
+pub(crate) struct Term {
+    pub(crate) factor: BigInt,
+    pub(crate) atom: Id,
+    pub(crate) row: usize,
+    pub(crate) col: usize,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Entry {
-    pub(super) form: Form,
-    pub(super) shape: (usize, usize),
+pub(crate) struct Entry {
+    pub(crate) form: Form,
+    pub(crate) shape: (usize, usize),
     pub(super) label: String,
 }
 
-pub(super) struct Normal<'a> {
+pub(crate) struct Normal<'a> {
     job: &'a Job,
     entries: Vec<Entry>,
     ids: HashMap<(Form, (usize, usize)), Id>,
@@ -62,8 +73,12 @@ impl std::ops::Index<Id> for Normal<'_> {
 }
 
 impl<'a> Normal<'a> {
-    pub(super) fn new(job: &'a Job) -> Self {
+    pub(crate) fn new(job: &'a Job) -> Self {
         Self { job, entries: Vec::new(), ids: HashMap::new(), transposes: HashMap::new() }
+    }
+
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
     }
 
     fn intern(&mut self, form: Form, shape: (usize, usize)) -> Id {
@@ -96,7 +111,7 @@ impl<'a> Normal<'a> {
         }
     }
 
-    pub(super) fn add(&mut self, expr: &Expr) -> Id {
+    pub(crate) fn add(&mut self, expr: &Expr) -> Id {
         let shape = (expr.rows, expr.cols);
         match &expr.node {
             Node::Input(input) => {
@@ -136,7 +151,7 @@ impl<'a> Normal<'a> {
     }
 
     /// Any node as a list of terms.
-    pub(super) fn terms(&self, id: Id) -> Vec<Term> {
+    pub(crate) fn terms(&self, id: Id) -> Vec<Term> {
         match &self[id].form {
             Form::Sum(terms) => terms.clone(),
             _ => vec![Term { factor: BigInt::one(), atom: id, row: 0, col: 0 }],

@@ -10,6 +10,7 @@ use clap::Args;
 use polyshare::Matrix;
 use polyshare_formats::regression::{Model, Sums};
 use polyshare_formats::{ReadError, ReadOptions, Setting, read_from};
+use polyshare_text::escaped;
 
 use super::{progress, terminal};
 
@@ -194,7 +195,7 @@ fn open(path: &str) -> Result<Box<dyn Read>> {
         bail!("cannot read {path}: it is a folder; name a file in it");
     }
     let bar = progress::bar(facts.len().into());
-    bar.set_message(format!("reading {}", terminal::inert(path)));
+    bar.set_message(format!("reading {}", escaped(path)));
     Ok(Box::new(bar.wrap_read(file)))
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_plan::{InputSpec, Job};
+use polyshare_text::escaped;
 
 use super::input::{FileOptions, Reader};
 use super::options::{Binding, JobOptions, binding, formula};
@@ -52,7 +53,7 @@ impl Plan {
         if self.json {
             return output::print(&output::json(&report)?);
         }
-        output::print(terminal::inert(&report.to_string()).as_bytes())
+        output::print(escaped(&report.to_string()).as_bytes())
     }
 
     fn describe(&self, Binding { name, value }: &Binding, reader: &Reader) -> Result<InputSpec> {

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use polyshare_plan::{InputSpec, Layout, Mode, Plan, RoleCost, Scheme, byte_size, grouped};
+use polyshare_plan::{InputSpec, Layout, Mode, Plan, RoleCost, Scheme};
+use polyshare_text::{byte_size, grouped};
 use serde::Serialize;
 
 #[derive(Serialize)]

@@ -2,6 +2,7 @@
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use polyshare::{Error, Job, Outcome};
+use polyshare_text::escaped;
 
 use super::terminal;
 
@@ -20,7 +21,7 @@ pub(crate) fn run(job: &Job) -> Result<Outcome, Error> {
     let (bar, mut shown) = (bar(plan.bytes()), 0);
     job.run_watching(|progress| {
         if std::mem::replace(&mut shown, progress.round) != progress.round {
-            let title = terminal::inert(progress.title);
+            let title = escaped(progress.title);
             bar.set_message(format!("round {shown} of {}: {title}", plan.rounds()));
         }
         bar.set_position(progress.bytes);

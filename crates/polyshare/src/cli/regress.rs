@@ -7,7 +7,8 @@ use clap::Args;
 use polyshare_formats::regression::{
     Model, Sums, agree_terms, disclosure, estimates_csv, explain_dependence,
 };
-use polyshare_plan::{grouped, regression_formula};
+use polyshare_plan::regression_formula;
+use polyshare_text::grouped;
 
 use super::input::FileOptions;
 use super::options::JobOptions;

@@ -12,13 +12,13 @@ use std::sync::Arc;
 
 use self::opening::Opening;
 pub use self::result::Outcome;
-use crate::turn::{Turn, stage_start};
-use crate::wire::{Message, Signal, Stamp};
+use crate::round::{ActiveRound, stage_start};
+use crate::wire::{Message, RoundId, Signal};
 use crate::{Envelope, Event, Fault, JobError, Party, Setup};
 
 pub(crate) struct Master {
     setup: Arc<Setup>,
-    turn: Turn,
+    active: ActiveRound,
     /// In the order they left.
     lost: Vec<Party>,
     /// What the workers in `waiting` have yet to say.
@@ -34,7 +34,7 @@ impl Master {
     pub(crate) fn new(setup: Arc<Setup>, events: &mut Vec<Event>) -> Result<Self, JobError> {
         let mut master = Self {
             setup,
-            turn: Turn { stamp: Stamp::default(), live: Vec::new(), routes: Vec::new() },
+            active: ActiveRound::none(),
             lost: Vec::new(),
             awaited: Signal::Ready,
             waiting: BTreeSet::new(),
@@ -43,11 +43,11 @@ impl Master {
             outbox: VecDeque::new(),
             outcome: None,
         };
-        master.begin(Stamp { attempt: 1, round: 0 }, events)?;
+        master.begin(RoundId { attempt: 1, round: 0 }, events)?;
         Ok(master)
     }
 
-    fn begin(&mut self, stamp: Stamp, events: &mut Vec<Event>) -> Result<(), JobError> {
+    fn begin(&mut self, round_id: RoundId, events: &mut Vec<Event>) -> Result<(), JobError> {
         let (plan, lost) = (self.setup.plan(), self.lost.clone());
         let live: Vec<u16> =
             (0..plan.seats() as u16).filter(|&seat| !lost.contains(&Party::Worker(seat))).collect();
@@ -58,43 +58,50 @@ impl Master {
                 needed: plan.workers(),
             });
         }
-        self.turn =
-            Turn::new(&self.setup, stamp, live.clone()).ok_or(JobError::Unsolvable { lost })?;
-        let pen = self.setup.pen(Party::Master, stamp);
-        self.outbox.extend(live.iter().map(|&worker| pen.prepare(Party::Worker(worker), &live)));
+        self.active = self
+            .active
+            .next(&self.setup, round_id, live.clone())
+            .ok_or(JobError::Unsolvable { lost })?;
+        let writer = self.active.writer(&self.setup, Party::Master);
+        self.outbox.extend(live.iter().map(|&worker| writer.prepare(Party::Worker(worker), &live)));
         (self.awaited, self.waiting, self.opening) =
             (Signal::Ready, live.iter().copied().collect(), None);
-        events.push(Event::RoundBegan { round: stamp.round + 1, attempt: stamp.attempt, live });
+        events.push(Event::RoundBegan {
+            round: round_id.round + 1,
+            attempt: round_id.attempt,
+            live,
+        });
         Ok(())
     }
 
     fn tell_workers(&mut self, signal: Signal) {
-        let pen = self.setup.pen(Party::Master, self.turn.stamp);
-        self.outbox
-            .extend(self.turn.live.iter().map(|&worker| pen.signal(Party::Worker(worker), signal)));
+        let writer = self.active.writer(&self.setup, Party::Master);
+        self.outbox.extend(
+            self.active.live.iter().map(|&worker| writer.signal(Party::Worker(worker), signal)),
+        );
     }
 
     fn tell_sources(&mut self, signal: Signal) {
-        let pen = self.setup.pen(Party::Master, self.turn.stamp);
+        let writer = self.active.writer(&self.setup, Party::Master);
         let sources = self.setup.parties().filter(|party| matches!(party, Party::Source(_)));
-        self.outbox.extend(sources.map(|source| pen.signal(source, signal)));
+        self.outbox.extend(sources.map(|source| writer.signal(source, signal)));
     }
 
     pub(crate) fn handle(
         &mut self,
         from: Party,
-        stamp: Stamp,
+        round_id: RoundId,
         message: Message,
         events: &mut Vec<Event>,
     ) -> Result<(), JobError> {
         let Party::Worker(worker) = from else { return Err(Fault::OutOfTurn.by(from)) };
-        if stamp < self.turn.stamp || self.awaited == Signal::Finished {
+        if round_id < self.active.id || self.awaited == Signal::Finished {
             return Ok(());
         }
         match (message, &mut self.opening) {
-            _ if stamp > self.turn.stamp => Err(Fault::OutOfTurn.by(from)),
+            _ if round_id > self.active.id => Err(Fault::OutOfTurn.by(from)),
             (Message::Data(payload), Some(opening)) => {
-                opening.take(&self.setup, &self.turn, worker, &payload)?;
+                opening.take(&self.setup, &self.active, worker, &payload)?;
                 match self.opening.take_if(|opening| opening.complete()) {
                     Some(opening) => self.finish(opening, events),
                     None => Ok(()),
@@ -111,21 +118,21 @@ impl Master {
 
     /// Everyone has said what was awaited.
     fn advance(&mut self, events: &mut Vec<Event>) -> Result<(), JobError> {
-        let stamp = self.turn.stamp;
+        let round_id = self.active.id;
         if self.awaited == Signal::Done {
-            if stamp.round == 0 {
+            if round_id.round == 0 {
                 self.tell_sources(Signal::Released);
                 let sources = 0..self.setup.plan().job().inputs.len() as u16;
                 events.extend(sources.map(|source| Event::SourceReleased { source }));
             }
-            return self.begin(Stamp { round: stamp.round + 1, ..stamp }, events);
+            return self.begin(RoundId { round: round_id.round + 1, ..round_id }, events);
         }
         self.tell_workers(Signal::Go);
         if !std::mem::replace(&mut self.sources_started, true) {
             self.tell_sources(Signal::Go);
         }
-        (self.awaited, self.waiting) = (Signal::Done, self.turn.live.iter().copied().collect());
-        self.opening = Opening::new(&self.setup, &self.turn);
+        (self.awaited, self.waiting) = (Signal::Done, self.active.live.iter().copied().collect());
+        self.opening = Opening::new(&self.setup, &self.active);
         Ok(())
     }
 
@@ -143,23 +150,23 @@ impl Master {
         party: Party,
         events: &mut Vec<Event>,
     ) -> Result<(), JobError> {
-        let Stamp { attempt, round } = self.turn.stamp;
+        let RoundId { attempt, round } = self.active.id;
         let worker = match party {
             _ if self.awaited == Signal::Finished || self.lost.contains(&party) => return Ok(()),
             Party::Source(_) if round > 0 => return Ok(()),
-            Party::Worker(worker) if self.turn.rank(worker).is_some() => worker,
+            Party::Worker(worker) if self.active.rank(worker).is_some() => worker,
             _ => return Err(JobError::Left(party)),
         };
         self.lost.push(party);
         if self
             .opening
             .as_ref()
-            .is_some_and(|opening| opening.needs_nothing_from(&self.turn, worker))
+            .is_some_and(|opening| opening.needs_nothing_from(&self.active, worker))
         {
             return Ok(());
         }
         events.push(Event::WorkerLost { worker, round: round + 1 });
-        self.begin(Stamp { attempt: attempt + 1, round: stage_start(&self.setup, round) }, events)
+        self.begin(RoundId { attempt: attempt + 1, round: stage_start(&self.setup, round) }, events)
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {

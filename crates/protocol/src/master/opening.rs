@@ -8,8 +8,8 @@ use polyshare_plan::program::{Placement, SlotId, Transfer};
 
 use super::result::{Assembly, Outcome};
 use crate::placing::runs;
+use crate::round::{ActiveRound, FlowRoute};
 use crate::stream::{Receipts, Stream};
-use crate::turn::{Route, Turn};
 use crate::{Fault, JobError, Party, Payload, Setup};
 
 pub(super) struct Opening {
@@ -24,8 +24,9 @@ pub(super) struct Opening {
 
 impl Opening {
     /// `None` unless this turn is the opening.
-    pub(super) fn new(setup: &Setup, turn: &Turn) -> Option<Self> {
-        let [Route { transfer: Transfer::Open { from }, senders, .. }] = turn.routes[..] else {
+    pub(super) fn new(setup: &Setup, active: &ActiveRound) -> Option<Self> {
+        let [FlowRoute { transfer: Transfer::Open { from }, senders, .. }] = active.routes[..]
+        else {
             return None;
         };
         let (stream, slot) = (setup.stream(from), setup.slot(from));
@@ -43,21 +44,22 @@ impl Opening {
         self.receipts.complete()
     }
 
-    pub(super) fn needs_nothing_from(&self, turn: &Turn, worker: u16) -> bool {
-        let sends = turn.rank(worker).is_some_and(|rank| rank < turn.routes[0].senders);
+    pub(super) fn needs_nothing_from(&self, active: &ActiveRound, worker: u16) -> bool {
+        let sends = active.rank(worker).is_some_and(|rank| rank < active.routes[0].senders);
         !sends || self.receipts.count_from(worker) == self.stream.tiles()
     }
 
     pub(super) fn take(
         &mut self,
         setup: &Setup,
-        turn: &Turn,
+        active: &ActiveRound,
         worker: u16,
         payload: &Payload,
     ) -> Result<(), JobError> {
-        let (route, blame) = (&turn.routes[0], |fault: Fault| fault.by(Party::Worker(worker)));
-        let rank = turn.rank(worker).filter(|&rank| rank < route.senders && payload.flow == 0);
+        let (route, blame) = (&active.routes[0], |fault: Fault| fault.by(Party::Worker(worker)));
+        let rank = active.rank(worker).filter(|&rank| rank < route.senders && payload.flow == 0);
         let rank = rank.ok_or(Fault::OutOfTurn).map_err(blame)?;
+        active.check_history(payload).map_err(blame)?;
         let positions = self
             .receipts
             .accept(payload, worker, self.stream, setup.primes().len())
@@ -79,7 +81,7 @@ impl Opening {
     fn decode(
         &mut self,
         setup: &Setup,
-        route: &Route,
+        route: &FlowRoute,
         positions: Range<usize>,
         shares: &[i32],
     ) -> Result<(), JobError> {

@@ -10,9 +10,9 @@ use super::piece;
 use super::shares::Shares;
 use super::two_hop::TwoHop;
 use crate::dealing::Dealing;
+use crate::round::ActiveRound;
 use crate::stream::Receipts;
-use crate::turn::Turn;
-use crate::wire::{Pen, append};
+use crate::wire::{MessageWriter, append};
 use crate::{Envelope, Fault, Masks, Party, Payload, Setup};
 
 /// What outlasts a turn.
@@ -73,7 +73,7 @@ impl Store {
 }
 
 pub(super) struct Exchange {
-    pub(super) turn: Turn,
+    pub(super) active: ActiveRound,
     rank: usize,
     receipts: Receipts,
     /// The next flow, collector and tile to send.
@@ -83,9 +83,9 @@ pub(super) struct Exchange {
 
 impl Exchange {
     /// At the first round of a stage this forgets whatever an earlier attempt delivered, pairs included.
-    pub(super) fn new(setup: &Setup, turn: Turn, rank: usize, store: &mut Store) -> Self {
+    pub(super) fn new(setup: &Setup, active: ActiveRound, rank: usize, store: &mut Store) -> Self {
         let mut tiles = 0;
-        for route in turn
+        for route in active
             .routes
             .iter()
             .filter(|route| !matches!(route.kind, FlowKind::Share | FlowKind::Open))
@@ -106,7 +106,13 @@ impl Exchange {
                 }
             }
         }
-        Self { turn, rank, receipts: Receipts::expecting(tiles), cursor: (0, 0, 0), dealing: None }
+        Self {
+            active,
+            rank,
+            receipts: Receipts::expecting(tiles),
+            cursor: (0, 0, 0),
+            dealing: None,
+        }
     }
 
     pub(super) fn complete(&self, store: &Store) -> bool {
@@ -120,9 +126,13 @@ impl Exchange {
         sender: u16,
         payload: &Payload,
     ) -> Result<(), Fault> {
-        let route = self.turn.routes.get(payload.flow).ok_or(Fault::OutOfTurn)?;
-        let rank =
-            self.turn.rank(sender).filter(|&rank| rank < route.senders).ok_or(Fault::OutOfTurn)?;
+        self.active.check_history(payload)?;
+        let route = self.active.routes.get(payload.flow).ok_or(Fault::OutOfTurn)?;
+        let rank = self
+            .active
+            .rank(sender)
+            .filter(|&rank| rank < route.senders)
+            .ok_or(Fault::OutOfTurn)?;
         let to = route.transfer.writes().ok_or(Fault::OutOfTurn)?;
         let positions = self.receipts.accept(
             payload,
@@ -157,30 +167,32 @@ impl Exchange {
         &mut self,
         setup: &Setup,
         store: &mut Store,
-        pen: Pen,
+        writer: MessageWriter,
         masks: &mut dyn Masks,
     ) -> Option<Envelope> {
         loop {
-            if let Some(envelope) =
-                self.dealing.as_mut().and_then(|dealing| dealing.next(setup, pen, &self.turn.live))
+            if let Some(envelope) = self
+                .dealing
+                .as_mut()
+                .and_then(|dealing| dealing.next(setup, writer, &self.active.live))
             {
                 return Some(envelope);
             }
             self.dealing = None;
             let (flow, collector, tile) = self.cursor;
-            let route = self.turn.routes.get(flow)?;
+            let route = self.active.routes.get(flow)?;
             let stream = route.stream(setup, self.rank, collector);
             let Some(positions) = stream.positions(tile).filter(|_| self.rank < route.senders)
             else {
                 let more_collectors =
-                    route.kind == FlowKind::Collect && collector + 1 < self.turn.live.len();
+                    route.kind == FlowKind::Collect && collector + 1 < self.active.live.len();
                 self.cursor =
                     if more_collectors { (flow, collector + 1, 0) } else { (flow + 1, 0, 0) };
                 continue;
             };
             self.cursor.2 += 1;
             let address = |to| {
-                pen.data(to, flow, tile, positions.len() * stream.width * setup.primes().len())
+                writer.data(to, flow, tile, positions.len() * stream.width * setup.primes().len())
             };
             let polynomials =
                 match (store.two_hops.get_mut(&route.index), route.kind, route.transfer.writes()) {
@@ -188,7 +200,7 @@ impl Exchange {
                         two_hop.pair(setup, positions.len(), masks)
                     }
                     (Some(two_hop), FlowKind::Collect, _) => {
-                        let mut envelope = address(Party::Worker(self.turn.live[collector]));
+                        let mut envelope = address(Party::Worker(self.active.live[collector]));
                         two_hop.write_masked(
                             setup,
                             &store.shares,

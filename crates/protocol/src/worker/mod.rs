@@ -11,8 +11,8 @@ use std::sync::Arc;
 use polyshare_plan::program::SlotId;
 
 use self::exchange::{Exchange, Store};
-use crate::turn::{Turn, stage_start};
-use crate::wire::{Message, Signal, Stamp};
+use crate::round::{ActiveRound, stage_start};
+use crate::wire::{Message, RoundId, Signal};
 use crate::{Envelope, Event, Fault, Masks, Party, Setup};
 
 /// How far a worker is in its turn.
@@ -53,7 +53,7 @@ impl Worker {
     pub(crate) fn handle(
         &mut self,
         from: Party,
-        stamp: Stamp,
+        round_id: RoundId,
         message: Message,
         events: &mut Vec<Event>,
     ) -> Result<(), Fault> {
@@ -63,7 +63,7 @@ impl Worker {
         let age = self
             .exchange
             .as_ref()
-            .map_or(Ordering::Greater, |exchange| stamp.cmp(&exchange.turn.stamp));
+            .map_or(Ordering::Greater, |exchange| round_id.cmp(&exchange.active.id));
         match (from, message, age, &mut self.exchange) {
             (Party::Source(source), Message::Data(payload), _, Some(_)) => {
                 self.store.take_input(&self.setup, source, &payload)?;
@@ -75,7 +75,7 @@ impl Worker {
             }
             (_, _, Ordering::Less, _) => {}
             (Party::Master, Message::Prepare(live), Ordering::Greater, _) => {
-                self.prepare(stamp, live, events)?
+                self.prepare(round_id, live, events)?
             }
             (Party::Master, Message::Signal(Signal::Go), Ordering::Equal, _)
                 if self.phase == Phase::SaidReady =>
@@ -92,43 +92,45 @@ impl Worker {
 
     /// A master can move on only from a complete round, and go back only to the start of the stage,
     /// where all masks and pairs are drawn afresh. Workers can drop out, never return.
-    fn may_enter(&self, stamp: Stamp, live: &[u16]) -> bool {
+    fn may_enter(&self, round_id: RoundId, live: &[u16]) -> bool {
         let plan = self.setup.plan();
         let roster = live.is_sorted_by(|a, b| a < b) && live.len() >= plan.workers();
-        let Some(Exchange { turn, .. }) = &self.exchange else {
+        let Some(Exchange { active, .. }) = &self.exchange else {
             return roster
-                && stamp.round == 0
+                && round_id.round == 0
                 && live.iter().all(|&worker| usize::from(worker) < plan.seats());
         };
         let starts_stage = |round| round == stage_start(&self.setup, round);
-        let onward = stamp.round == turn.stamp.round + 1
-            && (stamp.round as usize) < plan.rounds().len()
+        let onward = round_id.round == active.id.round + 1
+            && (round_id.round as usize) < plan.rounds().len()
             && self.phase == Phase::SaidDone
-            && (starts_stage(stamp.round) || live == turn.live);
-        let again = stamp.round == stage_start(&self.setup, turn.stamp.round)
-            && live.len() < turn.live.len();
-        roster && (onward || again) && live.iter().all(|&worker| turn.rank(worker).is_some())
+            && (starts_stage(round_id.round) || live == active.live);
+        let again = round_id.round == stage_start(&self.setup, active.id.round)
+            && live.len() < active.live.len();
+        roster && (onward || again) && live.iter().all(|&worker| active.rank(worker).is_some())
     }
 
     fn prepare(
         &mut self,
-        stamp: Stamp,
+        round_id: RoundId,
         live: Vec<u16>,
         events: &mut Vec<Event>,
     ) -> Result<(), Fault> {
         let setup = &*self.setup;
-        let turn = self
-            .may_enter(stamp, &live)
-            .then(|| Turn::new(setup, stamp, live))
+        let first = ActiveRound::none();
+        let before = self.exchange.as_ref().map_or(&first, |exchange| &exchange.active);
+        let active = self
+            .may_enter(round_id, &live)
+            .then(|| before.next(setup, round_id, live))
             .flatten()
             .ok_or(Fault::OutOfTurn)?;
-        let rank = turn.rank(self.seat).ok_or(Fault::OutOfTurn)?;
-        let (stages, stage_of) = (&setup.plan().program().stages, |stamp: Stamp| {
-            setup.plan().rounds()[stamp.round as usize].stage
+        let rank = active.rank(self.seat).ok_or(Fault::OutOfTurn)?;
+        let (stages, stage_of) = (&setup.plan().program().stages, |round_id: RoundId| {
+            setup.plan().rounds()[round_id.round as usize].stage
         });
-        match self.exchange.take().map(|before| stage_of(before.turn.stamp)) {
+        match self.exchange.take().map(|before| stage_of(before.active.id)) {
             None => self.store.expect_sources(setup),
-            Some(before) if before < stage_of(stamp) => {
+            Some(before) if before < stage_of(round_id) => {
                 self.store.commit(&stages[before]);
                 stages[before + 1]
                     .gates
@@ -138,32 +140,35 @@ impl Worker {
             Some(_) => {}
         }
         events.push(Event::RoundBegan {
-            round: stamp.round + 1,
-            attempt: stamp.attempt,
-            live: turn.live.clone(),
+            round: round_id.round + 1,
+            attempt: round_id.attempt,
+            live: active.live.clone(),
         });
         (self.exchange, self.phase) =
-            (Some(Exchange::new(setup, turn, rank, &mut self.store)), Phase::Prepared);
+            (Some(Exchange::new(setup, active, rank, &mut self.store)), Phase::Prepared);
         Ok(())
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
         let exchange = self.exchange.as_mut()?;
-        let pen = self.setup.pen(Party::Worker(self.seat), exchange.turn.stamp);
+        let writer = exchange.active.writer(&self.setup, Party::Worker(self.seat));
         match self.phase {
             Phase::Prepared => {
                 self.phase = Phase::SaidReady;
-                Some(pen.signal(Party::Master, Signal::Ready))
+                Some(writer.signal(Party::Master, Signal::Ready))
             }
             Phase::Sending => {
-                exchange.poll(&self.setup, &mut self.store, pen, &mut *self.masks).or_else(|| {
-                    // In the opening only the master receives, so it needs no word from us.
-                    let opening = pen.stamp.round as usize + 1 == self.setup.plan().rounds().len();
-                    (!opening && exchange.complete(&self.store)).then(|| {
-                        self.phase = Phase::SaidDone;
-                        pen.signal(Party::Master, Signal::Done)
-                    })
-                })
+                exchange.poll(&self.setup, &mut self.store, writer, &mut *self.masks).or_else(
+                    || {
+                        // In the opening only the master receives, so it needs no word from us.
+                        let opening =
+                            writer.round_id.round as usize + 1 == self.setup.plan().rounds().len();
+                        (!opening && exchange.complete(&self.store)).then(|| {
+                            self.phase = Phase::SaidDone;
+                            writer.signal(Party::Master, Signal::Done)
+                        })
+                    },
+                )
             }
             _ => None,
         }

@@ -8,14 +8,14 @@ use polyshare_plan::program::{Placement, SlotId, Transfer};
 use super::shares::Shares;
 use crate::dealing::Polynomial;
 use crate::placing::{Run, runs};
-use crate::turn::Route;
+use crate::round::FlowRoute;
 use crate::{Masks, Setup};
 
 /// One tile of the dealing that `route` asks of the worker at `rank`. Only that tile of the piece is
 /// ever built, never the full-size matrix.
 pub(super) fn polynomial(
     setup: &Setup,
-    route: &Route,
+    route: &FlowRoute,
     rank: usize,
     shares: &Shares,
     (to, positions): (SlotId, Range<usize>),

@@ -15,7 +15,7 @@ use polyshare_plan::{FlowKind, Layout};
 
 use super::shares::Shares;
 use crate::dealing::Polynomial;
-use crate::turn::{Route, stripe};
+use crate::round::{FlowRoute, stripe};
 use crate::wire::append;
 use crate::{Envelope, Masks, Setup};
 
@@ -148,7 +148,7 @@ impl TwoHop {
     pub(super) fn take_masked(
         &mut self,
         setup: &Setup,
-        route: &Route,
+        route: &FlowRoute,
         sender: usize,
         positions: Range<usize>,
         residues: &[i32],

@@ -4,6 +4,7 @@ mod exactness;
 mod formulas;
 mod harness;
 mod losses;
+mod masters;
 mod messages;
 mod oracle;
 mod solving;

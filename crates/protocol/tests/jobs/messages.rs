@@ -33,7 +33,7 @@ fn a_bad_message_ends_the_job_and_names_its_sender() {
         (|e, _| e.bytes[0] = 9, Fault::Version(9)),
         (|e, _| e.bytes.truncate(20), Fault::Malformed),
         (|e, _| e.bytes.extend([0; 6]), Fault::WrongLength),
-        (|e, _| e.bytes[34..37].fill(0xff), Fault::OutsideField),
+        (|e, _| e.bytes[50..53].fill(0xff), Fault::OutsideField),
         (|e, _| e.bytes[22] = 1, Fault::OutOfTurn),
         (|e, _| e.bytes[30] = 1, Fault::OutOfTurn),
         (|e, _| e.from = Party::Worker(7), Fault::OutOfTurn),
@@ -50,7 +50,7 @@ fn a_bad_message_ends_the_job_and_names_its_sender() {
 fn a_corrupt_share_of_the_result_is_caught_by_the_surplus_ones() {
     for options in [Options { spares: 1, ..Options::default() }, options(2, 2, Mode::Paper)] {
         let (_, error) =
-            after_changing(&options, |e| e.to == Party::Master, |e, _| e.bytes[34] ^= 1);
+            after_changing(&options, |e| e.to == Party::Master, |e, _| e.bytes[50] ^= 1);
         assert_eq!(error, JobError::Inconsistent);
     }
 }
@@ -81,7 +81,7 @@ fn the_wire_format_is_stable() {
         Case::product_plus(2).world(&options(1, 2, Mode::Fast)).poll(Party::Master).unwrap();
     assert_eq!(
         prepare.bytes,
-        [&[1, 1][..], &[7; 16], &[1, 0, 0, 0, 0, 0, 0, 0], &[0, 0, 1, 0, 2, 0]].concat()
+        [&[2, 1][..], &[7; 16], &[1, 0, 0, 0, 0, 0, 0, 0], &[0, 0, 1, 0, 2, 0]].concat()
     );
     assert_eq!(format!("{prepare:?}"), "Envelope(32 bytes from the master to worker 1)");
 }

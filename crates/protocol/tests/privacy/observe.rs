@@ -10,7 +10,7 @@ use polyshare_protocol::{Envelope, Party, Setup};
 use crate::transcript::{Tag, step};
 
 /// The length of a data message's header, which is the same for all the shares of one dealing.
-const HEADER: usize = 34;
+const HEADER: usize = 50;
 
 /// Shares by worker, each with an equal run for every prime.
 type Shares = BTreeMap<u16, Vec<i32>>;

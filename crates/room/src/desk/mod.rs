@@ -7,10 +7,10 @@ mod seating;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use polyshare_exact::words::listed;
 use polyshare_plan::Outline;
 use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
+use polyshare_text::listed;
 
 use crate::keys::{PublicKey, random};
 use crate::messages::{Bulletin, Consent, Member, Person, Phase, Proposal, Standing};
@@ -129,9 +129,9 @@ impl Desk {
                 (_, 0) => "Host".into(),
                 (_, arrival) => format!("Guest {arrival}"),
             };
-            let others = || self.members.iter().filter(|member| member.person.id != id);
-            let is_taken = |name: &str| others().any(|other| other.person.name == name);
-            self.members[at].person.name = text::distinct_name(&wanted, is_taken);
+            let others = self.members.iter().filter(|member| member.person.id != id);
+            let name = text::distinct_name(&wanted, others.map(|other| &*other.person.name));
+            self.members[at].person.name = name;
         }
         self.members[at].standing = standing;
         Ok(())

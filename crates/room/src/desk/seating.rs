@@ -1,8 +1,8 @@
 //! From the members' offers to the cast of a run.
 
-use polyshare_exact::words::listed;
-use polyshare_plan::byte_size;
 use polyshare_signaling::PeerId;
+use polyshare_text::byte_size;
+use polyshare_text::listed;
 
 use super::Desk;
 use crate::agreement::memory_for;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_plan::byte_size;
+use polyshare_text::byte_size;
 
 use super::Room;
 use crate::agreement::memory_for;

@@ -4,9 +4,9 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use polyshare_exact::words::counted;
 use polyshare_plan::{InputSpec, Party};
 use polyshare_room::{Agreement, Seal, View};
+use polyshare_text::counted;
 
 use super::narrator::{Narrator, one_line};
 

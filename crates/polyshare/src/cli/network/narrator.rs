@@ -4,12 +4,14 @@ use std::collections::HashMap;
 use std::io::{IsTerminal, Write};
 
 use indicatif::ProgressBar;
-use polyshare_exact::words::counted;
-use polyshare_plan::{Plan, byte_size};
+use polyshare_plan::Plan;
 use polyshare_room::{Ended, Progress, Route, RunView, Server, Status, View};
+use polyshare_text::byte_size;
+use polyshare_text::counted;
+use polyshare_text::escaped;
 
 use super::qr;
-use crate::cli::{progress, terminal};
+use crate::cli::progress;
 
 #[derive(Default)]
 pub(super) struct Narrator {
@@ -30,7 +32,7 @@ enum Topic {
 
 impl Narrator {
     pub(super) fn say(&self, line: &str) {
-        let write = || drop(writeln!(std::io::stderr(), "{}", terminal::inert(line)));
+        let write = || drop(writeln!(std::io::stderr(), "{}", escaped(line)));
         match &self.bar {
             Some(bar) => bar.suspend(write),
             None => write(),
@@ -101,7 +103,7 @@ impl Narrator {
         if bar.is_hidden() {
             self.update(Topic::State, round);
         } else {
-            bar.set_message(terminal::inert(&round));
+            bar.set_message(escaped(&round));
         }
     }
 

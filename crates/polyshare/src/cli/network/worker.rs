@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use polyshare_exact::words::counted;
-use polyshare_plan::{byte_size, grouped};
 use polyshare_room::{Closed, Contribution, MAX_SEATS};
+use polyshare_text::counted;
+use polyshare_text::{byte_size, grouped};
 
 use super::visit::{Guest, attend, failure};
 

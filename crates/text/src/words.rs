@@ -21,6 +21,11 @@ pub fn listed_briefly(items: &[impl ToString], most: usize) -> String {
     format!("{} and {} more", first.join(", "), items.len() - 3)
 }
 
+/// What two names of columns or sheets share if they differ only in case and spacing.
+pub fn name_key(name: &str) -> String {
+    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

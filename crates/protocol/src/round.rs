@@ -6,20 +6,24 @@ use polyshare_plan::FlowKind;
 use polyshare_plan::geometry::{Lanes, tile_positions};
 use polyshare_plan::program::Transfer;
 
-use crate::Setup;
 use crate::setup::Decoders;
 use crate::stream::Stream;
-use crate::wire::Stamp;
+use crate::wire::{History, MessageWriter, RoundId};
+use crate::{Fault, Party, Payload, Setup};
 
-pub(crate) struct Turn {
-    pub(crate) stamp: Stamp,
+pub(crate) struct ActiveRound {
+    pub(crate) id: RoundId,
+    /// Of the committed stages.
+    before: History,
+    /// Of those and of this stage, up to and including this round.
+    pub(crate) history: History,
     /// In rising order. A worker's *rank* is its index here.
     pub(crate) live: Vec<u16>,
     /// One for each of the round's flows.
-    pub(crate) routes: Vec<Route>,
+    pub(crate) routes: Vec<FlowRoute>,
 }
 
-pub(crate) struct Route {
+pub(crate) struct FlowRoute {
     pub(crate) kind: FlowKind,
     pub(crate) transfer: Transfer,
     /// The transfer's index in its stage.
@@ -32,10 +36,27 @@ pub(crate) struct Route {
     lanes: Option<Lanes>,
 }
 
-impl Turn {
-    /// `None` if the live workers' shares do not determine a value that this round reads.
-    pub(crate) fn new(setup: &Setup, stamp: Stamp, live: Vec<u16>) -> Option<Self> {
-        let round = &setup.plan().rounds()[stamp.round as usize];
+impl ActiveRound {
+    /// Stands before the first round.
+    pub(crate) fn none() -> Self {
+        let history = History::default();
+        Self {
+            id: RoundId::default(),
+            before: history,
+            history,
+            live: Vec::new(),
+            routes: Vec::new(),
+        }
+    }
+
+    /// The round after this one, or another attempt at this one's stage. `None` if the live
+    /// workers' shares do not determine a value that it reads.
+    pub(crate) fn next(&self, setup: &Setup, id: RoundId, live: Vec<u16>) -> Option<Self> {
+        let round = &setup.plan().rounds()[id.round as usize];
+        let enters_stage = id.round > self.id.round && id.round == stage_start(setup, id.round);
+        let before = if enters_stage { self.history } else { self.before };
+        let history = if id.round > self.id.round { self.history } else { before };
+        let history = history.followed_by(id, &live);
         let mut routes = Vec::new();
         for flow in &round.flows {
             let transfer = setup.plan().program().stages[round.stage].transfers[flow.transfer];
@@ -61,7 +82,7 @@ impl Turn {
                 )),
                 _ => None,
             };
-            routes.push(Route {
+            routes.push(FlowRoute {
                 kind: flow.kind,
                 transfer,
                 index: flow.transfer,
@@ -70,7 +91,16 @@ impl Turn {
                 lanes,
             });
         }
-        Some(Self { stamp, live, routes })
+        Some(Self { id, before, history, live, routes })
+    }
+
+    pub(crate) fn writer(&self, setup: &Setup, from: Party) -> MessageWriter {
+        MessageWriter { job: setup.id(), from, round_id: self.id, history: self.history }
+    }
+
+    /// Shares combine rightly only if their senders used the same weights in every round so far.
+    pub(crate) fn check_history(&self, payload: &Payload) -> Result<(), Fault> {
+        (payload.history == self.history).then_some(()).ok_or(Fault::OtherHistory)
     }
 
     pub(crate) fn rank(&self, worker: u16) -> Option<usize> {
@@ -78,7 +108,7 @@ impl Turn {
     }
 }
 
-impl Route {
+impl FlowRoute {
     pub(crate) fn lanes(&self) -> Option<Lanes> {
         self.lanes
     }

@@ -1,0 +1,47 @@
+//! Refuses names that would make a formula read as another.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use polyshare_text::appearance;
+
+use crate::FormulaError;
+
+/// Names in plain ASCII are never taken for each other, so `x1` and `xl` may both be used.
+pub(super) fn check_names(
+    formula: &str,
+    names: impl Iterator<Item = Range<usize>>,
+) -> Result<(), FormulaError> {
+    let reserved = ["I", "solve"].map(|word| (appearance(word), vec![word]));
+    let mut seen: HashMap<String, Vec<&str>> = reserved.into();
+    for span in names {
+        let name = &formula[span.clone()];
+        let refuse = |message| Err(FormulaError::new(formula, span.clone(), message));
+        let alike = seen.entry(appearance(name)).or_default();
+        if alike.contains(&name) {
+            continue;
+        }
+        if let Some(other) = alike.iter().find(|other| !other.is_ascii() || !name.is_ascii()) {
+            return refuse(format!(
+                "this name looks like {other}, but is spelt with other letters"
+            ));
+        }
+        if let Some(letter) = name.chars().find(|&letter| passes_for_a_sign(letter)) {
+            return refuse(format!("the letter U+{:04X} looks like a sign", u32::from(letter)));
+        }
+        if !name.is_ascii() && name.starts_with(passes_for_a_digit) {
+            return refuse("this name looks like a number; begin it with a letter".into());
+        }
+        alike.push(name);
+    }
+    Ok(())
+}
+
+fn passes_for_a_sign(letter: char) -> bool {
+    let is_sign = |c: char| c == 'ᵀ' || c == '·' || c == ' ' || c.is_ascii_punctuation();
+    !letter.is_ascii() && appearance(&letter.to_string()).chars().all(is_sign)
+}
+
+fn passes_for_a_digit(letter: char) -> bool {
+    !letter.is_alphabetic() && letter.is_numeric()
+}

@@ -1,0 +1,11 @@
+//! How every crate words counts and lists, and how it shows text that others wrote.
+
+mod lookalike;
+mod safe;
+mod units;
+mod words;
+
+pub use lookalike::{appearance, name_appearance};
+pub use safe::{escaped, is_unsafe, one_line, quoted, quoted_list, spreadsheet_cell};
+pub use units::{byte_size, grouped};
+pub use words::{counted, listed, listed_briefly, name_key};
