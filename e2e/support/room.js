@@ -19,6 +19,13 @@ export const button = (page, name) => page.getByRole("button", { name, exact: tr
 export const field = (page, name) => page.getByLabel(name, { exact: true });
 
 /**
+ * The controls of one input. A tab that has yet to hear of the others' files shows theirs too.
+ * @param {Page} page
+ * @param {string} input
+ */
+export const inputGroup = (page, input) => page.getByRole("group", { name: `Input ${input}`, exact: true });
+
+/**
  * Waits until the page shows this text.
  * @param {Page} page
  * @param {string | RegExp} text
@@ -160,12 +167,20 @@ export async function serverTraffic(url) {
 }
 
 /**
- * Waits until none of these tabs shows a link that is not direct.
+ * Waits until each tab lists so many people, and shows a direct link to all whom it needs one to.
  * @param {Page[]} tabs
+ * @param {number} [people]
  */
-export async function untilDirect(tabs) {
+export async function untilDirect(tabs, people = tabs.length) {
   for (const tab of tabs) {
-    const indirect = tab.locator(".room-people").getByText(/^(connecting|relayed)$/);
-    await indirect.first().waitFor({ state: "detached" });
+    await tab.waitForFunction((people) => {
+      const rows = [...document.querySelectorAll(".room-people li")];
+      const shows = (/** @type {Element | undefined} */ row, /** @type {RegExp} */ badge) =>
+        [...(row?.querySelectorAll(".badge") ?? [])].some((each) => badge.test(each.textContent ?? ""));
+      const me = rows.find((row) => row.querySelector(".room-person .muted"));
+      const needed = rows.filter((row) => row !== me && [me, row].some((end) => shows(end, /master|worker/)));
+      const hasRoles = rows.every((row) => shows(row, /master|worker|source/));
+      return rows.length >= people && hasRoles && needed.every((row) => shows(row, /^direct$/));
+    }, people);
   }
 }

@@ -4,7 +4,7 @@ import { assertAccessible, openTab } from "../support/browser.js";
 import { fromCsv, isTransposedProduct, randomMatrix, toCsv, transposedProduct } from "../support/matrices.js";
 import { holdAt, isHeld, readProbe, release } from "../support/probes.js";
 import {
-  approve, button, createRoom, downloadCsv, field, gatherRoom, joinAsWorker, joinRoom, pickMatrix,
+  approve, button, createRoom, downloadCsv, field, gatherRoom, inputGroup, joinAsWorker, joinRoom, pickMatrix,
   runJob, sees, serverTraffic, untilDirect,
 } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
@@ -26,6 +26,7 @@ test("3 sources and 13 workers, all joining at once, compute AᵀB + C over WebR
   assert.ok(after.relay_bytes + after.signal_bytes - before.relay_bytes - before.signal_bytes < 20_000);
   assert.ok((await readProbe(room.sources[0])).sent > 13 * 90 * 31 * 15);
   await sees(room.workers[12], "You have helped finish 1 job");
+  await sees(room.workers[0], "The job has finished");
   assert.equal(await button(room.workers[0], "Download CSV").count(), 0);
 });
 
@@ -91,7 +92,9 @@ test("a room of two: faults, held figures, colluding workers, names as text, eve
   await pickMatrix(guest, "B", randomMatrix(2, 5, 4));
   await sees(host, /This job cannot run.*5×4/s);
 
-  await guest.getByText("What the room is told").click();
+  // Until the host's news arrives, the guest's page has a picker for A too.
+  await sees(guest, "Matrix A comes from Host");
+  await inputGroup(guest, "B").getByText("What the room is told").click();
   await field(guest, "Show me the figures first").check();
   await pickMatrix(guest, "B", B);
   await field(guest, "Bytes an entry, at least").fill("4");
@@ -104,6 +107,8 @@ test("a room of two: faults, held figures, colluding workers, names as text, eve
   assert.equal(await host.locator("main img").count(), 0);
   for (const page of [host, guest]) await button(page, "Approve and share").waitFor();
   const words = (page) => page.locator(".room-approval .room-words").innerText();
+  await sees(guest, `You supply B as ${name}.`);
+  await sees(host, "You get the result, supply A and hold seats 1, 2 and 3 as Host.");
   assert.equal(await words(guest), await words(host));
   await assertAccessible(guest);
   assert.equal(await runJob({ host, sources: [host, guest] }), toCsv(transposedProduct(A, B)));
@@ -113,6 +118,7 @@ test("a room of two: faults, held figures, colluding workers, names as text, eve
   await field(host, "Formula").fill("B");
   await button(host, "Propose this job").click();
   await guest.locator(".room-terms code").getByText("B", { exact: true }).waitFor();
+  await sees(guest, "This formula reveals B to Host");
   assert.equal(await runJob({ host, sources: [guest] }), toCsv(B));
 });
 

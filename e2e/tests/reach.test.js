@@ -59,7 +59,7 @@ test("Chromium, Firefox and native peers share a job that outlives the server", 
   await firefox.open(link);
   await firefox.press("Join as a worker");
   await worker.says(/Links: 4 direct, 0 through/);
-  await room.untilDirect([host, tab]);
+  await room.untilDirect([host, tab], 5);
   const loaded = 'performance.getEntriesByType("resource").map((entry) => entry.name).join()';
   assert.match(await firefox.evaluate(loaded), /room-worker_loader/);
   assert.match(tab.workers().map((worker) => worker.url()).join(), /room-worker-relaxed_loader/);

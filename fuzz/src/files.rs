@@ -1,4 +1,5 @@
-use polyshare_formats::regression::Model;
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Analysis, Regression};
 use polyshare_formats::{DecimalMark, Delimiter, Format, LoadRequest, ReadOptions, read, write};
 
 /// Whatever is read must survive every format that agrees to hold it.
@@ -44,7 +45,7 @@ pub fn table(data: &[u8]) {
     read_and_save("", bytes, &options);
     let mut request = LoadRequest::new("", bytes);
     request.options = options;
-    drop(request.sums(&Model::new("y")));
+    drop(Regression { model: Model::new("y"), tables: 1 }.read((&request).into()));
 }
 
 /// What follows the banner of a Matrix Market file.

@@ -8,16 +8,22 @@ pub use files::{market, table};
 pub use jobs::{formula, wire};
 pub use texts::{link, signaling};
 
+/// A host's and a guest's control messages. No share may leave but as its source approved.
+pub fn room(data: &[u8]) {
+    polyshare_room::meddle(data);
+}
+
 #[test]
 fn every_seed_and_every_fault_once_found_passes() {
     type Target = fn(&[u8]);
-    let targets: [(&str, Target); 6] = [
+    let targets: [(&str, Target); 7] = [
         ("formula", formula),
         ("wire", wire),
         ("signaling", signaling),
         ("table", table),
         ("market", market),
         ("link", link),
+        ("room", room),
     ];
     for (name, target) in targets {
         let seeds = std::fs::read_dir(format!("seeds/{name}")).unwrap();

@@ -6,7 +6,7 @@ use polyshare_plan::{FlowKind, InputSpec, Job, Plan};
 use yew::prelude::*;
 
 use crate::route::go;
-use crate::stage::{Cast, Scene, headcount};
+use crate::stage::{Roster, Scene, headcount};
 
 #[component]
 pub(crate) fn Home() -> Html {
@@ -68,6 +68,6 @@ fn picture_of_demo() -> Option<Html> {
     let everyone: Vec<u16> = (0..plan.seats() as u16).collect();
     let fans = (0..plan.rounds().len()).flat_map(|round| Fan::planned(&plan, round, &everyone));
     let fans: Vec<Fan> = fans.filter(|fan| fan.kind != FlowKind::Mask).collect();
-    let cast = Cast::unnamed(names.iter().map(String::as_str), plan.seats());
-    Some(html! { <Scene {cast} headcount={headcount(&plan)} {fans} /> })
+    let roster = Roster::unnamed(names.iter().map(String::as_str), plan.seats());
+    Some(html! { <Scene {roster} headcount={headcount(&plan)} {fans} /> })
 }

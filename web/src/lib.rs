@@ -1,5 +1,6 @@
 //! The page. The main thread draws; arithmetic and parsing run in the Web Workers under `bin`.
 
+mod analyses;
 mod app;
 pub mod bridge;
 pub mod browser;
@@ -9,10 +10,17 @@ pub mod files;
 mod home;
 mod lab;
 mod learn;
+pub mod learn_worker;
 pub mod net;
 mod route;
 pub mod stage;
-pub mod studio;
 mod widgets;
 
+use std::alloc::System;
+
 pub use app::App;
+use zeroizing_alloc::ZeroAlloc;
+
+/// Wipes all that is freed: inputs, shares and keys, and each copy of them that a library made.
+#[global_allocator]
+static ALLOCATOR: ZeroAlloc<System> = ZeroAlloc(System);

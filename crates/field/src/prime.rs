@@ -1,6 +1,7 @@
 use std::fmt;
 
 use num_bigint::{BigInt, Sign};
+use serde::{Deserialize, Serialize};
 
 use crate::ROUNDER;
 
@@ -8,7 +9,7 @@ use crate::ROUNDER;
 pub const PRIME_LIMIT: u32 = 1 << 24;
 
 /// A prime below 2²⁴, and arithmetic on single centred residues.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Prime {
     value: i32,
     reciprocal: f64,

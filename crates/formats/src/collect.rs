@@ -14,14 +14,14 @@ pub(crate) trait Sink {
 
 /// A column of numbers: its place in the file from 0, and its name (empty if it has none).
 #[derive(Clone)]
-pub(crate) struct Column {
-    pub(crate) index: usize,
-    pub(crate) name: String,
+pub struct Column {
+    pub index: usize,
+    pub name: String,
 }
 
 impl Column {
     /// Its name, or its number if it has none.
-    pub(crate) fn title(&self) -> String {
+    pub fn title(&self) -> String {
         if self.name.is_empty() { format!("column {}", self.index + 1) } else { self.name.clone() }
     }
 }

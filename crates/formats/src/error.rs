@@ -28,10 +28,10 @@ pub enum Setting {
 
 /// Why a file was refused.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct ReadError(Box<Refusal>);
+pub struct ReadError(Box<Details>);
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-struct Refusal {
+struct Details {
     line: Option<usize>,
     /// Set where the file has rows rather than lines.
     in_rows: bool,
@@ -44,8 +44,9 @@ struct Refusal {
 }
 
 impl ReadError {
-    pub(crate) fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self(Box::new(Refusal { cause: cause.into(), remedy: remedy.into(), ..Refusal::default() }))
+    #[doc(hidden)] // For analyses, and no part of the supported interface.
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self(Box::new(Details { cause: cause.into(), remedy: remedy.into(), ..Details::default() }))
     }
 
     pub(crate) fn on_line(mut self, line: usize) -> Self {
@@ -70,7 +71,8 @@ impl ReadError {
         self
     }
 
-    pub(crate) fn fixed_by(mut self, setting: Setting) -> Self {
+    #[doc(hidden)]
+    pub fn fixed_by(mut self, setting: Setting) -> Self {
         self.0.setting = Some(setting);
         self
     }
@@ -98,7 +100,7 @@ impl ReadError {
 
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Refusal { line, in_rows, column, column_name, cause, remedy, .. } = &*self.0;
+        let Details { line, in_rows, column, column_name, cause, remedy, .. } = &*self.0;
         let unit = if *in_rows { "row" } else { "line" };
         let name = column_name.as_ref().map(|name| format!(" ({})", quoted(name)));
         let name = name.unwrap_or_default();

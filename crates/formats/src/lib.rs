@@ -22,15 +22,17 @@ mod options;
 mod output;
 mod preview;
 mod read;
-pub mod regression;
 mod row;
 mod sheets;
+mod sums;
 mod table;
 mod text;
 mod write;
 
+pub use collect::Column;
 pub use error::{ReadError, Setting};
 pub use options::{DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice};
 pub use preview::{LoadRequest, Preview};
 pub use read::{Table, read, read_from};
+pub use sums::ColumnSums;
 pub use write::{Format, WriteError, write};

@@ -6,8 +6,7 @@ use std::rc::Rc;
 use polyshare_exact::Matrix;
 use serde::{Deserialize, Serialize};
 
-use crate::regression::{Model, Sums};
-use crate::{Detected, ReadError, ReadOptions, read};
+use crate::{Detected, ReadError, ReadOptions, Table, read};
 
 pub(crate) const PREVIEW_ROWS: usize = 6;
 pub(crate) const PREVIEW_COLUMNS: usize = 12;
@@ -35,24 +34,23 @@ impl LoadRequest {
 
     /// Reads the table as a matrix.
     pub fn matrix(&self) -> Result<(Matrix, Preview), ReadError> {
-        let mut table = read(&self.name, &self.bytes, &self.options)?;
-        table.column_names.truncate(PREVIEW_COLUMNS);
-        table.row_labels.truncate(PREVIEW_ROWS);
-        let preview = Preview {
-            column_names: table.column_names,
-            row_labels: table.row_labels,
-            notices: table.notices,
-            detected: table.detected,
-            ..Preview::of(&table.matrix)
-        };
-        Ok((table.matrix, preview))
+        Ok(read(&self.name, &self.bytes, &self.options)?.into_matrix_and_preview())
     }
+}
 
-    /// Reads the table as one source's part of a regression.
-    pub fn sums(&self, model: &Model) -> Result<(Sums, Preview), ReadError> {
-        let sums = Sums::read(&self.name, &self.bytes[..], model, &self.options)?;
-        let preview = sums.preview();
-        Ok((sums, preview))
+impl Table {
+    #[doc(hidden)] // For the page, and no part of the supported interface.
+    pub fn into_matrix_and_preview(mut self) -> (Matrix, Preview) {
+        self.column_names.truncate(PREVIEW_COLUMNS);
+        self.row_labels.truncate(PREVIEW_ROWS);
+        let preview = Preview {
+            column_names: self.column_names,
+            row_labels: self.row_labels,
+            notices: self.notices,
+            detected: self.detected,
+            ..Preview::of(&self.matrix)
+        };
+        (self.matrix, preview)
     }
 }
 

@@ -1,7 +1,8 @@
 //! The lessons: for each part, what to notice and the job that shows it.
 
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Formula, Regression};
 use polyshare_formats::LoadRequest;
-use polyshare_formats::regression::Model;
 use polyshare_plan::{Mode, Options, Scheme};
 
 use crate::show::Show;
@@ -35,8 +36,12 @@ impl Part {
     pub fn show(&self, seed: u32) -> Show {
         let Self { k, t, mode, scheme, spares, prime, .. } = *self;
         let options = Options { k, t, mode, scheme, spares, prime, ..Options::default() };
-        let (model, inputs, outages) = (self.target.map(Model::new), Vec::new(), Vec::new());
-        let mut show = Show { formula: String::new(), options, inputs, model, seed, outages };
+        let task = match self.target {
+            Some(target) => Regression { model: Model::new(target), tables: 1 }.into(),
+            None => Formula(self.formula.into()).into(),
+        };
+        let (formula, inputs, outages) = Default::default();
+        let mut show = Show { formula, options, inputs, task, seed, outages };
         self.typed.iter().for_each(|(name, text)| show.load(name, Some(LoadRequest::typed(text))));
         show.set_formula(self.formula);
         show

@@ -1,14 +1,14 @@
 //! What the lessons, the collusion lab and the explorer show. Nothing here touches a page, so all
-//! of it is tested natively; the page draws it, and its Web Worker answers through [`Studio`].
+//! of it is tested natively; the page draws it, and its Web Worker answers through [`Answerer`].
 
 pub mod explore;
 pub mod lab;
 pub mod lessons;
 pub mod math;
+mod questions;
 pub mod script;
 pub mod sheet;
 pub mod show;
-mod studio;
-mod waves;
+mod stepped;
 
-pub use studio::{Answer, Question, Studio};
+pub use questions::{Answer, Answerer, Question};

@@ -4,13 +4,14 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_room::{CHANNEL_ID, CHANNEL_LABEL, Signal};
+use polyshare_room::{CHANNEL_BACKLOG, CHANNEL_ID, CHANNEL_LABEL, Signal};
 use polyshare_signaling::IceServer;
 use rtc::ice::mdns::MulticastDnsMode;
-use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::sync::mpsc::{Receiver, UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::{sleep, timeout};
+use tracing::{Span, debug};
 use webrtc::data_channel::{DataChannel, DataChannelEvent, RTCDataChannelInit};
-use webrtc::error::Result;
+use webrtc::error::{Error, Result};
 use webrtc::peer_connection::{
     PeerConnection, PeerConnectionBuilder, PeerConnectionEventHandler, RTCConfigurationBuilder,
     RTCIceCandidateInit, RTCIceServer, RTCPeerConnectionIceEvent, RTCPeerConnectionState,
@@ -26,7 +27,7 @@ const FAREWELL: Duration = Duration::from_secs(1);
 const CHECK_EVERY: Duration = Duration::from_millis(100);
 const CHECKS: u16 = 200;
 
-pub(crate) enum Order {
+pub(crate) enum ChannelCommand {
     Signal(Signal),
     Send(Vec<u8>),
 }
@@ -37,7 +38,8 @@ enum News {
     Failed,
 }
 
-struct Callbacks(UnboundedSender<News>);
+/// With the span of its connection, since the library calls from a task of its own.
+struct Callbacks(UnboundedSender<News>, Span);
 
 #[async_trait::async_trait]
 impl PeerConnectionEventHandler for Callbacks {
@@ -46,36 +48,46 @@ impl PeerConnectionEventHandler for Callbacks {
         let is_wildcard =
             event.candidate.address.parse().is_ok_and(|ip: IpAddr| ip.is_unspecified());
         if let (false, Ok(line)) = (is_wildcard, event.candidate.to_json()) {
+            debug!(parent: &self.1, kind = %event.candidate.typ, "found a local candidate");
             let _ = self.0.send(News::Candidate(line.candidate));
         }
     }
 
     async fn on_connection_state_change(&self, state: RTCPeerConnectionState) {
+        debug!(parent: &self.1, %state, "the connection changed state");
         if matches!(state, RTCPeerConnectionState::Failed | RTCPeerConnectionState::Closed) {
             let _ = self.0.send(News::Failed);
         }
     }
 }
 
-/// Runs until the connection fails, or `orders` is closed and drained.
+/// Runs until the connection fails, or `commands` is closed and drained.
 pub(crate) async fn run(
     caller: bool,
     ice_servers: Vec<IceServer>,
-    orders: UnboundedReceiver<Order>,
+    commands: Receiver<ChannelCommand>,
     reporter: Reporter<ChannelEvent>,
 ) {
     let (tell, news) = unbounded_channel();
-    let callbacks = Arc::new(Callbacks(tell));
+    let callbacks = Arc::new(Callbacks(tell, Span::current()));
     // Tabs hide their addresses behind mDNS names. Where the port for resolving them cannot be had,
     // a tab's own checks still reveal its address.
     let built = match build(&ice_servers, &callbacks, MulticastDnsMode::QueryOnly).await {
         Err(_) => build(&ice_servers, &callbacks, MulticastDnsMode::Disabled).await,
         built => built,
     };
-    if let Ok(connection) = built {
-        // Whatever went wrong, the remedy is the relay.
-        let _ = converse(&*connection, caller, orders, news, &reporter).await;
-        let _ = connection.close().await;
+    // Whatever went wrong, the remedy is the relay.
+    match built {
+        Ok(connection) => {
+            if let Err(error) = converse(&*connection, caller, commands, news, &reporter).await {
+                // The library's text may quote a description, which holds ICE passwords.
+                let kind: String =
+                    format!("{error:?}").chars().take_while(char::is_ascii_alphanumeric).collect();
+                debug!(kind, "the connection failed");
+            }
+            let _ = connection.close().await;
+        }
+        Err(error) => debug!(%error, "no connection could be made"),
     }
     reporter.report(ChannelEvent::Closed).await;
 }
@@ -101,6 +113,7 @@ async fn build(
         .with_configuration(configuration.build())
         .with_setting_engine(settings.build())
         .with_runtime(Arc::new(RoomySockets))
+        .with_data_channel_send_buffer_limit(CHANNEL_BACKLOG)
         .with_handler(callbacks.clone())
         .with_udp_addrs(every_interface);
     Ok(Box::new(builder.build().await?))
@@ -109,7 +122,7 @@ async fn build(
 async fn converse(
     connection: &dyn PeerConnection,
     caller: bool,
-    mut orders: UnboundedReceiver<Order>,
+    mut commands: Receiver<ChannelCommand>,
     mut news: UnboundedReceiver<News>,
     reporter: &Reporter<ChannelEvent>,
 ) -> Result<()> {
@@ -124,9 +137,12 @@ async fn converse(
     let obey = async {
         loop {
             tokio::select! {
-                order = orders.recv() => match order {
-                    Some(Order::Send(bytes)) => channel.send(bytes.as_slice().into()).await?,
-                    Some(Order::Signal(signal)) => negotiate(connection, signal, reporter).await?,
+                command = commands.recv() => match command {
+                    Some(ChannelCommand::Send(bytes)) => match channel.try_send(bytes.as_slice().into()).await {
+                        Err(Error::ErrSendBufferFull) => {}
+                        sent => sent?,
+                    },
+                    Some(ChannelCommand::Signal(signal)) => negotiate(connection, signal, reporter).await?,
                     None => break,
                 },
                 news = news.recv() => match news {

@@ -13,13 +13,14 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use polyshare_room::{Engine, Input, Output, PeerId, Room, Status, TICK, View};
-use tokio::sync::mpsc::{self, unbounded_channel};
+use tokio::sync::mpsc::{self};
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
 use tokio::time::{Interval, MissedTickBehavior, interval, timeout};
 use tokio_tungstenite::tungstenite::Message;
+use tracing::{Instrument, debug_span};
 
-use connection::Order;
+use connection::ChannelCommand;
 use task::{ChannelEvent, Event, Reporter, SocketEvent, Task, TaskId};
 
 /// Events that may wait for the room; most are records of 16 KiB.
@@ -37,7 +38,7 @@ pub struct Peer {
     event_sender: mpsc::Sender<Event>,
     engine: std::sync::mpsc::Sender<arithmetic::Work>,
     socket: Option<Task<Message>>,
-    connections: HashMap<PeerId, Task<Order>>,
+    connections: HashMap<PeerId, Task<ChannelCommand>>,
     tasks: JoinSet<()>,
     last_task: TaskId,
     server_fault: Option<String>,
@@ -75,8 +76,7 @@ impl Peer {
 
     /// Works until the view changes. It may be cancelled at any point.
     pub async fn changed(&mut self) -> View {
-        self.work_until(Room::take_changed).await;
-        self.room.view()
+        self.work_until(|room| room.take_changed().cloned()).await
     }
 
     /// Works while `action` runs on the engine's thread. `None` if the engine has crashed.
@@ -88,26 +88,38 @@ impl Peer {
         self.engine.send(Box::new(|engine| drop(answer.send(action(engine))))).ok()?;
         tokio::select! {
             answer = answered => answer.ok(),
-            () = self.work_until(|_| false) => None,
+            never = self.work_until(|_| None) => never,
         }
     }
 
     /// Delivers what the others are still owed, unless in a hurry, and says goodbye.
     pub async fn leave(mut self, in_a_hurry: bool) {
         if !in_a_hurry && self.room.view().status == Status::Open {
-            let _ = timeout(FLUSH_PATIENCE, self.work_until(|room| room.is_flushed())).await;
+            let _ =
+                timeout(FLUSH_PATIENCE, self.work_until(|room| room.is_flushed().then_some(())))
+                    .await;
         }
         self.room.leave();
         self.carry_out();
+        // The inputs and any result are freed, and so wiped, before the process can end.
+        let (wiped, is_wiped) = oneshot::channel();
+        let _ = self.engine.send(Box::new(|engine| {
+            *engine = Engine::default();
+            let _ = wiped.send(());
+        }));
         drop((self.socket, self.connections, self.events));
-        let _ = timeout(FAREWELL, async { while self.tasks.join_next().await.is_some() {} }).await;
+        let _ = timeout(FAREWELL, async {
+            while self.tasks.join_next().await.is_some() {}
+            is_wiped.await
+        })
+        .await;
     }
 
-    async fn work_until(&mut self, done: impl Fn(&mut Room) -> bool) {
+    async fn work_until<T>(&mut self, done: impl Fn(&mut Room) -> Option<T>) -> T {
         loop {
             self.carry_out();
-            if done(&mut self.room) {
-                return;
+            if let Some(found) = done(&mut self.room) {
+                return found;
             }
             tokio::select! {
                 Some(event) = self.events.recv() => self.take_in(event),
@@ -150,26 +162,27 @@ impl Peer {
         }
     }
 
-    /// A task that no longer takes orders has reported its end, so a failed send needs no answer.
     fn carry_out(&mut self) {
         while let Some(output) = self.room.poll() {
             match output {
                 Output::OpenSocket(url) => self.open_socket(url),
-                Output::SocketText(text) => order(self.socket.as_ref(), Message::text(text)),
-                Output::SocketBinary(bytes) => order(self.socket.as_ref(), Message::binary(bytes)),
+                Output::SocketText(text) => tell(self.socket.as_ref(), Message::text(text)),
+                Output::SocketBinary(bytes) => tell(self.socket.as_ref(), Message::binary(bytes)),
                 Output::CloseSocket => self.socket = None,
                 Output::Dial { peer, caller, ice_servers } => {
-                    let (id, (orders, ordered)) = (self.next_task(), unbounded_channel());
+                    let id = self.next_task();
+                    let (task, commands) = Task::new(id);
                     let label = move |event| Event::Channel(id, peer, event);
                     let reporter = Reporter::new(&self.event_sender, label);
-                    self.tasks.spawn(connection::run(caller, ice_servers, ordered, reporter));
-                    self.connections.insert(peer, Task { id, orders });
+                    let connection = connection::run(caller, ice_servers, commands, reporter);
+                    self.tasks.spawn(connection.instrument(debug_span!("webrtc", %peer)));
+                    self.connections.insert(peer, task);
                 }
                 Output::Signal(peer, signal) => {
-                    order(self.connections.get(&peer), Order::Signal(signal));
+                    tell(self.connections.get(&peer), ChannelCommand::Signal(signal));
                 }
                 Output::ChannelData(peer, bytes) => {
-                    order(self.connections.get(&peer), Order::Send(bytes));
+                    tell(self.connections.get(&peer), ChannelCommand::Send(bytes));
                 }
                 Output::HangUp(peer) => drop(self.connections.remove(&peer)),
                 Output::Engine(command) => {
@@ -180,10 +193,11 @@ impl Peer {
     }
 
     fn open_socket(&mut self, url: String) {
-        let (id, (orders, ordered)) = (self.next_task(), unbounded_channel());
+        let id = self.next_task();
+        let (task, commands) = Task::new(id);
         let reporter = Reporter::new(&self.event_sender, move |event| Event::Socket(id, event));
-        self.tasks.spawn(socket::run(url, ordered, reporter));
-        self.socket = Some(Task { id, orders });
+        self.tasks.spawn(socket::run(url, commands, reporter));
+        self.socket = Some(task);
     }
 
     fn next_task(&mut self) -> TaskId {
@@ -192,8 +206,8 @@ impl Peer {
     }
 }
 
-fn order<T>(task: Option<&Task<T>>, order: T) {
+fn tell<T>(task: Option<&Task<T>>, command: T) {
     if let Some(task) = task {
-        let _ = task.orders.send(order);
+        task.send(command);
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use futures_util::{SinkExt, StreamExt};
 use polyshare_signaling::MAX_RELAY_PAYLOAD;
-use tokio::sync::mpsc::UnboundedReceiver;
+use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::tungstenite::{Error, Message};
@@ -16,18 +16,16 @@ const CONNECT_PATIENCE: Duration = Duration::from_secs(15);
 const FAREWELL: Duration = Duration::from_secs(1);
 
 /// Runs until the server hangs up, or `outgoing` is closed and drained.
-pub(crate) async fn run(
-    url: String,
-    outgoing: UnboundedReceiver<Message>,
-    reporter: Reporter<SocketEvent>,
-) {
+pub(crate) async fn run(url: String, outgoing: Receiver<Message>, reporter: Reporter<SocketEvent>) {
     let fault = converse(&url, outgoing, &reporter).await.err();
-    reporter.report(SocketEvent::Closed(fault.map(explain))).await;
+    let fault = fault.map(explain);
+    tracing::debug!(fault, "the WebSocket ended");
+    reporter.report(SocketEvent::Closed(fault)).await;
 }
 
 async fn converse(
     url: &str,
-    mut outgoing: UnboundedReceiver<Message>,
+    mut outgoing: Receiver<Message>,
     reporter: &Reporter<SocketEvent>,
 ) -> Result<(), Error> {
     let limit = Some(2 * MAX_RELAY_PAYLOAD);

@@ -1,8 +1,8 @@
 //! How the tasks that do the I/O talk to the loop that owns the room.
 
-use polyshare_room::{Report, Signal};
+use polyshare_room::{CHUNK, Report, SOCKET_BACKLOG, Signal};
 use polyshare_signaling::PeerId;
-use tokio::sync::mpsc::{Sender, UnboundedSender};
+use tokio::sync::mpsc::{Receiver, Sender, channel};
 use tokio_tungstenite::tungstenite::{Bytes, Utf8Bytes};
 
 /// Tasks are numbered, so that the last words of one that was replaced can be ignored.
@@ -30,11 +30,24 @@ pub(crate) enum ChannelEvent {
 }
 
 /// The loop's end of a task. Dropping it lets the task send what is waiting, and end.
-///
-/// The queue has no bound of its own, since the room keeps to a window for each peer.
 pub(crate) struct Task<T> {
     pub(crate) id: TaskId,
-    pub(crate) orders: UnboundedSender<T>,
+    commands: Sender<T>,
+}
+
+impl<T> Task<T> {
+    /// The queue is sized for the socket. A channel's task never waits, and has its own limit.
+    pub(crate) fn new(id: TaskId) -> (Self, Receiver<T>) {
+        let (commands, received) = channel(SOCKET_BACKLOG / CHUNK);
+        (Self { id, commands }, received)
+    }
+
+    /// A task that has ended has reported so, and a link sends again what a full queue drops.
+    pub(crate) fn send(&self, command: T) {
+        if self.commands.try_send(command).is_err() {
+            tracing::trace!(task = self.id, "dropped a message for a task that is full or over");
+        }
+    }
 }
 
 /// The task's end. It waits while the loop is behind, which slows whoever is sending.

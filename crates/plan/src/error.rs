@@ -5,7 +5,6 @@ use polyshare_text::is_unsafe;
 
 /// Why a job cannot be planned. Each message names the cause and, where there is one, the remedy.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum PlanError {
     #[error(transparent)]
     Formula(#[from] FormulaError),
@@ -14,6 +13,9 @@ pub enum PlanError {
     Inputs(String),
     #[error("{0}")]
     Options(String),
+    /// A number among the options is out of range. The message begins with `name`.
+    #[error("{name} is {value}, but must be from {least} to the limit of 1,024")]
+    Parameter { name: &'static str, value: usize, least: usize },
     /// The job is past one of the documented limits.
     #[error("{0}")]
     Limit(String),

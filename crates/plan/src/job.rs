@@ -155,9 +155,3 @@ impl fmt::Display for Party {
         }
     }
 }
-
-/// The formula of a regression whose i-th source supplies `[XᵀX | Xᵀy]` of its own rows as `Si`.
-pub fn regression_formula(sources: usize) -> String {
-    let names: Vec<String> = (1..=sources).map(|i| format!("S{i}")).collect();
-    format!("solve({})", names.join(" + "))
-}

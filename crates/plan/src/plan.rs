@@ -8,7 +8,9 @@ use crate::exposure::{Exposures, exposures};
 use crate::formula::{check, parse};
 use crate::program::Program;
 use crate::rounds::Wire;
-use crate::{Cost, InputSpec, Job, Options, PlanError, Round, Sharing, cost, lower, primes};
+use crate::{
+    Cost, InputSpec, Job, Notice, Options, PlanError, Round, Sharing, cost, lower, notice, primes,
+};
 use polyshare_text::grouped;
 
 /// What a formula needs, known before any matrix is.
@@ -23,20 +25,27 @@ pub struct Outline {
 
 /// Checks a formula and its options as far as that is possible without shapes.
 pub fn outline(formula: &str, options: &Options) -> Result<Outline, PlanError> {
-    let syntax = parse(formula)?;
-    let table = Sharing::new(options, syntax.has_products())?.table;
+    let (outline, table) = parse_outline(formula, options)?;
     if let Some(number) = options.prime {
         primes::chosen(number, &table, options.spares)?;
     }
-    Ok(Outline {
-        inputs: syntax.names(),
-        workers: table.workers() as usize,
-        solves: syntax.solves(),
-    })
+    Ok(outline)
+}
+
+/// The same without trying a chosen prime, which is the only part that can take a while.
+pub fn quick_outline(formula: &str, options: &Options) -> Result<Outline, PlanError> {
+    parse_outline(formula, options).map(|(outline, _)| outline)
+}
+
+fn parse_outline(formula: &str, options: &Options) -> Result<(Outline, DegreeTable), PlanError> {
+    let syntax = parse(formula)?;
+    let table = Sharing::new(options, syntax.has_products())?.table;
+    let workers = table.workers() as usize;
+    Ok((Outline { inputs: syntax.names(), workers, solves: syntax.solves() }, table))
 }
 
 /// How a job will run, and what it will cost.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Plan {
     job: Job,
     sharing: Sharing,
@@ -170,42 +179,15 @@ impl Plan {
     }
 
     /// What a user should know before running this.
-    pub fn notices(&self) -> Vec<String> {
-        let solving = "The master learns the exact solution, which can reveal G and B themselves. \
-                       In a regression those are the pooled sums XᵀX and Xᵀy.";
-        self.notices_with(self.solves.then(|| solving.into()))
+    pub fn notices(&self) -> Vec<Notice> {
+        notice::about(self)
     }
+}
 
-    /// The same for a caller that says in its own words what a solution reveals.
-    pub fn notices_with(&self, disclosure: impl IntoIterator<Item = String>) -> Vec<String> {
-        let unmasked = "t = 1 gives no privacy: shares carry no masks.";
-        let unmasked = (self.job.options.t == 1).then(|| unmasked.into());
-        unmasked.into_iter().chain(disclosure).chain(self.rounding_notice()).collect()
-    }
-
-    /// Suggests rounding where long fractions, such as printed floats, add half or more to the cost.
-    fn rounding_notice(&self) -> Option<String> {
-        const ENOUGH_PLACES: u32 = 6;
-        let longest = self.job.inputs.iter().max_by_key(|input| input.places)?;
-        // A regression's sums have twice the places of the table that the user could round.
-        let places = if self.solves { 2 * ENOUGH_PLACES } else { ENOUGH_PLACES };
-        if longest.places <= places + 3 {
-            return None;
-        }
-        let mut rounded = self.job.clone();
-        for input in rounded.inputs.iter_mut().filter(|input| input.places > places) {
-            input.magnitude_bytes =
-                input.magnitude_bytes.saturating_sub((input.places - places) * 2 / 5).max(1);
-            input.places = places;
-        }
-        let (now, then) = (self.primes.len(), Self::new(&rounded).ok()?.primes.len());
-        (2 * now >= 3 * then).then(|| {
-            format!(
-                "{} has {} decimal places, so the job takes {now} primes. Rounding the files to \
-                 {ENOUGH_PLACES} places (--decimals {ENOUGH_PLACES}) would take about {then}, and cost less in proportion.",
-                longest.name, longest.places
-            )
-        })
+/// A plan is a function of its job.
+impl PartialEq for Plan {
+    fn eq(&self, other: &Self) -> bool {
+        self.job == other.job
     }
 }
 

@@ -3,18 +3,19 @@
 
 use num_bigint::BigInt;
 use polyshare_sharing::Layout;
+use serde::{Deserialize, Serialize};
 
 /// An index into [`Program::slots`].
 pub type SlotId = usize;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Program {
     pub slots: Vec<Slot>,
     /// The first holds the sources' sharing, and the last the opening alone.
     pub stages: Vec<Stage>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Slot {
     pub layout: Layout,
     /// The value's size before padding.
@@ -26,7 +27,7 @@ pub struct Slot {
 
 /// Gates, then transfers that run side by side. A stage is the unit that is dealt again after a
 /// loss. It takes one round, or three if it holds a two-hop resharing.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Stage {
     pub gates: Vec<Gate>,
     pub transfers: Vec<Transfer>,
@@ -35,7 +36,7 @@ pub struct Stage {
 }
 
 /// A weighted sum that each worker takes of its own shares.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Gate {
     pub terms: Vec<(BigInt, Operand)>,
     pub to: SlotId,
@@ -43,7 +44,7 @@ pub struct Gate {
     pub frees: Vec<SlotId>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operand {
     Slot(SlotId),
     /// A share transposed in place, which is right only when a value is a single block.
@@ -62,14 +63,14 @@ pub enum Operand {
 }
 
 /// Where a matrix lands in a slot: transposed or not, then moved down and across.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Placement {
     pub transposed: bool,
     pub row: usize,
     pub col: usize,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Transfer {
     /// A source deals its matrix.
     Input { input: u16, placement: Placement, to: SlotId },

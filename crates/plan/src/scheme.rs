@@ -65,7 +65,7 @@ impl FromStr for Scheme {
 }
 
 /// The scheme a job really uses, which is never [`Scheme::Auto`], and its table.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Sharing {
     pub scheme: Scheme,
     pub table: DegreeTable,
@@ -122,9 +122,7 @@ fn check(options: &Options) -> Result<(), PlanError> {
         ("the number of spares", options.spares, 0),
     ] {
         if !(least..=MAX_PARAMETER).contains(&value) {
-            return refuse(format!(
-                "{name} is {value}, but must be from {least} to the limit of 1,024"
-            ));
+            return Err(PlanError::Parameter { name, value, least });
         }
     }
     if options.row_blocks > 1 && options.scheme != Scheme::Entangled {

@@ -161,5 +161,9 @@ fn long_fractions_draw_a_suggestion_to_round() {
     let mut floats = job("A^T B", Options::default());
     assert!(Plan::new(&floats).unwrap().notices().is_empty());
     floats.inputs.iter_mut().for_each(|input| *input = input.raised(17, 0));
-    assert!(Plan::new(&floats).unwrap().notices()[0].contains("--decimals 6"));
+    assert!(
+        Plan::new(&floats).unwrap().notices()[0]
+            .naming_option("--decimals")
+            .contains("--decimals 6")
+    );
 }

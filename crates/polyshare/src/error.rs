@@ -1,3 +1,5 @@
+use polyshare_analysis::AnalysisError;
+use polyshare_formats::ReadError;
 use polyshare_plan::PlanError;
 use polyshare_protocol::JobError;
 
@@ -5,15 +7,98 @@ use polyshare_protocol::JobError;
 /// and holds no entry of any matrix.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error(transparent)]
-pub struct Error(pub(crate) JobError);
+pub struct Error(pub(crate) Cause);
+
+#[derive(Debug, Clone, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error(transparent)]
+    Job(JobError),
+    /// With the columns of G behind any dependent terms.
+    #[error("{0}")]
+    Analysis(AnalysisError, Option<Vec<usize>>),
+    #[error("{0}: {1}")]
+    File(String, ReadError),
+}
+
+/// What kind of thing went wrong, for a program to act on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The formula cannot be read, or its shapes do not fit.
+    Formula,
+    /// An option, or a setting of a model, is wrong.
+    Options,
+    /// A file could not be read as a table.
+    File,
+    /// The inputs do not suit the job, or each other.
+    Inputs,
+    /// The job is past a documented limit, or this machine's memory.
+    Limit,
+    /// The system or the fit has no single solution.
+    NoSolution,
+    /// Too many parties were lost.
+    Losses,
+    /// A party broke the protocol.
+    Protocol,
+    /// The operating system gave no randomness.
+    System,
+}
 
 impl Error {
-    pub(crate) fn planning(error: PlanError) -> Self {
-        Self(error.into())
+    pub(crate) fn job(error: impl Into<JobError>) -> Self {
+        Self(Cause::Job(error.into()))
+    }
+
+    pub fn kind(&self) -> ErrorKind {
+        match &self.0 {
+            Cause::Job(error) => kind_of(error),
+            Cause::File(..) => ErrorKind::File,
+            Cause::Analysis(error, _) => match error {
+                AnalysisError::Incomplete(_)
+                | AnalysisError::Settings(_)
+                | AnalysisError::Modular => ErrorKind::Options,
+                AnalysisError::Inputs(_) => ErrorKind::Inputs,
+                AnalysisError::DependentTerms(_) | AnalysisError::Unsettled(_) => {
+                    ErrorKind::NoSolution
+                }
+            },
+        }
     }
 
     /// For a `solve` without a single solution: the columns of G, from 0, that depend on each other.
+    /// In a regression they are indices into its terms.
     pub fn dependent_columns(&self) -> Option<&[usize]> {
-        self.0.dependent_columns()
+        match &self.0 {
+            Cause::Job(error) => error.dependent_columns(),
+            Cause::Analysis(_, columns) => columns.as_deref(),
+            Cause::File(..) => None,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<AnalysisError> for Error {
+    fn from(error: AnalysisError) -> Self {
+        Self(Cause::Analysis(error, None))
+    }
+}
+
+fn kind_of(error: &JobError) -> ErrorKind {
+    match error {
+        JobError::Plan(PlanError::Formula(_)) => ErrorKind::Formula,
+        JobError::Plan(PlanError::Options(_) | PlanError::Parameter { .. })
+        | JobError::NoSuchParty(_) => ErrorKind::Options,
+        JobError::Plan(PlanError::Inputs(_)) | JobError::WrongInput { .. } => ErrorKind::Inputs,
+        JobError::Plan(PlanError::Limit(_)) => ErrorKind::Limit,
+        JobError::Singular { .. } | JobError::SingularModulo { .. } | JobError::TooFewPrimes => {
+            ErrorKind::NoSolution
+        }
+        JobError::Left(_) | JobError::TooFewWorkers { .. } | JobError::Unsolvable { .. } => {
+            ErrorKind::Losses
+        }
+        JobError::BadMessage { .. } | JobError::Inconsistent | JobError::Stalled => {
+            ErrorKind::Protocol
+        }
+        JobError::NoRandomness => ErrorKind::System,
     }
 }

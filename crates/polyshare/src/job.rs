@@ -3,7 +3,8 @@ use std::sync::Arc;
 use polyshare_plan::{InputSpec, Options, PlanError};
 use polyshare_protocol::{Event, Loss, Setup, World};
 
-use crate::{Error, Matrix, Mode, Outcome, Plan, Scheme, memory};
+use crate::options::sharing_options;
+use crate::{Error, Matrix, Outcome, Plan, memory};
 
 /// A formula, its matrices and how to share them.
 #[derive(Debug, Clone)]
@@ -35,6 +36,16 @@ impl Job {
         Self { public, matrices: Vec::new(), losses: Vec::new() }
     }
 
+    /// A job whose inputs have been described already.
+    #[doc(hidden)] // For the binary, and no part of the supported interface.
+    pub fn described(public: polyshare_plan::Job, matrices: Vec<Arc<Matrix>>) -> Self {
+        Self { public, matrices, losses: Vec::new() }
+    }
+
+    fn options(&mut self) -> &mut Options {
+        &mut self.public.options
+    }
+
     /// Gives a name in the formula its matrix. Each input has a source of its own.
     pub fn input(mut self, name: impl Into<String>, matrix: impl Into<Arc<Matrix>>) -> Self {
         let matrix = matrix.into();
@@ -43,39 +54,7 @@ impl Job {
         self
     }
 
-    /// A worker holds 1/k of each matrix.
-    pub fn k(mut self, k: usize) -> Self {
-        self.public.options.k = k;
-        self
-    }
-
-    /// Any t − 1 workers together learn nothing.
-    pub fn t(mut self, t: usize) -> Self {
-        self.public.options.t = t;
-        self
-    }
-
-    pub fn mode(mut self, mode: Mode) -> Self {
-        self.public.options.mode = mode;
-        self
-    }
-
-    pub fn scheme(mut self, scheme: Scheme) -> Self {
-        self.public.options.scheme = scheme;
-        self
-    }
-
-    /// Into how many blocks [`Scheme::Entangled`] also cuts the rows.
-    pub fn row_blocks(mut self, row_blocks: usize) -> Self {
-        self.public.options.row_blocks = row_blocks;
-        self
-    }
-
-    /// Extra workers; this many may be lost.
-    pub fn spares(mut self, spares: usize) -> Self {
-        self.public.options.spares = spares;
-        self
-    }
+    sharing_options!();
 
     /// Computes modulo a prime below 2²⁴ instead of exactly.
     pub fn prime(mut self, prime: u32) -> Self {
@@ -91,7 +70,7 @@ impl Job {
 
     /// Checks the job and counts what it will take, without running it.
     pub fn plan(&self) -> Result<Plan, Error> {
-        polyshare_plan::Plan::new(&self.public).map(Plan).map_err(Error::planning)
+        polyshare_plan::Plan::new(&self.public).map(Plan).map_err(Error::job)
     }
 
     /// Runs the protocol on all cores, with masks from the operating system.
@@ -102,11 +81,11 @@ impl Job {
     /// The same, calling `watch` for each message and each new round.
     pub fn run_watching(&self, mut watch: impl FnMut(Progress)) -> Result<Outcome, Error> {
         let Plan(plan) = self.plan()?;
-        let losses = self.checked_losses(&plan).map_err(Error::planning)?;
-        memory::check(&plan).map_err(Error::planning)?;
+        let losses = self.checked_losses(&plan).map_err(Error::job)?;
+        memory::check(&plan).map_err(Error::job)?;
         // An id keeps the messages of different runs apart, and a world carries only its own.
-        let setup = Setup::from_plan(plan, [0; 16]).map_err(Error)?;
-        let mut world = World::new(setup.clone(), self.matrices.clone()).map_err(Error)?;
+        let setup = Setup::from_plan(plan, [0; 16]).map_err(Error::job)?;
+        let mut world = World::new(setup.clone(), self.matrices.clone()).map_err(Error::job)?;
         let (mut round, mut sent) = (1, 0);
         let result = world.run(&losses, |event| {
             match *event {
@@ -116,7 +95,7 @@ impl Job {
             }
             watch(Progress { round, title: &setup.plan().rounds()[round - 1].title, bytes: sent });
         });
-        let matrix = result.map_err(Error)?.into_matrix();
+        let matrix = result.map_err(Error::job)?.into_matrix();
         Ok(Outcome { matrix, report: world.report().clone() })
     }
 

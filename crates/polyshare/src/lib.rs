@@ -1,7 +1,7 @@
 //! Secure multi-party computation on large matrices, with polynomial sharing.
 //!
 //! A [`Job`] plays the sources, the workers and the master in one process, through the same
-//! protocol and messages as a room of browser tabs.
+//! protocol and messages as a room of browser tabs. A [`Regression`] does the same for tables.
 //!
 //! ```
 //! use polyshare::{Job, Matrix};
@@ -20,10 +20,13 @@
 mod error;
 mod job;
 mod memory;
+mod options;
 mod outcome;
 mod plan;
+mod regression;
+mod study;
 
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use job::{Job, Progress};
 #[doc(hidden)] // For the binary, and no part of the supported interface.
 pub use memory::installed as installed_memory;
@@ -33,3 +36,6 @@ pub use polyshare_exact::{Decimal, Matrix};
 pub use polyshare_formats::{Format, ReadError, ReadOptions, Table, WriteError, read, write};
 pub use polyshare_plan::{Mode, Scheme};
 pub use polyshare_protocol::Report;
+pub use regression::{Estimates, Regression};
+#[doc(hidden)] // For the binary, and no part of the supported interface.
+pub use study::run_study;

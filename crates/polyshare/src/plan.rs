@@ -25,6 +25,6 @@ impl Plan {
 
     /// What a user should know before running this, such as that t = 1 hides nothing.
     pub fn notices(&self) -> Vec<String> {
-        self.0.notices()
+        self.0.notices().iter().map(|notice| notice.naming_option("--decimals")).collect()
     }
 }

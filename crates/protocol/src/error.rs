@@ -3,7 +3,6 @@ use polyshare_text::listed;
 
 /// Why a job ended without a result. No message holds a share or an entry of a matrix.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
 pub enum JobError {
     #[error(transparent)]
     Plan(#[from] PlanError),

@@ -1,20 +1,20 @@
 //! The source, the worker and the master, as state machines that do no I/O and read no clock.
 //!
-//! A driver holds a [`Node`] with the parties that its participant plays. It must
+//! A driver holds the [`LocalParties`] that its participant plays. It must
 //! - pass on each [`Envelope`] once, over a private link that proves who sent it, in any order;
-//! - call [`Node::poll_message`] until it returns `None` after every `handle_*`, pausing whenever
+//! - call [`LocalParties::poll_message`] until it returns `None` after every `handle_*`, pausing whenever
 //!   its links are full: shares are made only when asked for, so that bounds the memory;
-//! - tell the master's node when a party is gone, and end the job on any error.
+//! - tell the master when a party is gone, and end the job on any error.
 //!
 //! [`World`] is such a driver for all parties at once, in memory.
 
 mod dealing;
 mod error;
 mod event;
+mod local;
 mod machine;
 mod masks;
 mod master;
-mod node;
 mod placing;
 mod round;
 mod setup;
@@ -26,9 +26,9 @@ mod world;
 
 pub use error::{Fault, JobError};
 pub use event::Event;
+pub use local::LocalParties;
 pub use masks::{Masks, SecureMasks};
 pub use master::Outcome;
-pub use node::Node;
 pub use polyshare_plan::Party;
 pub use setup::Setup;
 pub use wire::{Envelope, Payload};

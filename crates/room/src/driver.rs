@@ -5,6 +5,7 @@ use std::fmt;
 use polyshare_signaling::{IceServer, PeerId};
 use serde::{Deserialize, Serialize};
 
+use crate::WINDOW;
 use crate::engine::{Command, Report};
 
 /// Each peer connection has one data channel: reliable, ordered, binary, and negotiated in
@@ -13,6 +14,13 @@ pub const CHANNEL_LABEL: &str = "polyshare";
 
 /// The stream id of the data channel.
 pub const CHANNEL_ID: u16 = 0;
+
+/// The bytes that a driver keeps waiting for one data channel. An honest peer never causes a quarter
+/// of it; one that acknowledges what it has not read could otherwise fill the sender's memory.
+pub const CHANNEL_BACKLOG: usize = 4 * WINDOW;
+
+/// The same for the WebSocket, which may carry every link.
+pub const SOCKET_BACKLOG: usize = 128 * WINDOW;
 
 /// A step of WebRTC's negotiation. It travels inside the pair's encrypted link.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,9 +51,8 @@ pub enum Input<'a> {
     Engine(Report),
 }
 
-/// Something to do, from [`Room::poll`](crate::Room::poll). None is dropped or reordered while
-/// its socket or channel is open; the room keeps what is waiting for each peer near
-/// [`WINDOW`](crate::WINDOW).
+/// Something to do, from [`Room::poll`](crate::Room::poll). None is reordered. A driver drops what
+/// would take a queue past [`CHANNEL_BACKLOG`] or [`SOCKET_BACKLOG`], and its link sends it again.
 pub enum Output {
     /// Open a WebSocket to this URL, in place of any earlier one.
     OpenSocket(String),

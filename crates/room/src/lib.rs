@@ -1,57 +1,67 @@
 //! A room: the people in it, their encrypted links, and their consent to each run.
 //!
 //! [`Room`] does no I/O and reads no clock, so a tab and a native peer drive the same code.
-//! [`Engine`] holds the matrices and does the arithmetic; it belongs on another thread, so that a
-//! long product does not make its participant look frozen. A driver must
+//! [`Engine`] holds the matrices, plans and does the arithmetic; it belongs on another thread, so
+//! that a long product does not make its participant look frozen. A driver must
 //! - pass each [`Input`] to [`Room::handle`], and call [`Room::tick`] about every [`TICK`];
 //! - after any call on the room, carry out [`Room::poll`]'s outputs in order until it gives `None`;
 //! - give each [`Command`] to the engine, then [`Engine::poll`]'s reports to the room, in order;
-//! - show [`Room::view`] whenever [`Room::take_changed`] says so.
+//! - show the view whenever [`Room::take_changed`] gives one.
 //!
 //! The host proposes a run as soon as it has enough workers and every input, and again after each
 //! run. The sources [approve](Room::approve) it, and the host [starts](Room::start) it.
 
 mod agreement;
-mod brief;
-mod desk;
+mod assignment;
 mod driver;
 mod engine;
+mod fault;
+mod follower;
+mod host;
 mod invitation;
+mod job_spec;
 mod keys;
 mod link;
 mod mesh;
 mod messages;
-mod refusal;
+mod news;
+mod partners;
 mod room;
+mod run;
 mod seal;
-mod socket;
+mod summary;
 mod text;
 mod view;
 pub mod wire;
 
 use std::time::Duration;
 
-pub use agreement::{Agreement, Participant};
-pub use brief::{Brief, BriefError, Published, Task};
-pub use driver::{CHANNEL_ID, CHANNEL_LABEL, Input, Output, Signal};
+pub use agreement::Agreement;
+pub use assignment::Place;
+pub use driver::{
+    CHANNEL_BACKLOG, CHANNEL_ID, CHANNEL_LABEL, Input, Output, SOCKET_BACKLOG, Signal,
+};
 pub use engine::{Command, Engine, Report};
+pub use fault::{Closed, MessageFault};
 pub use invitation::{Invitation, InvitationError};
+pub use job_spec::{JobSpec, JobSpecError, Published};
 pub use link::lanes::{CHUNK, MAX_TEST_BYTES};
-pub use link::{Route, WINDOW};
+pub use link::{LinkRoute, WINDOW};
 pub use messages::Progress;
+pub use news::{Departure, Problem, RunFailure};
+pub use polyshare_plan::MAX_SEATS;
 pub use polyshare_signaling::{IceServer, PeerId};
-pub use refusal::{Closed, Refusal};
 pub use room::Room;
+#[cfg(feature = "simulation")]
+pub use room::simulation::hostile::meddle;
 pub use seal::Seal;
+pub use summary::{InputSummary, Summary, Warning};
 pub use view::{
     Contribution, Ended, InputView, LinkTest, MemberView, RunView, Server, Status, View,
 };
 
 /// How often a driver calls [`Room::tick`].
 pub const TICK: Duration = Duration::from_millis(250);
-
-/// The most workers in one run, spares included.
-pub const MAX_SEATS: usize = 64;
 
 /// The most participants in one room.
 pub const MAX_MEMBERS: usize = 96;

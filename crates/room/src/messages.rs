@@ -5,15 +5,18 @@ use std::sync::Arc;
 use polyshare_plan::InputSpec;
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
-use crate::keys::PublicKey;
-use crate::{Brief, Published, Seal, text};
+use crate::assignment::{Assignment, Person};
+use crate::news::{Objection, StopReason};
+use crate::text::Name;
+use crate::{Departure, JobSpec, Problem, Published, RunFailure, Seal, wire};
 
 /// To the host.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request {
     /// Replaces the sender's last. The first one asks to be admitted.
-    Stand(Standing),
+    State(MemberState),
     /// The share payload that the sender's parties have sent in all.
     Sent {
         run: u64,
@@ -21,7 +24,7 @@ pub(crate) enum Request {
     },
     Abort {
         run: u64,
-        reason: String,
+        reason: StopReason,
     },
     Unreachable {
         run: u64,
@@ -31,28 +34,27 @@ pub(crate) enum Request {
     Tested([u8; 32]),
 }
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Standing {
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct MemberState {
     pub(crate) offer: Offer,
     pub(crate) consent: Option<Consent>,
     /// How many of its links go through the server.
     pub(crate) relayed: u16,
 }
 
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Offer {
-    pub(crate) name: String,
+    pub(crate) name: Name,
     pub(crate) seats: u16,
     pub(crate) memory_cap: Option<u64>,
-    pub(crate) inputs: Vec<Published>,
+    pub(crate) inputs: Vec<Arc<Published>>,
 }
 
-/// A participant's answer to a proposal.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+/// The answer to a proposal, from someone who is in it.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Consent {
     pub(crate) run: u64,
-    /// Or why it cannot take part.
-    pub(crate) seal: Result<Seal, String>,
+    pub(crate) seal: Result<Seal, Objection>,
     /// It is a source, and its user has approved.
     pub(crate) approved: bool,
     /// It has all the links and the approval that it needs.
@@ -61,28 +63,33 @@ pub(crate) struct Consent {
 
 /// From the host. Each replaces the last of its kind.
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Notice {
-    Bulletin(Box<Bulletin>),
+pub(crate) enum Announcement {
+    Snapshot(Box<RoomSnapshot>),
     Progress(Progress),
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Bulletin {
-    pub(crate) brief: Brief,
+pub(crate) struct RoomSnapshot {
+    pub(crate) job: JobSpec,
     pub(crate) locked: bool,
     /// The host is first.
     pub(crate) members: Vec<Member>,
     pub(crate) supplied: Vec<(PeerId, InputSpec)>,
-    /// Why there is no proposal although nobody is missing, or why it cannot start.
-    pub(crate) problem: Option<String>,
+    pub(crate) problem: Option<Problem>,
     pub(crate) proposal: Option<Arc<Proposal>>,
     pub(crate) phase: Phase,
     /// Those in the proposal whom the run goes on without.
     pub(crate) lost: Vec<PeerId>,
     /// The last run that ended, and why if it failed.
-    pub(crate) ended: Option<(u64, Option<String>)>,
+    pub(crate) ended: Option<(u64, Option<RunFailure>)>,
     /// The latest departures.
-    pub(crate) news: Vec<String>,
+    pub(crate) news: Vec<Departure>,
+}
+
+impl RoomSnapshot {
+    pub(crate) fn member(&self, id: PeerId) -> Option<&Member> {
+        self.members.iter().find(|member| member.person.id == id)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,31 +109,19 @@ pub(crate) struct Member {
     pub(crate) relayed: u16,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Person {
-    pub(crate) id: PeerId,
-    pub(crate) key: PublicKey,
-    pub(crate) name: String,
-}
-
 /// One run, in full. Its primes and points follow from it.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Proposal {
     /// It rises with each proposal in a room.
     pub(crate) number: u64,
     pub(crate) nonce: [u8; 16],
-    pub(crate) cast: Cast,
+    pub(crate) assignment: Assignment,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Cast {
-    pub(crate) brief: Brief,
-    /// The first is the host, who is the master.
-    pub(crate) people: Vec<Person>,
-    /// Who holds each worker's seat.
-    pub(crate) seats: Vec<PeerId>,
-    /// Who supplies each input, in the formula's order.
-    pub(crate) sources: Vec<(PeerId, Published)>,
+impl Proposal {
+    pub(crate) fn hash(&self) -> [u8; 32] {
+        Sha256::digest(wire::encode(self)).into()
+    }
 }
 
 /// How far a run is, from the master's public events.
@@ -149,31 +144,7 @@ pub struct Progress {
 impl Progress {
     /// What the master will first report, known ahead so that no screen is drawn twice for it.
     pub(crate) fn first_round(proposal: &Proposal) -> Self {
-        let live = (0..proposal.cast.seats.len() as u16).collect();
+        let live = (0..proposal.assignment.seats.len() as u16).collect();
         Self { run: proposal.number, round: 1, attempt: 1, live, ..Self::default() }
     }
-}
-
-impl Bulletin {
-    /// Makes the host's free text safe to show.
-    pub(crate) fn tidy(&mut self) {
-        let failure = self.ended.iter_mut().filter_map(|ended| ended.1.as_mut());
-        for sentence in self.problem.iter_mut().chain(&mut self.news).chain(failure) {
-            *sentence = text::sentence(sentence);
-        }
-    }
-
-    pub(crate) fn member(&self, id: PeerId) -> Option<&Member> {
-        self.members.iter().find(|member| member.person.id == id)
-    }
-}
-
-/// Whether these people can be told apart, by machines and by the eye.
-pub(crate) fn are_distinct(people: &[&Person]) -> bool {
-    let differ = |a: &Person, b: &Person| a.id != b.id && a.key != b.key && a.name != b.name;
-    people.len() <= crate::MAX_MEMBERS
-        && people.iter().enumerate().all(|(at, person)| {
-            let plain = !person.name.is_empty() && person.name == text::name(&person.name);
-            plain && people[..at].iter().all(|earlier| differ(earlier, person))
-        })
 }

@@ -1,27 +1,56 @@
-//! Text from other people, made safe to show on a page or in a terminal.
+//! Text from other people. It is made safe to show as it is read, so nothing later can forget to.
+
+use std::fmt;
 
 use polyshare_text::{name_appearance, one_line};
+use serde::{Deserialize, Serialize};
 
-const MAX_NAME: usize = 40;
-const MAX_SENTENCE: usize = 1000;
+/// One line of at most `LIMIT` characters, all of which can be seen.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "String")]
+pub struct Line<const LIMIT: usize>(String);
 
-fn clean(text: &str, limit: usize) -> String {
-    one_line(text).chars().take(limit).collect::<String>().trim_end().to_owned()
+const LONGEST_NAME: usize = 40;
+pub(crate) type Name = Line<LONGEST_NAME>;
+pub(crate) type Sentence = Line<1000>;
+
+impl<const LIMIT: usize> From<&str> for Line<LIMIT> {
+    fn from(text: &str) -> Self {
+        Self(one_line(text).chars().take(LIMIT).collect::<String>().trim_end().into())
+    }
 }
 
-/// Empty if it would show nothing.
-pub(crate) fn name(text: &str) -> String {
-    Some(clean(text, MAX_NAME)).filter(|name| !name_appearance(name).is_empty()).unwrap_or_default()
+impl<const LIMIT: usize> From<String> for Line<LIMIT> {
+    fn from(text: String) -> Self {
+        text.as_str().into()
+    }
 }
 
-pub(crate) fn sentence(text: &str) -> String {
-    clean(text, MAX_SENTENCE)
+impl<const LIMIT: usize> std::ops::Deref for Line<LIMIT> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
 }
 
-/// `wanted`, with a number after it if it looks like one of `taken`.
-pub(crate) fn distinct_name<'a>(wanted: &str, taken: impl Iterator<Item = &'a str>) -> String {
-    let taken: Vec<String> = taken.map(name_appearance).collect();
-    let stem = clean(wanted, MAX_NAME - 4);
-    let mut names = [name(wanted)].into_iter().chain((2..).map(|n| name(&format!("{stem} {n}"))));
-    names.find(|name| !taken.contains(&name_appearance(name))).expect("a room holds few names")
+impl<const LIMIT: usize> fmt::Display for Line<LIMIT> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self)
+    }
+}
+
+impl Name {
+    pub(crate) fn is_blank(&self) -> bool {
+        name_appearance(self).is_empty()
+    }
+
+    /// This name, with a number after it if it looks like one of `taken`.
+    pub(crate) fn distinct_from<'a>(&self, taken: impl Iterator<Item = &'a Self>) -> Self {
+        let taken: Vec<String> = taken.map(|name| name_appearance(name)).collect();
+        let stem = Line::<{ LONGEST_NAME - 4 }>::from(&**self);
+        let numbered = (2..).map(|number| Self::from(format!("{stem} {number}")));
+        let mut names = [self.clone()].into_iter().chain(numbered);
+        names.find(|name| !taken.contains(&name_appearance(name))).expect("a room holds few names")
+    }
 }

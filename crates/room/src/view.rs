@@ -1,5 +1,5 @@
 //! What a participant's screen shows. People's names and the room's sentences hold no control
-//! characters; a brief and a regression's terms are as others wrote them.
+//! characters; a job's own text is as the host wrote it.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,10 +7,13 @@ use std::time::Duration;
 use polyshare_plan::InputSpec;
 use polyshare_signaling::PeerId;
 
-use crate::{Agreement, Brief, Closed, Invitation, Progress, Refusal, Route, Seal};
+use crate::{
+    Agreement, Closed, Departure, Invitation, JobSpec, LinkRoute, MessageFault, Problem, Progress,
+    RunFailure, Seal,
+};
 
 /// A snapshot of the room, from [`Room::view`](crate::Room::view).
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct View {
     pub status: Status,
@@ -20,7 +23,7 @@ pub struct View {
     pub is_host: bool,
     pub invitation: Invitation,
     /// `None` until a guest is admitted.
-    pub brief: Option<Brief>,
+    pub job: Option<JobSpec>,
     pub locked: bool,
     /// The host is first.
     pub members: Vec<MemberView>,
@@ -30,17 +33,30 @@ pub struct View {
     pub workers_needed: usize,
     pub workers_offered: usize,
     /// Why the job cannot run with what has been offered.
-    pub problem: Option<String>,
-    /// The run that is proposed, or under way.
+    pub problem: Option<Problem>,
+    /// The run that is proposed or under way, once this participant has planned it.
     pub run: Option<RunView>,
     /// The last run, until the next one starts.
     pub ended: Option<Ended>,
     /// The latest departures, oldest first.
-    pub news: Vec<String>,
+    pub news: Vec<Departure>,
     pub contribution: Contribution,
     /// How many messages were discarded, and why. A change of path causes a few harmless repeats.
-    pub refused: Vec<(Refusal, u64)>,
+    pub refused: Vec<(MessageFault, u64)>,
     pub link_test: Option<LinkTest>,
+}
+
+impl View {
+    pub fn is_running(&self) -> bool {
+        self.run.as_ref().is_some_and(|run| run.progress.is_some())
+    }
+
+    /// Nobody is missing, and the run is being planned, which takes a moment.
+    pub fn is_planning(&self) -> bool {
+        let is_complete = self.workers_offered >= self.workers_needed
+            && self.inputs.iter().all(|input| input.supplied.is_some());
+        self.status == Status::Open && is_complete && self.run.is_none() && self.problem.is_none()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -70,7 +86,7 @@ pub struct MemberView {
     /// The inputs that it supplies.
     pub inputs: Vec<String>,
     /// This participant's link to it, if they have one.
-    pub route: Option<Route>,
+    pub route: Option<LinkRoute>,
     /// How many of its own links go through the server.
     pub relayed_links: usize,
 }
@@ -84,11 +100,11 @@ pub struct InputView {
     pub is_mine: bool,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct RunView {
     pub agreement: Arc<Agreement>,
-    /// `None` for a moment, while this participant checks the points.
+    /// Only a participant whose key is in the proposal has one, and so has words to compare.
     pub seal: Option<Seal>,
     /// This participant is a source, and may now [approve](crate::Room::approve).
     pub needs_my_approval: bool,
@@ -107,13 +123,13 @@ pub struct RunView {
     pub latecomers: Vec<String>,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Ended {
     pub agreement: Arc<Agreement>,
     pub progress: Progress,
     /// `None` if it finished: the host's [`Engine`](crate::Engine) then has the result.
-    pub failure: Option<String>,
+    pub failure: Option<RunFailure>,
     pub took_part: bool,
     pub duration: Duration,
 }
@@ -128,6 +144,15 @@ pub struct Contribution {
     pub multiply_adds: u128,
     pub bytes_sent: u64,
     pub bytes_received: u64,
+}
+
+impl std::ops::AddAssign for Contribution {
+    fn add_assign(&mut self, more: Self) {
+        self.jobs += more.jobs;
+        self.multiply_adds += more.multiply_adds;
+        self.bytes_sent += more.bytes_sent;
+        self.bytes_received += more.bytes_received;
+    }
 }
 
 /// The host's latest [test of a link](crate::Room::test_link).

@@ -3,16 +3,16 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::Refusal;
+use crate::MessageFault;
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
     postcard::to_allocvec(value).expect("every length is known in advance")
 }
 
 /// Reads exactly one value.
-pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Refusal> {
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, MessageFault> {
     match postcard::take_from_bytes(bytes) {
         Ok((value, [])) => Ok(value),
-        _ => Err(Refusal::Malformed),
+        _ => Err(MessageFault::Malformed),
     }
 }

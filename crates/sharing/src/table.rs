@@ -13,7 +13,7 @@ pub enum Layout {
 }
 
 /// The exponents of one side: data blocks row by row, then masks.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 struct Side {
     data: Vec<u64>,
     masks: Vec<u64>,
@@ -26,7 +26,7 @@ impl Side {
 }
 
 /// A sharing scheme for given k and t, both at least 1.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DegreeTable {
     row_blocks: usize,
     k: usize,

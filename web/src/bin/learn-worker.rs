@@ -1,8 +1,8 @@
-use polyshare_learn::Studio;
+use polyshare_learn::Answerer;
 use polyshare_web::bridge::{reply, serve};
-use polyshare_web::studio::Learn;
+use polyshare_web::learn_worker::Learn;
 
 fn main() {
-    let mut studio = Studio::default();
-    serve::<Learn>(move |question, _| reply::<Learn>(&studio.answer(question), &[]));
+    let mut answerer = Answerer::default();
+    serve::<Learn>(move |question, _| reply::<Learn>(&answerer.answer(question), &[]));
 }

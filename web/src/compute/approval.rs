@@ -1,13 +1,13 @@
 //! What a source sees before it lets its matrix be shared.
 
 use gloo_timers::callback::Timeout;
-use polyshare_plan::Party;
-use polyshare_room::{Agreement, Seal};
+use polyshare_analysis::Fact;
+use polyshare_room::{InputSummary, Seal, Summary};
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
 use super::LiveProps;
-use super::status::seal_words;
+use super::status::own_words;
 use super::words::{self, counted};
 
 /// A click meant for one proposal must not land on the next, so the button waits after a change.
@@ -36,12 +36,11 @@ fn use_just_changed(seal: Option<Seal>, is_running: bool) -> bool {
 #[component]
 pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     let view = live.view();
-    let is_source = view.inputs.iter().any(|input| input.is_mine);
-    let run = view.run.as_ref().filter(|run| is_source && run.progress.is_none());
+    let run =
+        view.run.as_ref().filter(|run| run.agreement.place().is_source() && run.progress.is_none());
     let seal = run.and_then(|run| run.seal);
     let just_changed = use_just_changed(seal, live.is_running());
     let Some(run) = run else { return Html::default() };
-    let agreement = &run.agreement;
     let (name, onclick) = match seal.filter(|_| run.needs_my_approval && !just_changed) {
         Some(seal) => {
             ("Approve and share", Some(live.session.on(move |room, _| room.approve(seal))))
@@ -60,16 +59,7 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     html! {
         <section class="card role source-card room-approval">
             <h2>{ heading }</h2>
-            { terms(agreement) }
-            for warning in agreement.warnings() { <p class="notice warn">{ warning }</p> }
-            <div>
-                <h3>{ "What this does not protect against" }</h3>
-                <ul class="room-limits">for limit in agreement.limits() { <li>{ limit }</li> }</ul>
-            </div>
-            <div class="room-seal">
-                <p class="hint">{ "Compare these words aloud. Whoever has the same words has the same job and roster." }</p>
-                { seal_words(seal) }
-            </div>
+            { summary(run.agreement.summary(), seal) }
             <div class="row">
                 <button type="button" class={classes!((!run.approved_by_me).then_some("primary large"))}
                     aria-disabled={onclick.is_none().then_some("true")} {onclick}>{ name }</button>
@@ -79,48 +69,80 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     }
 }
 
-fn terms(agreement: &Agreement) -> Html {
-    let (brief, plan) = (agreement.brief(), agreement.plan());
-    let (rows, cols) = plan.result_shape();
-    let workers = agreement.participants().into_iter().filter_map(|participant| {
-        let seats =
-            participant.parties.iter().filter(|party| matches!(party, Party::Worker(_))).count();
-        (seats > 0).then(|| {
-            html! {
-                <li class={classes!("badge", if seats > 1 { "warn" } else { "worker" })}>
-                    <bdi>{ participant.name }</bdi>
-                    if seats > 1 { { format!(" × {seats}, colluding") } }
-                </li>
-            }
-        })
-    });
+fn summary(summary: Summary, seal: Option<Seal>) -> Html {
+    let Summary {
+        title,
+        formula,
+        facts,
+        options,
+        scheme,
+        primes,
+        bytes,
+        inputs,
+        workers,
+        result_shape,
+        receiver,
+        place,
+        warnings,
+        limits,
+    } = summary;
+    let (rows, cols) = result_shape;
     html! {
-        <dl class="room-terms">
-            <dt>{ "Computes" }</dt>
-            <dd>
-                <code>{ words::title(brief) }</code>
-                if let Some(model) = words::model(brief) {
-                    { format!(", {model}. Terms: {}", agreement.terms().join(", ")) }
-                }
-            </dd>
-            <dt>{ "How" }</dt>
-            <dd>
-                { words::parameters(&plan.job().options) }
-                { format!(" · {} · {} of shares", counted(plan.primes().len(), "prime"), byte_size(plan.cost().bytes)) }
-            </dd>
-            <dt>{ "Sources" }</dt>
-            <dd>
-                for (index, spec) in (0..).zip(&plan.job().inputs) {
-                    <p>
-                        <b class="source">{ &spec.name }</b>{ " from " }<bdi>{ agreement.name_of(Party::Source(index)) }</bdi>
-                        <span class="muted">{ ": " }{ words::figures(spec) }</span>
-                    </p>
-                }
-            </dd>
-            <dt>{ counted(plan.seats(), "worker") }</dt>
-            <dd><ul class="room-badges">{ for workers }</ul></dd>
-            <dt>{ "Result" }</dt>
-            <dd>{ format!("{rows} × {cols}, for ") }<b class="master"><bdi>{ agreement.name_of(Party::Master) }</bdi></b>{ " alone" }</dd>
-        </dl>
+        <>
+            <dl class="room-terms">
+                <dt>{ "Computes" }</dt>
+                <dd><code class="as-written">{ title }</code></dd>
+                if let Some(formula) = formula { <dt>{ "Formula" }</dt><dd><code class="as-written">{ formula }</code></dd> }
+                for Fact { label, text } in facts { <dt>{ label }</dt><dd>{ text }</dd> }
+                <dt>{ "How" }</dt>
+                <dd>
+                    { words::parameters(options, scheme) }
+                    { format!(" · {} · {} of shares", counted(primes, "prime"), byte_size(bytes)) }
+                </dd>
+                <dt>{ "Sources" }</dt>
+                <dd>{ for inputs.iter().map(input) }</dd>
+                <dt>{ counted(workers.len(), "worker") }</dt>
+                <dd><ul class="room-badges">{ badges(&workers) }</ul></dd>
+                <dt>{ "Result" }</dt>
+                <dd>{ format!("{rows} × {cols}, for ") }<b class="master"><bdi>{ receiver }</bdi></b>{ " alone" }</dd>
+            </dl>
+            for warning in warnings { <p class="notice warn">{ warning.to_string() }</p> }
+            <div>
+                <h3>{ "What this does not protect against" }</h3>
+                <ul class="room-limits">for limit in limits { <li>{ limit }</li> }</ul>
+            </div>
+            { own_words(place, seal, "Compare these words aloud. Whoever has the same words is in the same run, with the same job and roster.") }
+        </>
     }
+}
+
+fn input(InputSummary { spec, source, reading_notes }: &InputSummary) -> Html {
+    html! {
+        <>
+            <p>
+                <b class="source">{ &spec.name }</b>{ " from " }<bdi>{ source.to_string() }</bdi>
+                <span class="muted">{ ": " }{ words::figures(spec) }</span>
+            </p>
+            if !reading_notes.is_empty() { <p class="hint">{ "In your file: " }{ reading_notes.join(" ") }</p> }
+        </>
+    }
+}
+
+/// One for each person, with the seats that they hold.
+fn badges(workers: &[&str]) -> Html {
+    let firsts = workers.iter().enumerate().filter(|(at, name)| !workers[..*at].contains(name));
+    let badge = |(_, name): (usize, &&str)| {
+        let seats: Vec<String> = (1..)
+            .zip(workers)
+            .filter(|(_, holder)| *holder == name)
+            .map(|(seat, _): (u16, _)| seat.to_string())
+            .collect();
+        html! {
+            <li class={classes!("badge", if seats.len() > 1 { "warn" } else { "worker" })}>
+                { format!("{}: ", seats.join(", ")) }<bdi>{ name.to_string() }</bdi>
+                if seats.len() > 1 { { format!(" × {}, colluding", seats.len()) } }
+            </li>
+        }
+    };
+    firsts.map(badge).collect()
 }

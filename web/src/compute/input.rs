@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use polyshare_analysis::{InputKind, Task};
 use polyshare_formats::LoadRequest;
-use polyshare_formats::regression::Model;
 use polyshare_room::{InputView, Published};
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
@@ -23,27 +23,28 @@ const MOST_BYTES: u32 = 3000;
 pub(super) struct Props {
     pub(super) session: Session,
     pub(super) input: InputView,
-    pub(super) model: Option<Model>,
+    pub(super) task: Task,
     /// It is being shared.
     pub(super) frozen: bool,
 }
 
 #[component]
-pub(super) fn InputField(Props { session, input, model, frozen }: &Props) -> Html {
+pub(super) fn InputField(Props { session, input, task, frozen }: &Props) -> Html {
     let (request, loaded) = (use_state(|| None::<LoadRequest>), use_state(|| None::<Loaded>));
     let (places, bytes) = (use_state(String::new), use_state(String::new));
     let (wants_review, reviewed) = (use_state(|| false), use_state(|| None::<Published>));
-    let (name, picked_for) = (input.name.clone(), use_state(|| model.clone()));
+    let (name, reading) = (input.name.clone(), task.reading());
+    let picked_for = use_state(|| reading.clone());
 
-    let reading = (session.clone(), name.clone(), (*request).clone(), model.clone());
-    let set_loaded = loaded.setter();
-    use_effect_with(reading, move |(session, name, request, model)| {
+    let wanted = (session.clone(), name.clone(), (*request).clone(), reading.clone());
+    let (set_loaded, read_for) = (loaded.setter(), task.clone());
+    use_effect_with(wanted, move |(session, name, request, _)| {
         let is_current = Rc::new(Cell::new(true));
         set_loaded.set(None);
         if let Some(request) = request {
             let is_current = is_current.clone();
             let answer = move |loaded| _ = is_current.get().then(|| set_loaded.set(Some(loaded)));
-            session.load(name, request, model.clone(), answer.into());
+            session.load(name, request, read_for, answer.into());
         }
         let (session, name) = (session.clone(), name.clone());
         move || {
@@ -60,7 +61,7 @@ pub(super) fn InputField(Props { session, input, model, frozen }: &Props) -> Htm
         published
     });
     // A file is not described anew for a model that the host chose after it was picked.
-    let is_held = (*wants_review || *picked_for != *model) && *reviewed != figures_now;
+    let is_held = (*wants_review || *picked_for != reading) && *reviewed != figures_now;
     let told = figures_now.clone().filter(|_| !is_held);
     use_effect_with((session.clone(), name.clone(), told), |(session, name, told)| {
         session.act(|room| match told {
@@ -69,7 +70,7 @@ pub(super) fn InputField(Props { session, input, model, frozen }: &Props) -> Htm
         });
     });
 
-    let label = format!("{} {name}", if model.is_some() { "Table" } else { "Matrix" });
+    let label = format!("{} {name}", crate::files::sentence(task.input_kind().noun()));
     let theirs = input.supplied.as_ref().filter(|_| !input.is_mine).map(|(supplier, spec)| html! {
         <p><b>{ &label }</b>{ " comes from " }<bdi>{ supplier }</bdi><span class="hint room-figures">{ figures(spec) }</span></p>
     });
@@ -97,14 +98,17 @@ pub(super) fn InputField(Props { session, input, model, frozen }: &Props) -> Htm
         move |_| reviewed.set(figures_now.clone())
     };
     let onchange = {
-        let (request, picked_for, model) = (request.setter(), picked_for.setter(), model.clone());
+        let is_first = request.is_none();
+        let (request, picked_for) = (request.setter(), picked_for.setter());
         move |picked| {
-            picked_for.set(model.clone());
+            if is_first {
+                picked_for.set(reading.clone());
+            }
             request.set(picked);
         }
     };
     html! {
-        <div class="room-input">
+        <div class="room-input" role="group" aria-label={format!("Input {name}")}>
             <MatrixLoader label={label} request={(*request).clone()} disabled={*frozen}
                 outcome={loaded.as_ref().map(|loaded| loaded.preview.clone())}
                 {onchange} />
@@ -114,7 +118,7 @@ pub(super) fn InputField(Props { session, input, model, frozen }: &Props) -> Htm
                 <p class="hint">
                     { if is_held { "The room would be told: " } else { "The room is told only: " } }
                     <b>{ figures(&published.spec) }</b>
-                    { if model.is_some() { " (your sums), and the column names." } else { "." } }
+                    { if task.input_kind() == InputKind::Table { " (your sums), and the column names." } else { "." } }
                 </p>
                 if is_held { <div><button type="button" class="small primary" onclick={on_publish}>{ "Publish these figures" }</button></div> }
             }

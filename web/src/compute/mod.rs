@@ -2,9 +2,9 @@
 
 mod approval;
 mod awake;
-mod brief_form;
 mod input;
 mod invite;
+mod job_form;
 mod people;
 mod result;
 mod screen;
@@ -15,10 +15,10 @@ mod words;
 
 use std::rc::Rc;
 
-use polyshare_room::{Brief, Invitation, InvitationError, MemberView, Room, Status, View};
+use polyshare_room::{Invitation, InvitationError, JobSpec, MemberView, Room, Status, View};
 use yew::prelude::*;
 
-use self::brief_form::BriefForm;
+use self::job_form::JobForm;
 use self::screen::Screen;
 use self::words::sentence;
 use crate::browser::window;
@@ -48,7 +48,7 @@ impl Live {
     }
 
     fn is_running(&self) -> bool {
-        self.view().run.as_ref().is_some_and(|run| run.progress.is_some())
+        self.view().is_running()
     }
 }
 
@@ -58,7 +58,7 @@ struct LiveProps {
 }
 
 pub(crate) enum Message {
-    Open(Brief),
+    Open(JobSpec),
     Changed(Box<Snapshot>),
     /// Back to the form.
     Reset,
@@ -69,7 +69,7 @@ pub(crate) struct Compute {
     session: Option<Session>,
     snapshot: Option<Rc<Snapshot>>,
     /// What the host last asked for, should the room not open.
-    brief: Option<Brief>,
+    job: Option<JobSpec>,
     bad_invitation: Option<InvitationError>,
 }
 
@@ -92,7 +92,7 @@ impl Compute {
                 { status::http_warning() }
                 <div class="room-setup">
                     <section class="card">
-                        <BriefForm initial={self.brief.clone()} action="Open the room" busy={is_opening}
+                        <JobForm initial={self.job.clone()} action="Open the room" busy={is_opening}
                             onsubmit={context.link().callback(Message::Open)} />
                         if let Some(trouble) = trouble { <p class="notice bad" role="alert">{ sentence(&trouble) }</p> }
                     </section>
@@ -127,17 +127,17 @@ impl Component for Compute {
 
     fn update(&mut self, context: &Context<Self>, message: Message) -> bool {
         match message {
-            Message::Open(brief) => {
+            Message::Open(job) => {
                 let page = window().location().href().unwrap_or_default();
-                self.brief = Some(brief.clone());
-                // The form submits only a brief that a room can run.
-                if let Ok(room) = Room::host(&page, brief) {
+                self.job = Some(job.clone());
+                // The form submits only a job that a room can run.
+                if let Ok(room) = Room::host(&page, job) {
                     self.enter(room, context);
                 }
             }
             // A guest who is coming back keeps the screen, and the files on it.
             Message::Changed(snapshot)
-                if snapshot.view.brief.is_none()
+                if snapshot.view.job.is_none()
                     && snapshot.view.status == Status::Connecting
                     && self.snapshot.is_some() =>
             {

@@ -1,6 +1,6 @@
 //! Who is here, and how each is reached.
 
-use polyshare_room::{LinkTest, MAX_TEST_BYTES, MemberView, Route};
+use polyshare_room::{LinkRoute, LinkTest, MAX_TEST_BYTES, MemberView};
 use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
@@ -46,9 +46,9 @@ pub(super) fn People(LiveProps { live }: &LiveProps) -> Html {
 fn person(live: &Live, member: &MemberView, is_master: bool, test_bytes: usize) -> Html {
     let (id, name) = (member.id, &member.name);
     let route = member.route.map(|route| match route {
-        Route::Connecting => ("", "connecting"),
-        Route::Direct => ("good", "direct"),
-        Route::Relayed => ("warn", "relayed"),
+        LinkRoute::Connecting => ("", "connecting"),
+        LinkRoute::Direct => ("good", "direct"),
+        LinkRoute::Relayed => ("warn", "relayed"),
     });
     html! {
         <li key={id.to_string()}>

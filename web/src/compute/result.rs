@@ -4,7 +4,7 @@ use polyshare_text::byte_size;
 use yew::prelude::*;
 
 use super::Live;
-use super::words::{self, counted};
+use super::words::counted;
 use crate::files::{Coefficients, Downloads, PreviewTable};
 
 pub(super) fn card(live: &Live) -> Html {
@@ -26,7 +26,7 @@ pub(super) fn card(live: &Live) -> Html {
         <section class="card role master-card">
             <h2>{ "The result" }</h2>
             <p role="status">
-                <code>{ words::title(agreement.brief()) }</code>
+                <code class="as-written">{ agreement.job().task.title() }</code>
                 { format!(": {rows} × {cols}, {precision}. ") }
                 <span class="muted">{ format!(
                     "{} took {} and {:.1} s, and {} of shares were sent.",
@@ -34,11 +34,11 @@ pub(super) fn card(live: &Live) -> Html {
                     ended.duration.as_secs_f64(), byte_size(ended.progress.bytes.into()),
                 ) }</span>
             </p>
-            if agreement.terms().is_empty() {
+            if let Some((labels, estimates)) = outcome.labelled.clone() {
+                <Coefficients {labels} {estimates} />
+            } else {
                 <PreviewTable preview={outcome.preview.clone()} caption="Result" />
                 <Downloads stem="result" {export} />
-            } else {
-                <Coefficients terms={agreement.terms().to_vec()} estimates={outcome.first_column.clone()} />
             }
             <p class="hint">{ "It is kept in this tab only, until the next run begins." }</p>
         </section>

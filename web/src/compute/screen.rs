@@ -6,9 +6,9 @@ use yew::prelude::*;
 
 use super::approval::Approval;
 use super::awake::use_wake_lock;
-use super::brief_form::BriefForm;
 use super::input::InputField;
 use super::invite::Invite;
+use super::job_form::JobForm;
 use super::people::People;
 use super::volunteer::Volunteer;
 use super::{Live, LiveProps, result, staging, status, words};
@@ -28,7 +28,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
     });
     use_wake_lock(live.is_running() || live.me().is_some_and(|me| me.seats > 0));
     let view = live.view();
-    let (Some(brief), Some(host)) = (&view.brief, view.members.first()) else {
+    let (Some(job), Some(host)) = (&view.job, view.members.first()) else {
         return Html::default();
     };
     let is_open = view.status == Status::Open;
@@ -39,8 +39,8 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     if view.is_host { { "Your room" } } else if host.name == "Host" { { "A room" } }
                     else { { "A room hosted by " }<bdi>{ &host.name }</bdi> }
                 </p>
-                <h1 ref={heading} tabindex="-1">{ typeset(&words::title(brief)) }</h1>
-                <p>{ words::parameters(&brief.options) }{ ". " }{ words::privacy(brief.options.t) }</p>
+                <h1 class="as-written" ref={heading} tabindex="-1">{ typeset(&job.task.title()) }</h1>
+                <p>{ words::parameters(&job.options, job.options.scheme) }{ ". " }{ words::privacy(job.options.t) }</p>
             </header>
             { status::banners(live, onreset) }
             if is_open { { status::next_step(live) } }
@@ -55,11 +55,11 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     <Name live={live.clone()} />
                     <Volunteer live={live.clone()} />
                     <section class="card role source-card">
-                        <h2>{ if brief.model().is_some() { "Bring a table" } else { "Bring a matrix" } }</h2>
+                        <h2>{ format!("Bring a {}", job.task.input_kind().noun()) }</h2>
                         <div class="room-inputs">
                             for input in &view.inputs {
                                 <InputField key={input.name.clone()} session={live.session.clone()} input={input.clone()}
-                                    model={brief.model().cloned()} frozen={live.is_running() && input.is_mine} />
+                                    task={job.task.clone()} frozen={live.is_running() && input.is_mine} />
                             }
                         </div>
                     </section>
@@ -114,7 +114,7 @@ fn ChangeJob(LiveProps { live }: &LiveProps) -> Html {
     };
     let onsubmit = {
         let is_open = is_open.setter();
-        live.session.on(move |room, brief| is_open.set(room.set_brief(brief).is_err()))
+        live.session.on(move |room, job| is_open.set(room.set_job(job).is_err()))
     };
     html! {
         <section class="card">
@@ -122,7 +122,7 @@ fn ChangeJob(LiveProps { live }: &LiveProps) -> Html {
                 <button type="button" aria-expanded={is_open.to_string()} onclick={toggle}>{ "Change the job" }</button>
                 <p class="hint">{ "Everyone stays, and the sources approve afresh." }</p>
             </div>
-            if *is_open { <BriefForm initial={live.view().brief.clone()} action="Propose this job" {onsubmit} /> }
+            if *is_open { <JobForm initial={live.view().job.clone()} action="Propose this job" {onsubmit} /> }
         </section>
     }
 }

@@ -1,7 +1,5 @@
 //! Puts a room on the stage.
 
-use std::rc::Rc;
-
 use polyshare_plan::Party;
 use polyshare_room::{Agreement, View};
 use yew::prelude::*;
@@ -9,13 +7,13 @@ use yew::prelude::*;
 use super::Live;
 use super::invite::Qr;
 use super::status::seal_words;
-use crate::stage::{Cast, LiveStage, Progress, Seat};
+use crate::stage::{LiveStage, Progress, Roster, Seat};
 
 pub(super) fn stage(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     // The last run stays up until there is something newer to look at.
     let ended = view.ended.as_ref().filter(|ended| match (&ended.failure, run) {
-        _ if view.brief.as_ref() != Some(ended.agreement.brief()) => false,
+        _ if view.job.as_ref() != Some(ended.agreement.job()) => false,
         (Some(_), run) => run.is_none(),
         (None, run) => !run.is_some_and(|run| run.can_start || run.starting),
     });
@@ -32,8 +30,8 @@ pub(super) fn stage(live: &Live) -> Html {
         (progress.live, progress.bytes) = (now.live.clone(), now.bytes);
         progress.finished = ended.is_some() && !stopped;
     }
-    let cast = shown.map_or_else(|| lobby(view), |(agreement, _)| seated(live, agreement));
-    let job = shown.map(|(agreement, _)| Rc::new(agreement.plan().job().clone()));
+    let roster = shown.map_or_else(|| lobby(view), |(agreement, _)| seated(agreement));
+    let plan = shown.map(|(agreement, _)| agreement.plan().clone());
     let projector = view.is_host.then(|| html! {
         <div class="stack room-projected">
             if view.locked {
@@ -45,23 +43,22 @@ pub(super) fn stage(live: &Live) -> Html {
             { run.map(|run| seal_words(run.seal)) }
         </div>
     });
-    html! { <LiveStage {cast} {job} {progress} {stopped} {projector} /> }
+    html! { <LiveStage {roster} {plan} {progress} {stopped} {projector} /> }
 }
 
-fn seated(live: &Live, agreement: &Agreement) -> Cast {
-    let seat = |party| {
-        let name = agreement.name_of(party);
-        Seat { name: Some(name.into()), mine: live.me().is_some_and(|me| me.name == name) }
-    };
+fn seated(agreement: &Agreement) -> Roster {
+    let mine = agreement.place().parties();
+    let seat =
+        |party| Seat { name: Some(agreement.name_of(party).into()), mine: mine.contains(&party) };
     let (plan, inputs) = (agreement.plan(), (0..).zip(&agreement.plan().job().inputs));
-    Cast {
+    Roster {
         sources: inputs.map(|(at, input)| (input.name.clone(), seat(Party::Source(at)))).collect(),
         workers: (0..plan.seats() as u16).map(|at| seat(Party::Worker(at))).collect(),
         master: seat(Party::Master),
     }
 }
 
-fn lobby(view: &View) -> Cast {
+fn lobby(view: &View) -> Roster {
     let seats = view
         .members
         .iter()
@@ -73,7 +70,7 @@ fn lobby(view: &View) -> Cast {
         let name = input.supplied.as_ref().map(|(name, _)| name.clone());
         (input.name.clone(), Seat { name, mine: input.is_mine })
     };
-    Cast {
+    Roster {
         sources: view.inputs.iter().map(source).collect(),
         workers: workers.chain(std::iter::repeat(Seat::default())).take(count).collect(),
         master: seats.clone().next().unwrap_or_default(),

@@ -1,7 +1,7 @@
 //! Where the room stands, and what it waits for.
 
 use polyshare_plan::Party;
-use polyshare_room::{Closed, RunView, Seal, Server, Status, View};
+use polyshare_room::{Closed, Place, RunView, Seal, Server, Status, View};
 use yew::prelude::*;
 
 use super::Live;
@@ -60,7 +60,7 @@ pub(super) fn banners(live: &Live, onreset: &Callback<()>) -> Html {
             }
             if let Some(failure) = failure {
                 <p class="notice bad" role="alert">
-                    <strong>{ "The job stopped: " }</strong>{ failure.trim_end_matches('.') }
+                    <strong>{ "The job stopped: " }</strong>{ failure.to_string() }
                     { ". The room can run again; loaded files are kept." }
                 </p>
             }
@@ -96,33 +96,47 @@ pub(super) fn seal_words(seal: Option<Seal>) -> Html {
     }
 }
 
+/// This participant's part in a run and, only if it has one, the run's words.
+pub(super) fn own_words(place: &Place, seal: Option<Seal>, hint: &str) -> Html {
+    match place {
+        Place::Holds { .. } => html! {
+            <div class="room-seal">
+                <p class="hint"><strong>{ place.to_string() }</strong>{ " " }{ hint.to_owned() }</p>
+                { seal_words(seal) }
+            </div>
+        },
+        Place::Outside { namesake: None } => html! { <p class="hint">{ place.to_string() }</p> },
+        Place::Outside { namesake: Some(_) } => {
+            html! { <p class="notice bad" role="alert">{ place.to_string() }</p> }
+        }
+    }
+}
+
 /// The bar that says what happens next, with the host's Start button.
 pub(super) fn next_step(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     let (mut headline, mut detail) = run.map_or_else(|| gathering(view), |run| running(view, run));
     let finished = view.ended.as_ref().filter(|ended| {
-        ended.failure.is_none() && view.brief.as_ref() == Some(ended.agreement.brief())
+        ended.failure.is_none() && view.job.as_ref() == Some(ended.agreement.job())
     });
     if let Some(ended) = finished.filter(|_| !run.is_some_and(|run| run.can_start || run.starting))
     {
         let master = ended.agreement.name_of(Party::Master);
         let who = if view.is_host { "you have".into() } else { format!("{master} has") };
-        detail = format!(
-            "Only {who} the outcome. For another run: {}.",
-            headline[..1].to_lowercase() + &headline[1..]
-        );
-        headline = "The job has finished".into();
+        detail = format!("Only {who} the outcome. For another run: {headline}.");
+        headline = "the job has finished".into();
     }
     let which = if view.ended.is_some() { "the next" } else { "this" };
     // A source sees the words where it approves.
-    let is_approving =
-        !view.is_host && !live.is_running() && view.inputs.iter().any(|input| input.is_mine);
+    let is_approving = !view.is_host
+        && !live.is_running()
+        && run.is_some_and(|run| run.agreement.place().is_source());
     let can_start = run.is_some_and(|run| run.can_start);
     let latecomers = run.filter(|run| run.progress.is_none() && !run.latecomers.is_empty());
     html! {
         <section class="card room-status">
             <div class="room-status-line">
-                <div role="status"><h2>{ headline }</h2><p class="muted">{ detail }</p></div>
+                <div role="status"><h2>{ crate::files::sentence(&headline) }</h2><p class="muted">{ detail }</p></div>
                 if view.is_host {
                     <div class="row">
                         if live.is_running() {
@@ -133,9 +147,9 @@ pub(super) fn next_step(live: &Live) -> Html {
                     </div>
                 }
             </div>
-            if let Some(problem) = &view.problem { <p class="notice bad" role="alert"><strong>{ "This job cannot run: " }</strong>{ problem }</p> }
+            if let Some(problem) = &view.problem { <p class="notice bad" role="alert"><strong>{ "This job cannot run: " }</strong>{ problem.to_string() }</p> }
             if let Some(run) = run.filter(|_| !is_approving) {
-                <div class="room-seal"><p class="hint">{ format!("The words of {which} run, the same on every screen:") }</p>{ seal_words(run.seal) }</div>
+                { own_words(run.agreement.place(), run.seal, &format!("The words of {which} run, the same for everyone in it:")) }
             }
             if let Some(run) = latecomers {
                 <div class="row">
@@ -145,7 +159,7 @@ pub(super) fn next_step(live: &Live) -> Html {
                     }
                 </div>
             }
-            if !view.news.is_empty() { <p class="hint" role="log">{ view.news.join(". ") }{ "." }</p> }
+            if !view.news.is_empty() { <p class="hint" role="log">for departure in &view.news { { format!("{departure}. ") } }</p> }
         </section>
     }
 }
@@ -154,15 +168,15 @@ fn gathering(view: &View) -> (String, String) {
     let (needed, offered) = (view.workers_needed, view.workers_offered);
     let missing = needed.saturating_sub(offered);
     let absent = view.inputs.iter().filter(|input| input.supplied.is_none());
-    let is_regression = view.brief.as_ref().is_some_and(|brief| brief.model().is_some());
-    let kind = if is_regression { "table" } else { "matrix" };
+    let kind = view.job.as_ref().map_or("", |job| job.task.input_kind().noun());
     let mut awaited: Vec<String> = absent.map(|input| format!("{kind} {}", input.name)).collect();
     if missing > 0 {
         awaited.insert(0, counted(missing, if offered > 0 { "more worker" } else { "worker" }));
     }
     let headline = match &awaited[..] {
-        [] => "The job needs a change".into(),
-        awaited => format!("Waiting for {}", listed(awaited)),
+        [] if view.is_planning() => "checking the job".into(),
+        [] => "the job needs a change".into(),
+        awaited => format!("waiting for {}", listed(awaited)),
     };
     (
         headline,
@@ -180,7 +194,7 @@ fn running(view: &View, run: &RunView) -> (String, String) {
             false => "Keep this tab open. It may be in the background.",
         };
         return (
-            format!("Running round {} of {}", progress.round.max(1), plan.rounds().len()),
+            format!("running round {} of {}", progress.round.max(1), plan.rounds().len()),
             detail.into(),
         );
     }
@@ -188,13 +202,13 @@ fn running(view: &View, run: &RunView) -> (String, String) {
     let spares =
         if spares > 0 { format!(" and {}", counted(spares, "spare")) } else { String::new() };
     let headline = match () {
-        () if run.needs_my_approval => "Waiting for your approval".into(),
+        () if run.needs_my_approval => "waiting for your approval".into(),
         () if !run.unapproved.is_empty() => {
-            format!("Waiting for {} to approve", listed(&run.unapproved))
+            format!("waiting for {} to approve", listed(&run.unapproved))
         }
-        () if run.starting => format!("Linking up with {}", listed(&run.connecting)),
-        () if view.is_host => "Ready when you are".into(),
-        () => "Waiting for the host".to_owned(),
+        () if run.starting => format!("linking up with {}", listed(&run.connecting)),
+        () if view.is_host => "ready when you are".into(),
+        () => "waiting for the host".to_owned(),
     };
     (headline, format!("The roster is full: {}{spares}.", counted(plan.workers(), "worker")))
 }

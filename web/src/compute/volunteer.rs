@@ -62,7 +62,7 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
                         <label for="room-seats">{ "Workers in this tab" }</label>
                         <input id="room-seats" type="number" min="1" max={MAX_SEATS.to_string()} value={(*seats).clone()} oninput={typed(&seats)} />
                     </div>
-                    <p class="hint">{ "Several workers in one tab suit a demo. Sources see them marked as colluding." }</p>
+                    <p class="hint">{ "Several workers in one tab suit a demo. Sources see them marked as colluding. At the host, the cap also covers the result." }</p>
                 </div>
             </details>
         </section>

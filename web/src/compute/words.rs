@@ -1,15 +1,13 @@
 //! A room's facts, as the page words them.
 
-use polyshare_plan::{InputSpec, Options};
-use polyshare_room::{Brief, Task};
+use polyshare_plan::{InputSpec, Options, Scheme};
 use polyshare_text::grouped;
 use polyshare_text::listed_briefly;
 
 /// The libraries' messages begin in lower case and have no full stop.
 pub(super) fn sentence(message: &str) -> String {
-    let mut rest = message.chars();
-    let first = rest.next().into_iter().flat_map(char::to_uppercase);
-    first.chain(rest).chain((!message.ends_with('.')).then_some('.')).collect()
+    let capitalised = crate::files::sentence(message);
+    if message.ends_with('.') { capitalised } else { capitalised + "." }
 }
 
 pub(super) fn counted(count: usize, noun: &str) -> String {
@@ -20,30 +18,8 @@ pub(super) fn listed(items: &[String]) -> String {
     listed_briefly(items, 5)
 }
 
-pub(super) fn title(brief: &Brief) -> String {
-    match &brief.task {
-        Task::Formula(formula) => formula.clone(),
-        Task::Regression { model, sources } => {
-            format!("Regression of {} on {}", model.target, counted(usize::from(*sources), "table"))
-        }
-    }
-}
-
-/// The rest of a regression's model.
-pub(super) fn model(brief: &Brief) -> Option<String> {
-    let model = brief.model()?;
-    let mut parts =
-        vec![if model.intercept { "with an intercept" } else { "no intercept" }.to_owned()];
-    parts.extend(model.ridge.as_ref().map(|ridge| format!("ridge {ridge}")));
-    parts.extend(
-        (!model.ignore.is_empty()).then(|| format!("ignoring {}", model.ignore.join(", "))),
-    );
-    parts.extend(model.drop_missing.then(|| "without incomplete rows".into()));
-    Some(parts.join(", "))
-}
-
-pub(super) fn parameters(options: &Options) -> String {
-    let Options { k, t, mode, scheme, row_blocks, prime, .. } = options;
+pub(super) fn parameters(options: &Options, scheme: Scheme) -> String {
+    let Options { k, t, mode, row_blocks, prime, .. } = options;
     let mut parts = vec![format!("k = {k}, t = {t}"), format!("{scheme} scheme")];
     parts.extend((*row_blocks > 1).then(|| counted(*row_blocks, "row block")));
     parts.push(format!("{mode} mode"));

@@ -16,8 +16,8 @@ use yew::prelude::*;
 use self::chart::ChartView;
 use self::trial::TrialCard;
 use crate::browser::window;
+use crate::learn_worker::{Answered, use_answer, use_learn_worker};
 use crate::route::Route;
-use crate::studio::{Answered, use_answer, use_studio};
 use crate::widgets::{editing, refusal, segments, setting, use_narrow};
 
 /// Browsers limit how often the address may change.
@@ -43,9 +43,9 @@ pub(crate) fn Explore(props: &ExploreProps) -> Html {
         });
         move || drop(timer)
     });
-    let (studio, question) =
-        (use_studio(), Question::Survey { view: view.clone(), narrow: use_narrow() });
-    let answered = use_answer(&studio, question.clone());
+    let (worker, question) =
+        (use_learn_worker(), Question::Survey { view: view.clone(), narrow: use_narrow() });
+    let answered = use_answer(&worker, question.clone());
     let is_current = answered.as_ref().is_some_and(|answered| answered.question == question);
     let fault = answered.as_ref().and_then(|answered| answered.answer.as_ref().err());
     // The last good survey stays up while a formula is being typed.

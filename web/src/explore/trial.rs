@@ -5,14 +5,14 @@ use polyshare_learn::{Answer, Question};
 use polyshare_text::grouped;
 use yew::prelude::*;
 
-use crate::studio::Studio;
+use crate::learn_worker::LearnWorker;
 use crate::widgets::{refusal, verdict};
 
 enum State {
     Idle,
     /// A run has a Web Worker of its own, so the sliders stay live, and dropping that stops it.
     Running {
-        _studio: Studio,
+        _studio: LearnWorker,
     },
     Done {
         view: View,
@@ -40,9 +40,9 @@ pub(super) fn TrialCard(TrialProps { view }: &TrialProps) -> Html {
         if running {
             return setter.set(State::Idle);
         }
-        let (studio, view, done, began) =
-            (Studio::default(), asked.clone(), setter.clone(), js_sys::Date::now());
-        setter.set(State::Running { _studio: studio.clone() });
+        let (worker, view, done, began) =
+            (LearnWorker::default(), asked.clone(), setter.clone(), js_sys::Date::now());
+        setter.set(State::Running { _studio: worker.clone() });
         let finish = move |answer| {
             done.set(State::Done {
                 view: view.clone(),
@@ -50,7 +50,7 @@ pub(super) fn TrialCard(TrialProps { view }: &TrialProps) -> Html {
                 seconds: (js_sys::Date::now() - began) / 1000.0,
             });
         };
-        studio.ask(&Question::Trial(asked.clone()), finish.into());
+        worker.ask(&Question::Trial(asked.clone()), finish.into());
     };
     html! {
         <section class="card" aria-label="Measured beside predicted">

@@ -1,4 +1,4 @@
-//! Files in and out: the matrix loader, previews, downloads, and the views of a regression.
+//! Files in and out: the matrix loader, previews, downloads, and a table of estimates.
 //!
 //! Nothing here parses a file. A [`polyshare_formats::LoadRequest`] goes to the caller's Web
 //! Worker, and a [`polyshare_formats::Preview`] or a refusal comes back.
@@ -7,14 +7,12 @@ mod coefficients;
 mod downloads;
 mod intake;
 mod loader;
-mod model;
 mod overrules;
 mod preview;
 
 pub use coefficients::Coefficients;
 pub use downloads::{Downloads, Export, export_here};
 pub use loader::MatrixLoader;
-pub use model::ModelFields;
 pub use preview::PreviewTable;
 
 use std::cell::Cell;
@@ -23,26 +21,26 @@ use yew::prelude::*;
 
 /// A stem for ids that is unique on the page.
 #[hook]
-fn use_id() -> AttrValue {
+pub(crate) fn use_id() -> AttrValue {
     thread_local!(static NEXT: Cell<u32> = const { Cell::new(0) });
     let id = use_memo((), |()| AttrValue::from(format!("files-{}", NEXT.replace(NEXT.get() + 1))));
     (*id).clone()
 }
 
 /// The library's messages begin in lower case, to follow `error:`.
-fn sentence(message: &str) -> String {
+pub(crate) fn sentence(message: &str) -> String {
     let mut rest = message.chars();
     rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
 }
 
 /// Names with commas between them. One that holds a comma is put in double quotes.
-fn join_names(names: &[String]) -> String {
+pub(crate) fn join_names(names: &[String]) -> String {
     let quote =
         |name: &String| if name.contains(',') { format!("\"{name}\"") } else { name.clone() };
     names.iter().map(quote).collect::<Vec<_>>().join(", ")
 }
 
-fn split_names(text: &str) -> Vec<String> {
+pub(crate) fn split_names(text: &str) -> Vec<String> {
     let mut in_quotes = false;
     let names = text.split(|c| {
         in_quotes ^= c == '"';
@@ -52,6 +50,6 @@ fn split_names(text: &str) -> Vec<String> {
     names.filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
-fn is_checked(event: &Event) -> bool {
+pub(crate) fn is_checked(event: &Event) -> bool {
     event.target_dyn_into::<web_sys::HtmlInputElement>().is_some_and(|input| input.checked())
 }

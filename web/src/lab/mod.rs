@@ -12,8 +12,8 @@ use yew::prelude::*;
 
 use self::findings::findings;
 use self::upload::Upload;
-use crate::stage::{Cast, Scene};
-use crate::studio::{fresh_seed, use_answer, use_studio};
+use crate::learn_worker::{fresh_seed, use_answer, use_learn_worker};
+use crate::stage::{Roster, Scene};
 use crate::widgets::{NumberField, Raster, editing, refusal, segments, setting};
 
 fn workers(probe: &Probe) -> usize {
@@ -35,9 +35,9 @@ pub(crate) fn Lab() -> Html {
         probe.colluders.retain(|&worker| worker < seats);
         probe
     });
-    let (probe, studio) = (&*state, use_studio());
+    let (probe, worker) = (&*state, use_learn_worker());
     let question = Question::Probe(probe.clone());
-    let answered = use_answer(&studio, question.clone());
+    let answered = use_answer(&worker, question.clone());
     let is_current = answered.as_ref().is_some_and(|answered| answered.question == question);
     let (fans, found) =
         match answered.as_ref().map(|answered| (&answered.question, &answered.answer)) {
@@ -85,7 +85,7 @@ pub(crate) fn Lab() -> Html {
             <div class="lab">
                 <section class="card" aria-label="Attackers">
                     { attack_controls(probe, &onchange) }
-                    <Scene cast={Cast::unnamed(inputs.iter().copied(), workers(probe))} headcount={counted(workers(probe), "worker")}
+                    <Scene roster={Roster::unnamed(inputs.iter().copied(), workers(probe))} headcount={counted(workers(probe), "worker")}
                         {fans} attackers={Some(attackers)} {onfocus} step={usize::from(probe.moment == Moment::Shared)} />
                 </section>
                 <section class="card findings" aria-label="Findings" aria-busy={(!is_current).to_string()}>{ found }</section>

@@ -1,13 +1,15 @@
 //! Changes a lesson's formula, parameters and matrices.
 
+use polyshare_analysis::InputKind;
 use polyshare_formats::{Preview, ReadError};
 use polyshare_learn::explore::{SCHEMES, scheme_title};
 use polyshare_learn::show::{MOST_ROWS, Show};
 use polyshare_plan::Scheme;
 use yew::prelude::*;
 
-use crate::files::{MatrixLoader, ModelFields};
-use crate::studio::fresh_seed;
+use crate::analyses::lesson_fields;
+use crate::files::{MatrixLoader, sentence};
+use crate::learn_worker::fresh_seed;
 use crate::widgets::{NumberField, Select, editing, formula_field, refusal, setting};
 
 #[derive(PartialEq, Properties)]
@@ -56,7 +58,8 @@ pub(super) fn Editor(
             .and_then(|input| input.request.clone());
         let outcome =
             previews.iter().find(|preview| preview.0 == *name).map(|preview| preview.1.clone());
-        let (label, own) = (if show.model.is_some() { "Table" } else { "Matrix" }, name.clone());
+        let label = sentence(show.task.input_kind().noun());
+        let own = name.clone();
         html! {
             <div class="lesson-input" key={name.clone()}>
                 <MatrixLoader label={format!("{label} {name}")} {request} {outcome}
@@ -89,12 +92,10 @@ pub(super) fn Editor(
                     { number("Prime", prime as usize, 2..=(1 << 24) - 1, |show, prime| show.options.prime = Some(prime as u32)) }
                 }
             </div>
-            if let Some(model) = &show.model {
-                <ModelFields model={model.clone()} onchange={editing(show, &onchange, |show, model| show.model = Some(model))} />
-            }
+            { lesson_fields(&show.task, &editing(show, &onchange, |show, task| show.task = task)) }
             { fault.as_deref().map(refusal) }
             <div class="lesson-inputs">{ for names.iter().map(loader) }</div>
-            if show.model.is_none() {
+            if show.task.input_kind() == InputKind::Matrix {
                 <div class="fields random-size">
                     <NumberField label="Rows" value={size.0} range={1..=MOST_ROWS} onchange={setting(&shape).reform(move |rows| (rows, size.1))} />
                     <NumberField label="Columns" value={size.1} range={1..=MOST_ROWS} onchange={setting(&shape).reform(move |cols| (size.0, cols))} />

@@ -8,13 +8,13 @@ use polyshare_learn::{Answer, Question};
 use polyshare_plan::{FlowKind, Party, Plan};
 use yew::prelude::*;
 
-use super::workbench::Run;
-use crate::studio::{Studio, use_answer};
+use super::run::Run;
+use crate::learn_worker::{LearnWorker, use_answer};
 use crate::widgets::{formula, refusal, sheet};
 
 #[derive(PartialEq, Properties)]
 pub(super) struct InspectorProps {
-    pub(super) studio: Studio,
+    pub(super) worker: LearnWorker,
     pub(super) run: Rc<Run>,
     pub(super) step: usize,
     /// What the user chose. Without a choice, the inspector follows the action.
@@ -28,7 +28,7 @@ pub(super) fn Inspector(props: &InspectorProps) -> Html {
     let (run, step) = (&*props.run, &props.run.trace.steps[props.step]);
     let focus = props.focus.unwrap_or(Focus::Party(protagonist(step)));
     let question = Question::Inspect { show: run.show.clone(), step: props.step, focus };
-    let answered = use_answer(&props.studio, question.clone());
+    let answered = use_answer(&props.worker, question.clone());
     let is_current = answered.as_ref().is_some_and(|answered| answered.question == question);
     let by_hand = props.focus.is_none() && !step.worksheet.is_empty();
     let heading = match run.show.options.prime.filter(|_| by_hand) {
@@ -43,7 +43,8 @@ pub(super) fn Inspector(props: &InspectorProps) -> Html {
     };
     listed.replace(ends);
     let worker = if let Focus::Party(Party::Worker(worker)) = focus { Some(worker) } else { None };
-    let links = props.focus.map(|focus| messages(&run.plan, step, ends, focus, &props.onfocus));
+    let links =
+        props.focus.map(|focus| messages(&run.trace.plan, step, ends, focus, &props.onfocus));
     html! {
         <div class="inspector" aria-busy={(!is_current).to_string()}>
             <p class="eyebrow">{ heading }</p>
@@ -130,10 +131,10 @@ fn messages(
 
 fn switches(props: &InspectorProps, step: &Step, worker: Option<u16>) -> Html {
     let outages = &props.run.show.outages;
-    let wave = match step.beat {
+    let attempt = match step.beat {
         Beat::Decode | Beat::Failed(_) => None,
-        Beat::Lost { .. } => Some(step.wave + 1),
-        _ => Some(step.wave),
+        Beat::Lost { .. } => Some(step.attempt + 1),
+        _ => Some(step.attempt),
     };
     let button = |class: &'static str, name: String, outages: Vec<Outage>| {
         html! { <button class={classes!("small", class)} onclick={props.onoutages.reform(move |_| outages.clone())}>{ name }</button> }
@@ -144,7 +145,7 @@ fn switches(props: &InspectorProps, step: &Step, worker: Option<u16>) -> Html {
         if !own.is_empty() {
             return Some(button("", format!("Switch worker {} back on", worker + 1), others));
         }
-        others.push(Outage { worker, wave: wave? });
+        others.push(Outage { worker, attempt: attempt? });
         Some(button("danger", format!("Switch off worker {}", worker + 1), others))
     });
     let all = || (!outages.is_empty()).then(|| button("", "Switch all back on".into(), Vec::new()));

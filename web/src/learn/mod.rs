@@ -3,6 +3,7 @@
 mod editor;
 mod inspector;
 mod modes;
+mod run;
 mod theatre;
 mod transport;
 mod workbench;
@@ -11,7 +12,7 @@ use polyshare_learn::lessons::{DEMO, LESSONS};
 use yew::prelude::*;
 
 use self::workbench::Workbench;
-use crate::studio::use_studio;
+use crate::learn_worker::use_learn_worker;
 use crate::widgets::{segments, setting};
 
 #[component]
@@ -44,14 +45,14 @@ fn entry(href: &str, number: &str, title: &str, summary: &str) -> Html {
 
 #[component]
 pub(crate) fn Demo() -> Html {
-    let studio = use_studio();
+    let worker = use_learn_worker();
     html! {
         <>
             <header class="page-head lesson-head">
                 <h1>{ DEMO.title }</h1>
                 <p>{ DEMO.text }</p>
             </header>
-            <Workbench {studio} lesson={None} part={0} />
+            <Workbench {worker} lesson={None} part={0} />
             <nav class="onward" aria-label="Onward"><a class="button" href="#/learn">{ "On to the lessons →" }</a></nav>
         </>
     }
@@ -65,7 +66,7 @@ pub(crate) struct LessonProps {
 
 #[component]
 pub(crate) fn LessonPage(&LessonProps { index }: &LessonProps) -> Html {
-    let (lesson, part, studio) = (&LESSONS[index], use_state_eq(|| 0), use_studio());
+    let (lesson, part, worker) = (&LESSONS[index], use_state_eq(|| 0), use_learn_worker());
     let parts = lesson
         .parts
         .iter()
@@ -87,7 +88,7 @@ pub(crate) fn LessonPage(&LessonProps { index }: &LessonProps) -> Html {
                     <p aria-live="polite">{ lesson.parts[*part].text }</p>
                 </div>
             </header>
-            <Workbench {studio} lesson={Some(index)} part={*part} />
+            <Workbench {worker} lesson={Some(index)} part={*part} />
             <nav class="onward" aria-label="Onward">
                 <a href="#/learn">{ "All lessons" }</a>
                 <a class="button" href={next}>{ format!("Next: {title} →") }</a>

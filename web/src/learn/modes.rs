@@ -6,7 +6,7 @@ use polyshare_protocol::Report;
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
-use super::workbench::Run;
+use super::run::Run;
 
 pub(super) fn modes(run: &Run, onchange: Callback<Mode>) -> Html {
     let reports = || run.trace.modes.iter().filter_map(|(_, report)| report.as_ref().ok());

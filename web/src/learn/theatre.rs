@@ -9,16 +9,16 @@ use polyshare_plan::Party;
 use yew::prelude::*;
 
 use super::inspector::Inspector;
+use super::run::Run;
 use super::transport::{Playhead, transport};
-use super::workbench::Run;
 use crate::files::Coefficients;
-use crate::stage::{Cast, CircuitView, Motion, Scene, caption, headcount, totals};
-use crate::studio::Studio;
+use crate::learn_worker::LearnWorker;
+use crate::stage::{CircuitView, Motion, Roster, Scene, caption, headcount, totals};
 use crate::widgets::{setting, verdict};
 
 #[derive(PartialEq, Properties)]
 pub(super) struct TheatreProps {
-    pub(super) studio: Studio,
+    pub(super) worker: LearnWorker,
     pub(super) run: Rc<Run>,
     pub(super) autoplay: bool,
     /// The job has since been edited into one that does not run.
@@ -28,7 +28,8 @@ pub(super) struct TheatreProps {
 
 #[component]
 pub(super) fn Theatre(props: &TheatreProps) -> Html {
-    let Run { show, trace, plan } = &*props.run;
+    let Run { show, trace } = &*props.run;
+    let plan = &trace.plan;
     let state = use_state_eq(|| Playhead::new(props.autoplay));
     let (head, last) = (state.within(trace.steps.len()), trace.steps.len() - 1);
     use_effect_with((head, last, state.setter()), |(head, last, state)| {
@@ -74,7 +75,7 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
     let outcome = trace.verdict.as_ref().filter(|_| step.beat == Beat::Decode && !props.stale);
     let eyebrow = format!("Step {} of {} · {} mode", head.step + 1, last + 1, show.options.mode);
     let eyebrow = if props.stale { "The last job that ran".into() } else { eyebrow };
-    let cast = Cast::unnamed(plan.job().inputs.iter().map(|input| &*input.name), plan.seats());
+    let roster = Roster::unnamed(plan.job().inputs.iter().map(|input| &*input.name), plan.seats());
     html! {
         <>
             <section class="card theatre" aria-label="Stage">
@@ -84,10 +85,10 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
                     { totals(plan, step.rounds, step.bytes) }
                 </div>
                 <CircuitView plan={plan.clone()} round={step.round} beat={Some(step.beat.clone())} />
-                <Scene {cast} headcount={headcount(plan)} groups={plan.table().groups()} fans={step.fans.clone()} {busy}
+                <Scene {roster} headcount={headcount(plan)} groups={plan.table().groups()} fans={step.fans.clone()} {busy}
                     off={step.off.clone()} motion={if head.playing { Motion::Loop(head.speed) } else { Motion::Once }}
                     step={head.step} {focus} onfocus={onfocus.clone()} />
-                <Inspector studio={props.studio.clone()} run={props.run.clone()} step={head.step} {focus} {onfocus} {onoutages} />
+                <Inspector worker={props.worker.clone()} run={props.run.clone()} step={head.step} {focus} {onfocus} {onoutages} />
             </section>
             { outcome.map(coefficients) }
         </>
@@ -95,11 +96,9 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
 }
 
 fn coefficients(verdict: &Verdict) -> Html {
-    let (terms, estimates): (Vec<String>, Vec<String>) =
-        verdict.coefficients.iter().cloned().unzip();
     html! {
-        if !terms.is_empty() {
-            <section class="card"><h2>{ "The fit" }</h2><Coefficients {terms} {estimates} /></section>
+        if let Some((labels, estimates)) = verdict.labelled.clone() {
+            <section class="card"><h2>{ "The fit" }</h2><Coefficients {labels} {estimates} /></section>
         }
     }
 }

@@ -3,40 +3,26 @@
 use std::rc::Rc;
 
 use polyshare_learn::lessons::{DEMO, LESSONS};
-use polyshare_learn::show::{Show, Trace};
 use polyshare_learn::{Answer, Question};
-use polyshare_plan::Plan;
 use yew::prelude::*;
 
 use super::editor::Editor;
 use super::modes::modes;
+use super::run::Run;
 use super::theatre::Theatre;
-use crate::studio::{Studio, fresh_seed, use_answer};
+use crate::learn_worker::{LearnWorker, fresh_seed, use_answer};
 use crate::widgets::{editing, refusal, setting};
-
-/// A run that can be played.
-pub(super) struct Run {
-    pub(super) show: Show,
-    pub(super) trace: Trace,
-    pub(super) plan: Rc<Plan>,
-}
-
-impl PartialEq for Run {
-    fn eq(&self, other: &Self) -> bool {
-        self.show == other.show
-    }
-}
 
 #[derive(PartialEq, Properties)]
 pub(super) struct WorkbenchProps {
-    pub(super) studio: Studio,
+    pub(super) worker: LearnWorker,
     /// `None` for the demo, which plays by itself.
     pub(super) lesson: Option<usize>,
     pub(super) part: usize,
 }
 
 #[component]
-pub(super) fn Workbench(WorkbenchProps { studio, lesson, part }: &WorkbenchProps) -> Html {
+pub(super) fn Workbench(WorkbenchProps { worker, lesson, part }: &WorkbenchProps) -> Html {
     let parts = lesson.map_or(&[DEMO][..], |index| LESSONS[index].parts);
     // Each part keeps its edits. All start from one seed, so they share their random matrices.
     let shows = use_state(|| {
@@ -45,7 +31,7 @@ pub(super) fn Workbench(WorkbenchProps { studio, lesson, part }: &WorkbenchProps
     });
     let (part, show) = (*part, &shows[*part]);
     let onchange = editing(&*shows, &setting(&shows), move |shows, show| shows[part] = show);
-    let answered = use_answer(studio, Question::Run(show.clone()));
+    let answered = use_answer(worker, Question::Run(show.clone()));
     let is_current = answered.as_ref().is_some_and(|a| a.question == Question::Run(show.clone()));
 
     // The last job that ran stays on the stage while an edit is running or has a fault.
@@ -58,13 +44,10 @@ pub(super) fn Workbench(WorkbenchProps { studio, lesson, part }: &WorkbenchProps
                 staged.borrow().as_ref().is_none_or(|(at, run)| *at != part || run.show != *show);
             match &performance.trace {
                 Ok(trace) if is_new => {
-                    let run = |plan| Run {
-                        show: show.clone(),
-                        trace: trace.clone(),
-                        plan: Rc::new(plan),
-                    };
-                    staged
-                        .replace(Plan::new(&trace.job).ok().map(|plan| (part, Rc::new(run(plan)))));
+                    staged.replace(Some((
+                        part,
+                        Rc::new(Run { show: show.clone(), trace: trace.clone() }),
+                    )));
                 }
                 Ok(_) => {}
                 Err(why) => fault = Some(why.clone()),
@@ -78,7 +61,7 @@ pub(super) fn Workbench(WorkbenchProps { studio, lesson, part }: &WorkbenchProps
     html! {
         <div class="stack" aria-busy={(!is_current).to_string()}>
             if let Some((at, run)) = &staged {
-                <Theatre key={*at} studio={studio.clone()} run={run.clone()} autoplay={lesson.is_none()} stale={fault.is_some()}
+                <Theatre key={*at} worker={worker.clone()} run={run.clone()} autoplay={lesson.is_none()} stale={fault.is_some()}
                     onoutages={editing(show, &onchange, |show, outages| show.outages = outages)} />
             } else if let Some(why) = &fault {
                 { refusal(why) }

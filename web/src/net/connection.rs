@@ -6,7 +6,9 @@ use std::rc::Rc;
 
 use gloo_events::EventListener;
 use js_sys::{ArrayBuffer, Reflect, Uint8Array};
-use polyshare_room::{CHANNEL_ID, CHANNEL_LABEL, IceServer, Input, PeerId, Signal};
+use polyshare_room::{
+    CHANNEL_BACKLOG, CHANNEL_ID, CHANNEL_LABEL, IceServer, Input, PeerId, Signal,
+};
 use wasm_bindgen::{JsCast, JsValue};
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{
@@ -26,8 +28,8 @@ struct Shared {
     inlet: Inlet,
     connection: RtcPeerConnection,
     channel: RtcDataChannel,
-    /// The room's window bounds it.
     waiting: RefCell<VecDeque<Vec<u8>>>,
+    waiting_bytes: Cell<usize>,
     is_closed: Cell<bool>,
 }
 
@@ -60,9 +62,16 @@ impl Connection {
             connection.create_data_channel_with_data_channel_dict(CHANNEL_LABEL, &options);
         channel.set_binary_type(RtcDataChannelType::Arraybuffer);
         channel.set_buffered_amount_low_threshold(LOW_WATER);
-        let (waiting, is_closed) = Default::default();
-        let shared =
-            Rc::new(Shared { peer, inlet: inlet.clone(), connection, channel, waiting, is_closed });
+        let (waiting, waiting_bytes, is_closed) = Default::default();
+        let shared = Rc::new(Shared {
+            peer,
+            inlet: inlet.clone(),
+            connection,
+            channel,
+            waiting,
+            waiting_bytes,
+            is_closed,
+        });
         if caller {
             shared.negotiate(None);
         }
@@ -88,7 +97,11 @@ impl Connection {
     }
 
     pub(super) fn send(&self, record: Vec<u8>) {
-        self.shared.waiting.borrow_mut().push_back(record);
+        let waiting = self.shared.waiting_bytes.get() + record.len();
+        if waiting <= CHANNEL_BACKLOG {
+            self.shared.waiting_bytes.set(waiting);
+            self.shared.waiting.borrow_mut().push_back(record);
+        }
         self.shared.drain();
     }
 }
@@ -122,7 +135,9 @@ impl Shared {
                 }
             }),
             on(&self.connection, "connectionstatechange", |this, _| {
-                if this.connection.connection_state() == web_sys::RtcPeerConnectionState::Failed {
+                let state = this.connection.connection_state();
+                tracing::debug!(peer = %this.peer, ?state, "the connection changed state");
+                if state == web_sys::RtcPeerConnectionState::Failed {
                     this.tell(Input::ChannelClosed(this.peer));
                 }
             }),
@@ -133,6 +148,7 @@ impl Shared {
         while self.channel.buffered_amount() < HIGH_WATER
             && let Some(record) = self.waiting.borrow_mut().pop_front()
         {
+            self.waiting_bytes.update(|waiting| waiting - record.len());
             // A channel that refuses is closing, and its link will send the record again.
             _ = self.channel.send_with_u8_array(&record);
         }

@@ -1,6 +1,7 @@
 //! Drives a [`Room`] in a tab: the WebSocket, the peer connections, the clock and the Web Worker.
 
 mod connection;
+mod log;
 mod pace;
 pub mod service;
 mod socket;
@@ -13,7 +14,7 @@ use std::time::Duration;
 use gloo_events::EventListener;
 use gloo_timers::callback::Interval;
 use js_sys::Uint8Array;
-use polyshare_formats::regression::Model;
+use polyshare_analysis::Task;
 use polyshare_formats::{Format, LoadRequest};
 use polyshare_room::{Command, Input, Output, PeerId, Report, Room, View, wire};
 use wasm_bindgen::UnwrapThrowExt;
@@ -52,8 +53,9 @@ struct Driver {
     /// They wait while the worker is busy with earlier ones, and then go together.
     commands: RefCell<Vec<Command>>,
     unanswered_batches: Cell<usize>,
+    /// The worker is reading the first. The rest wait here, where a newer one can replace them.
+    loads: RefCell<VecDeque<Load>>,
     /// The worker answers in order.
-    loads: RefCell<VecDeque<Callback<Loaded>>>,
     exports: RefCell<VecDeque<Exported>>,
     outcome: RefCell<Option<Rc<Outcome>>>,
     on_change: Callback<Snapshot>,
@@ -61,6 +63,14 @@ struct Driver {
     clock: Performance,
     ticker: Option<Worker>,
     _timers: (Interval, Option<EventListener>, EventListener),
+}
+
+#[derive(Clone)]
+struct Load {
+    input: String,
+    request: LoadRequest,
+    task: Task,
+    answer: Callback<Loaded>,
 }
 
 /// The way in for events, which must not keep the session alive.
@@ -96,6 +106,7 @@ impl Inlet {
 
 impl Session {
     pub(crate) fn open(room: Room, on_change: Callback<Snapshot>) -> Self {
+        log::start();
         let driver = Rc::new_cyclic(|driver| {
             let inlet = Inlet(driver.clone());
             let (replies, failures, timer) = (inlet.clone(), inlet.clone(), inlet.clone());
@@ -154,17 +165,24 @@ impl Session {
         &self,
         input: &str,
         request: &LoadRequest,
-        model: Option<Model>,
+        task: Task,
         answer: Callback<Loaded>,
     ) {
-        self.0.loads.borrow_mut().push_back(answer);
-        let (file_name, options) = (request.name.clone(), request.options.clone().into());
-        let load = Request::Load { input: input.into(), file_name, options, model };
-        self.0.ask(&load, &[Uint8Array::from(&request.bytes[..])]);
+        self.0.loads.borrow_mut().push_back(Load {
+            input: input.into(),
+            request: request.clone(),
+            task,
+            answer,
+        });
+        if self.0.loads.borrow().len() == 1 {
+            self.0.send_load();
+        }
     }
 
     pub(crate) fn unload(&self, input: &str) {
         self.act(|room| room.withdraw(input));
+        let mut places = 0..;
+        self.0.loads.borrow_mut().retain(|load| places.next() == Some(0) || load.input != input);
         self.0.ask(&Request::Unload(input.into()), &[]);
     }
 
@@ -199,8 +217,9 @@ impl Driver {
                 reports.into_iter().for_each(|report| self.handle(Input::Engine(report)));
             }
             Reply::Loaded(loaded) => {
-                let answer = self.loads.borrow_mut().pop_front();
-                answer.inspect(|answer| answer.emit(*loaded));
+                let load = self.loads.borrow_mut().pop_front();
+                self.send_load();
+                load.inspect(|load| load.answer.emit(*loaded));
             }
             Reply::Exported(written) => {
                 let answer = self.exports.borrow_mut().pop_front();
@@ -256,6 +275,15 @@ impl Driver {
         }
     }
 
+    fn send_load(&self) {
+        let Some(Load { input, request, task, .. }) = self.loads.borrow().front().cloned() else {
+            return;
+        };
+        let load =
+            Request::Load { input, file_name: request.name, options: request.options.into(), task };
+        self.ask(&load, &[Uint8Array::from(&request.bytes[..])]);
+    }
+
     /// A request never overtakes a command.
     fn ask(&self, request: &Request, buffers: &[Uint8Array]) {
         self.send_commands();
@@ -264,8 +292,8 @@ impl Driver {
 
     fn redraw(&self) {
         let (mut room, mut pace) = (self.room.borrow_mut(), self.pace.borrow_mut());
-        if room.take_changed() {
-            pace.note_change(self.now(), room.is_running());
+        if let Some(view) = room.take_changed() {
+            pace.note_change(self.now(), view);
         }
         if pace.take_due(|| self.now()) {
             let snapshot = Snapshot { view: room.view(), outcome: self.outcome.borrow().clone() };

@@ -2,10 +2,15 @@
 
 use std::time::Duration;
 
+use polyshare_room::View;
+
 /// Changes that come closer together than this share one redraw.
 const PAUSE: Duration = Duration::from_millis(100);
 /// Within a run, a change waits this long for those that follow. Nobody could read a shorter step.
 const RUNNING_DELAY: Duration = Duration::from_millis(500);
+
+/// Between two proposals the screen keeps the old one this long, so that it does not flicker.
+const PLANNING_DELAY: Duration = Duration::from_millis(400);
 
 #[derive(Default)]
 pub(super) struct Pace {
@@ -22,8 +27,10 @@ impl Pace {
         self.is_hurried = true;
     }
 
-    pub(super) fn note_change(&mut self, now: Duration, is_running: bool) {
-        let due = match (std::mem::replace(&mut self.is_running, is_running), is_running) {
+    pub(super) fn note_change(&mut self, now: Duration, view: &View) {
+        let was_running = std::mem::replace(&mut self.is_running, view.is_running());
+        let due = match (was_running, self.is_running) {
+            _ if view.is_planning() => now + PLANNING_DELAY,
             (true, true) => now + RUNNING_DELAY,
             (true, false) => now,
             (false, _) => self.not_before,

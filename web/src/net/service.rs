@@ -1,8 +1,8 @@
 //! The room's Web Worker. Matrices stay in it; the page gets previews, and shares to encrypt.
 
 use js_sys::Uint8Array;
-use polyshare_formats::regression::Model;
-use polyshare_formats::{Format, LoadRequest, Preview, ReadError, ReadOptions, write};
+use polyshare_analysis::{File, Labelled, Labels, Task};
+use polyshare_formats::{Format, Preview, ReadError, ReadOptions, write};
 use polyshare_room::{Command, Engine, Published, wire};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::UnwrapThrowExt;
@@ -11,8 +11,6 @@ use crate::bridge::{self, Service};
 
 /// Shares are handed over a few at a time, so that sending overlaps dealing.
 const REPORTS_PER_REPLY: usize = 8;
-/// A regression has one column, of at most this many estimates.
-const MAX_ESTIMATES: usize = 1024;
 
 pub(super) struct RoomService;
 
@@ -32,7 +30,7 @@ pub(super) enum Request {
         input: String,
         file_name: String,
         options: Box<ReadOptions>,
-        model: Option<Model>,
+        task: Task,
     },
     Unload(String),
     Export(Format),
@@ -53,7 +51,7 @@ pub(super) enum Reply {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Loaded {
     pub(crate) preview: Result<Preview, ReadError>,
-    /// Or why a table that was read does not suit the model. `None` if it was not read.
+    /// Or why a table that was read does not suit the analysis. `None` if it was not read.
     pub(crate) published: Option<Result<Published, String>>,
 }
 
@@ -61,7 +59,8 @@ pub(crate) struct Loaded {
 #[derive(PartialEq, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub(crate) preview: Preview,
-    pub(crate) first_column: Vec<String>,
+    /// For a labelled result: its labels, and its first column in full.
+    pub(crate) labelled: Option<(Labels, Vec<String>)>,
 }
 
 #[derive(Default)]
@@ -93,15 +92,17 @@ impl Worker {
                 }
                 self.report();
             }
-            Request::Load { input, file_name, options, model } => {
-                let request =
-                    LoadRequest { options: *options, ..LoadRequest::new(file_name, bytes) };
-                reply(&Reply::Loaded(self.load(&input, &request, model.as_ref()).into()), &[]);
+            Request::Load { input, file_name, options, task } => {
+                let file =
+                    File { name: &file_name, contents: Box::new(&bytes[..]), options: *options };
+                reply(&Reply::Loaded(self.load(&input, file, &task).into()), &[]);
             }
             Request::Unload(input) => self.engine.unload(&input),
             Request::Export(format) => {
                 let result = self.engine.result().ok_or("a new run has begun".to_owned());
-                match result.and_then(|result| write(result, format).map_err(|e| e.to_string())) {
+                match result
+                    .and_then(|result| write(&result.matrix, format).map_err(|e| e.to_string()))
+                {
                     Ok(file) => reply(&Reply::Exported(Ok(())), &file),
                     Err(why) => reply(&Reply::Exported(Err(why)), &[]),
                 }
@@ -109,17 +110,14 @@ impl Worker {
         }
     }
 
-    fn load(&mut self, input: &str, request: &LoadRequest, model: Option<&Model>) -> Loaded {
-        let engine = &mut self.engine;
-        engine.unload(input);
-        let read = match model {
-            None => request.matrix().map(|(matrix, shown)| (Ok(engine.load(input, matrix)), shown)),
-            Some(model) => request.sums(model).map(|(sums, shown)| {
-                (engine.load_table(input, sums, model).map_err(|e| e.to_string()), shown)
-            }),
-        };
-        match read {
-            Ok((published, preview)) => Loaded { preview: Ok(preview), published: Some(published) },
+    fn load(&mut self, name: &str, file: File, task: &Task) -> Loaded {
+        self.engine.unload(name);
+        match task.read(file) {
+            Ok(input) => {
+                let preview = Ok(input.preview().clone());
+                let published = self.engine.load_input(name, task.reading(), input);
+                Loaded { preview, published: Some(published.map_err(|error| error.to_string())) }
+            }
             Err(error) => Loaded { preview: Err(error), published: None },
         }
     }
@@ -128,10 +126,13 @@ impl Worker {
         loop {
             let reports = std::iter::from_fn(|| self.engine.poll()).take(REPORTS_PER_REPLY);
             let reports: Vec<_> = reports.collect();
-            if let Some(result) = self.engine.result().filter(|_| !self.has_shown_result) {
-                let rows = 0..if result.cols() == 1 { result.rows().min(MAX_ESTIMATES) } else { 0 };
-                let first_column = rows.map(|row| result.get(row, 0).to_string()).collect();
-                let outcome = Outcome { preview: Preview::of(result), first_column };
+            if let Some(Labelled { matrix, labels }) =
+                self.engine.result().filter(|_| !self.has_shown_result)
+            {
+                let first_column =
+                    || (0..matrix.rows()).map(|row| matrix.get(row, 0).to_string()).collect();
+                let labelled = labels.clone().map(|labels| (labels, first_column()));
+                let outcome = Outcome { preview: Preview::of(matrix), labelled };
                 reply(&Reply::Result(outcome.into()), &[]);
                 self.has_shown_result = true;
             }

@@ -2,7 +2,7 @@
 
 use gloo_events::EventListener;
 use js_sys::Uint8Array;
-use polyshare_room::Input;
+use polyshare_room::{Input, SOCKET_BACKLOG};
 use wasm_bindgen::JsCast;
 use web_sys::{BinaryType, MessageEvent, WebSocket};
 
@@ -38,7 +38,9 @@ impl Socket {
     }
 
     pub(super) fn send_binary(&self, bytes: &[u8]) {
-        _ = self.socket.send_with_u8_array(bytes);
+        if self.socket.buffered_amount() as usize + bytes.len() <= SOCKET_BACKLOG {
+            _ = self.socket.send_with_u8_array(bytes);
+        }
     }
 }
 

@@ -1,21 +1,22 @@
 //! The stage of a room, drawn from what is public: the plan, the roster and the events.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use polyshare_learn::script::{Beat, Fan, counted, narrate};
-use polyshare_plan::{Job, Party, Plan};
+use polyshare_plan::{Party, Plan};
 use web_sys::HtmlDialogElement;
 use yew::prelude::*;
 
-use super::{Cast, CircuitView, Motion, Progress, Scene, caption, headcount, totals};
+use super::{CircuitView, Motion, Progress, Roster, Scene, caption, headcount, totals};
 use crate::widgets::setting;
 
 #[derive(PartialEq, Properties)]
 pub struct LiveStageProps {
-    pub cast: Cast,
+    pub roster: Roster,
     /// `None` until every shape is known.
     #[prop_or_default]
-    pub job: Option<Rc<Job>>,
+    pub plan: Option<Arc<Plan>>,
     #[prop_or_default]
     pub progress: Progress,
     /// The job has failed, so nothing moves.
@@ -28,7 +29,7 @@ pub struct LiveStageProps {
 
 #[component]
 pub fn LiveStage(props: &LiveStageProps) -> Html {
-    let plan = use_memo(props.job.clone(), |job| Plan::new(job.as_ref()?).ok().map(Rc::new));
+    let plan = use_memo(props.plan.clone(), |plan| plan.as_deref().cloned().map(Rc::new));
     let (projecting, dialog) = (use_state_eq(|| false), use_node_ref());
     use_effect_with((*projecting, dialog.clone()), |(projecting, dialog)| {
         if let Some(dialog) = dialog.cast::<HtmlDialogElement>() {
@@ -57,11 +58,11 @@ pub fn LiveStage(props: &LiveStageProps) -> Html {
 }
 
 fn stage(props: &LiveStageProps, plan: Option<&Rc<Plan>>, motion: Motion) -> Html {
-    let LiveStageProps { cast, progress, stopped, .. } = props;
+    let LiveStageProps { roster, progress, stopped, .. } = props;
     let Some(plan) = plan else {
-        let seated = cast.workers.iter().filter(|seat| seat.name.is_some()).count();
-        let headcount = format!("{seated} of {} taken", counted(cast.workers.len(), "seat"));
-        return html! { <div class="live-stage lobby"><Scene cast={cast.clone()} {headcount} /></div> };
+        let seated = roster.workers.iter().filter(|seat| seat.name.is_some()).count();
+        let headcount = format!("{seated} of {} taken", counted(roster.workers.len(), "seat"));
+        return html! { <div class="live-stage lobby"><Scene roster={roster.clone()} {headcount} /></div> };
     };
     let round = (progress.round as usize).clamp(1, plan.rounds().len()) - 1;
     let (eyebrow, beat) = match (progress.finished, progress.round) {
@@ -78,7 +79,7 @@ fn stage(props: &LiveStageProps, plan: Option<&Rc<Plan>>, motion: Motion) -> Htm
     html! {
         <div class="live-stage">
             { caption(eyebrow, &narrate(plan, round, &beat), Html::default()) }
-            <Scene cast={cast.clone()} headcount={headcount(plan)} groups={plan.table().groups()} {fans} {busy}
+            <Scene roster={roster.clone()} headcount={headcount(plan)} groups={plan.table().groups()} {fans} {busy}
                 off={progress.lost.clone()} {motion} step={round} />
             <CircuitView plan={plan.clone()} {round} beat={(!moving).then_some(beat)} />
             { totals(plan, progress.round as usize, progress.bytes) }

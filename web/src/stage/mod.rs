@@ -27,7 +27,7 @@ pub struct Seat {
 
 /// Everyone in a job, in the order of [`polyshare_plan::Party`].
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Cast {
+pub struct Roster {
     /// Each with the name of its input.
     pub sources: Vec<(String, Seat)>,
     /// Spares included.
@@ -35,7 +35,7 @@ pub struct Cast {
     pub master: Seat,
 }
 
-impl Cast {
+impl Roster {
     /// For a job that one tab plays, where nobody has a name.
     pub(crate) fn unnamed<'a>(inputs: impl IntoIterator<Item = &'a str>, workers: usize) -> Self {
         let seat = Seat { name: Some(String::new()), mine: false };

@@ -6,7 +6,7 @@ use polyshare_plan::{FlowKind, Party};
 use yew::prelude::*;
 
 use super::geometry::Floor;
-use super::{Cast, Seat};
+use super::{Roster, Seat};
 use crate::widgets::{sifting, use_narrow};
 
 /// Past this many messages, every wire is drawn but only a sample carries a dot.
@@ -27,7 +27,7 @@ pub(crate) enum Motion {
 
 #[derive(PartialEq, Properties)]
 pub(crate) struct SceneProps {
-    pub(crate) cast: Cast,
+    pub(crate) roster: Roster,
     /// Written under the workers.
     pub(crate) headcount: AttrValue,
     #[prop_or(1)]
@@ -57,16 +57,19 @@ type Link = (Party, Party, FlowKind);
 
 #[component]
 pub(crate) fn Scene(props: &SceneProps) -> Html {
-    let SceneProps { cast, headcount, .. } = props;
-    let floor = Floor::new(cast.sources.len(), cast.workers.len(), props.groups, use_narrow());
-    let sources = cast
+    let SceneProps { roster, headcount, .. } = props;
+    let floor = Floor::new(roster.sources.len(), roster.workers.len(), props.groups, use_narrow());
+    let sources = roster
         .sources
         .iter()
         .zip(0..)
         .map(|((input, seat), n)| (Party::Source(n), input.clone(), seat));
-    let workers =
-        cast.workers.iter().zip(0..).map(|(seat, n)| (Party::Worker(n), (n + 1).to_string(), seat));
-    let parties = sources.chain(workers).chain([(Party::Master, "M".into(), &cast.master)]);
+    let workers = roster
+        .workers
+        .iter()
+        .zip(0..)
+        .map(|(seat, n)| (Party::Worker(n), (n + 1).to_string(), seat));
+    let parties = sources.chain(workers).chain([(Party::Master, "M".into(), &roster.master)]);
     let (motion, (width, height)) = (props.motion, floor.size);
     let motion = match motion {
         Motion::Once => "once".into(),
@@ -183,8 +186,8 @@ fn actor(props: &SceneProps, floor: &Floor, party: Party, mark: &str, seat: &Sea
     let size = (radius * 0.95).min(radius * 2.6 / mark.chars().count() as f64).min(25.0);
     let name = seat.name.as_deref().filter(|name| !name.is_empty());
     let roomy = match party {
-        Party::Source(_) => props.cast.sources.len() <= 5,
-        Party::Worker(_) => props.cast.workers.len() <= MOST_NAMED_WORKERS,
+        Party::Source(_) => props.roster.sources.len() <= 5,
+        Party::Worker(_) => props.roster.workers.len() <= MOST_NAMED_WORKERS,
         Party::Master => true,
     };
     let note = if seat.mine { "you" } else { name.unwrap_or(role) };

@@ -1,6 +1,6 @@
 //! OpenDocument spreadsheets.
 
-use super::package::{Attributes, Flow, Node, Package, append, damaged, oversized};
+use super::package::{Attributes, Flow, Package, XmlEvent, append, damaged, oversized};
 use super::{Sheet, Workbook, add_sheet, shortest};
 use crate::cell::starts_with_sheet_error;
 use crate::error::ReadError;
@@ -21,7 +21,7 @@ impl<'a> Ods<'a> {
     pub(super) fn open(mut package: Package<'a>) -> Result<Self, ReadError> {
         let (mut sheets, mut hidden_styles, mut style) = (Vec::new(), Vec::new(), String::new());
         package.walk(CONTENT, |node| {
-            let Node::Open(element, tag) = node else { return Ok(true) };
+            let XmlEvent::Open(element, tag) = node else { return Ok(true) };
             let get = |name| tag.get(name).unwrap_or_default();
             match element {
                 "style" => style = get("name").chars().take(200).collect(),
@@ -52,7 +52,7 @@ impl Workbook for Ods<'_> {
     ) -> Result<(), ReadError> {
         let (mut opened, mut cursor) = (0, Cursor::default());
         self.package.walk(CONTENT, |node| {
-            opened += usize::from(matches!(node, Node::Open("table", _)));
+            opened += usize::from(matches!(node, XmlEvent::Open("table", _)));
             if opened == sheet + 1 { cursor.follow(node, take) } else { Ok(opened <= sheet) }
         })
     }
@@ -75,28 +75,28 @@ struct Cursor {
 }
 
 impl Cursor {
-    fn follow(&mut self, node: Node, take: &mut dyn FnMut(&mut Row) -> Flow) -> Flow {
+    fn follow(&mut self, node: XmlEvent, take: &mut dyn FnMut(&mut Row) -> Flow) -> Flow {
         match node {
-            Node::Open(..) if self.aside > 0 => self.aside += 1,
-            Node::Close(_) if self.aside > 0 => self.aside -= 1,
-            Node::Open("annotation" | "frame" | "custom-shape" | "shapes", _) => self.aside = 1,
-            Node::Open("table-row", tag) => {
+            XmlEvent::Open(..) if self.aside > 0 => self.aside += 1,
+            XmlEvent::Close(_) if self.aside > 0 => self.aside -= 1,
+            XmlEvent::Open("annotation" | "frame" | "custom-shape" | "shapes", _) => self.aside = 1,
+            XmlEvent::Open("table-row", tag) => {
                 self.row.start(self.rows_done + 1);
                 (self.column, self.row_repeats) = (0, repeats(tag, "number-rows-repeated")?);
             }
-            Node::Open("table-cell" | "covered-table-cell", tag) => {
+            XmlEvent::Open("table-cell" | "covered-table-cell", tag) => {
                 self.cell_repeats = repeats(tag, "number-columns-repeated")?;
                 self.value = value(tag)?;
                 self.text.clear();
             }
-            Node::Open("p" | "s" | "tab" | "line-break", _) => {
+            XmlEvent::Open("p" | "s" | "tab" | "line-break", _) => {
                 self.in_paragraph = true;
                 append(&mut self.text, " ")?;
             }
-            Node::Close("p") => self.in_paragraph = false,
-            Node::Text(piece) if self.in_paragraph => append(&mut self.text, piece)?,
-            Node::Close("table-cell" | "covered-table-cell") => self.end_cell()?,
-            Node::Close("table-row") => return self.end_row(take),
+            XmlEvent::Close("p") => self.in_paragraph = false,
+            XmlEvent::Text(piece) if self.in_paragraph => append(&mut self.text, piece)?,
+            XmlEvent::Close("table-cell" | "covered-table-cell") => self.end_cell()?,
+            XmlEvent::Close("table-row") => return self.end_row(take),
             _ => {}
         }
         Ok(true)

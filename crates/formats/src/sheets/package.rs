@@ -22,7 +22,7 @@ pub(super) struct Package<'a> {
 }
 
 /// An empty element gives `Open` and then `Close`. Names have no namespace prefix.
-pub(super) enum Node<'a> {
+pub(super) enum XmlEvent<'a> {
     Open(&'a str, Attributes<'a>),
     Close(&'a str),
     Text(&'a str),
@@ -68,7 +68,7 @@ impl<'a> Package<'a> {
     pub(super) fn walk(
         &mut self,
         part: &str,
-        mut visit: impl FnMut(Node) -> Flow,
+        mut visit: impl FnMut(XmlEvent) -> Flow,
     ) -> Result<(), ReadError> {
         let file = self.archive.by_name(part).map_err(|_| damaged())?;
         if file.size() > self.max_part_bytes {
@@ -92,17 +92,19 @@ impl<'a> Package<'a> {
                 Event::Start(_) if depth == MAX_DEPTH => return Err(damaged()),
                 Event::Start(tag) => {
                     depth += 1;
-                    visit(Node::Open(tag.local_name().as_ref(), Attributes(&tag)))?
+                    visit(XmlEvent::Open(tag.local_name().as_ref(), Attributes(&tag)))?
                 }
                 Event::End(tag) => {
                     depth = depth.checked_sub(1).ok_or_else(damaged)?;
-                    visit(Node::Close(tag.local_name().as_ref()))?
+                    visit(XmlEvent::Close(tag.local_name().as_ref()))?
                 }
-                Event::Text(text) => visit(Node::Text(&text))?,
-                Event::CData(text) => visit(Node::Text(&text))?,
+                Event::Text(text) => visit(XmlEvent::Text(&text))?,
+                Event::CData(text) => visit(XmlEvent::Text(&text))?,
                 Event::GeneralRef(name) => match name.resolve_char_ref() {
-                    Ok(Some(c)) => visit(Node::Text(c.encode_utf8(&mut [0; 4])))?,
-                    _ => visit(Node::Text(resolve_predefined_entity(&name).ok_or_else(damaged)?))?,
+                    Ok(Some(c)) => visit(XmlEvent::Text(c.encode_utf8(&mut [0; 4])))?,
+                    _ => visit(XmlEvent::Text(
+                        resolve_predefined_entity(&name).ok_or_else(damaged)?,
+                    ))?,
                 },
                 Event::Eof if depth > 0 => return Err(damaged()),
                 Event::Eof => false,

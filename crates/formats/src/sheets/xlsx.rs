@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::dates::{is_date_format, written};
-use super::package::{Attributes, Flow, Node, Package, append, damaged, oversized};
+use super::package::{Attributes, Flow, Package, XmlEvent, append, damaged, oversized};
 use super::{Sheet, Workbook, add_sheet, shortest};
 use crate::error::ReadError;
 use crate::row::{Origin, Row};
@@ -40,9 +40,9 @@ impl<'a> Xlsx<'a> {
         let (mut lookup, mut sheets, mut ids) = (Lookup::default(), Vec::new(), Vec::new());
         package.walk(WORKBOOK, |node| {
             match node {
-                Node::Open("workbookPr", tag) => lookup.from_1904 |= is_set(tag, "date1904"),
-                Node::Open("calcPr", tag) => lookup.is_stale = is_set(tag, "fullCalcOnLoad"),
-                Node::Open("sheet", tag) => {
+                XmlEvent::Open("workbookPr", tag) => lookup.from_1904 |= is_set(tag, "date1904"),
+                XmlEvent::Open("calcPr", tag) => lookup.is_stale = is_set(tag, "fullCalcOnLoad"),
+                XmlEvent::Open("sheet", tag) => {
                     let is_hidden = tag.get("state").is_some_and(|state| state != "visible");
                     add_sheet(&mut sheets, &tag.get("name").ok_or_else(damaged)?, is_hidden)?;
                     ids.push(
@@ -55,7 +55,7 @@ impl<'a> Xlsx<'a> {
         })?;
         let (mut parts, mut strings, mut styles) = (vec![String::new(); ids.len()], None, None);
         package.walk(RELATIONS, |node| {
-            if let Node::Open("Relationship", tag) = node {
+            if let XmlEvent::Open("Relationship", tag) = node {
                 let [id, kind, target] =
                     ["Id", "Type", "Target"].map(|name| tag.get(name).unwrap_or_default());
                 let part = target.strip_prefix('/').map_or(format!("xl/{target}"), String::from);
@@ -92,13 +92,15 @@ struct Text {
 }
 
 impl Text {
-    fn follow(&mut self, node: &Node) -> Result<(), ReadError> {
+    fn follow(&mut self, node: &XmlEvent) -> Result<(), ReadError> {
         match node {
-            Node::Open("t" | "v", _) => self.is_open = true,
-            Node::Close("t" | "v") => self.is_open = false,
-            Node::Open("rPh", _) => self.is_guide = true,
-            Node::Close("rPh") => self.is_guide = false,
-            Node::Text(piece) if self.is_open && !self.is_guide => append(&mut self.text, piece)?,
+            XmlEvent::Open("t" | "v", _) => self.is_open = true,
+            XmlEvent::Close("t" | "v") => self.is_open = false,
+            XmlEvent::Open("rPh", _) => self.is_guide = true,
+            XmlEvent::Close("rPh") => self.is_guide = false,
+            XmlEvent::Text(piece) if self.is_open && !self.is_guide => {
+                append(&mut self.text, piece)?
+            }
             _ => {}
         }
         Ok(())
@@ -110,7 +112,7 @@ impl Lookup {
         let mut item = Text::default();
         package.walk(part, |node| {
             item.follow(&node)?;
-            if let Node::Close("si") = node {
+            if let XmlEvent::Close("si") = node {
                 self.strings.push_str(&std::mem::take(&mut item.text));
                 self.string_ends.push(self.strings.len() as u32);
             }
@@ -124,13 +126,13 @@ impl Lookup {
         let id = |tag: Attributes| tag.get("numFmtId").and_then(|id| id.parse().ok()).unwrap_or(0);
         package.walk(part, |node| {
             match node {
-                Node::Open("numFmt", tag) => {
+                XmlEvent::Open("numFmt", tag) => {
                     custom
                         .insert(id(tag), is_date_format(id(tag), tag.get("formatCode").as_deref()));
                 }
-                Node::Open("cellXfs", _) => in_cell_styles = true,
-                Node::Close("cellXfs") => return Ok(false),
-                Node::Open("xf", tag) if in_cell_styles => {
+                XmlEvent::Open("cellXfs", _) => in_cell_styles = true,
+                XmlEvent::Close("cellXfs") => return Ok(false),
+                XmlEvent::Open("xf", tag) if in_cell_styles => {
                     let is_date = custom.get(&id(tag)).copied();
                     self.date_styles.push(is_date.unwrap_or(is_date_format(id(tag), None)));
                 }
@@ -189,13 +191,13 @@ impl Workbook for Xlsx<'_> {
         self.package.walk(&self.parts[sheet], |node| {
             value.follow(&node)?;
             match node {
-                Node::Open("row", tag) => {
+                XmlEvent::Open("row", tag) => {
                     let line = tag.get("r").map_or(Some(row.line + 1), |line| line.parse().ok());
                     let line = line.filter(|line| (row.line + 1..MAX_ROWS).contains(line));
                     row.start(line.ok_or_else(damaged)?);
                     next_column = 0;
                 }
-                Node::Open("c", tag) => {
+                XmlEvent::Open("c", tag) => {
                     let column = tag.get("r").map_or(next_column, |name| column_of(&name));
                     if !(next_column..MAX_COLUMNS).contains(&column) {
                         return Err(damaged());
@@ -205,9 +207,9 @@ impl Workbook for Xlsx<'_> {
                     cell.kind.replace_range(.., &tag.get("t").unwrap_or_default());
                     value.text.clear();
                 }
-                Node::Open("f", _) => cell.has_formula = true,
-                Node::Close("c") => self.lookup.push(&mut row, &cell, &value.text)?,
-                Node::Close("row") => {
+                XmlEvent::Open("f", _) => cell.has_formula = true,
+                XmlEvent::Close("c") => self.lookup.push(&mut row, &cell, &value.text)?,
+                XmlEvent::Close("row") => {
                     // Empty cells at the end of a row are not stored.
                     row.width = MAX_COLUMNS;
                     return take(&mut row);

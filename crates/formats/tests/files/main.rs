@@ -3,7 +3,6 @@ mod detection;
 mod hostile;
 mod public_data;
 mod refusals;
-mod regression;
 mod support;
 mod workbooks;
 mod writers;

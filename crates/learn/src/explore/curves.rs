@@ -1,11 +1,12 @@
 //! One metric against k or t, a curve for each scheme.
 
-use super::survey::{Surveyor, samples};
-use super::svg::{Anchor, Ink, MUTED, RULE, Svg, TEXT, short};
-use super::{Chart, Metric, SCHEMES, scheme_title};
+use super::schemes::{SCHEMES, scheme_title};
+use super::surveyor::{Surveyor, samples};
+use super::svg::{Anchor, Chart, Ink, MUTED, RULE, Svg, TEXT, short};
+use super::view::Metric;
 
 /// In the order of [`SCHEMES`]. Dashes tell curves apart where they coincide, and without colour.
-const PENS: [(Ink, &str); 6] = [
+const STROKES: [(Ink, &str); 6] = [
     (Ink("polynomial", "#04707c"), "none"),
     (Ink("gasp", "#a94c00"), "7 5"),
     (Ink("kakar", "#6a3fc7"), "2 4"),
@@ -72,7 +73,7 @@ pub(super) fn chart(surveyor: &Surveyor, axis: Axis) -> Chart {
     }
     svg.text(MUTED, ((left + right) / 2.0, bottom + 33.0), Anchor::Middle, meaning);
     svg.stroke(MUTED, 1.0, "3 3", &format!("M{:.1} {top}V{bottom}", x(current)));
-    for (index, (values, (ink, dashes))) in series.iter().zip(PENS).enumerate() {
+    for (index, (values, (ink, dashes))) in series.iter().zip(STROKES).enumerate() {
         let points =
             || xs.iter().zip(values).filter_map(|(&at, value)| Some((at, (x(at), y((*value)?)))));
         let path: Vec<String> = points().map(|(_, (x, y))| format!("{x:.1} {y:.1}")).collect();

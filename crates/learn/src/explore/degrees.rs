@@ -3,9 +3,9 @@
 use polyshare_plan::{DegreeTable, Layout};
 use polyshare_text::grouped;
 
-use super::survey::Surveyor;
-use super::svg::{Anchor, Ink, MUTED, PAPER, RULE, Svg, TEXT, rectangle};
-use super::{Chart, scheme_title};
+use super::schemes::scheme_title;
+use super::surveyor::Surveyor;
+use super::svg::{Anchor, Chart, Ink, MUTED, PAPER, RULE, Svg, TEXT, rectangle};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Kind {

@@ -2,9 +2,9 @@
 
 use polyshare_text::grouped;
 
-use super::survey::{Surveyor, samples};
-use super::svg::{Anchor, MUTED, PAPER, Svg, TEXT, rectangle, short};
-use super::{Chart, SCHEMES, scheme_title};
+use super::schemes::{SCHEMES, scheme_title};
+use super::surveyor::{Surveyor, samples};
+use super::svg::{Anchor, Chart, MUTED, PAPER, Svg, TEXT, rectangle, short};
 
 const CELLS: usize = 12;
 /// From few workers to many, falling steadily in lightness.

@@ -3,12 +3,16 @@
 mod curves;
 mod degrees;
 mod heat;
+mod schemes;
 mod survey;
+mod surveyor;
 mod svg;
 mod trial;
 mod view;
 
-pub use survey::{Figures, Reach, SCHEMES, Survey, scheme_title};
+pub use schemes::{SCHEMES, scheme_title};
+pub use survey::Survey;
+pub use surveyor::{Figures, Reach};
 pub use svg::Chart;
 pub use trial::Trial;
 pub use view::{Metric, Shape, View};

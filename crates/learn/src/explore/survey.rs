@@ -1,30 +1,12 @@
 //! Everything that the explorer shows for one view.
 
-use polyshare_plan::{Job, Options, Plan, Scheme, Sharing, outline};
 use serde::{Deserialize, Serialize};
 
-use super::{Chart, Metric, View, curves, degrees, heat};
-
-pub const SCHEMES: [Scheme; 6] = [
-    Scheme::Polynomial,
-    Scheme::Gasp,
-    Scheme::Kakar,
-    Scheme::ChangTandon,
-    Scheme::Entangled,
-    Scheme::SplitBgw,
-];
-
-pub fn scheme_title(scheme: Scheme) -> &'static str {
-    match scheme {
-        Scheme::Polynomial => "Polynomial",
-        Scheme::Gasp => "GASP",
-        Scheme::Kakar => "Kakar",
-        Scheme::ChangTandon => "Chang–Tandon",
-        Scheme::Entangled => "Entangled",
-        Scheme::SplitBgw => "Split BGW",
-        other => other.name(),
-    }
-}
+use super::schemes::SCHEMES;
+use super::surveyor::{Figures, Reach, Surveyor};
+use super::svg::Chart;
+use super::view::View;
+use super::{curves, degrees, heat};
 
 #[derive(Serialize, Deserialize)]
 pub struct Survey {
@@ -37,40 +19,9 @@ pub struct Survey {
     pub reach: Vec<Reach>,
 }
 
-/// One scheme at one k and t.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Figures {
-    pub scheme: Scheme,
-    pub workers: u64,
-    /// A share is one over this of an input.
-    pub share: usize,
-    /// A worker's block is one over this of a product.
-    pub block: usize,
-    /// Bytes, rounds and one worker's multiply-adds; or why the scheme cannot run the formula.
-    pub cost: Result<(u128, usize, u128), String>,
-}
-
-/// A pair that the machines suffice for, where neither k nor t can rise without the other falling.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Reach {
-    pub k: usize,
-    pub t: usize,
-    pub workers: u64,
-}
-
-pub(super) struct Surveyor<'a> {
-    pub(super) view: &'a View,
-    pub(super) narrow: bool,
-    job: Job,
-    products: bool,
-}
-
 impl Survey {
     pub(crate) fn of(view: &View, narrow: bool) -> Result<Self, String> {
-        // At k = 1 and t = 2, a sum takes two workers and a product three.
-        let smallest = outline(&view.formula, &Options { k: 1, t: 2, ..Options::default() });
-        let products = smallest.map_err(|why| why.to_string())?.workers > 2;
-        let surveyor = Surveyor { view, narrow, job: view.job(), products };
+        let surveyor = Surveyor::new(view, narrow)?;
         let figures = SCHEMES.map(|scheme| surveyor.figures(scheme, view.k, view.t));
         // A fault that stops the paper's own scheme lies in the formula or the shapes.
         figures[0].cost.as_ref().map_err(String::clone)?;
@@ -82,77 +33,4 @@ impl Survey {
             reach: surveyor.reach(),
         })
     }
-}
-
-impl Surveyor<'_> {
-    pub(super) fn sharing(&self, scheme: Scheme, k: usize, t: usize) -> Sharing {
-        let options = self.view.options(scheme, k, t);
-        Sharing::new(&options, self.products)
-            .expect("a view's k and t are within the planner's limits")
-    }
-
-    pub(super) fn workers(&self, scheme: Scheme, k: usize, t: usize) -> u64 {
-        self.sharing(scheme, k, t).table.workers()
-    }
-
-    fn cost(&self, scheme: Scheme, k: usize, t: usize) -> Result<(u128, usize, u128), String> {
-        let job = Job { options: self.view.options(scheme, k, t), ..self.job.clone() };
-        let plan = Plan::new(&job).map_err(|why| why.to_string())?;
-        Ok((plan.cost().bytes, plan.rounds().len(), plan.cost().worker.multiply_adds))
-    }
-
-    fn figures(&self, scheme: Scheme, k: usize, t: usize) -> Figures {
-        let sharing = self.sharing(scheme, k, t);
-        let (share, block) = (sharing.share_divisor(), sharing.product_divisor());
-        Figures {
-            scheme,
-            workers: sharing.table.workers(),
-            share,
-            block,
-            cost: self.cost(scheme, k, t),
-        }
-    }
-
-    /// The view's metric, in its unit.
-    pub(super) fn measure(&self, scheme: Scheme, k: usize, t: usize) -> Option<f64> {
-        let cost = || self.cost(scheme, k, t).ok();
-        Some(match self.view.metric {
-            Metric::Workers => self.workers(scheme, k, t) as f64,
-            Metric::Share => 100.0 / self.sharing(scheme, k, t).share_divisor() as f64,
-            Metric::Block => 100.0 / self.sharing(scheme, k, t).product_divisor() as f64,
-            Metric::Traffic => cost()?.0 as f64,
-            Metric::Rounds => cost()?.1 as f64,
-            Metric::Work => cost()?.2 as f64,
-        })
-    }
-
-    /// Pairs with t = 1 have no privacy, and are left out.
-    fn reach(&self) -> Vec<Reach> {
-        let (scheme, machines) = (self.view.scheme, self.view.machines as u64);
-        let (mut best, mut t) = (Vec::<Reach>::new(), *View::T.end());
-        for k in View::K {
-            // Workers rise with both k and t, so the largest t only falls as k rises.
-            while t >= 2 && self.workers(scheme, k, t) > machines {
-                t -= 1;
-            }
-            if t < 2 {
-                break;
-            }
-            best.pop_if(|smaller| smaller.t == t);
-            best.push(Reach { k, t, workers: self.workers(scheme, k, t) });
-        }
-        best
-    }
-}
-
-/// At most `count` values from 1 to a round figure at or past `current`, which is among them.
-pub(super) fn samples(current: usize, count: usize) -> Vec<usize> {
-    let top = [12, 24, 48, 64, 128, 256].into_iter().find(|&top| top >= current).unwrap_or(current);
-    let mut values: Vec<usize> =
-        (1..=count).map(|at| if at == 1 { 1 } else { (top * at).div_ceil(count) }).collect();
-    values.dedup();
-    if let Some(nearest) = values.iter_mut().skip(1).min_by_key(|value| value.abs_diff(current)) {
-        *nearest = if current == 1 { *nearest } else { current };
-    }
-    values
 }

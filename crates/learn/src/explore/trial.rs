@@ -11,7 +11,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use serde::{Deserialize, Serialize};
 
-use super::{Shape, View};
+use super::view::{Shape, View};
 
 /// One tab plays every worker, so larger jobs run at smaller shapes.
 const LONGEST_SIDE: usize = 256;

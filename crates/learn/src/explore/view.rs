@@ -7,7 +7,7 @@ use polyshare_plan::{InputSpec, Job, Mode, Options, Scheme, outline};
 use polyshare_text::grouped;
 use serde::{Deserialize, Serialize};
 
-use super::SCHEMES;
+use super::schemes::SCHEMES;
 
 const VERSION: &str = "1";
 const LONGEST_LINK: usize = 1 << 16;

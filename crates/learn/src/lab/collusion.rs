@@ -13,7 +13,7 @@ use super::{Findings, Leak, Moment, Probe, shaded};
 use crate::script::Fan;
 use crate::script::polynomial::sum;
 use crate::sheet::Picture;
-use crate::waves::{Message, Waves, seeded_masks};
+use crate::stepped::{Message, SteppedRun, seeded_masks};
 
 /// The unknowns are the source's masks, each resharing worker's masks, then the blocks.
 struct System<'a> {
@@ -26,14 +26,14 @@ struct System<'a> {
 pub(super) fn attack(probe: &Probe) -> Result<Findings, JobError> {
     // In paper mode, round 2 of AᵀA reshares A as a right-hand factor.
     let (job, inputs) = probe.job("A^T A", Mode::Paper, None);
-    let mut waves = Waves::new(&job, &inputs, |party| seeded_masks(probe.seed, party))?;
-    let mut sent = waves.advance()?.messages;
+    let mut run = SteppedRun::new(&job, &inputs, |party| seeded_masks(probe.seed, party))?;
+    let mut sent = run.advance()?.messages;
     if probe.moment == Moment::Reshared {
-        sent.extend(waves.advance()?.messages);
+        sent.extend(run.advance()?.messages);
     }
     sent.retain(|m| matches!(m.to, Party::Worker(to) if probe.colluders.contains(&to)));
 
-    let system = System::new(probe, waves.setup(), &sent)?;
+    let system = System::new(probe, run.setup(), &sent)?;
     let (prime, unknowns) = (system.prime, system.masks + probe.k);
     let mut grid = Grid::from_fn(sent.len(), unknowns + SIDE * SIDE / probe.k, |row, col| {
         let (weights, message) = &system.equations[row];

@@ -11,7 +11,7 @@ use polyshare_protocol::{JobError, Masks};
 use super::pictures::SIDE;
 use super::{Findings, Probe, shaded};
 use crate::script::Fan;
-use crate::waves::{Waves, seeded_masks};
+use crate::stepped::{SteppedRun, seeded_masks};
 
 /// Deals zeros in place of the opening's mask.
 struct Unmasked(Box<dyn Masks>);
@@ -32,9 +32,9 @@ pub(super) fn attack(probe: &Probe, masked: bool) -> Result<Findings, JobError> 
         let masks = seeded_masks(probe.seed, party);
         if masked { masks } else { Box::new(Unmasked(masks)) }
     };
-    let mut waves = Waves::new(&job, &inputs, masks)?;
-    let (sharing, opening) = (waves.advance()?, waves.advance()?);
-    let codes = &waves.setup().codes()[0];
+    let mut run = SteppedRun::new(&job, &inputs, masks)?;
+    let (sharing, opening) = (run.advance()?, run.advance()?);
+    let codes = &run.setup().codes()[0];
     let (prime, unknowns) = (codes.prime(), probe.k + probe.t - 1);
 
     let share_of_picture = |&worker: &u16| {

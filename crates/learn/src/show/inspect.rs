@@ -12,7 +12,7 @@ use crate::math::{Tone, label};
 use crate::script::polynomial::{mask_letter, name, written};
 use crate::script::{Beat, capitalised, counted, party_name};
 use crate::sheet::Sheet;
-use crate::waves::Message;
+use crate::stepped::Message;
 
 const MOST_MASKS: usize = 3;
 const MOST_OPENED: usize = 3;
@@ -69,7 +69,7 @@ impl Recording {
 
     /// Modulo a user's prime, residues are written from 0; otherwise around 0, as the data is.
     pub(super) fn shown(&self, residue: i32) -> i64 {
-        match self.trace.job.options.prime {
+        match self.trace.plan.job().options.prime {
             Some(_) => self.setup.plan().primes()[0].unsigned(residue).into(),
             None => residue.into(),
         }
@@ -103,7 +103,7 @@ impl Recording {
             }
             _ => None,
         };
-        let rows: Vec<Vec<i32>> = recorded.wave.messages.iter().filter_map(share).collect();
+        let rows: Vec<Vec<i32>> = recorded.attempt.messages.iter().filter_map(share).collect();
         let mut system = Grid::from_fn(rows.len(), rows.first()?.len(), |r, c| rows[r][c]);
         (system.reduce(codes.prime(), terms).len() == terms)
             .then(|| (0..terms).map(|term| system[term][terms..].to_vec()).collect())
@@ -137,7 +137,7 @@ impl Recording {
         }
         let mut panels =
             vec![panel(label(&plan.job().inputs[usize::from(source)].name), Tone::Data, sheet)];
-        let Some(recorded) = self.waves.first().filter(|_| step.beat != Beat::Cut) else {
+        let Some(recorded) = self.rounds.first().filter(|_| step.beat != Beat::Cut) else {
             return ("Its matrix, which never leaves it.".into(), panels);
         };
         for (flow, _, to) in dealings {
@@ -175,7 +175,8 @@ impl Recording {
         if step.off.contains(&worker) {
             return ("It is switched off, and its shares are gone with it.".into(), Vec::new());
         }
-        let Some(recorded) = self.waves.get(step.wave).filter(|_| step.beat != Beat::Cut) else {
+        let Some(recorded) = self.rounds.get(step.attempt).filter(|_| step.beat != Beat::Cut)
+        else {
             return (
                 format!("Its public point is α\u{a0}=\u{a0}{point}. It holds nothing yet."),
                 Vec::new(),
@@ -244,8 +245,11 @@ impl Recording {
             Beat::Send => Some(false),
             _ => None,
         };
-        let messages =
-            self.waves.get(step.wave).into_iter().flat_map(|recorded| &recorded.wave.messages);
+        let messages = self
+            .rounds
+            .get(step.attempt)
+            .into_iter()
+            .flat_map(|recorded| &recorded.attempt.messages);
         messages.filter(move |message| Some(message.kind == FlowKind::Share) == from_sources)
     }
 

@@ -5,12 +5,9 @@ mod record;
 mod samples;
 mod worksheet;
 
-use std::sync::Arc;
-
-use polyshare_exact::Matrix;
-use polyshare_formats::regression::{Model, agree_terms};
+use polyshare_analysis::{InputKind, LocalStudy, PrivateInput, Task};
 use polyshare_formats::{LoadRequest, Preview, ReadError};
-use polyshare_plan::{InputSpec, Job, Options, Plan, outline};
+use polyshare_plan::{Job, Options, Plan, outline};
 use polyshare_text::{byte_size, grouped};
 use serde::{Deserialize, Serialize};
 
@@ -33,8 +30,8 @@ pub struct Show {
     pub options: Options,
     /// It may hold names that the formula no longer uses, so that editing it loses no matrix.
     pub inputs: Vec<Input>,
-    /// Set where each input is a table, of which only a regression's sums are shared.
-    pub model: Option<Model>,
+    /// It reads the inputs and labels the result. The formula is the lesson's own, to be edited.
+    pub task: Task,
     pub seed: u32,
     pub outages: Vec<Outage>,
 }
@@ -45,11 +42,11 @@ pub struct Input {
     pub request: Option<LoadRequest>,
 }
 
-/// A worker to switch off when it has sent half its messages of a [`Step::wave`].
+/// A worker to switch off when it has sent half its messages of a [`Step::attempt`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Outage {
     pub worker: u16,
-    pub wave: usize,
+    pub attempt: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,50 +81,46 @@ impl Show {
         }
     }
 
-    /// Gives an input random entries, or for a regression a synthetic table.
+    /// Gives an input random entries, or a synthetic table.
     pub fn draw(&mut self, name: &str, shape: (usize, usize), seed: u32) {
-        let text = match self.model {
-            Some(_) => samples::patients(seed),
-            None => samples::matrix(shape, self.options.prime, seed),
+        let text = match self.task.input_kind() {
+            InputKind::Table => samples::patients(seed),
+            InputKind::Matrix => samples::matrix(shape, self.options.prime, seed),
         };
         self.load(name, Some(LoadRequest::typed(&text)));
     }
 
     pub(crate) fn perform(&self) -> (Performance, Option<Recording>) {
         let mut previews = Vec::new();
-        let recording = self.read(&mut previews).and_then(|(inputs, terms)| {
-            let describe = |(name, matrix): &(String, Matrix)| InputSpec::describe(name, matrix);
-            let (formula, options) = (self.formula.clone(), self.options.clone());
-            let job = Job { formula, inputs: inputs.iter().map(describe).collect(), options };
-            let inputs = inputs.into_iter().map(|(_, matrix)| Arc::new(matrix)).collect();
-            Recording::make(self, &job, inputs, terms)
+        let recording = self.read(&mut previews).and_then(|inputs| {
+            let named: Vec<_> =
+                inputs.iter().map(|(name, input)| (&**name, &**name, &**input)).collect();
+            let study = LocalStudy::new(&*self.task, &named, self.options.clone());
+            let mut study = study.map_err(|why| why.to_string())?;
+            study.study.job.formula = self.task.with_public_terms(&self.formula);
+            Recording::make(self, &study)
         });
         let trace =
             recording.as_ref().map(|recording| recording.trace.clone()).map_err(String::clone);
         (Performance { previews, trace }, recording.ok())
     }
 
-    /// The named matrices, and a regression's terms.
+    /// Each input, in the formula's order.
     fn read(
         &self,
         previews: &mut Vec<(String, Result<Preview, ReadError>)>,
     ) -> Result<Read, String> {
-        let (mut matrices, mut tables) = (Vec::new(), Vec::new());
+        let mut inputs = Vec::new();
         let names = self.names();
         for Input { name, request } in &self.inputs {
             let used = names.as_ref().is_none_or(|names| names.contains(name));
             let Some(request) = request.as_ref().filter(|_| used) else { continue };
-            let preview = match &self.model {
-                Some(model) => request.sums(model).map(|(sums, preview)| {
-                    tables.push((name.clone(), sums));
-                    preview
-                }),
-                None => request.matrix().map(|(matrix, preview)| {
-                    matrices.push((name.clone(), matrix));
-                    preview
-                }),
-            };
-            previews.push((name.clone(), preview));
+            let input = self.task.read(request.into());
+            previews.push((
+                name.clone(),
+                input.as_ref().map(|input| input.preview().clone()).map_err(Clone::clone),
+            ));
+            inputs.extend(input.ok().map(|input| (name.clone(), input)));
         }
         let names = outline(&self.formula, &self.options).map_err(|why| why.to_string())?.inputs;
         if names.len() > MOST_SOURCES {
@@ -140,22 +133,12 @@ impl Show {
         if let Some(name) = names.iter().find(|name| !is_read(name)) {
             return Err(format!("{name} has no matrix yet; type, load or draw one"));
         }
-        let mut terms = Vec::new();
-        if let Some(model) = &self.model {
-            let columns: Vec<_> =
-                tables.iter().map(|(name, sums)| (&**name, sums.columns())).collect();
-            terms = agree_terms(model, &columns).map_err(|why| why.to_string())?;
-            for (index, (name, sums)) in tables.iter().enumerate() {
-                let matrix = sums.arrange(&terms, index == 0).map_err(|why| why.to_string())?;
-                matrices.push((name.clone(), matrix));
-            }
-        }
-        matrices.sort_by_key(|(name, _)| names.iter().position(|used| used == name));
-        Ok((matrices, terms))
+        inputs.sort_by_key(|(name, _)| names.iter().position(|used| used == name));
+        Ok(inputs)
     }
 }
 
-type Read = (Vec<(String, Matrix)>, Vec<String>);
+type Read = Vec<(String, Box<dyn PrivateInput>)>;
 
 /// Plans a job, unless it is too large to watch.
 fn affordable(job: &Job) -> Result<Plan, String> {

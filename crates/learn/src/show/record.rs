@@ -3,22 +3,22 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use polyshare_analysis::{Conclusion, Labels, LocalStudy};
 use polyshare_exact::Matrix;
-use polyshare_formats::regression::explain_dependence;
 use polyshare_plan::program::SlotId;
-use polyshare_plan::{FlowKind, Job, Mode, Options, Party, evaluate_plainly};
+use polyshare_plan::{FlowKind, Job, Mode, Options, Party, Plan, evaluate_plainly};
 use polyshare_protocol::{JobError, Report, Setup, World};
 use serde::{Deserialize, Serialize};
 
 use super::{Outage, Show, affordable};
 use crate::script::{Beat, Fan};
 use crate::sheet::Sheet;
-use crate::waves::{Message, Wave, Waves, seeded_masks};
+use crate::stepped::{Message, SentRound, SteppedRun, seeded_masks};
 
 /// What the page needs to play a run. The shares stay in the Web Worker until they are asked for.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Trace {
-    pub job: Job,
+    pub plan: Rc<Plan>,
     pub steps: Vec<Step>,
     /// `None` if the last step is a failure.
     pub verdict: Option<Verdict>,
@@ -32,7 +32,7 @@ pub struct Step {
     /// An index into the plan's rounds.
     pub round: usize,
     /// Counts attempts at rounds, from 0.
-    pub wave: usize,
+    pub attempt: usize,
     pub fans: Vec<Fan>,
     /// The workers switched off so far.
     pub off: Vec<u16>,
@@ -48,15 +48,15 @@ pub struct Verdict {
     pub matches: bool,
     pub result: Sheet,
     pub plain: Option<Sheet>,
-    /// A regression's terms and estimates.
-    pub coefficients: Vec<(String, String)>,
+    /// For a labelled result: its labels, and its first column in full.
+    pub labelled: Option<(Labels, Vec<String>)>,
 }
 
 /// For each seat, its shares modulo the first prime.
 pub(super) type Holdings = Vec<Vec<(SlotId, Rc<[i32]>)>>;
 
 pub(super) struct Recorded {
-    pub(super) wave: Wave,
+    pub(super) attempt: SentRound,
     pub(super) before: Holdings,
     pub(super) after: Holdings,
     pub(super) interrupted: bool,
@@ -65,54 +65,53 @@ pub(super) struct Recorded {
 pub(crate) struct Recording {
     pub(super) setup: Arc<Setup>,
     pub(super) inputs: Vec<Arc<Matrix>>,
-    pub(super) waves: Vec<Recorded>,
+    pub(super) rounds: Vec<Recorded>,
     pub(super) trace: Trace,
 }
 
 impl Recording {
-    pub(super) fn make(
-        show: &Show,
-        job: &Job,
-        inputs: Vec<Arc<Matrix>>,
-        terms: Vec<String>,
-    ) -> Result<Self, String> {
-        affordable(job)?;
-        let mut waves = Waves::new(job, &inputs, |party| seeded_masks(show.seed, party))
+    pub(super) fn make(show: &Show, study: &LocalStudy) -> Result<Self, String> {
+        let job = &study.study.job;
+        let plan = Rc::new(affordable(job)?);
+        let inputs = study.matrices(&[]).map_err(|why| why.to_string())?;
+        let mut run = SteppedRun::new(job, &inputs, |party| seeded_masks(show.seed, party))
             .map_err(|why| why.to_string())?;
         let modes =
             [Mode::Paper, Mode::Fast].map(|mode| (mode, measure(job, mode, &inputs))).into();
-        let trace = Trace { job: job.clone(), steps: Vec::new(), verdict: None, modes };
-        let mut recording = Self { setup: waves.setup().clone(), inputs, waves: Vec::new(), trace };
+        let trace = Trace { plan, steps: Vec::new(), verdict: None, modes };
+        let mut recording = Self { setup: run.setup().clone(), inputs, rounds: Vec::new(), trace };
         recording.push(Beat::Cut, 0, 0, &[]);
-        let ending = match recording.play(&mut waves, show) {
+        let ending = match recording.play(&mut run, show) {
             Ok(result) => {
-                recording.trace.verdict = Some(recording.judge(&result, terms));
+                recording.trace.verdict =
+                    Some(recording.judge(result.into(), show, &study.study.terms));
                 Beat::Decode
             }
-            Err(why) => Beat::Failed(match why.dependent_columns() {
-                Some(columns) if !terms.is_empty() => explain_dependence(&terms, columns),
-                _ => why.to_string(),
-            }),
+            Err(why) => {
+                let explained =
+                    why.dependent_columns().and_then(|columns| study.explain_dependence(columns));
+                Beat::Failed(explained.map_or(why.to_string(), |explained| explained.to_string()))
+            }
         };
-        let (round, wave) =
-            recording.trace.steps.last().map_or((0, 0), |last| (last.round, last.wave));
-        recording.push(ending, round, wave, &[]);
+        let (round, attempt) =
+            recording.trace.steps.last().map_or((0, 0), |last| (last.round, last.attempt));
+        recording.push(ending, round, attempt, &[]);
         for index in 0..recording.trace.steps.len() {
             recording.trace.steps[index].worksheet = recording.worksheet(index).unwrap_or_default();
         }
         Ok(recording)
     }
 
-    fn play(&mut self, waves: &mut Waves, show: &Show) -> Result<Matrix, JobError> {
+    fn play(&mut self, run: &mut SteppedRun, show: &Show) -> Result<Matrix, JobError> {
         let (setup, mut computed) = (self.setup.clone(), 0);
         loop {
-            let index = self.waves.len();
-            waves.prepare()?;
-            let before = holdings(&waves.world, self.waves.last().map(|last| &last.after));
-            let due = |&worker: &u16| show.outages.contains(&Outage { worker, wave: index });
-            let failing: Vec<u16> = waves.progress.live.iter().copied().filter(due).collect();
-            let wave = waves.send(&failing)?;
-            let (round, after) = (wave.round, holdings(&waves.world, Some(&before)));
+            let index = self.rounds.len();
+            run.prepare()?;
+            let before = holdings(&run.world, self.rounds.last().map(|last| &last.after));
+            let due = |&worker: &u16| show.outages.contains(&Outage { worker, attempt: index });
+            let failing: Vec<u16> = run.progress.live.iter().copied().filter(due).collect();
+            let attempt = run.send(&failing)?;
+            let (round, after) = (attempt.round, holdings(&run.world, Some(&before)));
             let stage = setup.plan().rounds()[round].stage;
             if std::mem::replace(&mut computed, stage) < stage
                 && !setup.plan().program().stages[stage].gates.is_empty()
@@ -120,26 +119,26 @@ impl Recording {
                 self.push(Beat::Compute, round, index, &[]);
             }
             let (shared, sent): (Vec<&Message>, Vec<&Message>) =
-                wave.messages.iter().partition(|message| message.kind == FlowKind::Share);
+                attempt.messages.iter().partition(|message| message.kind == FlowKind::Share);
             for (beat, messages) in [(Beat::Share, shared), (Beat::Send, sent)] {
                 if !messages.is_empty() {
                     self.push(beat, round, index, &messages);
                 }
             }
-            let remaining = wave.live.len() - failing.len();
-            let interrupted = !failing.is_empty() && waves.outcome.is_none();
-            self.waves.push(Recorded { wave, before, after, interrupted });
-            if let Some(outcome) = waves.outcome.take() {
+            let remaining = attempt.live.len() - failing.len();
+            let interrupted = !failing.is_empty() && run.outcome.is_none();
+            self.rounds.push(Recorded { attempt, before, after, interrupted });
+            if let Some(outcome) = run.outcome.take() {
                 return Ok(outcome.into_matrix());
             }
             if interrupted {
                 self.push(Beat::Lost { workers: failing.clone(), remaining }, round, index, &[]);
-                failing.iter().try_for_each(|&worker| waves.world.lose(Party::Worker(worker)))?;
+                failing.iter().try_for_each(|&worker| run.world.lose(Party::Worker(worker)))?;
             }
         }
     }
 
-    fn push(&mut self, beat: Beat, round: usize, wave: usize, messages: &[&Message]) {
+    fn push(&mut self, beat: Beat, round: usize, attempt: usize, messages: &[&Message]) {
         let last = self.trace.steps.last();
         let mut off = last.map(|last| last.off.clone()).unwrap_or_default();
         if let Beat::Lost { workers, .. } = &beat {
@@ -148,24 +147,28 @@ impl Recording {
         let sent: u64 = messages.iter().filter(|m| m.from != m.to).map(|m| m.bytes).sum();
         let bytes = last.map_or(0, |last| last.bytes) + sent;
         let rounds =
-            if messages.is_empty() { last.map_or(0, |last| last.rounds) } else { wave + 1 };
+            if messages.is_empty() { last.map_or(0, |last| last.rounds) } else { attempt + 1 };
         let fans = Fan::gather(messages.iter().map(|m| (m.from, m.to, m.kind)));
-        let step = Step { beat, round, wave, fans, off, rounds, bytes, worksheet: Vec::new() };
+        let step = Step { beat, round, attempt, fans, off, rounds, bytes, worksheet: Vec::new() };
         self.trace.steps.push(step);
     }
 
-    fn judge(&self, result: &Matrix, terms: Vec<String>) -> Verdict {
+    fn judge(&self, result: Arc<Matrix>, show: &Show, terms: &[String]) -> Verdict {
+        let labels = match show.task.conclude(terms, std::slice::from_ref(&result)) {
+            Conclusion::Done(labelled) => labelled.labels,
+            Conclusion::RunAgain => None,
+        };
+        let result = &*result;
         let inputs: Vec<&Matrix> = self.inputs.iter().map(Arc::as_ref).collect();
-        let plain = evaluate_plainly(&self.trace.job, &inputs).ok();
+        let plain = evaluate_plainly(self.trace.plan.job(), &inputs).ok();
         let matches = plain.as_ref() == Some(result);
-        let fits = (result.rows(), result.cols()) == (terms.len(), 1);
-        let rows = terms.into_iter().enumerate().filter(|_| fits);
-        let coefficients = rows.map(|(row, term)| (term, result.get(row, 0).to_string())).collect();
+        let first_column =
+            || (0..result.rows()).map(|row| result.get(row, 0).to_string()).collect();
         Verdict {
             matches,
             result: Sheet::of_matrix(result),
             plain: plain.as_ref().map(Sheet::of_matrix),
-            coefficients,
+            labelled: labels.map(|labels| (labels, first_column())),
         }
     }
 }

@@ -18,7 +18,7 @@ impl Recording {
         let scalar = plan.program().slots.iter().all(|slot| (slot.rows, slot.cols) == (1, 1));
         let small = plan.table().padding() == 1 && plan.seats() <= MOST_WORKERS;
         plan.job().options.prime.filter(|_| scalar && small)?;
-        let recorded = self.waves.get(step.wave).filter(|recorded| !recorded.interrupted)?;
+        let recorded = self.rounds.get(step.attempt).filter(|recorded| !recorded.interrupted)?;
         let opening = step.round + 1 == plan.rounds().len();
         match step.beat {
             Beat::Compute => Some(self.gate_lines(step, recorded)),
@@ -31,16 +31,20 @@ impl Recording {
     /// The weights that interpolate a value in `layout` from those who send in `flow`.
     fn weights(&self, recorded: &Recorded, flow: usize, layout: Layout) -> Option<Vec<(u16, i64)>> {
         let sends = |&worker: &u16| {
-            recorded.wave.messages.iter().any(|m| (m.flow, m.from) == (flow, Party::Worker(worker)))
+            recorded
+                .attempt
+                .messages
+                .iter()
+                .any(|m| (m.flow, m.from) == (flow, Party::Worker(worker)))
         };
-        let senders: Vec<u16> = recorded.wave.live.iter().copied().filter(sends).collect();
+        let senders: Vec<u16> = recorded.attempt.live.iter().copied().filter(sends).collect();
         let decoder = self.setup.codes()[0].decoder(layout, &senders)?;
         Some(senders.into_iter().zip(decoder.weights[0].iter().map(|&w| self.shown(w))).collect())
     }
 
     /// A worker's share of a slot, if it held one at any time.
     fn share(&self, worker: u16, slot: SlotId, step: &Step) -> Option<i64> {
-        let holdings = self.waves[..=step.wave].iter().rev().map(|recorded| &recorded.after);
+        let holdings = self.rounds[..=step.attempt].iter().rev().map(|recorded| &recorded.after);
         let (_, share) =
             holdings.flat_map(|all| &all[usize::from(worker)]).find(|held| held.0 == slot)?;
         Some(self.shown(share[0]))
@@ -71,7 +75,7 @@ impl Recording {
                 };
                 let Party::Worker(worker) = dealer else {
                     lines.push(format!("{}(x) ={}", name(slot), polynomial("x")));
-                    for (message, &to) in sent.iter().zip(&recorded.wave.live) {
+                    for (message, &to) in sent.iter().zip(&recorded.attempt.live) {
                         let (point, value) =
                             (self.point(to).to_string(), self.shown(message.residues[0]));
                         lines.push(format!(
@@ -89,7 +93,8 @@ impl Recording {
                 }
                 lines.push(format!("G_{}(x) ={}", worker + 1, polynomial("x")));
             }
-            for &worker in recorded.wave.live.iter().filter(|_| planned.kind != FlowKind::Share) {
+            for &worker in recorded.attempt.live.iter().filter(|_| planned.kind != FlowKind::Share)
+            {
                 let received = sent.iter().filter(|message| message.to == Party::Worker(worker));
                 let received =
                     sum(received.map(|message| self.shown(message.residues[0]).to_string()));
@@ -138,14 +143,15 @@ impl Recording {
                 self.point(worker)
             ))
         };
-        let lines = |gate| recorded.wave.live.iter().filter_map(move |&worker| line(gate, worker));
+        let lines =
+            |gate| recorded.attempt.live.iter().filter_map(move |&worker| line(gate, worker));
         gates.iter().flat_map(lines).collect()
     }
 
     fn decoding_line(&self, recorded: &Recorded) -> Option<String> {
-        let slot = self.slot(self.transfer(recorded.wave.round, 0).reads()?);
+        let slot = self.slot(self.transfer(recorded.attempt.round, 0).reads()?);
         let weights = self.weights(recorded, 0, slot.layout)?;
-        let terms = weights.iter().zip(&recorded.wave.messages).map(|((_, weight), message)| {
+        let terms = weights.iter().zip(&recorded.attempt.messages).map(|((_, weight), message)| {
             format!(r"{weight}·\w{{{}}}", self.shown(message.residues[0]))
         });
         let Cells::Numbers(result) = &self.trace.verdict.as_ref()?.result.cells else {

@@ -1,18 +1,18 @@
 use polyshare_learn::explore::{Metric, Reach, Shape, Survey, Trial, View};
-use polyshare_learn::{Answer, Question, Studio};
+use polyshare_learn::{Answer, Answerer, Question};
 use polyshare_plan::{Mode, Scheme};
 
 const LINK: &str = include_str!("../fixtures/explore-1.txt");
 
 fn survey(view: View) -> Result<Box<Survey>, String> {
-    match Studio::default().answer(Question::Survey { view, narrow: false })? {
+    match Answerer::default().answer(Question::Survey { view, narrow: false })? {
         Answer::Survey(survey) => Ok(survey),
         _ => panic!("no survey"),
     }
 }
 
 fn trial(view: View) -> Result<Trial, String> {
-    match Studio::default().answer(Question::Trial(view))? {
+    match Answerer::default().answer(Question::Trial(view))? {
         Answer::Trial(trial) => Ok(trial),
         _ => panic!("no trial"),
     }

@@ -1,10 +1,10 @@
 use polyshare_learn::lab::{Findings, K, Leak, Moment, PRIME, Probe, SIDE, T, cat};
-use polyshare_learn::{Answer, Question, Studio};
+use polyshare_learn::{Answer, Answerer, Question};
 
 fn probe(k: usize, t: usize, moment: Moment, colluders: usize) -> Findings {
     let colluders = (0..colluders as u16).collect();
     let probe = Probe { k, t, moment, colluders, picture: cat(), seed: 11 };
-    match Studio::default().answer(Question::Probe(probe)) {
+    match Answerer::default().answer(Question::Probe(probe)) {
         Ok(Answer::Findings(findings)) => findings,
         _ => panic!("no findings"),
     }

@@ -4,18 +4,18 @@ use polyshare_learn::math::Tone;
 use polyshare_learn::script::{Beat, Circuit, Fan, Gate, Glow, narrate};
 use polyshare_learn::sheet::Cells;
 use polyshare_learn::show::{Focus, Inspection, Outage, Show, Trace};
-use polyshare_learn::{Answer, Question, Studio};
+use polyshare_learn::{Answer, Answerer, Question};
 use polyshare_plan::{FlowKind, Mode, Party, Plan};
 
 fn run(show: &Show) -> Result<Trace, String> {
-    match Studio::default().answer(Question::Run(show.clone())) {
+    match Answerer::default().answer(Question::Run(show.clone())) {
         Ok(Answer::Performance(performance)) => performance.trace,
         _ => panic!("a run is answered with a performance"),
     }
 }
 
-fn inspect(studio: &mut Studio, show: &Show, step: usize, focus: Focus) -> Inspection {
-    match studio.answer(Question::Inspect { show: show.clone(), step, focus }) {
+fn inspect(answerer: &mut Answerer, show: &Show, step: usize, focus: Focus) -> Inspection {
+    match answerer.answer(Question::Inspect { show: show.clone(), step, focus }) {
         Ok(Answer::Inspection(inspection)) => inspection,
         _ => panic!("no inspection"),
     }
@@ -37,9 +37,9 @@ fn every_part_matches_and_can_be_told_drawn_and_inspected() {
     for show in every_show() {
         let trace = run(&show).unwrap_or_else(|why| panic!("{}: {why}", show.formula));
         assert!(trace.verdict.as_ref().unwrap().matches, "{}", show.formula);
-        let (plan, last) = (Plan::new(&trace.job).unwrap(), trace.steps.last().unwrap());
+        let (plan, last) = (Plan::new(trace.plan.job()).unwrap(), trace.steps.last().unwrap());
         assert_eq!((last.rounds, u128::from(last.bytes)), (plan.rounds().len(), plan.cost().bytes));
-        let (circuit, mut studio) = (Circuit::of(&plan).unwrap(), Studio::default());
+        let (circuit, mut answerer) = (Circuit::of(&plan).unwrap(), Answerer::default());
         for (index, step) in trace.steps.iter().enumerate() {
             assert!(!narrate(&plan, step.round, &step.beat).formulas.is_empty(), "{:?}", step.beat);
             let stage = plan.rounds()[step.round].stage;
@@ -47,11 +47,11 @@ fn every_part_matches_and_can_be_told_drawn_and_inspected() {
                 circuit.gates.iter().any(|gate| gate.glow(stage, Some(&step.beat)) == Glow::Lit);
             assert_eq!(lit, !matches!(step.beat, Beat::Cut | Beat::Decode));
             for party in [Party::Source(0), Party::Worker(0), Party::Master] {
-                assert!(!inspect(&mut studio, &show, index, Focus::Party(party)).text.is_empty());
+                assert!(!inspect(&mut answerer, &show, index, Focus::Party(party)).text.is_empty());
             }
             for fan in &step.fans {
                 let focus = Focus::Message { from: fan.from, to: fan.recipients().next().unwrap() };
-                assert!(!inspect(&mut studio, &show, index, focus).panels.is_empty());
+                assert!(!inspect(&mut answerer, &show, index, focus).panels.is_empty());
             }
         }
         let apart = |a: &Gate, b: &Gate| a.y != b.y || 2.0 * (a.x - b.x).abs() > a.width + b.width;
@@ -66,7 +66,7 @@ fn a_live_room_draws_the_messages_that_are_really_sent() {
     let mut kinds = Vec::new();
     for show in every_show() {
         let trace = run(&show).unwrap();
-        let plan = Plan::new(&trace.job).unwrap();
+        let plan = Plan::new(trace.plan.job()).unwrap();
         let live: Vec<u16> = (0..plan.seats() as u16).collect();
         for round in 0..plan.rounds().len() {
             let steps = trace.steps.iter().filter(|step| step.round == round);
@@ -85,7 +85,7 @@ fn a_live_room_draws_the_messages_that_are_really_sent() {
 
 #[test]
 fn the_lessons_quote_true_figures() {
-    let workers = |slug, index| Plan::new(&run(&part(slug, index)).unwrap().job).unwrap().workers();
+    let workers = |slug, index| run(&part(slug, index)).unwrap().plan.workers();
     assert_eq!([0, 1, 2].map(|index| workers("shamir", index)), [2, 3, 5]);
     assert_eq!([0, 1, 2].map(|index| workers("splitting", index)), [7, 28, 13]);
     assert_eq!([0, 1, 2].map(|index| workers("deep", index)), [8, 8, 8]);
@@ -93,11 +93,8 @@ fn the_lessons_quote_true_figures() {
     let rounds: Vec<_> =
         modes.iter().map(|(mode, report)| (*mode, report.as_ref().unwrap().rounds)).collect();
     assert_eq!(rounds, [(Mode::Paper, 4), (Mode::Fast, 2)]);
-    let coefficients = run(&part("hospitals", 0)).unwrap().verdict.unwrap().coefficients;
-    assert_eq!(
-        coefficients.iter().map(|c| &*c.0).collect::<Vec<_>>(),
-        ["intercept", "age", "dose"]
-    );
+    let (labels, _) = run(&part("hospitals", 0)).unwrap().verdict.unwrap().labelled.unwrap();
+    assert_eq!(labels.rows, ["intercept", "age", "dose"]);
 }
 
 /// Sums of products of powers of numbers.
@@ -127,9 +124,9 @@ fn every_line_of_a_worksheet_holds_modulo_97() {
 
 #[test]
 fn a_workers_share_is_the_shown_polynomial_at_its_point() {
-    let (show, mut studio) = (part("shamir", 1), Studio::default());
+    let (show, mut answerer) = (part("shamir", 1), Answerer::default());
     let mut numbers = |focus, wanted| -> Vec<u64> {
-        let sheets = inspect(&mut studio, &show, 1, focus)
+        let sheets = inspect(&mut answerer, &show, 1, focus)
             .panels
             .into_iter()
             .filter_map(|panel| panel.sheet);
@@ -150,14 +147,14 @@ fn spares_survive_a_loss_in_any_round_and_one_more_is_named() {
     for mut show in [part("spares", 1), every_show().last().unwrap()] {
         show.options.spares = 2;
         let whole = run(&show).unwrap().steps;
-        for wave in 0..=whole.last().unwrap().wave {
-            show.outages = vec![Outage { worker: 0, wave }, Outage { worker: 4, wave }];
+        for attempt in 0..=whole.last().unwrap().attempt {
+            show.outages = vec![Outage { worker: 0, attempt }, Outage { worker: 4, attempt }];
             let trace = run(&show).unwrap();
             assert!(trace.verdict.unwrap().matches);
             assert_eq!(trace.steps.last().unwrap().off, [0, 4]);
-            let earlier = whole.iter().take_while(|step| step.wave < wave).count();
+            let earlier = whole.iter().take_while(|step| step.attempt < attempt).count();
             assert_eq!(trace.steps[..earlier], whole[..earlier]);
-            show.outages.push(Outage { worker: 6, wave });
+            show.outages.push(Outage { worker: 6, attempt });
             let ending = run(&show).unwrap().steps.pop().unwrap().beat;
             assert!(matches!(&ending, Beat::Failed(why) if why.contains("worker 7")), "{ending:?}");
         }
@@ -186,12 +183,12 @@ fn odd_formulas_still_play() {
             (show.options.mode, show.options.k, show.options.t) = (mode, k, t);
             show.set_formula(formula);
             let trace = run(&show).unwrap();
-            let (plan, mut studio) = (Plan::new(&trace.job).unwrap(), Studio::default());
+            let (plan, mut answerer) = (Plan::new(trace.plan.job()).unwrap(), Answerer::default());
             assert!(Circuit::of(&plan).is_some());
             for (index, step) in trace.steps.iter().enumerate() {
                 assert!(!narrate(&plan, step.round, &step.beat).text.is_empty());
                 for party in [Party::Source(0), Party::Worker(0), Party::Master] {
-                    inspect(&mut studio, &show, index, Focus::Party(party));
+                    inspect(&mut answerer, &show, index, Focus::Party(party));
                 }
             }
             let expected = (formula != "solve(A - A, B)").then_some(true);

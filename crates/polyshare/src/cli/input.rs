@@ -8,7 +8,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use polyshare::Matrix;
-use polyshare_formats::regression::{Model, Sums};
+use polyshare_analysis::{Analysis, PrivateInput};
 use polyshare_formats::{ReadError, ReadOptions, Setting, read_from};
 use polyshare_text::escaped;
 
@@ -88,14 +88,19 @@ impl Reader<'_> {
         Ok(table.matrix)
     }
 
-    /// Reads one table of a regression. The model's ignored columns need not be in it.
-    pub(crate) fn sums(&self, name: &str, path: &str, model: &Model) -> Result<Sums> {
-        let mut options = self.options(name)?;
-        options.ignore.retain(|column| !model.ignore.contains(column));
-        let sums = Sums::read(path, open(path)?, model, &options);
-        let sums = sums.map_err(|error| self.refusal(name, path, &error))?;
-        announce(path, sums.notices());
-        Ok(sums)
+    /// The same for one input of an analysis.
+    pub(crate) fn input(
+        &self,
+        name: &str,
+        path: &str,
+        analysis: &dyn Analysis,
+    ) -> Result<Box<dyn PrivateInput>> {
+        let options = self.options(name)?;
+        let input =
+            analysis.read(polyshare_analysis::File { name: path, contents: open(path)?, options });
+        let input = input.map_err(|error| self.refusal(name, path, &error))?;
+        announce(path, &input.preview().notices);
+        Ok(input)
     }
 
     /// The columns to leave out of every file.

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
+use polyshare_analysis::{Analysis, Audience, Disclosure, Formula};
 use polyshare_plan::{InputSpec, Job};
 use polyshare_text::escaped;
 
@@ -48,7 +49,16 @@ impl Plan {
             self.inputs.iter().map(|input| self.describe(input, &reader)).collect::<Result<_>>()?;
         let job = Job { formula: self.formula, inputs, options: self.job.options() };
         let plan = polyshare_plan::Plan::new(&job)?;
-        plan.notices().iter().for_each(|notice| terminal::notice(notice));
+        plan.notices()
+            .iter()
+            .for_each(|notice| terminal::notice(&notice.naming_option("--decimals")));
+        let audience =
+            Audience { receiver: "the master", own_inputs: &[], owners: job.inputs.len() };
+        for disclosure in Formula(job.formula).disclosures(&plan, &audience) {
+            if let Disclosure::ThisRun(warning) = disclosure {
+                terminal::notice(&warning);
+            }
+        }
         let report = PlanReport::new(&plan);
         if self.json {
             return output::print(&output::json(&report)?);

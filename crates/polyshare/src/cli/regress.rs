@@ -4,10 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
-use polyshare_formats::regression::{
-    Model, Sums, agree_terms, disclosure, estimates_csv, explain_dependence,
-};
-use polyshare_plan::regression_formula;
+use polyshare_analysis::regression::{Model, disclosures};
+use polyshare_analysis::{Analysis, AnalysisError, Disclosure, LocalStudy, Regression};
 use polyshare_text::grouped;
 
 use super::input::FileOptions;
@@ -52,7 +50,7 @@ pub(crate) struct Regress {
 
 impl Regress {
     pub(crate) fn execute(self) -> Result<()> {
-        let (formula, options) = (regression_formula(self.tables.len()), self.job.options());
+        let options = self.job.options();
         let reader = self.files.reader(&self.tables, self.job.decimals)?;
         let model = Model {
             intercept: !self.no_intercept,
@@ -60,11 +58,12 @@ impl Regress {
             ignore: reader.ignored_everywhere(),
             ..Model::new(&self.target)
         };
-        model.check()?;
-        if options.prime.is_some() {
-            bail!("coefficients modulo a prime would mean nothing; leave out --prime");
-        }
-        polyshare_plan::outline(&formula, &options)?;
+        let analysis = Regression { model, tables: self.tables.len().try_into()? };
+        analysis.check(&options).map_err(|error| match error {
+            AnalysisError::Modular => anyhow!("{error}; leave out --prime"),
+            error => error.into(),
+        })?;
+        polyshare_plan::outline(&analysis.formula(), &options)?;
         let extension = self.out.as_ref().and_then(|path| path.extension());
         if extension.is_some_and(|extension| !extension.eq_ignore_ascii_case("csv")) {
             bail!("named estimates are saved as CSV; end the name after --out in .csv");
@@ -72,40 +71,29 @@ impl Regress {
         let out = self.out.as_deref().map(OutputFile::check).transpose()?;
         let report = self.report.as_deref().map(OutputFile::check).transpose()?;
 
-        let sums = self.tables.iter().map(|path| reader.sums(path, path, &model));
-        let sums = sums.collect::<Result<Vec<_>>>()?;
-        let terms = self.terms(&model, &sums)?;
-        let mut job = self.job.job(&formula);
-        for (index, source) in sums.iter().enumerate() {
-            job = job.input(format!("S{}", index + 1), source.arrange(&terms, index == 0)?);
+        let inputs = self.tables.iter().map(|path| reader.input(path, path, &analysis));
+        let inputs = inputs.collect::<Result<Vec<_>>>()?;
+        let names = analysis.names();
+        let named = (0..inputs.len()).map(|at| (&*names[at], &*self.tables[at], &*inputs[at]));
+        let study = LocalStudy::new(&analysis, &named.collect::<Vec<_>>(), options)?;
+        let rows = grouped(inputs.iter().map(|input| input.preview().rows as u128).sum());
+        let (sources, terms) = (inputs.len(), study.study.terms.len());
+        terminal::notice(&format!("Rows: {rows}. Sources: {sources}. Terms: {terms}."));
+        // The plan's own notice says what the master always learns.
+        for disclosure in disclosures(sources) {
+            if let Disclosure::ThisRun(warning) = disclosure {
+                terminal::notice(&warning);
+            }
         }
-        let rows = grouped(sums.iter().map(|source| source.rows() as u128).sum::<u128>());
-        terminal::notice(&format!(
-            "Rows: {rows}. Sources: {}. Terms: {}.",
-            sums.len(),
-            terms.len()
-        ));
-        // The plan's own notice says what the master learns; the warnings follow that sentence.
-        disclosure(sums.len()).iter().skip(1).for_each(|sentence| terminal::notice(sentence));
-        let outcome = progress::run(&job).map_err(|error| match error.dependent_columns() {
-            Some(columns) => anyhow!(
-                "{} Option: --ignore COLUMN or --ridge L",
-                explain_dependence(&terms, columns)
-            ),
-            None => error.into(),
-        })?;
-        let csv = estimates_csv(&terms, outcome.matrix())?;
+        let (estimates, measured) =
+            polyshare::run_study(&study, progress::run).map_err(|error| {
+                match error.dependent_columns() {
+                    Some(_) => anyhow!("{error}. Option: --ignore COLUMN or --ridge L"),
+                    None => error.into(),
+                }
+            })?;
+        let csv = estimates.to_csv();
         out.map_or_else(|| output::print(csv.as_bytes()), |file| file.write(csv.as_bytes()))?;
-        report.map_or(Ok(()), |file| file.write(&output::json(outcome.report())?))
-    }
-
-    fn terms(&self, model: &Model, sums: &[Sums]) -> Result<Vec<String>> {
-        let is_absent = |column: &&String| !sums.iter().any(|source| source.ignored(column));
-        if let Some(column) = model.ignore.iter().find(is_absent) {
-            let columns = sums[0].columns().join(", ");
-            bail!("no table has a column {column:?} to ignore; the first has {columns}");
-        }
-        let published = self.tables.iter().zip(sums).map(|(path, s)| (path.as_str(), s.columns()));
-        Ok(agree_terms(model, &published.collect::<Vec<_>>())?)
+        report.map_or(Ok(()), |file| file.write(&output::json(&measured)?))
     }
 }

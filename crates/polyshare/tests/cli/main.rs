@@ -2,5 +2,7 @@ mod examples;
 mod files;
 mod plan;
 mod regress;
+#[cfg(feature = "network")]
+mod released;
 mod run;
 mod support;

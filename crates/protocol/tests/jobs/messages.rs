@@ -1,5 +1,5 @@
 use polyshare_plan::{Mode, Options, Party};
-use polyshare_protocol::{Envelope, Event, Fault, JobError, Node, Setup};
+use polyshare_protocol::{Envelope, Event, Fault, JobError, LocalParties, Setup};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -93,9 +93,9 @@ fn nodes_that_each_play_several_parties_finish_with_small_messages() {
     let groups: Vec<Vec<Party>> =
         (0..3).map(|i| setup.parties().skip(i).step_by(3).collect()).collect();
     let inputs: Vec<_> = (0..).zip(case.matrices()).collect();
-    let mut nodes: Vec<Node> = groups
+    let mut nodes: Vec<LocalParties> = groups
         .iter()
-        .map(|group| Node::new(setup.clone(), group, inputs.clone()).unwrap())
+        .map(|group| LocalParties::new(setup.clone(), group, inputs.clone()).unwrap())
         .collect();
     while let Some(Envelope { from, to, bytes }) =
         nodes.iter_mut().find_map(|node| node.poll_message().unwrap())
@@ -105,7 +105,10 @@ fn nodes_that_each_play_several_parties_finish_with_small_messages() {
             .handle_message(from, to, &bytes)
             .unwrap();
     }
-    case.assert_result(&options, nodes.iter_mut().find_map(Node::take_outcome).unwrap().matrix());
+    case.assert_result(
+        &options,
+        nodes.iter_mut().find_map(LocalParties::take_outcome).unwrap().matrix(),
+    );
     for node in &mut nodes {
         let events: Vec<Event> = std::iter::from_fn(|| node.poll_event()).collect();
         assert_eq!(

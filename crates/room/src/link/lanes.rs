@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::record::MAX_PLAIN;
-use crate::refusal::Refusal;
+use crate::fault::MessageFault;
 
 /// The most bytes of a message that one record carries.
 pub const CHUNK: usize = MAX_PLAIN - 1;
@@ -67,6 +67,11 @@ impl Outbox {
         self.queues[lane as usize].bytes
     }
 
+    #[cfg(any(test, feature = "simulation"))]
+    pub(crate) fn waiting_shares(&self) -> impl Iterator<Item = &Vec<u8>> {
+        self.queues[Lane::Share as usize].messages.iter()
+    }
+
     /// Drops the shares that have not begun to go.
     pub(crate) fn discard_shares(&mut self) {
         let queue = &mut self.queues[Lane::Share as usize];
@@ -125,17 +130,17 @@ impl Inbox {
     }
 
     /// Takes a chunk, and gives the message that it completes.
-    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<Option<(Lane, Vec<u8>)>, Refusal> {
-        let (head, body) = chunk.split_first().ok_or(Refusal::Malformed)?;
-        let lane = *Lane::ALL.get(usize::from(head & !LAST)).ok_or(Refusal::Malformed)?;
+    pub(crate) fn push(&mut self, chunk: &[u8]) -> Result<Option<(Lane, Vec<u8>)>, MessageFault> {
+        let (head, body) = chunk.split_first().ok_or(MessageFault::Malformed)?;
+        let lane = *Lane::ALL.get(usize::from(head & !LAST)).ok_or(MessageFault::Malformed)?;
         let partial = &mut self.partial[lane as usize];
         if partial.len() + body.len() > lane.limit(self.from_host) {
-            return Err(Refusal::Oversized);
+            return Err(MessageFault::Oversized);
         }
         if lane == Lane::Share {
             self.shares_received += body.len() as u64;
             if self.shares_received > self.shares_used + CREDIT {
-                return Err(Refusal::OutOfTurn);
+                return Err(MessageFault::OutOfTurn);
             }
         }
         partial.extend_from_slice(body);
@@ -179,9 +184,9 @@ mod tests {
             let (mut inbox, chunk) = (Inbox::new(false), [&[head][..], &[0; CHUNK]].concat());
             (0..100).find_map(|_| inbox.push(&chunk).err())
         };
-        assert_eq!(first_refusal(Lane::Control as u8), Some(Refusal::Oversized));
-        assert_eq!(first_refusal(Lane::Test as u8), Some(Refusal::Oversized));
-        assert_eq!(first_refusal(Lane::Share as u8 | LAST), Some(Refusal::OutOfTurn));
-        assert_eq!(first_refusal(9), Some(Refusal::Malformed));
+        assert_eq!(first_refusal(Lane::Control as u8), Some(MessageFault::Oversized));
+        assert_eq!(first_refusal(Lane::Test as u8), Some(MessageFault::Oversized));
+        assert_eq!(first_refusal(Lane::Share as u8 | LAST), Some(MessageFault::OutOfTurn));
+        assert_eq!(first_refusal(9), Some(MessageFault::Malformed));
     }
 }

@@ -4,6 +4,8 @@
 
 pub(crate) mod lanes;
 pub(crate) mod record;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -12,8 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use self::lanes::{Inbox, Lane, Outbox};
 use self::record::{Cipher, Kind, MAX_RECORD};
+use crate::fault::{Farewell, MessageFault};
 use crate::keys::PublicKey;
-use crate::refusal::{Farewell, Refusal};
 use crate::wire;
 
 /// The most bytes sent and not yet acknowledged. Half of what the server holds for a pair, which
@@ -26,9 +28,13 @@ const DOUBT: Duration = Duration::from_secs(3);
 /// A direct link is dead once the peer has been heard only through the server for this long.
 const DIRECT_DEAD: Duration = Duration::from_secs(4);
 
+/// A peer's complaints and questions cost it a few bytes each, so they are heeded only this often.
+const RESEND_PAUSE: Duration = Duration::from_secs(1);
+const ANSWER_PAUSE: Duration = Duration::from_millis(100);
+
 /// How a link's bytes travel.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Route {
+pub enum LinkRoute {
     /// A direct link is being tried. Shares wait.
     Connecting,
     Direct,
@@ -61,7 +67,7 @@ pub(crate) enum Heard {
     Message(Lane, Vec<u8>),
     Farewell(Farewell),
     /// The peer itself sent this: it is no forgery, so the link cannot go on.
-    Breach(Refusal),
+    Breach(MessageFault),
 }
 
 pub(crate) struct Link {
@@ -69,7 +75,7 @@ pub(crate) struct Link {
     pub(crate) outbox: Outbox,
     cipher: Cipher,
     inbox: Inbox,
-    route: Route,
+    route: LinkRoute,
     channel_dead: bool,
     /// Links to the host beat always; others only while they wait for something.
     always_beats: bool,
@@ -85,6 +91,9 @@ pub(crate) struct Link {
     statuses_sent: u64,
     next_status: [u64; 2],
     statuses: VecDeque<(Path, Vec<u8>)>,
+    resend_not_before: Duration,
+    /// For each path.
+    answer_not_before: [Duration; 2],
     last_beat: Duration,
     last_heard: Duration,
     /// When there was last no reason to doubt the data channel.
@@ -105,7 +114,7 @@ impl Link {
             outbox: Outbox::default(),
             cipher,
             inbox,
-            route: Route::Connecting,
+            route: LinkRoute::Connecting,
             channel_dead: false,
             always_beats,
             unacknowledged: VecDeque::new(),
@@ -119,6 +128,8 @@ impl Link {
             statuses_sent: 0,
             next_status: [0; 2],
             statuses: VecDeque::new(),
+            resend_not_before: now,
+            answer_not_before: [now; 2],
             last_beat: now,
             last_heard: now,
             channel_vouched: now,
@@ -126,7 +137,7 @@ impl Link {
         }
     }
 
-    pub(crate) fn route(&self) -> Route {
+    pub(crate) fn route(&self) -> LinkRoute {
         self.route
     }
 
@@ -144,11 +155,11 @@ impl Link {
     }
 
     fn path(&self) -> Path {
-        if self.route == Route::Direct { Path::Channel } else { Path::Server }
+        if self.route == LinkRoute::Direct { Path::Channel } else { Path::Server }
     }
 
-    pub(crate) fn set_route(&mut self, route: Route) {
-        if route == Route::Direct && self.channel_dead {
+    pub(crate) fn set_route(&mut self, route: LinkRoute) {
+        if route == LinkRoute::Direct && self.channel_dead {
             return;
         }
         let before = self.path();
@@ -160,7 +171,7 @@ impl Link {
 
     pub(crate) fn abandon_channel(&mut self) {
         self.channel_dead = true;
-        self.set_route(Route::Relayed);
+        self.set_route(LinkRoute::Relayed);
     }
 
     fn rewind(&mut self) {
@@ -232,13 +243,13 @@ impl Link {
         path: Path,
         (kind, number, body): (Kind, u64, &[u8]),
         now: Duration,
-    ) -> Result<Heard, Refusal> {
+    ) -> Result<Heard, MessageFault> {
         let plain = self.cipher.open(kind, number, body)?;
         let heard = match kind {
-            Kind::Data if number < self.received => return Err(Refusal::Replayed),
-            Kind::Data if number > self.received => return Err(Refusal::OutOfTurn),
+            Kind::Data if number < self.received => return Err(MessageFault::Replayed),
+            Kind::Data if number > self.received => return Err(MessageFault::OutOfTurn),
             Kind::Status if number < self.next_status[path as usize] => {
-                return Err(Refusal::Replayed);
+                return Err(MessageFault::Replayed);
             }
             Kind::Data => {
                 self.received += 1;
@@ -248,11 +259,11 @@ impl Link {
             }
             Kind::Status => {
                 self.next_status[path as usize] = number + 1;
-                wire::decode(&plain).and_then(|status| self.heed(path, status))
+                wire::decode(&plain).and_then(|status| self.heed(path, status, now))
             }
         };
         self.last_heard = now;
-        if path == Path::Channel || self.route != Route::Direct {
+        if path == Path::Channel || self.route != LinkRoute::Direct {
             (self.channel_vouched, self.only_server_since) = (now, None);
         } else if now - self.channel_vouched >= DOUBT
             && now - *self.only_server_since.get_or_insert(now) >= DIRECT_DEAD
@@ -262,15 +273,16 @@ impl Link {
         Ok(heard.unwrap_or_else(Heard::Breach))
     }
 
-    fn heed(&mut self, path: Path, status: Status) -> Result<Heard, Refusal> {
+    fn heed(&mut self, path: Path, status: Status, now: Duration) -> Result<Heard, MessageFault> {
         while self.acknowledged < status.received {
-            let record = self.unacknowledged.pop_front().ok_or(Refusal::OutOfTurn)?;
+            let record = self.unacknowledged.pop_front().ok_or(MessageFault::OutOfTurn)?;
             self.unacknowledged_bytes -= record.len();
             self.acknowledged += 1;
         }
         self.cursor = self.cursor.max(self.acknowledged);
         self.outbox.note_used(status.shares_used);
-        if status.missed == Some(self.pass) {
+        if status.missed == Some(self.pass) && now >= self.resend_not_before {
+            self.resend_not_before = now + RESEND_PAUSE;
             self.rewind();
         }
         if status.channel_dead {
@@ -278,10 +290,14 @@ impl Link {
         }
         // A path keeps its order, so what went before this status and is not here is lost.
         self.missed = status.sent.filter(|(sent, _)| *sent > self.received).map(|(_, pass)| pass);
-        if status.wants_answer && path == Path::Server {
-            self.report_on_all_paths(false, None);
-        } else if status.wants_answer || self.missed.is_some() {
-            self.report(self.path(), false, None);
+        let not_before = &mut self.answer_not_before[path as usize];
+        if (status.wants_answer || self.missed.is_some()) && now >= *not_before {
+            *not_before = now + ANSWER_PAUSE;
+            if status.wants_answer && path == Path::Server {
+                self.report_on_all_paths(false, None);
+            } else {
+                self.report(self.path(), false, None);
+            }
         }
         Ok(status.farewell.map_or(Heard::Nothing, Heard::Farewell))
     }
@@ -296,7 +312,7 @@ impl Link {
             if self.unacknowledged_bytes + MAX_RECORD > WINDOW {
                 return None;
             }
-            let chunk = self.outbox.next_chunk(self.route != Route::Connecting)?;
+            let chunk = self.outbox.next_chunk(self.route != LinkRoute::Connecting)?;
             let record = self.cipher.seal(Kind::Data, self.cursor, &chunk);
             self.unacknowledged_bytes += record.len();
             self.unacknowledged.push_back(record);

@@ -3,11 +3,11 @@
 use polyshare_signaling::{PeerId, RoomId};
 use snow::{HandshakeState, StatelessTransportState};
 
+use crate::fault::MessageFault;
 use crate::keys::{KeyPair, PublicKey, Secret, noise};
-use crate::refusal::Refusal;
 
 /// Covers these records, the room's messages and the shares inside them.
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 
 /// The longest record. Data channels are fastest at this size.
 pub(crate) const MAX_RECORD: usize = 16 * 1024;
@@ -31,34 +31,34 @@ pub(crate) enum Record<'a> {
     Hello(&'a [u8]),
     Welcome(&'a [u8]),
     /// The answer to a bad hello. Nothing authenticates it, so only a handshake heeds it.
-    Rejected(Refusal),
+    Rejected(MessageFault),
     Sealed(Kind, u64, &'a [u8]),
 }
 
 impl<'a> Record<'a> {
-    pub(crate) fn parse(bytes: &'a [u8]) -> Result<Self, Refusal> {
+    pub(crate) fn parse(bytes: &'a [u8]) -> Result<Self, MessageFault> {
         let sealed = |kind, rest: &'a [u8]| {
-            let (number, body) = rest.split_first_chunk().ok_or(Refusal::Malformed)?;
+            let (number, body) = rest.split_first_chunk().ok_or(MessageFault::Malformed)?;
             Ok(Self::Sealed(kind, u64::from_le_bytes(*number), body))
         };
         match bytes {
-            _ if bytes.len() > MAX_RECORD => Err(Refusal::Oversized),
+            _ if bytes.len() > MAX_RECORD => Err(MessageFault::Oversized),
             [HELLO, VERSION, body @ ..] => Ok(Self::Hello(body)),
-            [HELLO, _, ..] => Err(Refusal::Version),
+            [HELLO, _, ..] => Err(MessageFault::Version),
             [WELCOME, body @ ..] => Ok(Self::Welcome(body)),
-            [REJECTED, 0] => Ok(Self::Rejected(Refusal::WrongInvitation)),
-            [REJECTED, 1] => Ok(Self::Rejected(Refusal::Version)),
+            [REJECTED, 0] => Ok(Self::Rejected(MessageFault::WrongInvitation)),
+            [REJECTED, 1] => Ok(Self::Rejected(MessageFault::Version)),
             [kind, rest @ ..] if *kind == Kind::Data as u8 => sealed(Kind::Data, rest),
             [kind, rest @ ..] if *kind == Kind::Status as u8 => sealed(Kind::Status, rest),
-            _ => Err(Refusal::Malformed),
+            _ => Err(MessageFault::Malformed),
         }
     }
 
     /// The answer that tells the sender of a hello what to put right, where there is one.
-    pub(crate) fn rejection(refusal: Refusal) -> Option<Vec<u8>> {
-        match refusal {
-            Refusal::WrongInvitation => Some(vec![REJECTED, 0]),
-            Refusal::Version => Some(vec![REJECTED, 1]),
+    pub(crate) fn rejection(fault: MessageFault) -> Option<Vec<u8>> {
+        match fault {
+            MessageFault::WrongInvitation => Some(vec![REJECTED, 0]),
+            MessageFault::Version => Some(vec![REJECTED, 1]),
             _ => None,
         }
     }
@@ -87,21 +87,21 @@ impl Credentials {
         build().expect("every key has the length that the pattern needs")
     }
 
-    pub(crate) fn call(&self, peer: PeerId, key: &PublicKey) -> Result<Call, Refusal> {
+    pub(crate) fn call(&self, peer: PeerId, key: &PublicKey) -> Result<Call, MessageFault> {
         let mut state = self.handshake(self.id, peer, Some(key));
         let mut body = [0; MAX_HANDSHAKE];
-        let length = state.write_message(&[], &mut body).map_err(|_| Refusal::WrongKey)?;
+        let length = state.write_message(&[], &mut body).map_err(|_| MessageFault::WrongKey)?;
         Ok(Call { state, hello: [&[HELLO, VERSION], &body[..length]].concat() })
     }
 
-    pub(crate) fn answer(&self, peer: PeerId, hello: &[u8]) -> Result<Answer, Refusal> {
+    pub(crate) fn answer(&self, peer: PeerId, hello: &[u8]) -> Result<AnsweredCall, MessageFault> {
         let mut state = self.handshake(peer, self.id, None);
-        state.read_message(hello, &mut []).map_err(|_| Refusal::WrongInvitation)?;
+        state.read_message(hello, &mut []).map_err(|_| MessageFault::WrongInvitation)?;
         let key = state.get_remote_static().and_then(|key| key.try_into().ok());
         let mut body = [0; MAX_HANDSHAKE];
-        let length = state.write_message(&[], &mut body).map_err(|_| Refusal::WrongKey)?;
-        Ok(Answer {
-            key: key.ok_or(Refusal::WrongKey)?,
+        let length = state.write_message(&[], &mut body).map_err(|_| MessageFault::WrongKey)?;
+        Ok(AnsweredCall {
+            key: key.ok_or(MessageFault::WrongKey)?,
             welcome: [&[WELCOME], &body[..length]].concat(),
             cipher: Cipher::new(state),
         })
@@ -116,8 +116,8 @@ pub(crate) struct Call {
 
 impl Call {
     /// A bad welcome leaves the call as it was.
-    pub(crate) fn hear(&mut self, welcome: &[u8]) -> Result<(), Refusal> {
-        self.state.read_message(welcome, &mut []).map(drop).map_err(|_| Refusal::Forged)
+    pub(crate) fn hear(&mut self, welcome: &[u8]) -> Result<(), MessageFault> {
+        self.state.read_message(welcome, &mut []).map(drop).map_err(|_| MessageFault::Forged)
     }
 
     /// To be called once [`Self::hear`] has succeeded.
@@ -127,7 +127,7 @@ impl Call {
 }
 
 /// A handshake that the other side began.
-pub(crate) struct Answer {
+pub(crate) struct AnsweredCall {
     pub(crate) key: PublicKey,
     pub(crate) welcome: Vec<u8>,
     pub(crate) cipher: Cipher,
@@ -155,10 +155,15 @@ impl Cipher {
         record
     }
 
-    pub(crate) fn open(&self, kind: Kind, number: u64, body: &[u8]) -> Result<Vec<u8>, Refusal> {
-        let mut plain = vec![0; body.len().checked_sub(TAG).ok_or(Refusal::Malformed)?];
-        let nonce = Self::nonce(kind, number).ok_or(Refusal::Malformed)?;
-        self.0.read_message(nonce, body, &mut plain).map_err(|_| Refusal::Forged)?;
+    pub(crate) fn open(
+        &self,
+        kind: Kind,
+        number: u64,
+        body: &[u8],
+    ) -> Result<Vec<u8>, MessageFault> {
+        let mut plain = vec![0; body.len().checked_sub(TAG).ok_or(MessageFault::Malformed)?];
+        let nonce = Self::nonce(kind, number).ok_or(MessageFault::Malformed)?;
+        self.0.read_message(nonce, body, &mut plain).map_err(|_| MessageFault::Forged)?;
         Ok(plain)
     }
 }

@@ -1,183 +1,153 @@
-//! One participant's room: the calls that a driver and a user make.
+//! One participant's room: the calls that a driver and a user make, passed on to the parts that own
+//! the state.
 
-mod following;
-mod hosting;
-mod liveness;
 mod receiving;
+mod settling;
 mod showing;
+#[cfg(any(test, feature = "simulation"))]
+pub(crate) mod simulation;
 #[cfg(test)]
 mod tests;
-mod transfer;
+mod watched;
 
-use std::collections::BTreeSet;
-use std::time::Duration;
+use polyshare_signaling::{PeerId, Token};
+use tracing::debug;
 
-use polyshare_plan::Outline;
-use polyshare_signaling::{Entry, PeerId, Token};
-
-use self::following::Proposed;
-use self::hosting::Hosting;
-use self::transfer::Transfer;
-use crate::engine::{Command, Order};
+use self::watched::Watched;
+use crate::fault::Farewell;
+use crate::follower::Follower;
+use crate::host::Host;
 use crate::keys::{KeyPair, Secret, random};
-use crate::link::lanes::Lane;
-use crate::link::record::Credentials;
 use crate::mesh::Mesh;
-use crate::messages::{Bulletin, Offer, Request, Standing};
-use crate::refusal::Farewell;
-use crate::socket::Socket;
-use crate::{
-    Brief, BriefError, Closed, Contribution, Ended, Invitation, MAX_SEATS, Output, Progress,
-    Published, Seal, text, wire,
-};
+use crate::messages::{MemberState, Offer, Request};
+use crate::news::{DepartureCause, StopReason};
+use crate::partners::Partners;
+use crate::run::{Errands, Runs};
+use crate::{Closed, Invitation, JobSpec, JobSpecError, MAX_SEATS, Output, Published, Seal};
 
 /// One participant in one room. The crate's front page has the driver's contract.
 pub struct Room {
-    mesh: Mesh,
     invitation: Invitation,
-    hosting: Option<Hosting>,
-    closed: Option<Closed>,
-    /// The driver's clock at the last call.
-    wall: Option<Duration>,
+    mesh: Mesh,
+    runs: Runs,
+    errands: Errands,
+    /// Shares pass without touching it, so they cost no settling.
+    control: Watched<Control>,
+    shown: showing::Shown,
+}
+
+/// All that the control messages follow from.
+#[derive(Default)]
+struct Control {
     offer: Offer,
     /// What the host was last told.
-    standing: Option<Standing>,
-    bulletin: Option<(Bulletin, Outline)>,
-    proposed: Option<Proposed>,
-    /// The highest proposal number seen. None is considered twice.
-    latest_proposal: u64,
-    engine_is_preparing: bool,
-    transfer: Option<Transfer>,
-    progress: Progress,
-    ended: Option<Ended>,
-    /// Why the last run gave the master no result, where that is for the master alone.
-    private_failure: Option<String>,
-    contribution: Contribution,
-    /// Guests whose link ended. A new one would not resume a run, so none is made during it.
-    parted: BTreeSet<PeerId>,
-    /// Something happened that may call for new control messages.
-    unsettled: bool,
-    changed: bool,
-    shown: showing::Shown,
+    told: Option<MemberState>,
+    follower: Follower,
+    partners: Partners,
+    host: Option<Host>,
+    closed: Option<Closed>,
 }
 
 impl Room {
     /// Opens a room on the server that serves `page`, an `http://` or `https://` address.
-    pub fn host(page: &str, brief: Brief) -> Result<Self, BriefError> {
-        let hosting = Hosting::new(brief)?;
-        let (token, keys) = (Token(random()), KeyPair::generate());
+    pub fn host(page: &str, job: JobSpec) -> Result<Self, JobSpecError> {
+        let control = Control { host: Some(Host::new(job)?), ..Control::default() };
+        let token = Token(random());
+        let keys = KeyPair::generate();
         let invitation = Invitation {
             page: page.split('#').next().unwrap_or(page).to_owned(),
             room: token.room_id(),
             secret: Secret::new(random()),
             host: keys.public,
         };
-        Ok(Self::new(invitation, token, keys, Some(hosting)))
+        Ok(Self::new(Mesh::new(&invitation, token, keys), invitation, control))
     }
 
     /// Enters a room as an onlooker, who may then volunteer or publish.
     pub fn join(invitation: Invitation) -> Self {
-        Self::new(invitation, Token(random()), KeyPair::generate(), None)
+        let mesh = Mesh::new(&invitation, Token(random()), KeyPair::generate());
+        Self::new(mesh, invitation, Control::default())
     }
 
     /// A guest's new visit, under a new key, with the same name, workers and inputs on offer.
     pub fn rejoin(&self) -> Self {
-        let (offer, contribution) = (self.offer.clone(), self.contribution);
-        Self { offer, contribution, ..Self::join(self.invitation.clone()) }
+        let mut again = Self { runs: self.runs.continued(), ..Self::join(self.invitation.clone()) };
+        again.control.offer = self.control.offer.clone();
+        again
     }
 
-    fn new(invitation: Invitation, token: Token, keys: KeyPair, hosting: Option<Hosting>) -> Self {
-        let (id, room) = (token.peer_id(), invitation.room);
-        let entry = if hosting.is_some() { Entry::Create } else { Entry::Join(room) };
-        let me = Credentials { id, keys, room, secret: invitation.secret.clone() };
-        let socket = Socket::new(invitation.socket_url(), token, entry);
-        Self {
-            mesh: Mesh::new(me, socket, hosting.as_ref().map(|_| id)),
-            invitation,
-            hosting,
-            closed: None,
-            wall: None,
-            offer: Offer::default(),
-            standing: None,
-            bulletin: None,
-            proposed: None,
-            latest_proposal: 0,
-            engine_is_preparing: false,
-            transfer: None,
-            progress: Progress::default(),
-            ended: None,
-            private_failure: None,
-            contribution: Contribution::default(),
-            parted: BTreeSet::new(),
-            unsettled: true,
-            changed: true,
-            shown: showing::Shown::default(),
-        }
+    fn new(mesh: Mesh, invitation: Invitation, control: Control) -> Self {
+        let (runs, errands, shown) = Default::default();
+        Self { invitation, mesh, runs, errands, control: Watched::new(control), shown }
     }
 
     /// The next thing to do.
     pub fn poll(&mut self) -> Option<Output> {
-        if self.mesh.socket.outputs.is_empty() && self.closed.is_none() {
-            while std::mem::take(&mut self.unsettled) && self.closed.is_none() {
+        self.next_output().or_else(|| {
+            if self.control.is_touched() || self.errands.has_requests() {
                 self.settle();
             }
             self.mesh.flush();
-            self.allow_more();
-        }
-        self.mesh.socket.outputs.pop_front()
+            if let Some(transfer) = self.runs.transfer() {
+                transfer.allow_more(&self.mesh, &mut self.errands);
+            }
+            self.next_output()
+        })
     }
 
-    /// Kept out of [`Self::poll`], which runs for every record, so that a browser need not optimise it.
-    #[inline(never)]
-    fn settle(&mut self) {
-        self.changed = true;
-        self.settle_as_participant();
-        self.settle_as_host();
+    fn next_output(&mut self) -> Option<Output> {
+        self.errands.next_command().map(Output::Engine).or_else(|| self.mesh.poll())
     }
 
-    /// An empty name leaves the choice to the host, who also numbers names that are taken.
+    /// An empty name leaves the choice to the host, who also numbers names that look alike.
     pub fn set_name(&mut self, name: &str) {
-        self.offer.name = text::name(name);
-        self.unsettled = true;
+        self.control.offer.name = name.into();
     }
 
-    /// Offers so many workers, within so many bytes of memory in all, from the next run on.
+    /// Offers so many workers from the next run on. `memory_cap` is in bytes, for all of them and,
+    /// at the host, for the master too.
     pub fn volunteer(&mut self, workers: usize, memory_cap: Option<u64>) {
-        (self.offer.seats, self.offer.memory_cap) = (workers.min(MAX_SEATS) as u16, memory_cap);
-        self.unsettled = true;
+        self.control.offer.seats = workers.min(MAX_SEATS) as u16;
+        self.control.offer.memory_cap = memory_cap;
     }
 
     /// Tells the room the shape and bounds of an input that the engine holds. It voids this
     /// participant's approval. Of two who publish the same input, the first supplies it.
+    ///
+    /// Figures that follow from a change by the host are the user's to publish, not the program's.
     pub fn publish(&mut self, input: Published) {
         self.withdraw(&input.spec.name);
-        self.offer.inputs.push(input);
+        self.control.offer.inputs.push(input.into());
     }
 
     /// Takes back an input.
     pub fn withdraw(&mut self, name: &str) {
-        self.offer.inputs.retain(|input| input.spec.name != name);
+        self.control.offer.inputs.retain(|input| input.spec.name != name);
         self.revoke();
     }
 
     /// Lets this participant's inputs be shared in the one run that has this seal. Pass the seal
     /// that the user saw: if the proposal has changed since, nothing is approved.
     pub fn approve(&mut self, seal: Seal) {
-        if self.may_approve() == Some(seal) {
-            self.set_approved(true);
+        if self.awaited_approval() == Some(seal) {
+            self.control.follower.set_approved(true);
         }
     }
 
     /// Takes back an approval, unless its run has begun.
     pub fn revoke(&mut self) {
-        self.set_approved(false);
+        self.control.follower.set_approved(false);
+    }
+
+    fn awaited_approval(&self) -> Option<Seal> {
+        self.control.follower.awaited_approval(self.mesh.id(), &self.control.offer)
     }
 
     /// Whether everyone has received all that this participant had for them. A program that has
     /// finished waits for this before it [leaves](Self::leave).
     pub fn is_flushed(&self) -> bool {
-        !self.unsettled
-            && self.hosting.as_ref().is_none_or(Hosting::has_told_all)
+        !self.control.is_touched()
+            && self.control.host.as_ref().is_none_or(Host::has_told_all)
             && self.mesh.links().all(|(_, link)| link.is_flushed())
     }
 
@@ -187,29 +157,63 @@ impl Room {
     }
 
     fn close(&mut self, why: Closed, farewell: Farewell) {
-        if self.closed.is_none() {
-            self.mesh.contacts().into_iter().for_each(|id| self.mesh.close(id, Some(farewell)));
-            self.mesh.socket.stop();
-            self.order(Order::Stop);
-            (self.closed, self.transfer, self.proposed) = (Some(why), None, None);
-            (self.changed, self.unsettled) = (true, false);
+        if self.control.closed.is_none() {
+            debug!("out of the room: {why}");
+            self.mesh.shut_down(farewell);
+            self.runs.abandon(&mut self.errands);
+            self.control.follower.drop_proposal();
+            self.control.closed = Some(why);
+        }
+    }
+}
+
+/// The host's controls. They do nothing at a guest.
+impl Room {
+    fn as_host<T>(&mut self, action: impl FnOnce(&mut Host, &mut Mesh) -> T) -> Option<T> {
+        Some(action(self.control.host.as_mut()?, &mut self.mesh))
+    }
+
+    /// Changes the job, which voids all approvals. A run under way is not affected.
+    pub fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
+        self.as_host(|host, _| host.set_job(job)).unwrap_or(Ok(()))
+    }
+
+    /// Starts the run once every source has approved it.
+    pub fn start(&mut self) {
+        self.as_host(|host, _| host.start());
+    }
+
+    /// Ends the run that is under way.
+    pub fn stop(&mut self) {
+        if let (Some(_), Some(run)) = (&self.control.host, self.runs.number()) {
+            self.errands.request(Request::Abort { run, reason: StopReason::Cancelled });
         }
     }
 
-    fn me(&self) -> PeerId {
-        self.mesh.me.id
+    /// Proposes afresh with every volunteer, which voids all approvals.
+    pub fn reseat(&mut self) {
+        self.as_host(|host, _| host.withdraw_proposal());
     }
 
-    fn order(&mut self, order: Order) {
-        self.mesh.socket.outputs.push_back(Output::Engine(Command(order)));
+    /// A locked room admits nobody new.
+    pub fn set_locked(&mut self, locked: bool) {
+        self.as_host(|host, _| host.set_locked(locked));
     }
 
-    /// Tells the host, which may be this participant.
-    fn request(&mut self, request: Request) {
-        if self.hosting.is_some() {
-            self.serve(self.me(), self.mesh.me.keys.public, request);
-        } else if let Some(host) = self.mesh.host {
-            self.mesh.send(host, Lane::Control, wire::encode(&request));
-        }
+    /// Puts a guest out. Only a lock stops them coming back under a new key.
+    pub fn remove(&mut self, guest: PeerId) {
+        self.as_host(|host, mesh| {
+            if guest != mesh.id() {
+                host.dismiss(guest, DepartureCause::Removed, Some(Farewell::Removed), mesh);
+                host.withdraw_proposal();
+                mesh.expel(guest);
+            }
+        });
+    }
+
+    /// Sends a guest one message of up to [`MAX_TEST_BYTES`](crate::MAX_TEST_BYTES), and times the
+    /// hash that comes back.
+    pub fn test_link(&mut self, peer: PeerId, bytes: usize) {
+        self.as_host(|host, mesh| host.link_tester.start(mesh, peer, bytes));
     }
 }

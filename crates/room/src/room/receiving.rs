@@ -1,4 +1,4 @@
-//! Routes what the driver and the links bring in.
+//! Routes what the driver brings in to the part that it concerns.
 
 use std::time::Duration;
 
@@ -6,124 +6,138 @@ use polyshare_signaling::PeerId;
 use sha2::{Digest, Sha256};
 
 use super::Room;
-use crate::engine::{Answer, Report};
-use crate::link::Path;
+use crate::engine::messages::{Failure, ReportKind, Step};
+use crate::fault::Farewell;
 use crate::link::lanes::Lane;
-use crate::mesh::Arrival;
-use crate::messages::{Notice, Request};
-use crate::refusal::Farewell;
-use crate::socket::News;
-use crate::{Closed, Input, Refusal, wire};
+use crate::mesh::liveness::ADMISSION;
+use crate::mesh::{Arrival, MeshEvent};
+use crate::messages::Request;
+use crate::news::DepartureCause;
+use crate::{Closed, Input, MessageFault, Report, wire};
 
 impl Room {
     /// `now` is the time since any fixed moment.
     pub fn handle(&mut self, input: Input, now: Duration) {
-        if self.closed.is_some() {
+        if self.control.closed.is_some() {
             return;
         }
-        let now = self.advance_clock(now);
+        self.mesh.advance_clock(now);
         match input {
-            Input::SocketOpened => self.mesh.socket.opened(),
-            Input::SocketText(text) => {
-                let news = self.mesh.socket.text(text, now);
-                self.hear(news);
-            }
-            Input::SocketBinary(frame) => {
-                if let Some(frame) = self.mesh.socket.binary(frame, now) {
-                    self.receive(frame.peer, Path::Server, frame.payload);
-                }
-            }
-            Input::SocketClosed => {
-                let news = self.mesh.socket.closed(now);
-                self.hear(news);
-            }
-            Input::Signal(peer, signal) => {
-                self.mesh.send(peer, Lane::Signal, wire::encode(&signal))
-            }
-            Input::ChannelOpened(peer) => self.mesh.channel_opened(peer),
-            Input::ChannelData(peer, record) => self.receive(peer, Path::Channel, record),
-            Input::ChannelClosed(peer) => {
-                self.mesh.link_mut(peer).into_iter().for_each(|link| link.abandon_channel());
-            }
-            Input::Engine(Report(answer)) => match answer {
-                Answer::Prepared { run, seal } => self.prepared(run, seal),
-                Answer::Used { peer, charge } => self.refund(peer, charge),
-                Answer::Run(run, step) => self.step(run, step),
-                Answer::Crashed => self.close(Closed::Crashed, Farewell::Left),
-            },
+            Input::Engine(Report(report)) => self.take_report(report),
+            input => self.mesh.handle(input).into_iter().for_each(|event| self.take_event(event)),
         }
     }
 
-    pub(super) fn hear(&mut self, news: News) {
-        match news {
-            News::Nothing => {}
-            News::Entered { host } => {
-                // The server's word is only an address: the handshake proves who is there.
-                if self.mesh.host.is_none() {
-                    self.mesh.host = Some(host);
-                    self.mesh.call(host, self.invitation.host);
-                }
-                self.unsettled = true;
-            }
-            News::Record(peer, record) => self.receive(peer, Path::Server, &record),
-            News::Closed(why) => self.close(why, Farewell::Left),
+    /// Sends heartbeats and notices silences. `now` is on the clock that [`Self::handle`] is given.
+    pub fn tick(&mut self, now: Duration) {
+        if self.control.closed.is_some() {
+            return;
+        }
+        self.mesh.advance_clock(now);
+        self.mesh.tick().into_iter().for_each(|event| self.take_event(event));
+        if let Some(transfer) = self.runs.transfer() {
+            transfer.tick(&self.mesh, &mut self.errands);
+        }
+        let is_admitted = self.control.follower.snapshot().is_some();
+        if let Some(host) = &mut self.control.host {
+            host.watch_guests(&mut self.mesh);
+        } else if !is_admitted && self.mesh.now() >= ADMISSION {
+            self.close(Closed::NoAnswer, Farewell::Left);
+        } else if is_admitted && self.mesh.host().is_some_and(|host| self.mesh.is_gone(host)) {
+            self.close(Closed::HostSilent(self.host_name()), Farewell::Left);
         }
     }
 
-    fn receive(&mut self, from: PeerId, path: Path, record: &[u8]) {
-        match self.mesh.receive(from, path, record) {
-            None => {}
-            Some(Arrival::Linked) => self.unsettled = true,
-            Some(Arrival::Message(lane, message)) => {
-                if let Err(refusal) = self.read(from, lane, message) {
-                    self.refuse(from, refusal);
-                }
+    fn take_event(&mut self, event: MeshEvent) {
+        let (peer, outcome) = match event {
+            MeshEvent::From(peer, Arrival::Message(Lane::Share, share)) => {
+                (peer, self.runs.take_share(peer, share, &mut self.mesh, &mut self.errands))
             }
-            Some(Arrival::Farewell(farewell)) => self.part(from, farewell),
-            Some(Arrival::Breach(refusal)) => self.refuse(from, refusal),
+            MeshEvent::From(peer, Arrival::Message(lane, message)) => {
+                (peer, self.read(peer, lane, &message))
+            }
+            MeshEvent::From(peer, Arrival::Breach(fault)) => (peer, Err(fault)),
+            MeshEvent::From(peer, Arrival::Farewell(farewell)) => return self.part(peer, farewell),
+            MeshEvent::From(_, Arrival::Linked) | MeshEvent::Entered => return self.settle(),
+            MeshEvent::Closed(why) => return self.close(why, Farewell::Left),
+        };
+        outcome.unwrap_or_else(|fault| self.refuse(peer, fault));
+    }
+
+    fn read(&mut self, from: PeerId, lane: Lane, message: &[u8]) -> Result<(), MessageFault> {
+        let from_host = self.mesh.host() == Some(from);
+        match (lane, &mut self.control.host) {
+            (Lane::Control, Some(host)) => {
+                let key = self.mesh.link(from).ok_or(MessageFault::OutOfTurn)?.key;
+                host.serve((from, key), wire::decode(message)?, &mut self.mesh)
+            }
+            (Lane::Control, None) if from_host => self.hear(wire::decode(message)?),
+            (Lane::Test, None) if from_host => {
+                self.errands.request(Request::Tested(Sha256::digest(message).into()));
+                Ok(())
+            }
+            _ => Err(MessageFault::OutOfTurn),
         }
     }
 
-    fn read(&mut self, from: PeerId, lane: Lane, message: Vec<u8>) -> Result<(), Refusal> {
-        let from_host = self.mesh.host == Some(from);
-        match lane {
-            Lane::Share => self.take_share(from, message)?,
-            Lane::Control if self.hosting.is_some() => {
-                let key = self.mesh.link(from).ok_or(Refusal::OutOfTurn)?.key;
-                self.serve(from, key, wire::decode(&message)?);
+    fn take_report(&mut self, report: ReportKind) {
+        match report {
+            ReportKind::Seated(outcome) => drop(self.as_host(|host, _| host.seated(*outcome))),
+            ReportKind::Prepared { run, prepared } => {
+                if let Err(fault) = self.control.follower.planned(run, prepared) {
+                    self.close(Closed::RefusedHost(fault), Farewell::Refused(fault));
+                }
             }
-            Lane::Control if from_host => match wire::decode(&message)? {
-                Notice::Bulletin(bulletin) => self.follow(*bulletin)?,
-                Notice::Progress(progress) => self.note_progress(progress),
-            },
-            Lane::Test if from_host => {
-                self.request(Request::Tested(Sha256::digest(message).into()))
+            ReportKind::Used { peer, charge } => self.mesh.refund(peer, charge),
+            ReportKind::Run(run, step) if self.runs.number() == Some(run) => {
+                self.take_step(run, step)
             }
-            _ => return Err(Refusal::OutOfTurn),
+            ReportKind::Run(..) => {}
+            ReportKind::Crashed => self.close(Closed::Crashed, Farewell::Left),
         }
-        Ok(())
+    }
+
+    fn take_step(&mut self, run: u64, step: Step) {
+        let Some(transfer) = self.runs.transfer() else { return };
+        match step {
+            Step::Send(letter) => transfer.send(letter, &mut self.mesh),
+            Step::Sent(bytes) => transfer.note_sent(bytes),
+            Step::Event(event) => drop(self.as_host(|host, _| host.note_event(event))),
+            Step::Failed(Failure::Losses(shortfall)) => {
+                self.as_host(|host, _| host.end_for_losses(shortfall));
+            }
+            Step::Failed(Failure::Private(why)) => {
+                self.runs.fail_privately(why);
+                self.as_host(|host, _| host.end(None));
+            }
+            Step::Failed(Failure::Public(reason)) => {
+                self.errands.request(Request::Abort { run, reason });
+            }
+        }
     }
 
     /// Ends the link with a peer who broke the rules, and tells it why.
-    pub(super) fn refuse(&mut self, peer: PeerId, refusal: Refusal) {
-        *self.mesh.refused.entry(refusal).or_default() += 1;
-        let farewell = Farewell::Refused(refusal);
-        if self.hosting.is_some() {
-            self.dismiss(peer, Some(farewell), &format!("sent {refusal}"));
-        } else if self.mesh.host == Some(peer) {
-            self.close(Closed::RefusedHost(refusal), farewell);
+    fn refuse(&mut self, peer: PeerId, fault: MessageFault) {
+        self.mesh.count_fault(peer, fault);
+        let farewell = Farewell::Refused(fault);
+        if let Some(host) = &mut self.control.host {
+            host.dismiss(peer, DepartureCause::Sent(fault), Some(farewell), &mut self.mesh);
+        } else if self.mesh.host() == Some(peer) {
+            self.close(Closed::RefusedHost(fault), farewell);
         } else {
-            self.drop_partner(peer, Some(farewell));
-            self.report_unreachable(peer);
+            self.control.partners.part(&mut self.mesh, peer, Some(farewell));
+            if let Some(transfer) = self.runs.transfer() {
+                transfer.report_unreachable(peer, &mut self.errands);
+            }
         }
     }
 
     /// The peer ended the link.
     fn part(&mut self, peer: PeerId, farewell: Farewell) {
-        if self.hosting.is_some() {
-            return self.dismiss(peer, None, "left");
-        } else if self.mesh.host != Some(peer) {
-            return self.drop_partner(peer, None);
+        if let Some(host) = &mut self.control.host {
+            return host.dismiss(peer, DepartureCause::Left, None, &mut self.mesh);
+        } else if self.mesh.host() != Some(peer) {
+            return self.control.partners.part(&mut self.mesh, peer, None);
         }
         let why = match farewell {
             Farewell::Left => Closed::HostLeft(self.host_name()),
@@ -131,19 +145,13 @@ impl Room {
             Farewell::Locked => Closed::Locked,
             Farewell::Full => Closed::Full,
             Farewell::Silent => Closed::Dropped,
-            Farewell::Refused(refusal) => Closed::RefusedByHost(refusal),
+            Farewell::Refused(fault) => Closed::RefusedByHost(fault),
         };
         self.close(why, Farewell::Left);
     }
 
-    fn drop_partner(&mut self, peer: PeerId, farewell: Option<Farewell>) {
-        self.mesh.close(peer, farewell);
-        self.mesh.pinned.remove(&peer);
-        self.parted.insert(peer);
-    }
-
-    pub(super) fn host_name(&self) -> String {
-        let host = self.bulletin.as_ref().map(|(bulletin, _)| &bulletin.members[0]);
-        host.map_or_else(|| "Host".into(), |host| host.person.name.clone())
+    fn host_name(&self) -> String {
+        let host = self.control.follower.snapshot().map(|snapshot| &snapshot.members[0]);
+        host.map_or_else(|| "Host".into(), |host| host.person.name.to_string())
     }
 }

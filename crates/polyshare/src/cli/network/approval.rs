@@ -1,78 +1,9 @@
-//! Puts a run to a source's user, and reads the answer.
+//! A run's summary, as a source's user reads it in a terminal.
 
-use std::sync::mpsc::{self, Receiver};
-use std::time::{Duration, Instant};
-
-use anyhow::{Result, bail};
-use polyshare_plan::{InputSpec, Party};
-use polyshare_room::{Agreement, Seal, View};
-use polyshare_text::counted;
-
-use super::narrator::{Narrator, one_line};
-
-/// An answer that comes sooner after the job has changed was meant for the job before.
-const READING_TIME: Duration = Duration::from_secs(2);
-
-const QUESTION: &str = "Approve and share? Type yes or no:";
-
-#[derive(Default)]
-pub(super) struct Approval {
-    shown: Option<Seal>,
-    /// When the job last changed under a question that was still open.
-    changed: Option<Instant>,
-    answer: Option<Receiver<String>>,
-}
-
-impl Approval {
-    /// Shows each proposal once, and gives its seal when the user has approved it.
-    pub(super) fn seek(
-        &mut self,
-        view: &View,
-        narrator: &Narrator,
-        already_given: bool,
-    ) -> Result<Option<Seal>> {
-        let run = view.run.as_ref().filter(|run| run.needs_my_approval);
-        let Some((run, seal)) = run.and_then(|run| Some((run, run.seal?))) else { return Ok(None) };
-        if self.shown.replace(seal) != Some(seal) {
-            self.changed = self.answer.is_some().then(Instant::now);
-            if self.changed.is_some() {
-                narrator.say("\nThe job has changed. Read it again.");
-            }
-            narrator.say(&describe(&run.agreement, seal));
-            narrator.say(if already_given { "Approved by --yes." } else { QUESTION });
-        }
-        if already_given {
-            return Ok(Some(seal));
-        }
-        let Ok(line) = self.answer.get_or_insert_with(read_line).try_recv() else {
-            return Ok(None);
-        };
-        self.answer = None;
-        let has_read = self.changed.take().is_none_or(|time| time.elapsed() >= READING_TIME);
-        match line.trim().to_lowercase().as_str() {
-            "y" | "yes" if has_read => return Ok(Some(seal)),
-            "n" | "no" => bail!("you did not approve the job, so nothing was shared"),
-            _ if line.is_empty() => bail!(
-                "standard input ended without an approval, so nothing was shared; \
-                 --yes approves without asking"
-            ),
-            _ if !has_read => narrator.say(&format!("That came as the job changed. {QUESTION}")),
-            _ => narrator.say(QUESTION),
-        }
-        Ok(None)
-    }
-}
-
-/// On its own thread, since the room must go on meanwhile. The line is empty at the input's end.
-fn read_line() -> Receiver<String> {
-    let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || {
-        let mut line = String::new();
-        let _ = std::io::stdin().read_line(&mut line);
-        let _ = sender.send(line);
-    });
-    receiver
-}
+use polyshare_analysis::Fact;
+use polyshare_plan::{InputSpec, Options};
+use polyshare_room::{InputSummary, Seal, Summary, Warning};
+use polyshare_text::{byte_size, counted, one_line};
 
 /// All that the room learns of an input.
 pub(super) fn figures(input: &InputSpec) -> String {
@@ -81,37 +12,59 @@ pub(super) fn figures(input: &InputSpec) -> String {
     format!("{rows}×{cols}, {places}, digits within {}", counted(*magnitude_bytes as usize, "byte"))
 }
 
-fn describe(agreement: &Agreement, seal: Seal) -> String {
-    let plan = agreement.plan();
-    let (job, options) = (plan.job(), &plan.job().options);
+pub(super) fn row(label: &str, value: &str) -> String {
+    format!("  {label:<10}{}", one_line(value))
+}
+
+pub(super) fn describe(summary: Summary, seal: Seal) -> String {
+    let Summary {
+        title,
+        formula,
+        facts,
+        options,
+        scheme,
+        primes,
+        bytes,
+        inputs,
+        workers,
+        result_shape,
+        receiver,
+        place,
+        warnings,
+        limits,
+    } = summary;
+    let Options { k, t, mode, scheme: _, row_blocks, spares, prime } = options;
     let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
-    let mut row = |label: &str, value: String| lines.push(format!("  {label:<10}{value}"));
-    row("Formula", one_line(&job.formula));
-    if let Some(model) = agreement.brief().model() {
-        let terms = agreement.terms().join(", ");
-        row("Model", one_line(&format!("{} on {terms}", model.target)));
+    lines.extend(formula.is_some().then(|| row("Job", &title)));
+    lines.push(row("Formula", &formula.unwrap_or(title)));
+    lines.extend(facts.iter().map(|Fact { label, text }| row(label, text)));
+    let blocks = if *row_blocks > 1 { format!(", {row_blocks} row blocks") } else { String::new() };
+    lines.push(row("Scheme", &format!("{scheme}, k = {k}, t = {t}{blocks}, {mode} mode")));
+    let exact = || format!("exact, over {}", counted(primes, "prime"));
+    lines.push(row("Numbers", &prime.map_or_else(exact, |prime| format!("modulo {prime}"))));
+    lines.push(row("Traffic", &format!("{} of shares", byte_size(bytes))));
+    for InputSummary { spec, source, reading_notes } in inputs {
+        lines.push(row("Input", &format!("{} from {source}: {}", spec.name, figures(spec))));
+        lines.extend(reading_notes.iter().map(|note| row("", note)));
     }
-    let (scheme, k, t, mode) = (plan.sharing().scheme, options.k, options.t, options.mode);
-    row("Scheme", format!("{scheme}, k = {k}, t = {t}, {mode} mode"));
-    let arithmetic = match options.prime {
-        Some(prime) => format!("modulo {prime}"),
-        None => format!("exact, over {}", counted(plan.primes().len(), "prime")),
-    };
-    row("Numbers", arithmetic);
-    for (index, input) in (0..).zip(&job.inputs) {
-        let source = agreement.name_of(Party::Source(index));
-        row("Input", format!("{} from {source}: {}", input.name, figures(input)));
-    }
-    row("Result", format!("goes to {} alone", agreement.name_of(Party::Master)));
-    row("Workers", format!("{}, and {}", plan.workers(), counted(options.spares, "spare")));
-    for seat in 0..plan.seats() as u16 {
-        row("", format!("{:>2}. {}", seat + 1, agreement.name_of(Party::Worker(seat))));
-    }
-    row("Words", seal.to_string());
-    row("", "Compare them aloud with the others. The approval covers this one run.".into());
+    let (rows, cols) = result_shape;
+    lines.push(row("Result", &format!("goes to {receiver} alone")));
+    lines.push(row("", &format!("It is {rows}×{cols}.")));
+    lines.push(row(
+        "Workers",
+        &format!("{}, and {}", workers.len() - spares, counted(*spares, "spare")),
+    ));
+    lines
+        .extend((1..).zip(workers).map(|(seat, name)| format!("{}{seat:>2}. {name}", row("", ""))));
+    lines.push(row("Your part", &place.to_string()));
+    lines.push(row("Words", &seal.to_string()));
+    lines.push(row("", "Compare them aloud with the others. The approval covers this one run."));
     lines.push(String::new());
-    lines.extend(agreement.warnings().iter().map(|warning| format!("  Warning: {warning}")));
-    lines.extend(agreement.limits().iter().map(|limit| format!("  - {}", one_line(limit))));
+    lines.extend(warnings.iter().map(|warning| match warning {
+        Warning::Plan(notice) => format!("  Warning: {}", notice.naming_option("--decimals")),
+        other => format!("  Warning: {other}"),
+    }));
+    lines.extend(limits.iter().map(|limit| format!("  - {limit}")));
     lines.push(String::new());
     lines.join("\n")
 }

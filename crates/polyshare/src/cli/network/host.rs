@@ -4,9 +4,11 @@ use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use clap::Args;
-use polyshare_room::{Brief, Closed, Engine, Room, Task};
+use clap::{Args, value_parser};
+use polyshare_analysis::Formula;
+use polyshare_room::{Closed, Engine, JobSpec, Room};
 
+use super::process::{Log, memory_cap};
 use super::supply::{Consent, Files, Supply};
 use super::visit::{Exit, Visit, attend, failure};
 use crate::cli::input::FileOptions;
@@ -37,6 +39,11 @@ pub(crate) struct Host {
     /// What the others see on the roster
     #[arg(long)]
     name: Option<String>,
+    /// Take no job whose result needs more than this [default: the machine's memory]
+    #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(1..))]
+    memory: Option<u32>,
+    #[command(flatten)]
+    log: Log,
     #[command(flatten)]
     consent: Consent,
     #[command(flatten)]
@@ -47,19 +54,22 @@ pub(crate) struct Host {
 
 impl Host {
     pub(crate) fn execute(self) -> Result<()> {
+        self.log.start();
         if self.job.decimals.is_some() && self.inputs.is_empty() {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
-        let brief = Brief { task: Task::Formula(self.formula), options: self.job.options() };
-        let mut room = Room::host(&self.server, brief)?;
+        let job = JobSpec { task: Formula(self.formula).into(), options: self.job.options() };
+        let mut room = Room::host(&self.server, job)?;
         room.set_name(self.name.as_deref().unwrap_or_default());
+        room.volunteer(0, memory_cap(self.memory));
         let destination = Destination::check(self.out.as_deref())?;
         let files = Files { inputs: self.inputs, options: self.files, decimals: self.job.decimals };
         let supply = Supply::new(files, self.consent)?;
         let exit = attend(room, async |visit| {
             conduct(visit, supply).await?;
             let write = move |engine: &mut Engine| {
-                destination.write(engine.result().context("the job ended without a result")?)
+                destination
+                    .write(&engine.result().context("the job ended without a result")?.matrix)
             };
             visit.peer.with_engine(write).await.ok_or(Closed::Crashed)?
         })?;

@@ -5,6 +5,7 @@ mod approval;
 mod host;
 mod narrator;
 mod process;
+mod prompt;
 mod qr;
 mod serve;
 mod source;

@@ -5,10 +5,11 @@ use std::io::{IsTerminal, Write};
 
 use indicatif::ProgressBar;
 use polyshare_plan::Plan;
-use polyshare_room::{Ended, Progress, Route, RunView, Server, Status, View};
+use polyshare_room::{Departure, Ended, LinkRoute, Progress, RunView, Server, Status, View};
 use polyshare_text::byte_size;
 use polyshare_text::counted;
 use polyshare_text::escaped;
+use polyshare_text::one_line;
 
 use super::qr;
 use crate::cli::progress;
@@ -17,7 +18,7 @@ use crate::cli::progress;
 pub(super) struct Narrator {
     /// The last line on each topic.
     said: HashMap<Topic, String>,
-    news: Vec<String>,
+    news: Vec<Departure>,
     bar: Option<ProgressBar>,
 }
 
@@ -26,6 +27,7 @@ enum Topic {
     Room,
     Server,
     State,
+    Place,
     Words,
     Links,
 }
@@ -52,7 +54,8 @@ impl Narrator {
         }
         if let Some(ended) = ended {
             self.conclude(ended);
-        } else if view.status == Status::Open {
+        } else if view.status == Status::Open && !view.is_planning() {
+            view.run.iter().for_each(|run| self.follow_place(run));
             match view.run.as_ref().and_then(|run| Some((run, run.progress.as_ref()?))) {
                 Some((run, progress)) => self.follow_run(view, run, progress),
                 // A source that is being asked has the whole question before it.
@@ -74,8 +77,8 @@ impl Narrator {
             }
         }
         let me = view.members.iter().find(|member| member.is_me);
-        if let (false, Some(brief), Some(me)) = (view.is_host, &view.brief, me) {
-            let (host, formula) = (&view.members[0].name, one_line(&brief.formula()));
+        if let (false, Some(job), Some(me)) = (view.is_host, &view.job, me) {
+            let (host, formula) = (&view.members[0].name, one_line(&job.task.formula()));
             self.update(Topic::Room, format!("In {host}'s room as {}, for {formula}", me.name));
         }
         let server = match view.server {
@@ -86,9 +89,22 @@ impl Narrator {
         };
         server.into_iter().for_each(|line| self.update(Topic::Server, line));
         for news in view.news.iter().filter(|news| !self.news.contains(news)) {
-            self.say(news);
+            self.say(&news.to_string());
         }
         self.news.clone_from(&view.news);
+    }
+
+    /// As soon as a run is proposed, so that the words can be compared before anyone approves.
+    fn follow_place(&mut self, run: &RunView) {
+        let place = run.agreement.place();
+        match run.seal {
+            // A source sees both where it approves.
+            _ if place.is_source() => {}
+            Some(seal) => {
+                self.update(Topic::Place, format!("{place} The words of this run: {seal}"))
+            }
+            None => self.update(Topic::Place, place.to_string()),
+        }
     }
 
     fn follow_run(&mut self, view: &View, run: &RunView, progress: &Progress) {
@@ -111,8 +127,8 @@ impl Narrator {
     fn follow_links(&mut self, view: &View) {
         let count = |route| view.members.iter().filter(|other| other.route == Some(route)).count();
         let is_linked = view.run.as_ref().is_some_and(|run| run.connecting.is_empty());
-        if is_linked && count(Route::Connecting) == 0 {
-            let (direct, relayed) = (count(Route::Direct), count(Route::Relayed));
+        if is_linked && count(LinkRoute::Connecting) == 0 {
+            let (direct, relayed) = (count(LinkRoute::Direct), count(LinkRoute::Relayed));
             let line = format!("Links: {direct} direct, {relayed} through the server.");
             self.update(Topic::Links, line);
         }
@@ -127,11 +143,6 @@ impl Narrator {
             self.say(&format!("The job finished in {seconds:.3} s, with {bytes} of shares."));
         }
     }
-}
-
-/// A formula may have line breaks, with which it could pose as more of the output.
-pub(super) fn one_line(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn waiting_for(view: &View) -> String {

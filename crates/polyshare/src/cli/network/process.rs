@@ -1,7 +1,39 @@
 //! What a long-running network command needs of its process.
 
 use anyhow::{Context, Result};
+use clap::Args;
 use tokio::runtime::Runtime;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+#[derive(Args)]
+pub(super) struct Log {
+    /// Log how each link is made, moved to the relay and lost
+    #[arg(short, long)]
+    verbose: bool,
+}
+
+impl Log {
+    pub(super) fn start(&self) {
+        if self.verbose {
+            log_crates(&["polyshare_room", "polyshare_peer"], Level::DEBUG);
+        }
+    }
+}
+
+/// Only our own: the libraries below them would log what they carry.
+pub(super) fn log_crates(crates: &[&str], level: Level) {
+    let log = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
+    let own = Targets::new().with_targets(crates.iter().map(|name| (*name, level)));
+    tracing_subscriber::registry().with(log).with(own).init();
+}
+
+/// In bytes: what the user gave in MiB, or else the machine's memory.
+pub(super) fn memory_cap(mebibytes: Option<u32>) -> Option<u64> {
+    let given = mebibytes.map(|mebibytes| u64::from(mebibytes) << 20);
+    given.or_else(|| polyshare::installed_memory()?.try_into().ok())
+}
 
 pub(super) fn runtime() -> Result<Runtime> {
     // The usual soft limits, 256 and 1,024 files, are less than a full room or server takes.

@@ -9,8 +9,6 @@ use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
 use polyshare_signaling::server::{App, Config, Limits, Server, SetupError, Tls, Turn};
 use tracing::Level;
-use tracing_subscriber::filter::Targets;
-use tracing_subscriber::prelude::*;
 
 use super::{addresses, process, qr};
 use crate::cli::{output, terminal};
@@ -111,10 +109,7 @@ struct Guards {
 impl Serve {
     pub(crate) fn execute(self) -> Result<()> {
         let level = if self.verbose { Level::DEBUG } else { Level::INFO };
-        let log = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
-        // The libraries below it would log what they carry.
-        let own = Targets::new().with_target("polyshare_signaling", level);
-        tracing_subscriber::registry().with(log).with(own).init();
+        process::log_crates(&["polyshare_signaling"], level);
         process::runtime()?.block_on(async {
             let interrupted = process::interruption()?;
             let server = self.bind().await?;

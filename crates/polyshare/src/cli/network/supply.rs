@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
+use polyshare_analysis::{Reading, Task};
 use polyshare_exact::MAX_DIGITS;
-use polyshare_formats::regression::Model;
-use polyshare_room::{Closed, Engine, Published, View};
+use polyshare_room::{Closed, Engine, JobSpec, Published, View};
 
-use super::approval::{Approval, figures};
+use super::approval::{describe, figures, row};
+use super::prompt::{Prompt, Question};
 use super::visit::Visit;
 use crate::cli::input::{FileOptions, Reader};
 use crate::cli::options::Binding;
 
 #[derive(Args, Clone, Copy)]
 pub(super) struct Consent {
-    /// Approve one run without asking, whatever its formula and roster
+    /// Approve one run without asking, whatever its formula, model and roster
     #[arg(long)]
     pub(super) yes: bool,
     /// Publish at least this many decimal places, to hide the true number
@@ -38,9 +39,12 @@ pub(super) struct Files {
 pub(super) struct Supply {
     files: Arc<Files>,
     consent: Consent,
-    /// What the room was told. The files are read again if the job turns into another kind.
-    published: Vec<Published>,
-    approval: Approval,
+    /// The settings that the files were last read under, and how often they have been read.
+    read_as: Option<Reading>,
+    readings: u64,
+    /// Figures that a change by the host gave rise to. They wait for the user.
+    held: Vec<Published>,
+    prompt: Prompt,
 }
 
 impl Supply {
@@ -56,40 +60,95 @@ impl Supply {
             }
         }
         files.reader()?;
-        let (files, published, approval) = (files.into(), Vec::new(), Approval::default());
-        Ok(Self { files, consent, published, approval })
+        let (held, prompt) = Default::default();
+        Ok(Self { files: files.into(), consent, read_as: None, readings: 0, held, prompt })
     }
 
     pub(super) async fn follow(&mut self, visit: &mut Visit, view: &View) -> Result<()> {
-        let Some(brief) = &view.brief else { return Ok(()) };
+        let Some(JobSpec { task, .. }) = &view.job else { return Ok(()) };
         self.files.inputs.iter().try_for_each(|input| check_wanted(&input.name, view))?;
-        let is_current = self.published.iter().all(|input| input.suits(brief));
-        if self.published.len() < self.files.inputs.len() || !is_current {
-            return self.publish(visit, brief.model()).await;
+        if self.read_as.replace(task.reading()) != self.read_as {
+            return self.read_files(visit, task).await;
         }
-        if let Some(seal) = self.approval.seek(view, &visit.narrator, self.consent.yes)? {
-            visit.peer.room().approve(seal);
+        if !self.held.is_empty() {
+            let details = || describe_change(task, &self.held);
+            if self.prompt.ask(Question::Publish(self.readings), details, &visit.narrator, false)? {
+                self.publish(visit);
+            }
+        } else if let Some(run) = view.run.as_ref().filter(|run| run.needs_my_approval)
+            && let Some(seal) = run.seal
+        {
+            let details = || describe(run.agreement.summary(), seal);
+            if self.prompt.ask(
+                Question::Approve(seal),
+                details,
+                &visit.narrator,
+                self.consent.yes,
+            )? {
+                visit.peer.room().approve(seal);
+            }
         }
         Ok(())
     }
 
-    async fn publish(&mut self, visit: &mut Visit, model: Option<&Model>) -> Result<()> {
-        self.published.clear();
+    /// Running the command is the user's word to publish the first figures, and no later ones.
+    async fn read_files(&mut self, visit: &mut Visit, task: &Task) -> Result<()> {
+        self.readings += 1;
+        let must_ask = self.readings > 1 && !self.consent.yes;
+        self.held.clear();
+        self.files.inputs.iter().for_each(|input| visit.peer.room().withdraw(&input.name));
         for binding in self.files.inputs.clone() {
-            let (files, model) = (self.files.clone(), model.cloned());
-            let loading = move |engine: &mut Engine| files.load(engine, &binding, model);
-            let mut input = visit.peer.with_engine(loading).await.ok_or(Closed::Crashed)??;
-            input.spec = input.spec.raised(self.consent.publish_places, self.consent.publish_bytes);
-            self.published.push(input);
+            let (files, task) = (self.files.clone(), task.clone());
+            let loading = move |engine: &mut Engine| files.load(engine, &binding, &task);
+            match visit.peer.with_engine(loading).await.ok_or(Closed::Crashed)? {
+                Ok(mut input) => {
+                    input.spec =
+                        input.spec.raised(self.consent.publish_places, self.consent.publish_bytes);
+                    self.held.push(input);
+                }
+                // Leaving now would tell the host that its model does not suit the file.
+                Err(error) if must_ask => {
+                    self.held.clear();
+                    visit.narrator.say(&format!(
+                        "The host has changed the job, and it does not suit your file: {error:#}"
+                    ));
+                    return Ok(());
+                }
+                Err(error) => return Err(error),
+            }
         }
-        for input in &self.published {
-            let (name, figures) = (&input.spec.name, figures(&input.spec));
-            let columns = if input.columns.is_empty() { "" } else { ", and its columns' names" };
-            visit.narrator.say(&format!("Of {name}, the room is told only: {figures}{columns}."));
-            visit.peer.room().publish(input.clone());
+        if !must_ask {
+            self.publish(visit);
         }
         Ok(())
     }
+
+    fn publish(&mut self, visit: &mut Visit) {
+        for input in self.held.drain(..) {
+            visit.narrator.say(&format!(
+                "Of {}, the room is told only: {}.",
+                input.spec.name,
+                told(&input)
+            ));
+            visit.peer.room().publish(input);
+        }
+    }
+}
+
+fn told(input: &Published) -> String {
+    let columns = if input.columns.is_empty() { "" } else { ", and its columns' names" };
+    format!("{}{columns}", figures(&input.spec))
+}
+
+fn describe_change(task: &Task, held: &[Published]) -> String {
+    let mut lines =
+        vec!["\nThe host has changed how your files are read, so they have new figures.".into()];
+    lines.push(row("Job", &task.title()));
+    lines.extend(task.facts(&held[0].columns).iter().map(|fact| row(&fact.label, &fact.text)));
+    for input in held {
+        lines.push(format!("Of {}, the room would be told: {}.", input.spec.name, told(input)));
+    }
+    lines.join("\n")
 }
 
 fn check_wanted(name: &str, view: &View) -> Result<()> {
@@ -111,13 +170,10 @@ impl Files {
     fn load(
         &self,
         engine: &mut Engine,
-        input: &Binding,
-        model: Option<Model>,
+        Binding { name, value }: &Binding,
+        task: &Task,
     ) -> Result<Published> {
-        let (reader, Binding { name, value }) = (self.reader()?, input);
-        Ok(match model {
-            Some(model) => engine.load_table(name, reader.sums(name, value, &model)?, &model)?,
-            None => engine.load(name, reader.matrix(name, value)?),
-        })
+        engine.unload(name);
+        Ok(engine.load_input(name, task.reading(), self.reader()?.input(name, value, &**task)?)?)
     }
 }

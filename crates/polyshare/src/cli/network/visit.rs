@@ -18,10 +18,13 @@ pub(super) struct Guest {
     /// What the others see on the roster
     #[arg(long)]
     name: Option<String>,
+    #[command(flatten)]
+    log: process::Log,
 }
 
 impl Guest {
     pub(super) fn room(&self) -> Result<Room> {
+        self.log.start();
         let path = Path::new(&self.invitation);
         let invitation: Invitation = if path.exists() {
             let link = std::fs::read_to_string(path);

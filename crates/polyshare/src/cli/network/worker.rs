@@ -6,6 +6,7 @@ use polyshare_room::{Closed, Contribution, MAX_SEATS};
 use polyshare_text::counted;
 use polyshare_text::{byte_size, grouped};
 
+use super::process::memory_cap;
 use super::visit::{Guest, attend, failure};
 
 const EXAMPLES: &str = "\
@@ -34,11 +35,7 @@ pub(crate) struct Worker {
 impl Worker {
     pub(crate) fn execute(self) -> Result<()> {
         let mut room = self.guest.room()?;
-        let cap = self.memory.map(|mebibytes| u64::from(mebibytes) << 20);
-        room.volunteer(
-            self.seats.into(),
-            cap.or_else(|| polyshare::installed_memory()?.try_into().ok()),
-        );
+        room.volunteer(self.seats.into(), memory_cap(self.memory));
         let exit = attend(room, async |visit| {
             let mut last = None;
             loop {

@@ -2,26 +2,16 @@
 
 use std::sync::Arc;
 
+use polyshare_analysis::Formula;
+
 use super::network::Network;
 use super::scenes::*;
-use crate::link::lanes::Lane;
-use crate::messages::{Bulletin, Notice, Phase, Proposal};
-use crate::room::following::Proposed;
-use crate::{Closed, Refusal, Task, wire};
-
-/// The host sends one guest a doctored bulletin.
-fn mislead(network: &mut Network, guest: usize, doctor: impl FnOnce(&mut Bulletin, &mut Proposal)) {
-    let mut bulletin = network.devices[guest].room.bulletin.clone().unwrap().0;
-    let mut proposal = Arc::unwrap_or_clone(bulletin.proposal.take().unwrap());
-    doctor(&mut bulletin, &mut proposal);
-    bulletin.proposal = Some(proposal.into());
-    let (id, notice) = (network.id(guest), wire::encode(&Notice::Bulletin(bulletin.into())));
-    network.room(HOST).mesh.send(id, Lane::Control, notice);
-    network.pass(1);
-}
+use crate::follower::Follower;
+use crate::messages::{Phase, Proposal};
+use crate::{Closed, MessageFault, wire};
 
 fn is_dealing(network: &Network, at: usize) -> bool {
-    network.devices[at].room.transfer.is_some()
+    network.devices[at].room.runs.is_taking_part()
 }
 
 #[test]
@@ -46,15 +36,15 @@ fn nothing_is_dealt_without_an_approval() {
     network.room(HOST).start();
     network.pass(1);
     assert!(!is_dealing(&network, HOST));
-    mislead(&mut network, ALICE, |bulletin, _| bulletin.phase = Phase::Running);
+    network.mislead(ALICE, |snapshot, _| snapshot.phase = Phase::Running);
     assert!(!is_dealing(&network, ALICE));
 
-    // The same bulletin does start a source that has approved.
+    // The same snapshot does start a source that has approved.
     network.room(HOST).reseat();
     network.approve_all();
     network.room(BOB).revoke();
     for source in [ALICE, BOB] {
-        mislead(&mut network, source, |bulletin, _| bulletin.phase = Phase::Running);
+        network.mislead(source, |snapshot, _| snapshot.phase = Phase::Running);
     }
     assert!(is_dealing(&network, ALICE) && !is_dealing(&network, BOB));
 }
@@ -62,12 +52,18 @@ fn nothing_is_dealt_without_an_approval() {
 #[test]
 fn any_change_after_approval_voids_it() {
     let changes: [fn(&mut Proposal); 7] = [
-        |proposal| proposal.cast.brief.task = Task::Formula("A + 0*B".into()),
-        |proposal| proposal.cast.brief.options.t = 1,
-        |proposal| proposal.cast.brief.options.prime = Some(97),
-        |proposal| proposal.cast.seats[0] = proposal.cast.people[0].id,
-        |proposal| proposal.cast.people.last_mut().unwrap().key = [9; 32],
-        |proposal| proposal.cast.sources[1].0 = proposal.cast.people[0].id,
+        |proposal| proposal.assignment.job.task = Formula("A + 0*B".into()).into(),
+        |proposal| proposal.assignment.job.options.t = 1,
+        |proposal| proposal.assignment.job.options.prime = Some(97),
+        |proposal| proposal.assignment.seats.push(proposal.assignment.people[0].id),
+        |proposal| proposal.assignment.people.last_mut().unwrap().key = [9; 32],
+        |proposal| {
+            let bob = std::mem::replace(
+                &mut proposal.assignment.sources[1].0,
+                proposal.assignment.people[0].id,
+            );
+            proposal.assignment.people.retain(|person| person.id != bob);
+        },
         |_| {},
     ];
     for (index, change) in changes.into_iter().enumerate() {
@@ -75,7 +71,8 @@ fn any_change_after_approval_voids_it() {
             let mut network = Network::product(3, 3, 3);
             network.approve_all();
             let seen = network.view(ALICE).run.unwrap().seal.unwrap();
-            mislead(&mut network, ALICE, |_, proposal| {
+            network.room(HOST).control.host.as_mut().unwrap().withhold_snapshots();
+            network.mislead(ALICE, |_, proposal| {
                 change(proposal);
                 proposal.number += renumber;
             });
@@ -83,7 +80,10 @@ fn any_change_after_approval_voids_it() {
             match network.view(ALICE).run {
                 Some(run) => assert!(renumber == 1 && !run.approved_by_me, "change {index}"),
                 None => {
-                    assert_eq!(network.closing(ALICE, 0), Closed::RefusedHost(Refusal::Replayed))
+                    assert_eq!(
+                        network.closing(ALICE, 0),
+                        Closed::RefusedHost(MessageFault::Replayed)
+                    )
                 }
             }
         }
@@ -96,10 +96,10 @@ fn an_approval_cannot_be_used_for_a_second_run() {
     network.approve_all();
     let approved = network.view(ALICE).run.unwrap().agreement.proposal.clone();
     network.run().unwrap();
-    mislead(&mut network, ALICE, |bulletin, proposal| {
-        (bulletin.phase, *proposal) = (Phase::Running, Proposal::clone(&approved));
+    network.mislead(ALICE, |snapshot, proposal| {
+        (snapshot.phase, *proposal) = (Phase::Running, Proposal::clone(&approved));
     });
-    assert_eq!(network.closing(ALICE, 0), Closed::RefusedHost(Refusal::Replayed));
+    assert_eq!(network.closing(ALICE, 0), Closed::RefusedHost(MessageFault::Replayed));
 }
 
 #[test]
@@ -113,21 +113,21 @@ fn workers_who_were_told_another_formula_take_no_share() {
     network.until(5, |network| is_dealing(network, WORKER) && is_dealing(network, WORKER + 1));
 
     network.pass(1);
-    network.room(HOST).hosting.as_mut().unwrap().withhold_bulletins();
+    network.room(HOST).control.host.as_mut().unwrap().withhold_snapshots();
     for phase in [Phase::Gathering, Phase::Running] {
-        mislead(&mut network, WORKER, |bulletin, proposal| {
-            proposal.cast.brief.task = Task::Formula("A + 0*B".into());
-            (bulletin.phase, proposal.number) = (phase, 1000);
+        network.mislead(WORKER, |snapshot, proposal| {
+            proposal.assignment.job.task = Formula("A + 0*B".into()).into();
+            (snapshot.phase, proposal.number) = (phase, 1000);
         });
     }
     assert!(is_dealing(&network, WORKER) && network.view(WORKER).run.unwrap().seal != Some(honest));
-    let received = |network: &Network| {
-        [WORKER, WORKER + 1].map(|at| network.view(at).contribution.bytes_received)
+    let received = |network: &mut Network| {
+        [WORKER, WORKER + 1].map(|at| network.room(at).runs.transfer().unwrap().work.bytes_received)
     };
-    let before = received(&network);
+    let before = received(&mut network);
     network.devices[ALICE].busy = false;
     network.pass(1);
-    let after = received(&network);
+    let after = received(&mut network);
     assert!(after[0] == before[0] && after[1] > before[1] + 4800);
 }
 
@@ -135,8 +135,8 @@ fn workers_who_were_told_another_formula_take_no_share() {
 fn a_source_cannot_approve_false_figures_about_its_own_input() {
     let mut network = Network::product(6, 3, 3);
     network.pass(2);
-    mislead(&mut network, ALICE, |_, proposal| {
-        proposal.cast.sources[0].1.spec.magnitude_bytes = 1;
+    network.mislead(ALICE, |_, proposal| {
+        Arc::make_mut(&mut proposal.assignment.sources[0].1).spec.magnitude_bytes = 1;
         proposal.number += 1;
     });
     assert!(!network.view(ALICE).run.unwrap().needs_my_approval);
@@ -158,23 +158,28 @@ fn a_latecomer_or_a_departing_spare_does_not_void_approvals() {
 }
 
 #[test]
-fn no_damaged_bulletin_panics_a_guest_or_keeps_an_approval_for_another_run() {
+fn no_damaged_snapshot_panics_a_guest_or_keeps_an_approval_for_another_run() {
     let mut network = Network::product(9, 3, 3);
     network.approve_all();
-    let room = network.room(ALICE);
-    let (honest, approved) = (room.bulletin.clone(), room.view().run.unwrap());
-    let (bytes, mut accepted) = (wire::encode(&honest.as_ref().unwrap().0), 0);
+    let honest = network.snapshot(ALICE);
+    let (bytes, mut accepted) = (wire::encode(&honest), 0);
+    let room = &network.devices[ALICE].room;
     for (at, flip) in (0..bytes.len()).flat_map(|at| [(at, 1), (at, 0x40)]) {
         let mut damaged = bytes.clone();
         damaged[at] ^= flip;
-        let Ok(bulletin) = wire::decode(&damaged) else { continue };
-        let (agreement, seal) = (approved.agreement.clone(), approved.seal.map(Ok));
-        (room.bulletin, room.latest_proposal) = (honest.clone(), agreement.number());
-        room.proposed = Some(Proposed { agreement, seal, approved: true, began: None });
-        if room.follow(bulletin).is_ok()
-            && let Some(run) = room.view().run
+        let Ok(snapshot) = wire::decode(&damaged) else { continue };
+        let mut follower = Follower::default();
+        follower
+            .follow(honest.clone(), room.invitation.host, &room.mesh, &room.control.offer)
+            .unwrap();
+        follower.set_approved(true);
+        if follower.follow(snapshot, room.invitation.host, &room.mesh, &room.control.offer).is_ok()
+            && let Some(run) = follower.proposed()
         {
-            assert_eq!(run.approved_by_me, run.agreement.hash() == approved.agreement.hash());
+            assert_eq!(
+                run.approved,
+                run.proposal.hash() == honest.proposal.as_ref().unwrap().hash()
+            );
             accepted += 1;
         }
     }

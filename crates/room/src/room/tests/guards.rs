@@ -11,7 +11,7 @@ use super::network::Network;
 use super::scenes::*;
 use crate::link::lanes::Lane;
 use crate::messages::Request;
-use crate::{Closed, Refusal, Room, Status, wire};
+use crate::{Closed, Input, MessageFault, Room, Status, wire};
 
 /// Has the server rewrite each record that it carries as a signal.
 fn rewrite(network: &mut Network, mut edit: impl FnMut(Vec<u8>) -> Vec<Vec<u8>> + 'static) {
@@ -24,40 +24,40 @@ fn rewrite(network: &mut Network, mut edit: impl FnMut(Vec<u8>) -> Vec<Vec<u8>> 
     }));
 }
 
-fn refusals(network: &Network, at: usize) -> Vec<Refusal> {
+fn refusals(network: &Network, at: usize) -> Vec<MessageFault> {
     network.view(at).refused.iter().map(|(refusal, _)| *refusal).collect()
 }
 
 #[test]
 fn a_wrong_secret_or_host_key_is_refused_with_a_reason() {
     for wrong_secret in [true, false] {
-        let mut network = Network::hosting(1, brief("A", 1, 2));
+        let mut network = Network::hosting(1, job("A", 1, 2));
         let mut invitation = network.view(HOST).invitation;
         *if wrong_secret { &mut invitation.secret[0] } else { &mut invitation.host[1] } ^= 1;
         let guest = network.add(Room::join(invitation));
-        assert_eq!(network.closing(guest, 2), Closed::RefusedByHost(Refusal::WrongInvitation));
+        assert_eq!(network.closing(guest, 2), Closed::RefusedByHost(MessageFault::WrongInvitation));
         assert!(network.room(HOST).mesh.contacts().is_empty());
     }
 }
 
 #[test]
 fn another_version_is_refused_with_a_reason() {
-    let mut network = Network::hosting(2, brief("A", 1, 2));
+    let mut network = Network::hosting(2, job("A", 1, 2));
     rewrite(&mut network, |mut record| {
         record[1] += u8::from(record[0] == 1);
         vec![record]
     });
     let guest = network.guest("G");
-    assert_eq!(network.closing(guest, 2), Closed::RefusedByHost(Refusal::Version));
+    assert_eq!(network.closing(guest, 2), Closed::RefusedByHost(MessageFault::Version));
 }
 
 #[test]
 fn a_server_cannot_pose_as_the_host_even_with_the_invitation() {
-    let mut network = Network::hosting(3, brief("A", 1, 2));
+    let mut network = Network::hosting(3, job("A", 1, 2));
     let invitation = network.view(HOST).invitation;
-    let mut impostor = Room::host("http://localhost/", brief("A", 1, 1)).unwrap();
+    let mut impostor = Room::host("http://localhost/", job("A", 1, 1)).unwrap();
     (impostor.mesh.me.room, impostor.mesh.me.secret) = (invitation.room, invitation.secret);
-    let host = impostor.me();
+    let host = impostor.mesh.id();
     let impostor = network.add(impostor);
     network.meddler = Some(Box::new(move |_, message| match message {
         ServerMessage::Welcome { you, peers, ice_servers, .. } => {
@@ -67,7 +67,7 @@ fn a_server_cannot_pose_as_the_host_even_with_the_invitation() {
     }));
     let guest = network.guest("G");
     network.closing(guest, 5);
-    assert!(network.view(guest).brief.is_none() && network.view(impostor).members.len() == 1);
+    assert!(network.view(guest).job.is_none() && network.view(impostor).members.len() == 1);
 }
 
 #[test]
@@ -75,17 +75,15 @@ fn a_guest_cannot_pose_as_another_to_a_source() {
     let mut network = Network::product(4, 3, 2);
     network.pass(2);
     let (victim, source) = (PeerId([0; 16]), network.devices[ALICE].room.mesh.me.keys.public);
-    network.room(ALICE).mesh.pinned.insert(victim, [7; 32]);
+    network.room(ALICE).mesh.link_with([(victim, [7; 32])].into());
     let alice = network.id(ALICE);
     let mut impostor = Room::join(network.view(HOST).invitation);
     impostor.mesh.me.id = victim;
     let hello = impostor.mesh.me.call(alice, &source).unwrap().hello;
-    network.serve(
-        ALICE,
-        ServerMessage::Signal { from: victim, payload: STANDARD_NO_PAD.encode(hello) },
-    );
-    network.pass(1);
-    assert!(refusals(&network, ALICE).contains(&Refusal::WrongKey));
+    let signal = ServerMessage::Signal { from: victim, payload: STANDARD_NO_PAD.encode(hello) };
+    let now = network.now;
+    network.room(ALICE).handle(Input::SocketText(&signal.encode()), now);
+    assert!(refusals(&network, ALICE).contains(&MessageFault::WrongKey));
     assert!(network.room(ALICE).mesh.link(victim).is_none());
 }
 
@@ -100,7 +98,12 @@ fn altered_replayed_and_oversized_records_are_discarded_and_the_job_is_exact() {
         noise.into_iter().filter(|_| sealed).chain([record.clone(), record]).collect()
     });
     assert_eq!(network.run(), Ok(product(4)));
-    for refusal in [Refusal::Forged, Refusal::Replayed, Refusal::Malformed, Refusal::Oversized] {
+    for refusal in [
+        MessageFault::Forged,
+        MessageFault::Replayed,
+        MessageFault::Malformed,
+        MessageFault::Oversized,
+    ] {
         assert!(refusals(&network, HOST).contains(&refusal), "{refusal}");
     }
 }
@@ -121,17 +124,17 @@ fn a_flood_from_strangers_leaves_nothing_behind() {
     }
     assert_eq!(network.run(), Ok(product(4)));
     let mesh = &network.room(HOST).mesh;
-    assert_eq!((mesh.contacts().len(), mesh.socket.absent.len()), (5, 0));
+    assert_eq!((mesh.contacts().len(), mesh.absentees()), (5, 0));
 }
 
 #[test]
 fn a_member_who_breaks_the_rules_is_put_out_and_told_why() {
     let cases = [
-        (Lane::Control, vec![200, 1, 2], Refusal::Malformed),
-        (Lane::Control, vec![0; 300_000], Refusal::Oversized),
-        (Lane::Control, wire::encode(&Request::Tested([0; 32])), Refusal::OutOfTurn),
-        (Lane::Share, vec![1], Refusal::Malformed),
-        (Lane::Signal, vec![9], Refusal::Malformed),
+        (Lane::Control, vec![200, 1, 2], MessageFault::Malformed),
+        (Lane::Control, vec![0; 300_000], MessageFault::Oversized),
+        (Lane::Control, wire::encode(&Request::Tested([0; 32])), MessageFault::OutOfTurn),
+        (Lane::Share, vec![1], MessageFault::Malformed),
+        (Lane::Signal, vec![9], MessageFault::Malformed),
     ];
     for (lane, message, refusal) in cases {
         let mut network = Network::product(7, 3, 1);
@@ -140,7 +143,8 @@ fn a_member_who_breaks_the_rules_is_put_out_and_told_why() {
         network.room(WORKER).mesh.send(host, lane, message);
         assert_eq!(network.closing(WORKER, 2), Closed::RefusedByHost(refusal));
         network.pass(1);
-        assert_eq!(network.view(BOB).news, [format!("W1 sent {refusal}")]);
+        let news: Vec<_> = network.view(BOB).news.iter().map(ToString::to_string).collect();
+        assert_eq!(news, [format!("W1 sent {refusal}")]);
     }
 }
 
@@ -151,7 +155,7 @@ fn a_worker_cannot_speak_for_another_party() {
     network.devices[ALICE].busy = true;
     network.pass(1);
     let (seal, other) = (network.view(WORKER).run.unwrap().seal.unwrap(), network.id(WORKER + 1));
-    let to = network.view(HOST).run.unwrap().agreement.cast().parties_of(other)[0];
+    let to = network.view(HOST).run.unwrap().agreement.assignment().parties_of(other)[0];
     let forged = wire::encode(&(seal, Party::Master, to));
     network.room(WORKER).mesh.send(other, Lane::Share, forged);
     assert!(network.ending(2).unwrap_err().starts_with("W1 could not be reached by W2"));
@@ -175,10 +179,10 @@ fn the_host_can_remove_a_guest_and_lock_the_room() {
 
 #[test]
 fn names_are_plain_and_distinct() {
-    let mut network = Network::hosting(10, brief("A", 1, 2));
+    let mut network = Network::hosting(10, job("A", 1, 2));
     for name in ["Ann", " Ann\u{200b}", "\u{1b}[2J<b>\u{202e}x", "", &"n".repeat(500)] {
         let at = network.guest("");
-        network.room(at).offer.name = name.into();
+        network.room(at).control.offer.name = name.into();
         network.pass(1);
     }
     let names: Vec<_> = network.view(1).members.into_iter().map(|member| member.name).collect();

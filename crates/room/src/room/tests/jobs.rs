@@ -1,11 +1,11 @@
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Regression, Task};
 use polyshare_exact::Matrix;
-use polyshare_formats::ReadOptions;
-use polyshare_formats::regression::{Model, Sums};
 use polyshare_plan::{Mode, Options, Scheme};
 
 use super::network::Network;
 use super::scenes::*;
-use crate::{Brief, BriefError, CHUNK, Room, Route, Task};
+use crate::{CHUNK, JobSpec, JobSpecError, LinkRoute, Room};
 
 #[test]
 fn a_job_runs_on_direct_links_and_the_master_sees_only_the_opening() {
@@ -34,9 +34,9 @@ fn every_option_reaches_the_run() {
     all.push(Options { scheme: Scheme::Entangled, k: 1, row_blocks: 2, ..base.clone() });
     all.push(Options { prime: Some(97), ..base });
     for options in all {
-        let brief = Brief { options: options.clone(), ..brief("A^T B", 2, 2) };
-        let workers = brief.outline().unwrap().workers;
-        let mut network = Network::hosting(2, brief);
+        let job = JobSpec { options: options.clone(), ..job("A^T B", 2, 2) };
+        let workers = job.outline().unwrap().workers;
+        let mut network = Network::hosting(2, job);
         network.populate(5, 2);
         network.room(HOST).volunteer(workers - 2, None);
         let mut expected = product(5);
@@ -51,7 +51,7 @@ fn every_option_reaches_the_run() {
 
 #[test]
 fn one_participant_may_hold_every_role_and_is_marked_as_colluding() {
-    let mut network = Network::hosting(3, brief("A^T B", 1, 2));
+    let mut network = Network::hosting(3, job("A^T B", 1, 2));
     network.supply(HOST, "A", matrix(1, 4));
     let bob = network.guest("Bob");
     network.supply(bob, "B", matrix(2, 4));
@@ -61,9 +61,10 @@ fn one_participant_may_hold_every_role_and_is_marked_as_colluding() {
     assert_eq!((view.workers_needed, view.workers_offered, view.run.is_none()), (3, 2, true));
     network.room(bob).volunteer(1, None);
     network.pass(1);
-    let warnings = network.view(bob).run.unwrap().agreement.warnings();
+    let warnings = network.warnings(bob);
     assert!(warnings[0].contains("Host runs 2 workers") && warnings[0].contains("can learn"));
-    assert_eq!((warnings.len(), network.run()), (1, Ok(product(4))));
+    assert!(warnings[1].contains("reveals B to Host"));
+    assert_eq!((warnings.len(), network.run()), (2, Ok(product(4))));
 }
 
 #[test]
@@ -74,7 +75,7 @@ fn a_room_runs_again_and_again_on_the_same_links() {
     }
     assert_eq!(network.view(WORKER).contribution.jobs, 5);
     assert_eq!(network.devices[WORKER].connections.len(), 5);
-    network.room(HOST).set_brief(brief("A", 1, 2)).unwrap();
+    network.room(HOST).set_job(job("A", 1, 2)).unwrap();
     assert_eq!(network.run(), Ok(matrix(1, 3)));
 }
 
@@ -83,7 +84,7 @@ fn published_bounds_may_be_raised_and_shapes_must_fit() {
     let mut network = Network::product(5, 3, 3);
     network.supply(BOB, "B", matrix(2, 4));
     network.pass(2);
-    let problem = network.view(WORKER).problem.unwrap();
+    let problem = network.view(WORKER).problem.unwrap().to_string();
     assert!(problem.contains("3×3") && problem.contains("4×4"), "{problem}");
     let mut published = network.devices[BOB].engine.load("B", matrix(2, 3));
     published.spec = published.spec.raised(2, 9);
@@ -109,7 +110,7 @@ fn a_volunteer_whose_cap_is_too_low_is_not_seated() {
     let mut network = Network::product(7, 8, 3);
     network.room(WORKER).volunteer(1, Some(100));
     network.pass(2);
-    let problem = network.view(ALICE).problem.unwrap();
+    let problem = network.view(ALICE).problem.unwrap().to_string();
     assert!(problem.contains("memory") && problem.contains("W1"), "{problem}");
     network.worker("Big");
     assert_eq!(network.run(), Ok(product(8)));
@@ -118,9 +119,9 @@ fn a_volunteer_whose_cap_is_too_low_is_not_seated() {
 
 #[test]
 fn volunteers_for_whom_a_small_prime_has_no_points_wait() {
-    let mut brief = brief("A", 1, 2);
-    brief.options.prime = Some(5);
-    let mut network = Network::hosting(8, brief);
+    let mut job = job("A", 1, 2);
+    job.options.prime = Some(5);
+    let mut network = Network::hosting(8, job);
     network.supply(HOST, "A", Matrix::from_integers(1, 1, vec![8]).unwrap());
     network.room(HOST).volunteer(9, None);
     assert_eq!(network.run().unwrap().to_string(), "3\n");
@@ -128,21 +129,17 @@ fn volunteers_for_whom_a_small_prime_has_no_points_wait() {
 
 #[test]
 fn a_brief_that_no_room_can_run_is_refused() {
-    let refusal = |brief| Room::host("http://localhost/", brief).err().unwrap();
-    assert_eq!(refusal(brief("A^T B", 16, 200)), BriefError::TooManyWorkers(909));
-    assert!(refusal(brief("A +", 2, 2)).to_string().contains("at character"));
+    let fault = |job| Room::host("http://localhost/", job).err().unwrap();
+    assert_eq!(fault(job("A^T B", 16, 200)), JobSpecError::TooManyWorkers(909));
+    assert!(fault(job("A +", 2, 2)).to_string().contains("at character"));
 }
 
 fn regression(tables: [&str; 3]) -> Network {
-    let model = Model::new("y");
-    let task = Task::Regression { model: model.clone(), sources: 3 };
-    let mut network = Network::hosting(9, Brief { task, ..brief("", 1, 2) });
+    let task = Task::from(Regression { model: Model::new("y"), tables: 3 });
+    let mut network = Network::hosting(9, JobSpec { task: task.clone(), ..job("", 1, 2) });
     for (index, table) in tables.iter().enumerate() {
         let at = network.worker(&format!("Ward {index}"));
-        let sums = Sums::read("t.csv", table.as_bytes(), &model, &ReadOptions::default()).unwrap();
-        let name = format!("S{}", index + 1);
-        let published = network.devices[at].engine.load_table(&name, sums, &model).unwrap();
-        network.room(at).publish(published);
+        network.supply_table(at, &format!("S{}", index + 1), &task, table);
     }
     network
 }
@@ -153,19 +150,20 @@ fn a_regression_matches_columns_by_name() {
     let mut network =
         regression(["a,b,y\n1,2,2\n2,1,4.5\n", "Y,B,A\n7,0,3\n-1,4,0\n", "b,y,a\n3,9.5,5\n"]);
     assert_eq!(network.run().unwrap().to_string(), "1\n2\n-0.5\n");
-    let agreement = network.view(HOST).ended.unwrap().agreement;
-    assert_eq!(agreement.terms(), ["intercept", "a", "b"]);
-    assert!(agreement.warnings().concat().contains("pooled sums"));
+    let labels = network.devices[HOST].engine.result().unwrap().labels.clone().unwrap();
+    assert_eq!(labels.rows, ["intercept", "a", "b"]);
+    network.pass(1);
+    assert!(network.warnings(HOST).concat().contains("pooled sums"));
 
     // A table that was read for one model is not shared for another.
-    let task = Task::Regression { model: Model::new("a"), sources: 3 };
-    network.room(HOST).set_brief(Brief { task, ..brief("", 1, 2) }).unwrap();
+    let task = Regression { model: Model::new("a"), tables: 3 }.into();
+    network.room(HOST).set_job(JobSpec { task, ..job("", 1, 2) }).unwrap();
     network.pass(1);
     assert!(network.view(HOST).inputs.iter().all(|input| input.supplied.is_none()));
 
     let mut network = regression(["a,y\n1,2\n", "a,y\n2,3\n", "b,y\n3,4\n"]);
     network.pass(2);
-    assert!(network.view(1).problem.unwrap().contains("Ward 2 (S3)\" lacks"));
+    assert!(network.view(1).problem.unwrap().to_string().contains("Ward 2 (S3)\" lacks"));
 }
 
 #[test]
@@ -177,7 +175,7 @@ fn only_the_master_learns_that_the_columns_are_dependent() {
 
 #[test]
 fn a_blocked_pair_uses_the_relay_and_the_server_reads_nothing() {
-    let mut network = Network::hosting(10, brief("Alice_secret", 1, 1));
+    let mut network = Network::hosting(10, job("Alice_secret", 1, 1));
     let (source, worker) = (network.guest("Alice Liddell"), network.worker("W"));
     network.blocked.insert((source, worker));
     // At t = 1 a share is the matrix itself, so only the link hides it. Its bytes are asterisks,
@@ -187,7 +185,7 @@ fn a_blocked_pair_uses_the_relay_and_the_server_reads_nothing() {
     assert_eq!(network.run(), Ok(input));
     let members = network.view(source).members;
     let route = |name| members.iter().find(|member| member.name == name).unwrap().route;
-    assert_eq!((route("Host"), route("W")), (Some(Route::Direct), Some(Route::Relayed)));
+    assert_eq!((route("Host"), route("W")), (Some(LinkRoute::Direct), Some(LinkRoute::Relayed)));
     assert!(network.relayed > 7500);
     let secret = *network.view(HOST).invitation.secret;
     for plain in [&b"************"[..], b"Alice", b"v=0 offer", &secret] {
@@ -198,7 +196,7 @@ fn a_blocked_pair_uses_the_relay_and_the_server_reads_nothing() {
 #[test]
 fn a_link_test_of_any_size_arrives_intact_on_either_path() {
     for relay_only in [false, true] {
-        let mut network = Network::hosting(11, brief("A", 1, 2));
+        let mut network = Network::hosting(11, job("A", 1, 2));
         network.relay_only = relay_only;
         let guest = network.guest("G");
         network.pass(7);

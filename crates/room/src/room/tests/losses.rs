@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use super::network::Network;
 use super::scenes::*;
 use crate::link::lanes::Lane;
-use crate::{Closed, Route, Server, Status, WINDOW};
+use crate::{Closed, LinkRoute, Server, Status, WINDOW};
 
 #[test]
 fn a_worker_that_goes_is_named_on_every_screen_within_15_s_and_the_room_runs_again() {
@@ -21,7 +21,9 @@ fn a_worker_that_goes_is_named_on_every_screen_within_15_s_and_the_room_runs_aga
         go(&mut network);
         assert!(network.ending(14).unwrap_err().starts_with(words));
         for at in [ALICE, BOB, WORKER + 1, WORKER + 2] {
-            assert!(network.view(at).ended.unwrap().failure.unwrap().starts_with(words));
+            assert!(
+                network.view(at).ended.unwrap().failure.unwrap().to_string().starts_with(words)
+            );
         }
         network.worker("W4");
         network.pass(2);
@@ -36,7 +38,7 @@ fn seeded_losses_give_the_exact_result_or_a_named_failure() {
     for seed in 0..40 {
         let random = &mut StdRng::seed_from_u64(seed);
         let (spares, losses) = (random.random_range(0..3), random.random_range(1..3));
-        let mut network = Network::hosting(seed, brief("(A^T B) I^2", 1, 2));
+        let mut network = Network::hosting(seed, job("(A^T B) I^2", 1, 2));
         network.relay_only = seed % 4 == 0;
         network.populate(6, 3 + spares);
         network.launch();
@@ -81,7 +83,7 @@ fn slow_hidden_and_briefly_paused_workers_are_not_lost() {
 
 #[test]
 fn a_receiver_that_stalls_holds_up_its_sender_in_bounded_memory() {
-    let mut network = Network::hosting(3, brief("A", 1, 2));
+    let mut network = Network::hosting(3, job("A", 1, 2));
     let (source, worker, _) = (network.guest("S"), network.worker("W1"), network.worker("W2"));
     network.supply(source, "A", matrix(1, 1100));
     network.launch();
@@ -100,9 +102,9 @@ fn a_receiver_that_stalls_holds_up_its_sender_in_bounded_memory() {
 fn a_source_may_leave_once_it_is_released_and_not_before() {
     let mut network = Network::product(4, 4, 3);
     network.launch();
-    network.until(5, |network| network.devices[HOST].room.progress.sources_released);
+    network.until(5, |network| network.is_released(HOST));
     network.devices[WORKER].busy = true;
-    network.until(5, |network| network.devices[ALICE].room.progress.sources_released);
+    network.until(5, |network| network.is_released(ALICE));
     network.room(ALICE).leave();
     network.pass(2);
     network.devices[WORKER].busy = false;
@@ -172,7 +174,7 @@ fn a_relayed_job_loses_nothing_when_the_server_restarts() {
     network.launch();
     network.set_server(false);
     network.pass(60);
-    assert!(network.view(HOST).ended.unwrap().failure.unwrap().contains("cut off"));
+    assert!(network.view(HOST).ended.unwrap().failure.unwrap().to_string().contains("cut off"));
     network.set_server(true);
     network.pass(5);
     assert_eq!(network.view(BOB).status, Status::Open);
@@ -183,11 +185,11 @@ fn a_relayed_job_loses_nothing_when_the_server_restarts() {
 fn a_channel_that_dies_in_silence_moves_to_the_relay() {
     let mut network = Network::product(9, 200, 3);
     network.launch();
-    network.until(5, |network| network.devices[ALICE].room.transfer.is_some());
+    network.until(5, |network| network.devices[ALICE].room.runs.is_taking_part());
     network.blocked.extend([(ALICE, WORKER), (HOST, WORKER)]);
     assert_eq!(network.ending(30), Ok(product(200)));
     let link = network.devices[ALICE].room.mesh.link(network.id(WORKER));
-    assert_eq!(link.unwrap().route(), Route::Relayed);
+    assert_eq!(link.unwrap().route(), LinkRoute::Relayed);
 }
 
 #[test]

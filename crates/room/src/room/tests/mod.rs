@@ -1,9 +1,9 @@
-//! Whole rooms on a simulated network. They sit inside the crate so that a test can play a
-//! participant who breaks the rules.
+//! Whole rooms on the simulated network.
 
 mod consent;
 mod guards;
+mod hostile;
 mod jobs;
 mod losses;
-mod network;
-mod scenes;
+
+use super::simulation::{network, scenes};

@@ -1,0 +1,37 @@
+use polyshare_text::quoted_list;
+use serde::{Deserialize, Serialize};
+
+/// Why an analysis has no result. No message holds a number from a file.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum AnalysisError {
+    /// A setting that it cannot do without is still empty.
+    #[error("{0}")]
+    Incomplete(String),
+    /// Its settings are wrong, whatever the files hold.
+    #[error("{0}")]
+    Settings(String),
+    #[error("coefficients modulo a prime would mean nothing")]
+    Modular,
+    /// The sources' files do not suit it, or each other.
+    #[error("{0}")]
+    Inputs(String),
+    /// The terms that depend on each other in the pooled rows.
+    #[error(
+        "the columns are linearly dependent, so no single fit is best: in the pooled rows, {}. A \
+         repeated or constant column, a total of other columns, or fewer rows than terms does this. \
+         Ignore such a column, or add a ridge",
+        dependence(.0)
+    )]
+    DependentTerms(Vec<String>),
+    #[error("it had not settled after {0} runs")]
+    Unsettled(usize),
+}
+
+fn dependence(terms: &[String]) -> String {
+    let names = quoted_list(terms);
+    match terms.len() {
+        0 => "some column is a combination of the others".into(),
+        1 => format!("{names} is zero or a combination of the other terms"),
+        _ => format!("each of {names} is zero or a combination of the other terms"),
+    }
+}

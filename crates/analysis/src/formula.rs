@@ -1,0 +1,120 @@
+//! Any formula over the sources' matrices.
+
+use std::sync::Arc;
+
+use polyshare_exact::Matrix;
+use polyshare_formats::{Preview, ReadError, read_from};
+use polyshare_plan::{Exposure, InputSpec, Notice, Plan};
+use polyshare_text::{listed, one_line};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Analysis, AnalysisError, Audience, Conclusion, Disclosure, Fact, File, InputKind, Labelled,
+    PrivateInput, Reading, Source,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Formula(pub String);
+
+impl Analysis for Formula {
+    fn is_meaningful_modulo_a_prime(&self) -> bool {
+        true
+    }
+
+    fn title(&self) -> String {
+        one_line(&self.0)
+    }
+
+    fn formula(&self) -> String {
+        self.0.clone()
+    }
+
+    fn input_kind(&self) -> InputKind {
+        InputKind::Matrix
+    }
+
+    fn reading(&self) -> Reading {
+        Reading::default()
+    }
+
+    fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
+        let table = read_from(file.name, file.contents, &file.options)?;
+        let (matrix, preview) = table.into_matrix_and_preview();
+        Ok(Box::new(WholeMatrix { matrix: matrix.into(), preview }))
+    }
+
+    fn agree_terms(&self, _: &[Source]) -> Result<Vec<String>, AnalysisError> {
+        Ok(Vec::new())
+    }
+
+    fn facts(&self, _: &[String]) -> Vec<Fact> {
+        Vec::new()
+    }
+
+    fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        let solution = plan.solves().then(|| Disclosure::Always(Notice::ExactSolution.to_string()));
+        solution
+            .into_iter()
+            .chain(exposures(plan, audience).into_iter().map(Disclosure::ThisRun))
+            .collect()
+    }
+
+    fn conclude(&self, _: &[String], results: &[Arc<Matrix>]) -> Conclusion {
+        Conclusion::Done(Labelled { matrix: results[0].clone(), labels: None })
+    }
+}
+
+/// One warning for each way in which the result gives inputs away.
+fn exposures(plan: &Plan, Audience { receiver, own_inputs, .. }: &Audience) -> Vec<String> {
+    let mut found = plan.exposures(own_inputs);
+    found.inputs.sort_by_key(|(_, how)| *how);
+    let warn = |alike: &[(usize, Exposure)]| {
+        let names: Vec<_> = alike.iter().map(|(at, _)| &plan.job().inputs[*at].name).collect();
+        // A source must find its own input here, however many there are.
+        let names = listed(&names);
+        let how = match alike[0].1 {
+            Exposure::Copied => "the result holds the entries themselves, at most scaled or moved",
+            Exposure::Solvable => {
+                "whoever knows the other terms can solve the result for the entries"
+            }
+            Exposure::OwnScale => {
+                "the terms are at scales that do not overlap, so digits can be read off the result"
+            }
+            Exposure::Cancellable => {
+                "entering zeros for its own input would cancel the other terms"
+            }
+        };
+        format!("This formula reveals {names} to {receiver}: {how}.")
+    };
+    let mut warnings: Vec<String> = found.inputs.chunk_by(|a, b| a.1 == b.1).map(warn).collect();
+    if found.gave_up {
+        warnings.push("This formula is too long to search for inputs that it reveals.".into());
+    }
+    warnings
+}
+
+/// A matrix that is shared as it is.
+pub struct WholeMatrix {
+    matrix: Arc<Matrix>,
+    preview: Preview,
+}
+
+impl WholeMatrix {
+    pub fn new(matrix: Arc<Matrix>) -> Self {
+        Self { preview: Preview::of(&matrix), matrix }
+    }
+}
+
+impl PrivateInput for WholeMatrix {
+    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
+        Ok(InputSpec::describe(name, &self.matrix))
+    }
+
+    fn preview(&self) -> &Preview {
+        &self.preview
+    }
+
+    fn matrix(&self, _: &[String], _: &[Arc<Matrix>]) -> Result<Arc<Matrix>, AnalysisError> {
+        Ok(self.matrix.clone())
+    }
+}

@@ -1,0 +1,36 @@
+//! A result, with the names of its rows and columns.
+
+use std::sync::Arc;
+
+use polyshare_exact::Matrix;
+use polyshare_text::spreadsheet_cell;
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Labelled {
+    pub matrix: Arc<Matrix>,
+    pub labels: Option<Labels>,
+}
+
+/// One name for each row and for each column.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Labels {
+    /// What the rows are, such as `term`.
+    pub corner: String,
+    pub rows: Vec<String>,
+    pub columns: Vec<String>,
+}
+
+impl Labelled {
+    /// With a header and a first column of names, where it has labels.
+    pub fn to_csv(&self) -> String {
+        let numbers = self.matrix.to_string();
+        let Some(Labels { corner, rows, columns }) = &self.labels else { return numbers };
+        let header = [corner].into_iter().chain(columns).map(|name| spreadsheet_cell(name));
+        let mut csv = header.collect::<Vec<_>>().join(",") + "\n";
+        for (name, line) in rows.iter().zip(numbers.lines()) {
+            csv += &format!("{},{line}\n", spreadsheet_cell(name));
+        }
+        csv
+    }
+}

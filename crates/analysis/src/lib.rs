@@ -1,0 +1,55 @@
+//! What users ask for: a formula over matrices, a regression over tables.
+//!
+//! Each is an [`Analysis`], which says how a source's file becomes the matrix that it shares, what
+//! the workers compute, what that discloses, and how the result is labelled. The command line, the
+//! library, rooms and lessons know analyses only through that trait and [`Study`].
+
+mod error;
+mod interface;
+mod labelled;
+mod study;
+
+pub use error::AnalysisError;
+pub use interface::{
+    Analysis, Audience, Conclusion, Disclosure, Fact, File, InputKind, PrivateInput, Reading,
+    Source,
+};
+pub use labelled::{Labelled, Labels};
+use serde::{Deserialize, Serialize};
+pub use study::{LocalStudy, Study};
+
+macro_rules! register {
+    ($($module:ident::$name:ident,)*) => {
+        $(pub use $module::$name;)*
+
+        /// One analysis with its settings. It is public, and the same for everyone in a room.
+        #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+        pub enum Task {
+            $($name($name),)*
+        }
+
+        impl std::ops::Deref for Task {
+            type Target = dyn Analysis;
+
+            fn deref(&self) -> &Self::Target {
+                match self {
+                    $(Self::$name(analysis) => analysis,)*
+                }
+            }
+        }
+
+        $(impl From<$name> for Task {
+            fn from(analysis: $name) -> Self {
+                Self::$name(analysis)
+            }
+        })*
+    };
+}
+
+pub mod formula;
+pub mod regression;
+
+register! {
+    formula::Formula,
+    regression::Regression,
+}

@@ -1,0 +1,101 @@
+//! One source's part of a regression.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use polyshare_exact::Matrix;
+use polyshare_formats::{Column, ColumnSums, Preview, ReadError, Setting};
+use polyshare_plan::InputSpec;
+use polyshare_text::{name_key, quoted, quoted_list};
+
+use super::terms::agree_terms;
+use super::{INTERCEPT, Model};
+use crate::{AnalysisError, File, PrivateInput};
+
+pub(super) struct Sums {
+    model: Model,
+    sums: ColumnSums,
+    /// An index into the columns of `sums`.
+    target: usize,
+    predictors: Vec<String>,
+    lacks_ignored: Vec<String>,
+    preview: Preview,
+}
+
+impl Sums {
+    pub(super) fn read(mut file: File, model: &Model) -> Result<Self, ReadError> {
+        model.check().map_err(|error| ReadError::new(error.to_string(), "Correct the model"))?;
+        file.options.drop_missing |= model.drop_missing;
+        // The model's ignored columns need not be in every table.
+        file.options.ignore.retain(|column| !model.ignore.contains(column));
+        let mut target = 0;
+        let accept =
+            &mut |columns: &[Column]| find_target(&model.target, columns).map(|at| target = at);
+        let sums =
+            ColumnSums::read(file.name, &mut file.contents, &file.options, &model.ignore, accept)?;
+        let mut predictors: Vec<String> = sums.columns().iter().map(Column::title).collect();
+        predictors.remove(target);
+        let lacking = model.ignore.iter().filter(|column| !sums.ignored().contains(column));
+        Ok(Self {
+            model: model.clone(),
+            lacks_ignored: lacking.cloned().collect(),
+            preview: sums.preview(),
+            sums,
+            target,
+            predictors,
+        })
+    }
+}
+
+fn find_target(wanted: &str, columns: &[Column]) -> Result<usize, ReadError> {
+    let key = name_key(wanted);
+    let by_name = columns.iter().position(|column| name_key(&column.title()) == key);
+    let by_number = || columns.iter().position(|column| key.parse() == Ok(column.index + 1));
+    by_name.or_else(by_number).ok_or_else(|| {
+        let cause = format!("no column of numbers is called {}", quoted(wanted));
+        let choices = quoted_list(columns.iter().map(Column::title));
+        ReadError::new(cause, format!("Choose the target from {choices}")).fixed_by(Setting::Target)
+    })
+}
+
+impl PrivateInput for Sums {
+    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
+        // The order of the terms changes neither the shape nor the bounds.
+        let terms = agree_terms(&self.model, &[(name, &self.predictors)])?;
+        Ok(InputSpec::describe(name, &*self.matrix(&terms, &[])?))
+    }
+
+    fn columns(&self) -> &[String] {
+        &self.predictors
+    }
+
+    fn preview(&self) -> &Preview {
+        &self.preview
+    }
+
+    fn lacks_ignored(&self) -> &[String] {
+        &self.lacks_ignored
+    }
+
+    /// `[XᵀX | Xᵀy]`, in the order of `terms`.
+    fn matrix(&self, terms: &[String], _: &[Arc<Matrix>]) -> Result<Arc<Matrix>, AnalysisError> {
+        let columns = (0..).filter(|&index| index != self.target).map(Some);
+        let mut unused: HashMap<String, Option<usize>> =
+            self.predictors.iter().map(|name| name_key(name)).zip(columns).collect();
+        if self.model.intercept {
+            unused.insert(INTERCEPT.into(), None);
+        }
+        let order: Option<Vec<_>> =
+            terms.iter().map(|term| unused.remove(&name_key(term))).collect();
+        let mismatch =
+            || AnalysisError::Inputs("the agreed terms are not this table's columns".into());
+        let order = order.filter(|_| unused.is_empty()).ok_or_else(mismatch)?;
+        let mut entries = Vec::new();
+        for &row in &order {
+            let cols = order.iter().copied().chain([Some(self.target)]);
+            entries.extend(cols.map(|col| self.sums.sum_of_products(row, col)));
+        }
+        let matrix = Matrix::from_decimals(order.len(), order.len() + 1, &entries);
+        matrix.map(Arc::new).map_err(|_| mismatch())
+    }
+}

@@ -1,0 +1,134 @@
+//! A table, reduced in a single pass to the sums of products of its columns.
+
+mod gram;
+
+use std::io::Read;
+
+use polyshare_exact::Decimal;
+use polyshare_text::name_key;
+
+use self::gram::Gram;
+use crate::collect::{Column, Sink};
+use crate::error::{ReadError, Setting};
+use crate::number::Number;
+use crate::options::ReadOptions;
+use crate::output::Account;
+use crate::preview::{PREVIEW_COLUMNS, PREVIEW_ROWS, Preview, shortened};
+use crate::read::stream;
+
+/// The protocol's 1,024 primes could not solve a larger system.
+const MAX_COLUMNS: usize = 1000;
+/// Bounds the size of the sums: columns² × digits.
+const MAX_TOTAL_DIGITS: usize = 1 << 26;
+/// A cell enters the solution to the fourth power at least, so the primes could hold no more.
+const MAX_CELL_DIGITS: usize = 2000;
+
+/// The exact sums of products of a table's columns. They are as private as the table.
+pub struct ColumnSums {
+    totals: Totals,
+    account: Account,
+}
+
+/// In the Gram matrix, 0 is the column of ones and the table's columns follow in file order.
+struct Totals {
+    columns: Vec<Column>,
+    gram: Gram,
+    rows: usize,
+    corner: Vec<Vec<String>>,
+}
+
+type Accept<'a> = &'a mut dyn FnMut(&[Column]) -> Result<(), ReadError>;
+
+struct Summing<'a> {
+    totals: Totals,
+    accept: Accept<'a>,
+}
+
+impl ColumnSums {
+    /// Reads a table, once `accept` has seen its columns of numbers. Delimited text is streamed, in
+    /// bounded memory and with no limit on its rows.
+    pub fn read(
+        file_name: &str,
+        file: &mut dyn Read,
+        options: &ReadOptions,
+        ignore_if_present: &[String],
+        accept: Accept,
+    ) -> Result<Self, ReadError> {
+        let totals =
+            Totals { columns: Vec::new(), gram: Gram::new(0), rows: 0, corner: Vec::new() };
+        let mut summing = Summing { totals, accept };
+        let account = stream(file_name, file, options, ignore_if_present, &mut summing)?;
+        summing.totals.gram.flush();
+        Ok(Self { totals: summing.totals, account })
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        &self.totals.columns
+    }
+
+    /// The sum over the rows of one column times another. `None` is a column of ones.
+    pub fn sum_of_products(&self, first: Option<usize>, second: Option<usize>) -> Decimal {
+        let in_gram = |column: Option<usize>| column.map_or(0, |index| index + 1);
+        self.totals.gram.get(in_gram(first), in_gram(second))
+    }
+
+    /// Those of `ignore_if_present` that the table had.
+    pub fn ignored(&self) -> &[String] {
+        &self.account.ignored
+    }
+
+    pub fn preview(&self) -> Preview {
+        let Totals { columns, rows, corner, .. } = &self.totals;
+        Preview {
+            rows: *rows,
+            cols: columns.len(),
+            column_names: columns.iter().take(PREVIEW_COLUMNS).map(Column::title).collect(),
+            row_labels: self.account.row_labels.iter().take(PREVIEW_ROWS).cloned().collect(),
+            cells: corner.clone(),
+            notices: self.account.notices.clone(),
+            detected: self.account.detected.clone(),
+        }
+    }
+}
+
+impl Sink for Summing<'_> {
+    fn begin(&mut self, columns: &[Column]) -> Result<(), ReadError> {
+        if columns.len() > MAX_COLUMNS {
+            let cause = format!("{} columns are past the limit of {MAX_COLUMNS}", columns.len());
+            return Err(ReadError::new(cause, "Fit fewer columns"));
+        }
+        let mut names: Vec<String> = Vec::new();
+        for column @ Column { index, .. } in columns {
+            let name = column.title();
+            if names.iter().any(|earlier| name_key(earlier) == name_key(&name)) {
+                let remedy = "Columns are matched by name in any case, so rename or ignore one";
+                return Err(ReadError::new("an earlier column has the same name", remedy)
+                    .in_column(*index, Some(&name))
+                    .fixed_by(Setting::Ignore((index + 1).to_string())));
+            }
+            names.push(name);
+        }
+        (self.accept)(columns)?;
+        self.totals.gram = Gram::new(columns.len() + 1);
+        self.totals.columns = columns.to_vec();
+        Ok(())
+    }
+
+    fn row(&mut self, line: usize, numbers: &[Number]) -> Result<(), ReadError> {
+        let limit = (MAX_TOTAL_DIGITS / numbers.len().pow(2)).min(MAX_CELL_DIGITS) as u32;
+        let long = numbers.iter().position(|n| n.places() > limit || n.whole_digits() > limit);
+        if let Some(column) = long.map(|index| &self.totals.columns[index]) {
+            let cause = format!("this number has over {limit} digits, too many to fit exactly");
+            return Err(ReadError::new(cause, "Correct it, or round to fewer decimals")
+                .at(line, column)
+                .fixed_by(Setting::Decimals));
+        }
+        self.totals.gram.add_row([&Number::whole(1)].into_iter().chain(numbers));
+        if self.totals.rows < PREVIEW_ROWS {
+            let shown = numbers.iter().take(PREVIEW_COLUMNS);
+            self.totals.corner.push(shown.map(|number| shortened(number.to_decimal())).collect());
+        }
+        self.totals.rows += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! What a user should know about a plan before running it.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Plan;
+
+/// The places that rounding is suggested to.
+const ENOUGH_PLACES: u32 = 6;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Notice {
+    /// t is 1.
+    NoPrivacy,
+    /// The formula is a `solve`.
+    ExactSolution,
+    /// Long fractions, such as printed floats, add half or more to the cost.
+    LongFractions { input: String, places: u32, primes: usize, primes_if_rounded: usize },
+}
+
+impl Notice {
+    /// The text, for a front end that rounds files by an option of this name.
+    pub fn naming_option(&self, rounding: &str) -> String {
+        self.text(&format!(" ({rounding} {ENOUGH_PLACES})"))
+    }
+
+    fn text(&self, how_to_round: &str) -> String {
+        match self {
+            Self::NoPrivacy => "t = 1 gives no privacy: shares carry no masks.".into(),
+            Self::ExactSolution => "The master learns the exact solution, which can reveal G and B \
+                                    themselves. In a regression those are the pooled sums XᵀX and Xᵀy."
+                .into(),
+            Self::LongFractions { input, places, primes, primes_if_rounded } => format!(
+                "{input} has {places} decimal places, so the job takes {primes} primes. Rounding the \
+                 files to {ENOUGH_PLACES} places{how_to_round} would take about {primes_if_rounded}, \
+                 and cost less in proportion."
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text(""))
+    }
+}
+
+pub(crate) fn about(plan: &Plan) -> Vec<Notice> {
+    let no_privacy = (plan.job().options.t == 1).then_some(Notice::NoPrivacy);
+    let solution = plan.solves().then_some(Notice::ExactSolution);
+    [no_privacy, solution, long_fractions(plan)].into_iter().flatten().collect()
+}
+
+fn long_fractions(plan: &Plan) -> Option<Notice> {
+    let longest = plan.job().inputs.iter().max_by_key(|input| input.places)?;
+    // A regression's sums have twice the places of the table that the user could round.
+    let places = if plan.solves() { 2 * ENOUGH_PLACES } else { ENOUGH_PLACES };
+    if longest.places <= places + 3 {
+        return None;
+    }
+    let mut rounded = plan.job().clone();
+    for input in rounded.inputs.iter_mut().filter(|input| input.places > places) {
+        input.magnitude_bytes =
+            input.magnitude_bytes.saturating_sub((input.places - places) * 2 / 5).max(1);
+        input.places = places;
+    }
+    let primes = plan.primes().len();
+    let primes_if_rounded = Plan::new(&rounded).ok()?.primes().len();
+    (2 * primes >= 3 * primes_if_rounded).then(|| Notice::LongFractions {
+        input: longest.name.clone(),
+        places: longest.places,
+        primes,
+        primes_if_rounded,
+    })
+}

@@ -1,0 +1,41 @@
+//! The options that a job and a regression have in common.
+
+/// Setters for a builder whose `options` method gives its `Options`.
+macro_rules! sharing_options {
+    () => {
+        /// A worker holds 1/k of each matrix.
+        pub fn k(mut self, k: usize) -> Self {
+            self.options().k = k;
+            self
+        }
+
+        /// Any t − 1 workers together learn nothing.
+        pub fn t(mut self, t: usize) -> Self {
+            self.options().t = t;
+            self
+        }
+
+        pub fn mode(mut self, mode: $crate::Mode) -> Self {
+            self.options().mode = mode;
+            self
+        }
+
+        pub fn scheme(mut self, scheme: $crate::Scheme) -> Self {
+            self.options().scheme = scheme;
+            self
+        }
+
+        /// Into how many blocks the entangled scheme also cuts the rows.
+        pub fn row_blocks(mut self, row_blocks: usize) -> Self {
+            self.options().row_blocks = row_blocks;
+            self
+        }
+
+        /// Extra workers; this many may be lost.
+        pub fn spares(mut self, spares: usize) -> Self {
+            self.options().spares = spares;
+            self
+        }
+    };
+}
+pub(crate) use sharing_options;

@@ -1,0 +1,130 @@
+use std::fmt;
+
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Analysis, File, Labelled, LocalStudy};
+use polyshare_plan::Options;
+
+use crate::error::Cause;
+use crate::options::sharing_options;
+use crate::study::run_study;
+use crate::{Decimal, Error, Job, ReadOptions, Report};
+
+/// An exact least-squares fit to rows that are split between sources. Each table is one source's.
+///
+/// ```
+/// use polyshare::Regression;
+///
+/// let fit = Regression::new("y")
+///     .table("north.csv", b"x,y\n1,3\n2,5\n".as_slice(), &Default::default())
+///     .table("south.csv", b"Y,X\n9,4\n".as_slice(), &Default::default())
+///     .run()?;
+/// assert_eq!(fit.to_csv(), "term,estimate\nintercept,1\nx,2\n");
+/// # Ok::<(), polyshare::Error>(())
+/// ```
+#[must_use]
+pub struct Regression<'a> {
+    model: Model,
+    options: Options,
+    tables: Vec<File<'a>>,
+}
+
+/// A finished regression.
+#[derive(Debug, Clone)]
+pub struct Estimates {
+    result: Labelled,
+    report: Report,
+}
+
+impl<'a> Regression<'a> {
+    /// Predicts `target`, a column's name or its number from 1, from every other column of numbers
+    /// and an intercept.
+    pub fn new(target: impl Into<String>) -> Self {
+        Self { model: Model::new(target), options: Options::default(), tables: Vec::new() }
+    }
+
+    fn options(&mut self) -> &mut Options {
+        &mut self.options
+    }
+
+    /// Adds a source. Its file is read by [`Self::run`], and delimited text a line at a time.
+    pub fn table(
+        mut self,
+        name: &'a str,
+        file: impl std::io::Read + 'a,
+        options: &ReadOptions,
+    ) -> Self {
+        self.tables.push(File { name, contents: Box::new(file), options: options.clone() });
+        self
+    }
+
+    pub fn intercept(mut self, intercept: bool) -> Self {
+        self.model.intercept = intercept;
+        self
+    }
+
+    /// Penalises the squared coefficients, the intercept aside, with this weight.
+    pub fn ridge(mut self, weight: impl Into<Decimal>) -> Self {
+        self.model.ridge = Some(weight.into().to_string());
+        self
+    }
+
+    /// Leaves a column out of each table that has it.
+    pub fn ignore(mut self, column: impl Into<String>) -> Self {
+        self.model.ignore.push(column.into());
+        self
+    }
+
+    /// Leaves out each row that has a missing value, instead of refusing its table.
+    pub fn drop_missing(mut self, drop_missing: bool) -> Self {
+        self.model.drop_missing = drop_missing;
+        self
+    }
+
+    sharing_options!();
+
+    /// Reads the tables and runs the protocol on their sums.
+    pub fn run(self) -> Result<Estimates, Error> {
+        let tables = self.tables.len().try_into().unwrap_or(u16::MAX);
+        let analysis = polyshare_analysis::Regression { model: self.model, tables };
+        analysis.check(&self.options)?;
+        let read = |file: File<'a>| {
+            let name = file.name;
+            analysis
+                .read(file)
+                .map(|input| (name, input))
+                .map_err(|error| Error(Cause::File(name.into(), error)))
+        };
+        let inputs = self.tables.into_iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        let names = analysis.names();
+        let named =
+            names.iter().zip(&inputs).map(|(name, (label, input))| (&**name, *label, &**input));
+        let study = LocalStudy::new(&analysis, &named.collect::<Vec<_>>(), self.options);
+        let (result, report) = run_study(&study?, Job::run)?;
+        Ok(Estimates { result, report })
+    }
+}
+
+/// The tables are private, so only the model shows.
+impl fmt::Debug for Regression<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Regression").field("model", &self.model).finish_non_exhaustive()
+    }
+}
+
+impl Estimates {
+    /// Each term and its estimate to 17 significant digits, the intercept first.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Decimal)> {
+        let terms = self.result.labels.iter().flat_map(|labels| &labels.rows);
+        terms.enumerate().map(|(row, term)| (&**term, self.result.matrix.get(row, 0)))
+    }
+
+    /// As `polyshare regress` prints them.
+    pub fn to_csv(&self) -> String {
+        self.result.to_csv()
+    }
+
+    /// What was measured in the run.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+}

@@ -1,0 +1,105 @@
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use polyshare_exact::Matrix;
+
+use crate::machine::Machine;
+use crate::{Envelope, Event, Fault, JobError, Outcome, Party, SecureMasks, Setup};
+
+/// All the parties that one participant plays in one run. The crate's front page has the contract.
+pub struct LocalParties {
+    machines: Vec<Machine>,
+    /// The machine to poll first, so that they take turns.
+    next: usize,
+    events: VecDeque<Event>,
+    /// Several parties here learn of the same step; it is reported once.
+    reported: Vec<Event>,
+    /// A party that has seen a fault takes no further part.
+    failure: Option<JobError>,
+}
+
+impl LocalParties {
+    /// `inputs` holds the matrix of each source among `parties`. Masks come from the operating system.
+    pub fn new(
+        setup: Arc<Setup>,
+        parties: &[Party],
+        inputs: Vec<(u16, Arc<Matrix>)>,
+    ) -> Result<Self, JobError> {
+        let mut machines = Vec::new();
+        for &party in parties {
+            let matrix = inputs
+                .iter()
+                .find(|input| Party::Source(input.0) == party)
+                .map(|input| input.1.clone());
+            machines.push(Machine::new(&setup, party, matrix, Box::new(SecureMasks::from_os()?))?);
+        }
+        let mut local = Self {
+            machines,
+            next: 0,
+            events: VecDeque::new(),
+            reported: Vec::new(),
+            failure: None,
+        };
+        local.step(|_| Ok(()))?;
+        Ok(local)
+    }
+
+    fn step(
+        &mut self,
+        action: impl FnOnce(&mut [Machine]) -> Result<(), JobError>,
+    ) -> Result<(), JobError> {
+        if self.failure.is_none() {
+            self.failure = action(&mut self.machines).err();
+        }
+        for event in self.machines.iter_mut().flat_map(|machine| machine.events.drain(..)) {
+            if !self.reported.contains(&event) {
+                self.reported.push(event.clone());
+                self.events.push_back(event);
+            }
+        }
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Takes a message that `from` is known to have sent. It may start a round's multiplications.
+    pub fn handle_message(&mut self, from: Party, to: Party, bytes: &[u8]) -> Result<(), JobError> {
+        self.step(|machines| {
+            let machine = machines.iter_mut().find(|machine| machine.party == to);
+            machine.ok_or(Fault::OutOfTurn.by(from))?.handle_message(from, bytes)
+        })
+    }
+
+    /// Tells the master, if it is here, that a party is gone.
+    pub fn handle_lost(&mut self, party: Party) -> Result<(), JobError> {
+        self.step(|machines| machines.iter_mut().try_for_each(|machine| machine.handle_lost(party)))
+    }
+
+    /// The next message for another participant. Those between parties here are delivered on the way.
+    pub fn poll_message(&mut self) -> Result<Option<Envelope>, JobError> {
+        self.step(|_| Ok(()))?;
+        let mut idle = 0;
+        while idle < self.machines.len() {
+            let envelope = self.machines[self.next].poll_message();
+            self.next = (self.next + 1) % self.machines.len();
+            let Some(envelope) = envelope else {
+                idle += 1;
+                continue;
+            };
+            idle = 0;
+            self.events.extend(envelope.event());
+            if !self.machines.iter().any(|machine| machine.party == envelope.to) {
+                return Ok(Some(envelope));
+            }
+            self.handle_message(envelope.from, envelope.to, &envelope.bytes)?;
+        }
+        Ok(None)
+    }
+
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop_front()
+    }
+
+    /// The result, once, if the master is here and the job has finished.
+    pub fn take_outcome(&mut self) -> Option<Outcome> {
+        self.machines.iter_mut().find_map(Machine::take_outcome)
+    }
+}

@@ -1,0 +1,202 @@
+//! Who plays which part in a run.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::Arc;
+
+use polyshare_analysis::{Source, Study};
+use polyshare_plan::{Options, Outline, Party, Plan};
+use polyshare_signaling::PeerId;
+use polyshare_text::{listed, name_appearance};
+use serde::{Deserialize, Serialize};
+
+use crate::keys::PublicKey;
+use crate::text::{Name, Sentence};
+use crate::{JobSpec, MAX_MEMBERS, MAX_SEATS, Published};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Person {
+    pub(crate) id: PeerId,
+    pub(crate) key: PublicKey,
+    pub(crate) name: Name,
+}
+
+/// Whether these people can be told apart, by machines and by the eye.
+pub(crate) fn are_distinct<'a>(mut people: impl ExactSizeIterator<Item = &'a Person>) -> bool {
+    let (mut ids, mut keys) = (BTreeSet::new(), BTreeSet::new());
+    let mut names = BTreeSet::from([String::new()]);
+    people.len() <= MAX_MEMBERS
+        && people.all(|Person { id, key, name }| {
+            ids.insert(id) && keys.insert(key) && names.insert(name_appearance(name))
+        })
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Assignment {
+    pub(crate) job: JobSpec,
+    /// The first is the host, who is the master.
+    pub(crate) people: Vec<Person>,
+    /// Who holds each worker's seat.
+    pub(crate) seats: Vec<PeerId>,
+    /// Who supplies each input, in the formula's order.
+    pub(crate) sources: Vec<(PeerId, Arc<Published>)>,
+}
+
+impl Assignment {
+    /// Whether an honest `host` could have made this. `outline` is that of its job.
+    pub(crate) fn is_sound(&self, host: &Person, outline: &Outline) -> bool {
+        let inputs = || self.sources.iter().map(|(_, input)| input);
+        self.people.first().is_some_and(|master| (master.id, master.key) == (host.id, host.key))
+            && (outline.workers..=MAX_SEATS).contains(&self.seats.len())
+            && are_distinct(self.people.iter())
+            && inputs().map(|input| &input.spec.name).eq(&outline.inputs)
+            && inputs().all(|input| input.suits(&self.job))
+            && self.all_parties().all(|party| self.holder(party).is_some())
+            // Someone without a part would be shown the words, and could vouch for an impostor.
+            && self.people[1..].iter().all(|Person { id, .. }| self.seats.contains(id) || self.is_source(*id))
+    }
+
+    /// The plan and the terms. It can take a good part of a second, so only the engine calls it.
+    pub(crate) fn plan(&self) -> Result<(Plan, Vec<String>), Sentence> {
+        let explain = |error: &dyn fmt::Display| Sentence::from(error.to_string());
+        let outline = self.job.quick_outline().map_err(|error| explain(&error))?;
+        let options =
+            Options { spares: self.seats.len() - outline.workers, ..self.job.options.clone() };
+        let sources = (0..).zip(&self.sources).map(|(index, (_, input))| Source {
+            label: format!("{} ({})", self.name_of(Party::Source(index)), input.spec.name),
+            spec: input.spec.clone(),
+            columns: &input.columns,
+        });
+        let study = Study::agree(&*self.job.task, sources.collect(), options);
+        let Study { terms, job } = study.map_err(|error| explain(&error))?;
+        Ok((Plan::new(&job).map_err(|error| explain(&error))?, terms))
+    }
+
+    pub(crate) fn person(&self, id: PeerId) -> Option<&Person> {
+        self.people.iter().find(|person| person.id == id)
+    }
+
+    pub(crate) fn master(&self) -> PeerId {
+        self.people[0].id
+    }
+
+    pub(crate) fn seats_of(&self, id: PeerId) -> usize {
+        self.seats.iter().filter(|holder| **holder == id).count()
+    }
+
+    pub(crate) fn inputs_of(&self, id: PeerId) -> impl Iterator<Item = &Arc<Published>> {
+        self.sources.iter().filter(move |(holder, _)| *holder == id).map(|(_, input)| input)
+    }
+
+    pub(crate) fn is_source(&self, id: PeerId) -> bool {
+        self.inputs_of(id).next().is_some()
+    }
+
+    fn holder_id(&self, party: Party) -> Option<PeerId> {
+        match party {
+            Party::Source(input) => self.sources.get(usize::from(input)).map(|(id, _)| *id),
+            Party::Worker(seat) => self.seats.get(usize::from(seat)).copied(),
+            Party::Master => self.people.first().map(|master| master.id),
+        }
+    }
+
+    pub(crate) fn holder(&self, party: Party) -> Option<&Person> {
+        self.person(self.holder_id(party)?)
+    }
+
+    pub(crate) fn name_of(&self, party: Party) -> &str {
+        self.holder(party).map_or("", |person| &person.name)
+    }
+
+    fn all_parties(&self) -> impl Iterator<Item = Party> + use<> {
+        let sources = (0..self.sources.len() as u16).map(Party::Source);
+        sources.chain((0..self.seats.len() as u16).map(Party::Worker)).chain([Party::Master])
+    }
+
+    pub(crate) fn parties_of(&self, id: PeerId) -> Vec<Party> {
+        self.all_parties().filter(|party| self.holder_id(*party) == Some(id)).collect()
+    }
+
+    /// The others with whom `id` exchanges shares or steps. Two mere sources have none.
+    pub(crate) fn partners_of(&self, id: PeerId) -> impl Iterator<Item = &Person> {
+        let is_hub = move |id| self.seats.contains(&id) || self.master() == id;
+        let others = self.people.iter().filter(move |person| person.id != id);
+        others.filter(move |person| is_hub(id) || is_hub(person.id))
+    }
+
+    /// The place of whoever holds this id and key, and goes by one of `names`.
+    pub(crate) fn place_of(&self, id: PeerId, key: &PublicKey, names: &[&str]) -> Place {
+        if let Some(me) = self.person(id).filter(|person| person.key == *key) {
+            let inputs = self.inputs_of(id).map(|input| input.spec.name.clone()).collect();
+            return Place::Holds {
+                name: me.name.to_string(),
+                parties: self.parties_of(id),
+                inputs,
+            };
+        }
+        let looks: Vec<String> = names.iter().map(|name| name_appearance(name)).collect();
+        let namesake =
+            self.people.iter().find(|other| looks.contains(&name_appearance(&other.name)));
+        Place::Outside { namesake: namesake.map(|other| other.name.to_string()) }
+    }
+}
+
+/// The memory that so many of a plan's workers need on one device, with the master or without.
+pub(crate) fn memory_for(plan: &Plan, seats: usize, is_master: bool) -> u128 {
+    let cost = plan.cost();
+    let master = if is_master { cost.master.peak_memory } else { 0 };
+    cost.table_memory + seats as u128 * cost.worker.peak_memory + master
+}
+
+/// This participant's part in a run, found by its key.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Place {
+    Holds {
+        name: String,
+        parties: Vec<Party>,
+        inputs: Vec<String>,
+    },
+    /// `namesake` takes part under a name that looks like this participant's.
+    Outside {
+        namesake: Option<String>,
+    },
+}
+
+impl Place {
+    pub fn parties(&self) -> &[Party] {
+        match self {
+            Self::Holds { parties, .. } => parties,
+            Self::Outside { .. } => &[],
+        }
+    }
+
+    pub fn is_source(&self) -> bool {
+        self.parties().iter().any(|party| matches!(party, Party::Source(_)))
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, parties, inputs) = match self {
+            Self::Holds { name, parties, inputs } => (name, parties, inputs),
+            Self::Outside { namesake } => {
+                f.write_str("You are not in this run, so you have no words to compare.")?;
+                return namesake.iter().try_for_each(|name| {
+                    write!(
+                        f,
+                        " Someone else takes part as {name}: tell the sources before they approve."
+                    )
+                });
+            }
+        };
+        let seat =
+            |party: &Party| if let Party::Worker(seat) = party { Some(seat + 1) } else { None };
+        let seats: Vec<u16> = parties.iter().filter_map(seat).collect();
+        let mut roles = Vec::new();
+        roles.extend(parties.contains(&Party::Master).then(|| "get the result".to_owned()));
+        roles.extend((!inputs.is_empty()).then(|| format!("supply {}", listed(inputs))));
+        let plural = if seats.len() > 1 { "s" } else { "" };
+        roles.extend((!seats.is_empty()).then(|| format!("hold seat{plural} {}", listed(&seats))));
+        write!(f, "You {} as {name}.", listed(&roles))
+    }
+}

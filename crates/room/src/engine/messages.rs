@@ -1,0 +1,102 @@
+//! What passes between a room and its engine.
+
+use std::sync::Arc;
+
+use polyshare_plan::Party;
+use polyshare_protocol::Event;
+use polyshare_signaling::PeerId;
+use serde::{Deserialize, Serialize};
+
+use super::seating::Offers;
+use crate::agreement::Findings;
+use crate::assignment::Assignment;
+use crate::messages::Proposal;
+use crate::news::{Shortfall, StopReason};
+use crate::text::Sentence;
+use crate::{Problem, Seal};
+
+/// From a room to its engine.
+#[derive(Serialize, Deserialize)]
+pub struct Command(pub(crate) CommandKind);
+
+/// From an engine to its room.
+#[derive(Serialize, Deserialize)]
+pub struct Report(pub(crate) ReportKind);
+
+impl Report {
+    /// For a driver whose engine has died.
+    pub fn crashed() -> Self {
+        Self(ReportKind::Crashed)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum CommandKind {
+    /// For the host: seats these volunteers.
+    Seat(Box<Offers>),
+    /// Plans a proposal, in which this participant plays `parties`.
+    Prepare {
+        proposal: Arc<Proposal>,
+        parties: Vec<Party>,
+    },
+    /// Begins the run that was prepared last, if this is its seal.
+    Start(Seal),
+    /// `charge` is what the message cost of `peer`'s credit.
+    Deliver {
+        peer: PeerId,
+        charge: usize,
+        letter: Letter,
+    },
+    Lost(Party),
+    /// The bytes that the run may have produced in all.
+    Allow(u64),
+    Stop,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum ReportKind {
+    Seated(Box<Result<Assignment, Problem>>),
+    /// `None` if the proposal cannot be planned.
+    Prepared {
+        run: u64,
+        prepared: Option<Box<Prepared>>,
+    },
+    Used {
+        peer: PeerId,
+        charge: usize,
+    },
+    Run(u64, Step),
+    Crashed,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Prepared {
+    pub(crate) findings: Findings,
+    /// Or why the points will not do. `None` for someone who is not in the run.
+    pub(crate) seal: Option<Result<Seal, Sentence>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Step {
+    Send(Letter),
+    /// Share payload sent since the last such step.
+    Sent(u64),
+    Event(Event),
+    Failed(Failure),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Letter {
+    pub(crate) from: Party,
+    pub(crate) to: Party,
+    #[serde(with = "serde_bytes")]
+    pub(crate) bytes: Vec<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Failure {
+    Losses(Shortfall),
+    /// It follows from the result, so it is the master's alone.
+    Private(Sentence),
+    Public(StopReason),
+}

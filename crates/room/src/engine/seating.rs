@@ -1,0 +1,97 @@
+//! From the members' offers to the assignment of a run.
+
+use polyshare_protocol::Setup;
+use polyshare_signaling::PeerId;
+use serde::{Deserialize, Serialize};
+
+use crate::assignment::{Assignment, Person, memory_for};
+use crate::{JobSpec, MAX_SEATS, Problem, Published, wire};
+
+/// Half of what a guest accepts in one message.
+const MAX_ASSIGNMENT_BYTES: usize = 2 << 20;
+/// The sources choose the shapes, so a host who sets no cap still gets one.
+const MASTER_MEMORY: u64 = 2 << 30;
+
+/// Enough workers, and every input.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Offers {
+    pub(crate) job: JobSpec,
+    /// The workers and the spares that the job asks for.
+    pub(crate) needed: usize,
+    /// The host is first, and the rest are in the order in which they get seats.
+    pub(crate) volunteers: Vec<Volunteer>,
+    pub(crate) sources: Vec<(PeerId, std::sync::Arc<Published>)>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Volunteer {
+    pub(crate) person: Person,
+    pub(crate) seats: usize,
+    pub(crate) memory_cap: Option<u64>,
+}
+
+impl Offers {
+    pub(crate) fn seats(&self) -> usize {
+        self.volunteers.iter().map(|volunteer| volunteer.seats).sum()
+    }
+
+    pub(super) fn seat(self) -> Result<Assignment, Problem> {
+        match self.clone().seat_at_most(MAX_SEATS) {
+            // There may be too few points for every volunteer, or too little memory at the master.
+            Err(_) if self.seats() > self.needed => self.clone().seat_at_most(self.needed),
+            seated => seated,
+        }
+    }
+
+    fn seat_at_most(mut self, limit: usize) -> Result<Assignment, Problem> {
+        let master_cap = self.volunteers[0].memory_cap.unwrap_or(MASTER_MEMORY).into();
+        loop {
+            let assignment = self.assignment(limit);
+            let (plan, _) = assignment.plan().map_err(Problem::Planning)?;
+            if memory_for(&plan, 0, true) > master_cap {
+                return Err(Problem::MasterMemory {
+                    needed: memory_for(&plan, 0, true),
+                    cap: master_cap,
+                });
+            }
+            let mut capped = Vec::new();
+            // Those who wait are tried too, or each could cost another round of planning.
+            for (at, Volunteer { person, seats, memory_cap }) in
+                self.volunteers.iter_mut().enumerate()
+            {
+                let cap = memory_cap.map_or(u128::MAX, u128::from);
+                let fitting =
+                    (1..=*seats).take_while(|&n| memory_for(&plan, n, at == 0) <= cap).count();
+                if fitting < assignment.seats_of(person.id) {
+                    capped.push(person.name.clone());
+                }
+                *seats = fitting;
+            }
+            if self.seats() < self.needed {
+                return Err(Problem::WorkerMemory { needed: memory_for(&plan, 1, false), capped });
+            }
+            if !capped.is_empty() {
+                continue;
+            }
+            if wire::encode(&assignment).len() > MAX_ASSIGNMENT_BYTES {
+                return Err(Problem::LongColumnNames);
+            }
+            let points = Setup::within_budget(plan, [0; 16]);
+            return points
+                .map(|_| assignment)
+                .map_err(|error| Problem::Planning(error.to_string().into()));
+        }
+    }
+
+    fn assignment(&self, limit: usize) -> Assignment {
+        let offered =
+            self.volunteers.iter().flat_map(|v| std::iter::repeat_n(v.person.id, v.seats));
+        let seats: Vec<PeerId> = offered.take(limit).collect();
+        let has_part =
+            |id| seats.contains(&id) || self.sources.iter().any(|(source, _)| *source == id);
+        let people = self.volunteers.iter().map(|volunteer| &volunteer.person).enumerate();
+        let people = people.filter(|(at, person)| *at == 0 || has_part(person.id));
+        let people = people.map(|(_, person)| person.clone()).collect();
+        Assignment { job: self.job.clone(), people, seats, sources: self.sources.clone() }
+    }
+}

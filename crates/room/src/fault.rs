@@ -1,0 +1,71 @@
+//! Why a message is refused, and why a participant is no longer in the room.
+
+use serde::{Deserialize, Serialize};
+
+/// What was wrong with a message from another participant, or from someone posing as one.
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, thiserror::Error,
+)]
+pub enum MessageFault {
+    #[error("a greeting made with a wrong invitation")]
+    WrongInvitation,
+    #[error("a greeting from another version of polyshare")]
+    Version,
+    #[error("a greeting with a key that is not on the roster")]
+    WrongKey,
+    #[error("a message that could not be read")]
+    Malformed,
+    #[error("a message that was altered on its way")]
+    Forged,
+    #[error("a message that had already arrived")]
+    Replayed,
+    #[error("a message above the size limit")]
+    Oversized,
+    #[error("a message out of turn")]
+    OutOfTurn,
+    #[error("more questions than it read answers to")]
+    Unread,
+}
+
+/// The last word on a link.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Farewell {
+    Left,
+    Removed,
+    Locked,
+    Full,
+    Silent,
+    Refused(MessageFault),
+}
+
+/// Why this participant's visit is over.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Closed {
+    #[error("you left the room")]
+    Left,
+    #[error("{0}, the host, left, so the room is closed")]
+    HostLeft(String),
+    #[error("{0}, the host, stopped answering, or this device lost its connection")]
+    HostSilent(String),
+    #[error("the host of this room does not answer: the room may be closed")]
+    NoAnswer,
+    #[error("the host removed you from the room")]
+    Removed,
+    #[error("the host has locked the room: ask them to unlock it")]
+    Locked,
+    #[error("the room is full: it holds {} participants", crate::MAX_MEMBERS)]
+    Full,
+    #[error("this device was silent for too long, so the room went on without it")]
+    Dropped,
+    #[error("the host refused {0}: ask for a new invitation and reload the page")]
+    RefusedByHost(MessageFault),
+    #[error("the host sent {0}")]
+    RefusedHost(MessageFault),
+    #[error("no polyshare server answers at this address: rooms need one, see `polyshare serve`")]
+    NoServer,
+    #[error("this device's arithmetic stopped, probably for lack of memory")]
+    Crashed,
+    #[error("{0}")]
+    Server(polyshare_signaling::Refusal),
+}

@@ -1,0 +1,212 @@
+//! What every participant makes of the host's snapshots, and its consent to the proposal in them.
+//!
+//! Nothing here trusts the host. Consent is to one proposal, and ends with it.
+
+use std::sync::Arc;
+
+use polyshare_plan::Outline;
+use polyshare_signaling::PeerId;
+
+use crate::assignment::{are_distinct, memory_for};
+use crate::engine::messages::{CommandKind, Prepared};
+use crate::keys::PublicKey;
+use crate::mesh::Mesh;
+use crate::messages::{Consent, MemberState, Offer, Proposal, RoomSnapshot};
+use crate::news::Objection;
+use crate::text::Sentence;
+use crate::{Agreement, JobSpec, LinkRoute, MAX_SEATS, MessageFault, Place, Seal};
+
+#[derive(Default)]
+pub(crate) struct Follower {
+    /// With the outline of its job.
+    snapshot: Option<(RoomSnapshot, Outline)>,
+    proposed: Option<Proposed>,
+    /// The highest proposal number seen. None is considered twice.
+    latest_proposal: u64,
+    /// The engine plans one proposal at a time, so a host cannot pile up work.
+    engine_is_planning: bool,
+}
+
+pub(crate) struct Proposed {
+    pub(crate) proposal: Arc<Proposal>,
+    place: Place,
+    /// `None` until the engine has planned it.
+    pub(crate) agreement: Option<Arc<Agreement>>,
+    /// Only someone who is in the run has one.
+    seal: Option<Result<Seal, Sentence>>,
+    pub(crate) approved: bool,
+    /// The host has started it. It is never started twice.
+    has_begun: bool,
+}
+
+impl Proposed {
+    pub(crate) fn seal(&self) -> Option<Seal> {
+        self.seal.clone()?.ok()
+    }
+
+    pub(crate) fn has_part(&self) -> bool {
+        !self.place.parties().is_empty()
+    }
+
+    /// Whether it asks no more of `me` than was offered and approved.
+    fn is_acceptable(&self, me: PeerId, offer: &Offer) -> bool {
+        self.proposal.assignment.seats_of(me) <= offer.seats.into()
+            && (self.approved || !self.place.is_source())
+    }
+}
+
+impl Follower {
+    pub(crate) fn snapshot(&self) -> Option<&RoomSnapshot> {
+        self.snapshot.as_ref().map(|(snapshot, _)| snapshot)
+    }
+
+    pub(crate) fn outline(&self) -> Option<&Outline> {
+        self.snapshot.as_ref().map(|(_, outline)| outline)
+    }
+
+    pub(crate) fn proposed(&self) -> Option<&Proposed> {
+        self.proposed.as_ref()
+    }
+
+    /// Takes a snapshot, unless no honest host would have sent it.
+    pub(crate) fn follow(
+        &mut self,
+        snapshot: RoomSnapshot,
+        host_key: PublicKey,
+        mesh: &Mesh,
+        offer: &Offer,
+    ) -> Result<(), MessageFault> {
+        let outline = self.outline_of(&snapshot.job)?;
+        let host = &snapshot.members.first().ok_or(MessageFault::Malformed)?.person;
+        let people = snapshot.members.iter().map(|member| &member.person);
+        if (Some(host.id), host.key) != (mesh.host(), host_key) || !are_distinct(people) {
+            return Err(MessageFault::Malformed);
+        }
+        match &snapshot.proposal {
+            None => self.proposed = None,
+            Some(same) if self.proposed.as_ref().is_some_and(|now| now.proposal == *same) => {}
+            Some(old) if old.number <= self.latest_proposal => return Err(MessageFault::Replayed),
+            Some(next) => {
+                let assignment = &next.assignment;
+                let other_job = Some(&assignment.job).filter(|job| **job != snapshot.job);
+                let other_outline = other_job.map(|job| self.outline_of(job)).transpose()?;
+                if !assignment.is_sound(host, other_outline.as_ref().unwrap_or(&outline)) {
+                    return Err(MessageFault::Malformed);
+                }
+                let listed_as = snapshot.member(mesh.id()).map_or("", |me| &me.person.name);
+                self.latest_proposal = next.number;
+                self.proposed = Some(Proposed {
+                    place: assignment.place_of(mesh.id(), &mesh.key(), &[listed_as, &offer.name]),
+                    proposal: next.clone(),
+                    agreement: None,
+                    seal: None,
+                    approved: false,
+                    has_begun: false,
+                });
+            }
+        }
+        self.snapshot = Some((snapshot, outline));
+        Ok(())
+    }
+
+    fn outline_of(&self, job: &JobSpec) -> Result<Outline, MessageFault> {
+        let options = &job.options;
+        match &self.snapshot {
+            Some((known, outline)) if known.job == *job => Ok(outline.clone()),
+            // Even counting the workers of a far larger job takes a while.
+            _ if options.k.max(options.t).max(options.row_blocks) > MAX_SEATS => {
+                Err(MessageFault::Malformed)
+            }
+            _ => job.quick_outline().map_err(|_| MessageFault::Malformed),
+        }
+    }
+
+    /// The command to plan the proposal, if that is due.
+    pub(crate) fn planning(&mut self) -> Option<CommandKind> {
+        let unplanned = self.proposed.as_ref().filter(|proposed| proposed.agreement.is_none());
+        let Proposed { proposal, place, .. } = unplanned.filter(|_| !self.engine_is_planning)?;
+        self.engine_is_planning = true;
+        Some(CommandKind::Prepare { proposal: proposal.clone(), parties: place.parties().into() })
+    }
+
+    /// Takes the engine's answer. An honest host proposes nothing that cannot be planned.
+    pub(crate) fn planned(
+        &mut self,
+        run: u64,
+        prepared: Option<Box<Prepared>>,
+    ) -> Result<(), MessageFault> {
+        self.engine_is_planning = false;
+        let Prepared { findings, seal } = *prepared.ok_or(MessageFault::Malformed)?;
+        if let Some(proposed) = self.proposed.as_mut().filter(|now| now.proposal.number == run) {
+            let (proposal, place) = (proposed.proposal.clone(), proposed.place.clone());
+            proposed.agreement = Some(Arc::new(Agreement { proposal, findings, place }));
+            proposed.seal = seal;
+        }
+        Ok(())
+    }
+
+    /// The seal, if the proposal awaits this source's approval and describes its inputs truly.
+    pub(crate) fn awaited_approval(&self, me: PeerId, offer: &Offer) -> Option<Seal> {
+        let proposed = self.proposed.as_ref().filter(|now| !now.has_begun && !now.approved)?;
+        let mut inputs = proposed.proposal.assignment.inputs_of(me);
+        let is_true =
+            proposed.place.is_source() && inputs.all(|input| offer.inputs.contains(input));
+        self.answer(me, offer)?.ok().filter(|_| is_true)
+    }
+
+    pub(crate) fn set_approved(&mut self, approved: bool) {
+        if let Some(proposed) = self.proposed.as_mut().filter(|now| !now.has_begun) {
+            proposed.approved = approved;
+        }
+    }
+
+    /// Notes that the host has started the proposal, and says whether that is news.
+    pub(crate) fn begin(&mut self) -> bool {
+        self.proposed.as_mut().is_some_and(|now| !std::mem::replace(&mut now.has_begun, true))
+    }
+
+    /// The run that this participant has agreed to take part in.
+    pub(crate) fn agreed(&self, me: PeerId, offer: &Offer) -> Option<(Arc<Agreement>, Seal)> {
+        let proposed = self.proposed.as_ref().filter(|now| now.is_acceptable(me, offer))?;
+        Some((proposed.agreement.clone()?, self.answer(me, offer)?.ok()?))
+    }
+
+    /// `None` before the proposal is planned, and for someone who is not in it.
+    fn answer(&self, me: PeerId, offer: &Offer) -> Option<Result<Seal, Objection>> {
+        let proposed = self.proposed.as_ref()?;
+        let seal = proposed.seal.clone()?.map_err(Objection::Planning);
+        let assignment = &proposed.proposal.assignment;
+        let (seats, is_master) = (assignment.seats_of(me), assignment.master() == me);
+        let memory = memory_for(proposed.agreement.as_ref()?.plan(), seats, is_master);
+        let is_capped =
+            (seats > 0 || is_master) && offer.memory_cap.is_some_and(|cap| memory > cap.into());
+        Some(if is_capped { Err(Objection::Memory(memory)) } else { seal })
+    }
+
+    fn consent(&self, mesh: &Mesh, offer: &Offer) -> Option<Consent> {
+        let (proposed, lost) = (self.proposed.as_ref()?, &self.snapshot()?.lost);
+        let seal = self.answer(mesh.id(), offer)?;
+        let is_linked = proposed.proposal.assignment.partners_of(mesh.id()).all(|partner| {
+            lost.contains(&partner.id)
+                || mesh.link(partner.id).is_some_and(|link| link.key == partner.key)
+        });
+        let ready = seal.is_ok() && is_linked && proposed.is_acceptable(mesh.id(), offer);
+        Some(Consent { run: proposed.proposal.number, seal, approved: proposed.approved, ready })
+    }
+
+    /// What to tell the host. Nothing is said about a file that the job does not ask for.
+    pub(crate) fn member_state(&self, mesh: &Mesh, offer: &Offer) -> MemberState {
+        let mut told = offer.clone();
+        told.inputs.retain(|input| {
+            self.snapshot.as_ref().is_some_and(|(snapshot, outline)| {
+                input.suits(&snapshot.job) && outline.inputs.contains(&input.spec.name)
+            })
+        });
+        let relayed = mesh.links().filter(|(_, link)| link.route() == LinkRoute::Relayed).count();
+        MemberState { offer: told, consent: self.consent(mesh, offer), relayed: relayed as u16 }
+    }
+
+    pub(crate) fn drop_proposal(&mut self) {
+        self.proposed = None;
+    }
+}

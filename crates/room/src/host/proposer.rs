@@ -1,0 +1,219 @@
+//! Keeps a proposal in step with the roster, and starts it once everyone is ready.
+
+use std::sync::Arc;
+
+use polyshare_plan::Outline;
+use polyshare_signaling::PeerId;
+
+use super::roster::Roster;
+use crate::assignment::{Assignment, Person};
+use crate::engine::messages::CommandKind;
+use crate::engine::seating::Offers;
+use crate::keys::random;
+use crate::messages::{Consent, Phase, Proposal};
+use crate::run::Errands;
+use crate::{Departure, JobSpec, JobSpecError, Problem};
+
+pub(super) struct Proposer {
+    job: JobSpec,
+    outline: Outline,
+    /// What the engine was last asked to seat and, once it has, the outcome. It is asked one thing
+    /// at a time, so a guest who keeps changing its offer cannot pile up work.
+    seating: Option<(Offers, Option<Result<Assignment, Problem>>)>,
+    problem: Option<Problem>,
+    proposed: Option<Proposed>,
+    proposals: u64,
+}
+
+pub(super) struct Proposed {
+    pub(super) proposal: Arc<Proposal>,
+    pub(super) phase: Phase,
+    /// Those whom the run goes on without.
+    pub(super) lost: Vec<PeerId>,
+    /// How those of them were lost whom it needed.
+    pub(super) losses: Vec<Departure>,
+}
+
+impl Proposer {
+    pub(super) fn new(job: JobSpec) -> Result<Self, JobSpecError> {
+        let outline = job.outline()?;
+        Ok(Self { job, outline, seating: None, problem: None, proposed: None, proposals: 0 })
+    }
+
+    pub(super) fn job(&self) -> &JobSpec {
+        &self.job
+    }
+
+    /// A run under way keeps its own job.
+    pub(super) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
+        self.outline = job.outline()?;
+        self.job = job;
+        Ok(())
+    }
+
+    pub(super) fn proposed(&self) -> Option<&Proposed> {
+        self.proposed.as_ref()
+    }
+
+    pub(super) fn proposed_mut(&mut self) -> Option<&mut Proposed> {
+        self.proposed.as_mut()
+    }
+
+    pub(super) fn running(&self) -> Option<&Proposed> {
+        self.proposed().filter(|proposed| proposed.phase == Phase::Running)
+    }
+
+    /// Voids the proposal and its approvals, unless it is under way.
+    pub(super) fn withdraw(&mut self) {
+        self.proposed.take_if(|proposed| proposed.phase != Phase::Running);
+    }
+
+    pub(super) fn end_run(&mut self) {
+        self.proposed = None;
+    }
+
+    pub(super) fn seated(&mut self, outcome: Result<Assignment, Problem>) {
+        if let Some((_, pending)) = &mut self.seating {
+            *pending = Some(outcome);
+        }
+    }
+
+    pub(super) fn start(&mut self, roster: &Roster) {
+        if let Some(proposed) = &mut self.proposed
+            && proposed.phase == Phase::Gathering
+            && proposed.is_approved_by_all(roster)
+        {
+            proposed.phase = Phase::Starting;
+        }
+    }
+
+    pub(super) fn problem(&self, roster: &Roster) -> Option<Problem> {
+        self.problem.clone().or_else(|| self.proposed()?.objection(roster))
+    }
+
+    /// Brings the proposal and its phase up to date, and says whether a run has just begun.
+    pub(super) fn advance(&mut self, roster: &mut Roster, errands: &mut Errands) -> bool {
+        if self.running().is_some() {
+            return false;
+        }
+        roster.assign_inputs(&self.job, &self.outline.inputs);
+        self.reconsider(roster, errands);
+        let Some(proposed) = self.proposed.as_mut().filter(|now| now.phase == Phase::Starting)
+        else {
+            return false;
+        };
+        let mut people = proposed.proposal.assignment.people.iter();
+        if !proposed.is_approved_by_all(roster) {
+            proposed.phase = Phase::Gathering;
+        } else if people
+            .all(|Person { id, .. }| proposed.lost.contains(id) || proposed.is_ready(roster, *id))
+        {
+            proposed.phase = Phase::Running;
+        }
+        proposed.phase == Phase::Running
+    }
+
+    fn reconsider(&mut self, roster: &Roster, errands: &mut Errands) {
+        self.problem = None;
+        if self.proposed().is_some_and(|proposed| !self.still_holds(proposed, roster)) {
+            self.withdraw();
+        }
+        // Approvals are not voided for a latecomer or for a spare who left.
+        if self
+            .proposed()
+            .is_some_and(|now| now.is_approved_by_any(roster) && now.objection(roster).is_none())
+        {
+            return;
+        }
+        let offers = Offers {
+            job: self.job.clone(),
+            needed: self.outline.workers + self.job.options.spares,
+            volunteers: roster.volunteers(),
+            sources: roster.suppliers().into(),
+        };
+        if offers.seats() < offers.needed || offers.sources.len() < self.outline.inputs.len() {
+            return self.withdraw();
+        }
+        match &self.seating {
+            Some((_, None)) => {}
+            Some((asked, Some(Ok(assignment)))) if *asked == offers => {
+                self.propose(assignment.clone())
+            }
+            Some((asked, Some(Err(problem)))) if *asked == offers => {
+                self.problem = Some(problem.clone());
+                self.withdraw();
+            }
+            _ => {
+                errands.command(CommandKind::Seat(offers.clone().into()));
+                self.seating = Some((offers, None));
+            }
+        }
+    }
+
+    fn propose(&mut self, assignment: Assignment) {
+        if self.proposed().is_none_or(|now| now.proposal.assignment != assignment) {
+            self.proposals += 1;
+            let proposal =
+                Arc::new(Proposal { number: self.proposals, nonce: random(), assignment });
+            let (lost, losses) = Default::default();
+            self.proposed = Some(Proposed { proposal, phase: Phase::Gathering, lost, losses });
+        }
+    }
+
+    /// Whether a proposal can still run as it is, perhaps without some of its spares.
+    fn still_holds(&self, Proposed { proposal, lost, .. }: &Proposed, roster: &Roster) -> bool {
+        let assignment = &proposal.assignment;
+        let keeps_offer = |id: &PeerId| {
+            let offered = roster.member(*id).map(|member| member.state.offer.seats.into());
+            offered >= Some(assignment.seats_of(*id))
+        };
+        let staying: Vec<_> = assignment.seats.iter().filter(|id| !lost.contains(id)).collect();
+        assignment.job == self.job
+            && assignment.sources == roster.suppliers()
+            && staying.len() >= self.outline.workers
+            && staying.into_iter().all(keeps_offer)
+    }
+}
+
+impl Proposed {
+    fn consent<'a>(&self, roster: &'a Roster, id: PeerId) -> Option<&'a Consent> {
+        let consent = roster.member(id)?.state.consent.as_ref()?;
+        (consent.run == self.proposal.number).then_some(consent)
+    }
+
+    /// A member's consent, if it is to the very run that the host has in mind.
+    fn agreeing<'a>(&self, roster: &'a Roster, id: PeerId) -> Option<&'a Consent> {
+        let seal = self.consent(roster, self.proposal.assignment.master())?.seal.as_ref().ok()?;
+        self.consent(roster, id).filter(|consent| consent.seal.as_ref() == Ok(seal))
+    }
+
+    pub(super) fn has_approved(&self, roster: &Roster, id: PeerId) -> bool {
+        self.agreeing(roster, id).is_some_and(|consent| consent.approved)
+    }
+
+    pub(super) fn is_ready(&self, roster: &Roster, id: PeerId) -> bool {
+        self.agreeing(roster, id).is_some_and(|consent| consent.ready)
+    }
+
+    fn is_approved_by_all(&self, roster: &Roster) -> bool {
+        self.proposal.assignment.sources.iter().all(|(id, _)| self.has_approved(roster, *id))
+    }
+
+    fn is_approved_by_any(&self, roster: &Roster) -> bool {
+        self.proposal.assignment.sources.iter().any(|(id, _)| self.has_approved(roster, *id))
+    }
+
+    /// Why someone in the proposal cannot take part.
+    fn objection(&self, roster: &Roster) -> Option<Problem> {
+        let assignment = &self.proposal.assignment;
+        let own = &self.consent(roster, assignment.master())?.seal;
+        assignment.people.iter().find_map(|Person { id, name, .. }| {
+            match &self.consent(roster, *id)?.seal {
+                Err(objection) => {
+                    Some(Problem::Objection { name: name.clone(), objection: objection.clone() })
+                }
+                theirs => (theirs != own).then(|| Problem::OtherPlan(name.clone())),
+            }
+        })
+    }
+}

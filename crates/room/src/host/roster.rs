@@ -1,0 +1,126 @@
+//! Who is in the room, what each offers, and who supplies each input.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use polyshare_signaling::PeerId;
+
+use crate::assignment::Person;
+use crate::engine::seating::Volunteer;
+use crate::fault::Farewell;
+use crate::keys::PublicKey;
+use crate::messages::MemberState;
+use crate::text::Name;
+use crate::{JobSpec, MAX_MEMBERS, MAX_SEATS, MessageFault, Published};
+
+pub(super) struct Entry {
+    pub(super) person: Person,
+    pub(super) state: MemberState,
+    /// For a name, if it gives none.
+    arrival: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Roster {
+    pub(super) locked: bool,
+    /// The host is first.
+    members: Vec<Entry>,
+    arrivals: u64,
+    suppliers: Vec<(PeerId, Arc<Published>)>,
+}
+
+impl Roster {
+    pub(super) fn members(&self) -> &[Entry] {
+        &self.members
+    }
+
+    pub(super) fn member(&self, id: PeerId) -> Option<&Entry> {
+        self.members.iter().find(|member| member.person.id == id)
+    }
+
+    pub(super) fn guests(&self) -> impl Iterator<Item = PeerId> {
+        self.members.iter().skip(1).map(|member| member.person.id)
+    }
+
+    /// In the formula's order.
+    pub(super) fn suppliers(&self) -> &[(PeerId, Arc<Published>)] {
+        &self.suppliers
+    }
+
+    /// Admits a newcomer, or updates a member.
+    pub(super) fn update(
+        &mut self,
+        id: PeerId,
+        key: PublicKey,
+        mut state: MemberState,
+    ) -> Result<(), Farewell> {
+        state.offer.seats = state.offer.seats.min(MAX_SEATS as u16);
+        let known = self.members.iter().position(|member| member.person.id == id);
+        let at = known.map_or_else(|| self.admit(id, key), Ok)?;
+        if known.is_none() || self.members[at].state.offer.name != state.offer.name {
+            let wanted = match self.members[at].arrival {
+                _ if !state.offer.name.is_blank() => state.offer.name.clone(),
+                0 => "Host".into(),
+                arrival => format!("Guest {arrival}").into(),
+            };
+            let others = self.members.iter().filter(|member| member.person.id != id);
+            self.members[at].person.name =
+                wanted.distinct_from(others.map(|other| &other.person.name));
+        }
+        self.members[at].state = state;
+        Ok(())
+    }
+
+    fn admit(&mut self, id: PeerId, key: PublicKey) -> Result<usize, Farewell> {
+        if self.locked {
+            return Err(Farewell::Locked);
+        } else if self.members.len() >= MAX_MEMBERS {
+            return Err(Farewell::Full);
+        } else if self.members.iter().any(|member| member.person.key == key) {
+            return Err(Farewell::Refused(MessageFault::WrongKey));
+        }
+        let person = Person { id, key, name: Name::default() };
+        self.members.push(Entry { person, state: MemberState::default(), arrival: self.arrivals });
+        self.arrivals += 1;
+        Ok(self.members.len() - 1)
+    }
+
+    pub(super) fn remove(&mut self, id: PeerId) -> Option<Entry> {
+        let at = self.members.iter().position(|member| member.person.id == id)?;
+        Some(self.members.remove(at))
+    }
+
+    /// Gives each input to the first member who offers it, for as long as they do.
+    pub(super) fn assign_inputs(&mut self, job: &JobSpec, names: &[String]) {
+        let reading = job.task.reading();
+        let mut chosen: BTreeMap<&str, (PeerId, &Arc<Published>)> = BTreeMap::new();
+        let holders: BTreeMap<&str, PeerId> =
+            self.suppliers.iter().map(|(id, input)| (&*input.spec.name, *id)).collect();
+        for Entry { person, state, .. } in &self.members {
+            for input in state.offer.inputs.iter().filter(|input| input.reading == reading) {
+                let name = &*input.spec.name;
+                if !chosen.contains_key(name) || holders.get(name) == Some(&person.id) {
+                    chosen.insert(name, (person.id, input));
+                }
+            }
+        }
+        let supplied = names.iter().filter_map(|name| chosen.get(&**name));
+        self.suppliers = supplied.map(|(id, input)| (*id, Arc::clone(input))).collect();
+    }
+
+    /// The host, and everyone who offers a worker or supplies an input.
+    pub(super) fn volunteers(&self) -> Vec<Volunteer> {
+        let members =
+            self.members.iter().enumerate().filter(|(at, Entry { person, state, .. })| {
+                *at == 0
+                    || state.offer.seats > 0
+                    || self.suppliers.iter().any(|(id, _)| *id == person.id)
+            });
+        let volunteer = |(_, Entry { person, state, .. }): (usize, &Entry)| Volunteer {
+            person: person.clone(),
+            seats: state.offer.seats.into(),
+            memory_cap: state.offer.memory_cap,
+        };
+        members.map(volunteer).collect()
+    }
+}

@@ -1,0 +1,48 @@
+//! How far the latest run has come, from the master's events and the participants' counts.
+
+use std::collections::BTreeMap;
+
+use polyshare_protocol::Event;
+use polyshare_signaling::PeerId;
+
+use crate::Progress;
+use crate::messages::Proposal;
+
+#[derive(Default)]
+pub(super) struct Tally {
+    progress: Progress,
+    sent: BTreeMap<PeerId, u64>,
+}
+
+impl Tally {
+    pub(super) fn new(proposal: &Proposal) -> Self {
+        let sent = proposal.assignment.people.iter().map(|person| (person.id, 0)).collect();
+        Self { progress: Progress::first_round(proposal), sent }
+    }
+
+    pub(super) fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
+    pub(super) fn note_sent(&mut self, run: u64, id: PeerId, bytes: u64) {
+        if let Some(sent) = self.sent.get_mut(&id).filter(|_| run == self.progress.run) {
+            *sent = bytes;
+            self.progress.bytes = self.sent.values().fold(0, |sum, n| sum.saturating_add(*n));
+        }
+    }
+
+    pub(super) fn note_event(&mut self, event: Event) {
+        let progress = &mut self.progress;
+        match event {
+            Event::RoundBegan { round, attempt, live } => {
+                if round >= progress.round || attempt > progress.attempt {
+                    progress.round = round;
+                    progress.attempt = attempt;
+                    progress.live = live;
+                }
+            }
+            Event::SourceReleased { .. } => progress.sources_released = true,
+            Event::Sent { .. } | Event::WorkerLost { .. } | Event::Finished => {}
+        }
+    }
+}

@@ -1,0 +1,330 @@
+//! All of one participant's links: who may connect, and when a pair falls back to the relay.
+
+pub(crate) mod liveness;
+mod receiving;
+mod socket;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use polyshare_signaling::{ClientMessage, Entry, PeerId, Token};
+use tracing::debug;
+use zeroize::Zeroize;
+
+use self::liveness::Clock;
+use self::socket::Socket;
+use crate::driver::Output;
+use crate::fault::{Closed, Farewell, MessageFault};
+use crate::keys::{KeyPair, PublicKey};
+use crate::link::lanes::{Inbox, Lane};
+use crate::link::record::{Call, Cipher, Credentials};
+use crate::link::{Link, LinkRoute, Path};
+use crate::{Invitation, MAX_MEMBERS, Server};
+
+/// How long a pair tries for a direct link before it uses the relay. It goes on trying after.
+const DIAL_PATIENCE: Duration = Duration::from_secs(5);
+const FIRST_REDIAL: Duration = Duration::from_millis(400);
+const LONGEST_REDIAL: Duration = Duration::from_secs(3);
+/// Members, and some callers who have yet to be admitted or turned away.
+const MAX_LINKS: usize = MAX_MEMBERS + 32;
+
+pub(crate) enum MeshEvent {
+    Entered,
+    From(PeerId, Arrival),
+    /// The server will not have this participant.
+    Closed(Closed),
+}
+
+pub(crate) enum Arrival {
+    Linked,
+    Message(Lane, Vec<u8>),
+    /// The peer closed the link.
+    Farewell(Farewell),
+    /// The peer broke the link's rules.
+    Breach(MessageFault),
+}
+
+struct Calling {
+    call: Call,
+    key: PublicKey,
+    next_try: Duration,
+    pause: Duration,
+}
+
+struct Peer {
+    link: Link,
+    since: Duration,
+    /// The hello and the welcome, if the peer called: it repeats the one until it has the other.
+    greeting: Option<(Vec<u8>, Vec<u8>)>,
+    has_connection: bool,
+    signals: usize,
+}
+
+pub(crate) struct Mesh {
+    pub(crate) me: Credentials,
+    socket: Socket,
+    clock: Clock,
+    host: Option<PeerId>,
+    host_key: PublicKey,
+    /// Whose calls a guest takes. The host takes any that is made with the invitation.
+    pinned: BTreeMap<PeerId, PublicKey>,
+    faults: BTreeMap<MessageFault, u64>,
+    calls: BTreeMap<PeerId, Calling>,
+    peers: BTreeMap<PeerId, Peer>,
+    last_opened: Duration,
+    /// For the peer connections.
+    outputs: VecDeque<Output>,
+}
+
+impl Mesh {
+    /// The host is whoever holds the invitation's key.
+    pub(crate) fn new(invitation: &Invitation, token: Token, keys: KeyPair) -> Self {
+        let (id, room) = (token.peer_id(), invitation.room);
+        let is_host = keys.public == invitation.host;
+        let entry = if is_host { Entry::Create } else { Entry::Join(room) };
+        Self {
+            me: Credentials { id, keys, room, secret: invitation.secret.clone() },
+            socket: Socket::new(invitation.socket_url(), token, entry),
+            clock: Clock::default(),
+            host: is_host.then_some(id),
+            host_key: invitation.host,
+            pinned: BTreeMap::new(),
+            faults: BTreeMap::new(),
+            calls: BTreeMap::new(),
+            peers: BTreeMap::new(),
+            last_opened: Duration::ZERO,
+            outputs: VecDeque::new(),
+        }
+    }
+
+    pub(crate) fn poll(&mut self) -> Option<Output> {
+        self.outputs.pop_front().or_else(|| self.socket.poll())
+    }
+
+    pub(crate) fn now(&self) -> Duration {
+        self.clock.now
+    }
+
+    pub(crate) fn advance_clock(&mut self, wall: Duration) {
+        self.clock.advance(wall);
+    }
+
+    pub(crate) fn id(&self) -> PeerId {
+        self.me.id
+    }
+
+    pub(crate) fn key(&self) -> PublicKey {
+        self.me.keys.public
+    }
+
+    /// `None` until the server has said.
+    pub(crate) fn host(&self) -> Option<PeerId> {
+        self.host
+    }
+
+    pub(crate) fn has_entered(&self) -> bool {
+        self.socket.has_entered
+    }
+
+    pub(crate) fn server(&self) -> Server {
+        match self.socket.refusal {
+            Some(refusal) => Server::Refused(refusal),
+            None if self.socket.is_up() => Server::Connected,
+            None => Server::Reconnecting,
+        }
+    }
+
+    /// Has the server put a guest out.
+    pub(crate) fn expel(&mut self, peer: PeerId) {
+        self.socket.say(&ClientMessage::Remove { peer });
+    }
+
+    pub(crate) fn count_fault(&mut self, peer: PeerId, fault: MessageFault) {
+        let count = self.faults.entry(fault).or_default();
+        *count += 1;
+        // A flood of bad records must not become a flood of lines.
+        if count.is_power_of_two() {
+            debug!(%peer, count, "discarded {fault}");
+        }
+    }
+
+    pub(crate) fn faults(&self) -> Vec<(MessageFault, u64)> {
+        self.faults.iter().map(|(fault, count)| (*fault, *count)).collect()
+    }
+
+    /// Takes calls from these peers alone, and calls those whose turn it is not to call.
+    pub(crate) fn link_with(&mut self, peers: BTreeMap<PeerId, PublicKey>) {
+        for (&peer, &key) in &peers {
+            if self.id() < peer {
+                self.call(peer, key);
+            }
+        }
+        self.pinned = peers;
+    }
+
+    /// Says goodbye to everyone, and forgets the keys.
+    pub(crate) fn shut_down(&mut self, farewell: Farewell) {
+        self.contacts().into_iter().for_each(|peer| self.close(peer, Some(farewell)));
+        self.socket.stop();
+        self.me.keys.private.zeroize();
+    }
+
+    #[cfg(test)]
+    pub(crate) fn absentees(&self) -> usize {
+        self.socket.absent.len()
+    }
+
+    fn is_host(&self) -> bool {
+        self.host == Some(self.me.id)
+    }
+
+    pub(crate) fn link(&self, peer: PeerId) -> Option<&Link> {
+        self.peers.get(&peer).map(|peer| &peer.link)
+    }
+
+    pub(crate) fn link_mut(&mut self, peer: PeerId) -> Option<&mut Link> {
+        self.peers.get_mut(&peer).map(|peer| &mut peer.link)
+    }
+
+    pub(crate) fn age(&self, peer: PeerId) -> Duration {
+        self.peers.get(&peer).map_or(Duration::ZERO, |peer| self.clock.now - peer.since)
+    }
+
+    pub(crate) fn links(&self) -> impl Iterator<Item = (PeerId, &Link)> {
+        self.peers.iter().map(|(id, peer)| (*id, &peer.link))
+    }
+
+    /// Everyone linked or being called.
+    pub(crate) fn contacts(&self) -> Vec<PeerId> {
+        self.peers.keys().chain(self.calls.keys()).copied().collect()
+    }
+
+    /// Queues a message, or drops it if there is no link.
+    pub(crate) fn send(&mut self, peer: PeerId, lane: Lane, message: Vec<u8>) {
+        if let Some(link) = self.link_mut(peer) {
+            link.outbox.push(lane, message);
+        }
+    }
+
+    /// Gives a peer back the credit for a share that has been used.
+    pub(crate) fn refund(&mut self, peer: PeerId, charge: usize) {
+        self.link_mut(peer).into_iter().for_each(|link| link.note_used(charge));
+    }
+
+    fn call(&mut self, peer: PeerId, key: PublicKey) {
+        if self.peers.contains_key(&peer) || self.calls.contains_key(&peer) {
+            return;
+        }
+        if let Ok(call) = self.me.call(peer, &key) {
+            debug!(%peer, "calling");
+            self.socket.carry(peer, &call.hello, false, self.clock.now);
+            let next_try = self.clock.now + FIRST_REDIAL;
+            self.calls.insert(peer, Calling { call, key, next_try, pause: FIRST_REDIAL });
+        }
+    }
+
+    pub(crate) fn close(&mut self, id: PeerId, farewell: Option<Farewell>) {
+        self.calls.remove(&id);
+        self.pinned.remove(&id);
+        let Some(peer) = self.peers.remove(&id) else { return };
+        debug!(peer = %id, ?farewell, "closed the link");
+        if let Some(farewell) = farewell {
+            for (path, record) in peer.link.close(farewell) {
+                transmit(
+                    &mut self.socket,
+                    &mut self.outputs,
+                    id,
+                    path,
+                    record,
+                    false,
+                    self.clock.now,
+                );
+            }
+        }
+        if peer.has_connection {
+            self.outputs.push_back(Output::HangUp(id));
+        }
+    }
+
+    pub(crate) fn tick(&mut self) -> Option<MeshEvent> {
+        let now = self.now();
+        for (id, calling) in self.calls.iter_mut().filter(|(_, calling)| now >= calling.next_try) {
+            calling.pause = (calling.pause * 2).min(LONGEST_REDIAL);
+            calling.next_try = now + calling.pause;
+            self.socket.carry(*id, &calling.call.hello, false, now);
+        }
+        self.socket.absent.retain(|id| self.peers.contains_key(id));
+        for (id, peer) in &mut self.peers {
+            // While other channels keep opening, the machine is only busy.
+            let overdue = now - peer.since.max(self.last_opened) >= DIAL_PATIENCE;
+            if overdue && peer.link.route() == LinkRoute::Connecting {
+                debug!(peer = %id, "no data channel opened in time, so the link uses the relay");
+                peer.link.set_route(LinkRoute::Relayed);
+            }
+            peer.link.tick(now);
+        }
+        let event = self.socket.tick(now);
+        self.hear(event)
+    }
+
+    fn add(
+        &mut self,
+        id: PeerId,
+        key: PublicKey,
+        cipher: Cipher,
+        greeting: Option<(Vec<u8>, Vec<u8>)>,
+    ) {
+        debug!(peer = %id, "the handshake is done");
+        let to_host = self.host == Some(id);
+        let link =
+            Link::new(key, cipher, Inbox::new(to_host), to_host || self.is_host(), self.clock.now);
+        let peer =
+            Peer { link, since: self.clock.now, greeting, has_connection: false, signals: 0 };
+        self.peers.insert(id, peer);
+    }
+
+    fn dial(&mut self, id: PeerId, caller: bool) {
+        if let Some(peer) = self.peers.get_mut(&id) {
+            peer.has_connection = true;
+            let ice_servers = self.socket.ice_servers.clone();
+            self.outputs.push_back(Output::Dial { peer: id, caller, ice_servers });
+        }
+    }
+
+    /// Moves all that the links can send to the outputs.
+    pub(crate) fn flush(&mut self) {
+        for (id, peer) in &mut self.peers {
+            let relayed = peer.link.route() == LinkRoute::Relayed;
+            while let Some((path, record)) = peer.link.poll() {
+                transmit(
+                    &mut self.socket,
+                    &mut self.outputs,
+                    *id,
+                    path,
+                    record,
+                    relayed,
+                    self.clock.now,
+                );
+            }
+            if peer.link.channel_is_dead() && std::mem::take(&mut peer.has_connection) {
+                debug!(peer = %id, "the data channel closed or fell silent, so the link uses the relay");
+                self.outputs.push_back(Output::HangUp(*id));
+            }
+        }
+    }
+}
+
+fn transmit(
+    socket: &mut Socket,
+    channels: &mut VecDeque<Output>,
+    peer: PeerId,
+    path: Path,
+    record: Vec<u8>,
+    relayed: bool,
+    now: Duration,
+) {
+    match path {
+        Path::Channel => channels.push_back(Output::ChannelData(peer, record)),
+        Path::Server => socket.carry(peer, &record, relayed, now),
+    }
+}

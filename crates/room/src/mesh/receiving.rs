@@ -1,0 +1,157 @@
+//! What the driver brings in from the server and the data channels.
+
+use polyshare_signaling::PeerId;
+use tracing::debug;
+
+use super::socket::SocketEvent;
+use super::{Arrival, MAX_LINKS, Mesh, MeshEvent};
+use crate::driver::{Input, Output, Signal};
+use crate::fault::{Farewell, MessageFault};
+use crate::link::lanes::Lane;
+use crate::link::record::Record;
+use crate::link::{Heard, LinkRoute, Path};
+use crate::wire;
+
+const MAX_SIGNALS: usize = 256;
+
+impl Mesh {
+    /// Takes any input but the engine's.
+    pub(crate) fn handle(&mut self, input: Input) -> Option<MeshEvent> {
+        let now = self.now();
+        match input {
+            Input::SocketOpened => self.socket.opened(),
+            Input::SocketText(text) => {
+                let event = self.socket.text(text, now);
+                return self.hear(event);
+            }
+            Input::SocketBinary(frame) => {
+                let frame = self.socket.binary(frame, now)?;
+                return self.receive(frame.peer, Path::Server, frame.payload);
+            }
+            Input::SocketClosed => {
+                let event = self.socket.closed(now);
+                return self.hear(event);
+            }
+            Input::Signal(peer, signal) => self.send(peer, Lane::Signal, wire::encode(&signal)),
+            Input::ChannelOpened(peer) => {
+                debug!(%peer, "the data channel opened");
+                self.last_opened = now;
+                self.link_mut(peer)?.set_route(LinkRoute::Direct);
+            }
+            Input::ChannelData(peer, record) => return self.receive(peer, Path::Channel, record),
+            Input::ChannelClosed(peer) => self.link_mut(peer)?.abandon_channel(),
+            Input::Engine(_) => {}
+        }
+        None
+    }
+
+    pub(super) fn hear(&mut self, event: SocketEvent) -> Option<MeshEvent> {
+        match event {
+            SocketEvent::Nothing => None,
+            SocketEvent::Entered { host } => {
+                // The server's word is only an address: the handshake proves who is there.
+                if self.host.is_none() {
+                    self.host = Some(host);
+                    self.call(host, self.host_key);
+                }
+                Some(MeshEvent::Entered)
+            }
+            SocketEvent::Record(peer, record) => self.receive(peer, Path::Server, &record),
+            SocketEvent::Closed(why) => Some(MeshEvent::Closed(why)),
+        }
+    }
+
+    fn receive(&mut self, from: PeerId, path: Path, bytes: &[u8]) -> Option<MeshEvent> {
+        let arrival = self.read(from, path, bytes).unwrap_or_else(|fault| {
+            self.count_fault(from, fault);
+            if let Some(answer) = Record::rejection(fault) {
+                self.socket.carry(from, &answer, false, self.clock.now);
+            }
+            None
+        });
+        Some(MeshEvent::From(from, arrival?))
+    }
+
+    fn read(
+        &mut self,
+        from: PeerId,
+        path: Path,
+        bytes: &[u8],
+    ) -> Result<Option<Arrival>, MessageFault> {
+        match Record::parse(bytes)? {
+            Record::Hello(hello) => self.answer(from, hello).map(|()| Some(Arrival::Linked)),
+            Record::Welcome(welcome) => {
+                // A repeated hello is welcomed twice.
+                let Some(mut calling) = self.calls.remove(&from) else { return Ok(None) };
+                if let Err(fault) = calling.call.hear(welcome) {
+                    self.calls.insert(from, calling);
+                    return Err(fault);
+                }
+                self.add(from, calling.key, calling.call.into_cipher(), None);
+                self.dial(from, true);
+                Ok(Some(Arrival::Linked))
+            }
+            Record::Rejected(fault) if self.calls.contains_key(&from) => {
+                Ok(Some(Arrival::Farewell(Farewell::Refused(fault))))
+            }
+            Record::Rejected(_) => Err(MessageFault::OutOfTurn),
+            Record::Sealed(kind, number, body) => {
+                // Records may still be on their way when a link closes.
+                let Some(peer) = self.peers.get_mut(&from) else { return Ok(None) };
+                Ok(match peer.link.receive(path, (kind, number, body), self.clock.now)? {
+                    Heard::Nothing => None,
+                    Heard::Message(Lane::Signal, signal) => {
+                        self.signal(from, &signal).err().map(Arrival::Breach)
+                    }
+                    Heard::Message(lane, message) => Some(Arrival::Message(lane, message)),
+                    Heard::Farewell(farewell) => Some(Arrival::Farewell(farewell)),
+                    Heard::Breach(fault) => Some(Arrival::Breach(fault)),
+                })
+            }
+        }
+    }
+
+    fn answer(&mut self, from: PeerId, hello: &[u8]) -> Result<(), MessageFault> {
+        if let Some(peer) = self.peers.get(&from) {
+            let greeting = peer.greeting.as_ref().filter(|(first, _)| first == hello);
+            self.socket.carry(
+                from,
+                &greeting.ok_or(MessageFault::OutOfTurn)?.1,
+                false,
+                self.clock.now,
+            );
+            return Ok(());
+        }
+        let pinned = self.pinned.get(&from);
+        if from == self.me.id || self.calls.contains_key(&from) || self.peers.len() >= MAX_LINKS {
+            return Err(MessageFault::OutOfTurn);
+        } else if pinned.is_none() && !self.is_host() {
+            debug!(peer = %from, "a call came from someone who is not yet on the roster");
+            // The caller may have had the roster first. It will call again.
+            return Ok(());
+        }
+        let answer = self.me.answer(from, hello)?;
+        if pinned.is_some_and(|key| *key != answer.key) {
+            return Err(MessageFault::WrongKey);
+        }
+        self.socket.carry(from, &answer.welcome, false, self.clock.now);
+        self.add(from, answer.key, answer.cipher, Some((hello.to_vec(), answer.welcome)));
+        Ok(())
+    }
+
+    fn signal(&mut self, from: PeerId, signal: &[u8]) -> Result<(), MessageFault> {
+        let signal: Signal = wire::decode(signal)?;
+        let peer = self.peers.get_mut(&from).ok_or(MessageFault::OutOfTurn)?;
+        peer.signals += 1;
+        if peer.signals > MAX_SIGNALS || peer.link.channel_is_dead() {
+            return Ok(());
+        }
+        if matches!(signal, Signal::Offer(_)) == peer.has_connection {
+            return Err(MessageFault::OutOfTurn);
+        } else if !peer.has_connection {
+            self.dial(from, false);
+        }
+        self.outputs.push_back(Output::Signal(from, signal));
+        Ok(())
+    }
+}

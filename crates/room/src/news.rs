@@ -1,0 +1,131 @@
+//! What goes wrong in a room: who left, why a run failed, why a job cannot run.
+
+use std::fmt;
+
+use polyshare_plan::Party;
+use polyshare_protocol::JobError;
+use polyshare_text::{byte_size, listed};
+use serde::{Deserialize, Serialize};
+
+use crate::MessageFault;
+use crate::text::{Name, Sentence};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[error("{name} {cause}")]
+pub struct Departure {
+    pub(crate) name: Name,
+    pub(crate) cause: DepartureCause,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub(crate) enum DepartureCause {
+    #[error("left")]
+    Left,
+    #[error("stopped answering")]
+    Silent,
+    #[error("was removed by the host")]
+    Removed,
+    #[error("was cut off with the server")]
+    CutOff,
+    #[error("sent {0}")]
+    Sent(MessageFault),
+    #[error("could not be reached by {0}")]
+    UnreachableBy(Name),
+}
+
+/// Why a run gave no result.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunFailure {
+    #[error("{} {shortfall}", listed(lost))]
+    Losses { lost: Vec<Departure>, shortfall: Shortfall },
+    #[error("{by} stopped the job: {reason}")]
+    Stopped { by: Name, reason: StopReason },
+    #[error("the host moved on to another run")]
+    Superseded,
+    /// It follows from the result, so only the master is told.
+    #[error("{0}")]
+    NoSolution(Sentence),
+}
+
+/// Why a run cannot go on without those who were lost.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Shortfall {
+    #[error("before every worker had the sources' shares")]
+    Shares,
+    #[error("and only {remaining} of the {needed} workers needed remained")]
+    Workers { remaining: usize, needed: usize },
+    #[error("and the other workers' points do not determine the result; a larger prime helps")]
+    Points,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum StopReason {
+    Cancelled,
+    NotAgreed,
+    InputChanged,
+    /// The protocol's own words, and who holds the party that they blame.
+    Protocol {
+        message: Sentence,
+        culprit: Option<(Party, Name)>,
+    },
+}
+
+impl StopReason {
+    pub(crate) fn protocol(error: &JobError, name_of: impl Fn(Party) -> Name) -> Self {
+        let culprit = error.culprit().map(|party| (party, name_of(party)));
+        Self::Protocol { message: error.to_string().into(), culprit }
+    }
+}
+
+impl fmt::Display for StopReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cancelled => f.write_str("it was cancelled"),
+            Self::NotAgreed => f.write_str("it had not agreed to this run"),
+            Self::InputChanged => f.write_str("its file was loaded again after the approval"),
+            Self::Protocol { message, culprit: None } => f.write_str(message),
+            Self::Protocol { message, culprit: Some((party, name)) } => {
+                write!(f, "{message} ({party} is {name})")
+            }
+        }
+    }
+}
+
+/// Why there is no proposal although nobody is missing, or why it cannot start.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[non_exhaustive]
+pub enum Problem {
+    /// The planner's own words.
+    #[error("{0}")]
+    Planning(Sentence),
+    #[error(
+        "each worker needs {} of memory, which is past the cap set by {}; raise the cap, raise k, \
+         or find more volunteers",
+        byte_size(*needed),
+        listed(capped)
+    )]
+    WorkerMemory { needed: u128, capped: Vec<Name> },
+    #[error(
+        "the master needs {} of memory for the result, which is past the host's cap of {}; raise \
+         the cap, or ask for a smaller result",
+        byte_size(*needed),
+        byte_size(*cap)
+    )]
+    MasterMemory { needed: u128, cap: u128 },
+    #[error("the sources' column names are too long to publish")]
+    LongColumnNames,
+    #[error("{name} cannot take part: {objection}")]
+    Objection { name: Name, objection: Objection },
+    #[error("{0} planned this job differently: all need one release")]
+    OtherPlan(Name),
+}
+
+/// Why one participant cannot take part in a proposal.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Objection {
+    #[error("{0}")]
+    Planning(Sentence),
+    #[error("the job needs {}, past its memory cap", byte_size(*.0))]
+    Memory(u128),
+}

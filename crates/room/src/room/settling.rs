@@ -1,0 +1,107 @@
+//! Works out all that follows from a change: what to tell the host, the guests and the engine.
+
+use super::Room;
+use crate::fault::Farewell;
+use crate::link::lanes::Lane;
+use crate::messages::{Announcement, Phase, Request, RoomSnapshot};
+use crate::news::StopReason;
+use crate::{Closed, MessageFault, RunFailure, wire};
+
+/// A host who lets this much wait is asking questions only to fill a guest's memory.
+const MAX_UNREAD: usize = 4 << 20;
+
+impl Room {
+    /// Kept out of [`Self::poll`], which runs for every record, so that a browser need not optimise it.
+    #[inline(never)]
+    pub(super) fn settle(&mut self) {
+        // The host is a participant too, so its news may call for more from itself.
+        while self.control.closed.is_none() {
+            self.settle_as_participant();
+            let news = self
+                .control
+                .host
+                .as_mut()
+                .map(|host| host.announce(&mut self.mesh, &mut self.errands));
+            let Some(news) = news.filter(|news| !news.is_empty()) else { break };
+            for announcement in news {
+                self.hear(announcement).expect("the host's own announcement is sound");
+            }
+        }
+        self.shown.update(self.view());
+        self.control.mark_settled();
+    }
+
+    fn settle_as_participant(&mut self) {
+        let control = &mut *self.control;
+        if let (None, Some(snapshot)) = (&control.host, control.follower.snapshot()) {
+            control.partners.link_up(&mut self.mesh, snapshot, self.runs.is_taking_part());
+        }
+        control.follower.planning().into_iter().for_each(|command| self.errands.command(command));
+        let state = control.follower.member_state(&self.mesh, &control.offer);
+        let can_tell = control.host.is_some()
+            || self.mesh.host().is_some_and(|host| self.mesh.link(host).is_some());
+        if can_tell && control.told.as_ref() != Some(&state) {
+            control.told = Some(state.clone());
+            self.errands.request(Request::State(state));
+        }
+        self.errands.take_requests().into_iter().for_each(|request| self.tell_host(request));
+    }
+
+    fn tell_host(&mut self, request: Request) {
+        if let Some(host) = &mut self.control.host {
+            let me = (self.mesh.id(), self.mesh.key());
+            return host
+                .serve(me, request, &mut self.mesh)
+                .expect("the host's own request is in turn");
+        }
+        let Some(link) = self.mesh.host().and_then(|host| self.mesh.link_mut(host)) else { return };
+        link.outbox.push(Lane::Control, wire::encode(&request));
+        if link.outbox.queued(Lane::Control) > MAX_UNREAD {
+            self.close(
+                Closed::RefusedHost(MessageFault::Unread),
+                Farewell::Refused(MessageFault::Unread),
+            );
+        }
+    }
+
+    pub(super) fn hear(&mut self, announcement: Announcement) -> Result<(), MessageFault> {
+        match announcement {
+            Announcement::Snapshot(snapshot) => self.follow(*snapshot)?,
+            Announcement::Progress(progress) => self.runs.note_progress(progress),
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, snapshot: RoomSnapshot) -> Result<(), MessageFault> {
+        let (control, mesh, errands) = (&mut *self.control, &mut self.mesh, &mut self.errands);
+        let before = control.follower.proposed().and_then(|proposed| proposed.agreement.clone());
+        let (phase, lost, ended) = (snapshot.phase, snapshot.lost.clone(), snapshot.ended.clone());
+        control.follower.follow(snapshot, self.invitation.host, mesh, &control.offer)?;
+
+        let proposed = control.follower.proposed().map(|proposed| proposed.proposal.number);
+        if let Some(run) = self.runs.number().filter(|run| Some(*run) != proposed) {
+            let failure = match ended {
+                Some((number, failure)) if number == run => failure,
+                _ => Some(RunFailure::Superseded),
+            };
+            self.runs.end(before, failure, mesh, errands);
+        }
+        if phase == Phase::Running
+            && control.follower.begin()
+            && let Some(begun) = control.follower.proposed()
+        {
+            let agreed = control.follower.agreed(mesh.id(), &control.offer);
+            if begun.has_part() && agreed.is_none() {
+                errands.request(Request::Abort {
+                    run: begun.proposal.number,
+                    reason: StopReason::NotAgreed,
+                });
+            }
+            self.runs.begin(&begun.proposal, agreed, mesh.now(), errands);
+        }
+        if let Some(transfer) = self.runs.transfer() {
+            transfer.note_losses(&lost, mesh, errands);
+        }
+        Ok(())
+    }
+}

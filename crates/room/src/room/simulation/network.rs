@@ -1,0 +1,314 @@
+//! A server, data channels and a clock in memory. Each path keeps its order; a seed interleaves them.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::time::Duration;
+
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use polyshare_signaling::{ClientMessage, PeerId, RelayFrame, ServerMessage};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use crate::keys::PublicKey;
+use crate::{Command, Engine, Input, Output, Room, Signal, TICK, View};
+
+enum Packet {
+    SocketOpened,
+    SocketText(String),
+    SocketBinary(Vec<u8>),
+    SocketClosed,
+    Signal(PeerId, Signal),
+    ChannelOpened(PeerId),
+    ChannelData(PeerId, Vec<u8>),
+    ChannelClosed(PeerId),
+    Command(Command),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Way {
+    Socket,
+    Engine,
+    Channel(PeerId),
+}
+
+pub(crate) struct Device {
+    pub(crate) room: Room,
+    pub(crate) engine: Engine,
+    pub(crate) frozen: bool,
+    /// Its arithmetic takes as long as this is set.
+    pub(crate) busy: bool,
+    /// It gets one tick a second, as a hidden tab does.
+    pub(crate) hidden: bool,
+    pub(crate) connections: BTreeSet<PeerId>,
+    online: bool,
+}
+
+type Shares = BTreeSet<(PublicKey, Vec<u8>)>;
+
+/// Sees each text frame on its way from the server to a device, and gives what arrives instead.
+type Meddler = Box<dyn FnMut(usize, ServerMessage) -> Vec<ServerMessage>>;
+
+pub(crate) struct Network {
+    pub(crate) devices: Vec<Device>,
+    pub(crate) now: Duration,
+    /// Pairs, lower index first, whose channel never opens or carries nothing.
+    pub(crate) blocked: BTreeSet<(usize, usize)>,
+    pub(crate) relay_only: bool,
+    pub(crate) meddler: Option<Meddler>,
+    /// Everything that the server carried, and how much of it was relayed.
+    pub(crate) overheard: Vec<u8>,
+    pub(crate) relayed: usize,
+    /// Bytes of records, by sender and addressee, over channels.
+    pub(crate) direct: BTreeMap<(usize, usize), usize>,
+    /// The share messages that one device has given its links, each with that link's key.
+    pub(crate) tapped: Option<(usize, Shares)>,
+    queues: BTreeMap<(usize, Way), VecDeque<Packet>>,
+    server_is_up: bool,
+    since_tick: usize,
+    random: StdRng,
+}
+
+impl Network {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self {
+            devices: Vec::new(),
+            now: Duration::ZERO,
+            blocked: BTreeSet::new(),
+            relay_only: false,
+            meddler: None,
+            overheard: Vec::new(),
+            relayed: 0,
+            direct: BTreeMap::new(),
+            tapped: None,
+            queues: BTreeMap::new(),
+            server_is_up: true,
+            since_tick: 0,
+            random: StdRng::seed_from_u64(seed),
+        }
+    }
+
+    pub(crate) fn add(&mut self, room: Room) -> usize {
+        let (engine, connections) = Default::default();
+        let (frozen, busy, hidden, online) = Default::default();
+        self.devices.push(Device { room, engine, frozen, busy, hidden, connections, online });
+        self.devices.len() - 1
+    }
+
+    pub(crate) fn room(&mut self, at: usize) -> &mut Room {
+        &mut self.devices[at].room
+    }
+
+    pub(crate) fn view(&self, at: usize) -> View {
+        self.devices[at].room.view()
+    }
+
+    pub(crate) fn id(&self, at: usize) -> PeerId {
+        self.devices[at].room.mesh.id()
+    }
+
+    pub(crate) fn waiting_commands(&self, at: usize) -> usize {
+        self.queues.get(&(at, Way::Engine)).map_or(0, VecDeque::len)
+    }
+
+    fn find(&self, id: PeerId) -> Option<usize> {
+        (0..self.devices.len()).find(|at| self.id(*at) == id)
+    }
+
+    fn post(&mut self, to: usize, way: Way, packet: Packet) {
+        self.queues.entry((to, way)).or_default().push_back(packet);
+    }
+
+    pub(crate) fn serve(&mut self, to: usize, message: ServerMessage) {
+        let messages = match &mut self.meddler {
+            _ if !self.devices[to].online => Vec::new(),
+            Some(meddle) => meddle(to, message),
+            None => vec![message],
+        };
+        for message in messages {
+            self.post(to, Way::Socket, Packet::SocketText(message.encode()));
+        }
+    }
+
+    fn tell_others(&mut self, from: usize, message: ServerMessage) {
+        for other in (0..self.devices.len()).filter(|other| *other != from) {
+            self.serve(other, message.clone());
+        }
+    }
+
+    /// The tab is closed without a word; only the server notices.
+    pub(crate) fn kill(&mut self, at: usize) {
+        (self.devices[at].frozen, self.devices[at].online) = (true, false);
+        self.tell_others(at, ServerMessage::Left { peer: self.id(at) });
+    }
+
+    /// Stopping it loses whatever was on its way.
+    pub(crate) fn set_server(&mut self, up: bool) {
+        self.server_is_up = up;
+        for at in (0..self.devices.len()).filter(|_| !up) {
+            self.devices[at].online = false;
+            self.queues.insert((at, Way::Socket), [Packet::SocketClosed].into());
+        }
+    }
+
+    fn may_connect(&self, a: usize, b: usize) -> bool {
+        !self.relay_only && !self.blocked.contains(&(a.min(b), a.max(b)))
+    }
+
+    fn carry_out(&mut self, at: usize, output: Output) -> Option<()> {
+        let me = self.id(at);
+        match output {
+            Output::OpenSocket(_) if self.server_is_up => {
+                self.post(at, Way::Socket, Packet::SocketOpened)
+            }
+            Output::OpenSocket(_) => self.post(at, Way::Socket, Packet::SocketClosed),
+            Output::SocketText(text) if self.server_is_up => {
+                self.overheard.extend(text.bytes());
+                match ClientMessage::decode(&text).unwrap() {
+                    ClientMessage::Hello { .. } => {
+                        self.devices[at].online = true;
+                        let (host, peers, ice_servers) = (self.id(0), Vec::new(), Vec::new());
+                        self.serve(
+                            at,
+                            ServerMessage::Welcome { you: me, host, peers, ice_servers },
+                        );
+                        self.tell_others(at, ServerMessage::Joined { peer: me });
+                    }
+                    ClientMessage::Signal { to, payload } => {
+                        self.overheard.extend(STANDARD_NO_PAD.decode(&payload).unwrap());
+                        self.serve(self.find(to)?, ServerMessage::Signal { from: me, payload });
+                    }
+                    ClientMessage::Ping => self.serve(at, ServerMessage::Pong),
+                    _ => {}
+                }
+            }
+            Output::SocketBinary(frame) if self.server_is_up => {
+                let RelayFrame { peer, payload } = RelayFrame::decode(&frame).unwrap();
+                self.overheard.extend(payload);
+                self.relayed += payload.len();
+                let to = self.find(peer).filter(|to| self.devices[*to].online)?;
+                self.post(
+                    to,
+                    Way::Socket,
+                    Packet::SocketBinary(RelayFrame { peer: me, payload }.encode()),
+                );
+            }
+            Output::SocketText(_) | Output::SocketBinary(_) => {}
+            Output::CloseSocket => {
+                self.devices[at].online = false;
+                self.tell_others(at, ServerMessage::Left { peer: me });
+            }
+            Output::Dial { peer, caller, .. } => {
+                assert!(self.devices[at].connections.insert(peer), "dialled twice");
+                if caller {
+                    self.post(
+                        at,
+                        Way::Channel(peer),
+                        Packet::Signal(peer, Signal::Offer("v=0 offer".into())),
+                    );
+                }
+            }
+            Output::Signal(peer, Signal::Offer(_)) => {
+                self.post(
+                    at,
+                    Way::Channel(peer),
+                    Packet::Signal(peer, Signal::Answer("v=0".into())),
+                );
+            }
+            Output::Signal(peer, _) => {
+                let other = self.find(peer).filter(|other| self.may_connect(at, *other))?;
+                self.post(at, Way::Channel(peer), Packet::ChannelOpened(peer));
+                self.post(other, Way::Channel(me), Packet::ChannelOpened(me));
+            }
+            Output::ChannelData(peer, record) => {
+                assert!(record.len() <= 16 * 1024);
+                let to = self.find(peer).filter(|to| self.may_connect(at, *to))?;
+                *self.direct.entry((at, to)).or_default() += record.len();
+                self.post(to, Way::Channel(me), Packet::ChannelData(me, record));
+            }
+            Output::HangUp(peer) => {
+                self.devices[at].connections.remove(&peer);
+                let other = self.find(peer).filter(|other| self.may_connect(at, *other))?;
+                self.post(other, Way::Channel(me), Packet::ChannelClosed(me));
+            }
+            Output::Engine(command) => self.post(at, Way::Engine, Packet::Command(command)),
+        }
+        Some(())
+    }
+
+    fn drain(&mut self, at: usize) {
+        if let Some((_, shares)) = self.tapped.as_mut().filter(|(device, _)| *device == at) {
+            for (_, link) in self.devices[at].room.mesh.links() {
+                shares.extend(link.outbox.waiting_shares().map(|share| (link.key, share.clone())));
+            }
+        }
+        while let Some(output) = self.devices[at].room.poll() {
+            self.carry_out(at, output);
+        }
+    }
+
+    fn deliver(&mut self, at: usize, packet: Packet) {
+        let (Device { room, engine, .. }, now) = (&mut self.devices[at], self.now);
+        match packet {
+            Packet::SocketOpened => room.handle(Input::SocketOpened, now),
+            Packet::SocketText(text) => room.handle(Input::SocketText(&text), now),
+            Packet::SocketBinary(frame) => room.handle(Input::SocketBinary(&frame), now),
+            Packet::SocketClosed => room.handle(Input::SocketClosed, now),
+            Packet::Signal(peer, signal) => room.handle(Input::Signal(peer, signal), now),
+            Packet::ChannelOpened(peer) => room.handle(Input::ChannelOpened(peer), now),
+            Packet::ChannelData(peer, data) => room.handle(Input::ChannelData(peer, &data), now),
+            Packet::ChannelClosed(peer) => room.handle(Input::ChannelClosed(peer), now),
+            Packet::Command(command) => {
+                engine.handle(command);
+                while let Some(report) = engine.poll() {
+                    room.handle(Input::Engine(report), now);
+                }
+            }
+        }
+        self.drain(at);
+    }
+
+    /// Delivers one packet, or lets a tick pass.
+    pub(crate) fn step(&mut self) {
+        let open = self.queues.keys().copied().filter(|(at, way)| {
+            !(self.devices[*at].frozen || self.devices[*at].busy && *way == Way::Engine)
+        });
+        let open: Vec<_> = open.collect();
+        self.since_tick += 1;
+        if !open.is_empty() && self.since_tick < 500 {
+            let key = open[self.random.random_range(..open.len())];
+            let queue = self.queues.get_mut(&key).unwrap();
+            let packet = queue.pop_front().unwrap();
+            if queue.is_empty() {
+                self.queues.remove(&key);
+            }
+            return self.deliver(key.0, packet);
+        }
+        (self.now, self.since_tick) = (self.now + TICK, 0);
+        for at in 0..self.devices.len() {
+            let Device { room, frozen, hidden, .. } = &mut self.devices[at];
+            if !*frozen && (!*hidden || self.now.subsec_millis() == 0) {
+                room.tick(self.now);
+                self.drain(at);
+            }
+        }
+    }
+
+    /// Runs until `done`, which must be within so many simulated seconds.
+    #[track_caller]
+    pub(crate) fn until(&mut self, seconds: u64, mut done: impl FnMut(&mut Self) -> bool) {
+        let deadline = self.now + Duration::from_secs(seconds);
+        while !done(self) {
+            assert!(
+                self.now < deadline,
+                "not within {seconds} s: {:#?}",
+                self.view(0).run.map(|run| (run.unapproved, run.connecting, run.progress))
+            );
+            self.step();
+        }
+    }
+
+    pub(crate) fn pass(&mut self, seconds: u64) {
+        let end = self.now + Duration::from_secs(seconds);
+        self.until(seconds + 1, |network| network.now >= end);
+    }
+}

@@ -1,0 +1,192 @@
+//! This participant's part in a run: shares pass between the engine and the links, to the approved
+//! keys only.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+use polyshare_plan::Party;
+use polyshare_signaling::PeerId;
+
+use super::Errands;
+use crate::engine::messages::{CommandKind, Letter};
+use crate::link::lanes::Lane;
+use crate::mesh::Mesh;
+use crate::mesh::liveness::SILENCE;
+use crate::messages::Request;
+use crate::{Agreement, Contribution, MessageFault, Seal, wire};
+
+/// The most bytes of shares that wait for all links together, beyond each link's window.
+const SEND_BUFFER: u64 = 2 << 20;
+const REPORT_PAUSE: Duration = Duration::from_secs(1);
+/// The host, who hears from everyone, gets the first say on a partner that has gone.
+const PARTNER_GRACE: Duration = Duration::from_secs(1);
+
+pub(crate) struct Transfer {
+    agreement: Arc<Agreement>,
+    seal: Seal,
+    produced: u64,
+    allowed: u64,
+    sent: u64,
+    /// What the host was last told of `sent`, and when.
+    reported: (u64, Duration),
+    /// The bytes that this participant's workers have moved.
+    pub(crate) work: Contribution,
+    /// Partners whom the run goes on without, or whom the host has been told about.
+    lost: BTreeSet<PeerId>,
+    unreachable: BTreeSet<PeerId>,
+    unlinked_since: BTreeMap<PeerId, Duration>,
+}
+
+impl Transfer {
+    pub(super) fn start(
+        agreement: Arc<Agreement>,
+        seal: Seal,
+        now: Duration,
+        errands: &mut Errands,
+    ) -> Self {
+        errands.command(CommandKind::Start(seal));
+        Self {
+            agreement,
+            seal,
+            produced: 0,
+            allowed: 0,
+            sent: 0,
+            reported: (0, now),
+            work: Contribution::default(),
+            lost: BTreeSet::new(),
+            unreachable: BTreeSet::new(),
+            unlinked_since: BTreeMap::new(),
+        }
+    }
+
+    /// Gives what this participant's workers contributed.
+    pub(super) fn stop(
+        mut self,
+        finished: bool,
+        mesh: &mut Mesh,
+        errands: &mut Errands,
+    ) -> Contribution {
+        self.report_sent(mesh.now(), errands);
+        errands.command(CommandKind::Stop);
+        let assignment = self.agreement.assignment();
+        assignment.people.iter().for_each(|person| discard_shares(mesh, person.id));
+        let seats = assignment.seats_of(mesh.id()) as u128;
+        if finished && seats > 0 && !self.lost.contains(&mesh.id()) {
+            self.work.jobs = 1;
+            self.work.multiply_adds = seats * self.agreement.plan().cost().worker.multiply_adds;
+        }
+        self.work
+    }
+
+    pub(crate) fn note_losses(&mut self, lost: &[PeerId], mesh: &mut Mesh, errands: &mut Errands) {
+        let assignment = self.agreement.assignment();
+        let people = assignment.people.iter().map(|person| person.id);
+        for id in people.filter(|id| lost.contains(id) && self.lost.insert(*id)) {
+            discard_shares(mesh, id);
+            if id == mesh.id() {
+                errands.command(CommandKind::Stop);
+            }
+            assignment
+                .parties_of(id)
+                .into_iter()
+                .for_each(|party| errands.command(CommandKind::Lost(party)));
+        }
+    }
+
+    /// Lets the engine make more shares as the links take those that wait.
+    pub(crate) fn allow_more(&mut self, mesh: &Mesh, errands: &mut Errands) {
+        let waiting: usize = mesh.links().map(|(_, link)| link.outbox.queued(Lane::Share)).sum();
+        let allowed = self.produced + SEND_BUFFER.saturating_sub(waiting as u64);
+        if allowed >= self.allowed.max(self.produced) + SEND_BUFFER / 4 {
+            self.allowed = allowed;
+            errands.command(CommandKind::Allow(allowed));
+        }
+    }
+
+    pub(crate) fn send(&mut self, Letter { from, to, bytes }: Letter, mesh: &mut Mesh) {
+        self.produced += bytes.len() as u64;
+        if let Some(person) = self.agreement.assignment().holder(to)
+            && !self.lost.contains(&person.id)
+            && let Some(link) = mesh.link_mut(person.id)
+            && link.key == person.key
+        {
+            if matches!(from, Party::Worker(_)) {
+                self.work.bytes_sent += bytes.len() as u64;
+            }
+            let head = wire::encode(&(self.seal, from, to));
+            link.outbox.push(Lane::Share, [head, bytes].concat());
+        }
+    }
+
+    pub(crate) fn note_sent(&mut self, bytes: u64) {
+        self.sent += bytes;
+    }
+
+    /// Whether a share is for this run. Another seal is a straggler, or the sign of a host who told
+    /// people different things.
+    pub(super) fn expects(&self, peer: PeerId, seal: Seal) -> bool {
+        self.seal == seal && !self.lost.contains(&peer)
+    }
+
+    /// Checks that `peer` holds the party that it speaks for, and this participant the addressee.
+    pub(super) fn admit(
+        &mut self,
+        peer: PeerId,
+        letter: &Letter,
+        mesh: &Mesh,
+    ) -> Result<(), MessageFault> {
+        let assignment = self.agreement.assignment();
+        let key = mesh.link(peer).map(|link| link.key);
+        if assignment
+            .holder(letter.from)
+            .is_none_or(|sender| (sender.id, Some(sender.key)) != (peer, key))
+            || assignment.holder(letter.to).is_none_or(|addressee| addressee.id != mesh.id())
+        {
+            return Err(MessageFault::OutOfTurn);
+        }
+        if matches!(letter.to, Party::Worker(_)) {
+            self.work.bytes_received += letter.bytes.len() as u64;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn tick(&mut self, mesh: &Mesh, errands: &mut Errands) {
+        if mesh.now() >= self.reported.1 + REPORT_PAUSE {
+            self.report_sent(mesh.now(), errands);
+        }
+        if mesh.host() != Some(mesh.id()) {
+            self.watch_partners(mesh, errands);
+        }
+    }
+
+    fn report_sent(&mut self, now: Duration, errands: &mut Errands) {
+        if self.sent > self.reported.0 {
+            self.reported = (self.sent, now);
+            errands.request(Request::Sent { run: self.agreement.number(), bytes: self.sent });
+        }
+    }
+
+    pub(crate) fn report_unreachable(&mut self, peer: PeerId, errands: &mut Errands) {
+        if self.unreachable.insert(peer) {
+            errands.request(Request::Unreachable { run: self.agreement.number(), peer });
+        }
+    }
+
+    /// Two guests may both reach the host and yet not each other.
+    fn watch_partners(&mut self, mesh: &Mesh, errands: &mut Errands) {
+        let agreement = self.agreement.clone();
+        for partner in agreement.assignment().partners_of(mesh.id()) {
+            let unlinked =
+                || mesh.now() - *self.unlinked_since.entry(partner.id).or_insert(mesh.now());
+            let silence = mesh.silence(partner.id).unwrap_or_else(unlinked);
+            if silence >= SILENCE + PARTNER_GRACE && !self.lost.contains(&partner.id) {
+                self.report_unreachable(partner.id, errands);
+            }
+        }
+    }
+}
+
+fn discard_shares(mesh: &mut Mesh, peer: PeerId) {
+    mesh.link_mut(peer).into_iter().for_each(|link| link.outbox.discard_shares());
+}

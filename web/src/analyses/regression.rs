@@ -1,0 +1,110 @@
+//! What to fit in a regression.
+
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Regression, Task};
+use yew::prelude::*;
+
+use super::Form;
+use crate::browser::value_of;
+use crate::files::{is_checked, join_names, split_names, use_id};
+
+pub(super) const FORM: Form = Form {
+    name: "Regression",
+    initial: || Regression { model: Model::new(""), tables: 3 }.into(),
+    fields,
+    lesson_fields: model_fields,
+};
+
+fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
+    let Task::Regression(Regression { model, tables }) = task.clone() else { return None };
+    let oninput = onchange.reform(move |event: InputEvent| {
+        Regression { model: model.clone(), tables: value_of(&event).trim().parse().unwrap_or(0) }
+            .into()
+    });
+    Some(html! {
+        <>
+            { model_fields(task, onchange) }
+            <div class="field narrow">
+                <label for="room-tables">{ "Tables" }</label>
+                <input id="room-tables" type="number" min="1" aria-describedby="room-tables-hint" {oninput}
+                    value={if tables == 0 { String::new() } else { tables.to_string() }} />
+                <p id="room-tables-hint" class="hint">{ "One from each source." }</p>
+            </div>
+        </>
+    })
+}
+
+fn model_fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
+    let Task::Regression(Regression { model, tables }) = task.clone() else { return None };
+    Some(
+        html! { <ModelFields {model} onchange={onchange.reform(move |model| Regression { model, tables }.into())} /> },
+    )
+}
+
+#[derive(Properties, PartialEq)]
+struct Props {
+    model: Model,
+    onchange: Callback<Model>,
+}
+
+#[component]
+fn ModelFields(Props { model, onchange }: &Props) -> Html {
+    let id = use_id();
+    let edit = |change: fn(&mut Model, &Event)| {
+        let model = model.clone();
+        onchange.reform(move |event: Event| {
+            let mut model = model.clone();
+            change(&mut model, &event);
+            model
+        })
+    };
+    // The list is kept as typed, or a comma would vanish before the next name is begun.
+    let typed_names = use_mut_ref(String::new);
+    if split_names(&typed_names.borrow()) != model.ignore {
+        typed_names.replace(join_names(&model.ignore));
+    }
+    let names = typed_names.borrow().clone();
+    let on_names = edit(|model, event| model.ignore = split_names(&value_of(event))).reform(
+        move |event: InputEvent| {
+            typed_names.replace(value_of(&event));
+            event.into()
+        },
+    );
+    let field =
+        |name: &str, label: &str, hint: &str, value: String, oninput: Callback<InputEvent>| {
+            let (input_id, hint_id) = (format!("{id}-{name}"), format!("{id}-{name}-hint"));
+            html! {
+                <div class="field wide">
+                    <label for={input_id.clone()}>{ label }</label>
+                    <input id={input_id} type="text" autocomplete="off" spellcheck="false"
+                        aria-describedby={hint_id.clone()} {value} {oninput} />
+                    <p id={hint_id} class="hint">{ hint }</p>
+                </div>
+            }
+        };
+    html! {
+        <>
+            <div class="fields">
+                { field("target", "Target column", "What to predict. Every other column of numbers is a predictor.",
+                    model.target.clone(), edit(|model, event| model.target = value_of(event)).reform(Into::into)) }
+                { field("ignore", "Columns to ignore", "Optional. Names with commas between them.", names, on_names) }
+                { field("ridge", "Ridge", "Optional. A penalty, such as 0.5, that shrinks the coefficients.",
+                    model.ridge.clone().unwrap_or_default(),
+                    edit(|model, event| model.ridge = Some(value_of(event)).filter(|ridge| !ridge.is_empty()))
+                        .reform(Into::into)) }
+            </div>
+            <div class="fields">
+                <label class="check">
+                    <input type="checkbox" checked={model.intercept}
+                        onchange={edit(|model, event| model.intercept = is_checked(event))} />
+                    { "Fit an intercept" }
+                </label>
+                <label class="check">
+                    <input type="checkbox" checked={model.drop_missing}
+                        onchange={edit(|model, event| model.drop_missing = is_checked(event))} />
+                    { "Leave out rows with missing values" }
+                </label>
+            </div>
+        </>
+    }
+}

@@ -1,0 +1,204 @@
+//! The host's description of the job.
+
+use std::mem::discriminant;
+
+use polyshare_analysis::{AnalysisError, Task};
+use polyshare_plan::{Mode, Options, PlanError, Scheme};
+use polyshare_room::{JobSpec, JobSpecError};
+use yew::prelude::*;
+
+use super::words::{counted, listed, privacy, sentence};
+use crate::analyses::{self, FORMS};
+use crate::browser::value_of;
+
+/// The fields as they were typed.
+#[derive(Clone, PartialEq)]
+struct Draft {
+    /// One for each form, so that looking at another loses nothing.
+    tasks: Vec<Task>,
+    chosen: usize,
+    k: String,
+    t: String,
+    spares: String,
+    mode: String,
+    scheme: String,
+    row_blocks: String,
+    prime: String,
+}
+
+impl Draft {
+    fn new(job: Option<&JobSpec>) -> Self {
+        let options = job.map(|job| job.options.clone()).unwrap_or_default();
+        let mut tasks: Vec<Task> = FORMS.iter().map(|form| (form.initial)()).collect();
+        let mut chosen = 0;
+        if let Some(JobSpec { task, .. }) = job {
+            chosen = tasks
+                .iter()
+                .position(|initial| discriminant(initial) == discriminant(task))
+                .unwrap_or(0);
+            tasks[chosen] = task.clone();
+        }
+        Self {
+            tasks,
+            chosen,
+            k: options.k.to_string(),
+            t: options.t.to_string(),
+            spares: options.spares.to_string(),
+            mode: options.mode.to_string(),
+            scheme: options.scheme.to_string(),
+            row_blocks: options.row_blocks.to_string(),
+            prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
+        }
+    }
+
+    fn task(&self) -> &Task {
+        &self.tasks[self.chosen]
+    }
+
+    fn takes_a_prime(&self) -> bool {
+        self.task().is_meaningful_modulo_a_prime()
+    }
+
+    fn job(&self) -> Result<JobSpec, JobSpecError> {
+        fn whole<N: std::str::FromStr>(what: &str, text: &str) -> Result<N, PlanError> {
+            let fault = || PlanError::Options(format!("give a whole number for {what}"));
+            text.trim().parse().map_err(|_| fault())
+        }
+        let scheme = self.scheme.parse()?;
+        let has_rows = matches!(scheme, Scheme::Entangled | Scheme::Auto);
+        let prime =
+            Some(self.prime.trim()).filter(|prime| !prime.is_empty() && self.takes_a_prime());
+        let options = Options {
+            k: whole("k", &self.k)?,
+            t: whole("t", &self.t)?,
+            mode: self.mode.parse()?,
+            scheme,
+            row_blocks: if has_rows { whole("the row blocks", &self.row_blocks)? } else { 1 },
+            spares: whole("the spares", &self.spares)?,
+            prime: prime.map(|prime| whole("the prime, below 2²⁴", prime)).transpose()?,
+        };
+        Ok(JobSpec { task: self.task().clone(), options })
+    }
+}
+
+#[derive(PartialEq, Properties)]
+pub(super) struct Props {
+    pub(super) initial: Option<JobSpec>,
+    /// The name of the button.
+    pub(super) action: &'static str,
+    #[prop_or_default]
+    pub(super) busy: bool,
+    /// Gets only jobs that a room can run.
+    pub(super) onsubmit: Callback<JobSpec>,
+}
+
+#[component]
+pub(super) fn JobForm(props: &Props) -> Html {
+    let cell = use_mut_ref(|| Draft::new(props.initial.as_ref()));
+    let (redraw, verdict) = (use_force_update(), use_node_ref());
+    let change = {
+        let cell = cell.clone();
+        Callback::from(move |change: Box<dyn FnOnce(&mut Draft)>| {
+            change(&mut cell.borrow_mut());
+            redraw.force_update();
+        })
+    };
+    type Field = fn(&mut Draft) -> &mut String;
+    let edit = |field: Field| {
+        change.reform(move |event: Event| Box::new(move |draft| *field(draft) = value_of(&event)))
+    };
+    let draft = cell.borrow().clone();
+    let value = |field: Field| field(&mut draft.clone()).clone();
+    let number = |id: &'static str, label: &str, least: &'static str, hint: &str, field: Field| {
+        html! {
+            <div class="field narrow">
+                <label for={id}>{ label }</label>
+                <input {id} type="number" min={least} value={value(field)}
+                    aria-describedby={format!("{id}-hint")} oninput={edit(field).reform(Event::from)} />
+                <p id={format!("{id}-hint")} class="hint">{ hint }</p>
+            </div>
+        }
+    };
+    let choice = |id: &'static str, label: &str, names: Vec<&'static str>, field: Field| {
+        html! {
+            <div class="field">
+                <label for={id}>{ label }</label>
+                <select {id} onchange={edit(field)}>
+                    for name in names { <option selected={name == value(field)}>{ name }</option> }
+                </select>
+            </div>
+        }
+    };
+    let kinds = FORMS.iter().enumerate().map(|(at, form)| {
+        let onclick = change.reform(move |_| Box::new(move |draft| draft.chosen = at));
+        html! { <button type="button" aria-pressed={(draft.chosen == at).to_string()} {onclick}>{ form.name }</button> }
+    });
+    let on_task =
+        change.reform(|task: Task| Box::new(move |draft| draft.tasks[draft.chosen] = task));
+    let onsubmit = {
+        let (cell, verdict, onsubmit, busy) =
+            (cell.clone(), verdict.clone(), props.onsubmit.clone(), props.busy);
+        move |event: SubmitEvent| {
+            event.prevent_default();
+            let job = cell.borrow().job().ok().filter(|job| job.outline().is_ok());
+            match job {
+                Some(job) if !busy => onsubmit.emit(job),
+                _ => _ = verdict.cast::<web_sys::HtmlElement>().map(|verdict| verdict.focus()),
+            }
+        }
+    };
+    let schemes = Scheme::ALL.iter().filter(|scheme| **scheme != Scheme::SplitBgw);
+    html! {
+        <form class="stack" novalidate=true {onsubmit}>
+            <div class="segments" role="group" aria-label="Job">
+                { for kinds }
+            </div>
+            { analyses::fields(draft.task(), &on_task) }
+            <div class="fields">
+                { number("room-k", "k", "1", "A worker holds 1/k of each matrix.", |d| &mut d.k) }
+                { number("room-t", "t", "1", "Fewer than t workers learn nothing.", |d| &mut d.t) }
+            </div>
+            <details>
+                <summary>{ "More options" }</summary>
+                <div class="fields">
+                    { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), |d| &mut d.mode) }
+                    { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), |d| &mut d.scheme) }
+                    if matches!(draft.scheme.parse(), Ok(Scheme::Entangled | Scheme::Auto)) {
+                        { number("room-rows", "Row blocks", "1", "Cuts the rows too.", |d| &mut d.row_blocks) }
+                    }
+                    { number("room-spares", "Spares", "0", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
+                    if draft.takes_a_prime() {
+                        { number("room-prime", "Prime", "2", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
+                    }
+                </div>
+            </details>
+            <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
+            <div class="row">
+                <button type="submit" class="primary" aria-busy={props.busy.to_string()}>{ props.action }</button>
+            </div>
+        </form>
+    }
+}
+
+fn assess(draft: &Draft) -> Html {
+    match draft.job().and_then(|job| Ok((job.outline()?, job.options))) {
+        Ok((outline, Options { t, spares, .. })) => html! {
+            <p class={classes!("notice", (t == 1).then_some("warn"))}>
+                { "This needs " }<b class="worker">{ counted(outline.workers, "worker") }</b>
+                if spares > 0 { { format!(", {},", counted(spares, "spare")) } }
+                { " and " }<b class="source">{ listed(&outline.inputs) }</b>{ ". " }{ privacy(t) }
+            </p>
+        },
+        Err(JobSpecError::Plan(PlanError::Formula(fault))) => {
+            html! { <pre class="notice bad">{ fault.to_string() }</pre> }
+        }
+        Err(JobSpecError::Analysis(AnalysisError::Incomplete(what))) => {
+            html! { <p class="notice">{ sentence(&what) }</p> }
+        }
+        // It may begin with k or t, whose case matters.
+        Err(JobSpecError::Plan(error @ PlanError::Parameter { name: "k" | "t", .. })) => {
+            html! { <p class="notice bad">{ format!("{error}.") }</p> }
+        }
+        Err(error) => html! { <p class="notice bad">{ sentence(&error.to_string()) }</p> },
+    }
+}
