@@ -47,7 +47,12 @@ pub trait Analysis {
 
     /// Reads one source's file. No number that the host chose may enter what this gives, since the
     /// source publishes its size.
-    fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError>;
+    ///
+    /// It is called through [`Task::read`](crate::Task::read) and not through `dyn`, which would
+    /// put every file reader into the page's first download.
+    fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError>
+    where
+        Self: Sized;
 
     /// The names that everyone derives from what the sources published, such as a model's terms.
     fn agree_terms(&self, sources: &[Source]) -> Result<Vec<String>, AnalysisError>;

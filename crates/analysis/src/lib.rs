@@ -28,6 +28,15 @@ macro_rules! register {
             $($name($name),)*
         }
 
+        impl Task {
+            /// See [`Analysis::read`].
+            pub fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, polyshare_formats::ReadError> {
+                match self {
+                    $(Self::$name(analysis) => analysis.read(file),)*
+                }
+            }
+        }
+
         impl std::ops::Deref for Task {
             type Target = dyn Analysis;
 

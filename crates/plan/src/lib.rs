@@ -9,6 +9,7 @@ pub mod geometry;
 mod job;
 mod lower;
 mod notice;
+mod operations;
 mod plain;
 mod plan;
 mod primes;

@@ -67,7 +67,8 @@ impl Plan {
         let checked = check(&syntax, job)?;
         check_names(&job.inputs, &syntax.names())?;
 
-        let (solves, rows, cols) = (syntax.solves(), checked.expr.rows, checked.expr.cols);
+        let solves = syntax.solves();
+        let (rows, cols) = checked.expr.shape;
         let bound = if solves {
             primes::hadamard(&checked.bound, rows).ok_or_else(primes::too_many)?
         } else {

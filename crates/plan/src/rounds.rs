@@ -62,7 +62,14 @@ impl FlowKind {
         match self {
             Self::Collect => 1,
             Self::Spread => 2,
-            _ => 0,
+            Self::Share
+            | Self::Random
+            | Self::Mask
+            | Self::Transpose
+            | Self::ChangeParameter
+            | Self::Reshare
+            | Self::Pairs
+            | Self::Open => 0,
         }
     }
 

@@ -57,7 +57,7 @@ fn an_input_that_the_receiver_can_solve_for_is_named() {
 fn terms_at_scales_that_do_not_overlap_are_named() {
     exposes("X^T Y + 1e-9 A", "", &[("A", OwnScale)]);
     exposes("A^T B + 1e-9 A", "", &[("A", OwnScale), ("B", Solvable)]);
-    exposes("1e20 A + 1e10 B + C", "", &[("A", OwnScale), ("B", Solvable), ("C", OwnScale)]);
+    exposes("1e20 A + 1e10 B + C", "", &[("A", OwnScale), ("B", OwnScale), ("C", OwnScale)]);
     exposes("X^T Y + F", "", &[("F", OwnScale)]);
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use polyshare_plan::FlowKind;
-use polyshare_plan::geometry::{Lanes, tile_positions};
+use polyshare_plan::geometry::Lanes;
 use polyshare_plan::program::Transfer;
 
 use crate::setup::Decoders;
@@ -124,11 +124,7 @@ impl FlowRoute {
             FlowKind::Collect => (stripe(&lanes, to).len(), lanes.source_cells),
             _ => (stripe(&lanes, from).len(), lanes.target_cells),
         };
-        Stream {
-            length,
-            width,
-            tile: tile_positions(length as u64, width * setup.primes().len(), 1),
-        }
+        Stream { length, width, tile: setup.tile(length as u64, width, 1) }
     }
 }
 

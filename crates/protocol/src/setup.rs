@@ -17,6 +17,7 @@ pub struct Setup {
     id: [u8; 16],
     plan: Plan,
     codes: Vec<Codes>,
+    longest_tile: usize,
     /// Solving is cubic in the workers, so parties in one process share what was solved.
     solved: Mutex<HashMap<Quorum, Option<Decoders>>>,
 }
@@ -57,7 +58,20 @@ impl Setup {
     /// For showing what bad points would leak.
     #[doc(hidden)]
     pub fn with_unchecked_codes(plan: Plan, id: [u8; 16], codes: Vec<Codes>) -> Arc<Self> {
-        Arc::new(Self { id, plan, codes, solved: Mutex::default() })
+        Arc::new(Self { id, plan, codes, longest_tile: usize::MAX, solved: Mutex::default() })
+    }
+
+    /// For auditing a share of several tiles at a size where that is quick.
+    #[doc(hidden)]
+    pub fn with_tiles_of(&self, positions: usize) -> Arc<Self> {
+        let (plan, codes) = (self.plan.clone(), self.codes.clone());
+        Arc::new(Self {
+            id: self.id,
+            plan,
+            codes,
+            longest_tile: positions,
+            solved: Mutex::default(),
+        })
     }
 
     pub fn plan(&self) -> &Plan {
@@ -107,11 +121,12 @@ impl Setup {
     pub(crate) fn stream(&self, id: SlotId) -> Stream {
         let (length, terms) =
             (share_entries(self.table(), self.slot(id)), self.table().terms(self.slot(id).layout));
-        Stream {
-            length: length as usize,
-            width: 1,
-            tile: tile_positions(length, self.primes().len(), terms),
-        }
+        Stream { length: length as usize, width: 1, tile: self.tile(length, 1, terms) }
+    }
+
+    /// The positions in one message of a stream whose positions hold `width` residues for each prime.
+    pub(crate) fn tile(&self, length: u64, width: usize, terms: u64) -> usize {
+        tile_positions(length, width * self.primes().len(), terms).min(self.longest_tile)
     }
 
     /// `None` if, for some prime, these workers' shares do not determine the layout.

@@ -12,8 +12,9 @@ use serde::{Deserialize, Serialize};
 use self::facts::{Facts, Unknowns};
 use self::scales::Separation;
 use crate::Job;
-use crate::formula::{Expr, Node};
 use crate::lower::normal::{Form, Id, Normal, Term};
+use crate::operations::Expr;
+use crate::operations::solve::Solve;
 
 /// Parts and pairs of terms that one search may look at.
 const STEPS: usize = 2_000_000;
@@ -40,12 +41,9 @@ pub struct Exposures {
 }
 
 pub(crate) fn exposures(expr: &Expr, job: &Job, own_inputs: &[usize]) -> Exposures {
-    let system = match &expr.node {
-        Node::Product(factors) if matches!(factors[0].node, Node::Random) => factors.last(),
-        _ => None,
-    };
+    let system = expr.operation::<Solve>().map(|solve| &solve.system);
     let mut normal = Normal::new(job);
-    let root = normal.add(system.unwrap_or(expr));
+    let root = system.unwrap_or(expr).normalise(&mut normal);
     let mut known: Vec<bool> = (0..job.inputs.len()).map(|at| own_inputs.contains(&at)).collect();
     let mut found = vec![None; known.len()];
     let mut steps = STEPS;

@@ -7,6 +7,7 @@ mod syntax;
 mod tokens;
 mod value;
 
-pub(crate) use check::check;
+pub(crate) use check::{Checker, Outcome, TOO_LARGE, check};
 pub(crate) use parse::parse;
-pub(crate) use value::{Expr, Node, Placed};
+pub(crate) use syntax::{Ridge, Syntax};
+pub(crate) use value::{MAX_BITS, Term, Value};

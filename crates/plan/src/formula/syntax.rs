@@ -7,7 +7,7 @@ use polyshare_exact::Decimal;
 #[derive(Debug)]
 pub(crate) struct Syntax {
     pub(super) form: Form,
-    pub(super) span: Range<usize>,
+    pub(crate) span: Range<usize>,
     /// Levels from here to the deepest leaf.
     pub(super) depth: usize,
 }
@@ -32,9 +32,9 @@ pub(super) enum Form {
 
 /// A public number that `solve` adds to the diagonal of G, below the first `skipped` rows.
 #[derive(Debug, Default)]
-pub(super) struct Ridge {
-    pub(super) weight: Decimal,
-    pub(super) skipped: usize,
+pub(crate) struct Ridge {
+    pub(crate) weight: Decimal,
+    pub(crate) skipped: usize,
 }
 
 impl Form {
@@ -82,7 +82,15 @@ impl Syntax {
             Form::Product(factors) => factors.iter().filter(|factor| is_matrix(factor)).count() > 1,
             Form::Power(base, exponent) => *exponent > 1 && is_matrix(base),
             Form::Solve(..) => true,
-            _ => false,
+            Form::Name(_)
+            | Form::Number(_)
+            | Form::Identity
+            | Form::Keyword(..)
+            | Form::Negate(_)
+            | Form::Reciprocal(_)
+            | Form::Transpose(_)
+            | Form::Sum(_)
+            | Form::Stack(_) => false,
         })
     }
 }

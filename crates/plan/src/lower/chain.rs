@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::normal::{Form, Id, Normal};
 
-pub(super) struct Order {
+pub(super) struct ProductOrder {
     padding: usize,
     /// How often each run of factors, or its transpose, occurs in the formula's products.
     runs: HashMap<Vec<Id>, u32>,
@@ -18,7 +18,7 @@ pub(super) struct Order {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Price(u128, usize, u128);
 
-impl Order {
+impl ProductOrder {
     pub(super) fn new(normal: &mut Normal, root: Id, padding: usize) -> Self {
         let mut order =
             Self { padding, runs: HashMap::new(), uses: HashMap::new(), halves: HashMap::new() };
@@ -40,7 +40,7 @@ impl Order {
                     }
                     waiting.extend(factors);
                 }
-                _ => {}
+                Form::Input { .. } | Form::Identity | Form::Random { .. } => {}
             }
         }
         order
@@ -52,7 +52,11 @@ impl Order {
             Form::Chain(factors) => {
                 self.runs.get(&run_key(normal, &factors)).is_some_and(|&count| count > 1)
             }
-            _ => false,
+            Form::Input { .. }
+            | Form::Identity
+            | Form::Random { .. }
+            | Form::Power(..)
+            | Form::Sum(_) => false,
         };
         in_runs || self.uses.get(&id.min(normal.transposed(id))).is_some_and(|&count| count > 1)
     }
@@ -71,7 +75,9 @@ impl Order {
                 let (a, b) = factors.split_at(self.best_cut(normal, &factors));
                 (normal.chain(a), normal.chain(b))
             }
-            _ => unreachable!("only products have halves"),
+            Form::Input { .. } | Form::Identity | Form::Random { .. } | Form::Sum(_) => {
+                unreachable!("only products have halves")
+            }
         };
         self.halves.insert(normal.transposed(id), (normal.transposed(b), normal.transposed(a)));
         self.halves.insert(id, (a, b));

@@ -7,9 +7,9 @@ use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
 use super::builder::Builder;
-use super::chain::Order;
+use super::chain::ProductOrder;
 use super::normal::{Form, Id, Normal, Term};
-use crate::formula::Expr;
+use crate::operations::Expr;
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{Job, PlanError};
@@ -33,8 +33,8 @@ type Lowered<T> = Result<T, PlanError>;
 
 pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
     let mut normal = Normal::new(job);
-    let root = normal.add(expr);
-    let mut order = Order::new(&mut normal, root, wire.table.padding());
+    let root = expr.normalise(&mut normal);
+    let mut order = ProductOrder::new(&mut normal, root, wire.table.padding());
     let mut programs = Vec::new();
     for (fold_inputs, isolate_common) in
         [(true, false), (false, false), (true, true), (false, true)]
@@ -61,7 +61,7 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
 
 struct Fast<'a, 'n> {
     normal: &'a mut Normal<'n>,
-    order: &'a mut Order,
+    order: &'a mut ProductOrder,
     wire: Wire<'a>,
     tactics: Tactics,
     builder: Builder<'a>,
@@ -240,11 +240,16 @@ impl Fast<'_, '_> {
                 Form::Identity => {
                     return Operand::Identity { size: self.normal[term.atom].shape.0, row, col };
                 }
-                _ if !origins.is_empty() => self.builder.reshare(&origins, part),
+                Form::Input { .. } | Form::Random { .. } if !origins.is_empty() => {
+                    self.builder.reshare(&origins, part)
+                }
                 Form::Input { input, transposed } => self.builder.dealt(part, |to| {
                     Transfer::Input { input, placement: Placement { transposed, row, col }, to }
                 }),
-                _ => self.builder.dealt(part, |to| Transfer::Random { to }),
+                Form::Random { .. } => self.builder.dealt(part, |to| Transfer::Random { to }),
+                Form::Chain(_) | Form::Power(..) | Form::Sum(_) => {
+                    unreachable!("a leaf is no product, and no term is a sum")
+                }
             };
         Operand::Slot(self.remember(term, whole, slot))
     }

@@ -3,11 +3,11 @@
 mod builder;
 mod chain;
 mod fast;
-mod label;
+pub(crate) mod label;
 pub(crate) mod normal;
-mod paper;
+pub(crate) mod paper;
 
-use crate::formula::Expr;
+use crate::operations::Expr;
 use crate::program::Program;
 use crate::rounds::Wire;
 use crate::{Job, Mode, PlanError};

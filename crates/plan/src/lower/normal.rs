@@ -6,9 +6,8 @@ use std::collections::{BTreeMap, HashMap};
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::label;
 use crate::Job;
-use crate::formula::{Expr, Node};
+use crate::operations::{power, product, sum, transpose};
 
 /// The longest product whose order is searched; longer ones are cut into runs first.
 const LONGEST_CHAIN: usize = 24;
@@ -81,18 +80,18 @@ impl<'a> Normal<'a> {
         &self.entries
     }
 
-    fn intern(&mut self, form: Form, shape: (usize, usize)) -> Id {
+    pub(crate) fn intern(&mut self, form: Form, shape: (usize, usize)) -> Id {
         let id = *self.ids.entry((form.clone(), shape)).or_insert(self.entries.len());
         if id == self.entries.len() {
-            let label = self.label(&form);
+            let label = self.label(&form, shape);
             self.entries.push(Entry { form, shape, label });
         }
         id
     }
 
-    fn label(&self, form: &Form) -> String {
+    fn label(&self, form: &Form, shape: (usize, usize)) -> String {
         let named =
-            |name: &str, transposed| if transposed { label::transposed(name) } else { name.into() };
+            |name: &str, transposed| if transposed { transpose::label(name) } else { name.into() };
         match form {
             Form::Input { input, transposed } => {
                 named(&self.job.inputs[usize::from(*input)].name, *transposed)
@@ -100,52 +99,24 @@ impl<'a> Normal<'a> {
             Form::Identity => "I".into(),
             Form::Random { transposed } => named("R", *transposed),
             Form::Chain(factors) => {
-                label::product(factors.iter().map(|&factor| &*self[factor].label))
+                product::label(factors.iter().map(|&factor| &*self[factor].label))
             }
-            Form::Power(base, exponent) => label::power(&self[*base].label, *exponent),
+            Form::Power(base, exponent) => power::label(&self[*base].label, *exponent),
             Form::Sum(terms) => {
                 let mut terms: Vec<&Term> = terms.iter().collect();
                 terms.sort_by_key(|term| term.factor < BigInt::zero());
-                label::sum(terms.iter().map(|t| (&t.factor, &*self[t.atom].label, (t.row, t.col))))
-            }
-        }
-    }
-
-    pub(crate) fn add(&mut self, expr: &Expr) -> Id {
-        let shape = (expr.rows, expr.cols);
-        match &expr.node {
-            Node::Input(input) => {
-                self.intern(Form::Input { input: *input, transposed: false }, shape)
-            }
-            Node::Identity => self.intern(Form::Identity, shape),
-            Node::Random => self.intern(Form::Random { transposed: false }, shape),
-            Node::Transpose(inner) => {
-                let inner = self.add(inner);
-                self.transposed(inner)
-            }
-            Node::Sum(parts) => {
-                let mut terms = Vec::new();
-                for part in parts {
-                    let atom = self.add(&part.expr);
-                    terms.push(Term {
-                        factor: part.factor.clone(),
-                        atom,
-                        row: part.row,
-                        col: part.col,
-                    });
-                }
-                self.sum(terms, shape)
-            }
-            Node::Product(parts) => {
-                let mut factors = Vec::new();
-                for part in parts {
-                    factors.push((self.add(part), 1));
-                }
-                self.product(factors, shape)
-            }
-            Node::Power(base, exponent) => {
-                let base = self.add(base);
-                self.product(vec![(base, *exponent)], shape)
+                // A ridge lies over the other terms, where a part of a stack would lie beside them.
+                let is_filled = terms.iter().any(|term| self[term.atom].shape == shape);
+                let position =
+                    |term: &Term| match self[term.atom].form == Form::Identity && is_filled {
+                        true => (0, 0),
+                        false => (term.row, term.col),
+                    };
+                sum::label(
+                    terms
+                        .iter()
+                        .map(|term| (&term.factor, &*self[term.atom].label, position(term))),
+                )
             }
         }
     }
@@ -159,7 +130,7 @@ impl<'a> Normal<'a> {
     }
 
     /// Flattens `parts`, and gathers like terms.
-    pub(super) fn sum(&mut self, parts: Vec<Term>, shape: (usize, usize)) -> Id {
+    pub(crate) fn sum(&mut self, parts: Vec<Term>, shape: (usize, usize)) -> Id {
         let mut factors: BTreeMap<(usize, usize, Id), BigInt> = BTreeMap::new();
         for part in parts {
             for term in self.terms(part.atom) {
@@ -195,7 +166,7 @@ impl<'a> Normal<'a> {
     }
 
     /// The product of powers, with numbers taken out in front and equal neighbours merged.
-    fn product(&mut self, parts: Vec<(Id, u32)>, shape: (usize, usize)) -> Id {
+    pub(crate) fn product(&mut self, parts: Vec<(Id, u32)>, shape: (usize, usize)) -> Id {
         let mut factor = BigInt::one();
         let mut powers: Vec<(Id, u32)> = Vec::new();
         for (part, exponent) in parts {
@@ -256,7 +227,7 @@ impl<'a> Normal<'a> {
         factors.iter().rev().map(|&factor| self.transposed(factor)).collect()
     }
 
-    pub(super) fn transposed(&mut self, id: Id) -> Id {
+    pub(crate) fn transposed(&mut self, id: Id) -> Id {
         if let Some(&known) = self.transposes.get(&id) {
             return known;
         }
@@ -290,6 +261,9 @@ impl<'a> Normal<'a> {
     }
 
     pub(super) fn is_product(&self, id: Id) -> bool {
-        matches!(self[id].form, Form::Chain(_) | Form::Power(..))
+        match self[id].form {
+            Form::Chain(_) | Form::Power(..) => true,
+            Form::Input { .. } | Form::Identity | Form::Random { .. } | Form::Sum(_) => false,
+        }
     }
 }

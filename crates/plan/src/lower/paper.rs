@@ -1,42 +1,49 @@
-//! The paper's algorithm: every value is shared with parameter b = 1 (the left layout), sums and
-//! products are taken from the right, and each procedure is a round. Brackets stay as written.
+//! The paper's algorithm (§8) and its five procedures (§7). Every value is shared with parameter
+//! b = 1, which is the left layout, and b = k is the right one. Brackets stay as written.
 
+use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
 use super::builder::Builder;
-use super::label;
-use crate::formula::{Expr, Node, Placed};
+use crate::operations::{Expr, Shape, transpose};
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{Job, PlanError};
 
 const MAX_PRODUCTS: usize = 4096;
 
-/// A value whose transpose, if `transposed`, is what the slot holds.
+/// A value whose transpose, if `is_transposed`, is what the slot holds.
 #[derive(Clone)]
-struct Held {
+pub(crate) struct Held {
     slot: SlotId,
-    transposed: bool,
-    label: String,
+    is_transposed: bool,
+    pub(crate) label: String,
 }
 
-struct Paper<'a> {
+impl Held {
+    /// The same slot, read as its value's transpose. Nothing is sent.
+    pub(crate) fn transposed(&self) -> Self {
+        let label = match self.label.strip_suffix('ᵀ') {
+            Some(plain) if transpose::label(plain) == self.label => plain.into(),
+            _ => transpose::label(&self.label),
+        };
+        Self { slot: self.slot, is_transposed: !self.is_transposed, label }
+    }
+}
+
+pub(crate) struct Paper<'a> {
     builder: Builder<'a>,
     right: Layout,
     inputs: Vec<SlotId>,
     products: usize,
 }
 
+/// §8: the sources share, the workers follow the formula, and the master is sent the result's shares.
 pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanError> {
     let mut builder = Builder::new(wire);
     let mut inputs = Vec::new();
     for (input, spec) in (0..).zip(&job.inputs) {
-        let slot = Slot {
-            layout: Layout::Left,
-            rows: spec.rows,
-            cols: spec.cols,
-            label: spec.name.clone(),
-        };
+        let slot = left_slot((spec.rows, spec.cols), &spec.name);
         inputs.push(builder.dealt(slot, |to| Transfer::Input {
             input,
             placement: Placement::default(),
@@ -45,119 +52,110 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanE
     }
     let mut paper =
         Paper { builder, right: wire.table.canonical(Layout::Right), inputs, products: 0 };
-    let result = paper.value(expr)?;
-    let slot = paper.upright(&result);
+    let result = expr.follow_paper(&mut paper)?;
+    let slot = paper.slot_of(&result);
     Ok(paper.builder.open(slot))
 }
 
-impl Held {
-    fn turned(&self) -> Self {
-        let label = match self.label.strip_suffix('ᵀ') {
-            Some(plain) if label::transposed(plain) == self.label => plain.into(),
-            _ => label::transposed(&self.label),
-        };
-        Self { slot: self.slot, transposed: !self.transposed, label }
-    }
+fn left_slot((rows, cols): Shape, label: &str) -> Slot {
+    Slot { layout: Layout::Left, rows, cols, label: label.into() }
 }
 
+/// The five procedures.
 impl Paper<'_> {
-    fn held(&self, slot: SlotId) -> Held {
-        Held { slot, transposed: false, label: self.builder.slot(slot).label.clone() }
+    /// §7.1, Addition. Each worker adds its own shares.
+    pub(crate) fn add(
+        &mut self,
+        terms: Vec<(BigInt, Operand)>,
+        shape: Shape,
+        label: String,
+    ) -> Held {
+        let sum = self.builder.gate(left_slot(shape, &label), terms);
+        self.held(sum)
     }
 
-    fn value(&mut self, expr: &Expr) -> Result<Held, PlanError> {
-        let slot = |label: &str| Slot {
-            layout: Layout::Left,
-            rows: expr.rows,
-            cols: expr.cols,
-            label: label.into(),
-        };
-        let id = match &expr.node {
-            Node::Input(input) => self.inputs[usize::from(*input)],
-            Node::Identity => self.builder.gate(
-                slot("I"),
-                vec![(1.into(), Operand::Identity { size: expr.rows, row: 0, col: 0 })],
-            ),
-            // A random matrix is as random transposed, so it is dealt ready to multiply.
-            Node::Random => {
-                let dealt = self.builder.dealt(slot("Rᵀ"), |to| Transfer::Random { to });
-                return Ok(self.held(dealt).turned());
-            }
-            Node::Transpose(inner) => return Ok(self.value(inner)?.turned()),
-            Node::Sum(terms) => self.sum(terms, slot(""))?,
-            Node::Product(factors) => {
-                let mut product = self.value(&factors[factors.len() - 1])?;
-                for factor in factors.iter().rev().skip(1) {
-                    let left = self.value(factor)?;
-                    product = self.multiply(
-                        &left,
-                        &product,
-                        label::product([&*left.label, &*product.label]),
-                    )?;
-                }
-                return Ok(product);
-            }
-            Node::Power(base, exponent) => {
-                let base = self.value(base)?;
-                return (2..=*exponent).try_fold(base.clone(), |power, n| {
-                    self.multiply(&base, &power, label::power(&base.label, n))
-                });
-            }
-        };
-        Ok(self.held(id))
+    /// §7.2, Multiplication by Constant. Each worker scales its own share as it adds.
+    pub(crate) fn multiply_by_constant(constant: &BigInt, slot: SlotId) -> (BigInt, Operand) {
+        (constant.clone(), Operand::Slot(slot))
     }
 
-    fn sum(&mut self, terms: &[Placed], whole: Slot) -> Result<SlotId, PlanError> {
-        let (mut operands, mut labels) = (Vec::new(), Vec::new());
-        for term in terms.iter().rev() {
-            let held = self.value(&term.expr)?;
-            let placement = Placement { transposed: held.transposed, row: term.row, col: term.col };
-            let slot = self
-                .builder
-                .reshare(&[(held.slot, placement)], Slot { label: held.label.clone(), ..whole });
-            operands.insert(0, (term.factor.clone(), Operand::Slot(slot)));
-            labels.insert(0, held.label);
-        }
-        let label = label::sum(
-            terms.iter().zip(&labels).map(|(t, text)| (&t.factor, &**text, (t.row, t.col))),
-        );
-        Ok(self.builder.gate(Slot { label, ..whole }, operands))
-    }
-
-    /// The slot that holds the value itself: the transposing procedure, if it is needed.
-    fn upright(&mut self, held: &Held) -> SlotId {
-        if !held.transposed {
-            return held.slot;
-        }
-        let from = self.builder.slot(held.slot);
-        let slot = Slot {
-            layout: Layout::Left,
-            rows: from.cols,
-            cols: from.rows,
-            label: held.label.clone(),
-        };
-        self.builder.reshare(&[(held.slot, Placement { transposed: true, row: 0, col: 0 })], slot)
-    }
-
-    fn in_layout(&mut self, from: SlotId, layout: Layout) -> SlotId {
-        let slot = Slot { layout, ..self.builder.slot(from).clone() };
-        self.builder.reshare(&[(from, Placement::default())], slot)
-    }
-
-    fn multiply(&mut self, a: &Held, b: &Held, label: String) -> Result<Held, PlanError> {
+    /// §7.3, Multiplication of Two Matrices. It takes Aᵀ with b = 1 and B with b = k. Each worker
+    /// multiplies its two shares, and the product is reshared with b = 1.
+    pub(crate) fn multiply(
+        &mut self,
+        a: &Held,
+        b: &Held,
+        label: String,
+    ) -> Result<Held, PlanError> {
         self.products += 1;
         if self.products > MAX_PRODUCTS {
             let message =
                 "paper mode multiplies one gate at a time, up to a limit of 4,096; use fast mode";
             return Err(PlanError::Limit(message.into()));
         }
-        let b = self.upright(b);
-        let right = self.in_layout(b, self.right);
-        let left = self.upright(&a.turned());
-        let (rows, cols) = (self.builder.slot(left).cols, self.builder.slot(right).cols);
+        let b = self.slot_of(b);
+        let right = self.change_parameter(b, self.right);
+        let left = self.slot_of(&a.transposed());
+        let rows = self.builder.slot(left).cols;
+        let cols = self.builder.slot(right).cols;
         let slot = Slot { layout: Layout::Product, rows, cols, label };
         let product = self.builder.gate(slot, vec![(1.into(), Operand::Product { left, right })]);
-        let reshared = self.in_layout(product, Layout::Left);
+        let reshared = self.change_parameter(product, Layout::Left);
         Ok(self.held(reshared))
+    }
+
+    /// §7.4, Transposing: a resharing in which each worker's piece is transposed.
+    fn transpose(&mut self, from: SlotId, label: &str) -> SlotId {
+        let Slot { rows, cols, .. } = *self.builder.slot(from);
+        let placement = Placement { transposed: true, row: 0, col: 0 };
+        self.builder.reshare(&[(from, placement)], left_slot((cols, rows), label))
+    }
+
+    /// §7.5, Changing the parameter of sharing: a resharing into another layout.
+    fn change_parameter(&mut self, from: SlotId, layout: Layout) -> SlotId {
+        let slot = Slot { layout, ..self.builder.slot(from).clone() };
+        self.builder.reshare(&[(from, Placement::default())], slot)
+    }
+}
+
+/// What the procedures start from, and what the paper lacks.
+impl Paper<'_> {
+    fn held(&self, slot: SlotId) -> Held {
+        Held { slot, is_transposed: false, label: self.builder.slot(slot).label.clone() }
+    }
+
+    /// The slot that holds the value itself, transposed first if need be.
+    fn slot_of(&mut self, held: &Held) -> SlotId {
+        if held.is_transposed { self.transpose(held.slot, &held.label) } else { held.slot }
+    }
+
+    pub(crate) fn input(&self, index: u16) -> Held {
+        self.held(self.inputs[usize::from(index)])
+    }
+
+    pub(crate) fn identity(&mut self, size: usize) -> Held {
+        self.add(
+            vec![(1.into(), Operand::Identity { size, row: 0, col: 0 })],
+            (size, size),
+            "I".into(),
+        )
+    }
+
+    /// A random matrix is as random transposed, so it is dealt ready to multiply.
+    pub(crate) fn random(&mut self, size: usize) -> Held {
+        let dealt =
+            self.builder.dealt(left_slot((size, size), "Rᵀ"), |to| Transfer::Random { to });
+        self.held(dealt).transposed()
+    }
+
+    /// The slot that holds a value at a row and column of a matrix of `shape`, which is zero elsewhere.
+    pub(crate) fn place(
+        &mut self,
+        held: &Held,
+        shape: Shape,
+        (row, col): (usize, usize),
+    ) -> SlotId {
+        let placement = Placement { transposed: held.is_transposed, row, col };
+        self.builder.reshare(&[(held.slot, placement)], left_slot(shape, &held.label))
     }
 }

@@ -8,7 +8,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use polyshare::Matrix;
-use polyshare_analysis::{Analysis, PrivateInput};
+use polyshare_analysis::{PrivateInput, Task};
 use polyshare_formats::{ReadError, ReadOptions, Setting, read_from};
 use polyshare_text::escaped;
 
@@ -93,11 +93,11 @@ impl Reader<'_> {
         &self,
         name: &str,
         path: &str,
-        analysis: &dyn Analysis,
+        task: &Task,
     ) -> Result<Box<dyn PrivateInput>> {
         let options = self.options(name)?;
         let input =
-            analysis.read(polyshare_analysis::File { name: path, contents: open(path)?, options });
+            task.read(polyshare_analysis::File { name: path, contents: open(path)?, options });
         let input = input.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &input.preview().notices);
         Ok(input)

@@ -71,7 +71,8 @@ impl Regress {
         let out = self.out.as_deref().map(OutputFile::check).transpose()?;
         let report = self.report.as_deref().map(OutputFile::check).transpose()?;
 
-        let inputs = self.tables.iter().map(|path| reader.input(path, path, &analysis));
+        let task = analysis.clone().into();
+        let inputs = self.tables.iter().map(|path| reader.input(path, path, &task));
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
         let names = analysis.names();
         let named = (0..inputs.len()).map(|at| (&*names[at], &*self.tables[at], &*inputs[at]));

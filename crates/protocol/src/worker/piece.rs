@@ -1,4 +1,17 @@
 //! What a worker deals in one hop: its additive piece of a value, or something random.
+//!
+//! This is the one step behind the paper's multiplication, transposing and change of parameter
+//! (§7.3 to §7.5). Let a value Y be shared by the polynomial F, so that worker n holds F(αₙ).
+//! Block b of Y is a coefficient of F, and so a fixed combination of the senders' shares:
+//!
+//! ```text
+//! Y_b = Σₙ w(b, n) · F(αₙ)                 w from inverting the senders' powers; the paper's r
+//! Y⁽ⁿ⁾ = the matrix whose block b is w(b, n) · F(αₙ), so that Y = Σₙ Y⁽ⁿ⁾
+//! Gₙ(x) = Σ_c P(Y⁽ⁿ⁾)_c · x^e(c) + Σ_q Rₙ,q · x^m(q)      fresh masks R, the target's exponents
+//! ```
+//!
+//! P transposes or places a matrix, and is linear. Worker n sends Gₙ(αⱼ) to each worker j, who adds
+//! what it gets. That is the value at αⱼ of Σₙ Gₙ, whose data is P(Y) and whose masks are Σₙ Rₙ.
 
 use std::ops::Range;
 
@@ -27,7 +40,10 @@ pub(super) fn polynomial(
     let (origin, placement) = match route.transfer {
         Transfer::Reshare { from, placement, .. } => (Some(from), placement),
         Transfer::Random { .. } => (None, Placement::default()),
-        _ => return polynomial,
+        Transfer::Mask { .. } => return polynomial,
+        Transfer::Input { .. } | Transfer::TwoHop { .. } | Transfer::Open { .. } => {
+            unreachable!("no worker deals it in one hop")
+        }
     };
     let placed = setup.slot(origin.unwrap_or(to));
     for (index, &prime) in setup.primes().iter().enumerate() {

@@ -35,7 +35,7 @@ impl Trial {
     /// Whether the coalition can tell the inputs from their first twin.
     fn leaks(&self, wiring: Wiring, coalition: &[Party]) -> bool {
         let inputs = self.case.inputs(0);
-        let scenario = Scenario::new(self.setup.clone(), &inputs, self.cut, wiring);
+        let scenario = Scenario::new(self.setup.clone(), &inputs, self.cut.as_slice(), wiring);
         let original = Recording::new(&scenario, inputs);
         let twin = original.for_inputs(self.case.twin(self.case.twins[0]).0);
         original.looks_like(&twin, coalition).is_err()
@@ -103,6 +103,15 @@ fn a_reused_mask_is_caught() {
     assert!(trial.leaks_only_with(&same_for_both, &workers([3])));
     let same_for_each_entry = |draw| Some(Draw { index: 0, ..draw });
     assert!(trial.leaks_only_with(&same_for_each_entry, &workers([3])));
+}
+
+#[test]
+fn a_mask_reused_for_the_next_tile_is_caught() {
+    let mut trial = Trial::new(PRODUCT, &options(2, 2, Mode::Fast));
+    // A share has two entries, so each tile now draws one mask.
+    trial.setup = trial.setup.with_tiles_of(1);
+    let same_for_each_tile = |draw: Draw| Some(Draw { index: draw.index / 2 * 2, ..draw });
+    assert!(trial.leaks_only_with(&same_for_each_tile, &workers([3])));
 }
 
 #[test]

@@ -23,7 +23,7 @@ impl Tiny {
         let case = Case { formula, size, twins: &[] };
         let setup =
             Setup::new(&case.job(&Options { prime: Some(prime), ..options }), [1; 16]).unwrap();
-        Self { scenario: Scenario::new(setup, &case.inputs(0), None, wiring), size }
+        Self { scenario: Scenario::new(setup, &case.inputs(0), &[], wiring), size }
     }
 
     /// For each coalition, a digest of its own masks and its view in every run, sorted.

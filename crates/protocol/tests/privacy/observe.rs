@@ -95,13 +95,13 @@ impl Observer<'_> {
     fn see_missed_share(&mut self, step: usize, shares: &Shares) {
         let (plan, codes) = (self.setup.plan(), self.setup.codes());
         let seats = Vec::from_iter(0..plan.seats() as u16);
-        let Some(&lost) = seats.iter().find(|seat| !shares.contains_key(seat)) else { return };
-        let weigh = |at: usize| {
-            let check = codes[at].decoder(plan.table().widest(), &seats).unwrap().checks;
-            Grid::from_fn(1, shares.len(), |_, rank| {
-                check[0][rank + usize::from(rank >= lost.into())]
-            })
-        };
-        self.see_sums(Party::Worker(lost), step, shares, weigh);
+        for &lost in seats.iter().filter(|seat| !shares.contains_key(seat)) {
+            let workers = Vec::from_iter(shares.keys().copied().chain([lost]));
+            let weigh = |at: usize| {
+                let checks = codes[at].decoder(plan.table().widest(), &workers).unwrap().checks;
+                Grid::from_fn(1, shares.len(), |_, rank| checks[checks.rows() - 1][rank])
+            };
+            self.see_sums(Party::Worker(lost), step, shares, weigh);
+        }
     }
 }

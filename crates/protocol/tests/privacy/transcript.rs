@@ -20,7 +20,8 @@ pub(crate) struct Draw {
 /// Says which draw's value a draw gets, or `None` for a constant. An honest run has `Some`.
 pub(crate) type Wiring<'a> = &'a dyn Fn(Draw) -> Option<Draw>;
 
-/// A worker that is lost after so many of a round's shares have been sent. Rounds count from 0.
+/// A worker that is lost after so many of a round's shares have been sent, since any loss before.
+/// Rounds count from 0.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Cut {
     pub(crate) worker: u16,
@@ -39,7 +40,7 @@ pub(crate) struct Tag {
 
 pub(crate) struct Scenario {
     pub(crate) setup: Arc<Setup>,
-    cut: Option<Cut>,
+    cuts: Vec<Cut>,
     /// The independent random residues of a run.
     pub(crate) masks: Vec<Tag>,
     /// For each party, the mask behind each of its draws.
@@ -82,14 +83,14 @@ impl Scenario {
     pub(crate) fn new(
         setup: Arc<Setup>,
         inputs: &[Arc<Matrix>],
-        cut: Option<Cut>,
+        cuts: &[Cut],
         wiring: Wiring,
     ) -> Self {
         let log = Arc::new(Mutex::new(Vec::new()));
         let (mut masks, mut tapes) = (Vec::new(), HashMap::<_, Vec<_>>::new());
         let (mut counts, mut numbers) = (HashMap::new(), HashMap::new());
         let survey = |_| Box::new(Survey(log.clone())) as _;
-        drive(World::with_masks(setup.clone(), inputs.to_vec(), survey).unwrap(), cut, |sent| {
+        drive(World::with_masks(setup.clone(), inputs.to_vec(), survey).unwrap(), cuts, |sent| {
             for (kind, prime) in log.lock().unwrap().drain(..) {
                 let count = counts.entry((sent.from, kind)).or_insert(0);
                 let draw = wiring(Draw { party: sent.from, kind, index: *count });
@@ -104,7 +105,7 @@ impl Scenario {
                 tapes.entry(sent.from).or_default().push(number);
             }
         });
-        Self { setup, cut, masks, tapes }
+        Self { setup, cuts: cuts.into(), masks, tapes }
     }
 
     /// Every message of the run in which the masks have these values.
@@ -118,14 +119,16 @@ impl Scenario {
         };
         let world = World::with_masks(self.setup.clone(), inputs.to_vec(), tape).unwrap();
         let mut transcript = Vec::new();
-        drive(world, self.cut, |sent| transcript.push(sent));
+        drive(world, &self.cuts, |sent| transcript.push(sent));
         transcript
     }
 }
 
 /// The master moves last, so after a loss the others send all of the doomed attempt first. The lost
 /// worker's messages are kept too, since it may only pretend to be gone.
-fn drive(mut world: World, mut cut: Option<Cut>, mut keep: impl FnMut(Envelope)) {
+fn drive(mut world: World, cuts: &[Cut], mut keep: impl FnMut(Envelope)) {
+    let mut later = cuts.iter().copied();
+    let mut cut = later.next();
     let parties: Vec<Party> = world.setup().parties().collect();
     let mut busy = true;
     while std::mem::take(&mut busy) {
@@ -143,8 +146,9 @@ fn drive(mut world: World, mut cut: Option<Cut>, mut keep: impl FnMut(Envelope))
                 if let Some(cut) = cut.as_mut().filter(|cut| round == Some(cut.round)) {
                     cut.after -= 1;
                 }
-                if let Some(cut) = cut.take_if(|cut| cut.after == 0) {
-                    world.lose(Party::Worker(cut.worker)).unwrap();
+                if let Some(due) = cut.take_if(|cut| cut.after == 0) {
+                    world.lose(Party::Worker(due.worker)).unwrap();
+                    cut = later.next();
                 }
             }
         }

@@ -174,6 +174,6 @@ impl Files {
         task: &Task,
     ) -> Result<Published> {
         engine.unload(name);
-        Ok(engine.load_input(name, task.reading(), self.reader()?.input(name, value, &**task)?)?)
+        Ok(engine.load_input(name, task.reading(), self.reader()?.input(name, value, task)?)?)
     }
 }

@@ -95,7 +95,7 @@ impl Scene<'_> {
             }
         }
         // Sometimes the next step comes before this one has arrived.
-        let steps = self.choose.among(&[0, 5, 40, 40, 40, 40]);
+        let steps = self.choose.among(&[0, 4, 14, 14, 14, 14]);
         (0..steps).for_each(|_| self.network.step());
     }
 

@@ -1,0 +1,33 @@
+//! The identity matrix. It is public, so each worker makes its own share.
+
+use super::{Expr, Operation, Shape};
+use crate::PlanError;
+use crate::formula::Value;
+use crate::lower::normal::{Form, Id, Normal};
+use crate::lower::paper::{Held, Paper};
+use crate::plain::{Clear, Rows};
+
+struct Identity;
+
+pub(crate) fn value(size: usize, modular: bool) -> Value {
+    Value {
+        expr: Expr::new((size, size), Identity),
+        places: 0,
+        bound: u8::from(!modular).into(),
+        degree: 1,
+    }
+}
+
+impl Operation for Identity {
+    fn plain(&self, shape: Shape, clear: &Clear) -> Rows {
+        clear.build(shape, |row, col| u8::from(row == col).into())
+    }
+
+    fn normalise(&self, shape: Shape, normal: &mut Normal) -> Id {
+        normal.intern(Form::Identity, shape)
+    }
+
+    fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
+        Ok(paper.identity(shape.0))
+    }
+}

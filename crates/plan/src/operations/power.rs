@@ -1,0 +1,92 @@
+//! A square matrix, or a number, to a whole power.
+
+use std::ops::Range;
+
+use num_bigint::BigInt;
+use polyshare_exact::Decimal;
+
+use super::identity;
+use super::{Expr, Operation, Shape};
+use crate::PlanError;
+use crate::formula::{Checker, MAX_BITS, Outcome, Syntax, TOO_LARGE, Term, Value};
+use crate::lower::label::{bracketed_if, is_name};
+use crate::lower::normal::{Id, Normal};
+use crate::lower::paper::{Held, Paper};
+use crate::plain::{Clear, Rows};
+use crate::program::shortened;
+
+struct Power {
+    base: Expr,
+    /// At least 2.
+    exponent: u32,
+}
+
+pub(crate) fn check(
+    checker: &Checker,
+    base: &Syntax,
+    exponent: u32,
+    span: &Range<usize>,
+) -> Outcome<Term> {
+    let raise = |n: Decimal| {
+        let places = n.places().checked_mul(exponent)?;
+        Some(Decimal::new(bounded_power(n.units(), exponent)?, places))
+    };
+    let power = match checker.term(base)? {
+        Term::Number(n) => raise(n).map(Term::Number),
+        Term::Identity(n) => raise(n).map(Term::Identity),
+        Term::Matrix(value) if value.shape().0 != value.shape().1 => {
+            let base = checker.describe(&base.span, value.shape());
+            return checker.refuse(span, format!("only a square matrix has powers, and {base}"));
+        }
+        Term::Matrix(value) => match exponent {
+            0 => Some(identity::value(value.shape().0, checker.modular).into()),
+            1 => Some(Term::Matrix(value)),
+            _ => raised(*value, exponent).map(Term::from),
+        },
+    };
+    power.map_or_else(|| checker.refuse(span, TOO_LARGE), Ok)
+}
+
+/// `None` if the bound would be hopelessly large.
+fn raised(base: Value, exponent: u32) -> Option<Value> {
+    let shape = base.shape();
+    let growth = bounded_power(&(&base.bound * shape.0), exponent - 1)?;
+    Some(Value {
+        expr: Expr::new(shape, Power { base: base.expr, exponent }),
+        places: base.places * u64::from(exponent),
+        bound: base.bound * growth,
+        degree: base.degree * u64::from(exponent),
+    })
+}
+
+/// `None`, without computing it, if the power has far more than [`MAX_BITS`].
+fn bounded_power(base: &BigInt, exponent: u32) -> Option<BigInt> {
+    (base.bits().saturating_sub(1) * u64::from(exponent) <= MAX_BITS).then(|| base.pow(exponent))
+}
+
+pub(crate) fn label(base: &str, exponent: u32) -> String {
+    let raised = |digit: u8| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth((digit - b'0').into());
+    let digits: String = exponent.to_string().bytes().filter_map(raised).collect();
+    shortened(format!("{}{digits}", bracketed_if(base, !is_name(base))))
+}
+
+impl Operation for Power {
+    fn plain(&self, _: Shape, clear: &Clear) -> Rows {
+        let base = self.base.plain(clear);
+        (0..self.exponent.ilog2()).rev().fold(base.clone(), |so_far, bit| {
+            let square = clear.product(&so_far, &so_far);
+            if self.exponent >> bit & 1 == 1 { clear.product(&square, &base) } else { square }
+        })
+    }
+
+    fn normalise(&self, shape: Shape, normal: &mut Normal) -> Id {
+        let base = self.base.normalise(normal);
+        normal.product(vec![(base, self.exponent)], shape)
+    }
+
+    fn follow_paper(&self, _: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
+        let base = self.base.follow_paper(paper)?;
+        (2..=self.exponent)
+            .try_fold(base.clone(), |power, n| paper.multiply(&base, &power, label(&base.label, n)))
+    }
+}

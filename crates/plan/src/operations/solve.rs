@@ -1,0 +1,88 @@
+//! `solve(G, B)`. The workers compute R·[G, B] for a random R, and the master solves that.
+
+use std::ops::Range;
+
+use num_traits::Zero;
+
+use super::sum::{assembled, scaled};
+use super::{Expr, Operation, Shape};
+use super::{identity, product};
+use crate::PlanError;
+use crate::formula::{Checker, Outcome, Ridge, Syntax, Term, Value};
+use crate::lower::normal::{Form, Id, Normal};
+use crate::lower::paper::{Held, Paper};
+use crate::plain::{Clear, Rows};
+
+pub(crate) struct Solve {
+    /// `[G, B]`.
+    pub(crate) system: Expr,
+}
+
+/// Its bound is that of `[G, B]`.
+pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> Outcome<Value> {
+    let span = &arguments[0].span;
+    let first = checker.matrix(&arguments[0], None)?;
+    let (size, cols) = first.shape();
+    let described = checker.describe(span, (size, cols));
+    let system = match arguments.get(1) {
+        None if cols > size => first,
+        None => {
+            return checker.refuse(
+                span,
+                format!("solve(M) needs M = [G, B], wider than tall, but {described}"),
+            );
+        }
+        Some(_) if cols != size => {
+            return checker.refuse(span, format!("solve needs a square matrix, but {described}"));
+        }
+        Some(second) => {
+            let right = checker.matrix(second, Some(size))?;
+            if right.shape().0 != size {
+                let other = checker.describe(&second.span, right.shape());
+                return checker.refuse(
+                    &second.span,
+                    format!("solve needs equally many rows, but {described} and {other}"),
+                );
+            }
+            let shape = (size, size + right.shape().1);
+            assembled(shape, vec![(first, 0, 0), (right, 0, size)], false)
+        }
+    };
+    let system = with_ridge(checker, system, ridge, span)?;
+    Ok(Value { expr: Expr::new(system.shape(), Solve { system: system.expr }), ..system })
+}
+
+fn with_ridge(
+    checker: &Checker,
+    system: Value,
+    ridge: &Ridge,
+    span: &Range<usize>,
+) -> Outcome<Value> {
+    let shape = system.shape();
+    if ridge.weight.units().is_zero() || ridge.skipped >= shape.0 {
+        return Ok(system);
+    }
+    checker.within_limits(Term::Number(ridge.weight.clone()), span)?;
+    let diagonal = scaled(identity::value(shape.0 - ridge.skipped, checker.modular), &ridge.weight);
+    let parts = vec![(system, 0, 0), (diagonal, ridge.skipped, ridge.skipped)];
+    Ok(assembled(shape, parts, true))
+}
+
+impl Operation for Solve {
+    fn plain(&self, _: Shape, clear: &Clear) -> Rows {
+        // The random factor does not change the solution.
+        self.system.plain(clear)
+    }
+
+    fn normalise(&self, shape: Shape, normal: &mut Normal) -> Id {
+        let random = normal.intern(Form::Random { transposed: false }, (shape.0, shape.0));
+        let system = self.system.normalise(normal);
+        normal.product(vec![(random, 1), (system, 1)], shape)
+    }
+
+    fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
+        let system = self.system.follow_paper(paper)?;
+        let random = paper.random(shape.0);
+        paper.multiply(&random, &system, product::label([&*random.label, &*system.label]))
+    }
+}

@@ -1,0 +1,38 @@
+//! Aᵀ. Both modes put it off, since a resharing or a source can transpose for nothing.
+
+use super::{Expr, Operation, Shape};
+use crate::PlanError;
+use crate::formula::{Term, Value};
+use crate::lower::label::{bracketed_if, is_name};
+use crate::lower::normal::{Id, Normal};
+use crate::lower::paper::{Held, Paper};
+use crate::plain::{Clear, Rows};
+use crate::program::shortened;
+
+struct Transpose(Expr);
+
+pub(crate) fn of(term: Term) -> Term {
+    let Term::Matrix(value) = term else { return term };
+    let (rows, cols) = value.shape();
+    Value { expr: Expr::new((cols, rows), Transpose(value.expr)), ..*value }.into()
+}
+
+pub(crate) fn label(inner: &str) -> String {
+    shortened(format!("{}ᵀ", bracketed_if(inner, !is_name(inner))))
+}
+
+impl Operation for Transpose {
+    fn plain(&self, shape: Shape, clear: &Clear) -> Rows {
+        let inner = self.0.plain(clear);
+        clear.build(shape, |row, col| inner[col][row].clone())
+    }
+
+    fn normalise(&self, _: Shape, normal: &mut Normal) -> Id {
+        let inner = self.0.normalise(normal);
+        normal.transposed(inner)
+    }
+
+    fn follow_paper(&self, _: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
+        Ok(self.0.follow_paper(paper)?.transposed())
+    }
+}
