@@ -55,8 +55,10 @@ test("new figures wait for the user, and a new ridge makes none", async (profile
   await button(tab, "Publish these figures").click();
   await sees(host, /^Waiting for table S1$/);
   // An answer within two seconds of a change is taken to be for the question before.
-  const answer = setInterval(() => native.stderr.endsWith("figures? Type yes or no:\n") && native.child.stdin.write("yes\n"), 700);
-  await sees(host, "Table S1 comes from Native").finally(() => clearInterval(answer));
+  native.child.stdin.write("yes\n");
+  await native.says(/That came as the job changed|told only[^]*told only/);
+  if (native.stderr.includes("That came as")) native.child.stdin.write("yes\n");
+  await sees(host, "Table S1 comes from Native");
 });
 
 test("only those who hold a part in a run are shown its words", async (profile, url) => {

@@ -88,6 +88,9 @@ fn names_that_hide_or_look_like_something_else_are_refused() {
         ("A + \u{ffa0} B + C", "U+FFA0 cannot be seen"),
         ("A + \u{410}", "looks like A"),
         ("A \u{399}", "looks like I"),
+        ("A \u{30fc} B + C", "U+30FC looks like a sign"),
+        ("A \u{4e00}B + C", "U+4E00 looks like a sign"),
+        ("A \u{5341} B", "U+5341 looks like a sign"),
         ("A\u{2bc} B", "U+02BC looks like a sign"),
         ("\u{ff12} A", "looks like a number"),
     ] {

@@ -50,7 +50,7 @@ impl Assignment {
             && (outline.workers..=MAX_SEATS).contains(&self.seats.len())
             && are_distinct(self.people.iter())
             && inputs().map(|input| &input.spec.name).eq(&outline.inputs)
-            && inputs().all(|input| input.suits(&self.job))
+            && inputs().all(|input| input.suits(&self.job.task))
             && self.all_parties().all(|party| self.holder(party).is_some())
             // Someone without a part would be shown the words, and could vouch for an impostor.
             && self.people[1..].iter().all(|Person { id, .. }| self.seats.contains(id) || self.is_source(*id))
@@ -126,18 +126,14 @@ impl Assignment {
 
     /// The place of whoever holds this id and key, and goes by one of `names`.
     pub(crate) fn place_of(&self, id: PeerId, key: &PublicKey, names: &[&str]) -> Place {
-        if let Some(me) = self.person(id).filter(|person| person.key == *key) {
-            let inputs = self.inputs_of(id).map(|input| input.spec.name.clone()).collect();
-            return Place::Holds {
-                name: me.name.to_string(),
-                parties: self.parties_of(id),
-                inputs,
-            };
-        }
+        let me = self.person(id).filter(|person| person.key == *key);
         let looks: Vec<String> = names.iter().map(|name| name_appearance(name)).collect();
-        let namesake =
-            self.people.iter().find(|other| looks.contains(&name_appearance(&other.name)));
-        Place::Outside { namesake: namesake.map(|other| other.name.to_string()) }
+        let mut others = self.people.iter().filter(|person| Some(*person) != me);
+        let namesake = others.find(|other| looks.contains(&name_appearance(&other.name)));
+        let namesake = namesake.map(|other| other.name.to_string());
+        let Some(me) = me else { return Place::Outside { namesake } };
+        let inputs = self.inputs_of(id).map(|input| input.spec.name.clone()).collect();
+        Place::Holds { name: me.name.to_string(), parties: self.parties_of(id), inputs, namesake }
     }
 }
 
@@ -148,18 +144,12 @@ pub(crate) fn memory_for(plan: &Plan, seats: usize, is_master: bool) -> u128 {
     cost.table_memory + seats as u128 * cost.worker.peak_memory + master
 }
 
-/// This participant's part in a run, found by its key.
+/// This participant's part in a run, found by its key. A `namesake` is someone else who takes part
+/// under a name that looks like this participant's.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Place {
-    Holds {
-        name: String,
-        parties: Vec<Party>,
-        inputs: Vec<String>,
-    },
-    /// `namesake` takes part under a name that looks like this participant's.
-    Outside {
-        namesake: Option<String>,
-    },
+    Holds { name: String, parties: Vec<Party>, inputs: Vec<String>, namesake: Option<String> },
+    Outside { namesake: Option<String> },
 }
 
 impl Place {
@@ -170,6 +160,10 @@ impl Place {
         }
     }
 
+    pub fn has_namesake(&self) -> bool {
+        matches!(self, Self::Holds { namesake: Some(_), .. } | Self::Outside { namesake: Some(_) })
+    }
+
     pub fn is_source(&self) -> bool {
         self.parties().iter().any(|party| matches!(party, Party::Source(_)))
     }
@@ -177,26 +171,28 @@ impl Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, parties, inputs) = match self {
-            Self::Holds { name, parties, inputs } => (name, parties, inputs),
-            Self::Outside { namesake } => {
-                f.write_str("You are not in this run, so you have no words to compare.")?;
-                return namesake.iter().try_for_each(|name| {
-                    write!(
-                        f,
-                        " Someone else takes part as {name}: tell the sources before they approve."
-                    )
-                });
+        let (Self::Holds { namesake, .. } | Self::Outside { namesake }) = self;
+        match self {
+            Self::Holds { name, parties, inputs, .. } => {
+                write!(f, "You {} as {name}.", roles(parties, inputs))?
             }
-        };
-        let seat =
-            |party: &Party| if let Party::Worker(seat) = party { Some(seat + 1) } else { None };
-        let seats: Vec<u16> = parties.iter().filter_map(seat).collect();
-        let mut roles = Vec::new();
-        roles.extend(parties.contains(&Party::Master).then(|| "get the result".to_owned()));
-        roles.extend((!inputs.is_empty()).then(|| format!("supply {}", listed(inputs))));
-        let plural = if seats.len() > 1 { "s" } else { "" };
-        roles.extend((!seats.is_empty()).then(|| format!("hold seat{plural} {}", listed(&seats))));
-        write!(f, "You {} as {name}.", listed(&roles))
+            Self::Outside { .. } => {
+                f.write_str("You are not in this run, so you have no words to compare.")?
+            }
+        }
+        namesake.iter().try_for_each(|name| {
+            write!(f, " Someone else takes part as {name}: tell the sources before they approve.")
+        })
     }
+}
+
+fn roles(parties: &[Party], inputs: &[String]) -> String {
+    let seat = |party: &Party| if let Party::Worker(seat) = party { Some(seat + 1) } else { None };
+    let seats: Vec<u16> = parties.iter().filter_map(seat).collect();
+    let mut roles = Vec::new();
+    roles.extend(parties.contains(&Party::Master).then(|| "get the result".to_owned()));
+    roles.extend((!inputs.is_empty()).then(|| format!("supply {}", listed(inputs))));
+    let plural = if seats.len() > 1 { "s" } else { "" };
+    roles.extend((!seats.is_empty()).then(|| format!("hold seat{plural} {}", listed(&seats))));
+    listed(&roles).to_string()
 }

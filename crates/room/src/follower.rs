@@ -79,7 +79,10 @@ impl Follower {
         let outline = self.outline_of(&snapshot.job)?;
         let host = &snapshot.members.first().ok_or(MessageFault::Malformed)?.person;
         let people = snapshot.members.iter().map(|member| &member.person);
-        if (Some(host.id), host.key) != (mesh.host(), host_key) || !are_distinct(people) {
+        if (Some(host.id), host.key) != (mesh.host(), host_key)
+            || !are_distinct(people)
+            || !snapshot.has_short_lists(outline.inputs.len())
+        {
             return Err(MessageFault::Malformed);
         }
         match &snapshot.proposal {
@@ -199,7 +202,7 @@ impl Follower {
         let mut told = offer.clone();
         told.inputs.retain(|input| {
             self.snapshot.as_ref().is_some_and(|(snapshot, outline)| {
-                input.suits(&snapshot.job) && outline.inputs.contains(&input.spec.name)
+                input.suits(&snapshot.job.task) && outline.inputs.contains(&input.spec.name)
             })
         });
         let relayed = mesh.links().filter(|(_, link)| link.route() == LinkRoute::Relayed).count();

@@ -43,7 +43,7 @@ impl JobSpec {
     }
 
     /// The same, leaving a chosen prime for the engine to try.
-    pub(crate) fn quick_outline(&self) -> Result<Outline, JobSpecError> {
+    pub fn quick_outline(&self) -> Result<Outline, JobSpecError> {
         self.task.check(&self.options)?;
         if self.options.scheme == Scheme::SplitBgw {
             return Err(JobSpecError::Baseline);
@@ -75,8 +75,8 @@ pub struct Published {
 }
 
 impl Published {
-    /// Whether the file was read as `job` asks.
-    pub fn suits(&self, job: &JobSpec) -> bool {
-        self.reading == job.task.reading()
+    /// Whether the file was read as `task` asks.
+    pub fn suits(&self, task: &Task) -> bool {
+        self.reading == task.reading()
     }
 }

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use crate::assignment::{Assignment, Person};
 use crate::news::{Objection, StopReason};
 use crate::text::Name;
-use crate::{Departure, JobSpec, Problem, Published, RunFailure, Seal, wire};
+use crate::{Departure, JobSpec, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
 
 /// To the host.
 #[derive(Serialize, Deserialize)]
@@ -89,6 +89,23 @@ pub(crate) struct RoomSnapshot {
 impl RoomSnapshot {
     pub(crate) fn member(&self, id: PeerId) -> Option<&Member> {
         self.members.iter().find(|member| member.person.id == id)
+    }
+
+    /// Whether no list is longer than a room can make it. Each is compared and drawn whole.
+    pub(crate) fn has_short_lists(&self, inputs: usize) -> bool {
+        let losses = match &self.ended {
+            Some((_, Some(RunFailure::Losses { lost, .. }))) => lost.len(),
+            _ => 0,
+        };
+        let capped = match &self.problem {
+            Some(Problem::WorkerMemory { capped, .. }) => capped.len(),
+            _ => 0,
+        };
+        // A run keeps its inputs while the job is changed for the next.
+        let running = self.proposal.as_ref().map_or(0, |now| now.assignment.sources.len());
+        let lists = [self.news.len(), self.lost.len(), losses, capped];
+        lists.iter().all(|&length| length <= MAX_MEMBERS)
+            && self.supplied.len() <= inputs.max(running)
     }
 }
 

@@ -53,7 +53,9 @@ pub(super) fn InputField(Props { session, input, task, frozen }: &Props) -> Html
         }
     });
 
+    // For one render after the host changes the model, `loaded` is still that of the last.
     let read = loaded.as_ref().and_then(|loaded| loaded.published.clone());
+    let read = read.filter(|read| read.as_ref().ok().is_none_or(|read| read.suits(task)));
     let at_least = |text: &str, most: u32| text.trim().parse().unwrap_or(0).min(most);
     let figures_now = read.clone().and_then(Result::ok).map(|mut published| {
         published.spec =

@@ -3,7 +3,9 @@
 use std::mem::discriminant;
 
 use polyshare_analysis::{AnalysisError, Task};
+use polyshare_plan::Outline;
 use polyshare_plan::{Mode, Options, PlanError, Scheme};
+use polyshare_room::JobSpecError;
 use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
@@ -140,7 +142,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             (cell.clone(), verdict.clone(), props.onsubmit.clone(), props.busy);
         move |event: SubmitEvent| {
             event.prevent_default();
-            let job = cell.borrow().job().ok().filter(|job| job.outline().is_ok());
+            let job = cell.borrow().job().ok().filter(|job| outline(job).is_ok());
             match job {
                 Some(job) if !busy => onsubmit.emit(job),
                 _ => _ = verdict.cast::<web_sys::HtmlElement>().map(|verdict| verdict.focus()),
@@ -180,8 +182,15 @@ pub(super) fn JobForm(props: &Props) -> Html {
     }
 }
 
+/// A chosen prime is tried at once for a class-sized job. For a larger one that would hold up the
+/// page, so the engine does it when the workers have come.
+fn outline(job: &JobSpec) -> Result<Outline, JobSpecError> {
+    let quick = job.quick_outline()?;
+    if quick.workers + job.options.spares <= 16 { job.outline() } else { Ok(quick) }
+}
+
 fn assess(draft: &Draft) -> Html {
-    match draft.job().and_then(|job| Ok((job.outline()?, job.options))) {
+    match draft.job().and_then(|job| Ok((outline(&job)?, job.options))) {
         Ok((outline, Options { t, spares, .. })) => html! {
             <p class={classes!("notice", (t == 1).then_some("warn"))}>
                 { "This needs " }<b class="worker">{ counted(outline.workers, "worker") }</b>

@@ -98,17 +98,16 @@ pub(super) fn seal_words(seal: Option<Seal>) -> Html {
 
 /// This participant's part in a run and, only if it has one, the run's words.
 pub(super) fn own_words(place: &Place, seal: Option<Seal>, hint: &str) -> Html {
-    match place {
-        Place::Holds { .. } => html! {
-            <div class="room-seal">
+    let hint = if place.parties().is_empty() { "" } else { hint };
+    html! {
+        <div class="room-seal">
+            if place.has_namesake() {
+                <p class="notice bad" role="alert">{ place.to_string() }</p>
+            } else {
                 <p class="hint"><strong>{ place.to_string() }</strong>{ " " }{ hint.to_owned() }</p>
-                { seal_words(seal) }
-            </div>
-        },
-        Place::Outside { namesake: None } => html! { <p class="hint">{ place.to_string() }</p> },
-        Place::Outside { namesake: Some(_) } => {
-            html! { <p class="notice bad" role="alert">{ place.to_string() }</p> }
-        }
+            }
+            if !place.parties().is_empty() { { seal_words(seal) } }
+        </div>
     }
 }
 

@@ -26,7 +26,9 @@ pub(super) fn check_names(
                 "this name looks like {other}, but is spelt with other letters"
             ));
         }
-        if let Some(letter) = name.chars().find(|&letter| passes_for_a_sign(letter)) {
+        if let Some(letter) =
+            name.chars().find(|&letter| passes_for_a_sign(letter)).or(stray_stroke(name))
+        {
             return refuse(format!("the letter U+{:04X} looks like a sign", u32::from(letter)));
         }
         if !name.is_ascii() && name.starts_with(passes_for_a_digit) {
@@ -40,6 +42,13 @@ pub(super) fn check_names(
 fn passes_for_a_sign(letter: char) -> bool {
     let is_sign = |c: char| c == 'ᵀ' || c == '·' || c == ' ' || c.is_ascii_punctuation();
     !letter.is_ascii() && appearance(&letter.to_string()).chars().all(is_sign)
+}
+
+/// A letter like − or + is part of many words, as in データ, but of none among Latin letters alone.
+fn stray_stroke(name: &str) -> Option<char> {
+    let is_stroke = |letter: char| matches!(&*appearance(&letter.to_string()), "ー" | "十");
+    let mut letters = name.chars().filter(|letter| !letter.is_ascii());
+    letters.clone().next().filter(|_| letters.all(is_stroke))
 }
 
 fn passes_for_a_digit(letter: char) -> bool {

@@ -97,6 +97,10 @@ impl Observer<'_> {
         let seats = Vec::from_iter(0..plan.seats() as u16);
         for &lost in seats.iter().filter(|seat| !shares.contains_key(seat)) {
             let workers = Vec::from_iter(shares.keys().copied().chain([lost]));
+            // Fewer shares than that say nothing of the missing one.
+            if workers.len() <= plan.workers() {
+                continue;
+            }
             let weigh = |at: usize| {
                 let checks = codes[at].decoder(plan.table().widest(), &workers).unwrap().checks;
                 Grid::from_fn(1, shares.len(), |_, rank| checks[checks.rows() - 1][rank])

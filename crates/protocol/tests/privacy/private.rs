@@ -131,10 +131,12 @@ fn two_losses_reveal_nothing_more() {
     let chain = Case { twins: &CHAIN.twins[..1], ..SMALL_CHAIN };
     let options = Options { spares: 2, ..options(1, 2, Mode::Fast) };
     for rounds in [[0, 0], [0, 1], [1, 1], [1, 2]] {
-        // The second is lost once the attempt that follows the first loss is under way.
         let first = Cut { worker: 0, round: rounds[0], after: 2 };
-        let after = if rounds[0] == rounds[1] { [26, 24, 2][rounds[0]] } else { 2 };
-        audit(chain, &options, &[first, Cut { worker: 3, round: rounds[1], after }]);
+        // The second is lost within the same attempt, or in the one that follows the first loss.
+        let afters: &[usize] = if rounds == [1, 1] { &[2, 16] } else { &[2] };
+        for &after in afters {
+            audit(chain, &options, &[first, Cut { worker: 3, round: rounds[1], after }]);
+        }
     }
 }
 

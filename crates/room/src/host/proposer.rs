@@ -36,7 +36,7 @@ pub(super) struct Proposed {
 
 impl Proposer {
     pub(super) fn new(job: JobSpec) -> Result<Self, JobSpecError> {
-        let outline = job.outline()?;
+        let outline = job.quick_outline()?;
         Ok(Self { job, outline, seating: None, problem: None, proposed: None, proposals: 0 })
     }
 
@@ -46,7 +46,7 @@ impl Proposer {
 
     /// A run under way keeps its own job.
     pub(super) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
-        self.outline = job.outline()?;
+        self.outline = job.quick_outline()?;
         self.job = job;
         Ok(())
     }

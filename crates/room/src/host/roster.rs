@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use polyshare_exact::MAX_ENTRIES;
 use polyshare_signaling::PeerId;
 
 use crate::assignment::Person;
@@ -54,6 +55,11 @@ impl Roster {
         key: PublicKey,
         mut state: MemberState,
     ) -> Result<(), Farewell> {
+        // Guests are sent these figures, and a browser counts in 32 bits.
+        if state.offer.inputs.iter().any(|input| input.spec.rows.max(input.spec.cols) > MAX_ENTRIES)
+        {
+            return Err(Farewell::Refused(MessageFault::Malformed));
+        }
         state.offer.seats = state.offer.seats.min(MAX_SEATS as u16);
         let known = self.members.iter().position(|member| member.person.id == id);
         let at = known.map_or_else(|| self.admit(id, key), Ok)?;

@@ -5,7 +5,7 @@ use crate::fault::Farewell;
 use crate::link::lanes::Lane;
 use crate::messages::{Announcement, Phase, Request, RoomSnapshot};
 use crate::news::StopReason;
-use crate::{Closed, MessageFault, RunFailure, wire};
+use crate::{Closed, MAX_SEATS, MessageFault, RunFailure, wire};
 
 /// A host who lets this much wait is asking questions only to fill a guest's memory.
 const MAX_UNREAD: usize = 4 << 20;
@@ -67,6 +67,9 @@ impl Room {
     pub(super) fn hear(&mut self, announcement: Announcement) -> Result<(), MessageFault> {
         match announcement {
             Announcement::Snapshot(snapshot) => self.follow(*snapshot)?,
+            Announcement::Progress(progress) if progress.live.len() > MAX_SEATS => {
+                return Err(MessageFault::Malformed);
+            }
             Announcement::Progress(progress) => self.runs.note_progress(progress),
         }
         Ok(())

@@ -65,11 +65,14 @@ struct Current {
 impl Runs {
     /// For a guest who comes back.
     pub(crate) fn continued(&self) -> Self {
-        Self { contribution: self.contribution, ..Self::default() }
+        Self { contribution: self.contribution(), ..Self::default() }
     }
 
     pub(crate) fn contribution(&self) -> Contribution {
-        self.contribution
+        let mut total = self.contribution;
+        let under_way = self.current.as_ref().and_then(|current| current.transfer.as_ref());
+        under_way.into_iter().for_each(|transfer| total += transfer.work);
+        total
     }
 
     /// The number of the run that is under way.
@@ -130,6 +133,7 @@ impl Runs {
 
     /// For a participant who is no longer in the room.
     pub(crate) fn abandon(&mut self, errands: &mut Errands) {
+        self.contribution = self.contribution();
         self.current = None;
         errands.command(CommandKind::Stop);
     }

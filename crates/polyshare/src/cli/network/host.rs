@@ -59,6 +59,7 @@ impl Host {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
         let job = JobSpec { task: Formula(self.formula).into(), options: self.job.options() };
+        job.outline()?;
         let mut room = Room::host(&self.server, job)?;
         room.set_name(self.name.as_deref().unwrap_or_default());
         room.volunteer(0, memory_cap(self.memory));
