@@ -12,6 +12,7 @@
  * @property {number} longestMessage
  * @property {number} longestStall The longest that the main thread was busy, in milliseconds.
  * @property {number} holdAt The round in which the tab's arithmetic stops; 0 for none.
+ * @property {number} corruptIn The round in which its arithmetic gives a wrong number; 0 for none.
  * @property {(() => void)[]} held What waits.
  */
 
@@ -27,6 +28,7 @@ function install() {
     longestMessage: 0,
     longestStall: 0,
     holdAt: 0,
+    corruptIn: 0,
     held: [],
   };
   /** @type {Probed} */ (window).probe = probe;
@@ -50,13 +52,28 @@ function install() {
       probe.mostBuffered = Math.max(probe.mostBuffered, channel.bufferedAmount);
     },
   });
-  // The master's "go": version 2, kind 3, the job's id, an attempt, and the round from 0.
-  const saysGo = (/** @type {Uint8Array} */ bytes) => {
-    const tail = [0, 0, 0, probe.holdAt - 1, 0, 0, 0];
+  // A message starts with version 2, its kind, the job's id, an attempt, and the round from 0.
+  const find = (/** @type {Uint8Array} */ bytes, /** @type {number} */ kind, /** @type {number} */ round) => {
+    const tail = [0, 0, 0, round - 1, 0, 0, 0];
     const isAt = (/** @type {number} */ at) =>
-      bytes[at] === 2 && bytes[at + 1] === 3 && tail.every((byte, i) => bytes[at + 19 + i] === byte);
-    return probe.holdAt > 0 && bytes.some((_, at) => isAt(at));
+      bytes[at] === 2 && bytes[at + 1] === kind && tail.every((byte, i) => bytes[at + 19 + i] === byte);
+    return round > 0 ? bytes.findIndex((_, at) => isAt(at)) : -1;
   };
+  // The first round's data follows "go". The opening has none, and follows "prepare".
+  const saysGo = (/** @type {Uint8Array} */ bytes) => find(bytes, probe.holdAt === 1 ? 3 : 1, probe.holdAt) >= 0;
+  window.Worker = new Proxy(Worker, {
+    construct(Original, args) {
+      /** @type {Worker} */
+      const worker = Reflect.construct(Original, args);
+      worker.addEventListener("message", ({ data }) => {
+        for (const bytes of Array.isArray(data) ? data.slice(1) : []) {
+          const at = find(bytes, 0, probe.corruptIn);
+          if (at >= 0) bytes[at + 53] ^= 1;
+        }
+      });
+      return worker;
+    },
+  });
   Worker.prototype.postMessage = new Proxy(Worker.prototype.postMessage, {
     apply(post, worker, args) {
       const send = () => Reflect.apply(post, worker, args);
@@ -104,6 +121,14 @@ export function readProbe(page) {
  */
 export const holdAt = (page, round) =>
   page.evaluate((round) => (/** @type {Probed} */ (window).probe.holdAt = round), round);
+
+/**
+ * Flips a bit in the shares that a tab's arithmetic makes in a round.
+ * @param {Page} page
+ * @param {number} round
+ */
+export const corruptIn = (page, round) =>
+  page.evaluate((round) => (/** @type {Probed} */ (window).probe.corruptIn = round), round);
 
 /** @param {Page} page */
 export const isHeld = (page) =>

@@ -36,14 +36,15 @@ export const sees = (page, text) => page.getByText(text).filter({ visible: true 
  * Opens a room from the first screen.
  * @param {BrowserContext} profile
  * @param {string} url
- * @param {{ formula: string, k: number, t: number }} job
+ * @param {{ formula: string, k: number, t: number, check?: boolean }} job
  */
-export async function createRoom(profile, url, { formula, k, t }) {
+export async function createRoom(profile, url, { formula, k, t, check }) {
   const host = await openTab(profile, url);
   await button(host, "Create a room").or(host.getByRole("link", { name: "Create a room" })).click();
   await field(host, "Formula").fill(formula);
   await field(host, "k").fill(String(k));
   await field(host, "t").fill(String(t));
+  if (check) await field(host, "Check the workers").check();
   await button(host, "Open the room").click();
   return { host, link: await field(host, "Invite link").inputValue() };
 }
@@ -107,7 +108,7 @@ async function joinWorkers(profile, link, count, atOnce) {
  * all join at once unless `atOnce` limits them. It returns when every source sees the full roster.
  * @param {BrowserContext} profile
  * @param {string} url
- * @param {{ formula: string, k: number, t: number, workers: number, atOnce?: number,
+ * @param {{ formula: string, k: number, t: number, workers: number, atOnce?: number, check?: boolean,
  *   inputs: Record<string, Matrix | string> }} job
  */
 export async function gatherRoom(profile, url, job) {

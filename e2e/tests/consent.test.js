@@ -66,7 +66,7 @@ test("only those who hold a part in a run are shown its words", async (profile, 
   await button(host, "Join as a worker").click();
   await pickMatrix(host, "A", [[1n]]);
   const [worker, onlooker] = [await joinAsWorker(profile, link, "Ann"), await joinRoom(profile, link, "\u0410nn")];
-  await sees(worker, "You hold seat 2 as Ann.");
+  await sees(worker, /You hold seat \d as Ann\./);
   await sees(host, "\u0410nn 2");
   await sees(onlooker, "You are not in this run");
   assert.equal(await onlooker.locator(".room-words").count(), 0);

@@ -43,6 +43,7 @@ pub fn formula(data: &[u8]) {
         row_blocks: if scheme == Scheme::Entangled { 2 } else { 1 },
         scheme,
         spares: 0,
+        check: choice >= 200,
     };
     let Some((job, matrices)) = job(&String::from_utf8_lossy(text), options) else { return };
     let Ok(plan) = Plan::new(&job).map_err(|error| error.to_string()) else { return };
@@ -68,7 +69,8 @@ pub fn wire(data: &[u8]) {
         ("solve(A, v)", 1, Mode::Fast),
     ][usize::from(choice % 4)];
     let (job, matrices) =
-        job(formula, Options { k, mode, spares: 1, ..Options::default() }).unwrap();
+        job(formula, Options { k, mode, spares: 1, check: choice >= 128, ..Options::default() })
+            .unwrap();
     let mut world = world(Plan::new(&job).unwrap(), &matrices).unwrap();
     let parties: Vec<Party> = world.setup().parties().collect();
     let party = |number: u8| parties[usize::from(number) % parties.len()];

@@ -62,8 +62,9 @@ pub fn App() -> Html {
             </main>
             <footer class="bottom">
                 { "After “Secure Coded Multi-Party Computation for Massive Matrix Operations” by Hanzaleh \
-                   Akbari Nodehi and Mohammad Ali Maddah-Ali. Workers are assumed to follow the \
-                   protocol, and nobody has audited this code." }
+                   Akbari Nodehi and Mohammad Ali Maddah-Ali. A checked job catches up to t − 1 \
+                   lying workers; any other trusts them. Sources are trusted with their own inputs, \
+                   and nobody has audited this code." }
             </footer>
         </>
     }

@@ -4,7 +4,7 @@ use polyshare_sharing::Layout;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Lanes, share_entries, share_shape, tile_positions};
-use crate::program::{Gate, Operand, Program, SlotId, Transfer};
+use crate::program::{Gate, Operand, Program, SlotId, Stage, Transfer};
 use crate::rounds::Wire;
 use crate::{Group, InputSpec, Round};
 
@@ -79,6 +79,7 @@ pub(crate) fn predict(
             scratch.iter().map(|s| s.0).sum::<u128>()
                 + scratch.iter().map(|s| s.1).max().unwrap_or(0),
         );
+        tally.check(stage);
         tally.free(&stage.frees);
     }
     for flow in rounds.iter().flat_map(|round| &round.flows) {
@@ -151,6 +152,21 @@ impl Tally<'_> {
         self.peak(scratch);
         self.held += reused;
         self.free(&gate.frees);
+    }
+
+    fn check(&mut self, stage: &Stage) {
+        let (table, seats) = (self.wire.table, u128::from(self.wire.seats));
+        let numbers = self.wire.check_entries(self.program, stage);
+        if numbers == 0 {
+            return;
+        }
+        self.traffic((2 * seats - 1) * numbers, (table.t() as u128 + seats - 2) * numbers);
+        self.cost.master.bytes_received += self.wire.bytes(seats * numbers);
+        let slots = stage.transfers.iter().flat_map(|moved| [moved.reads(), moved.writes()]);
+        let passes = |slot: SlotId| table.grid(self.program.slots[slot].layout).0 as u128;
+        let read: u128 = slots.flatten().map(|slot| passes(slot) * self.entries(slot)).sum();
+        self.cost.worker.multiply_adds += self.residues(read) * self.wire.repetitions as u128;
+        self.peak(self.memory(seats * numbers));
     }
 
     /// The multiply-adds and the tile memory of dealing a slot to everyone.

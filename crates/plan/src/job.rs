@@ -71,6 +71,9 @@ pub struct Options {
     pub spares: usize,
     /// Compute modulo this prime instead of exactly.
     pub prime: Option<u32>,
+    /// Catch workers who lie, with t − 1 more of them.
+    #[serde(default)]
+    pub check: bool,
 }
 
 impl Default for Options {
@@ -83,6 +86,7 @@ impl Default for Options {
             row_blocks: 1,
             spares: 0,
             prime: None,
+            check: false,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! From a public job description to a [`Plan`]: the circuit, its rounds, the primes and the cost.
 //! Planning is a pure function, so every participant derives the same plan for itself.
 
+pub mod claims;
 mod cost;
 mod error;
 mod exposure;

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use polyshare_text::counted;
 use serde::{Deserialize, Serialize};
 
-use crate::Plan;
+use crate::claims::SOUNDNESS_BITS;
+use crate::{Options, Plan};
 
 /// The places that rounding is suggested to.
 const ENOUGH_PLACES: u32 = 6;
@@ -50,6 +52,25 @@ pub(crate) fn about(plan: &Plan) -> Vec<Notice> {
     let no_privacy = (plan.job().options.t == 1).then_some(Notice::NoPrivacy);
     let solution = plan.solves().then_some(Notice::ExactSolution);
     [no_privacy, solution, long_fractions(plan)].into_iter().flatten().collect()
+}
+
+pub(crate) fn checking(&Options { t, spares, check, .. }: &Options) -> String {
+    if !check {
+        return "not checked: a worker who lies can change the result unnoticed".into();
+    }
+    let wrong_share = match spares.min(t - 1) {
+        0 => "ends the job too".into(),
+        all if all == t - 1 => "is corrected, and its sender named".into(),
+        some => format!(
+            "is corrected if at most {} one",
+            counted(some, "worker") + if some == 1 { " sends" } else { " send" }
+        ),
+    };
+    format!(
+        "checked: with up to {} lying, the result is right or the job ends before anything is \
+         opened, but for a chance below 2^-{SOUNDNESS_BITS}. A wrong share of the result {wrong_share}",
+        counted(t - 1, "worker")
+    )
 }
 
 fn long_fractions(plan: &Plan) -> Option<Notice> {

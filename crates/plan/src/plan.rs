@@ -9,7 +9,8 @@ use crate::formula::{check, parse};
 use crate::program::Program;
 use crate::rounds::Wire;
 use crate::{
-    Cost, InputSpec, Job, Notice, Options, PlanError, Round, Sharing, cost, lower, notice, primes,
+    Cost, InputSpec, Job, Notice, Options, PlanError, Round, Sharing, claims, cost, lower, notice,
+    primes,
 };
 use polyshare_text::grouped;
 
@@ -18,7 +19,7 @@ use polyshare_text::grouped;
 pub struct Outline {
     /// In order of first use.
     pub inputs: Vec<String>,
-    /// N, without spares.
+    /// The workers that must stay to the end.
     pub workers: usize,
     pub solves: bool,
 }
@@ -40,7 +41,7 @@ pub fn quick_outline(formula: &str, options: &Options) -> Result<Outline, PlanEr
 fn parse_outline(formula: &str, options: &Options) -> Result<(Outline, DegreeTable), PlanError> {
     let syntax = parse(formula)?;
     let table = Sharing::new(options, syntax.has_products())?.table;
-    let workers = table.workers() as usize;
+    let workers = table.workers_needed() as usize;
     Ok((Outline { inputs: syntax.names(), workers, solves: syntax.solves() }, table))
 }
 
@@ -78,9 +79,13 @@ impl Plan {
             Some(number) => vec![primes::chosen(number, &sharing.table, job.options.spares)?],
             None => primes::enough_for(&bound, solves)?,
         };
-        let seats = sharing.table.workers() + job.options.spares as u64;
-        let wire =
-            Wire { table: &sharing.table, mode: job.options.mode, seats, primes: primes.len() };
+        let wire = Wire {
+            table: &sharing.table,
+            mode: job.options.mode,
+            seats: sharing.table.workers_needed() + job.options.spares as u64,
+            primes: primes.len(),
+            repetitions: claims::repetitions(&primes, &job.options),
+        };
         let program = lower::lower(&checked.expr, job, wire)?;
         program
             .slots
@@ -116,12 +121,12 @@ impl Plan {
         &self.sharing.table
     }
 
-    /// N, the workers that must stay to the end.
+    /// The workers that must stay to the end: N, and t − 1 more if they are checked.
     pub fn workers(&self) -> usize {
-        self.table().workers() as usize
+        self.table().workers_needed() as usize
     }
 
-    /// N and the spares.
+    /// Those and the spares.
     pub fn seats(&self) -> usize {
         self.workers() + self.job.options.spares
     }
@@ -169,14 +174,25 @@ impl Plan {
             mode: self.job.options.mode,
             seats: live as u64,
             primes: 1,
+            repetitions: 0,
         };
         wire.senders(layout, opening) as usize
+    }
+
+    /// How often each check is repeated; 0 if the workers are not checked.
+    pub fn repetitions(&self) -> usize {
+        claims::repetitions(&self.primes, &self.job.options)
     }
 
     /// The inputs that the result gives away to a receiver who supplies `own_inputs`.
     pub fn exposures(&self, own_inputs: &[usize]) -> Exposures {
         let syntax = parse(&self.job.formula).expect("it was planned");
         exposures(&check(&syntax, &self.job).expect("it was planned").expr, &self.job, own_inputs)
+    }
+
+    /// What is promised about workers who lie.
+    pub fn checking(&self) -> String {
+        notice::checking(&self.job.options)
     }
 
     /// What a user should know before running this.

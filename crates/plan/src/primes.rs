@@ -40,7 +40,7 @@ pub(crate) fn too_many() -> PlanError {
 
 /// The user's prime, if the scheme can be run with it.
 pub(crate) fn chosen(number: u32, table: &DegreeTable, spares: usize) -> Result<Prime, PlanError> {
-    let seats = table.workers() + spares as u64;
+    let seats = table.workers_needed() + spares as u64;
     let usable = |prime: Prime, budget: &mut Budget| match seats {
         _ if seats >= prime.get().into() => Err(PointsError::TooFew),
         // Such a job is only ever planned, so its points are not drawn.

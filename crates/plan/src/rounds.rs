@@ -5,8 +5,9 @@ use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
 use crate::Mode;
+use crate::claims::check_lists;
 use crate::geometry::{Lanes, share_entries};
-use crate::program::{Program, Slot, Transfer};
+use crate::program::{Program, Slot, Stage, Transfer};
 
 /// One exchange of messages.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,7 +24,7 @@ pub struct Round {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Flow {
     pub kind: FlowKind,
-    /// Its index among the stage's transfers.
+    /// Its index among the stage's transfers. A check covers them all, and has 0.
     pub transfer: usize,
     /// The value that travels, in the formula's terms.
     pub label: String,
@@ -45,6 +46,9 @@ pub enum FlowKind {
     Collect,
     Spread,
     Open,
+    CheckMask,
+    /// These go to the master too.
+    Check,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,7 +61,12 @@ pub enum Group {
 }
 
 impl FlowKind {
-    /// Which of its stage's rounds a flow runs in.
+    /// A check's flows come last in their stage's last round.
+    pub fn is_check(self) -> bool {
+        matches!(self, Self::CheckMask | Self::Check)
+    }
+
+    /// Which of its stage's rounds a transfer's flow runs in.
     pub fn hop(self) -> usize {
         match self {
             Self::Collect => 1,
@@ -69,7 +78,9 @@ impl FlowKind {
             | Self::ChangeParameter
             | Self::Reshare
             | Self::Pairs
-            | Self::Open => 0,
+            | Self::Open
+            | Self::CheckMask
+            | Self::Check => 0,
         }
     }
 
@@ -85,6 +96,8 @@ impl FlowKind {
             Self::Collect => "collect masked stripes of",
             Self::Spread => "spread the stripes of",
             Self::Open => "open",
+            Self::CheckMask => "mask the check of",
+            Self::Check => "check",
         }
     }
 }
@@ -96,6 +109,8 @@ pub(crate) struct Wire<'a> {
     pub(crate) mode: Mode,
     pub(crate) seats: u64,
     pub(crate) primes: usize,
+    /// Of each check; 0 without.
+    pub(crate) repetitions: usize,
 }
 
 impl Wire<'_> {
@@ -156,6 +171,26 @@ impl Wire<'_> {
         }
     }
 
+    /// What one worker tells another in a stage's check, in entries for one prime.
+    pub(crate) fn check_entries(&self, program: &Program, stage: &Stage) -> u128 {
+        let lists = check_lists(self.table, program, stage);
+        (lists.iter().map(|list| list.1).sum::<usize>() * self.repetitions) as u128
+    }
+
+    fn check_flows(&self, entries: u128) -> [Flow; 2] {
+        let (seats, t) = (self.seats, self.table.t() as u64);
+        [(FlowKind::CheckMask, t, seats - 1), (FlowKind::Check, seats, seats)].map(
+            |(kind, senders, recipients)| Flow {
+                kind,
+                transfer: 0,
+                label: "the new shares".into(),
+                from: Group::Workers(senders),
+                to: Group::Workers(seats),
+                bytes: self.bytes(u128::from(senders * recipients) * entries),
+            },
+        )
+    }
+
     pub(crate) fn rounds(&self, program: &Program) -> Vec<Round> {
         let mut rounds = Vec::new();
         for (stage, work) in program.stages.iter().enumerate() {
@@ -172,6 +207,10 @@ impl Wire<'_> {
                     hops[kind.hop()].push(Flow { kind, transfer: index, label, from, to, bytes });
                 }
             }
+            let checked = self.check_entries(program, work);
+            if let Some(last) = hops.iter_mut().rfind(|flows| checked > 0 && !flows.is_empty()) {
+                last.extend(self.check_flows(checked));
+            }
             for (_, flows) in
                 hops.into_iter().enumerate().filter(|(hop, flows)| *hop == 0 || !flows.is_empty())
             {
@@ -187,6 +226,7 @@ impl Wire<'_> {
 fn title(flows: &[Flow]) -> String {
     const MOST_LABELS: usize = 6;
     let mut kinds: Vec<FlowKind> = flows.iter().map(|flow| flow.kind).collect();
+    kinds.retain(|&kind| kind != FlowKind::CheckMask);
     kinds.sort_by_key(|&kind| kind as u8);
     kinds.dedup();
     let clause = |&kind: &FlowKind| {

@@ -75,7 +75,9 @@ impl Sharing {
     /// The sharing for a formula with or without products of matrices.
     pub fn new(options: &Options, products: bool) -> Result<Self, PlanError> {
         check(options)?;
-        Ok(Self::choose(options.scheme, options.row_blocks, options.k, options.t, products))
+        let Self { scheme, table } =
+            Self::choose(options.scheme, options.row_blocks, options.k, options.t, products);
+        Ok(Self { scheme, table: if options.check { table.for_checking() } else { table } })
     }
 
     fn choose(scheme: Scheme, row_blocks: usize, k: usize, t: usize, products: bool) -> Self {
@@ -130,6 +132,14 @@ fn check(options: &Options) -> Result<(), PlanError> {
             "the {} scheme takes no row blocks; choose the entangled scheme",
             options.scheme
         ));
+    }
+    if options.check && options.t == 1 {
+        return refuse("a check catches up to t − 1 liars, so it needs t of at least 2".into());
+    }
+    if options.check && options.scheme == Scheme::SplitBgw {
+        return refuse(
+            "split-bgw has separate groups, so it cannot be checked; choose another scheme".into(),
+        );
     }
     if options.spares > 0 && options.scheme == Scheme::SplitBgw {
         return refuse(

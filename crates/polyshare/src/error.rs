@@ -96,9 +96,11 @@ fn kind_of(error: &JobError) -> ErrorKind {
         JobError::Left(_) | JobError::TooFewWorkers { .. } | JobError::Unsolvable { .. } => {
             ErrorKind::Losses
         }
-        JobError::BadMessage { .. } | JobError::Inconsistent | JobError::Stalled => {
-            ErrorKind::Protocol
-        }
+        JobError::BadMessage { .. }
+        | JobError::Lied
+        | JobError::Uncorrectable
+        | JobError::Inconsistent
+        | JobError::Stalled => ErrorKind::Protocol,
         JobError::NoRandomness => ErrorKind::System,
     }
 }

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use polyshare_plan::{InputSpec, Options, PlanError};
-use polyshare_protocol::{Event, Loss, Setup, World};
+use polyshare_plan::{Group, InputSpec, Options, PlanError};
+use polyshare_protocol::{Event, Lie, Loss, Setup, World};
 
 use crate::options::sharing_options;
 use crate::{Error, Matrix, Outcome, Plan, memory};
@@ -14,6 +14,7 @@ pub struct Job {
     matrices: Vec<Arc<Matrix>>,
     /// Workers and rounds, both from 1.
     losses: Vec<(usize, usize)>,
+    lies: Vec<(usize, usize)>,
 }
 
 /// How far a run has come.
@@ -33,13 +34,13 @@ impl Job {
     pub fn new(formula: impl Into<String>) -> Self {
         let options = Options::default();
         let public = polyshare_plan::Job { formula: formula.into(), inputs: Vec::new(), options };
-        Self { public, matrices: Vec::new(), losses: Vec::new() }
+        Self::described(public, Vec::new())
     }
 
     /// A job whose inputs have been described already.
     #[doc(hidden)] // For the binary, and no part of the supported interface.
     pub fn described(public: polyshare_plan::Job, matrices: Vec<Arc<Matrix>>) -> Self {
-        Self { public, matrices, losses: Vec::new() }
+        Self { public, matrices, losses: Vec::new(), lies: Vec::new() }
     }
 
     fn options(&mut self) -> &mut Options {
@@ -68,6 +69,13 @@ impl Job {
         self
     }
 
+    /// Makes all the numbers that a worker sends in a round wrong, to try [`Job::check`] out. Both
+    /// count from 1.
+    pub fn lie(mut self, worker: usize, round: usize) -> Self {
+        self.lies.push((worker, round));
+        self
+    }
+
     /// Checks the job and counts what it will take, without running it.
     pub fn plan(&self) -> Result<Plan, Error> {
         polyshare_plan::Plan::new(&self.public).map(Plan).map_err(Error::job)
@@ -81,11 +89,16 @@ impl Job {
     /// The same, calling `watch` for each message and each new round.
     pub fn run_watching(&self, mut watch: impl FnMut(Progress)) -> Result<Outcome, Error> {
         let Plan(plan) = self.plan()?;
-        let losses = self.checked_losses(&plan).map_err(Error::job)?;
+        let losses = moments(&self.losses, "be dropped", &plan).map_err(Error::job)?;
+        let losses: Vec<_> =
+            losses.into_iter().map(|(worker, round)| Loss { worker, round }).collect();
+        let lies = moments(&self.lies, "lie", &plan).map_err(Error::job)?;
+        lies.iter().try_for_each(|&lie| check_sends(lie, &plan)).map_err(Error::job)?;
         memory::check(&plan).map_err(Error::job)?;
         // An id keeps the messages of different runs apart, and a world carries only its own.
         let setup = Setup::from_plan(plan, [0; 16]).map_err(Error::job)?;
         let mut world = World::new(setup.clone(), self.matrices.clone()).map_err(Error::job)?;
+        lies.into_iter().for_each(|(worker, round)| world.add_lie(Lie { worker, round }));
         let (mut round, mut sent) = (1, 0);
         let result = world.run(&losses, |event| {
             match *event {
@@ -98,18 +111,38 @@ impl Job {
         let matrix = result.map_err(Error::job)?.into_matrix();
         Ok(Outcome { matrix, report: world.report().clone() })
     }
+}
 
-    fn checked_losses(&self, plan: &polyshare_plan::Plan) -> Result<Vec<Loss>, PlanError> {
-        let (seats, rounds) = (plan.seats(), plan.rounds().len());
-        let loss = |&(worker, round): &(usize, usize)| {
-            if !(1..=seats).contains(&worker) || !(1..=rounds).contains(&round) {
-                return Err(PlanError::Options(format!(
-                    "worker {worker} cannot be dropped in round {round}: \
-                     this job has workers 1 to {seats} and rounds 1 to {rounds}"
-                )));
-            }
-            Ok(Loss { worker: (worker - 1) as u16, round: round as u32 })
-        };
-        self.losses.iter().map(loss).collect()
-    }
+/// Workers from 0 and rounds from 1, if the job has them.
+fn moments(
+    given: &[(usize, usize)],
+    action: &str,
+    plan: &polyshare_plan::Plan,
+) -> Result<Vec<(u16, u32)>, PlanError> {
+    let (seats, rounds) = (plan.seats(), plan.rounds().len());
+    let moment = |&(worker, round): &(usize, usize)| {
+        if !(1..=seats).contains(&worker) || !(1..=rounds).contains(&round) {
+            return Err(PlanError::Options(format!(
+                "worker {worker} cannot {action} in round {round}: \
+                 this job has workers 1 to {seats} and rounds 1 to {rounds}"
+            )));
+        }
+        Ok(((worker - 1) as u16, round as u32))
+    };
+    given.iter().map(moment).collect()
+}
+
+/// A lie that is never told would look like one that did no harm.
+fn check_sends((worker, round): (u16, u32), plan: &polyshare_plan::Plan) -> Result<(), PlanError> {
+    let flows = plan.rounds()[round as usize - 1].flows.iter();
+    let senders = flows.map(|flow| if let Group::Workers(count) = flow.from { count } else { 0 });
+    let others = match senders.max().unwrap_or(0) {
+        count if u64::from(worker) < count => return Ok(()),
+        0 => "no worker does".into(),
+        count => format!("only the first {count} do"),
+    };
+    let worker = worker + 1;
+    Err(PlanError::Options(format!(
+        "worker {worker} sends no numbers in round {round}, so it cannot lie there; {others}"
+    )))
 }

@@ -36,6 +36,12 @@ macro_rules! sharing_options {
             self.options().spares = spares;
             self
         }
+
+        /// Catches up to t − 1 workers who lie, and takes that many more.
+        pub fn check(mut self, check: bool) -> Self {
+            self.options().check = check;
+            self
+        }
     };
 }
 pub(crate) use sharing_options;

@@ -30,6 +30,15 @@ pub enum JobError {
     BadMessage { from: Party, fault: Fault },
     #[error("the workers' shares of the result disagree, so one of them is corrupt; run again")]
     Inconsistent,
+    /// Nobody is named: a worker whose numbers are off may have been dealt a bad share.
+    #[error(
+        "the check failed, so someone lied, and it cannot tell who; nothing was opened. Run again with other workers"
+    )]
+    Lied,
+    #[error(
+        "someone lied about a share of the result, so no result is given; with t − 1 spares the job would correct that and name them"
+    )]
+    Uncorrectable,
     #[error("the system has no single solution: {}", dependence(columns))]
     Singular { columns: Vec<usize> },
     #[error(

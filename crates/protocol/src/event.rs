@@ -2,7 +2,7 @@ use polyshare_plan::Party;
 use serde::{Deserialize, Serialize};
 
 /// What happens in a job, for animations, progress bars and reports. Every field follows from the
-/// plan and from who is still there, so an event says nothing about any matrix.
+/// plan and from what the workers do, so an event says nothing about any matrix.
 ///
 /// Rounds and attempts count from 1; workers and sources, as in [`Party`], from 0.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,6 +23,14 @@ pub enum Event {
     WorkerLost {
         worker: u16,
         round: u32,
+    },
+    /// The others go on without it, as if it were lost.
+    WorkerSlow {
+        worker: u16,
+    },
+    /// Its share of the result was wrong, and was left out.
+    WorkerCaught {
+        worker: u16,
     },
     /// Every live worker has this source's shares, so it may leave.
     SourceReleased {

@@ -4,13 +4,16 @@
 //! - pass on each [`Envelope`] once, over a private link that proves who sent it, in any order;
 //! - call [`LocalParties::poll_message`] until it returns `None` after every `handle_*`, pausing whenever
 //!   its links are full: shares are made only when asked for, so that bounds the memory;
+//! - call [`LocalParties::hurry`] a few times a second, if it wants no slow worker waited for;
 //! - tell the master when a party is gone, and end the job on any error.
 //!
 //! [`World`] is such a driver for all parties at once, in memory.
 
+mod check;
 mod dealing;
 mod error;
 mod event;
+mod laggards;
 mod local;
 mod machine;
 mod masks;
@@ -24,6 +27,8 @@ mod wire;
 mod worker;
 mod world;
 
+#[doc(hidden)]
+pub use check::Rule;
 pub use error::{Fault, JobError};
 pub use event::Event;
 pub use local::LocalParties;
@@ -32,4 +37,4 @@ pub use master::Outcome;
 pub use polyshare_plan::Party;
 pub use setup::Setup;
 pub use wire::{Envelope, Payload};
-pub use world::{Loss, Report, World};
+pub use world::{Lie, Loss, Report, World};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use polyshare_exact::Matrix;
 
 use crate::machine::Machine;
+use crate::master::Master;
 use crate::{Envelope, Event, Fault, JobError, Outcome, Party, SecureMasks, Setup};
 
 /// All the parties that one participant plays in one run. The crate's front page has the contract.
@@ -70,7 +71,26 @@ impl LocalParties {
 
     /// Tells the master, if it is here, that a party is gone.
     pub fn handle_lost(&mut self, party: Party) -> Result<(), JobError> {
-        self.step(|machines| machines.iter_mut().try_for_each(|machine| machine.handle_lost(party)))
+        self.as_master(|master, events| master.handle_lost(party, events))
+    }
+
+    /// Has the master, if it is here, go on without these slow workers, if it can spare them all.
+    pub fn leave_out(&mut self, workers: &[u16]) -> Result<(), JobError> {
+        self.as_master(|master, events| master.leave_out(workers, events))
+    }
+
+    /// Gives the workers whom a party here is waiting for, although their equals have finished. If
+    /// the master has had enough shares of the result since the last call, it waits for no more.
+    pub fn hurry(&mut self) -> Result<Vec<u16>, JobError> {
+        self.as_master(Master::hurry)?;
+        Ok(self.machines.iter().flat_map(Machine::laggards).collect())
+    }
+
+    fn as_master(
+        &mut self,
+        action: impl Fn(&mut Master, &mut Vec<Event>) -> Result<(), JobError>,
+    ) -> Result<(), JobError> {
+        self.step(|machines| machines.iter_mut().try_for_each(|machine| machine.as_master(&action)))
     }
 
     /// The next message for another participant. Those between parties here are delivered on the way.

@@ -10,6 +10,7 @@ use crate::wire::parse;
 use crate::worker::Worker;
 use crate::{Envelope, Event, JobError, Masks, Party, Setup};
 
+#[expect(clippy::large_enum_variant, reason = "nearly all are workers, the largest")]
 pub(crate) enum Role {
     Source(Source),
     Worker(Worker),
@@ -21,6 +22,8 @@ pub(crate) struct Machine {
     pub(crate) role: Role,
     pub(crate) events: Vec<Event>,
     job: [u8; 16],
+    /// A party that has seen a fault takes no further part.
+    has_failed: bool,
 }
 
 impl Machine {
@@ -39,10 +42,17 @@ impl Machine {
             Party::Worker(seat) => Role::Worker(Worker::new(setup.clone(), seat, masks)),
             Party::Master => Role::Master(Master::new(setup.clone(), &mut events)?),
         };
-        Ok(Self { party, role, events, job: setup.id() })
+        Ok(Self { party, role, events, job: setup.id(), has_failed: false })
     }
 
     pub(crate) fn handle_message(&mut self, from: Party, bytes: &[u8]) -> Result<(), JobError> {
+        if self.has_failed {
+            return Ok(());
+        }
+        self.take(from, bytes).inspect_err(|_| self.has_failed = true)
+    }
+
+    fn take(&mut self, from: Party, bytes: &[u8]) -> Result<(), JobError> {
         let (job, round_id, message) = parse(bytes).map_err(|fault| fault.by(from))?;
         match &mut self.role {
             // A straggler from an earlier run in the same room.
@@ -50,22 +60,35 @@ impl Machine {
             Role::Source(source) => {
                 source.handle(from, message, &mut self.events).map_err(|fault| fault.by(from))
             }
-            Role::Worker(worker) => worker
-                .handle(from, round_id, message, &mut self.events)
-                .map_err(|fault| fault.by(from)),
+            Role::Worker(worker) => worker.handle(from, round_id, message, &mut self.events),
             Role::Master(master) => master.handle(from, round_id, message, &mut self.events),
         }
     }
 
-    pub(crate) fn handle_lost(&mut self, party: Party) -> Result<(), JobError> {
+    /// Acts on the master, if this is it and it has not failed.
+    pub(crate) fn as_master(
+        &mut self,
+        action: impl FnOnce(&mut Master, &mut Vec<Event>) -> Result<(), JobError>,
+    ) -> Result<(), JobError> {
         match &mut self.role {
-            Role::Master(master) => master.handle_lost(party, &mut self.events),
+            Role::Master(master) if !self.has_failed => {
+                action(master, &mut self.events).inspect_err(|_| self.has_failed = true)
+            }
             _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn laggards(&self) -> Vec<u16> {
+        match &self.role {
+            Role::Source(_) => Vec::new(),
+            Role::Worker(worker) => worker.laggards(),
+            Role::Master(master) => master.laggards(),
         }
     }
 
     pub(crate) fn poll_message(&mut self) -> Option<Envelope> {
         match &mut self.role {
+            _ if self.has_failed => None,
             Role::Source(source) => source.poll(),
             Role::Worker(worker) => worker.poll(),
             Role::Master(master) => master.poll(),

@@ -1,7 +1,7 @@
 use polyshare_field::{Prime, fill_random};
 use polyshare_plan::FlowKind;
-use rand::SeedableRng;
 use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
 
 use crate::JobError;
 
@@ -9,6 +9,9 @@ use crate::JobError;
 pub trait Masks: Send {
     /// Fills `out` for a dealing of the given kind.
     fn fill(&mut self, kind: FlowKind, prime: Prime, out: &mut [i32]);
+
+    /// A new seed, unrelated to any residue.
+    fn seed(&mut self) -> [u8; 32];
 }
 
 /// Uniform masks from a cryptographic generator.
@@ -30,5 +33,9 @@ impl SecureMasks {
 impl Masks for SecureMasks {
     fn fill(&mut self, _: FlowKind, prime: Prime, out: &mut [i32]) {
         fill_random(prime, &mut self.0, out);
+    }
+
+    fn seed(&mut self) -> [u8; 32] {
+        self.0.random()
     }
 }

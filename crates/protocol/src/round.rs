@@ -9,7 +9,7 @@ use polyshare_plan::program::Transfer;
 use crate::setup::Decoders;
 use crate::stream::Stream;
 use crate::wire::{History, MessageWriter, RoundId};
-use crate::{Fault, Party, Payload, Setup};
+use crate::{Fault, Party, Setup};
 
 pub(crate) struct ActiveRound {
     pub(crate) id: RoundId,
@@ -19,7 +19,7 @@ pub(crate) struct ActiveRound {
     pub(crate) history: History,
     /// In rising order. A worker's *rank* is its index here.
     pub(crate) live: Vec<u16>,
-    /// One for each of the round's flows.
+    /// One for each of the round's flows, but for those of a check.
     pub(crate) routes: Vec<FlowRoute>,
 }
 
@@ -58,7 +58,7 @@ impl ActiveRound {
         let history = if id.round > self.id.round { self.history } else { before };
         let history = history.followed_by(id, &live);
         let mut routes = Vec::new();
-        for flow in &round.flows {
+        for flow in round.flows.iter().filter(|flow| !flow.kind.is_check()) {
             let transfer = setup.plan().program().stages[round.stage].transfers[flow.transfer];
             let (senders, decoders) = match (flow.kind, transfer.reads()) {
                 (FlowKind::Share, _) => (0, Decoders::default()),
@@ -99,8 +99,12 @@ impl ActiveRound {
     }
 
     /// Shares combine rightly only if their senders used the same weights in every round so far.
-    pub(crate) fn check_history(&self, payload: &Payload) -> Result<(), Fault> {
-        (payload.history == self.history).then_some(()).ok_or(Fault::OtherHistory)
+    pub(crate) fn check_history(&self, history: History) -> Result<(), Fault> {
+        (history == self.history).then_some(()).ok_or(Fault::OtherHistory)
+    }
+
+    pub(crate) fn is_opening(&self) -> bool {
+        self.routes.first().is_some_and(|route| route.kind == FlowKind::Open)
     }
 
     pub(crate) fn rank(&self, worker: u16) -> Option<usize> {

@@ -8,8 +8,8 @@ use polyshare_plan::{DegreeTable, Job, Layout, MAX_WORKERS, Party, Plan, PlanErr
 use polyshare_sharing::{Budget, Codes, Decoder};
 use polyshare_text::{byte_size, grouped};
 
-use crate::JobError;
 use crate::stream::Stream;
+use crate::{JobError, Rule};
 
 /// All that is public about one run: the plan and the checked points. Each participant makes its own.
 #[derive(Debug)]
@@ -18,6 +18,7 @@ pub struct Setup {
     plan: Plan,
     codes: Vec<Codes>,
     longest_tile: usize,
+    dropped_rule: Option<Rule>,
     /// Solving is cubic in the workers, so parties in one process share what was solved.
     solved: Mutex<HashMap<Quorum, Option<Decoders>>>,
 }
@@ -58,20 +59,31 @@ impl Setup {
     /// For showing what bad points would leak.
     #[doc(hidden)]
     pub fn with_unchecked_codes(plan: Plan, id: [u8; 16], codes: Vec<Codes>) -> Arc<Self> {
-        Arc::new(Self { id, plan, codes, longest_tile: usize::MAX, solved: Mutex::default() })
+        Arc::new(Self {
+            id,
+            plan,
+            codes,
+            longest_tile: usize::MAX,
+            dropped_rule: None,
+            solved: Mutex::default(),
+        })
     }
 
     /// For auditing a share of several tiles at a size where that is quick.
     #[doc(hidden)]
     pub fn with_tiles_of(&self, positions: usize) -> Arc<Self> {
+        Arc::new(Self { longest_tile: positions, ..self.copy() })
+    }
+
+    /// For showing the attack that a rule of the check stops.
+    #[doc(hidden)]
+    pub fn without(&self, rule: Rule) -> Arc<Self> {
+        Arc::new(Self { dropped_rule: Some(rule), ..self.copy() })
+    }
+
+    fn copy(&self) -> Self {
         let (plan, codes) = (self.plan.clone(), self.codes.clone());
-        Arc::new(Self {
-            id: self.id,
-            plan,
-            codes,
-            longest_tile: positions,
-            solved: Mutex::default(),
-        })
+        Self { plan, codes, solved: Mutex::default(), ..*self }
     }
 
     pub fn plan(&self) -> &Plan {
@@ -99,6 +111,15 @@ impl Setup {
 
     pub(crate) fn id(&self) -> [u8; 16] {
         self.id
+    }
+
+    pub(crate) fn keeps(&self, rule: Rule) -> bool {
+        self.dropped_rule != Some(rule)
+    }
+
+    /// No round begins with fewer live workers.
+    pub(crate) fn fewest_workers(&self) -> usize {
+        self.plan.workers() - usize::from(!self.keeps(Rule::ExtraWorkers))
     }
 
     pub(crate) fn table(&self) -> &DegreeTable {

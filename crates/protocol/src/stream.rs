@@ -1,6 +1,6 @@
 //! Shares travel in tiles, so nobody holds more than a tile of what it is sending.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use polyshare_field::RESIDUE_BYTES;
@@ -33,11 +33,12 @@ pub(crate) struct Receipts {
     expected: usize,
     /// Flow, sender and tile.
     seen: HashSet<(u32, u16, u32)>,
+    by_sender: HashMap<u16, usize>,
 }
 
 impl Receipts {
     pub(crate) fn expecting(tiles: usize) -> Self {
-        Self { expected: tiles, seen: HashSet::new() }
+        Self { expected: tiles, ..Self::default() }
     }
 
     /// Notes a tile of `stream` and gives its positions, unless it is wrong or repeated.
@@ -53,6 +54,7 @@ impl Receipts {
             return Err(Fault::WrongLength);
         }
         let new = self.seen.insert((payload.flow as u32, sender, payload.tile as u32));
+        *self.by_sender.entry(sender).or_default() += usize::from(new);
         new.then_some(positions).ok_or(Fault::Repeated)
     }
 
@@ -61,6 +63,6 @@ impl Receipts {
     }
 
     pub(crate) fn count_from(&self, sender: u16) -> usize {
-        self.seen.iter().filter(|receipt| receipt.1 == sender).count()
+        self.by_sender.get(&sender).copied().unwrap_or(0)
     }
 }

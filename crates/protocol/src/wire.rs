@@ -5,7 +5,7 @@
 //! | 1, 1 | version, kind |
 //! | 16 | job id |
 //! | 4, 4 | attempt, round from 0 |
-//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue |
+//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue. A `Word`: 16 for the history, and 32 |
 
 use std::fmt;
 
@@ -63,11 +63,21 @@ pub(crate) enum Signal {
     Finished,
 }
 
+/// What every worker tells every other to draw a check's challenge, in this order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Word {
+    Commitment = 7,
+    Seed,
+    /// A hash of the challenge and of all that led to it.
+    Agreement,
+}
+
 pub(crate) enum Message<'a> {
     /// Master to workers: the round before is committed, and these workers take part in this one.
     Prepare(Vec<u16>),
     Signal(Signal),
     Data(Payload<'a>),
+    Word(Word, History, [u8; 32]),
 }
 
 /// One tile of shares: the same positions for every prime, prime by prime.
@@ -109,6 +119,19 @@ impl Envelope {
         match parse(&self.bytes) {
             Ok((_, _, Message::Data(payload))) => Some(payload),
             _ => None,
+        }
+    }
+
+    /// Adds one to the first residue of each prime, if this holds any.
+    pub(crate) fn falsify(&mut self, primes: &[Prime]) {
+        let Some(mut residues) = self.payload().and_then(|sent| sent.residues(primes)) else {
+            return;
+        };
+        self.bytes.truncate(DATA_HEADER);
+        let each = residues.len() / primes.len();
+        for (&prime, run) in primes.iter().zip(residues.chunks_mut(each)) {
+            run[0] = prime.add(run[0], 1);
+            append(self, prime, run);
         }
     }
 
@@ -159,7 +182,11 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<([u8; 16], RoundId, Message<'_>), Fa
         (_, ([], [])) => {
             Message::Signal(signals.into_iter().find(|&s| s as u8 == kind).ok_or(Fault::Malformed)?)
         }
-        _ => return Err(Fault::Malformed),
+        _ => {
+            let words = [Word::Commitment, Word::Seed, Word::Agreement];
+            let word = words.into_iter().find(|&word| word as u8 == kind && rest.len() == 48);
+            Message::Word(word.ok_or(Fault::Malformed)?, History(take(rest)?), take(rest)?)
+        }
     };
     Ok((job, round_id, message))
 }
@@ -190,6 +217,12 @@ impl MessageWriter {
     pub(crate) fn prepare(self, to: Party, live: &[u16]) -> Envelope {
         let mut envelope = self.start(to, PREPARE, 2 * live.len());
         envelope.bytes.extend(live.iter().flat_map(|worker| worker.to_le_bytes()));
+        envelope
+    }
+
+    pub(crate) fn word(self, to: Party, word: Word, value: [u8; 32]) -> Envelope {
+        let mut envelope = self.start(to, word as u8, 48);
+        envelope.bytes.extend(self.history.0.into_iter().chain(value));
         envelope
     }
 

@@ -29,6 +29,7 @@ mod partners;
 mod room;
 mod run;
 mod seal;
+mod speed;
 mod summary;
 mod text;
 mod view;
@@ -48,13 +49,14 @@ pub use job_spec::{JobSpec, JobSpecError, Published};
 pub use link::lanes::{CHUNK, MAX_TEST_BYTES};
 pub use link::{LinkRoute, WINDOW};
 pub use messages::Progress;
-pub use news::{Departure, Problem, RunFailure};
+pub use news::{Departure, LeftOut, Problem, RunFailure};
 pub use polyshare_plan::MAX_SEATS;
 pub use polyshare_signaling::{IceServer, PeerId};
 pub use room::Room;
 #[cfg(feature = "simulation")]
 pub use room::simulation::hostile::meddle;
 pub use seal::Seal;
+pub use speed::measure_speed;
 pub use summary::{InputSummary, Summary, Warning};
 pub use view::{
     Contribution, Ended, InputView, LinkTest, MemberView, RunView, Server, Status, View,

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use crate::assignment::{Assignment, Person};
 use crate::news::{Objection, StopReason};
 use crate::text::Name;
-use crate::{Departure, JobSpec, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
+use crate::{Departure, JobSpec, LeftOut, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
 
 /// To the host.
 #[derive(Serialize, Deserialize)]
@@ -27,6 +27,11 @@ pub(crate) enum Request {
         reason: StopReason,
     },
     Unreachable {
+        run: u64,
+        peer: PeerId,
+    },
+    /// The sender has waited for this peer far longer than for the other workers.
+    Slow {
         run: u64,
         peer: PeerId,
     },
@@ -47,6 +52,8 @@ pub(crate) struct Offer {
     pub(crate) name: Name,
     pub(crate) seats: u16,
     pub(crate) memory_cap: Option<u64>,
+    /// Multiply-adds per microsecond, by its own word; 0 if it has not said.
+    pub(crate) speed: u32,
     pub(crate) inputs: Vec<Arc<Published>>,
 }
 
@@ -82,6 +89,8 @@ pub(crate) struct RoomSnapshot {
     pub(crate) lost: Vec<PeerId>,
     /// The last run that ended, and why if it failed.
     pub(crate) ended: Option<(u64, Option<RunFailure>)>,
+    /// Of the run under way, or else of the last.
+    pub(crate) left_out: LeftOut,
     /// The latest departures.
     pub(crate) news: Vec<Departure>,
 }
@@ -103,7 +112,9 @@ impl RoomSnapshot {
         };
         // A run keeps its inputs while the job is changed for the next.
         let running = self.proposal.as_ref().map_or(0, |now| now.assignment.sources.len());
-        let lists = [self.news.len(), self.lost.len(), losses, capped];
+        let LeftOut { lost, slow, caught } = &self.left_out;
+        let seats = lost.len() + slow.len() + caught.len();
+        let lists = [self.news.len(), self.lost.len(), losses, capped, seats];
         lists.iter().all(|&length| length <= MAX_MEMBERS)
             && self.supplied.len() <= inputs.max(running)
     }

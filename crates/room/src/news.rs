@@ -31,6 +31,20 @@ pub(crate) enum DepartureCause {
     Sent(MessageFault),
     #[error("could not be reached by {0}")]
     UnreachableBy(Name),
+    #[error(
+        "was far slower than the other workers, so this run goes on without them; they stay for the next"
+    )]
+    Slow,
+}
+
+/// The seats that a run went on without.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LeftOut {
+    pub lost: Vec<u16>,
+    pub slow: Vec<u16>,
+    /// Their shares of the result were wrong.
+    pub caught: Vec<u16>,
 }
 
 /// Why a run gave no result.
@@ -43,6 +57,11 @@ pub enum RunFailure {
     Stopped { by: Name, reason: StopReason },
     #[error("the host moved on to another run")]
     Superseded,
+    /// Whoever reports a lie may be the liar, so nobody is named.
+    #[error("{}", JobError::Lied)]
+    Lied,
+    #[error("{}", JobError::Uncorrectable)]
+    Uncorrectable,
     /// It follows from the result, so only the master is told.
     #[error("{0}")]
     NoSolution(Sentence),

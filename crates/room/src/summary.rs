@@ -20,6 +20,8 @@ pub struct Summary<'a> {
     pub options: &'a Options,
     /// What `auto` chose.
     pub scheme: Scheme,
+    /// Whether the workers are checked, and what that promises.
+    pub checking: String,
     pub primes: usize,
     pub bytes: u128,
     pub inputs: Vec<InputSummary<'a>>,
@@ -57,6 +59,7 @@ impl Agreement {
             facts: &findings.facts,
             options: &plan.job().options,
             scheme: plan.sharing().scheme,
+            checking: plan.checking(),
             primes: plan.primes().len(),
             bytes: plan.cost().bytes,
             inputs: inputs.collect(),
@@ -72,7 +75,7 @@ impl Agreement {
     }
 }
 
-fn limits(Options { t, .. }: &Options, receiver: &str) -> Vec<String> {
+fn limits(Options { t, check, .. }: &Options, receiver: &str) -> Vec<String> {
     vec![
         format!(
             "One person in {t} of the worker seats, or {t} workers together, can learn the \
@@ -85,7 +88,15 @@ fn limits(Options { t, .. }: &Options, receiver: &str) -> Vec<String> {
         ),
         "Whoever serves the page, or built the program, supplies the code that sees your file."
             .into(),
-        "Workers are assumed to follow the protocol. Nobody has audited this software.".into(),
+        if *check {
+            "The check covers the workers alone. A source can still put in what it likes, even past \
+             its published bound, and anyone can stop the job."
+        } else {
+            "Workers are assumed to follow the protocol. One who lies can change the result \
+             unnoticed, or make it reveal an input."
+        }
+        .into(),
+        "Nobody has audited this software.".into(),
     ]
 }
 

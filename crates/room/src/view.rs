@@ -4,12 +4,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_plan::InputSpec;
+use polyshare_plan::{InputSpec, Party};
 use polyshare_signaling::PeerId;
 
 use crate::{
-    Agreement, Closed, Departure, Invitation, JobSpec, LinkRoute, MessageFault, Problem, Progress,
-    RunFailure, Seal,
+    Agreement, Closed, Departure, Invitation, JobSpec, LeftOut, LinkRoute, MessageFault, Problem,
+    Progress, RunFailure, Seal,
 };
 
 /// A snapshot of the room, from [`Room::view`](crate::Room::view).
@@ -130,8 +130,20 @@ pub struct Ended {
     pub progress: Progress,
     /// `None` if it finished: the host's [`Engine`](crate::Engine) then has the result.
     pub failure: Option<RunFailure>,
+    pub left_out: LeftOut,
     pub took_part: bool,
     pub duration: Duration,
+}
+
+impl Ended {
+    /// A sentence for each worker whom the master caught lying.
+    pub fn accusations(&self) -> impl Iterator<Item = String> {
+        let seats = self.left_out.caught.iter().map(|&seat| Party::Worker(seat));
+        seats.filter(|&seat| self.agreement.assignment().holder(seat).is_some()).map(|seat| {
+            let name = self.agreement.name_of(seat);
+            format!("{name} ({seat}) lied: the host found their share of the result wrong, and left it out.")
+        })
+    }
 }
 
 /// What this participant's workers have done in the room.

@@ -6,6 +6,7 @@
 
 mod budget;
 mod codes;
+mod correct;
 mod exponents;
 mod minors;
 mod points;

@@ -2,15 +2,26 @@ use polyshare_field::{Grid, Prime};
 
 use crate::Budget;
 
-/// More minors than this take too long to check, and one would often be singular by chance.
+/// More minors than this take long to check.
 const MOST_MINORS: u128 = 250_000;
+/// Among more than this, one would often be singular by chance.
+const MOST_NEEDED_MINORS: u128 = 5_000_000;
 
 /// Whether every choice of `size` among `count` can be tried.
 pub(crate) fn can_check_all(count: u64, size: u64) -> bool {
+    has_choices_within(count, size, MOST_MINORS)
+}
+
+/// The same where the only other way is to refuse the job.
+pub(crate) fn must_check_all(count: u64, size: u64) -> bool {
+    has_choices_within(count, size, MOST_NEEDED_MINORS)
+}
+
+fn has_choices_within(count: u64, size: u64, most: u128) -> bool {
     let mut choices = 1u128;
     (0..size.min(count - size)).all(|i| {
         choices = choices * u128::from(count - i) / u128::from(i + 1);
-        choices <= MOST_MINORS
+        choices <= most
     })
 }
 

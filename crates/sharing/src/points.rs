@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use polyshare_field::{Grid, Prime};
 
-use crate::minors::{all_invertible, can_check_all};
+use crate::minors::{all_invertible, can_check_all, must_check_all};
 use crate::{Budget, Codes, DegreeTable, Layout};
 
 /// Why a set of points cannot be used.
@@ -20,6 +20,8 @@ pub enum PointsError {
     NotSolvable,
     #[error("there are too many sets of t − 1 workers to check the privacy of each")]
     Unverifiable,
+    #[error("there are too many sets of workers to make sure that each would expose a lie")]
+    TooManySets,
     #[error("checking its points for every prime would take too long")]
     TooMuchWork,
 }
@@ -43,9 +45,10 @@ impl Codes {
         Ok(Self::draw_all(table, &[prime], spares, &mut Budget::unbounded())?.remove(0))
     }
 
-    /// For each prime, points for N + `spares` workers that pass [`Codes::check`], and where that
-    /// can be tried, with which any N of them can finish. The choice is a function of the job, so
-    /// participants agree on it; it is 1, 2, 3, … where those work.
+    /// For each prime, points for the workers needed and `spares` more that pass [`Codes::check`],
+    /// and with which any N of them can finish: always for a checked job, and otherwise where that
+    /// can be tried. The choice is a function of the job, so participants agree on it; it is
+    /// 1, 2, 3, … where those work.
     pub fn draw_all(
         table: &DegreeTable,
         primes: &[Prime],
@@ -65,7 +68,7 @@ impl Codes {
         budget: &mut Budget,
         mut for_survivors: Budget,
     ) -> Result<Self, PointsError> {
-        let seats = table.workers() as usize + spares;
+        let seats = table.workers_needed() as usize + spares;
         // Exponents that agree modulo p − 1 are the same function of a point.
         let (data, masks) = table.exponents(table.widest());
         let distinct: HashSet<u64> =
@@ -80,6 +83,11 @@ impl Codes {
             let points = candidates(prime, seats, &steps, attempt).ok_or(PointsError::TooFew)?;
             let codes = Self::unchecked(table, prime, points);
             match codes.check_within(table, budget) {
+                Ok(()) if table.is_checked() => match codes.survives(table, budget) {
+                    Some(true) => return Ok(codes),
+                    Some(false) => best = Err(PointsError::NotSolvable),
+                    None => return Err(PointsError::TooManySets),
+                },
                 Ok(()) if codes.survives(table, &mut for_survivors) != Some(false) => {
                     return Ok(codes);
                 }
@@ -138,7 +146,8 @@ impl Codes {
         if seats == needed || table.is_consecutive(layout) {
             return Some(true);
         }
-        can_check_all(seats as u64, needed as u64).then_some(())?;
+        let can_try = if table.is_checked() { must_check_all } else { can_check_all };
+        can_try(seats as u64, needed as u64).then_some(())?;
         if needed <= seats - needed {
             let powers =
                 Grid::from_fn(seats, needed, |seat, term| self.encoder(layout, seat)[term]);

@@ -37,6 +37,8 @@ pub struct DegreeTable {
     grouped: bool,
     /// No products are taken, so the left layout is the only one.
     linear: bool,
+    /// The workers are checked, which takes t − 1 more of them.
+    checked: bool,
 }
 
 impl DegreeTable {
@@ -54,7 +56,7 @@ impl DegreeTable {
         let left = Side { data: left_data, masks: left_masks };
         let right = Side { data: right_data, masks: right_masks };
         let support = left.set().sums(&right.set());
-        Self { row_blocks, k, left, right, support, grouped: false, linear: false }
+        Self { row_blocks, k, left, right, support, grouped: false, linear: false, checked: false }
     }
 
     /// The paper's scheme. At k = 1 it is BGW.
@@ -115,6 +117,25 @@ impl DegreeTable {
         Self { linear: true, ..self }
     }
 
+    /// The same scheme for a job whose workers are checked. Without products the masks can follow
+    /// the blocks directly, so that any points will do.
+    pub fn for_checking(mut self) -> Self {
+        if self.linear {
+            let first = self.left.data.len() as u64;
+            self.left.masks = (first..).take(self.left.masks.len()).collect();
+        }
+        Self { checked: true, ..self }
+    }
+
+    pub fn is_checked(&self) -> bool {
+        self.checked
+    }
+
+    /// The workers that a job cannot go on without: N, and t − 1 more if they are checked.
+    pub fn workers_needed(&self) -> u64 {
+        self.workers() + if self.checked { self.t() as u64 - 1 } else { 0 }
+    }
+
     /// The layout with the most terms in use, which fixes the number of workers.
     pub fn widest(&self) -> Layout {
         if self.linear { Layout::Left } else { Layout::Product }
@@ -130,7 +151,7 @@ impl DegreeTable {
         if layout == Layout::Right && same { Layout::Left } else { layout }
     }
 
-    /// N, the workers needed.
+    /// N: so many shares determine any value.
     pub fn workers(&self) -> u64 {
         self.terms(self.widest())
     }

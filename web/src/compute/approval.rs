@@ -76,6 +76,7 @@ fn summary(summary: Summary, seal: Option<Seal>) -> Html {
         facts,
         options,
         scheme,
+        checking,
         primes,
         bytes,
         inputs,
@@ -102,7 +103,7 @@ fn summary(summary: Summary, seal: Option<Seal>) -> Html {
                 <dt>{ "Sources" }</dt>
                 <dd>{ for inputs.iter().map(input) }</dd>
                 <dt>{ counted(workers.len(), "worker") }</dt>
-                <dd><ul class="room-badges">{ badges(&workers) }</ul></dd>
+                <dd><ul class="room-badges">{ badges(&workers) }</ul><p>{ format!("They are {checking}.") }</p></dd>
                 <dt>{ "Result" }</dt>
                 <dd>{ format!("{rows} × {cols}, for ") }<b class="master"><bdi>{ receiver }</bdi></b>{ " alone" }</dd>
             </dl>

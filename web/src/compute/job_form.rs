@@ -5,7 +5,6 @@ use std::mem::discriminant;
 use polyshare_analysis::{AnalysisError, Task};
 use polyshare_plan::Outline;
 use polyshare_plan::{Mode, Options, PlanError, Scheme};
-use polyshare_room::JobSpecError;
 use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
@@ -26,6 +25,7 @@ struct Draft {
     scheme: String,
     row_blocks: String,
     prime: String,
+    check: bool,
 }
 
 impl Draft {
@@ -50,6 +50,7 @@ impl Draft {
             scheme: options.scheme.to_string(),
             row_blocks: options.row_blocks.to_string(),
             prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
+            check: options.check,
         }
     }
 
@@ -78,6 +79,7 @@ impl Draft {
             row_blocks: if has_rows { whole("the row blocks", &self.row_blocks)? } else { 1 },
             spares: whole("the spares", &self.spares)?,
             prime: prime.map(|prime| whole("the prime, below 2²⁴", prime)).transpose()?,
+            check: self.check,
         };
         Ok(JobSpec { task: self.task().clone(), options })
     }
@@ -160,6 +162,14 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 { number("room-k", "k", "1", "A worker holds 1/k of each matrix.", |d| &mut d.k) }
                 { number("room-t", "t", "1", "Fewer than t workers learn nothing.", |d| &mut d.t) }
             </div>
+            <div>
+                <label class="check">
+                    <input type="checkbox" checked={draft.check} aria-describedby="room-check-hint"
+                        onchange={change.reform(|_| Box::new(|draft| draft.check ^= true))} />
+                    { "Check the workers" }
+                </label>
+                <p id="room-check-hint" class="hint">{ check_advice(&draft) }</p>
+            </div>
             <details>
                 <summary>{ "More options" }</summary>
                 <div class="fields">
@@ -187,6 +197,27 @@ pub(super) fn JobForm(props: &Props) -> Html {
 fn outline(job: &JobSpec) -> Result<Outline, JobSpecError> {
     let quick = job.quick_outline()?;
     if quick.workers + job.options.spares <= 16 { job.outline() } else { Ok(quick) }
+}
+
+fn check_advice(draft: &Draft) -> String {
+    let needed = |check| {
+        let mut job = draft.job().ok()?;
+        job.options.check = check;
+        Some(job.quick_outline().ok()?.workers)
+    };
+    let cost = match needed(false).zip(needed(true)) {
+        Some((without, with)) => {
+            format!(
+                "It takes {}: {with} instead of {without}.",
+                counted(with - without, "more worker")
+            )
+        }
+        None => "It takes t − 1 more workers.".into(),
+    };
+    format!(
+        "Recommended among strangers, since without it one worker can change the result unnoticed. \
+         {cost} As many spares again correct a wrong share of the result."
+    )
 }
 
 fn assess(draft: &Draft) -> Html {

@@ -28,6 +28,7 @@ pub(super) fn card(live: &Live) -> Html {
             <p role="status">
                 <code class="as-written">{ agreement.job().task.title() }</code>
                 { format!(": {rows} × {cols}, {precision}. ") }
+                if plan.job().options.check { { "The workers were checked. " } }
                 <span class="muted">{ format!(
                     "{} took {} and {:.1} s, and {} of shares were sent.",
                     counted(plan.seats(), "worker"), counted(plan.rounds().len(), "round"),

@@ -146,6 +146,9 @@ pub(super) fn next_step(live: &Live) -> Html {
                     </div>
                 }
             </div>
+            for accusation in view.ended.iter().flat_map(|ended| ended.accusations()) {
+                <p class="notice warn" role="alert">{ accusation }</p>
+            }
             if let Some(problem) = &view.problem { <p class="notice bad" role="alert"><strong>{ "This job cannot run: " }</strong>{ problem.to_string() }</p> }
             if let Some(run) = run.filter(|_| !is_approving) {
                 { own_words(run.agreement.place(), run.seal, &format!("The words of {which} run, the same for everyone in it:")) }

@@ -20,7 +20,7 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
     let (wanted, memory) = offer(&seats, &cap);
     let wanted = if *has_joined { wanted } else { 0 };
     use_effect_with((live.session.clone(), wanted, memory), |(session, seats, memory)| {
-        session.act(|room| room.volunteer(*seats, *memory));
+        session.volunteer(*seats, *memory);
     });
     let typed = |state: &UseStateHandle<String>| {
         let state = state.setter();

@@ -53,6 +53,7 @@ struct Driver {
     /// They wait while the worker is busy with earlier ones, and then go together.
     commands: RefCell<Vec<Command>>,
     unanswered_batches: Cell<usize>,
+    is_timed: Cell<bool>,
     /// The worker is reading the first. The rest wait here, where a newer one can replace them.
     loads: RefCell<VecDeque<Load>>,
     /// The worker answers in order.
@@ -132,6 +133,7 @@ impl Session {
                 worker,
                 commands: RefCell::default(),
                 unanswered_batches: Cell::default(),
+                is_timed: Cell::default(),
                 loads: RefCell::default(),
                 exports: RefCell::default(),
                 outcome: RefCell::default(),
@@ -158,6 +160,14 @@ impl Session {
     pub(crate) fn on<E>(&self, action: impl Fn(&mut Room, E) + 'static) -> Callback<E> {
         let session = self.clone();
         Callback::from(move |event| session.act(|room| action(room, event)))
+    }
+
+    /// The first offer of a seat has the worker time itself.
+    pub(crate) fn volunteer(&self, seats: usize, memory_cap: Option<u64>) {
+        if seats > 0 && !self.0.is_timed.replace(true) {
+            self.0.ask(&Request::MeasureSpeed, &[]);
+        }
+        self.act(|room| room.volunteer(seats, memory_cap));
     }
 
     /// Has the worker read a file and keep it as an input.
@@ -225,6 +235,7 @@ impl Driver {
                 let answer = self.exports.borrow_mut().pop_front();
                 answer.inspect(|answer| answer.emit(written.map(|()| bytes)));
             }
+            Reply::Speed(speed) => self.room.borrow_mut().set_speed(speed),
             Reply::Result(outcome) => drop(self.outcome.replace(Some(outcome.into()))),
         }
     }

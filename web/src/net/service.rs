@@ -1,9 +1,11 @@
 //! The room's Web Worker. Matrices stay in it; the page gets previews, and shares to encrypt.
 
+use std::time::Duration;
+
 use js_sys::Uint8Array;
 use polyshare_analysis::{File, Labelled, Labels, Task};
 use polyshare_formats::{Format, Preview, ReadError, ReadOptions, write};
-use polyshare_room::{Command, Engine, Published, wire};
+use polyshare_room::{Command, Engine, Published, measure_speed, wire};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::UnwrapThrowExt;
 
@@ -34,6 +36,7 @@ pub(super) enum Request {
     },
     Unload(String),
     Export(Format),
+    MeasureSpeed,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,6 +49,7 @@ pub(super) enum Reply {
     /// The file is in the buffer.
     Exported(Result<(), String>),
     Result(Box<Outcome>),
+    Speed(u32),
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -96,6 +100,10 @@ impl Worker {
                 let file =
                     File { name: &file_name, contents: Box::new(&bytes[..]), options: *options };
                 reply(&Reply::Loaded(self.load(&input, file, &task).into()), &[]);
+            }
+            Request::MeasureSpeed => {
+                let clock = || Duration::from_millis(js_sys::Date::now() as u64);
+                reply(&Reply::Speed(measure_speed(clock)), &[]);
             }
             Request::Unload(input) => self.engine.unload(&input),
             Request::Export(format) => {

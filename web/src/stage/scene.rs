@@ -91,7 +91,7 @@ pub(crate) fn Scene(props: &SceneProps) -> Html {
 fn tone(kind: FlowKind) -> &'static str {
     match kind {
         FlowKind::Share => "tone-data",
-        FlowKind::Mask | FlowKind::Random | FlowKind::Pairs => "tone-mask",
+        FlowKind::Mask | FlowKind::Random | FlowKind::Pairs | FlowKind::CheckMask => "tone-mask",
         FlowKind::Open => "tone-result",
         _ => "tone-share",
     }

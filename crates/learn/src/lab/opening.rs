@@ -20,6 +20,10 @@ impl Masks for Unmasked {
     fn fill(&mut self, kind: FlowKind, prime: Prime, out: &mut [i32]) {
         if kind == FlowKind::Mask { out.fill(0) } else { self.0.fill(kind, prime, out) }
     }
+
+    fn seed(&mut self) -> [u8; 32] {
+        self.0.seed()
+    }
 }
 
 pub(super) fn attack(probe: &Probe, masked: bool) -> Result<Findings, JobError> {

@@ -135,7 +135,11 @@ fn gates(plan: &Plan) -> Vec<Gate> {
             gates.push(local(action, &program.slots[gate.to].label, reads));
         }
         let first_round = plan.rounds().iter().find(|round| round.stage == index);
-        for flow in first_round.into_iter().flat_map(|round| &round.flows) {
+        for flow in first_round
+            .into_iter()
+            .flat_map(|round| &round.flows)
+            .filter(|flow| !flow.kind.is_check())
+        {
             let transfer: Transfer = stage.transfers[flow.transfer];
             let (action, tone, phase) = match flow.kind {
                 FlowKind::Share => ("share", Tone::Data, 1),

@@ -233,6 +233,11 @@ impl Teller<'_> {
                 "Each collector encodes its noisy stripe in the new form and sends everyone a point. Subtracting its share of U leaves each worker a share of the value.".into(),
                 vec![format!(r"\w{{{}(α_n)}} =F_{{{}+U}}(α_n) −\m{{F_U(α_n)}}", name(target), label(&target.label))],
             ),
+            FlowKind::CheckMask | FlowKind::Check => (
+                "The workers check each other".into(),
+                "Each squeezes its shares to a few masked numbers. They lie on one polynomial unless somebody lied.".into(),
+                Vec::new(),
+            ),
             FlowKind::Open => (
                 "The workers open the result".into(),
                 format!("{senders} sends the master its share of {values}. Every other term of that polynomial is random, so the master learns nothing more."),

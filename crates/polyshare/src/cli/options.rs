@@ -29,6 +29,9 @@ pub(crate) struct JobOptions {
     /// Extra workers; this many may be lost
     #[arg(long, value_name = "S", default_value_t = 0, allow_negative_numbers = true)]
     spares: usize,
+    /// Catch workers who lie; it takes T−1 more, and T−1 spares besides correct the result
+    #[arg(long)]
+    check: bool,
     /// Compute modulo this prime, below 2²⁴, instead of exactly
     #[arg(long, value_name = "P", value_parser = prime, allow_negative_numbers = true)]
     prime: Option<u32>,
@@ -40,14 +43,14 @@ pub(crate) struct JobOptions {
 
 impl JobOptions {
     pub(crate) fn options(&self) -> Options {
-        let Self { k, t, mode, scheme, row_blocks, spares, prime, .. } = *self;
-        Options { k, t, mode, scheme, row_blocks, spares, prime }
+        let Self { k, t, mode, scheme, row_blocks, spares, prime, check, .. } = *self;
+        Options { k, t, mode, scheme, row_blocks, spares, prime, check }
     }
 
     /// A job with these options, still without its matrices.
     pub(crate) fn job(&self, formula: &str) -> Job {
         let job = Job::new(formula).k(self.k).t(self.t).mode(self.mode).scheme(self.scheme);
-        let job = job.row_blocks(self.row_blocks).spares(self.spares);
+        let job = job.row_blocks(self.row_blocks).spares(self.spares).check(self.check);
         self.prime.into_iter().fold(job, Job::prime)
     }
 }

@@ -59,6 +59,9 @@ impl Plan {
                 terminal::notice(&warning);
             }
         }
+        if !job.options.check {
+            terminal::notice(&format!("the workers are {}; see --check", plan.checking()));
+        }
         let report = PlanReport::new(&plan);
         if self.json {
             return output::print(&output::json(&report)?);

@@ -22,6 +22,9 @@ pub(super) struct PlanReport<'a> {
     product_divisor: usize,
     workers: usize,
     spares: usize,
+    checked: bool,
+    #[serde(skip)]
+    checking: String,
     primes: usize,
     rounds: usize,
     bytes: u128,
@@ -50,6 +53,8 @@ impl<'a> PlanReport<'a> {
             product_divisor: sharing.product_divisor(),
             workers: plan.workers(),
             spares: job.options.spares,
+            checked: job.options.check,
+            checking: plan.checking(),
             primes: plan.primes().len(),
             rounds: plan.rounds().len(),
             bytes: cost.bytes,
@@ -95,6 +100,9 @@ impl<'a> PlanReport<'a> {
             ("Traffic", format!("{} ({} bytes)", byte_size(self.bytes), grouped(self.bytes))),
             ("Memory", format!("{} in one process", byte_size(self.memory_in_one_process))),
         ]);
+        lines.extend(
+            self.checked.then(|| ("Promise", format!("the workers are {}", self.checking))),
+        );
         lines.into_iter().map(|(name, value)| vec![name.into(), value]).collect()
     }
 

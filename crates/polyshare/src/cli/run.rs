@@ -15,7 +15,8 @@ Examples:
   polyshare run 'A^T B + C' A=a.csv B=b.csv C=c.csv -k 2 -t 4
   polyshare run 'solve(G, B)' G=g.mtx B=b.npy --out x.json
   polyshare run 'A B' A=a.csv B=b.csv --prime 97 --mode paper
-  polyshare run 'A B' A=a.csv B=b.csv --spares 1 --drop 3@2 --report report.json";
+  polyshare run 'A B' A=a.csv B=b.csv --spares 1 --drop 3@2 --report report.json
+  polyshare run 'A B' A=a.csv B=b.csv --check --spares 1 --lie 3@2";
 
 /// Compute a formula, playing every role of the protocol in this process
 #[derive(Args)]
@@ -34,8 +35,11 @@ pub(crate) struct Run {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// Switch a worker off as a round begins; both count from 1
-    #[arg(long, value_name = "WORKER@ROUND", value_parser = loss)]
+    #[arg(long, value_name = "WORKER@ROUND", value_parser = moment)]
     drop: Vec<(usize, usize)>,
+    /// Make a worker send wrong numbers in a round, to see what --check does
+    #[arg(long, value_name = "WORKER@ROUND", value_parser = moment)]
+    lie: Vec<(usize, usize)>,
     #[command(flatten)]
     job: JobOptions,
     #[command(flatten)]
@@ -58,7 +62,20 @@ impl Run {
         for &(worker, round) in &self.drop {
             job = job.drop_worker(worker, round);
         }
+        for &(worker, round) in &self.lie {
+            job = job.lie(worker, round);
+        }
         let outcome = progress::run(&job)?;
+        if !self.lie.is_empty() && !outcome.report().checked {
+            terminal::notice(
+                "a worker lied and nothing noticed, so this result may be wrong; --check would catch it",
+            );
+        }
+        for worker in &outcome.report().caught_workers {
+            terminal::notice(&format!(
+                "worker {worker} lied about its share of the result, which was corrected"
+            ));
+        }
         for worker in &outcome.report().lost_workers {
             terminal::notice(&format!("worker {worker} was lost; the others finished the job"));
         }
@@ -67,7 +84,7 @@ impl Run {
     }
 }
 
-fn loss(text: &str) -> Result<(usize, usize), &'static str> {
+fn moment(text: &str) -> Result<(usize, usize), &'static str> {
     let numbers = text.split_once('@').and_then(|(w, r)| w.parse().ok().zip(r.parse().ok()));
     numbers.ok_or("write the worker's number, @ and the round's, as in 3@2")
 }

@@ -99,3 +99,21 @@ fn a_closed_pipe_is_not_an_error() {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
 }
+
+#[test]
+fn a_lie_is_unnoticed_refused_or_corrected_by_what_the_job_asked_for() {
+    let folder = folder();
+    let (result, notes) = folder.succeeds(&product(&["--lie", "3@2"]));
+    assert!(result != EXPECTED && notes.contains("--check would catch it"), "{notes}");
+    folder.refuses(&product(&["--check", "--lie", "3@1"]), &["someone lied", "nothing was opened"]);
+    folder.refuses(&product(&["--check", "--lie", "3@2"]), &["someone lied", "spares"]);
+    folder.refuses(&product(&["--lie", "3@1"]), &["sends no numbers in round 1", "the first 2"]);
+    folder.refuses(&product(&["--check", "--lie", "10@1"]), &["workers 1 to 9"]);
+    let corrected = product(&["--check", "--spares", "1", "--lie", "3@2", "--report", "r.json"]);
+    let (result, notes) = folder.succeeds(&corrected);
+    assert!(result == EXPECTED && notes.contains("worker 3 lied"), "{notes}");
+    let report = std::fs::read(folder.path("r.json")).unwrap();
+    let report: serde_json::Value = serde_json::from_slice(&report).unwrap();
+    let fields = ["checked", "workers", "caught_workers", "slow_workers"].map(|name| &report[name]);
+    assert_eq!(serde_json::json!(fields), serde_json::json!([true, 9, [3], []]));
+}

@@ -2,6 +2,7 @@
 //!
 //! Each round is `Prepare`, `Ready`, `Go`, data, `Done`. Nobody sends data before everyone is ready
 //! for it, so no party ever buffers a message from the future. The next `Prepare` commits the round.
+//! In the opening only the master receives, so the shares follow `Prepare` at once.
 
 mod opening;
 mod result;
@@ -12,6 +13,8 @@ use std::sync::Arc;
 
 use self::opening::Opening;
 pub use self::result::Outcome;
+use crate::check::Verdict;
+use crate::laggards::laggards;
 use crate::round::{ActiveRound, stage_start};
 use crate::wire::{Message, RoundId, Signal};
 use crate::{Envelope, Event, Fault, JobError, Party, Setup};
@@ -25,7 +28,11 @@ pub(crate) struct Master {
     awaited: Signal,
     waiting: BTreeSet<u16>,
     sources_started: bool,
+    /// Until the round's check has passed.
+    verdict: Option<Verdict>,
     opening: Option<Opening>,
+    /// Those who sent a wrong share of the result.
+    caught: Vec<u16>,
     outbox: VecDeque<Envelope>,
     outcome: Option<Outcome>,
 }
@@ -39,7 +46,9 @@ impl Master {
             awaited: Signal::Ready,
             waiting: BTreeSet::new(),
             sources_started: false,
+            verdict: None,
             opening: None,
+            caught: Vec::new(),
             outbox: VecDeque::new(),
             outcome: None,
         };
@@ -51,7 +60,7 @@ impl Master {
         let (plan, lost) = (self.setup.plan(), self.lost.clone());
         let live: Vec<u16> =
             (0..plan.seats() as u16).filter(|&seat| !lost.contains(&Party::Worker(seat))).collect();
-        if live.len() < plan.workers() {
+        if live.len() < self.setup.fewest_workers() {
             return Err(JobError::TooFewWorkers {
                 lost,
                 remaining: live.len(),
@@ -64,8 +73,9 @@ impl Master {
             .ok_or(JobError::Unsolvable { lost })?;
         let writer = self.active.writer(&self.setup, Party::Master);
         self.outbox.extend(live.iter().map(|&worker| writer.prepare(Party::Worker(worker), &live)));
-        (self.awaited, self.waiting, self.opening) =
-            (Signal::Ready, live.iter().copied().collect(), None);
+        (self.awaited, self.waiting) = (Signal::Ready, live.iter().copied().collect());
+        self.verdict = Verdict::new(&self.setup, &self.active);
+        self.opening = Opening::new(&self.setup, &self.active, self.caught.clone());
         events.push(Event::RoundBegan {
             round: round_id.round + 1,
             attempt: round_id.attempt,
@@ -98,22 +108,25 @@ impl Master {
         if round_id < self.active.id || self.awaited == Signal::Finished {
             return Ok(());
         }
-        match (message, &mut self.opening) {
-            _ if round_id > self.active.id => Err(Fault::OutOfTurn.by(from)),
-            (Message::Data(payload), Some(opening)) => {
+        match (message, &mut self.opening, &mut self.verdict) {
+            _ if round_id > self.active.id => return Err(Fault::OutOfTurn.by(from)),
+            (Message::Data(payload), Some(opening), _) => {
                 opening.take(&self.setup, &self.active, worker, &payload)?;
-                match self.opening.take_if(|opening| opening.complete()) {
-                    Some(opening) => self.finish(opening, events),
-                    None => Ok(()),
+                return self.follow_opening(events);
+            }
+            (Message::Data(payload), None, Some(verdict)) => {
+                let taken = verdict.take(&self.setup, &self.active, worker, &payload);
+                taken.map_err(|fault| fault.by(from))?;
+                if verdict.passes(&self.setup, &self.active)? {
+                    self.verdict = None;
                 }
             }
-            (Message::Signal(signal), None)
-                if signal == self.awaited && self.waiting.remove(&worker) =>
-            {
-                if self.waiting.is_empty() { self.advance(events) } else { Ok(()) }
-            }
-            _ => Err(Fault::OutOfTurn.by(from)),
+            (Message::Signal(signal), None, _)
+                if signal == self.awaited && self.waiting.remove(&worker) => {}
+            _ => return Err(Fault::OutOfTurn.by(from)),
         }
+        let awaits_check = self.awaited == Signal::Done && self.verdict.is_some();
+        if self.waiting.is_empty() && !awaits_check { self.advance(events) } else { Ok(()) }
     }
 
     /// Everyone has said what was awaited.
@@ -132,11 +145,19 @@ impl Master {
             self.tell_sources(Signal::Go);
         }
         (self.awaited, self.waiting) = (Signal::Done, self.active.live.iter().copied().collect());
-        self.opening = Opening::new(&self.setup, &self.active);
         Ok(())
     }
 
-    fn finish(&mut self, opening: Opening, events: &mut Vec<Event>) -> Result<(), JobError> {
+    /// Names whoever has just been caught, and ends the job if the result is whole.
+    fn follow_opening(&mut self, events: &mut Vec<Event>) -> Result<(), JobError> {
+        if let Some(opening) = &self.opening {
+            let news = &opening.caught[self.caught.len()..];
+            events.extend(news.iter().map(|&worker| Event::WorkerCaught { worker }));
+            self.caught.extend(news);
+        }
+        let Some(opening) = self.opening.take_if(|opening| opening.complete()) else {
+            return Ok(());
+        };
         self.outcome = Some(opening.finish(&self.setup)?);
         self.awaited = Signal::Finished;
         self.tell_workers(Signal::Finished);
@@ -150,7 +171,7 @@ impl Master {
         party: Party,
         events: &mut Vec<Event>,
     ) -> Result<(), JobError> {
-        let RoundId { attempt, round } = self.active.id;
+        let round = self.active.id.round;
         let worker = match party {
             _ if self.awaited == Signal::Finished || self.lost.contains(&party) => return Ok(()),
             Party::Source(_) if round > 0 => return Ok(()),
@@ -158,15 +179,52 @@ impl Master {
             _ => return Err(JobError::Left(party)),
         };
         self.lost.push(party);
-        if self
-            .opening
-            .as_ref()
-            .is_some_and(|opening| opening.needs_nothing_from(&self.active, worker))
-        {
+        if self.opening.as_ref().is_some_and(|opening| opening.needs_nothing_from(worker)) {
             return Ok(());
         }
         events.push(Event::WorkerLost { worker, round: round + 1 });
+        self.deal_again(events)
+    }
+
+    fn deal_again(&mut self, events: &mut Vec<Event>) -> Result<(), JobError> {
+        let RoundId { attempt, round } = self.active.id;
         self.begin(RoundId { attempt: attempt + 1, round: stage_start(&self.setup, round) }, events)
+    }
+
+    /// Nobody is waited for in the opening once enough shares have come, so nobody lags there.
+    fn is_waiting(&self) -> bool {
+        self.opening.is_none() && self.awaited != Signal::Finished
+    }
+
+    pub(crate) fn laggards(&self) -> Vec<u16> {
+        let live = &self.active.live;
+        let duty = |worker| (usize::from(self.is_waiting()), !self.waiting.contains(worker));
+        laggards(live, &live.iter().map(duty).collect::<Vec<_>>())
+    }
+
+    pub(crate) fn leave_out(
+        &mut self,
+        slow: &[u16],
+        events: &mut Vec<Event>,
+    ) -> Result<(), JobError> {
+        let (slow, rest): (Vec<u16>, Vec<u16>) =
+            self.active.live.iter().partition(|worker| slow.contains(worker));
+        let can_spare = self.is_waiting()
+            && rest.len() >= self.setup.fewest_workers()
+            && self.setup.decoders(self.setup.table().widest(), &rest).is_some();
+        if slow.is_empty() || !can_spare {
+            return Ok(());
+        }
+        self.lost.extend(slow.iter().map(|&worker| Party::Worker(worker)));
+        events.extend(slow.into_iter().map(|worker| Event::WorkerSlow { worker }));
+        self.deal_again(events)
+    }
+
+    pub(crate) fn hurry(&mut self, events: &mut Vec<Event>) -> Result<(), JobError> {
+        if let Some(opening) = &mut self.opening {
+            opening.hurry(&self.setup)?;
+        }
+        self.follow_opening(events)
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {

@@ -1,7 +1,7 @@
-//! Decodes the result tile by tile, as soon as every sender's share of a tile is in.
+//! Decodes the result tile by tile, as soon as every sender's share of a tile is in. In a checked
+//! job it finds wrong shares and leaves them out.
 
-use std::collections::HashMap;
-use std::ops::Range;
+use std::collections::BTreeMap;
 
 use polyshare_field::combine;
 use polyshare_plan::program::{Placement, SlotId, Transfer};
@@ -9,22 +9,35 @@ use polyshare_plan::program::{Placement, SlotId, Transfer};
 use super::result::{Assembly, Outcome};
 use crate::placing::runs;
 use crate::round::{ActiveRound, FlowRoute};
+use crate::setup::Decoders;
 use crate::stream::{Receipts, Stream};
 use crate::{Fault, JobError, Party, Payload, Setup};
 
 pub(super) struct Opening {
     slot: SlotId,
     stream: Stream,
+    senders: Vec<u16>,
+    pub(super) caught: Vec<u16>,
     receipts: Receipts,
-    /// For each unfinished tile: how many shares have come, and the shares, sender by sender.
-    pending: HashMap<usize, (usize, Vec<i32>)>,
+    pending: BTreeMap<usize, Tile>,
+    is_decoded: Vec<bool>,
+    undecoded: usize,
+    /// Whether enough shares had come when it was last hurried.
+    had_enough: bool,
     assembly: Assembly,
     residues: Vec<i32>,
 }
 
+/// The shares of one tile, in the order in which they came.
+#[derive(Default)]
+struct Tile {
+    senders: Vec<u16>,
+    shares: Vec<i32>,
+}
+
 impl Opening {
-    /// `None` unless this turn is the opening.
-    pub(super) fn new(setup: &Setup, active: &ActiveRound) -> Option<Self> {
+    /// `None` unless this round is the opening.
+    pub(super) fn new(setup: &Setup, active: &ActiveRound, caught: Vec<u16>) -> Option<Self> {
         let [FlowRoute { transfer: Transfer::Open { from }, senders, .. }] = active.routes[..]
         else {
             return None;
@@ -33,20 +46,38 @@ impl Opening {
         Some(Self {
             slot: from,
             stream,
-            receipts: Receipts::expecting(senders * stream.tiles()),
-            pending: HashMap::new(),
+            senders: active.live[..senders].into(),
+            caught,
+            receipts: Receipts::default(),
+            pending: BTreeMap::new(),
+            is_decoded: vec![false; stream.tiles()],
+            undecoded: stream.tiles(),
+            had_enough: false,
             assembly: Assembly::new(setup, slot.rows, slot.cols),
             residues: Vec::new(),
         })
     }
 
     pub(super) fn complete(&self) -> bool {
-        self.receipts.complete()
+        self.undecoded == 0
     }
 
-    pub(super) fn needs_nothing_from(&self, active: &ActiveRound, worker: u16) -> bool {
-        let sends = active.rank(worker).is_some_and(|rank| rank < active.routes[0].senders);
-        !sends || self.receipts.count_from(worker) == self.stream.tiles()
+    fn trusted(&self) -> impl Iterator<Item = u16> {
+        self.senders.iter().copied().filter(|sender| !self.caught.contains(sender))
+    }
+
+    fn has_all_from(&self, worker: u16) -> bool {
+        self.receipts.count_from(worker) == self.stream.tiles()
+    }
+
+    pub(super) fn needs_nothing_from(&self, worker: u16) -> bool {
+        self.has_all_from(worker) || self.trusted().all(|sender| sender != worker)
+    }
+
+    /// How many of the others may still be liars.
+    fn hidden_liars(&self, setup: &Setup) -> usize {
+        (setup.plan().workers() - setup.table().workers() as usize)
+            .saturating_sub(self.caught.len())
     }
 
     pub(super) fn take(
@@ -56,65 +87,181 @@ impl Opening {
         worker: u16,
         payload: &Payload,
     ) -> Result<(), JobError> {
-        let (route, blame) = (&active.routes[0], |fault: Fault| fault.by(Party::Worker(worker)));
-        let rank = active.rank(worker).filter(|&rank| rank < route.senders && payload.flow == 0);
-        let rank = rank.ok_or(Fault::OutOfTurn).map_err(blame)?;
-        active.check_history(payload).map_err(blame)?;
-        let positions = self
-            .receipts
-            .accept(payload, worker, self.stream, setup.primes().len())
-            .map_err(blame)?;
-        payload.unpack(setup.primes(), &mut self.residues).map_err(blame)?;
-        let size = self.residues.len();
-        let (count, shares) =
-            self.pending.entry(payload.tile).or_insert_with(|| (0, vec![0; route.senders * size]));
-        shares[rank * size..][..size].copy_from_slice(&self.residues);
-        *count += 1;
-        if *count == route.senders
-            && let Some((_, shares)) = self.pending.remove(&payload.tile)
-        {
-            self.decode(setup, route, positions, &shares)?;
+        if self.caught.contains(&worker) {
+            return Ok(());
+        }
+        let caught = self.caught.len();
+        match self.keep(setup, active, worker, payload) {
+            Ok(()) => self.decode_if_whole(setup, payload.tile)?,
+            Err(_) if self.hidden_liars(setup) > 0 => self.caught.push(worker),
+            Err(fault) => return Err(fault.by(Party::Worker(worker))),
+        }
+        self.stop_waiting_for_caught(setup, caught)
+    }
+
+    fn keep(
+        &mut self,
+        setup: &Setup,
+        active: &ActiveRound,
+        worker: u16,
+        payload: &Payload,
+    ) -> Result<(), Fault> {
+        if self.senders.binary_search(&worker).is_err() || payload.flow != 0 {
+            return Err(Fault::OutOfTurn);
+        }
+        active.check_history(payload.history)?;
+        self.receipts.accept(payload, worker, self.stream, setup.primes().len())?;
+        payload.unpack(setup.primes(), &mut self.residues)?;
+        if !self.is_decoded[payload.tile] {
+            let tile = self.pending.entry(payload.tile).or_default();
+            tile.shares
+                .reserve_exact(self.residues.len() * (self.senders.len() - tile.senders.len()));
+            tile.senders.push(worker);
+            tile.shares.extend(&self.residues);
         }
         Ok(())
     }
 
+    /// Tiles may have lacked only the shares of someone who was caught after the first `known`.
+    fn stop_waiting_for_caught(&mut self, setup: &Setup, mut known: usize) -> Result<(), JobError> {
+        while std::mem::replace(&mut known, self.caught.len()) < known {
+            for tile in Vec::from_iter(self.pending.keys().copied()) {
+                self.decode_if_whole(setup, tile)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn decode_if_whole(&mut self, setup: &Setup, tile: usize) -> Result<(), JobError> {
+        let is_whole = self.pending.get(&tile).is_some_and(|Tile { senders, .. }| {
+            senders.len() + self.caught.len() >= self.senders.len()
+                && self.trusted().all(|sender| senders.contains(&sender))
+        });
+        if is_whole && !self.decode(setup, tile, self.senders.clone())? {
+            return Err(JobError::Uncorrectable);
+        }
+        Ok(())
+    }
+
+    /// Decodes from those who have sent everything, if they were enough at the last call too. The
+    /// wait gives workers who are level with the rest the time to be compared with them.
+    pub(super) fn hurry(&mut self, setup: &Setup) -> Result<(), JobError> {
+        let finished: Vec<u16> =
+            self.trusted().filter(|&sender| self.has_all_from(sender)).collect();
+        let is_enough =
+            finished.len() >= setup.table().workers() as usize + self.hidden_liars(setup);
+        if !(std::mem::replace(&mut self.had_enough, is_enough) && is_enough) {
+            return Ok(());
+        }
+        let caught = self.caught.len();
+        while let Some(&tile) = self.pending.keys().next() {
+            if !self.decode(setup, tile, finished.clone())? {
+                break;
+            }
+        }
+        self.stop_waiting_for_caught(setup, caught)
+    }
+
+    /// False if the shares of `senders`, which have all come, leave the tile in doubt.
     fn decode(
         &mut self,
         setup: &Setup,
-        route: &FlowRoute,
-        positions: Range<usize>,
-        shares: &[i32],
-    ) -> Result<(), JobError> {
-        let (slot, length, size) = (setup.slot(self.slot), positions.len(), self.residues.len());
-        let weigh = |index: usize, weights: &[i32], out: &mut [i32]| {
-            combine(setup.primes()[index], weights, &shares[index * length..], size, out);
-        };
-        for (index, decoder) in route.decoders.iter().enumerate() {
-            for check in 0..decoder.checks.rows() {
-                weigh(index, &decoder.checks[check], &mut self.residues[..length]);
-                if self.residues[..length].iter().any(|&residue| residue != 0) {
-                    return Err(JobError::Inconsistent);
+        tile: usize,
+        mut senders: Vec<u16>,
+    ) -> Result<bool, JobError> {
+        let (table, slot) = (setup.table(), setup.slot(self.slot));
+        let decoders = loop {
+            senders.retain(|sender| !self.caught.contains(sender));
+            let Some(decoders) = setup.decoders(slot.layout, &senders) else { return Ok(false) };
+            let Some((index, shares)) =
+                self.pending[&tile].disagreement(setup, &senders, &decoders)
+            else {
+                break decoders;
+            };
+            if !table.is_checked() {
+                return Err(JobError::Inconsistent);
+            }
+            // What is left must hold N honest shares, which then fix the result.
+            let liars = self.hidden_liars(setup);
+            let most = liars.min(senders.len().saturating_sub(table.workers() as usize + liars));
+            match setup.codes()[index].wrong_shares(table, &senders, &shares, most) {
+                Some(wrong) if !wrong.is_empty() => {
+                    self.caught.extend(wrong.iter().map(|&at| senders[at]))
                 }
+                _ => return Ok(false),
             }
-        }
-        for block in 0..setup.table().blocks(slot.layout) {
-            for (index, out) in self.residues.chunks_mut(length).enumerate() {
-                weigh(index, &route.decoders[index].weights[block], out);
+        };
+        let (shares, positions) = (self.pending.remove(&tile), self.stream.positions(tile));
+        let (shares, positions) = shares.zip(positions).expect("it was pending");
+        self.residues.resize(positions.len() * setup.primes().len(), 0);
+        for block in 0..table.blocks(slot.layout) {
+            for (index, out) in self.residues.chunks_mut(positions.len()).enumerate() {
+                shares.weigh(setup, index, &senders, &decoders[index].weights[block], out);
             }
-            let runs = runs(
-                setup,
-                self.slot,
-                block,
-                positions.clone(),
-                (slot.rows, slot.cols),
-                Placement::default(),
-            );
+            let (shape, whole) = ((slot.rows, slot.cols), Placement::default());
+            let runs = runs(setup, self.slot, block, positions.clone(), shape, whole);
             self.assembly.place(&mut self.residues, runs);
         }
-        Ok(())
+        self.is_decoded[tile] = true;
+        self.undecoded -= 1;
+        Ok(true)
     }
 
     pub(super) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
         self.assembly.finish(setup)
+    }
+}
+
+impl Tile {
+    fn stride(&self) -> usize {
+        self.shares.len() / self.senders.len()
+    }
+
+    /// Sums the shares of `senders` for the prime at `index`, each with its weight.
+    fn weigh(
+        &self,
+        setup: &Setup,
+        index: usize,
+        senders: &[u16],
+        weights: &[i32],
+        out: &mut [i32],
+    ) {
+        let weight = |sender| senders.binary_search(sender).map_or(0, |at| weights[at]);
+        let weights: Vec<i32> = self.senders.iter().map(weight).collect();
+        combine(
+            setup.primes()[index],
+            &weights,
+            &self.shares[index * out.len()..],
+            self.stride(),
+            out,
+        );
+    }
+
+    /// A prime's index, and the residues of `senders` at a position where they lie on no polynomial.
+    fn disagreement(
+        &self,
+        setup: &Setup,
+        senders: &[u16],
+        decoders: &Decoders,
+    ) -> Option<(usize, Vec<i32>)> {
+        let length = self.stride() / decoders.len();
+        let mut syndrome = Vec::new();
+        for (index, checks) in decoders.iter().map(|decoder| &decoder.checks).enumerate() {
+            for row in 0..checks.rows() {
+                syndrome.resize(length, 0);
+                self.weigh(setup, index, senders, &checks[row], &mut syndrome);
+                if syndrome.iter().fold(0, |any, residue| any | residue) == 0 {
+                    continue;
+                }
+                let at = index * length + syndrome.iter().position(|&residue| residue != 0)?;
+                let arrival = |sender| self.senders.iter().position(|came| came == sender);
+                let residues = senders
+                    .iter()
+                    .filter_map(arrival)
+                    .map(|row| self.shares[row * self.stride() + at]);
+                return Some((index, residues.collect()));
+            }
+        }
+        None
     }
 }

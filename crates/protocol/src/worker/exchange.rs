@@ -76,6 +76,8 @@ pub(super) struct Exchange {
     pub(super) active: ActiveRound,
     rank: usize,
     receipts: Receipts,
+    /// The tiles that each live worker is to send here.
+    due: Vec<usize>,
     /// The next flow, collector and tile to send.
     cursor: (usize, usize, usize),
     dealing: Option<Dealing>,
@@ -84,15 +86,15 @@ pub(super) struct Exchange {
 impl Exchange {
     /// At the first round of a stage this forgets whatever an earlier attempt delivered, pairs included.
     pub(super) fn new(setup: &Setup, active: ActiveRound, rank: usize, store: &mut Store) -> Self {
-        let mut tiles = 0;
+        let mut due = vec![0; active.live.len()];
         for route in active
             .routes
             .iter()
             .filter(|route| !matches!(route.kind, FlowKind::Share | FlowKind::Open))
         {
-            tiles += (0..route.senders)
-                .map(|sender| route.stream(setup, sender, rank).tiles())
-                .sum::<usize>();
+            for (sender, due) in due.iter_mut().enumerate().take(route.senders) {
+                *due += route.stream(setup, sender, rank).tiles();
+            }
             if let (0, Some(to)) = (route.kind.hop(), route.transfer.writes()) {
                 store.shares.clear(setup, to);
                 if let (Transfer::TwoHop { from, transposed, .. }, Some(lanes)) =
@@ -109,7 +111,8 @@ impl Exchange {
         Self {
             active,
             rank,
-            receipts: Receipts::expecting(tiles),
+            receipts: Receipts::expecting(due.iter().sum()),
+            due,
             cursor: (0, 0, 0),
             dealing: None,
         }
@@ -119,6 +122,12 @@ impl Exchange {
         self.receipts.complete() && store.from_sources.complete()
     }
 
+    /// For each live worker, the tiles that it is to send here, and whether they have all come.
+    pub(super) fn duties(&self) -> impl Iterator<Item = (usize, bool)> {
+        let senders = self.active.live.iter().zip(&self.due);
+        senders.map(|(&sender, &due)| (due, self.receipts.count_from(sender) == due))
+    }
+
     pub(super) fn take(
         &mut self,
         setup: &Setup,
@@ -126,7 +135,7 @@ impl Exchange {
         sender: u16,
         payload: &Payload,
     ) -> Result<(), Fault> {
-        self.active.check_history(payload)?;
+        self.active.check_history(payload.history)?;
         let route = self.active.routes.get(payload.flow).ok_or(Fault::OutOfTurn)?;
         let rank = self
             .active

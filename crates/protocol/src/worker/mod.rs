@@ -11,9 +11,12 @@ use std::sync::Arc;
 use polyshare_plan::program::SlotId;
 
 use self::exchange::{Exchange, Store};
+pub(crate) use self::shares::Shares;
+use crate::check::Check;
+use crate::laggards::laggards;
 use crate::round::{ActiveRound, stage_start};
 use crate::wire::{Message, RoundId, Signal};
-use crate::{Envelope, Event, Fault, Masks, Party, Setup};
+use crate::{Envelope, Event, Fault, JobError, Masks, Party, Setup};
 
 /// How far a worker is in its turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +34,7 @@ pub(crate) struct Worker {
     masks: Box<dyn Masks>,
     store: Store,
     exchange: Option<Exchange>,
+    check: Option<Check>,
     phase: Phase,
 }
 
@@ -42,6 +46,7 @@ impl Worker {
             seat,
             masks,
             exchange: None,
+            check: None,
             phase: Phase::Prepared,
         }
     }
@@ -50,7 +55,42 @@ impl Worker {
         self.store.shares.held()
     }
 
+    /// The other workers whose shares or seeds are late here.
+    pub(crate) fn laggards(&self) -> Vec<u16> {
+        let Some(exchange) = self.exchange.as_ref().filter(|_| self.phase == Phase::Sending) else {
+            return Vec::new();
+        };
+        let mut duties: Vec<_> = match &self.check {
+            Some(check) if exchange.complete(&self.store) => {
+                check.reveals().map(|came| (1, came)).collect()
+            }
+            _ => exchange.duties().collect(),
+        };
+        // What it sends itself takes no time, and so is no measure for the others.
+        exchange.active.rank(self.seat).into_iter().for_each(|own| duties[own] = (0, true));
+        laggards(&exchange.active.live, &duties)
+    }
+
     pub(crate) fn handle(
+        &mut self,
+        from: Party,
+        round_id: RoundId,
+        message: Message,
+        events: &mut Vec<Event>,
+    ) -> Result<(), JobError> {
+        self.take(from, round_id, message, events).map_err(|fault| match fault {
+            // The sender may be honest, and have been misled by the master.
+            Fault::OtherHistory if self.setup.table().is_checked() => JobError::Lied,
+            fault => fault.by(from),
+        })?;
+        let (Some(check), Some(exchange)) = (&mut self.check, &self.exchange) else {
+            return Ok(());
+        };
+        let shares = exchange.complete(&self.store).then_some(&self.store.shares);
+        check.advance(&self.setup, &exchange.active, shares)
+    }
+
+    fn take(
         &mut self,
         from: Party,
         round_id: RoundId,
@@ -82,8 +122,14 @@ impl Worker {
             {
                 self.phase = Phase::Sending;
             }
-            (Party::Worker(sender), Message::Data(payload), Ordering::Equal, Some(exchange)) => {
+            (Party::Worker(sender), Message::Data(payload), Ordering::Equal, Some(exchange))
+                if payload.flow < exchange.active.routes.len() =>
+            {
                 exchange.take(&self.setup, &mut self.store, sender, &payload)?;
+            }
+            (Party::Worker(sender), message, Ordering::Equal, Some(exchange)) => {
+                let check = self.check.as_mut().ok_or(Fault::OutOfTurn)?;
+                check.take(&self.setup, &exchange.active, sender, message)?;
             }
             _ => return Err(Fault::OutOfTurn),
         }
@@ -94,7 +140,7 @@ impl Worker {
     /// where all masks and pairs are drawn afresh. Workers can drop out, never return.
     fn may_enter(&self, round_id: RoundId, live: &[u16]) -> bool {
         let plan = self.setup.plan();
-        let roster = live.is_sorted_by(|a, b| a < b) && live.len() >= plan.workers();
+        let roster = live.is_sorted_by(|a, b| a < b) && live.len() >= self.setup.fewest_workers();
         let Some(Exchange { active, .. }) = &self.exchange else {
             return roster
                 && round_id.round == 0
@@ -144,31 +190,35 @@ impl Worker {
             attempt: round_id.attempt,
             live: active.live.clone(),
         });
-        (self.exchange, self.phase) =
-            (Some(Exchange::new(setup, active, rank, &mut self.store)), Phase::Prepared);
+        self.check = Check::new(setup, &active, self.seat);
+        // Only the master receives in the opening, and it is ready.
+        self.phase = if active.is_opening() { Phase::Sending } else { Phase::Prepared };
+        self.exchange = Some(Exchange::new(setup, active, rank, &mut self.store));
         Ok(())
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
-        let exchange = self.exchange.as_mut()?;
-        let writer = exchange.active.writer(&self.setup, Party::Worker(self.seat));
+        let (setup, exchange, masks) = (&*self.setup, self.exchange.as_mut()?, &mut *self.masks);
+        let writer = exchange.active.writer(setup, Party::Worker(self.seat));
         match self.phase {
             Phase::Prepared => {
                 self.phase = Phase::SaidReady;
                 Some(writer.signal(Party::Master, Signal::Ready))
             }
             Phase::Sending => {
-                exchange.poll(&self.setup, &mut self.store, writer, &mut *self.masks).or_else(
-                    || {
-                        // In the opening only the master receives, so it needs no word from us.
-                        let opening =
-                            writer.round_id.round as usize + 1 == self.setup.plan().rounds().len();
-                        (!opening && exchange.complete(&self.store)).then(|| {
-                            self.phase = Phase::SaidDone;
-                            writer.signal(Party::Master, Signal::Done)
-                        })
-                    },
-                )
+                let next = self
+                    .check
+                    .as_mut()
+                    .and_then(|check| check.poll(setup, &exchange.active, masks));
+                let next = next.or_else(|| exchange.poll(setup, &mut self.store, writer, masks));
+                // A worker goes on only after its own test, and never on the master's word.
+                let is_done = exchange.complete(&self.store)
+                    && self.check.as_ref().is_none_or(Check::has_passed);
+                if next.is_some() || !is_done || exchange.active.is_opening() {
+                    return next;
+                }
+                self.phase = Phase::SaidDone;
+                Some(writer.signal(Party::Master, Signal::Done))
             }
             _ => None,
         }

@@ -7,7 +7,7 @@ use polyshare_plan::program::{Gate, Operand, SlotId};
 use crate::Setup;
 
 /// For each slot, the share for each prime in turn, row by row; empty when not held.
-pub(super) struct Shares {
+pub(crate) struct Shares {
     slots: Vec<Vec<i32>>,
     primes: usize,
 }
@@ -34,7 +34,7 @@ impl Shares {
         self.slots.iter().map(Vec::as_slice).enumerate().filter(|(_, share)| !share.is_empty())
     }
 
-    pub(super) fn get(&self, slot: SlotId, prime: usize) -> &[i32] {
+    pub(crate) fn get(&self, slot: SlotId, prime: usize) -> &[i32] {
         let length = self.slots[slot].len() / self.primes;
         &self.slots[slot][prime * length..][..length]
     }

@@ -9,8 +9,9 @@ use polyshare_exact::Matrix;
 use polyshare_plan::program::SlotId;
 
 pub use self::report::Report;
-pub use self::run::Loss;
+pub use self::run::{Lie, Loss};
 use crate::machine::{Machine, Role};
+use crate::master::Master;
 use crate::{Envelope, Event, JobError, Masks, Outcome, Party, SecureMasks, Setup};
 
 /// Use [`World::run`] for speed, or `poll`, `deliver` and `lose` to choose the order of everything.
@@ -20,6 +21,7 @@ pub struct World {
     machines: Vec<Option<Machine>>,
     events: Vec<Event>,
     report: Report,
+    lies: Vec<Lie>,
 }
 
 impl World {
@@ -47,8 +49,8 @@ impl World {
             .parties()
             .map(|party| Machine::new(&setup, party, inputs.next(), masks(party)?).map(Some));
         let machines = machines.collect::<Result<_, _>>()?;
-        let mut world =
-            Self { report: Report::new(setup.plan()), setup, machines, events: Vec::new() };
+        let (report, (events, lies)) = (Report::new(setup.plan()), Default::default());
+        let mut world = Self { report, setup, machines, events, lies };
         world.gather_events();
         Ok(world)
     }
@@ -102,10 +104,27 @@ impl World {
     pub fn lose(&mut self, party: Party) -> Result<(), JobError> {
         let index = self.index(party);
         *self.machines.get_mut(index).ok_or(JobError::NoSuchParty(party))? = None;
-        let handled =
-            self.machine(Party::Master).ok_or(JobError::Left(Party::Master))?.handle_lost(party);
+        self.as_master(|master, events| master.handle_lost(party, events))
+    }
+
+    /// As [`LocalParties::hurry`](crate::LocalParties::hurry), for the master.
+    pub fn hurry(&mut self) -> Result<(), JobError> {
+        self.as_master(Master::hurry)
+    }
+
+    fn as_master(
+        &mut self,
+        action: impl FnOnce(&mut Master, &mut Vec<Event>) -> Result<(), JobError>,
+    ) -> Result<(), JobError> {
+        let master = self.machine(Party::Master).ok_or(JobError::Left(Party::Master))?;
+        let handled = master.as_master(action);
         self.gather_events();
         handled
+    }
+
+    /// Has [`World::run`] alter all that a worker sends in a round.
+    pub fn add_lie(&mut self, lie: Lie) {
+        self.lies.push(lie);
     }
 
     /// What has happened since the last call.

@@ -9,7 +9,7 @@ use crate::Event;
 pub struct Report {
     pub scheme: Scheme,
     pub mode: Mode,
-    /// N, without spares.
+    /// N, and t − 1 more if they were checked; without spares.
     pub workers: usize,
     pub spares: usize,
     /// How many primes the job computed with.
@@ -21,6 +21,15 @@ pub struct Report {
     pub bytes_by_round: Vec<u64>,
     /// The workers whose loss made the others deal again.
     pub lost_workers: Vec<usize>,
+    /// Whether the workers were checked.
+    #[serde(default)]
+    pub checked: bool,
+    /// The workers whose share of the result was wrong, and was corrected.
+    #[serde(default)]
+    pub caught_workers: Vec<usize>,
+    /// The workers who were left out for being far slower than the rest.
+    #[serde(default)]
+    pub slow_workers: Vec<usize>,
 }
 
 impl Report {
@@ -37,6 +46,9 @@ impl Report {
             bytes: 0,
             bytes_by_round: vec![0; plan.rounds().len()],
             lost_workers: Vec::new(),
+            checked: options.check,
+            caught_workers: Vec::new(),
+            slow_workers: Vec::new(),
         }
     }
 
@@ -50,6 +62,8 @@ impl Report {
                 }
             }
             Event::WorkerLost { worker, .. } => self.lost_workers.push(usize::from(worker) + 1),
+            Event::WorkerCaught { worker } => self.caught_workers.push(usize::from(worker) + 1),
+            Event::WorkerSlow { worker } => self.slow_workers.push(usize::from(worker) + 1),
             Event::SourceReleased { .. } | Event::Finished => {}
         }
     }

@@ -16,6 +16,13 @@ pub struct Loss {
     pub round: u32,
 }
 
+/// A worker whose numbers are wrong in a round. The worker counts from 0, the round from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lie {
+    pub worker: u16,
+    pub round: u32,
+}
+
 impl World {
     /// Runs the job with the given losses, telling `observe` of each event.
     pub fn run(
@@ -52,7 +59,12 @@ impl World {
             return Err(JobError::Stalled);
         }
         let mut inboxes = vec![Vec::new(); self.machines.len()];
-        for envelope in sent.into_iter().flatten() {
+        for mut envelope in sent.into_iter().flatten() {
+            if let (Party::Worker(worker), Some(payload)) = (envelope.from, envelope.payload())
+                && self.lies.contains(&Lie { worker, round: payload.round as u32 + 1 })
+            {
+                envelope.falsify(self.setup.primes());
+            }
             let index = self.index(envelope.to);
             if self.machines[index].is_some() {
                 envelope.event().into_iter().for_each(|event| self.note(event));

@@ -1,11 +1,16 @@
 //! Whole jobs in the in-memory world, against plain big-integer arithmetic.
 
+mod checking;
 mod exactness;
 mod formulas;
 mod harness;
+mod liars;
 mod losses;
 mod masters;
 mod messages;
 mod oracle;
+mod rules;
+mod slow;
 mod solving;
+mod tampering;
 mod traffic;

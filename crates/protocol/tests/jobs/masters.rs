@@ -2,14 +2,12 @@
 
 use polyshare_field::Prime;
 use polyshare_plan::{Layout, Mode, Options};
-use polyshare_protocol::{Envelope, Fault, JobError, Party, World};
+use polyshare_protocol::{Fault, JobError, Party, World};
 
 use crate::harness::{Case, options};
+use crate::tampering::{self, GO, PREPARE};
 
 const PRIME: u32 = 16_777_213;
-const VERSION: u8 = 2;
-const PREPARE: u8 = 1;
-const GO: u8 = 3;
 const ALL: &[u16] = &[0, 1, 2, 3];
 
 /// AᵀBC on numbers, with four workers where three would do. Its second round reshares a product.
@@ -18,18 +16,18 @@ fn world() -> World {
     Case::triple_product(1).world(&options)
 }
 
-fn command(world: &mut World, to: Party, kind: u8, (attempt, round): (u32, u32), live: &[u16]) {
-    let live: Vec<u8> = live.iter().flat_map(|worker| worker.to_le_bytes()).collect();
-    let head = [&[VERSION, kind][..], &[7; 16], &attempt.to_le_bytes(), &round.to_le_bytes()];
-    let bytes = [&head.concat()[..], &live].concat();
-    world.deliver(&Envelope { from: Party::Master, to, bytes }).unwrap();
+fn command(world: &mut World, to: Party, kind: u8, when: (u32, u32), live: &[u16]) {
+    world.deliver(&tampering::command(to, kind, when, live)).unwrap();
 }
 
 fn prepare(world: &mut World, workers: &[u16], when: (u32, u32), live: &[u16]) {
     for worker in workers.iter().map(|&worker| Party::Worker(worker)) {
         command(world, worker, PREPARE, when, live);
-        world.poll(worker).unwrap();
-        command(world, worker, GO, when, &[]);
+        // The opening needs no further word.
+        if when.1 as usize + 1 < world.setup().plan().rounds().len() {
+            world.poll(worker).unwrap();
+            command(world, worker, GO, when, &[]);
+        }
     }
 }
 

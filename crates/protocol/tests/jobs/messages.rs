@@ -61,7 +61,7 @@ fn mangled_copies_of_messages_never_panic() {
     let mut refused = 0;
     for seed in 0..400 {
         let mut rng = StdRng::seed_from_u64(seed);
-        let when = rng.random_range(0..600);
+        let when = rng.random_range(0..550);
         let result = run_shuffled(&mut case.world(&options), seed, |step, world, flying| {
             let Some(mut copy) = flying.first().filter(|_| step >= when).cloned() else {
                 return Ok(());

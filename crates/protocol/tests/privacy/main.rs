@@ -2,6 +2,7 @@
 //! `steer` argues by rank over a large one. docs/privacy.md explains both.
 
 mod cases;
+mod checks;
 mod controls;
 mod enumerate;
 mod observe;

@@ -33,6 +33,7 @@ pub(crate) fn residues(setup: &Setup, transcript: &[Envelope]) -> (Vec<Tag>, Vec
             observer.see(Tag { party: sent.to, prime, step }, run);
         }
         match (sent.from, sent.to, plan.rounds()[payload.round].flows[payload.flow].kind) {
+            (.., FlowKind::Check | FlowKind::CheckMask) => None,
             (Party::Worker(worker), Party::Master, _) => opened.insert(worker, residues),
             (_, Party::Worker(worker), kind)
                 if kind != FlowKind::Collect && plan.seats() > plan.workers() =>
@@ -43,7 +44,7 @@ pub(crate) fn residues(setup: &Setup, transcript: &[Envelope]) -> (Vec<Tag>, Vec
             _ => None,
         };
     }
-    if plan.solves() {
+    if plan.solves() && !opened.is_empty() {
         observer.see_opened_value(&opened);
     }
     dealings.iter().for_each(|(key, shares)| observer.see_missed_share(key.0, shares));

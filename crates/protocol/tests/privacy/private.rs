@@ -12,7 +12,7 @@ use crate::steer::Recording;
 use crate::transcript::{Cut, Scenario};
 
 /// Audits every set of t − 1 workers by itself, and with the master and sources.
-fn audit(case: Case, options: &Options, cuts: &[Cut]) -> HashSet<FlowKind> {
+pub(crate) fn audit(case: Case, options: &Options, cuts: &[Cut]) -> HashSet<FlowKind> {
     audit_on(Setup::new(&case.job(options), [1; 16]).unwrap(), case, cuts)
 }
 

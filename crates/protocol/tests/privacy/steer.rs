@@ -76,7 +76,7 @@ impl<'a> Recording<'a> {
         let wanted = scenario.run(&other.inputs, &theirs);
         let wanted_residues = residues(setup, &wanted).1;
         let mut replay = scenario.run(&self.inputs, &ours);
-        let last = setup.plan().program().stages.len();
+        let last = setup.plan().program().stages.len() + 1;
         for step in 0..=last {
             let gaps = wanted_residues.iter().zip(residues(setup, &replay).1);
             let gaps: Vec<i32> = gaps.map(|(wanted, found)| wanted - found).collect();

@@ -48,6 +48,10 @@ pub(crate) enum CommandKind {
         letter: Letter,
     },
     Lost(Party),
+    /// For the master: goes on without these slow seats, if it can spare them all.
+    LeaveOut(Vec<u16>),
+    /// Asks whom the parties here are waiting for.
+    Hurry,
     /// The bytes that the run may have produced in all.
     Allow(u64),
     Stop,
@@ -82,6 +86,8 @@ pub(crate) enum Step {
     /// Share payload sent since the last such step.
     Sent(u64),
     Event(Event),
+    /// The answer to [`CommandKind::Hurry`].
+    Lagging(Vec<u16>),
     Failed(Failure),
 }
 
@@ -96,6 +102,7 @@ pub(crate) struct Letter {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Failure {
     Losses(Shortfall),
+    Uncorrectable,
     /// It follows from the result, so it is the master's alone.
     Private(Sentence),
     Public(StopReason),

@@ -108,6 +108,12 @@ impl Engine {
                 self.reports.push_back(ReportKind::Used { peer, charge });
             }
             CommandKind::Lost(party) => drop(self.step(|parties| parties.handle_lost(party))),
+            CommandKind::LeaveOut(seats) => drop(self.step(|parties| parties.leave_out(&seats))),
+            CommandKind::Hurry => {
+                if let (Some(seats), Some(run)) = (self.step(LocalParties::hurry), &self.running) {
+                    self.reports.push_back(run.ready.report(Step::Lagging(seats)));
+                }
+            }
             CommandKind::Allow(bytes) => {
                 self.running.iter_mut().for_each(|run| run.allowed = bytes)
             }
@@ -232,6 +238,7 @@ impl Ready {
                 Failure::Losses(Shortfall::Workers { remaining, needed })
             }
             JobError::Unsolvable { .. } => Failure::Losses(Shortfall::Points),
+            JobError::Uncorrectable => Failure::Uncorrectable,
             JobError::Singular { ref columns } => {
                 let explained = assignment.job.task.explain_dependence(&self.terms, columns);
                 Failure::Private(explained.map_or(error.to_string(), |why| why.to_string()).into())

@@ -18,7 +18,7 @@ pub(crate) struct Offers {
     pub(crate) job: JobSpec,
     /// The workers and the spares that the job asks for.
     pub(crate) needed: usize,
-    /// The host is first, and the rest are in the order in which they get seats.
+    /// The host is first, and the rest are in the order in which they came.
     pub(crate) volunteers: Vec<Volunteer>,
     pub(crate) sources: Vec<(PeerId, std::sync::Arc<Published>)>,
 }
@@ -26,6 +26,8 @@ pub(crate) struct Offers {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Volunteer {
     pub(crate) person: Person,
+    /// The lowest get the first seats, which have the most to do.
+    pub(crate) slowness: u32,
     pub(crate) seats: usize,
     pub(crate) memory_cap: Option<u64>,
 }
@@ -36,10 +38,13 @@ impl Offers {
     }
 
     pub(super) fn seat(self) -> Result<Assignment, Problem> {
-        match self.clone().seat_at_most(MAX_SEATS) {
-            // There may be too few points for every volunteer, or too little memory at the master.
-            Err(_) if self.seats() > self.needed => self.clone().seat_at_most(self.needed),
-            seated => seated,
+        let mut extra = self.seats().min(MAX_SEATS).saturating_sub(self.needed);
+        loop {
+            match self.clone().seat_at_most(self.needed + extra) {
+                // There may be too few points for every volunteer, or too little memory at the master.
+                Err(_) if extra > 0 => extra /= 4,
+                seated => return seated,
+            }
         }
     }
 
@@ -56,7 +61,7 @@ impl Offers {
             }
             let mut capped = Vec::new();
             // Those who wait are tried too, or each could cost another round of planning.
-            for (at, Volunteer { person, seats, memory_cap }) in
+            for (at, Volunteer { person, seats, memory_cap, .. }) in
                 self.volunteers.iter_mut().enumerate()
             {
                 let cap = memory_cap.map_or(u128::MAX, u128::from);
@@ -84,8 +89,9 @@ impl Offers {
     }
 
     fn assignment(&self, limit: usize) -> Assignment {
-        let offered =
-            self.volunteers.iter().flat_map(|v| std::iter::repeat_n(v.person.id, v.seats));
+        let mut fastest_first = Vec::from_iter(&self.volunteers);
+        fastest_first.sort_by_key(|volunteer| volunteer.slowness);
+        let offered = fastest_first.iter().flat_map(|v| std::iter::repeat_n(v.person.id, v.seats));
         let seats: Vec<PeerId> = offered.take(limit).collect();
         let has_part =
             |id| seats.contains(&id) || self.sources.iter().any(|(source, _)| *source == id);

@@ -8,6 +8,9 @@ mod proposer;
 mod roster;
 mod tally;
 
+use std::collections::BTreeMap;
+
+use polyshare_plan::Party;
 use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
 use tracing::debug;
@@ -18,6 +21,7 @@ use self::proposer::Proposer;
 use self::roster::{Entry, Roster};
 use self::tally::Tally;
 use crate::assignment::Assignment;
+use crate::engine::messages::CommandKind;
 use crate::fault::Farewell;
 use crate::keys::PublicKey;
 use crate::mesh::Mesh;
@@ -35,6 +39,8 @@ pub(crate) struct Host {
     tally: Tally,
     ended: Option<(u64, Option<RunFailure>)>,
     news: Vec<Departure>,
+    /// The seats of a slow guest, for the master to go on without if it can.
+    slow_seats: BTreeMap<PeerId, Vec<u16>>,
     mailer: Mailer,
     pub(crate) link_tester: LinkTester,
 }
@@ -47,6 +53,7 @@ impl Host {
             tally: Tally::default(),
             ended: None,
             news: Vec::new(),
+            slow_seats: BTreeMap::new(),
             mailer: Mailer::default(),
             link_tester: LinkTester::default(),
         })
@@ -98,6 +105,7 @@ impl Host {
             Request::Sent { run, bytes } => self.tally.note_sent(run, from, bytes),
             Request::Abort { run, reason } => self.abort(run, from, reason),
             Request::Unreachable { run, peer } => self.unreachable(run, from, peer),
+            Request::Slow { run, peer } => self.complain(run, from, peer),
             Request::Tested(hash) => self.link_tester.answered(from, hash, mesh.now())?,
         }
         Ok(())
@@ -178,13 +186,29 @@ impl Host {
         }
     }
 
+    /// A worker's word alone is not enough, since it may be the slow one, or want another gone.
+    fn complain(&mut self, run: u64, by: PeerId, slow: PeerId) {
+        let Some(assignment) = self.running_with(run, by).and(self.running_with(run, slow)) else {
+            return;
+        };
+        let is_believed = by == assignment.master() || assignment.is_source(by);
+        let is_needed = slow == assignment.master()
+            || assignment.is_source(slow) && !self.tally.progress().sources_released;
+        let seats = (0..).zip(&assignment.seats).filter(|(_, holder)| **holder == slow);
+        let seats = seats.map(|(seat, _)| seat).collect();
+        if !is_needed && (is_believed || self.tally.note_complaint(by, slow) > 1) {
+            self.slow_seats.insert(slow, seats);
+        }
+    }
+
     /// Ends a run at the word of one of its participants.
     fn abort(&mut self, run: u64, id: PeerId, reason: StopReason) {
-        if let Some(person) =
-            self.running_with(run, id).and_then(|assignment| assignment.person(id))
-        {
-            self.end(Some(RunFailure::Stopped { by: person.name.clone(), reason }));
-        }
+        let Some(assignment) = self.running_with(run, id) else { return };
+        let by = assignment.person(id).map(|person| person.name.clone()).unwrap_or_default();
+        self.end(Some(match reason {
+            StopReason::Protocol { .. } if assignment.job.options.check => RunFailure::Lied,
+            reason => RunFailure::Stopped { by, reason },
+        }));
     }
 
     pub(crate) fn end_for_losses(&mut self, shortfall: Shortfall) {
@@ -196,11 +220,24 @@ impl Host {
     pub(crate) fn end(&mut self, failure: Option<RunFailure>) {
         if let Some(running) = self.proposer.running() {
             self.ended = Some((running.proposal.number, failure));
+            let (seats, left_out) = (&running.proposal.assignment.seats, &self.tally.left_out);
+            for (seat, id) in (0..).zip(seats) {
+                self.roster.set_slow(*id, left_out.slow.contains(&seat));
+            }
+            self.slow_seats.clear();
             self.proposer.end_run();
         }
     }
 
     pub(crate) fn note_event(&mut self, event: Event) {
+        if let (Event::WorkerSlow { worker }, Some(running)) = (&event, self.proposer.running())
+            && let Some(slow) = running.proposal.assignment.holder(Party::Worker(*worker))
+        {
+            self.leave_out(
+                slow.id,
+                Departure { name: slow.name.clone(), cause: DepartureCause::Slow },
+            );
+        }
         match event {
             Event::Finished => self.end(None),
             event => self.tally.note_event(event),
@@ -231,6 +268,9 @@ impl Host {
 
     /// Brings the proposal up to date and tells the guests. Gives what is new.
     pub(crate) fn announce(&mut self, mesh: &mut Mesh, errands: &mut Errands) -> Vec<Announcement> {
+        for seats in std::mem::take(&mut self.slow_seats).into_values() {
+            errands.command(CommandKind::LeaveOut(seats));
+        }
         if self.proposer.advance(&mut self.roster, errands)
             && let Some(begun) = self.proposer.running()
         {
@@ -269,6 +309,7 @@ impl Host {
             phase: proposed.map_or(Phase::Gathering, |proposed| proposed.phase),
             lost: proposed.map(|proposed| proposed.lost.clone()).unwrap_or_default(),
             ended: self.ended.clone(),
+            left_out: self.tally.left_out.clone(),
             news: self.news.clone(),
         }
     }

@@ -19,6 +19,8 @@ pub(super) struct Entry {
     pub(super) state: MemberState,
     /// For a name, if it gives none.
     arrival: u64,
+    /// Its last run went on without it for that.
+    was_slow: bool,
 }
 
 #[derive(Default)]
@@ -86,7 +88,8 @@ impl Roster {
             return Err(Farewell::Refused(MessageFault::WrongKey));
         }
         let person = Person { id, key, name: Name::default() };
-        self.members.push(Entry { person, state: MemberState::default(), arrival: self.arrivals });
+        let (state, arrival) = (MemberState::default(), self.arrivals);
+        self.members.push(Entry { person, state, arrival, was_slow: false });
         self.arrivals += 1;
         Ok(self.members.len() - 1)
     }
@@ -94,6 +97,11 @@ impl Roster {
     pub(super) fn remove(&mut self, id: PeerId) -> Option<Entry> {
         let at = self.members.iter().position(|member| member.person.id == id)?;
         Some(self.members.remove(at))
+    }
+
+    pub(super) fn set_slow(&mut self, id: PeerId, was_slow: bool) {
+        let member = self.members.iter_mut().find(|member| member.person.id == id);
+        member.into_iter().for_each(|member| member.was_slow = was_slow);
     }
 
     /// Gives each input to the first member who offers it, for as long as they do.
@@ -122,7 +130,13 @@ impl Roster {
                     || state.offer.seats > 0
                     || self.suppliers.iter().any(|(id, _)| *id == person.id)
             });
-        let volunteer = |(_, Entry { person, state, .. }): (usize, &Entry)| Volunteer {
+        let fastest = self.members.iter().map(|member| member.state.offer.speed).max().unwrap_or(0);
+        let volunteer = |(_, Entry { person, state, was_slow, .. }): (usize, &Entry)| Volunteer {
+            // A short trial is rough, so only a factor of four counts.
+            slowness: match fastest.checked_div(state.offer.speed) {
+                _ if *was_slow => u32::MAX,
+                ratio => ratio.map_or(0, |ratio| ratio.ilog(4)),
+            },
             person: person.clone(),
             seats: state.offer.seats.into(),
             memory_cap: state.offer.memory_cap,

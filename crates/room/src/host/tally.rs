@@ -1,23 +1,26 @@
 //! How far the latest run has come, from the master's events and the participants' counts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
 
-use crate::Progress;
 use crate::messages::Proposal;
+use crate::{LeftOut, Progress};
 
 #[derive(Default)]
 pub(super) struct Tally {
     progress: Progress,
     sent: BTreeMap<PeerId, u64>,
+    pub(super) left_out: LeftOut,
+    /// Who has found whom slow.
+    complaints: BTreeMap<PeerId, BTreeSet<PeerId>>,
 }
 
 impl Tally {
     pub(super) fn new(proposal: &Proposal) -> Self {
         let sent = proposal.assignment.people.iter().map(|person| (person.id, 0)).collect();
-        Self { progress: Progress::first_round(proposal), sent }
+        Self { progress: Progress::first_round(proposal), sent, ..Self::default() }
     }
 
     pub(super) fn progress(&self) -> &Progress {
@@ -31,6 +34,13 @@ impl Tally {
         }
     }
 
+    /// Gives how many have found `slow` slow by now.
+    pub(super) fn note_complaint(&mut self, by: PeerId, slow: PeerId) -> usize {
+        let complainers = self.complaints.entry(slow).or_default();
+        complainers.insert(by);
+        complainers.len()
+    }
+
     pub(super) fn note_event(&mut self, event: Event) {
         let progress = &mut self.progress;
         match event {
@@ -42,7 +52,10 @@ impl Tally {
                 }
             }
             Event::SourceReleased { .. } => progress.sources_released = true,
-            Event::Sent { .. } | Event::WorkerLost { .. } | Event::Finished => {}
+            Event::WorkerLost { worker, .. } => self.left_out.lost.push(worker),
+            Event::WorkerSlow { worker } => self.left_out.slow.push(worker),
+            Event::WorkerCaught { worker } => self.left_out.caught.push(worker),
+            Event::Sent { .. } | Event::Finished => {}
         }
     }
 }

@@ -83,6 +83,10 @@ impl Outbox {
         self.shares_used = total.clamp(self.shares_used, self.shares_sent);
     }
 
+    pub(crate) fn has_used_all(&self) -> bool {
+        self.shares_used == self.shares_sent && self.queued(Lane::Share) == 0
+    }
+
     /// Whether everything has gone, and every share has been used.
     pub(crate) fn is_done(&self) -> bool {
         self.shares_used == self.shares_sent && self.queues.iter().all(|q| q.messages.is_empty())
@@ -127,6 +131,10 @@ pub(crate) struct Inbox {
 impl Inbox {
     pub(crate) fn new(from_host: bool) -> Self {
         Self { from_host, ..Self::default() }
+    }
+
+    pub(crate) fn has_used_all(&self) -> bool {
+        self.shares_used == self.shares_received
     }
 
     /// Takes a chunk, and gives the message that it completes.

@@ -181,7 +181,8 @@ impl Link {
 
     pub(crate) fn note_used(&mut self, bytes: usize) {
         self.inbox.shares_used += bytes as u64;
-        self.report_later(bytes);
+        // The sender times its peers by this, so it hears at once when nothing is left.
+        self.report_later(if self.inbox.has_used_all() { ACKNOWLEDGE_EVERY } else { bytes });
     }
 
     fn report_later(&mut self, bytes: usize) {

@@ -111,6 +111,11 @@ impl Room {
         self.control.offer.memory_cap = memory_cap;
     }
 
+    /// Tells the host what [`measure_speed`](crate::measure_speed) gave.
+    pub fn set_speed(&mut self, speed: u32) {
+        self.control.offer.speed = speed;
+    }
+
     /// Tells the room the shape and bounds of an input that the engine holds. It voids this
     /// participant's approval. Of two who publish the same input, the first supplies it.
     ///

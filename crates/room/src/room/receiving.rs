@@ -13,7 +13,7 @@ use crate::mesh::liveness::ADMISSION;
 use crate::mesh::{Arrival, MeshEvent};
 use crate::messages::Request;
 use crate::news::DepartureCause;
-use crate::{Closed, Input, MessageFault, Report, wire};
+use crate::{Closed, Input, MessageFault, Report, RunFailure, wire};
 
 impl Room {
     /// `now` is the time since any fixed moment.
@@ -102,7 +102,14 @@ impl Room {
         match step {
             Step::Send(letter) => transfer.send(letter, &mut self.mesh),
             Step::Sent(bytes) => transfer.note_sent(bytes),
-            Step::Event(event) => drop(self.as_host(|host, _| host.note_event(event))),
+            Step::Event(event) => {
+                transfer.laggards.note_event(&event, self.mesh.now());
+                self.as_host(|host, _| host.note_event(event));
+            }
+            Step::Lagging(seats) => transfer.note_lagging(&seats, &self.mesh, &mut self.errands),
+            Step::Failed(Failure::Uncorrectable) => {
+                self.as_host(|host, _| host.end(Some(RunFailure::Uncorrectable)));
+            }
             Step::Failed(Failure::Losses(shortfall)) => {
                 self.as_host(|host, _| host.end_for_losses(shortfall));
             }

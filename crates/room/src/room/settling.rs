@@ -5,7 +5,7 @@ use crate::fault::Farewell;
 use crate::link::lanes::Lane;
 use crate::messages::{Announcement, Phase, Request, RoomSnapshot};
 use crate::news::StopReason;
-use crate::{Closed, MAX_SEATS, MessageFault, RunFailure, wire};
+use crate::{Closed, LeftOut, MAX_SEATS, MessageFault, RunFailure, wire};
 
 /// A host who lets this much wait is asking questions only to fill a guest's memory.
 const MAX_UNREAD: usize = 4 << 20;
@@ -79,15 +79,16 @@ impl Room {
         let (control, mesh, errands) = (&mut *self.control, &mut self.mesh, &mut self.errands);
         let before = control.follower.proposed().and_then(|proposed| proposed.agreement.clone());
         let (phase, lost, ended) = (snapshot.phase, snapshot.lost.clone(), snapshot.ended.clone());
+        let left_out = snapshot.left_out.clone();
         control.follower.follow(snapshot, self.invitation.host, mesh, &control.offer)?;
 
         let proposed = control.follower.proposed().map(|proposed| proposed.proposal.number);
         if let Some(run) = self.runs.number().filter(|run| Some(*run) != proposed) {
-            let failure = match ended {
-                Some((number, failure)) if number == run => failure,
-                _ => Some(RunFailure::Superseded),
+            let ending = match ended {
+                Some((number, failure)) if number == run => (failure, left_out),
+                _ => (Some(RunFailure::Superseded), LeftOut::default()),
             };
-            self.runs.end(before, failure, mesh, errands);
+            self.runs.end(before, ending, mesh, errands);
         }
         if phase == Phase::Running
             && control.follower.begin()

@@ -1,5 +1,6 @@
 //! The run that is under way, the one that ended last, and what this participant has contributed.
 
+mod laggards;
 mod transfer;
 
 use std::collections::VecDeque;
@@ -14,7 +15,9 @@ use crate::engine::messages::{CommandKind, Letter};
 use crate::mesh::Mesh;
 use crate::messages::{Proposal, Request};
 use crate::text::Sentence;
-use crate::{Agreement, Command, Contribution, Ended, MessageFault, Progress, RunFailure, Seal};
+use crate::{
+    Agreement, Command, Contribution, Ended, LeftOut, MessageFault, Progress, RunFailure, Seal,
+};
 
 /// What a room's parts want said to the engine and to the host.
 #[derive(Default)]
@@ -111,7 +114,7 @@ impl Runs {
     pub(crate) fn end(
         &mut self,
         agreement: Option<Arc<Agreement>>,
-        failure: Option<RunFailure>,
+        (failure, left_out): (Option<RunFailure>, LeftOut),
         mesh: &mut Mesh,
         errands: &mut Errands,
     ) {
@@ -126,6 +129,7 @@ impl Runs {
             agreement,
             progress: Progress::default(),
             failure: failure.or(private_failure.map(RunFailure::NoSolution)),
+            left_out,
             took_part,
             duration: mesh.now() - began,
         });

@@ -9,6 +9,7 @@ use polyshare_plan::Party;
 use polyshare_signaling::PeerId;
 
 use super::Errands;
+use super::laggards::Laggards;
 use crate::engine::messages::{CommandKind, Letter};
 use crate::link::lanes::Lane;
 use crate::mesh::Mesh;
@@ -36,6 +37,10 @@ pub(crate) struct Transfer {
     lost: BTreeSet<PeerId>,
     unreachable: BTreeSet<PeerId>,
     unlinked_since: BTreeMap<PeerId, Duration>,
+    pub(crate) laggards: Laggards,
+    /// The engine has yet to answer the last question about them.
+    is_hurrying: bool,
+    next_complaint: Duration,
 }
 
 impl Transfer {
@@ -57,6 +62,9 @@ impl Transfer {
             lost: BTreeSet::new(),
             unreachable: BTreeSet::new(),
             unlinked_since: BTreeMap::new(),
+            laggards: Laggards::default(),
+            is_hurrying: false,
+            next_complaint: now,
         }
     }
 
@@ -84,6 +92,7 @@ impl Transfer {
         let people = assignment.people.iter().map(|person| person.id);
         for id in people.filter(|id| lost.contains(id) && self.lost.insert(*id)) {
             discard_shares(mesh, id);
+            self.laggards.forget(id);
             if id == mesh.id() {
                 errands.command(CommandKind::Stop);
             }
@@ -96,6 +105,8 @@ impl Transfer {
 
     /// Lets the engine make more shares as the links take those that wait.
     pub(crate) fn allow_more(&mut self, mesh: &Mesh, errands: &mut Errands) {
+        let has_used_all = |peer| mesh.link(peer).is_none_or(|link| link.outbox.has_used_all());
+        self.laggards.note_used(has_used_all, mesh.now());
         let waiting: usize = mesh.links().map(|(_, link)| link.outbox.queued(Lane::Share)).sum();
         let allowed = self.produced + SEND_BUFFER.saturating_sub(waiting as u64);
         if allowed >= self.allowed.max(self.produced) + SEND_BUFFER / 4 {
@@ -106,6 +117,7 @@ impl Transfer {
 
     pub(crate) fn send(&mut self, Letter { from, to, bytes }: Letter, mesh: &mut Mesh) {
         self.produced += bytes.len() as u64;
+        let now = mesh.now();
         if let Some(person) = self.agreement.assignment().holder(to)
             && !self.lost.contains(&person.id)
             && let Some(link) = mesh.link_mut(person.id)
@@ -113,6 +125,9 @@ impl Transfer {
         {
             if matches!(from, Party::Worker(_)) {
                 self.work.bytes_sent += bytes.len() as u64;
+            }
+            if matches!(to, Party::Worker(_)) {
+                self.laggards.note_sent(person.id, bytes.len(), now);
             }
             let head = wire::encode(&(self.seal, from, to));
             link.outbox.push(Lane::Share, [head, bytes].concat());
@@ -157,6 +172,24 @@ impl Transfer {
         }
         if mesh.host() != Some(mesh.id()) {
             self.watch_partners(mesh, errands);
+        }
+        let has_spares = self.agreement.plan().job().options.spares > 0;
+        if has_spares && !std::mem::replace(&mut self.is_hurrying, true) {
+            errands.command(CommandKind::Hurry);
+        }
+    }
+
+    /// The engine has used all that came before the question, so its own delay is nobody's fault.
+    pub(crate) fn note_lagging(&mut self, seats: &[u16], mesh: &Mesh, errands: &mut Errands) {
+        let (assignment, now) = (self.agreement.assignment(), mesh.now());
+        self.is_hurrying = false;
+        let holders = seats.iter().map(|&seat| assignment.seats[usize::from(seat)]);
+        self.laggards.note_awaited(holders.filter(|id| *id != mesh.id()), now);
+        if now >= self.next_complaint {
+            for peer in self.laggards.slow(now) {
+                self.next_complaint = now + REPORT_PAUSE;
+                errands.request(Request::Slow { run: self.agreement.number(), peer });
+            }
         }
     }
 

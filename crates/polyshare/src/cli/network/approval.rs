@@ -23,6 +23,7 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
         facts,
         options,
         scheme,
+        checking,
         primes,
         bytes,
         inputs,
@@ -33,7 +34,7 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
         warnings,
         limits,
     } = summary;
-    let Options { k, t, mode, scheme: _, row_blocks, spares, prime } = options;
+    let Options { k, t, mode, scheme: _, row_blocks, spares, prime, check: _ } = options;
     let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
     lines.extend(formula.is_some().then(|| row("Job", &title)));
     lines.push(row("Formula", &formula.unwrap_or(title)));
@@ -56,6 +57,7 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
     ));
     lines
         .extend((1..).zip(workers).map(|(seat, name)| format!("{}{seat:>2}. {name}", row("", ""))));
+    lines.push(row("They are", &checking));
     lines.push(row("Your part", &place.to_string()));
     lines.push(row("Words", &seal.to_string()));
     lines.push(row("", "Compare them aloud with the others. The approval covers this one run."));

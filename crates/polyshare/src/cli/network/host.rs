@@ -6,14 +6,15 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
 use polyshare_analysis::Formula;
-use polyshare_room::{Closed, Engine, JobSpec, Room};
+use polyshare_plan::Party;
+use polyshare_room::{Closed, Ended, Engine, JobSpec, Room};
 
 use super::process::{Log, memory_cap};
 use super::supply::{Consent, Files, Supply};
 use super::visit::{Exit, Visit, attend, failure};
 use crate::cli::input::FileOptions;
 use crate::cli::options::{Binding, JobOptions, binding, formula};
-use crate::cli::output::Destination;
+use crate::cli::output::{self, Destination, OutputFile};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,6 +37,9 @@ pub(crate) struct Host {
     /// Save the result as .csv, .tsv, .npy, .mtx or .json instead of printing it
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Save the workers, primes and rounds of the run, and who was left out, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// What the others see on the roster
     #[arg(long)]
     name: Option<String>,
@@ -64,15 +68,17 @@ impl Host {
         room.set_name(self.name.as_deref().unwrap_or_default());
         room.volunteer(0, memory_cap(self.memory));
         let destination = Destination::check(self.out.as_deref())?;
+        let report_file = self.report.as_deref().map(OutputFile::check).transpose()?;
         let files = Files { inputs: self.inputs, options: self.files, decimals: self.job.decimals };
         let supply = Supply::new(files, self.consent)?;
         let exit = attend(room, async |visit| {
-            conduct(visit, supply).await?;
+            let ended = conduct(visit, supply).await?;
             let write = move |engine: &mut Engine| {
                 destination
                     .write(&engine.result().context("the job ended without a result")?.matrix)
             };
-            visit.peer.with_engine(write).await.ok_or(Closed::Crashed)?
+            visit.peer.with_engine(write).await.ok_or(Closed::Crashed)??;
+            report_file.map_or(Ok(()), |file| file.write(&output::json(&report(&ended)?)?))
         })?;
         if exit == Exit::Interrupted {
             bail!("interrupted, so the room is closed and there is no result");
@@ -81,11 +87,11 @@ impl Host {
     }
 }
 
-async fn conduct(visit: &mut Visit, mut supply: Supply) -> Result<()> {
+async fn conduct(visit: &mut Visit, mut supply: Supply) -> Result<Ended> {
     loop {
         let (view, ended) = visit.next().await?;
         if let Some(ended) = ended {
-            return failure(&ended);
+            return failure(&ended).map(|()| ended);
         }
         // A person can get a guest to put it right. A script would wait for ever.
         if let Some(problem) = view.problem.as_ref().filter(|_| !std::io::stderr().is_terminal()) {
@@ -96,6 +102,22 @@ async fn conduct(visit: &mut Visit, mut supply: Supply) -> Result<()> {
             visit.peer.room().start();
         }
     }
+}
+
+/// As `run` gives it, but for the bytes, which a host could only take on the guests' word.
+fn report(Ended { agreement, left_out, .. }: &Ended) -> Result<serde_json::Value> {
+    let numbers = |seats: &[u16]| seats.iter().map(|&seat| usize::from(seat) + 1).collect();
+    let mut report = polyshare::Report::new(agreement.plan());
+    report.rounds = agreement.plan().rounds().len();
+    report.lost_workers = numbers(&left_out.lost);
+    report.slow_workers = numbers(&left_out.slow);
+    report.caught_workers = numbers(&left_out.caught);
+    let mut fields: serde_json::Map<_, _> = serde_json::from_value(serde_json::to_value(report)?)?;
+    fields.retain(|name, _| !name.starts_with("bytes"));
+    let names =
+        (0..agreement.plan().seats() as u16).map(|seat| agreement.name_of(Party::Worker(seat)));
+    fields.insert("worker_names".into(), names.collect());
+    Ok(fields.into())
 }
 
 /// The address of the server's page, which is where an invitation leads.

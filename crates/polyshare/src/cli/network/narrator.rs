@@ -137,6 +137,7 @@ impl Narrator {
     fn conclude(&mut self, ended: &Ended) {
         self.bar = None;
         self.said.retain(|topic, _| matches!(topic, Topic::Room | Topic::Server));
+        ended.accusations().for_each(|accusation| self.say(&accusation));
         if ended.failure.is_none() && ended.took_part {
             let bytes = byte_size(ended.agreement.plan().cost().bytes);
             let seconds = ended.duration.as_secs_f64();

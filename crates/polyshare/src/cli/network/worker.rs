@@ -1,8 +1,10 @@
 //! `polyshare worker`.
 
+use std::time::Instant;
+
 use anyhow::Result;
 use clap::{Args, value_parser};
-use polyshare_room::{Closed, Contribution, MAX_SEATS};
+use polyshare_room::{Closed, Contribution, MAX_SEATS, measure_speed};
 use polyshare_text::counted;
 use polyshare_text::{byte_size, grouped};
 
@@ -35,6 +37,8 @@ pub(crate) struct Worker {
 impl Worker {
     pub(crate) fn execute(self) -> Result<()> {
         let mut room = self.guest.room()?;
+        let began = Instant::now();
+        room.set_speed(measure_speed(|| began.elapsed()));
         room.volunteer(self.seats.into(), memory_cap(self.memory));
         let exit = attend(room, async |visit| {
             let mut last = None;

@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
+use polyshare_protocol::Envelope;
 use polyshare_signaling::{ClientMessage, PeerId, RelayFrame, ServerMessage};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use crate::engine::messages::{Letter, ReportKind, Step};
 use crate::keys::PublicKey;
-use crate::{Command, Engine, Input, Output, Room, Signal, TICK, View};
+use crate::{Command, Engine, Input, Output, Report, Room, Signal, TICK, View};
 
 enum Packet {
     SocketOpened,
@@ -37,6 +39,10 @@ pub(crate) struct Device {
     pub(crate) frozen: bool,
     /// Its arithmetic takes as long as this is set.
     pub(crate) busy: bool,
+    /// If set, how many more commands its engine takes before the next tick, and how many after each.
+    pub(crate) pace: Option<(usize, usize)>,
+    /// The round, from 0, in which its engine gives wrong numbers.
+    pub(crate) corrupt_in: Option<usize>,
     /// It gets one tick a second, as a hidden tab does.
     pub(crate) hidden: bool,
     pub(crate) connections: BTreeSet<PeerId>,
@@ -89,8 +95,18 @@ impl Network {
 
     pub(crate) fn add(&mut self, room: Room) -> usize {
         let (engine, connections) = Default::default();
-        let (frozen, busy, hidden, online) = Default::default();
-        self.devices.push(Device { room, engine, frozen, busy, hidden, connections, online });
+        let (frozen, busy, pace, corrupt_in, hidden, online) = Default::default();
+        self.devices.push(Device {
+            room,
+            engine,
+            frozen,
+            busy,
+            pace,
+            corrupt_in,
+            hidden,
+            connections,
+            online,
+        });
         self.devices.len() - 1
     }
 
@@ -247,7 +263,8 @@ impl Network {
     }
 
     fn deliver(&mut self, at: usize, packet: Packet) {
-        let (Device { room, engine, .. }, now) = (&mut self.devices[at], self.now);
+        let (Device { room, engine, pace, corrupt_in, .. }, now) =
+            (&mut self.devices[at], self.now);
         match packet {
             Packet::SocketOpened => room.handle(Input::SocketOpened, now),
             Packet::SocketText(text) => room.handle(Input::SocketText(&text), now),
@@ -259,7 +276,9 @@ impl Network {
             Packet::ChannelClosed(peer) => room.handle(Input::ChannelClosed(peer), now),
             Packet::Command(command) => {
                 engine.handle(command);
-                while let Some(report) = engine.poll() {
+                pace.iter_mut().for_each(|pace| pace.0 -= 1);
+                while let Some(mut report) = engine.poll() {
+                    corrupt_in.inspect(|&round| corrupt(&mut report, round));
                     room.handle(Input::Engine(report), now);
                 }
             }
@@ -270,7 +289,8 @@ impl Network {
     /// Delivers one packet, or lets a tick pass.
     pub(crate) fn step(&mut self) {
         let open = self.queues.keys().copied().filter(|(at, way)| {
-            !(self.devices[*at].frozen || self.devices[*at].busy && *way == Way::Engine)
+            let Device { frozen, busy, pace, .. } = self.devices[*at];
+            !(frozen || (busy || matches!(pace, Some((0, _)))) && *way == Way::Engine)
         });
         let open: Vec<_> = open.collect();
         self.since_tick += 1;
@@ -285,7 +305,8 @@ impl Network {
         }
         (self.now, self.since_tick) = (self.now + TICK, 0);
         for at in 0..self.devices.len() {
-            let Device { room, frozen, hidden, .. } = &mut self.devices[at];
+            let Device { room, frozen, hidden, pace, .. } = &mut self.devices[at];
+            pace.iter_mut().for_each(|pace| pace.0 = pace.1);
             if !*frozen && (!*hidden || self.now.subsec_millis() == 0) {
                 room.tick(self.now);
                 self.drain(at);
@@ -310,5 +331,14 @@ impl Network {
     pub(crate) fn pass(&mut self, seconds: u64) {
         let end = self.now + Duration::from_secs(seconds);
         self.until(seconds + 1, |network| network.now >= end);
+    }
+}
+
+fn corrupt(Report(report): &mut Report, round: usize) {
+    if let ReportKind::Run(_, Step::Send(Letter { from, to, bytes })) = report {
+        let sent = Envelope { from: *from, to: *to, bytes: bytes.clone() };
+        if sent.payload().is_some_and(|share| share.round == round) {
+            bytes[sent.bytes.len() - 3] ^= 1;
+        }
     }
 }

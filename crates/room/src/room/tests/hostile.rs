@@ -195,6 +195,7 @@ fn a_guest_who_is_seated_under_another_name_is_warned_of_whoever_has_its_own() {
     let mut network = Network::product(1, 3, 3);
     network.pass(2);
     let victim = network.id(WORKER);
+    network.room(HOST).control.host.as_mut().unwrap().withhold_snapshots();
     network.mislead(WORKER, |_, proposal| {
         let people = &mut proposal.assignment.people;
         people[0].name = "W1".into();

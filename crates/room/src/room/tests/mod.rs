@@ -5,5 +5,6 @@ mod guards;
 mod hostile;
 mod jobs;
 mod losses;
+mod volunteers;
 
 use super::simulation::{network, scenes};

@@ -1,0 +1,102 @@
+//! Draws a challenge that no t − 1 workers can predict: everyone commits to a seed, reveals it, and
+//! says what it made of all the seeds.
+
+use sha2::{Digest, Sha256};
+
+use crate::round::ActiveRound;
+use crate::wire::Word;
+use crate::{Fault, Setup};
+
+type Hash = [u8; 32];
+
+pub(super) struct Coin {
+    /// Has taken in the job, the committed attempts, this one, and who was live in each.
+    context: Sha256,
+    own_seed: Hash,
+    /// For each word, what each live worker has said, and how many have.
+    words: [(Vec<Option<Hash>>, usize); 3],
+    challenge: Hash,
+}
+
+impl Coin {
+    pub(super) fn new(setup: &Setup, active: &ActiveRound) -> Self {
+        Self {
+            context: Sha256::new_with_prefix("polyshare check")
+                .chain_update(setup.id())
+                .chain_update(active.history.0),
+            own_seed: Hash::default(),
+            words: std::array::from_fn(|_| (vec![None; active.live.len()], 0)),
+            challenge: Hash::default(),
+        }
+    }
+
+    fn hash(&self, word: Word, parts: &[&[u8]]) -> Hash {
+        let start = self.context.clone().chain_update([word as u8]);
+        parts.iter().fold(start, Sha256::chain_update).finalize().into()
+    }
+
+    /// The seat is in it, so nobody can copy another's.
+    fn commitment(&self, seat: u16, seed: &Hash) -> Hash {
+        self.hash(Word::Commitment, &[&seat.to_le_bytes(), seed])
+    }
+
+    fn agreement(&self) -> Hash {
+        self.hash(Word::Agreement, &[&self.challenge])
+    }
+
+    fn said(&self, word: Word) -> impl Iterator<Item = &Hash> {
+        self.words[index(word)].0.iter().flatten()
+    }
+
+    pub(super) fn commit(&mut self, seat: u16, seed: Hash) -> Hash {
+        self.own_seed = seed;
+        self.commitment(seat, &seed)
+    }
+
+    pub(super) fn own_seed(&self) -> Hash {
+        self.own_seed
+    }
+
+    pub(super) fn take(&mut self, word: Word, rank: usize, value: Hash) -> Result<(), Fault> {
+        let (said, count) = &mut self.words[index(word)];
+        if said[rank].is_some() {
+            return Err(Fault::Repeated);
+        }
+        said[rank] = Some(value);
+        *count += 1;
+        Ok(())
+    }
+
+    pub(super) fn heard(&self, word: Word) -> impl Iterator<Item = bool> {
+        self.words[index(word)].0.iter().map(Option::is_some)
+    }
+
+    pub(super) fn has_all(&self, word: Word) -> bool {
+        let (said, count) = &self.words[index(word)];
+        *count == said.len()
+    }
+
+    /// Makes the challenge of all the seeds, and gives what to tell the others of it. `None` if a
+    /// seed is not the one that was committed to.
+    pub(super) fn settle(&mut self, live: &[u16]) -> Option<Hash> {
+        let due =
+            live.iter().zip(self.said(Word::Seed)).map(|(&seat, seed)| self.commitment(seat, seed));
+        due.eq(self.said(Word::Commitment).copied()).then_some(())?;
+        let seeds: Vec<&[u8]> = self.said(Word::Seed).map(|seed| &seed[..]).collect();
+        self.challenge = self.hash(Word::Seed, &seeds);
+        Some(self.agreement())
+    }
+
+    pub(super) fn is_agreed(&self) -> bool {
+        let own = self.agreement();
+        self.said(Word::Agreement).all(|theirs| *theirs == own)
+    }
+
+    pub(super) fn challenge(&self) -> Hash {
+        self.challenge
+    }
+}
+
+fn index(word: Word) -> usize {
+    word as usize - Word::Commitment as usize
+}

@@ -1,0 +1,202 @@
+//! The check that ends each stage of a checked job. `docs/checking.md` has the argument.
+//!
+//! Each worker squeezes its shares to a few numbers under a challenge that nobody could predict,
+//! and masks them. Everyone then tests that the numbers lie on polynomials, and that certain
+//! coefficients add up to zero, as they do when every transfer delivered what it claims.
+
+mod challenge;
+mod lists;
+mod squeeze;
+
+use std::collections::VecDeque;
+
+use polyshare_field::add_into;
+
+use self::challenge::Coin;
+use self::lists::Lists;
+pub(crate) use self::lists::Verdict;
+use crate::round::ActiveRound;
+use crate::stream::Receipts;
+use crate::wire::{Message, Word};
+use crate::worker::Shares;
+use crate::{Envelope, Fault, JobError, Masks, Party, Setup};
+
+/// The rules that the tests drop, one at a time, to show what each is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Rule {
+    /// N + t − 1 workers are live.
+    ExtraWorkers,
+    /// No number leaves before everyone has named the same challenge.
+    AgreeFirst,
+    /// Padding is claimed to be zero.
+    ZeroPadding,
+    /// So is the rest of a stack.
+    ZeroElsewhere,
+    /// No seed is revealed before the check's masks have come.
+    MasksFirst,
+    /// The check is repeated until a lie has no chance worth the name.
+    Repeating,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Step {
+    Unbegun,
+    Committed,
+    Revealed,
+    Agreeing,
+    Testing,
+    Passed,
+}
+
+/// One worker's part in one attempt's check.
+pub(crate) struct Check {
+    seat: u16,
+    step: Step,
+    lists: Lists,
+    coin: Coin,
+    /// The sum of the masks that have come, for each prime in turn.
+    masks: Vec<i32>,
+    mask_receipts: Receipts,
+    verdict: Verdict,
+    outbox: VecDeque<Envelope>,
+}
+
+impl Check {
+    /// `None` unless this round ends in a check.
+    pub(crate) fn new(setup: &Setup, active: &ActiveRound, seat: u16) -> Option<Self> {
+        let verdict = Verdict::new(setup, active)?;
+        let lists = verdict.lists.clone();
+        Some(Self {
+            seat,
+            step: Step::Unbegun,
+            coin: Coin::new(setup, active),
+            masks: vec![0; setup.primes().len() * lists.stream.length],
+            mask_receipts: Receipts::expecting(setup.table().t() * lists.stream.tiles()),
+            lists,
+            verdict,
+            outbox: VecDeque::new(),
+        })
+    }
+
+    pub(crate) fn has_passed(&self) -> bool {
+        self.step == Step::Passed
+    }
+
+    /// For each live worker, whether its seed has come, which it reveals once it has its shares.
+    pub(crate) fn reveals(&self) -> impl Iterator<Item = bool> {
+        self.coin.heard(Word::Seed)
+    }
+
+    pub(crate) fn take(
+        &mut self,
+        setup: &Setup,
+        active: &ActiveRound,
+        sender: u16,
+        message: Message,
+    ) -> Result<(), Fault> {
+        let rank = active.rank(sender).ok_or(Fault::OutOfTurn)?;
+        match message {
+            Message::Word(word, history, value) => {
+                active.check_history(history)?;
+                self.coin.take(word, rank, value)
+            }
+            Message::Data(payload)
+                if payload.flow == self.lists.mask_flow && rank < setup.table().t() =>
+            {
+                active.check_history(payload.history)?;
+                let receipts = &mut self.mask_receipts;
+                self.lists.read(setup, receipts, sender, &payload, &mut self.masks)
+            }
+            Message::Data(payload) => self.verdict.take(setup, active, sender, &payload),
+            Message::Prepare(_) | Message::Signal(_) => Err(Fault::OutOfTurn),
+        }
+    }
+
+    /// Takes every step that has become due. `shares` is `None` until all of the stage's have come.
+    pub(crate) fn advance(
+        &mut self,
+        setup: &Setup,
+        active: &ActiveRound,
+        shares: Option<&Shares>,
+    ) -> Result<(), JobError> {
+        let Some(shares) = shares else { return Ok(()) };
+        let has_masks = self.mask_receipts.complete();
+        if self.step == Step::Committed
+            && self.coin.has_all(Word::Commitment)
+            && (has_masks || !setup.keeps(Rule::MasksFirst))
+        {
+            self.say(setup, active, Word::Seed, self.coin.own_seed());
+            self.step = Step::Revealed;
+        }
+        if self.step == Step::Revealed && self.coin.has_all(Word::Seed) {
+            let agreement = self.coin.settle(&active.live).ok_or(JobError::Lied)?;
+            self.say(setup, active, Word::Agreement, agreement);
+            self.step = Step::Agreeing;
+        }
+        if self.step == Step::Agreeing && self.coin.has_all(Word::Agreement) && has_masks {
+            if !self.coin.is_agreed() && setup.keeps(Rule::AgreeFirst) {
+                return Err(JobError::Lied);
+            }
+            self.send_numbers(setup, active, shares);
+            self.step = Step::Testing;
+        }
+        if self.step == Step::Testing && self.verdict.passes(setup, active)? {
+            self.step = Step::Passed;
+        }
+        Ok(())
+    }
+
+    fn say(&mut self, setup: &Setup, active: &ActiveRound, word: Word, value: [u8; 32]) {
+        let writer = active.writer(setup, Party::Worker(self.seat));
+        self.outbox
+            .extend(active.live.iter().map(|&to| writer.word(Party::Worker(to), word, value)));
+    }
+
+    fn send_numbers(&mut self, setup: &Setup, active: &ActiveRound, shares: &Shares) {
+        let mut numbers =
+            squeeze::numbers(setup, active, &self.lists, shares, self.coin.challenge());
+        let length = self.lists.stream.length;
+        let runs = self.masks.chunks(length).zip(numbers.chunks_mut(length));
+        for (&prime, (masks, numbers)) in setup.primes().iter().zip(runs) {
+            add_into(prime, masks, numbers);
+        }
+        let writer = active.writer(setup, Party::Worker(self.seat));
+        for to in active.live.iter().map(|&to| Party::Worker(to)).chain([Party::Master]) {
+            self.outbox.extend(self.lists.write(
+                setup,
+                writer,
+                to,
+                self.lists.number_flow(),
+                &numbers,
+            ));
+        }
+    }
+
+    pub(crate) fn poll(
+        &mut self,
+        setup: &Setup,
+        active: &ActiveRound,
+        masks: &mut dyn Masks,
+    ) -> Option<Envelope> {
+        if self.step == Step::Unbegun {
+            self.step = Step::Committed;
+            if active.live[..setup.table().t()].contains(&self.seat) {
+                let (writer, flow) =
+                    (active.writer(setup, Party::Worker(self.seat)), self.lists.mask_flow);
+                let shares = self.lists.deal_masks(setup, &active.live, masks);
+                for (&to, share) in active.live.iter().zip(shares) {
+                    self.outbox.extend(self.lists.write(
+                        setup,
+                        writer,
+                        Party::Worker(to),
+                        flow,
+                        &share,
+                    ));
+                }
+            }
+            let commitment = self.coin.commit(self.seat, masks.seed());
+            self.say(setup, active, Word::Commitment, commitment);
+        }
+        self.outbox.pop_front()
+    }
+}

@@ -1,0 +1,157 @@
+//! Squeezes a worker's shares to the numbers of a check.
+//!
+//! Take vectors w and z as long as a value's sides, and cut them as its blocks are cut. Then
+//! wᵀ·value·z is the sum over the blocks b of one coefficient each: coefficient b of the polynomial
+//! whose value at a worker's point is w_bᵀ·share·z_b.
+
+use std::ops::Range;
+
+use polyshare_field::{Prime, add_into, combine, fill_random};
+use polyshare_plan::claims::{Claim, claims};
+use polyshare_plan::program::{Placement, SlotId};
+use rand::SeedableRng;
+use rand::rngs::ChaCha12Rng;
+
+use super::{Lists, Rule};
+use crate::Setup;
+use crate::round::ActiveRound;
+use crate::worker::Shares;
+
+/// Rows that all repetitions read while they are in the cache, in entries.
+const CHUNK: usize = 1 << 15;
+
+/// w and z.
+type Sides = [Vec<i32>; 2];
+
+/// A worker's unmasked numbers, prime by prime.
+pub(super) fn numbers(
+    setup: &Setup,
+    active: &ActiveRound,
+    lists: &Lists,
+    shares: &Shares,
+    challenge: [u8; 32],
+) -> Vec<i32> {
+    let (plan, program) = (setup.plan(), setup.plan().program());
+    let stage = &program.stages[plan.rounds()[active.id.round as usize].stage];
+    let claims = claims(program, stage, &plan.job().inputs);
+    let mut rng = ChaCha12Rng::from_seed(challenge);
+    let mut numbers = vec![0; setup.primes().len() * lists.stream.length];
+    for (index, numbers) in numbers.chunks_mut(lists.stream.length).enumerate() {
+        let prime = setup.primes()[index];
+        let mut squeezer = Squeezer { setup, lists, shares, index, prime, numbers };
+        claims.iter().for_each(|claim| squeezer.add_claim(claim, &mut rng));
+    }
+    numbers
+}
+
+struct Squeezer<'a> {
+    setup: &'a Setup,
+    lists: &'a Lists,
+    shares: &'a Shares,
+    index: usize,
+    prime: Prime,
+    numbers: &'a mut [i32],
+}
+
+impl Squeezer<'_> {
+    fn zeros(&self, slot: SlotId) -> Sides {
+        let (slot, padding) = (self.setup.slot(slot), self.setup.table().padding());
+        [slot.rows, slot.cols].map(|side| vec![0; side.next_multiple_of(padding)])
+    }
+
+    /// Each claim has a challenge of its own, so errors in two cannot cancel.
+    fn add_claim(
+        &mut self,
+        &Claim { shape, new: (slot, placement), old }: &Claim,
+        rng: &mut ChaCha12Rng,
+    ) {
+        let (placed, prime) = (spans(shape, placement), self.prime);
+        let draw = |_| {
+            let mut sides = self.zeros(slot);
+            sides.iter_mut().for_each(|side| fill_random(prime, rng, side));
+            let whole = [0..self.setup.slot(slot).rows, 0..self.setup.slot(slot).cols];
+            for (rule, claimed) in [(Rule::ZeroPadding, &whole), (Rule::ZeroElsewhere, &placed)] {
+                if !self.setup.keeps(rule) {
+                    sides = [0, 1].map(|side| within(&sides[side], &claimed[side]));
+                }
+            }
+            sides
+        };
+        let challenges: Vec<Sides> = (0..self.lists.repetitions).map(draw).collect();
+        let each =
+            |change: &dyn Fn(&Sides) -> Sides| challenges.iter().map(change).collect::<Vec<_>>();
+        if let Some((from, origin)) = old {
+            let pulled_back = each(&|sides| {
+                let mut back = self.zeros(from);
+                for (side, span) in spans(shape, origin).into_iter().enumerate() {
+                    let theirs = side ^ usize::from(origin.transposed != placement.transposed);
+                    back[side][span].copy_from_slice(&sides[theirs][placed[theirs].clone()]);
+                }
+                back[0].iter_mut().for_each(|entry| *entry = prime.sub(0, *entry));
+                back
+            });
+            self.add_blocks(slot, &challenges);
+            return self.add_blocks(from, &pulled_back);
+        }
+        // The matrix may be anything, so only what lies around it counts towards the sum.
+        self.add_blocks(slot, &each(&|[w, z]| [outside(w, &placed[0]), z.clone()]));
+        self.add_blocks(slot, &each(&|[w, z]| [within(w, &placed[0]), outside(z, &placed[1])]));
+        if shape != (0, 0) {
+            let last = self.setup.table().blocks(self.setup.slot(slot).layout);
+            self.add_row(slot, &challenges, 0, last..last + 1);
+        }
+    }
+
+    fn add_blocks(&mut self, slot: SlotId, challenges: &[Sides]) {
+        let (down, across) = self.setup.table().grid(self.setup.slot(slot).layout);
+        (0..down)
+            .for_each(|row| self.add_row(slot, challenges, row, row * across..(row + 1) * across));
+    }
+
+    /// One pass over the share serves a whole row of blocks, whose numbers go to `lists`.
+    fn add_row(&mut self, slot: SlotId, challenges: &[Sides], row: usize, lists: Range<usize>) {
+        let (prime, (height, width)) = (self.prime, self.setup.share_shape(slot));
+        let is_read = |col: &usize| {
+            challenges.iter().any(|[_, z]| z[*col..].iter().step_by(width).any(|&entry| entry != 0))
+        };
+        let Some(first) = (0..width).find(is_read) else { return };
+        let (share, count) = (self.shares.get(slot, self.index), width - first);
+        let (mut sums, mut part) = (vec![vec![0; count]; challenges.len()], vec![0; count]);
+        let step = (CHUNK / count).max(64);
+        for top in (0..height).step_by(step) {
+            for ([w, _], sums) in challenges.iter().zip(&mut sums) {
+                let weights = &w[row * height + top..][..step.min(height - top)];
+                combine(prime, weights, &share[top * width + first..], width, &mut part);
+                add_into(prime, &part, sums);
+            }
+        }
+        for (repetition, ([_, z], sums)) in challenges.iter().zip(&sums).enumerate() {
+            for (list, z) in lists.clone().zip(z.chunks(width)) {
+                let at = self.lists.position(self.setup.slot(slot).layout, list, repetition);
+                let terms = sums.iter().zip(&z[first..]).map(|(&a, &b)| prime.mul(a, b));
+                self.numbers[at] = terms.fold(self.numbers[at], |sum, term| prime.add(sum, term));
+            }
+        }
+    }
+}
+
+/// The rows and the columns of a slot that a placed matrix covers.
+fn spans(
+    (rows, cols): (usize, usize),
+    Placement { transposed, row, col }: Placement,
+) -> [Range<usize>; 2] {
+    let (rows, cols) = if transposed { (cols, rows) } else { (rows, cols) };
+    [row..row + rows, col..col + cols]
+}
+
+fn within(side: &[i32], span: &Range<usize>) -> Vec<i32> {
+    let mut kept = vec![0; side.len()];
+    kept[span.clone()].copy_from_slice(&side[span.clone()]);
+    kept
+}
+
+fn outside(side: &[i32], span: &Range<usize>) -> Vec<i32> {
+    let mut kept = side.to_vec();
+    kept[span.clone()].fill(0);
+    kept
+}

@@ -1,0 +1,272 @@
+//! Seeded schedules in which up to t − 1 workers, with or without the master, alter what they like,
+//! tell different parties different things and speak last, while others are lost.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use polyshare_plan::{FlowKind, Mode, Options, Scheme};
+use polyshare_protocol::{Envelope, JobError, Party, Setup, World};
+use rand::rngs::StdRng;
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{RngExt, SeedableRng};
+
+use crate::checking::{cases, checked};
+use crate::harness::Case;
+use crate::tampering::{GO, PREPARE, command, flow, residues, seat, shift};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    Right,
+    Corrected,
+    /// A cheating master was sent enough shares, and they were right.
+    OpenedRight,
+    Caught,
+    Stopped,
+}
+
+struct Schedule {
+    rng: StdRng,
+    setup: Arc<Setup>,
+    world: World,
+    liars: Vec<Party>,
+    master_cheats: bool,
+    /// The round, from 0, in which the liars are at work; and how often they then alter a message.
+    target: (usize, f64),
+    /// If set, a liar alters only shares, and alike for everyone, so that they stay consistent.
+    is_subtle: bool,
+    flying: Vec<Envelope>,
+    /// What the liars hold back until nobody else has anything to say.
+    held: Vec<Envelope>,
+    seen: Vec<Envelope>,
+    /// The honest workers' shares of the result, by history.
+    opened: BTreeMap<Vec<u8>, BTreeMap<u16, Vec<i32>>>,
+    errors: Vec<JobError>,
+}
+
+impl Schedule {
+    fn alter(&mut self, mut sent: Envelope) {
+        let (rng, count) = (&mut self.rng, residues(&self.setup, &sent).len());
+        let is_due = usize::from(sent.bytes[22]) == self.target.0;
+        if self.is_subtle {
+            if is_due && flow(&self.setup, &sent).is_some_and(|kind| !kind.is_check()) {
+                shift(&self.setup, &mut sent, count - 1, 1);
+            }
+        } else if is_due && rng.random_bool(self.target.1) {
+            let at = rng.random_range(0..sent.bytes.len());
+            match rng.random_range(0..12) {
+                0 => return,
+                1 => sent.bytes.truncate(at),
+                2 => self.held.push(sent.clone()),
+                3 => sent.bytes = self.seen.choose(rng).map_or(Vec::new(), |old| old.bytes.clone()),
+                6.. if count > 0 => {
+                    shift(&self.setup, &mut sent, rng.random_range(0..count), rng.random())
+                }
+                _ => sent.bytes[at] ^= rng.random_range(1..=255),
+            }
+        }
+        self.held.push(sent);
+    }
+
+    fn gather(&mut self) {
+        for party in self.setup.parties() {
+            while let Some(sent) = self.world.poll(party) {
+                if self.liars.contains(&sent.to) {
+                    self.seen.push(sent.clone());
+                }
+                if self.liars.contains(&party) {
+                    self.alter(sent);
+                    continue;
+                }
+                if flow(&self.setup, &sent) == Some(FlowKind::Open) {
+                    let shares = self.opened.entry(sent.bytes[34..50].into()).or_default();
+                    shares.insert(seat(party) as u16, residues(&self.setup, &sent));
+                }
+                self.flying.push(sent);
+            }
+        }
+    }
+
+    /// Until nobody has anything left to say.
+    fn settle(&mut self, mut loss: Option<(usize, Party)>) {
+        loop {
+            self.gather();
+            let pool = if self.flying.is_empty() { &mut self.held } else { &mut self.flying };
+            pool.shuffle(&mut self.rng);
+            let batch = pool.split_off(pool.len() / 2);
+            if batch.is_empty() {
+                return;
+            }
+            for sent in batch.iter().filter(|sent| !self.master_cheats || sent.to != Party::Master)
+            {
+                self.errors.extend(self.world.deliver(sent).err());
+            }
+            if let Some((_, party)) = loss.take_if(|loss| loss.0 == 0) {
+                self.errors.extend(self.world.lose(party).err());
+            }
+            loss.iter_mut().for_each(|loss| loss.0 -= 1);
+        }
+    }
+
+    /// Tells some workers to go on and others to try again without someone, whatever they have said.
+    fn cheat(&mut self) {
+        let (plan, seats) = (self.setup.plan().clone(), self.setup.plan().seats() as u16);
+        let (mut live, mut attempt, mut round) = (Vec::from_iter(0..seats), 1, 0);
+        while (round as usize) < plan.rounds().len() {
+            let stage = plan.rounds()[round as usize].stage;
+            let mut fewer = live.clone();
+            fewer.remove(self.rng.random_range(0..live.len()));
+            let is_split = self.rng.random_bool(0.1);
+            for &worker in &live {
+                let told = if is_split && self.rng.random() { &fewer } else { &live };
+                self.flying.push(command(Party::Worker(worker), PREPARE, (attempt, round), told));
+            }
+            self.settle(None);
+            let sources = self.setup.parties().filter(|party| matches!(party, Party::Source(_)));
+            for party in live.iter().map(|&worker| Party::Worker(worker)).chain(sources) {
+                self.flying.push(command(party, GO, (attempt, round), &[]));
+            }
+            self.settle(None);
+            if fewer.len() + 1 >= plan.workers() && self.rng.random_bool(0.2) {
+                // One goes on from this attempt, and the others make another.
+                let odd = Party::Worker(*live.choose(&mut self.rng).unwrap());
+                self.flying.push(command(odd, PREPARE, (attempt, round + 1), &live));
+                self.settle(None);
+                round = plan.rounds().iter().position(|round| round.stage == stage).unwrap() as u32;
+                (live, attempt) = (fewer, attempt + 1);
+            } else {
+                round += 1;
+            }
+        }
+    }
+
+    /// Whether the honest shares of some attempt were enough to open it, in which case they are right.
+    fn check_opened(&self, case: &Case) -> bool {
+        let (plan, codes) = (self.setup.plan(), &self.setup.codes()[0]);
+        let from = plan.program().stages.last().unwrap().transfers[0].reads().unwrap();
+        let (slot, prime) = (&plan.program().slots[from], codes.prime());
+        let (height, width) = polyshare_plan::geometry::share_shape(plan.table(), slot);
+        let decoded = self.opened.values().filter_map(|shares| {
+            let decoder = codes.decoder(slot.layout, &Vec::from_iter(shares.keys().copied()))?;
+            let weigh = |weights: &[i32], at: usize| {
+                let terms =
+                    weights.iter().zip(shares.values()).map(|(&w, share)| prime.mul(w, share[at]));
+                terms.fold(0, |sum, term| prime.add(sum, term))
+            };
+            for at in 0..height * width {
+                assert!((0..decoder.checks.rows()).all(|row| weigh(&decoder.checks[row], at) == 0));
+                for block in (0..decoder.weights.rows()).filter(|_| !plan.solves()) {
+                    let across = plan.table().grid(slot.layout).1;
+                    let (row, col) =
+                        (block / across * height + at / width, block % across * width + at % width);
+                    let entry = case.expected.entries.get(row).and_then(|row| row.get(col));
+                    assert_eq!(
+                        weigh(&decoder.weights[block], at),
+                        entry.map_or(0, |n| prime.reduce_big(n))
+                    );
+                }
+            }
+            Some(())
+        });
+        decoded.count() > 0
+    }
+}
+
+fn play(seed: u64, cases: &[Case]) -> Ending {
+    let mut rng = StdRng::seed_from_u64(seed);
+    let case = cases.choose(&mut rng).unwrap();
+    let &(k, t) = [(1, 2), (1, 2), (1, 3), (2, 2), (2, 3)].choose(&mut rng).unwrap();
+    let schemes = [
+        (Scheme::Polynomial, 1),
+        (Scheme::Gasp, 1),
+        (Scheme::Kakar, 1),
+        (Scheme::ChangTandon, 1),
+        (Scheme::Entangled, 2),
+    ];
+    let &(scheme, row_blocks) = schemes.choose(&mut rng).unwrap();
+    let primes = [None, Some(1009), Some(16_777_213)];
+    let prime = primes
+        .choose(&mut rng)
+        .unwrap()
+        .filter(|_| !case.formula.contains("solve") && (k == 1 || rng.random()));
+    let prime = prime.map(|prime| if k == 1 { prime } else { 16_777_213 });
+    let (spares, mode) = (rng.random_range(0..=t), *Mode::ALL.choose(&mut rng).unwrap());
+    let options = Options { scheme, row_blocks, spares, prime, ..checked(k, t, mode) };
+    let world = case.world(&options);
+    let setup = world.setup().clone();
+    let mut workers = Vec::from_iter((0..setup.plan().seats() as u16).map(Party::Worker));
+    // The first workers deal the most, so they get more than their part of the lying.
+    let pool = if rng.random() { t } else { workers.len() };
+    workers[..pool].shuffle(&mut rng);
+    let liars =
+        workers[..rng.random_range(0..t).max(usize::from(!seed.is_multiple_of(8)))].to_vec();
+    let loss = Some((rng.random_range(0..60), *workers.choose(&mut rng).unwrap()))
+        .filter(|_| spares > 0 && rng.random());
+    let (flying, held, seen, opened, errors) = Default::default();
+    let mut run = Schedule {
+        master_cheats: seed % 4 == 3,
+        target: (
+            rng.random_range(0..setup.plan().rounds().len()),
+            *[0.01, 0.1, 1.0].choose(&mut rng).unwrap(),
+        ),
+        is_subtle: rng.random_bool(0.3),
+        rng,
+        setup,
+        world,
+        liars,
+        flying,
+        held,
+        seen,
+        opened,
+        errors,
+    };
+    if run.master_cheats {
+        while run.world.poll(Party::Master).is_some() {}
+        run.cheat();
+        return if run.check_opened(case) { Ending::OpenedRight } else { Ending::Stopped };
+    }
+    run.settle(loss);
+    // A liar who has fallen silent is dropped in the end.
+    for liar in run.liars.clone() {
+        run.errors.extend(run.world.lose(liar).err().filter(|_| run.errors.is_empty()));
+        run.settle(None);
+    }
+    run.check_opened(case);
+    let caught =
+        run.world.report().caught_workers.iter().map(|&number| Party::Worker(number as u16 - 1));
+    let blamed = run.errors.iter().filter(|error| matches!(error, JobError::BadMessage { .. }));
+    assert!(
+        caught.chain(blamed.filter_map(JobError::culprit)).all(|named| run.liars.contains(&named))
+    );
+    assert!(
+        run.errors.is_empty() || !run.liars.is_empty(),
+        "honest workers failed: {:?}",
+        run.errors
+    );
+    let Some(outcome) = run.world.take_outcome() else {
+        assert!(!run.liars.is_empty(), "honest workers stalled");
+        return if run.errors.contains(&JobError::Lied) { Ending::Caught } else { Ending::Stopped };
+    };
+    case.assert_result(&options, outcome.matrix());
+    if run.world.report().caught_workers.is_empty() { Ending::Right } else { Ending::Corrected }
+}
+
+fn play_all(seeds: std::ops::Range<u64>) {
+    let (cases, mut endings, count) = (cases(), BTreeMap::new(), seeds.end - seeds.start);
+    for seed in seeds {
+        let ending = std::panic::catch_unwind(|| play(seed, &cases));
+        *endings.entry(ending.unwrap_or_else(|_| panic!("in schedule {seed}"))).or_insert(0) += 1;
+    }
+    println!("{endings:?}");
+    assert!(endings.len() == 5 && endings.values().all(|&each| each * 50 >= count), "{endings:?}");
+}
+
+#[test]
+fn the_result_is_right_or_nothing_is_opened() {
+    play_all(0..400);
+}
+
+#[test]
+#[ignore = "it takes minutes"]
+fn the_same_over_ten_thousand_schedules() {
+    play_all(400..10_400);
+}

@@ -1,0 +1,39 @@
+//! Reading and rewriting messages by their documented layout, as a liar would.
+
+use polyshare_field::{Prime, pack};
+use polyshare_plan::FlowKind;
+use polyshare_protocol::{Envelope, Party, Setup};
+
+const HEADER: usize = 50;
+pub(crate) const PREPARE: u8 = 1;
+pub(crate) const GO: u8 = 3;
+pub(crate) const COMMITMENT: u8 = 7;
+pub(crate) const SEED: u8 = 8;
+
+pub(crate) fn flow(setup: &Setup, sent: &Envelope) -> Option<FlowKind> {
+    let payload = sent.payload()?;
+    Some(setup.plan().rounds().get(payload.round)?.flows.get(payload.flow)?.kind)
+}
+
+pub(crate) fn residues(setup: &Setup, sent: &Envelope) -> Vec<i32> {
+    sent.payload().and_then(|payload| payload.residues(setup.plan().primes())).unwrap_or_default()
+}
+
+/// Adds `error` to the residue at `at`, counted through all the primes.
+pub(crate) fn shift(setup: &Setup, sent: &mut Envelope, at: usize, error: i32) {
+    let (primes, residues) = (setup.plan().primes(), residues(setup, sent));
+    let prime: Prime = primes[at / (residues.len() / primes.len())];
+    let wrong = prime.reduce(i64::from(residues[at]) + i64::from(error));
+    pack(prime, &[wrong], &mut sent.bytes[HEADER + 3 * at..][..3]);
+}
+
+pub(crate) fn seat(party: Party) -> usize {
+    if let Party::Worker(seat) = party { seat.into() } else { panic!("{party} has no seat") }
+}
+
+/// A message of the master's for the job whose id is all sevens.
+pub(crate) fn command(to: Party, kind: u8, (attempt, round): (u32, u32), live: &[u16]) -> Envelope {
+    let live: Vec<u8> = live.iter().flat_map(|worker| worker.to_le_bytes()).collect();
+    let parts = [&[2, kind][..], &[7; 16], &attempt.to_le_bytes(), &round.to_le_bytes(), &live];
+    Envelope { from: Party::Master, to, bytes: parts.concat() }
+}
