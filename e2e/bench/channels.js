@@ -1,5 +1,6 @@
-// A job on 8 worker tabs, against bare data channels that move the same bytes between the same
-// tabs, all at once and with no rounds to wait for: node bench/channels.js [M] [RUNS]
+// A job across tabs, against bare data channels that move the same bytes between the same
+// tabs, all at once and with no rounds to wait for: node bench/channels.js [M] [RUNS] [ROUND_TRIP]
+// It has 8 workers at k = 2, or across a delayed link 3 at k = 1.
 import { benchmark, median } from "../support/measure.js";
 import { readProbe } from "../support/probes.js";
 
@@ -8,7 +9,7 @@ import { readProbe } from "../support/probes.js";
 /** @typedef {Window & typeof globalThis & { ends: Record<string, End> }} Bare */
 /** @typedef {{ name: string, sent: number }[][]} Traffic For each tab, each of its links. */
 
-const [m = 512, count = 5] = process.argv.slice(2).map(Number);
+const [m = 512, count = 5, roundTrip] = process.argv.slice(2).map(Number);
 
 /**
  * Makes or finishes one end of a connection, and gives its description.
@@ -58,12 +59,12 @@ async function move({ links, start }) {
 
 /**
  * Connects bare tabs as the room's were, and gives a function that times the transfer.
- * @param {BrowserContext} profile
+ * @param {BrowserContext[]} profiles For each tab.
  * @param {string} url
  * @param {Traffic} traffic
  */
-async function bareTabs(profile, url, traffic) {
-  const tabs = await Promise.all(traffic.map(() => profile.newPage()));
+async function bareTabs(profiles, url, traffic) {
+  const tabs = await Promise.all(profiles.map((profile) => profile.newPage()));
   await Promise.all(tabs.map((tab) => tab.goto(new URL("health", url).href)));
   /** @type {(at: number, name: string) => number} */
   const partner = (at, name) =>
@@ -91,12 +92,13 @@ async function bareTabs(profile, url, traffic) {
   };
 }
 
-await benchmark({ m, k: 2, t: 2, workers: 8 }, async ({ profile, url, room, run }) => {
+const job = roundTrip === undefined ? { k: 2, workers: 8 } : { k: 1, workers: 3, roundTrip };
+await benchmark({ m, t: 2, ...job }, async ({ url, room, run }) => {
   const runs = [await run()];
   const traffic = await Promise.all(room.tabs.map(async (tab) => (await readProbe(tab)).links));
   while (runs.length < count) runs.push(await run());
   await room.close();
-  const runBare = await bareTabs(profile, url, traffic);
+  const runBare = await bareTabs(room.tabs.map((tab) => tab.context()), url, traffic);
   const bare_runs = [];
   while (bare_runs.length < count) bare_runs.push(await runBare());
   const [seconds, bare_seconds] = [median(runs), median(bare_runs)];

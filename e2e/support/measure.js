@@ -5,6 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { launchBrowser, newProfile } from "./browser.js";
 import { fromCsv, isTransposedProduct, randomMatrix, toCsv } from "./matrices.js";
+import { endProcesses } from "./native.js";
+import { LAN, distantNetwork, launchBrowserIn } from "./networks.js";
 import { addProbes } from "./probes.js";
 import { approve, button, downloadCsv, gatherRoom, untilDirect } from "./room.js";
 import { startServer } from "./server.js";
@@ -19,7 +21,7 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
  * @param {Page} host
  * @returns {Promise<number>}
  */
-async function timeRun(host) {
+export async function timeRun(host) {
   await host.getByText("Ready when you are").waitFor();
   return button(host, "Start").evaluate(
     (/** @type {HTMLElement} */ start) =>
@@ -41,6 +43,7 @@ async function timeRun(host) {
 /**
  * @typedef {object} Bench
  * @property {BrowserContext} profile
+ * @property {BrowserContext} far The workers'.
  * @property {string} url
  * @property {Awaited<ReturnType<typeof gatherRoom>>} room
  * @property {number} gatherSeconds From the first tab until every link is direct.
@@ -51,7 +54,8 @@ async function timeRun(host) {
  * Opens a tab for the host, each of two sources and each worker, and prints what `measure` gives.
  * Entries are within ±32767. A headless browser draws every tab, not only the front one, so the
  * tabs ask for reduced motion.
- * @param {{ m: number, k: number, t: number, workers: number }} job
+ * With a round trip, the workers are in a second browser across a delayed link.
+ * @param {{ m: number, k: number, t: number, workers: number, roundTrip?: number }} job
  * @param {(bench: Bench) => Promise<object>} measure
  */
 export async function benchmark(job, measure) {
@@ -59,15 +63,20 @@ export async function benchmark(job, measure) {
   const folder = await mkdtemp(join(tmpdir(), "polyshare-bench-"));
   const inputs = { A: join(folder, "A.csv"), B: join(folder, "B.csv") };
   await Promise.all([writeFile(inputs.A, toCsv(a)), writeFile(inputs.B, toCsv(b))]);
-  const [server, browser] = await Promise.all([startServer(), launchBrowser()]);
+  const isFar = job.roundTrip !== undefined;
+  const [server, browser] = await Promise.all([startServer({ args: isFar ? ["--lan"] : [] }), launchBrowser()]);
+  const url = isFar ? server.url.replace(/\/\/[^:]+/, `//${LAN}`) : server.url;
+  const farBrowser = isFar ? await launchBrowserIn(await distantNetwork(job.roundTrip ?? 0)) : undefined;
   try {
     const profile = await newProfile(browser, { reducedMotion: "reduce" });
     profile.setDefaultTimeout(300_000);
     await addProbes(profile);
+    const far = farBrowser ? await newProfile(farBrowser, { reducedMotion: "reduce" }) : profile;
+    if (far !== profile) await addProbes(far);
     const began = performance.now();
     // Dozens of tabs that load together on one machine can starve one until it counts as frozen.
-    const plan = { ...job, formula: "A^T B", inputs, atOnce: 4 };
-    const room = await gatherRoom(profile, server.url, plan);
+    const plan = { ...job, formula: "A^T B", inputs, atOnce: 4, far };
+    const room = await gatherRoom(profile, url, plan);
     await untilDirect(room.tabs);
     const gatherSeconds = (performance.now() - began) / 1000;
     const run = async () => {
@@ -77,11 +86,12 @@ export async function benchmark(job, measure) {
       console.error(`${seconds.toFixed(2)} s`);
       return seconds;
     };
-    const figures = await measure({ profile, url: server.url, room, gatherSeconds, run });
+    const figures = await measure({ profile, far, url, room, gatherSeconds, run });
     assert.deepEqual(profile.errors, []);
     console.log(JSON.stringify({ ...job, ...figures }));
   } finally {
-    await Promise.all([browser.close(), server.stop(), rm(folder, { recursive: true })]);
+    await Promise.all([browser.close(), farBrowser?.close(), server.stop(), rm(folder, { recursive: true })]);
+    endProcesses();
   }
 }
 

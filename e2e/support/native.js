@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -103,11 +103,12 @@ export async function hostProduct(server, args = [], place = {}) {
  * network it also waits until every link is direct.
  * @param {string} server
  * @param {{ bindings: string[] }} inputs
- * @param {{ count?: number, args?: string[] }} [options] How many workers, and the host's options.
+ * @param {{ count?: number, args?: string[], place?: Place }} [options] How many workers, the host's
+ *   options, and where the workers are.
  */
-export async function readyRoom(server, { bindings }, { count = 3, args = [] } = {}) {
+export async function readyRoom(server, { bindings }, { count = 3, args = [], place } = {}) {
   const { host, link } = await hostProduct(server, args);
-  const workers = volunteers(link, count);
+  const workers = volunteers(link, count, place);
   const source = polyshare(["source", link, ...bindings, "--name", "North"]);
   const linked = new RegExp(process.env.POLYSHARE_ISOLATED ? `Links: ${count + 1} direct` : "Links");
   await Promise.all([host, ...workers].map((peer) => peer.says(linked)));
@@ -115,9 +116,13 @@ export async function readyRoom(server, { bindings }, { count = 3, args = [] } =
   return { host, link, workers, source, approve: () => source.child.stdin.write("yes\n") };
 }
 
-/** @param {string} link */
-export const volunteers = (link, count = 3) =>
-  Array.from({ length: count }, (_, n) => polyshare(["worker", link, "--name", `W${n + 1}`]));
+/**
+ * @param {string} link
+ * @param {number} [count]
+ * @param {Place} [place]
+ */
+export const volunteers = (link, count = 3, place = {}) =>
+  Array.from({ length: count }, (_, n) => polyshare(["worker", link, "--name", `W${n + 1}`], place));
 
 /**
  * Writes a matrix as CSV, and gives the path.
@@ -140,5 +145,45 @@ export function productInputs(m) {
     bindings: [`A=${saved(`a${m}`, a)}`, `B=${saved(`b${m}`, b)}`],
     check: (/** @type {string} */ csv) =>
       assert.ok(isTransposedProduct(fromCsv(csv), a, b), "the result is wrong"),
+  };
+}
+
+/**
+ * Two synthetic `.npy` files of 16-bit numbers, whose rows repeat so that their product is known.
+ * @param {number} rows A multiple of 100.
+ * @param {number[]} widths
+ */
+export function longInputs(rows, widths) {
+  const [a, b] = widths.map((cols, at) => randomMatrix(at + 1, 100, cols));
+  const paths = [a, b].map((matrix, at) => {
+    const path = join(scratch, `long${at}.npy`);
+    const header = `{'descr': '<i2', 'fortran_order': False, 'shape': (${rows}, ${widths[at]}), }`.padEnd(117);
+    writeFileSync(path, Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header}\n`, "latin1"));
+    const period = Buffer.from(Int16Array.from(matrix.flat(), Number).buffer);
+    for (let done = 0; done < rows; done += 100) appendFileSync(path, period);
+    return path;
+  });
+  const scaled = a.map((row) => row.map((entry) => entry * BigInt(rows / 100)));
+  return {
+    paths,
+    bindings: [`A=${paths[0]}`, `B=${paths[1]}`],
+    check: (/** @type {string} */ csv) => assert.ok(isTransposedProduct(fromCsv(csv), scaled, b), "the result is wrong"),
+  };
+}
+
+/**
+ * Lets a process, or with a negative id a group, run for 5 ms in every 100, until the returned
+ * function is called.
+ * @param {number} pid
+ */
+export function throttle(pid) {
+  const loop = `import os, signal, time
+for _ in range(3000):
+    os.kill(${pid}, signal.SIGSTOP); time.sleep(0.095); os.kill(${pid}, signal.SIGCONT); time.sleep(0.005)`;
+  const { child, closed } = new Process(["python3", "-c", loop]);
+  return async () => {
+    child.kill();
+    await closed;
+    process.kill(pid, "SIGCONT");
   };
 }

@@ -1,7 +1,7 @@
 // More networks inside the one that isolate.sh made, a TURN server, and a certificate.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { findChromium } from "./browser.js";
@@ -40,6 +40,27 @@ export async function island() {
   run(["ip", "link", "set", device, "up"]);
   run([...inside, "ip", "addr", "add", `${subnet}.2/24`, "dev", "eth0"]);
   run([...inside, "ip", "link", "set", "eth0", "up"]);
+  run([...inside, "ip", "route", "add", "default", "via", `${subnet}.1`]);
+  return { inside };
+}
+
+/**
+ * A network at the far end of a link with a round trip of so many milliseconds. Like a home
+ * router, the link drops bursts. It needs `vde_switch` and `wirefilter`.
+ * @param {number} roundTrip
+ */
+export async function distantNetwork(roundTrip) {
+  if (roundTrip === 0) return island();
+  const { inside, pid } = await emptyNetwork();
+  const [near, far, hub, subnet] = [`near${pid}`, `far${pid}`, join(scratch, `hub${pid}`), `10.78.${++islands}`];
+  const isUp = (/** @type {string} */ tap) => execFileSync("ip", ["link"], { encoding: "utf8" }).includes(tap);
+  await new Process(["vde_switch", "--hub", "--tap", near, "--sock", hub]).until(() => isUp(near) && existsSync(hub));
+  await new Process(["wirefilter", "-v", `${hub}:tap://${far}`, "-d", String(roundTrip / 2)]).until(() => isUp(far));
+  run(["ip", "link", "set", far, "netns", pid]);
+  run(["ip", "addr", "add", `${subnet}.1/24`, "dev", near]);
+  run(["ip", "link", "set", near, "up"]);
+  run([...inside, "ip", "addr", "add", `${subnet}.2/24`, "dev", far]);
+  run([...inside, "ip", "link", "set", far, "up"]);
   run([...inside, "ip", "route", "add", "default", "via", `${subnet}.1`]);
   return { inside };
 }

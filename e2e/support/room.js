@@ -109,7 +109,7 @@ async function joinWorkers(profile, link, count, atOnce) {
  * @param {BrowserContext} profile
  * @param {string} url
  * @param {{ formula: string, k: number, t: number, workers: number, atOnce?: number, check?: boolean,
- *   inputs: Record<string, Matrix | string> }} job
+ *   far?: BrowserContext, inputs: Record<string, Matrix | string> }} job
  */
 export async function gatherRoom(profile, url, job) {
   const { host, link } = await createRoom(profile, url, job);
@@ -121,7 +121,7 @@ export async function gatherRoom(profile, url, job) {
         return page;
       }),
     ),
-    joinWorkers(profile, link, job.workers, job.atOnce ?? job.workers),
+    joinWorkers(job.far ?? profile, link, job.workers, job.atOnce ?? job.workers),
   ]);
   const roster = new RegExp(`^${job.workers} workers?$`);
   await Promise.all(sources.map((page) => page.locator(".room-terms").getByText(roster).waitFor()));

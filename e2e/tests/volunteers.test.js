@@ -28,7 +28,7 @@ test("a checked room names a worker who lies in the opening, stops at an earlier
   await corruptIn(workers[2], 1);
   await approve(sources);
   await button(host, "Start").click();
-  for (const tab of tabs) await sees(tab, /someone lied, and it cannot tell who; nothing was opened/);
+  for (const tab of tabs) await sees(tab, /someone lied, and the check cannot tell who/);
   assert.equal(await button(host, "Download CSV").count(), 0);
   assert.equal(await host.getByText(/\) lied/).count(), 0);
 

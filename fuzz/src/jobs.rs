@@ -44,6 +44,7 @@ pub fn formula(data: &[u8]) {
         scheme,
         spares: 0,
         check: choice >= 200,
+        whole_shares: false,
     };
     let Some((job, matrices)) = job(&String::from_utf8_lossy(text), options) else { return };
     let Ok(plan) = Plan::new(&job).map_err(|error| error.to_string()) else { return };

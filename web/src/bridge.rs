@@ -76,7 +76,17 @@ impl<S: Service> Bridge<S> {
 
     /// Requests arrive in order, even those sent while the worker was loading.
     pub fn send(&self, request: &S::Request, buffers: &[Uint8Array]) {
-        let parcel = pack(request, buffers);
+        self.post(pack(request, buffers));
+    }
+
+    /// The same with a file's handle in place of a buffer.
+    pub fn send_file(&self, request: &S::Request, file: &web_sys::File) {
+        let parcel = pack(request, &[]);
+        parcel.0.push(file);
+        self.post(parcel);
+    }
+
+    fn post(&self, parcel: Parcel) {
         match (&mut *self.waiting.borrow_mut(), &self.worker) {
             (Some(waiting), Some(_)) => waiting.push(parcel),
             (None, Some(worker)) => post(worker, parcel),

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
-use polyshare_formats::{Preview, ReadError, read_from};
+use polyshare_exact::{Data, Matrix};
+use polyshare_formats::{Preview, ReadError, scan};
 use polyshare_plan::{Exposure, InputSpec, Notice, Plan};
 use polyshare_text::{listed, one_line};
 use serde::{Deserialize, Serialize};
@@ -38,9 +38,8 @@ impl Analysis for Formula {
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let table = read_from(file.name, file.contents, &file.options)?;
-        let (matrix, preview) = table.into_matrix_and_preview();
-        Ok(Box::new(WholeMatrix { matrix: matrix.into(), preview }))
+        let (data, preview) = scan(file.name, file.contents, file.again, &file.options)?;
+        Ok(Box::new(WholeMatrix { data, preview }))
     }
 
     fn agree_terms(&self, _: &[Source]) -> Result<Vec<String>, AnalysisError> {
@@ -95,26 +94,26 @@ fn exposures(plan: &Plan, Audience { receiver, own_inputs, .. }: &Audience) -> V
 
 /// A matrix that is shared as it is.
 pub struct WholeMatrix {
-    matrix: Arc<Matrix>,
+    data: Data,
     preview: Preview,
 }
 
 impl WholeMatrix {
     pub fn new(matrix: Arc<Matrix>) -> Self {
-        Self { preview: Preview::of(&matrix), matrix }
+        Self { preview: Preview::of(&matrix), data: matrix.into() }
     }
 }
 
 impl PrivateInput for WholeMatrix {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
-        Ok(InputSpec::describe(name, &self.matrix))
+        Ok(InputSpec::of(name, self.data.figures()))
     }
 
     fn preview(&self) -> &Preview {
         &self.preview
     }
 
-    fn matrix(&self, _: &[String], _: &[Arc<Matrix>]) -> Result<Arc<Matrix>, AnalysisError> {
-        Ok(self.matrix.clone())
+    fn matrix(&self, _: &[String], _: &[Arc<Matrix>]) -> Result<Data, AnalysisError> {
+        Ok(self.data.clone())
     }
 }

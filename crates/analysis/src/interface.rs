@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::Read;
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
-use polyshare_formats::{LoadRequest, Preview, ReadError, ReadOptions};
+use polyshare_exact::{Data, Matrix};
+use polyshare_formats::{LoadRequest, Open, Preview, ReadError, ReadOptions};
 use polyshare_plan::{InputSpec, Options, Plan};
 use serde::{Deserialize, Serialize};
 
@@ -96,24 +96,22 @@ pub trait PrivateInput: Send + Sync {
     }
 
     /// What the source shares in the run that follows those with these results.
-    fn matrix(
-        &self,
-        terms: &[String],
-        earlier: &[Arc<Matrix>],
-    ) -> Result<Arc<Matrix>, AnalysisError>;
+    fn matrix(&self, terms: &[String], earlier: &[Arc<Matrix>]) -> Result<Data, AnalysisError>;
 }
 
 pub struct File<'a> {
     /// It only improves a refusal, and may be empty.
     pub name: &'a str,
     pub contents: Box<dyn Read + 'a>,
+    /// With it, a long matrix is not held, but read again as it is dealt.
+    pub again: Option<Open>,
     pub options: ReadOptions,
 }
 
 impl<'a> From<&'a LoadRequest> for File<'a> {
     fn from(request: &'a LoadRequest) -> Self {
         let contents = Box::new(&request.bytes[..]);
-        Self { name: &request.name, contents, options: request.options.clone() }
+        Self { name: &request.name, contents, again: None, options: request.options.clone() }
     }
 }
 

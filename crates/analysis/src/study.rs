@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
+use polyshare_exact::{Data, Matrix};
 use polyshare_plan::{InputSpec, Job, Options};
 
 use crate::{Analysis, AnalysisError, Conclusion, Labelled, PrivateInput, Source};
@@ -52,7 +52,7 @@ impl<'a> LocalStudy<'a> {
     }
 
     /// What the sources share in the run that follows those with these results.
-    pub fn matrices(&self, earlier: &[Arc<Matrix>]) -> Result<Vec<Arc<Matrix>>, AnalysisError> {
+    pub fn matrices(&self, earlier: &[Arc<Matrix>]) -> Result<Vec<Data>, AnalysisError> {
         self.inputs.iter().map(|input| input.matrix(&self.study.terms, earlier)).collect()
     }
 
@@ -63,7 +63,7 @@ impl<'a> LocalStudy<'a> {
     /// Has `run` compute the job on the sources' matrices, as often as the analysis asks.
     pub fn run<E: From<AnalysisError>>(
         &self,
-        mut run: impl FnMut(&Job, Vec<Arc<Matrix>>) -> Result<Matrix, E>,
+        mut run: impl FnMut(&Job, Vec<Data>) -> Result<Matrix, E>,
     ) -> Result<Labelled, E> {
         let mut results = Vec::new();
         while results.len() < self.analysis.most_runs() {

@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use polyshare_analysis::regression::{Model, disclosures};
 use polyshare_analysis::{Analysis, Conclusion, LocalStudy, PrivateInput, Regression, Source};
 use polyshare_exact::{Decimal, Matrix};
@@ -37,7 +35,8 @@ fn sums_equal_schoolbook_sums_across_blocks_scales_and_lengths() {
     let rows: Vec<[String; 3]> = (0..2500).map(|row| [cell(row), cell(row), cell(row)]).collect();
     let text: String = rows.iter().map(|row| row.join(",") + "\n").collect();
     let sums = sums(&format!("a,y,b\n{text}"), &Model::new("Y"));
-    let arranged = sums.matrix(&names(&["intercept", "B", "a"]), &[]).unwrap();
+    let arranged =
+        sums.matrix(&names(&["intercept", "B", "a"]), &[]).unwrap().held().unwrap().clone();
     let value = |row: &[String; 3], at: usize| -> Decimal {
         ["1", &row[2], &row[0], &row[1]][at].parse().unwrap()
     };
@@ -52,13 +51,17 @@ fn sums_equal_schoolbook_sums_across_blocks_scales_and_lengths() {
 fn the_ridge_is_added_publicly_once_and_not_to_the_intercept() {
     let model = Model { ridge: Some("1".into()), ..Model::new("y") };
     let (analysis, table) = (regression(&model), sums("x,y\n1,2\n3,4\n", &model));
-    let shared = table.matrix(&names(&["intercept", "x"]), &[]).unwrap();
+    let shared = table.matrix(&names(&["intercept", "x"]), &[]).unwrap().held().unwrap().clone();
     assert_eq!(shared.to_string(), "2,4,6\n4,10,14\n");
     // Twice those sums, with 21 in place of 20: 4a + 8b = 12 and 8a + 21b = 28.
     let inputs = [("S1", "a", &*table), ("S2", "b", &*table)];
     let study = LocalStudy::new(&analysis, &inputs, Options::default()).unwrap();
     let fit = study.run::<polyshare_analysis::AnalysisError>(|job, matrices| {
-        Ok(evaluate_plainly(job, &matrices.iter().map(Arc::as_ref).collect::<Vec<_>>()).unwrap())
+        Ok(evaluate_plainly(
+            job,
+            &matrices.iter().map(|data| &**data.held().unwrap()).collect::<Vec<_>>(),
+        )
+        .unwrap())
     });
     assert_eq!(fit.unwrap().to_csv(), "term,estimate\nintercept,1.4\nx,0.8\n");
 }

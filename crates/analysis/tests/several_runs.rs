@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use polyshare_analysis::*;
-use polyshare_exact::Matrix;
+use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{Preview, ReadError};
 use polyshare_plan::{InputSpec, Options, Plan, evaluate_plainly};
 
@@ -21,7 +21,7 @@ impl PrivateInput for Secret {
     fn preview(&self) -> &Preview {
         &self.1
     }
-    fn matrix(&self, _: &[String], earlier: &[Arc<Matrix>]) -> Result<Arc<Matrix>, AnalysisError> {
+    fn matrix(&self, _: &[String], earlier: &[Arc<Matrix>]) -> Result<Data, AnalysisError> {
         let mean = earlier.first().map(|total| total.get(0, 0).to_f64() as i64 / 2);
         let entry = mean.map_or(self.0, |mean| (self.0 - mean).pow(2));
         Ok(Matrix::from_integers(1, 1, vec![entry]).unwrap().into())
@@ -68,14 +68,20 @@ impl Analysis for Deviations {
 fn run(most_runs: usize) -> Result<String, AnalysisError> {
     let analysis = Deviations { most_runs };
     let [a, b] = ["3", "13"].map(|text| {
-        let file =
-            File { name: "", contents: Box::new(text.as_bytes()), options: Default::default() };
+        let file = File {
+            name: "",
+            contents: Box::new(text.as_bytes()),
+            again: None,
+            options: Default::default(),
+        };
         analysis.read(file).unwrap()
     });
     let study =
         LocalStudy::new(&analysis, &[("a", "a", &*a), ("b", "b", &*b)], Options::default())?;
     let result = study.run(|job, matrices| {
-        Ok::<_, AnalysisError>(evaluate_plainly(job, &[&matrices[0], &matrices[1]]).unwrap())
+        Ok::<_, AnalysisError>(
+            evaluate_plainly(job, &[0, 1].map(|at| &**matrices[at].held().unwrap())).unwrap(),
+        )
     });
     Ok(result?.to_csv())
 }

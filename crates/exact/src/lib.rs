@@ -1,8 +1,10 @@
 //! Exact decimal numbers and matrices: what files hold, what sources share and what the master gets.
 
+mod data;
 mod decimal;
 mod matrix;
 
+pub use data::{Data, Figures, NextRows};
 pub use decimal::{Decimal, MAX_DIGITS, NotADecimal};
 pub use matrix::{Entries, MAX_ENTRIES, Matrix, ShapeError};
 pub use num_bigint::BigInt;

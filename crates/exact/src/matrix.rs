@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 
 use crate::decimal::{Decimal, write_scaled};
 
-/// The most entries one shared matrix may have.
+/// The most entries of one matrix that anyone holds at once, and the most rows of a longer one.
 pub const MAX_ENTRIES: usize = 1 << 27;
 
 /// Whole numbers, row by row, in the narrowest type their producer could use.
@@ -139,6 +139,17 @@ impl Matrix {
             Entries::Big(e) => e.iter().map(|x| x.bits() as u32).max().unwrap_or(0),
         };
         bits.div_ceil(8).max(1)
+    }
+
+    /// The largest of the entries in size.
+    #[doc(hidden)]
+    pub fn largest(&self) -> Decimal {
+        let units = match &self.entries {
+            Entries::Narrow(e) => e.iter().map(|x| x.unsigned_abs()).max().map(BigInt::from),
+            Entries::Wide(e) => e.iter().map(|x| x.unsigned_abs()).max().map(BigInt::from),
+            Entries::Big(e) => e.iter().map(BigInt::magnitude).max().cloned().map(BigInt::from),
+        };
+        Decimal::new(units.unwrap_or_default(), self.places)
     }
 
     fn index(&self, row: usize, col: usize) -> usize {

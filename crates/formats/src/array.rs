@@ -1,5 +1,7 @@
 //! The way out for formats that hold a bare array, with no names or prose to detect.
 
+use std::ops::Range;
+
 use polyshare_exact::MAX_ENTRIES;
 
 use crate::collect::{Column, too_many_entries};
@@ -22,38 +24,60 @@ const MAX_COLUMNS: usize = 1 << 24;
 
 /// Asks `entry` for each row and column in turn. It gives `None` for a missing value.
 pub(crate) fn emit(
-    (rows, cols): (usize, usize),
+    shape: (usize, usize),
     output: &mut Output,
     mut entry: impl FnMut(usize, usize) -> Option<Number>,
 ) -> Result<(), ReadError> {
-    if cols > MAX_COLUMNS {
-        let cause = format!("{cols} columns are past the limit of {MAX_COLUMNS}");
-        return Err(ReadError::new(cause, "Save the transpose instead"));
-    }
-    let options = output.options;
-    let mut columns: Vec<Column> =
-        (0..cols).map(|index| Column { index, name: String::new() }).collect();
-    let (ignored, labels) = (output.ignored(&columns)?, options.label_columns.unwrap_or(0));
-    columns.retain(|column| column.index >= labels && !ignored.contains(&column.index));
-    output.begin(&columns)?;
-    output.account.detected.label_columns = labels;
-    if labels > 0 {
-        let labels = LineSet::of_run(1, labels).described("column");
-        output.notice(format!("Took {labels} as row labels."));
-    }
-    let first = options.skip_rows.min(rows);
-    let end = rows.saturating_sub(options.skip_last).max(first);
-    let mut skipped = LineSet::default();
-    (1..=first).chain(end + 1..=rows).for_each(|row| skipped.add(row));
-    output.skipped(&skipped, "as asked");
-    let mut numbers = Vec::new();
-    for row in first..end {
-        numbers.clear();
-        numbers.extend(columns.iter().map_while(|column| entry(row, column.index)));
-        match columns.get(numbers.len()) {
-            Some(column) => output.missing(row + 1, column)?,
-            None => output.row(row + 1, &mut numbers)?,
+    let mut array = Array::begin(shape, output)?;
+    array.rows.clone().try_for_each(|row| array.emit(row, output, |col| entry(row, col)))
+}
+
+/// The rows and columns that are to be read.
+pub(crate) struct Array {
+    pub(crate) rows: Range<usize>,
+    pub(crate) columns: Vec<Column>,
+    numbers: Vec<Number>,
+}
+
+impl Array {
+    pub(crate) fn emit(
+        &mut self,
+        row: usize,
+        output: &mut Output,
+        mut entry: impl FnMut(usize) -> Option<Number>,
+    ) -> Result<(), ReadError> {
+        self.numbers.clear();
+        self.numbers.extend(self.columns.iter().map_while(|column| entry(column.index)));
+        match self.columns.get(self.numbers.len()) {
+            Some(column) => output.missing(row + 1, column),
+            None => output.row(row + 1, &mut self.numbers),
         }
     }
-    Ok(())
+
+    pub(crate) fn begin(
+        (rows, cols): (usize, usize),
+        output: &mut Output,
+    ) -> Result<Self, ReadError> {
+        if cols > MAX_COLUMNS {
+            let cause = format!("{cols} columns are past the limit of {MAX_COLUMNS}");
+            return Err(ReadError::new(cause, "Save the transpose instead"));
+        }
+        let options = output.options;
+        let mut columns: Vec<Column> =
+            (0..cols).map(|index| Column { index, name: String::new() }).collect();
+        let (ignored, labels) = (output.ignored(&columns)?, options.label_columns.unwrap_or(0));
+        columns.retain(|column| column.index >= labels && !ignored.contains(&column.index));
+        output.begin(&columns)?;
+        output.account.detected.label_columns = labels;
+        if labels > 0 {
+            let labels = LineSet::of_run(1, labels).described("column");
+            output.notice(format!("Took {labels} as row labels."));
+        }
+        let first = options.skip_rows.min(rows);
+        let end = rows.saturating_sub(options.skip_last).max(first);
+        let mut skipped = LineSet::default();
+        (1..=first).chain(end + 1..=rows).for_each(|row| skipped.add(row));
+        output.skipped(&skipped, "as asked");
+        Ok(Self { rows: first..end, columns, numbers: Vec::new() })
+    }
 }

@@ -10,6 +10,21 @@ pub(crate) trait Sink {
     /// Called once, before any row, with the columns that the rows will hold.
     fn begin(&mut self, columns: &[Column]) -> Result<(), ReadError>;
     fn row(&mut self, line: usize, numbers: &[Number]) -> Result<(), ReadError>;
+
+    /// Called first, by a reader that knows the size and will not hold the file.
+    fn expect(&mut self, _rows: usize, _cols: usize) -> Result<(), ReadError> {
+        Ok(())
+    }
+
+    /// A row of a table whose every row comes this way.
+    fn integers(&mut self, line: usize, integers: &[i64]) -> Result<(), ReadError> {
+        self.row(line, &integers.iter().map(|&whole| Number::whole(whole)).collect::<Vec<_>>())
+    }
+
+    /// Whether the reader should pause.
+    fn is_full(&self) -> bool {
+        false
+    }
 }
 
 /// A column of numbers: its place in the file from 0, and its name (empty if it has none).
@@ -36,6 +51,7 @@ pub(crate) struct Collector {
     /// The low halves of the units; `high` stays empty while they all fit.
     low: Vec<i64>,
     high: Vec<i64>,
+    /// Empty for rows of plain integers.
     exponents: Vec<i16>,
     long: Vec<(usize, Box<Decimal>)>,
     places: u32,
@@ -60,6 +76,16 @@ fn reserve<T>(list: &mut Vec<T>, more: usize) -> Result<(), ReadError> {
 impl Sink for Collector {
     fn begin(&mut self, columns: &[Column]) -> Result<(), ReadError> {
         self.columns = columns.to_vec();
+        Ok(())
+    }
+
+    fn expect(&mut self, rows: usize, cols: usize) -> Result<(), ReadError> {
+        crate::array::checked_shape(rows as u128, cols as u128).map(drop)
+    }
+
+    fn integers(&mut self, _: usize, integers: &[i64]) -> Result<(), ReadError> {
+        reserve(&mut self.low, integers.len())?;
+        self.low.extend(integers);
         Ok(())
     }
 
@@ -129,12 +155,42 @@ impl Collector {
         Number::Short { units, exponent: self.exponents[index] }
     }
 
-    /// The matrix, and the column names if any column has one.
-    pub(crate) fn finish(mut self) -> Result<(Matrix, Vec<String>), ReadError> {
+    pub(crate) fn entries(&self) -> usize {
+        self.low.len()
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.low.len() / self.columns.len().max(1)
+    }
+
+    /// For so many rows in all.
+    pub(crate) fn make_room(&mut self, rows: usize) -> Result<(), ReadError> {
+        let more = (rows * self.columns.len()).saturating_sub(self.low.len());
+        reserve(&mut self.low, more)
+    }
+
+    /// Empty unless some column has one.
+    pub(crate) fn column_names(&self) -> Vec<String> {
+        let named = self.columns.iter().any(|column| !column.name.is_empty());
+        self.columns.iter().filter(|_| named).map(|column| column.name.clone()).collect()
+    }
+
+    /// The rows so far. Later ones begin a new matrix.
+    pub(crate) fn take(&mut self) -> Result<Matrix, ReadError> {
+        let (rows, columns) = (self.rows(), std::mem::take(&mut self.columns));
+        let taken = std::mem::replace(self, Self { columns, ..Self::default() });
+        Matrix::new(rows, self.columns.len(), taken.places, taken.into_entries()?)
+            .map_err(|_| ReadError::new("the table has no numbers", "Choose another file"))
+    }
+
+    fn into_entries(mut self) -> Result<Entries, ReadError> {
+        if self.exponents.is_empty() {
+            return Ok(Entries::Narrow(self.low));
+        }
         let (count, places) = (self.low.len(), self.places);
         let scaled = |index| self.get(index).scaled(places);
         let widest = (0..count).try_fold(0, |all, index| Some(all | scaled(index)?.unsigned_abs()));
-        let entries = match widest.filter(|_| self.long.is_empty()) {
+        Ok(match widest.filter(|_| self.long.is_empty()) {
             Some(widest) if widest <= i64::MAX as u128 => {
                 for index in 0..count {
                     self.low[index] = self.get(index).scaled(places).unwrap_or(0) as i64;
@@ -157,12 +213,6 @@ impl Collector {
                 }
                 Entries::Big(big)
             }
-        };
-        let cols = self.columns.len().max(1);
-        let matrix = Matrix::new(count / cols, cols, places, entries)
-            .map_err(|_| ReadError::new("the table has no numbers", "Choose another file"))?;
-        let named = self.columns.iter().any(|column| !column.name.is_empty());
-        let names = self.columns.into_iter().filter(|_| named).map(|column| column.name);
-        Ok((matrix, names.collect()))
+        })
     }
 }

@@ -1,15 +1,27 @@
 //! NumPy's `.npy`: a Python dictionary that describes an array, and then its bytes.
 
-use crate::array::{checked_shape, emit};
+use std::io::{BufReader, Read};
+
+use polyshare_exact::MAX_ENTRIES;
+
+use crate::array::{Array, checked_shape, emit};
 use crate::error::ReadError;
 use crate::number::Number;
 use crate::output::Output;
+use crate::pause::pause;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+/// Bytes that are read at a time.
+const PIECE: usize = 1 << 16;
 
-pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
+/// `head` holds the whole header, and `rest` follows it.
+pub(crate) async fn read(
+    head: &[u8],
+    rest: &mut dyn Read,
+    output: &mut Output<'_>,
+) -> Result<(), ReadError> {
     let damaged = || ReadError::new("the header of this .npy file is damaged", "Save it again");
-    let (header, data) = split(bytes).ok_or_else(damaged)?;
+    let (header, data) = split(head).ok_or_else(damaged)?;
     let element = Element::parse(value_of(header, "descr").ok_or_else(damaged)?)?;
     let by_columns = match value_of(header, "fortran_order") {
         Some(value) if value.starts_with("True") => true,
@@ -19,28 +31,66 @@ pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
     let dimensions = value_of(header, "shape").and_then(dimensions).ok_or_else(damaged)?;
     let (rows, cols) = match dimensions[..] {
         [] => (1, 1),
-        [length] => checked_shape(length, 1)?,
-        [rows, cols] => checked_shape(rows, cols)?,
+        [length] => (length, 1),
+        [rows, cols] => (rows, cols),
         _ => {
             let cause = format!("this array has {} dimensions", dimensions.len());
             return Err(ReadError::new(cause, "Reshape it to one or two"));
         }
     };
-    let needed = rows * cols * element.size;
-    if data.len() != needed {
+    let is_long =
+        !by_columns && [rows, cols].iter().all(|side| (1..=MAX_ENTRIES as u128).contains(side));
+    let (rows, cols) =
+        if is_long { (rows as usize, cols as usize) } else { checked_shape(rows, cols)? };
+    output.sink.expect(rows, cols)?;
+    let (mut data, width) = (BufReader::new(data.chain(rest)), cols * element.size);
+    let needed = rows as u64 * width as u64;
+    let wrong_size = |held: u64| {
         let cause = format!(
-            "the file claims a {rows}×{cols} matrix, which takes {needed} bytes, but holds {}",
-            data.len()
+            "the file claims a {rows}×{cols} matrix, which takes {needed} bytes, but holds {held}"
         );
-        return Err(ReadError::new(cause, "Save or copy it again, with one array in the file"));
-    }
+        ReadError::new(cause, "Save or copy it again, with one array in the file")
+    };
+    // An array that is stored by columns is one piece. Nothing is allocated ahead of its bytes.
+    let (mut bytes, mut held) = (Vec::new(), 0);
+    let mut next = |bytes: &mut Vec<u8>, length: u64| {
+        bytes.clear();
+        held += (&mut data).take(length).read_to_end(bytes)? as u64;
+        if held == needed {
+            held += std::io::copy(&mut data, &mut std::io::sink())?;
+        }
+        if bytes.len() as u64 == length && held <= needed { Ok(()) } else { Err(wrong_size(held)) }
+    };
     if dimensions.len() == 1 {
         output.notice("Read the one-dimensional array as a column.");
     }
-    emit((rows, cols), output, |row, col| {
-        let index = if by_columns { col * rows + row } else { row * cols + col };
-        element.read(&data[index * element.size..][..element.size])
-    })
+    let entry =
+        |bytes: &[u8], index: usize| element.read(&bytes[index * element.size..][..element.size]);
+    if by_columns {
+        next(&mut bytes, needed)?;
+        return emit((rows, cols), output, |row, col| entry(&bytes, col * rows + row));
+    }
+    let (step, mut array, mut integers) = ((PIECE / width).max(1), None, Vec::new());
+    for top in (0..rows).step_by(step) {
+        next(&mut bytes, (step.min(rows - top) * width) as u64)?;
+        let array = match &mut array {
+            Some(array) => array,
+            None => array.insert(Array::begin((rows, cols), output)?),
+        };
+        for (row, bytes) in (top..).zip(bytes.chunks(width)) {
+            if !array.rows.contains(&row) {
+                continue;
+            } else if array.columns.len() == cols && element.read_integers(bytes, &mut integers) {
+                output.integers(row + 1, &integers)?;
+            } else {
+                array.emit(row, output, |col| entry(bytes, col))?;
+            }
+            if output.sink.is_full() {
+                pause().await;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn split(bytes: &[u8]) -> Option<(&str, &[u8])> {
@@ -92,6 +142,29 @@ impl Element {
         };
         let remedy = "Convert it to an integer or float type with astype, or save it as CSV";
         Err(ReadError::new(format!("this array holds {what}"), remedy))
+    }
+
+    /// The quick way for the usual whole numbers; false for any other kind.
+    fn read_integers(&self, bytes: &[u8], out: &mut Vec<i64>) -> bool {
+        fn widen<const N: usize, T: Into<i64>>(
+            bytes: &[u8],
+            out: &mut Vec<i64>,
+            read: impl Fn([u8; N]) -> T,
+        ) {
+            out.clear();
+            out.extend(bytes.as_chunks().0.iter().map(|&element| read(element).into()));
+        }
+        match (self.kind, self.size, self.is_big_endian) {
+            (b'i', 1, _) => widen(bytes, out, i8::from_le_bytes),
+            (b'u', 1, _) => widen(bytes, out, u8::from_le_bytes),
+            (b'i', 2, false) => widen(bytes, out, i16::from_le_bytes),
+            (b'u', 2, false) => widen(bytes, out, u16::from_le_bytes),
+            (b'i', 4, false) => widen(bytes, out, i32::from_le_bytes),
+            (b'u', 4, false) => widen(bytes, out, u32::from_le_bytes),
+            (b'i', 8, false) => widen(bytes, out, i64::from_le_bytes),
+            _ => return false,
+        }
+        true
     }
 
     fn read(&self, bytes: &[u8]) -> Option<Number> {

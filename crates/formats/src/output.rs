@@ -26,7 +26,7 @@ pub(crate) struct Output<'a> {
     pub(crate) account: Account,
     /// What the file has: `line` or `row`.
     pub(crate) unit: &'static str,
-    sink: &'a mut dyn Sink,
+    pub(crate) sink: &'a mut dyn Sink,
     rows: usize,
     rounded: usize,
     dropped: LineSet,
@@ -98,6 +98,11 @@ impl<'a> Output<'a> {
         }
         self.rows += 1;
         self.sink.row(line, numbers)
+    }
+
+    pub(crate) fn integers(&mut self, line: usize, integers: &[i64]) -> Result<(), ReadError> {
+        self.rows += 1;
+        self.sink.integers(line, integers)
     }
 
     /// Leaves out a row with a missing value if the user asked for that, and refuses it if not.

@@ -19,12 +19,19 @@ pub struct LoadRequest {
     pub name: String,
     #[serde(with = "shared_bytes")]
     pub bytes: Rc<[u8]>,
+    /// For a file that is too large for `bytes`: the page's number for it.
+    pub on_disk: Option<u32>,
     pub options: ReadOptions,
 }
 
 impl LoadRequest {
     pub fn new(name: impl Into<String>, bytes: impl Into<Rc<[u8]>>) -> Self {
-        Self { name: name.into(), bytes: bytes.into(), options: ReadOptions::default() }
+        Self {
+            name: name.into(),
+            bytes: bytes.into(),
+            on_disk: None,
+            options: ReadOptions::default(),
+        }
     }
 
     /// Text that was typed or pasted.
@@ -57,7 +64,7 @@ impl Table {
 /// A page compares requests at every render, so shared bytes are not read again.
 impl PartialEq for LoadRequest {
     fn eq(&self, other: &Self) -> bool {
-        (&self.name, &self.options) == (&other.name, &other.options)
+        (&self.name, self.on_disk, &self.options) == (&other.name, other.on_disk, &other.options)
             && (Rc::ptr_eq(&self.bytes, &other.bytes) || self.bytes == other.bytes)
     }
 }

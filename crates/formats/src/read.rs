@@ -9,7 +9,7 @@ use crate::error::ReadError;
 use crate::options::{Detected, ReadOptions};
 use crate::output::{Account, Output};
 use crate::text::{self, Lines};
-use crate::{json, market, npy, sheets};
+use crate::{json, market, npy, pause, sheets};
 
 /// A file's numbers, and how they were found.
 #[derive(Clone)]
@@ -47,9 +47,14 @@ pub fn read_from(
 ) -> Result<Table, ReadError> {
     let mut collector = Collector::default();
     let account = stream(file_name, &mut file, options, &[], &mut collector)?;
-    let Account { notices, detected, row_labels, .. } = account;
-    let (matrix, column_names) = collector.finish()?;
-    Ok(Table { matrix, column_names, row_labels, notices, detected })
+    Ok(Table::new(collector.take()?, collector.column_names(), account))
+}
+
+impl Table {
+    pub(crate) fn new(matrix: Matrix, column_names: Vec<String>, account: Account) -> Self {
+        let Account { notices, detected, row_labels, .. } = account;
+        Self { matrix, column_names, row_labels, notices, detected }
+    }
 }
 
 /// Sends a file's rows to `sink`.
@@ -60,8 +65,19 @@ pub(crate) fn stream(
     ignore_if_present: &[String],
     sink: &mut dyn Sink,
 ) -> Result<Account, ReadError> {
+    pause::finish(stream_pausing(file_name, file, options, ignore_if_present, sink))
+}
+
+/// The same, but delimited text and most `.npy` files pause whenever the sink is full.
+pub(crate) async fn stream_pausing(
+    file_name: &str,
+    file: &mut dyn Read,
+    options: &ReadOptions,
+    ignore_if_present: &[String],
+    sink: &mut dyn Sink,
+) -> Result<Account, ReadError> {
     let mut output = Output::new(options, ignore_if_present, sink);
-    let read = dispatch(file_name, file, &mut output);
+    let read = dispatch(file_name, file, &mut output).await;
     let (unit, sheets) = (output.unit, output.account.detected.sheets.clone());
     read.and_then(|()| output.finish()).map_err(|error| error.within(unit, sheets))
 }
@@ -83,7 +99,11 @@ const FOREIGN: [(&[u8], &str, &str); 7] = [
     (b"\x89HDF", "in HDF5 format", "Export the matrix as .npy or CSV"),
 ];
 
-fn dispatch(file_name: &str, file: &mut dyn Read, output: &mut Output) -> Result<(), ReadError> {
+async fn dispatch(
+    file_name: &str,
+    file: &mut dyn Read,
+    output: &mut Output<'_>,
+) -> Result<(), ReadError> {
     let mut head = Vec::new();
     file.take(HEAD_BYTES).read_to_end(&mut head)?;
     if head.is_empty() {
@@ -93,8 +113,7 @@ fn dispatch(file_name: &str, file: &mut dyn Read, output: &mut Output) -> Result
         return Err(ReadError::new(format!("this file is {what}"), *remedy));
     }
     if head.starts_with(npy::MAGIC) {
-        file.read_to_end(&mut head)?;
-        return npy::read(&head, output);
+        return npy::read(&head, file, output).await;
     }
     if head.starts_with(b"PK\x03\x04") {
         file.read_to_end(&mut head)?;
@@ -116,6 +135,6 @@ fn dispatch(file_name: &str, file: &mut dyn Read, output: &mut Output) -> Result
         decoded.read_to_end(&mut bytes)?;
         json::read(&String::from_utf8_lossy(&bytes), output)
     } else {
-        text::read(Lines::new(decoded), output)
+        text::read(Lines::new(decoded), output).await
     }
 }

@@ -35,7 +35,8 @@ pub struct Part {
 impl Part {
     pub fn show(&self, seed: u32) -> Show {
         let Self { k, t, mode, scheme, spares, prime, .. } = *self;
-        let options = Options { k, t, mode, scheme, spares, prime, ..Options::default() };
+        let options =
+            Options { k, t, mode, scheme, spares, prime, whole_shares: true, ..Options::default() };
         let task = match self.target {
             Some(target) => Regression { model: Model::new(target), tables: 1 }.into(),
             None => Formula(self.formula.into()).into(),

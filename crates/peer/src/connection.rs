@@ -177,6 +177,7 @@ async fn negotiate(
         Signal::Answer(sdp) => {
             connection.set_remote_description(RTCSessionDescription::answer(sdp)?).await?;
         }
+        Signal::Stream { .. } => {}
         Signal::Candidate(candidate) => {
             // One unusable candidate does not spoil the others.
             let line = RTCIceCandidateInit { candidate, ..Default::default() };

@@ -1,12 +1,14 @@
-//! A native participant: the [`Room`] that a tab runs, driven over WebRTC and a WebSocket.
+//! A native participant: the [`Room`] that a tab runs, driven over TCP, WebRTC and a WebSocket.
 //!
 //! A [`Peer`] lives inside a Tokio runtime and works only while one of its methods is awaited.
 //! Its caller must not pause between them, or the others will take it for frozen.
 
 mod arithmetic;
 mod connection;
+mod direct;
 mod runtime;
 mod socket;
+mod stream;
 mod task;
 
 use std::collections::HashMap;
@@ -174,8 +176,8 @@ impl Peer {
                     let (task, commands) = Task::new(id);
                     let label = move |event| Event::Channel(id, peer, event);
                     let reporter = Reporter::new(&self.event_sender, label);
-                    let connection = connection::run(caller, ice_servers, commands, reporter);
-                    self.tasks.spawn(connection.instrument(debug_span!("webrtc", %peer)));
+                    let connection = direct::run(caller, ice_servers, commands, reporter);
+                    self.tasks.spawn(connection.instrument(debug_span!("direct", %peer)));
                     self.connections.insert(peer, task);
                 }
                 Output::Signal(peer, signal) => {

@@ -1,5 +1,7 @@
 //! How the tasks that do the I/O talk to the loop that owns the room.
 
+use std::sync::Arc;
+
 use polyshare_room::{CHUNK, Report, SOCKET_BACKLOG, Signal};
 use polyshare_signaling::PeerId;
 use tokio::sync::mpsc::{Receiver, Sender, channel};
@@ -53,7 +55,13 @@ impl<T> Task<T> {
 /// The task's end. It waits while the loop is behind, which slows whoever is sending.
 pub(crate) struct Reporter<T> {
     events: Sender<Event>,
-    label: Box<dyn Fn(T) -> Event + Send + Sync>,
+    label: Arc<dyn Fn(T) -> Event + Send + Sync>,
+}
+
+impl<T> Clone for Reporter<T> {
+    fn clone(&self) -> Self {
+        Self { events: self.events.clone(), label: self.label.clone() }
+    }
 }
 
 impl<T> Reporter<T> {
@@ -61,7 +69,7 @@ impl<T> Reporter<T> {
         events: &Sender<Event>,
         label: impl Fn(T) -> Event + Send + Sync + 'static,
     ) -> Self {
-        Self { events: events.clone(), label: Box::new(label) }
+        Self { events: events.clone(), label: Arc::new(label) }
     }
 
     pub(crate) async fn report(&self, event: T) {

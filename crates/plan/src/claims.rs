@@ -21,17 +21,24 @@ pub struct Claim {
     pub old: Option<(SlotId, Placement)>,
 }
 
-/// One claim for each transfer but an opening.
-pub fn claims(program: &Program, stage: &Stage, inputs: &[InputSpec]) -> Vec<Claim> {
+/// One claim for each of `transfers` but an opening.
+pub fn claims(
+    program: &Program,
+    transfers: &[Transfer],
+    inputs: &[InputSpec],
+    batch: usize,
+) -> Vec<Claim> {
     let (whole, mut first_copies) = (Placement::default(), HashMap::new());
     let shape = |slot: SlotId| (program.slots[slot].rows, program.slots[slot].cols);
     let moved = |from, new| Claim { shape: shape(from), new, old: Some((from, whole)) };
     let claim = |transfer: &Transfer| {
         Some(match *transfer {
             Transfer::Input { input, placement, to } => {
-                let (spec, new) = (&inputs[usize::from(input)], (to, placement));
+                let spec = &inputs[usize::from(input)];
+                let part = program.part(to, (spec.rows, spec.cols), placement, batch);
+                let new = (to, part.placement);
                 let first = *first_copies.entry(input).or_insert(new);
-                Claim { shape: (spec.rows, spec.cols), new, old: (first != new).then_some(first) }
+                Claim { shape: part.shape, new, old: (first != new).then_some(first) }
             }
             Transfer::Random { to } => Claim { shape: shape(to), new: (to, whole), old: None },
             Transfer::Mask { to } => Claim { shape: (0, 0), new: (to, whole), old: None },
@@ -42,7 +49,7 @@ pub fn claims(program: &Program, stage: &Stage, inputs: &[InputSpec]) -> Vec<Cla
             Transfer::Open { .. } => return None,
         })
     };
-    stage.transfers.iter().filter_map(claim).collect()
+    transfers.iter().filter_map(claim).collect()
 }
 
 /// The layouts that a stage's check has numbers in, each with how many: one for each block, whose

@@ -4,7 +4,8 @@ use polyshare_sharing::Layout;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Lanes, share_entries, share_shape, tile_positions};
-use crate::program::{Gate, Operand, Program, SlotId, Stage, Transfer};
+use crate::plan::inputs_read_by_rows;
+use crate::program::{Batches, Gate, Operand, Program, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{Group, InputSpec, Round};
 
@@ -53,15 +54,21 @@ pub(crate) fn predict(
     rounds: &[Round],
     inputs: &[InputSpec],
 ) -> Cost {
-    let held = |input: &InputSpec| RoleCost {
-        peak_memory: (input.rows * input.cols) as u128 * entry_memory(input.magnitude_bytes.into()),
-        ..RoleCost::default()
+    let by_rows = inputs_read_by_rows(program);
+    let held = |(index, input): (u16, &InputSpec)| {
+        // One batch is being dealt, one waits and one is being read.
+        let rows = by_rows.get(&index).map_or(input.rows, |&slot| 3 * program.slots[slot].rows);
+        let entries = rows as u128 * input.cols as u128;
+        RoleCost {
+            peak_memory: entries * entry_memory(input.magnitude_bytes.into()),
+            ..RoleCost::default()
+        }
     };
     let terms = [Layout::Left, Layout::Right, wire.table.widest()]
         .map(|layout| u128::from(wire.table.terms(layout)));
     let cost = Cost {
         bytes: rounds.iter().map(|round| round.bytes).sum(),
-        sources: inputs.iter().map(held).collect(),
+        sources: (0..).zip(inputs).map(held).collect(),
         table_memory: 2
             * u128::from(wire.seats)
             * terms.iter().sum::<u128>()
@@ -70,16 +77,21 @@ pub(crate) fn predict(
         ..Cost::default()
     };
     let mut tally = Tally { wire, program, cost, held: 0 };
-    for stage in &program.stages {
+    for (index, stage) in program.stages.iter().enumerate() {
         stage.gates.iter().for_each(|gate| tally.gate(gate));
-        let scratch: Vec<(u128, u128)> =
-            stage.transfers.iter().map(|&transfer| tally.transfer(transfer)).collect();
+        let scratch: Vec<(u128, u128)> = stage
+            .transfers
+            .iter()
+            .enumerate()
+            .map(|(flow, &transfer)| tally.transfer(flow, transfer))
+            .collect();
         // Pairs last the whole stage, but a dealer works on one tile at a time.
         tally.peak(
             scratch.iter().map(|s| s.0).sum::<u128>()
                 + scratch.iter().map(|s| s.1).max().unwrap_or(0),
         );
-        tally.check(stage);
+        tally.check(index);
+        program.batches.iter().filter(|_| index == 0).for_each(|batches| tally.batches(batches));
         tally.free(&stage.frees);
     }
     for flow in rounds.iter().flat_map(|round| &round.flows) {
@@ -154,9 +166,27 @@ impl Tally<'_> {
         self.free(&gate.frees);
     }
 
-    fn check(&mut self, stage: &Stage) {
+    /// The next batch arrives while a worker multiplies this one.
+    fn batches(&mut self, batches: &Batches) {
+        let size = |slots: &[SlotId]| {
+            slots.iter().map(|&slot| self.memory(self.entries(slot))).sum::<u128>()
+        };
+        let (next, before) = (size(&batches.slots), self.cost.worker.multiply_adds);
+        self.held += next + size(&batches.sums);
+        batches.gates.iter().for_each(|gate| self.gate(gate));
+        self.held -= next;
+        self.cost.worker.multiply_adds +=
+            (self.cost.worker.multiply_adds - before) * (batches.count as u128 - 1);
+    }
+
+    fn times(&self, slot: SlotId) -> u128 {
+        if self.program.is_batched(slot) { self.program.batch_count() as u128 } else { 1 }
+    }
+
+    fn check(&mut self, index: usize) {
         let (table, seats) = (self.wire.table, u128::from(self.wire.seats));
-        let numbers = self.wire.check_entries(self.program, stage);
+        let (stage, numbers) =
+            (&self.program.stages[index], self.wire.check_entries(self.program, index));
         if numbers == 0 {
             return;
         }
@@ -164,9 +194,16 @@ impl Tally<'_> {
         self.cost.master.bytes_received += self.wire.bytes(seats * numbers);
         let slots = stage.transfers.iter().flat_map(|moved| [moved.reads(), moved.writes()]);
         let passes = |slot: SlotId| table.grid(self.program.slots[slot].layout).0 as u128;
-        let read: u128 = slots.flatten().map(|slot| passes(slot) * self.entries(slot)).sum();
+        let read: u128 =
+            slots.flatten().map(|slot| self.times(slot) * passes(slot) * self.entries(slot)).sum();
         self.cost.worker.multiply_adds += self.residues(read) * self.wire.repetitions as u128;
-        self.peak(self.memory(seats * numbers));
+        let checks = if index == 0 { self.program.batch_count() as u128 } else { 1 };
+        // A claim's challenges, and two copies with a part left out or moved.
+        let slots =
+            stage.transfers.iter().filter_map(|moved| Some(&self.program.slots[moved.writes()?]));
+        let sides = slots.map(|slot| slot.rows as u128 + slot.cols as u128).max().unwrap_or(0);
+        let challenges = 3 * self.wire.repetitions as u128 * sides * RESIDUE_MEMORY;
+        self.peak(self.memory(seats * numbers / checks) + challenges);
     }
 
     /// The multiply-adds and the tile memory of dealing a slot to everyone.
@@ -187,7 +224,7 @@ impl Tally<'_> {
     }
 
     /// Counts a transfer, and returns a worker's memory for its pairs and for its tile.
-    fn transfer(&mut self, transfer: Transfer) -> (u128, u128) {
+    fn transfer(&mut self, flow: usize, transfer: Transfer) -> (u128, u128) {
         let (table, seats) = (self.wire.table, u128::from(self.wire.seats));
         let layout = transfer.reads().map(|from| self.program.slots[from].layout);
         let opening = matches!(transfer, Transfer::Open { .. });
@@ -195,19 +232,33 @@ impl Tally<'_> {
             layout.map_or(table.t() as u64, |layout| self.wire.senders(layout, opening)).into();
         let senders: u128 = senders;
         self.held += transfer.writes().map_or(0, |to| self.memory(self.entries(to)));
+        if let Some(dealing) = self.wire.dealing(transfer, &self.program.slots) {
+            let (sent, turns) = match transfer {
+                Transfer::Input { to, .. } if self.program.is_batched(to) => {
+                    (0, 0..self.program.batch_count())
+                }
+                Transfer::Input { .. } => {
+                    (0, self.program.batch_count() - 1..self.program.batch_count())
+                }
+                Transfer::TwoHop { .. } => (dealing.bytes(), 1..seats as usize),
+                _ => (dealing.bytes(), 1..senders as usize),
+            };
+            self.cost.worker.bytes_sent += sent;
+            self.cost.worker.bytes_received +=
+                dealing.bytes_to_first_in(flow + turns.start..flow + turns.end);
+        }
         match transfer {
             Transfer::Input { input, to, .. } => {
                 let (work, tile) = self.dealing(to);
+                let work = work * self.times(to);
                 let source = &mut self.cost.sources[usize::from(input)];
                 source.multiply_adds += work;
                 source.peak_memory += tile;
-                self.traffic(0, self.entries(to));
                 (0, 0)
             }
             Transfer::Random { to } | Transfer::Mask { to } | Transfer::Reshare { to, .. } => {
                 let (work, tile) = self.dealing(to);
                 self.cost.worker.multiply_adds += work;
-                self.traffic((seats - 1) * self.entries(to), (senders - 1) * self.entries(to));
                 (0, tile)
             }
             Transfer::TwoHop { from, to, .. } => {
@@ -216,10 +267,9 @@ impl Tally<'_> {
                 let (source_cells, target_cells) =
                     (lanes.source_cells as u128, lanes.target_cells as u128);
                 let (count, mine) = (u128::from(lanes.count()), u128::from(lanes.stripe(0).end));
-                let pair = (seats - 1) * (source_cells + target_cells) * u128::from(lanes.slice());
                 self.traffic(
-                    pair + source_cells * (count - mine) + (seats - 1) * target_cells * mine,
-                    pair + (senders - 1) * source_cells * mine + target_cells * (count - mine),
+                    source_cells * (count - mine) + (seats - 1) * target_cells * mine,
+                    (senders - 1) * source_cells * mine + target_cells * (count - mine),
                 );
                 let terms = source_cells * u128::from(table.terms(from))
                     + target_cells * u128::from(table.terms(target.layout));

@@ -6,6 +6,7 @@ use std::ops::Range;
 use polyshare_sharing::{DegreeTable, Layout};
 
 use crate::program::Slot;
+use crate::seeds::Dealt;
 
 /// The most residues in one message: with its header it fits one encrypted frame.
 pub const TILE_RESIDUES: usize = 21_000;
@@ -65,6 +66,12 @@ impl Lanes {
 
     pub fn count(&self) -> u64 {
         self.cell.0 as u64 * self.cell.1 as u64
+    }
+
+    /// Z and U.
+    pub fn pair(&self, from: Layout, to: Layout) -> [Dealt; 2] {
+        let noise = Dealt { layout: from, width: self.source_cells, is_noise: true };
+        [noise, Dealt { width: self.target_cells, ..Dealt::share(to) }]
     }
 
     /// The lanes that one random pair covers. n dealings give n − (t − 1) secret pairs.

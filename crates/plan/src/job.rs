@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use polyshare_exact::Matrix;
+use polyshare_exact::{Figures, Matrix};
 use serde::{Deserialize, Serialize};
 
 use crate::{PlanError, Scheme};
@@ -31,13 +31,14 @@ pub struct InputSpec {
 impl InputSpec {
     /// The least that can be published about `matrix`.
     pub fn describe(name: impl Into<String>, matrix: &Matrix) -> Self {
-        Self {
-            name: name.into(),
-            rows: matrix.rows(),
-            cols: matrix.cols(),
-            places: matrix.places(),
-            magnitude_bytes: matrix.magnitude_bytes(),
-        }
+        Self::of(name, matrix.figures())
+    }
+
+    pub fn of(
+        name: impl Into<String>,
+        Figures { rows, cols, places, magnitude_bytes }: Figures,
+    ) -> Self {
+        Self { name: name.into(), rows, cols, places, magnitude_bytes }
     }
 
     /// The same with at least these figures, to say less about the data. More places raise the
@@ -50,9 +51,9 @@ impl InputSpec {
         Self { places, magnitude_bytes, ..self.clone() }
     }
 
-    /// Whether what is published here is true of `matrix`.
-    pub fn covers(&self, matrix: &Matrix) -> bool {
-        *self == Self::describe(&self.name, matrix).raised(self.places, self.magnitude_bytes)
+    /// Whether what is published here is true of a matrix with these figures.
+    pub fn covers(&self, figures: Figures) -> bool {
+        *self == Self::of(&self.name, figures).raised(self.places, self.magnitude_bytes)
     }
 }
 
@@ -74,6 +75,9 @@ pub struct Options {
     /// Catch workers who lie, with t − 1 more of them.
     #[serde(default)]
     pub check: bool,
+    /// Send every share, as a lesson does, even where `fast` mode could send a seed.
+    #[serde(default)]
+    pub whole_shares: bool,
 }
 
 impl Default for Options {
@@ -87,7 +91,14 @@ impl Default for Options {
             spares: 0,
             prime: None,
             check: false,
+            whole_shares: false,
         }
+    }
+}
+
+impl Options {
+    pub fn allows_seeds(&self) -> bool {
+        self.mode == Mode::Fast && !self.whole_shares
     }
 }
 

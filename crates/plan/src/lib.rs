@@ -17,6 +17,7 @@ mod primes;
 pub mod program;
 mod rounds;
 mod scheme;
+pub mod seeds;
 
 pub use cost::{Cost, RoleCost};
 pub use error::{FormulaError, PlanError};

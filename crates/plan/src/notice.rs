@@ -60,7 +60,10 @@ pub(crate) fn checking(&Options { t, spares, check, .. }: &Options) -> String {
     }
     let wrong_share = match spares.min(t - 1) {
         0 => "ends the job too".into(),
-        all if all == t - 1 => "is corrected, and its sender named".into(),
+        all if all == t - 1 => format!(
+            "is corrected and its sender named, while {} left",
+            counted(all, "spare") + if all == 1 { " is" } else { " are" }
+        ),
         some => format!(
             "is corrected if at most {} one",
             counted(some, "worker") + if some == 1 { " sends" } else { " send" }

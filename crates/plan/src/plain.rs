@@ -15,7 +15,7 @@ pub(crate) type Rows = Vec<Vec<BigInt>>;
 pub fn evaluate_plainly(job: &Job, inputs: &[&Matrix]) -> Result<Matrix, PlanError> {
     let plan = Plan::new(job)?;
     let described = |(at, spec): (usize, &crate::InputSpec)| {
-        inputs.get(at).is_some_and(|matrix| spec.covers(matrix))
+        inputs.get(at).is_some_and(|matrix| spec.covers(matrix.figures()))
     };
     if !job.inputs.iter().enumerate().all(described) {
         return Err(PlanError::Inputs("the matrices are not the ones that were described".into()));

@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use num_bigint::BigInt;
 use polyshare_exact::MAX_ENTRIES;
 use polyshare_field::Prime;
@@ -6,11 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::exposure::{Exposures, exposures};
 use crate::formula::{check, parse};
-use crate::program::Program;
+use crate::program::{Program, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{
-    Cost, InputSpec, Job, Notice, Options, PlanError, Round, Sharing, claims, cost, lower, notice,
-    primes,
+    Cost, InputSpec, Job, Mode, Notice, Options, PlanError, Round, Sharing, claims, cost, lower,
+    notice, primes,
 };
 use polyshare_text::grouped;
 
@@ -62,6 +64,12 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(job: &Job) -> Result<Self, PlanError> {
+        Self::with_batches_of(job, lower::batches::BATCH_RESIDUES)
+    }
+
+    /// For trying batches at a size where that is quick.
+    #[doc(hidden)]
+    pub fn with_batches_of(job: &Job, residues: u128) -> Result<Self, PlanError> {
         let syntax = parse(&job.formula)?;
         let sharing = Sharing::new(&job.options, syntax.has_products())?;
         job.inputs.iter().try_for_each(|input| check_input(input, &job.options))?;
@@ -82,11 +90,18 @@ impl Plan {
         let wire = Wire {
             table: &sharing.table,
             mode: job.options.mode,
+            allows_seeds: job.options.allows_seeds(),
             seats: sharing.table.workers_needed() + job.options.spares as u64,
             primes: primes.len(),
             repetitions: claims::repetitions(&primes, &job.options),
         };
-        let program = lower::lower(&checked.expr, job, wire)?;
+        let mut program = lower::lower(&checked.expr, job, wire)?;
+        if job.options.mode == Mode::Fast {
+            lower::batches::cut(&mut program, wire, residues);
+        }
+        let by_rows = inputs_read_by_rows(&program);
+        let mut held = (0..).zip(&job.inputs).filter(|(index, _)| !by_rows.contains_key(index));
+        held.try_for_each(|(_, input)| check_entries(&input.name, input.rows, input.cols))?;
         program
             .slots
             .iter()
@@ -173,10 +188,17 @@ impl Plan {
             table: self.table(),
             mode: self.job.options.mode,
             seats: live as u64,
+            allows_seeds: false,
             primes: 1,
             repetitions: 0,
         };
         wire.senders(layout, opening) as usize
+    }
+
+    /// The rows in so many batches, and in all, if this round, counted from 1, has batches.
+    pub fn rows_done(&self, round: usize, batches: u16) -> Option<(usize, usize)> {
+        let all = self.program.batches.as_ref().filter(|_| round == 1)?;
+        Some((usize::from(batches).saturating_mul(all.rows).min(all.total_rows), all.total_rows))
     }
 
     /// How often each check is repeated; 0 if the workers are not checked.
@@ -208,6 +230,19 @@ impl PartialEq for Plan {
     }
 }
 
+/// The inputs whose sources need only one batch of rows at a time, each with a slot that it goes to.
+pub(crate) fn inputs_read_by_rows(program: &Program) -> BTreeMap<u16, SlotId> {
+    let by_rows = |transfer: &Transfer| match *transfer {
+        Transfer::Input { input, placement, to }
+            if !placement.transposed && program.is_batched(to) =>
+        {
+            Some((input, to))
+        }
+        _ => None,
+    };
+    program.stages[0].transfers.iter().filter_map(by_rows).collect()
+}
+
 fn check_entries(name: &str, rows: usize, cols: usize) -> Result<(), PlanError> {
     let (name, entries) = (name.escape_debug(), rows as u128 * cols as u128);
     if entries == 0 {
@@ -218,14 +253,17 @@ fn check_entries(name: &str, rows: usize, cols: usize) -> Result<(), PlanError> 
     if entries > MAX_ENTRIES as u128 {
         let (entries, limit) = (grouped(entries), grouped(MAX_ENTRIES as u128));
         return Err(PlanError::Limit(format!(
-            "{name} is {rows}×{cols}, {entries} entries; the limit for one shared matrix is 2²⁷ = {limit}"
+            "{name} is {rows}×{cols}, {entries} entries; the limit for one shared matrix is 2²⁷ = {limit}. \
+             Only an input that is multiplied along its rows, as in A^T B, may have more"
         )));
     }
     Ok(())
 }
 
 fn check_input(input: &InputSpec, options: &Options) -> Result<(), PlanError> {
-    check_entries(&input.name, input.rows, input.cols)?;
+    if !(1..=MAX_ENTRIES).contains(&input.rows) || !(1..=MAX_ENTRIES).contains(&input.cols) {
+        check_entries(&input.name, input.rows, input.cols)?;
+    }
     if input.magnitude_bytes == 0 {
         let name = input.name.escape_debug();
         return Err(PlanError::Inputs(format!("{name} has a bound of 0 bytes; the least is 1")));

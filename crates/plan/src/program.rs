@@ -13,6 +13,70 @@ pub struct Program {
     pub slots: Vec<Slot>,
     /// The first holds the sources' sharing, and the last the opening alone.
     pub stages: Vec<Stage>,
+    pub batches: Option<Batches>,
+}
+
+/// How long inputs pass through the workers. The first round is held once for each batch of rows.
+/// Its other transfers take place with the last.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Batches {
+    pub count: usize,
+    /// In one batch, and in all.
+    pub rows: usize,
+    pub total_rows: usize,
+    /// The slots that hold one batch, in rising order.
+    pub slots: Vec<SlotId>,
+    /// What is evaluated on each batch. Each of `sums` starts at zero, and a gate adds to it.
+    pub gates: Vec<Gate>,
+    pub sums: Vec<SlotId>,
+}
+
+impl Program {
+    pub fn batch_count(&self) -> usize {
+        self.batches.as_ref().map_or(1, |batches| batches.count)
+    }
+
+    pub fn is_batched(&self, slot: SlotId) -> bool {
+        self.batches.as_ref().is_some_and(|batches| batches.slots.binary_search(&slot).is_ok())
+    }
+
+    /// Whether a transfer of the first stage takes place with this batch.
+    pub fn is_due(&self, transfer: Transfer, batch: usize) -> bool {
+        batch + 1 == self.batch_count() || transfer.writes().is_some_and(|to| self.is_batched(to))
+    }
+
+    /// What a slot holds, in a batch, of a matrix of `shape` that is placed so in the whole value.
+    pub fn part(
+        &self,
+        to: SlotId,
+        (rows, cols): (usize, usize),
+        placement: Placement,
+        batch: usize,
+    ) -> Part {
+        let Some(batches) = self.batches.as_ref().filter(|_| self.is_batched(to)) else {
+            return Part { skipped: 0, shape: (rows, cols), placement };
+        };
+        let (top, length) = (batch * batches.rows, if placement.transposed { cols } else { rows });
+        let [skipped, end] =
+            [top, top + batches.rows].map(|row| row.saturating_sub(placement.row).min(length));
+        Part {
+            skipped,
+            shape: if placement.transposed { (rows, end - skipped) } else { (end - skipped, cols) },
+            placement: Placement {
+                row: placement.row.saturating_sub(top).min(batches.rows),
+                ..placement
+            },
+        }
+    }
+}
+
+/// Some rows of a matrix, or columns if it is placed transposed.
+#[derive(Debug, Clone, Copy)]
+pub struct Part {
+    /// How many come before them.
+    pub skipped: usize,
+    pub shape: (usize, usize),
+    pub placement: Placement,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

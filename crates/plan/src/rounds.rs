@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Mode;
 use crate::claims::check_lists;
-use crate::geometry::{Lanes, share_entries};
-use crate::program::{Program, Slot, Stage, Transfer};
+use crate::geometry::{Lanes, share_entries, tile_positions};
+use crate::program::{Program, Slot, Transfer};
+use crate::seeds::{Dealing, Dealt, is_worth_seeds};
 
 /// One exchange of messages.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -107,6 +108,7 @@ impl FlowKind {
 pub(crate) struct Wire<'a> {
     pub(crate) table: &'a DegreeTable,
     pub(crate) mode: Mode,
+    pub(crate) allows_seeds: bool,
     pub(crate) seats: u64,
     pub(crate) primes: usize,
     /// Of each check; 0 without.
@@ -125,19 +127,45 @@ impl Wire<'_> {
         entries * (self.primes * RESIDUE_BYTES) as u128
     }
 
-    /// The flows of a transfer, each with its senders and the entries sent for one prime.
+    /// The dealing in a transfer, if it has one.
+    pub(crate) fn dealing(&self, transfer: Transfer, slots: &[Slot]) -> Option<Dealing<'_>> {
+        let to = &slots[transfer.writes()?];
+        let (parts, length, terms) = match transfer {
+            Transfer::TwoHop { from, .. } => {
+                let lanes = Lanes::new(self.table, slots[from].layout, to, self.seats);
+                (lanes.pair(slots[from].layout, to.layout).into(), lanes.slice(), 1)
+            }
+            _ => (
+                vec![Dealt::share(to.layout)],
+                share_entries(self.table, to),
+                self.table.terms(to.layout),
+            ),
+        };
+        let width: usize = parts.iter().map(|part| part.width).sum();
+        Some(Dealing {
+            table: self.table,
+            residues: u128::from(length) * self.primes as u128,
+            tiles: length
+                .div_ceil(tile_positions(length, width * self.primes, terms) as u64)
+                .into(),
+            is_seeded: self.allows_seeds && is_worth_seeds(self.table, &parts, length, self.primes),
+            others: self.seats as usize - usize::from(!matches!(transfer, Transfer::Input { .. })),
+            parts,
+        })
+    }
+
+    /// The flows of a transfer, each with its senders and its bytes.
     pub(crate) fn flows(&self, transfer: Transfer, slots: &[Slot]) -> Vec<(FlowKind, Group, u128)> {
         let seats = u128::from(self.seats);
-        let share = |slot: usize| u128::from(share_entries(self.table, &slots[slot]));
-        let dealt = |kind, dealers: u64, to| {
-            vec![(kind, Group::Workers(dealers), u128::from(dealers) * (seats - 1) * share(to))]
+        let share = |slot: usize| self.bytes(share_entries(self.table, &slots[slot]).into());
+        let dealing = self.dealing(transfer, slots).map_or(0, |dealing| dealing.bytes());
+        let dealt = |kind, dealers: u64| {
+            vec![(kind, Group::Workers(dealers), u128::from(dealers) * dealing)]
         };
         match transfer {
-            Transfer::Input { input, to, .. } => {
-                vec![(FlowKind::Share, Group::Source(input), seats * share(to))]
-            }
-            Transfer::Random { to } => dealt(FlowKind::Random, self.table.t() as u64, to),
-            Transfer::Mask { to } => dealt(FlowKind::Mask, self.table.t() as u64, to),
+            Transfer::Input { input, .. } => vec![(FlowKind::Share, Group::Source(input), dealing)],
+            Transfer::Random { .. } => dealt(FlowKind::Random, self.table.t() as u64),
+            Transfer::Mask { .. } => dealt(FlowKind::Mask, self.table.t() as u64),
             Transfer::Reshare { from, placement, to } => {
                 let kind = match (slots[from].layout, placement.transposed) {
                     (Layout::Product, _) => FlowKind::Reshare,
@@ -145,22 +173,21 @@ impl Wire<'_> {
                     (layout, _) if layout != slots[to].layout => FlowKind::ChangeParameter,
                     _ => FlowKind::Reshare,
                 };
-                dealt(kind, self.senders(slots[from].layout, false), to)
+                dealt(kind, self.senders(slots[from].layout, false))
             }
             Transfer::TwoHop { from, to, .. } => {
                 let lanes = Lanes::new(self.table, slots[from].layout, &slots[to], self.seats);
-                let (source, target) = (lanes.source_cells as u128, lanes.target_cells as u128);
                 let senders = self.senders(slots[from].layout, false);
                 let kept = lanes.stripe(senders - 1).end;
                 let collected = u128::from(senders) * u128::from(lanes.count()) - u128::from(kept);
                 let everyone = Group::Workers(self.seats);
                 vec![
+                    (FlowKind::Pairs, everyone, seats * dealing),
                     (
-                        FlowKind::Pairs,
-                        everyone,
-                        seats * (seats - 1) * (source + target) * u128::from(lanes.slice()),
+                        FlowKind::Collect,
+                        Group::Workers(senders),
+                        self.bytes(lanes.source_cells as u128 * collected),
                     ),
-                    (FlowKind::Collect, Group::Workers(senders), source * collected),
                     (FlowKind::Spread, everyone, (seats - 1) * share(to)),
                 ]
             }
@@ -171,10 +198,11 @@ impl Wire<'_> {
         }
     }
 
-    /// What one worker tells another in a stage's check, in entries for one prime.
-    pub(crate) fn check_entries(&self, program: &Program, stage: &Stage) -> u128 {
-        let lists = check_lists(self.table, program, stage);
-        (lists.iter().map(|list| list.1).sum::<usize>() * self.repetitions) as u128
+    /// What one worker tells another in a stage's checks, in entries for one prime.
+    pub(crate) fn check_entries(&self, program: &Program, stage: usize) -> u128 {
+        let lists = check_lists(self.table, program, &program.stages[stage]);
+        let checks = if stage == 0 { program.batch_count() } else { 1 };
+        lists.iter().map(|list| list.1 as u128).sum::<u128>() * (self.repetitions * checks) as u128
     }
 
     fn check_flows(&self, entries: u128) -> [Flow; 2] {
@@ -197,17 +225,19 @@ impl Wire<'_> {
             let mut hops = [Vec::new(), Vec::new(), Vec::new()];
             for (index, &transfer) in work.transfers.iter().enumerate() {
                 let slot = transfer.writes().or(transfer.reads()).unwrap_or_default();
-                for (kind, from, entries) in self.flows(transfer, &program.slots) {
+                let times =
+                    if program.is_batched(slot) { program.batch_count() as u128 } else { 1 };
+                for (kind, from, bytes) in self.flows(transfer, &program.slots) {
                     let to = if kind == FlowKind::Open {
                         Group::Master
                     } else {
                         Group::Workers(self.seats)
                     };
-                    let (label, bytes) = (program.slots[slot].label.clone(), self.bytes(entries));
+                    let (label, bytes) = (program.slots[slot].label.clone(), times * bytes);
                     hops[kind.hop()].push(Flow { kind, transfer: index, label, from, to, bytes });
                 }
             }
-            let checked = self.check_entries(program, work);
+            let checked = self.check_entries(program, stage);
             if let Some(last) = hops.iter_mut().rfind(|flows| checked > 0 && !flows.is_empty()) {
                 last.extend(self.check_flows(checked));
             }

@@ -101,6 +101,7 @@ fn kind_of(error: &JobError) -> ErrorKind {
         | JobError::Uncorrectable
         | JobError::Inconsistent
         | JobError::Stalled => ErrorKind::Protocol,
+        JobError::Unreadable { .. } => ErrorKind::File,
         JobError::NoRandomness => ErrorKind::System,
     }
 }

@@ -1,8 +1,13 @@
+use std::fs::File;
+use std::path::Path;
 use std::sync::Arc;
 
+use polyshare_exact::Data;
+use polyshare_formats::{ReadOptions, reopener, scan};
 use polyshare_plan::{Group, InputSpec, Options, PlanError};
 use polyshare_protocol::{Event, Lie, Loss, Setup, World};
 
+use crate::error::Cause;
 use crate::options::sharing_options;
 use crate::{Error, Matrix, Outcome, Plan, memory};
 
@@ -11,7 +16,7 @@ use crate::{Error, Matrix, Outcome, Plan, memory};
 #[must_use]
 pub struct Job {
     public: polyshare_plan::Job,
-    matrices: Vec<Arc<Matrix>>,
+    matrices: Vec<Data>,
     /// Workers and rounds, both from 1.
     losses: Vec<(usize, usize)>,
     lies: Vec<(usize, usize)>,
@@ -27,6 +32,8 @@ pub struct Progress<'a> {
     pub title: &'a str,
     /// Share payload sent so far; compare [`Plan::bytes`].
     pub bytes: u64,
+    /// While long inputs pass through in batches: the rows that are done, and how many there are.
+    pub rows: Option<(usize, usize)>,
 }
 
 impl Job {
@@ -39,7 +46,7 @@ impl Job {
 
     /// A job whose inputs have been described already.
     #[doc(hidden)] // For the binary, and no part of the supported interface.
-    pub fn described(public: polyshare_plan::Job, matrices: Vec<Arc<Matrix>>) -> Self {
+    pub fn described(public: polyshare_plan::Job, matrices: Vec<Data>) -> Self {
         Self { public, matrices, losses: Vec::new(), lies: Vec::new() }
     }
 
@@ -48,10 +55,30 @@ impl Job {
     }
 
     /// Gives a name in the formula its matrix. Each input has a source of its own.
-    pub fn input(mut self, name: impl Into<String>, matrix: impl Into<Arc<Matrix>>) -> Self {
-        let matrix = matrix.into();
-        self.public.inputs.push(InputSpec::describe(name, &matrix));
-        self.matrices.push(matrix);
+    pub fn input(self, name: impl Into<String>, matrix: impl Into<Arc<Matrix>>) -> Self {
+        self.data(name, matrix.into().into())
+    }
+
+    /// The same for a file. A long `.npy` or text file is read once now and again in each run, and
+    /// is never held whole where the formula only multiplies along its rows, as `A^T B` does.
+    pub fn input_file(
+        self,
+        name: impl Into<String>,
+        path: impl AsRef<Path>,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let (path, shown) = (path.as_ref(), path.as_ref().to_string_lossy());
+        let read = File::open(path)
+            .map_err(Into::into)
+            .and_then(|file| scan(&shown, file, reopener(path), options));
+        let (data, _) = read.map_err(|error| Error(Cause::File(shown.into(), error)))?;
+        Ok(self.data(name, data))
+    }
+
+    #[doc(hidden)] // For the binary, and no part of the supported interface.
+    pub fn data(mut self, name: impl Into<String>, data: Data) -> Self {
+        self.public.inputs.push(InputSpec::of(name, data.figures()));
+        self.matrices.push(data);
         self
     }
 
@@ -99,14 +126,17 @@ impl Job {
         let setup = Setup::from_plan(plan, [0; 16]).map_err(Error::job)?;
         let mut world = World::new(setup.clone(), self.matrices.clone()).map_err(Error::job)?;
         lies.into_iter().for_each(|(worker, round)| world.add_lie(Lie { worker, round }));
-        let (mut round, mut sent) = (1, 0);
+        let (mut round, mut sent, mut batches) = (1, 0, 0);
         let result = world.run(&losses, |event| {
             match *event {
                 Event::RoundBegan { round: began, .. } => round = began as usize,
                 Event::Sent { bytes, .. } => sent += bytes,
+                Event::BatchesDone(done) => batches = done,
                 _ => return,
             }
-            watch(Progress { round, title: &setup.plan().rounds()[round - 1].title, bytes: sent });
+            let (title, rows) =
+                (&setup.plan().rounds()[round - 1].title, setup.plan().rows_done(round, batches));
+            watch(Progress { round, title, bytes: sent, rows });
         });
         let matrix = result.map_err(Error::job)?.into_matrix();
         Ok(Outcome { matrix, report: world.report().clone() })

@@ -53,7 +53,12 @@ impl<'a> Regression<'a> {
         file: impl std::io::Read + 'a,
         options: &ReadOptions,
     ) -> Self {
-        self.tables.push(File { name, contents: Box::new(file), options: options.clone() });
+        self.tables.push(File {
+            name,
+            contents: Box::new(file),
+            again: None,
+            options: options.clone(),
+        });
         self
     }
 

@@ -1,67 +1,185 @@
-//! Dealing one tile: the polynomial's coefficients are laid out once, then evaluated for each worker.
+//! Dealing one tile: the polynomial is laid out once, then evaluated for each worker.
+
+use std::sync::Arc;
 
 use polyshare_field::combine;
-use polyshare_plan::{FlowKind, Layout};
+use polyshare_plan::FlowKind;
+use polyshare_plan::seeds::Dealt;
 
-use crate::wire::{MessageWriter, append};
+use crate::masks::expand;
+use crate::seeding::Seeding;
+use crate::wire::{MessageWriter, add_seed, append};
 use crate::{Envelope, Masks, Party, Setup};
 
-/// A tile of a polynomial's coefficients: for each prime, `terms` rows of `length` residues.
-pub(crate) struct Polynomial {
-    layout: Layout,
-    terms: usize,
-    length: usize,
-    coefficients: Vec<i32>,
+/// What a party keeps from one dealing to the next.
+pub(crate) struct Dealer {
+    pub(crate) masks: Box<dyn Masks>,
+    /// The workers in the same process.
+    neighbours: Vec<u16>,
+    /// Of the flow that is being dealt.
+    seeding: Option<Arc<Seeding>>,
 }
 
-impl Polynomial {
-    /// Zero blocks, and no masks.
-    pub(crate) fn unmasked(setup: &Setup, layout: Layout, length: usize) -> Self {
-        Self::zero(setup, layout, setup.table().blocks(layout), length)
-    }
+/// One flow's dealing.
+pub(crate) struct Order<'a> {
+    pub(crate) kind: FlowKind,
+    pub(crate) flow: usize,
+    pub(crate) parts: &'a [Dealt],
+    /// The positions in the whole stream.
+    pub(crate) length: usize,
+    pub(crate) workers: &'a [u16],
+    /// The dealer's among the workers; a source has none.
+    pub(crate) rank: Option<usize>,
+    pub(crate) batch: usize,
+}
 
-    /// Zero blocks under fresh masks.
-    pub(crate) fn masked(
-        setup: &Setup,
-        layout: Layout,
-        length: usize,
-        kind: FlowKind,
-        masks: &mut dyn Masks,
-    ) -> Self {
-        let mut polynomial =
-            Self::zero(setup, layout, setup.table().terms(layout) as usize, length);
-        let blocks = setup.table().blocks(layout) * length;
-        for (&prime, terms) in
-            setup.primes().iter().zip(polynomial.coefficients.chunks_mut(polynomial.terms * length))
-        {
-            masks.fill(kind, prime, &mut terms[blocks..]);
-        }
-        polynomial
-    }
-
-    fn zero(setup: &Setup, layout: Layout, terms: usize, length: usize) -> Self {
-        Self { layout, terms, length, coefficients: vec![0; setup.primes().len() * terms * length] }
-    }
-
-    /// The tile of a data block, for the prime at `prime`.
-    pub(crate) fn block(&mut self, prime: usize, block: usize) -> &mut [i32] {
-        &mut self.coefficients[(prime * self.terms + block) * self.length..][..self.length]
-    }
+/// For each prime, `terms` rows of `length` residues: the blocks, and then the masks or the seeded
+/// shares. Seeded noise has only the shares.
+struct Polynomial {
+    part: Dealt,
+    terms: usize,
+    length: usize,
+    rows: Vec<i32>,
 }
 
 /// A tile on its way to each worker in turn.
 pub(crate) struct Dealing {
     flow: usize,
     tile: usize,
-    /// One, or two for a random pair.
     polynomials: Vec<Polynomial>,
+    seeding: Option<Arc<Seeding>>,
+    /// In the seeding's order.
+    seeds: Vec<[u8; 32]>,
     served: usize,
     share: Vec<i32>,
 }
 
+impl Dealer {
+    pub(crate) fn new(masks: Box<dyn Masks>, neighbours: Vec<u16>) -> Self {
+        Self { masks, neighbours, seeding: None }
+    }
+
+    /// A tile of `positions` whose blocks are zero or noise, under fresh masks. Tiles come in order.
+    pub(crate) fn deal(
+        &mut self,
+        setup: &Setup,
+        order: &Order,
+        tile: usize,
+        positions: usize,
+    ) -> Dealing {
+        let &Order { kind, flow, parts, length, workers, rank, batch } = order;
+        if tile == 0 {
+            let (dealer, turn) = ((rank, &*self.neighbours), flow + rank.unwrap_or(batch));
+            let seeding = setup
+                .uses_seeds(parts, length)
+                .then(|| Seeding::new(setup, parts, workers, dealer, turn));
+            self.seeding = seeding.flatten().map(Arc::new);
+        }
+        let polynomial = |&part: &Dealt| {
+            Polynomial::zero(setup, part, setup.table().terms(part.layout) as usize, positions)
+        };
+        let mut dealing = Dealing::new(flow, tile, parts.iter().map(polynomial).collect());
+        dealing.seeding.clone_from(&self.seeding);
+        if self.seeding.is_some() && !setup.spells_seeds_out() {
+            dealing.seeds =
+                (0..parts[0].free_terms(setup.table())).map(|_| self.masks.seed()).collect();
+            dealing.expand_seeds(setup);
+            return dealing;
+        }
+        for Polynomial { part, terms, length, rows } in &mut dealing.polynomials {
+            let given = (*terms - part.free_terms(setup.table())) * *length;
+            for (&prime, rows) in setup.primes().iter().zip(rows.chunks_mut(*terms * *length)) {
+                self.masks.fill(kind, prime, &mut rows[given..]);
+            }
+        }
+        dealing
+    }
+}
+
+impl Polynomial {
+    fn zero(setup: &Setup, part: Dealt, terms: usize, positions: usize) -> Self {
+        let length = part.width * positions;
+        Self { part, terms, length, rows: vec![0; setup.primes().len() * terms * length] }
+    }
+
+    fn row(&mut self, prime: usize, row: usize) -> &mut [i32] {
+        &mut self.rows[(prime * self.terms + row) * self.length..][..self.length]
+    }
+
+    fn weigh(&self, setup: &Setup, prime: usize, weights: &[i32], out: &mut [i32]) {
+        let rows = &self.rows[prime * self.terms * self.length..];
+        combine(setup.primes()[prime], &weights[..self.terms], rows, self.length, out);
+    }
+}
+
 impl Dealing {
-    pub(crate) fn new(flow: usize, tile: usize, polynomials: Vec<Polynomial>) -> Self {
-        Self { flow, tile, polynomials, served: 0, share: Vec::new() }
+    fn new(flow: usize, tile: usize, polynomials: Vec<Polynomial>) -> Self {
+        Self {
+            flow,
+            tile,
+            polynomials,
+            seeding: None,
+            seeds: Vec::new(),
+            served: 0,
+            share: Vec::new(),
+        }
+    }
+
+    /// Zero blocks, and no masks.
+    pub(crate) fn unmasked(
+        setup: &Setup,
+        part: Dealt,
+        (flow, tile): (usize, usize),
+        positions: usize,
+    ) -> Self {
+        Self::new(
+            flow,
+            tile,
+            vec![Polynomial::zero(setup, part, setup.table().blocks(part.layout), positions)],
+        )
+    }
+
+    /// How many polynomials the seed at this place stands for, and their residues for each prime.
+    fn seeded(&self, setup: &Setup, place: usize) -> (usize, usize) {
+        let seeded =
+            self.polynomials.iter().filter(|each| place < each.part.free_terms(setup.table()));
+        (seeded.clone().count(), seeded.map(|each| each.length).sum())
+    }
+
+    fn expand_seeds(&mut self, setup: &Setup) {
+        for place in 0..self.seeds.len() {
+            let (count, length) = self.seeded(setup, place);
+            self.share.resize(length, 0);
+            for (index, &prime) in setup.primes().iter().enumerate() {
+                expand(self.seeds[place], index, prime, &mut self.share);
+                let mut rest = &self.share[..];
+                for polynomial in &mut self.polynomials[..count] {
+                    let row = polynomial.terms - polynomial.part.free_terms(setup.table()) + place;
+                    let (own, later) = rest.split_at(polynomial.length);
+                    polynomial.row(index, row).copy_from_slice(own);
+                    rest = later;
+                }
+            }
+        }
+    }
+
+    /// The tile of a data block of the last polynomial, for the prime at `prime`.
+    pub(crate) fn block(&mut self, prime: usize, block: usize) -> &mut [i32] {
+        self.polynomials.last_mut().expect("something is dealt").row(prime, block)
+    }
+
+    /// The same of the first, which is noise.
+    pub(crate) fn noise(&mut self, setup: &Setup, prime: usize, block: usize) -> Vec<i32> {
+        let mut noise = self.polynomials[0].row(prime, block).to_vec();
+        if let Some(Seeding { order, weights }) = self.seeding.as_deref() {
+            self.polynomials[0].weigh(
+                setup,
+                prime,
+                &weights[0][prime][order.len() + block],
+                &mut noise,
+            );
+        }
+        noise
     }
 
     /// The message for the next of `workers`, until all have had theirs.
@@ -71,22 +189,25 @@ impl Dealing {
         writer: MessageWriter,
         workers: &[u16],
     ) -> Option<Envelope> {
-        let &worker = workers.get(self.served)?;
+        let rank = self.served;
+        let &worker = workers.get(rank)?;
         self.served += 1;
-        let length: usize = self.polynomials.iter().map(|polynomial| polynomial.length).sum();
+        let seeded =
+            self.seeding.as_ref().map_or(&[][..], |seeding| &seeding.order[..self.seeds.len()]);
+        let place = seeded.iter().position(|&seeded| seeded == rank);
+        let (skipped, residues) = place.map_or((0, 0), |place| self.seeded(setup, place));
+        let length: usize = self.polynomials[skipped..].iter().map(|each| each.length).sum();
         let mut envelope =
             writer.data(Party::Worker(worker), self.flow, self.tile, length * setup.primes().len());
+        place.inspect(|&place| add_seed(&mut envelope, self.seeds[place], residues));
         for (index, codes) in setup.codes().iter().enumerate() {
-            for Polynomial { layout, terms, length, coefficients } in &self.polynomials {
-                self.share.resize(*length, 0);
-                let powers = &codes.encoder(*layout, worker.into())[..*terms];
-                combine(
-                    codes.prime(),
-                    powers,
-                    &coefficients[index * terms * length..],
-                    *length,
-                    &mut self.share,
-                );
+            for (at, polynomial) in self.polynomials.iter().enumerate().skip(skipped) {
+                let weights = match &self.seeding {
+                    Some(seeding) => &seeding.weights[at][index][rank],
+                    None => codes.encoder(polynomial.part.layout, worker.into()),
+                };
+                self.share.resize(polynomial.length, 0);
+                polynomial.weigh(setup, index, weights, &mut self.share);
                 append(&mut envelope, codes.prime(), &self.share);
             }
         }

@@ -10,6 +10,8 @@ pub enum JobError {
         "the matrix for {name} is missing, or is not the one that was described; load it again"
     )]
     WrongInput { name: String },
+    #[error("the file of {name} could not be read a second time: {why}")]
+    Unreadable { name: String, why: String },
     #[error("this job has no {0}")]
     NoSuchParty(Party),
     #[error("the operating system gave no randomness, so nothing was shared")]

@@ -13,6 +13,8 @@ pub enum Event {
         attempt: u32,
         live: Vec<u16>,
     },
+    /// So many batches of long inputs have been committed, and the next begins.
+    BatchesDone(u16),
     /// Share payload went from one party to another.
     Sent {
         round: u32,

@@ -20,6 +20,7 @@ mod masks;
 mod master;
 mod placing;
 mod round;
+mod seeding;
 mod setup;
 mod source;
 mod stream;

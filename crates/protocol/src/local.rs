@@ -1,8 +1,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
+use polyshare_exact::Data;
 
+use crate::dealing::Dealer;
 use crate::machine::Machine;
 use crate::master::Master;
 use crate::{Envelope, Event, Fault, JobError, Outcome, Party, SecureMasks, Setup};
@@ -24,15 +25,17 @@ impl LocalParties {
     pub fn new(
         setup: Arc<Setup>,
         parties: &[Party],
-        inputs: Vec<(u16, Arc<Matrix>)>,
+        inputs: Vec<(u16, Data)>,
     ) -> Result<Self, JobError> {
-        let mut machines = Vec::new();
+        let seat = |party: &Party| if let Party::Worker(seat) = *party { Some(seat) } else { None };
+        let (mut machines, seats) = (Vec::new(), Vec::from_iter(parties.iter().filter_map(seat)));
         for &party in parties {
             let matrix = inputs
                 .iter()
                 .find(|input| Party::Source(input.0) == party)
                 .map(|input| input.1.clone());
-            machines.push(Machine::new(&setup, party, matrix, Box::new(SecureMasks::from_os()?))?);
+            let dealer = Dealer::new(Box::new(SecureMasks::from_os()?), seats.clone());
+            machines.push(Machine::new(&setup, party, matrix, dealer)?);
         }
         let mut local = Self {
             machines,

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
+use polyshare_exact::Data;
 
+use crate::dealing::Dealer;
 use crate::master::Master;
 use crate::source::Source;
 use crate::wire::parse;
 use crate::worker::Worker;
-use crate::{Envelope, Event, JobError, Masks, Party, Setup};
+use crate::{Envelope, Event, JobError, Party, Setup};
 
 #[expect(clippy::large_enum_variant, reason = "nearly all are workers, the largest")]
 pub(crate) enum Role {
@@ -30,16 +31,16 @@ impl Machine {
     pub(crate) fn new(
         setup: &Arc<Setup>,
         party: Party,
-        matrix: Option<Arc<Matrix>>,
-        masks: Box<dyn Masks>,
+        data: Option<Data>,
+        dealer: Dealer,
     ) -> Result<Self, JobError> {
         if !setup.parties().any(|known| known == party) {
             return Err(JobError::NoSuchParty(party));
         }
         let mut events = Vec::new();
         let role = match party {
-            Party::Source(input) => Role::Source(Source::new(setup.clone(), input, matrix, masks)?),
-            Party::Worker(seat) => Role::Worker(Worker::new(setup.clone(), seat, masks)),
+            Party::Source(input) => Role::Source(Source::new(setup.clone(), input, data, dealer)?),
+            Party::Worker(seat) => Role::Worker(Worker::new(setup.clone(), seat, dealer)),
             Party::Master => Role::Master(Master::new(setup.clone(), &mut events)?),
         };
         Ok(Self { party, role, events, job: setup.id(), has_failed: false })
@@ -53,13 +54,17 @@ impl Machine {
     }
 
     fn take(&mut self, from: Party, bytes: &[u8]) -> Result<(), JobError> {
-        let (job, round_id, message) = parse(bytes).map_err(|fault| fault.by(from))?;
+        let (job, round_id, message) = match (parse(bytes), &mut self.role) {
+            (Ok(parsed), _) => parsed,
+            (Err(fault), Role::Master(master)) => {
+                return master.refuse(from, fault, &mut self.events);
+            }
+            (Err(fault), _) => return Err(fault.by(from)),
+        };
         match &mut self.role {
             // A straggler from an earlier run in the same room.
             _ if job != self.job => Ok(()),
-            Role::Source(source) => {
-                source.handle(from, message, &mut self.events).map_err(|fault| fault.by(from))
-            }
+            Role::Source(source) => source.handle(from, round_id, message, &mut self.events),
             Role::Worker(worker) => worker.handle(from, round_id, message, &mut self.events),
             Role::Master(master) => master.handle(from, round_id, message, &mut self.events),
         }

@@ -1,6 +1,6 @@
 use polyshare_field::{Prime, fill_random};
 use polyshare_plan::FlowKind;
-use rand::rngs::StdRng;
+use rand::rngs::{ChaCha12Rng, StdRng};
 use rand::{RngExt, SeedableRng};
 
 use crate::JobError;
@@ -38,4 +38,11 @@ impl Masks for SecureMasks {
     fn seed(&mut self) -> [u8; 32] {
         self.0.random()
     }
+}
+
+/// The residues that a seed stands for. Each prime has a stream of its own.
+pub(crate) fn expand(seed: [u8; 32], index: usize, prime: Prime, out: &mut [i32]) {
+    let mut rng = ChaCha12Rng::from_seed(seed);
+    rng.set_stream(index as u64);
+    fill_random(prime, &mut rng, out);
 }

@@ -9,7 +9,7 @@ use polyshare_plan::program::Transfer;
 use crate::setup::Decoders;
 use crate::stream::Stream;
 use crate::wire::{History, MessageWriter, RoundId};
-use crate::{Fault, Party, Setup};
+use crate::{Event, Fault, Party, Setup};
 
 pub(crate) struct ActiveRound {
     pub(crate) id: RoundId,
@@ -53,15 +53,18 @@ impl ActiveRound {
     /// workers' shares do not determine a value that it reads.
     pub(crate) fn next(&self, setup: &Setup, id: RoundId, live: Vec<u16>) -> Option<Self> {
         let round = &setup.plan().rounds()[id.round as usize];
-        let enters_stage = id.round > self.id.round && id.round == stage_start(setup, id.round);
+        let is_onward = id.place() > self.id.place();
+        let enters_stage = is_onward && id.round == stage_start(setup, id.round);
         let before = if enters_stage { self.history } else { self.before };
-        let history = if id.round > self.id.round { self.history } else { before };
+        let history = if is_onward { self.history } else { before };
         let history = history.followed_by(id, &live);
         let mut routes = Vec::new();
         for flow in round.flows.iter().filter(|flow| !flow.kind.is_check()) {
             let transfer = setup.plan().program().stages[round.stage].transfers[flow.transfer];
             let (senders, decoders) = match (flow.kind, transfer.reads()) {
-                (FlowKind::Share, _) => (0, Decoders::default()),
+                (kind, _) if kind == FlowKind::Share || !setup.is_due(transfer, id) => {
+                    (0, Decoders::default())
+                }
                 (FlowKind::Pairs | FlowKind::Spread, _) => (live.len(), Decoders::default()),
                 (_, None) => (setup.table().t(), Decoders::default()),
                 (kind, Some(from)) => {
@@ -101,6 +104,12 @@ impl ActiveRound {
     /// Shares combine rightly only if their senders used the same weights in every round so far.
     pub(crate) fn check_history(&self, history: History) -> Result<(), Fault> {
         (history == self.history).then_some(()).ok_or(Fault::OtherHistory)
+    }
+
+    pub(crate) fn events(&self) -> impl Iterator<Item = Event> {
+        let RoundId { attempt, round, batch } = self.id;
+        let began = Event::RoundBegan { round: round + 1, attempt, live: self.live.clone() };
+        std::iter::once(began).chain((batch > 0).then_some(Event::BatchesDone(batch)))
     }
 
     pub(crate) fn is_opening(&self) -> bool {

@@ -3,12 +3,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use polyshare_field::Prime;
 use polyshare_plan::geometry::{share_entries, share_shape, tile_positions};
-use polyshare_plan::program::{Slot, SlotId};
+use polyshare_plan::program::{Slot, SlotId, Transfer};
+use polyshare_plan::seeds::{Dealt, is_worth_seeds};
 use polyshare_plan::{DegreeTable, Job, Layout, MAX_WORKERS, Party, Plan, PlanError};
 use polyshare_sharing::{Budget, Codes, Decoder};
 use polyshare_text::{byte_size, grouped};
 
 use crate::stream::Stream;
+use crate::wire::RoundId;
 use crate::{JobError, Rule};
 
 /// All that is public about one run: the plan and the checked points. Each participant makes its own.
@@ -19,6 +21,7 @@ pub struct Setup {
     codes: Vec<Codes>,
     longest_tile: usize,
     dropped_rule: Option<Rule>,
+    spells_seeds_out: bool,
     /// Solving is cubic in the workers, so parties in one process share what was solved.
     solved: Mutex<HashMap<Quorum, Option<Decoders>>>,
 }
@@ -65,6 +68,7 @@ impl Setup {
             codes,
             longest_tile: usize::MAX,
             dropped_rule: None,
+            spells_seeds_out: false,
             solved: Mutex::default(),
         })
     }
@@ -79,6 +83,13 @@ impl Setup {
     #[doc(hidden)]
     pub fn without(&self, rule: Rule) -> Arc<Self> {
         Arc::new(Self { dropped_rule: Some(rule), ..self.copy() })
+    }
+
+    /// For auditing seeded shares at any size, as if a seed gave perfect randomness: what it would
+    /// stand for is drawn as masks are, and sent in full.
+    #[doc(hidden)]
+    pub fn with_seeds_spelt_out(&self) -> Arc<Self> {
+        Arc::new(Self { spells_seeds_out: true, ..self.copy() })
     }
 
     fn copy(&self) -> Self {
@@ -111,6 +122,29 @@ impl Setup {
 
     pub(crate) fn id(&self) -> [u8; 16] {
         self.id
+    }
+
+    pub(crate) fn spells_seeds_out(&self) -> bool {
+        self.spells_seeds_out
+    }
+
+    pub(crate) fn uses_seeds(&self, parts: &[Dealt], length: usize) -> bool {
+        let is_worth = || is_worth_seeds(self.table(), parts, length as u64, self.primes().len());
+        self.spells_seeds_out || self.plan.job().options.allows_seeds() && is_worth()
+    }
+
+    /// Whether a transfer of this round's stage takes place with its batch.
+    pub(crate) fn is_due(&self, transfer: Transfer, id: RoundId) -> bool {
+        id.round > 0 || self.plan.program().is_due(transfer, id.batch.into())
+    }
+
+    /// What follows a committed round or batch.
+    pub(crate) fn after(&self, id: RoundId) -> RoundId {
+        if id.round == 0 && usize::from(id.batch) + 1 < self.plan.program().batch_count() {
+            RoundId { batch: id.batch + 1, ..id }
+        } else {
+            RoundId { round: id.round + 1, batch: 0, ..id }
+        }
     }
 
     pub(crate) fn keeps(&self, rule: Rule) -> bool {

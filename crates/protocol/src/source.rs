@@ -1,78 +1,162 @@
-//! A source deals its matrix, tile by tile, in each layout that the plan asks for.
+//! A source deals its matrix, batch by batch and tile by tile, in each layout that the plan asks for.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use polyshare_exact::{Entries, Matrix};
+use polyshare_exact::{Data, Entries, Matrix, NextRows};
 use polyshare_field::{Prime, reduce_integers};
-use polyshare_plan::FlowKind;
-use polyshare_plan::program::{Placement, SlotId, Transfer};
+use polyshare_plan::program::{Part, SlotId, Transfer};
+use polyshare_plan::seeds::Dealt;
+use polyshare_plan::{FlowKind, InputSpec};
 
-use crate::dealing::{Dealing, Polynomial};
+use crate::dealing::{Dealer, Dealing, Order};
 use crate::placing::{Run, runs};
 use crate::round::ActiveRound;
-use crate::wire::{Message, Signal};
-use crate::{Envelope, Event, Fault, JobError, Masks, Party, Setup};
+use crate::wire::{Message, RoundId, Signal};
+use crate::{Envelope, Event, Fault, JobError, Party, Setup};
+
+/// An honest master allows two batches at a time, and the one before may not have been put away.
+const MOST_WAITING: usize = 3;
 
 pub(crate) struct Source {
     setup: Arc<Setup>,
     input: u16,
-    /// Dropped once it has been dealt.
-    matrix: Option<Arc<Matrix>>,
-    masks: Box<dyn Masks>,
+    /// Dropped once it has been read to the end.
+    origin: Option<Origin>,
+    dealer: Dealer,
     workers: Vec<u16>,
-    started: bool,
-    /// The next flow of the first round, and the next tile of it.
+    /// The flows that it deals.
+    flows: Vec<usize>,
+    /// The batches that it has been told to deal.
+    allowed: usize,
+    waiting: VecDeque<Batch>,
+    /// The next of its flows, and the next tile of that.
     cursor: (usize, usize),
     dealing: Option<Dealing>,
+}
+
+enum Origin {
+    Held(Arc<Matrix>),
+    File(NextRows),
+}
+
+struct Batch {
+    number: usize,
+    /// `None` if this input has no rows in it.
+    matrix: Option<Arc<Matrix>>,
+    /// The input's rows before those of `matrix`.
+    skipped: usize,
 }
 
 impl Source {
     pub(crate) fn new(
         setup: Arc<Setup>,
         input: u16,
-        matrix: Option<Arc<Matrix>>,
-        masks: Box<dyn Masks>,
+        data: Option<Data>,
+        dealer: Dealer,
     ) -> Result<Self, JobError> {
         let spec = &setup.plan().job().inputs[usize::from(input)];
         // A matrix larger than its published bound would wrap around the primes.
-        if !matrix.as_ref().is_some_and(|matrix| spec.covers(matrix)) {
-            return Err(JobError::WrongInput { name: spec.name.clone() });
-        }
+        let origin = match data.filter(|data| spec.covers(data.figures())) {
+            Some(Data::Held(matrix)) => Origin::Held(matrix),
+            Some(Data::InFile(_, open)) => Origin::File(open()),
+            None => return Err(JobError::WrongInput { name: spec.name.clone() }),
+        };
+        // In the first round, flows and transfers have the same indices.
+        let transfers = setup.plan().program().stages[0].transfers.iter().enumerate();
+        let own = transfers.filter(
+            |(_, transfer)| matches!(transfer, Transfer::Input { input: own, .. } if *own == input),
+        );
+        let flows: Vec<usize> = own.map(|(flow, _)| flow).collect();
         let workers = (0..setup.plan().seats() as u16).collect();
+        let (allowed, waiting, cursor, dealing) = Default::default();
         Ok(Self {
             setup,
             input,
-            matrix,
-            masks,
+            origin: Some(origin),
+            dealer,
             workers,
-            started: false,
-            cursor: (0, 0),
-            dealing: None,
+            flows,
+            allowed,
+            waiting,
+            cursor,
+            dealing,
         })
+    }
+
+    fn spec(&self) -> &InputSpec {
+        &self.setup.plan().job().inputs[usize::from(self.input)]
+    }
+
+    /// Where one of its flows goes, and what of the matrix, if it takes place with this batch.
+    fn part(&self, flow: usize, batch: usize) -> Option<(SlotId, Part)> {
+        let (program, spec) = (self.setup.plan().program(), self.spec());
+        let transfer =
+            Some(program.stages[0].transfers[flow]).filter(|&due| program.is_due(due, batch))?;
+        let Transfer::Input { placement, to, .. } = transfer else { return None };
+        Some((to, program.part(to, (spec.rows, spec.cols), placement, batch)))
     }
 
     pub(crate) fn handle(
         &mut self,
         from: Party,
+        RoundId { batch, .. }: RoundId,
         message: Message,
         events: &mut Vec<Event>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), JobError> {
+        let wanted = usize::from(batch) + 1;
+        let is_bearable = wanted <= self.setup.plan().program().batch_count()
+            && wanted + self.waiting.len() <= self.allowed + MOST_WAITING;
         match (from, message) {
-            (Party::Master, Message::Signal(Signal::Go)) => self.started = true,
+            (Party::Master, Message::Signal(Signal::Go)) if is_bearable => {
+                (self.allowed..wanted).try_for_each(|_| self.read_batch())?
+            }
             (Party::Master, Message::Signal(Signal::Released)) => {
                 events.push(Event::SourceReleased { source: self.input })
             }
             (Party::Master, Message::Signal(Signal::Finished)) => events.push(Event::Finished),
-            _ => return Err(Fault::OutOfTurn),
+            _ => return Err(Fault::OutOfTurn.by(from)),
         }
         Ok(())
     }
 
+    fn read_batch(&mut self) -> Result<(), JobError> {
+        let number = self.allowed;
+        self.allowed += 1;
+        let Some((_, part)) = self.flows.first().and_then(|&flow| self.part(flow, number)) else {
+            return Ok(());
+        };
+        let InputSpec { name, rows, cols, places, .. } = self.spec().clone();
+        let (skipped, count) =
+            if part.placement.transposed { (0, rows) } else { (part.skipped, part.shape.0) };
+        let (matrix, skipped) = match &mut self.origin {
+            Some(Origin::Held(matrix)) => (Some(matrix.clone()), 0),
+            Some(Origin::File(next)) if count > 0 => {
+                let read =
+                    next(count).map_err(|why| JobError::Unreadable { name: name.clone(), why })?;
+                if (read.rows(), read.cols()) != (count, cols) || read.places() > places {
+                    return Err(JobError::WrongInput { name });
+                }
+                let read = Arc::new(read);
+                if part.placement.transposed {
+                    self.origin = Some(Origin::Held(read.clone()));
+                }
+                (Some(read), skipped)
+            }
+            _ => (None, 0),
+        };
+        self.origin.take_if(|_| self.allowed == self.setup.plan().program().batch_count());
+        self.waiting.push_back(Batch { number, matrix, skipped });
+        Ok(())
+    }
+
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
-        // A source's shares need no weights, so they hold in every attempt.
-        let writer = ActiveRound::none().writer(&self.setup, Party::Source(self.input));
-        while self.started {
+        loop {
+            let batch = self.waiting.front()?.number;
+            // A source's shares need no weights, so they hold in every attempt.
+            let mut writer = ActiveRound::none().writer(&self.setup, Party::Source(self.input));
+            writer.round_id.batch = batch as u16;
             if let Some(envelope) = self
                 .dealing
                 .as_mut()
@@ -81,60 +165,54 @@ impl Source {
                 return Some(envelope);
             }
             self.dealing = None;
-            let (flow, tile) = self.cursor;
-            // In the first round, flows and transfers have the same indices.
-            let Some(&transfer) = self.setup.plan().program().stages[0].transfers.get(flow) else {
-                self.matrix = None;
-                break;
+            let (at, tile) = self.cursor;
+            let Some(&flow) = self.flows.get(at) else {
+                self.waiting.pop_front();
+                self.cursor = (0, 0);
+                continue;
             };
-            self.cursor = (flow + 1, 0);
-            if let Transfer::Input { input, placement, to } = transfer
-                && input == self.input
+            self.cursor = (at + 1, 0);
+            if let Some((to, part)) = self.part(flow, batch)
                 && let Some(positions) = self.setup.stream(to).positions(tile)
             {
-                self.dealing = Some(Dealing::new(
+                let (setup, workers) = (&*self.setup, &*self.workers);
+                let (parts, length) =
+                    (&[Dealt::share(setup.slot(to).layout)], setup.stream(to).length);
+                let order = Order {
+                    kind: FlowKind::Share,
                     flow,
-                    tile,
-                    vec![self.polynomial(to, placement, positions)?],
-                ));
-                self.cursor = (flow, tile + 1);
+                    parts,
+                    length,
+                    workers,
+                    rank: None,
+                    batch,
+                };
+                let mut dealing = self.dealer.deal(setup, &order, tile, positions.len());
+                self.fill((to, part), positions, &mut dealing);
+                (self.dealing, self.cursor) = (Some(dealing), (at, tile + 1));
             }
         }
-        None
     }
 
-    fn polynomial(
-        &mut self,
-        to: SlotId,
-        placement: Placement,
-        positions: Range<usize>,
-    ) -> Option<Polynomial> {
-        let (setup, matrix) = (&*self.setup, self.matrix.as_ref()?);
-        let layout = setup.slot(to).layout;
-        let mut polynomial =
-            Polynomial::masked(setup, layout, positions.len(), FlowKind::Share, &mut *self.masks);
-        let more_places =
-            setup.plan().job().inputs[usize::from(self.input)].places - matrix.places();
+    fn fill(&self, (to, part): (SlotId, Part), positions: Range<usize>, dealing: &mut Dealing) {
+        let Some(Batch { matrix: Some(matrix), skipped, .. }) = self.waiting.front() else {
+            return;
+        };
+        let (setup, more_places) = (&*self.setup, self.spec().places - matrix.places());
         for (index, &prime) in setup.primes().iter().enumerate() {
             let scale = prime.pow(prime.reduce(10), more_places.into());
-            for block in 0..setup.table().blocks(layout) {
-                let tile = polynomial.block(index, block);
-                for run in runs(
-                    setup,
-                    to,
-                    block,
-                    positions.clone(),
-                    (matrix.rows(), matrix.cols()),
-                    placement,
-                ) {
-                    read(matrix, prime, &run, placement.transposed, &mut tile[run.at.clone()]);
+            for block in 0..setup.table().blocks(setup.slot(to).layout) {
+                let tile = dealing.block(index, block);
+                for mut run in runs(setup, to, block, positions.clone(), part.shape, part.placement)
+                {
+                    run.row += part.skipped - skipped;
+                    read(matrix, prime, &run, part.placement.transposed, &mut tile[run.at.clone()]);
                 }
                 if scale != 1 {
                     tile.iter_mut().for_each(|entry| *entry = prime.mul(*entry, scale));
                 }
             }
         }
-        Some(polynomial)
     }
 }
 

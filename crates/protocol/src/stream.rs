@@ -3,8 +3,6 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use polyshare_field::RESIDUE_BYTES;
-
 use crate::{Fault, Payload};
 
 /// What one party sends another in one flow: for each prime, `width` rows of `length` positions,
@@ -50,7 +48,7 @@ impl Receipts {
         primes: usize,
     ) -> Result<Range<usize>, Fault> {
         let positions = stream.positions(payload.tile).ok_or(Fault::OutOfTurn)?;
-        if payload.bytes.len() != positions.len() * stream.width * primes * RESIDUE_BYTES {
+        if payload.length(primes)? != positions.len() * stream.width {
             return Err(Fault::WrongLength);
         }
         let new = self.seen.insert((payload.flow as u32, sender, payload.tile as u32));

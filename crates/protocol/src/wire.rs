@@ -4,20 +4,24 @@
 //! |---|---|
 //! | 1, 1 | version, kind |
 //! | 16 | job id |
-//! | 4, 4 | attempt, round from 0 |
-//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue. A `Word`: 16 for the history, and 32 |
+//! | 4, 2, 2 | attempt, round from 0, batch from 0 |
+//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue. Seeded data has, before its residues, 32 for a seed and 4 for how many of each prime's residues come from it. A `Word`: 16 for the history, and 32 |
 
 use std::fmt;
 
 use polyshare_field::{Prime, RESIDUE_BYTES, pack, unpack};
 use polyshare_plan::Party;
+use polyshare_plan::geometry::TILE_RESIDUES;
+use polyshare_plan::seeds::SEED_BYTES;
 use sha2::{Digest, Sha256};
 
+use crate::masks::expand;
 use crate::{Event, Fault};
 
 const VERSION: u8 = 2;
 const DATA: u8 = 0;
 const PREPARE: u8 = 1;
+const SEEDED: u8 = 10;
 const DATA_HEADER: usize = 50;
 
 /// A message and its two ends.
@@ -33,6 +37,20 @@ pub struct Envelope {
 pub(crate) struct RoundId {
     pub(crate) attempt: u32,
     pub(crate) round: u32,
+    /// It is 0 in every round but the first.
+    pub(crate) batch: u16,
+}
+
+impl RoundId {
+    /// How far the job has come, whatever the attempt.
+    pub(crate) fn place(self) -> (u32, u16) {
+        (self.round, self.batch)
+    }
+
+    fn bytes(self) -> impl Iterator<Item = u8> {
+        let place = self.round | u32::from(self.batch) << 16;
+        [self.attempt, place].into_iter().flat_map(u32::to_le_bytes)
+    }
 }
 
 /// A hash of which attempts were committed, and of who was live in each.
@@ -42,7 +60,7 @@ pub(crate) struct History(pub(crate) [u8; 16]);
 impl History {
     pub(crate) fn followed_by(self, id: RoundId, live: &[u16]) -> Self {
         let mut hash = Sha256::new_with_prefix(self.0);
-        hash.update([id.attempt, id.round].map(u32::to_le_bytes).as_flattened());
+        hash.update(Vec::from_iter(id.bytes()));
         live.iter().for_each(|worker| hash.update(worker.to_le_bytes()));
         let hash = hash.finalize();
         Self(std::array::from_fn(|at| hash[at]))
@@ -89,27 +107,49 @@ pub struct Payload<'a> {
     pub flow: usize,
     pub tile: usize,
     pub(crate) history: History,
-    pub(crate) bytes: &'a [u8],
+    /// With how many of each prime's first residues it stands for.
+    seed: Option<([u8; 32], usize)>,
+    bytes: &'a [u8],
 }
 
 impl Payload<'_> {
-    /// The centred residues, or `None` if they do not suit these primes.
+    /// The centred residues, a seed's included, or `None` if they do not suit these primes.
     pub fn residues(&self, primes: &[Prime]) -> Option<Vec<i32>> {
         let mut residues = Vec::new();
         self.unpack(primes, &mut residues).ok().map(|()| residues)
     }
 
+    pub fn seed(&self) -> Option<[u8; 32]> {
+        self.seed.map(|seed| seed.0)
+    }
+
+    /// How many residues it has for each prime.
+    pub(crate) fn length(&self, primes: usize) -> Result<usize, Fault> {
+        let seeded = self.seed.map_or(0, |seed| seed.1);
+        let is_sound =
+            self.bytes.len().is_multiple_of(RESIDUE_BYTES * primes) && seeded <= TILE_RESIDUES;
+        let length = is_sound.then(|| seeded + self.bytes.len() / RESIDUE_BYTES / primes);
+        length.filter(|&length| length > 0).ok_or(Fault::WrongLength)
+    }
+
     pub(crate) fn unpack(&self, primes: &[Prime], out: &mut Vec<i32>) -> Result<(), Fault> {
-        let each = self.bytes.len() / RESIDUE_BYTES / primes.len();
-        out.resize(each * primes.len(), 0);
-        if each == 0 || out.len() * RESIDUE_BYTES != self.bytes.len() {
-            return Err(Fault::WrongLength);
-        }
-        let mut runs =
-            primes.iter().zip(self.bytes.chunks(each * RESIDUE_BYTES)).zip(out.chunks_mut(each));
-        runs.all(|((&prime, bytes), out)| unpack(prime, bytes, out))
-            .then_some(())
-            .ok_or(Fault::OutsideField)
+        let length = self.length(primes.len())?;
+        out.resize(length * primes.len(), 0);
+        let mut runs = out.chunks_mut(length).enumerate();
+        runs.try_for_each(|(index, out)| self.unpack_run(primes, index, out))
+    }
+
+    /// The same for the prime at `index`. `out` must have the payload's length.
+    pub(crate) fn unpack_run(
+        &self,
+        primes: &[Prime],
+        index: usize,
+        out: &mut [i32],
+    ) -> Result<(), Fault> {
+        let (seeded, sent) = out.split_at_mut(self.seed.map_or(0, |seed| seed.1));
+        self.seed().inspect(|&seed| expand(seed, index, primes[index], seeded));
+        let bytes = &self.bytes[index * sent.len() * RESIDUE_BYTES..][..sent.len() * RESIDUE_BYTES];
+        unpack(primes[index], bytes, sent).then_some(()).ok_or(Fault::OutsideField)
     }
 }
 
@@ -128,6 +168,7 @@ impl Envelope {
             return;
         };
         self.bytes.truncate(DATA_HEADER);
+        self.bytes[1] = DATA;
         let each = residues.len() / primes.len();
         for (&prime, run) in primes.iter().zip(residues.chunks_mut(each)) {
             run[0] = prime.add(run[0], 1);
@@ -137,7 +178,7 @@ impl Envelope {
 
     pub(crate) fn event(&self) -> Option<Event> {
         let payload = self.payload().filter(|_| self.from != self.to)?;
-        let (round, bytes) = (payload.round as u32 + 1, payload.bytes.len() as u64);
+        let (round, bytes) = (payload.round as u32 + 1, (self.bytes.len() - DATA_HEADER) as u64);
         Some(Event::Sent { round, from: self.from, to: self.to, bytes })
     }
 }
@@ -162,17 +203,21 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<([u8; 16], RoundId, Message<'_>), Fa
     }
     let job = take(rest)?;
     let number = |rest: &mut &[u8]| take(rest).map(u32::from_le_bytes);
-    let round_id = RoundId { attempt: number(rest)?, round: number(rest)? };
+    let (attempt, place) = (number(rest)?, number(rest)?);
+    let round_id = RoundId { attempt, round: place & 0xffff, batch: (place >> 16) as u16 };
     let signals = [Signal::Ready, Signal::Go, Signal::Done, Signal::Released, Signal::Finished];
     let message = match (kind, rest.as_chunks()) {
-        (DATA, _) => {
+        (DATA | SEEDED, _) => {
             let (flow, tile) = (number(rest)? as usize, number(rest)? as usize);
             let history = History(take(rest)?);
+            let seed =
+                if kind == SEEDED { Some((take(rest)?, number(rest)? as usize)) } else { None };
             Message::Data(Payload {
                 round: round_id.round as usize,
                 flow,
                 tile,
                 history,
+                seed,
                 bytes: rest,
             })
         }
@@ -202,11 +247,10 @@ pub(crate) struct MessageWriter {
 
 impl MessageWriter {
     fn start(self, to: Party, kind: u8, more: usize) -> Envelope {
-        let mut bytes = Vec::with_capacity(DATA_HEADER + more);
+        let mut bytes = Vec::with_capacity(DATA_HEADER + SEED_BYTES + more);
         bytes.extend([VERSION, kind]);
         bytes.extend(self.job);
-        bytes.extend(self.round_id.attempt.to_le_bytes());
-        bytes.extend(self.round_id.round.to_le_bytes());
+        bytes.extend(self.round_id.bytes());
         Envelope { from: self.from, to, bytes }
     }
 
@@ -235,6 +279,12 @@ impl MessageWriter {
         envelope.bytes.extend(self.history.0);
         envelope
     }
+}
+
+/// Lets a seed stand for so many of each prime's first residues. It comes before any [`append`].
+pub(crate) fn add_seed(envelope: &mut Envelope, seed: [u8; 32], residues: usize) {
+    envelope.bytes[1] = SEEDED;
+    envelope.bytes.extend(seed.into_iter().chain((residues as u32).to_le_bytes()));
 }
 
 pub(crate) fn append(envelope: &mut Envelope, prime: Prime, residues: &[i32]) {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::WINDOW;
 use crate::engine::{Command, Report};
+use crate::link::window::LARGEST_WINDOW;
 
 /// Each peer connection has one data channel: reliable, ordered, binary, and negotiated in
 /// advance under this label and [`CHANNEL_ID`].
@@ -15,14 +16,14 @@ pub const CHANNEL_LABEL: &str = "polyshare";
 /// The stream id of the data channel.
 pub const CHANNEL_ID: u16 = 0;
 
-/// The bytes that a driver keeps waiting for one data channel. An honest peer never causes a quarter
-/// of it; one that acknowledges what it has not read could otherwise fill the sender's memory.
-pub const CHANNEL_BACKLOG: usize = 4 * WINDOW;
+/// The bytes that a driver keeps waiting for one data channel. An honest peer never causes more than
+/// half of it; one that acknowledges what it has not read could otherwise fill the sender's memory.
+pub const CHANNEL_BACKLOG: usize = 2 * LARGEST_WINDOW;
 
 /// The same for the WebSocket, which may carry every link.
 pub const SOCKET_BACKLOG: usize = 128 * WINDOW;
 
-/// A step of WebRTC's negotiation. It travels inside the pair's encrypted link.
+/// A step towards a direct link. It travels inside the pair's encrypted link.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Signal {
     /// The caller's session description.
@@ -32,6 +33,9 @@ pub enum Signal {
     /// An ICE candidate line (`candidate:…`) for the only media section. It follows its sender's
     /// description.
     Candidate(String),
+    /// Between native peers: a TCP port at the sender's candidate addresses, and the words that each
+    /// end says first on it. It follows its sender's description too.
+    Stream { port: u16, greeting: [u8; 16], answer: [u8; 16] },
 }
 
 /// Something that happened, for [`Room::handle`](crate::Room::handle).

@@ -1,9 +1,11 @@
 //! The control messages between the host and a guest. `docs/links.md` says why none leaks.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use polyshare_plan::InputSpec;
+use polyshare_plan::{InputSpec, Plan};
 use polyshare_signaling::PeerId;
+use polyshare_text::rows_and_time;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -167,9 +169,18 @@ pub struct Progress {
     pub sources_released: bool,
     /// Share payload sent between different parties so far.
     pub bytes: u64,
+    /// The batches of long inputs that are done, and how long they took by the host's clock.
+    pub batches: u16,
+    pub(crate) batches_took: Duration,
 }
 
 impl Progress {
+    /// While long inputs pass through: the rows that are done, and the time that is left.
+    pub fn rows(&self, plan: &Plan) -> Option<String> {
+        plan.rows_done(self.round as usize, self.batches)
+            .map(|rows| rows_and_time(rows, self.batches_took))
+    }
+
     /// What the master will first report, known ahead so that no screen is drawn twice for it.
     pub(crate) fn first_round(proposal: &Proposal) -> Self {
         let live = (0..proposal.assignment.seats.len() as u16).collect();

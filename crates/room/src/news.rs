@@ -58,7 +58,9 @@ pub enum RunFailure {
     #[error("the host moved on to another run")]
     Superseded,
     /// Whoever reports a lie may be the liar, so nobody is named.
-    #[error("{}", JobError::Lied)]
+    #[error(
+        "someone lied, and the check cannot tell who, so there is no result. Run again with other workers"
+    )]
     Lied,
     #[error("{}", JobError::Uncorrectable)]
     Uncorrectable,
@@ -83,6 +85,7 @@ pub enum StopReason {
     Cancelled,
     NotAgreed,
     InputChanged,
+    FileChanged,
     /// The protocol's own words, and who holds the party that they blame.
     Protocol {
         message: Sentence,
@@ -103,6 +106,7 @@ impl fmt::Display for StopReason {
             Self::Cancelled => f.write_str("it was cancelled"),
             Self::NotAgreed => f.write_str("it had not agreed to this run"),
             Self::InputChanged => f.write_str("its file was loaded again after the approval"),
+            Self::FileChanged => f.write_str("its file has changed or gone since it was loaded"),
             Self::Protocol { message, culprit: None } => f.write_str(message),
             Self::Protocol { message, culprit: Some((party, name)) } => {
                 write!(f, "{message} ({party} is {name})")

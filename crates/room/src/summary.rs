@@ -90,7 +90,8 @@ fn limits(Options { t, check, .. }: &Options, receiver: &str) -> Vec<String> {
             .into(),
         if *check {
             "The check covers the workers alone. A source can still put in what it likes, even past \
-             its published bound, and anyone can stop the job."
+             its published bound, which can show the host more than the formula would. Anyone can \
+             stop the job."
         } else {
             "Workers are assumed to follow the protocol. One who lies can change the result \
              unnoticed, or make it reveal an input."

@@ -23,3 +23,15 @@ pub fn byte_size(bytes: u128) -> String {
         }
     }
 }
+
+/// Such as `2,000 of 8,000 rows, about 30 s left`, given how long those took.
+pub fn rows_and_time((done, all): (usize, usize), took: std::time::Duration) -> String {
+    let rows = format!("{} of {} rows", grouped(done as u128), grouped(all as u128));
+    let left =
+        took.as_millis().saturating_mul(all.saturating_sub(done) as u128).checked_div(done as u128);
+    match left.map(|left| left.div_ceil(1000)) {
+        None => rows,
+        Some(seconds @ ..120) => format!("{rows}, about {seconds} s left"),
+        Some(seconds) => format!("{rows}, about {} minutes left", seconds / 60),
+    }
+}

@@ -113,7 +113,7 @@ pub(super) fn InputField(Props { session, input, task, frozen }: &Props) -> Html
         <div class="room-input" role="group" aria-label={format!("Input {name}")}>
             <MatrixLoader label={label} request={(*request).clone()} disabled={*frozen}
                 outcome={loaded.as_ref().map(|loaded| loaded.preview.clone())}
-                {onchange} />
+                {onchange} reads_in_pieces=true />
             if let Some(Err(why)) = &read { <p class="notice bad" role="alert">{ sentence(why) }</p> }
             if let Some(theirs) = theirs { <div class="notice warn">{ theirs }{ "Yours is used only if they leave." }</div> }
             if let Some(published) = &figures_now {

@@ -197,7 +197,7 @@ fn running(view: &View, run: &RunView) -> (String, String) {
         };
         return (
             format!("running round {} of {}", progress.round.max(1), plan.rounds().len()),
-            detail.into(),
+            progress.rows(plan).map_or_else(|| detail.into(), |rows| format!("{rows}. {detail}")),
         );
     }
     let spares = plan.seats() - plan.workers();

@@ -11,10 +11,13 @@ use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_sys::{DataTransfer, File, HtmlInputElement};
 use yew::prelude::*;
 
+use super::on_disk;
 use crate::browser::window;
 
 /// The page and its worker each hold a copy, within 4 GiB of address space.
 const MAX_FILE_BYTES: f64 = (1u32 << 30) as f64;
+/// Where a file can be read in pieces, one larger than this is.
+const COPIED_BYTES: f64 = (16u32 << 20) as f64;
 
 pub(super) enum Entry {
     File(File),
@@ -38,6 +41,7 @@ impl Entry {
 pub(super) fn use_take(
     onchange: Callback<Option<LoadRequest>>,
     trouble: UseStateSetter<Option<String>>,
+    reads_in_pieces: bool,
 ) -> Callback<Entry> {
     let (latest, listener) = (use_mut_ref(|| 0), use_mut_ref(Callback::noop));
     listener.replace(onchange);
@@ -54,6 +58,12 @@ pub(super) fn use_take(
             Entry::Text(text, _) if text.is_empty() => emit(None),
             Entry::Text(text, options) => {
                 emit(Some(LoadRequest { options, ..LoadRequest::typed(&text) }))
+            }
+            Entry::File(file) if reads_in_pieces && file.size() > COPIED_BYTES => {
+                emit(Some(LoadRequest {
+                    on_disk: Some(on_disk::keep(&file)),
+                    ..LoadRequest::new(file.name(), [])
+                }))
             }
             Entry::File(file) => spawn_local(async move {
                 match fetch(&file).await {
@@ -90,7 +100,7 @@ async fn fetch(file: &File) -> Result<LoadRequest, String> {
     if file.size() > MAX_FILE_BYTES {
         let size = byte_size(file.size() as u128);
         return Err(format!(
-            "{name} takes {size}, and a tab reads at most 1 GiB. Use the polyshare command for it."
+            "{name} takes {size}, and this page reads at most 1 GiB. Use a room or the polyshare command for it."
         ));
     }
     match JsFuture::from(file.array_buffer()).await {

@@ -26,15 +26,18 @@ pub struct Props {
     pub onchange: Callback<Option<LoadRequest>>,
     #[prop_or_default]
     pub disabled: bool,
+    /// The reader takes a large file as a handle.
+    #[prop_or_default]
+    pub reads_in_pieces: bool,
 }
 
 #[component]
 pub fn MatrixLoader(props: &Props) -> Html {
-    let Props { label, request, outcome, onchange, disabled } = props;
+    let Props { label, request, outcome, onchange, disabled, reads_in_pieces } = props;
     let (id, input, editor) = (use_id(), use_node_ref(), use_node_ref());
     let (wants_editor, is_dragging) = (use_state_eq(|| false), use_state_eq(|| false));
     let trouble = use_state_eq(|| None::<String>);
-    let take = use_take(onchange.clone(), trouble.setter());
+    let take = use_take(onchange.clone(), trouble.setter(), *reads_in_pieces);
     use_drop_guard();
     // The last answer stays up while the next is read, so that the page does not jump at each key.
     let last = use_mut_ref(|| None);

@@ -7,6 +7,7 @@ mod coefficients;
 mod downloads;
 mod intake;
 mod loader;
+pub(crate) mod on_disk;
 mod overrules;
 mod preview;
 

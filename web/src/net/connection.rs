@@ -82,6 +82,7 @@ impl Connection {
         match signal {
             Signal::Offer(sdp) => self.shared.negotiate(Some((RtcSdpType::Offer, sdp))),
             Signal::Answer(sdp) => self.shared.negotiate(Some((RtcSdpType::Answer, sdp))),
+            Signal::Stream { .. } => {}
             Signal::Candidate(line) => {
                 let candidate = RtcIceCandidateInit::new(&line);
                 candidate.set_sdp_m_line_index(Some(0));

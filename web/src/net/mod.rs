@@ -27,6 +27,7 @@ use self::service::{Loaded, Outcome, Reply, Request, RoomService};
 use self::socket::Socket;
 use crate::bridge::Bridge;
 use crate::browser::window;
+use crate::files::on_disk;
 
 /// The page's own timer, for a browser that cannot start the ticker.
 const SLOW_TICK_MS: u32 = 1000;
@@ -292,7 +293,11 @@ impl Driver {
         };
         let load =
             Request::Load { input, file_name: request.name, options: request.options.into(), task };
-        self.ask(&load, &[Uint8Array::from(&request.bytes[..])]);
+        self.send_commands();
+        match request.on_disk {
+            Some(number) => self.worker.send_file(&load, &on_disk::kept(number)),
+            None => self.worker.send(&load, &[Uint8Array::from(&request.bytes[..])]),
+        }
     }
 
     /// A request never overtakes a command.

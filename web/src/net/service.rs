@@ -1,15 +1,17 @@
 //! The room's Web Worker. Matrices stay in it; the page gets previews, and shares to encrypt.
 
+use std::io::Read;
 use std::time::Duration;
 
 use js_sys::Uint8Array;
 use polyshare_analysis::{File, Labelled, Labels, Task};
-use polyshare_formats::{Format, Preview, ReadError, ReadOptions, write};
+use polyshare_formats::{Format, Open, Preview, ReadError, ReadOptions, write};
 use polyshare_room::{Command, Engine, Published, measure_speed, wire};
 use serde::{Deserialize, Serialize};
-use wasm_bindgen::UnwrapThrowExt;
+use wasm_bindgen::{JsCast, UnwrapThrowExt};
 
 use crate::bridge::{self, Service};
+use crate::files::on_disk;
 
 /// Shares are handed over a few at a time, so that sending overlaps dealing.
 const REPORTS_PER_REPLY: usize = 8;
@@ -27,7 +29,7 @@ impl Service for RoomService {
 pub(super) enum Request {
     /// They are in the buffer.
     Commands,
-    /// The file is in the buffer.
+    /// The file is in the buffer, or its handle is in that place.
     Load {
         input: String,
         file_name: String,
@@ -77,7 +79,9 @@ struct Worker {
 pub fn serve() {
     let mut worker = Worker::default();
     bridge::serve::<RoomService>(move |request, buffers| {
-        worker.handle(request, buffers.first().map(Uint8Array::to_vec).unwrap_or_default());
+        let file = buffers.first().and_then(JsCast::dyn_ref::<web_sys::File>).cloned();
+        let bytes = buffers.first().filter(|_| file.is_none()).map(Uint8Array::to_vec);
+        worker.handle(request, bytes.unwrap_or_default(), file.map(on_disk::opener));
     });
 }
 
@@ -86,7 +90,7 @@ fn reply(message: &Reply, bytes: &[u8]) {
 }
 
 impl Worker {
-    fn handle(&mut self, request: Request, bytes: Vec<u8>) {
+    fn handle(&mut self, request: Request, bytes: Vec<u8>, again: Option<Open>) {
         match request {
             Request::Commands => {
                 let commands: Vec<Command> = wire::decode(&bytes).expect_throw("one build");
@@ -97,8 +101,9 @@ impl Worker {
                 self.report();
             }
             Request::Load { input, file_name, options, task } => {
-                let file =
-                    File { name: &file_name, contents: Box::new(&bytes[..]), options: *options };
+                let opened = again.as_ref().and_then(|open| open().ok());
+                let contents = opened.map_or(Box::new(&bytes[..]) as Box<dyn Read>, |file| file);
+                let file = File { name: &file_name, contents, again, options: *options };
                 reply(&Reply::Loaded(self.load(&input, file, &task).into()), &[]);
             }
             Request::MeasureSpeed => {

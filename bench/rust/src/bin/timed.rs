@@ -1,7 +1,8 @@
 //! Times one computation on `a.npy` and `b.npy` in the current folder, saves its result as `c.npy`
 //! for the caller to check, and prints the figures as JSON.
 //!
-//! `timed job K T REPEATS` runs AᵀB through the protocol; `timed kernel PRIME REPEATS` only multiplies.
+//! `timed job K T REPEATS` runs AᵀB through the protocol, and `timed seats SPARES CHECK REPEATS` does so
+//! at k = 1 and t = 2; `timed kernel PRIME REPEATS` only multiplies.
 
 #[cfg(target_arch = "wasm32")]
 fn main() {}
@@ -26,9 +27,12 @@ mod native {
         let numbers: Vec<usize> = numbers.collect::<Result<_, _>>()?;
         let (a, b) = (load("a.npy")?, load("b.npy")?);
         let (result, figures) = match (std::env::args().nth(1).as_deref(), &numbers[..]) {
-            (Some("job"), &[k, t, repeats]) => job(a, b, k, t, repeats)?,
+            (Some("job"), &[k, t, repeats]) => job(a, b, Job::new("A^T B").k(k).t(t), repeats)?,
+            (Some("seats"), &[spares, check, repeats]) => {
+                job(a, b, Job::new("A^T B").k(1).spares(spares).check(check > 0), repeats)?
+            }
             (Some("kernel"), &[prime, repeats]) => kernel(&a, &b, prime as u32, repeats)?,
-            _ => return Err("expected `job K T REPEATS` or `kernel PRIME REPEATS`".into()),
+            _ => return Err("expected `job K T REPEATS`, `seats SPARES CHECK REPEATS` or `kernel PRIME REPEATS`".into()),
         };
         std::fs::write("c.npy", polyshare::write(&result, Format::Npy)?)?;
         println!("{figures}");
@@ -58,9 +62,9 @@ mod native {
         Some(kibibytes.parse::<u64>().ok()? * 1024)
     }
 
-    fn job(a: Matrix, b: Matrix, k: usize, t: usize, repeats: usize) -> Fallible<(Matrix, Value)> {
+    fn job(a: Matrix, b: Matrix, job: Job, repeats: usize) -> Fallible<(Matrix, Value)> {
         let (a, b) = (std::sync::Arc::new(a), std::sync::Arc::new(b));
-        let run = || Job::new("A^T B").input("A", a.clone()).input("B", b.clone()).k(k).t(t).run();
+        let run = || job.clone().input("A", a.clone()).input("B", b.clone()).run();
         let (outcome, seconds) = repeat(repeats, run)?;
         let outcome = outcome?;
         let figures =

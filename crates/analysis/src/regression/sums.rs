@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
+use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{Column, ColumnSums, Preview, ReadError, Setting};
 use polyshare_plan::InputSpec;
 use polyshare_text::{name_key, quoted, quoted_list};
@@ -62,7 +62,7 @@ impl PrivateInput for Sums {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
         // The order of the terms changes neither the shape nor the bounds.
         let terms = agree_terms(&self.model, &[(name, &self.predictors)])?;
-        Ok(InputSpec::describe(name, &*self.matrix(&terms, &[])?))
+        Ok(InputSpec::of(name, self.matrix(&terms, &[])?.figures()))
     }
 
     fn columns(&self) -> &[String] {
@@ -78,7 +78,7 @@ impl PrivateInput for Sums {
     }
 
     /// `[XᵀX | Xᵀy]`, in the order of `terms`.
-    fn matrix(&self, terms: &[String], _: &[Arc<Matrix>]) -> Result<Arc<Matrix>, AnalysisError> {
+    fn matrix(&self, terms: &[String], _: &[Arc<Matrix>]) -> Result<Data, AnalysisError> {
         let columns = (0..).filter(|&index| index != self.target).map(Some);
         let mut unused: HashMap<String, Option<usize>> =
             self.predictors.iter().map(|name| name_key(name)).zip(columns).collect();
@@ -96,6 +96,6 @@ impl PrivateInput for Sums {
             entries.extend(cols.map(|col| self.sums.sum_of_products(row, col)));
         }
         let matrix = Matrix::from_decimals(order.len(), order.len() + 1, &entries);
-        matrix.map(Arc::new).map_err(|_| mismatch())
+        matrix.map(Data::from).map_err(|_| mismatch())
     }
 }

@@ -79,6 +79,10 @@ impl<'a, 'b> TableReader<'a, 'b> {
         released.flatten().map_or(Ok(()), |row| self.pass(&row))
     }
 
+    pub(crate) fn is_full(&self) -> bool {
+        self.output.sink.is_full()
+    }
+
     fn pass(&mut self, row: &Row) -> Result<(), ReadError> {
         if let Some(body) = &mut self.body {
             return body.take(row, self.output);

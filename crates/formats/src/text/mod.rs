@@ -14,6 +14,7 @@ pub(crate) use lines::Lines;
 use crate::error::ReadError;
 use crate::options::Delimiter;
 use crate::output::Output;
+use crate::pause::pause;
 use crate::row::Row;
 use crate::table::TableReader;
 use split::{comment, split};
@@ -21,7 +22,7 @@ use split::{comment, split};
 /// No name, label or note runs over more lines than this; a stray quote does.
 const MAX_QUOTED_LINES: usize = 50;
 
-pub(crate) fn read(mut lines: Lines, output: &mut Output) -> Result<(), ReadError> {
+pub(crate) async fn read(mut lines: Lines<'_>, output: &mut Output<'_>) -> Result<(), ReadError> {
     let options = output.options;
     lines.skip(options.skip_rows)?;
     let (first, ahead) = (lines.number() + 1, lines.peek()?);
@@ -54,6 +55,9 @@ pub(crate) fn read(mut lines: Lines, output: &mut Output) -> Result<(), ReadErro
         }
         table.push(&mut row, lines.number())?;
         line.clear();
+        if table.is_full() {
+            pause().await;
+        }
     }
     table.finish()
 }

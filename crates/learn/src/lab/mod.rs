@@ -91,8 +91,14 @@ impl Probe {
         let matrices: Vec<_> = [picture].into_iter().chain(other).map(Arc::new).collect();
         let inputs =
             ["A", "B"].iter().zip(&matrices).map(|(name, m)| InputSpec::describe(*name, m));
-        let options =
-            Options { k: self.k, t: self.t, mode, prime: Some(PRIME), ..Options::default() };
+        let options = Options {
+            k: self.k,
+            t: self.t,
+            mode,
+            prime: Some(PRIME),
+            whole_shares: true,
+            ..Options::default()
+        };
         (Job { formula: formula.into(), inputs: inputs.collect(), options }, matrices)
     }
 

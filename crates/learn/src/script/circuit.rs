@@ -103,7 +103,9 @@ fn gates(plan: &Plan) -> Vec<Gate> {
     let program = plan.program();
     let (mut gates, mut maker) = (Vec::new(), vec![0; program.slots.len()]);
     for (index, stage) in program.stages.iter().enumerate() {
-        for gate in &stage.gates {
+        let batched =
+            program.batches.iter().filter(|_| index == 1).flat_map(|batches| &batches.gates);
+        for gate in batched.chain(&stage.gates) {
             let local = |action, label: &str, reads| {
                 Gate::new(action, label, Tone::Share, (index, 0), reads)
             };
@@ -121,6 +123,8 @@ fn gates(plan: &Plan) -> Vec<Gate> {
                             made(operand),
                         ));
                     }
+                    // A sum over batches adds to itself.
+                    Operand::Slot(sum) if sum == gate.to => {}
                     _ => reads.extend(made(operand)),
                 }
             }

@@ -74,6 +74,8 @@ impl Recording {
         let job = &study.study.job;
         let plan = Rc::new(affordable(job)?);
         let inputs = study.matrices(&[]).map_err(|why| why.to_string())?;
+        // A lesson's files are in memory.
+        let inputs: Vec<_> = inputs.iter().filter_map(|input| input.held().cloned()).collect();
         let mut run = SteppedRun::new(job, &inputs, |party| seeded_masks(show.seed, party))
             .map_err(|why| why.to_string())?;
         let modes =

@@ -1,5 +1,6 @@
 //! From a checked expression to a program, the paper's way or the cheapest way.
 
+pub(crate) mod batches;
 mod builder;
 mod chain;
 mod fast;

@@ -7,9 +7,9 @@ use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
-use polyshare::Matrix;
 use polyshare_analysis::{PrivateInput, Task};
-use polyshare_formats::{ReadError, ReadOptions, Setting, read_from};
+use polyshare_exact::Data;
+use polyshare_formats::{Open, ReadError, ReadOptions, Setting, reopener, scan};
 use polyshare_text::escaped;
 
 use super::{progress, terminal};
@@ -81,11 +81,11 @@ impl FileOptions {
 
 impl Reader<'_> {
     /// Reads one matrix, and says on standard error what was skipped. `-` is standard input.
-    pub(crate) fn matrix(&self, name: &str, path: &str) -> Result<Matrix> {
-        let table = read_from(path, open(path)?, &self.options(name)?);
-        let table = table.map_err(|error| self.refusal(name, path, &error))?;
-        announce(path, &table.notices);
-        Ok(table.matrix)
+    pub(crate) fn matrix(&self, name: &str, path: &str) -> Result<Data> {
+        let read = scan(path, open(path)?, again(path), &self.options(name)?);
+        let (data, preview) = read.map_err(|error| self.refusal(name, path, &error))?;
+        announce(path, &preview.notices);
+        Ok(data)
     }
 
     /// The same for one input of an analysis.
@@ -96,8 +96,12 @@ impl Reader<'_> {
         task: &Task,
     ) -> Result<Box<dyn PrivateInput>> {
         let options = self.options(name)?;
-        let input =
-            task.read(polyshare_analysis::File { name: path, contents: open(path)?, options });
+        let input = task.read(polyshare_analysis::File {
+            name: path,
+            contents: open(path)?,
+            again: again(path),
+            options,
+        });
         let input = input.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &input.preview().notices);
         Ok(input)
@@ -202,6 +206,10 @@ fn open(path: &str) -> Result<Box<dyn Read>> {
     let bar = progress::bar(facts.len().into());
     bar.set_message(format!("reading {}", escaped(path)));
     Ok(Box::new(bar.wrap_read(file)))
+}
+
+fn again(path: &str) -> Option<Open> {
+    reopener(path.as_ref()).filter(|_| path != "-")
 }
 
 fn shown(path: &str) -> &str {

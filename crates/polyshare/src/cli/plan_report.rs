@@ -27,6 +27,8 @@ pub(super) struct PlanReport<'a> {
     checking: String,
     primes: usize,
     rounds: usize,
+    /// Of rows, in the first round.
+    batches: usize,
     bytes: u128,
     bytes_by_round: Vec<u128>,
     round_titles: Vec<&'a str>,
@@ -57,6 +59,7 @@ impl<'a> PlanReport<'a> {
             checking: plan.checking(),
             primes: plan.primes().len(),
             rounds: plan.rounds().len(),
+            batches: plan.program().batch_count(),
             bytes: cost.bytes,
             bytes_by_round: plan.rounds().iter().map(|round| round.bytes).collect(),
             round_titles: plan.rounds().iter().map(|round| round.title.as_str()).collect(),
@@ -102,6 +105,10 @@ impl<'a> PlanReport<'a> {
         ]);
         lines.extend(
             self.checked.then(|| ("Promise", format!("the workers are {}", self.checking))),
+        );
+        lines.extend(
+            (self.batches > 1)
+                .then(|| ("Batches", format!("{} of rows, in round 1", self.batches))),
         );
         lines.into_iter().map(|(name, value)| vec![name.into(), value]).collect()
     }

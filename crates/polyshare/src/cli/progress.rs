@@ -1,8 +1,10 @@
 //! A progress bar on standard error, drawn only where that is a terminal.
 
+use std::time::Instant;
+
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use polyshare::{Error, Job, Outcome};
-use polyshare_text::escaped;
+use polyshare::{Error, Job, Outcome, Progress};
+use polyshare_text::{escaped, rows_and_time};
 
 use super::terminal;
 
@@ -18,12 +20,13 @@ pub(crate) fn bar(bytes: u128) -> ProgressBar {
 pub(crate) fn run(job: &Job) -> Result<Outcome, Error> {
     let plan = job.plan()?;
     plan.notices().iter().for_each(|notice| terminal::notice(notice));
-    let (bar, mut shown) = (bar(plan.bytes()), 0);
-    job.run_watching(|progress| {
-        if std::mem::replace(&mut shown, progress.round) != progress.round {
-            let title = escaped(progress.title);
-            bar.set_message(format!("round {shown} of {}: {title}", plan.rounds()));
+    let (bar, mut shown, began) = (bar(plan.bytes()), None, Instant::now());
+    job.run_watching(|Progress { round, title, bytes, rows, .. }| {
+        if shown.replace((round, rows)) != Some((round, rows)) {
+            let what =
+                rows.map_or_else(|| escaped(title), |rows| rows_and_time(rows, began.elapsed()));
+            bar.set_message(format!("round {round} of {}: {what}", plan.rounds()));
         }
-        bar.set_position(progress.bytes);
+        bar.set_position(bytes);
     })
 }

@@ -57,7 +57,7 @@ impl Run {
 
         let mut job = self.job.job(&self.formula);
         for Binding { name, value } in &self.inputs {
-            job = job.input(name, reader.matrix(name, value)?);
+            job = job.data(name, reader.matrix(name, value)?);
         }
         for &(worker, round) in &self.drop {
             job = job.drop_worker(worker, round);

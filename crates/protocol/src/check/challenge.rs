@@ -67,8 +67,8 @@ impl Coin {
         Ok(())
     }
 
-    pub(super) fn heard(&self, word: Word) -> impl Iterator<Item = bool> {
-        self.words[index(word)].0.iter().map(Option::is_some)
+    pub(super) fn has_heard(&self, word: Word, rank: usize) -> bool {
+        self.words[index(word)].0[rank].is_some()
     }
 
     pub(super) fn has_all(&self, word: Word) -> bool {

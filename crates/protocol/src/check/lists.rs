@@ -152,6 +152,10 @@ impl Verdict {
         self.lists.read(setup, &mut self.receipts, sender, payload, theirs)
     }
 
+    pub(crate) fn has_all_from(&self, worker: u16) -> bool {
+        self.receipts.count_from(worker) == self.lists.stream.tiles()
+    }
+
     /// False while numbers are missing, and an error if they show a lie.
     pub(crate) fn passes(&self, setup: &Setup, active: &ActiveRound) -> Result<bool, JobError> {
         if !self.receipts.complete() {

@@ -82,9 +82,21 @@ impl Check {
         self.step == Step::Passed
     }
 
-    /// For each live worker, whether its seed has come, which it reveals once it has its shares.
-    pub(crate) fn reveals(&self) -> impl Iterator<Item = bool> {
-        self.coin.heard(Word::Seed)
+    /// For each live worker, whether all that the next step needs of it has come.
+    pub(crate) fn heard(&self, setup: &Setup, live: &[u16]) -> Vec<bool> {
+        let has_masks = |rank: usize| {
+            rank >= setup.table().t()
+                || self.mask_receipts.count_from(live[rank]) == self.lists.stream.tiles()
+        };
+        let heard = |rank| match self.step {
+            Step::Unbegun | Step::Committed => {
+                self.coin.has_heard(Word::Commitment, rank) && has_masks(rank)
+            }
+            Step::Revealed => self.coin.has_heard(Word::Seed, rank),
+            Step::Agreeing => self.coin.has_heard(Word::Agreement, rank),
+            Step::Testing | Step::Passed => self.verdict.has_all_from(live[rank]),
+        };
+        (0..live.len()).map(heard).collect()
     }
 
     pub(crate) fn take(

@@ -33,7 +33,9 @@ pub(super) fn numbers(
 ) -> Vec<i32> {
     let (plan, program) = (setup.plan(), setup.plan().program());
     let stage = &program.stages[plan.rounds()[active.id.round as usize].stage];
-    let claims = claims(program, stage, &plan.job().inputs);
+    let due = stage.transfers.iter().copied().filter(|&transfer| setup.is_due(transfer, active.id));
+    let claims =
+        claims(program, &due.collect::<Vec<_>>(), &plan.job().inputs, active.id.batch.into());
     let mut rng = ChaCha12Rng::from_seed(challenge);
     let mut numbers = vec![0; setup.primes().len() * lists.stream.length];
     for (index, numbers) in numbers.chunks_mut(lists.stream.length).enumerate() {

@@ -27,7 +27,8 @@ pub(crate) struct Master {
     /// What the workers in `waiting` have yet to say.
     awaited: Signal,
     waiting: BTreeSet<u16>,
-    sources_started: bool,
+    /// The last that the sources have been told to deal.
+    batch_allowed: Option<u16>,
     /// Until the round's check has passed.
     verdict: Option<Verdict>,
     opening: Option<Opening>,
@@ -45,14 +46,14 @@ impl Master {
             lost: Vec::new(),
             awaited: Signal::Ready,
             waiting: BTreeSet::new(),
-            sources_started: false,
+            batch_allowed: None,
             verdict: None,
             opening: None,
             caught: Vec::new(),
             outbox: VecDeque::new(),
             outcome: None,
         };
-        master.begin(RoundId { attempt: 1, round: 0 }, events)?;
+        master.begin(RoundId { attempt: 1, ..RoundId::default() }, events)?;
         Ok(master)
     }
 
@@ -76,11 +77,7 @@ impl Master {
         (self.awaited, self.waiting) = (Signal::Ready, live.iter().copied().collect());
         self.verdict = Verdict::new(&self.setup, &self.active);
         self.opening = Opening::new(&self.setup, &self.active, self.caught.clone());
-        events.push(Event::RoundBegan {
-            round: round_id.round + 1,
-            attempt: round_id.attempt,
-            live,
-        });
+        events.extend(self.active.events());
         Ok(())
     }
 
@@ -91,8 +88,9 @@ impl Master {
         );
     }
 
-    fn tell_sources(&mut self, signal: Signal) {
-        let writer = self.active.writer(&self.setup, Party::Master);
+    fn tell_sources(&mut self, signal: Signal, batch: u16) {
+        let mut writer = self.active.writer(&self.setup, Party::Master);
+        writer.round_id.batch = batch;
         let sources = self.setup.parties().filter(|party| matches!(party, Party::Source(_)));
         self.outbox.extend(sources.map(|source| writer.signal(source, signal)));
     }
@@ -109,7 +107,7 @@ impl Master {
             return Ok(());
         }
         match (message, &mut self.opening, &mut self.verdict) {
-            _ if round_id > self.active.id => return Err(Fault::OutOfTurn.by(from)),
+            _ if round_id > self.active.id => return self.refuse(from, Fault::OutOfTurn, events),
             (Message::Data(payload), Some(opening), _) => {
                 opening.take(&self.setup, &self.active, worker, &payload)?;
                 return self.follow_opening(events);
@@ -123,26 +121,45 @@ impl Master {
             }
             (Message::Signal(signal), None, _)
                 if signal == self.awaited && self.waiting.remove(&worker) => {}
-            _ => return Err(Fault::OutOfTurn.by(from)),
+            _ => return self.refuse(from, Fault::OutOfTurn, events),
         }
         let awaits_check = self.awaited == Signal::Done && self.verdict.is_some();
         if self.waiting.is_empty() && !awaits_check { self.advance(events) } else { Ok(()) }
+    }
+
+    /// The opening of a checked job goes on without the sender. Anything else ends.
+    pub(crate) fn refuse(
+        &mut self,
+        from: Party,
+        fault: Fault,
+        events: &mut Vec<Event>,
+    ) -> Result<(), JobError> {
+        let (Party::Worker(worker), Some(opening)) = (from, &mut self.opening) else {
+            return Err(fault.by(from));
+        };
+        opening.refuse(&self.setup, worker, fault)?;
+        self.follow_opening(events)
     }
 
     /// Everyone has said what was awaited.
     fn advance(&mut self, events: &mut Vec<Event>) -> Result<(), JobError> {
         let round_id = self.active.id;
         if self.awaited == Signal::Done {
-            if round_id.round == 0 {
-                self.tell_sources(Signal::Released);
+            let next = self.setup.after(round_id);
+            if next.round == 1 {
+                self.tell_sources(Signal::Released, 0);
                 let sources = 0..self.setup.plan().job().inputs.len() as u16;
                 events.extend(sources.map(|source| Event::SourceReleased { source }));
             }
-            return self.begin(RoundId { round: round_id.round + 1, ..round_id }, events);
+            return self.begin(next, events);
         }
         self.tell_workers(Signal::Go);
-        if !std::mem::replace(&mut self.sources_started, true) {
-            self.tell_sources(Signal::Go);
+        // Every worker has room for this batch and the next.
+        let last = self.setup.plan().program().batch_count() - 1;
+        let batch = last.min(usize::from(round_id.batch) + 1) as u16;
+        if self.batch_allowed < Some(batch) {
+            self.batch_allowed = Some(batch);
+            self.tell_sources(Signal::Go, batch);
         }
         (self.awaited, self.waiting) = (Signal::Done, self.active.live.iter().copied().collect());
         Ok(())
@@ -161,7 +178,7 @@ impl Master {
         self.outcome = Some(opening.finish(&self.setup)?);
         self.awaited = Signal::Finished;
         self.tell_workers(Signal::Finished);
-        self.tell_sources(Signal::Finished);
+        self.tell_sources(Signal::Finished, 0);
         events.push(Event::Finished);
         Ok(())
     }
@@ -187,8 +204,11 @@ impl Master {
     }
 
     fn deal_again(&mut self, events: &mut Vec<Event>) -> Result<(), JobError> {
-        let RoundId { attempt, round } = self.active.id;
-        self.begin(RoundId { attempt: attempt + 1, round: stage_start(&self.setup, round) }, events)
+        let RoundId { attempt, round, batch } = self.active.id;
+        self.begin(
+            RoundId { attempt: attempt + 1, round: stage_start(&self.setup, round), batch },
+            events,
+        )
     }
 
     /// Nobody is waited for in the opening once enough shares have come, so nobody lags there.
@@ -198,7 +218,12 @@ impl Master {
 
     pub(crate) fn laggards(&self) -> Vec<u16> {
         let live = &self.active.live;
-        let duty = |worker| (usize::from(self.is_waiting()), !self.waiting.contains(worker));
+        let verdict = self.verdict.as_ref().filter(|_| self.awaited == Signal::Done);
+        let is_done = |&worker: &u16| {
+            !self.waiting.contains(&worker)
+                && verdict.is_none_or(|verdict| verdict.has_all_from(worker))
+        };
+        let duty = |worker| (usize::from(self.is_waiting()), is_done(worker));
         laggards(live, &live.iter().map(duty).collect::<Vec<_>>())
     }
 

@@ -90,11 +90,26 @@ impl Opening {
         if self.caught.contains(&worker) {
             return Ok(());
         }
+        if let Err(fault) = self.keep(setup, active, worker, payload) {
+            return self.refuse(setup, worker, fault);
+        }
         let caught = self.caught.len();
-        match self.keep(setup, active, worker, payload) {
-            Ok(()) => self.decode_if_whole(setup, payload.tile)?,
-            Err(_) if self.hidden_liars(setup) > 0 => self.caught.push(worker),
-            Err(fault) => return Err(fault.by(Party::Worker(worker))),
+        self.decode_if_whole(setup, payload.tile)?;
+        self.stop_waiting_for_caught(setup, caught)
+    }
+
+    pub(super) fn refuse(
+        &mut self,
+        setup: &Setup,
+        worker: u16,
+        fault: Fault,
+    ) -> Result<(), JobError> {
+        let caught = self.caught.len();
+        if !self.caught.contains(&worker) {
+            if self.hidden_liars(setup) == 0 {
+                return Err(fault.by(Party::Worker(worker)));
+            }
+            self.caught.push(worker);
         }
         self.stop_waiting_for_caught(setup, caught)
     }

@@ -1,76 +1,18 @@
 //! The data that a worker sends and receives in one turn.
 
-use std::collections::HashMap;
-
 use polyshare_field::add_into;
 use polyshare_plan::FlowKind;
-use polyshare_plan::program::{Stage, Transfer};
+use polyshare_plan::program::Transfer;
+use polyshare_plan::seeds::Dealt;
 
 use super::piece;
-use super::shares::Shares;
+use super::store::Store;
 use super::two_hop::TwoHop;
-use crate::dealing::Dealing;
+use crate::dealing::{Dealer, Dealing, Order};
 use crate::round::ActiveRound;
 use crate::stream::Receipts;
 use crate::wire::{MessageWriter, append};
-use crate::{Envelope, Fault, Masks, Party, Payload, Setup};
-
-/// What outlasts a turn.
-pub(super) struct Store {
-    pub(super) shares: Shares,
-    /// The current stage's two-hop resharings, by transfer.
-    two_hops: HashMap<usize, TwoHop>,
-    /// The sources deal only once, whatever becomes of the first round.
-    from_sources: Receipts,
-    residues: Vec<i32>,
-}
-
-impl Store {
-    pub(super) fn new(setup: &Setup) -> Self {
-        Self {
-            shares: Shares::new(setup),
-            two_hops: HashMap::new(),
-            from_sources: Receipts::default(),
-            residues: Vec::new(),
-        }
-    }
-
-    pub(super) fn expect_sources(&mut self, setup: &Setup) {
-        let mut tiles = 0;
-        for transfer in &setup.plan().program().stages[0].transfers {
-            if let Transfer::Input { to, .. } = *transfer {
-                self.shares.clear(setup, to);
-                tiles += setup.stream(to).tiles();
-            }
-        }
-        self.from_sources = Receipts::expecting(tiles);
-    }
-
-    /// Leaves a committed stage.
-    pub(super) fn commit(&mut self, stage: &Stage) {
-        self.two_hops.clear();
-        self.shares.free(&stage.frees);
-    }
-
-    pub(super) fn take_input(
-        &mut self,
-        setup: &Setup,
-        source: u16,
-        payload: &Payload,
-    ) -> Result<(), Fault> {
-        let to = match setup.plan().program().stages[0].transfers.get(payload.flow) {
-            Some(&Transfer::Input { input, to, .. }) if input == source && payload.round == 0 => to,
-            _ => return Err(Fault::OutOfTurn),
-        };
-        let positions =
-            self.from_sources.accept(payload, source, setup.stream(to), setup.primes().len())?;
-        payload.unpack(setup.primes(), &mut self.residues)?;
-        for (index, tile) in self.residues.chunks(positions.len()).enumerate() {
-            self.shares.get_mut(to, index)[positions.clone()].copy_from_slice(tile);
-        }
-        Ok(())
-    }
-}
+use crate::{Envelope, Fault, Party, Payload, Setup};
 
 pub(super) struct Exchange {
     pub(super) active: ActiveRound,
@@ -87,10 +29,8 @@ impl Exchange {
     /// At the first round of a stage this forgets whatever an earlier attempt delivered, pairs included.
     pub(super) fn new(setup: &Setup, active: ActiveRound, rank: usize, store: &mut Store) -> Self {
         let mut due = vec![0; active.live.len()];
-        for route in active
-            .routes
-            .iter()
-            .filter(|route| !matches!(route.kind, FlowKind::Share | FlowKind::Open))
+        for route in
+            active.routes.iter().filter(|route| route.senders > 0 && route.kind != FlowKind::Open)
         {
             for (sender, due) in due.iter_mut().enumerate().take(route.senders) {
                 *due += route.stream(setup, sender, rank).tiles();
@@ -119,7 +59,7 @@ impl Exchange {
     }
 
     pub(super) fn complete(&self, store: &Store) -> bool {
-        self.receipts.complete() && store.from_sources.complete()
+        self.receipts.complete() && store.has_inputs()
     }
 
     /// For each live worker, the tiles that it is to send here, and whether they have all come.
@@ -177,7 +117,7 @@ impl Exchange {
         setup: &Setup,
         store: &mut Store,
         writer: MessageWriter,
-        masks: &mut dyn Masks,
+        dealer: &mut Dealer,
     ) -> Option<Envelope> {
         loop {
             if let Some(envelope) = self
@@ -203,10 +143,18 @@ impl Exchange {
             let address = |to| {
                 writer.data(to, flow, tile, positions.len() * stream.width * setup.primes().len())
             };
-            let polynomials =
+            let mut deal = |parts: &[Dealt]| {
+                let (kind, workers, rank) = (route.kind, &*self.active.live, Some(self.rank));
+                let order =
+                    Order { kind, flow, parts, length: stream.length, workers, rank, batch: 0 };
+                dealer.deal(setup, &order, tile, positions.len())
+            };
+            let dealing =
                 match (store.two_hops.get_mut(&route.index), route.kind, route.transfer.writes()) {
                     (Some(two_hop), FlowKind::Pairs, _) => {
-                        two_hop.pair(setup, positions.len(), masks)
+                        let mut dealing = deal(&two_hop.parts(setup));
+                        two_hop.fill_pair(setup, positions.len(), &mut dealing);
+                        dealing
                     }
                     (Some(two_hop), FlowKind::Collect, _) => {
                         let mut envelope = address(Party::Worker(self.active.live[collector]));
@@ -219,15 +167,20 @@ impl Exchange {
                         );
                         return Some(envelope);
                     }
-                    (Some(two_hop), ..) => vec![two_hop.spread(setup, positions)],
-                    (None, _, Some(to)) => vec![piece::polynomial(
-                        setup,
-                        route,
-                        self.rank,
-                        &store.shares,
-                        (to, positions),
-                        masks,
-                    )],
+                    (Some(two_hop), ..) => two_hop.spread(setup, (flow, tile), positions),
+                    (None, _, Some(to)) => {
+                        let mut dealing = deal(&[Dealt::share(setup.slot(to).layout)]);
+                        let (masks, shares) = (&mut *dealer.masks, &store.shares);
+                        piece::fill(
+                            setup,
+                            (route, self.rank),
+                            shares,
+                            (to, positions),
+                            masks,
+                            &mut dealing,
+                        );
+                        dealing
+                    }
                     (None, _, None) => {
                         let (mut envelope, from) =
                             (address(Party::Master), route.transfer.reads()?);
@@ -241,7 +194,7 @@ impl Exchange {
                         return Some(envelope);
                     }
                 };
-            self.dealing = Some(Dealing::new(flow, tile, polynomials));
+            self.dealing = Some(dealing);
         }
     }
 }

@@ -3,6 +3,7 @@
 mod exchange;
 mod piece;
 mod shares;
+mod store;
 mod two_hop;
 
 use std::cmp::Ordering;
@@ -10,13 +11,15 @@ use std::sync::Arc;
 
 use polyshare_plan::program::SlotId;
 
-use self::exchange::{Exchange, Store};
+use self::exchange::Exchange;
 pub(crate) use self::shares::Shares;
+use self::store::Store;
 use crate::check::Check;
+use crate::dealing::Dealer;
 use crate::laggards::laggards;
 use crate::round::{ActiveRound, stage_start};
 use crate::wire::{Message, RoundId, Signal};
-use crate::{Envelope, Event, Fault, JobError, Masks, Party, Setup};
+use crate::{Envelope, Event, Fault, JobError, Party, Setup};
 
 /// How far a worker is in its turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +34,7 @@ enum Phase {
 pub(crate) struct Worker {
     setup: Arc<Setup>,
     seat: u16,
-    masks: Box<dyn Masks>,
+    dealer: Dealer,
     store: Store,
     exchange: Option<Exchange>,
     check: Option<Check>,
@@ -39,12 +42,12 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    pub(crate) fn new(setup: Arc<Setup>, seat: u16, masks: Box<dyn Masks>) -> Self {
+    pub(crate) fn new(setup: Arc<Setup>, seat: u16, dealer: Dealer) -> Self {
         Self {
             store: Store::new(&setup),
             setup,
             seat,
-            masks,
+            dealer,
             exchange: None,
             check: None,
             phase: Phase::Prepared,
@@ -55,15 +58,17 @@ impl Worker {
         self.store.shares.held()
     }
 
-    /// The other workers whose shares or seeds are late here.
+    /// The other workers whose messages are late here.
     pub(crate) fn laggards(&self) -> Vec<u16> {
         let Some(exchange) = self.exchange.as_ref().filter(|_| self.phase == Phase::Sending) else {
             return Vec::new();
         };
         let mut duties: Vec<_> = match &self.check {
-            Some(check) if exchange.complete(&self.store) => {
-                check.reveals().map(|came| (1, came)).collect()
-            }
+            Some(check) if exchange.complete(&self.store) => check
+                .heard(&self.setup, &exchange.active.live)
+                .into_iter()
+                .map(|came| (1, came))
+                .collect(),
             _ => exchange.duties().collect(),
         };
         // What it sends itself takes no time, and so is no measure for the others.
@@ -106,7 +111,7 @@ impl Worker {
             .map_or(Ordering::Greater, |exchange| round_id.cmp(&exchange.active.id));
         match (from, message, age, &mut self.exchange) {
             (Party::Source(source), Message::Data(payload), _, Some(_)) => {
-                self.store.take_input(&self.setup, source, &payload)?;
+                self.store.take_input(&self.setup, (source, round_id.batch.into()), &payload)?;
             }
             (Party::Master, Message::Signal(Signal::Finished), ..) => {
                 (self.store, self.exchange, self.phase) =
@@ -122,6 +127,8 @@ impl Worker {
             {
                 self.phase = Phase::Sending;
             }
+            // A liar could otherwise stop an honest share of the result.
+            (Party::Worker(_), _, _, Some(exchange)) if exchange.active.is_opening() => {}
             (Party::Worker(sender), Message::Data(payload), Ordering::Equal, Some(exchange))
                 if payload.flow < exchange.active.routes.len() =>
             {
@@ -143,15 +150,16 @@ impl Worker {
         let roster = live.is_sorted_by(|a, b| a < b) && live.len() >= self.setup.fewest_workers();
         let Some(Exchange { active, .. }) = &self.exchange else {
             return roster
-                && round_id.round == 0
+                && round_id.place() == (0, 0)
                 && live.iter().all(|&worker| usize::from(worker) < plan.seats());
         };
         let starts_stage = |round| round == stage_start(&self.setup, round);
-        let onward = round_id.round == active.id.round + 1
+        let onward = round_id.place() == self.setup.after(active.id).place()
             && (round_id.round as usize) < plan.rounds().len()
             && self.phase == Phase::SaidDone
             && (starts_stage(round_id.round) || live == active.live);
-        let again = round_id.round == stage_start(&self.setup, active.id.round)
+        let again = round_id.place()
+            == (stage_start(&self.setup, active.id.round), active.id.batch)
             && live.len() < active.live.len();
         roster && (onward || again) && live.iter().all(|&worker| active.rank(worker).is_some())
     }
@@ -174,22 +182,20 @@ impl Worker {
         let (stages, stage_of) = (&setup.plan().program().stages, |round_id: RoundId| {
             setup.plan().rounds()[round_id.round as usize].stage
         });
-        match self.exchange.take().map(|before| stage_of(before.active.id)) {
-            None => self.store.expect_sources(setup),
+        let before = self.exchange.take().map(|before| before.active.id);
+        if before.is_some_and(|before| before.round == 0 && before.place() < round_id.place()) {
+            self.store.commit_batch(setup, self.seat);
+        }
+        match before.map(stage_of) {
+            None => self.store.begin(setup),
             Some(before) if before < stage_of(round_id) => {
                 self.store.commit(&stages[before]);
-                stages[before + 1]
-                    .gates
-                    .iter()
-                    .for_each(|gate| self.store.shares.evaluate(setup, self.seat, gate));
+                let gates = stages[before + 1].gates.iter();
+                gates.for_each(|gate| self.store.shares.evaluate(setup, self.seat, gate));
             }
             Some(_) => {}
         }
-        events.push(Event::RoundBegan {
-            round: round_id.round + 1,
-            attempt: round_id.attempt,
-            live: active.live.clone(),
-        });
+        events.extend(active.events());
         self.check = Check::new(setup, &active, self.seat);
         // Only the master receives in the opening, and it is ready.
         self.phase = if active.is_opening() { Phase::Sending } else { Phase::Prepared };
@@ -198,7 +204,7 @@ impl Worker {
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
-        let (setup, exchange, masks) = (&*self.setup, self.exchange.as_mut()?, &mut *self.masks);
+        let (setup, exchange, dealer) = (&*self.setup, self.exchange.as_mut()?, &mut self.dealer);
         let writer = exchange.active.writer(setup, Party::Worker(self.seat));
         match self.phase {
             Phase::Prepared => {
@@ -209,8 +215,8 @@ impl Worker {
                 let next = self
                     .check
                     .as_mut()
-                    .and_then(|check| check.poll(setup, &exchange.active, masks));
-                let next = next.or_else(|| exchange.poll(setup, &mut self.store, writer, masks));
+                    .and_then(|check| check.poll(setup, &exchange.active, &mut *dealer.masks));
+                let next = next.or_else(|| exchange.poll(setup, &mut self.store, writer, dealer));
                 // A worker goes on only after its own test, and never on the master's word.
                 let is_done = exchange.complete(&self.store)
                     && self.check.as_ref().is_none_or(Check::has_passed);

@@ -19,28 +19,26 @@ use polyshare_field::add_multiple;
 use polyshare_plan::program::{Placement, SlotId, Transfer};
 
 use super::shares::Shares;
-use crate::dealing::Polynomial;
+use crate::dealing::Dealing;
 use crate::placing::{Run, runs};
 use crate::round::FlowRoute;
 use crate::{Masks, Setup};
 
-/// One tile of the dealing that `route` asks of the worker at `rank`. Only that tile of the piece is
-/// ever built, never the full-size matrix.
-pub(super) fn polynomial(
+/// Puts the data into one tile of the dealing that `route` asks of the worker at `rank`. Only that
+/// tile of the piece is ever built, never the full-size matrix.
+pub(super) fn fill(
     setup: &Setup,
-    route: &FlowRoute,
-    rank: usize,
+    (route, rank): (&FlowRoute, usize),
     shares: &Shares,
     (to, positions): (SlotId, Range<usize>),
     masks: &mut dyn Masks,
-) -> Polynomial {
+    dealing: &mut Dealing,
+) {
     let target = setup.slot(to);
-    let mut polynomial =
-        Polynomial::masked(setup, target.layout, positions.len(), route.kind, masks);
     let (origin, placement) = match route.transfer {
         Transfer::Reshare { from, placement, .. } => (Some(from), placement),
         Transfer::Random { .. } => (None, Placement::default()),
-        Transfer::Mask { .. } => return polynomial,
+        Transfer::Mask { .. } => return,
         Transfer::Input { .. } | Transfer::TwoHop { .. } | Transfer::Open { .. } => {
             unreachable!("no worker deals it in one hop")
         }
@@ -48,7 +46,7 @@ pub(super) fn polynomial(
     let placed = setup.slot(origin.unwrap_or(to));
     for (index, &prime) in setup.primes().iter().enumerate() {
         for block in 0..setup.table().blocks(target.layout) {
-            let tile = polynomial.block(index, block);
+            let tile = dealing.block(index, block);
             for run in
                 runs(setup, to, block, positions.clone(), (placed.rows, placed.cols), placement)
             {
@@ -74,7 +72,6 @@ pub(super) fn polynomial(
             }
         }
     }
-    polynomial
 }
 
 /// Block b of the piece is the share times b's weight. Calls `add` for each block that a run crosses,

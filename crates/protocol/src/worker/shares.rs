@@ -26,6 +26,17 @@ impl Shares {
         self.slots[slot] = zeros(setup.stream(slot).length * self.primes);
     }
 
+    /// Makes a slot hold something, to be overwritten.
+    pub(super) fn make_room(&mut self, setup: &Setup, slot: SlotId) {
+        if self.slots[slot].is_empty() {
+            self.clear(setup, slot);
+        }
+    }
+
+    pub(super) fn swap(&mut self, other: &mut Self, slot: SlotId) {
+        std::mem::swap(&mut self.slots[slot], &mut other.slots[slot]);
+    }
+
     pub(super) fn free(&mut self, slots: &[SlotId]) {
         slots.iter().for_each(|&slot| self.slots[slot] = Vec::new());
     }

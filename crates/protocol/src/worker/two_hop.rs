@@ -9,15 +9,16 @@
 use std::ops::Range;
 
 use polyshare_field::{add_into, add_multiple, subtract_from};
+use polyshare_plan::Layout;
 use polyshare_plan::geometry::Lanes;
 use polyshare_plan::program::SlotId;
-use polyshare_plan::{FlowKind, Layout};
+use polyshare_plan::seeds::Dealt;
 
 use super::shares::Shares;
-use crate::dealing::Polynomial;
+use crate::dealing::Dealing;
 use crate::round::{FlowRoute, stripe};
 use crate::wire::append;
-use crate::{Envelope, Masks, Setup};
+use crate::{Envelope, Setup};
 
 /// For each prime, `count` rows of one length.
 struct Rows {
@@ -74,33 +75,21 @@ impl TwoHop {
         }
     }
 
-    /// A tile of this worker's random pair.
-    pub(super) fn pair(
-        &self,
-        setup: &Setup,
-        length: usize,
-        masks: &mut dyn Masks,
-    ) -> Vec<Polynomial> {
-        let Lanes { source_cells, target_cells, .. } = self.lanes;
-        let mut masked = |slot, cells| {
-            Polynomial::masked(
-                setup,
-                setup.slot(slot).layout,
-                cells * length,
-                FlowKind::Pairs,
-                masks,
-            )
-        };
-        let (mut z, mut u) = (masked(self.from, source_cells), masked(self.to, target_cells));
-        for (index, &prime) in setup.primes().iter().enumerate() {
-            for (at, &(block, cell)) in self.moves.iter().enumerate() {
-                let random =
-                    &mut z.block(index, at / source_cells)[at % source_cells * length..][..length];
-                masks.fill(FlowKind::Pairs, prime, random);
-                u.block(index, block)[cell * length..][..length].copy_from_slice(random);
+    /// Z and U.
+    pub(super) fn parts(&self, setup: &Setup) -> [Dealt; 2] {
+        self.lanes.pair(setup.slot(self.from).layout, setup.slot(self.to).layout)
+    }
+
+    /// Gives U the data of Z, in a tile of `length` positions.
+    pub(super) fn fill_pair(&self, setup: &Setup, length: usize, dealing: &mut Dealing) {
+        for index in 0..setup.primes().len() {
+            for (source, moves) in self.moves.chunks(self.lanes.source_cells).enumerate() {
+                let noise = dealing.noise(setup, index, source);
+                for (&(block, cell), noise) in moves.iter().zip(noise.chunks(length)) {
+                    dealing.block(index, block)[cell * length..][..length].copy_from_slice(noise);
+                }
             }
         }
-        vec![z, u]
     }
 
     pub(super) fn take_pair(
@@ -167,17 +156,21 @@ impl TwoHop {
     }
 
     /// A tile of the stripe of Y + U.
-    pub(super) fn spread(&mut self, setup: &Setup, positions: Range<usize>) -> Polynomial {
+    pub(super) fn spread(
+        &mut self,
+        setup: &Setup,
+        label: (usize, usize),
+        positions: Range<usize>,
+    ) -> Dealing {
         let (cells, length) = (self.lanes.target_cells, positions.len());
-        let mut polynomial =
-            Polynomial::unmasked(setup, setup.slot(self.to).layout, cells * length);
+        let mut dealing = Dealing::unmasked(setup, self.parts(setup)[1], label, length);
         for (index, row) in (0..setup.primes().len())
             .flat_map(|index| (0..self.moves.len()).map(move |row| (index, row)))
         {
-            let tile = &mut polynomial.block(index, row / cells)[row % cells * length..][..length];
+            let tile = &mut dealing.block(index, row / cells)[row % cells * length..][..length];
             tile.copy_from_slice(&self.collected.row(index, row)[positions.clone()]);
         }
-        polynomial
+        dealing
     }
 
     pub(super) fn take_spread(

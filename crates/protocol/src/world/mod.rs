@@ -5,11 +5,12 @@ mod run;
 
 use std::sync::Arc;
 
-use polyshare_exact::Matrix;
+use polyshare_exact::Data;
 use polyshare_plan::program::SlotId;
 
 pub use self::report::Report;
 pub use self::run::{Lie, Loss};
+use crate::dealing::Dealer;
 use crate::machine::{Machine, Role};
 use crate::master::Master;
 use crate::{Envelope, Event, JobError, Masks, Outcome, Party, SecureMasks, Setup};
@@ -26,14 +27,14 @@ pub struct World {
 
 impl World {
     /// `inputs` are in the order of the job's. Masks come from the operating system.
-    pub fn new(setup: Arc<Setup>, inputs: Vec<Arc<Matrix>>) -> Result<Self, JobError> {
+    pub fn new(setup: Arc<Setup>, inputs: Vec<impl Into<Data>>) -> Result<Self, JobError> {
         Self::build(setup, inputs, |_| Ok(Box::new(SecureMasks::from_os()?)))
     }
 
     /// The same with each party's masks supplied, for lessons and for audits.
     pub fn with_masks(
         setup: Arc<Setup>,
-        inputs: Vec<Arc<Matrix>>,
+        inputs: Vec<impl Into<Data>>,
         mut masks: impl FnMut(Party) -> Box<dyn Masks>,
     ) -> Result<Self, JobError> {
         Self::build(setup, inputs, |party| Ok(masks(party)))
@@ -41,13 +42,14 @@ impl World {
 
     fn build(
         setup: Arc<Setup>,
-        inputs: Vec<Arc<Matrix>>,
+        inputs: Vec<impl Into<Data>>,
         mut masks: impl FnMut(Party) -> Result<Box<dyn Masks>, JobError>,
     ) -> Result<Self, JobError> {
-        let mut inputs = inputs.into_iter();
-        let machines = setup
-            .parties()
-            .map(|party| Machine::new(&setup, party, inputs.next(), masks(party)?).map(Some));
+        let mut inputs = inputs.into_iter().map(Into::into);
+        let machines = setup.parties().map(|party| {
+            Machine::new(&setup, party, inputs.next(), Dealer::new(masks(party)?, Vec::new()))
+                .map(Some)
+        });
         let machines = machines.collect::<Result<_, _>>()?;
         let (report, (events, lies)) = (Report::new(setup.plan()), Default::default());
         let mut world = Self { report, setup, machines, events, lies };

@@ -64,7 +64,7 @@ impl Report {
             Event::WorkerLost { worker, .. } => self.lost_workers.push(usize::from(worker) + 1),
             Event::WorkerCaught { worker } => self.caught_workers.push(usize::from(worker) + 1),
             Event::WorkerSlow { worker } => self.slow_workers.push(usize::from(worker) + 1),
-            Event::SourceReleased { .. } | Event::Finished => {}
+            Event::BatchesDone(_) | Event::SourceReleased { .. } | Event::Finished => {}
         }
     }
 }

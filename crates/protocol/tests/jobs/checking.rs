@@ -20,6 +20,12 @@ pub(crate) fn cases() -> Vec<Case> {
         Case::new("[A^T B; C] B", &[a, b, c], |x| x[0].t().times(&x[1]).above(&x[2]).times(&x[1])),
         Case::new("B^T B + B^T", &[b], |x| x[0].t().times(&x[0]).plus(&x[0].t())),
         Case::new("solve(B, B B)", &[b], |x| x[0].clone()),
+        Case {
+            batch: Some(1),
+            ..Case::new("A^T A + C", &[("A", 5, 2), ("C", 2, 2)], |x| {
+                x[0].t().times(&x[0]).plus(&x[1])
+            })
+        },
     ]
 }
 

@@ -101,7 +101,8 @@ fn results_at_the_edge_of_the_bound_do_not_wrap() {
         let expected = a.t().times(&b).plus(&c);
         let inputs =
             [("A", a), ("B", b), ("C", c)].map(|(name, value)| (name.to_string(), value)).into();
-        Case { formula: "A^T B + C".into(), inputs, expected }.check(&Options::default());
+        Case { formula: "A^T B + C".into(), inputs, expected, batch: None }
+            .check(&Options::default());
     }
 }
 

@@ -22,7 +22,7 @@ pub(crate) fn random_case(seed: u64, whole_numbers: bool) -> Case {
     let mut maker = Maker { rng, whole_numbers, sizes, inputs: Vec::new(), made: Vec::new() };
     let (shape, depth) = ((maker.size(), maker.size()), maker.rng.random_range(1..5));
     let (formula, expected) = maker.value(shape, depth);
-    Case { formula, inputs: maker.inputs, expected }
+    Case { formula, inputs: maker.inputs, expected, batch: None }
 }
 
 impl Maker {

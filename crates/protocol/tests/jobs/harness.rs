@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use polyshare_exact::Matrix;
-use polyshare_plan::{InputSpec, Job, Mode, Options, Scheme};
+use polyshare_plan::{InputSpec, Job, Mode, Options, Plan, Scheme};
 use polyshare_protocol::{Envelope, JobError, Party, Report, SecureMasks, Setup, World};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -12,6 +12,8 @@ pub(crate) struct Case {
     pub(crate) formula: String,
     pub(crate) inputs: Vec<(String, Plain)>,
     pub(crate) expected: Plain,
+    /// If set, inputs are cut into batches of so many residues.
+    pub(crate) batch: Option<u128>,
 }
 
 pub(crate) fn options(k: usize, t: usize, mode: Mode) -> Options {
@@ -41,7 +43,7 @@ impl Case {
         let values: Vec<Plain> =
             shapes.iter().map(|&(_, r, c)| Plain::random(&mut rng, (r, c), 4, 0)).collect();
         let inputs = shapes.iter().map(|shape| shape.0.to_string()).zip(values.clone()).collect();
-        Self { formula: formula.into(), inputs, expected: oracle(&values) }
+        Self { formula: formula.into(), inputs, expected: oracle(&values), batch: None }
     }
 
     /// The paper's running example.
@@ -71,7 +73,12 @@ impl Case {
     }
 
     pub(crate) fn world(&self, options: &Options) -> World {
-        let setup = Setup::new(&self.job(options), [7; 16])
+        let job = self.job(options);
+        let plan =
+            self.batch.map_or_else(|| Plan::new(&job), |size| Plan::with_batches_of(&job, size));
+        let setup = plan
+            .map_err(JobError::from)
+            .and_then(|plan| Setup::from_plan(plan, [7; 16]))
             .unwrap_or_else(|e| panic!("{} {options:?}: {e}", self.formula));
         let mut seed = 0;
         let masks = |_| {

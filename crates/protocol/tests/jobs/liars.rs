@@ -173,7 +173,9 @@ impl Schedule {
 
 fn play(seed: u64, cases: &[Case]) -> Ending {
     let mut rng = StdRng::seed_from_u64(seed);
-    let case = cases.choose(&mut rng).unwrap();
+    // The cheating master knows nothing of batches.
+    let master_cheats = seed % 4 == 3;
+    let case = cases[..cases.len() - usize::from(master_cheats)].choose(&mut rng).unwrap();
     let &(k, t) = [(1, 2), (1, 2), (1, 3), (2, 2), (2, 3)].choose(&mut rng).unwrap();
     let schemes = [
         (Scheme::Polynomial, 1),
@@ -203,7 +205,7 @@ fn play(seed: u64, cases: &[Case]) -> Ending {
         .filter(|_| spares > 0 && rng.random());
     let (flying, held, seen, opened, errors) = Default::default();
     let mut run = Schedule {
-        master_cheats: seed % 4 == 3,
+        master_cheats,
         target: (
             rng.random_range(0..setup.plan().rounds().len()),
             *[0.01, 0.1, 1.0].choose(&mut rng).unwrap(),

@@ -1,5 +1,6 @@
 //! Whole jobs in the in-memory world, against plain big-integer arithmetic.
 
+mod batches;
 mod checking;
 mod exactness;
 mod formulas;
@@ -10,6 +11,7 @@ mod masters;
 mod messages;
 mod oracle;
 mod rules;
+mod seeds;
 mod slow;
 mod solving;
 mod tampering;

@@ -92,7 +92,7 @@ fn nodes_that_each_play_several_parties_finish_with_small_messages() {
     let setup = Setup::new(&case.job(&options), [1; 16]).unwrap();
     let groups: Vec<Vec<Party>> =
         (0..3).map(|i| setup.parties().skip(i).step_by(3).collect()).collect();
-    let inputs: Vec<_> = (0..).zip(case.matrices()).collect();
+    let inputs: Vec<_> = (0..).zip(case.matrices().into_iter().map(Into::into)).collect();
     let mut nodes: Vec<LocalParties> = groups
         .iter()
         .map(|group| LocalParties::new(setup.clone(), group, inputs.clone()).unwrap())

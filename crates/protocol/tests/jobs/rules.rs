@@ -57,8 +57,7 @@ struct Run {
 
 impl Run {
     fn new(setup: &Arc<Setup>, inputs: &[i64], (seeds, masks): (u64, u64), stale: bool) -> Self {
-        let inputs =
-            inputs.iter().map(|&entry| Matrix::from_integers(1, 1, vec![entry]).unwrap().into());
+        let inputs = inputs.iter().map(|&entry| Matrix::from_integers(1, 1, vec![entry]).unwrap());
         let mut party = 0;
         let masks = |_| {
             party += 1;

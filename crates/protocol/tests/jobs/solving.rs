@@ -32,7 +32,12 @@ fn cramer(g: &Plain, b: &Plain) -> Plain {
 }
 
 fn system(g: Plain, b: Plain, expected: Plain) -> Case {
-    Case { formula: "solve(G, B)".into(), inputs: vec![("G".into(), g), ("B".into(), b)], expected }
+    Case {
+        formula: "solve(G, B)".into(),
+        inputs: vec![("G".into(), g), ("B".into(), b)],
+        expected,
+        batch: None,
+    }
 }
 
 fn plain(rows: &[&[i64]]) -> Plain {

@@ -24,6 +24,14 @@ pub(crate) fn shift(setup: &Setup, sent: &mut Envelope, at: usize, error: i32) {
     let (primes, residues) = (setup.plan().primes(), residues(setup, sent));
     let prime: Prime = primes[at / (residues.len() / primes.len())];
     let wrong = prime.reduce(i64::from(residues[at]) + i64::from(error));
+    // A seed is replaced by what it stands for.
+    sent.bytes.truncate(HEADER);
+    sent.bytes[1] = 0;
+    for (&prime, run) in primes.iter().zip(residues.chunks(residues.len() / primes.len())) {
+        let mut bytes = vec![0; 3 * run.len()];
+        pack(prime, run, &mut bytes);
+        sent.bytes.extend(bytes);
+    }
     pack(prime, &[wrong], &mut sent.bytes[HEADER + 3 * at..][..3]);
 }
 

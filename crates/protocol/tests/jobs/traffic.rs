@@ -13,8 +13,13 @@ fn units(case: &Case, options: &Options) -> f64 {
 fn traffic_meets_its_targets() {
     let product = Case::new("A^T B", &[("A", 32, 32), ("B", 32, 32)], |x| x[0].t().times(&x[1]));
     assert_eq!(units(&product, &options(2, 2, Mode::Paper)), 68.0);
-    assert_eq!(units(&product, &options(2, 2, Mode::Fast)), 13.5);
-    assert_eq!(units(&Case::product_plus(32), &options(2, 2, Mode::Fast)), 15.5);
+    // Small shares are sent whole, and larger ones as seeds where they can be.
+    assert_eq!(units(&Case::product_plus(8), &options(2, 2, Mode::Fast)), 15.5);
+    let product = Case::new("A^T B", &[("A", 96, 96), ("B", 96, 96)], |x| x[0].t().times(&x[1]));
+    for (k, least) in [(1, 7.0), (2, 10.5)] {
+        let measured = units(&product, &options(k, 2, Mode::Fast));
+        assert!((least..least + 0.1).contains(&measured), "{measured}");
+    }
     let triple = units(&Case::triple_product(64), &options(4, 2, Mode::Fast));
     assert!(triple < 38.0, "{triple}");
 }
@@ -30,9 +35,14 @@ fn two_hop_resharing_is_used_only_where_it_is_cheaper() {
 
 #[test]
 fn each_roles_bytes_are_as_planned() {
-    for options in [options(2, 3, Mode::Paper), Options { spares: 2, ..options(3, 2, Mode::Fast) }]
-    {
-        let mut world = Case::triple_product(29).world(&options);
+    let long = Case::new("A^T B", &[("A", 900, 9), ("B", 900, 9)], |x| x[0].t().times(&x[1]));
+    for (case, options) in [
+        (Case::triple_product(29), options(2, 3, Mode::Paper)),
+        (Case::triple_product(29), Options { spares: 2, ..options(3, 2, Mode::Fast) }),
+        (Case::triple_product(90), Options { check: true, ..options(2, 3, Mode::Fast) }),
+        (Case { batch: Some(2000), ..long }, Options { check: true, ..options(1, 2, Mode::Fast) }),
+    ] {
+        let mut world = case.world(&options);
         let mut events = Vec::new();
         world.run(&[], |event| events.push(event.clone())).unwrap();
         let measured = |party| {

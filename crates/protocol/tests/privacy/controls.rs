@@ -151,3 +151,16 @@ fn gasp_points_with_a_singular_minor_are_caught() {
     assert!(!sound.leaks(&Some, &workers(0..4)) && broken.leaks(&Some, &workers(0..4)));
     assert_eq!(refusal, PointsError::NotPrivate);
 }
+
+#[test]
+fn a_seed_that_is_known_or_used_twice_is_caught() {
+    let mut trial = Trial::new(PRODUCT, &options(1, 3, Mode::Fast));
+    trial.setup = trial.setup.with_seeds_spelt_out();
+    let known = |draw: Draw| (draw.kind != FlowKind::Share).then_some(draw);
+    // A share has four entries.
+    let twice = |draw: Draw| Some(Draw { index: draw.index % 4, ..draw });
+    assert!(
+        trial.leaks_only_with(&known, &workers([4]))
+            && trial.leaks_only_with(&twice, &workers([3, 4]))
+    );
+}

@@ -188,3 +188,32 @@ fn two_hops_are_private_with_padding_and_several_primes() {
         }
     }
 }
+
+#[test]
+fn seeded_shares_are_private_if_the_seeds_are() {
+    let seeded = |case: Case, options: Options, cuts: &[Cut]| {
+        audit_on(
+            Setup::new(&case.job(&options), [1; 16]).unwrap().with_seeds_spelt_out(),
+            case,
+            cuts,
+        )
+    };
+    let chain = Case { twins: &CHAIN.twins[..1], ..CHAIN };
+    assert!(seeded(chain, options(2, 2, Mode::Fast), &[]).contains(&FlowKind::Pairs));
+    for case in [PRODUCT_PLUS, SMALL_CHAIN, STACK, SOLVE] {
+        seeded(case, options(1, 3, Mode::Fast), &[]);
+    }
+    let cut = Cut { worker: 1, round: 1, after: 2 };
+    seeded(SMALL_CHAIN, Options { spares: 1, check: true, ..options(1, 2, Mode::Fast) }, &[cut]);
+}
+
+#[test]
+fn each_batch_has_masks_of_its_own() {
+    for options in [options(1, 2, Mode::Fast), Options { check: true, ..options(1, 2, Mode::Fast) }]
+    {
+        let case = Case { size: 3, ..PRODUCT_PLUS };
+        let plan = Plan::with_batches_of(&case.job(&options), 1).unwrap();
+        assert_eq!(plan.program().batch_count(), 3);
+        audit_on(Setup::from_plan(plan, [1; 16]).unwrap(), case, &[]);
+    }
+}

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use polyshare_analysis::formula::WholeMatrix;
 use polyshare_analysis::{AnalysisError, Conclusion, Labelled, PrivateInput, Reading};
-use polyshare_exact::Matrix;
+use polyshare_exact::{Data, Matrix};
 use polyshare_plan::{InputSpec, Party};
 use polyshare_protocol::{Event, JobError, LocalParties, Setup};
 
@@ -168,7 +168,7 @@ impl Engine {
     }
 
     /// What this participant's sources deal: the very data that the proposal names, or nothing.
-    fn matrices(&self, ready: &Ready) -> Option<Vec<(u16, Arc<Matrix>)>> {
+    fn matrices(&self, ready: &Ready) -> Option<Vec<(u16, Data)>> {
         let sources = (0..).zip(&ready.proposal.assignment.sources);
         let own = sources.filter(|(index, _)| ready.parties.contains(&Party::Source(*index)));
         own.map(|(index, (_, published))| {
@@ -238,6 +238,8 @@ impl Ready {
                 Failure::Losses(Shortfall::Workers { remaining, needed })
             }
             JobError::Unsolvable { .. } => Failure::Losses(Shortfall::Points),
+            // Its words may hold a path.
+            JobError::Unreadable { .. } => Failure::Public(StopReason::FileChanged),
             JobError::Uncorrectable => Failure::Uncorrectable,
             JobError::Singular { ref columns } => {
                 let explained = assignment.job.task.explain_dependence(&self.terms, columns);

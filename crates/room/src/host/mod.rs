@@ -229,7 +229,7 @@ impl Host {
         }
     }
 
-    pub(crate) fn note_event(&mut self, event: Event) {
+    pub(crate) fn note_event(&mut self, event: Event, mesh: &Mesh) {
         if let (Event::WorkerSlow { worker }, Some(running)) = (&event, self.proposer.running())
             && let Some(slow) = running.proposal.assignment.holder(Party::Worker(*worker))
         {
@@ -240,7 +240,7 @@ impl Host {
         }
         match event {
             Event::Finished => self.end(None),
-            event => self.tally.note_event(event),
+            event => self.tally.note_event(event, mesh.now()),
         }
     }
 
@@ -274,7 +274,7 @@ impl Host {
         if self.proposer.advance(&mut self.roster, errands)
             && let Some(begun) = self.proposer.running()
         {
-            self.tally = Tally::new(&begun.proposal);
+            self.tally = Tally::new(&begun.proposal, mesh.now());
             self.news = begun.losses.clone();
             self.ended = None;
         }

@@ -135,7 +135,7 @@ impl Roster {
             // A short trial is rough, so only a factor of four counts.
             slowness: match fastest.checked_div(state.offer.speed) {
                 _ if *was_slow => u32::MAX,
-                ratio => ratio.map_or(0, |ratio| ratio.ilog(4)),
+                ratio => ratio.map_or(u32::MAX - 1, |ratio| ratio.ilog(4)),
             },
             person: person.clone(),
             seats: state.offer.seats.into(),

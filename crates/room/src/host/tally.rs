@@ -1,6 +1,7 @@
 //! How far the latest run has come, from the master's events and the participants' counts.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
 
 use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
@@ -11,6 +12,7 @@ use crate::{LeftOut, Progress};
 #[derive(Default)]
 pub(super) struct Tally {
     progress: Progress,
+    began: Duration,
     sent: BTreeMap<PeerId, u64>,
     pub(super) left_out: LeftOut,
     /// Who has found whom slow.
@@ -18,9 +20,9 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn new(proposal: &Proposal) -> Self {
+    pub(super) fn new(proposal: &Proposal, began: Duration) -> Self {
         let sent = proposal.assignment.people.iter().map(|person| (person.id, 0)).collect();
-        Self { progress: Progress::first_round(proposal), sent, ..Self::default() }
+        Self { progress: Progress::first_round(proposal), sent, began, ..Self::default() }
     }
 
     pub(super) fn progress(&self) -> &Progress {
@@ -41,7 +43,7 @@ impl Tally {
         complainers.len()
     }
 
-    pub(super) fn note_event(&mut self, event: Event) {
+    pub(super) fn note_event(&mut self, event: Event, now: Duration) {
         let progress = &mut self.progress;
         match event {
             Event::RoundBegan { round, attempt, live } => {
@@ -50,6 +52,9 @@ impl Tally {
                     progress.attempt = attempt;
                     progress.live = live;
                 }
+            }
+            Event::BatchesDone(done) => {
+                (progress.batches, progress.batches_took) = (done, now - self.began)
             }
             Event::SourceReleased { .. } => progress.sources_released = true,
             Event::WorkerLost { worker, .. } => self.left_out.lost.push(worker),

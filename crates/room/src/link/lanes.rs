@@ -11,7 +11,7 @@ pub const CHUNK: usize = MAX_PLAIN - 1;
 /// The largest message of a link test.
 pub const MAX_TEST_BYTES: usize = 32 << 20;
 
-/// The share bytes that a peer may send ahead of their use.
+/// The share bytes that a peer may send ahead of their use, until it is allowed more.
 pub(crate) const CREDIT: u64 = 1 << 20;
 
 const LAST: u8 = 0x80;
@@ -54,6 +54,7 @@ pub(crate) struct Outbox {
     queues: [Queue; 4],
     shares_sent: u64,
     shares_used: u64,
+    shares_allowed: u64,
 }
 
 impl Outbox {
@@ -79,7 +80,8 @@ impl Outbox {
         queue.bytes = queue.messages.front().map_or(0, |first| first.len() - queue.offset);
     }
 
-    pub(crate) fn note_used(&mut self, total: u64) {
+    pub(crate) fn note_used(&mut self, total: u64, allowed: u64) {
+        self.shares_allowed = self.shares_allowed.max(allowed);
         self.shares_used = total.clamp(self.shares_used, self.shares_sent);
     }
 
@@ -94,7 +96,7 @@ impl Outbox {
 
     /// The next chunk, behind a byte that gives its lane and whether it ends a message.
     pub(crate) fn next_chunk(&mut self, may_send_bulk: bool) -> Option<Vec<u8>> {
-        let has_credit = self.shares_sent + CHUNK as u64 <= self.shares_used + CREDIT;
+        let has_credit = self.shares_sent + CHUNK as u64 <= self.shares_allowed.max(CREDIT);
         let lane = Lane::ALL.into_iter().find(|&lane| {
             let open = match lane {
                 Lane::Control | Lane::Signal => true,
@@ -126,6 +128,7 @@ pub(crate) struct Inbox {
     partial: [Vec<u8>; 4],
     shares_received: u64,
     pub(crate) shares_used: u64,
+    shares_allowed: u64,
 }
 
 impl Inbox {
@@ -135,6 +138,12 @@ impl Inbox {
 
     pub(crate) fn has_used_all(&self) -> bool {
         self.shares_used == self.shares_received
+    }
+
+    /// Gives the bytes that the peer may now have sent in all. What was allowed stays so.
+    pub(crate) fn allow(&mut self, ahead: u64) -> u64 {
+        self.shares_allowed = self.shares_allowed.max(self.shares_used + ahead);
+        self.shares_allowed
     }
 
     /// Takes a chunk, and gives the message that it completes.
@@ -147,7 +156,7 @@ impl Inbox {
         }
         if lane == Lane::Share {
             self.shares_received += body.len() as u64;
-            if self.shares_received > self.shares_used + CREDIT {
+            if self.shares_received > self.shares_allowed.max(CREDIT) {
                 return Err(MessageFault::OutOfTurn);
             }
         }
@@ -182,7 +191,7 @@ mod tests {
         outbox.push(Lane::Control, vec![7]);
         assert_eq!(outbox.next_chunk(true), Some(vec![LAST, 7]));
         assert_eq!(outbox.next_chunk(true), None);
-        outbox.note_used(64_000);
+        outbox.note_used(64_000, CREDIT + 64_000);
         assert!(outbox.next_chunk(true).is_some());
     }
 

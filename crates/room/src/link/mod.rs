@@ -6,6 +6,7 @@ pub(crate) mod lanes;
 pub(crate) mod record;
 #[cfg(test)]
 mod tests;
+pub(crate) mod window;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -14,13 +15,12 @@ use serde::{Deserialize, Serialize};
 
 use self::lanes::{Inbox, Lane, Outbox};
 use self::record::{Cipher, Kind, MAX_RECORD};
+pub use self::window::WINDOW;
+use self::window::Window;
 use crate::fault::{Farewell, MessageFault};
 use crate::keys::PublicKey;
 use crate::wire;
 
-/// The most bytes sent and not yet acknowledged. Half of what the server holds for a pair, which
-/// leaves room for sending them all again.
-pub const WINDOW: usize = polyshare_signaling::RELAY_WINDOW / 2;
 const ACKNOWLEDGE_EVERY: usize = WINDOW / 4;
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// After this much silence a direct link is also tried through the server.
@@ -53,6 +53,8 @@ pub(crate) enum Path {
 struct Status {
     received: u64,
     shares_used: u64,
+    /// The share bytes that may have been sent in all.
+    shares_allowed: u64,
     /// On the path that data takes: how many records went before, and in which pass.
     sent: Option<(u64, u64)>,
     /// The pass of the peer's in which records went missing.
@@ -80,7 +82,11 @@ pub(crate) struct Link {
     /// Links to the host beat always; others only while they wait for something.
     always_beats: bool,
     unacknowledged: VecDeque<Vec<u8>>,
-    unacknowledged_bytes: usize,
+    /// Of those before the cursor.
+    in_flight: usize,
+    window: Window,
+    /// This link's part of the memory for all of them.
+    pub(crate) allowance: usize,
     acknowledged: u64,
     /// The next record to put on the path, and how often that has been wound back.
     cursor: u64,
@@ -118,7 +124,9 @@ impl Link {
             channel_dead: false,
             always_beats,
             unacknowledged: VecDeque::new(),
-            unacknowledged_bytes: 0,
+            in_flight: 0,
+            window: Window::default(),
+            allowance: WINDOW,
             acknowledged: 0,
             cursor: 0,
             pass: 0,
@@ -175,7 +183,7 @@ impl Link {
     }
 
     fn rewind(&mut self) {
-        self.cursor = self.acknowledged;
+        (self.cursor, self.in_flight, self.window) = (self.acknowledged, 0, Window::default());
         self.pass += 1;
     }
 
@@ -196,6 +204,7 @@ impl Link {
         let status = Status {
             received: self.received,
             shares_used: self.inbox.shares_used,
+            shares_allowed: self.inbox.allow(2 * self.allowance as u64),
             sent: (path == self.path()).then_some((self.cursor, self.pass)),
             missed: self.missed.take(),
             wants_answer,
@@ -277,11 +286,14 @@ impl Link {
     fn heed(&mut self, path: Path, status: Status, now: Duration) -> Result<Heard, MessageFault> {
         while self.acknowledged < status.received {
             let record = self.unacknowledged.pop_front().ok_or(MessageFault::OutOfTurn)?;
-            self.unacknowledged_bytes -= record.len();
+            if self.acknowledged < self.cursor {
+                self.in_flight -= record.len();
+                self.window.note_acknowledged(self.acknowledged, record.len(), now);
+            }
             self.acknowledged += 1;
         }
         self.cursor = self.cursor.max(self.acknowledged);
-        self.outbox.note_used(status.shares_used);
+        self.outbox.note_used(status.shares_used, status.shares_allowed);
         if status.missed == Some(self.pass) && now >= self.resend_not_before {
             self.resend_not_before = now + RESEND_PAUSE;
             self.rewind();
@@ -304,21 +316,23 @@ impl Link {
     }
 
     /// The next record to send.
-    pub(crate) fn poll(&mut self) -> Option<(Path, Vec<u8>)> {
+    pub(crate) fn poll(&mut self, now: Duration) -> Option<(Path, Vec<u8>)> {
         if let Some(status) = self.statuses.pop_front() {
             return Some(status);
         }
+        let allowance = if self.path() == Path::Channel { self.allowance } else { WINDOW };
+        if self.in_flight + MAX_RECORD > self.window.size(allowance) {
+            return None;
+        }
         let index = (self.cursor - self.acknowledged) as usize;
         if index == self.unacknowledged.len() {
-            if self.unacknowledged_bytes + MAX_RECORD > WINDOW {
-                return None;
-            }
             let chunk = self.outbox.next_chunk(self.route != LinkRoute::Connecting)?;
-            let record = self.cipher.seal(Kind::Data, self.cursor, &chunk);
-            self.unacknowledged_bytes += record.len();
-            self.unacknowledged.push_back(record);
+            self.unacknowledged.push_back(self.cipher.seal(Kind::Data, self.cursor, &chunk));
         }
+        let record = self.unacknowledged[index].clone();
+        self.window.note_sent(self.cursor, now);
+        self.in_flight += record.len();
         self.cursor += 1;
-        Some((self.path(), self.unacknowledged[index].clone()))
+        Some((self.path(), record))
     }
 }

@@ -18,6 +18,7 @@ use crate::fault::{Closed, Farewell, MessageFault};
 use crate::keys::{KeyPair, PublicKey};
 use crate::link::lanes::{Inbox, Lane};
 use crate::link::record::{Call, Cipher, Credentials};
+use crate::link::window::allowance;
 use crate::link::{Link, LinkRoute, Path};
 use crate::{Invitation, MAX_MEMBERS, Server};
 
@@ -293,9 +294,11 @@ impl Mesh {
 
     /// Moves all that the links can send to the outputs.
     pub(crate) fn flush(&mut self) {
+        let allowance = allowance(self.peers.len());
         for (id, peer) in &mut self.peers {
+            peer.link.allowance = allowance;
             let relayed = peer.link.route() == LinkRoute::Relayed;
-            while let Some((path, record)) = peer.link.poll() {
+            while let Some((path, record)) = peer.link.poll(self.clock.now) {
                 transmit(
                     &mut self.socket,
                     &mut self.outputs,

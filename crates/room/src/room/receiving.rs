@@ -104,7 +104,7 @@ impl Room {
             Step::Sent(bytes) => transfer.note_sent(bytes),
             Step::Event(event) => {
                 transfer.laggards.note_event(&event, self.mesh.now());
-                self.as_host(|host, _| host.note_event(event));
+                self.as_host(|host, mesh| host.note_event(event, mesh));
             }
             Step::Lagging(seats) => transfer.note_lagging(&seats, &self.mesh, &mut self.errands),
             Step::Failed(Failure::Uncorrectable) => {

@@ -42,7 +42,7 @@ impl Uptake {
 
 impl Laggards {
     pub(crate) fn note_event(&mut self, event: &Event, now: Duration) {
-        if matches!(event, Event::RoundBegan { .. }) {
+        if matches!(event, Event::RoundBegan { .. } | Event::BatchesDone(_)) {
             self.round_began = now;
             self.awaited.clear();
         }

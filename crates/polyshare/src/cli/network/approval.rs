@@ -34,7 +34,8 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
         warnings,
         limits,
     } = summary;
-    let Options { k, t, mode, scheme: _, row_blocks, spares, prime, check: _ } = options;
+    let Options { k, t, mode, scheme: _, row_blocks, spares, prime, check: _, whole_shares: _ } =
+        options;
     let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
     lines.extend(formula.is_some().then(|| row("Job", &title)));
     lines.push(row("Formula", &formula.unwrap_or(title)));

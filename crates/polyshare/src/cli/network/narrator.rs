@@ -30,6 +30,7 @@ enum Topic {
     Place,
     Words,
     Links,
+    Rows,
 }
 
 impl Narrator {
@@ -116,10 +117,16 @@ impl Narrator {
         let bar = self.bar.get_or_insert_with(|| progress::bar(plan.cost().bytes));
         bar.set_position(progress.bytes);
         let Some(round) = round(plan, progress) else { return };
+        let rows = progress.rows(plan);
         if bar.is_hidden() {
             self.update(Topic::State, round);
+            // A log gets a line for each tenth.
+            let tenth = plan.program().batch_count().div_ceil(10) as u16;
+            rows.filter(|_| progress.batches.is_multiple_of(tenth))
+                .into_iter()
+                .for_each(|rows| self.update(Topic::Rows, rows));
         } else {
-            bar.set_message(escaped(&round));
+            bar.set_message(escaped(&rows.unwrap_or(round)));
         }
     }
 

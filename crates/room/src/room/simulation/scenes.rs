@@ -81,8 +81,12 @@ impl Network {
     }
 
     pub(crate) fn supply_table(&mut self, at: usize, name: &str, task: &Task, table: &str) {
-        let file =
-            File { name: "", contents: Box::new(table.as_bytes()), options: Default::default() };
+        let file = File {
+            name: "",
+            contents: Box::new(table.as_bytes()),
+            again: None,
+            options: Default::default(),
+        };
         let published =
             self.devices[at].engine.load_input(name, task.reading(), task.read(file).unwrap());
         self.room(at).publish(published.unwrap());

@@ -83,19 +83,19 @@ fn slow_hidden_and_briefly_paused_workers_are_not_lost() {
 
 #[test]
 fn a_receiver_that_stalls_holds_up_its_sender_in_bounded_memory() {
-    let mut network = Network::hosting(3, job("A", 1, 2));
-    let (source, worker, _) = (network.guest("S"), network.worker("W1"), network.worker("W2"));
-    network.supply(source, "A", matrix(1, 1100));
+    let mut network = Network::hosting(3, job("A", 1, 1));
+    let (source, worker) = (network.guest("S"), network.worker("W1"));
+    network.supply(source, "A", matrix(1, 2000));
     network.launch();
     network.until(5, |network| network.direct[&(source, worker)] > 100_000);
     network.devices[worker].busy = true;
     network.pass(20);
-    assert!(network.direct[&(source, worker)] < 3 * WINDOW, "the receiver's queue is not bounded");
+    assert!(network.direct[&(source, worker)] < 17 * WINDOW, "the receiver's queue is not bounded");
     let links = network.devices[source].room.mesh.links();
     let waiting: usize = links.map(|(_, link)| link.outbox.queued(Lane::Share)).sum();
     assert!((1..=4 * WINDOW + 70_000).contains(&waiting), "{waiting} bytes wait");
     network.devices[worker].busy = false;
-    assert_eq!(network.ending(30), Ok(matrix(1, 1100)));
+    assert_eq!(network.ending(30), Ok(matrix(1, 2000)));
 }
 
 #[test]

@@ -123,3 +123,15 @@ fn the_fastest_volunteers_are_seated_first() {
     }
     assert_eq!(seated(&network), ["Laptop", "Server", "Old", "Phone"]);
 }
+
+#[test]
+fn a_worker_that_stalls_anywhere_in_a_check_is_left_out() {
+    // It has 22 messages to take before the check is over, and stops after so many commands.
+    for commands in (2..22).step_by(3) {
+        let mut network = checked(5);
+        network.launch();
+        network.devices[WORKER + 1].pace = Some((commands, 0));
+        assert_eq!(network.ending(8), Ok(product(4)), "{commands}");
+        assert!(network.view(HOST).news[0].to_string().starts_with("W2 was far slower"));
+    }
+}

@@ -1,0 +1,83 @@
+//! The direct link to one peer: TCP if one of two native peers can reach the other, and else WebRTC.
+//!
+//! The system's TCP fills a long link with no tuning and little work. The room's records are sealed
+//! already, so it needs no cipher of its own. WebRTC stays up behind it.
+
+use std::future::pending;
+
+use polyshare_room::{CHANNEL_BACKLOG, CHUNK, PeerId, Signal};
+use polyshare_signaling::IceServer;
+use tokio::sync::mpsc::{Receiver, Sender, channel};
+use tokio::task::JoinSet;
+use tracing::{Instrument, debug};
+
+use crate::connection::{self, ChannelCommand};
+use crate::stream::{self, Rendezvous};
+use crate::task::{ChannelEvent, Event, Reporter, Task};
+
+/// Runs until both ways have failed, or `commands` is closed and drained.
+pub(crate) async fn run(
+    caller: bool,
+    ice_servers: Vec<IceServer>,
+    mut commands: Receiver<ChannelCommand>,
+    reporter: Reporter<ChannelEvent>,
+) {
+    let ((tell, mut news), (webrtc, its_commands)) = (channel(16), Task::new(0));
+    let its_reporter = Reporter::new(&tell, |event| Event::Channel(0, PeerId([0; 16]), event));
+    let mut ways = JoinSet::new();
+    ways.spawn(connection::run(caller, ice_servers, its_commands, its_reporter).in_current_span());
+    let mut rendezvous = Rendezvous::listen(caller);
+    let (mut tcp, mut has_webrtc, mut is_open): (Option<Sender<Vec<u8>>>, _, _) =
+        (None, true, false);
+    while has_webrtc || tcp.is_some() {
+        let mut has_opened = false;
+        tokio::select! {
+            command = commands.recv() => match (command, &tcp) {
+                (None, _) => break,
+                // A link sends again what a full queue drops.
+                (Some(ChannelCommand::Send(record)), Some(tcp)) => drop(tcp.try_send(record)),
+                (Some(command), _) => {
+                    if let (ChannelCommand::Signal(signal), Some(rendezvous)) = (&command, &mut rendezvous) {
+                        rendezvous.hear(signal);
+                    }
+                    webrtc.send(command);
+                }
+            },
+            Some(Event::Channel(_, _, event)) = news.recv() => match event {
+                ChannelEvent::Opened => has_opened = true,
+                ChannelEvent::Closed => has_webrtc = false,
+                event => {
+                    let describes = matches!(event, ChannelEvent::Signal(Signal::Offer(_) | Signal::Answer(_)));
+                    reporter.report(event).await;
+                    if let Some(offer) = rendezvous.as_ref().filter(|_| describes).map(Rendezvous::offer) {
+                        reporter.report(ChannelEvent::Signal(offer)).await;
+                    }
+                }
+            },
+            found = or_never(rendezvous.as_mut().map(Rendezvous::meet)) => {
+                rendezvous = None;
+                if let Some(stream) = found {
+                    debug!("the link runs over TCP");
+                    let (records, waiting) = channel(CHANNEL_BACKLOG / CHUNK);
+                    ways.spawn(stream::carry(stream, waiting, reporter.clone()));
+                    (tcp, has_opened) = (Some(records), true);
+                }
+            }
+            () = or_never(tcp.as_ref().map(Sender::closed)) => tcp = None,
+        }
+        if has_opened && !std::mem::replace(&mut is_open, true) {
+            reporter.report(ChannelEvent::Opened).await;
+        }
+    }
+    // Each way sends what is waiting, and ends.
+    drop((webrtc, tcp, news, rendezvous));
+    ways.join_all().await;
+    reporter.report(ChannelEvent::Closed).await;
+}
+
+async fn or_never<T>(future: Option<impl Future<Output = T>>) -> T {
+    match future {
+        Some(future) => future.await,
+        None => pending().await,
+    }
+}

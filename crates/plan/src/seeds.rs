@@ -1,0 +1,95 @@
+//! Which workers get a seed in place of a share.
+//!
+//! A polynomial with F free coefficients is fixed by its data and any F of its values. So a dealer
+//! can let F workers draw their shares from seeds, and solve for the shares of the others.
+
+use std::ops::Range;
+
+use polyshare_field::RESIDUE_BYTES;
+use polyshare_sharing::{DegreeTable, Layout};
+
+/// A seed, and how many residues it stands for.
+pub const SEED_BYTES: usize = 36;
+/// Smaller shares are sent as they are.
+const FEWEST_RESIDUES: u64 = 512;
+
+/// A polynomial in a dealing. A message holds one share, or for a random pair two.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Dealt {
+    pub layout: Layout,
+    /// Its entries for each position of the stream.
+    pub width: usize,
+    /// Its blocks are random too.
+    pub is_noise: bool,
+}
+
+impl Dealt {
+    pub fn share(layout: Layout) -> Self {
+        Self { layout, width: 1, is_noise: false }
+    }
+
+    pub fn free_terms(self, table: &DegreeTable) -> usize {
+        table.terms(self.layout) as usize
+            - if self.is_noise { 0 } else { table.blocks(self.layout) }
+    }
+}
+
+/// Whether a dealing of `length` positions is worth seeds. Solving for the other shares must cost less
+/// than making them.
+pub fn is_worth_seeds(table: &DegreeTable, parts: &[Dealt], length: u64, primes: usize) -> bool {
+    let entries = length.saturating_mul(parts.iter().map(|part| part.width as u64).sum());
+    table.groups() == 1
+        && entries.saturating_mul(primes as u64) >= FEWEST_RESIDUES
+        && entries >= parts[0].free_terms(table) as u64
+}
+
+/// Where the first seed goes, among `others` workers who are not the dealer. It moves on with each
+/// `turn`, so that every link carries its part. The turn is the flow, plus the batch or the dealer's rank.
+pub fn first_seeded(table: &DegreeTable, turn: usize, others: usize) -> usize {
+    (turn as u64 * (table.t() as u64 - 1) % others.max(1) as u64) as usize
+}
+
+/// One dealer's messages, for counting their bytes.
+pub(crate) struct Dealing<'a> {
+    pub(crate) table: &'a DegreeTable,
+    pub(crate) parts: Vec<Dealt>,
+    /// The positions times the primes.
+    pub(crate) residues: u128,
+    pub(crate) tiles: u128,
+    pub(crate) is_seeded: bool,
+    /// The workers who are not the dealer.
+    pub(crate) others: usize,
+}
+
+impl Dealing<'_> {
+    fn seeds(&self, part: Dealt) -> usize {
+        if self.is_seeded { part.free_terms(self.table).min(self.others) } else { 0 }
+    }
+
+    /// `count` says how many recipients are among the first so many to be offered a seed.
+    fn bytes_for(&self, recipients: usize, count: impl Fn(usize) -> usize) -> u128 {
+        let sent = |&part: &Dealt| ((recipients - count(self.seeds(part))) * part.width) as u128;
+        self.parts.iter().map(sent).sum::<u128>() * self.residues * RESIDUE_BYTES as u128
+            + count(self.seeds(self.parts[0])) as u128 * self.tiles * SEED_BYTES as u128
+    }
+
+    pub(crate) fn bytes(&self) -> u128 {
+        self.bytes_for(self.others, |seeds| seeds)
+    }
+
+    /// What the first worker gets of it, in this turn.
+    fn bytes_to_first(&self, turn: usize) -> u128 {
+        let place =
+            (self.others - first_seeded(self.table, turn, self.others)) % self.others.max(1);
+        self.bytes_for(1, |seeds| usize::from(place < seeds))
+    }
+
+    /// The same summed over turns, which repeat after as many as there are others.
+    pub(crate) fn bytes_to_first_in(&self, turns: Range<usize>) -> u128 {
+        if !self.is_seeded {
+            return turns.len() as u128 * self.bytes_to_first(0);
+        }
+        let repeats = |turn: usize| (turns.end - turn).div_ceil(self.others) as u128;
+        turns.clone().take(self.others).map(|turn| repeats(turn) * self.bytes_to_first(turn)).sum()
+    }
+}

@@ -1,0 +1,69 @@
+//! How much a link may have on its way, from how far and how fast it has proved to be.
+
+use std::time::Duration;
+
+/// The least, and all that a link through the server gets: half of what the server holds for a pair,
+/// which leaves room for sending it all again.
+pub const WINDOW: usize = polyshare_signaling::RELAY_WINDOW / 2;
+pub(crate) const LARGEST_WINDOW: usize = 8 * WINDOW;
+/// For all of a participant's links together.
+const BUDGET: usize = 32 << 20;
+/// A transport that loses a packet holds back what follows it for a few round trips.
+const TRIPS: f64 = 4.0;
+
+/// The most that each of so many links may have.
+pub(crate) fn allowance(links: usize) -> usize {
+    (BUDGET / links.max(1)).clamp(WINDOW, LARGEST_WINDOW)
+}
+
+#[derive(Default)]
+pub(super) struct Window {
+    wanted: usize,
+    shortest_trip: Option<Duration>,
+    /// The record that is being timed, when it left, and the bytes acknowledged since.
+    timed: Option<(u64, Duration, usize)>,
+}
+
+impl Window {
+    pub(super) fn size(&self, allowance: usize) -> usize {
+        self.wanted.min(allowance).max(WINDOW)
+    }
+
+    pub(super) fn note_sent(&mut self, record: u64, now: Duration) {
+        self.timed.get_or_insert((record, now, 0));
+    }
+
+    pub(super) fn note_acknowledged(&mut self, record: u64, bytes: usize, now: Duration) {
+        self.timed.iter_mut().for_each(|timed| timed.2 += bytes);
+        let Some((_, left, bytes)) = self.timed.take_if(|timed| timed.0 <= record) else { return };
+        let trip = (now - left).max(Duration::from_millis(1));
+        let shortest = *self.shortest_trip.insert(self.shortest_trip.unwrap_or(trip).min(trip));
+        let carried = bytes as f64 * shortest.div_duration_f64(trip);
+        // Queues lengthen a trip, so a window that is too large asks for a smaller one.
+        self.wanted = ((TRIPS * carried) as usize).max(self.wanted - self.wanted / 8);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The window that a link settles on, with so many bytes a second and such a round trip.
+    fn settled(rate: f64, trip: f64) -> usize {
+        let (mut window, mut now) = (Window::default(), Duration::ZERO);
+        for record in 0..50 {
+            let bytes = if record == 0 { 100 } else { window.size(LARGEST_WINDOW) };
+            window.note_sent(record, now);
+            now += Duration::from_secs_f64(trip.max(bytes as f64 / rate));
+            window.note_acknowledged(record, bytes, now);
+        }
+        window.size(LARGEST_WINDOW)
+    }
+
+    #[test]
+    fn only_a_link_that_is_both_far_and_fast_gets_more() {
+        assert_eq!([settled(1e5, 0.1), settled(1e8, 0.001)], [WINDOW; 2]);
+        assert!((1_900_000..2_100_000).contains(&settled(5e6, 0.1)));
+        assert_eq!(settled(1e8, 0.1), LARGEST_WINDOW);
+    }
+}
