@@ -1,5 +1,6 @@
 // AᵀB on long synthetic files, at k = 1 and t = 2: node bench/long.js run|native|tabs ROWS COLS COLS
-// It prints the seconds, and the peak memory of the largest process or tab.
+// It prints the seconds, and the peak memory of the largest process or tab. Entries take 2 bytes, and
+// 8 for tabs.
 import { readFileSync } from "node:fs";
 import { launchBrowser, newProfile } from "../support/browser.js";
 import { timeRun, workerMemory } from "../support/measure.js";
@@ -9,7 +10,7 @@ import { approve, downloadCsv, gatherRoom } from "../support/room.js";
 import { startServer } from "../support/server.js";
 
 const [rows, ...widths] = process.argv.slice(3).map(Number);
-const inputs = longInputs(rows, widths);
+const inputs = longInputs(rows, widths, process.argv[2] === "tabs" ? 8 : 2);
 
 /**
  * The most megabytes that any of these has held by the time that the first ends.

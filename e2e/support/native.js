@@ -149,17 +149,18 @@ export function productInputs(m) {
 }
 
 /**
- * Two synthetic `.npy` files of 16-bit numbers, whose rows repeat so that their product is known.
+ * Two synthetic `.npy` files of numbers within ±32767, whose rows repeat so that their product is known.
  * @param {number} rows A multiple of 100.
  * @param {number[]} widths
+ * @param {number} [bytes] For each entry: 2 or 8.
  */
-export function longInputs(rows, widths) {
+export function longInputs(rows, widths, bytes = 2) {
   const [a, b] = widths.map((cols, at) => randomMatrix(at + 1, 100, cols));
   const paths = [a, b].map((matrix, at) => {
     const path = join(scratch, `long${at}.npy`);
-    const header = `{'descr': '<i2', 'fortran_order': False, 'shape': (${rows}, ${widths[at]}), }`.padEnd(117);
+    const header = `{'descr': '<i${bytes}', 'fortran_order': False, 'shape': (${rows}, ${widths[at]}), }`.padEnd(117);
     writeFileSync(path, Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header}\n`, "latin1"));
-    const period = Buffer.from(Int16Array.from(matrix.flat(), Number).buffer);
+    const period = Buffer.from((bytes === 2 ? Int16Array.from(matrix.flat(), Number) : BigInt64Array.from(matrix.flat())).buffer);
     for (let done = 0; done < rows; done += 100) appendFileSync(path, period);
     return path;
   });

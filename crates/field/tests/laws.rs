@@ -45,7 +45,8 @@ fn products_match_integer_arithmetic_at_extreme_residues_and_odd_sizes() {
         (5, 2, 1031),
     ];
     for prime in primes() {
-        for (depth, rows, cols) in sizes {
+        // The last is deep enough to be shared among threads by its terms.
+        for (depth, rows, cols) in sizes.into_iter().chain([(4200, 3, 2)]) {
             let lefts = fillings(prime, &mut rng, depth * rows);
             let rights = fillings(prime, &mut rng, depth * cols);
             let starts = fillings(prime, &mut rng, rows * cols);

@@ -19,7 +19,7 @@ use crate::{Preview, ReadError, ReadOptions, Table};
 /// A table of more entries stays in its file.
 const HELD_ENTRIES: usize = 1 << 23;
 /// What the first pass then holds at a time.
-const PIECE_ENTRIES: usize = 1 << 16;
+const PIECE_ENTRIES: usize = 1 << 13;
 
 /// Opens a file from its beginning.
 pub type Open = Arc<dyn Fn() -> io::Result<Box<dyn Read>> + Send + Sync>;

@@ -42,11 +42,31 @@ impl Kernel for Avx512 {
 
     #[inline(always)]
     fn tile(self, prime: Prime, left: &[i32], right: &[i32], out: &mut [i32], stride: usize) {
-        let mut products = [[[0; COLS]; ROWS]; 3];
+        self.columns::<VECTORS, COLS>(prime, left, right, out, stride);
+    }
+
+    #[inline(always)]
+    fn half_tile(self, prime: Prime, left: &[i32], right: &[i32], out: &mut [i32], stride: usize) {
+        self.columns::<1, WIDTH>(prime, left, right, out, stride);
+    }
+}
+
+impl Avx512 {
+    /// The first `C` columns of a tile, which are `V` vectors.
+    #[inline(always)]
+    fn columns<const V: usize, const C: usize>(
+        self,
+        prime: Prime,
+        left: &[i32],
+        right: &[i32],
+        out: &mut [i32],
+        stride: usize,
+    ) {
+        let mut products = [[[0; C]; ROWS]; 3];
         let planes = left.chunks_exact(left.len() / 3).zip(right.chunks_exact(right.len() / 3));
         for ((left, right), product) in planes.zip(&mut products) {
-            // SAFETY: as above.
-            unsafe { multiply_planes(left, right, product) };
+            // SAFETY: `self` exists only where `detect_for` found the instructions.
+            unsafe { multiply_planes::<V, C>(left, right, product) };
         }
         let [lows, highs, sums] = &products;
         for r in 0..ROWS {
@@ -58,18 +78,26 @@ impl Kernel for Avx512 {
 /// Sums the products of the low halves and of the high halves of the words, wrapping.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vnni")]
-fn multiply_planes(left: &[i32], right: &[i32], product: &mut [[i32; COLS]; ROWS]) {
-    let mut sums = [[_mm512_setzero_si512(); VECTORS]; ROWS];
+fn multiply_planes<const V: usize, const C: usize>(
+    left: &[i32],
+    right: &[i32],
+    product: &mut [[i32; C]; ROWS],
+) {
+    let mut sums = [[_mm512_setzero_si512(); V]; ROWS];
     for (a, b) in left.as_chunks::<ROWS>().0.iter().zip(right.as_chunks::<COLS>().0) {
         // SAFETY: the sizes are equal, and any bits are valid for both types.
         let b: [__m512i; VECTORS] = unsafe { transmute(*b) };
         for r in 0..ROWS {
             let a = _mm512_set1_epi32(a[r]);
-            for v in 0..VECTORS {
+            for v in 0..V {
                 sums[r][v] = _mm512_dpwssd_epi32(sums[r][v], a, b[v]);
             }
         }
     }
-    // SAFETY: as above.
-    *product = unsafe { transmute::<[[__m512i; VECTORS]; ROWS], [[i32; COLS]; ROWS]>(sums) };
+    for (row, sums) in product.iter_mut().zip(sums) {
+        for (out, sum) in row.as_chunks_mut::<WIDTH>().0.iter_mut().zip(sums) {
+            // SAFETY: as above.
+            *out = unsafe { transmute::<__m512i, [i32; WIDTH]>(sum) };
+        }
+    }
 }

@@ -9,6 +9,9 @@ use crate::Prime;
 const PANEL_ROWS: usize = 96;
 /// Result columns per panel, a multiple of every kernel's.
 const PANEL_COLS: usize = 1024;
+/// Fewer terms than this are not worth a thread.
+#[cfg(not(target_arch = "wasm32"))]
+const SHALLOWEST_PART: usize = 8 * DEPTH;
 /// Room for the largest kernel's tile.
 const LARGEST_TILE: usize = 384;
 
@@ -25,6 +28,18 @@ pub(super) fn multiply_add<K: Kernel>(
     assert_eq!(out.len(), size.rows * size.cols);
     if out.is_empty() {
         return;
+    }
+    // A result too small to share out is summed from two halves of the terms.
+    #[cfg(not(target_arch = "wasm32"))]
+    if threads(size) == 1 && size.depth >= 2 * SHALLOWEST_PART && rayon::current_num_threads() > 1 {
+        let (half, mut other) = (size.depth / 2 / DEPTH * DEPTH, vec![0; out.len()]);
+        let (left, right) = (left.split_at(half * size.rows), right.split_at(half * size.cols));
+        let part = |depth| Dimensions { depth, ..size };
+        rayon::join(
+            || multiply_add(kernel, prime, part(half), left.0, right.0, out),
+            || multiply_add(kernel, prime, part(size.depth - half), left.1, right.1, &mut other),
+        );
+        return crate::add_into(prime, &other, out);
     }
     let band_rows = size.rows.div_ceil(threads(size)).next_multiple_of(K::ROWS);
     let band = |(i, out): (usize, &mut [i32])| {
@@ -82,7 +97,11 @@ fn multiply_band<K: Kernel>(
                             continue;
                         }
                         let mut edge = [0; LARGEST_TILE];
-                        kernel.tile(prime, left, right, &mut edge, K::COLS);
+                        if 2 * width <= K::COLS {
+                            kernel.half_tile(prime, left, right, &mut edge, K::COLS);
+                        } else {
+                            kernel.tile(prime, left, right, &mut edge, K::COLS);
+                        }
                         for r in 0..height.min(K::ROWS) {
                             for c in 0..width.min(K::COLS) {
                                 let entry = &mut out[r * size.cols + c];

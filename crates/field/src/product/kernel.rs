@@ -26,6 +26,19 @@ pub(super) trait Kernel: Copy + Send + Sync {
         out: &mut [i32],
         stride: usize,
     );
+
+    /// The same where only the left half of the columns is wanted.
+    #[inline(always)]
+    fn half_tile(
+        self,
+        prime: Prime,
+        left: &Strip<Self>,
+        right: &Strip<Self>,
+        out: &mut [i32],
+        stride: usize,
+    ) {
+        self.tile(prime, left, right, out, stride);
+    }
 }
 
 pub(super) type Strip<K> = [<<K as Kernel>::Packing as Packing>::Word];

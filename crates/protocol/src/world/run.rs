@@ -1,11 +1,12 @@
-//! Runs a world to its end, each party in turn receiving a small batch and sending another.
+//! Runs a world to its end, each party in turn receiving a few messages and sending a few.
 
 use super::World;
 use crate::machine::Machine;
 use crate::{Envelope, Event, JobError, Outcome, Party};
 
 /// Bytes in flight at a time: small enough to stay in the cache, large enough to share among threads.
-const BATCH_BYTES: usize = 2 << 20;
+const TURN_BYTES: usize = 8 << 20;
+const EVENTS_PER_REPORT: usize = 2000;
 
 type Inbox = Vec<Envelope>;
 
@@ -41,14 +42,24 @@ impl World {
             if let Some(outcome) = self.take_outcome() {
                 return Ok(outcome);
             }
-            inboxes = self.exchange_batch(inboxes)?;
+            inboxes = among_threads(|| self.exchange_until_news(inboxes))?;
         }
     }
 
-    /// Takes what each party is to receive, and gives the same for the next batch.
-    fn exchange_batch(&mut self, inboxes: Vec<Inbox>) -> Result<Vec<Inbox>, JobError> {
-        let allowance = BATCH_BYTES / self.machines.len().min(8);
-        let allowance = allowance.min(16 * BATCH_BYTES / self.machines.len());
+    /// Goes on until there is something to act on or to show.
+    fn exchange_until_news(&mut self, mut inboxes: Vec<Inbox>) -> Result<Vec<Inbox>, JobError> {
+        while self.events.len() < EVENTS_PER_REPORT
+            && self.events.iter().all(|event| matches!(event, Event::Sent { .. }))
+        {
+            inboxes = self.exchange_once(inboxes)?;
+        }
+        Ok(inboxes)
+    }
+
+    /// Takes what each party is to receive, and gives the same for the next turn.
+    fn exchange_once(&mut self, inboxes: Vec<Inbox>) -> Result<Vec<Inbox>, JobError> {
+        let allowance = TURN_BYTES / self.machines.len().min(8);
+        let allowance = allowance.min(4 * TURN_BYTES / self.machines.len());
         let was_quiet = inboxes.iter().all(Vec::is_empty);
         let turns = self.machines.iter_mut().zip(inboxes);
         let turns = turns.filter_map(|(machine, inbox)| Some((machine.as_mut()?, inbox))).collect();
@@ -94,6 +105,14 @@ fn take_turn(
             .inspect(|sent| bytes += sent.bytes.len())
     };
     Ok(std::iter::from_fn(next).collect())
+}
+
+/// Work that is handed to the pool piece by piece from outside waits for a thread to wake each time.
+fn among_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    #[cfg(not(target_arch = "wasm32"))]
+    return rayon::scope(|_| work());
+    #[cfg(target_arch = "wasm32")]
+    work()
 }
 
 /// Maps over all the cores, where there are threads.
