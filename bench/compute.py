@@ -10,6 +10,7 @@ from harness import (
     Row,
     faster,
     inputs,
+    last_json,
     node,
     ours,
     output_of,
@@ -80,7 +81,8 @@ def traffic() -> Iterator[Row]:
     size = 256
     for formula, options, limit in [
         ("A^T B", "-k 2 --mode paper", None),
-        ("A^T B", "-k 2", 14.5),
+        ("A^T B", "-k 1", 7.1),
+        ("A^T B", "-k 2", 10.6),
         ("A^T B + C", "-k 2", 17),
         ("A^T B C", "-k 4 --mode paper", None),
         ("A^T B C", "-k 4", 45),
@@ -90,8 +92,13 @@ def traffic() -> Iterator[Row]:
         output_of(command, inputs(size))
         report = json.loads((inputs(size) / "r.json").read_text())
         units = report["bytes"] / (3 * report["primes"] * size**2)
-        measure, figure = f"`{formula}`, `{options}`", f"{units:.1f} in {report['rounds']} rounds"
+        measure, figure = f"`{formula}`, `{options}`", f"{units:.2f} in {report['rounds']} rounds"
         if limit is None:
             yield Row(measure, figure)
         else:
             yield Row(measure, figure, f"at most {limit}", units <= limit)
+
+
+def planning() -> Iterator[Row]:
+    found = last_json(output_of([str(BINARY.with_name("planning"))]))
+    yield under(f"The slowest of {found['jobs']} hard jobs", found["seconds"], 1, "s")

@@ -48,9 +48,9 @@ def last_json(text: str) -> Any:
     return json.loads(text.splitlines()[-1])
 
 
-def node(script: str, *arguments: str) -> Any:
+def node(script: str, *arguments: str, **env: str) -> Any:
     """The figures of a browser or network benchmark, which checks its own result."""
-    return last_json(output_of(["node", f"bench/{script}.js", *arguments], ROOT / "e2e"))
+    return last_json(output_of(["node", f"bench/{script}.js", *arguments], ROOT / "e2e", **env))
 
 
 @cache

@@ -12,8 +12,6 @@ def rooms() -> Iterator[Row]:
     yield faster("Tabs, m = 512, against MPyC", tabs, mpyc, 6)
     yield faster("Native peers, m = 512, against MPyC", native, mpyc)
     yield faster("Native peers, m = 512, against SPU in one process", native, spu)
-    native, spu = node("native-job", "2048")["seconds"], peer("spu", inputs(2048), 3).seconds
-    yield faster("Native peers, m = 2048, against SPU in one process", native, spu)
     # Its two halves run one after the other, so a drifting machine moves any one ratio.
     sessions = sorted((node("channels") for _ in range(5)), key=lambda found: found["ratio"])
     least, median, most = sessions[::2]

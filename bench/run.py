@@ -1,9 +1,10 @@
-"""Prints the tables of docs/benchmarks.md. scripts/bench builds what this needs and starts it."""
+"""Prints the tables of docs/benchmarks.md, with targets. scripts/bench builds and starts it."""
 
 import sys
 from collections.abc import Callable, Iterator
 
 import compute
+import links
 import network
 import regression
 from harness import BINARY, Row, duration, under
@@ -26,6 +27,10 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "speed": compute.speed,
     "kernels": compute.kernels,
     "traffic": compute.traffic,
+    "planning": compute.planning,
+    "delay": links.delay,
+    "volunteers": links.volunteers,
+    "long": links.long,
     "rooms": network.rooms,
     "page": network.page,
 }

@@ -101,7 +101,9 @@ await benchmark({ m, t: 2, ...job }, async ({ url, room, run }) => {
   const runBare = await bareTabs(room.tabs.map((tab) => tab.context()), url, traffic);
   const bare_runs = [];
   while (bare_runs.length < count) bare_runs.push(await runBare());
+  const halves = traffic.map((links) => links.flatMap(({ name, sent }) => [0, 1].map((n) => ({ name: name + n, sent: sent >> 1 }))));
+  const two_connections_seconds = roundTrip && (await (await bareTabs(room.tabs.map((tab) => tab.context()), url, halves))());
   const [seconds, bare_seconds] = [median(runs), median(bare_runs)];
   const bytes = traffic.flat().reduce((sum, link) => sum + link.sent, 0);
-  return { bytes, seconds, bare_seconds, ratio: seconds / bare_seconds, runs, bare_runs };
+  return { bytes, seconds, bare_seconds, ratio: seconds / bare_seconds, runs, bare_runs, two_connections_seconds };
 });

@@ -10,7 +10,7 @@ const WARM_UP = 10;
  * @param {import("playwright-core").Page[]} tabs
  */
 async function census(tabs) {
-  const total = { megabytes: 0, peer_connections: 0 };
+  const total = { megabytes: 0, heap_megabytes: 0, peer_connections: 0 };
   for (const tab of tabs) {
     const session = await tab.context().newCDPSession(tab);
     await session.send("HeapProfiler.collectGarbage");
@@ -18,6 +18,7 @@ async function census(tabs) {
     await session.detach();
     const { memory, links } = await readProbe(tab);
     total.megabytes += (usedSize + memory + (await workerMemory(tab))) / 1e6;
+    total.heap_megabytes += usedSize / 1e6;
     total.peer_connections += links.length;
   }
   return total;

@@ -1,10 +1,10 @@
-// AᵀB across tabs, from Start to the result: node bench/tabs.js [M] [K] [T] [WORKERS] [RUNS]
+// AᵀB across tabs, from Start to the result: node bench/tabs.js [M] [K] [T] [WORKERS] [RUNS] [ROUND_TRIP]
 import { benchmark, median, workerMemory } from "../support/measure.js";
 import { serverTraffic } from "../support/room.js";
 
-const [m = 512, k = 1, t = 2, workers = 3, count = 5] = process.argv.slice(2).map(Number);
+const [m = 512, k = 1, t = 2, workers = 3, count = 5, roundTrip] = process.argv.slice(2).map(Number);
 
-await benchmark({ m, k, t, workers }, async ({ url, room, gatherSeconds, run }) => {
+await benchmark({ m, k, t, workers, roundTrip }, async ({ url, room, gatherSeconds, run }) => {
   const runs = [];
   while (runs.length < count) runs.push(await run());
   return {

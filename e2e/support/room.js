@@ -181,7 +181,10 @@ export async function untilDirect(tabs, people = tabs.length) {
       const me = rows.find((row) => row.querySelector(".room-person .muted"));
       const needed = rows.filter((row) => row !== me && [me, row].some((end) => shows(end, /master|worker/)));
       const hasRoles = rows.every((row) => shows(row, /master|worker|source/));
-      return rows.length >= people && hasRoles && needed.every((row) => shows(row, /^direct$/));
+      // In a crowd, workers link only as the job needs.
+      const isLinked = (/** @type {Element} */ row) =>
+        shows(row, /^direct$/) || (people > 19 && shows(row, /worker/) && !shows(row, /connecting|relayed/));
+      return rows.length >= people && hasRoles && needed.every(isLinked);
     }, people);
   }
 }

@@ -11,8 +11,8 @@ use crate::formula::{check, parse};
 use crate::program::{Program, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{
-    Cost, InputSpec, Job, Mode, Notice, Options, PlanError, Round, Sharing, claims, cost, lower,
-    notice, primes,
+    Cost, FlowKind, Group, InputSpec, Job, Mode, Notice, Options, PlanError, Round, Sharing,
+    claims, cost, lower, notice, primes,
 };
 use polyshare_text::grouped;
 
@@ -199,6 +199,18 @@ impl Plan {
     pub fn rows_done(&self, round: usize, batches: u16) -> Option<(usize, usize)> {
         let all = self.program.batches.as_ref().filter(|_| round == 1)?;
         Some((usize::from(batches).saturating_mul(all.rows).min(all.total_rows), all.total_rows))
+    }
+
+    /// How many of the first live workers ever send to another worker.
+    pub fn dealers(&self) -> usize {
+        let flows = self.rounds.iter().flat_map(|round| &round.flows);
+        let senders = flows.map(|flow| match (flow.kind, flow.from, flow.to) {
+            (FlowKind::Mask | FlowKind::Random, Group::Workers(count), _) => count as usize,
+            // After a loss a resharing may take everyone.
+            (_, Group::Workers(_), Group::Workers(_)) => self.seats(),
+            _ => 0,
+        });
+        senders.max().unwrap_or(0)
     }
 
     /// How often each check is repeated; 0 if the workers are not checked.

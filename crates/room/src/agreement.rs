@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use polyshare_analysis::Fact;
 use polyshare_plan::{Party, Plan};
+use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
 
-use crate::assignment::Assignment;
+use crate::assignment::{Assignment, Person};
 use crate::messages::Proposal;
 use crate::{JobSpec, Place, Warning};
 
@@ -38,6 +39,22 @@ impl PartialEq for Agreement {
 impl Agreement {
     pub(crate) fn assignment(&self) -> &Assignment {
         &self.proposal.assignment
+    }
+
+    /// The others with whom `id` may exchange shares or steps, whoever is lost.
+    pub(crate) fn partners_of(&self, id: PeerId) -> impl Iterator<Item = &Person> {
+        let (assignment, plan) = (self.assignment(), self.plan());
+        let dealers =
+            &assignment.seats[..(plan.dealers() + plan.job().options.spares).min(plan.seats())];
+        let sends = move |from, to| {
+            from == assignment.master()
+                || assignment.seats.contains(&to)
+                    && (assignment.is_source(from) || dealers.contains(&from))
+        };
+        assignment
+            .people
+            .iter()
+            .filter(move |other| other.id != id && (sends(id, other.id) || sends(other.id, id)))
     }
 
     /// It rises with each proposal in a room.

@@ -117,13 +117,6 @@ impl Assignment {
         self.all_parties().filter(|party| self.holder_id(*party) == Some(id)).collect()
     }
 
-    /// The others with whom `id` exchanges shares or steps. Two mere sources have none.
-    pub(crate) fn partners_of(&self, id: PeerId) -> impl Iterator<Item = &Person> {
-        let is_hub = move |id| self.seats.contains(&id) || self.master() == id;
-        let others = self.people.iter().filter(move |person| person.id != id);
-        others.filter(move |person| is_hub(id) || is_hub(person.id))
-    }
-
     /// The place of whoever holds this id and key, and goes by one of `names`.
     pub(crate) fn place_of(&self, id: PeerId, key: &PublicKey, names: &[&str]) -> Place {
         let me = self.person(id).filter(|person| person.key == *key);

@@ -189,7 +189,7 @@ impl Follower {
     fn consent(&self, mesh: &Mesh, offer: &Offer) -> Option<Consent> {
         let (proposed, lost) = (self.proposed.as_ref()?, &self.snapshot()?.lost);
         let seal = self.answer(mesh.id(), offer)?;
-        let is_linked = proposed.proposal.assignment.partners_of(mesh.id()).all(|partner| {
+        let is_linked = proposed.agreement.as_ref()?.partners_of(mesh.id()).all(|partner| {
             lost.contains(&partner.id)
                 || mesh.link(partner.id).is_some_and(|link| link.key == partner.key)
         });

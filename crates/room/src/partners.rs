@@ -4,9 +4,13 @@ use std::collections::BTreeSet;
 
 use polyshare_signaling::PeerId;
 
+use crate::Agreement;
 use crate::fault::Farewell;
 use crate::mesh::Mesh;
 use crate::messages::RoomSnapshot;
+
+/// More workers than this link to each other only as a proposal needs, which is mostly far less.
+const CROWD: usize = 16;
 
 #[derive(Default)]
 pub(crate) struct Partners {
@@ -20,7 +24,14 @@ impl Partners {
         self.parted.insert(peer);
     }
 
-    pub(crate) fn link_up(&mut self, mesh: &mut Mesh, snapshot: &RoomSnapshot, is_running: bool) {
+    /// `workers` is how many the job needs.
+    pub(crate) fn link_up(
+        &mut self,
+        mesh: &mut Mesh,
+        (snapshot, workers): (&RoomSnapshot, usize),
+        proposed: Option<&Agreement>,
+        is_running: bool,
+    ) {
         let me = mesh.id();
         for id in mesh.contacts() {
             if snapshot.member(id).is_none() {
@@ -30,9 +41,15 @@ impl Partners {
         self.parted.retain(|id| is_running && snapshot.member(*id).is_some());
         let works = |id| snapshot.member(id).is_some_and(|member| member.seats > 0);
         let has_role = |id| works(id) || snapshot.supplied.iter().any(|input| input.0 == id);
+        let is_crowd = workers > CROWD
+            || snapshot.members.iter().filter(|member| member.seats > 0).count() > CROWD;
+        let planned = proposed.iter().flat_map(|agreement| agreement.partners_of(me));
+        let planned: BTreeSet<PeerId> = planned.map(|person| person.id).collect();
+        let supplies = |id| snapshot.supplied.iter().any(|input| input.0 == id);
+        let is_due = |id| !is_crowd || supplies(me) || supplies(id) || planned.contains(&id);
         let partners = snapshot.members[1..].iter().map(|member| &member.person).filter(|other| {
             let needed = works(me) && has_role(other.id) || works(other.id) && has_role(me);
-            needed && other.id != me && !self.parted.contains(&other.id)
+            needed && is_due(other.id) && other.id != me && !self.parted.contains(&other.id)
         });
         mesh.link_with(partners.map(|person| (person.id, person.key)).collect());
     }

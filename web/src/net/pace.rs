@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
-use polyshare_room::View;
+use polyshare_room::{Status, View};
 
 /// Changes that come closer together than this share one redraw.
 const PAUSE: Duration = Duration::from_millis(100);
+/// In a room of more than so many, a mere worker's page waits this much longer for each of them.
+const CROWD: usize = 8;
+const PAUSE_PER_MEMBER: Duration = Duration::from_millis(60);
 /// Within a run, a change waits this long for those that follow. Nobody could read a shorter step.
 const RUNNING_DELAY: Duration = Duration::from_millis(500);
 
@@ -19,6 +22,8 @@ pub(super) struct Pace {
     not_before: Duration,
     is_running: bool,
     is_hurried: bool,
+    /// Its user may have something to do: it is no mere worker, or the room has closed.
+    is_asked: bool,
 }
 
 impl Pace {
@@ -29,10 +34,20 @@ impl Pace {
 
     pub(super) fn note_change(&mut self, now: Duration, view: &View) {
         let was_running = std::mem::replace(&mut self.is_running, view.is_running());
+        let is_asked = view.status != Status::Open
+            || view
+                .members
+                .iter()
+                .any(|member| member.is_me && (member.seats == 0 || !member.inputs.is_empty()));
+        let (was_asked, is_crowd) =
+            (std::mem::replace(&mut self.is_asked, is_asked), view.members.len() > CROWD);
         let due = match (was_running, self.is_running) {
             _ if view.is_planning() => now + PLANNING_DELAY,
             (true, true) => now + RUNNING_DELAY,
             (true, false) => now,
+            (false, false) if !view.is_host && is_crowd && !was_asked && !self.is_asked => {
+                self.not_before + PAUSE_PER_MEMBER * view.members.len() as u32
+            }
             (false, _) => self.not_before,
         };
         self.due = Some(self.due.map_or(due, |earlier| earlier.min(due)));

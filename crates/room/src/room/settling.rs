@@ -34,7 +34,14 @@ impl Room {
     fn settle_as_participant(&mut self) {
         let control = &mut *self.control;
         if let (None, Some(snapshot)) = (&control.host, control.follower.snapshot()) {
-            control.partners.link_up(&mut self.mesh, snapshot, self.runs.is_taking_part());
+            let proposed = control.follower.proposed().and_then(|now| now.agreement.as_deref());
+            let workers = control.follower.outline().map_or(0, |outline| outline.workers);
+            control.partners.link_up(
+                &mut self.mesh,
+                (snapshot, workers),
+                proposed,
+                self.runs.is_taking_part(),
+            );
         }
         control.follower.planning().into_iter().for_each(|command| self.errands.command(command));
         let state = control.follower.member_state(&self.mesh, &control.offer);

@@ -209,7 +209,7 @@ impl Transfer {
     /// Two guests may both reach the host and yet not each other.
     fn watch_partners(&mut self, mesh: &Mesh, errands: &mut Errands) {
         let agreement = self.agreement.clone();
-        for partner in agreement.assignment().partners_of(mesh.id()) {
+        for partner in agreement.partners_of(mesh.id()) {
             let unlinked =
                 || mesh.now() - *self.unlinked_since.entry(partner.id).or_insert(mesh.now());
             let silence = mesh.silence(partner.id).unwrap_or_else(unlinked);

@@ -205,3 +205,17 @@ fn a_pair_with_no_path_at_all_costs_a_spare_or_ends_the_job() {
         }
     }
 }
+
+#[test]
+fn a_crowd_makes_only_the_links_that_its_job_and_its_losses_need() {
+    let mut network = Network::hosting(1, job("A^T B", 3, 3));
+    network.populate(4, 20);
+    network.launch();
+    let links = (WORKER..WORKER + 20).map(|at| network.devices[at].connections.len() - 3);
+    // Three workers deal the mask, and with one spare a fourth may have to.
+    assert_eq!(links.sum::<usize>() / 2, 4 * 16 + 6);
+    let first = network.snapshot(HOST).proposal.unwrap().assignment.seats[0];
+    let first = (WORKER..).find(|&at| network.id(at) == first).unwrap();
+    network.room(first).leave();
+    assert_eq!(network.ending(5), Ok(product(4)));
+}
