@@ -24,7 +24,7 @@ test("3 sources and 13 workers, all joining at once, compute AᵀB + C over WebR
   // The smallest share is half of C: 31 × 47 residues of 3 bytes for each of five primes.
   const after = await serverTraffic(url);
   assert.ok(after.relay_bytes + after.signal_bytes - before.relay_bytes - before.signal_bytes < 20_000);
-  assert.ok((await readProbe(room.sources[0])).sent > 13 * 90 * 31 * 15);
+  assert.ok((await readProbe(room.sources[0])).sent > (13 - 3) * 90 * 31 * 15, "all but t − 1 workers get a share");
   await sees(room.workers[12], "You have helped finish 1 job");
   await sees(room.workers[0], "The job has finished");
   assert.equal(await button(room.workers[0], "Download CSV").count(), 0);
