@@ -11,7 +11,10 @@ pub(crate) trait Sink {
     fn begin(&mut self, columns: &[Column]) -> Result<(), ReadError>;
     fn row(&mut self, line: usize, numbers: &[Number]) -> Result<(), ReadError>;
 
-    /// Called first, by a reader that knows the size and will not hold the file.
+    /// Called first, by a reader that pauses whenever the sink is full.
+    fn will_pause(&mut self) {}
+
+    /// Called next, by a reader that knows the size and will not hold the file.
     fn expect(&mut self, _rows: usize, _cols: usize) -> Result<(), ReadError> {
         Ok(())
     }

@@ -47,8 +47,8 @@ fn scan_holding(
     options: &ReadOptions,
     held_entries: usize,
 ) -> Result<(Data, Preview), ReadError> {
-    let limit = if again.is_some() { held_entries } else { usize::MAX };
-    let mut survey = Survey { collector: Collector::default(), limit, seen: None };
+    let held_entries = if again.is_some() { held_entries } else { usize::MAX };
+    let mut survey = Survey { collector: Collector::default(), held_entries, limit: usize::MAX, seen: None };
     let mut file = Fingerprinted::new(file, None);
     let account = stream(name, &mut file, options, &[], &mut survey)?;
     let names = survey.collector.column_names();
@@ -74,6 +74,8 @@ fn scan_holding(
 
 struct Survey {
     collector: Collector,
+    /// The limit if the file can be read again in pieces.
+    held_entries: usize,
     /// The entries that may be gathered before they are summed up and forgotten.
     limit: usize,
     seen: Option<Seen>,
@@ -120,6 +122,10 @@ impl Survey {
 }
 
 impl Sink for Survey {
+    fn will_pause(&mut self) {
+        self.limit = self.held_entries;
+    }
+
     fn begin(&mut self, columns: &[Column]) -> Result<(), ReadError> {
         self.collector.begin(columns)
     }
@@ -275,7 +281,6 @@ mod tests {
                 &ReadOptions { skip_rows: 3, ..plain.clone() },
             ),
             (npy(1500, "<f8", "False", |at| (at as f64 / 8.0).to_le_bytes().into()), &plain),
-            (npy(1500, "|u1", "True", |at| vec![at as u8]), &plain),
         ] {
             let (whole, shown) =
                 crate::read("", &bytes, options).unwrap().into_matrix_and_preview();
@@ -288,6 +293,12 @@ mod tests {
             let parts = [1, 700, 2, figures.rows - 703].map(|rows| next(rows).unwrap().to_string());
             assert_eq!(parts.concat(), whole.to_string());
         }
+    }
+
+    #[test]
+    fn a_file_whose_reader_cannot_pause_is_held() {
+        let file = Arc::new(npy(1500, "|u1", "True", |at| vec![at as u8]).into());
+        assert!(scanned(&file, &Default::default()).0.held().is_some());
     }
 
     #[test]

@@ -42,6 +42,9 @@ pub(crate) async fn read(
         !by_columns && [rows, cols].iter().all(|side| (1..=MAX_ENTRIES as u128).contains(side));
     let (rows, cols) =
         if is_long { (rows as usize, cols as usize) } else { checked_shape(rows, cols)? };
+    if !by_columns {
+        output.sink.will_pause();
+    }
     output.sink.expect(rows, cols)?;
     let (mut data, width) = (BufReader::new(data.chain(rest)), cols * element.size);
     let needed = rows as u64 * width as u64;

@@ -4,11 +4,13 @@
 //! already, so it needs no cipher of its own. WebRTC stays up behind it.
 
 use std::future::pending;
+use std::time::Duration;
 
 use polyshare_room::{CHANNEL_BACKLOG, CHUNK, PeerId, Signal};
 use polyshare_signaling::IceServer;
 use tokio::sync::mpsc::{Receiver, Sender, channel};
 use tokio::task::JoinSet;
+use tokio::time::timeout;
 use tracing::{Instrument, debug};
 
 use crate::connection::{self, ChannelCommand};
@@ -69,9 +71,9 @@ pub(crate) async fn run(
             reporter.report(ChannelEvent::Opened).await;
         }
     }
-    // Each way sends what is waiting, and ends.
+    // Each way sends what is waiting, and ends. One whose peer has stopped reading is cut off.
     drop((webrtc, tcp, news, rendezvous));
-    ways.join_all().await;
+    _ = timeout(Duration::from_secs(5), ways.join_all()).await;
     reporter.report(ChannelEvent::Closed).await;
 }
 

@@ -16,12 +16,15 @@ use crate::task::{ChannelEvent, Reporter};
 
 /// How long the port stays open.
 const PATIENCE: Duration = Duration::from_secs(20);
+/// For whoever connects to answer, so that idle strangers cannot fill the port.
+const ANSWER: Duration = Duration::from_secs(3);
 const FAREWELL: Duration = Duration::from_secs(1);
 const MOST_ADDRESSES: usize = 8;
 const MOST_ATTEMPTS: usize = 32;
 const BUFFER: usize = 128 << 10;
 
-/// What the listening end says, and then the other. Only the two peers know them beforehand.
+/// What an end expects to hear when it dials, and what it then says. It draws them itself, so a peer
+/// cannot pick a greeting that some other service gives.
 type Words = ([u8; 16], [u8; 16]);
 
 /// Both ends listen and both dial, so it is enough that either can be reached.
@@ -64,7 +67,8 @@ impl Rendezvous {
             }
             _ => {}
         }
-        let (Some((port, (greeting, answer))), caller) = (self.theirs, self.caller) else { return };
+        let Some((port, _)) = self.theirs else { return };
+        let ((greeting, answer), caller) = (self.words, self.caller);
         for &address in &self.addresses[self.dialled..] {
             self.attempts.spawn(async move {
                 // Nothing is written until the other end has shown itself to be the peer, so a peer
@@ -81,12 +85,13 @@ impl Rendezvous {
     /// `None` if neither end could reach the other in time. It may be cancelled and called again.
     pub(crate) async fn meet(&mut self) -> Option<TcpStream> {
         loop {
+            let may_accept = self.theirs.is_some() && self.attempts.len() < MOST_ATTEMPTS;
             tokio::select! {
-                Ok((mut stream, _)) = self.listener.accept(), if self.attempts.len() < MOST_ATTEMPTS => {
-                    let ((greeting, answer), caller) = (self.words, self.caller);
+                Ok((mut stream, _)) = self.listener.accept(), if may_accept => {
+                    let ((_, (greeting, answer)), caller) = (self.theirs?, self.caller);
                     self.attempts.spawn(async move {
                         stream.write_all(&greeting).await?;
-                        expect(&mut stream, &answer).await?;
+                        timeout(ANSWER, expect(&mut stream, &answer)).await??;
                         chosen(stream, caller).await
                     });
                 }
@@ -175,11 +180,12 @@ mod tests {
     async fn two_ends_settle_on_one_connection_whichever_can_be_reached() {
         for reachable in [[true, true], [true, false], [false, true]] {
             let mut ends = [true, false].map(|caller| Rendezvous::listen(caller).unwrap());
-            for end in (0..2).filter(|&end| reachable[end]) {
+            for end in 0..2 {
                 let offer = ends[end].offer();
-                [Signal::Candidate(HERE.into()), offer]
-                    .iter()
-                    .for_each(|signal| ends[1 - end].hear(signal));
+                ends[1 - end].hear(&offer);
+                if reachable[end] {
+                    ends[1 - end].hear(&Signal::Candidate(HERE.into()));
+                }
             }
             let [caller, callee] = &mut ends;
             let (one, other) = tokio::join!(caller.meet(), callee.meet());
@@ -197,7 +203,7 @@ mod tests {
         end.hear(&Signal::Candidate(HERE.into()));
         end.hear(&Signal::Stream {
             port: service.local_addr().unwrap().port(),
-            greeting: [1; 16],
+            greeting: *b"220 mail ready..",
             answer: [2; 16],
         });
         let (mut stream, _) = service.accept().await.unwrap();

@@ -81,8 +81,10 @@ impl Dealer {
         let mut dealing = Dealing::new(flow, tile, parts.iter().map(polynomial).collect());
         dealing.seeding.clone_from(&self.seeding);
         if self.seeding.is_some() && !setup.spells_seeds_out() {
+            let free = |part: &Dealt| part.free_terms(setup.table());
+            assert!(parts.iter().all(|part| free(part) <= free(&parts[0])), "a mask has no seed");
             dealing.seeds =
-                (0..parts[0].free_terms(setup.table())).map(|_| self.masks.seed()).collect();
+                (0..free(&parts[0])).map(|_| self.masks.seed()).collect();
             dealing.expand_seeds(setup);
             return dealing;
         }

@@ -33,8 +33,8 @@ pub enum Signal {
     /// An ICE candidate line (`candidate:…`) for the only media section. It follows its sender's
     /// description.
     Candidate(String),
-    /// Between native peers: a TCP port at the sender's candidate addresses, and the words that each
-    /// end says first on it. It follows its sender's description too.
+    /// Between native peers: a TCP port at the sender's candidate addresses, and the words that
+    /// begin a connection which it dials. It follows its sender's description too.
     Stream { port: u16, greeting: [u8; 16], answer: [u8; 16] },
 }
 

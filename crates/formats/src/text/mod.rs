@@ -24,6 +24,7 @@ const MAX_QUOTED_LINES: usize = 50;
 
 pub(crate) async fn read(mut lines: Lines<'_>, output: &mut Output<'_>) -> Result<(), ReadError> {
     let options = output.options;
+    output.sink.will_pause();
     lines.skip(options.skip_rows)?;
     let (first, ahead) = (lines.number() + 1, lines.peek()?);
     let declared = ahead.first().and_then(|line| delimiter::declared(line));

@@ -6,7 +6,7 @@ use std::time::Duration;
 /// which leaves room for sending it all again.
 pub const WINDOW: usize = polyshare_signaling::RELAY_WINDOW / 2;
 pub(crate) const LARGEST_WINDOW: usize = 8 * WINDOW;
-/// For all of a participant's links together.
+/// For the windows of all of a participant's links together.
 const BUDGET: usize = 32 << 20;
 /// A transport that loses a packet holds back what follows it for a few round trips.
 const TRIPS: f64 = 4.0;
