@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 use polyshare_field::Prime;
 use polyshare_sharing::{DegreeTable, Layout};
 
+use crate::maps::Map;
 use crate::program::{Placement, Program, SlotId, Stage, Transfer};
 use crate::{InputSpec, Options};
 
@@ -19,6 +20,8 @@ pub struct Claim {
     pub shape: (usize, usize),
     pub new: (SlotId, Placement),
     pub old: Option<(SlotId, Placement)>,
+    /// If set, it is this map of the whole of `old` instead.
+    pub through: Option<Map>,
 }
 
 /// One claim for each of `transfers` but an opening.
@@ -30,18 +33,29 @@ pub fn claims(
 ) -> Vec<Claim> {
     let (whole, mut first_copies) = (Placement::default(), HashMap::new());
     let shape = |slot: SlotId| (program.slots[slot].rows, program.slots[slot].cols);
-    let moved = |from, new| Claim { shape: shape(from), new, old: Some((from, whole)) };
+    let free = |shape, new| Claim { shape, new, old: None, through: None };
+    let moved = |from, new: (SlotId, Placement)| {
+        let through = new.1.map;
+        Claim {
+            old: Some((from, whole)),
+            through,
+            ..free(through.map_or(shape(from), |map| map.shape), new)
+        }
+    };
     let claim = |transfer: &Transfer| {
         Some(match *transfer {
             Transfer::Input { input, placement, to } => {
                 let spec = &inputs[usize::from(input)];
                 let part = program.part(to, (spec.rows, spec.cols), placement, batch);
                 let new = (to, part.placement);
-                let first = *first_copies.entry(input).or_insert(new);
-                Claim { shape: part.shape, new, old: (first != new).then_some(first) }
+                let first = *first_copies.entry((input, placement.map)).or_insert(new);
+                Claim {
+                    old: (first != new).then_some(first),
+                    ..free(placement.map.map_or(part.shape, |map| map.shape), new)
+                }
             }
-            Transfer::Random { to } => Claim { shape: shape(to), new: (to, whole), old: None },
-            Transfer::Mask { to } => Claim { shape: (0, 0), new: (to, whole), old: None },
+            Transfer::Random { to } => free(shape(to), (to, whole)),
+            Transfer::Mask { to } => free((0, 0), (to, whole)),
             Transfer::Reshare { from, placement, to } => moved(from, (to, placement)),
             Transfer::TwoHop { from, transposed, to } => {
                 moved(from, (to, Placement { transposed, ..whole }))

@@ -232,6 +232,13 @@ impl Tally<'_> {
             layout.map_or(table.t() as u64, |layout| self.wire.senders(layout, opening)).into();
         let senders: u128 = senders;
         self.held += transfer.writes().map_or(0, |to| self.memory(self.entries(to)));
+        let map = match transfer {
+            Transfer::Input { placement, .. } | Transfer::Reshare { placement, .. } => {
+                placement.map
+            }
+            _ => None,
+        };
+        let mapped = map.map_or(0, |map| self.memory(map.shape.0 as u128 * map.shape.1 as u128));
         if let Some(dealing) = self.wire.dealing(transfer, &self.program.slots) {
             let (sent, turns) = match transfer {
                 Transfer::Input { to, .. } if self.program.is_batched(to) => {
@@ -250,7 +257,7 @@ impl Tally<'_> {
         match transfer {
             Transfer::Input { input, to, .. } => {
                 let (work, tile) = self.dealing(to);
-                let work = work * self.times(to);
+                let (work, tile) = (work * self.times(to), tile + mapped);
                 let source = &mut self.cost.sources[usize::from(input)];
                 source.multiply_adds += work;
                 source.peak_memory += tile;
@@ -259,7 +266,7 @@ impl Tally<'_> {
             Transfer::Random { to } | Transfer::Mask { to } | Transfer::Reshare { to, .. } => {
                 let (work, tile) = self.dealing(to);
                 self.cost.worker.multiply_adds += work;
-                (0, tile)
+                (0, tile + mapped)
             }
             Transfer::TwoHop { from, to, .. } => {
                 let (from, target) = (self.program.slots[from].layout, &self.program.slots[to]);

@@ -16,6 +16,12 @@ pub struct Job {
     pub options: Options,
 }
 
+impl Job {
+    pub(crate) fn names(&self) -> Vec<&str> {
+        self.inputs.iter().map(|input| &*input.name).collect()
+    }
+}
+
 /// What a source publishes about its matrix. Nothing else about it leaves the source unmasked.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct InputSpec {

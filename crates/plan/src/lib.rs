@@ -1,6 +1,7 @@
 //! From a public job description to a [`Plan`]: the circuit, its rounds, the primes and the cost.
 //! Planning is a pure function, so every participant derives the same plan for itself.
 
+pub mod axes;
 pub mod claims;
 mod cost;
 mod error;
@@ -9,6 +10,7 @@ mod formula;
 pub mod geometry;
 mod job;
 mod lower;
+pub mod maps;
 mod notice;
 mod operations;
 mod plain;
@@ -25,7 +27,7 @@ pub use exposure::{Exposure, Exposures};
 pub use job::{InputSpec, Job, Mode, Options, Party};
 pub use notice::Notice;
 pub use plain::evaluate_plainly;
-pub use plan::{Outline, Plan, outline, quick_outline};
+pub use plan::{Outline, Plan, outline, outline_with, quick_outline};
 pub use polyshare_sharing::{DegreeTable, Layout};
 pub use rounds::{Flow, FlowKind, Group, Round};
 pub use scheme::{Scheme, Sharing};

@@ -1,12 +1,15 @@
 //! The same formula computed in the clear with schoolbook big integers, to compare a run with.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 use polyshare_exact::{Decimal, Entries, Matrix};
 
 use crate::formula::{check, parse};
-use crate::operations::Shape;
+use crate::operations::{Key, Shape};
 use crate::{Job, Plan, PlanError, SOLVE_DIGITS};
 
 pub(crate) type Rows = Vec<Vec<BigInt>>;
@@ -20,14 +23,20 @@ pub fn evaluate_plainly(job: &Job, inputs: &[&Matrix]) -> Result<Matrix, PlanErr
     if !job.inputs.iter().enumerate().all(described) {
         return Err(PlanError::Inputs("the matrices are not the ones that were described".into()));
     }
-    let clear = Clear { job, inputs, modulus: job.options.prime.map(BigInt::from) };
-    let value = check(&parse(&job.formula)?, job)?.expr.plain(&clear);
+    let clear = Clear {
+        job,
+        inputs,
+        modulus: job.options.prime.map(BigInt::from),
+        known: RefCell::default(),
+    };
+    let value = check(&parse(&job.formula, &job.names())?, job)?.expr.plain(&clear);
     let (rows, cols) = plan.result_shape();
     let matrix = if plan.solves() {
         let singular = || PlanError::Inputs("the system has no single solution".into());
         Matrix::from_decimals(rows, cols, &clear.solve(value).ok_or_else(singular)?)
     } else {
         Matrix::new(rows, cols, plan.result_places(), Entries::Big(value.concat()))
+            .map(|opened| plan.divided(opened))
     };
     Ok(matrix.expect("the entries were made in the plan's shape"))
 }
@@ -37,6 +46,7 @@ pub(crate) struct Clear<'a> {
     job: &'a Job,
     inputs: &'a [&'a Matrix],
     modulus: Option<BigInt>,
+    pub(crate) known: RefCell<HashMap<Key, Rows>>,
 }
 
 impl Clear<'_> {

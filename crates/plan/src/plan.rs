@@ -1,18 +1,19 @@
 use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
-use polyshare_exact::MAX_ENTRIES;
+use num_integer::Integer;
+use polyshare_exact::{Decimal, MAX_ENTRIES, Matrix};
 use polyshare_field::Prime;
 use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
 use crate::exposure::{Exposures, exposures};
-use crate::formula::{check, parse};
+use crate::formula::{Syntax, check, parse};
 use crate::program::{Program, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{
-    Cost, FlowKind, Group, InputSpec, Job, Mode, Notice, Options, PlanError, Round, Sharing,
-    claims, cost, lower, notice, primes,
+    Cost, FlowKind, Group, InputSpec, Job, Mode, Notice, Options, PlanError, Round, SOLVE_DIGITS,
+    Scheme, Sharing, claims, cost, lower, notice, primes,
 };
 use polyshare_text::grouped;
 
@@ -28,7 +29,16 @@ pub struct Outline {
 
 /// Checks a formula and its options as far as that is possible without shapes.
 pub fn outline(formula: &str, options: &Options) -> Result<Outline, PlanError> {
-    let (outline, table) = parse_outline(formula, options)?;
+    outline_with(formula, &[], options)
+}
+
+/// The same where some names are known to be inputs, and so no functions.
+pub fn outline_with(
+    formula: &str,
+    inputs: &[&str],
+    options: &Options,
+) -> Result<Outline, PlanError> {
+    let (outline, table) = parse_outline(formula, inputs, options)?;
     if let Some(number) = options.prime {
         primes::chosen(number, &table, options.spares)?;
     }
@@ -37,14 +47,27 @@ pub fn outline(formula: &str, options: &Options) -> Result<Outline, PlanError> {
 
 /// The same without trying a chosen prime, which is the only part that can take a while.
 pub fn quick_outline(formula: &str, options: &Options) -> Result<Outline, PlanError> {
-    parse_outline(formula, options).map(|(outline, _)| outline)
+    parse_outline(formula, &[], options).map(|(outline, _)| outline)
 }
 
-fn parse_outline(formula: &str, options: &Options) -> Result<(Outline, DegreeTable), PlanError> {
-    let syntax = parse(formula)?;
-    let table = Sharing::new(options, syntax.has_products())?.table;
+fn parse_outline(
+    formula: &str,
+    inputs: &[&str],
+    options: &Options,
+) -> Result<(Outline, DegreeTable), PlanError> {
+    let syntax = parse(formula, inputs)?;
+    let table = sharing(&syntax, options)?.table;
     let workers = table.workers_needed() as usize;
     Ok((Outline { inputs: syntax.names(), workers, solves: syntax.solves() }, table))
+}
+
+fn sharing(syntax: &Syntax, options: &Options) -> Result<Sharing, PlanError> {
+    let sharing = Sharing::new(options, syntax.has_products())?;
+    let is_cut = sharing.table.grid(Layout::Left).0 > 1;
+    if options.scheme == Scheme::Auto && is_cut && syntax.multiplies_entries() {
+        return Sharing::new(&Options { scheme: Scheme::Gasp, ..options.clone() }, true);
+    }
+    Ok(sharing)
 }
 
 /// How a job will run, and what it will cost.
@@ -58,6 +81,7 @@ pub struct Plan {
     cost: Cost,
     shape: (usize, usize),
     places: u32,
+    divisor: BigInt,
     bound: BigInt,
     solves: bool,
 }
@@ -70,8 +94,8 @@ impl Plan {
     /// For trying batches at a size where that is quick.
     #[doc(hidden)]
     pub fn with_batches_of(job: &Job, residues: u128) -> Result<Self, PlanError> {
-        let syntax = parse(&job.formula)?;
-        let sharing = Sharing::new(&job.options, syntax.has_products())?;
+        let syntax = parse(&job.formula, &job.names())?;
+        let sharing = sharing(&syntax, &job.options)?;
         job.inputs.iter().try_for_each(|input| check_input(input, &job.options))?;
         let checked = check(&syntax, job)?;
         check_names(&job.inputs, &syntax.names())?;
@@ -119,6 +143,7 @@ impl Plan {
             cost,
             shape,
             places,
+            divisor: checked.divisor,
             bound,
             solves,
         })
@@ -173,6 +198,33 @@ impl Plan {
         self.places
     }
 
+    /// Whether the result may be no finite decimal.
+    pub fn rounds_result(&self) -> bool {
+        self.job.options.prime.is_none() && (self.solves || self.divisor != 1.into())
+    }
+
+    /// The result, from the opened numbers. An entry that is no finite decimal is rounded as
+    /// `solve`'s are.
+    pub fn divided(&self, opened: Matrix) -> Matrix {
+        if self.divisor == 1.into() {
+            return opened;
+        }
+        let (rows, cols) = (opened.rows(), opened.cols());
+        let entry = |at: usize| {
+            let entry = opened.get(at / cols, at % cols);
+            match entry.units().div_rem(&self.divisor) {
+                (exact, rest) if rest == 0.into() => Some(Decimal::new(exact, entry.places())),
+                _ => Decimal::from_ratio(
+                    entry.units(),
+                    &(&self.divisor * BigInt::from(10).pow(entry.places())),
+                    SOLVE_DIGITS,
+                ),
+            }
+        };
+        let entries: Vec<Decimal> = (0..rows * cols).filter_map(entry).collect();
+        Matrix::from_decimals(rows, cols, &entries).expect("the divisor is not zero")
+    }
+
     /// A bound on the opened whole numbers, or for `solve` on numerators and denominators.
     pub fn result_bound(&self) -> &BigInt {
         &self.bound
@@ -220,7 +272,7 @@ impl Plan {
 
     /// The inputs that the result gives away to a receiver who supplies `own_inputs`.
     pub fn exposures(&self, own_inputs: &[usize]) -> Exposures {
-        let syntax = parse(&self.job.formula).expect("it was planned");
+        let syntax = parse(&self.job.formula, &self.job.names()).expect("it was planned");
         exposures(&check(&syntax, &self.job).expect("it was planned").expr, &self.job, own_inputs)
     }
 

@@ -5,6 +5,8 @@ use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 use serde::{Deserialize, Serialize};
 
+use crate::maps::Map;
+
 /// An index into [`Program::slots`].
 pub type SlotId = usize;
 
@@ -118,6 +120,18 @@ pub enum Operand {
         left: SlotId,
         right: SlotId,
     },
+    /// The two shares multiplied entry by entry. Block (c, d) of the value is then block c of one
+    /// matrix times block d of the other.
+    Entrywise {
+        left: SlotId,
+        right: SlotId,
+    },
+    /// Ones, in these rows and columns.
+    Ones {
+        shape: (usize, usize),
+        row: usize,
+        col: usize,
+    },
     /// An identity matrix with its top left corner at `row` and `col`.
     Identity {
         size: usize,
@@ -126,9 +140,10 @@ pub enum Operand {
     },
 }
 
-/// Where a matrix lands in a slot: transposed or not, then moved down and across.
+/// Where a matrix lands in a slot: mapped or not, transposed or not, then moved down and across.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Placement {
+    pub map: Option<Map>,
     pub transposed: bool,
     pub row: usize,
     pub col: usize,
@@ -154,8 +169,8 @@ impl Operand {
     pub fn reads(self) -> Vec<SlotId> {
         match self {
             Self::Slot(slot) | Self::Transposed(slot) => vec![slot],
-            Self::Product { left, right } => vec![left, right],
-            Self::Identity { .. } => Vec::new(),
+            Self::Product { left, right } | Self::Entrywise { left, right } => vec![left, right],
+            Self::Identity { .. } | Self::Ones { .. } => Vec::new(),
         }
     }
 }

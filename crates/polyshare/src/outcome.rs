@@ -8,7 +8,7 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// The exact result. `solve` rounds its exact fractions to 17 significant digits, and with a
+    /// The exact result. `solve` and divisors such as 3 round their exact fractions to 17 significant digits, and with a
     /// prime of the caller's the entries are in `0..p`.
     pub fn matrix(&self) -> &Matrix {
         &self.matrix

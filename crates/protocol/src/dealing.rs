@@ -83,8 +83,7 @@ impl Dealer {
         if self.seeding.is_some() && !setup.spells_seeds_out() {
             let free = |part: &Dealt| part.free_terms(setup.table());
             assert!(parts.iter().all(|part| free(part) <= free(&parts[0])), "a mask has no seed");
-            dealing.seeds =
-                (0..free(&parts[0])).map(|_| self.masks.seed()).collect();
+            dealing.seeds = (0..free(&parts[0])).map(|_| self.masks.seed()).collect();
             dealing.expand_seeds(setup);
             return dealing;
         }

@@ -16,6 +16,7 @@ mod event;
 mod laggards;
 mod local;
 mod machine;
+mod mapped;
 mod masks;
 mod master;
 mod placing;

@@ -172,6 +172,13 @@ impl Setup {
         share_shape(self.table(), self.slot(id))
     }
 
+    /// For an entry of a slot's value: its block, and its position in a share.
+    pub(crate) fn locator(&self, id: SlotId) -> impl Fn(usize, usize) -> (usize, usize) + use<> {
+        let ((height, width), across) =
+            (self.share_shape(id), self.table().grid(self.slot(id).layout).1);
+        move |row, col| (row / height * across + col / width, row % height * width + col % width)
+    }
+
     /// How a share of a slot travels.
     pub(crate) fn stream(&self, id: SlotId) -> Stream {
         let (length, terms) =

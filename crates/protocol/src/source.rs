@@ -11,6 +11,7 @@ use polyshare_plan::seeds::Dealt;
 use polyshare_plan::{FlowKind, InputSpec};
 
 use crate::dealing::{Dealer, Dealing, Order};
+use crate::mapped::Mapped;
 use crate::placing::{Run, runs};
 use crate::round::ActiveRound;
 use crate::wire::{Message, RoundId, Signal};
@@ -34,6 +35,8 @@ pub(crate) struct Source {
     /// The next of its flows, and the next tile of that.
     cursor: (usize, usize),
     dealing: Option<Dealing>,
+    /// For the flow that is being dealt, where that has a map.
+    mapped: Option<Mapped>,
 }
 
 enum Origin {
@@ -70,7 +73,7 @@ impl Source {
         );
         let flows: Vec<usize> = own.map(|(flow, _)| flow).collect();
         let workers = (0..setup.plan().seats() as u16).collect();
-        let (allowed, waiting, cursor, dealing) = Default::default();
+        let (allowed, waiting, cursor, dealing, mapped) = Default::default();
         Ok(Self {
             setup,
             input,
@@ -82,6 +85,7 @@ impl Source {
             waiting,
             cursor,
             dealing,
+            mapped,
         })
     }
 
@@ -168,10 +172,12 @@ impl Source {
             let (at, tile) = self.cursor;
             let Some(&flow) = self.flows.get(at) else {
                 self.waiting.pop_front();
+                self.mapped = None;
                 self.cursor = (0, 0);
                 continue;
             };
             self.cursor = (at + 1, 0);
+            self.mapped.take_if(|_| tile == 0);
             if let Some((to, part)) = self.part(flow, batch)
                 && let Some(positions) = self.setup.stream(to).positions(tile)
             {
@@ -194,13 +200,26 @@ impl Source {
         }
     }
 
-    fn fill(&self, (to, part): (SlotId, Part), positions: Range<usize>, dealing: &mut Dealing) {
+    fn fill(&mut self, (to, part): (SlotId, Part), positions: Range<usize>, dealing: &mut Dealing) {
+        let places = self.spec().places;
         let Some(Batch { matrix: Some(matrix), skipped, .. }) = self.waiting.front() else {
             return;
         };
-        let (setup, more_places) = (&*self.setup, self.spec().places - matrix.places());
+        let (setup, more_places) = (&*self.setup, places - matrix.places());
+        let scale = |prime: Prime| prime.pow(prime.reduce(10), more_places.into());
+        if let Some(map) = part.placement.map {
+            let scales: Vec<i32> = setup.primes().iter().map(|&prime| scale(prime)).collect();
+            let entry = |index: usize, row, col| {
+                let (prime, mut entry) = (setup.primes()[index], [0]);
+                read(matrix, prime, &Run { at: 0..1, row, col }, false, &mut entry);
+                prime.mul(entry[0], scales[index])
+            };
+            let mapped =
+                self.mapped.get_or_insert_with(|| Mapped::new(setup, map, part.shape, entry));
+            return mapped.fill(setup, (to, part.placement), positions, dealing);
+        }
         for (index, &prime) in setup.primes().iter().enumerate() {
-            let scale = prime.pow(prime.reduce(10), more_places.into());
+            let scale = scale(prime);
             for block in 0..setup.table().blocks(setup.slot(to).layout) {
                 let tile = dealing.block(index, block);
                 for mut run in runs(setup, to, block, positions.clone(), part.shape, part.placement)

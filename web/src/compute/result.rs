@@ -19,6 +19,9 @@ pub(super) fn card(live: &Live) -> Html {
     let precision = match plan.job().options.prime {
         Some(prime) => format!("modulo {prime}"),
         None if plan.solves() => "solved exactly and rounded to 17 significant digits".into(),
+        None if plan.rounds_result() => {
+            "exact, with endless decimals rounded to 17 significant digits".into()
+        }
         None => "exact".into(),
     };
     let (rows, cols) = plan.result_shape();

@@ -129,7 +129,7 @@ fn gates(plan: &Plan) -> Vec<Gate> {
                 }
             }
             let action = match gate.terms[..] {
-                [(_, Operand::Product { .. })] => "multiply",
+                [(_, Operand::Product { .. } | Operand::Entrywise { .. })] => "multiply",
                 [(_, Operand::Transposed(_))] => "transpose",
                 [(_, Operand::Slot(_))] => "scale",
                 [] | [_] => "constant",

@@ -109,8 +109,11 @@ impl Teller<'_> {
 
     fn compute(&self) -> Narration {
         let gates = &self.plan.program().stages[self.round.stage].gates;
-        let multiplies =
-            |gate: &&Gate| gate.terms.iter().any(|t| matches!(t.1, Operand::Product { .. }));
+        let multiplies = |gate: &&Gate| {
+            gate.terms
+                .iter()
+                .any(|t| matches!(t.1, Operand::Product { .. } | Operand::Entrywise { .. }))
+        };
         let (products, sums): (Vec<&Gate>, Vec<&Gate>) = gates.iter().partition(multiplies);
         let results = |gates: &[&Gate]| listed(gates.iter().map(|gate| &self.slot(gate.to).label));
         let (title, text) = if products.is_empty() {
@@ -159,6 +162,8 @@ impl Teller<'_> {
                 Operand::Slot(id) => share(id),
                 Operand::Transposed(id) => format!("{}^'T'", share(id)),
                 Operand::Product { left, right } => format!("{}^'T'{}", share(left), share(right)),
+                Operand::Entrywise { left, right } => format!("{}∘{}", share(left), share(right)),
+                Operand::Ones { .. } => "F_1(α_n)".into(),
                 Operand::Identity { .. } => "F_I(α_n)".into(),
             };
         }

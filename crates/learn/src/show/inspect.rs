@@ -131,7 +131,9 @@ impl Recording {
         };
         let dealings: Vec<_> =
             plan.program().stages[0].transfers.iter().enumerate().filter_map(own).collect();
-        if let Some(&(_, Placement { transposed, row: 0, col: 0 }, to)) = dealings.first() {
+        if let Some(&(_, Placement { map: None, transposed, row: 0, col: 0 }, to)) =
+            dealings.first()
+        {
             let (down, across) = share_shape(table, self.slot(to));
             sheet.block = if transposed { (across, down) } else { (down, across) };
         }

@@ -66,6 +66,13 @@ impl Facts {
                     let side = entry.shape.0 as f64;
                     (facts.sizes[*base] * side).powf((*exponent).into()) / side
                 }
+                Form::Mapped { map, of, .. } => {
+                    let (rows, cols) = normal[*of].shape;
+                    facts.sizes[*of]
+                        * rows.div_ceil(map.shape.0) as f64
+                        * cols.div_ceil(map.shape.1) as f64
+                }
+                Form::Entrywise([a, b]) => facts.sizes[*a] * facts.sizes[*b],
                 Form::Sum(terms) => {
                     zeroed_by =
                         parts.iter().fold(zeroed_by, |all, &part| all & facts.zeroed_by[part]);

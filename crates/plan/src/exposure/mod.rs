@@ -123,6 +123,17 @@ impl Search<'_> {
                     self.value(factor, trail.then(Exposure::Solvable));
                 }
             }
+            Form::Mapped { map, of, .. } => {
+                let (rows, cols) = self.normal[*of].shape;
+                if map.shape.0 >= rows && map.shape.1 >= cols {
+                    self.value(*of, trail);
+                }
+            }
+            Form::Entrywise(factors) => {
+                if let Some(at) = self.only_unknown(factors) {
+                    self.value(factors[at], trail.then(Exposure::Solvable));
+                }
+            }
             Form::Power(..) | Form::Identity | Form::Random { .. } => {}
         }
     }

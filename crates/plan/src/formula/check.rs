@@ -4,17 +4,19 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use num_bigint::BigInt;
-use polyshare_exact::MAX_DIGITS;
 
 use super::syntax::{Form, Syntax};
 use super::value::{MAX_BITS, Term, Value};
-use crate::operations::{Expr, identity, input, power, product, solve, stack, sum, transpose};
+use crate::operations::{
+    Expr, entrywise, identity, input, mapped, power, product, solve, stack, sum, transpose,
+};
 use crate::{FormulaError, InputSpec, Job};
 
-/// What the workers compute: `expr / 10^places`, or for `solve` a random multiple of `[G, B]`.
+/// What the workers compute: `expr / (10^places · divisor)`, or for `solve` a random multiple of `[G, B]`.
 pub(crate) struct Checked {
     pub(crate) expr: Expr,
     pub(crate) places: u32,
+    pub(crate) divisor: BigInt,
     /// A bound on the entries of `expr`, or for `solve` on those of `[G, B]`.
     pub(crate) bound: BigInt,
 }
@@ -28,28 +30,33 @@ pub(crate) const TOO_LARGE: &str = "the numbers here could need more than the li
 const ARITHMETIC_BUDGET: u64 = 10_000_000;
 
 pub(crate) fn check(syntax: &Syntax, job: &Job) -> Result<Checked, FormulaError> {
-    let checker = Checker {
-        formula: &job.formula,
-        inputs: &job.inputs,
-        modular: job.options.prime.is_some(),
-        spent: Cell::new(0),
-    };
-    let value = match &syntax.form {
+    let (formula, inputs, prime) = (&*job.formula, &*job.inputs, job.options.prime);
+    let mut checker = Checker { formula, inputs, prime, steps: Vec::new(), spent: Cell::new(0) };
+    let (steps, result) = syntax.steps();
+    for step in steps {
+        checker.steps.push(checker.term(step).map_err(|error| *error)?);
+    }
+    let value = match &result.form {
         Form::Solve(arguments, ridge) => solve::check(&checker, arguments, ridge),
-        _ => checker.matrix(syntax, None),
+        _ => checker.matrix(result, None),
     };
-    let Value { expr, places, bound, .. } = value.map_err(|error| *error)?;
-    Ok(Checked { expr, places: places as u32, bound })
+    let Value { expr, places, divisor, bound, .. } = value.map_err(|error| *error)?;
+    Ok(Checked { expr, places: places as u32, divisor, bound })
 }
 
 pub(crate) struct Checker<'a> {
     formula: &'a str,
     pub(crate) inputs: &'a [InputSpec],
-    pub(crate) modular: bool,
+    pub(crate) prime: Option<u32>,
+    steps: Vec<Term>,
     spent: Cell<u64>,
 }
 
 impl Checker<'_> {
+    pub(crate) fn modular(&self) -> bool {
+        self.prime.is_some()
+    }
+
     pub(crate) fn refuse<T>(&self, span: &Range<usize>, message: impl Into<String>) -> Outcome<T> {
         Err(FormulaError::new(self.formula, span.clone(), message).into())
     }
@@ -73,7 +80,7 @@ impl Checker<'_> {
         match (term, size) {
             (Term::Matrix(value), _) => Ok(*value),
             (Term::Identity(by), Some(size)) => {
-                Ok(sum::scaled(identity::value(size, self.modular), &by))
+                Ok(sum::scaled(identity::value(size, self.modular()), &by))
             }
             (Term::Identity(_), None) => self.refuse(span, "nothing here says how large I is"),
             (Term::Number(_), _) => self.refuse(
@@ -87,7 +94,7 @@ impl Checker<'_> {
         let span = &syntax.span;
         let term = match &syntax.form {
             Form::Name(name) => input::check(self, name, span),
-            Form::Number(number) => Ok(Term::Number(number.clone())),
+            Form::Number(number) => Ok(Term::Number(number.clone().into())),
             Form::Identity => Ok(Term::Identity(1.into())),
             Form::Negate(inner) => self.term(inner).map(negated),
             Form::Reciprocal(inner) => product::reciprocal(self, inner),
@@ -96,7 +103,11 @@ impl Checker<'_> {
             Form::Sum(terms) => sum::check(self, terms),
             Form::Product(factors) => product::check(self, factors),
             Form::Stack(rows) => stack::check(self, rows),
-            Form::Solve(..) => self.refuse(span, "solve must be the outermost operation"),
+            Form::Step(index) => Ok(self.steps[*index].clone()),
+            Form::EntryPower(base, exponent) => entrywise::power(self, base, *exponent, span),
+            Form::Entrywise(both) => entrywise::check(self, both),
+            Form::Call(function, argument) => mapped::check(self, *function, argument),
+            Form::Solve(..) | Form::Steps(_) => unreachable!("the parser keeps these outermost"),
             Form::Keyword(..) => self.refuse(span, "= has no meaning here"),
         };
         self.within_limits(term?, span)
@@ -104,19 +115,20 @@ impl Checker<'_> {
 
     pub(crate) fn within_limits(&self, term: Term, span: &Range<usize>) -> Outcome<Term> {
         match &term {
-            Term::Matrix(value) => self.charge(value.bound.bits(), value.places, span)?,
+            Term::Matrix(value) => {
+                self.charge(value.bound.bits().max(value.divisor.bits()), value.places, span)?
+            }
             Term::Number(n) | Term::Identity(n) => {
-                self.charge(n.units().bits(), n.places().into(), span)?
+                // Reducing a fraction costs far more than a product.
+                let effort = if n.divisor == 1.into() { 1 } else { 6 };
+                (0..effort * effort)
+                    .try_for_each(|_| self.charge(n.bits(), n.decimal.places().into(), span))?
             }
         }
         match &term {
             Term::Matrix(value) if value.too_large() => self.refuse(span, TOO_LARGE),
-            Term::Number(n) | Term::Identity(n)
-                if n.units().bits() > MAX_BITS || n.places() > MAX_DIGITS =>
-            {
-                self.refuse(span, TOO_LARGE)
-            }
-            Term::Number(n) if self.modular && n.places() > 0 => {
+            Term::Number(n) | Term::Identity(n) if n.too_large() => self.refuse(span, TOO_LARGE),
+            Term::Number(n) if self.modular() && n.decimal.places() > 0 => {
                 self.refuse(span, "arithmetic modulo a prime takes whole numbers only")
             }
             _ => Ok(term),
@@ -140,8 +152,8 @@ impl Checker<'_> {
 
 fn negated(term: Term) -> Term {
     match term {
-        Term::Number(n) => Term::Number(&n * &(-1).into()),
-        Term::Identity(n) => Term::Identity(&n * &(-1).into()),
+        Term::Number(n) => Term::Number(n.times(&(-1).into())),
+        Term::Identity(n) => Term::Identity(n.times(&(-1).into())),
         Term::Matrix(value) => sum::scaled(*value, &(-1).into()).into(),
     }
 }

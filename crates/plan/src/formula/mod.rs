@@ -1,13 +1,16 @@
 //! The formula language: text to tokens, to syntax, to a shape-checked expression over integers.
 
 mod check;
+mod functions;
 mod names;
+mod number;
 mod parse;
 mod syntax;
 mod tokens;
 mod value;
 
 pub(crate) use check::{Checker, Outcome, TOO_LARGE, check};
+pub(crate) use number::Number;
 pub(crate) use parse::parse;
-pub(crate) use syntax::{Ridge, Syntax};
+pub(crate) use syntax::{Function, Ridge, Syntax};
 pub(crate) use value::{MAX_BITS, Term, Value};

@@ -1,16 +1,19 @@
 use std::ops::Range;
 
+use super::functions::{self, EXPECTED_ELSEWHERE, FUNCTIONS};
 use super::names::check_names;
-use super::syntax::{Form, Ridge, Syntax};
-use super::tokens::{NO_INVERSE, Token, tokens};
+use super::syntax::{Form, Kind, Syntax};
+use super::tokens::{Token, tokens};
 use crate::{FormulaError, PlanError};
 
 const MAX_BYTES: usize = 16 * 1024;
 const MAX_DEPTH: usize = 256;
+const OUTERMOST: &str = "solve must be the outermost operation, and so must inv";
 
 type Parsed = Result<Syntax, Box<FormulaError>>;
 
-pub(crate) fn parse(formula: &str) -> Result<Syntax, PlanError> {
+/// `inputs` are the names that are known to be inputs. Each wins over a function's.
+pub(crate) fn parse(formula: &str, inputs: &[&str]) -> Result<Syntax, PlanError> {
     if formula.len() > MAX_BYTES {
         return Err(PlanError::Limit(format!(
             "the formula has {} bytes; the limit is 16 KiB",
@@ -20,8 +23,16 @@ pub(crate) fn parse(formula: &str) -> Result<Syntax, PlanError> {
     let tokens = tokens(formula)?;
     let names = tokens.iter().filter(|(token, _)| *token == Token::Name);
     check_names(formula, names.map(|(_, span)| span.clone()))?;
-    let mut parser = Parser { formula, tokens, at: 0, open_brackets: 0 };
-    let syntax = parser.sum().map_err(|error| *error)?;
+    let mut parser = Parser {
+        formula,
+        inputs,
+        tokens,
+        at: 0,
+        open_brackets: 0,
+        steps: Vec::new(),
+        is_naming: false,
+    };
+    let syntax = parser.steps().map_err(|error| *error)?;
     match parser.peek() {
         Token::End if syntax.names().is_empty() => Err(FormulaError::new(
             formula,
@@ -40,9 +51,20 @@ struct Parser<'a> {
     tokens: Vec<(Token, Range<usize>)>,
     at: usize,
     open_brackets: usize,
+    inputs: &'a [&'a str],
+    steps: Vec<Step<'a>>,
+    /// Within a named step, the end of a line can end it.
+    is_naming: bool,
 }
 
-impl Parser<'_> {
+struct Step<'a> {
+    name: &'a str,
+    span: Range<usize>,
+    value: Syntax,
+    is_used: bool,
+}
+
+impl<'a> Parser<'a> {
     fn peek(&self) -> &Token {
         &self.tokens[self.at].0
     }
@@ -53,6 +75,10 @@ impl Parser<'_> {
 
     fn fault(&self, message: impl Into<String>) -> Box<FormulaError> {
         Box::new(FormulaError::new(self.formula, self.span(), message))
+    }
+
+    fn fault_at(&self, span: &Range<usize>, message: impl Into<String>) -> Box<FormulaError> {
+        Box::new(FormulaError::new(self.formula, span.clone(), message))
     }
 
     fn too_deep(&self) -> Box<FormulaError> {
@@ -67,11 +93,83 @@ impl Parser<'_> {
 
     /// The node that runs from `start` to the last token taken.
     fn node(&self, start: usize, form: Form) -> Parsed {
-        let depth = form.children().iter().map(|child| child.depth + 1).max().unwrap_or(0);
+        let children = form.children();
+        if let Some(inner) = children.iter().find(|child| child.solves()) {
+            return Err(self.fault_at(&inner.span, OUTERMOST));
+        }
+        let (depth, kind) = match &form {
+            Form::Step(index) => (self.steps[*index].value.depth, self.steps[*index].value.kind),
+            Form::Name(_) => (0, Kind::Matrix),
+            Form::Identity => (0, Kind::Identity),
+            _ => {
+                let is_matrix = matches!(form, Form::Stack(_) | Form::Call(..));
+                let kinds = children
+                    .iter()
+                    .map(|child| child.kind)
+                    .chain(is_matrix.then_some(Kind::Matrix));
+                // A power is a chain of squares and products.
+                let own = if let Form::EntryPower(_, exponent) = form {
+                    2 * exponent.max(2).ilog2() as usize
+                } else {
+                    1
+                };
+                let depth = children.iter().map(|child| child.depth + own).max();
+                (depth.unwrap_or(0), kinds.max().unwrap_or(Kind::Number))
+            }
+        };
         if depth > MAX_DEPTH {
             return Err(self.too_deep());
         }
-        Ok(Syntax { form, span: start..self.tokens[self.at - 1].1.end, depth })
+        Ok(Syntax { form, span: start..self.tokens[self.at - 1].1.end, depth, kind })
+    }
+
+    fn begins_a_line(&self) -> bool {
+        let gap = &self.formula[self.tokens[self.at - 1].1.end..self.span().start];
+        self.is_naming && self.open_brackets == 0 && gap.contains(['\n', '\r'])
+    }
+
+    /// `G = A^T A; G G`, or a plain formula.
+    fn steps(&mut self) -> Parsed {
+        let result = loop {
+            self.is_naming =
+                matches!(self.tokens[self.at..], [(Token::Name, _), (Token::Sign('='), _), ..]);
+            let (span, formula) = (self.span(), self.formula);
+            let name = &formula[span.clone()];
+            self.at += 2 * usize::from(self.is_naming);
+            let value = self.sum()?;
+            let may_part = self.is_naming || !self.steps.is_empty();
+            let is_parted = may_part && self.eat(';') || self.begins_a_line();
+            if !self.is_naming || !is_parted || *self.peek() == Token::End {
+                break value;
+            }
+            let is_input = |syntax: &Syntax| {
+                syntax.any(&mut |form| matches!(form, Form::Name(used) if used == name))
+            };
+            let is_taken = self.steps.iter().any(|step| step.name == name || is_input(&step.value));
+            if is_taken
+                || is_input(&value)
+                || self.inputs.contains(&name)
+                || ["I", "solve", "inv"].contains(&name)
+            {
+                return Err(
+                    self.fault_at(&span, format!("{name} is taken; give this step another name"))
+                );
+            } else if value.solves() {
+                return Err(self.fault_at(&value.span, OUTERMOST));
+            }
+            self.steps.push(Step { name, span, value, is_used: false });
+        };
+        if let Some(Step { name, span, .. }) = self.steps.iter().find(|step| !step.is_used) {
+            return Err(self.fault_at(
+                span,
+                format!("{name} is never used; only the last step is the result"),
+            ));
+        } else if self.steps.is_empty() {
+            return Ok(result);
+        }
+        let (span, depth, kind) = (0..result.span.end, result.depth, result.kind);
+        let all = self.steps.drain(..).map(|step| step.value).chain([result]);
+        Ok(Syntax { form: Form::Steps(all.collect()), span, depth, kind })
     }
 
     fn list(&self, start: usize, mut items: Vec<Syntax>, form: fn(Vec<Syntax>) -> Form) -> Parsed {
@@ -81,9 +179,21 @@ impl Parser<'_> {
     fn sum(&mut self) -> Parsed {
         let start = self.span().start;
         let mut terms = vec![self.product()?];
+        let mut is_dotted = false;
         // The sign stays for `factor`, which negates the term's first factor.
-        while matches!(self.peek(), Token::Sign('+' | '-')) {
+        while let Token::Sign(sign @ ('+' | '-')) | Token::Dotted(sign @ ('+' | '-')) = *self.peek()
+        {
+            is_dotted |= std::mem::replace(&mut self.tokens[self.at].0, Token::Sign(sign))
+                != Token::Sign(sign);
             terms.push(self.product()?);
+        }
+        let has_matrix = terms.iter().any(|term| term.kind == Kind::Matrix);
+        if let Some(number) =
+            terms.iter().find(|term| has_matrix && !is_dotted && term.kind == Kind::Number)
+        {
+            let advice = "this is a number where a matrix is needed; for the diagonal, multiply it by I, \
+                          and for every entry write .+";
+            return Err(self.fault_at(&number.span, advice));
         }
         self.list(start, terms, Form::Sum)
     }
@@ -94,7 +204,16 @@ impl Parser<'_> {
             if self.eat('/') {
                 let divisor = self.factor()?;
                 factors.push(self.node(divisor.span.start, Form::Reciprocal(Box::new(divisor)))?);
-            } else if self.eat('*') || matches!(self.peek(), Token::Name | Token::Sign('(' | '[')) {
+            } else if *self.peek() == Token::Dotted('*') {
+                let start = factors[0].span.start;
+                let left = self.list(start, std::mem::take(&mut factors), Form::Product)?;
+                self.at += 1;
+                let both = [left, self.factor()?];
+                factors.push(self.node(start, Form::Entrywise(both.into()))?);
+            } else if self.eat('*')
+                || matches!(self.peek(), Token::Name | Token::Sign('(' | '['))
+                    && !self.begins_a_line()
+            {
                 factors.push(self.factor()?);
             } else {
                 return self.list(factors[0].span.start, factors, Form::Product);
@@ -112,12 +231,24 @@ impl Parser<'_> {
         let mut value = self.primary()?;
         loop {
             let form = match *self.peek() {
+                Token::Transpose if value.kind == Kind::Number => {
+                    return Err(self.fault_at(
+                        &value.span,
+                        "a number has no transpose; to add up the rows of A, write sum(A, axis=0)",
+                    ));
+                }
                 Token::Transpose => Form::Transpose(Box::new(value)),
                 // Notations disagree on whether A^2^3 is A⁶ or A⁸.
-                Token::Power(_) if matches!(self.tokens[self.at - 1].0, Token::Power(_)) => {
+                Token::Power(_) | Token::EntryPower(_)
+                    if matches!(
+                        self.tokens[self.at - 1].0,
+                        Token::Power(_) | Token::EntryPower(_)
+                    ) =>
+                {
                     return Err(self.fault("a power of a power needs brackets, as in (A^2)^3"));
                 }
                 Token::Power(exponent) => Form::Power(Box::new(value), exponent),
+                Token::EntryPower(exponent) => Form::EntryPower(Box::new(value), exponent),
                 _ if negative => return self.node(start, Form::Negate(Box::new(value))),
                 _ => return Ok(value),
             };
@@ -128,12 +259,11 @@ impl Parser<'_> {
 
     fn primary(&mut self) -> Parsed {
         let start = self.span().start;
-        let form = match (self.peek(), &self.formula[self.span()]) {
+        let formula = self.formula;
+        let form = match (self.peek(), &formula[self.span()]) {
             (Token::Number(value), _) => Form::Number(value.clone()),
             (Token::Name, "I") => Form::Identity,
-            (Token::Name, "inv") => return Err(self.fault(NO_INVERSE)),
-            (Token::Name, "solve") => return self.solve(),
-            (Token::Name, name) => Form::Name(name.into()),
+            (Token::Name, name) => return self.named(name),
             (Token::Sign('('), _) => {
                 let inner = self.bracketed(')', &[])?.remove(0).remove(0);
                 return Ok(Syntax { span: start..self.tokens[self.at - 1].1.end, ..inner });
@@ -151,34 +281,30 @@ impl Parser<'_> {
         self.node(start, form)
     }
 
-    fn solve(&mut self) -> Parsed {
-        let (start, usage) =
-            (self.span().start, self.fault("write solve(G, B), or solve(M) for M = [G, B]"));
+    /// A step, a call or an input.
+    fn named(&mut self, name: &'a str) -> Parsed {
+        let span = self.span();
         self.at += 1;
-        if *self.peek() != Token::Sign('(') {
-            return Err(usage);
-        }
-        let mut ridge = Ridge::default();
-        let mut arguments = Vec::new();
-        for argument in self.bracketed(')', &[','])?.remove(0) {
-            let Form::Keyword(keyword, value) = &argument.form else {
-                arguments.push(argument);
-                continue;
-            };
-            let row = value.to_string().parse::<usize>().ok().and_then(|row| row.checked_sub(1));
-            match (keyword.as_str(), row) {
-                ("ridge", _) => ridge.weight = value.clone(),
-                ("from", Some(row)) => ridge.skipped = row,
-                _ => {
-                    let usage = "solve takes ridge=NUMBER, and from=ROW with rows counted from 1";
-                    return Err(FormulaError::new(self.formula, argument.span, usage).into());
-                }
+        let is_called = *self.peek() == Token::Sign('(') && !self.begins_a_line();
+        let is_input = self.inputs.contains(&name);
+        let form = if let Some(index) = self.steps.iter().position(|step| step.name == name) {
+            self.steps[index].is_used = true;
+            Form::Step(index)
+        } else if is_called && FUNCTIONS.contains(&name) && (!is_input || name == "solve") {
+            let arguments = self.bracketed(')', &[','])?.remove(0);
+            functions::call(name, &span, arguments)
+                .map_err(|(span, why)| self.fault_at(&span, why))?
+        } else if name == "solve" {
+            return Err(self.fault_at(&span, functions::usage(name)));
+        } else {
+            let is_word = name.len() > 1 && name.bytes().all(|letter| letter.is_ascii_lowercase());
+            let is_meant = EXPECTED_ELSEWHERE.contains(&name) || is_word && !self.inputs.is_empty();
+            if is_called && self.span().start == span.end && is_meant && !is_input {
+                return Err(self.fault_at(&span, functions::unknown(name)));
             }
-        }
-        match arguments.len() {
-            1 | 2 => self.node(start, Form::Solve(arguments, ridge)),
-            _ => Err(usage),
-        }
+            Form::Name(name.into())
+        };
+        self.node(span.start, form)
     }
 
     /// A sum, or `name=number`.

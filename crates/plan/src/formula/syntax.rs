@@ -8,26 +8,52 @@ use polyshare_exact::Decimal;
 pub(crate) struct Syntax {
     pub(super) form: Form,
     pub(crate) span: Range<usize>,
-    /// Levels from here to the deepest leaf.
+    /// Levels from here to the deepest leaf, through any steps.
     pub(super) depth: usize,
+    pub(super) kind: Kind,
+}
+
+/// What a part is, as far as that shows without shapes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    Number,
+    Identity,
+    Matrix,
 }
 
 #[derive(Debug)]
 pub(super) enum Form {
     Name(String),
+    /// The value of the step at this index.
+    Step(usize),
     Number(Decimal),
     Identity,
     Negate(Box<Syntax>),
     Reciprocal(Box<Syntax>),
     Transpose(Box<Syntax>),
     Power(Box<Syntax>, u32),
+    EntryPower(Box<Syntax>, u32),
     Sum(Vec<Syntax>),
     Product(Vec<Syntax>),
+    Entrywise(Box<[Syntax; 2]>),
     /// Rows of blocks.
     Stack(Vec<Vec<Syntax>>),
     Solve(Vec<Syntax>, Ridge),
+    Call(Function, Box<Syntax>),
     /// `name=number`, among a function's arguments.
     Keyword(String, Decimal),
+    /// The named steps, and then the result.
+    Steps(Vec<Syntax>),
+}
+
+/// An axis is the one that is summed over, as in NumPy.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Function {
+    Sum { axis: Option<usize> },
+    Mean { axis: Option<usize> },
+    Trace,
+    Diag,
+    Cov,
 }
 
 /// A public number that `solve` adds to the diagonal of G, below the first `skipped` rows.
@@ -40,18 +66,28 @@ pub(crate) struct Ridge {
 impl Form {
     pub(super) fn children(&self) -> Vec<&Syntax> {
         match self {
-            Self::Name(_) | Self::Number(_) | Self::Identity | Self::Keyword(..) => Vec::new(),
-            Self::Negate(x) | Self::Reciprocal(x) | Self::Transpose(x) | Self::Power(x, _) => {
-                vec![x]
+            Self::Name(_)
+            | Self::Step(_)
+            | Self::Number(_)
+            | Self::Identity
+            | Self::Keyword(..) => Vec::new(),
+            Self::Negate(x)
+            | Self::Reciprocal(x)
+            | Self::Transpose(x)
+            | Self::Power(x, _)
+            | Self::EntryPower(x, _)
+            | Self::Call(_, x) => vec![x],
+            Self::Sum(all) | Self::Product(all) | Self::Solve(all, _) | Self::Steps(all) => {
+                all.iter().collect()
             }
-            Self::Sum(all) | Self::Product(all) | Self::Solve(all, _) => all.iter().collect(),
+            Self::Entrywise(both) => both.iter().collect(),
             Self::Stack(rows) => rows.iter().flatten().collect(),
         }
     }
 }
 
 impl Syntax {
-    fn any(&self, test: &mut impl FnMut(&Form) -> bool) -> bool {
+    pub(super) fn any(&self, test: &mut impl FnMut(&Form) -> bool) -> bool {
         test(&self.form) || self.form.children().iter().any(|child| child.any(test))
     }
 
@@ -70,27 +106,34 @@ impl Syntax {
         names
     }
 
+    /// The named steps, and the result.
+    pub(super) fn steps(&self) -> (&[Syntax], &Syntax) {
+        match &self.form {
+            Form::Steps(all) => (&all[..all.len() - 1], &all[all.len() - 1]),
+            _ => (&[], self),
+        }
+    }
+
     pub(crate) fn solves(&self) -> bool {
-        matches!(self.form, Form::Solve(..))
+        matches!(self.steps().1.form, Form::Solve(..))
+    }
+
+    pub(crate) fn multiplies_entries(&self) -> bool {
+        self.any(&mut |form| matches!(form, Form::Entrywise(_) | Form::EntryPower(..)))
     }
 
     /// Whether two matrices are multiplied anywhere, which takes more workers than adding does.
     pub(crate) fn has_products(&self) -> bool {
-        let is_matrix =
-            |x: &Syntax| x.any(&mut |form| matches!(form, Form::Name(_) | Form::Stack(_)));
-        self.any(&mut |form| match form {
-            Form::Product(factors) => factors.iter().filter(|factor| is_matrix(factor)).count() > 1,
-            Form::Power(base, exponent) => *exponent > 1 && is_matrix(base),
-            Form::Solve(..) => true,
-            Form::Name(_)
-            | Form::Number(_)
-            | Form::Identity
-            | Form::Keyword(..)
-            | Form::Negate(_)
-            | Form::Reciprocal(_)
-            | Form::Transpose(_)
-            | Form::Sum(_)
-            | Form::Stack(_) => false,
+        self.any(&mut |form| {
+            let matrices = form.children().iter().filter(|part| part.kind == Kind::Matrix).count();
+            match form {
+                Form::Product(_) | Form::Entrywise(_) => matrices > 1,
+                Form::Power(_, exponent) | Form::EntryPower(_, exponent) => {
+                    *exponent > 1 && matrices > 0
+                }
+                Form::Solve(..) | Form::Call(Function::Cov, _) => true,
+                _ => false,
+            }
         })
     }
 }

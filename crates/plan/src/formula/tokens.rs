@@ -11,13 +11,17 @@ pub(super) enum Token {
     Number(Decimal),
     Transpose,
     Power(u32),
+    /// `.^`
+    EntryPower(u32),
+    /// `.*`, `.+` or `.-`.
+    Dotted(char),
     /// One of `+ - * / ( ) [ ] , ; =`, whichever way it was spelt.
     Sign(char),
     End,
 }
 
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
-pub(super) const NO_INVERSE: &str = "an inverse is not a polynomial; write solve(G, B) for G⁻¹B";
+const NO_INVERSE: &str = "an inverse is not a polynomial; write solve(G, B) for G⁻¹B, or inv(G)";
 
 fn in_name(c: char) -> bool {
     (c.is_alphanumeric() || c == '_') && !is_unsafe(c) && c != 'ᵀ' && !SUPERSCRIPTS.contains(c)
@@ -54,9 +58,15 @@ fn token(first: char, text: &str) -> Result<(Token, usize), String> {
         '*' | '@' | '·' | '×' | '⋅' => single(Token::Sign('*')),
         '-' | '−' => single(Token::Sign('-')),
         '+' | '/' | '(' | ')' | '[' | ']' | ',' | ';' | '=' => single(Token::Sign(first)),
-        '.' if text.starts_with(".*") => {
-            Err("entry-by-entry products are not supported; * is the matrix product".into())
+        '.' if text[1..].starts_with(['*', '+', '-']) => {
+            Ok((Token::Dotted(text.as_bytes()[1].into()), 2))
         }
+        '.' if text.starts_with("./") => Ok((Token::Sign('/'), 2)),
+        '.' if text.starts_with(".^") => match exponent(text, 2) {
+            Ok((Token::Power(exponent), length)) => Ok((Token::EntryPower(exponent), length)),
+            _ => Err(".^ must be followed by a whole number".into()),
+        },
+        '∘' | '⊙' => single(Token::Dotted('*')),
         '0'..='9' | '.' => number(text),
         '⁻' => Err(NO_INVERSE.into()),
         _ if SUPERSCRIPTS.contains(first) => {
@@ -95,7 +105,9 @@ fn exponent(text: &str, after: usize) -> Result<(Token, usize), String> {
         .map(|pair| pair.1);
     let body = &rest[usize::from(close.is_some())..];
     let digits = run_of(body, |c| c.is_ascii_digit());
-    let fractional = body[digits..].starts_with('.') && !body[digits..].starts_with(".T");
+    let fractional = body[digits..]
+        .strip_prefix('.')
+        .is_some_and(|rest| !rest.starts_with(['T', '*', '+', '-', '/']));
     let expected = || "^ must be followed by T or by a whole number".to_string();
     let (token, length) = match body.chars().next() {
         Some('T') => (Token::Transpose, 1),

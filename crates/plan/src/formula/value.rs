@@ -1,18 +1,20 @@
 //! The parts of a formula once they have shapes.
 
 use num_bigint::BigInt;
-use polyshare_exact::{Decimal, MAX_DIGITS};
+use polyshare_exact::MAX_DIGITS;
 
+use super::Number;
 use crate::MAX_PRIMES;
 use crate::operations::{Expr, Shape};
 
 /// No number of primes within the limit holds more bits than this.
 pub(crate) const MAX_BITS: u64 = 24 * MAX_PRIMES as u64;
 
+#[derive(Clone)]
 pub(crate) enum Term {
-    Number(Decimal),
+    Number(Number),
     /// A multiple of `I`, whose size its neighbours will give.
-    Identity(Decimal),
+    Identity(Number),
     Matrix(Box<Value>),
 }
 
@@ -28,10 +30,12 @@ impl From<Value> for Term {
     }
 }
 
-/// The matrix `expr / 10^places`.
+/// The matrix `expr / (10^places · divisor)`.
+#[derive(Clone)]
 pub(crate) struct Value {
     pub(crate) expr: Expr,
     pub(crate) places: u64,
+    pub(crate) divisor: BigInt,
     /// No entry of `expr` is larger. Zero in modular arithmetic, where size does not matter.
     pub(crate) bound: BigInt,
     pub(crate) degree: u64,
@@ -42,8 +46,19 @@ impl Value {
         self.expr.shape
     }
 
+    /// `expr`, each of whose entries is a sum of `terms` products of an entry of each.
+    pub(crate) fn of_products(expr: Expr, [a, b]: [&Self; 2], terms: usize) -> Self {
+        Self {
+            expr,
+            places: a.places + b.places,
+            divisor: &a.divisor * &b.divisor,
+            bound: &a.bound * &b.bound * terms,
+            degree: a.degree + b.degree,
+        }
+    }
+
     pub(crate) fn too_large(&self) -> bool {
-        self.bound.bits() > MAX_BITS
+        self.bound.bits().max(self.divisor.bits()) > MAX_BITS
             || self.places > MAX_DIGITS.into()
             || self.degree > u32::MAX.into()
     }

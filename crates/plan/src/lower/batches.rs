@@ -57,7 +57,10 @@ fn candidates(program: &Program) -> BTreeMap<usize, Vec<SlotId>> {
         let cut = (placement.transposed, placement.row, program.slots[to].rows);
         let (first, first_cut) = *first_copies.entry(input).or_insert((to, cut));
         groups.join(to, first);
-        if cut != first_cut || program.slots[to].layout == Layout::Product {
+        if cut != first_cut
+            || placement.map.is_some()
+            || program.slots[to].layout == Layout::Product
+        {
             groups.join(to, whole);
         }
     }

@@ -3,10 +3,11 @@
 use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
-use crate::Mode;
-use crate::geometry::{Lanes, TILE_RESIDUES};
+use crate::geometry::{Lanes, TILE_RESIDUES, share_shape};
+use crate::maps::{Map, MapKind};
 use crate::program::{Gate, Operand, Placement, Program, Slot, SlotId, Stage, Transfer};
 use crate::rounds::Wire;
+use crate::{Mode, PlanError};
 
 pub(super) struct Builder<'a> {
     wire: Wire<'a>,
@@ -78,8 +79,13 @@ impl<'a> Builder<'a> {
 
     fn fills(&self, from: SlotId, placement: Placement, slot: &Slot) -> bool {
         let from = self.slot(from);
-        (slot.rows, slot.cols)
-            == if placement.transposed { (from.cols, from.rows) } else { (from.rows, from.cols) }
+        placement.map.is_none()
+            && (slot.rows, slot.cols)
+                == if placement.transposed {
+                    (from.cols, from.rows)
+                } else {
+                    (from.rows, from.cols)
+                }
     }
 
     /// Makes `slot` by the resharing with the fewest bytes among `origins`, which all hold its value.
@@ -118,6 +124,31 @@ impl<'a> Builder<'a> {
         self.stage(stage).transfers.push(transfer);
         self.ready[to] = stage + 1;
         to
+    }
+
+    /// Multiplies two shares entry by entry, and gives the product with the map that takes its wanted
+    /// blocks. The others hold products of unrelated entries, so it must be reshared, never opened.
+    pub(super) fn multiply_entries(
+        &mut self,
+        left: SlotId,
+        right: SlotId,
+        label: String,
+    ) -> Result<(SlotId, Map), PlanError> {
+        let (table, &Slot { rows, cols, .. }) = (self.wire.table, self.slot(left));
+        let (cuts, k) = table.grid(Layout::Left);
+        if cuts > 1 {
+            let why = "an entry-by-entry product, which a 1×1 factor is too, needs a scheme without row blocks";
+            return Err(PlanError::Options(why.into()));
+        }
+        let (height, width) = share_shape(table, self.slot(left));
+        let slot = Slot {
+            layout: Layout::Product,
+            rows: height.saturating_mul(k).min(u32::MAX as usize / 2),
+            cols,
+            label,
+        };
+        let product = self.gate(slot, vec![(1.into(), Operand::Entrywise { left, right })]);
+        Ok((product, Map { kind: MapKind::Blocks { height, width }, shape: (rows, cols) }))
     }
 
     /// The opening's mask for a sum of `terms`, where the product layout has coefficients to hide.

@@ -31,7 +31,9 @@ impl ProductOrder {
             }
             match normal[id].form.clone() {
                 Form::Sum(terms) => waiting.extend(terms.iter().map(|term| term.atom)),
-                Form::Power(base, _) => waiting.push(base),
+                form @ (Form::Power(..) | Form::Mapped { .. } | Form::Entrywise(_)) => {
+                    waiting.extend(form.parts())
+                }
                 Form::Chain(factors) => {
                     for (i, j) in
                         (0..factors.len()).flat_map(|i| (i + 1..factors.len()).map(move |j| (i, j)))
@@ -56,6 +58,8 @@ impl ProductOrder {
             | Form::Identity
             | Form::Random { .. }
             | Form::Power(..)
+            | Form::Mapped { .. }
+            | Form::Entrywise(_)
             | Form::Sum(_) => false,
         };
         in_runs || self.uses.get(&id.min(normal.transposed(id))).is_some_and(|&count| count > 1)
@@ -75,7 +79,12 @@ impl ProductOrder {
                 let (a, b) = factors.split_at(self.best_cut(normal, &factors));
                 (normal.chain(a), normal.chain(b))
             }
-            Form::Input { .. } | Form::Identity | Form::Random { .. } | Form::Sum(_) => {
+            Form::Input { .. }
+            | Form::Identity
+            | Form::Random { .. }
+            | Form::Mapped { .. }
+            | Form::Entrywise(_)
+            | Form::Sum(_) => {
                 unreachable!("only products have halves")
             }
         };

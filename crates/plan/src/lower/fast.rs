@@ -115,16 +115,11 @@ impl Fast<'_, '_> {
 
     /// A sum in the product layout. All its products have its full shape.
     fn product_terms(&mut self, id: Id) -> Lowered<Terms> {
-        self.depth += 1;
-        if self.depth > MAX_DEPTH {
-            return Err(PlanError::Limit(format!(
-                "the formula's products nest past the limit of {MAX_DEPTH}"
-            )));
-        }
+        self.descend()?;
         let mut terms = Vec::new();
         for term in self.normal.terms(id) {
             let operand = if !self.normal.is_product(term.atom) {
-                self.leaf(&term, id, Layout::Product)
+                self.leaf(&term, id, Layout::Product)?
             } else if term.atom != id && self.order.is_common(self.normal, term.atom) {
                 Operand::Slot(self.need(term.atom, Layout::Product)?)
             } else {
@@ -165,7 +160,7 @@ impl Fast<'_, '_> {
                 && !self.slots.contains_key(&(term.atom, layout));
             match groups.get_mut(&(0, 0, whole, None)) {
                 Some(group) if fold => group.push(term),
-                _ => terms.push((term.factor.clone(), self.leaf(&term, id, layout))),
+                _ => terms.push((term.factor.clone(), self.leaf(&term, id, layout)?)),
             }
         }
         for ((row, col, shape, _), group) in groups {
@@ -206,7 +201,7 @@ impl Fast<'_, '_> {
         for (id, transposed) in [(term.atom, false), (self.normal.transposed(term.atom), true)] {
             let slots = [Layout::Product, Layout::Left, Layout::Right]
                 .map(|layout| self.slots.get(&(id, layout)));
-            let placement = Placement { transposed, row: term.row, col: term.col };
+            let placement = Placement { map: None, transposed, row: term.row, col: term.col };
             found.extend(slots.into_iter().flatten().map(|&slot| (slot, placement)));
         }
         found
@@ -228,30 +223,61 @@ impl Fast<'_, '_> {
     }
 
     /// A term that is no product, as a part of `whole`.
-    fn leaf(&mut self, term: &Term, whole: Id, layout: Layout) -> Operand {
+    fn leaf(&mut self, term: &Term, whole: Id, layout: Layout) -> Lowered<Operand> {
         if let Some(slot) = self.placed(term, whole, layout) {
-            return Operand::Slot(slot);
+            return Ok(Operand::Slot(slot));
         }
         let (part, row, col) = (self.part(term, whole, layout), term.row, term.col);
-        let mut origins = self.existing(term);
-        origins.retain(|&(from, placement)| self.builder.is_local(from, placement, &part));
-        let slot =
-            match self.normal[term.atom].form {
-                Form::Identity => {
-                    return Operand::Identity { size: self.normal[term.atom].shape.0, row, col };
+        let (mut origins, shape) = (self.existing(term), self.normal[term.atom].shape);
+        let placed = |map, transposed| Placement { map, transposed, row, col };
+        let dealt = |input, placement| move |to| Transfer::Input { input, placement, to };
+        let form = self.normal[term.atom].form.clone();
+        if !matches!(form, Form::Entrywise(_)) {
+            origins.retain(|&(from, placement)| self.builder.is_local(from, placement, &part));
+        }
+        let slot = match form {
+            Form::Identity => return Ok(Operand::Identity { size: shape.0, row, col }),
+            _ if !origins.is_empty() => self.builder.reshare(&origins, part),
+            Form::Input { input, transposed } => {
+                self.builder.dealt(part, dealt(input, placed(None, transposed)))
+            }
+            Form::Random { .. } => self.builder.dealt(part, |to| Transfer::Random { to }),
+            Form::Mapped { map, of, transposed } => match self.normal[of].form {
+                Form::Identity if self.normal[of].shape == (1, 1) => {
+                    return Ok(Operand::Ones { shape, row, col });
                 }
-                Form::Input { .. } | Form::Random { .. } if !origins.is_empty() => {
-                    self.builder.reshare(&origins, part)
+                // A check could not tell whether a source had mapped the matrix that it deals elsewhere.
+                Form::Input { input, .. } if !self.wire.table.is_checked() => {
+                    self.builder.dealt(part, dealt(input, placed(Some(map), transposed)))
                 }
-                Form::Input { input, transposed } => self.builder.dealt(part, |to| {
-                    Transfer::Input { input, placement: Placement { transposed, row, col }, to }
-                }),
-                Form::Random { .. } => self.builder.dealt(part, |to| Transfer::Random { to }),
-                Form::Chain(_) | Form::Power(..) | Form::Sum(_) => {
-                    unreachable!("a leaf is no product, and no term is a sum")
+                _ => {
+                    let from = self.need(
+                        of,
+                        if self.normal.is_product(of) { Layout::Product } else { Layout::Left },
+                    )?;
+                    self.builder.reshare(&[(from, placed(Some(map), transposed))], part)
                 }
-            };
-        Operand::Slot(self.remember(term, whole, slot))
+            },
+            Form::Entrywise([a, b]) => {
+                self.descend()?;
+                let (left, right) = (self.need(a, Layout::Left)?, self.need(b, Layout::Right)?);
+                self.depth -= 1;
+                let (from, map) = self.builder.multiply_entries(left, right, part.label.clone())?;
+                self.builder.reshare(&[(from, placed(Some(map), false))], part)
+            }
+            Form::Chain(_) | Form::Power(..) | Form::Sum(_) => {
+                unreachable!("a leaf is no product, and no term is a sum")
+            }
+        };
+        Ok(Operand::Slot(self.remember(term, whole, slot)))
+    }
+
+    fn descend(&mut self) -> Lowered<()> {
+        self.depth += 1;
+        let refusal = || {
+            PlanError::Limit(format!("the formula's products nest past the limit of {MAX_DEPTH}"))
+        };
+        if self.depth > MAX_DEPTH { Err(refusal()) } else { Ok(()) }
     }
 
     fn part(&self, term: &Term, whole: Id, layout: Layout) -> Slot {

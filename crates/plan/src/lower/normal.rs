@@ -5,9 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
+use polyshare_exact::Decimal;
 
 use crate::Job;
-use crate::operations::{power, product, sum, transpose};
+use crate::maps::{Map, MapKind};
+use crate::operations::{Key, entrywise, mapped, power, product, sum, transpose};
 
 /// The longest product whose order is searched; longer ones are cut into runs first.
 const LONGEST_CHAIN: usize = 24;
@@ -27,6 +29,13 @@ pub(crate) enum Form {
     /// At least two factors.
     Chain(Vec<Id>),
     Power(Id, u32),
+    /// Of something that is no multiple, and that is a sum only under a diagonal's map.
+    Mapped {
+        map: Map,
+        of: Id,
+        transposed: bool,
+    },
+    Entrywise([Id; 2]),
     /// Its terms are never sums, and it is never a single plain term.
     Sum(Vec<Term>),
 }
@@ -36,7 +45,8 @@ impl Form {
         match self {
             Self::Input { .. } | Self::Identity | Self::Random { .. } => Vec::new(),
             Self::Chain(factors) => factors.clone(),
-            Self::Power(base, _) => vec![*base],
+            Self::Power(base, _) | Self::Mapped { of: base, .. } => vec![*base],
+            Self::Entrywise(factors) => factors.into(),
             Self::Sum(terms) => terms.iter().map(|term| term.atom).collect(),
         }
     }
@@ -54,7 +64,7 @@ pub(crate) struct Term {
 pub(crate) struct Entry {
     pub(crate) form: Form,
     pub(crate) shape: (usize, usize),
-    pub(super) label: String,
+    pub(crate) label: String,
 }
 
 pub(crate) struct Normal<'a> {
@@ -62,6 +72,7 @@ pub(crate) struct Normal<'a> {
     entries: Vec<Entry>,
     ids: HashMap<(Form, (usize, usize)), Id>,
     transposes: HashMap<Id, Id>,
+    pub(crate) known: HashMap<Key, Id>,
 }
 
 impl std::ops::Index<Id> for Normal<'_> {
@@ -73,7 +84,13 @@ impl std::ops::Index<Id> for Normal<'_> {
 
 impl<'a> Normal<'a> {
     pub(crate) fn new(job: &'a Job) -> Self {
-        Self { job, entries: Vec::new(), ids: HashMap::new(), transposes: HashMap::new() }
+        Self {
+            job,
+            entries: Vec::new(),
+            ids: HashMap::new(),
+            transposes: HashMap::new(),
+            known: HashMap::new(),
+        }
     }
 
     pub(crate) fn entries(&self) -> &[Entry] {
@@ -102,6 +119,12 @@ impl<'a> Normal<'a> {
                 product::label(factors.iter().map(|&factor| &*self[factor].label))
             }
             Form::Power(base, exponent) => power::label(&self[*base].label, *exponent),
+            Form::Mapped { map, of, transposed } => {
+                named(&mapped::label(*map, &self[*of].label, self[*of].shape), *transposed)
+            }
+            Form::Entrywise(factors) => {
+                entrywise::label(factors.map(|factor| &*self[factor].label))
+            }
             Form::Sum(terms) => {
                 let mut terms: Vec<&Term> = terms.iter().collect();
                 terms.sort_by_key(|term| term.factor < BigInt::zero());
@@ -112,13 +135,57 @@ impl<'a> Normal<'a> {
                         true => (0, 0),
                         false => (term.row, term.col),
                     };
-                sum::label(
-                    terms
-                        .iter()
-                        .map(|term| (&term.factor, &*self[term.atom].label, position(term))),
-                )
+                sum::label(terms.iter().map(|term| {
+                    (
+                        Decimal::new(term.factor.clone(), 0).into(),
+                        &*self[term.atom].label,
+                        position(term),
+                    )
+                }))
             }
         }
+    }
+
+    /// For a sum whose factors differ from those that were written.
+    pub(crate) fn relabel(&mut self, id: Id, label: String) {
+        if matches!(self[id].form, Form::Sum(_)) {
+            self.entries[id].label = label;
+        }
+    }
+
+    /// A map goes into a sum, so that a source can apply it to its own input.
+    pub(crate) fn mapped(&mut self, map: Map, of: Id) -> Id {
+        let (whole, terms) = (self[of].shape, self.terms(of));
+        if map.kind != MapKind::Resize && terms.iter().any(|term| self[term.atom].shape != whole) {
+            return self.intern(Form::Mapped { map, of, transposed: false }, map.shape);
+        }
+        let mut parts = Vec::new();
+        for Term { factor, atom, row, col } in terms {
+            let side = |from, to, start, length| if from == to { (start, length) } else { (0, to) };
+            let (row, rows) = side(whole.0, map.shape.0, row, self[atom].shape.0);
+            let (col, cols) = side(whole.1, map.shape.1, col, self[atom].shape.1);
+            let map = Map { shape: (rows, cols), ..map };
+            let atom = match self[atom].form {
+                _ if self[atom].shape == map.shape => atom,
+                Form::Input { transposed: true, .. } => {
+                    // The diagonal's maps are the same for a transpose.
+                    let (of, transposed) = (self.transposed(atom), map.kind == MapKind::Resize);
+                    let own =
+                        Map { shape: if transposed { (cols, rows) } else { map.shape }, ..map };
+                    self.intern(Form::Mapped { map: own, of, transposed }, map.shape)
+                }
+                _ => self.intern(Form::Mapped { map, of: atom, transposed: false }, map.shape),
+            };
+            parts.push(Term { factor, atom, row, col });
+        }
+        self.sum(parts, map.shape)
+    }
+
+    pub(crate) fn entrywise(&mut self, factors: [Id; 2]) -> Id {
+        let ([(a, left), (b, right)], shape) =
+            (factors.map(|id| self.unscaled(id)), self[factors[0]].shape);
+        let atom = self.intern(Form::Entrywise([left.min(right), left.max(right)]), shape);
+        self.sum(vec![Term { factor: a * b, atom, row: 0, col: 0 }], shape)
     }
 
     /// Any node as a list of terms.
@@ -248,6 +315,13 @@ impl<'a> Normal<'a> {
                 let base = self.transposed(base);
                 self.power(base, exponent)
             }
+            Form::Mapped { map, of, transposed } => {
+                self.intern(Form::Mapped { map, of, transposed: !transposed }, shape)
+            }
+            Form::Entrywise(factors) => {
+                let turned = factors.map(|factor| self.transposed(factor));
+                self.entrywise(turned)
+            }
             Form::Sum(mut terms) => {
                 for term in &mut terms {
                     (term.atom, term.row, term.col) =
@@ -263,7 +337,12 @@ impl<'a> Normal<'a> {
     pub(super) fn is_product(&self, id: Id) -> bool {
         match self[id].form {
             Form::Chain(_) | Form::Power(..) => true,
-            Form::Input { .. } | Form::Identity | Form::Random { .. } | Form::Sum(_) => false,
+            Form::Input { .. }
+            | Form::Identity
+            | Form::Random { .. }
+            | Form::Mapped { .. }
+            | Form::Entrywise(_)
+            | Form::Sum(_) => false,
         }
     }
 }

@@ -1,11 +1,14 @@
 //! The paper's algorithm (§8) and its five procedures (§7). Every value is shared with parameter
 //! b = 1, which is the left layout, and b = k is the right one. Brackets stay as written.
 
+use std::collections::HashMap;
+
 use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
 use super::builder::Builder;
-use crate::operations::{Expr, Shape, transpose};
+use crate::maps::Map;
+use crate::operations::{Expr, Key, Shape, transpose};
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
 use crate::rounds::Wire;
 use crate::{Job, PlanError};
@@ -36,6 +39,7 @@ pub(crate) struct Paper<'a> {
     right: Layout,
     inputs: Vec<SlotId>,
     products: usize,
+    pub(crate) known: HashMap<Key, Held>,
 }
 
 /// §8: the sources share, the workers follow the formula, and the master is sent the result's shares.
@@ -50,8 +54,13 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanE
             to,
         }));
     }
-    let mut paper =
-        Paper { builder, right: wire.table.canonical(Layout::Right), inputs, products: 0 };
+    let mut paper = Paper {
+        builder,
+        right: wire.table.canonical(Layout::Right),
+        inputs,
+        products: 0,
+        known: HashMap::new(),
+    };
     let result = expr.follow_paper(&mut paper)?;
     let slot = paper.slot_of(&result);
     Ok(paper.builder.open(slot))
@@ -87,12 +96,7 @@ impl Paper<'_> {
         b: &Held,
         label: String,
     ) -> Result<Held, PlanError> {
-        self.products += 1;
-        if self.products > MAX_PRODUCTS {
-            let message =
-                "paper mode multiplies one gate at a time, up to a limit of 4,096; use fast mode";
-            return Err(PlanError::Limit(message.into()));
-        }
+        self.count_product()?;
         let b = self.slot_of(b);
         let right = self.change_parameter(b, self.right);
         let left = self.slot_of(&a.transposed());
@@ -107,7 +111,7 @@ impl Paper<'_> {
     /// §7.4, Transposing: a resharing in which each worker's piece is transposed.
     fn transpose(&mut self, from: SlotId, label: &str) -> SlotId {
         let Slot { rows, cols, .. } = *self.builder.slot(from);
-        let placement = Placement { transposed: true, row: 0, col: 0 };
+        let placement = Placement { transposed: true, ..Placement::default() };
         self.builder.reshare(&[(from, placement)], left_slot((cols, rows), label))
     }
 
@@ -127,6 +131,37 @@ impl Paper<'_> {
     /// The slot that holds the value itself, transposed first if need be.
     fn slot_of(&mut self, held: &Held) -> SlotId {
         if held.is_transposed { self.transpose(held.slot, &held.label) } else { held.slot }
+    }
+
+    fn count_product(&mut self) -> Result<(), PlanError> {
+        self.products += 1;
+        let message =
+            "paper mode multiplies one gate at a time, up to a limit of 4,096; use fast mode";
+        if self.products > MAX_PRODUCTS { Err(PlanError::Limit(message.into())) } else { Ok(()) }
+    }
+
+    fn reshare_through(&mut self, map: Map, from: SlotId, label: &str) -> Held {
+        let placement = Placement { map: Some(map), ..Placement::default() };
+        let slot = self.builder.reshare(&[(from, placement)], left_slot(map.shape, label));
+        self.held(slot)
+    }
+
+    pub(crate) fn map(&mut self, map: Map, of: &Held, label: String) -> Held {
+        let from = self.slot_of(of);
+        self.reshare_through(map, from, &label)
+    }
+
+    pub(crate) fn multiply_entries(
+        &mut self,
+        a: &Held,
+        b: &Held,
+        label: String,
+    ) -> Result<Held, PlanError> {
+        self.count_product()?;
+        let (left, b) = (self.slot_of(a), self.slot_of(b));
+        let right = self.change_parameter(b, self.right);
+        let (product, map) = self.builder.multiply_entries(left, right, label.clone())?;
+        Ok(self.reshare_through(map, product, &label))
     }
 
     pub(crate) fn input(&self, index: u16) -> Held {
@@ -155,7 +190,7 @@ impl Paper<'_> {
         shape: Shape,
         (row, col): (usize, usize),
     ) -> SlotId {
-        let placement = Placement { transposed: held.is_transposed, row, col };
+        let placement = Placement { map: None, transposed: held.is_transposed, row, col };
         self.builder.reshare(&[(held.slot, placement)], left_slot(shape, &held.label))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Expr, Operation, Shape};
 use crate::PlanError;
+use crate::axes::{Axis, Tracer};
 use crate::formula::Value;
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
@@ -14,6 +15,7 @@ pub(crate) fn value(size: usize, modular: bool) -> Value {
         expr: Expr::new((size, size), Identity),
         places: 0,
         bound: u8::from(!modular).into(),
+        divisor: 1.into(),
         degree: 1,
     }
 }
@@ -29,5 +31,9 @@ impl Operation for Identity {
 
     fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         Ok(paper.identity(shape.0))
+    }
+
+    fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        [tracer.unnamed(shape.0); 2]
     }
 }

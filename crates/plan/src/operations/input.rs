@@ -8,6 +8,7 @@ use num_traits::{One, Zero};
 use super::{Expr, Operation, Shape};
 use crate::InputSpec;
 use crate::PlanError;
+use crate::axes::{Axis, Tracer};
 use crate::formula::{Checker, MAX_BITS, Outcome, Term, Value};
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
@@ -18,7 +19,7 @@ struct Input(u16);
 
 pub(crate) fn check(checker: &Checker, name: &str, span: &Range<usize>) -> Outcome<Term> {
     if let Some(index) = checker.inputs.iter().position(|input| input.name == name) {
-        return Ok(value(index as u16, &checker.inputs[index], checker.modular).into());
+        return Ok(value(index as u16, &checker.inputs[index], checker.modular()).into());
     }
     let names: Vec<&str> = checker.inputs.iter().map(|input| input.name.as_str()).collect();
     let known = |part: &str| part == "I" || names.contains(&part);
@@ -40,6 +41,7 @@ fn value(index: u16, spec: &InputSpec, modular: bool) -> Value {
         expr: Expr::new((spec.rows, spec.cols), Input(index)),
         places: spec.places.into(),
         bound: if modular { BigInt::zero() } else { (BigInt::one() << bits) - 1 },
+        divisor: BigInt::one(),
         degree: 1,
     }
 }
@@ -56,5 +58,9 @@ impl Operation for Input {
 
     fn follow_paper(&self, _: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         Ok(paper.input(self.0))
+    }
+
+    fn axes(&self, _: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        tracer.input(self.0)
     }
 }

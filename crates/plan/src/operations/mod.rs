@@ -1,8 +1,10 @@
 //! All that the planner knows of each operation, one to a file: its shape and bound, its value in
 //! the clear, how each mode computes it on shares, and its label.
 
+pub(crate) mod entrywise;
 pub(crate) mod identity;
 pub(crate) mod input;
+pub(crate) mod mapped;
 pub(crate) mod power;
 pub(crate) mod product;
 pub(crate) mod solve;
@@ -10,17 +12,22 @@ pub(crate) mod stack;
 pub(crate) mod sum;
 pub(crate) mod transpose;
 
+use std::rc::Rc;
+
 use crate::PlanError;
+use crate::axes::{Axis, Tracer};
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
 use crate::plain::{Clear, Rows};
 
 pub(crate) type Shape = (usize, usize);
 
-/// A checked expression over whole numbers.
+/// A checked expression over whole numbers. A named step is one operation in several places, so each
+/// way of going through it remembers what it found.
+#[derive(Clone)]
 pub(crate) struct Expr {
     pub(crate) shape: Shape,
-    operation: Box<dyn Operation>,
+    operation: Rc<dyn Operation>,
 }
 
 /// Each method is given the shape of the operation's own value.
@@ -33,11 +40,17 @@ pub(crate) trait Operation: std::any::Any {
 
     /// For `paper` mode: the paper's procedures that compute it.
     fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError>;
+
+    /// Whose rows and columns its own are, and which of those meet in it.
+    fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2];
 }
+
+/// Tells apart the operations that occur in several places.
+pub(crate) type Key = *const ();
 
 impl Expr {
     pub(crate) fn new(shape: Shape, operation: impl Operation) -> Self {
-        Self { shape, operation: Box::new(operation) }
+        Self { shape, operation: Rc::new(operation) }
     }
 
     pub(crate) fn operation<T: Operation>(&self) -> Option<&T> {
@@ -45,18 +58,38 @@ impl Expr {
     }
 
     fn operation_mut<T: Operation>(&mut self) -> Option<&mut T> {
-        (&mut *self.operation as &mut dyn std::any::Any).downcast_mut()
+        (Rc::get_mut(&mut self.operation)? as &mut dyn std::any::Any).downcast_mut()
+    }
+
+    fn key(&self) -> Option<Key> {
+        (Rc::strong_count(&self.operation) > 1).then(|| Rc::as_ptr(&self.operation).cast())
     }
 
     pub(crate) fn plain(&self, clear: &Clear) -> Rows {
-        self.operation.plain(self.shape, clear)
+        let known = self.key().and_then(|key| clear.known.borrow().get(&key).cloned());
+        let value = known.unwrap_or_else(|| self.operation.plain(self.shape, clear));
+        clear.known.borrow_mut().extend(self.key().map(|key| (key, value.clone())));
+        value
     }
 
     pub(crate) fn normalise(&self, normal: &mut Normal) -> Id {
-        self.operation.normalise(self.shape, normal)
+        let known = self.key().and_then(|key| normal.known.get(&key).copied());
+        let id = known.unwrap_or_else(|| self.operation.normalise(self.shape, normal));
+        normal.known.extend(self.key().map(|key| (key, id)));
+        id
     }
 
     pub(crate) fn follow_paper(&self, paper: &mut Paper) -> Result<Held, PlanError> {
-        self.operation.follow_paper(self.shape, paper)
+        let known = self.key().and_then(|key| paper.known.get(&key).cloned());
+        let held = known.map_or_else(|| self.operation.follow_paper(self.shape, paper), Ok)?;
+        paper.known.extend(self.key().map(|key| (key, held.clone())));
+        Ok(held)
+    }
+
+    pub(crate) fn axes(&self, tracer: &mut Tracer) -> [Axis; 2] {
+        let known = self.key().and_then(|key| tracer.known.get(&key).copied());
+        let axes = known.unwrap_or_else(|| self.operation.axes(self.shape, tracer));
+        tracer.known.extend(self.key().map(|key| (key, axes)));
+        axes
     }
 }

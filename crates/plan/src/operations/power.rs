@@ -8,7 +8,8 @@ use polyshare_exact::Decimal;
 use super::identity;
 use super::{Expr, Operation, Shape};
 use crate::PlanError;
-use crate::formula::{Checker, MAX_BITS, Outcome, Syntax, TOO_LARGE, Term, Value};
+use crate::axes::{Axis, Tracer};
+use crate::formula::{Checker, MAX_BITS, Number, Outcome, Syntax, TOO_LARGE, Term, Value};
 use crate::lower::label::{bracketed_if, is_name};
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
@@ -27,10 +28,7 @@ pub(crate) fn check(
     exponent: u32,
     span: &Range<usize>,
 ) -> Outcome<Term> {
-    let raise = |n: Decimal| {
-        let places = n.places().checked_mul(exponent)?;
-        Some(Decimal::new(bounded_power(n.units(), exponent)?, places))
-    };
+    let raise = |n: Number| number_to(&n, exponent);
     let power = match checker.term(base)? {
         Term::Number(n) => raise(n).map(Term::Number),
         Term::Identity(n) => raise(n).map(Term::Identity),
@@ -39,12 +37,18 @@ pub(crate) fn check(
             return checker.refuse(span, format!("only a square matrix has powers, and {base}"));
         }
         Term::Matrix(value) => match exponent {
-            0 => Some(identity::value(value.shape().0, checker.modular).into()),
+            0 => Some(identity::value(value.shape().0, checker.modular()).into()),
             1 => Some(Term::Matrix(value)),
             _ => raised(*value, exponent).map(Term::from),
         },
     };
     power.map_or_else(|| checker.refuse(span, TOO_LARGE), Ok)
+}
+
+pub(super) fn number_to(Number { decimal, divisor }: &Number, exponent: u32) -> Option<Number> {
+    let places = decimal.places().checked_mul(exponent)?;
+    let decimal = Decimal::new(bounded_power(decimal.units(), exponent)?, places);
+    Some(Number { decimal, divisor: bounded_power(divisor, exponent)? })
 }
 
 /// `None` if the bound would be hopelessly large.
@@ -54,6 +58,7 @@ fn raised(base: Value, exponent: u32) -> Option<Value> {
     Some(Value {
         expr: Expr::new(shape, Power { base: base.expr, exponent }),
         places: base.places * u64::from(exponent),
+        divisor: bounded_power(&base.divisor, exponent)?,
         bound: base.bound * growth,
         degree: base.degree * u64::from(exponent),
     })
@@ -88,5 +93,11 @@ impl Operation for Power {
         let base = self.base.follow_paper(paper)?;
         (2..=self.exponent)
             .try_fold(base.clone(), |power, n| paper.multiply(&base, &power, label(&base.label, n)))
+    }
+
+    fn axes(&self, _: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        let [rows, cols] = self.base.axes(tracer);
+        tracer.meet(rows, cols);
+        [rows, cols]
     }
 }

@@ -1,13 +1,11 @@
 //! The matrix product, and the numbers among its factors.
 
-use num_bigint::BigInt;
-use num_traits::Zero;
-use polyshare_exact::{Decimal, MAX_DIGITS};
-
+use super::entrywise;
 use super::sum::scaled;
 use super::{Expr, Operation, Shape};
 use crate::PlanError;
-use crate::formula::{Checker, MAX_BITS, Outcome, Syntax, TOO_LARGE, Term, Value};
+use crate::axes::{Axis, Tracer};
+use crate::formula::{Checker, Number, Outcome, Syntax, TOO_LARGE, Term, Value};
 use crate::lower::label::{bracketed_if, is_sum};
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
@@ -18,17 +16,26 @@ use crate::program::shortened;
 struct Product(Vec<Expr>);
 
 pub(crate) fn check(checker: &Checker, all: &[Syntax]) -> Outcome<Term> {
-    let (mut number, mut identity) = (Decimal::from(1), false);
+    let (mut number, mut identity) = (Number::from(1), false);
     let mut product: Option<(Value, &Syntax, (usize, usize))> = None;
     for (term, syntax) in checker.terms(all)?.into_iter().zip(all) {
         identity |= matches!(term, Term::Identity(_));
         match term {
-            Term::Number(n) | Term::Identity(n) => number = &number * &n,
+            Term::Number(n) | Term::Identity(n) => {
+                number = number.times(&n);
+                checker.within_limits(
+                    Term::Number(Number { decimal: 0.into(), ..number.clone() }),
+                    &syntax.span,
+                )?;
+            }
             Term::Matrix(right) => {
                 let shape = right.shape();
                 let value = match product {
                     None => *right,
                     Some((left, ..)) if left.shape().1 == shape.0 => times(left, *right),
+                    Some((left, ..)) if [left.shape(), shape].contains(&(1, 1)) => {
+                        entrywise::times(left, *right)
+                    }
                     Some((_, before, its_shape)) => {
                         let (a, b) = (
                             checker.describe(&before.span, its_shape),
@@ -45,8 +52,7 @@ pub(crate) fn check(checker: &Checker, all: &[Syntax]) -> Outcome<Term> {
                 product = Some((value, syntax, shape));
             }
         }
-        let too_large = number.units().bits() > MAX_BITS || number.places() > MAX_DIGITS;
-        if too_large || product.as_ref().is_some_and(|so_far| so_far.0.too_large()) {
+        if number.too_large() || product.as_ref().is_some_and(|so_far| so_far.0.too_large()) {
             return checker.refuse(&syntax.span, TOO_LARGE);
         }
     }
@@ -58,20 +64,15 @@ pub(crate) fn check(checker: &Checker, all: &[Syntax]) -> Outcome<Term> {
 }
 
 /// `left · right`, extending `left` if it is already a product.
-fn times(mut left: Value, right: Value) -> Value {
+pub(super) fn times(mut left: Value, right: Value) -> Value {
     let (rows, inner) = left.shape();
     let shape = (rows, right.shape().1);
     let mut factors = match left.expr.operation_mut() {
         Some(Product(factors)) => std::mem::take(factors),
-        None => vec![left.expr],
+        None => vec![left.expr.clone()],
     };
-    factors.push(right.expr);
-    Value {
-        expr: Expr::new(shape, Product(factors)),
-        places: left.places + right.places,
-        bound: left.bound * right.bound * inner,
-        degree: left.degree + right.degree,
-    }
+    factors.push(right.expr.clone());
+    Value::of_products(Expr::new(shape, Product(factors)), [&left, &right], inner)
 }
 
 /// The factor that `/ divisor` stands for.
@@ -80,16 +81,10 @@ pub(crate) fn reciprocal(checker: &Checker, divisor: &Syntax) -> Outcome<Term> {
         return checker
             .refuse(&divisor.span, "only a number can divide; for G⁻¹B write solve(G, B)");
     };
-    // If any power of ten is a multiple of the digits, this one is.
-    let places = number.units().bits() as u32;
-    let ten = |exponent| BigInt::from(10).pow(exponent);
-    if number.units().is_zero() || !(ten(places) % number.units()).is_zero() {
-        return checker.refuse(
-            &divisor.span,
-            "dividing by this gives no exact decimal; multiply by a decimal instead",
-        );
+    match number.reciprocal(checker.prime) {
+        Some(reciprocal) => Ok(Term::Number(reciprocal)),
+        None => checker.refuse(&divisor.span, "this divides by zero"),
     }
-    Ok(Term::Number(Decimal::new(ten(places + number.places()) / number.units(), places)))
 }
 
 pub(crate) fn label<'a>(factors: impl IntoIterator<Item = &'a str>) -> String {
@@ -126,5 +121,11 @@ impl Operation for Product {
             product = paper.multiply(&left, &product, label([&*left.label, &*product.label]))?;
         }
         Ok(product)
+    }
+
+    fn axes(&self, _: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        let all: Vec<[Axis; 2]> = self.0.iter().map(|factor| factor.axes(tracer)).collect();
+        all.windows(2).for_each(|pair| tracer.meet(pair[0][1], pair[1][0]));
+        [all[0][0], all[all.len() - 1][1]]
     }
 }

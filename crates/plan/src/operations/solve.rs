@@ -8,6 +8,7 @@ use super::sum::{assembled, scaled};
 use super::{Expr, Operation, Shape};
 use super::{identity, product};
 use crate::PlanError;
+use crate::axes::{Axis, Tracer};
 use crate::formula::{Checker, Outcome, Ridge, Syntax, Term, Value};
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
@@ -21,10 +22,13 @@ pub(crate) struct Solve {
 /// Its bound is that of `[G, B]`.
 pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> Outcome<Value> {
     let span = &arguments[0].span;
-    let first = checker.matrix(&arguments[0], None)?;
+    let (first, second) = (checker.term(&arguments[0])?, arguments.get(1));
+    let second = second.map(|second| Outcome::Ok((second, checker.term(second)?))).transpose()?;
+    let rows = second.as_ref().and_then(|(_, term)| Some(term.shape()?.0));
+    let first = checker.sized(first, rows, span)?;
     let (size, cols) = first.shape();
     let described = checker.describe(span, (size, cols));
-    let system = match arguments.get(1) {
+    let system = match second {
         None if cols > size => first,
         None => {
             return checker.refuse(
@@ -35,8 +39,8 @@ pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> O
         Some(_) if cols != size => {
             return checker.refuse(span, format!("solve needs a square matrix, but {described}"));
         }
-        Some(second) => {
-            let right = checker.matrix(second, Some(size))?;
+        Some((second, term)) => {
+            let right = checker.sized(term, Some(size), &second.span)?;
             if right.shape().0 != size {
                 let other = checker.describe(&second.span, right.shape());
                 return checker.refuse(
@@ -49,7 +53,9 @@ pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> O
         }
     };
     let system = with_ridge(checker, system, ridge, span)?;
-    Ok(Value { expr: Expr::new(system.shape(), Solve { system: system.expr }), ..system })
+    // G and B are over one divisor, which cancels.
+    let expr = Expr::new(system.shape(), Solve { system: system.expr });
+    Ok(Value { expr, divisor: 1.into(), ..system })
 }
 
 fn with_ridge(
@@ -62,8 +68,11 @@ fn with_ridge(
     if ridge.weight.units().is_zero() || ridge.skipped >= shape.0 {
         return Ok(system);
     }
-    checker.within_limits(Term::Number(ridge.weight.clone()), span)?;
-    let diagonal = scaled(identity::value(shape.0 - ridge.skipped, checker.modular), &ridge.weight);
+    checker.within_limits(Term::Number(ridge.weight.clone().into()), span)?;
+    let diagonal = scaled(
+        identity::value(shape.0 - ridge.skipped, checker.modular()),
+        &ridge.weight.clone().into(),
+    );
     let parts = vec![(system, 0, 0), (diagonal, ridge.skipped, ridge.skipped)];
     Ok(assembled(shape, parts, true))
 }
@@ -84,5 +93,10 @@ impl Operation for Solve {
         let system = self.system.follow_paper(paper)?;
         let random = paper.random(shape.0);
         paper.multiply(&random, &system, product::label([&*random.label, &*system.label]))
+    }
+
+    fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        let [_, cols] = self.system.axes(tracer);
+        [0..shape.0, shape.0..shape.1].map(|span| tracer.slice(cols, span))
     }
 }

@@ -1,12 +1,15 @@
 //! Sums and multiples, and the placing of parts that stacks are made of.
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use polyshare_exact::Decimal;
 
+use super::mapped::{ones, repeats_to, resized};
 use super::{Expr, Operation, Shape};
 use crate::PlanError;
-use crate::formula::{Checker, Outcome, Syntax, Term, Value};
+use crate::axes::{Axis, Tracer};
+use crate::formula::{Checker, Number, Outcome, Syntax, Term, Value};
 use crate::lower::label::{bracketed_if, is_sum};
 use crate::lower::normal::{self, Id, Normal};
 use crate::lower::paper::{Held, Paper};
@@ -18,6 +21,8 @@ struct Sum(Vec<Placed>);
 /// `factor · expr`, with its top left corner at `row` and `col`.
 struct Placed {
     factor: BigInt,
+    /// The factor as it was written, without what only brings the terms to one scale.
+    written: Number,
     expr: Expr,
     row: usize,
     col: usize,
@@ -25,14 +30,22 @@ struct Placed {
 
 pub(crate) fn check(checker: &Checker, all: &[Syntax]) -> Outcome<Term> {
     let terms = checker.terms(all)?;
+    let shapes = terms.iter().enumerate().filter_map(|(at, term)| Some((at, term.shape()?)));
     let Some((first, shape)) =
-        terms.iter().enumerate().find_map(|(i, term)| Some((i, term.shape()?)))
+        shapes.reduce(
+            |best, next| if repeats_to(best.1, next.1) && best.1 != next.1 { next } else { best },
+        )
     else {
-        let mut total = Decimal::default();
+        let mut total = Number::from(0);
         for (term, syntax) in terms.iter().zip(all) {
             total = match (term, &terms[0]) {
                 (Term::Number(n), Term::Number(_)) | (Term::Identity(n), Term::Identity(_)) => {
-                    &total + n
+                    let Term::Number(sum) =
+                        checker.within_limits(Term::Number(total.plus(n)), &syntax.span)?
+                    else {
+                        unreachable!()
+                    };
+                    sum
                 }
                 _ => {
                     return checker.refuse(
@@ -48,10 +61,14 @@ pub(crate) fn check(checker: &Checker, all: &[Syntax]) -> Outcome<Term> {
             Term::Identity(total)
         });
     };
-    let mut parts = Vec::new();
+    let (mut parts, mut divisor) = (Vec::new(), BigInt::one());
     for (term, syntax) in terms.into_iter().zip(all) {
-        let value = checker.sized(term, Some(shape.0), &syntax.span)?;
-        if value.shape() != shape {
+        let is_identity = matches!(term, Term::Identity(_));
+        let value = match term {
+            Term::Number(number) => scaled(ones(shape, checker), &number),
+            term => checker.sized(term, Some(shape.0), &syntax.span)?,
+        };
+        if !repeats_to(value.shape(), shape) || is_identity && value.shape() != shape {
             let (a, b) = (
                 checker.describe(&all[first].span, shape),
                 checker.describe(&syntax.span, value.shape()),
@@ -61,21 +78,28 @@ pub(crate) fn check(checker: &Checker, all: &[Syntax]) -> Outcome<Term> {
                 format!("terms of a sum must have the same shape, but {a} and {b}"),
             );
         }
-        parts.push((value, 0, 0));
+        parts.push((resized(value, shape), 0, 0));
+        divisor = divisor.lcm(&parts[parts.len() - 1].0.divisor);
+        checker.within_limits(
+            Term::Number(Number { decimal: 0.into(), divisor: divisor.clone() }),
+            &syntax.span,
+        )?;
     }
     Ok(assembled(shape, parts, true).into())
 }
 
-pub(crate) fn scaled(value: Value, by: &Decimal) -> Value {
-    if *by == Decimal::from(1) {
+pub(crate) fn scaled(value: Value, by: &Number) -> Value {
+    if *by == Number::from(1) {
         return value;
     }
-    let shape = value.shape();
-    let term = Placed { factor: by.units().clone(), expr: value.expr, row: 0, col: 0 };
+    let (shape, units) = (value.shape(), by.decimal.units());
+    let term =
+        Placed { factor: units.clone(), written: by.clone(), expr: value.expr, row: 0, col: 0 };
     Value {
         expr: Expr::new(shape, Sum(vec![term])),
-        places: value.places + u64::from(by.places()),
-        bound: value.bound * by.units().abs(),
+        places: value.places + u64::from(by.decimal.places()),
+        divisor: value.divisor * &by.divisor,
+        bound: value.bound * units.abs(),
         degree: value.degree,
     }
 }
@@ -83,38 +107,56 @@ pub(crate) fn scaled(value: Value, by: &Decimal) -> Value {
 /// Brings `parts` to the same places and puts each at its row and column. Parts that `overlap` add up.
 pub(super) fn assembled(shape: Shape, parts: Vec<(Value, usize, usize)>, overlap: bool) -> Value {
     let places = parts.iter().map(|part| part.0.places).max().unwrap_or(0);
+    let divisor = parts.iter().fold(BigInt::one(), |common, part| common.lcm(&part.0.divisor));
     let mut terms = Vec::new();
     let mut bound = BigInt::zero();
     let mut degree = 1;
     for (part, row, col) in parts {
-        let factor = BigInt::from(10).pow((places - part.places) as u32);
+        let factor =
+            BigInt::from(10).pow((places - part.places) as u32) * (&divisor / part.divisor);
         let size = part.bound * &factor;
         bound = if overlap { bound + size } else { bound.max(size) };
         degree = degree.max(part.degree);
-        terms.push(Placed { factor, expr: part.expr, row, col });
+        // A plain multiple that needs rescaling joins the sum, so that it reads as it was written.
+        terms.push(match part.expr.operation() {
+            Some(Sum(only))
+                if (places > 0 || !divisor.is_one())
+                    && only.len() == 1
+                    && only[0].expr.shape == part.expr.shape =>
+            {
+                let Placed { factor: inner, written, expr, .. } = &only[0];
+                Placed {
+                    factor: factor * inner,
+                    written: written.clone(),
+                    expr: expr.clone(),
+                    row,
+                    col,
+                }
+            }
+            _ => Placed { factor, written: 1.into(), expr: part.expr, row, col },
+        });
     }
-    Value { expr: Expr::new(shape, Sum(terms)), places, bound, degree }
+    Value { expr: Expr::new(shape, Sum(terms)), places, divisor, bound, degree }
 }
 
 /// Terms with their factors and positions: a sum, or a stack where the positions differ.
 pub(crate) fn label<'a>(
-    terms: impl IntoIterator<Item = (&'a BigInt, &'a str, (usize, usize))>,
+    terms: impl IntoIterator<Item = (Number, &'a str, (usize, usize))>,
 ) -> String {
     let mut terms: Vec<_> = terms.into_iter().collect();
     terms.sort_by_key(|term| term.2);
     let mut label = String::new();
-    for (i, &(factor, text, position)) in terms.iter().enumerate() {
-        let negative = factor.is_negative();
+    for (i, &(ref factor, text, position)) in terms.iter().enumerate() {
+        let negative = factor.decimal.units().is_negative();
         label += match i.checked_sub(1).map(|before| terms[before].2) {
             Some(before) if before == position => [" + ", " − "],
             Some(before) if before.0 == position.0 => [", ", ", −"],
             Some(_) => ["; ", "; −"],
             None => ["", "−"],
         }[usize::from(negative)];
-        let scaled = !factor.abs().is_one();
-        if scaled {
-            label += &if factor.bits() > 64 { "c·".into() } else { format!("{}·", factor.abs()) };
-        }
+        let shown = factor.as_factor();
+        let scaled = !shown.is_empty();
+        label += &shown;
         label += &bracketed_if(text, (scaled || negative) && is_sum(text));
     }
     match terms.last() {
@@ -138,29 +180,56 @@ impl Operation for Sum {
     }
 
     fn normalise(&self, shape: Shape, normal: &mut Normal) -> Id {
-        let term = |Placed { factor, expr, row, col }: &Placed| normal::Term {
+        let term = |Placed { factor, expr, row, col, .. }: &Placed| normal::Term {
             factor: factor.clone(),
             atom: expr.normalise(normal),
             row: *row,
             col: *col,
         };
-        let terms = self.0.iter().map(term).collect();
-        normal.sum(terms, shape)
+        let terms: Vec<_> = self.0.iter().map(term).collect();
+        let atoms: Vec<Id> = terms.iter().map(|term| term.atom).collect();
+        let sum = normal.sum(terms, shape);
+        if self
+            .0
+            .iter()
+            .any(|term| Number::from(Decimal::new(term.factor.clone(), 0)) != term.written)
+        {
+            let written = self.0.iter().zip(atoms).map(|(term, atom)| {
+                // A ridge lies over the other terms.
+                let is_ridge = term.row > 0 && self.0[0].expr.shape == shape;
+                (
+                    term.written.clone(),
+                    &*normal[atom].label,
+                    if is_ridge { (0, 0) } else { (term.row, term.col) },
+                )
+            });
+            normal.relabel(sum, label(written));
+        }
+        sum
     }
 
     fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         let mut terms = Vec::new();
         let mut labels = Vec::new();
         // The paper takes a sum from the right.
-        for Placed { factor, expr, row, col } in self.0.iter().rev() {
+        for Placed { factor, written, expr, row, col } in self.0.iter().rev() {
             let held = expr.follow_paper(paper)?;
             terms
                 .push(Paper::multiply_by_constant(factor, paper.place(&held, shape, (*row, *col))));
-            labels.push((factor, held.label, (*row, *col)));
+            labels.push((written, held.label, (*row, *col)));
         }
         terms.reverse();
-        let labels =
-            labels.iter().rev().map(|(factor, text, position)| (*factor, &**text, *position));
+        let labels = labels
+            .iter()
+            .rev()
+            .map(|(factor, text, position)| ((*factor).clone(), &**text, *position));
         Ok(paper.add(terms, shape, label(labels)))
+    }
+
+    fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        let terms: Vec<_> = self.0.iter().map(|term| (term, term.expr.axes(tracer))).collect();
+        let rows = terms.iter().map(|(term, axes)| (term.row, axes[0]));
+        let cols = terms.iter().map(|(term, axes)| (term.col, axes[1]));
+        [tracer.laid_out(rows.collect(), shape.0), tracer.laid_out(cols.collect(), shape.1)]
     }
 }

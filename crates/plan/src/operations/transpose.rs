@@ -2,6 +2,7 @@
 
 use super::{Expr, Operation, Shape};
 use crate::PlanError;
+use crate::axes::{Axis, Tracer};
 use crate::formula::{Term, Value};
 use crate::lower::label::{bracketed_if, is_name};
 use crate::lower::normal::{Id, Normal};
@@ -12,9 +13,12 @@ use crate::program::shortened;
 struct Transpose(Expr);
 
 pub(crate) fn of(term: Term) -> Term {
-    let Term::Matrix(value) = term else { return term };
+    if let Term::Matrix(value) = term { turned(*value).into() } else { term }
+}
+
+pub(super) fn turned(value: Value) -> Value {
     let (rows, cols) = value.shape();
-    Value { expr: Expr::new((cols, rows), Transpose(value.expr)), ..*value }.into()
+    Value { expr: Expr::new((cols, rows), Transpose(value.expr)), ..value }
 }
 
 pub(crate) fn label(inner: &str) -> String {
@@ -34,5 +38,10 @@ impl Operation for Transpose {
 
     fn follow_paper(&self, _: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         Ok(self.0.follow_paper(paper)?.transposed())
+    }
+
+    fn axes(&self, _: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        let [rows, cols] = self.0.axes(tracer);
+        [cols, rows]
     }
 }

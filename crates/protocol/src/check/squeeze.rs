@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use polyshare_field::{Prime, add_into, combine, fill_random};
 use polyshare_plan::claims::{Claim, claims};
+use polyshare_plan::maps::Map;
 use polyshare_plan::program::{Placement, SlotId};
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
@@ -64,7 +65,7 @@ impl Squeezer<'_> {
     /// Each claim has a challenge of its own, so errors in two cannot cancel.
     fn add_claim(
         &mut self,
-        &Claim { shape, new: (slot, placement), old }: &Claim,
+        &Claim { shape, new: (slot, placement), old, through }: &Claim,
         rng: &mut ChaCha12Rng,
     ) {
         let (placed, prime) = (spans(shape, placement), self.prime);
@@ -82,7 +83,10 @@ impl Squeezer<'_> {
         let challenges: Vec<Sides> = (0..self.lists.repetitions).map(draw).collect();
         let each =
             |change: &dyn Fn(&Sides) -> Sides| challenges.iter().map(change).collect::<Vec<_>>();
-        if let Some((from, origin)) = old {
+        if let (Some((from, _)), Some(map)) = (old, through) {
+            self.add_blocks(slot, &challenges);
+            return self.subtract_mapped(from, map, placement, &challenges);
+        } else if let Some((from, origin)) = old {
             let pulled_back = each(&|sides| {
                 let mut back = self.zeros(from);
                 for (side, span) in spans(shape, origin).into_iter().enumerate() {
@@ -102,6 +106,29 @@ impl Squeezer<'_> {
             let last = self.setup.table().blocks(self.setup.slot(slot).layout);
             self.add_row(slot, &challenges, 0, last..last + 1);
         }
+    }
+
+    /// Takes each entry of the old share away under the weight of each place that the map adds it to.
+    fn subtract_mapped(
+        &mut self,
+        from: SlotId,
+        map: Map,
+        placement: Placement,
+        challenges: &[Sides],
+    ) {
+        let (prime, slot, locate) = (self.prime, self.setup.slot(from), self.setup.locator(from));
+        let (share, first) =
+            (self.shares.get(from, self.index), self.lists.position(slot.layout, 0, 0));
+        map.each((slot.rows, slot.cols), |(row, col), to| {
+            let (down, across) = if placement.transposed { (to.1, to.0) } else { to };
+            let (block, at) = locate(row, col);
+            for (number, [w, z]) in
+                self.numbers[first + block * challenges.len()..].iter_mut().zip(challenges)
+            {
+                let weight = prime.mul(w[placement.row + down], z[placement.col + across]);
+                *number = prime.sub(*number, prime.mul(weight, share[at]));
+            }
+        });
     }
 
     fn add_blocks(&mut self, slot: SlotId, challenges: &[Sides]) {
@@ -140,7 +167,7 @@ impl Squeezer<'_> {
 /// The rows and the columns of a slot that a placed matrix covers.
 fn spans(
     (rows, cols): (usize, usize),
-    Placement { transposed, row, col }: Placement,
+    Placement { transposed, row, col, .. }: Placement,
 ) -> [Range<usize>; 2] {
     let (rows, cols) = if transposed { (cols, rows) } else { (rows, cols) };
     [row..row + rows, col..col + cols]

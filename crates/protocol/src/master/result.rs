@@ -97,7 +97,8 @@ impl Assembly {
     pub(super) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
         let (plan, (rows, cols)) = (setup.plan(), setup.plan().result_shape());
         let matrix = match self.kind {
-            Kind::Exact(_, entries) => Matrix::new(rows, cols, plan.result_places(), entries),
+            Kind::Exact(_, entries) => Matrix::new(rows, cols, plan.result_places(), entries)
+                .map(|opened| plan.divided(opened)),
             Kind::Modular(_, entries) => Matrix::from_integers(rows, cols, entries),
             Kind::System(systems) => {
                 Matrix::from_decimals(rows, cols, &solve::solve(plan, systems)?)

@@ -9,6 +9,7 @@ use super::piece;
 use super::store::Store;
 use super::two_hop::TwoHop;
 use crate::dealing::{Dealer, Dealing, Order};
+use crate::mapped::Mapped;
 use crate::round::ActiveRound;
 use crate::stream::Receipts;
 use crate::wire::{MessageWriter, append};
@@ -23,6 +24,8 @@ pub(super) struct Exchange {
     /// The next flow, collector and tile to send.
     cursor: (usize, usize, usize),
     dealing: Option<Dealing>,
+    /// Its piece for the flow that is being dealt, where that has a map.
+    mapped: Option<Mapped>,
 }
 
 impl Exchange {
@@ -55,6 +58,7 @@ impl Exchange {
             due,
             cursor: (0, 0, 0),
             dealing: None,
+            mapped: None,
         }
     }
 
@@ -133,6 +137,7 @@ impl Exchange {
             let stream = route.stream(setup, self.rank, collector);
             let Some(positions) = stream.positions(tile).filter(|_| self.rank < route.senders)
             else {
+                self.mapped = None;
                 let more_collectors =
                     route.kind == FlowKind::Collect && collector + 1 < self.active.live.len();
                 self.cursor =
@@ -170,7 +175,8 @@ impl Exchange {
                     (Some(two_hop), ..) => two_hop.spread(setup, (flow, tile), positions),
                     (None, _, Some(to)) => {
                         let mut dealing = deal(&[Dealt::share(setup.slot(to).layout)]);
-                        let (masks, shares) = (&mut *dealer.masks, &store.shares);
+                        let (masks, shares) =
+                            ((&mut *dealer.masks, &mut self.mapped), &store.shares);
                         piece::fill(
                             setup,
                             (route, self.rank),

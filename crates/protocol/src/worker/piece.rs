@@ -10,7 +10,7 @@
 //! Gₙ(x) = Σ_c P(Y⁽ⁿ⁾)_c · x^e(c) + Σ_q Rₙ,q · x^m(q)      fresh masks R, the target's exponents
 //! ```
 //!
-//! P transposes or places a matrix, and is linear. Worker n sends Gₙ(αⱼ) to each worker j, who adds
+//! P maps, transposes or places a matrix, and is linear. Worker n sends Gₙ(αⱼ) to each worker j, who adds
 //! what it gets. That is the value at αⱼ of Σₙ Gₙ, whose data is P(Y) and whose masks are Σₙ Rₙ.
 
 use std::ops::Range;
@@ -20,6 +20,7 @@ use polyshare_plan::program::{Placement, SlotId, Transfer};
 
 use super::shares::Shares;
 use crate::dealing::Dealing;
+use crate::mapped::Mapped;
 use crate::placing::{Run, runs};
 use crate::round::FlowRoute;
 use crate::{Masks, Setup};
@@ -31,7 +32,7 @@ pub(super) fn fill(
     (route, rank): (&FlowRoute, usize),
     shares: &Shares,
     (to, positions): (SlotId, Range<usize>),
-    masks: &mut dyn Masks,
+    (masks, mapped): (&mut (dyn Masks + 'static), &mut Option<Mapped>),
     dealing: &mut Dealing,
 ) {
     let target = setup.slot(to);
@@ -44,6 +45,17 @@ pub(super) fn fill(
         }
     };
     let placed = setup.slot(origin.unwrap_or(to));
+    if let (Some(map), Some(from)) = (placement.map, origin) {
+        let locate = setup.locator(from);
+        let entry = |index: usize, row, col| {
+            let (block, at) = locate(row, col);
+            setup.primes()[index]
+                .mul(route.decoders[index].weights[block][rank], shares.get(from, index)[at])
+        };
+        let piece = mapped
+            .get_or_insert_with(|| Mapped::new(setup, map, (placed.rows, placed.cols), entry));
+        return piece.fill(setup, (to, placement), positions, dealing);
+    }
     for (index, &prime) in setup.primes().iter().enumerate() {
         for block in 0..setup.table().blocks(target.layout) {
             let tile = dealing.block(index, block);

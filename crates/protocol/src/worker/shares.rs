@@ -87,6 +87,13 @@ impl Shares {
         let codes = &setup.codes()[index];
         let (prime, (rows, cols)) = (codes.prime(), setup.share_shape(to));
         let factor = prime.reduce_big(&term.0);
+        // A public matrix is shared without masks, so each worker can make its own share.
+        let (powers, locate) =
+            (codes.encoder(setup.slot(to).layout, worker.into()), setup.locator(to));
+        let add_one = |out: &mut [i32], row, col| {
+            let (block, at) = locate(row, col);
+            out[at] = prime.add(out[at], prime.mul(factor, powers[block]));
+        };
         match term.1 {
             Operand::Slot(slot) => add_multiple(prime, factor, self.get(slot, index), out),
             Operand::Transposed(slot) => {
@@ -107,17 +114,17 @@ impl Shares {
                     add_multiple(prime, factor, &product, out);
                 }
             }
-            // A public matrix is shared without masks, so each worker can make its own share.
-            Operand::Identity { size, row, col } => {
-                let layout = setup.slot(to).layout;
-                let (powers, across) =
-                    (codes.encoder(layout, worker.into()), setup.table().grid(layout).1);
-                for (r, c) in (row..row + size).zip(col..) {
-                    let entry = &mut out[r % rows * cols + c % cols];
-                    *entry =
-                        prime.add(*entry, prime.mul(factor, powers[r / rows * across + c / cols]));
+            Operand::Entrywise { left, right } => {
+                let products = self.get(left, index).iter().zip(self.get(right, index));
+                for (out, (&a, &b)) in out.iter_mut().zip(products) {
+                    *out = prime.add(*out, prime.mul(factor, prime.mul(a, b)));
                 }
             }
+            Operand::Identity { size, row, col } => {
+                (0..size).for_each(|at| add_one(out, row + at, col + at))
+            }
+            Operand::Ones { shape, row, col } => (row..row + shape.0)
+                .for_each(|row| (col..col + shape.1).for_each(|col| add_one(out, row, col))),
         }
     }
 }

@@ -10,6 +10,8 @@ use crate::oracle::Plain;
 struct Maker {
     rng: StdRng,
     whole_numbers: bool,
+    /// Whether to use sums, diagonals, repeats and entry-by-entry products too.
+    has_functions: bool,
     sizes: [usize; 2],
     inputs: Vec<(String, Plain)>,
     /// Reusing these makes common subexpressions.
@@ -17,9 +19,18 @@ struct Maker {
 }
 
 pub(crate) fn random_case(seed: u64, whole_numbers: bool) -> Case {
+    make(seed, whole_numbers, false)
+}
+
+pub(crate) fn random_case_with_functions(seed: u64) -> Case {
+    make(seed, false, true)
+}
+
+fn make(seed: u64, whole_numbers: bool, has_functions: bool) -> Case {
     let mut rng = StdRng::seed_from_u64(seed);
     let sizes = [rng.random_range(1..8), *[1, 2, 5, 9, 13].choose(&mut rng).unwrap()];
-    let mut maker = Maker { rng, whole_numbers, sizes, inputs: Vec::new(), made: Vec::new() };
+    let mut maker =
+        Maker { rng, whole_numbers, has_functions, sizes, inputs: Vec::new(), made: Vec::new() };
     let (shape, depth) = ((maker.size(), maker.size()), maker.rng.random_range(1..5));
     let (formula, expected) = maker.value(shape, depth);
     Case { formula, inputs: maker.inputs, expected, batch: None }
@@ -55,7 +66,57 @@ impl Maker {
         self.inputs[self.inputs.len() - 1].clone()
     }
 
+    /// The oracle does each of these with plain products, by matrices of ones.
+    fn function(&mut self, (rows, cols): (usize, usize), depth: u32) -> (String, Plain) {
+        let ones = |rows, cols| Plain::from_fn(rows, cols, 0, |_, _| 1.into());
+        let (inner, choice) = (self.size() + 1, self.rng.random_range(0..8));
+        let (a, x) = self.value(
+            match choice {
+                0 if rows == 1 => (inner, cols),
+                0 if cols == 1 => (rows, inner),
+                1 if cols == 1 => (rows.max(2), rows.max(2)),
+                1 if rows == cols => (rows, 1),
+                _ => (rows, cols),
+            },
+            depth,
+        );
+        match choice {
+            0 if rows == 1 => (format!("sum({a}, axis=0)"), ones(1, inner).times(&x)),
+            0 if cols == 1 => (format!("sum({a}, axis=1)"), x.times(&ones(inner, 1))),
+            1 if cols == 1 => {
+                let diagonal =
+                    x.by_entries(&Plain::identity(rows.max(2))).times(&ones(rows.max(2), 1));
+                if rows == 1 {
+                    (format!("trace({a})"), ones(1, 2).times(&diagonal))
+                } else {
+                    (format!("diag({a})"), diagonal)
+                }
+            }
+            1 if rows == cols => {
+                (format!("diag({a})"), x.times(&ones(1, rows)).by_entries(&Plain::identity(rows)))
+            }
+            2 => (format!("({a}.^3)"), x.by_entries(&x).by_entries(&x)),
+            3 => (format!("({a} .- 2.5)"), x.plus(&ones(rows, cols).scaled(-25, 1))),
+            4 => (format!("({a}/3 + {a}/6)"), x.scaled(5, 1)),
+            _ => {
+                let (down, across) =
+                    *[(rows, cols), (1, cols), (rows, 1), (1, 1)].choose(&mut self.rng).unwrap();
+                let (b, y) = self.value((down, across), depth);
+                let spread = |from, to| if from == to { Plain::identity(to) } else { ones(to, 1) };
+                let y = spread(down, rows).times(&y).times(&spread(across, cols).t());
+                match choice {
+                    5 => (format!("({b} + {a})"), x.plus(&y)),
+                    6 if (down, across) == (1, 1) => (format!("({b} * {a})"), x.by_entries(&y)),
+                    _ => (format!("({a} .* {b})"), x.by_entries(&y)),
+                }
+            }
+        }
+    }
+
     fn operation(&mut self, (rows, cols): (usize, usize), depth: u32) -> (String, Plain) {
+        if self.has_functions && self.rng.random() {
+            return self.function((rows, cols), depth);
+        }
         match self.rng.random_range(0..12) {
             0 | 1 => {
                 let ((a, x), (b, y)) =

@@ -4,6 +4,7 @@ mod batches;
 mod checking;
 mod exactness;
 mod formulas;
+mod functions;
 mod harness;
 mod liars;
 mod losses;

@@ -77,6 +77,12 @@ impl Plain {
         })
     }
 
+    pub(crate) fn by_entries(&self, other: &Self) -> Self {
+        Self::from_fn(self.shape().0, self.shape().1, self.places + other.places, |r, c| {
+            &self.entries[r][c] * &other.entries[r][c]
+        })
+    }
+
     pub(crate) fn above(&self, other: &Self) -> Self {
         let (mut a, b) = (self.aligned(other), other.aligned(self));
         a.entries.extend(b.entries);

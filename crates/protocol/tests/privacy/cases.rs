@@ -56,6 +56,18 @@ pub(crate) const SQUARE: Case =
 pub(crate) const SOLVE: Case =
     Case { formula: "solve(A + B, C)", size: 2, twins: &[&["U (A + B) - B", "B", "U C"]] };
 
+/// At k > 1 the product holds each block of A times each block of B, and those differ in the twin.
+pub(crate) const ENTRYWISE: Case =
+    Case { formula: "A .* B", size: 2, twins: &[&["A .* B", "A .^ 0"]] };
+
+pub(crate) const SUMS: Case = Case {
+    formula: "sum(A) + trace(B)",
+    size: 2,
+    twins: &[&["A + U - U^T", "B^T"], &["A + U", "B - sum(U) I / 2"]],
+};
+
+pub(crate) const TRACE: Case = Case { formula: "trace(A B)", size: 2, twins: &[&["B", "A"]] };
+
 pub(crate) fn options(k: usize, t: usize, mode: Mode) -> Options {
     Options { k, t, mode, prime: Some(PRIME), ..Options::default() }
 }

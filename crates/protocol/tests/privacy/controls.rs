@@ -76,6 +76,7 @@ fn each_kind_of_message_leaks_without_its_mask() {
         (FlowKind::Transpose, TURNED, Mode::Paper, worker),
         (FlowKind::ChangeParameter, PRODUCT, Mode::Paper, worker),
         (FlowKind::Reshare, PRODUCT, Mode::Paper, worker),
+        (FlowKind::Reshare, ENTRYWISE, Mode::Fast, worker),
         (FlowKind::Pairs, chain, Mode::Fast, worker),
         (FlowKind::Mask, PRODUCT, Mode::Fast, Party::Master),
         (FlowKind::Random, SOLVE, Mode::Fast, Party::Master),

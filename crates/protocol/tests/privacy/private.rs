@@ -53,6 +53,14 @@ fn every_kind_of_round_is_private() {
 }
 
 #[test]
+fn only_the_result_of_a_sum_or_an_entrywise_product_is_shown() {
+    for case in [ENTRYWISE, SUMS, TRACE] {
+        both_modes(case, &options(2, 2, Mode::Fast));
+        audit(case, &Options { check: true, ..options(1, 2, Mode::Fast) }, &[]);
+    }
+}
+
+#[test]
 fn bgw_is_private_against_pairs_and_triples() {
     for case in [PRODUCT_PLUS, SMALL_CHAIN, LINEAR, SQUARE, SOLVE] {
         both_modes(case, &options(1, 3, Mode::Fast));

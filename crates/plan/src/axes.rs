@@ -1,0 +1,111 @@
+//! Which rows and columns of a formula's inputs meet, so that their names can be compared.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::formula::{check, parse};
+use crate::operations::Key;
+use crate::{Job, PlanError};
+
+/// The rows or the columns of some value: an index into [`Axes::origins`].
+pub type Axis = usize;
+
+#[derive(Debug, Clone)]
+pub enum Origin {
+    /// An input's rows, or with side 1 its columns.
+    Input {
+        input: usize,
+        side: usize,
+    },
+    Unnamed,
+    /// Earlier axes, end to end.
+    Joined(Vec<Axis>),
+    Slice(Axis, Range<usize>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Axes {
+    /// Each with its length.
+    pub origins: Vec<(Origin, usize)>,
+    /// Axes of one length whose entries are paired by position, innermost first.
+    pub meetings: Vec<[Axis; 2]>,
+    pub result: [Axis; 2],
+}
+
+impl Axes {
+    pub fn of(job: &Job) -> Result<Self, PlanError> {
+        let sides = job.inputs.iter().enumerate().flat_map(|(input, spec)| {
+            [
+                (Origin::Input { input, side: 0 }, spec.rows),
+                (Origin::Input { input, side: 1 }, spec.cols),
+            ]
+        });
+        let mut tracer = Tracer {
+            axes: Self { origins: sides.collect(), ..Self::default() },
+            known: HashMap::new(),
+        };
+        let result = check(&parse(&job.formula, &job.names())?, job)?.expr.axes(&mut tracer);
+        Ok(Self { result, ..tracer.axes })
+    }
+}
+
+pub(crate) struct Tracer {
+    axes: Axes,
+    pub(crate) known: HashMap<Key, [Axis; 2]>,
+}
+
+impl Tracer {
+    fn add(&mut self, origin: Origin, length: usize) -> Axis {
+        self.axes.origins.push((origin, length));
+        self.axes.origins.len() - 1
+    }
+
+    fn length(&self, axis: Axis) -> usize {
+        self.axes.origins[axis].1
+    }
+
+    pub(crate) fn input(&self, input: u16) -> [Axis; 2] {
+        [0, 1].map(|side| 2 * usize::from(input) + side)
+    }
+
+    pub(crate) fn unnamed(&mut self, length: usize) -> Axis {
+        self.add(Origin::Unnamed, length)
+    }
+
+    pub(crate) fn slice(&mut self, axis: Axis, span: Range<usize>) -> Axis {
+        self.add(Origin::Slice(axis, span.clone()), span.len())
+    }
+
+    /// Two stacks that are cut alike meet part by part.
+    pub(crate) fn meet(&mut self, a: Axis, b: Axis) {
+        let lengths = |parts: &[Axis]| Vec::from_iter(parts.iter().map(|&part| self.length(part)));
+        match (&self.axes.origins[a].0, &self.axes.origins[b].0) {
+            _ if a == b => {}
+            (Origin::Joined(a), Origin::Joined(b)) if lengths(a) == lengths(b) => {
+                let pairs: Vec<_> =
+                    a.iter().zip(b).filter(|(a, b)| a != b).map(|(&a, &b)| [a, b]).collect();
+                self.axes.meetings.extend(pairs);
+            }
+            _ => self.axes.meetings.push([a, b]),
+        }
+    }
+
+    /// The axis of a sum or a stack, from those of its terms and where each starts.
+    pub(crate) fn laid_out(&mut self, terms: Vec<(usize, Axis)>, length: usize) -> Axis {
+        let mut firsts = HashMap::new();
+        for &(start, axis) in &terms {
+            let first = *firsts.entry((start, self.length(axis))).or_insert(axis);
+            self.meet(first, axis);
+        }
+        let (mut parts, mut reached) = (Vec::new(), 0);
+        while let Some(&(_, axis)) = terms.iter().find(|term| term.0 == reached) {
+            parts.push(axis);
+            reached += self.length(axis);
+        }
+        match parts[..] {
+            _ if reached != length => self.unnamed(length),
+            [only] => only,
+            _ => self.add(Origin::Joined(parts), length),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Sums over rows or columns, repeats and diagonals: the public [linear maps](crate::maps), and the
+//! functions that are made of them.
+
+use num_bigint::BigInt;
+use num_traits::Zero;
+use polyshare_exact::MAX_ENTRIES;
+
+use super::sum::{assembled, scaled};
+use super::{Expr, Operation, Shape, identity, product, transpose};
+use crate::PlanError;
+use crate::axes::{Axis, Tracer};
+use crate::formula::{Checker, Function, Number, Outcome, Syntax, Term, Value};
+use crate::lower::normal::{Id, Normal};
+use crate::lower::paper::{Held, Paper};
+use crate::maps::{Map, MapKind};
+use crate::plain::{Clear, Rows};
+use crate::program::shortened;
+
+struct Mapped(MapKind, Expr);
+
+pub(crate) fn check(checker: &Checker, function: Function, argument: &Syntax) -> Outcome<Term> {
+    let (value, span) = (checker.matrix(argument, None)?, &argument.span);
+    let (rows, cols) = value.shape();
+    let refuse = |rule: &str| {
+        checker.refuse(span, format!("{rule}, but {}", checker.describe(span, (rows, cols))))
+    };
+    let summed =
+        |axis| (if axis == Some(1) { rows } else { 1 }, if axis == Some(0) { cols } else { 1 });
+    let over = |value, counts: &[usize]| {
+        let count =
+            counts.iter().fold(Number::from(1), |all, &count| all.times(&(count as i64).into()));
+        match count.reciprocal(checker.prime) {
+            Some(reciprocal) => Ok(scaled(value, &reciprocal).into()),
+            None => {
+                refuse("this divides by a count that must be neither 0 nor a multiple of the prime")
+            }
+        }
+    };
+    let diagonal = |value| mapped(value, MapKind::Diagonal, (rows.min(cols), 1));
+    match function {
+        Function::Sum { axis } => Ok(resized(value, summed(axis)).into()),
+        Function::Mean { axis } => {
+            over(resized(value, summed(axis)), &[rows / summed(axis).0, cols / summed(axis).1])
+        }
+        Function::Trace => Ok(resized(diagonal(value), (1, 1)).into()),
+        Function::Diag if rows > 1 && cols > 1 => Ok(diagonal(value).into()),
+        Function::Diag if (rows * cols).saturating_pow(2) > MAX_ENTRIES => {
+            refuse("the limit for one matrix is 2²⁷ entries")
+        }
+        Function::Diag => Ok(mapped(value, MapKind::OnDiagonal, (rows * cols, rows * cols)).into()),
+        Function::Cov if rows < 2 => refuse("cov takes a row for each observation, and needs two"),
+        Function::Cov => {
+            let square = |value: Value| product::times(transpose::turned(value.clone()), value);
+            let squares = scaled(square(value.clone()), &(rows as i64).into());
+            let sums = scaled(square(resized(value, (1, cols))), &(-1).into());
+            over(
+                assembled((cols, cols), vec![(squares, 0, 0), (sums, 0, 0)], true),
+                &[rows, rows - 1],
+            )
+        }
+    }
+}
+
+/// Whether a matrix has this shape, or is a row, a column or a single entry that repeats to it.
+pub(super) fn repeats_to((rows, cols): Shape, shape: Shape) -> bool {
+    [1, shape.0].contains(&rows) && [1, shape.1].contains(&cols)
+}
+
+pub(super) fn resized(value: Value, shape: Shape) -> Value {
+    let (rows, cols) = value.shape();
+    let terms = BigInt::from(rows.div_ceil(shape.0)) * cols.div_ceil(shape.1);
+    mapped(Value { bound: value.bound * terms, ..value }, MapKind::Resize, shape)
+}
+
+pub(super) fn ones(shape: Shape, checker: &Checker) -> Value {
+    resized(identity::value(1, checker.modular()), shape)
+}
+
+fn mapped(value: Value, kind: MapKind, shape: Shape) -> Value {
+    if value.shape() == shape {
+        value
+    } else {
+        Value { expr: Expr::new(shape, Mapped(kind, value.expr)), ..value }
+    }
+}
+
+pub(crate) fn label(Map { kind, shape }: Map, inner: &str, (rows, cols): Shape) -> String {
+    shortened(match (kind, shape.0 < rows, shape.1 < cols) {
+        (MapKind::Resize, false, false) if inner == "I" => "1".into(),
+        (MapKind::Resize, false, false) => inner.into(),
+        (MapKind::Resize, ..) if shape == (1, 1) => format!("sum({inner})"),
+        (MapKind::Resize, down, _) => format!("sum({inner}, axis={})", u8::from(!down)),
+        _ => format!("diag({inner})"),
+    })
+}
+
+impl Operation for Mapped {
+    fn plain(&self, shape: Shape, clear: &Clear) -> Rows {
+        let (inner, (rows, cols)) = (self.1.plain(clear), self.1.shape);
+        let taken =
+            |at: usize, from: usize, to: usize| if from == to { at..at + 1 } else { 0..from };
+        clear.build(shape, |row, col| match self.0 {
+            MapKind::Resize => {
+                let rows = inner[taken(row, rows, shape.0)].iter();
+                rows.flat_map(|row| &row[taken(col, cols, shape.1)]).sum()
+            }
+            MapKind::Diagonal => inner[row][row].clone(),
+            _ if row == col => inner[row % rows][row % cols].clone(),
+            _ => BigInt::zero(),
+        })
+    }
+
+    fn normalise(&self, shape: Shape, normal: &mut Normal) -> Id {
+        let inner = self.1.normalise(normal);
+        normal.mapped(Map { kind: self.0, shape }, inner)
+    }
+
+    fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
+        let (inner, map) = (self.1.follow_paper(paper)?, Map { kind: self.0, shape });
+        Ok(paper.map(map, &inner, label(map, &inner.label, self.1.shape)))
+    }
+
+    fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {
+        let ([rows, cols], from) = (self.1.axes(tracer), self.1.shape);
+        let mut kept = |axis, from, to| if from == to { axis } else { tracer.unnamed(to) };
+        let resized = [kept(rows, from.0, shape.0), kept(cols, from.1, shape.1)];
+        match self.0 {
+            MapKind::Resize => resized,
+            MapKind::Diagonal if from.0 != from.1 => resized,
+            MapKind::Diagonal => {
+                tracer.meet(rows, cols);
+                resized
+            }
+            _ => [if from.0 > 1 { rows } else { cols }; 2],
+        }
+    }
+}
