@@ -44,7 +44,7 @@ pub fn table(data: &[u8]) {
     };
     read_and_save("", bytes, &options);
     let mut request = LoadRequest::new("", bytes);
-    request.options = options;
+    request.options = options.into();
     drop(Regression { model: Model::new("y"), tables: 1 }.read((&request).into()));
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use polyshare_exact::{Data, Matrix};
-use polyshare_formats::{LoadRequest, Open, Preview, ReadError, ReadOptions};
+use polyshare_formats::{AllOptions, LoadRequest, Open, Preview, ReadError};
 use polyshare_plan::{InputSpec, Options, Plan};
 use serde::{Deserialize, Serialize};
 
@@ -105,7 +105,7 @@ pub struct File<'a> {
     pub contents: Box<dyn Read + 'a>,
     /// With it, a long matrix is not held, but read again as it is dealt.
     pub again: Option<Open>,
-    pub options: ReadOptions,
+    pub options: AllOptions,
 }
 
 impl<'a> From<&'a LoadRequest> for File<'a> {

@@ -7,6 +7,7 @@
 mod error;
 mod interface;
 mod labelled;
+pub mod names;
 mod study;
 
 pub use error::AnalysisError;

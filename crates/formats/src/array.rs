@@ -50,7 +50,7 @@ impl Array {
         self.numbers.extend(self.columns.iter().map_while(|column| entry(column.index)));
         match self.columns.get(self.numbers.len()) {
             Some(column) => output.missing(row + 1, column),
-            None => output.row(row + 1, &mut self.numbers),
+            None => output.row(row + 1, &mut self.numbers).map(drop),
         }
     }
 
@@ -66,6 +66,8 @@ impl Array {
         let mut columns: Vec<Column> =
             (0..cols).map(|index| Column { index, name: String::new() }).collect();
         let (ignored, labels) = (output.ignored(&columns)?, options.label_columns.unwrap_or(0));
+        let chosen = output.chosen(&columns)?;
+        columns.retain(|column| chosen.is_empty() || chosen.contains(&column.index));
         columns.retain(|column| column.index >= labels && !ignored.contains(&column.index));
         output.begin(&columns)?;
         output.account.detected.label_columns = labels;

@@ -15,7 +15,7 @@ pub(crate) enum Class {
 }
 
 /// The ways in which programs and people write that there is no finite value.
-const MISSING: [&str; 26] = [
+const MISSING: [&str; 27] = [
     "na",
     "n/a",
     "n.a.",
@@ -41,6 +41,7 @@ const MISSING: [&str; 26] = [
     ".",
     "..",
     "?",
+    ":",
     "\"\"",
 ];
 const SHEET_ERRORS: [&str; 9] =
@@ -51,7 +52,10 @@ pub(crate) fn starts_with_sheet_error(text: &str) -> bool {
 }
 
 pub(crate) fn is_missing(text: &str) -> bool {
-    MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) || starts_with_sheet_error(text)
+    let is_statas = matches!(text.as_bytes(), [b'.', b'a'..=b'z']);
+    is_statas
+        || MISSING.iter().any(|word| text.eq_ignore_ascii_case(word))
+        || starts_with_sheet_error(text)
 }
 
 /// `TRUE` and `FALSE`, which a spreadsheet stores as 1 and 0.
@@ -63,6 +67,7 @@ pub(crate) fn classify(cell: Cell) -> Class {
     match cell.origin {
         Origin::Typed => Class::Number,
         Origin::Uncomputed => Class::Missing,
+        Origin::Key => Class::Text,
         _ if is_number(cell.text) || is_decorated(cell.text) || truth(cell.text).is_some() => {
             Class::Number
         }

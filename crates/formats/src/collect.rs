@@ -24,6 +24,10 @@ pub(crate) trait Sink {
         self.row(line, &integers.iter().map(|&whole| Number::whole(whole)).collect::<Vec<_>>())
     }
 
+    fn labels_wanted(&self) -> usize {
+        1000
+    }
+
     /// Whether the reader should pause.
     fn is_full(&self) -> bool {
         false

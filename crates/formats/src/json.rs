@@ -53,7 +53,7 @@ pub(crate) fn read(text: &str, output: &mut Output) -> Result<(), ReadError> {
                 if line == 1 {
                     row.start(0);
                     for (column, (key, _)) in members.iter().enumerate() {
-                        row.push(column, key, Origin::Bare)?;
+                        row.push(column, key, Origin::Key)?;
                         keys.insert(key.clone(), column);
                     }
                     table.push(&mut row, 0)?;

@@ -19,6 +19,7 @@ mod long;
 mod market;
 mod names;
 mod npy;
+mod npz;
 mod number;
 mod options;
 mod output;
@@ -34,8 +35,8 @@ mod write;
 
 pub use collect::Column;
 pub use error::{ReadError, Setting};
-pub use long::{Open, reopener, scan};
-pub use options::{DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice};
+pub use long::{MOST_LABELS, Names, Open, reopener, scan, scan_named};
+pub use options::{AllOptions, DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice};
 pub use preview::{LoadRequest, Preview};
 pub use read::{Table, read, read_from};
 pub use sums::ColumnSums;

@@ -13,13 +13,19 @@ use crate::collect::{Collector, Column, Sink};
 use crate::fingerprint::{Fingerprinted, Fingerprints};
 use crate::number::Number;
 use crate::pause::resume;
+use crate::preview::PREVIEW_ROWS;
 use crate::read::{stream, stream_pausing};
-use crate::{Preview, ReadError, ReadOptions, Table};
+use crate::{AllOptions, Preview, ReadError, Table};
 
 /// A table of more entries stays in its file.
 const HELD_ENTRIES: usize = 1 << 23;
 /// What the first pass then holds at a time.
 const PIECE_ENTRIES: usize = 1 << 13;
+
+pub const MOST_LABELS: usize = 1 << 20;
+
+/// Of the rows and of the columns. Either is empty if the table has none.
+pub type Names = [Vec<String>; 2];
 
 /// Opens a file from its beginning.
 pub type Open = Arc<dyn Fn() -> io::Result<Box<dyn Read>> + Send + Sync>;
@@ -35,27 +41,46 @@ pub fn scan(
     name: &str,
     file: impl Read,
     again: Option<Open>,
-    options: &ReadOptions,
+    options: &AllOptions,
 ) -> Result<(Data, Preview), ReadError> {
-    scan_holding(name, file, again, options, HELD_ENTRIES)
+    scan_holding(name, file, again, options, (HELD_ENTRIES, PREVIEW_ROWS))
+        .map(|(data, preview, _)| (data, preview))
+}
+
+/// The same, with the first [`MOST_LABELS`] row labels and all column names.
+pub fn scan_named(
+    name: &str,
+    file: impl Read,
+    again: Option<Open>,
+    options: &AllOptions,
+) -> Result<(Data, Preview, Names), ReadError> {
+    scan_holding(name, file, again, options, (HELD_ENTRIES, MOST_LABELS))
 }
 
 fn scan_holding(
     name: &str,
     file: impl Read,
     again: Option<Open>,
-    options: &ReadOptions,
-    held_entries: usize,
-) -> Result<(Data, Preview), ReadError> {
+    options: &AllOptions,
+    (held_entries, labels): (usize, usize),
+) -> Result<(Data, Preview, Names), ReadError> {
     let held_entries = if again.is_some() { held_entries } else { usize::MAX };
-    let mut survey = Survey { collector: Collector::default(), held_entries, limit: usize::MAX, seen: None };
+    let mut survey = Survey {
+        collector: Collector::default(),
+        labels,
+        held_entries,
+        limit: usize::MAX,
+        seen: None,
+    };
     let mut file = Fingerprinted::new(file, None);
-    let account = stream(name, &mut file, options, &[], &mut survey)?;
+    let mut account = stream(name, &mut file, options, &[], &mut survey)?;
     let names = survey.collector.column_names();
+    let first_labels = account.row_labels.iter().take(PREVIEW_ROWS).cloned().collect();
+    let all_names = [std::mem::replace(&mut account.row_labels, first_labels), names.clone()];
     let (Some(again), Some(_)) = (again, &survey.seen) else {
         let (matrix, preview) =
             Table::new(survey.collector.take()?, names, account).into_matrix_and_preview();
-        return Ok((matrix.into(), preview));
+        return Ok((matrix.into(), preview, all_names));
     };
     survey.flush()?;
     let Seen { first, rows, places, largest } = survey.seen.expect("it was just looked at");
@@ -69,11 +94,12 @@ fn scan_holding(
     let preview = Preview { rows, ..Table::new(first, names, account).into_matrix_and_preview().1 };
     let pass =
         Pass { name: name.into(), open: again, options: options.clone(), prints: file.prints };
-    Ok((Data::InFile(figures, Arc::new(move || pass.clone().begin())), preview))
+    Ok((Data::InFile(figures, Arc::new(move || pass.clone().begin())), preview, all_names))
 }
 
 struct Survey {
     collector: Collector,
+    labels: usize,
     /// The limit if the file can be read again in pieces.
     held_entries: usize,
     /// The entries that may be gathered before they are summed up and forgotten.
@@ -115,13 +141,16 @@ impl Survey {
     }
 
     fn flush_if_full(&mut self) -> Result<(), ReadError> {
-        let has_preview =
-            self.seen.is_some() || self.collector.rows() >= crate::preview::PREVIEW_ROWS;
+        let has_preview = self.seen.is_some() || self.collector.rows() >= PREVIEW_ROWS;
         if self.collector.entries() > self.limit && has_preview { self.flush() } else { Ok(()) }
     }
 }
 
 impl Sink for Survey {
+    fn labels_wanted(&self) -> usize {
+        self.labels
+    }
+
     fn will_pause(&mut self) {
         self.limit = self.held_entries;
     }
@@ -153,7 +182,7 @@ impl Sink for Survey {
 struct Pass {
     name: String,
     open: Open,
-    options: ReadOptions,
+    options: AllOptions,
     prints: Fingerprints,
 }
 
@@ -259,11 +288,13 @@ mod tests {
         start.concat().into_iter().chain((0..rows * 3).flat_map(entry)).collect()
     }
 
-    fn scanned(file: &Arc<Mutex<Vec<u8>>>, options: &ReadOptions) -> (Data, Preview) {
+    fn scanned(file: &Arc<Mutex<Vec<u8>>>, options: &AllOptions) -> (Data, Preview) {
         let file = file.clone();
         let open: Open =
             Arc::new(move || Ok(Box::new(io::Cursor::new(file.lock().unwrap().clone()))));
-        scan_holding("", open().unwrap(), Some(open), options, 50).unwrap()
+        scan_holding("", open().unwrap(), Some(open), options, (50, PREVIEW_ROWS))
+            .map(|(data, preview, _)| (data, preview))
+            .unwrap()
     }
 
     #[test]
@@ -271,14 +302,18 @@ mod tests {
         let text: String = (0..1500)
             .map(|row| format!("r{row},{},{}e-{}\n", row - 700, row % 7, row / 600))
             .collect();
-        let plain = ReadOptions::default();
+        let plain = AllOptions::default();
         for (bytes, options) in [
             (format!("id,x,y\n{text}").into_bytes(), &plain),
-            (text.into_bytes(), &ReadOptions { skip_last: 2, decimals: Some(1), ..plain.clone() }),
+            (
+                text.into_bytes(),
+                &crate::ReadOptions { skip_last: 2, decimals: Some(1), ..Default::default() }
+                    .into(),
+            ),
             (npy(1500, "<i2", "False", |at| (900 - at as i16).to_le_bytes().into()), &plain),
             (
                 npy(1500, ">i4", "False", |at| (at as i32).to_be_bytes().into()),
-                &ReadOptions { skip_rows: 3, ..plain.clone() },
+                &crate::ReadOptions { skip_rows: 3, ..Default::default() }.into(),
             ),
             (npy(1500, "<f8", "False", |at| (at as f64 / 8.0).to_le_bytes().into()), &plain),
         ] {
@@ -305,7 +340,7 @@ mod tests {
     fn no_row_is_given_from_a_part_of_the_file_that_has_changed() {
         let rows = 400_000;
         let file = Arc::new(Mutex::new(npy(rows, "<i2", "False", |_| vec![1, 0])));
-        let (Data::InFile(_, begin), _) = scanned(&file, &ReadOptions::default()) else { panic!() };
+        let (Data::InFile(_, begin), _) = scanned(&file, &AllOptions::default()) else { panic!() };
         file.lock().unwrap()[2_000_000] ^= 1;
         let mut next = begin();
         assert_eq!(next(rows / 4).unwrap().largest().to_string(), "1");

@@ -229,7 +229,13 @@ impl Entries {
 fn value(word: &str, column: usize) -> Result<Option<Number>, ReadError> {
     // Fortran writes the exponent of a double with a D.
     let respelt = || Number::parse(&word.replace(['D', 'd'], "e").replace('−', "-"));
-    match Number::parse(word).or_else(respelt) {
+    // It leaves the letter out to make room for a third digit.
+    let unlettered = || {
+        let (mantissa, power) = word.split_at_checked(word.len().checked_sub(4)?)?;
+        let is_fortran = mantissa.contains('.') && power.starts_with(['+', '-']);
+        Number::parse(&format!("{mantissa}e{power}")).filter(|_| is_fortran)
+    };
+    match Number::parse(word).or_else(respelt).or_else(unlettered) {
         None if !is_missing(word) => {
             Err(ReadError::new("this is not a number", "Correct it").in_column(column, None))
         }

@@ -183,8 +183,8 @@ impl Element {
             (b'i', _) => Some(Number::whole((bits << unused) as i64 >> unused)),
             (b'u', _) => Some(Number::Short { units: bits.into(), exponent: 0 }),
             (_, 2) => shortest_half(bits as u16),
-            (_, 4) => Number::shortest(f32::from_bits(bits as u32)),
-            _ => Number::shortest(f64::from_bits(bits)),
+            (_, 4) => Number::of_float(f32::from_bits(bits as u32)),
+            _ => Number::of_float(f64::from_bits(bits)),
         }
     }
 }
@@ -202,6 +202,9 @@ fn shortest_half(bits: u16) -> Option<Number> {
         _ => {}
     }
     let exact = value(bits);
+    if exact.fract() == 0.0 {
+        return Number::parse(&format!("{sign}{exact}"));
+    }
     let (low, high) = ((value(bits - 1) + exact) / 2.0, (exact + value(bits + 1)) / 2.0);
     let rounds_back = |x: f64| (low < x && x < high) || (bits % 2 == 0 && (x == low || x == high));
     let found = (0..5).find_map(|places: usize| {

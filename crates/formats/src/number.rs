@@ -78,6 +78,23 @@ impl Number {
         Some(Self::Short { units, exponent: if units == 0 { 0 } else { exponent as i16 } })
     }
 
+    /// As [`Self::shortest`], but a whole float that an integer type could have held keeps all its digits.
+    pub(crate) fn of_float(float: impl std::fmt::LowerExp + Into<f64> + Copy) -> Option<Self> {
+        let wide: f64 = float.into();
+        let is_whole = wide.fract() == 0.0 && wide.abs() <= u64::MAX as f64;
+        if is_whole {
+            Some(Self::Short { units: wide as i128, exponent: 0 })
+        } else {
+            Self::shortest(float)
+        }
+    }
+
+    pub(crate) fn equals(&self, other: &Self) -> bool {
+        let places = self.places();
+        places == other.places()
+            && self.scaled(places).map_or(self == other, |own| other.scaled(places) == Some(own))
+    }
+
     /// A binary float as the shortest decimal that reads back as it. `None` unless it is finite.
     pub(crate) fn shortest(float: impl std::fmt::LowerExp) -> Option<Self> {
         let mut buffer = [0; 32];

@@ -1,6 +1,7 @@
 //! What the user can overrule, and what the reader chose where they did not.
 
 use std::fmt;
+use std::ops::{Deref, DerefMut};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,38 @@ pub struct ReadOptions {
     pub drop_missing: bool,
     /// Round every number to this many places, ties to even.
     pub decimals: Option<u32>,
+}
+
+/// [`ReadOptions`], which callers build field by field and so cannot grow, and the other overrules.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AllOptions {
+    pub basic: ReadOptions,
+    /// If any are given, only these columns are read, in this order.
+    pub columns: Vec<String>,
+    /// Numbers or words that stand for a missing value.
+    pub missing: Vec<String>,
+    /// Leave out the rows and columns that a workbook hides.
+    pub skip_hidden: bool,
+}
+
+impl From<ReadOptions> for AllOptions {
+    fn from(basic: ReadOptions) -> Self {
+        Self { basic, ..Self::default() }
+    }
+}
+
+impl Deref for AllOptions {
+    type Target = ReadOptions;
+
+    fn deref(&self) -> &ReadOptions {
+        &self.basic
+    }
+}
+
+impl DerefMut for AllOptions {
+    fn deref_mut(&mut self) -> &mut ReadOptions {
+        &mut self.basic
+    }
 }
 
 /// The choices in force for a file, detected or given.

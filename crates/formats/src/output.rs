@@ -2,11 +2,12 @@
 
 use polyshare_text::counted;
 
+use crate::cell::read_number;
 use crate::collect::{Column, Sink};
 use crate::error::{ReadError, Setting};
 use crate::names::LineSet;
 use crate::number::Number;
-use crate::options::{Detected, ReadOptions};
+use crate::options::{AllOptions, DecimalMark, Detected};
 use polyshare_text::{name_key, quoted, quoted_list};
 
 /// What a reader has to say about a file, besides its numbers.
@@ -15,12 +16,14 @@ pub(crate) struct Account {
     pub(crate) notices: Vec<String>,
     pub(crate) detected: Detected,
     pub(crate) row_labels: Vec<String>,
+    /// What could mislead a regression.
+    pub(crate) cautions: Vec<String>,
     /// Those of [`Output::ignore_if_present`] that named a column.
     pub(crate) ignored: Vec<String>,
 }
 
 pub(crate) struct Output<'a> {
-    pub(crate) options: &'a ReadOptions,
+    pub(crate) options: &'a AllOptions,
     /// Columns to leave out that the file need not have.
     ignore_if_present: &'a [String],
     pub(crate) account: Account,
@@ -30,17 +33,42 @@ pub(crate) struct Output<'a> {
     rows: usize,
     rounded: usize,
     dropped: LineSet,
+    /// As the reader gives them.
+    columns: Vec<Column>,
+    /// The indices in the file of the columns that the user chose, in that order.
+    chosen: Vec<usize>,
+    /// Where each of those is among `columns`.
+    order: Vec<usize>,
+    missing_codes: Vec<Number>,
 }
 
 impl<'a> Output<'a> {
     pub(crate) fn new(
-        options: &'a ReadOptions,
+        options: &'a AllOptions,
         ignore_if_present: &'a [String],
         sink: &'a mut dyn Sink,
     ) -> Self {
-        let (account, dropped) = Default::default();
+        let (account, dropped, columns, chosen, order) = Default::default();
+        let missing_codes = options
+            .missing
+            .iter()
+            .filter_map(|code| read_number(code, DecimalMark::Point))
+            .collect();
         let (rows, rounded, unit) = (0, 0, "row");
-        Self { options, ignore_if_present, account, unit, sink, rows, rounded, dropped }
+        Self {
+            options,
+            ignore_if_present,
+            account,
+            unit,
+            sink,
+            rows,
+            rounded,
+            dropped,
+            columns,
+            chosen,
+            order,
+            missing_codes,
+        }
     }
 
     pub(crate) fn notice(&mut self, notice: impl Into<String>) {
@@ -55,18 +83,12 @@ impl<'a> Output<'a> {
 
     /// The indices of the columns that the user asked to leave out.
     pub(crate) fn ignored(&mut self, columns: &[Column]) -> Result<Vec<usize>, ReadError> {
-        let find = |wanted: &String| -> Vec<&Column> {
-            let name = name_key(wanted);
-            let named = columns.iter().filter(|c| !name.is_empty() && name_key(&c.name) == name);
-            let named: Vec<_> = named.collect();
-            let number = name.trim_start_matches("column ").parse().ok();
-            let numbered = columns.iter().filter(|column| number == Some(column.index + 1));
-            if named.is_empty() { numbered.collect() } else { named }
-        };
+        let find = |wanted: &String| find(columns, wanted);
         if let Some(unknown) = self.options.ignore.iter().find(|name| find(name).is_empty()) {
-            let cause = format!("there is no column {} to ignore", quoted(unknown));
-            let remedy = format!("Choose from {}", quoted_list(columns.iter().map(Column::title)));
-            return Err(ReadError::new(cause, remedy));
+            return Err(no_column(
+                columns,
+                format!("there is no column {} to ignore", quoted(unknown)),
+            ));
         }
         let present = self.ignore_if_present.iter().filter(|name| !find(name).is_empty());
         self.account.ignored = present.cloned().collect();
@@ -80,16 +102,42 @@ impl<'a> Output<'a> {
         Ok(found.iter().map(|column| column.index).collect())
     }
 
+    /// The indices of the only columns that the user asked for; empty if all are wanted.
+    pub(crate) fn chosen(&mut self, columns: &[Column]) -> Result<Vec<usize>, ReadError> {
+        for wanted in &self.options.columns {
+            let fault = match find(columns, wanted)[..] {
+                [] => "there is no column",
+                [column] if self.chosen.contains(&column.index) => "twice you chose the column",
+                [column] => {
+                    self.chosen.push(column.index);
+                    continue;
+                }
+                _ => "several columns are called",
+            };
+            return Err(no_column(columns, format!("{fault} {}", quoted(wanted))));
+        }
+        Ok(self.chosen.clone())
+    }
+
     pub(crate) fn begin(&mut self, columns: &[Column]) -> Result<(), ReadError> {
         if columns.is_empty() {
             let remedy = "Take fewer columns as labels, or ignore fewer";
             let error = ReadError::new("no column of numbers is left", remedy);
             return Err(error.fixed_by(Setting::LabelColumns));
         }
-        self.sink.begin(columns)
+        self.columns = columns.to_vec();
+        let place = |&index: &usize| columns.iter().position(|column| column.index == index);
+        self.order = self.chosen.iter().filter_map(place).collect();
+        let ordered: Vec<Column> = self.order.iter().map(|&at| columns[at].clone()).collect();
+        self.sink.begin(if ordered.is_empty() { columns } else { &ordered })
     }
 
-    pub(crate) fn row(&mut self, line: usize, numbers: &mut [Number]) -> Result<(), ReadError> {
+    /// False if the row was left out.
+    pub(crate) fn row(&mut self, line: usize, numbers: &mut [Number]) -> Result<bool, ReadError> {
+        let coded = |code: &Number| numbers.iter().position(|number| number.equals(code));
+        if let Some(at) = self.missing_codes.iter().find_map(coded) {
+            return self.missing(line, &self.columns[at].clone()).map(|()| false);
+        }
         if let Some(places) = self.options.decimals {
             for number in numbers.iter_mut().filter(|number| number.places() > places) {
                 *number = number.rounded(places);
@@ -97,10 +145,16 @@ impl<'a> Output<'a> {
             }
         }
         self.rows += 1;
-        self.sink.row(line, numbers)
+        let ordered: Vec<Number> = self.order.iter().map(|&at| numbers[at].clone()).collect();
+        self.sink.row(line, if ordered.is_empty() { numbers } else { &ordered }).map(|()| true)
     }
 
     pub(crate) fn integers(&mut self, line: usize, integers: &[i64]) -> Result<(), ReadError> {
+        if !self.missing_codes.is_empty() || !self.order.is_empty() {
+            return self
+                .row(line, &mut Vec::from_iter(integers.iter().copied().map(Number::whole)))
+                .map(drop);
+        }
         self.rows += 1;
         self.sink.integers(line, integers)
     }
@@ -135,6 +189,20 @@ impl<'a> Output<'a> {
         }
         Ok(self.account)
     }
+}
+
+/// The columns with this name in any case, or else with this number from 1.
+fn find<'a>(columns: &'a [Column], wanted: &str) -> Vec<&'a Column> {
+    let name = name_key(wanted);
+    let named: Vec<_> =
+        columns.iter().filter(|c| !name.is_empty() && name_key(&c.name) == name).collect();
+    let number = name.trim_start_matches("column ").parse().ok();
+    let numbered = columns.iter().filter(|column| number == Some(column.index + 1));
+    if named.is_empty() { numbered.collect() } else { named }
+}
+
+fn no_column(columns: &[Column], cause: String) -> ReadError {
+    ReadError::new(cause, format!("Choose from {}", quoted_list(columns.iter().map(Column::title))))
 }
 
 pub(crate) fn no_numbers() -> ReadError {

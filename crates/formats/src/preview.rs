@@ -6,7 +6,8 @@ use std::rc::Rc;
 use polyshare_exact::Matrix;
 use serde::{Deserialize, Serialize};
 
-use crate::{Detected, ReadError, ReadOptions, Table, read};
+use crate::read::read_whole;
+use crate::{AllOptions, Detected, ReadError, Table};
 
 pub(crate) const PREVIEW_ROWS: usize = 6;
 pub(crate) const PREVIEW_COLUMNS: usize = 12;
@@ -21,7 +22,7 @@ pub struct LoadRequest {
     pub bytes: Rc<[u8]>,
     /// For a file that is too large for `bytes`: the page's number for it.
     pub on_disk: Option<u32>,
-    pub options: ReadOptions,
+    pub options: AllOptions,
 }
 
 impl LoadRequest {
@@ -30,7 +31,7 @@ impl LoadRequest {
             name: name.into(),
             bytes: bytes.into(),
             on_disk: None,
-            options: ReadOptions::default(),
+            options: AllOptions::default(),
         }
     }
 
@@ -41,7 +42,7 @@ impl LoadRequest {
 
     /// Reads the table as a matrix.
     pub fn matrix(&self) -> Result<(Matrix, Preview), ReadError> {
-        Ok(read(&self.name, &self.bytes, &self.options)?.into_matrix_and_preview())
+        Ok(read_whole(&self.name, &*self.bytes, &self.options)?.into_matrix_and_preview())
     }
 }
 

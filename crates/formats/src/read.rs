@@ -6,10 +6,10 @@ use polyshare_exact::Matrix;
 
 use crate::collect::{Collector, Sink};
 use crate::error::ReadError;
-use crate::options::{Detected, ReadOptions};
+use crate::options::{AllOptions, Detected, ReadOptions};
 use crate::output::{Account, Output};
 use crate::text::{self, Lines};
-use crate::{json, market, npy, pause, sheets};
+use crate::{json, market, npy, npz, pause, sheets};
 
 /// A file's numbers, and how they were found.
 #[derive(Clone)]
@@ -32,7 +32,7 @@ impl std::fmt::Debug for Table {
     }
 }
 
-/// Reads delimited text, `.xlsx`, `.ods`, Matrix Market, `.npy` or JSON.
+/// Reads delimited text, `.xlsx`, `.ods`, Matrix Market, `.npy`, `.npz` or JSON.
 ///
 /// The content decides the format. The name only improves a refusal, and may be empty.
 pub fn read(file_name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Table, ReadError> {
@@ -42,8 +42,16 @@ pub fn read(file_name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Tabl
 /// [`read`] from a file or a pipe. Delimited text is never held in memory as a whole.
 pub fn read_from(
     file_name: &str,
-    mut file: impl Read,
+    file: impl Read,
     options: &ReadOptions,
+) -> Result<Table, ReadError> {
+    read_whole(file_name, file, &options.clone().into())
+}
+
+pub(crate) fn read_whole(
+    file_name: &str,
+    mut file: impl Read,
+    options: &AllOptions,
 ) -> Result<Table, ReadError> {
     let mut collector = Collector::default();
     let account = stream(file_name, &mut file, options, &[], &mut collector)?;
@@ -61,7 +69,7 @@ impl Table {
 pub(crate) fn stream(
     file_name: &str,
     file: &mut dyn Read,
-    options: &ReadOptions,
+    options: &AllOptions,
     ignore_if_present: &[String],
     sink: &mut dyn Sink,
 ) -> Result<Account, ReadError> {
@@ -72,7 +80,7 @@ pub(crate) fn stream(
 pub(crate) async fn stream_pausing(
     file_name: &str,
     file: &mut dyn Read,
-    options: &ReadOptions,
+    options: &AllOptions,
     ignore_if_present: &[String],
     sink: &mut dyn Sink,
 ) -> Result<Account, ReadError> {
@@ -117,7 +125,10 @@ async fn dispatch(
     }
     if head.starts_with(b"PK\x03\x04") {
         file.read_to_end(&mut head)?;
-        return sheets::read(&head, output);
+        return match npz::unpack(&head, output)? {
+            Some(array) => npy::read(&array, &mut std::io::empty(), output).await,
+            None => sheets::read(&head, output),
+        };
     }
     let extension = file_name.rsplit_once('.').map_or("", |(_, end)| end).to_ascii_lowercase();
     let (start, mut decoded) = text::decode(&head, file, output).map_err(|error| {

@@ -16,6 +16,8 @@ pub(crate) enum Origin {
     Typed,
     /// A spreadsheet formula that was saved without its value.
     Uncomputed,
+    /// A name, whatever it looks like.
+    Key,
 }
 
 #[derive(Clone, Copy)]
@@ -119,6 +121,27 @@ impl Row {
     /// Roughly the memory that the row takes.
     pub(crate) fn weight(&self) -> usize {
         size_of::<Self>() + self.text.len() + self.spans.len() * size_of::<Span>()
+    }
+
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(Cell) -> bool) {
+        let mut spans = std::mem::take(&mut self.spans);
+        spans.retain(|span| keep(self.cell(span)));
+        self.spans = spans;
+    }
+
+    /// Spells each of these words as a missing value.
+    pub(crate) fn mark_missing(&mut self, words: &[String]) {
+        for at in 0..self.spans.len() {
+            if words
+                .iter()
+                .any(|word| self.cell(&self.spans[at]).text.eq_ignore_ascii_case(word.trim()))
+            {
+                let start = self.text.len() as u32;
+                self.text.push_str("NA");
+                self.spans[at] =
+                    Span { start, end: start + 2, origin: Origin::Bare, ..self.spans[at] };
+            }
+        }
     }
 
     /// The same row with an empty cell put in front.

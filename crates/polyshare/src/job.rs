@@ -70,7 +70,7 @@ impl Job {
         let (path, shown) = (path.as_ref(), path.as_ref().to_string_lossy());
         let read = File::open(path)
             .map_err(Into::into)
-            .and_then(|file| scan(&shown, file, reopener(path), options));
+            .and_then(|file| scan(&shown, file, reopener(path), &options.clone().into()));
         let (data, _) = read.map_err(|error| Error(Cause::File(shown.into(), error)))?;
         Ok(self.data(name, data))
     }

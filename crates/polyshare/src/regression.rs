@@ -57,7 +57,7 @@ impl<'a> Regression<'a> {
             name,
             contents: Box::new(file),
             again: None,
-            options: options.clone(),
+            options: options.clone().into(),
         });
         self
     }

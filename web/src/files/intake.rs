@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use gloo_events::{EventListener, EventListenerOptions};
 use js_sys::Uint8Array;
-use polyshare_formats::{LoadRequest, ReadOptions};
+use polyshare_formats::{AllOptions, LoadRequest};
 use polyshare_text::byte_size;
 use wasm_bindgen::JsCast;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
@@ -21,7 +21,7 @@ const COPIED_BYTES: f64 = (16u32 << 20) as f64;
 
 pub(super) enum Entry {
     File(File),
-    Text(String, ReadOptions),
+    Text(String, AllOptions),
 }
 
 impl Entry {
@@ -31,7 +31,7 @@ impl Entry {
         match (data.files().and_then(|files| files.get(0)), text) {
             (Some(file), None) => Some(Self::File(file)),
             (Some(file), _) if !file.type_().starts_with("image/") => Some(Self::File(file)),
-            (_, text) => Some(Self::Text(text?, ReadOptions::default())),
+            (_, text) => Some(Self::Text(text?, AllOptions::default())),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Takes a matrix by picking, dropping, pasting or typing, and shows how it was read.
 
-use polyshare_formats::{LoadRequest, Preview, ReadError, ReadOptions};
+use polyshare_formats::{AllOptions, LoadRequest, Preview, ReadError};
 use wasm_bindgen::JsCast;
 use web_sys::{ClipboardEvent, HtmlInputElement, HtmlTextAreaElement};
 use yew::prelude::*;
@@ -101,7 +101,7 @@ pub fn MatrixLoader(props: &Props) -> Html {
         take.reform(move |_| {
             wants_editor.set(false);
             input.cast::<HtmlInputElement>().map(|input| input.focus());
-            Entry::Text(String::new(), ReadOptions::default())
+            Entry::Text(String::new(), AllOptions::default())
         })
     };
 
@@ -182,7 +182,7 @@ fn reading(props: &Props, request: &LoadRequest, outcome: Result<Preview, ReadEr
         let request = request.clone();
         props.onchange.reform(move |options| Some(LoadRequest { options, ..request.clone() }))
     };
-    let fix = |(name, options): (String, ReadOptions)| {
+    let fix = |(name, options): (String, AllOptions)| {
         let onclick = onchange.reform(move |_| options.clone());
         html! { <button type="button" class="small" disabled={props.disabled} {onclick}>{ name }</button> }
     };

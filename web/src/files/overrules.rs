@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use polyshare_exact::MAX_DIGITS;
-use polyshare_formats::{DecimalMark, Delimiter, Preview, ReadError, ReadOptions, Setting};
+use polyshare_formats::{AllOptions, DecimalMark, Delimiter, Preview, ReadError, Setting};
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
@@ -27,8 +27,8 @@ const ENCODINGS: [&str; 12] = [
 ];
 
 /// One-click remedies for a refusal: what each is called, and the options that it leads to.
-pub(super) fn quick_fixes(error: &ReadError, now: &ReadOptions) -> Vec<(String, ReadOptions)> {
-    let fix = |name: &str, change: &dyn Fn(&mut ReadOptions)| {
+pub(super) fn quick_fixes(error: &ReadError, now: &AllOptions) -> Vec<(String, AllOptions)> {
+    let fix = |name: &str, change: &dyn Fn(&mut AllOptions)| {
         let mut options = now.clone();
         change(&mut options);
         (name.to_owned(), options)
@@ -61,14 +61,14 @@ pub(super) fn quick_fixes(error: &ReadError, now: &ReadOptions) -> Vec<(String, 
 
 #[derive(Properties, PartialEq)]
 pub(super) struct Props {
-    pub options: ReadOptions,
+    pub options: AllOptions,
     pub outcome: Result<Preview, ReadError>,
-    pub onchange: Callback<ReadOptions>,
+    pub onchange: Callback<AllOptions>,
     pub disabled: bool,
 }
 
 impl Props {
-    fn edit(&self, change: impl Fn(&mut ReadOptions, &Event) + 'static) -> Callback<Event> {
+    fn edit(&self, change: impl Fn(&mut AllOptions, &Event) + 'static) -> Callback<Event> {
         let options = self.options.clone();
         self.onchange.reform(move |event: Event| {
             let mut options = options.clone();
@@ -83,7 +83,7 @@ impl Props {
         label: &str,
         choices: impl IntoIterator<Item = T>,
         [chosen, detected]: [Option<T>; 2],
-        set: fn(&mut ReadOptions, Option<T>),
+        set: fn(&mut AllOptions, Option<T>),
     ) -> Html {
         let onchange = self.edit(move |options, event| {
             let value = value_of(event);
@@ -112,7 +112,7 @@ impl Props {
         label: &str,
         value: Option<usize>,
         placeholder: String,
-        set: fn(&mut ReadOptions, Option<usize>),
+        set: fn(&mut AllOptions, Option<usize>),
     ) -> Html {
         let onchange = self.edit(move |options, event| set(options, value_of(event).parse().ok()));
         let value = value.map(|value| value.to_string()).unwrap_or_default();
@@ -155,7 +155,7 @@ pub(super) fn Overrules(props: &Props) -> Html {
     let first_row = |header: bool| if header { "header" } else { "data" }.to_owned();
     let labels = detected.map(|detected| detected.label_columns.to_string()).unwrap_or_default();
     let nonzero = |count: usize| Some(count).filter(|&count| count > 0);
-    let is_changed = *options != ReadOptions::default();
+    let is_changed = *options != AllOptions::default();
     html! {
         <details class="overrules">
             <summary>{ if is_changed { "Reading options (changed)" } else { "Reading options" } }</summary>
@@ -187,6 +187,21 @@ pub(super) fn Overrules(props: &Props) -> Html {
                     <SettledInput kind="text" value={join_names(&options.ignore)} placeholder="Names or numbers, with commas"
                         onchange={props.edit(|o, event| o.ignore = split_names(&value_of(event)))} />
                 </label>
+                <label class="field whole"><span>{ "Read only these columns" }</span>
+                    <SettledInput kind="text" value={join_names(&options.columns)} placeholder="All of them"
+                        onchange={props.edit(|o, event| o.columns = split_names(&value_of(event)))} />
+                </label>
+                <label class="field whole"><span>{ "Codes for no value" }</span>
+                    <SettledInput kind="text" value={join_names(&options.missing)} placeholder="Such as -999"
+                        onchange={props.edit(|o, event| o.missing = split_names(&value_of(event)))} />
+                </label>
+                if !sheets.is_empty() {
+                    <label class="check whole">
+                        <input type="checkbox" checked={options.skip_hidden}
+                            onchange={props.edit(|o, event| o.skip_hidden = is_checked(event))} />
+                        { "Skip what is hidden" }
+                    </label>
+                }
                 <label class="check whole">
                     <input type="checkbox" checked={options.drop_missing}
                         onchange={props.edit(|o, event| o.drop_missing = is_checked(event))} />
@@ -194,7 +209,7 @@ pub(super) fn Overrules(props: &Props) -> Html {
                 </label>
                 if is_changed {
                     <div class="whole">
-                        <button type="button" class="small" onclick={onchange.reform(|_| ReadOptions::default())}>
+                        <button type="button" class="small" onclick={onchange.reform(|_| AllOptions::default())}>
                             { "Reset to automatic" }
                         </button>
                     </div>

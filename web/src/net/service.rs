@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use js_sys::Uint8Array;
 use polyshare_analysis::{File, Labelled, Labels, Task};
-use polyshare_formats::{Format, Open, Preview, ReadError, ReadOptions, write};
+use polyshare_formats::{AllOptions, Format, Open, Preview, ReadError, write};
 use polyshare_room::{Command, Engine, Published, measure_speed, wire};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::{JsCast, UnwrapThrowExt};
@@ -33,7 +33,7 @@ pub(super) enum Request {
     Load {
         input: String,
         file_name: String,
-        options: Box<ReadOptions>,
+        options: Box<AllOptions>,
         task: Task,
     },
     Unload(String),

@@ -2,9 +2,11 @@
 
 /// Whether a number format shows a date or a time. `code` is given for all but the built-in ones.
 pub(super) fn is_date_format(id: u32, code: Option<&str>) -> bool {
-    let Some(code) = code else { return matches!(id, 14..=22 | 27..=36 | 45..=47 | 50..=58) };
+    let Some(code) = code else {
+        return matches!(id, 14..=22 | 27..=36 | 45..=47 | 50..=58 | 71..=81);
+    };
     let code = code.to_ascii_lowercase();
-    let mut rest = code.chars();
+    let (mut rest, mut is_date) = (code.chars(), false);
     while let Some(c) = rest.next() {
         match c {
             '"' => drop(rest.find(|&c| c == '"')),
@@ -16,11 +18,15 @@ pub(super) fn is_date_format(id: u32, code: Option<&str>) -> bool {
                     return true;
                 }
             }
-            'y' | 'm' | 'd' | 'h' | 's' => return true,
+            // Only seconds have digits after them. In `0.00 USD` the letters are a word.
+            's' if rest.as_str().starts_with(['.', ',']) && is_date => return true,
+            '0' | '#' | '?' => return false,
+            ';' if is_date => break,
+            'y' | 'm' | 'd' | 'h' | 's' => is_date = true,
             _ => {}
         }
     }
-    false
+    is_date
 }
 
 /// The day and time as text, for a label or a name.

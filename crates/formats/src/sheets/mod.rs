@@ -3,6 +3,7 @@
 //! Cells are streamed from the XML. General spreadsheet readers build a dense grid first, which a
 //! file of a few hundred bytes can make gigabytes large.
 
+mod concealed;
 mod dates;
 mod ods;
 mod package;
@@ -13,7 +14,9 @@ use crate::error::{ReadError, Setting};
 use crate::output::Output;
 use crate::row::Row;
 use crate::table::TableReader;
-use package::{Flow, Package, damaged, oversized};
+use concealed::Concealed;
+pub(crate) use package::Package;
+use package::{Flow, damaged, oversized};
 use polyshare_text::{name_key, quoted, quoted_list};
 
 const MAX_SHEETS: usize = 1000;
@@ -27,6 +30,7 @@ struct Sheet {
 
 trait Workbook {
     fn sheets(&self) -> &[Sheet];
+    fn concealed(&mut self, sheet: usize) -> Result<Concealed, ReadError>;
     /// Gives the rows of a sheet from the top. Empty ones may be left out.
     fn rows(
         &mut self,
@@ -36,9 +40,10 @@ trait Workbook {
 }
 
 pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
-    let package = Package::open(bytes)?;
-    let mut workbook: Box<dyn Workbook> = if package.has(xlsx::WORKBOOK) {
-        Box::new(xlsx::Xlsx::open(package)?)
+    let mut package = Package::open(bytes)?;
+    let main = xlsx::main_part(&mut package)?;
+    let mut workbook: Box<dyn Workbook> = if let Some(main) = main {
+        Box::new(xlsx::Xlsx::open(package, &main)?)
     } else if package.has(ods::CONTENT) {
         Box::new(ods::Ods::open(package)?)
     } else {
@@ -57,15 +62,24 @@ pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
         let others = names.iter().filter(|other| *other != name);
         output.notice(format!("Read the sheet {}, and not {}.", quoted(name), quoted_list(others)));
     }
+    let (mut concealed, skip_hidden) = (workbook.concealed(chosen)?, output.options.skip_hidden);
+    concealed.prepare(output.options.skip_last > 0);
     let mut table = TableReader::new(output);
     workbook.rows(chosen, &mut |row| {
         let line = row.line;
-        table.push(row, line).map(|()| true)
+        if concealed.apply(row, skip_hidden) {
+            table.push(row, line)?;
+        } else {
+            table.pass_over(line);
+        }
+        Ok(true)
     })?;
-    table.finish()
+    table.finish()?;
+    concealed.announce(output);
+    Ok(())
 }
 
-fn by_name(names: &[String], wanted: &str) -> Result<usize, ReadError> {
+pub(crate) fn by_name(names: &[String], wanted: &str) -> Result<usize, ReadError> {
     let numbered = wanted.trim().parse::<usize>().ok().filter(|n| (1..=names.len()).contains(n));
     let named = names.iter().position(|name| name_key(name) == name_key(wanted));
     named.or(numbered.map(|number| number - 1)).ok_or_else(|| {

@@ -1,5 +1,8 @@
 //! OpenDocument spreadsheets.
 
+use std::ops::Range;
+
+use super::concealed::{Concealed, MAX_COLUMNS, Why};
 use super::package::{Attributes, Flow, Package, XmlEvent, append, damaged, oversized};
 use super::{Sheet, Workbook, add_sheet, shortest};
 use crate::cell::starts_with_sheet_error;
@@ -7,7 +10,6 @@ use crate::error::ReadError;
 use crate::row::{Origin, Row};
 
 pub(super) const CONTENT: &str = "content.xml";
-const MAX_COLUMNS: usize = 1 << 20;
 const MAX_ROWS: usize = 1 << 30;
 /// One attribute can repeat a cell or a row any number of times. This bounds the copies in all.
 const MAX_COPIES: usize = 1 << 24;
@@ -43,6 +45,41 @@ impl<'a> Ods<'a> {
 impl Workbook for Ods<'_> {
     fn sheets(&self) -> &[Sheet] {
         &self.sheets
+    }
+
+    fn concealed(&mut self, sheet: usize) -> Result<Concealed, ReadError> {
+        let (mut found, mut opened, mut lines, mut columns, mut cells) =
+            (Concealed::default(), 0, 0..1, 0..0, 0..0);
+        let next = |last: &Range<usize>, count: usize| last.end..(last.end + count).min(MAX_ROWS);
+        let is_hidden =
+            |tag: Attributes| tag.get("visibility").is_some_and(|shown| shown != "visible");
+        self.package.walk(CONTENT, |node| {
+            match node {
+                XmlEvent::Open("table", _) => opened += 1,
+                _ if opened != sheet + 1 => {}
+                XmlEvent::Open("table-column", tag) => {
+                    columns = next(&columns, repeats(tag, "number-columns-repeated")?);
+                    if is_hidden(tag) {
+                        found.add(Why::HiddenColumns, 0..0, columns.clone())?;
+                    }
+                }
+                XmlEvent::Open("table-row", tag) => {
+                    (lines, cells) = (next(&lines, repeats(tag, "number-rows-repeated")?), 0..0);
+                    if is_hidden(tag) {
+                        found.add(Why::HiddenRows, lines.clone(), 0..0)?;
+                    }
+                }
+                XmlEvent::Open(kind @ ("table-cell" | "covered-table-cell"), tag) => {
+                    cells = next(&cells, repeats(tag, "number-columns-repeated")?);
+                    if kind != "table-cell" && tag.get("value-type").is_some() {
+                        found.add(Why::Covered, lines.clone(), cells.clone())?;
+                    }
+                }
+                _ => {}
+            }
+            Ok(opened <= sheet + 1)
+        })?;
+        Ok(found)
     }
 
     fn rows(

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufReader, Cursor, Read};
 
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use quick_xml::escape::{resolve_predefined_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
@@ -15,8 +16,9 @@ const ALWAYS_ALLOWED: u64 = 1 << 25;
 /// Far more than a cell holds.
 pub(super) const MAX_TEXT_BYTES: usize = 1 << 20;
 const MAX_DEPTH: usize = 100;
+const MAX_RELATIONS: usize = 4000;
 
-pub(super) struct Package<'a> {
+pub(crate) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
     max_part_bytes: u64,
 }
@@ -56,13 +58,52 @@ pub(super) fn oversized() -> ReadError {
 pub(super) type Flow = Result<bool, ReadError>;
 
 impl<'a> Package<'a> {
-    pub(super) fn open(bytes: &'a [u8]) -> Result<Self, ReadError> {
+    pub(crate) fn open(bytes: &'a [u8]) -> Result<Self, ReadError> {
         let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|_| damaged())?;
         Ok(Self { archive, max_part_bytes: ALWAYS_ALLOWED + MAX_RATIO * bytes.len() as u64 })
     }
 
     pub(super) fn has(&self, part: &str) -> bool {
-        self.archive.index_for_name(part).is_some()
+        self.index(part).is_some()
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.archive.file_names().flatten()
+    }
+
+    /// Names of parts ignore case, and some writers put in a backslash.
+    fn index(&self, part: &str) -> Option<usize> {
+        let is_it = |name: &Cow<str>| {
+            name.len() == part.len() && name.replace('\\', "/").eq_ignore_ascii_case(part)
+        };
+        self.archive
+            .index_for_name(part)
+            .or_else(|| self.archive.index_for_name(&self.names().find(is_it)?))
+    }
+
+    pub(crate) fn unpack(&mut self, part: &str) -> Result<Vec<u8>, ReadError> {
+        let (file, mut bytes) = (self.archive.by_name(part).map_err(|_| damaged())?, Vec::new());
+        file.take(self.max_part_bytes + 1).read_to_end(&mut bytes).map_err(|_| damaged())?;
+        if bytes.len() as u64 > self.max_part_bytes { Err(oversized()) } else { Ok(bytes) }
+    }
+
+    /// The id, type and part of each thing that a part refers to. The package's own is `""`.
+    pub(super) fn relations(&mut self, part: &str) -> Result<Vec<[String; 3]>, ReadError> {
+        let (folder, name) = part.split_at(part.rfind('/').map_or(0, |slash| slash + 1));
+        let (list, mut found) = (format!("{folder}_rels/{name}.rels"), Vec::new());
+        if !self.has(&list) {
+            return Ok(found);
+        }
+        self.walk(&list, |node| {
+            let XmlEvent::Open("Relationship", tag) = node else { return Ok(true) };
+            let [id, kind, target] =
+                ["Id", "Type", "Target"].map(|name| tag.get(name).unwrap_or_default());
+            if id.len() + kind.len() + target.len() < 2048 && !kind.ends_with("/hyperlink") {
+                found.push([id.into(), kind.into(), resolved(folder, &target)]);
+            }
+            Ok(found.len() < MAX_RELATIONS)
+        })?;
+        Ok(found)
     }
 
     pub(super) fn walk(
@@ -70,10 +111,12 @@ impl<'a> Package<'a> {
         part: &str,
         mut visit: impl FnMut(XmlEvent) -> Flow,
     ) -> Result<(), ReadError> {
-        let file = self.archive.by_name(part).map_err(|_| damaged())?;
+        let index = self.index(part).ok_or_else(damaged)?;
+        let file = self.archive.by_index(index).map_err(|_| damaged())?;
         if file.size() > self.max_part_bytes {
             return Err(oversized());
         }
+        let file = DecodeReaderBytesBuilder::new().utf8_passthru(true).build(file);
         let limited = Limited { file, left: self.max_part_bytes, since_node: 0, exceeded: false };
         let mut reader = quick_xml::Reader::from_reader(BufReader::new(limited));
         reader.config_mut().expand_empty_elements = true;
@@ -115,6 +158,19 @@ impl<'a> Package<'a> {
             }
         }
     }
+}
+
+fn resolved(folder: &str, target: &str) -> String {
+    let mut path = Vec::new();
+    let from = if target.starts_with('/') { "" } else { folder };
+    for step in from.split('/').chain(target.split(['/', '\\'])) {
+        match step {
+            "" | "." => {}
+            ".." => drop(path.pop()),
+            step => path.push(step),
+        }
+    }
+    path.join("/")
 }
 
 /// Adds to the text of a cell, which may come in any number of pieces.

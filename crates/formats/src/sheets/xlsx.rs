@@ -1,15 +1,15 @@
 //! Office Open XML workbooks.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
+use super::concealed::{Concealed, Why};
 use super::dates::{is_date_format, written};
 use super::package::{Attributes, Flow, Package, XmlEvent, append, damaged, oversized};
 use super::{Sheet, Workbook, add_sheet, shortest};
 use crate::error::ReadError;
 use crate::row::{Origin, Row};
 
-pub(super) const WORKBOOK: &str = "xl/workbook.xml";
-const RELATIONS: &str = "xl/_rels/workbook.xml.rels";
 const MAX_COLUMNS: usize = 1 << 14;
 const MAX_ROWS: usize = 1 << 30;
 /// Bounds the memory of each table that cells refer to.
@@ -35,10 +35,21 @@ struct Lookup {
     is_stale: bool,
 }
 
+/// `None` unless the package is such a workbook.
+pub(super) fn main_part(package: &mut Package) -> Result<Option<String>, ReadError> {
+    let named =
+        package.relations("")?.into_iter().find(|[_, kind, _]| kind.ends_with("/officeDocument"));
+    let parts = named.map(|[.., part]| part).into_iter().chain(["xl/workbook.xml".into()]);
+    let is_workbook = |part: &str| {
+        part.ends_with(".xml") && !part.starts_with("word/") && !part.starts_with("ppt/")
+    };
+    Ok(parts.into_iter().find(|part| is_workbook(part) && package.has(part)))
+}
+
 impl<'a> Xlsx<'a> {
-    pub(super) fn open(mut package: Package<'a>) -> Result<Self, ReadError> {
+    pub(super) fn open(mut package: Package<'a>, main: &str) -> Result<Self, ReadError> {
         let (mut lookup, mut sheets, mut ids) = (Lookup::default(), Vec::new(), Vec::new());
-        package.walk(WORKBOOK, |node| {
+        package.walk(main, |node| {
             match node {
                 XmlEvent::Open("workbookPr", tag) => lookup.from_1904 |= is_set(tag, "date1904"),
                 XmlEvent::Open("calcPr", tag) => lookup.is_stale = is_set(tag, "fullCalcOnLoad"),
@@ -54,21 +65,14 @@ impl<'a> Xlsx<'a> {
             Ok(true)
         })?;
         let (mut parts, mut strings, mut styles) = (vec![String::new(); ids.len()], None, None);
-        package.walk(RELATIONS, |node| {
-            if let XmlEvent::Open("Relationship", tag) = node {
-                let [id, kind, target] =
-                    ["Id", "Type", "Target"].map(|name| tag.get(name).unwrap_or_default());
-                let part = target.strip_prefix('/').map_or(format!("xl/{target}"), String::from);
-                match ids.iter().position(|known| *known == id) {
-                    _ if part.len() > 1024 => {}
-                    Some(sheet) => parts[sheet] = part,
-                    None if kind.ends_with("/sharedStrings") => strings = Some(part),
-                    None if kind.ends_with("/styles") => styles = Some(part),
-                    None => {}
-                }
+        for [id, kind, part] in package.relations(main)? {
+            match ids.iter().position(|known| *known == id) {
+                Some(sheet) => parts[sheet] = part,
+                None if kind.ends_with("/sharedStrings") => strings = Some(part),
+                None if kind.ends_with("/styles") => styles = Some(part),
+                None => {}
             }
-            Ok(true)
-        })?;
+        }
         if let Some(part) = strings.filter(|part| package.has(part)) {
             lookup.read_strings(&mut package, &part)?;
         }
@@ -107,13 +111,27 @@ impl Text {
     }
 }
 
+/// `_x000D_` is a character that XML would not keep.
+fn unescaped(mut text: &str) -> String {
+    let mut plain = String::new();
+    while let Some((before, rest)) = text.split_once("_x") {
+        let digits = rest.get(..5).and_then(|code| code.strip_suffix('_'));
+        let escaped =
+            digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, 16).ok()?));
+        plain += before;
+        plain += &escaped.map_or("_x".into(), String::from);
+        text = &rest[if escaped.is_some() { 5 } else { 0 }..];
+    }
+    plain + text
+}
+
 impl Lookup {
     fn read_strings(&mut self, package: &mut Package, part: &str) -> Result<(), ReadError> {
         let mut item = Text::default();
         package.walk(part, |node| {
             item.follow(&node)?;
             if let XmlEvent::Close("si") = node {
-                self.strings.push_str(&std::mem::take(&mut item.text));
+                self.strings.push_str(&unescaped(&std::mem::take(&mut item.text)));
                 self.string_ends.push(self.strings.len() as u32);
             }
             let bytes = self.strings.len() + 4 * self.string_ends.len();
@@ -153,7 +171,7 @@ impl Lookup {
     fn push(&self, row: &mut Row, cell: &OpenCell, text: &str) -> Result<(), ReadError> {
         let mut push = |text: &str, origin| row.push(cell.column, text, origin);
         match cell.kind.as_str() {
-            "str" | "inlineStr" | "e" | "d" => push(text, Origin::Bare),
+            "str" | "inlineStr" | "e" | "d" => push(&unescaped(text), Origin::Bare),
             _ if cell.has_formula && (text.is_empty() || (self.is_stale && text == "0")) => {
                 push("=", Origin::Uncomputed)
             }
@@ -179,6 +197,54 @@ struct OpenCell {
 impl Workbook for Xlsx<'_> {
     fn sheets(&self) -> &[Sheet] {
         &self.sheets
+    }
+
+    fn concealed(&mut self, sheet: usize) -> Result<Concealed, ReadError> {
+        let (mut found, mut line) = (Concealed::default(), 0usize);
+        let number = |tag: Attributes, name| {
+            tag.get(name)?.parse::<usize>().ok().filter(|&number| number < MAX_ROWS)
+        };
+        self.package.walk(&self.parts[sheet], |node| {
+            match node {
+                XmlEvent::Open("row", tag) => {
+                    line = number(tag, "r").unwrap_or(line + 1);
+                    if is_set(tag, "hidden") {
+                        found.add(Why::HiddenRows, line..line + 1, 0..0)?;
+                    }
+                }
+                XmlEvent::Open("col", tag) if is_set(tag, "hidden") => {
+                    let [first, last] = ["min", "max"].map(|name| number(tag, name).unwrap_or(0));
+                    found.add(
+                        Why::HiddenColumns,
+                        0..0,
+                        first.saturating_sub(1)..last.min(MAX_COLUMNS),
+                    )?;
+                }
+                XmlEvent::Open("mergeCell", tag) => area(tag)
+                    .map_or(Ok(()), |[lines, columns]| found.add(Why::Merged, lines, columns))?,
+                _ => {}
+            }
+            Ok(true)
+        })?;
+        let tables = self
+            .package
+            .relations(&self.parts[sheet])?
+            .into_iter()
+            .filter(|[_, kind, _]| kind.ends_with("/table"));
+        for [.., part] in tables.take(100) {
+            self.package.walk(&part, |node| {
+                let XmlEvent::Open("table", tag) = node else {
+                    return Ok(!matches!(node, XmlEvent::Open(..)));
+                };
+                if let (Some(count @ 1..), Some([lines, columns])) =
+                    (number(tag, "totalsRowCount"), area(tag))
+                {
+                    found.add(Why::Totals, lines.end.saturating_sub(count)..lines.end, columns)?;
+                }
+                Ok(false)
+            })?;
+        }
+        Ok(found)
     }
 
     fn rows(
@@ -219,6 +285,19 @@ impl Workbook for Xlsx<'_> {
             Ok(true)
         })
     }
+}
+
+/// The lines and columns of such a `ref` as `A2:C7`.
+fn area(tag: Attributes) -> Option<[Range<usize>; 2]> {
+    let corner = |name: &str| {
+        let line: usize = name.trim_start_matches(|c: char| c.is_ascii_uppercase()).parse().ok()?;
+        Some((line, column_of(name)))
+            .filter(|&(line, column)| line < MAX_ROWS && column < MAX_COLUMNS)
+    };
+    let name = tag.get("ref")?;
+    let (first, last) = name.split_once(':')?;
+    let ((top, left), (bottom, right)) = (corner(first)?, corner(last)?);
+    Some([top..bottom + 1, left..right + 1])
 }
 
 /// `C7` is in column 2. A malformed name gives a column past the last.

@@ -11,7 +11,7 @@ use self::gram::Gram;
 use crate::collect::{Column, Sink};
 use crate::error::{ReadError, Setting};
 use crate::number::Number;
-use crate::options::ReadOptions;
+use crate::options::AllOptions;
 use crate::output::Account;
 use crate::preview::{PREVIEW_COLUMNS, PREVIEW_ROWS, Preview, shortened};
 use crate::read::stream;
@@ -50,7 +50,7 @@ impl ColumnSums {
     pub fn read(
         file_name: &str,
         file: &mut dyn Read,
-        options: &ReadOptions,
+        options: &AllOptions,
         ignore_if_present: &[String],
         accept: Accept,
     ) -> Result<Self, ReadError> {
@@ -85,7 +85,7 @@ impl ColumnSums {
             column_names: columns.iter().take(PREVIEW_COLUMNS).map(Column::title).collect(),
             row_labels: self.account.row_labels.iter().take(PREVIEW_ROWS).cloned().collect(),
             cells: corner.clone(),
-            notices: self.account.notices.clone(),
+            notices: [&self.account.notices[..], &self.account.cautions].concat(),
             detected: self.account.detected.clone(),
         }
     }

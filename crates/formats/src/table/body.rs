@@ -11,11 +11,12 @@ use crate::collect::Column;
 use crate::error::{ReadError, Setting};
 use crate::names::LineSet;
 use crate::number::Number;
-use crate::output::Output;
+use crate::output::{Output, described};
 use crate::row::{Cell, Row};
 use polyshare_text::name_key;
 
-const KEPT_LABELS: usize = 1000;
+/// A longer run of labels without values is taken for notes.
+const MOST_BARE_LABELS: usize = 10_000;
 
 pub(super) struct Body {
     columns: Vec<(Column, Part)>,
@@ -28,6 +29,8 @@ pub(super) struct Body {
     /// Prose is a note only if no data follows it.
     notes: LineSet,
     first_note: usize,
+    /// Those of the notes that may be labels without values: each line, and its first gap.
+    bare_labels: Vec<(usize, usize)>,
     total_line: Option<usize>,
 }
 
@@ -44,7 +47,9 @@ impl Body {
         output: &mut Output,
     ) -> Result<Self, ReadError> {
         let columns = assign(layout, rows, output)?;
-        let read = columns.iter().filter(|(_, part)| matches!(part, Part::Numbers | Part::Text));
+        let read = columns
+            .iter()
+            .filter(|(_, part)| matches!(part, Part::Numbers | Part::Mixed | Part::Text));
         let read: Vec<Column> = read.map(|(column, _)| column.clone()).collect();
         output.begin(&read)?;
         let is_read = |cell: &Cell| read.binary_search_by_key(&cell.column, |c| c.index).is_ok();
@@ -59,6 +64,7 @@ impl Body {
             is_first_and_unnamed: layout.header.is_none(),
             notes: LineSet::default(),
             first_note: 0,
+            bare_labels: Vec::new(),
             total_line: None,
         })
     }
@@ -68,9 +74,19 @@ impl Body {
         if fault.is_some() && self.pattern.is_prose(row, row.after_gap || has_notes) {
             self.first_note = if has_notes { self.first_note } else { row.line };
             self.notes.add(row.line);
+            if let Some(Fault::Missing(place)) = fault
+                && self.pattern.is_label_sized(row)
+                && self.bare_labels.len() < MOST_BARE_LABELS
+            {
+                self.bare_labels.push((row.line, place));
+            }
             return Ok(());
         }
-        if has_notes {
+        if has_notes && self.bare_labels.len() == self.notes.count() {
+            self.notes = LineSet::default();
+            let mut bare = self.bare_labels.drain(..);
+            bare.try_for_each(|(line, place)| output.missing(line, &self.columns[place].0))?;
+        } else if has_notes {
             let remedy = "Remove the text, or start its line with # to make it a comment. \
                           If the table begins below it, skip the lines above";
             let error = ReadError::new("text stands between rows of numbers", remedy);
@@ -81,8 +97,10 @@ impl Body {
             Some(Fault::Refused(error)) => Err(error),
             Some(Fault::Missing(place)) => output.missing(row.line, &self.columns[place].0),
             None => {
-                self.note_label(row, output);
-                output.row(row.line, &mut self.values)
+                if output.row(row.line, &mut self.values)? {
+                    self.note_label(row, output);
+                }
+                Ok(())
             }
         }
     }
@@ -99,7 +117,7 @@ impl Body {
             match (part, cell) {
                 (_, Some(cell)) if cell.column < column.index => return Err(stray(row, cell)),
                 (Part::Empty, Some(cell)) => return Err(stray(row, cell)),
-                (Part::Label | Part::Ignored | Part::Empty, _) => {}
+                (Part::Label | Part::Words | Part::Ignored | Part::Empty, _) => {}
                 (_, None) if self.is_spelt_out && row.width <= column.index => {
                     return Err(Fault::Refused(self.ragged(row, row.width, width)));
                 }
@@ -134,17 +152,28 @@ impl Body {
     fn advised(&self, error: ReadError, row: &Row, cell: Cell, place: usize) -> ReadError {
         let (column, part) = &self.columns[place];
         let is_text = classify(cell) == Class::Text;
-        let error = if is_text && *part == Part::Text {
-            let by = if column.name.is_empty() {
+        let faulty =
+            self.columns.iter().filter(|(_, part)| matches!(part, Part::Text | Part::Mixed));
+        let others: Vec<&Column> =
+            faulty.map(|faulty| &faulty.0).filter(|other| other.index != column.index).collect();
+        let ignore = || {
+            Setting::Ignore(if column.name.is_empty() {
                 (column.index + 1).to_string()
             } else {
                 column.name.clone()
-            };
+            })
+        };
+        let more = if others.is_empty() {
+            String::new()
+        } else {
+            format!("; there is text in {} too", described(&others))
+        };
+        let error = if is_text && *part == Part::Text {
             ReadError::new(
-                "this column holds text, not numbers",
+                format!("this column holds text, not numbers{more}"),
                 "Ignore it, or write plain numbers in it",
             )
-            .fixed_by(Setting::Ignore(by))
+            .fixed_by(ignore())
         } else if is_total(cell) {
             ReadError::new("this row holds totals", "Skip it, as the last row")
                 .fixed_by(Setting::SkipLast)
@@ -157,6 +186,16 @@ impl Body {
         } else if is_text && place == 0 && count(row, Class::Text) == 1 && self.columns.len() > 1 {
             let remedy = "Correct it or, if this column names the rows, take it as labels";
             ReadError::new("this is not a number", remedy).fixed_by(Setting::LabelColumns)
+        } else if is_text
+            && *part == Part::Mixed
+            && !column.name.is_empty()
+            && error.setting().is_none()
+        {
+            ReadError::new(
+                format!("this is not a number{more}"),
+                "Correct it, or ignore the column",
+            )
+            .fixed_by(ignore())
         } else {
             error
         };
@@ -170,7 +209,7 @@ impl Body {
         let labels = self.columns.iter().filter(|(_, part)| *part == Part::Label);
         let labels = labels.filter_map(|(column, _)| row.get(column.index));
         self.total_line = labels.clone().any(is_total).then_some(row.line);
-        if output.account.row_labels.len() < KEPT_LABELS {
+        if output.account.row_labels.len() < output.sink.labels_wanted() {
             output.account.row_labels.push(labels.map(Cell::name).collect::<Vec<_>>().join(" "));
         }
     }

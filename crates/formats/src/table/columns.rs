@@ -1,18 +1,23 @@
 //! Gives each column its part: numbers, labels, or none.
 
+use super::cautions;
 use super::layout::{Layout, Tally, has_number, tally};
-use crate::cell::{Class, has_unit};
+use crate::cell::{Class, has_unit, is_joined};
 use crate::collect::Column;
 use crate::error::{ReadError, Setting};
 use crate::names::LineSet;
 use crate::output::{Output, described};
-use crate::row::Row;
+use crate::row::{Cell, Row};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Part {
     Numbers,
-    /// Text among the columns of numbers. It is read as they are, and so refused.
+    /// Mostly text, among the columns of numbers. It is read as they are, and so refused.
     Text,
+    /// Numbers, with some text that will be refused.
+    Mixed,
+    /// Named, and plainly not meant as numbers.
+    Words,
     Label,
     Ignored,
     Empty,
@@ -43,7 +48,7 @@ pub(super) fn assign(
     let name = |index| Some(header.as_ref()?.get(index)?.name());
     let column = |index| Column { index, name: name(index).unwrap_or_default() };
     let columns: Vec<Column> = indices.into_iter().map(column).collect();
-    let ignored = output.ignored(&columns)?;
+    let (ignored, chosen) = (output.ignored(&columns)?, output.chosen(&columns)?);
 
     let filled = || columns.iter().filter_map(|column| Some((column, tallies.get(&column.index)?)));
     let is_label = |(place, (column, tally)): &(usize, (&Column, &Tally))| {
@@ -65,16 +70,33 @@ pub(super) fn assign(
         return Err(error.at(row.line, column).fixed_by(Setting::LabelColumns));
     }
 
-    let part = |index: usize| match tallies.get(&index) {
-        _ if ignored.contains(&index) => Part::Ignored,
-        None => Part::Empty,
-        Some(_) if index < first_of_numbers => Part::Label,
-        Some(tally) if tally.is_text() => Part::Text,
-        Some(_) => Part::Numbers,
+    let is_words = |column: &Column, tally: &Tally| {
+        let mut cells = rows.iter().filter(is_data).filter_map(|row| row.get(column.index));
+        let is_nearly_a_number = |cell: Cell| has_unit(cell.text) || is_joined(cell.text);
+        !column.name.is_empty()
+            && tally.numbers == 0
+            && tally.texts > 1
+            && !cells.any(is_nearly_a_number)
     };
-    let parts: Vec<_> = columns.iter().map(|column| (column.clone(), part(column.index))).collect();
+    let part =
+        |column @ Column { index, .. }: &Column| match (tallies.get(index), chosen.contains(index))
+        {
+            _ if ignored.contains(index) => Part::Ignored,
+            (None, true) => Part::Numbers,
+            (None, _) if chosen.is_empty() => Part::Empty,
+            (Some(_), false) if *index < first_of_numbers => Part::Label,
+            (None, _) => Part::Ignored,
+            (_, false) if !chosen.is_empty() => Part::Ignored,
+            (Some(tally), false) if is_words(column, tally) => Part::Words,
+            (Some(tally), _) if tally.is_text() => Part::Text,
+            (Some(tally), _) if tally.texts > 0 => Part::Mixed,
+            _ => Part::Numbers,
+        };
+    let parts: Vec<_> = columns.iter().map(|column| (column.clone(), part(column))).collect();
     output.account.detected.label_columns = labels;
     announce(&parts, output);
+    output.account.cautions =
+        cautions::find(&parts, &rows.iter().filter(is_data).collect::<Vec<_>>());
     Ok(parts)
 }
 
@@ -83,6 +105,10 @@ fn announce(parts: &[(Column, Part)], output: &mut Output) {
     let labels: Vec<&Column> = with(Part::Label).collect();
     if !labels.is_empty() {
         output.notice(format!("Took {} as row labels.", described(&labels)));
+    }
+    let words: Vec<&Column> = with(Part::Words).collect();
+    if !words.is_empty() {
+        output.notice(format!("Left out {}: text.", described(&words)));
     }
     let named_but_empty: Vec<&Column> = with(Part::Empty).collect();
     if !named_but_empty.is_empty() {

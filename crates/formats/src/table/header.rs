@@ -97,10 +97,27 @@ pub(super) fn aligned(row: &Row, data: &[Row], shape: &Shape) -> Option<Row> {
         let start = cell.text.trim_start_matches(['-', '+', '.', '−']);
         shape.holds_numbers(cell.column) && start.starts_with(|c: char| c.is_ascii_digit())
     };
+    let is_typo_among_years = |cell: Cell| is_typo(cell) && classify(cell) == Class::Text;
     // Where cells are spelt out, the header has as many as the data.
     let is_as_wide = row.extent() <= data[0].width.max(shape.extent) && row.width >= shape.extent;
+    // A year names its column if the values below are nothing like years.
+    let is_near = |cell: Cell| {
+        cell.text
+            .split(['.', ','])
+            .next()
+            .and_then(|whole| whole.parse().ok())
+            .is_some_and(|n| (1000..3000).contains(&n))
+    };
+    let is_year = |cell: &Cell| {
+        shape.holds_numbers(cell.column)
+            && year(*cell).is_some()
+            && !data.iter().filter_map(|row| row.get(cell.column)).any(is_near)
+    };
+    let may_have_years = names > 0 && data.len() > 1 && !row.cells().any(is_typo_among_years);
+    let years = row.cells().filter(|_| may_have_years).take(200).filter(is_year).count();
+    let names = names + years;
     let is_header = is_as_wide
-        && among_numbers(Class::Number) == 0
+        && among_numbers(Class::Number) == years
         && !row.cells().any(|cell| is_joined(cell.text))
         && names > among_numbers(Class::Missing)
         && (2 * names > columns || (names + 1 == columns && row.get(0).is_none()))
@@ -117,6 +134,10 @@ fn comment_names(row: Row, shape: &Shape) -> Option<Row> {
 
 fn whole(cell: Cell) -> Option<i64> {
     cell.text.parse().ok()
+}
+
+fn year(cell: Cell) -> Option<i64> {
+    whole(cell).filter(|year| (1800..2200).contains(year))
 }
 
 fn has_row_names(data: &[Row], shape: &Shape) -> bool {
@@ -148,7 +169,6 @@ fn is_numbered(row: &Row, next: &Row, shape: &Shape) -> bool {
             || !shape.holds_numbers(0)
             || index.and_then(whole) == Some(0);
     }
-    let year = |cell: Cell| whole(cell).filter(|year| (1800..2200).contains(year));
     let numbers = || row.cells().filter(|&cell| classify(cell) != Class::Text);
     let years: Option<Vec<i64>> = numbers().map(year).collect();
     let is_run = years.is_some_and(|years| {

@@ -112,6 +112,12 @@ pub(super) fn detect(
     while first_row > 0 && is_faulty_data(&sample[first_row - 1], &sample[first_row..], &shape) {
         first_row -= 1;
     }
+    // Under a header, a label without values is no title.
+    let is_label = |row: &&Row| shape.pattern.is_label_sized(row) && !row.after_gap;
+    let top = first_row - sample[..first_row].iter().rev().take_while(is_label).count();
+    if top > 0 && header::aligned(&sample[top - 1], &sample[first_row..], &shape).is_some() {
+        first_row = top;
+    }
     let found = header::find(sample, first_row, top_comment, &shape, output)?;
     let mut titles = LineSet::default();
     for row in &sample[..found.top] {

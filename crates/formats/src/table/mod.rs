@@ -4,22 +4,27 @@
 //! through [`body`], so memory does not grow with the file.
 
 mod body;
+mod cautions;
 mod columns;
 mod header;
 mod layout;
+mod marks;
 mod numbers;
 mod prose;
 
 use std::collections::VecDeque;
 
+use crate::cell::is_number;
 use crate::error::ReadError;
 use crate::names::LineSet;
 use crate::output::Output;
-use crate::row::Row;
+use crate::row::{Cell, Row};
 use body::Body;
 
 const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
+/// A sample grows up to this while a named column has had no value.
+const LONGEST_SAMPLE_BYTES: usize = 1 << 24;
 /// However long they are: a title, a header and data.
 const FEWEST_SAMPLE_ROWS: usize = 4;
 
@@ -35,6 +40,10 @@ pub(crate) struct TableReader<'a, 'b> {
     held: VecDeque<Row>,
     sample: Vec<Row>,
     sample_bytes: usize,
+    /// How many times its usual size the sample is to be.
+    sample_scale: usize,
+    /// The user's codes for a missing value that are no numbers.
+    missing_words: Vec<String>,
     body: Option<Body>,
 }
 
@@ -42,6 +51,14 @@ impl<'a, 'b> TableReader<'a, 'b> {
     pub(crate) fn new(output: &'a mut Output<'b>) -> Self {
         Self {
             reached: output.options.skip_rows,
+            missing_words: output
+                .options
+                .missing
+                .iter()
+                .filter(|code| !is_number(code))
+                .cloned()
+                .collect(),
+            sample_scale: 1,
             output,
             empty: LineSet::default(),
             comments: LineSet::default(),
@@ -71,12 +88,20 @@ impl<'a, 'b> TableReader<'a, 'b> {
             }
             return Ok(());
         }
+        if !self.missing_words.is_empty() {
+            row.mark_missing(&self.missing_words);
+        }
         if options.skip_last == 0 {
             return self.pass(row);
         }
         self.held.push_back(row.clone());
         let released = (self.held.len() > options.skip_last).then(|| self.held.pop_front());
         released.flatten().map_or(Ok(()), |row| self.pass(&row))
+    }
+
+    /// For a row that is left out with a notice of its own.
+    pub(crate) fn pass_over(&mut self, line: usize) {
+        self.reached += usize::from(line == self.reached.saturating_add(1));
     }
 
     pub(crate) fn is_full(&self) -> bool {
@@ -89,9 +114,19 @@ impl<'a, 'b> TableReader<'a, 'b> {
         }
         self.sample_bytes += row.weight();
         self.sample.push(row.clone());
-        let count = self.sample.len();
-        if count == SAMPLE_ROWS || (self.sample_bytes > SAMPLE_BYTES && count >= FEWEST_SAMPLE_ROWS)
+        let (count, scale) = (self.sample.len(), self.sample_scale);
+        if count < scale * SAMPLE_ROWS
+            && (self.sample_bytes <= scale * SAMPLE_BYTES || count < FEWEST_SAMPLE_ROWS)
         {
+            return Ok(());
+        }
+        let (top, rest) = self.sample.split_at(count.min(20) / 2);
+        let is_awaited = |cell: Cell| rest.iter().all(|row| row.get(cell.column).is_none());
+        if 2 * self.sample_bytes <= LONGEST_SAMPLE_BYTES
+            && top.iter().flat_map(Row::cells).any(is_awaited)
+        {
+            self.sample_scale *= 2;
+        } else {
             self.body = Some(self.judge_sample()?);
         }
         Ok(())

@@ -1,7 +1,8 @@
-//! Reads cells as numbers, under one decimal mark for the whole table.
+//! Reads cells as numbers, under one decimal mark for each column, and as a rule for the whole table.
 
 use polyshare_exact::MAX_DIGITS;
 
+use super::marks::columns_with_the_other;
 use crate::cell::{is_decorated, is_missing, is_number, mark_shown, plain, read_number, truth};
 use crate::error::{ReadError, Setting};
 use crate::number::Number;
@@ -20,6 +21,8 @@ pub(super) struct Numbers {
     used_groups: bool,
     used_truth: bool,
     scratch: String,
+    /// The columns that have the other mark, and their reader.
+    other: Option<(Vec<usize>, Box<Self>)>,
 }
 
 impl Numbers {
@@ -32,13 +35,28 @@ impl Numbers {
             Origin::Bare if by_commas => is_number(cell.text).then_some(DecimalMark::Point),
             _ => mark_shown(cell.text),
         };
-        let mark = output.options.decimal_mark.or_else(|| sample.filter_map(shown).next());
-        Self { mark, by_commas, ..Self::default() }
+        let marked = sample.filter(|cell| {
+            cell.origin != Origin::Typed && cell.text.contains(['.', ',']) && !is_missing(cell.text)
+        });
+        let marked: Vec<_> = marked.map(|cell| (cell.column, shown(cell))).collect();
+        let mark = output.options.decimal_mark.or_else(|| marked.iter().find_map(|cell| cell.1));
+        let other = mark.filter(|_| output.options.decimal_mark.is_none()).and_then(|mark| {
+            let columns = Some(columns_with_the_other(mark, marked.into_iter()))
+                .filter(|all| !all.is_empty())?;
+            let mark = DecimalMark::ALL.into_iter().find(|&other| other != mark);
+            Some((columns, Box::new(Self { mark, ..Self::default() })))
+        });
+        Self { mark, by_commas, other, ..Self::default() }
     }
 
     /// `None` for a missing value. The error has no place yet.
     #[inline]
     pub(super) fn read(&mut self, cell: Cell) -> Result<Option<Number>, ReadError> {
+        if let Some((columns, other)) = &mut self.other
+            && columns.binary_search(&cell.column).is_ok()
+        {
+            return other.read(cell);
+        }
         match (Number::parse(cell.text), cell.origin) {
             (Some(number), Origin::Typed) => Ok(Some(number)),
             (Some(number), _) if self.used_mark && self.mark == Some(DecimalMark::Point) => {
@@ -47,7 +65,8 @@ impl Numbers {
             (Some(number), _) if !cell.text.contains('.') => Ok(Some(number)),
             (_, Origin::Uncomputed) => Err(ReadError::new(
                 "this formula was saved without its value",
-                "Open the workbook in a spreadsheet program and save it again",
+                "Open the workbook in a spreadsheet program, recalculate it all (Ctrl+Alt+F9 in Excel, \
+                 Ctrl+Shift+F9 in LibreOffice) and save it again",
             )),
             _ => match self.read_plain_comma(cell.text) {
                 None => self.read_written(cell.text),
@@ -110,6 +129,9 @@ impl Numbers {
             output.notice("Read TRUE as 1 and FALSE as 0.");
         }
         match (mark, self.used_groups) {
+            _ if self.other.is_some() => {
+                output.notice("Read decimal commas in some columns, and decimal points in others.")
+            }
             (Some(DecimalMark::Comma), false) => output.notice("Read commas as decimal marks."),
             (Some(mark), true) => output.notice(format!(
                 "Read digits in groups as thousands, with a {mark} as the decimal mark."

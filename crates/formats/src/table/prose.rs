@@ -18,6 +18,14 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
+    /// Whether the row has no more than a row of data has labels.
+    pub(super) fn is_label_sized(self, row: &Row) -> bool {
+        !self.by_spaces
+            && row.extent() < row.width
+            && row.cells().len() <= self.texts
+            && count(row, Class::Number) == 0
+    }
+
     /// Whether the row reads as words about the table. One that is `set_apart`, by an empty row
     /// or by other prose, needs less to show it.
     pub(super) fn is_prose(self, row: &Row, set_apart: bool) -> bool {

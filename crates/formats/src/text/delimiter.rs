@@ -21,7 +21,12 @@ pub(super) fn detect(
     lines: &[String],
     mark: Option<DecimalMark>,
 ) -> Result<Option<Delimiter>, ReadError> {
-    let lines = lines.iter().filter(|line| !line.trim().is_empty() && comment(line).is_none());
+    let is_numbered = |line: &str| {
+        line.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let lines = lines
+        .iter()
+        .filter(|line| !line.trim().is_empty() && (comment(line).is_none() || is_numbered(line)));
     let lines: Vec<&str> =
         lines.map(|line| &line[..line.floor_char_boundary(JUDGED_BYTES)]).collect();
     let scores = Delimiter::ALL.map(|by| lines.iter().map(|line| score(line, by)).sum::<i32>());
@@ -30,6 +35,10 @@ pub(super) fn detect(
     let found = Delimiter::ALL.into_iter().zip(scores).find(|(_, score)| 2 * score >= best);
     match found {
         Some((Delimiter::Comma, _)) if is_one_column(&lines, mark)? => Ok(None),
+        // A long quoted note can fill all the lines that are judged, and leave only the header to go by.
+        None if lines.iter().any(|line| line.matches('"').count() % 2 == 1) => {
+            Ok(Delimiter::ALL[..4].iter().copied().find(|by| lines[0].contains(by.symbol())))
+        }
         _ => Ok(found.map(|(delimiter, _)| delimiter)),
     }
 }

@@ -35,10 +35,16 @@ fn every_type_order_and_symmetry() {
 }
 
 #[test]
-fn half_floats_are_the_decimals_that_numpy_prints() {
+fn half_floats_are_the_decimals_that_numpy_prints_unless_that_rounds_a_whole_number() {
     let [ours, numpys] = ["halves.npy", "halves.txt"].map(|name| table(fixture(name)).matrix);
     assert!(ours.rows() > 300);
-    assert_eq!(ours.to_string(), numpys.to_string());
+    for (ours, numpys) in ours.to_string().lines().zip(numpys.to_string().lines()) {
+        let [exact, printed] = [ours, numpys].map(|text| text.parse::<f64>().unwrap().abs());
+        // Eleven bits are kept, so this is the gap to the next float.
+        let gap = (exact.log2().floor() - 10.0).exp2();
+        let is_nearest = gap > 1.0 && exact % gap == 0.0 && (exact - printed).abs() <= gap / 2.0;
+        assert!(if gap > 1.0 { is_nearest } else { ours == numpys }, "{ours} for {numpys}");
+    }
 }
 
 #[test]

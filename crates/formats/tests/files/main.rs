@@ -1,5 +1,6 @@
 mod arrays;
 mod detection;
+mod habits;
 mod hostile;
 mod public_data;
 mod refusals;

@@ -51,10 +51,6 @@ fn shared_files_load_or_are_refused_with_a_remedy_that_works() {
         let sum = weighted.fold(Decimal::default(), |sum, term| &sum + &term);
         assert_eq!(sum.to_string(), checksum, "{name}");
     }
-    let expected = [
-        ("tables/airquality.csv", 6, 2),
-        ("tables/penguins.csv", 2, 7),
-        ("tables/penguins.csv", 5, 3),
-    ];
+    let expected = [("tables/airquality.csv", 6, 2), ("tables/penguins.csv", 5, 3)];
     assert_eq!(refused, expected);
 }

@@ -44,7 +44,7 @@ fn faults_are_refused_where_they_stand() {
         ("$1,2\n$3,4\n", "line 1, column 1: this number has a currency"),
         ("1,2\n3,(4)\n", "line 2, column 2: this number has a currency"),
         ("1,2\n3,1e99999\n", "line 2, column 2: this number has more than 10000 digits"),
-        ("x,sex,y\n1,f,2\n3,m,4\n", "line 2, column 2 (\"sex\"): this column holds text"),
+        ("x,sex,y\n1,f,2\n3,m,4\n5,9,6\n", "line 2, column 2 (\"sex\"): this column holds text"),
         ("1,2\n3,4\nTotal,6\n", "line 3, column 1: this row holds totals"),
         ("1;2\n3,4\n5,6\n7,8\n9,1,\n", "line 1"),
         ("1,2,3\n4,5,6\n\n7;8;9\n", "line 4"),

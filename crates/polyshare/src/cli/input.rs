@@ -9,7 +9,9 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use polyshare_analysis::{PrivateInput, Task};
 use polyshare_exact::Data;
-use polyshare_formats::{Open, ReadError, ReadOptions, Setting, reopener, scan};
+use polyshare_formats::{
+    AllOptions, MOST_LABELS, Names, Open, ReadError, ReadOptions, Setting, reopener, scan_named,
+};
 use polyshare_text::escaped;
 
 use super::{progress, terminal};
@@ -36,6 +38,15 @@ pub(crate) struct FileOptions {
     /// Leave out a column, by its name or number
     #[arg(long, value_name = "[NAME=]COLUMN")]
     ignore: Vec<String>,
+    /// Read only these columns, in this order
+    #[arg(long, value_name = "[NAME=]A,B,C")]
+    columns: Vec<String>,
+    /// A number or word that stands for a missing value, such as -999
+    #[arg(long, value_name = "[NAME=]CODE", allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// Leave out the rows and columns that a workbook hides or filters out
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    skip_hidden: Vec<String>,
     /// Leave out each row that has a missing value
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     drop_missing: Vec<String>,
@@ -45,7 +56,7 @@ pub(crate) struct FileOptions {
     /// point or comma
     #[arg(long, value_name = "[NAME=]WHICH")]
     decimal_mark: Vec<String>,
-    /// The sheet of a workbook, by its name or number
+    /// The sheet of a workbook or the array of an .npz, by its name or number
     #[arg(long, value_name = "[NAME=]SHEET")]
     sheet: Vec<String>,
     /// Such as utf-8, windows-1252 or shift_jis
@@ -68,7 +79,12 @@ impl FileOptions {
         decimals: Option<u32>,
     ) -> Result<Reader<'a>> {
         let names: Vec<&str> = names.into_iter().map(String::as_str).collect();
-        let mut switches = self.header.iter().chain(&self.no_header).chain(&self.drop_missing);
+        let mut switches = self
+            .header
+            .iter()
+            .chain(&self.no_header)
+            .chain(&self.drop_missing)
+            .chain(&self.skip_hidden);
         if let Some(unknown) = switches.find(|name| !name.is_empty() && !names.contains(&&***name))
         {
             bail!("a file option names {unknown}, but the inputs are {}", names.join(", "));
@@ -81,11 +97,18 @@ impl FileOptions {
 
 impl Reader<'_> {
     /// Reads one matrix, and says on standard error what was skipped. `-` is standard input.
-    pub(crate) fn matrix(&self, name: &str, path: &str) -> Result<Data> {
-        let read = scan(path, open(path)?, again(path), &self.options(name)?);
-        let (data, preview) = read.map_err(|error| self.refusal(name, path, &error))?;
+    pub(crate) fn matrix(&self, name: &str, path: &str) -> Result<(Data, Names)> {
+        let read = scan_named(path, open(path)?, again(path), &self.options(name)?);
+        let (data, mut preview, mut names) =
+            read.map_err(|error| self.refusal(name, path, &error))?;
+        if !names[0].is_empty() && preview.rows > MOST_LABELS {
+            names[0] = Vec::new();
+            preview
+                .notices
+                .push("Its rows are too many for their labels to be compared or shown.".into());
+        }
         announce(path, &preview.notices);
-        Ok(data)
+        Ok((data, names))
     }
 
     /// The same for one input of an analysis.
@@ -141,7 +164,7 @@ impl Reader<'_> {
         last.map(parse).transpose()
     }
 
-    fn options(&self, name: &str) -> Result<ReadOptions> {
+    fn options(&self, name: &str) -> Result<AllOptions> {
         let flags = self.flags;
         let has = |given: &[String], scope: &str| given.iter().any(|named| named == scope);
         let header = |scope| match (has(&flags.header, scope), has(&flags.no_header, scope)) {
@@ -149,7 +172,7 @@ impl Reader<'_> {
             (yes, no) => Ok((yes || no).then_some(yes)),
         };
         let ignore = self.values(&flags.ignore, None).chain(self.values(&flags.ignore, Some(name)));
-        Ok(ReadOptions {
+        let basic = ReadOptions {
             header: header(name)?.or(header("")?),
             label_columns: self.value("--label-columns", &flags.label_columns, name)?,
             skip_rows: self.value("--skip-rows", &flags.skip_rows, name)?.unwrap_or(0),
@@ -161,6 +184,15 @@ impl Reader<'_> {
             ignore: ignore.map(String::from).collect(),
             drop_missing: has(&flags.drop_missing, name) || has(&flags.drop_missing, ""),
             decimals: self.decimals,
+        };
+        let columns: Option<String> = self.value("--columns", &flags.columns, name)?;
+        let missing =
+            self.values(&flags.missing, None).chain(self.values(&flags.missing, Some(name)));
+        Ok(AllOptions {
+            basic,
+            columns: columns.iter().flat_map(|list| list.split(',')).map(String::from).collect(),
+            missing: missing.map(String::from).collect(),
+            skip_hidden: has(&flags.skip_hidden, name) || has(&flags.skip_hidden, ""),
         })
     }
 

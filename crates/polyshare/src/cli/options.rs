@@ -2,7 +2,7 @@
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use polyshare::{Job, Mode, Scheme};
+use polyshare::{Mode, Scheme};
 use polyshare_exact::MAX_DIGITS;
 use polyshare_plan::Options;
 
@@ -45,13 +45,6 @@ impl JobOptions {
     pub(crate) fn options(&self) -> Options {
         let Self { k, t, mode, scheme, row_blocks, spares, prime, check, .. } = *self;
         Options { k, t, mode, scheme, row_blocks, spares, prime, check, whole_shares: false }
-    }
-
-    /// A job with these options, still without its matrices.
-    pub(crate) fn job(&self, formula: &str) -> Job {
-        let job = Job::new(formula).k(self.k).t(self.t).mode(self.mode).scheme(self.scheme);
-        let job = job.row_blocks(self.row_blocks).spares(self.spares).check(self.check);
-        self.prime.into_iter().fold(job, Job::prime)
     }
 }
 

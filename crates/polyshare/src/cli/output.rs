@@ -89,11 +89,20 @@ impl Destination {
         Ok(Self(Some((OutputFile::check(path)?, format))))
     }
 
+    fn format(&self) -> Format {
+        self.0.as_ref().map_or(Format::Csv, |(_, format)| *format)
+    }
+
+    pub(crate) fn is_csv(&self) -> bool {
+        self.format() == Format::Csv
+    }
+
     pub(crate) fn write(&self, matrix: &Matrix) -> Result<()> {
-        match &self.0 {
-            Some((file, format)) => file.write(&polyshare::write(matrix, *format)?),
-            None => print(&polyshare::write(matrix, Format::Csv)?),
-        }
+        self.write_bytes(&polyshare::write(matrix, self.format())?)
+    }
+
+    pub(crate) fn write_bytes(&self, bytes: &[u8]) -> Result<()> {
+        self.0.as_ref().map_or_else(|| print(bytes), |(file, _)| file.write(bytes))
     }
 }
 

@@ -79,6 +79,6 @@ impl Plan {
         if value != "-" && !Path::new(value).exists() {
             bail!("{name}={value} is neither a shape, such as {name}=100x20, nor a file");
         }
-        Ok(InputSpec::of(name, reader.matrix(name, value)?.figures()))
+        Ok(InputSpec::of(name, reader.matrix(name, value)?.0.figures()))
     }
 }

@@ -2,8 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
+use polyshare_analysis::Labelled;
+use polyshare_analysis::names::{LinedUp, line_up};
+use polyshare_plan::InputSpec;
 
 use super::input::FileOptions;
 use super::options::{Binding, JobOptions, binding, formula};
@@ -31,6 +34,9 @@ pub(crate) struct Run {
     /// Save the result as .csv, .tsv, .npy, .mtx or .json instead of printing it
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Print or save the result as CSV with its row and column names
+    #[arg(long)]
+    labels: bool,
     /// Save the workers, primes, rounds and bytes of the run as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -49,16 +55,34 @@ pub(crate) struct Run {
 impl Run {
     pub(crate) fn execute(self) -> Result<()> {
         // Whatever can be refused without reading large files is refused first.
-        polyshare_plan::outline(&self.formula, &self.job.options())?;
+        let names: Vec<&str> = self.inputs.iter().map(|input| &*input.name).collect();
+        polyshare_plan::outline_with(&self.formula, &names, &self.job.options())?;
         let reader =
             self.files.reader(self.inputs.iter().map(|input| &input.name), self.job.decimals)?;
         let destination = Destination::check(self.out.as_deref())?;
         let report = self.report.as_deref().map(OutputFile::check).transpose()?;
 
-        let mut job = self.job.job(&self.formula);
-        for Binding { name, value } in &self.inputs {
-            job = job.data(name, reader.matrix(name, value)?);
+        if self.labels && !destination.is_csv() {
+            bail!("--labels writes CSV; end the name after --out in .csv");
         }
+
+        let read = self.inputs.iter().map(|Binding { name, value }| reader.matrix(name, value));
+        let inputs = read.collect::<Result<Vec<_>>>()?;
+        let specs = self
+            .inputs
+            .iter()
+            .zip(&inputs)
+            .map(|(input, (data, _))| InputSpec::of(&input.name, data.figures()));
+        let public = polyshare_plan::Job {
+            formula: self.formula,
+            inputs: specs.collect(),
+            options: self.job.options(),
+        };
+        // The plan has the best words for a job that cannot run.
+        polyshare::Job::described(public.clone(), Vec::new()).plan()?;
+        let LinedUp { inputs, notices, labels } = line_up(&public, inputs)?;
+        notices.iter().for_each(|notice| terminal::notice(notice));
+        let mut job = polyshare::Job::described(public, inputs);
         for &(worker, round) in &self.drop {
             job = job.drop_worker(worker, round);
         }
@@ -79,7 +103,13 @@ impl Run {
         for worker in &outcome.report().lost_workers {
             terminal::notice(&format!("worker {worker} was lost; the others finished the job"));
         }
-        destination.write(outcome.matrix())?;
+        if self.labels {
+            let labelled =
+                Labelled { matrix: outcome.matrix().clone().into(), labels: Some(labels) };
+            destination.write_bytes(labelled.to_csv().as_bytes())?;
+        } else {
+            destination.write(outcome.matrix())?;
+        }
         report.map_or(Ok(()), |file| file.write(&output::json(outcome.report())?))
     }
 }

@@ -1,5 +1,7 @@
+mod cases;
 mod examples;
 mod files;
+mod names;
 mod plan;
 mod regress;
 #[cfg(feature = "network")]

@@ -1,0 +1,211 @@
+//! Lines up the rows and columns of a formula's inputs by their names, and names the result's.
+//!
+//! Axes that the formula has paired form a group, and are only ever reordered together. So lining
+//! up two of them changes no pairing that was made before.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use polyshare_exact::{Data, Entries, Matrix};
+use polyshare_formats::Names;
+use polyshare_plan::axes::{Axes, Axis, Origin};
+use polyshare_plan::{Job, PlanError};
+use polyshare_text::name_key;
+
+use crate::Labels;
+
+#[derive(Debug, thiserror::Error)]
+pub enum NamesError {
+    #[error(transparent)]
+    Plan(#[from] PlanError),
+    #[error(
+        "{0} have the same names in another order, and cannot be lined up here; sort the files alike"
+    )]
+    Order(String),
+}
+
+pub struct LinedUp {
+    pub inputs: Vec<Data>,
+    pub notices: Vec<String>,
+    /// Rows or columns that have no names are numbered.
+    pub labels: Labels,
+}
+
+struct Lining<'a> {
+    job: &'a Job,
+    axes: Axes,
+    /// Of the inputs' axes, which come first.
+    names: Vec<Vec<String>>,
+    /// Where each position of those was in its file, once it has moved.
+    orders: Vec<Option<Vec<usize>>>,
+    groups: Vec<Axis>,
+    /// Axes that must keep their order.
+    fixed: HashSet<Axis>,
+    notices: Vec<String>,
+}
+
+pub fn line_up(job: &Job, inputs: Vec<(Data, Names)>) -> Result<LinedUp, NamesError> {
+    let (axes, (data, names)): (_, (Vec<Data>, Vec<Names>)) =
+        (Axes::of(job)?, inputs.into_iter().unzip());
+    let is_fixed = |&axis: &Axis| match axes.origins[axis].0 {
+        Origin::Input { input, .. } => data[input].held().is_none(),
+        Origin::Unnamed => false,
+        Origin::Joined(_) | Origin::Slice(..) => true,
+    };
+    let (groups, fixed) =
+        ((0..axes.origins.len()).collect(), (0..axes.origins.len()).filter(is_fixed).collect());
+    let (names, orders) = (names.into_iter().flatten().collect(), vec![None; 2 * data.len()]);
+    let mut lining = Lining { job, axes, names, orders, groups, fixed, notices: Vec::new() };
+    for [a, b] in std::mem::take(&mut lining.axes.meetings) {
+        lining.meet(a, b)?;
+    }
+    let [rows, columns] = lining.axes.result.map(|axis| {
+        let own = lining.named(axis).map_or_else(Vec::new, |named| lining.names_of(named));
+        let name = |at: usize| {
+            own.get(at)
+                .filter(|name| !name.is_empty())
+                .cloned()
+                .unwrap_or_else(|| (at + 1).to_string())
+        };
+        (0..lining.axes.origins[axis].1).map(name).collect()
+    });
+    let reorder = |(data, orders): (Data, &[Option<Vec<usize>>])| match data.held() {
+        Some(matrix) if orders.iter().any(Option::is_some) => reordered(matrix, orders).into(),
+        _ => data,
+    };
+    let inputs = data.into_iter().zip(lining.orders.chunks(2)).map(reorder).collect();
+    Ok(LinedUp {
+        inputs,
+        notices: lining.notices,
+        labels: Labels { corner: String::new(), rows, columns },
+    })
+}
+
+impl Lining<'_> {
+    fn group(&self, axis: Axis) -> impl Iterator<Item = Axis> {
+        (0..self.groups.len()).filter(move |&other| self.groups[other] == self.groups[axis])
+    }
+
+    /// Empty unless some position has a name.
+    fn names_of(&self, axis: Axis) -> Vec<String> {
+        let part = |axis: Axis, span: Range<usize>| {
+            let names = self.names_of(axis);
+            span.map(move |at| names.get(at).cloned().unwrap_or_default())
+        };
+        let names: Vec<String> = match &self.axes.origins[axis].0 {
+            Origin::Input { .. } => self.names[axis].clone(),
+            Origin::Unnamed => Vec::new(),
+            _ if self
+                .parts(axis)
+                .iter()
+                .all(|&part| self.names.get(part).is_none_or(Vec::is_empty)) =>
+            {
+                Vec::new()
+            }
+            Origin::Joined(parts) => {
+                parts.iter().flat_map(|&own| part(own, 0..self.axes.origins[own].1)).collect()
+            }
+            Origin::Slice(whole, span) => part(*whole, span.clone()).collect(),
+        };
+        if names.iter().all(String::is_empty) { Vec::new() } else { names }
+    }
+
+    /// The axes that it is made of, at any depth, and itself.
+    fn parts(&self, axis: Axis) -> HashSet<Axis> {
+        let (mut found, mut waiting) = (HashSet::new(), vec![axis]);
+        while let Some(axis) = waiting.pop() {
+            match (found.insert(axis), &self.axes.origins[axis].0) {
+                (true, Origin::Joined(parts)) => waiting.extend(parts),
+                (true, Origin::Slice(whole, _)) => waiting.push(*whole),
+                _ => {}
+            }
+        }
+        found
+    }
+
+    /// The axis itself if it has names, or else one that it has been paired with.
+    fn named(&self, axis: Axis) -> Option<Axis> {
+        [axis].into_iter().chain(self.group(axis)).find(|&axis| !self.names_of(axis).is_empty())
+    }
+
+    fn describe(&self, axis: Axis) -> String {
+        match self.axes.origins[axis].0 {
+            Origin::Input { input, side } => {
+                format!("the {} of {}", ["rows", "columns"][side], self.job.inputs[input].name)
+            }
+            _ => "those of a stack".into(),
+        }
+    }
+
+    fn meet(&mut self, a: Axis, b: Axis) -> Result<(), NamesError> {
+        for stack in [a, b] {
+            self.fixed.extend(self.parts(stack).into_iter().filter(|&part| part != stack));
+        }
+        if let Some((a, b)) = self.named(a).zip(self.named(b)) {
+            self.compare(a, b)?;
+        }
+        let (old, new) = (self.groups[b], self.groups[a]);
+        self.groups.iter_mut().filter(|group| **group == old).for_each(|group| *group = new);
+        Ok(())
+    }
+
+    fn compare(&mut self, a: Axis, b: Axis) -> Result<(), NamesError> {
+        if self.names_of(a) == self.names_of(b) {
+            return Ok(());
+        }
+        let can_move = |axis| self.group(axis).all(|member| !self.fixed.contains(&member));
+        let is_shown = |axis| self.group(axis).any(|member| self.axes.result.contains(&member));
+        let turns = can_move(a) && (!can_move(b) || is_shown(b) && !is_shown(a));
+        let (kept, moved) = if turns { (b, a) } else { (a, b) };
+        let [wanted, given] = [kept, moved]
+            .map(|axis| Vec::from_iter(self.names_of(axis).iter().map(|name| name_key(name))));
+        let mut places: HashMap<&String, usize> =
+            given.iter().zip(0..).filter(|(name, _)| !name.is_empty()).collect();
+        let order: Vec<usize> = wanted.iter().filter_map(|name| places.remove(name)).collect();
+        let both = format!("{} and {}", self.describe(a), self.describe(b));
+        let agrees = wanted.iter().zip(&given).all(|(a, b)| a == b || a.is_empty() || b.is_empty());
+        let notice = if agrees || order.is_empty() {
+            return Ok(());
+        } else if order.len() < wanted.len() {
+            format!(
+                "{both} are paired by position, though their names partly differ or repeat; check that they belong together"
+            )
+        } else if !can_move(moved) || self.groups[a] == self.groups[b] {
+            return Err(NamesError::Order(both));
+        } else {
+            for member in
+                Vec::from_iter(self.group(moved).filter(|&member| member < self.names.len()))
+            {
+                self.names[member] =
+                    order.iter().filter_map(|&at| self.names[member].get(at).cloned()).collect();
+                let before = self.orders[member].take();
+                self.orders[member] = Some(
+                    order
+                        .iter()
+                        .map(|&at| before.as_ref().map_or(at, |before| before[at]))
+                        .collect(),
+                );
+            }
+            format!("{both} have the same names in another order, and were lined up by name")
+        };
+        if !self.notices.contains(&notice) {
+            self.notices.push(notice);
+        }
+        Ok(())
+    }
+}
+
+fn reordered(matrix: &Matrix, orders: &[Option<Vec<usize>>]) -> Matrix {
+    fn picked<T: Clone>(entries: &[T], from: impl Iterator<Item = usize>) -> Vec<T> {
+        from.map(|at| entries[at].clone()).collect()
+    }
+    let (rows, cols) = (matrix.rows(), matrix.cols());
+    let old = |side: usize, at: usize| orders[side].as_ref().map_or(at, |order| order[at]);
+    let from = (0..rows * cols).map(|at| old(0, at / cols) * cols + old(1, at % cols));
+    let entries = match matrix.entries() {
+        Entries::Narrow(entries) => Entries::Narrow(picked(entries, from)),
+        Entries::Wide(entries) => Entries::Wide(picked(entries, from)),
+        Entries::Big(entries) => Entries::Big(picked(entries, from)),
+    };
+    Matrix::new(rows, cols, matrix.places(), entries).expect("the shape is the same")
+}
