@@ -14,6 +14,9 @@ use polyshare_text::name_key;
 
 use crate::Labels;
 
+/// Of the named axes in one group.
+const MOST_COMPARED: usize = 64;
+
 #[derive(Debug, thiserror::Error)]
 pub enum NamesError {
     #[error(transparent)]
@@ -56,7 +59,10 @@ pub fn line_up(job: &Job, inputs: Vec<(Data, Names)>) -> Result<LinedUp, NamesEr
         ((0..axes.origins.len()).collect(), (0..axes.origins.len()).filter(is_fixed).collect());
     let (names, orders) = (names.into_iter().flatten().collect(), vec![None; 2 * data.len()]);
     let mut lining = Lining { job, axes, names, orders, groups, fixed, notices: Vec::new() };
-    for [a, b] in std::mem::take(&mut lining.axes.meetings) {
+    // Whatever is paired by position is paired as it stands in the files, so before anything moves.
+    let mut meetings = std::mem::take(&mut lining.axes.meetings);
+    meetings.sort_by_cached_key(|&[a, b]| lining.share_a_name(a, b));
+    for [a, b] in meetings {
         lining.meet(a, b)?;
     }
     let [rows, columns] = lining.axes.result.map(|axis| {
@@ -128,6 +134,17 @@ impl Lining<'_> {
         [axis].into_iter().chain(self.group(axis)).find(|&axis| !self.names_of(axis).is_empty())
     }
 
+    fn share_a_name(&self, a: Axis, b: Axis) -> bool {
+        let keys = |axis| {
+            self.names_of(axis)
+                .into_iter()
+                .map(|name| name_key(&name))
+                .filter(|key| !key.is_empty())
+        };
+        let known: HashSet<String> = keys(a).collect();
+        !known.is_empty() && keys(b).any(|key| known.contains(&key))
+    }
+
     fn describe(&self, axis: Axis) -> String {
         match self.axes.origins[axis].0 {
             Origin::Input { input, side } => {
@@ -141,7 +158,19 @@ impl Lining<'_> {
         for stack in [a, b] {
             self.fixed.extend(self.parts(stack).into_iter().filter(|&part| part != stack));
         }
-        if let Some((a, b)) = self.named(a).zip(self.named(b)) {
+        let [left, right] = [a, b].map(|axis| {
+            let others =
+                self.group(axis).filter(|&other| other != axis && self.groups[a] != self.groups[b]);
+            Vec::from_iter(
+                [axis]
+                    .into_iter()
+                    .chain(others)
+                    .filter(|&axis| !self.names_of(axis).is_empty())
+                    .take(MOST_COMPARED),
+            )
+        });
+        let mut pairs = left.iter().flat_map(|&a| right.iter().map(move |&b| (a, b)));
+        if let Some((a, b)) = pairs.find(|&(a, b)| self.share_a_name(a, b)) {
             self.compare(a, b)?;
         }
         let (old, new) = (self.groups[b], self.groups[a]);

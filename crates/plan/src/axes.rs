@@ -76,18 +76,19 @@ impl Tracer {
         self.add(Origin::Slice(axis, span.clone()), span.len())
     }
 
-    /// Two stacks that are cut alike meet part by part.
+    /// Two stacks that are cut alike meet part by part first.
     pub(crate) fn meet(&mut self, a: Axis, b: Axis) {
         let lengths = |parts: &[Axis]| Vec::from_iter(parts.iter().map(|&part| self.length(part)));
         match (&self.axes.origins[a].0, &self.axes.origins[b].0) {
-            _ if a == b => {}
+            _ if a == b => return,
             (Origin::Joined(a), Origin::Joined(b)) if lengths(a) == lengths(b) => {
                 let pairs: Vec<_> =
                     a.iter().zip(b).filter(|(a, b)| a != b).map(|(&a, &b)| [a, b]).collect();
                 self.axes.meetings.extend(pairs);
             }
-            _ => self.axes.meetings.push([a, b]),
+            _ => {}
         }
+        self.axes.meetings.push([a, b]);
     }
 
     /// The axis of a sum or a stack, from those of its terms and where each starts.

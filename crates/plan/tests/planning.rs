@@ -72,6 +72,8 @@ fn a_fault_in_a_formula_is_placed_and_explained() {
         ("A B)", 4, "never opened"),
         ("A^-1", 2, "solve(G, B)"),
         ("A .* [A, B]", 1, "entry-by-entry"),
+        ("A.*2.*B", 4, "put a space in"),
+        ("G = A\n-G", 7, "put ; before it"),
         ("1^T A", 1, "sum(A, axis=0)"),
         ("A + det(B)", 5, "there is no function det; the functions are sum"),
         ("G = A B; A", 1, "G is never used"),

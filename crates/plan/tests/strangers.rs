@@ -32,6 +32,26 @@ fn exposes(formula: &str, own: &str, expected: &[(&str, Exposure)]) {
 }
 
 #[test]
+fn an_input_that_a_function_keeps_is_named() {
+    exposes("diag(diag(v))", "", &[("v", Copied)]);
+    for formula in ["A .^ 3", "A .* A", "A - mean(A)"] {
+        exposes(formula, "", &[("A", Solvable)]);
+    }
+    ["sum(A)", "A .* B", "cov(X)"].into_iter().for_each(|formula| exposes(formula, "", &[]));
+}
+
+#[test]
+fn steps_cannot_make_a_short_formula_vast() {
+    for step in ["[s#; s#]", "s# + sum(s#, axis=0) + sum(s#, axis=1)"] {
+        let steps: String = (0..30)
+            .map(|at| format!("s{} = {};", at + 1, step.replace('#', &at.to_string())))
+            .collect();
+        let refusal = outline(&format!("s0 = A; {steps} s30"), &Options::default()).unwrap_err();
+        assert!(refusal.to_string().contains("32,768 parts"));
+    }
+}
+
+#[test]
 fn an_input_that_is_scaled_transposed_or_stacked_is_named() {
     for formula in ["A", "-2.5 A^T", "A + 3 I", "A + 0*B", "A + B C - B C", "[A; B C]", "A B^0"] {
         exposes(formula, "", &[("A", Copied)]);

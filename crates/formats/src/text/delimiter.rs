@@ -24,17 +24,32 @@ pub(super) fn detect(
     let is_numbered = |line: &str| {
         line.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
     };
-    let lines = lines
-        .iter()
-        .filter(|line| !line.trim().is_empty() && (comment(line).is_none() || is_numbered(line)));
-    let lines: Vec<&str> =
-        lines.map(|line| &line[..line.floor_char_boundary(JUDGED_BYTES)]).collect();
+    let judge = |with_numbered: bool| {
+        let is_judged = |line: &&String| {
+            !line.trim().is_empty()
+                && (comment(line).is_none() || with_numbered && is_numbered(line))
+        };
+        let starts = lines
+            .iter()
+            .filter(is_judged)
+            .map(|line| &line[..line.floor_char_boundary(JUDGED_BYTES)]);
+        detect_among(&starts.collect::<Vec<_>>(), mark)
+    };
+    // Under a header, every label may be such as `#1`.
+    let has_numbers = lines.iter().any(|line| comment(line).is_none() && is_number(line.trim()));
+    match judge(false)? {
+        None if !has_numbers => judge(true),
+        found => Ok(found),
+    }
+}
+
+fn detect_among(lines: &[&str], mark: Option<DecimalMark>) -> Result<Option<Delimiter>, ReadError> {
     let scores = Delimiter::ALL.map(|by| lines.iter().map(|line| score(line, by)).sum::<i32>());
     // Titles and labels hold spaces, so a rarer delimiter wins unless it is far behind.
     let best = scores.into_iter().max().unwrap_or(0).max(1);
     let found = Delimiter::ALL.into_iter().zip(scores).find(|(_, score)| 2 * score >= best);
     match found {
-        Some((Delimiter::Comma, _)) if is_one_column(&lines, mark)? => Ok(None),
+        Some((Delimiter::Comma, _)) if is_one_column(lines, mark)? => Ok(None),
         // A long quoted note can fill all the lines that are judged, and leave only the header to go by.
         None if lines.iter().any(|line| line.matches('"').count() % 2 == 1) => {
             Ok(Delimiter::ALL[..4].iter().copied().find(|by| lines[0].contains(by.symbol())))

@@ -29,7 +29,14 @@ fn every_show() -> impl Iterator<Item = Show> {
     let mut two_hop = DEMO.show(1);
     two_hop.set_formula("A^T B C");
     ["A", "B", "C"].into_iter().for_each(|name| two_hop.draw(name, (24, 24), 2));
-    LESSONS.iter().flat_map(|lesson| lesson.parts).map(|part| part.show(3)).chain([two_hop])
+    let with_functions = ["sum(A .* B, axis=0) .+ 1", "cov([A; B]) + trace(A)"].map(|formula| {
+        let mut show = DEMO.show(1);
+        show.set_formula(formula);
+        ["A", "B"].into_iter().for_each(|name| show.draw(name, (4, 4), 2));
+        show
+    });
+    let parts = LESSONS.iter().flat_map(|lesson| lesson.parts).map(|part| part.show(3));
+    parts.chain([two_hop]).chain(with_functions)
 }
 
 #[test]

@@ -13,6 +13,7 @@ use self::facts::{Facts, Unknowns};
 use self::scales::Separation;
 use crate::Job;
 use crate::lower::normal::{Form, Id, Normal, Term};
+use crate::maps::MapKind;
 use crate::operations::Expr;
 use crate::operations::solve::Solve;
 
@@ -125,12 +126,18 @@ impl Search<'_> {
             }
             Form::Mapped { map, of, .. } => {
                 let (rows, cols) = self.normal[*of].shape;
-                if map.shape.0 >= rows && map.shape.1 >= cols {
+                let is_diagonal = matches!(self.normal[*of].form, Form::Mapped { map, .. } if map.kind == MapKind::OnDiagonal);
+                if map.shape.0 >= rows && map.shape.1 >= cols || is_diagonal && map.shape != (1, 1)
+                {
                     self.value(*of, trail);
                 }
             }
             Form::Entrywise(factors) => {
-                if let Some(at) = self.only_unknown(factors) {
+                // A power gives its base away but for signs.
+                let is_input = |id: Id| matches!(self.normal[id].form, Form::Input { .. });
+                let is_power = factors[0] == factors[1]
+                    || matches!(self.facts.unknowns[id], Unknowns::One(_)) && is_input(factors[0]);
+                if let Some(at) = self.only_unknown(factors).or(is_power.then_some(0)) {
                     self.value(factors[at], trail.then(Exposure::Solvable));
                 }
             }
@@ -172,8 +179,10 @@ impl Search<'_> {
             }
             let others = terms.iter().enumerate().filter(|(other, _)| *other != at);
             let others = others.map(|(_, other)| *other).filter(|other| self.overlap(term, other));
-            let (hiding, known): (Vec<&Term>, Vec<&Term>) =
-                others.partition(|other| self.is_unknown(other.atom));
+            let (hiding, known): (Vec<&Term>, Vec<&Term>) = others.partition(|other| {
+                self.is_unknown(other.atom)
+                    && (!self.repeats_a_number(other) || self.repeats_a_number(term))
+            });
             let is_public = |term: &&Term| self.normal[term.atom].form == Form::Identity;
             let trail = if hiding.is_empty() && known.iter().all(is_public) {
                 trail
@@ -189,6 +198,11 @@ impl Search<'_> {
             };
             self.value(term.atom, trail);
         }
+    }
+
+    /// One number hides nothing of how a matrix's entries differ.
+    fn repeats_a_number(&self, term: &Term) -> bool {
+        matches!(self.normal[term.atom].form, Form::Mapped { of, .. } if self.normal[of].shape == (1, 1))
     }
 
     fn separation(&mut self, term: &Term, hiding: &[&Term]) -> Option<Separation> {

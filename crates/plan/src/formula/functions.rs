@@ -71,6 +71,7 @@ pub(super) fn call(
                 form: Form::Identity,
                 span: span.clone(),
                 depth: 0,
+                size: 1,
                 kind: Kind::Identity,
             });
             return Ok(Form::Solve(arguments, ridge));

@@ -8,6 +8,8 @@ use crate::{FormulaError, PlanError};
 
 const MAX_BYTES: usize = 16 * 1024;
 const MAX_DEPTH: usize = 256;
+/// No formula without steps or functions reaches it.
+const MAX_SIZE: usize = 1 << 15;
 const OUTERMOST: &str = "solve must be the outermost operation, and so must inv";
 
 type Parsed = Result<Syntax, Box<FormulaError>>;
@@ -120,7 +122,22 @@ impl<'a> Parser<'a> {
         if depth > MAX_DEPTH {
             return Err(self.too_deep());
         }
-        Ok(Syntax { form, span: start..self.tokens[self.at - 1].1.end, depth, kind })
+        let (span, inner) = (
+            start..self.tokens[self.at - 1].1.end,
+            children.iter().map(|child| child.size).sum::<usize>(),
+        );
+        let size = match form {
+            Form::Step(index) => self.steps[index].value.size,
+            Form::Call(..) => 1 + 2 * inner,
+            _ => 1 + inner,
+        };
+        if size > MAX_SIZE {
+            return Err(self.fault_at(
+                &span,
+                "with its steps written out, this is past the limit of 32,768 parts",
+            ));
+        }
+        Ok(Syntax { form, span, depth, size, kind })
     }
 
     fn begins_a_line(&self) -> bool {
@@ -167,9 +184,9 @@ impl<'a> Parser<'a> {
         } else if self.steps.is_empty() {
             return Ok(result);
         }
-        let (span, depth, kind) = (0..result.span.end, result.depth, result.kind);
+        let (span, &Syntax { depth, size, kind, .. }) = (0..result.span.end, &result);
         let all = self.steps.drain(..).map(|step| step.value).chain([result]);
-        Ok(Syntax { form: Form::Steps(all.collect()), span, depth, kind })
+        Ok(Syntax { form: Form::Steps(all.collect()), span, depth, size, kind })
     }
 
     fn list(&self, start: usize, mut items: Vec<Syntax>, form: fn(Vec<Syntax>) -> Form) -> Parsed {
@@ -183,6 +200,10 @@ impl<'a> Parser<'a> {
         // The sign stays for `factor`, which negates the term's first factor.
         while let Token::Sign(sign @ ('+' | '-')) | Token::Dotted(sign @ ('+' | '-')) = *self.peek()
         {
+            if self.begins_a_line() {
+                let advice = "this sign could go on with the step above or begin the next; move it up, or put ; before it";
+                return Err(self.fault_at(&self.span(), advice));
+            }
             is_dotted |= std::mem::replace(&mut self.tokens[self.at].0, Token::Sign(sign))
                 != Token::Sign(sign);
             terms.push(self.product()?);
@@ -209,6 +230,12 @@ impl<'a> Parser<'a> {
                 let left = self.list(start, std::mem::take(&mut factors), Form::Product)?;
                 self.at += 1;
                 let both = [left, self.factor()?];
+                if self.formula.as_bytes()[both[1].span.end - 1..].starts_with(b".*") {
+                    return Err(self.fault_at(
+                        &both[1].span,
+                        "this point could belong to the number or to .*; put a space in",
+                    ));
+                }
                 factors.push(self.node(start, Form::Entrywise(both.into()))?);
             } else if self.eat('*')
                 || matches!(self.peek(), Token::Name | Token::Sign('(' | '['))

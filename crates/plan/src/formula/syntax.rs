@@ -10,6 +10,8 @@ pub(crate) struct Syntax {
     pub(crate) span: Range<usize>,
     /// Levels from here to the deepest leaf, through any steps.
     pub(super) depth: usize,
+    /// Its parts with every step written out. A function goes over its argument again, so that counts twice.
+    pub(super) size: usize,
     pub(super) kind: Kind,
 }
 

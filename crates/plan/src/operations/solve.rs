@@ -17,6 +17,7 @@ use crate::plain::{Clear, Rows};
 pub(crate) struct Solve {
     /// `[G, B]`.
     pub(crate) system: Expr,
+    has_ridge: bool,
 }
 
 /// Its bound is that of `[G, B]`.
@@ -54,7 +55,10 @@ pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> O
     };
     let system = with_ridge(checker, system, ridge, span)?;
     // G and B are over one divisor, which cancels.
-    let expr = Expr::new(system.shape(), Solve { system: system.expr });
+    let expr = Expr::new(
+        system.shape(),
+        Solve { system: system.expr, has_ridge: !ridge.weight.units().is_zero() },
+    );
     Ok(Value { expr, divisor: 1.into(), ..system })
 }
 
@@ -96,7 +100,11 @@ impl Operation for Solve {
     }
 
     fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {
-        let [_, cols] = self.system.axes(tracer);
-        [0..shape.0, shape.0..shape.1].map(|span| tracer.slice(cols, span))
+        let [rows, cols] = self.system.axes(tracer);
+        let axes = [0..shape.0, shape.0..shape.1].map(|span| tracer.slice(cols, span));
+        if self.has_ridge {
+            tracer.meet(rows, axes[0]);
+        }
+        axes
     }
 }

@@ -7,6 +7,9 @@ fn folder() -> Folder {
         ("c", "age,=weight\n1,2\n3,4\n"),
         ("x", "id,u,v\np1,1,2\np2,3,5\np3,4,4\n"),
         ("y", "id,y\np3,30\np1,10\np2,20\n"),
+        ("e", "1\n0\n0\n"),
+        ("z", "V1,V2\n0,0\n0,0\n"),
+        ("g", "id,p1,p2,p3\np1,1,0,0\np2,0,1,0\np3,0,0,1\n"),
         ("w", "1\n10\n"),
         ("one", "id,u,v\np2,1,1\n"),
         ("two", "id,u,v\np1,2,0\np3,0,3\n"),
@@ -27,6 +30,8 @@ fn the_same_names_in_another_order_are_lined_up() {
         ("[a; b]", "a b", "40,22\n50,30\n60,25\n70,27\n"),
         ("x^T y", "x y", "190\n240\n"),
         ("y .* x", "x y", "120,120\n10,20\n60,100\n"),
+        ("x^T y + e^T y", "x y e", "220\n270\n"),
+        ("z + a + b", "z a b", "100,47\n120,57\n"),
         ("a w + b w", "a b w", "570\n690\n"),
         ("[one; two]^T y", "one two y", "40\n110\n"),
     ] {
@@ -51,6 +56,8 @@ fn names_that_partly_differ_keep_their_places_with_a_warning() {
 fn stacks_that_cannot_be_lined_up_are_refused() {
     let arguments = ["run", "[one; two]^T [two; one]", "one=one", "two=two"];
     folder().refuses(&arguments, &["in another order", "sort the files"]);
+    let ridged = ["run", "solve(g, [one; two], ridge=1)", "g=g", "one=one", "two=two"];
+    folder().refuses(&ridged, &["in another order"]);
 }
 
 #[test]
