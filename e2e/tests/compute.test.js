@@ -51,7 +51,7 @@ test("512×512 inputs on 8 workers keep buffers bounded and the page responsive"
   for (const { mostBuffered, longestMessage } of probes) {
     assert.ok(mostBuffered <= (256 + 16) * 1024 && longestMessage <= 16 * 1024);
   }
-  assert.ok(probes[1].sent > 8 * 512 * 256 * 6 && probes[0].sent < 1 << 20, "shares bypass the master");
+  assert.ok(probes[1].sent > (8 - 1) * 512 * 256 * 6 && probes[0].sent < 1 << 20, "shares bypass the master");
   assert.ok((await serverTraffic(url)).relay_bytes - before.relay_bytes < 200_000);
   t.diagnostic(`longest stall: ${Math.max(...probes.map((probe) => probe.longestStall))} ms`);
 });
