@@ -1,6 +1,8 @@
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Analysis, Regression};
-use polyshare_formats::{DecimalMark, Delimiter, Format, LoadRequest, ReadOptions, read, write};
+use polyshare_formats::{
+    DecimalMark, Delimiter, Format, Frame, LoadRequest, ReadOptions, Wanted, read, write,
+};
 
 /// Whatever is read must survive every format that agrees to hold it.
 fn read_and_save(name: &str, bytes: &[u8], options: &ReadOptions) {
@@ -45,10 +47,19 @@ pub fn table(data: &[u8]) {
     read_and_save("", bytes, &options);
     let mut request = LoadRequest::new("", bytes);
     request.options = options.into();
+    let wanted = Wanted { others: true, ..Wanted::default() };
+    if let Ok(frame) = Frame::read("", &mut &*bytes, &request.options, wanted) {
+        frame.columns.iter().for_each(|column| drop(column.label(frame.rows - 1)));
+    }
     drop(Regression { model: Model::new("y"), tables: 1 }.read((&request).into()));
 }
 
 /// What follows the banner of a Matrix Market file.
 pub fn market(data: &[u8]) {
     read_and_save("a.mtx", &[b"%%MatrixMarket matrix ", data].concat(), &ReadOptions::default());
+}
+
+/// Stata's, SPSS's and Excel 97's files, and Parquet.
+pub fn binary(data: &[u8]) {
+    read_and_save("", data, &ReadOptions { drop_missing: true, ..ReadOptions::default() });
 }

@@ -4,7 +4,7 @@ mod files;
 mod jobs;
 mod texts;
 
-pub use files::{market, table};
+pub use files::{binary, market, table};
 pub use jobs::{formula, wire};
 pub use texts::{link, signaling};
 
@@ -16,7 +16,8 @@ pub fn room(data: &[u8]) {
 #[test]
 fn every_seed_and_every_fault_once_found_passes() {
     type Target = fn(&[u8]);
-    let targets: [(&str, Target); 7] = [
+    let targets: [(&str, Target); 8] = [
+        ("binary", binary),
         ("formula", formula),
         ("wire", wire),
         ("signaling", signaling),

@@ -46,6 +46,9 @@ impl Array {
         output: &mut Output,
         mut entry: impl FnMut(usize) -> Option<Number>,
     ) -> Result<(), ReadError> {
+        if output.sink.frame().is_some() {
+            return crate::frame::add_numbers(output, |at| entry(self.columns[at].index));
+        }
         self.numbers.clear();
         self.numbers.extend(self.columns.iter().map_while(|column| entry(column.index)));
         match self.columns.get(self.numbers.len()) {

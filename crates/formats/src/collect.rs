@@ -24,6 +24,11 @@ pub(crate) trait Sink {
         self.row(line, &integers.iter().map(|&whole| Number::whole(whole)).collect::<Vec<_>>())
     }
 
+    /// A sink that takes words and missing values too, and so no rows of numbers.
+    fn frame(&mut self) -> Option<&mut crate::frame::Builder> {
+        None
+    }
+
     fn labels_wanted(&self) -> usize {
         1000
     }

@@ -10,10 +10,12 @@
 //! ```
 
 mod array;
+mod bytes;
 mod cell;
 mod collect;
 mod error;
 mod fingerprint;
+mod frame;
 mod json;
 mod long;
 mod market;
@@ -31,13 +33,16 @@ mod sheets;
 mod sums;
 mod table;
 mod text;
+mod typed;
 mod write;
 
 pub use collect::Column;
 pub use error::{ReadError, Setting};
+pub use frame::{Frame, FrameColumn, Wanted};
 pub use long::{MOST_LABELS, Names, Open, reopener, scan, scan_named};
+pub use number::Number;
 pub use options::{AllOptions, DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice};
 pub use preview::{LoadRequest, Preview};
 pub use read::{Table, read, read_from};
-pub use sums::ColumnSums;
+pub use sums::{ColumnSums, Gram};
 pub use write::{Format, WriteError, write};

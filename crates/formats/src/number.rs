@@ -17,7 +17,7 @@ pub(crate) const TENS: [i128; 39] = {
 };
 
 #[derive(Clone, PartialEq)]
-pub(crate) enum Number {
+pub enum Number {
     /// `units × 10^exponent`, below 10^38 in units; a fraction has no trailing zero.
     Short {
         units: i128,
@@ -27,12 +27,12 @@ pub(crate) enum Number {
 }
 
 impl Number {
-    pub(crate) const fn whole(value: i64) -> Self {
+    pub const fn whole(value: i64) -> Self {
         Self::Short { units: value as i128, exponent: 0 }
     }
 
     /// Reads `-12.5`, `+3`, `.5` or `1e-3`. `None` for anything else, or past [`MAX_DIGITS`].
-    pub(crate) fn parse(text: &str) -> Option<Self> {
+    pub fn parse(text: &str) -> Option<Self> {
         let bytes = text.as_bytes();
         let mut at = usize::from(matches!(bytes.first(), Some(b'-' | b'+')));
         let (mut head, mut digits, mut point) = (0u64, 0usize, None);
@@ -79,7 +79,7 @@ impl Number {
     }
 
     /// As [`Self::shortest`], but a whole float that an integer type could have held keeps all its digits.
-    pub(crate) fn of_float(float: impl std::fmt::LowerExp + Into<f64> + Copy) -> Option<Self> {
+    pub fn of_float(float: impl std::fmt::LowerExp + Into<f64> + Copy) -> Option<Self> {
         let wide: f64 = float.into();
         let is_whole = wide.fract() == 0.0 && wide.abs() <= u64::MAX as f64;
         if is_whole {
@@ -104,27 +104,95 @@ impl Number {
         Self::parse(std::str::from_utf8(&buffer[..buffer.len() - unused]).ok()?)
     }
 
-    pub(crate) fn negated(self) -> Self {
+    pub fn negated(self) -> Self {
         match self {
             Self::Short { units, exponent } => Self::Short { units: -units, exponent },
             Self::Long(long) => Self::Long(Box::new(-&*long)),
         }
     }
 
-    pub(crate) fn to_decimal(&self) -> Decimal {
+    pub fn to_decimal(&self) -> Decimal {
         Decimal::new(self.scaled_big(self.places(), &mut BigTens::default()), self.places())
     }
 
     /// How many digits follow the point.
-    pub(crate) fn places(&self) -> u32 {
+    pub fn places(&self) -> u32 {
         match self {
             Self::Short { exponent, .. } => (-i32::from(*exponent)).max(0) as u32,
             Self::Long(long) => long.places(),
         }
     }
 
+    /// From the first digit that is not zero to the last that is written.
+    pub(crate) fn digits(&self) -> u32 {
+        match self {
+            Self::Short { units, .. } => {
+                units.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1)
+            }
+            Self::Long(long) => long.units().magnitude().to_string().len() as u32,
+        }
+    }
+
+    /// The nearest `f64`.
+    pub fn to_f64(&self) -> f64 {
+        match *self {
+            // Both parts are exact as floats, so the division rounds once.
+            Self::Short { units, exponent: exponent @ -18..=0 }
+                if units.unsigned_abs() < 1 << 53 =>
+            {
+                units as i64 as f64 / TENS[-exponent as usize] as i64 as f64
+            }
+            Self::Short { units, exponent } => {
+                format!("{units}e{exponent}").parse().unwrap_or(f64::NAN)
+            }
+            Self::Long(ref long) => long.to_f64(),
+        }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Self::Short { units: 0, .. })
+    }
+
+    /// `units × 10^exponent`, if that is short.
+    fn short(mut units: i128, mut exponent: i32) -> Option<Self> {
+        while exponent < 0
+            && i64::try_from(units).map_or_else(|_| units % 10 == 0, |small| small % 10 == 0)
+        {
+            (units, exponent) = (units / 10, exponent + 1);
+        }
+        let is_short =
+            units.unsigned_abs() < TENS[38] as u128 && exponent.unsigned_abs() <= MAX_DIGITS;
+        is_short.then_some(Self::Short { units, exponent: exponent as i16 })
+    }
+
+    fn of_decimal(decimal: Decimal) -> Self {
+        let short = i128::try_from(decimal.units())
+            .ok()
+            .and_then(|units| Self::short(units, -(decimal.places() as i32)));
+        short.unwrap_or_else(|| Self::Long(Box::new(decimal)))
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        if let (&Self::Short { units: a, exponent: m }, &Self::Short { units: b, exponent: n }) =
+            (self, other)
+            && let Some(product) =
+                a.checked_mul(b).and_then(|units| Self::short(units, i32::from(m) + i32::from(n)))
+        {
+            return product;
+        }
+        Self::of_decimal(&self.to_decimal() * &other.to_decimal())
+    }
+
+    pub fn plus(&self, other: &Self) -> Self {
+        let places = self.places().max(other.places());
+        let short = || {
+            Self::short(self.scaled(places)?.checked_add(other.scaled(places)?)?, -(places as i32))
+        };
+        short().unwrap_or_else(|| Self::of_decimal(&self.to_decimal() + &other.to_decimal()))
+    }
+
     /// A bound on the digits before the point.
-    pub(crate) fn whole_digits(&self) -> u32 {
+    pub fn whole_digits(&self) -> u32 {
         let (bits, exponent) = match self {
             Self::Short { units, exponent } => {
                 (i64::from(128 - units.unsigned_abs().leading_zeros()), i64::from(*exponent))
@@ -136,7 +204,7 @@ impl Number {
     }
 
     /// The number times `10^places`, if that fits. `places` is at least [`Self::places`].
-    pub(crate) fn scaled(&self, places: u32) -> Option<i128> {
+    pub fn scaled(&self, places: u32) -> Option<i128> {
         let Self::Short { units, exponent } = *self else { return None };
         match (places as i32 + i32::from(exponent)) as usize {
             shift if shift == 0 || units == 0 => Some(units),
@@ -155,7 +223,7 @@ impl Number {
     }
 
     /// Rounds a number that has more than `places` places, ties to even.
-    pub(crate) fn rounded(&self, places: u32) -> Self {
+    pub fn rounded(&self, places: u32) -> Self {
         let units = match self {
             Self::Short { units, .. } => *units,
             Self::Long(long) => {

@@ -42,6 +42,8 @@ pub struct AllOptions {
     pub missing: Vec<String>,
     /// Leave out the rows and columns that a workbook hides.
     pub skip_hidden: bool,
+    /// Round every fraction to this many significant digits, ties to even. Whole numbers stay.
+    pub digits: Option<u32>,
 }
 
 impl From<ReadOptions> for AllOptions {

@@ -1,6 +1,6 @@
 //! The last steps that every format shares: leaving out columns and rows, and rounding.
 
-use polyshare_text::counted;
+use polyshare_text::{counted, listed};
 
 use crate::cell::read_number;
 use crate::collect::{Column, Sink};
@@ -18,6 +18,8 @@ pub(crate) struct Account {
     pub(crate) row_labels: Vec<String>,
     /// What could mislead a regression.
     pub(crate) cautions: Vec<String>,
+    /// The columns that were left out, and look like categories.
+    pub(crate) categories: Vec<String>,
     /// Those of [`Output::ignore_if_present`] that named a column.
     pub(crate) ignored: Vec<String>,
 }
@@ -30,7 +32,7 @@ pub(crate) struct Output<'a> {
     /// What the file has: `line` or `row`.
     pub(crate) unit: &'static str,
     pub(crate) sink: &'a mut dyn Sink,
-    rows: usize,
+    pub(crate) rows: usize,
     rounded: usize,
     dropped: LineSet,
     /// As the reader gives them.
@@ -132,25 +134,43 @@ impl<'a> Output<'a> {
         self.sink.begin(if ordered.is_empty() { columns } else { &ordered })
     }
 
+    /// Where the reader gives the column that the sink gets at this place.
+    pub(crate) fn order_of(&self, place: usize) -> usize {
+        self.order.get(place).copied().unwrap_or(place)
+    }
+
+    pub(crate) fn is_missing_code(&self, number: &Number) -> bool {
+        self.missing_codes.iter().any(|code| number.equals(code))
+    }
+
+    #[inline]
+    pub(crate) fn round(&mut self, number: &mut Number) {
+        let for_digits =
+            |digits: u32| number.places().saturating_sub(number.digits().saturating_sub(digits));
+        let places =
+            self.options.digits.map(for_digits).into_iter().chain(self.options.decimals).min();
+        if let Some(places) = places.filter(|&places| number.places() > places) {
+            *number = number.rounded(places);
+            self.rounded += 1;
+        }
+    }
+
     /// False if the row was left out.
     pub(crate) fn row(&mut self, line: usize, numbers: &mut [Number]) -> Result<bool, ReadError> {
         let coded = |code: &Number| numbers.iter().position(|number| number.equals(code));
         if let Some(at) = self.missing_codes.iter().find_map(coded) {
             return self.missing(line, &self.columns[at].clone()).map(|()| false);
         }
-        if let Some(places) = self.options.decimals {
-            for number in numbers.iter_mut().filter(|number| number.places() > places) {
-                *number = number.rounded(places);
-                self.rounded += 1;
-            }
-        }
+        numbers.iter_mut().for_each(|number| self.round(number));
         self.rows += 1;
         let ordered: Vec<Number> = self.order.iter().map(|&at| numbers[at].clone()).collect();
         self.sink.row(line, if ordered.is_empty() { numbers } else { &ordered }).map(|()| true)
     }
 
     pub(crate) fn integers(&mut self, line: usize, integers: &[i64]) -> Result<(), ReadError> {
-        if !self.missing_codes.is_empty() || !self.order.is_empty() {
+        if self.sink.frame().is_some() {
+            return crate::frame::add_numbers(self, |at| Some(Number::whole(integers[at])));
+        } else if !self.missing_codes.is_empty() || !self.order.is_empty() {
             return self
                 .row(line, &mut Vec::from_iter(integers.iter().copied().map(Number::whole)))
                 .map(drop);
@@ -183,16 +203,25 @@ impl<'a> Output<'a> {
             let (rows, lines) = (counted(dropped, "row"), self.dropped.described(self.unit));
             self.notice(format!("Left out {rows} with missing values ({lines})."));
         }
-        if let Some(places) = self.options.decimals.filter(|_| self.rounded > 0) {
-            let (numbers, places) = (counted(self.rounded, "number"), places as usize);
-            self.notice(format!("Rounded {numbers} to {}.", counted(places, "decimal")));
+        if self.rounded > 0 {
+            let limits =
+                [(self.options.decimals, "decimal"), (self.options.digits, "significant digit")];
+            let limits: Vec<_> = limits
+                .iter()
+                .filter_map(|&(limit, unit)| Some(counted(limit? as usize, unit)))
+                .collect();
+            self.notice(format!(
+                "Rounded {} to {}.",
+                counted(self.rounded, "number"),
+                listed(&limits)
+            ));
         }
         Ok(self.account)
     }
 }
 
 /// The columns with this name in any case, or else with this number from 1.
-fn find<'a>(columns: &'a [Column], wanted: &str) -> Vec<&'a Column> {
+pub(crate) fn find<'a>(columns: &'a [Column], wanted: &str) -> Vec<&'a Column> {
     let name = name_key(wanted);
     let named: Vec<_> =
         columns.iter().filter(|c| !name.is_empty() && name_key(&c.name) == name).collect();
@@ -201,7 +230,7 @@ fn find<'a>(columns: &'a [Column], wanted: &str) -> Vec<&'a Column> {
     if named.is_empty() { numbered.collect() } else { named }
 }
 
-fn no_column(columns: &[Column], cause: String) -> ReadError {
+pub(crate) fn no_column(columns: &[Column], cause: String) -> ReadError {
     ReadError::new(cause, format!("Choose from {}", quoted_list(columns.iter().map(Column::title))))
 }
 

@@ -9,6 +9,7 @@ use crate::error::ReadError;
 use crate::options::{AllOptions, Detected, ReadOptions};
 use crate::output::{Account, Output};
 use crate::text::{self, Lines};
+use crate::typed::{spss, stata};
 use crate::{json, market, npy, npz, pause, sheets};
 
 /// A file's numbers, and how they were found.
@@ -32,7 +33,7 @@ impl std::fmt::Debug for Table {
     }
 }
 
-/// Reads delimited text, `.xlsx`, `.ods`, Matrix Market, `.npy`, `.npz` or JSON.
+/// Reads delimited text, a workbook, Matrix Market, NumPy's, Stata's or SPSS's files, Parquet or JSON.
 ///
 /// The content decides the format. The name only improves a refusal, and may be empty.
 pub fn read(file_name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Table, ReadError> {
@@ -93,16 +94,10 @@ pub(crate) async fn stream_pausing(
 /// Enough to tell the encoding, and to hold any header of a `.npy` file.
 const HEAD_BYTES: u64 = 1 << 16;
 
-const FOREIGN: [(&[u8], &str, &str); 7] = [
-    (
-        b"\xd0\xcf\x11\xe0",
-        "an old .xls workbook, or one with a password",
-        "Save it as a plain .xlsx",
-    ),
+const FOREIGN: [(&[u8], &str, &str); 5] = [
     (b"\x1f\x8b", "compressed with gzip", "Unpack it first"),
     (b"\xfd7zXZ", "compressed with xz", "Unpack it first"),
     (b"%PDF-", "a PDF", "Copy its table into a spreadsheet"),
-    (b"PAR1\x15", "in Parquet format", "Export it as CSV"),
     (b"MATLAB 5.0 MAT", "a MATLAB workspace", "Export the matrix with writematrix"),
     (b"\x89HDF", "in HDF5 format", "Export the matrix as .npy or CSV"),
 ];
@@ -123,6 +118,28 @@ async fn dispatch(
     if head.starts_with(npy::MAGIC) {
         return npy::read(&head, file, output).await;
     }
+    if head.starts_with(b"PAR1\x15") {
+        #[cfg(not(feature = "parquet"))]
+        return Err(ReadError::new(
+            "this file is in Parquet format, which the page does not read",
+            "Use the polyshare command, or export it as CSV",
+        ));
+        #[cfg(feature = "parquet")]
+        {
+            file.read_to_end(&mut head)?;
+            return crate::typed::parquet::read(head, output);
+        }
+    }
+    type Whole = fn(&[u8], &mut Output) -> Result<(), ReadError>;
+    let readers: [(bool, Whole); 3] = [
+        (head.starts_with(sheets::xls::MAGIC), sheets::read),
+        (stata::is_likely(&head), stata::read),
+        (spss::is_likely(&head), spss::read),
+    ];
+    if let Some((_, read)) = readers.into_iter().find(|reader| reader.0) {
+        file.read_to_end(&mut head)?;
+        return read(&head, output);
+    }
     if head.starts_with(b"PK\x03\x04") {
         file.read_to_end(&mut head)?;
         return match npz::unpack(&head, output)? {
@@ -132,7 +149,8 @@ async fn dispatch(
     }
     let extension = file_name.rsplit_once('.').map_or("", |(_, end)| end).to_ascii_lowercase();
     let (start, mut decoded) = text::decode(&head, file, output).map_err(|error| {
-        let claimed = ["xlsx", "ods", "npy"].contains(&extension.as_str());
+        let claimed =
+            ["xlsx", "xls", "ods", "npy", "dta", "sav", "parquet"].contains(&extension.as_str());
         let cause = format!("this is not a .{extension} file, or its beginning is damaged");
         if claimed { ReadError::new(cause, "Save it again") } else { error }
     })?;

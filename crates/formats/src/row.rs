@@ -1,5 +1,6 @@
 //! One row of any tabular file, before its cells have a meaning.
 
+use crate::cell::{Class, classify};
 use crate::error::ReadError;
 use crate::names::tidy;
 
@@ -111,6 +112,10 @@ impl Row {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.spans.is_empty()
+    }
+
+    pub(crate) fn has_number(&self) -> bool {
+        self.cells().any(|cell| classify(cell) == Class::Number)
     }
 
     /// The number of columns up to the last filled one.

@@ -1,4 +1,4 @@
-//! Workbooks: `.xlsx` and `.ods`.
+//! Workbooks: `.xlsx`, `.xls` and `.ods`.
 //!
 //! Cells are streamed from the XML. General spreadsheet readers build a dense grid first, which a
 //! file of a few hundred bytes can make gigabytes large.
@@ -7,6 +7,8 @@ mod concealed;
 mod dates;
 mod ods;
 mod package;
+pub(crate) mod xls;
+mod xls_text;
 mod xlsx;
 
 use crate::cell::{Class, classify};
@@ -15,8 +17,8 @@ use crate::output::Output;
 use crate::row::Row;
 use crate::table::TableReader;
 use concealed::Concealed;
-pub(crate) use package::Package;
 use package::{Flow, damaged, oversized};
+pub(crate) use package::{Package, most_unpacked};
 use polyshare_text::{name_key, quoted, quoted_list};
 
 const MAX_SHEETS: usize = 1000;
@@ -39,17 +41,24 @@ trait Workbook {
     ) -> Result<(), ReadError>;
 }
 
-pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
+fn open(bytes: &[u8]) -> Result<Box<dyn Workbook + '_>, ReadError> {
+    if bytes.starts_with(xls::MAGIC) {
+        return Ok(Box::new(xls::Xls::open(bytes)?));
+    }
     let mut package = Package::open(bytes)?;
     let main = xlsx::main_part(&mut package)?;
-    let mut workbook: Box<dyn Workbook> = if let Some(main) = main {
+    Ok(if let Some(main) = main {
         Box::new(xlsx::Xlsx::open(package, &main)?)
     } else if package.has(ods::CONTENT) {
         Box::new(ods::Ods::open(package)?)
     } else {
         let remedy = "Unpack it, or save the table as .xlsx, .ods, .npy or CSV";
         return Err(ReadError::new("this zip archive is not an .xlsx or .ods workbook", remedy));
-    };
+    })
+}
+
+pub(crate) fn read(bytes: &[u8], output: &mut Output) -> Result<(), ReadError> {
+    let mut workbook = open(bytes)?;
     let names: Vec<String> = workbook.sheets().iter().map(|sheet| sheet.name.clone()).collect();
     output.account.detected.sheets.clone_from(&names);
     let chosen = match &output.options.sheet {
@@ -117,6 +126,9 @@ fn add_sheet(sheets: &mut Vec<Sheet>, name: &str, is_hidden: bool) -> Result<(),
 
 /// A spreadsheet's number is a binary float, however many digits the file gives it.
 fn shortest(stored: &str) -> Result<String, ReadError> {
-    let float: f64 = stored.trim().parse().map_err(|_| damaged())?;
-    Ok(if float.abs() < 1e16 { float.to_string() } else { format!("{float:e}") })
+    stored.trim().parse().map(digits).map_err(|_| damaged())
+}
+
+fn digits(float: f64) -> String {
+    if float.abs() < 1e16 { float.to_string() } else { format!("{float:e}") }
 }

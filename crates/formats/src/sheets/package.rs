@@ -18,6 +18,11 @@ pub(super) const MAX_TEXT_BYTES: usize = 1 << 20;
 const MAX_DEPTH: usize = 100;
 const MAX_RELATIONS: usize = 4000;
 
+/// The bytes that a file of this size may unpack to.
+pub(crate) fn most_unpacked(size: usize) -> u64 {
+    ALWAYS_ALLOWED + MAX_RATIO * size as u64
+}
+
 pub(crate) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,
     max_part_bytes: u64,
@@ -60,7 +65,7 @@ pub(super) type Flow = Result<bool, ReadError>;
 impl<'a> Package<'a> {
     pub(crate) fn open(bytes: &'a [u8]) -> Result<Self, ReadError> {
         let archive = ZipArchive::new(Cursor::new(bytes)).map_err(|_| damaged())?;
-        Ok(Self { archive, max_part_bytes: ALWAYS_ALLOWED + MAX_RATIO * bytes.len() as u64 })
+        Ok(Self { archive, max_part_bytes: most_unpacked(bytes.len()) })
     }
 
     pub(super) fn has(&self, part: &str) -> bool {

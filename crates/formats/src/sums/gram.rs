@@ -11,59 +11,83 @@ use crate::number::{BigTens, Number};
 
 /// A product of limbs is below 2^116, so 2^10 of them fit an `i128`.
 const LIMB_BITS: usize = 58;
-const BLOCK_ROWS: usize = 1 << 10;
+
 const LIMB_MASK: u128 = (1 << LIMB_BITS) - 1;
 
-pub(super) struct Gram {
+pub struct Gram {
     /// The rows not yet summed, column by column.
     block: Vec<Vec<Number>>,
-    /// Entry `[i][j]`, for `j <= i`, is a whole number over `10^(places[i] + places[j])`.
+    /// Entry `[i][j]`, for `j <= i`, is a whole number over `10^(places[0][i] + places[1][j])`.
     sums: Vec<Vec<BigInt>>,
-    places: Vec<u32>,
+    places: [Vec<u32>; 2],
     tens: BigTens,
 }
 
 impl Gram {
-    pub(super) fn new(columns: usize) -> Self {
+    pub const BLOCK_ROWS: usize = 1 << 10;
+
+    pub fn new(columns: usize) -> Self {
         Self {
             block: vec![Vec::new(); columns],
             sums: (1..=columns).map(|length| vec![BigInt::ZERO; length]).collect(),
-            places: vec![0; columns],
+            places: [vec![0; columns], vec![0; columns]],
             tens: BigTens::default(),
         }
     }
 
     pub(super) fn add_row<'a>(&mut self, row: impl Iterator<Item = &'a Number>) {
         self.block.iter_mut().zip(row).for_each(|(column, number)| column.push(number.clone()));
-        if self.block[0].len() == BLOCK_ROWS {
+        if self.block[0].len() == Self::BLOCK_ROWS {
             self.flush();
         }
     }
 
     /// Adds the waiting rows to the sums.
     pub(super) fn flush(&mut self) {
+        let mut block = std::mem::take(&mut self.block);
+        self.add_block(&block, None);
+        block.iter_mut().for_each(Vec::clear);
+        self.block = block;
+    }
+
+    /// Adds up to [`Self::BLOCK_ROWS`] rows, given column by column, each with its weight.
+    pub fn add_block(&mut self, columns: &[Vec<Number>], weights: Option<&[Number]>) {
         // The block's own scale, so that one long fraction slows one block only.
-        let places: Vec<u32> = (self.block.iter())
-            .map(|column| column.iter().map(Number::places).max().unwrap_or(0))
-            .collect();
-        let limbs: Vec<_> = (self.block.iter().zip(&places))
-            .map(|(column, &places)| cut_into_limbs(column, places, &mut self.tens))
-            .collect();
-        let raised: Vec<u32> = places.iter().zip(&self.places).map(|(a, b)| *a.max(b)).collect();
+        let mut cut = |column: &[Number]| {
+            let places = column.iter().map(Number::places).max().unwrap_or(0);
+            (places, cut_into_limbs(column, places, &mut self.tens))
+        };
+        let right: Vec<_> = columns.iter().map(|column| cut(column)).collect();
+        let weighted = weights.map(|weights| {
+            let weigh = |column: &Vec<Number>| {
+                Vec::from_iter(column.iter().zip(weights).map(|(x, w)| x.times(w)))
+            };
+            Vec::from_iter(columns.iter().map(|column| cut(&weigh(column))))
+        });
+        let left = weighted.as_ref().unwrap_or(&right);
+        let raised = [0, 1].map(|side| {
+            Vec::from_iter(
+                [left, &right][side]
+                    .iter()
+                    .zip(&self.places[side])
+                    .map(|(new, old)| new.0.max(*old)),
+            )
+        });
         for (i, sums) in self.sums.iter_mut().enumerate() {
             for (j, sum) in sums.iter_mut().enumerate() {
-                let scale = raised[i] + raised[j];
-                *sum *= self.tens.get(scale - self.places[i] - self.places[j]);
-                *sum += dot(&limbs[i], &limbs[j]) * self.tens.get(scale - places[i] - places[j]);
+                let scale = raised[0][i] + raised[1][j];
+                *sum *= self.tens.get(scale - self.places[0][i] - self.places[1][j]);
+                *sum +=
+                    dot(&left[i].1, &right[j].1) * self.tens.get(scale - left[i].0 - right[j].0);
             }
         }
         self.places = raised;
-        self.block.iter_mut().for_each(Vec::clear);
     }
 
     /// The sum of column `i` times column `j` over the flushed rows.
-    pub(super) fn get(&self, i: usize, j: usize) -> Decimal {
-        Decimal::new(self.sums[i.max(j)][i.min(j)].clone(), self.places[i] + self.places[j])
+    pub fn get(&self, i: usize, j: usize) -> Decimal {
+        let (i, j) = (i.max(j), i.min(j));
+        Decimal::new(self.sums[i][j].clone(), self.places[0][i] + self.places[1][j])
     }
 }
 

@@ -7,12 +7,12 @@ use std::io::Read;
 use polyshare_exact::Decimal;
 use polyshare_text::name_key;
 
-use self::gram::Gram;
+pub use self::gram::Gram;
 use crate::collect::{Column, Sink};
 use crate::error::{ReadError, Setting};
 use crate::number::Number;
 use crate::options::AllOptions;
-use crate::output::Account;
+use crate::output::{Account, described};
 use crate::preview::{PREVIEW_COLUMNS, PREVIEW_ROWS, Preview, shortened};
 use crate::read::stream;
 
@@ -22,6 +22,8 @@ const MAX_COLUMNS: usize = 1000;
 const MAX_TOTAL_DIGITS: usize = 1 << 26;
 /// A cell enters the solution to the fourth power at least, so the primes could hold no more.
 const MAX_CELL_DIGITS: usize = 2000;
+
+const FLOAT_DIGITS: u32 = 15;
 
 /// The exact sums of products of a table's columns. They are as private as the table.
 pub struct ColumnSums {
@@ -35,6 +37,8 @@ struct Totals {
     gram: Gram,
     rows: usize,
     corner: Vec<Vec<String>>,
+    /// For each column, the significant digits of its longest fraction.
+    digits: Vec<u32>,
 }
 
 type Accept<'a> = &'a mut dyn FnMut(&[Column]) -> Result<(), ReadError>;
@@ -54,8 +58,13 @@ impl ColumnSums {
         ignore_if_present: &[String],
         accept: Accept,
     ) -> Result<Self, ReadError> {
-        let totals =
-            Totals { columns: Vec::new(), gram: Gram::new(0), rows: 0, corner: Vec::new() };
+        let totals = Totals {
+            columns: Vec::new(),
+            gram: Gram::new(0),
+            rows: 0,
+            corner: Vec::new(),
+            digits: Vec::new(),
+        };
         let mut summing = Summing { totals, accept };
         let account = stream(file_name, file, options, ignore_if_present, &mut summing)?;
         summing.totals.gram.flush();
@@ -72,9 +81,31 @@ impl ColumnSums {
         self.totals.gram.get(in_gram(first), in_gram(second))
     }
 
+    /// The columns that were left out, and look like categories.
+    pub fn categories(&self) -> &[String] {
+        &self.account.categories
+    }
+
     /// Those of `ignore_if_present` that the table had.
     pub fn ignored(&self) -> &[String] {
         &self.account.ignored
+    }
+
+    /// Rounding to decimal places would wipe out a column of small numbers.
+    fn advice_on_digits(&self) -> Option<String> {
+        let Totals { columns, digits, .. } = &self.totals;
+        let long: Vec<&Column> = columns
+            .iter()
+            .zip(digits)
+            .filter(|(_, digits)| **digits >= FLOAT_DIGITS)
+            .map(|long| long.0)
+            .collect();
+        let most = digits.iter().max().filter(|_| !long.is_empty())?;
+        Some(format!(
+            "Numbers in {} have up to {most} significant digits, as printed floats do, which makes the job dearer. \
+         Rounding to 12 significant digits (--digits 12) takes off such noise, however small a column's numbers are.",
+            described(&long)
+        ))
     }
 
     pub fn preview(&self) -> Preview {
@@ -85,7 +116,12 @@ impl ColumnSums {
             column_names: columns.iter().take(PREVIEW_COLUMNS).map(Column::title).collect(),
             row_labels: self.account.row_labels.iter().take(PREVIEW_ROWS).cloned().collect(),
             cells: corner.clone(),
-            notices: [&self.account.notices[..], &self.account.cautions].concat(),
+            notices: [
+                &self.account.notices[..],
+                &self.account.cautions,
+                self.advice_on_digits().as_slice(),
+            ]
+            .concat(),
             detected: self.account.detected.clone(),
         }
     }
@@ -111,6 +147,7 @@ impl Sink for Summing<'_> {
         (self.accept)(columns)?;
         self.totals.gram = Gram::new(columns.len() + 1);
         self.totals.columns = columns.to_vec();
+        self.totals.digits = vec![0; columns.len()];
         Ok(())
     }
 
@@ -122,6 +159,11 @@ impl Sink for Summing<'_> {
             return Err(ReadError::new(cause, "Correct it, or round to fewer decimals")
                 .at(line, column)
                 .fixed_by(Setting::Decimals));
+        }
+        for (most, number) in
+            self.totals.digits.iter_mut().zip(numbers).filter(|(_, number)| number.places() > 9)
+        {
+            *most = number.digits().max(*most);
         }
         self.totals.gram.add_row([&Number::whole(1)].into_iter().chain(numbers));
         if self.totals.rows < PREVIEW_ROWS {

@@ -227,7 +227,7 @@ impl Body {
     }
 }
 
-fn is_total(cell: Cell) -> bool {
+pub(super) fn is_total(cell: Cell) -> bool {
     const WORDS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
     cell.text.len() < 13 && WORDS.contains(&name_key(cell.text).trim_end_matches(':'))
 }

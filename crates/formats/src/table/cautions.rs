@@ -6,22 +6,23 @@ use polyshare_text::name_key;
 
 use super::columns::Part;
 use crate::collect::Column;
-use crate::output::described;
+use crate::output::{Account, described};
 use crate::row::Row;
 
 const MOST_CATEGORIES: usize = 20;
 const COUNTERS: [&str; 10] =
     ["rownames", "row", "row.names", "index", "id", "no", "no.", "obs", "#", "...1"];
 
-pub(super) fn find(parts: &[(Column, Part)], rows: &[&Row]) -> Vec<String> {
+pub(super) fn find(parts: &[(Column, Part)], rows: &[&Row], account: &mut Account) {
     let cells = |index: usize| rows.iter().filter_map(move |row| Some(row.get(index)?.text));
     let caution = |(column, part): &(Column, Part)| match part {
         Part::Label | Part::Words => {
             let levels = cells(column.index).collect::<HashSet<_>>().len();
             (2..=MOST_CATEGORIES.min(rows.len() / 2)).contains(&levels).then(|| {
+account.categories.push(column.title());
                 format!(
                     "The model leaves out {}, which looks like categories. That can bias the other coefficients; \
-                     to adjust for it, give each category but one a column of 0s and 1s.",
+                     `fit` adjusts for it.",
                     described(&[column])
                 )
             })
@@ -39,5 +40,5 @@ pub(super) fn find(parts: &[(Column, Part)], rows: &[&Row]) -> Vec<String> {
         }
         _ => None,
     };
-    parts.iter().filter_map(caution).take(5).collect()
+    account.cautions = parts.iter().filter_map(caution).take(5).collect();
 }

@@ -1,7 +1,7 @@
 //! Gives each column its part: numbers, labels, or none.
 
 use super::cautions;
-use super::layout::{Layout, Tally, has_number, tally};
+use super::layout::{Layout, Tally, tally};
 use crate::cell::{Class, has_unit, is_joined};
 use crate::collect::Column;
 use crate::error::{ReadError, Setting};
@@ -34,7 +34,7 @@ pub(super) fn assign(
     let usual = rows.iter().filter(|row| row.extent() == shape.extent);
     let spelt_out = usual.map(|row| row.width).min().unwrap_or(shape.extent);
     let extent = header.as_ref().map_or(0, Row::extent).max(spelt_out);
-    let is_data = |row: &&Row| has_number(row) && !shape.pattern.is_prose(row, row.after_gap);
+    let is_data = |row: &&Row| row.has_number() && !shape.pattern.is_prose(row, row.after_gap);
     let mut tallies = tally(rows.iter().filter(is_data));
     tallies.retain(|&index, _| index < extent);
     let mut indices: Vec<usize> = tallies.keys().copied().collect();
@@ -95,8 +95,7 @@ pub(super) fn assign(
     let parts: Vec<_> = columns.iter().map(|column| (column.clone(), part(column))).collect();
     output.account.detected.label_columns = labels;
     announce(&parts, output);
-    output.account.cautions =
-        cautions::find(&parts, &rows.iter().filter(is_data).collect::<Vec<_>>());
+    cautions::find(&parts, &rows.iter().filter(is_data).collect::<Vec<_>>(), &mut output.account);
     Ok(parts)
 }
 

@@ -179,7 +179,7 @@ fn is_numbered(row: &Row, next: &Row, shape: &Shape) -> bool {
         && numbers().all(|cell| next.get(cell.column).and_then(year).is_none())
 }
 
-fn is_units(row: &Row) -> bool {
+pub(super) fn is_units(row: &Row) -> bool {
     row.cells()
         .all(|cell| cell.text.starts_with(['(', '[']) || cell.text == "-" || is_unit(cell.text))
 }

@@ -55,15 +55,11 @@ pub(super) fn tally<'a>(rows: impl Iterator<Item = &'a Row>) -> BTreeMap<usize, 
     columns
 }
 
-pub(super) fn has_number(row: &Row) -> bool {
-    row.cells().any(|cell| classify(cell) == Class::Number)
-}
-
 impl Shape {
     fn of(sample: &[Row], by_spaces: bool) -> Option<Self> {
         let is_value = |row: &Row| row.cells().any(|cell| classify(cell) != Class::Text);
         let votes: fn(&Row) -> bool =
-            if sample.iter().any(has_number) { has_number } else { is_value };
+            if sample.iter().any(Row::has_number) { Row::has_number } else { is_value };
         // A row of numbers alone counts for more than one with words, which may be a title.
         let mut extents = BTreeMap::<usize, (usize, usize, Reverse<usize>)>::new();
         for (index, row) in sample.iter().enumerate() {
@@ -107,7 +103,7 @@ pub(super) fn detect(
     let by_spaces = output.account.detected.delimiter == Some(Delimiter::Space);
     let shape = Shape::of(sample, by_spaces).ok_or_else(|| no_table(sample))?;
     let fitting = sample.iter().position(|row| shape.fits(row));
-    let mut first_row = fitting.or(sample.iter().position(has_number)).unwrap_or(0);
+    let mut first_row = fitting.or(sample.iter().position(Row::has_number)).unwrap_or(0);
     // A faulty row above is data all the same, and will be refused where it stands.
     while first_row > 0 && is_faulty_data(&sample[first_row - 1], &sample[first_row..], &shape) {
         first_row -= 1;

@@ -11,6 +11,7 @@ mod layout;
 mod marks;
 mod numbers;
 mod prose;
+mod records;
 
 use std::collections::VecDeque;
 
@@ -20,6 +21,7 @@ use crate::names::LineSet;
 use crate::output::Output;
 use crate::row::{Cell, Row};
 use body::Body;
+use records::Records;
 
 const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -44,7 +46,22 @@ pub(crate) struct TableReader<'a, 'b> {
     sample_scale: usize,
     /// The user's codes for a missing value that are no numbers.
     missing_words: Vec<String>,
-    body: Option<Body>,
+    body: Option<Reading>,
+}
+
+/// What takes the rows once the sample has been judged.
+enum Reading {
+    Numbers(Body),
+    Records(Records),
+}
+
+impl Reading {
+    fn take(&mut self, row: &Row, output: &mut Output) -> Result<(), ReadError> {
+        match self {
+            Self::Numbers(body) => body.take(row, output),
+            Self::Records(records) => records.take(row, output),
+        }
+    }
 }
 
 impl<'a, 'b> TableReader<'a, 'b> {
@@ -132,8 +149,12 @@ impl<'a, 'b> TableReader<'a, 'b> {
         Ok(())
     }
 
-    fn judge_sample(&mut self) -> Result<Body, ReadError> {
+    fn judge_sample(&mut self) -> Result<Reading, ReadError> {
         let sample = std::mem::take(&mut self.sample);
+        if self.output.sink.frame().is_some() {
+            return Records::begin(&sample, self.top_comment.take(), self.output)
+                .map(Reading::Records);
+        }
         let layout = layout::detect(&sample, self.top_comment.take(), self.output)?;
         if let Some(header) = layout.header.as_ref().filter(|header| header.is_comment) {
             self.comments.remove(header.line);
@@ -141,12 +162,14 @@ impl<'a, 'b> TableReader<'a, 'b> {
         let rows = &sample[layout.first_row..];
         let mut body = Body::new(&layout, rows, self.output)?;
         rows.iter().try_for_each(|row| body.take(row, self.output))?;
-        Ok(body)
+        Ok(Reading::Numbers(body))
     }
 
     pub(crate) fn finish(mut self) -> Result<(), ReadError> {
-        let body = self.body.take().map_or_else(|| self.judge_sample(), Ok)?;
-        body.finish(self.output);
+        match self.body.take().map_or_else(|| self.judge_sample(), Ok)? {
+            Reading::Numbers(body) => body.finish(self.output),
+            Reading::Records(records) => records.finish(self.output),
+        }
         let mut asked = LineSet::default();
         if self.output.options.skip_rows > 0 {
             asked.add_run(1, self.output.options.skip_rows);

@@ -1,5 +1,6 @@
 //! Finds what separates the cells.
 
+use super::habits::is_marked_label;
 use super::split::{comment, split};
 use crate::cell::{Class, classify, is_joined, is_number, mark_shown};
 use crate::error::{ReadError, Setting};
@@ -16,18 +17,34 @@ pub(super) fn declared(first_line: &str) -> Option<Delimiter> {
     named.get(..1).unwrap_or(" ").parse().ok()
 }
 
+/// For a table that may hold no number: the delimiter that cuts a line of names, and most other
+/// lines, into equally many cells.
+pub(super) fn detect_by_widths(lines: &[String]) -> Option<Delimiter> {
+    let lines = lines.iter().filter(|line| !line.trim().is_empty() && comment(line).is_none());
+    Delimiter::ALL[..4].iter().copied().find(|&by| {
+        let cut = |line: &String| {
+            let mut row = Row::default();
+            split(line, by, &mut row).is_ok_and(|is_closed| is_closed).then_some(row)
+        };
+        let rows: Vec<Row> = lines.clone().filter_map(cut).collect();
+        let is_header = |names: &Row| {
+            let alike =
+                rows.iter().filter(|row| (names.width..=names.width + 1).contains(&row.width));
+            names.width > 1 && !names.has_number() && 2 * alike.count() > rows.len()
+        };
+        rows.iter().take(20).any(is_header)
+    })
+}
+
 /// `None` for a single column.
 pub(super) fn detect(
     lines: &[String],
     mark: Option<DecimalMark>,
 ) -> Result<Option<Delimiter>, ReadError> {
-    let is_numbered = |line: &str| {
-        line.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
-    };
-    let judge = |with_numbered: bool| {
+    let judge = |with_labels: bool| {
         let is_judged = |line: &&String| {
             !line.trim().is_empty()
-                && (comment(line).is_none() || with_numbered && is_numbered(line))
+                && (comment(line).is_none() || with_labels && is_marked_label(line))
         };
         let starts = lines
             .iter()

@@ -18,7 +18,7 @@ impl MarkedLabels {
         let rows: Vec<Row> =
             plain.filter_map(|line| cut(line, delimiter)).filter(|row| row.width > 1).collect();
         let is_labelled = |row: &&Row| row.get(0).is_some_and(|cell| classify(cell) == Class::Text);
-        let data = rows.iter().filter(|row| has_number(row));
+        let data = rows.iter().filter(|row| row.has_number());
         let has_labels = 2 * data.clone().filter(is_labelled).count() >= data.count();
         let width =
             rows.get(rows.len() / 2).filter(|_| has_labels && delimiter != Delimiter::Space);
@@ -26,28 +26,26 @@ impl MarkedLabels {
     }
 
     pub(super) fn begins_with_one(&self, line: &str) -> bool {
-        let is_label = match line.as_bytes() {
-            [b'#', b'0'..=b'9', ..]
-            | [b'#', b' ', b'o', b'f', b' ', ..]
-            | [b'%', b' ', b'a'..=b'z', ..] => true,
-            [b'#', rest @ ..] => {
-                rest.iter().take_while(|byte| byte.is_ascii_hexdigit()).count() == 6
-            }
-            _ => false,
-        };
-        is_label
+        is_marked_label(line)
             && cut(line, self.delimiter)
-                .is_some_and(|row| Some(row.width) == self.width && has_number(&row))
+                .is_some_and(|row| Some(row.width) == self.width && row.has_number())
+    }
+}
+
+/// Whether a line that begins as a comment does may be a labelled row.
+pub(super) fn is_marked_label(line: &str) -> bool {
+    match line.as_bytes() {
+        [b'#', b'0'..=b'9', ..]
+        | [b'#', b' ', b'o', b'f', b' ', ..]
+        | [b'%', b' ', b'a'..=b'z', ..] => true,
+        [b'#', rest @ ..] => rest.iter().take_while(|byte| byte.is_ascii_hexdigit()).count() == 6,
+        _ => false,
     }
 }
 
 fn cut(line: &str, delimiter: Delimiter) -> Option<Row> {
     let mut row = Row::default();
     split(line, delimiter, &mut row).ok().map(|_| row)
-}
-
-fn has_number(row: &Row) -> bool {
-    row.cells().any(|cell| classify(cell) == Class::Number)
 }
 
 /// Eurostat's header begins with the names of the dimensions, as in `unit,geo\time`.

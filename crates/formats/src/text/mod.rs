@@ -35,7 +35,13 @@ pub(crate) async fn read(mut lines: Lines<'_>, output: &mut Output<'_>) -> Resul
     let (first, ahead) = (lines.number() + 1, lines.peek()?);
     let declared = ahead.first().and_then(|line| delimiter::declared(line));
     let has_flags = ahead.first().is_some_and(|line| is_eurostats(line));
-    let delimiter = match options.delimiter.or(declared).or(has_flags.then_some(Delimiter::Tab)) {
+    let by_widths = || output.sink.frame().and_then(|_| delimiter::detect_by_widths(ahead));
+    let delimiter = match options
+        .delimiter
+        .or(declared)
+        .or(has_flags.then_some(Delimiter::Tab))
+        .or_else(by_widths)
+    {
         None => delimiter::detect(ahead, options.decimal_mark)?,
         given => given,
     };

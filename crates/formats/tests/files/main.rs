@@ -1,9 +1,11 @@
 mod arrays;
 mod detection;
+mod frames;
 mod habits;
 mod hostile;
 mod public_data;
 mod refusals;
 mod support;
+mod typed;
 mod workbooks;
 mod writers;

@@ -44,6 +44,9 @@ pub(crate) struct FileOptions {
     /// A number or word that stands for a missing value, such as -999
     #[arg(long, value_name = "[NAME=]CODE", allow_hyphen_values = true)]
     missing: Vec<String>,
+    /// Round each fraction to N significant digits first
+    #[arg(long, value_name = "[NAME=]N")]
+    digits: Vec<String>,
     /// Leave out the rows and columns that a workbook hides or filters out
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     skip_hidden: Vec<String>,
@@ -192,6 +195,9 @@ impl Reader<'_> {
             basic,
             columns: columns.iter().flat_map(|list| list.split(',')).map(String::from).collect(),
             missing: missing.map(String::from).collect(),
+            digits: self
+                .value::<std::num::NonZeroU32>("--digits", &flags.digits, name)?
+                .map(Into::into),
             skip_hidden: has(&flags.skip_hidden, name) || has(&flags.skip_hidden, ""),
         })
     }

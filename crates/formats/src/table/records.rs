@@ -1,0 +1,240 @@
+//! Reads a table for the statistics: named columns, in which words and gaps are values too.
+
+use polyshare_text::{counted, name_key};
+
+use super::body::is_total;
+use super::header::is_units;
+use super::numbers::Numbers;
+use crate::cell::{Class, classify, is_missing, is_number, truth};
+use crate::collect::Column;
+use crate::error::{ReadError, Setting};
+use crate::frame::{Builder, Entry};
+use crate::names::LineSet;
+use crate::output::{Output, no_numbers};
+use crate::row::{Cell, Origin, Row};
+
+/// How far down the header is looked for, and how many lines of notes may end a table.
+const MOST_PROSE: usize = 200;
+
+pub(super) struct Records {
+    /// Where each of the frame's columns is in a row, and whether it is kept as it is written.
+    places: Vec<(usize, bool)>,
+    width: usize,
+    /// Whether a text file spells out every cell, so that a short line is a fault of its own.
+    is_spelt_out: bool,
+    numbers: Numbers,
+    /// Lines of prose, which are rows after all if data follows them.
+    notes: Vec<Row>,
+    total_line: Option<usize>,
+}
+
+fn builder<'a>(output: &'a mut Output) -> &'a mut Builder {
+    output.sink.frame().expect("only a frame is read so")
+}
+
+/// The row that names most of the wanted columns, or else the first that is about as full as any.
+fn header_at(sample: &[Row], wanted: &[String]) -> Option<usize> {
+    let (top, keys) = (
+        &sample[..sample.len().min(MOST_PROSE)],
+        Vec::from_iter(wanted.iter().map(|name| name_key(name))),
+    );
+    let named = |row: &Row| row.cells().filter(|cell| keys.contains(&name_key(cell.text))).count();
+    let fullest = top.iter().map(|row| row.cells().len()).max()?;
+    let best = top.iter().map(named).max().filter(|&best| best > 0);
+    let is_full = |row: &Row| 2 * row.cells().len() > fullest || row.line == 0;
+    let by_names = top.iter().position(|row| Some(named(row)) == best && is_full(row));
+    by_names
+        .or_else(|| top.iter().position(|row| is_full(row) || fullest == 2 && row.get(0).is_none()))
+}
+
+/// With each name above its column.
+fn aligned(header: Row, below: &[Row]) -> Row {
+    let is_wider_by = |more: isize| {
+        !below.is_empty()
+            && 2 * below
+                .iter()
+                .filter(|row| row.width as isize == header.width as isize + more)
+                .count()
+                > below.len()
+    };
+    match header.get(0) {
+        Some(caption) if caption.text.ends_with(':') && is_wider_by(-1) => header.shifted_left(),
+        // R's `write.table` gives the column of row names no cell in the header.
+        _ if header.line > 0
+            && is_wider_by(1)
+            && below.iter().all(|row| row.get(0).is_some())
+            && below.iter().any(|row| row.extent() > header.width) =>
+        {
+            header.shifted_right()
+        }
+        _ => header,
+    }
+}
+
+impl Records {
+    pub(super) fn begin(
+        sample: &[Row],
+        comment: Option<Row>,
+        output: &mut Output,
+    ) -> Result<Self, ReadError> {
+        let wanted = builder(output).wanted.columns.clone();
+        let top = header_at(sample, &wanted).ok_or_else(no_numbers)?;
+        let count = |class| sample[top].cells().filter(|&cell| classify(cell) == class).count();
+        let is_wanted = |cell: Cell| wanted.iter().any(|name| name == cell.text);
+        let is_header = output.options.header.unwrap_or(
+            count(Class::Text) >= count(Class::Number) || sample[top].cells().any(is_wanted),
+        );
+        let is_spelt_out = output.account.detected.sheet.is_none();
+        let mut rows = &sample[top + usize::from(is_header)..];
+        let comment = comment
+            .filter(|row| top == 0 && row.extent() == sample[0].extent() && !row.has_number());
+        let header = if is_header {
+            Some(sample[top].clone())
+        } else {
+            comment.filter(|_| output.options.header.is_none())
+        };
+        let header = header.map(|header| if is_spelt_out { aligned(header, rows) } else { header });
+
+        let mut titles = LineSet::default();
+        sample[..top].iter().for_each(|row| titles.add(row.line));
+        output.skipped(&titles, "text above the table");
+        output.account.detected.header = header.is_some();
+        match header.as_ref().map(|header| header.line) {
+            Some(0) => {}
+            Some(line) => output.notice(format!("Took {} {line} as the header.", output.unit)),
+            None => output.notice("Found no header, so the columns are called V1, V2 and so on."),
+        }
+        if let [units, below, ..] = rows
+            && is_header
+            && is_units(units)
+            && below.has_number()
+            && units.cells().len() > 1
+        {
+            output.skipped(&LineSet::of(units.line), "units");
+            rows = &rows[1..];
+        }
+        let named = header.as_ref().unwrap_or(&sample[top]);
+        let name = |cell: Cell| Column {
+            index: cell.column,
+            name: if header.is_some() { cell.name() } else { String::new() },
+        };
+        let columns: Vec<Column> =
+            named.cells().map(name).filter(|column| column.name != "Unnamed: 0").collect();
+        let (ignored, chosen) = (output.ignored(&columns)?, output.chosen(&columns)?);
+        let mut columns: Vec<Column> = match chosen.is_empty() {
+            true => columns,
+            false => chosen
+                .iter()
+                .filter_map(|&index| columns.iter().find(|column| column.index == index).cloned())
+                .collect(),
+        };
+        columns.retain(|column| !ignored.contains(&column.index));
+        let places = builder(output).choose(&columns)?;
+        let is_read = |cell: &Cell| {
+            places.iter().any(|&(place, is_text)| place == cell.column && !is_text)
+                && is_number(cell.text)
+        };
+        let numbers = Numbers::new(rows.iter().flat_map(Row::cells).filter(is_read), output);
+        let mut records = Self {
+            places,
+            width: named.width,
+            is_spelt_out,
+            numbers,
+            notes: Vec::new(),
+            total_line: None,
+        };
+        rows.iter().try_for_each(|row| records.take(row, output))?;
+        Ok(records)
+    }
+
+    fn is_note(&self, row: &Row) -> bool {
+        let Some(first) = row
+            .cells()
+            .next()
+            .filter(|&first| first.origin != Origin::Key && classify(first) == Class::Text)
+        else {
+            return false;
+        };
+        let is_apart = row.after_gap || !self.notes.is_empty();
+        let is_short = self.is_spelt_out && row.width != self.width;
+        let is_alone = row.cells().len() == 1 && self.width > 1;
+        is_apart && (is_alone || is_short) || is_alone && (is_short || first.text.contains(": "))
+    }
+
+    pub(super) fn take(&mut self, row: &Row, output: &mut Output) -> Result<(), ReadError> {
+        if self.notes.len() < MOST_PROSE && self.is_note(row) {
+            self.notes.push(row.clone());
+            return Ok(());
+        }
+        std::mem::take(&mut self.notes)
+            .iter()
+            .chain([row])
+            .try_for_each(|row| self.add(row, output))
+    }
+
+    fn add(&mut self, row: &Row, output: &mut Output) -> Result<(), ReadError> {
+        let last_read = self.places.iter().map(|place| place.0).max().unwrap_or(0);
+        if self.is_spelt_out && (row.extent() > self.width || row.width <= last_read) {
+            let cause = format!(
+                "this row has {}, but the table has {}",
+                counted(row.width, "cell"),
+                self.width
+            );
+            let remedy = "Give every row the same number of cells. One that holds the delimiter needs quotes around it";
+            return Err(ReadError::new(cause, remedy)
+                .on_line(row.line)
+                .fixed_by(Setting::Delimiter));
+        }
+        self.total_line = row
+            .cells()
+            .next()
+            .filter(|first| first.text.starts_with(char::is_alphabetic) && is_total(*first))
+            .map(|_| row.line);
+        for (at, &(place, is_text)) in self.places.iter().enumerate() {
+            let entry = match row.get(place) {
+                None => Entry::Missing,
+                Some(cell) if cell.origin == Origin::Key => Entry::Word(cell),
+                Some(cell)
+                    if cell.text.starts_with(char::is_alphabetic) && truth(cell.text).is_none()
+                        || is_text =>
+                {
+                    word(cell)
+                }
+                Some(cell) => match self.numbers.read(cell) {
+                    Ok(Some(number)) if output.is_missing_code(&number) => Entry::Missing,
+                    Ok(Some(mut number)) => {
+                        output.round(&mut number);
+                        Entry::Number(number)
+                    }
+                    Ok(None) => Entry::Missing,
+                    Err(_) if classify(cell) == Class::Text => Entry::Word(cell),
+                    Err(error) if cell.origin == Origin::Uncomputed => {
+                        return Err(error.on_line(row.line).in_column(place, None));
+                    }
+                    Err(error) => Entry::Unreadable(cell, error),
+                },
+            };
+            builder(output).push(at, entry, row.line)?;
+        }
+        output.rows += 1;
+        Ok(())
+    }
+
+    pub(super) fn finish(self, output: &mut Output) {
+        self.numbers.finish(output);
+        if let Some(line) = self.total_line {
+            output.notice(format!("Read {} {line} as data, though its label calls it a total. If it is one, skip the last row.", output.unit));
+        }
+        let mut notes = LineSet::default();
+        self.notes.iter().for_each(|row| notes.add(row.line));
+        output.skipped(&notes, "text below the table");
+    }
+}
+
+fn word(cell: Cell) -> Entry {
+    if is_missing(cell.text) && !Entry::may_be_a_level(cell.text) {
+        Entry::Missing
+    } else {
+        Entry::Word(cell)
+    }
+}

@@ -1,0 +1,201 @@
+//! Stata's `.dta`, in the layouts of Stata 8 and later: 113 to 115, and 117 to 119.
+
+use std::collections::HashMap;
+
+use super::{Cells, MAX_COLUMNS, announce_codes, chosen_encoding, decoded};
+use crate::bytes::{Bytes, damaged, false_size};
+use crate::error::ReadError;
+use crate::output::Output;
+
+const TAGGED: &str = "<stata_dta><header><release>";
+/// From 1960, where Stata's dates begin, to 1970.
+const EPOCH_SECONDS: f64 = 3653.0 * 86_400.0;
+
+pub(crate) fn is_likely(head: &[u8]) -> bool {
+    head.starts_with(TAGGED.as_bytes()) || matches!(head, [104..=115, 1 | 2, 1, 0, ..])
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    /// Each with its size in bytes.
+    Text(u64),
+    Integer(u64),
+    Float,
+    Double,
+    /// A reference to a text after the data.
+    LongText,
+}
+
+impl Kind {
+    fn size(self) -> u64 {
+        match self {
+            Self::Text(size) | Self::Integer(size) => size,
+            Self::Float => 4,
+            Self::Double | Self::LongText => 8,
+        }
+    }
+}
+
+struct Variable<'a> {
+    kind: Kind,
+    name: &'a [u8],
+    format: &'a [u8],
+    has_labels: bool,
+}
+
+struct Layout<'a> {
+    release: u64,
+    variables: Vec<Variable<'a>>,
+    rows: u64,
+    data: Bytes<'a>,
+    long_texts: HashMap<(u64, u64), &'a [u8]>,
+}
+
+fn unknown_release(release: u64) -> ReadError {
+    ReadError::new(
+        format!("this Stata file is in layout {release}, which is not read"),
+        "Save it with saveold, or export it as CSV",
+    )
+}
+
+/// `lists` holds the names, the formats and the names of the value labels, each in fields of one size.
+fn variables<'a>(kinds: Vec<Kind>, lists: [&'a [u8]; 3]) -> Vec<Variable<'a>> {
+    let count = kinds.len();
+    let variable = |(at, kind)| {
+        let [name, format, labels] =
+            lists.map(|list| &list[at * (list.len() / count)..][..list.len() / count]);
+        Variable { kind, name, format, has_labels: labels[0] != 0 }
+    };
+    kinds.into_iter().enumerate().map(variable).collect()
+}
+
+fn untagged(file: &[u8]) -> Result<Layout<'_>, ReadError> {
+    let (release, mut bytes) =
+        (u64::from(file[0]), Bytes { rest: &file[4..], is_big_endian: file[1] == 1 });
+    if release < 113 {
+        return Err(unknown_release(release));
+    }
+    let (count, rows) = (bytes.unsigned(2)?, bytes.unsigned(4)?);
+    bytes.take(81 + 18)?;
+    let kind = |&code: &u8| match code {
+        1..=244 => Ok(Kind::Text(code.into())),
+        251..=253 => Ok(Kind::Integer(1 << (code - 251))),
+        254 => Ok(Kind::Float),
+        255 => Ok(Kind::Double),
+        _ => Err(damaged()),
+    };
+    let kinds = bytes.take(count)?.iter().map(kind).collect::<Result<_, _>>()?;
+    let names = bytes.take(33 * count)?;
+    bytes.take(2 * (count + 1))?;
+    let (formats, labels) =
+        (bytes.take(if release == 113 { 12 } else { 49 } * count)?, bytes.take(33 * count)?);
+    bytes.take(81 * count)?;
+    while let (1.., length) = (bytes.unsigned(1)?, bytes.unsigned(4)?) {
+        bytes.take(length)?;
+    }
+    Ok(Layout {
+        release,
+        variables: variables(kinds, [names, formats, labels]),
+        rows,
+        data: bytes,
+        long_texts: HashMap::new(),
+    })
+}
+
+fn tagged(file: &[u8]) -> Result<Layout<'_>, ReadError> {
+    let mut bytes = Bytes::little_endian(&file[TAGGED.len()..]);
+    let release = String::from_utf8_lossy(bytes.take(3)?).parse().map_err(|_| damaged())?;
+    if !(117..=119).contains(&release) {
+        return Err(unknown_release(release));
+    }
+    let by_release = |sizes: [u64; 3]| sizes[release as usize - 117];
+    bytes.expect("</release><byteorder>")?;
+    bytes.is_big_endian = bytes.take(3)? == b"MSF";
+    bytes.expect("</byteorder><K>")?;
+    let count = bytes.unsigned(by_release([2, 2, 4]))?;
+    bytes.expect("</K><N>")?;
+    let rows = bytes.unsigned(by_release([4, 8, 8]))?;
+    for (before, size) in [("</N><label>", by_release([1, 2, 2])), ("</label><timestamp>", 1)] {
+        bytes.expect(before)?;
+        let length = bytes.unsigned(size)?;
+        bytes.take(length)?;
+    }
+    bytes.expect("</timestamp></header><map>")?;
+    let map = (0..14).map(|_| bytes.unsigned(8)).collect::<Result<Vec<_>, _>>()?;
+    let section = |index: usize, tag: &str| {
+        let mut section = Bytes { rest: file, ..bytes };
+        section.take(map[index]).and_then(|_| section.expect(tag)).map(|()| section)
+    };
+    let mut types = section(2, "<variable_types>")?.part(2 * count)?;
+    let kind = |_| match types.unsigned(2)? {
+        size @ 1..=2045 => Ok(Kind::Text(size)),
+        32_768 => Ok(Kind::LongText),
+        65_526 => Ok(Kind::Double),
+        65_527 => Ok(Kind::Float),
+        code @ 65_528..=65_530 => Ok(Kind::Integer(1 << (65_530 - code))),
+        _ => Err(damaged()),
+    };
+    let kinds = (0..count).map(kind).collect::<Result<_, _>>()?;
+    let lists = [
+        section(3, "<varnames>")?.take(by_release([33, 129, 129]) * count)?,
+        section(5, "<formats>")?.take(by_release([49, 57, 57]) * count)?,
+        section(6, "<value_label_names>")?.take(by_release([33, 129, 129]) * count)?,
+    ];
+    let (mut texts, mut long_texts) = (section(10, "<strls>")?, HashMap::new());
+    while texts.expect("GSO").is_ok() {
+        let key = (texts.unsigned(4)?, texts.unsigned(by_release([4, 8, 8]))?);
+        let (_, length) = (texts.take(1)?, texts.unsigned(4)?);
+        long_texts.insert(key, texts.take(length)?);
+    }
+    let data = section(9, "<data>")?
+        .part(map[10].saturating_sub(map[9]).saturating_sub("<data></data>".len() as u64))?;
+    Ok(Layout { release, variables: variables(kinds, lists), rows, data, long_texts })
+}
+
+pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
+    let Layout { release, variables, rows, mut data, long_texts } =
+        if file.starts_with(TAGGED.as_bytes()) { tagged(file) } else { untagged(file) }?;
+    let width: u64 = variables.iter().map(|variable| variable.kind.size()).sum();
+    if !(1..=MAX_COLUMNS).contains(&variables.len()) {
+        return Err(damaged());
+    } else if rows.saturating_mul(width) > data.rest.len() as u64 {
+        return Err(false_size());
+    }
+    let encoding = chosen_encoding(output).filter(|_| release < 118);
+    let names: Vec<_> = variables.iter().map(|variable| decoded(variable.name, encoding)).collect();
+    let labelled = variables.iter().zip(&names).filter(|(variable, _)| variable.has_labels);
+    announce_codes(labelled.map(|(_, name)| &**name), output);
+    let mut cells = Cells::new(names.iter().map(|name| &**name), output)?;
+    for _ in 0..rows {
+        for variable in &variables {
+            match variable.kind {
+                Kind::Text(size) => cells.text(&decoded(data.take(size)?, encoding)),
+                Kind::LongText => {
+                    let size = [4, 2, 3][release as usize - 117];
+                    let text = long_texts.get(&(data.unsigned(size)?, data.unsigned(8 - size)?));
+                    cells.text(&decoded(text.copied().unwrap_or_default(), encoding))
+                }
+                _ => number(variable, &mut data, &mut cells),
+            }?;
+        }
+        cells.end_row()?;
+    }
+    cells.table.finish()
+}
+
+/// The highest values of each type stand for `.` and `.a` to `.z`.
+fn number(variable: &Variable, data: &mut Bytes, cells: &mut Cells) -> Result<(), ReadError> {
+    let (value, first_missing) = match variable.kind {
+        Kind::Integer(size) => (data.signed(size)? as f64, ((1u64 << (8 * size - 1)) - 27) as f64),
+        Kind::Float => (f32::from_bits(data.unsigned(4)? as u32).into(), 2f64.powi(127)),
+        _ => (data.float()?, 2f64.powi(1023)),
+    };
+    let format = variable.format.strip_prefix(b"%-").or(variable.format.strip_prefix(b"%"));
+    match (format.unwrap_or_default(), variable.kind) {
+        _ if value >= first_missing || value.is_nan() => cells.missing(),
+        ([b'd', ..] | [b't', b'd', ..], _) => cells.date(value * 86_400.0 - EPOCH_SECONDS),
+        ([b't', b'c' | b'C', ..], _) => cells.date(value / 1000.0 - EPOCH_SECONDS),
+        (_, Kind::Float) => cells.float(value as f32),
+        _ => cells.float(value),
+    }
+}
