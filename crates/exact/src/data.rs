@@ -36,6 +36,14 @@ impl Data {
         if let Self::Held(matrix) = self { Some(matrix) } else { None }
     }
 
+    /// Reads a long file whole.
+    pub fn whole(&self) -> Result<Arc<Matrix>, String> {
+        match self {
+            Self::Held(matrix) => Ok(matrix.clone()),
+            Self::InFile(figures, open) => open()(figures.rows).map(Arc::new),
+        }
+    }
+
     pub fn figures(&self) -> Figures {
         match self {
             Self::Held(matrix) => matrix.figures(),

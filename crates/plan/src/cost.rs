@@ -7,7 +7,7 @@ use crate::geometry::{Lanes, share_entries, share_shape, tile_positions};
 use crate::plan::inputs_read_by_rows;
 use crate::program::{Batches, Gate, Operand, Program, SlotId, Transfer};
 use crate::rounds::Wire;
-use crate::{Group, InputSpec, Round};
+use crate::{Group, InputSpec, Job, Round};
 
 /// A residue in memory is an `i32`.
 const RESIDUE_MEMORY: u128 = 4;
@@ -35,7 +35,7 @@ pub struct Cost {
     /// The first worker, which takes part in every dealing; no other does much more.
     pub worker: RoleCost,
     pub master: RoleCost,
-    /// Bytes of public powers and weights, which each participant holds once for all its roles.
+    /// Bytes of public powers, weights and inputs, which each participant holds once for all its roles.
     pub table_memory: u128,
 }
 
@@ -48,12 +48,8 @@ impl Cost {
     }
 }
 
-pub(crate) fn predict(
-    wire: Wire,
-    program: &Program,
-    rounds: &[Round],
-    inputs: &[InputSpec],
-) -> Cost {
+pub(crate) fn predict(wire: Wire, program: &Program, rounds: &[Round], job: &Job) -> Cost {
+    let inputs = &job.inputs;
     let by_rows = inputs_read_by_rows(program);
     let held = |(index, input): (u16, &InputSpec)| {
         // One batch is being dealt, one waits and one is being read.
@@ -66,14 +62,16 @@ pub(crate) fn predict(
     };
     let terms = [Layout::Left, Layout::Right, wire.table.widest()]
         .map(|layout| u128::from(wire.table.terms(layout)));
+    let public = (0..).zip(inputs).filter(|(index, _)| job.is_public(*index));
+    let public: u128 = public.map(|input| held(input).peak_memory).sum();
     let cost = Cost {
         bytes: rounds.iter().map(|round| round.bytes).sum(),
         sources: (0..).zip(inputs).map(held).collect(),
-        table_memory: 2
-            * u128::from(wire.seats)
-            * terms.iter().sum::<u128>()
-            * wire.primes as u128
-            * RESIDUE_MEMORY,
+        table_memory: public
+            + 2 * u128::from(wire.seats)
+                * terms.iter().sum::<u128>()
+                * wire.primes as u128
+                * RESIDUE_MEMORY,
         ..Cost::default()
     };
     let mut tally = Tally { wire, program, cost, held: 0 };
@@ -99,7 +97,13 @@ pub(crate) fn predict(
             (Group::Source(input), _) => {
                 tally.cost.sources[usize::from(input)].bytes_sent += flow.bytes
             }
-            (_, Group::Master) => tally.cost.master.bytes_received += flow.bytes,
+            (_, Group::Master) => {
+                let each = flow.bytes / wire.receivers;
+                tally.cost.master.bytes_received += each;
+                for input in job.receivers() {
+                    tally.cost.sources[usize::from(input)].bytes_received += each;
+                }
+            }
             _ => {}
         }
     }
@@ -294,7 +298,7 @@ impl Tally<'_> {
             Transfer::Open { from } => {
                 let (entries, slot) = (self.entries(from), &self.program.slots[from]);
                 let result = slot.rows as u128 * slot.cols as u128;
-                self.traffic(entries, 0);
+                self.traffic(self.wire.receivers * entries, 0);
                 let decoding = senders * entries * table.blocks(slot.layout) as u128;
                 self.cost.master.multiply_adds =
                     self.residues(decoding + result * self.wire.primes as u128 / 2);

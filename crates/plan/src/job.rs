@@ -17,6 +17,21 @@ pub struct Job {
 }
 
 impl Job {
+    pub fn is_public(&self, input: u16) -> bool {
+        self.options.public.contains(&self.inputs[usize::from(input)].name)
+    }
+
+    /// The inputs whose sources are opened the result, as the master is.
+    pub fn receivers(&self) -> Vec<u16> {
+        let Options { result_to, receiving_inputs, .. } = &self.options;
+        let receives = |input: &u16| {
+            *result_to == ResultTo::Sources
+                && !self.is_public(*input)
+                && (receiving_inputs.is_empty() || receiving_inputs.contains(input))
+        };
+        (0..self.inputs.len() as u16).filter(receives).collect()
+    }
+
     pub(crate) fn names(&self) -> Vec<&str> {
         self.inputs.iter().map(|input| &*input.name).collect()
     }
@@ -84,6 +99,15 @@ pub struct Options {
     /// Send every share, as a lesson does, even where `fast` mode could send a seed.
     #[serde(default)]
     pub whole_shares: bool,
+    /// The names of the inputs that are no secret. Every worker holds those whole.
+    #[serde(default)]
+    pub public: Vec<String>,
+    #[serde(default)]
+    pub result_to: ResultTo,
+    /// Where one owner supplies several inputs: those that stand for their owners as the result is
+    /// opened to the sources. Empty for all.
+    #[serde(default)]
+    pub receiving_inputs: Vec<u16>,
 }
 
 impl Default for Options {
@@ -98,6 +122,9 @@ impl Default for Options {
             prime: None,
             check: false,
             whole_shares: false,
+            public: Vec::new(),
+            result_to: ResultTo::Host,
+            receiving_inputs: Vec::new(),
         }
     }
 }
@@ -105,6 +132,43 @@ impl Default for Options {
 impl Options {
     pub fn allows_seeds(&self) -> bool {
         self.mode == Mode::Fast && !self.whole_shares
+    }
+}
+
+/// Who is opened the result.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ResultTo {
+    /// The master alone.
+    #[default]
+    Host,
+    /// The master and every source, each by the workers themselves.
+    Sources,
+}
+
+impl ResultTo {
+    pub const ALL: &[Self] = &[Self::Host, Self::Sources];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Host => "host",
+            Self::Sources => "sources",
+        }
+    }
+}
+
+impl fmt::Display for ResultTo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for ResultTo {
+    type Err = PlanError;
+
+    fn from_str(name: &str) -> Result<Self, PlanError> {
+        by_name("receiver", Self::ALL, name)
     }
 }
 

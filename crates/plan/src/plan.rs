@@ -57,8 +57,9 @@ fn parse_outline(
 ) -> Result<(Outline, DegreeTable), PlanError> {
     let syntax = parse(formula, inputs)?;
     let table = sharing(&syntax, options)?.table;
-    let workers = table.workers_needed() as usize;
-    Ok((Outline { inputs: syntax.names(), workers, solves: syntax.solves() }, table))
+    let (inputs, workers) = (syntax.names(), table.workers_needed() as usize);
+    check_public(&inputs, options)?;
+    Ok((Outline { inputs, workers, solves: syntax.solves() }, table))
 }
 
 fn sharing(syntax: &Syntax, options: &Options) -> Result<Sharing, PlanError> {
@@ -95,10 +96,28 @@ impl Plan {
     #[doc(hidden)]
     pub fn with_batches_of(job: &Job, residues: u128) -> Result<Self, PlanError> {
         let syntax = parse(&job.formula, &job.names())?;
-        let sharing = sharing(&syntax, &job.options)?;
+        match Self::shared_by(sharing(&syntax, &job.options)?, job, &syntax, residues) {
+            // Only the shapes show a 1×1 factor, which rules out the row blocks that `auto` may choose.
+            Err(PlanError::Options(_))
+                if job.options.scheme == Scheme::Auto && job.options.prime.is_none() =>
+            {
+                let gasp = Options { scheme: Scheme::Gasp, ..job.options.clone() };
+                Self::shared_by(sharing(&syntax, &gasp)?, job, &syntax, residues)
+            }
+            planned => planned,
+        }
+    }
+
+    fn shared_by(
+        sharing: Sharing,
+        job: &Job,
+        syntax: &Syntax,
+        residues: u128,
+    ) -> Result<Self, PlanError> {
         job.inputs.iter().try_for_each(|input| check_input(input, &job.options))?;
-        let checked = check(&syntax, job)?;
+        let checked = check(syntax, job)?;
         check_names(&job.inputs, &syntax.names())?;
+        check_public(&syntax.names(), &job.options)?;
 
         let solves = syntax.solves();
         let (rows, cols) = checked.expr.shape;
@@ -118,6 +137,7 @@ impl Plan {
             seats: sharing.table.workers_needed() + job.options.spares as u64,
             primes: primes.len(),
             repetitions: claims::repetitions(&primes, &job.options),
+            receivers: 1 + job.receivers().len() as u128,
         };
         let mut program = lower::lower(&checked.expr, job, wire)?;
         if job.options.mode == Mode::Fast {
@@ -131,7 +151,7 @@ impl Plan {
             .iter()
             .try_for_each(|slot| check_entries(&slot.label, slot.rows, slot.cols))?;
         let rounds = wire.rounds(&program);
-        let cost = cost::predict(wire, &program, &rounds, &job.inputs);
+        let cost = cost::predict(wire, &program, &rounds, job);
         let (shape, places) =
             if solves { ((rows, cols - rows), 0) } else { ((rows, cols), checked.places) };
         Ok(Self {
@@ -243,6 +263,7 @@ impl Plan {
             allows_seeds: false,
             primes: 1,
             repetitions: 0,
+            receivers: 1,
         };
         wire.senders(layout, opening) as usize
     }
@@ -340,6 +361,18 @@ fn check_input(input: &InputSpec, options: &Options) -> Result<(), PlanError> {
         )));
     }
     Ok(())
+}
+
+fn check_public(inputs: &[String], options: &Options) -> Result<(), PlanError> {
+    let fault =
+        match options.public.iter().take(inputs.len() + 1).find(|name| !inputs.contains(name)) {
+            Some(name) => {
+                format!("{} is to be public, but the formula does not use it", name.escape_debug())
+            }
+            None if options.public.len() > inputs.len() => "an input is made public twice".into(),
+            None => return Ok(()),
+        };
+    Err(PlanError::Options(fault))
 }
 
 fn check_names(inputs: &[InputSpec], used: &[String]) -> Result<(), PlanError> {

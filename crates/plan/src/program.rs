@@ -126,6 +126,11 @@ pub enum Operand {
         left: SlotId,
         right: SlotId,
     },
+    /// An input that is no secret. Its placement has no map.
+    Public {
+        input: u16,
+        placement: Placement,
+    },
     /// Ones, in these rows and columns.
     Ones {
         shape: (usize, usize),
@@ -161,7 +166,7 @@ pub enum Transfer {
     Reshare { from: SlotId, placement: Placement, to: SlotId },
     /// The same result through random pairs and collectors, in three rounds.
     TwoHop { from: SlotId, transposed: bool, to: SlotId },
-    /// Workers send their shares to the master.
+    /// Workers send their shares to the master, and to any other receivers.
     Open { from: SlotId },
 }
 
@@ -170,7 +175,7 @@ impl Operand {
         match self {
             Self::Slot(slot) | Self::Transposed(slot) => vec![slot],
             Self::Product { left, right } | Self::Entrywise { left, right } => vec![left, right],
-            Self::Identity { .. } | Self::Ones { .. } => Vec::new(),
+            Self::Identity { .. } | Self::Ones { .. } | Self::Public { .. } => Vec::new(),
         }
     }
 }

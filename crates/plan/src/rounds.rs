@@ -113,6 +113,8 @@ pub(crate) struct Wire<'a> {
     pub(crate) primes: usize,
     /// Of each check; 0 without.
     pub(crate) repetitions: usize,
+    /// Of the result: the master, and any sources.
+    pub(crate) receivers: u128,
 }
 
 impl Wire<'_> {
@@ -193,7 +195,11 @@ impl Wire<'_> {
             }
             Transfer::Open { from } => {
                 let senders = self.senders(slots[from].layout, true);
-                vec![(FlowKind::Open, Group::Workers(senders), u128::from(senders) * share(from))]
+                vec![(
+                    FlowKind::Open,
+                    Group::Workers(senders),
+                    self.receivers * u128::from(senders) * share(from),
+                )]
             }
         }
     }

@@ -20,6 +20,7 @@ mod mapped;
 mod masks;
 mod master;
 mod placing;
+mod receiver;
 mod round;
 mod seeding;
 mod setup;

@@ -21,12 +21,14 @@ pub struct LocalParties {
 }
 
 impl LocalParties {
-    /// `inputs` holds the matrix of each source among `parties`. Masks come from the operating system.
+    /// `inputs` holds the matrix of each source among `parties`, and every public one. Masks come from
+    /// the operating system.
     pub fn new(
         setup: Arc<Setup>,
         parties: &[Party],
         inputs: Vec<(u16, Data)>,
     ) -> Result<Self, JobError> {
+        let setup = setup.with_public(&inputs)?;
         let seat = |party: &Party| if let Party::Worker(seat) = *party { Some(seat) } else { None };
         let (mut machines, seats) = (Vec::new(), Vec::from_iter(parties.iter().filter_map(seat)));
         for &party in parties {
@@ -121,7 +123,7 @@ impl LocalParties {
         self.events.pop_front()
     }
 
-    /// The result, once, if the master is here and the job has finished.
+    /// The result, once for each party here that has been opened it.
     pub fn take_outcome(&mut self) -> Option<Outcome> {
         self.machines.iter_mut().find_map(Machine::take_outcome)
     }

@@ -101,6 +101,10 @@ impl Machine {
     }
 
     pub(crate) fn take_outcome(&mut self) -> Option<crate::Outcome> {
-        if let Role::Master(master) = &mut self.role { master.take_outcome() } else { None }
+        match &mut self.role {
+            Role::Master(master) => master.take_outcome(),
+            Role::Source(source) => source.receiver.as_mut()?.outcome.take(),
+            Role::Worker(_) => None,
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use polyshare_exact::{Entries, Matrix};
+use polyshare_field::{Prime, reduce_integers};
 use polyshare_plan::program::{Placement, SlotId};
 
 use crate::Setup;
@@ -38,4 +40,22 @@ pub(crate) fn runs(
             Run { at: at..at + end - start, row, col: start - placement.col }
         })
     })
+}
+
+/// The residues of a run of entries.
+pub(crate) fn read(matrix: &Matrix, prime: Prime, run: &Run, transposed: bool, out: &mut [i32]) {
+    let cols = matrix.cols();
+    let (start, step) =
+        if transposed { (run.col * cols + run.row, cols) } else { (run.row * cols + run.col, 1) };
+    let places = out.iter_mut().zip((start..).step_by(step));
+    match matrix.entries() {
+        Entries::Narrow(entries) if step == 1 => {
+            reduce_integers(prime, &entries[start..][..out.len()], out)
+        }
+        Entries::Narrow(entries) => places.for_each(|(out, at)| *out = prime.reduce(entries[at])),
+        Entries::Wide(entries) => {
+            places.for_each(|(out, at)| *out = prime.reduce_wide(entries[at]))
+        }
+        Entries::Big(entries) => places.for_each(|(out, at)| *out = prime.reduce_big(&entries[at])),
+    }
 }

@@ -1,6 +1,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use polyshare_exact::{Data, Matrix};
 use polyshare_field::Prime;
 use polyshare_plan::geometry::{share_entries, share_shape, tile_positions};
 use polyshare_plan::program::{Slot, SlotId, Transfer};
@@ -19,6 +20,10 @@ pub struct Setup {
     id: [u8; 16],
     plan: Plan,
     codes: Vec<Codes>,
+    /// Of the result, the master first.
+    receivers: Vec<Party>,
+    /// The inputs that are no secret, once a run has been given them.
+    public: HashMap<u16, Arc<Matrix>>,
     longest_tile: usize,
     dropped_rule: Option<Rule>,
     spells_seeds_out: bool,
@@ -62,7 +67,10 @@ impl Setup {
     /// For showing what bad points would leak.
     #[doc(hidden)]
     pub fn with_unchecked_codes(plan: Plan, id: [u8; 16], codes: Vec<Codes>) -> Arc<Self> {
+        let sources = plan.job().receivers().into_iter().map(Party::Source);
         Arc::new(Self {
+            receivers: [Party::Master].into_iter().chain(sources).collect(),
+            public: HashMap::new(),
             id,
             plan,
             codes,
@@ -94,7 +102,40 @@ impl Setup {
 
     fn copy(&self) -> Self {
         let (plan, codes) = (self.plan.clone(), self.codes.clone());
-        Self { plan, codes, solved: Mutex::default(), ..*self }
+        let (receivers, public) = (self.receivers.clone(), self.public.clone());
+        Self { plan, codes, receivers, public, solved: Mutex::default(), ..*self }
+    }
+
+    /// The same job on the same points, for another run.
+    pub fn with_id(&self, id: [u8; 16]) -> Arc<Self> {
+        Arc::new(Self { id, ..self.copy() })
+    }
+
+    /// Takes the public inputs from among `inputs`, which must hold them all.
+    pub(crate) fn with_public(
+        self: Arc<Self>,
+        inputs: &[(u16, Data)],
+    ) -> Result<Arc<Self>, JobError> {
+        let (job, mut public) = (self.plan.job(), HashMap::new());
+        for (input, spec) in (0..).zip(&job.inputs).filter(|(input, _)| job.is_public(*input)) {
+            let name = || spec.name.clone();
+            let given =
+                inputs.iter().find(|(at, data)| *at == input && spec.covers(data.figures()));
+            let (_, data) = given.ok_or_else(|| JobError::WrongInput { name: name() })?;
+            public.insert(
+                input,
+                data.whole().map_err(|why| JobError::Unreadable { name: name(), why })?,
+            );
+        }
+        Ok(if public.is_empty() { self } else { Arc::new(Self { public, ..self.copy() }) })
+    }
+
+    pub(crate) fn public(&self, input: u16) -> &Matrix {
+        &self.public[&input]
+    }
+
+    pub(crate) fn receivers(&self) -> &[Party] {
+        &self.receivers
     }
 
     pub fn plan(&self) -> &Plan {

@@ -4,15 +4,16 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use polyshare_exact::{Data, Entries, Matrix, NextRows};
-use polyshare_field::{Prime, reduce_integers};
+use polyshare_exact::{Data, Matrix, NextRows};
+use polyshare_field::Prime;
 use polyshare_plan::program::{Part, SlotId, Transfer};
 use polyshare_plan::seeds::Dealt;
 use polyshare_plan::{FlowKind, InputSpec};
 
 use crate::dealing::{Dealer, Dealing, Order};
 use crate::mapped::Mapped;
-use crate::placing::{Run, runs};
+use crate::placing::{Run, read, runs};
+use crate::receiver::Receiver;
 use crate::round::ActiveRound;
 use crate::wire::{Message, RoundId, Signal};
 use crate::{Envelope, Event, Fault, JobError, Party, Setup};
@@ -37,6 +38,8 @@ pub(crate) struct Source {
     dealing: Option<Dealing>,
     /// For the flow that is being dealt, where that has a map.
     mapped: Option<Mapped>,
+    /// If the result is opened to this source too.
+    pub(crate) receiver: Option<Receiver>,
 }
 
 enum Origin {
@@ -74,7 +77,9 @@ impl Source {
         let flows: Vec<usize> = own.map(|(flow, _)| flow).collect();
         let workers = (0..setup.plan().seats() as u16).collect();
         let (allowed, waiting, cursor, dealing, mapped) = Default::default();
+        let receiver = setup.plan().job().receivers().contains(&input).then(Receiver::default);
         Ok(Self {
+            receiver,
             setup,
             input,
             origin: Some(origin),
@@ -105,11 +110,14 @@ impl Source {
     pub(crate) fn handle(
         &mut self,
         from: Party,
-        RoundId { batch, .. }: RoundId,
+        round_id: RoundId,
         message: Message,
         events: &mut Vec<Event>,
     ) -> Result<(), JobError> {
-        let wanted = usize::from(batch) + 1;
+        if let (Party::Worker(worker), Some(receiver)) = (from, &mut self.receiver) {
+            return receiver.take(&self.setup, (worker, round_id), message);
+        }
+        let wanted = usize::from(round_id.batch) + 1;
         let is_bearable = wanted <= self.setup.plan().program().batch_count()
             && wanted + self.waiting.len() <= self.allowed + MOST_WAITING;
         match (from, message) {
@@ -156,6 +164,10 @@ impl Source {
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
+        if self.receiver.as_mut().is_some_and(Receiver::take_news) {
+            let writer = ActiveRound::none().writer(&self.setup, Party::Source(self.input));
+            return Some(writer.signal(Party::Master, Signal::Done));
+        }
         loop {
             let batch = self.waiting.front()?.number;
             // A source's shares need no weights, so they hold in every attempt.
@@ -232,22 +244,5 @@ impl Source {
                 }
             }
         }
-    }
-}
-
-fn read(matrix: &Matrix, prime: Prime, run: &Run, transposed: bool, out: &mut [i32]) {
-    let cols = matrix.cols();
-    let (start, step) =
-        if transposed { (run.col * cols + run.row, cols) } else { (run.row * cols + run.col, 1) };
-    let places = out.iter_mut().zip((start..).step_by(step));
-    match matrix.entries() {
-        Entries::Narrow(entries) if step == 1 => {
-            reduce_integers(prime, &entries[start..][..out.len()], out)
-        }
-        Entries::Narrow(entries) => places.for_each(|(out, at)| *out = prime.reduce(entries[at])),
-        Entries::Wide(entries) => {
-            places.for_each(|(out, at)| *out = prime.reduce_wide(entries[at]))
-        }
-        Entries::Big(entries) => places.for_each(|(out, at)| *out = prime.reduce_big(&entries[at])),
     }
 }

@@ -74,7 +74,7 @@ pub(crate) enum Signal {
     Ready = 2,
     /// Master to workers and sources: everyone is ready, so send.
     Go,
-    /// Worker to master: I hold all of this round's data.
+    /// Worker to master: I hold all of this round's data. From a source: I hold the result.
     Done,
     /// Master to a source: the first round is committed.
     Released,

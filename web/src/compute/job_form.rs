@@ -80,7 +80,7 @@ impl Draft {
             spares: whole("the spares", &self.spares)?,
             prime: prime.map(|prime| whole("the prime, below 2²⁴", prime)).transpose()?,
             check: self.check,
-            whole_shares: false,
+            ..Options::default()
         };
         Ok(JobSpec { task: self.task().clone(), options })
     }

@@ -163,6 +163,7 @@ impl Teller<'_> {
                 Operand::Transposed(id) => format!("{}^'T'", share(id)),
                 Operand::Product { left, right } => format!("{}^'T'{}", share(left), share(right)),
                 Operand::Entrywise { left, right } => format!("{}∘{}", share(left), share(right)),
+                Operand::Public { .. } => "F_'public'(α_n)".into(),
                 Operand::Ones { .. } => "F_1(α_n)".into(),
                 Operand::Identity { .. } => "F_I(α_n)".into(),
             };

@@ -45,7 +45,9 @@ pub(crate) fn exposures(expr: &Expr, job: &Job, own_inputs: &[usize]) -> Exposur
     let system = expr.operation::<Solve>().map(|solve| &solve.system);
     let mut normal = Normal::new(job);
     let root = system.unwrap_or(expr).normalise(&mut normal);
-    let mut known: Vec<bool> = (0..job.inputs.len()).map(|at| own_inputs.contains(&at)).collect();
+    let mut known: Vec<bool> = (0..job.inputs.len())
+        .map(|at| own_inputs.contains(&at) || job.is_public(at as u16))
+        .collect();
     let mut found = vec![None; known.len()];
     let mut steps = STEPS;
     // An input that was found may be the term that hid another.

@@ -25,6 +25,10 @@ impl<'a> Builder<'a> {
         &self.program.slots[id]
     }
 
+    pub(super) fn rename(&mut self, id: SlotId, label: String) {
+        self.program.slots[id].label = label;
+    }
+
     fn add(&mut self, slot: Slot, ready: usize) -> SlotId {
         self.program.slots.push(slot);
         self.ready.push(ready);

@@ -40,6 +40,7 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
         [(true, false), (false, false), (true, true), (false, true)]
     {
         let fast = Fast {
+            job,
             normal: &mut normal,
             order: &mut order,
             wire,
@@ -60,6 +61,7 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
 }
 
 struct Fast<'a, 'n> {
+    job: &'a Job,
     normal: &'a mut Normal<'n>,
     order: &'a mut ProductOrder,
     wire: Wire<'a>,
@@ -237,6 +239,9 @@ impl Fast<'_, '_> {
         }
         let slot = match form {
             Form::Identity => return Ok(Operand::Identity { size: shape.0, row, col }),
+            Form::Input { input, transposed } if self.job.is_public(input) => {
+                return Ok(Operand::Public { input, placement: placed(None, transposed) });
+            }
             _ if !origins.is_empty() => self.builder.reshare(&origins, part),
             Form::Input { input, transposed } => {
                 self.builder.dealt(part, dealt(input, placed(None, transposed)))
@@ -247,7 +252,9 @@ impl Fast<'_, '_> {
                     return Ok(Operand::Ones { shape, row, col });
                 }
                 // A check could not tell whether a source had mapped the matrix that it deals elsewhere.
-                Form::Input { input, .. } if !self.wire.table.is_checked() => {
+                Form::Input { input, .. }
+                    if !self.wire.table.is_checked() && !self.job.is_public(input) =>
+                {
                     self.builder.dealt(part, dealt(input, placed(Some(map), transposed)))
                 }
                 _ => {

@@ -153,6 +153,13 @@ impl<'a> Normal<'a> {
         }
     }
 
+    /// The same for any node that is no input.
+    pub(crate) fn rename(&mut self, id: Id, label: String) {
+        if !matches!(self[id].form, Form::Input { .. }) {
+            self.entries[id].label = label;
+        }
+    }
+
     /// A map goes into a sum, so that a source can apply it to its own input.
     pub(crate) fn mapped(&mut self, map: Map, of: Id) -> Id {
         let (whole, terms) = (self[of].shape, self.terms(of));

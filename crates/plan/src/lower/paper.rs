@@ -48,11 +48,12 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanE
     let mut inputs = Vec::new();
     for (input, spec) in (0..).zip(&job.inputs) {
         let slot = left_slot((spec.rows, spec.cols), &spec.name);
-        inputs.push(builder.dealt(slot, |to| Transfer::Input {
-            input,
-            placement: Placement::default(),
-            to,
-        }));
+        let placement = Placement::default();
+        inputs.push(if job.is_public(input) {
+            builder.gate(slot, vec![(1.into(), Operand::Public { input, placement })])
+        } else {
+            builder.dealt(slot, |to| Transfer::Input { input, placement, to })
+        });
     }
     let mut paper = Paper {
         builder,
@@ -162,6 +163,13 @@ impl Paper<'_> {
         let right = self.change_parameter(b, self.right);
         let (product, map) = self.builder.multiply_entries(left, right, label.clone())?;
         Ok(self.reshare_through(map, product, &label))
+    }
+
+    pub(crate) fn renamed(&mut self, held: &Held, label: String) -> Held {
+        if !held.is_transposed && !self.inputs.contains(&held.slot) {
+            self.builder.rename(held.slot, label.clone());
+        }
+        Held { label, ..held.clone() }
     }
 
     pub(crate) fn input(&self, index: u16) -> Held {

@@ -5,6 +5,7 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 use polyshare_exact::MAX_ENTRIES;
 
+use super::called::Called;
 use super::sum::{assembled, scaled};
 use super::{Expr, Operation, Shape, identity, product, transpose};
 use crate::PlanError;
@@ -20,7 +21,7 @@ struct Mapped(MapKind, Expr);
 
 pub(crate) fn check(checker: &Checker, function: Function, argument: &Syntax) -> Outcome<Term> {
     let (value, span) = (checker.matrix(argument, None)?, &argument.span);
-    let (rows, cols) = value.shape();
+    let ((rows, cols), whole) = (value.shape(), value.expr.clone());
     let refuse = |rule: &str| {
         checker.refuse(span, format!("{rule}, but {}", checker.describe(span, (rows, cols))))
     };
@@ -30,7 +31,11 @@ pub(crate) fn check(checker: &Checker, function: Function, argument: &Syntax) ->
         let count =
             counts.iter().fold(Number::from(1), |all, &count| all.times(&(count as i64).into()));
         match count.reciprocal(checker.prime) {
-            Some(reciprocal) => Ok(scaled(value, &reciprocal).into()),
+            Some(reciprocal) => {
+                let value = scaled(value, &reciprocal);
+                let called = Called { function, argument: whole.clone(), body: value.expr.clone() };
+                Ok(Value { expr: Expr::new(value.shape(), called), ..value }.into())
+            }
             None => {
                 refuse("this divides by a count that must be neither 0 nor a multiple of the prime")
             }
@@ -126,7 +131,11 @@ impl Operation for Mapped {
         let resized = [kept(rows, from.0, shape.0), kept(cols, from.1, shape.1)];
         match self.0 {
             MapKind::Resize => resized,
-            MapKind::Diagonal if from.0 != from.1 => resized,
+            MapKind::Diagonal if from.0 != from.1 => {
+                let [rows, cols] = [rows, cols].map(|axis| tracer.slice(axis, 0..shape.0));
+                tracer.meet(rows, cols);
+                [rows, resized[1]]
+            }
             MapKind::Diagonal => {
                 tracer.meet(rows, cols);
                 resized

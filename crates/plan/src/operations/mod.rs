@@ -1,6 +1,7 @@
 //! All that the planner knows of each operation, one to a file: its shape and bound, its value in
 //! the clear, how each mode computes it on shares, and its label.
 
+mod called;
 pub(crate) mod entrywise;
 pub(crate) mod identity;
 pub(crate) mod input;

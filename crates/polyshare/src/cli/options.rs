@@ -44,7 +44,7 @@ pub(crate) struct JobOptions {
 impl JobOptions {
     pub(crate) fn options(&self) -> Options {
         let Self { k, t, mode, scheme, row_blocks, spares, prime, check, .. } = *self;
-        Options { k, t, mode, scheme, row_blocks, spares, prime, check, whole_shares: false }
+        Options { k, t, mode, scheme, row_blocks, spares, prime, check, ..Options::default() }
     }
 }
 

@@ -11,7 +11,7 @@ mod solve;
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use self::opening::Opening;
+pub(crate) use self::opening::Opening;
 pub use self::result::Outcome;
 use crate::check::Verdict;
 use crate::laggards::laggards;
@@ -34,6 +34,8 @@ pub(crate) struct Master {
     opening: Option<Opening>,
     /// Those who sent a wrong share of the result.
     caught: Vec<u16>,
+    /// The sources who are opened the result, and have yet to say that they have it.
+    receivers: BTreeSet<u16>,
     outbox: VecDeque<Envelope>,
     outcome: Option<Outcome>,
 }
@@ -41,6 +43,7 @@ pub(crate) struct Master {
 impl Master {
     pub(crate) fn new(setup: Arc<Setup>, events: &mut Vec<Event>) -> Result<Self, JobError> {
         let mut master = Self {
+            receivers: setup.plan().job().receivers().into_iter().collect(),
             setup,
             active: ActiveRound::none(),
             lost: Vec::new(),
@@ -102,7 +105,16 @@ impl Master {
         message: Message,
         events: &mut Vec<Event>,
     ) -> Result<(), JobError> {
-        let Party::Worker(worker) = from else { return Err(Fault::OutOfTurn.by(from)) };
+        let worker = match (from, &message) {
+            (Party::Worker(worker), _) => worker,
+            (Party::Source(source), Message::Signal(Signal::Done))
+                if self.setup.plan().job().receivers().contains(&source) =>
+            {
+                self.receivers.remove(&source);
+                return self.follow_opening(events);
+            }
+            _ => return Err(Fault::OutOfTurn.by(from)),
+        };
         if round_id < self.active.id || self.awaited == Signal::Finished {
             return Ok(());
         }
@@ -172,7 +184,9 @@ impl Master {
             events.extend(news.iter().map(|&worker| Event::WorkerCaught { worker }));
             self.caught.extend(news);
         }
-        let Some(opening) = self.opening.take_if(|opening| opening.complete()) else {
+        let Some(opening) =
+            self.opening.take_if(|opening| opening.complete() && self.receivers.is_empty())
+        else {
             return Ok(());
         };
         self.outcome = Some(opening.finish(&self.setup)?);
@@ -191,12 +205,17 @@ impl Master {
         let round = self.active.id.round;
         let worker = match party {
             _ if self.awaited == Signal::Finished || self.lost.contains(&party) => return Ok(()),
-            Party::Source(_) if round > 0 => return Ok(()),
+            Party::Source(source) if round > 0 => {
+                self.receivers.remove(&source);
+                return self.follow_opening(events);
+            }
             Party::Worker(worker) if self.active.rank(worker).is_some() => worker,
             _ => return Err(JobError::Left(party)),
         };
         self.lost.push(party);
-        if self.opening.as_ref().is_some_and(|opening| opening.needs_nothing_from(worker)) {
+        if self.receivers.is_empty()
+            && self.opening.as_ref().is_some_and(|opening| opening.needs_nothing_from(worker))
+        {
             return Ok(());
         }
         events.push(Event::WorkerLost { worker, round: round + 1 });

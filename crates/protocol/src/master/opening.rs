@@ -13,7 +13,7 @@ use crate::setup::Decoders;
 use crate::stream::{Receipts, Stream};
 use crate::{Fault, JobError, Party, Payload, Setup};
 
-pub(super) struct Opening {
+pub(crate) struct Opening {
     slot: SlotId,
     stream: Stream,
     senders: Vec<u16>,
@@ -42,11 +42,33 @@ impl Opening {
         else {
             return None;
         };
+        Some(Self::awaiting(setup, from, active.live[..senders].into(), caught))
+    }
+
+    /// From whole shares, each tile by tile. `None` if they leave the result in doubt.
+    pub(crate) fn decode_whole(
+        setup: &Setup,
+        slot: SlotId,
+        shares: &[(u16, &BTreeMap<usize, Vec<i32>>)],
+    ) -> Result<Option<Outcome>, JobError> {
+        let senders: Vec<u16> = shares.iter().map(|share| share.0).collect();
+        let mut opening = Self::awaiting(setup, slot, senders.clone(), Vec::new());
+        for tile in 0..opening.stream.tiles() {
+            let shares = shares.iter().flat_map(|share| &share.1[&tile]).copied().collect();
+            opening.pending.insert(tile, Tile { senders: senders.clone(), shares });
+            if !opening.decode(setup, tile, senders.clone())? {
+                return Ok(None);
+            }
+        }
+        opening.finish(setup).map(Some)
+    }
+
+    fn awaiting(setup: &Setup, from: SlotId, senders: Vec<u16>, caught: Vec<u16>) -> Self {
         let (stream, slot) = (setup.stream(from), setup.slot(from));
-        Some(Self {
+        Self {
             slot: from,
             stream,
-            senders: active.live[..senders].into(),
+            senders,
             caught,
             receipts: Receipts::default(),
             pending: BTreeMap::new(),
@@ -55,7 +77,7 @@ impl Opening {
             had_enough: false,
             assembly: Assembly::new(setup, slot.rows, slot.cols),
             residues: Vec::new(),
-        })
+        }
     }
 
     pub(super) fn complete(&self) -> bool {

@@ -138,8 +138,11 @@ impl Exchange {
             let Some(positions) = stream.positions(tile).filter(|_| self.rank < route.senders)
             else {
                 self.mapped = None;
-                let more_collectors =
-                    route.kind == FlowKind::Collect && collector + 1 < self.active.live.len();
+                let more_collectors = match route.kind {
+                    FlowKind::Collect => collector + 1 < self.active.live.len(),
+                    FlowKind::Open => collector + 1 < setup.receivers().len(),
+                    _ => false,
+                };
                 self.cursor =
                     if more_collectors { (flow, collector + 1, 0) } else { (flow + 1, 0, 0) };
                 continue;
@@ -189,7 +192,7 @@ impl Exchange {
                     }
                     (None, _, None) => {
                         let (mut envelope, from) =
-                            (address(Party::Master), route.transfer.reads()?);
+                            (address(setup.receivers()[collector]), route.transfer.reads()?);
                         for (index, &prime) in setup.primes().iter().enumerate() {
                             append(
                                 &mut envelope,

@@ -5,6 +5,7 @@ use polyshare_field::{Dimensions, add_multiple, multiply_add, zeros};
 use polyshare_plan::program::{Gate, Operand, SlotId};
 
 use crate::Setup;
+use crate::placing::{read, runs};
 
 /// For each slot, the share for each prime in turn, row by row; empty when not held.
 pub(crate) struct Shares {
@@ -118,6 +119,31 @@ impl Shares {
                 let products = self.get(left, index).iter().zip(self.get(right, index));
                 for (out, (&a, &b)) in out.iter_mut().zip(products) {
                     *out = prime.add(*out, prime.mul(factor, prime.mul(a, b)));
+                }
+            }
+            Operand::Public { input, placement } => {
+                let (matrix, spec) =
+                    (setup.public(input), &setup.plan().job().inputs[usize::from(input)]);
+                let factor = prime.mul(
+                    factor,
+                    prime.pow(prime.reduce(10), (spec.places - matrix.places()).into()),
+                );
+                for (block, &power) in
+                    powers.iter().enumerate().take(setup.table().blocks(setup.slot(to).layout))
+                {
+                    let mut entries = zeros(out.len());
+                    for run in
+                        runs(setup, to, block, 0..out.len(), (spec.rows, spec.cols), placement)
+                    {
+                        read(
+                            matrix,
+                            prime,
+                            &run,
+                            placement.transposed,
+                            &mut entries[run.at.clone()],
+                        );
+                    }
+                    add_multiple(prime, prime.mul(factor, power), &entries, out);
                 }
             }
             Operand::Identity { size, row, col } => {

@@ -45,7 +45,9 @@ impl World {
         inputs: Vec<impl Into<Data>>,
         mut masks: impl FnMut(Party) -> Result<Box<dyn Masks>, JobError>,
     ) -> Result<Self, JobError> {
-        let mut inputs = inputs.into_iter().map(Into::into);
+        let inputs: Vec<(u16, Data)> = (0..).zip(inputs.into_iter().map(Into::into)).collect();
+        let (setup, mut inputs) =
+            (setup.with_public(&inputs)?, inputs.into_iter().map(|input| input.1));
         let machines = setup.parties().map(|party| {
             Machine::new(&setup, party, inputs.next(), Dealer::new(masks(party)?, Vec::new()))
                 .map(Some)
@@ -136,6 +138,11 @@ impl World {
 
     pub fn take_outcome(&mut self) -> Option<Outcome> {
         self.machine(Party::Master)?.take_outcome()
+    }
+
+    /// The result as a source decoded it, where it is opened to the sources.
+    pub fn take_outcome_of(&mut self, source: u16) -> Option<Outcome> {
+        self.machine(Party::Source(source))?.take_outcome()
     }
 
     pub fn report(&self) -> &Report {

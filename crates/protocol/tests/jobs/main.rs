@@ -11,6 +11,8 @@ mod losses;
 mod masters;
 mod messages;
 mod oracle;
+mod public;
+mod receivers;
 mod rules;
 mod seeds;
 mod slow;

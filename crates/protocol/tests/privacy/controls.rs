@@ -141,6 +141,17 @@ fn opening_c_apart_from_the_product_is_caught() {
 }
 
 #[test]
+fn opening_the_other_blocks_of_an_entrywise_product_is_caught() {
+    // With one entry to a block the workers multiply the same shares for both formulas. The second
+    // opens that product under the usual mask, which leaves each block of A times each of B bare.
+    let wanted = Case { formula: "diag(A)^T .* diag(B)^T", ..ENTRYWISE };
+    let all_blocks = Case { formula: "diag(A) diag(B)^T", ..ENTRYWISE };
+    let options = options(2, 2, Mode::Fast);
+    assert!(!Trial::new(wanted, &options).leaks(&Some, &[Party::Master]));
+    assert!(Trial::new(all_blocks, &options).leaks(&Some, &[Party::Master]));
+}
+
+#[test]
 fn gasp_points_with_a_singular_minor_are_caught() {
     // The left masks have exponents 16, 17, 20 and 21, and 1, −1 and √−1 have equal fourth powers.
     let gasp = Options { scheme: Scheme::Gasp, ..options(4, 5, Mode::Fast) };

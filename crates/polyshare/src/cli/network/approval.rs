@@ -34,8 +34,20 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
         warnings,
         limits,
     } = summary;
-    let Options { k, t, mode, scheme: _, row_blocks, spares, prime, check: _, whole_shares: _ } =
-        options;
+    let Options {
+        k,
+        t,
+        mode,
+        scheme: _,
+        row_blocks,
+        spares,
+        prime,
+        check: _,
+        whole_shares: _,
+        public: _,
+        result_to: _,
+        receiving_inputs: _,
+    } = options;
     let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
     lines.extend(formula.is_some().then(|| row("Job", &title)));
     lines.push(row("Formula", &formula.unwrap_or(title)));
