@@ -45,6 +45,9 @@ pub fn formula(data: &[u8]) {
         spares: 0,
         check: choice >= 200,
         whole_shares: false,
+        public: Vec::new(),
+        receiving_inputs: Vec::new(),
+        result_to: polyshare_plan::ResultTo::Host,
     };
     let Some((job, matrices)) = job(&String::from_utf8_lossy(text), options) else { return };
     let Ok(plan) = Plan::new(&job).map_err(|error| error.to_string()) else { return };

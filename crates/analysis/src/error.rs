@@ -23,8 +23,13 @@ pub enum AnalysisError {
         dependence(.0)
     )]
     DependentTerms(Vec<String>),
-    #[error("it had not settled after {0} runs")]
+    #[error(
+        "the fit did not converge in {0} steps. Check the family, and try a model with fewer terms or no extreme values"
+    )]
     Unsettled(usize),
+    /// The pooled sums have no answer, for the reason given.
+    #[error("{0}")]
+    NoAnswer(String),
 }
 
 fn dependence(terms: &[String]) -> String {
@@ -33,5 +38,11 @@ fn dependence(terms: &[String]) -> String {
         0 => "some column is a combination of the others".into(),
         1 => format!("{names} is zero or a combination of the other terms"),
         _ => format!("each of {names} is zero or a combination of the other terms"),
+    }
+}
+
+impl AnalysisError {
+    pub(crate) fn impossible_sums() -> Self {
+        Self::NoAnswer("the pooled sums are not those of any table, so a source or a worker sent false numbers".into())
     }
 }

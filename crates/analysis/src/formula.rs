@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use polyshare_exact::{Data, Matrix};
-use polyshare_formats::{Preview, ReadError, scan};
-use polyshare_plan::{Exposure, InputSpec, Notice, Plan};
+use polyshare_formats::{Names, Preview, ReadError, scan_named};
+use polyshare_plan::{Exposure, InputSpec, Job, Notice, Plan};
 use polyshare_text::{listed, one_line};
 use serde::{Deserialize, Serialize};
 
+use crate::pairing::{self, Pairing};
 use crate::{
     Analysis, AnalysisError, Audience, Conclusion, Disclosure, Fact, File, InputKind, Labelled,
-    PrivateInput, Reading, Source,
+    PrivateInput, Reading, Run, Schema, Source, Terms,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,15 +39,20 @@ impl Analysis for Formula {
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let (data, preview) = scan(file.name, file.contents, file.again, &file.options)?;
-        Ok(Box::new(WholeMatrix { data, preview }))
+        let (data, preview, names) =
+            scan_named(file.name, file.contents, file.again, &file.options)?;
+        Ok(Box::new(WholeMatrix { data, preview, names }))
     }
 
-    fn agree_terms(&self, _: &[Source]) -> Result<Vec<String>, AnalysisError> {
-        Ok(Vec::new())
+    fn agree_terms(&self, _: &[Source]) -> Result<Terms, AnalysisError> {
+        Ok(Terms::default())
     }
 
-    fn facts(&self, _: &[String]) -> Vec<Fact> {
+    fn pairings(&self, job: &Job, sources: &[Source]) -> Vec<Pairing> {
+        pairing::of_formula(job, sources)
+    }
+
+    fn facts(&self, _: &Terms) -> Vec<Fact> {
         Vec::new()
     }
 
@@ -58,8 +64,8 @@ impl Analysis for Formula {
             .collect()
     }
 
-    fn conclude(&self, _: &[String], results: &[Arc<Matrix>]) -> Conclusion {
-        Conclusion::Done(Labelled { matrix: results[0].clone(), labels: None })
+    fn conclude(&self, _: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
+        Ok(Labelled { matrix: runs[0].opened.clone(), labels: None }.into())
     }
 }
 
@@ -96,11 +102,13 @@ fn exposures(plan: &Plan, Audience { receiver, own_inputs, .. }: &Audience) -> V
 pub struct WholeMatrix {
     data: Data,
     preview: Preview,
+    names: Names,
 }
 
 impl WholeMatrix {
-    pub fn new(matrix: Arc<Matrix>) -> Self {
-        Self { preview: Preview::of(&matrix), data: matrix.into() }
+    /// `names` has one for each row and column, or none.
+    pub fn new(matrix: Arc<Matrix>, names: Names) -> Self {
+        Self { names, preview: Preview::of(&matrix), data: matrix.into() }
     }
 }
 
@@ -113,7 +121,18 @@ impl PrivateInput for WholeMatrix {
         &self.preview
     }
 
-    fn matrix(&self, _: &[String], _: &[Arc<Matrix>]) -> Result<Data, AnalysisError> {
-        Ok(self.data.clone())
+    fn schema(&self) -> Schema {
+        Schema {
+            has_names: self.names.each_ref().map(|names| !names.is_empty()),
+            ..Schema::default()
+        }
+    }
+
+    fn names(&self) -> Option<&Names> {
+        Some(&self.names)
+    }
+
+    fn matrices(&self, _: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+        Ok(vec![self.data.clone()])
     }
 }

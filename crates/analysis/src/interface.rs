@@ -5,11 +5,12 @@ use std::io::Read;
 use std::sync::Arc;
 
 use polyshare_exact::{Data, Matrix};
-use polyshare_formats::{AllOptions, LoadRequest, Open, Preview, ReadError};
-use polyshare_plan::{InputSpec, Options, Plan};
+use polyshare_formats::{AllOptions, LoadRequest, Names, Open, Preview, ReadError};
+use polyshare_plan::{InputSpec, Job, Options, Plan};
 use serde::{Deserialize, Serialize};
 
-use crate::{AnalysisError, Labelled};
+use crate::pairing::{Fingerprint, Pairing};
+use crate::{AnalysisError, Labelled, Schema, Statistics, Terms, corner};
 
 pub trait Analysis {
     /// Finds the mistakes in its settings that show without any file.
@@ -20,6 +21,9 @@ pub trait Analysis {
     /// The same, and whether it can run with these options.
     fn check(&self, options: &Options) -> Result<(), AnalysisError> {
         self.check_settings()?;
+        if !options.public.is_empty() && self.input_kind() != InputKind::Matrix {
+            return Err(AnalysisError::Settings("only an input of a formula can be public".into()));
+        }
         let is_refused = options.prime.is_some() && !self.is_meaningful_modulo_a_prime();
         if is_refused { Err(AnalysisError::Modular) } else { Ok(()) }
     }
@@ -32,7 +36,7 @@ pub trait Analysis {
     /// One line that tells people what is computed.
     fn title(&self) -> String;
 
-    /// What the workers compute in each run. Its names are the inputs.
+    /// A formula over the sources' files, which takes as many workers as [`Self::parts`] does.
     fn formula(&self) -> String;
 
     /// Another formula over the same inputs, with what this analysis adds to it publicly.
@@ -54,25 +58,43 @@ pub trait Analysis {
     where
         Self: Sized;
 
+    /// Whether the room's form chooses k and t, and each source lends a worker unless it declines.
+    fn sources_work(&self) -> bool {
+        false
+    }
+
     /// The names that everyone derives from what the sources published, such as a model's terms.
-    fn agree_terms(&self, sources: &[Source]) -> Result<Vec<String>, AnalysisError>;
+    fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError>;
+
+    /// What the workers compute in each run.
+    fn parts(&self, _: &Terms, sources: &[Source], _: &Options) -> Result<Parts, AnalysisError> {
+        Ok(Parts {
+            formula: self.formula(),
+            inputs: sources.iter().map(|source| source.spec.clone()).zip(0..).collect(),
+        })
+    }
+
+    /// The names that must be compared before anything is dealt.
+    fn pairings(&self, _: &Job, _: &[Source]) -> Vec<Pairing> {
+        Vec::new()
+    }
 
     /// Every setting that the formula does not show, for a source to approve.
-    fn facts(&self, terms: &[String]) -> Vec<Fact>;
+    fn facts(&self, terms: &Terms) -> Vec<Fact>;
 
     /// What the result tells whoever gets it.
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure>;
 
-    /// How many runs it may take.
+    /// How many runs it may take. With more than one, each result is opened to every source.
     fn most_runs(&self) -> usize {
         1
     }
 
     /// What follows from the results of the runs so far, of which there is at least one.
-    fn conclude(&self, terms: &[String], results: &[Arc<Matrix>]) -> Conclusion;
+    fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError>;
 
     /// What it means that these columns of a `solve` depend on each other, if it can say better.
-    fn explain_dependence(&self, _terms: &[String], _columns: &[usize]) -> Option<AnalysisError> {
+    fn explain_dependence(&self, _terms: &Terms, _columns: &[usize]) -> Option<AnalysisError> {
         None
     }
 }
@@ -83,7 +105,22 @@ pub trait PrivateInput: Send + Sync {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError>;
 
     /// The names that the source publishes beside those figures.
-    fn columns(&self) -> &[String] {
+    fn schema(&self) -> Schema {
+        Schema::default()
+    }
+
+    /// Of a matrix's rows and columns.
+    fn names(&self) -> Option<&Names> {
+        None
+    }
+
+    /// Of the names along its rows or, with side 1, its columns.
+    fn fingerprint(&self, side: usize) -> Option<Fingerprint> {
+        Some(Fingerprint::of(&self.names()?[side]))
+    }
+
+    /// Where its own rows are so few that sums could give one away.
+    fn cautions(&self) -> &[String] {
         &[]
     }
 
@@ -95,8 +132,26 @@ pub trait PrivateInput: Send + Sync {
         &[]
     }
 
-    /// What the source shares in the run that follows those with these results.
-    fn matrix(&self, terms: &[String], earlier: &[Arc<Matrix>]) -> Result<Data, AnalysisError>;
+    /// What the source at this place among all shares in a run: one matrix for each of its parts.
+    fn matrices(
+        &self,
+        terms: &Terms,
+        place: usize,
+        guess: &[f64],
+    ) -> Result<Vec<Data>, AnalysisError>;
+}
+
+pub struct Parts {
+    pub formula: String,
+    /// Each with the place of its source.
+    pub inputs: Vec<(InputSpec, usize)>,
+}
+
+/// A run that has finished.
+pub struct Run {
+    /// What the sources worked from; empty in the first.
+    pub guess: Vec<f64>,
+    pub opened: Arc<Matrix>,
 }
 
 pub struct File<'a> {
@@ -121,6 +176,8 @@ pub enum InputKind {
     Matrix,
     /// Only sums over its rows are shared.
     Table,
+    /// One answer from each of any number of sources, which publishes nothing.
+    Secret,
 }
 
 impl InputKind {
@@ -128,6 +185,7 @@ impl InputKind {
         match self {
             Self::Matrix => "matrix",
             Self::Table => "table",
+            Self::Secret => "answer",
         }
     }
 }
@@ -141,7 +199,7 @@ pub struct Source<'a> {
     /// What messages call it.
     pub label: String,
     pub spec: InputSpec,
-    pub columns: &'a [String],
+    pub schema: &'a Schema,
 }
 
 /// Who gets the result, and who else takes part.
@@ -182,6 +240,77 @@ impl fmt::Display for Disclosure {
 }
 
 pub enum Conclusion {
-    RunAgain,
-    Done(Labelled),
+    /// From this guess.
+    RunAgain(Vec<f64>),
+    Done(Answer),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Answer {
+    Matrix(Labelled),
+    Statistics(Statistics),
+}
+
+impl Answer {
+    pub fn matrix(&self) -> Option<&Labelled> {
+        if let Self::Matrix(matrix) = self { Some(matrix) } else { None }
+    }
+
+    pub fn statistics(&self) -> Option<&Statistics> {
+        if let Self::Statistics(statistics) = self { Some(statistics) } else { None }
+    }
+
+    /// A large matrix is cut to its corner.
+    pub fn as_table(&self) -> Statistics {
+        let labelled = match self {
+            Self::Statistics(statistics) => return statistics.clone(),
+            Self::Matrix(labelled) => labelled,
+        };
+        let (matrix, shown) =
+            (&labelled.matrix, corner(&labelled.matrix, labelled.labels.as_ref()));
+        // A column of estimates is short enough to give whole.
+        let rows = if matrix.cols() == 1 { matrix.rows().min(1000) } else { shown.cells.len() };
+        let name = |names: Option<&Vec<String>>, at: usize| {
+            names.map_or_else(|| (at + 1).to_string(), |names| names[at].clone())
+        };
+        let (labels, cols) = (labelled.labels.as_ref(), shown.cells[0].len());
+        let row = |row| {
+            [name(labels.map(|labels| &labels.rows), row)]
+                .into_iter()
+                .chain((0..cols).map(|col| matrix.get(row, col).to_string()))
+                .collect()
+        };
+        let is_cut = (rows, cols) != (matrix.rows(), matrix.cols());
+        Statistics {
+            header: [String::new()]
+                .into_iter()
+                .chain((0..cols).map(|col| name(labels.map(|labels| &labels.columns), col)))
+                .collect(),
+            label_columns: 1,
+            rows: (0..rows).map(row).collect(),
+            notes: Vec::from_iter(is_cut.then(|| {
+                format!("This is the top left corner of {} × {}.", matrix.rows(), matrix.cols())
+            })),
+            ..Statistics::default()
+        }
+    }
+
+    pub fn to_csv(&self) -> String {
+        match self {
+            Self::Matrix(matrix) => matrix.to_csv(),
+            Self::Statistics(statistics) => statistics.to_csv(),
+        }
+    }
+}
+
+impl From<Statistics> for Conclusion {
+    fn from(statistics: Statistics) -> Self {
+        Self::Done(Answer::Statistics(statistics))
+    }
+}
+
+impl From<Labelled> for Conclusion {
+    fn from(matrix: Labelled) -> Self {
+        Self::Done(Answer::Matrix(matrix))
+    }
 }

@@ -1,22 +1,31 @@
-//! What users ask for: a formula over matrices, a regression over tables.
+//! What users ask for: a formula over matrices, statistics over tables, or a poll.
 //!
 //! Each is an [`Analysis`], which says how a source's file becomes the matrix that it shares, what
 //! the workers compute, what that discloses, and how the result is labelled. The command line, the
 //! library, rooms and lessons know analyses only through that trait and [`Study`].
 
+mod categories;
+mod distributions;
 mod error;
 mod interface;
 mod labelled;
 pub mod names;
+pub mod pairing;
+mod pooling;
+mod schema;
+mod solve;
+mod statistics;
 mod study;
 
 pub use error::AnalysisError;
 pub use interface::{
-    Analysis, Audience, Conclusion, Disclosure, Fact, File, InputKind, PrivateInput, Reading,
-    Source,
+    Analysis, Answer, Audience, Conclusion, Disclosure, Fact, File, InputKind, Parts, PrivateInput,
+    Reading, Run, Source,
 };
-pub use labelled::{Labelled, Labels};
+pub use labelled::{Labelled, Labels, corner};
+pub use schema::{Category, Schema, Terms};
 use serde::{Deserialize, Serialize};
+pub use statistics::{Figure, Statistics};
 pub use study::{LocalStudy, Study};
 
 macro_rules! register {
@@ -56,10 +65,18 @@ macro_rules! register {
     };
 }
 
+pub mod crosstab;
+pub mod describe;
+pub mod fit;
 pub mod formula;
+pub mod poll;
 pub mod regression;
 
 register! {
     formula::Formula,
     regression::Regression,
+    fit::Fit,
+    describe::Describe,
+    crosstab::Crosstab,
+    poll::Poll,
 }

@@ -3,7 +3,7 @@
 //! Axes that the formula has paired form a group, and are only ever reordered together. So lining
 //! up two of them changes no pairing that was made before.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
 use polyshare_exact::{Data, Entries, Matrix};
@@ -30,8 +30,8 @@ pub enum NamesError {
 pub struct LinedUp {
     pub inputs: Vec<Data>,
     pub notices: Vec<String>,
-    /// Rows or columns that have no names are numbered.
-    pub labels: Labels,
+    /// `None` if neither its rows nor its columns have names.
+    pub labels: Option<Labels>,
 }
 
 struct Lining<'a> {
@@ -48,46 +48,70 @@ struct Lining<'a> {
 }
 
 pub fn line_up(job: &Job, inputs: Vec<(Data, Names)>) -> Result<LinedUp, NamesError> {
-    let (axes, (data, names)): (_, (Vec<Data>, Vec<Names>)) =
-        (Axes::of(job)?, inputs.into_iter().unzip());
-    let is_fixed = |&axis: &Axis| match axes.origins[axis].0 {
-        Origin::Input { input, .. } => data[input].held().is_none(),
-        Origin::Unnamed => false,
-        Origin::Joined(_) | Origin::Slice(..) => true,
-    };
-    let (groups, fixed) =
-        ((0..axes.origins.len()).collect(), (0..axes.origins.len()).filter(is_fixed).collect());
-    let (names, orders) = (names.into_iter().flatten().collect(), vec![None; 2 * data.len()]);
-    let mut lining = Lining { job, axes, names, orders, groups, fixed, notices: Vec::new() };
+    let (data, names): (Vec<Data>, Vec<Names>) = inputs.into_iter().unzip();
+    let mut lining = Lining::new(job, names)?;
+    lining.fixed.extend((0..2 * data.len()).filter(|axis| data[axis / 2].held().is_none()));
     // Whatever is paired by position is paired as it stands in the files, so before anything moves.
     let mut meetings = std::mem::take(&mut lining.axes.meetings);
     meetings.sort_by_cached_key(|&[a, b]| lining.share_a_name(a, b));
     for [a, b] in meetings {
         lining.meet(a, b)?;
     }
-    let [rows, columns] = lining.axes.result.map(|axis| {
-        let own = lining.named(axis).map_or_else(Vec::new, |named| lining.names_of(named));
-        let name = |at: usize| {
-            own.get(at)
-                .filter(|name| !name.is_empty())
-                .cloned()
-                .unwrap_or_else(|| (at + 1).to_string())
-        };
-        (0..lining.axes.origins[axis].1).map(name).collect()
-    });
     let reorder = |(data, orders): (Data, &[Option<Vec<usize>>])| match data.held() {
         Some(matrix) if orders.iter().any(Option::is_some) => reordered(matrix, orders).into(),
         _ => data,
     };
     let inputs = data.into_iter().zip(lining.orders.chunks(2)).map(reorder).collect();
-    Ok(LinedUp {
-        inputs,
-        notices: lining.notices,
-        labels: Labels { corner: String::new(), rows, columns },
-    })
+    Ok(LinedUp { inputs, labels: lining.labels(), notices: lining.notices })
 }
 
-impl Lining<'_> {
+/// The result's names where nothing moves, from those of the inputs' that are known.
+pub fn result_labels(job: &Job, names: Vec<Names>) -> Option<Labels> {
+    let mut lining = Lining::by_position(job).ok()?;
+    lining.names = names.into_iter().flatten().collect();
+    lining.labels()
+}
+
+/// The axes that the formula pairs with each other: of each group those of inputs, and whether they
+/// could all be reordered alike.
+pub(crate) fn groups(job: &Job) -> Result<Vec<(Vec<Axis>, bool)>, NamesError> {
+    let (lining, mut groups) = (Lining::by_position(job)?, BTreeMap::new());
+    for (axis, &group) in lining.groups.iter().enumerate() {
+        let (inputs, can_move) = groups.entry(group).or_insert((Vec::new(), true));
+        inputs.extend((axis < lining.names.len()).then_some(axis));
+        *can_move &= !lining.fixed.contains(&axis);
+    }
+    Ok(groups.into_values().collect())
+}
+
+impl<'a> Lining<'a> {
+    fn new(job: &'a Job, names: Vec<Names>) -> Result<Self, NamesError> {
+        let axes = Axes::of(job)?;
+        let is_fixed =
+            |&axis: &Axis| matches!(axes.origins[axis].0, Origin::Joined(_) | Origin::Slice(..));
+        let (groups, fixed) =
+            ((0..axes.origins.len()).collect(), (0..axes.origins.len()).filter(is_fixed).collect());
+        let (orders, names) = (vec![None; 2 * names.len()], names.into_iter().flatten().collect());
+        Ok(Self { job, axes, names, orders, groups, fixed, notices: Vec::new() })
+    }
+
+    fn by_position(job: &'a Job) -> Result<Self, NamesError> {
+        let mut lining = Self::new(job, vec![Names::default(); job.inputs.len()])?;
+        for [a, b] in std::mem::take(&mut lining.axes.meetings) {
+            lining.join(a, b);
+        }
+        Ok(lining)
+    }
+
+    fn labels(&self) -> Option<Labels> {
+        let names = self
+            .axes
+            .result
+            .map(|axis| self.named(axis).map_or_else(Vec::new, |named| self.names_of(named)));
+        let shape = self.axes.result.map(|axis| self.axes.origins[axis].1);
+        names.iter().any(|names| !names.is_empty()).then(|| Labels::of(names, shape))
+    }
+
     fn group(&self, axis: Axis) -> impl Iterator<Item = Axis> {
         (0..self.groups.len()).filter(move |&other| self.groups[other] == self.groups[axis])
     }
@@ -154,10 +178,21 @@ impl Lining<'_> {
         }
     }
 
-    fn meet(&mut self, a: Axis, b: Axis) -> Result<(), NamesError> {
-        for stack in [a, b] {
+    /// The parts of a stack keep their order, once anything is paired with the stack.
+    fn fix_parts(&mut self, stacks: [Axis; 2]) {
+        for stack in stacks {
             self.fixed.extend(self.parts(stack).into_iter().filter(|&part| part != stack));
         }
+    }
+
+    fn join(&mut self, a: Axis, b: Axis) {
+        self.fix_parts([a, b]);
+        let (old, new) = (self.groups[b], self.groups[a]);
+        self.groups.iter_mut().filter(|group| **group == old).for_each(|group| *group = new);
+    }
+
+    fn meet(&mut self, a: Axis, b: Axis) -> Result<(), NamesError> {
+        self.fix_parts([a, b]);
         let [left, right] = [a, b].map(|axis| {
             let others =
                 self.group(axis).filter(|&other| other != axis && self.groups[a] != self.groups[b]);
@@ -173,8 +208,7 @@ impl Lining<'_> {
         if let Some((a, b)) = pairs.find(|&(a, b)| self.share_a_name(a, b)) {
             self.compare(a, b)?;
         }
-        let (old, new) = (self.groups[b], self.groups[a]);
-        self.groups.iter_mut().filter(|group| **group == old).for_each(|group| *group = new);
+        self.join(a, b);
         Ok(())
     }
 
@@ -224,7 +258,7 @@ impl Lining<'_> {
     }
 }
 
-fn reordered(matrix: &Matrix, orders: &[Option<Vec<usize>>]) -> Matrix {
+pub(crate) fn reordered(matrix: &Matrix, orders: &[Option<Vec<usize>>]) -> Matrix {
     fn picked<T: Clone>(entries: &[T], from: impl Iterator<Item = usize>) -> Vec<T> {
         from.map(|at| entries[at].clone()).collect()
     }

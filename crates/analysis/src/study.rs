@@ -1,29 +1,55 @@
 //! An analysis once its sources are known.
 
-use std::sync::Arc;
-
 use polyshare_exact::{Data, Matrix};
-use polyshare_plan::{InputSpec, Job, Options};
+use polyshare_plan::{InputSpec, Job, Options, ResultTo};
 
-use crate::{Analysis, AnalysisError, Conclusion, Labelled, PrivateInput, Source};
+use crate::names::{LinedUp, line_up};
+use crate::pairing::{Pairing, UNLIKE_IDENTIFIERS};
+use crate::{Analysis, AnalysisError, Answer, Conclusion, Parts, PrivateInput, Run, Source, Terms};
 
 /// What everyone derives from the sources' published figures.
 #[derive(Debug, Clone)]
 pub struct Study {
-    pub terms: Vec<String>,
+    pub terms: Terms,
     pub job: Job,
+    /// For each of the job's inputs, the place of the source that supplies it.
+    pub owners: Vec<usize>,
+    pub pairings: Vec<Pairing>,
 }
 
 impl Study {
     /// `sources` are in the order of the formula's names.
     pub fn agree(
         analysis: &dyn Analysis,
-        sources: Vec<Source>,
-        options: Options,
+        sources: &[Source],
+        mut options: Options,
     ) -> Result<Self, AnalysisError> {
-        let terms = analysis.agree_terms(&sources)?;
-        let inputs: Vec<InputSpec> = sources.into_iter().map(|source| source.spec).collect();
-        Ok(Self { terms, job: Job { formula: analysis.formula(), inputs, options } })
+        let terms = Terms { sources: sources.len(), ..analysis.agree_terms(sources)? };
+        let Parts { formula, inputs } = analysis.parts(&terms, sources, &options)?;
+        let (inputs, owners): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
+        if analysis.most_runs() > 1 {
+            options.result_to = ResultTo::Sources;
+        }
+        let first_parts = (0..sources.len())
+            .filter_map(|source| owners.iter().position(|&owner| owner == source));
+        options.receiving_inputs = first_parts
+            .filter(|_| owners.len() > sources.len())
+            .map(|input| input as u16)
+            .collect();
+        let job = Job { formula, inputs, options };
+        Ok(Self { pairings: analysis.pairings(&job, sources), terms, job, owners })
+    }
+
+    /// What one source shares in a run, each with its index among the job's inputs.
+    pub fn matrices_of(
+        &self,
+        place: usize,
+        input: &dyn PrivateInput,
+        guess: &[f64],
+    ) -> Result<Vec<(u16, Data)>, AnalysisError> {
+        let own =
+            (0..).zip(&self.owners).filter(|(_, owner)| **owner == place).map(|(input, _)| input);
+        Ok(own.zip(input.matrices(&self.terms, place, guess)?).collect())
     }
 }
 
@@ -43,17 +69,41 @@ impl<'a> LocalStudy<'a> {
     ) -> Result<Self, AnalysisError> {
         let private: Vec<_> = inputs.iter().map(|(.., input)| *input).collect();
         check_ignored(&private)?;
-        let publish = |&(name, label, input): &(&str, &str, &'a dyn PrivateInput)| {
-            let spec = InputSpec { name: name.into(), ..input.describe(label)? };
-            Ok(Source { label: label.into(), spec, columns: input.columns() })
-        };
-        let sources = inputs.iter().map(publish).collect::<Result<_, _>>()?;
-        Ok(Self { study: Study::agree(analysis, sources, options)?, analysis, inputs: private })
+        let schemas: Vec<_> = private.iter().map(|input| input.schema()).collect();
+        let mut sources = Vec::new();
+        for (&(name, label, input), schema) in inputs.iter().zip(&schemas) {
+            sources.push(Source {
+                label: label.into(),
+                spec: InputSpec { name: name.into(), ..input.describe(label)? },
+                schema,
+            });
+        }
+        let study = Study::agree(analysis, &sources, options)?;
+        for Pairing { members, .. } in study.pairings.iter().filter(|pairing| pairing.must_match) {
+            let prints: Vec<_> =
+                members.iter().map(|&(source, side)| private[source].fingerprint(side)).collect();
+            if prints.iter().any(|print| *print != prints[0]) {
+                return Err(AnalysisError::Inputs(UNLIKE_IDENTIFIERS.into()));
+            }
+        }
+        Ok(Self { study, analysis, inputs: private })
     }
 
-    /// What the sources share in the run that follows those with these results.
-    pub fn matrices(&self, earlier: &[Arc<Matrix>]) -> Result<Vec<Data>, AnalysisError> {
-        self.inputs.iter().map(|input| input.matrix(&self.study.terms, earlier)).collect()
+    /// What the sources share in a run.
+    pub fn matrices(&self, guess: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+        let mut all = Vec::new();
+        for (place, input) in self.inputs.iter().enumerate() {
+            all.extend(self.study.matrices_of(place, *input, guess)?);
+        }
+        all.sort_by_key(|part| part.0);
+        Ok(all.into_iter().map(|part| part.1).collect())
+    }
+
+    /// The same for the one run of a formula, lined up by name.
+    pub fn lined_up(&self) -> Result<LinedUp, AnalysisError> {
+        let names = self.inputs.iter().map(|input| input.names().cloned().unwrap_or_default());
+        line_up(&self.study.job, self.matrices(&[])?.into_iter().zip(names).collect())
+            .map_err(|error| AnalysisError::Inputs(error.to_string()))
     }
 
     pub fn explain_dependence(&self, columns: &[usize]) -> Option<AnalysisError> {
@@ -64,15 +114,17 @@ impl<'a> LocalStudy<'a> {
     pub fn run<E: From<AnalysisError>>(
         &self,
         mut run: impl FnMut(&Job, Vec<Data>) -> Result<Matrix, E>,
-    ) -> Result<Labelled, E> {
-        let mut results = Vec::new();
-        while results.len() < self.analysis.most_runs() {
-            results.push(run(&self.study.job, self.matrices(&results)?)?.into());
-            if let Conclusion::Done(result) = self.analysis.conclude(&self.study.terms, &results) {
-                return Ok(result);
+    ) -> Result<Answer, E> {
+        let (mut runs, mut guess) = (Vec::new(), Vec::new());
+        while runs.len() < self.analysis.most_runs() {
+            let opened = run(&self.study.job, self.matrices(&guess)?)?.into();
+            runs.push(Run { guess, opened });
+            match self.analysis.conclude(&self.study.terms, &runs)? {
+                Conclusion::Done(answer) => return Ok(answer),
+                Conclusion::RunAgain(next) => guess = next,
             }
         }
-        Err(AnalysisError::Unsettled(results.len()).into())
+        Err(AnalysisError::Unsettled(runs.len()).into())
     }
 }
 
@@ -84,7 +136,7 @@ fn check_ignored(inputs: &[&dyn PrivateInput]) -> Result<(), AnalysisError> {
     match first.lacks_ignored().iter().find(is_nowhere) {
         Some(column) => Err(AnalysisError::Inputs(format!(
             "no table has a column {column:?} to ignore; the first has {}",
-            first.columns().join(", ")
+            first.schema().columns.join(", ")
         ))),
         None => Ok(()),
     }

@@ -1,5 +1,7 @@
 use polyshare_analysis::regression::{Model, disclosures};
-use polyshare_analysis::{Analysis, Conclusion, LocalStudy, PrivateInput, Regression, Source};
+use polyshare_analysis::{
+    Analysis, Conclusion, LocalStudy, PrivateInput, Regression, Run, Schema, Source, Terms,
+};
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_formats::LoadRequest;
 use polyshare_plan::{InputSpec, Options, evaluate_plainly};
@@ -12,6 +14,10 @@ fn regression(model: &Model) -> Regression {
 
 fn sums(text: &str, model: &Model) -> Box<dyn PrivateInput> {
     regression(model).read((&LoadRequest::typed(text)).into()).unwrap()
+}
+
+fn terms(columns: &[&str]) -> Terms {
+    Terms { columns: names(columns), ..Terms::default() }
 }
 
 fn names(names: &[&str]) -> Vec<String> {
@@ -36,7 +42,7 @@ fn sums_equal_schoolbook_sums_across_blocks_scales_and_lengths() {
     let text: String = rows.iter().map(|row| row.join(",") + "\n").collect();
     let sums = sums(&format!("a,y,b\n{text}"), &Model::new("Y"));
     let arranged =
-        sums.matrix(&names(&["intercept", "B", "a"]), &[]).unwrap().held().unwrap().clone();
+        sums.matrices(&terms(&["intercept", "B", "a"]), 0, &[]).unwrap()[0].held().unwrap().clone();
     let value = |row: &[String; 3], at: usize| -> Decimal {
         ["1", &row[2], &row[0], &row[1]][at].parse().unwrap()
     };
@@ -51,7 +57,8 @@ fn sums_equal_schoolbook_sums_across_blocks_scales_and_lengths() {
 fn the_ridge_is_added_publicly_once_and_not_to_the_intercept() {
     let model = Model { ridge: Some("1".into()), ..Model::new("y") };
     let (analysis, table) = (regression(&model), sums("x,y\n1,2\n3,4\n", &model));
-    let shared = table.matrix(&names(&["intercept", "x"]), &[]).unwrap().held().unwrap().clone();
+    let shared =
+        table.matrices(&terms(&["intercept", "x"]), 0, &[]).unwrap()[0].held().unwrap().clone();
     assert_eq!(shared.to_string(), "2,4,6\n4,10,14\n");
     // Twice those sums, with 21 in place of 20: 4a + 8b = 12 and 8a + 21b = 28.
     let inputs = [("S1", "a", &*table), ("S2", "b", &*table)];
@@ -71,10 +78,13 @@ fn terms_follow_the_first_table_and_differences_are_spelt_out() {
     let (model, first) = (Model::new("y"), names(&["Age", "body mass"]));
     let spec = InputSpec { name: "S".into(), rows: 3, cols: 4, places: 0, magnitude_bytes: 1 };
     let agree = |other: &[&str]| {
-        let other = names(other);
+        let [first, other] =
+            [first.clone(), names(other)].map(|columns| Schema { columns, ..Schema::default() });
         let source =
-            |label: &str, columns| Source { label: label.into(), spec: spec.clone(), columns };
-        regression(&model).agree_terms(&[source("a", &first), source("b", &other)])
+            |label: &str, schema| Source { label: label.into(), spec: spec.clone(), schema };
+        regression(&model)
+            .agree_terms(&[source("a", &first), source("b", &other)])
+            .map(|terms| terms.columns)
     };
     assert_eq!(agree(&["BODY  MASS", "age"]).unwrap(), ["intercept", "Age", "body mass"]);
     let message = agree(&["age", "weight"]).unwrap_err().to_string();
@@ -99,9 +109,11 @@ fn the_disclosure_names_the_pooled_sums_and_warns_under_three_sources() {
 
 #[test]
 fn names_stay_text_in_a_spreadsheet() {
-    let terms = names(&["=1+1", "a,\"b\"", "x;@y"]);
+    let terms = terms(&["=1+1", "a,\"b\"", "x;@y"]);
     let solution = Matrix::from_integers(3, 1, vec![-1, 2, 3]).unwrap().into();
-    let Conclusion::Done(fit) = regression(&Model::new("y")).conclude(&terms, &[solution]) else {
+    let Ok(Conclusion::Done(fit)) = regression(&Model::new("y"))
+        .conclude(&terms, &[Run { guess: Vec::new(), opened: solution }])
+    else {
         panic!()
     };
     let csv = fit.to_csv();

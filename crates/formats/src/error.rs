@@ -49,6 +49,11 @@ impl ReadError {
         Self(Box::new(Details { cause: cause.into(), remedy: remedy.into(), ..Details::default() }))
     }
 
+    pub(crate) fn and_also(mut self, cause: &str) -> Self {
+        self.0.cause += &format!("; {cause}");
+        self
+    }
+
     pub(crate) fn on_line(mut self, line: usize) -> Self {
         self.0.line = Some(line);
         self

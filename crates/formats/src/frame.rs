@@ -63,9 +63,16 @@ impl FrameColumn {
         !self.has_numbers && !self.words.is_empty()
     }
 
-    /// Refuses it unless every cell is a number or is missing.
-    pub fn check_numbers(&self) -> Result<(), ReadError> {
-        self.fault.clone().map_or(Ok(()), Err)
+    /// Refuses these columns, all in one message, unless every cell is a number or is missing.
+    pub fn check_numbers<'a>(columns: impl IntoIterator<Item = &'a Self>) -> Result<(), ReadError> {
+        let mut faulty = columns.into_iter().filter(|column| column.fault.is_some());
+        let Some(first) = faulty.next().and_then(|column| column.fault.clone()) else {
+            return Ok(());
+        };
+        Err(match quoted_list(faulty.map(|column| &column.name)) {
+            others if others.is_empty() => first,
+            others => first.and_also(&format!("there is text in {others} too")),
+        })
     }
 
     #[inline]
@@ -77,6 +84,10 @@ impl FrameColumn {
                 Some(Number::Short { units: self.units[row].into(), exponent: exponent.into() })
             }
         }
+    }
+
+    pub fn has(&self, row: usize) -> bool {
+        self.exponents[row] != MISSING
     }
 
     /// A word, or a number in plain digits.

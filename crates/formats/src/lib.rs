@@ -39,7 +39,7 @@ mod write;
 pub use collect::Column;
 pub use error::{ReadError, Setting};
 pub use frame::{Frame, FrameColumn, Wanted};
-pub use long::{MOST_LABELS, Names, Open, reopener, scan, scan_named};
+pub use long::{Names, Open, reopener, scan, scan_named};
 pub use number::Number;
 pub use options::{AllOptions, DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice};
 pub use preview::{LoadRequest, Preview};

@@ -22,7 +22,7 @@ const HELD_ENTRIES: usize = 1 << 23;
 /// What the first pass then holds at a time.
 const PIECE_ENTRIES: usize = 1 << 13;
 
-pub const MOST_LABELS: usize = 1 << 20;
+const MOST_LABELS: usize = 1 << 20;
 
 /// Of the rows and of the columns. Either is empty if the table has none.
 pub type Names = [Vec<String>; 2];
@@ -47,14 +47,22 @@ pub fn scan(
         .map(|(data, preview, _)| (data, preview))
 }
 
-/// The same, with the first [`MOST_LABELS`] row labels and all column names.
+/// The same, with its names. More than 2²⁰ rows count as having none.
 pub fn scan_named(
     name: &str,
     file: impl Read,
     again: Option<Open>,
     options: &AllOptions,
 ) -> Result<(Data, Preview, Names), ReadError> {
-    scan_holding(name, file, again, options, (HELD_ENTRIES, MOST_LABELS))
+    let (data, mut preview, mut names) =
+        scan_holding(name, file, again, options, (HELD_ENTRIES, MOST_LABELS))?;
+    if !names[0].is_empty() && preview.rows > MOST_LABELS {
+        names[0] = Vec::new();
+        preview
+            .notices
+            .push("Its rows are too many for their labels to be compared or shown.".into());
+    }
+    Ok((data, preview, names))
 }
 
 fn scan_holding(

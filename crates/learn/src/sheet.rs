@@ -47,6 +47,16 @@ impl Sheet {
         Self::new(shape, |r, c| matrix.get(r, c).to_string(), |r, c| matrix.get(r, c).to_f64())
     }
 
+    pub fn heat_map(matrix: &Matrix) -> Self {
+        let (rows, cols) = (matrix.rows(), matrix.cols());
+        Self {
+            rows,
+            cols,
+            block: (rows, cols),
+            cells: Cells::Shades(shades(rows, cols, |r, c| matrix.get(r, c).to_f64())),
+        }
+    }
+
     /// The last row may be short.
     pub(crate) fn of_numbers(cols: usize, numbers: &[i64]) -> Self {
         let at = |r: usize, c: usize| numbers.get(r * cols + c);

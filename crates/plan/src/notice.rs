@@ -24,13 +24,7 @@ pub enum Notice {
 impl Notice {
     /// The text, for a front end that rounds files by an option of this name.
     pub fn naming_option(&self, rounding: &str) -> String {
-        let small = match self {
-            Self::LongFractions { .. } => {
-                " If a column's numbers are small, keep its significant digits instead, with --digits."
-            }
-            _ => "",
-        };
-        self.text(&format!(" ({rounding} {ENOUGH_PLACES})")) + small
+        self.text(&format!(" ({rounding} {ENOUGH_PLACES})"))
     }
 
     fn text(&self, how_to_round: &str) -> String {

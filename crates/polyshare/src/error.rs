@@ -58,9 +58,9 @@ impl Error {
                 | AnalysisError::Settings(_)
                 | AnalysisError::Modular => ErrorKind::Options,
                 AnalysisError::Inputs(_) => ErrorKind::Inputs,
-                AnalysisError::DependentTerms(_) | AnalysisError::Unsettled(_) => {
-                    ErrorKind::NoSolution
-                }
+                AnalysisError::DependentTerms(_)
+                | AnalysisError::Unsettled(_)
+                | AnalysisError::NoAnswer(_) => ErrorKind::NoSolution,
             },
         }
     }

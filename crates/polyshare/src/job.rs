@@ -1,9 +1,12 @@
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
+use polyshare_analysis::AnalysisError;
+use polyshare_analysis::names::{LinedUp, line_up};
 use polyshare_exact::Data;
-use polyshare_formats::{ReadOptions, reopener, scan};
+use polyshare_formats::{Names, ReadOptions, reopener, scan_named};
 use polyshare_plan::{Group, InputSpec, Options, PlanError};
 use polyshare_protocol::{Event, Lie, Loss, Setup, World};
 
@@ -17,9 +20,20 @@ use crate::{Error, Matrix, Outcome, Plan, memory};
 pub struct Job {
     public: polyshare_plan::Job,
     matrices: Vec<Data>,
+    names: InputNames,
     /// Workers and rounds, both from 1.
     losses: Vec<(usize, usize)>,
     lies: Vec<(usize, usize)>,
+}
+
+/// By the inputs' names. Labels may name people, so they do not show.
+#[derive(Clone, Default)]
+struct InputNames(BTreeMap<String, Names>);
+
+impl std::fmt::Debug for InputNames {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("..")
+    }
 }
 
 /// How far a run has come.
@@ -47,7 +61,13 @@ impl Job {
     /// A job whose inputs have been described already.
     #[doc(hidden)] // For the binary, and no part of the supported interface.
     pub fn described(public: polyshare_plan::Job, matrices: Vec<Data>) -> Self {
-        Self { public, matrices, losses: Vec::new(), lies: Vec::new() }
+        Self {
+            public,
+            matrices,
+            names: InputNames::default(),
+            losses: Vec::new(),
+            lies: Vec::new(),
+        }
     }
 
     fn options(&mut self) -> &mut Options {
@@ -59,7 +79,9 @@ impl Job {
         self.data(name, matrix.into().into())
     }
 
-    /// The same for a file. A long `.npy` or text file is read once now and again in each run, and
+    /// The same for a file, with its [names](Self::names).
+    ///
+    /// A long `.npy` or text file is read once now and again in each run, and
     /// is never held whole where the formula only multiplies along its rows, as `A^T B` does.
     pub fn input_file(
         self,
@@ -70,9 +92,54 @@ impl Job {
         let (path, shown) = (path.as_ref(), path.as_ref().to_string_lossy());
         let read = File::open(path)
             .map_err(Into::into)
-            .and_then(|file| scan(&shown, file, reopener(path), &options.clone().into()));
-        let (data, _) = read.map_err(|error| Error(Cause::File(shown.into(), error)))?;
-        Ok(self.data(name, data))
+            .and_then(|file| scan_named(&shown, file, reopener(path), &options.clone().into()));
+        let ((data, _, [rows, columns]), name) =
+            (read.map_err(|error| Error(Cause::File(shown.into(), error)))?, name.into());
+        Ok(self.data(&name, data).names(name, rows, columns))
+    }
+
+    /// Names an input's rows and columns; either list may be empty. Where the formula pairs the same
+    /// names in another order, they are lined up.
+    pub fn names(
+        mut self,
+        input: impl Into<String>,
+        rows: Vec<String>,
+        columns: Vec<String>,
+    ) -> Self {
+        self.names.0.insert(input.into(), [rows, columns]);
+        self
+    }
+
+    /// This input is no secret: every worker holds it whole, and nothing is dealt for it.
+    pub fn public(mut self, input: impl Into<String>) -> Self {
+        self.public.options.public.push(input.into());
+        self
+    }
+
+    fn lined_up(&self) -> Result<LinedUp, AnalysisError> {
+        for (name, names) in &self.names.0 {
+            let spec = self.public.inputs.iter().find(|spec| spec.name == *name);
+            if spec.is_none_or(|spec| {
+                ![0, spec.rows].contains(&names[0].len())
+                    || ![0, spec.cols].contains(&names[1].len())
+            }) {
+                return Err(AnalysisError::Inputs(format!(
+                    "the names for {name} must be one for each of its rows or columns"
+                )));
+            }
+        }
+        let names = self
+            .public
+            .inputs
+            .iter()
+            .map(|spec| self.names.0.get(&spec.name).cloned().unwrap_or_default());
+        match self.names.0.values().flatten().all(Vec::is_empty) {
+            true => {
+                Ok(LinedUp { inputs: self.matrices.clone(), notices: Vec::new(), labels: None })
+            }
+            false => line_up(&self.public, self.matrices.iter().cloned().zip(names).collect())
+                .map_err(|error| AnalysisError::Inputs(error.to_string())),
+        }
     }
 
     #[doc(hidden)] // For the binary, and no part of the supported interface.
@@ -122,9 +189,10 @@ impl Job {
         let lies = moments(&self.lies, "lie", &plan).map_err(Error::job)?;
         lies.iter().try_for_each(|&lie| check_sends(lie, &plan)).map_err(Error::job)?;
         memory::check(&plan).map_err(Error::job)?;
+        let LinedUp { inputs, notices, labels } = self.lined_up()?;
         // An id keeps the messages of different runs apart, and a world carries only its own.
         let setup = Setup::from_plan(plan, [0; 16]).map_err(Error::job)?;
-        let mut world = World::new(setup.clone(), self.matrices.clone()).map_err(Error::job)?;
+        let mut world = World::new(setup.clone(), inputs).map_err(Error::job)?;
         lies.into_iter().for_each(|(worker, round)| world.add_lie(Lie { worker, round }));
         let (mut round, mut sent, mut batches) = (1, 0, 0);
         let result = world.run(&losses, |event| {
@@ -139,7 +207,7 @@ impl Job {
             watch(Progress { round, title, bytes: sent, rows });
         });
         let matrix = result.map_err(Error::job)?.into_matrix();
-        Ok(Outcome { matrix, report: world.report().clone() })
+        Ok(Outcome { matrix, labels, notices, report: world.report().clone() })
     }
 }
 

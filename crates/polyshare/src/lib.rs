@@ -1,7 +1,8 @@
 //! Secure multi-party computation on large matrices, with polynomial sharing.
 //!
 //! A [`Job`] plays the sources, the workers and the master in one process, through the same
-//! protocol and messages as a room of browser tabs. A [`Regression`] does the same for tables.
+//! protocol and messages as a room of browser tabs. [`Fit`], [`Describe`], [`Crosstab`] and
+//! [`Regression`] do the same for tables.
 //!
 //! ```
 //! use polyshare::{Job, Matrix};
@@ -24,6 +25,7 @@ mod options;
 mod outcome;
 mod plan;
 mod regression;
+mod statistics;
 mod study;
 
 pub use error::{Error, ErrorKind};
@@ -32,10 +34,12 @@ pub use job::{Job, Progress};
 pub use memory::installed as installed_memory;
 pub use outcome::Outcome;
 pub use plan::Plan;
+pub use polyshare_analysis::fit::Family;
 pub use polyshare_exact::{Decimal, Matrix};
 pub use polyshare_formats::{Format, ReadError, ReadOptions, Table, WriteError, read, write};
 pub use polyshare_plan::{Mode, Scheme};
 pub use polyshare_protocol::Report;
 pub use regression::{Estimates, Regression};
+pub use statistics::{Crosstab, Describe, Fit, Statistics};
 #[doc(hidden)] // For the binary, and no part of the supported interface.
 pub use study::run_study;

@@ -1,10 +1,24 @@
+use polyshare_analysis::Labels;
+
 use crate::{Matrix, Report};
 
 /// A finished job.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Outcome {
+    pub(crate) labels: Option<Labels>,
+    pub(crate) notices: Vec<String>,
     pub(crate) matrix: Matrix,
     pub(crate) report: Report,
+}
+
+/// Labels may name people, so they do not show.
+impl std::fmt::Debug for Outcome {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Outcome")
+            .field("matrix", &self.matrix)
+            .field("report", &self.report)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Outcome {
@@ -16,6 +30,16 @@ impl Outcome {
 
     pub fn into_matrix(self) -> Matrix {
         self.matrix
+    }
+
+    /// The names of the result's rows and of its columns, if either has any. Those without are numbered.
+    pub fn names(&self) -> Option<[&[String]; 2]> {
+        self.labels.as_ref().map(|labels| [&*labels.rows, &*labels.columns])
+    }
+
+    /// What was lined up by name, and where names differ.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
     }
 
     /// What was measured in the run.

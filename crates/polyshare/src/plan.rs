@@ -23,6 +23,11 @@ impl Plan {
         self.0.cost().bytes
     }
 
+    #[doc(hidden)] // For the binary, and no part of the supported interface.
+    pub fn typed_notices(&self) -> Vec<polyshare_plan::Notice> {
+        self.0.notices()
+    }
+
     /// What a user should know before running this, such as that t = 1 hides nothing.
     pub fn notices(&self) -> Vec<String> {
         self.0.notices().iter().map(|notice| notice.naming_option("--decimals")).collect()

@@ -1,13 +1,12 @@
 use std::fmt;
 
 use polyshare_analysis::regression::Model;
-use polyshare_analysis::{Analysis, File, Labelled, LocalStudy};
+use polyshare_analysis::{Answer, File, Labelled};
 use polyshare_plan::Options;
 
-use crate::error::Cause;
 use crate::options::sharing_options;
-use crate::study::run_study;
-use crate::{Decimal, Error, Job, ReadOptions, Report};
+use crate::study::run_on_files;
+use crate::{Decimal, Error, ReadOptions, Report};
 
 /// An exact least-squares fit to rows that are split between sources. Each table is one source's.
 ///
@@ -91,21 +90,10 @@ impl<'a> Regression<'a> {
     pub fn run(self) -> Result<Estimates, Error> {
         let tables = self.tables.len().try_into().unwrap_or(u16::MAX);
         let analysis = polyshare_analysis::Regression { model: self.model, tables };
-        analysis.check(&self.options)?;
-        let read = |file: File<'a>| {
-            let name = file.name;
-            analysis
-                .read(file)
-                .map(|input| (name, input))
-                .map_err(|error| Error(Cause::File(name.into(), error)))
-        };
-        let inputs = self.tables.into_iter().map(read).collect::<Result<Vec<_>, _>>()?;
-        let names = analysis.names();
-        let named =
-            names.iter().zip(&inputs).map(|(name, (label, input))| (&**name, *label, &**input));
-        let study = LocalStudy::new(&analysis, &named.collect::<Vec<_>>(), self.options);
-        let (result, report) = run_study(&study?, Job::run)?;
-        Ok(Estimates { result, report })
+        match run_on_files(&analysis.into(), self.tables, self.options)? {
+            (Answer::Matrix(result), report) => Ok(Estimates { result, report }),
+            _ => unreachable!("a regression gives a column of estimates"),
+        }
     }
 }
 

@@ -1,13 +1,14 @@
-use polyshare_analysis::{Labelled, LocalStudy};
+use polyshare_analysis::{Answer, File, LocalStudy, Task};
+use polyshare_plan::Options;
 
 use crate::error::Cause;
 use crate::{Error, Job, Outcome, Report};
 
-/// Takes a study through its runs with `run`, and gives the last one's report.
+/// Takes a study through its runs with `run`, and gives one report for them all.
 pub fn run_study(
     study: &LocalStudy,
-    run: impl Fn(&Job) -> Result<Outcome, Error>,
-) -> Result<(Labelled, Report), Error> {
+    mut run: impl FnMut(&Job) -> Result<Outcome, Error>,
+) -> Result<(Answer, Report), Error> {
     let mut last = None;
     let result = study.run(|job, matrices| {
         let outcome = run(&Job::described(job.clone(), matrices)).map_err(|error| {
@@ -17,8 +18,41 @@ pub fn run_study(
                 None => error,
             }
         })?;
-        last = Some(outcome.report);
+        let mut report = outcome.report;
+        if let Some(Report { rounds, bytes, bytes_by_round, .. }) = last.take() {
+            (report.rounds, report.bytes) = (report.rounds + rounds, report.bytes + bytes);
+            report.bytes_by_round.splice(0..0, bytes_by_round);
+        }
+        last = Some(report);
         Ok::<_, Error>(outcome.matrix)
     })?;
     Ok((result, last.expect("a result takes a run")))
+}
+
+/// Reads one file for each of a task's inputs, and runs it.
+pub(crate) fn run_on_files(
+    task: &Task,
+    files: Vec<File>,
+    options: Options,
+) -> Result<(Answer, Report), Error> {
+    task.check(&options)?;
+    let read = |file: File| {
+        let name = file.name.to_owned();
+        task.read(file)
+            .map_err(|error| Error(Cause::File(name.clone(), error)))
+            .map(|input| (name, input))
+    };
+    let inputs = files.into_iter().map(read).collect::<Result<Vec<_>, _>>()?;
+    let names = Vec::from_iter((1..=inputs.len()).map(|number| format!("S{number}")));
+    let named =
+        names.iter().zip(&inputs).map(|(name, (label, input))| (&**name, &**label, &**input));
+    let (mut answer, report) =
+        run_study(&LocalStudy::new(&**task, &Vec::from_iter(named), options)?, Job::run)?;
+    if let Answer::Statistics(statistics) = &mut answer {
+        let cautions = inputs.iter().flat_map(|(name, input)| {
+            input.cautions().iter().map(move |caution| format!("{name}: {caution}"))
+        });
+        statistics.notes.extend(cautions);
+    }
+    Ok((answer, report))
 }

@@ -6,11 +6,15 @@ use polyshare_exact::Data;
 use crate::dealing::Dealer;
 use crate::machine::Machine;
 use crate::master::Master;
+use crate::wire::{Message, parse};
 use crate::{Envelope, Event, Fault, JobError, Outcome, Party, SecureMasks, Setup};
+
+const SHOWN_RESIDUES: usize = 12;
 
 /// All the parties that one participant plays in one run. The crate's front page has the contract.
 pub struct LocalParties {
     machines: Vec<Machine>,
+    primes: Vec<polyshare_field::Prime>,
     /// The machine to poll first, so that they take turns.
     next: usize,
     events: VecDeque<Event>,
@@ -18,6 +22,8 @@ pub struct LocalParties {
     reported: Vec<Event>,
     /// A party that has seen a fault takes no further part.
     failure: Option<JobError>,
+    /// `None` until a worker here has had a share from a source.
+    first_share: Option<Option<(u16, Vec<u32>)>>,
 }
 
 impl LocalParties {
@@ -45,6 +51,8 @@ impl LocalParties {
             events: VecDeque::new(),
             reported: Vec::new(),
             failure: None,
+            first_share: None,
+            primes: setup.primes().into(),
         };
         local.step(|_| Ok(()))?;
         Ok(local)
@@ -68,6 +76,17 @@ impl LocalParties {
 
     /// Takes a message that `from` is known to have sent. It may start a round's multiplications.
     pub fn handle_message(&mut self, from: Party, to: Party, bytes: &[u8]) -> Result<(), JobError> {
+        if let (None, Party::Source(source), Party::Worker(_)) = (&self.first_share, from, to)
+            && let Ok((.., Message::Data(payload))) = parse(bytes)
+        {
+            let shown = |all: Vec<i32>| {
+                all[..SHOWN_RESIDUES.min(all.len() / self.primes.len())]
+                    .iter()
+                    .map(|&residue| self.primes[0].unsigned(residue))
+                    .collect()
+            };
+            self.first_share = Some(payload.residues(&self.primes).map(|all| (source, shown(all))));
+        }
         self.step(|machines| {
             let machine = machines.iter_mut().find(|machine| machine.party == to);
             machine.ok_or(Fault::OutOfTurn.by(from))?.handle_message(from, bytes)
@@ -117,6 +136,12 @@ impl LocalParties {
             self.handle_message(envelope.from, envelope.to, &envelope.bytes)?;
         }
         Ok(None)
+    }
+
+    /// Once: the start of the first share that a worker here was dealt, modulo the first prime, with
+    /// its source. It is for that worker's own user to see.
+    pub fn take_first_share(&mut self) -> Option<(u16, Vec<u32>)> {
+        self.first_share.as_mut()?.take()
     }
 
     pub fn poll_event(&mut self) -> Option<Event> {

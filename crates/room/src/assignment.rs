@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use polyshare_analysis::{Source, Study};
-use polyshare_plan::{Options, Outline, Party, Plan};
+use polyshare_plan::{Outline, Party, Plan, quick_outline};
 use polyshare_signaling::PeerId;
 use polyshare_text::{listed, name_appearance};
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,9 @@ use serde::{Deserialize, Serialize};
 use crate::keys::PublicKey;
 use crate::text::{Name, Sentence};
 use crate::{JobSpec, MAX_MEMBERS, MAX_SEATS, Published};
+
+/// More than the longest formula has names.
+const MOST_PARTS: usize = 1 << 13;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Person {
@@ -40,6 +43,8 @@ pub(crate) struct Assignment {
     pub(crate) seats: Vec<PeerId>,
     /// Who supplies each input, in the formula's order.
     pub(crate) sources: Vec<(PeerId, Arc<Published>)>,
+    /// For each input of the planned job, the place among `sources` of the file that it comes from.
+    pub(crate) parts: Vec<usize>,
 }
 
 impl Assignment {
@@ -49,27 +54,62 @@ impl Assignment {
         self.people.first().is_some_and(|master| (master.id, master.key) == (host.id, host.key))
             && (outline.workers..=MAX_SEATS).contains(&self.seats.len())
             && are_distinct(self.people.iter())
-            && inputs().map(|input| &input.spec.name).eq(&outline.inputs)
+            && self.has_inputs_of(outline)
+&& self.parts.len() <= MOST_PARTS
+&& self.sources.iter().all(|(id, input)| {
+    let is_public = self.job.is_public(&input.spec.name);
+    input.values.is_some() == is_public && (!is_public || *id == host.id) && self.person(*id).is_some()
+})
             && inputs().all(|input| input.suits(&self.job.task))
             && self.all_parties().all(|party| self.holder(party).is_some())
             // Someone without a part would be shown the words, and could vouch for an impostor.
             && self.people[1..].iter().all(|Person { id, .. }| self.seats.contains(id) || self.is_source(*id))
     }
 
-    /// The plan and the terms. It can take a good part of a second, so only the engine calls it.
-    pub(crate) fn plan(&self) -> Result<(Plan, Vec<String>), Sentence> {
+    fn has_inputs_of(&self, outline: &Outline) -> bool {
+        let mut names = self.sources.iter().map(|(_, input)| &input.spec.name);
+        let holders = BTreeSet::from_iter(self.sources.iter().map(|(id, _)| id));
+        match self.job.is_poll() {
+            true => {
+                holders.len() == self.sources.len() && names.all(|name| *name == outline.inputs[0])
+            }
+            false => names.eq(&outline.inputs),
+        }
+    }
+
+    /// It can take a good part of a second, so only the engine calls it.
+    pub(crate) fn plan(&self) -> Result<(Plan, Study), Sentence> {
         let explain = |error: &dyn fmt::Display| Sentence::from(error.to_string());
-        let outline = self.job.quick_outline().map_err(|error| explain(&error))?;
-        let options =
-            Options { spares: self.seats.len() - outline.workers, ..self.job.options.clone() };
-        let sources = (0..).zip(&self.sources).map(|(index, (_, input))| Source {
-            label: format!("{} ({})", self.name_of(Party::Source(index)), input.spec.name),
+        let sources = self.sources.iter().enumerate().map(|(place, (_, input))| Source {
+            label: format!("{} ({})", self.source_name(place), input.spec.name),
             spec: input.spec.clone(),
-            columns: &input.columns,
+            schema: &input.schema,
         });
-        let study = Study::agree(&*self.job.task, sources.collect(), options);
-        let Study { terms, job } = study.map_err(|error| explain(&error))?;
-        Ok((Plan::new(&job).map_err(|error| explain(&error))?, terms))
+        let study =
+            Study::agree(&*self.job.task, &Vec::from_iter(sources), self.job.options.clone());
+        let mut study = study.map_err(|error| explain(&error))?;
+        let outline = quick_outline(&study.job.formula, &study.job.options)
+            .map_err(|error| explain(&error))?;
+        study.job.options.spares = self.seats.len().saturating_sub(outline.workers);
+        let plan = Plan::new(&study.job).map_err(|error| explain(&error))?;
+        if plan.seats() != self.seats.len() {
+            return Err(format!(
+                "for these shapes the job takes {} workers; choose the {} scheme",
+                plan.workers(),
+                plan.sharing().scheme
+            )
+            .into());
+        }
+        Ok((plan, study))
+    }
+
+    pub(crate) fn source_name(&self, place: usize) -> &str {
+        self.person(self.sources[place].0).map_or("", |person| &person.name)
+    }
+
+    /// The party that speaks for a source's file.
+    pub(crate) fn party_of(&self, place: usize) -> Party {
+        Party::Source(self.parts.iter().position(|&owner| owner == place).unwrap_or(0) as u16)
     }
 
     pub(crate) fn person(&self, id: PeerId) -> Option<&Person> {
@@ -94,7 +134,9 @@ impl Assignment {
 
     fn holder_id(&self, party: Party) -> Option<PeerId> {
         match party {
-            Party::Source(input) => self.sources.get(usize::from(input)).map(|(id, _)| *id),
+            Party::Source(input) => {
+                self.sources.get(*self.parts.get(usize::from(input))?).map(|(id, _)| *id)
+            }
             Party::Worker(seat) => self.seats.get(usize::from(seat)).copied(),
             Party::Master => self.people.first().map(|master| master.id),
         }
@@ -109,7 +151,7 @@ impl Assignment {
     }
 
     fn all_parties(&self) -> impl Iterator<Item = Party> + use<> {
-        let sources = (0..self.sources.len() as u16).map(Party::Source);
+        let sources = (0..self.parts.len() as u16).map(Party::Source);
         sources.chain((0..self.seats.len() as u16).map(Party::Worker)).chain([Party::Master])
     }
 
@@ -125,7 +167,10 @@ impl Assignment {
         let namesake = others.find(|other| looks.contains(&name_appearance(&other.name)));
         let namesake = namesake.map(|other| other.name.to_string());
         let Some(me) = me else { return Place::Outside { namesake } };
-        let inputs = self.inputs_of(id).map(|input| input.spec.name.clone()).collect();
+        let called = |input: &Arc<Published>| {
+            if self.job.is_poll() { "an answer".into() } else { input.spec.name.clone() }
+        };
+        let inputs = self.inputs_of(id).map(called).collect();
         Place::Holds { name: me.name.to_string(), parties: self.parties_of(id), inputs, namesake }
     }
 }

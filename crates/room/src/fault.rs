@@ -31,6 +31,8 @@ pub enum MessageFault {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Farewell {
     Left,
+    /// Its tab has closed, or is being reloaded.
+    Away,
     Removed,
     Locked,
     Full,
@@ -44,9 +46,12 @@ pub(crate) enum Farewell {
 pub enum Closed {
     #[error("you left the room")]
     Left,
-    #[error("{0}, the host, left, so the room is closed")]
+    #[error("{} left, so the room is closed", the_host(.0))]
     HostLeft(String),
-    #[error("{0}, the host, stopped answering, or this device lost its connection")]
+    /// Not the end yet: the room goes on trying.
+    #[error("{} left. If they only reloaded their page, you will be back in the room in a moment", the_host(.0))]
+    HostAway(String),
+    #[error("{} stopped answering, or this device lost its connection", the_host(.0))]
     HostSilent(String),
     #[error("the host of this room does not answer: the room may be closed")]
     NoAnswer,
@@ -68,4 +73,8 @@ pub enum Closed {
     Crashed,
     #[error("{0}")]
     Server(polyshare_signaling::Refusal),
+}
+
+fn the_host(name: &str) -> String {
+    if name == "Host" { "The host".into() } else { format!("{name}, the host,") }
 }

@@ -81,7 +81,11 @@ impl Follower {
         let people = snapshot.members.iter().map(|member| &member.person);
         if (Some(host.id), host.key) != (mesh.host(), host_key)
             || !are_distinct(people)
-            || !snapshot.has_short_lists(outline.inputs.len())
+            || !snapshot.has_short_lists(if snapshot.job.is_poll() {
+                crate::MAX_MEMBERS
+            } else {
+                outline.inputs.len()
+            })
         {
             return Err(MessageFault::Malformed);
         }

@@ -1,7 +1,9 @@
 //! What the host asks for, and what a source publishes in answer.
 
-use polyshare_analysis::{AnalysisError, InputKind, Reading, Task};
+use polyshare_analysis::{AnalysisError, Category, InputKind, Reading, Schema, Task};
+use polyshare_exact::{Decimal, Matrix};
 use polyshare_plan::{InputSpec, Options, Outline, PlanError, Scheme, outline, quick_outline};
+use polyshare_text::{one_line, quoted, quoted_list};
 use serde::{Deserialize, Serialize};
 
 use crate::MAX_SEATS;
@@ -12,6 +14,10 @@ pub struct JobSpec {
     pub task: Task,
     /// `spares` is how many to wait for. Further volunteers become spares too.
     pub options: Options,
+    /// Sources sort rows or columns whose names turn out to be the same in another order.
+    pub sorts_by_name: bool,
+    /// The host keeps t as high as the volunteers allow, until someone approves.
+    pub picks_threshold: bool,
 }
 
 /// Why a room cannot be opened for a job.
@@ -28,11 +34,34 @@ pub enum JobSpecError {
     TooManyTables,
     #[error("split-bgw runs in one process only; choose another scheme for a room")]
     Baseline,
-    #[error("an analysis of several runs works in one process only")]
-    SeveralRuns,
 }
 
 impl JobSpec {
+    pub fn new(task: impl Into<Task>, options: Options) -> Self {
+        Self { task: task.into(), options, sorts_by_name: false, picks_threshold: false }
+    }
+
+    /// Any number of people may answer it.
+    pub fn is_poll(&self) -> bool {
+        self.task.input_kind() == InputKind::Secret
+    }
+
+    pub fn is_public(&self, input: &str) -> bool {
+        self.options.public.iter().any(|name| name == input)
+    }
+
+    /// The same job with the highest t that so many volunteers can seat, and at least 2.
+    pub fn for_volunteers(&self, volunteers: usize) -> Self {
+        let with = |t| Self { options: Options { t, ..self.options.clone() }, ..self.clone() };
+        let fits = |job: &Self| {
+            job.quick_outline()
+                .is_ok_and(|outline| outline.workers + job.options.spares <= volunteers)
+        };
+        // Every source links to every worker, which a class of phones could not do for many.
+        let highest = if self.is_poll() { 3 } else { 5 };
+        (3..=highest).rev().map(with).find(fits).unwrap_or_else(|| with(2))
+    }
+
     /// The inputs' names and the number of workers, if a room can run this.
     pub fn outline(&self) -> Result<Outline, JobSpecError> {
         let quick = self.quick_outline()?;
@@ -48,9 +77,7 @@ impl JobSpec {
         if self.options.scheme == Scheme::SplitBgw {
             return Err(JobSpecError::Baseline);
         }
-        if self.task.most_runs() > 1 {
-            return Err(JobSpecError::SeveralRuns);
-        }
+
         let outline = quick_outline(&self.task.formula(), &self.options)?;
         if self.task.input_kind() == InputKind::Table && outline.inputs.len() > MAX_SEATS {
             return Err(JobSpecError::TooManyTables);
@@ -67,8 +94,10 @@ impl JobSpec {
 pub struct Published {
     /// The source may replace it with [`InputSpec::raised`].
     pub spec: InputSpec,
-    /// A table's columns.
-    pub columns: Vec<String>,
+    /// A matrix's column names are here only if its source puts them here.
+    pub schema: Schema,
+    /// Of a public input, as CSV. Only the host supplies one.
+    pub(crate) values: Option<String>,
     pub(crate) reading: Reading,
     /// Drawn at random when the file was loaded. It puts that very data under the seal.
     pub(crate) load: [u8; 16],
@@ -79,4 +108,51 @@ impl Published {
     pub fn suits(&self, task: &Task) -> bool {
         self.reading == task.reading()
     }
+
+    /// What it tells besides its figures, each as a phrase.
+    pub fn names_told(&self) -> Vec<String> {
+        let Schema { columns, categories, has_names } = &self.schema;
+        let mut told = Vec::from_iter(
+            (!columns.is_empty()).then(|| format!("the column names {}", quoted_list(columns))),
+        );
+        let published = categories.iter().filter(|category| !category.levels.is_empty());
+        told.extend(published.map(|Category { name, levels }| {
+            format!(
+                "the levels of {}: {}",
+                quoted(name),
+                Vec::from_iter(levels.iter().map(|level| one_line(level))).join(", ")
+            )
+        }));
+        told.extend(match (has_names[0], has_names[1] && columns.is_empty()) {
+            (true, true) => Some("that its rows and columns have names".into()),
+            (true, false) => Some("that its rows have names".into()),
+            (false, true) => Some("that its columns have names".into()),
+            (false, false) => None,
+        });
+        told.extend(self.values.as_ref().map(|_| "all its numbers, since it is public".into()));
+        told
+    }
+
+    /// Its user must see those before they leave.
+    pub fn has_levels(&self) -> bool {
+        self.schema.categories.iter().any(|category| !category.levels.is_empty())
+    }
+
+    /// `None` unless its numbers are there, and are as it describes them.
+    pub(crate) fn public_matrix(&self) -> Option<Matrix> {
+        let number = |text: &str| {
+            Some(text)
+                .filter(|text| text.len() <= LONGEST_PUBLIC_NUMBER && !text.contains(['e', 'E']))?
+                .parse()
+                .ok()
+        };
+        let entries: Option<Vec<Decimal>> =
+            self.values.as_ref()?.trim_end().split([',', '\n']).map(number).collect();
+        let matrix = Matrix::from_decimals(self.spec.rows, self.spec.cols, &entries?).ok()?;
+        self.spec.covers(matrix.figures()).then_some(matrix)
+    }
 }
+
+const LONGEST_PUBLIC_NUMBER: usize = 100;
+/// As CSV. Every guest is sent it with each change in the room.
+pub(crate) const MOST_PUBLIC_BYTES: usize = 1 << 20;

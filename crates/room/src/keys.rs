@@ -10,6 +10,7 @@ pub(crate) type PublicKey = [u8; 32];
 pub(crate) type Secret = Zeroizing<[u8; 32]>;
 
 /// One participant's identity, for one visit to one room.
+#[derive(Clone)]
 pub(crate) struct KeyPair {
     pub(crate) private: Zeroizing<Vec<u8>>,
     pub(crate) public: PublicKey,

@@ -26,6 +26,7 @@ mod mesh;
 mod messages;
 mod news;
 mod partners;
+mod report;
 mod room;
 mod run;
 mod seal;
@@ -52,14 +53,14 @@ pub use messages::Progress;
 pub use news::{Departure, LeftOut, Problem, RunFailure};
 pub use polyshare_plan::MAX_SEATS;
 pub use polyshare_signaling::{IceServer, PeerId};
-pub use room::Room;
 #[cfg(feature = "simulation")]
 pub use room::simulation::hostile::meddle;
+pub use room::{Room, SavedRoom};
 pub use seal::Seal;
 pub use speed::measure_speed;
 pub use summary::{InputSummary, Summary, Warning};
 pub use view::{
-    Contribution, Ended, InputView, LinkTest, MemberView, RunView, Server, Status, View,
+    Contribution, Ended, InputView, LinkTest, MemberView, OwnShare, RunView, Server, Status, View,
 };
 
 /// How often a driver calls [`Room::tick`].

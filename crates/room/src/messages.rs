@@ -152,6 +152,12 @@ impl Proposal {
     pub(crate) fn hash(&self) -> [u8; 32] {
         Sha256::digest(wire::encode(self)).into()
     }
+
+    /// Each step of an analysis has its own id, so no share of one counts in another.
+    pub(crate) fn id_of_step(&self, step: usize) -> [u8; 16] {
+        let hash = self.hash();
+        (u128::from_le_bytes(std::array::from_fn(|at| hash[at])) ^ step as u128).to_le_bytes()
+    }
 }
 
 /// How far a run is, from the master's public events.
@@ -159,6 +165,8 @@ impl Proposal {
 #[non_exhaustive]
 pub struct Progress {
     pub(crate) run: u64,
+    /// The steps of an analysis that have finished.
+    pub step: u32,
     /// From 1; 0 until an onlooker has heard from the host.
     pub round: u32,
     /// From 1. It rises each time a loss makes the workers deal again.

@@ -64,9 +64,19 @@ pub enum RunFailure {
     Lied,
     #[error("{}", JobError::Uncorrectable)]
     Uncorrectable,
-    /// It follows from the result, so only the master is told.
+    /// It follows from the result, so only those who were opened that find it.
     #[error("{0}")]
     NoSolution(Sentence),
+}
+
+impl RunFailure {
+    /// Whether the same job would run with [`JobSpec::sorts_by_name`](crate::JobSpec).
+    pub fn needs_sorting(&self) -> bool {
+        matches!(
+            self,
+            Self::Stopped { reason: StopReason::NamesInAnotherOrder { can_sort: true, .. }, .. }
+        )
+    }
 }
 
 /// Why a run cannot go on without those who were lost.
@@ -86,6 +96,12 @@ pub enum StopReason {
     NotAgreed,
     InputChanged,
     FileChanged,
+    NamesInAnotherOrder {
+        whose: Sentence,
+        can_sort: bool,
+    },
+    TooLongToSort,
+    UnlikeIdentifiers,
     /// The protocol's own words, and who holds the party that they blame.
     Protocol {
         message: Sentence,
@@ -107,6 +123,21 @@ impl fmt::Display for StopReason {
             Self::NotAgreed => f.write_str("it had not agreed to this run"),
             Self::InputChanged => f.write_str("its file was loaded again after the approval"),
             Self::FileChanged => f.write_str("its file has changed or gone since it was loaded"),
+            Self::NamesInAnotherOrder { whose, can_sort } => {
+                let remedy = if *can_sort {
+                    "The host can have them sorted by name"
+                } else {
+                    "Put them in one order in the files"
+                };
+                write!(
+                    f,
+                    "{whose} have the same names in another order, so nothing was shared. {remedy}"
+                )
+            }
+            Self::TooLongToSort => {
+                f.write_str("its file is too long to sort here; put the files in one order")
+            }
+            Self::UnlikeIdentifiers => f.write_str(polyshare_analysis::pairing::UNLIKE_IDENTIFIERS),
             Self::Protocol { message, culprit: None } => f.write_str(message),
             Self::Protocol { message, culprit: Some((party, name)) } => {
                 write!(f, "{message} ({party} is {name})")
@@ -136,7 +167,9 @@ pub enum Problem {
         byte_size(*cap)
     )]
     MasterMemory { needed: u128, cap: u128 },
-    #[error("the sources' column names are too long to publish")]
+    #[error(
+        "the sources' names, the public inputs and any list of identifiers are past the 2 MiB that a room can pass on"
+    )]
     LongColumnNames,
     #[error("{name} cannot take part: {objection}")]
     Objection { name: Name, objection: Objection },

@@ -46,10 +46,13 @@ impl Partners {
         let planned = proposed.iter().flat_map(|agreement| agreement.partners_of(me));
         let planned: BTreeSet<PeerId> = planned.map(|person| person.id).collect();
         let supplies = |id| snapshot.supplied.iter().any(|input| input.0 == id);
-        let is_due = |id| !is_crowd || supplies(me) || supplies(id) || planned.contains(&id);
+        // In a poll everyone offers a seat, and few are taken.
+        let is_due = |id| !snapshot.job.is_poll() && (!is_crowd || supplies(me) || supplies(id));
         let partners = snapshot.members[1..].iter().map(|member| &member.person).filter(|other| {
             let needed = works(me) && has_role(other.id) || works(other.id) && has_role(me);
-            needed && is_due(other.id) && other.id != me && !self.parted.contains(&other.id)
+            (needed && is_due(other.id) || planned.contains(&other.id))
+                && other.id != me
+                && !self.parted.contains(&other.id)
         });
         mesh.link_with(partners.map(|person| (person.id, person.key)).collect());
     }

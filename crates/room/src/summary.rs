@@ -2,13 +2,17 @@
 
 use std::fmt;
 
-use polyshare_analysis::{Audience, Disclosure, Fact};
+use polyshare_analysis::pairing::Pairing;
+use polyshare_analysis::{Audience, Disclosure, Fact, InputKind, Study};
 use polyshare_plan::{InputSpec, Notice, Options, Party, Plan, Scheme};
-use polyshare_text::one_line;
+use polyshare_text::{listed_briefly, one_line};
 use serde::{Deserialize, Serialize};
 
 use crate::assignment::Assignment;
 use crate::{Agreement, Place};
+
+/// Each search may take a tenth of a second.
+const MOST_RECEIVERS_SEARCHED: usize = 4;
 
 /// A front end takes it apart without `..`, so that none can leave a new field out.
 pub struct Summary<'a> {
@@ -28,7 +32,8 @@ pub struct Summary<'a> {
     /// Who holds each seat, spares included.
     pub workers: Vec<&'a str>,
     pub result_shape: (usize, usize),
-    pub receiver: &'a str,
+    /// Such as "Ann alone".
+    pub receivers: String,
     pub place: &'a Place,
     pub warnings: &'a [Warning],
     /// What no run protects against.
@@ -40,19 +45,24 @@ pub struct InputSummary<'a> {
     pub source: &'a str,
     /// For this participant's own file: the rows and columns that were left out of it.
     pub reading_notes: &'a [String],
+    /// Of a public input, as CSV.
+    pub values: Option<&'a str>,
 }
 
 impl Agreement {
     pub fn summary(&self) -> Summary<'_> {
         let (plan, findings) = (self.plan(), &self.findings);
         let title = self.job().task.title();
-        let inputs = (0..).zip(&plan.job().inputs).zip(&findings.reading_notes);
-        let inputs = inputs.map(|((index, spec), reading_notes)| InputSummary {
-            spec,
-            source: self.name_of(Party::Source(index)),
+        let (assignment, is_whole) =
+            (self.assignment(), self.assignment().parts.len() == self.assignment().sources.len());
+        let inputs = assignment.sources.iter().zip(&findings.reading_notes).enumerate();
+        let inputs = inputs.map(|(place, ((_, input), reading_notes))| InputSummary {
+            spec: if is_whole { &plan.job().inputs[place] } else { &input.spec },
+            source: assignment.source_name(place),
             reading_notes,
+            values: input.values.as_deref(),
         });
-        let receiver = self.name_of(Party::Master);
+        let receivers = self.receivers();
         Summary {
             formula: Some(one_line(&plan.job().formula)).filter(|formula| *formula != title),
             title,
@@ -67,22 +77,22 @@ impl Agreement {
                 .map(|seat| self.name_of(Party::Worker(seat)))
                 .collect(),
             result_shape: plan.result_shape(),
-            receiver,
+            limits: limits(&plan.job().options, &receivers),
+            receivers,
             place: &self.place,
             warnings: &findings.warnings,
-            limits: limits(&plan.job().options, receiver),
         }
     }
 }
 
-fn limits(Options { t, check, .. }: &Options, receiver: &str) -> Vec<String> {
+fn limits(Options { t, check, .. }: &Options, receivers: &str) -> Vec<String> {
     vec![
         format!(
             "One person in {t} of the worker seats, or {t} workers together, can learn the \
              inputs. Only your knowledge of who is on this roster prevents that."
         ),
         format!(
-            "{receiver} learns the exact result. A formula can itself reveal an input, and so can \
+            "The exact result goes to {receivers}. A formula can itself reveal an input, and so can \
              the difference between two runs. Only a few common cases get a warning, so the \
              absence of one proves nothing."
         ),
@@ -104,9 +114,17 @@ fn limits(Options { t, check, .. }: &Options, receiver: &str) -> Vec<String> {
 /// Something risky about one run.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Warning {
-    Colluding { name: String, seats: usize, t: usize },
+    Colluding {
+        name: String,
+        seats: usize,
+        t: usize,
+    },
     Disclosure(Disclosure),
     Plan(Notice),
+    /// About this participant's own table, and for its eyes alone.
+    FewRows(String),
+    /// The last run of this job had other sources: these were in one of the two only.
+    Rerun(Vec<String>),
 }
 
 impl fmt::Display for Warning {
@@ -122,25 +140,87 @@ impl fmt::Display for Warning {
             }
             Self::Disclosure(disclosure) => disclosure.fmt(f),
             Self::Plan(notice) => notice.fmt(f),
+            Self::FewRows(text) => f.write_str(text),
+            Self::Rerun(names) => write!(
+                f,
+                "This job has run before, and {} took part in only one of the two runs. The difference between the results reveals what they gave.",
+                listed_briefly(names, 6)
+            ),
         }
     }
 }
 
-pub(crate) fn warnings(assignment: &Assignment, plan: &Plan) -> Vec<Warning> {
-    let Assignment { job, people, sources, .. } = assignment;
+pub(crate) fn warnings(
+    assignment: &Assignment,
+    plan: &Plan,
+    earlier: Option<&Assignment>,
+) -> Vec<Warning> {
+    let Assignment { job, people, parts, sources, .. } = assignment;
     let colluding = people.iter().filter_map(|person| {
         let seats = Some(assignment.seats_of(person.id)).filter(|seats| *seats > 1)?;
         Some(Warning::Colluding { name: person.name.to_string(), seats, t: job.options.t })
     });
-    let own_inputs: Vec<usize> =
-        (0..sources.len()).filter(|&input| sources[input].0 == assignment.master()).collect();
-    let audience = Audience {
-        receiver: assignment.name_of(Party::Master),
-        own_inputs: &own_inputs,
-        owners: people.iter().filter(|person| assignment.is_source(person.id)).count(),
+    let mut warnings: Vec<Warning> = colluding.collect();
+    let owners = people.iter().filter(|person| assignment.is_source(person.id)).count();
+    // What a formula gives away depends on what its receiver supplies.
+    let others = job.task.input_kind() == InputKind::Matrix && !plan.job().receivers().is_empty();
+    let mut receivers = people.iter().filter(|person| {
+        person.id == assignment.master() || others && assignment.is_source(person.id)
+    });
+    for person in receivers.by_ref().take(MOST_RECEIVERS_SEARCHED) {
+        let own_inputs: Vec<usize> =
+            (0..parts.len()).filter(|&input| sources[parts[input]].0 == person.id).collect();
+        for disclosure in job.task.disclosures(
+            plan,
+            &Audience { receiver: &person.name, own_inputs: &own_inputs, owners },
+        ) {
+            let warning = Warning::Disclosure(disclosure);
+            warnings.extend((!warnings.contains(&warning)).then_some(warning));
+        }
+    }
+    let unsearched = "What the result reveals to each of the other sources was not searched for.";
+    warnings.extend(
+        receivers.next().map(|_| Warning::Disclosure(Disclosure::ThisRun(unsearched.into()))),
+    );
+    warnings.extend(earlier.and_then(|earlier| rerun(earlier, assignment)));
+    // The analysis says in its own words what a solution reveals, and a table's reader what is long in it.
+    let is_own = |notice: &Notice| {
+        *notice == Notice::NoPrivacy
+            || *notice != Notice::ExactSolution && job.task.input_kind() == InputKind::Matrix
     };
-    let disclosures = job.task.disclosures(plan, &audience).into_iter().map(Warning::Disclosure);
-    // The analysis says in its own words what a solution reveals.
-    let notices = plan.notices().into_iter().filter(|notice| *notice != Notice::ExactSolution);
-    colluding.chain(disclosures).chain(notices.map(Warning::Plan)).collect()
+    warnings.extend(plan.notices().into_iter().filter(is_own).map(Warning::Plan));
+    warnings
+}
+
+fn rerun(earlier: &Assignment, next: &Assignment) -> Option<Warning> {
+    let only_in = |one: &Assignment, other: &Assignment| {
+        let places = (0..one.sources.len()).filter(|&place| !other.is_source(one.sources[place].0));
+        Vec::from_iter(places.map(|place| one.source_name(place).to_owned()))
+    };
+    let names = [only_in(earlier, next), only_in(next, earlier)].concat();
+    (!names.is_empty() && earlier.job.task == next.job.task).then_some(Warning::Rerun(names))
+}
+
+/// Such as "the rows of X and the rows of y".
+pub(crate) fn paired_names(assignment: &Assignment, pairing: &Pairing) -> String {
+    let member = |&(place, side): &(usize, usize)| {
+        format!("the {} of {}", ["rows", "columns"][side], assignment.sources[place].1.spec.name)
+    };
+    listed_briefly(&Vec::from_iter(pairing.members.iter().map(member)), 6)
+}
+
+pub(crate) fn comparisons(assignment: &Assignment, study: &Study) -> Vec<Fact> {
+    let whose =
+        Vec::from_iter(study.pairings.iter().map(|pairing| paired_names(assignment, pairing)))
+            .join("; ");
+    let sorting = if assignment.job.sorts_by_name {
+        " If only the order differs, each sorts by name."
+    } else {
+        ""
+    };
+    let text = format!(
+        "compared without being shown: {whose}. Each pair of sources, and the host, learn whether they are the same and in one order, \
+         so each partner can test one guess at either.{sorting}"
+    );
+    Vec::from_iter((!whose.is_empty()).then(|| Fact { label: "Names".into(), text }))
 }

@@ -41,6 +41,8 @@ pub struct View {
     /// The latest departures, oldest first.
     pub news: Vec<Departure>,
     pub contribution: Contribution,
+    /// Of the run under way, or else of the last.
+    pub own_share: Option<OwnShare>,
     /// How many messages were discarded, and why. A change of path causes a few harmless repeats.
     pub refused: Vec<(MessageFault, u64)>,
     pub link_test: Option<LinkTest>,
@@ -119,7 +121,7 @@ pub struct RunView {
     pub starting: bool,
     /// `Some` once it is under way.
     pub progress: Option<Progress>,
-    /// Volunteers who came after the first approval, and wait for the next run.
+    /// Volunteers who came after the first approval, or late answers to a poll. They wait for the next run.
     pub latecomers: Vec<String>,
 }
 
@@ -128,10 +130,14 @@ pub struct RunView {
 pub struct Ended {
     pub agreement: Arc<Agreement>,
     pub progress: Progress,
-    /// `None` if it finished: the host's [`Engine`](crate::Engine) then has the result.
+    /// `None` if it finished: the [`Engine`](crate::Engine) of each receiver then has the result.
     pub failure: Option<RunFailure>,
     pub left_out: LeftOut,
     pub took_part: bool,
+    /// If this participant took part.
+    pub seal: Option<Seal>,
+    /// What the comparison of names found.
+    pub remarks: Vec<String>,
     pub duration: Duration,
 }
 
@@ -175,4 +181,17 @@ pub struct LinkTest {
     pub bytes: usize,
     /// How long the answer took, and whether the message arrived intact.
     pub answer: Option<(Duration, bool)>,
+}
+
+/// The first few residues that this participant's worker was dealt, modulo the first prime.
+#[derive(Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct OwnShare {
+    pub source: u16,
+    pub residues: Vec<u32>,
+}
+
+impl std::fmt::Debug for OwnShare {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("OwnShare(..)")
+    }
 }

@@ -6,6 +6,6 @@ mod units;
 mod words;
 
 pub use lookalike::{appearance, name_appearance};
-pub use safe::{escaped, is_unsafe, one_line, quoted, quoted_list, spreadsheet_cell};
+pub use safe::{escaped, is_unsafe, one_line, quoted, quoted_list, shell_word, spreadsheet_cell};
 pub use units::{byte_size, grouped, rows_and_time};
 pub use words::{counted, listed, listed_briefly, name_key};

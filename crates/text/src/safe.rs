@@ -57,6 +57,14 @@ pub fn quoted_list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String 
     }
 }
 
+/// Text from a file that is safe to paste into a shell.
+pub fn shell_word(text: &str) -> String {
+    if text.chars().all(|c| c.is_alphanumeric() || "_=.".contains(c)) {
+        return text.into();
+    }
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
 /// A CSV cell that a spreadsheet shows as text and never runs as a formula.
 pub fn spreadsheet_cell(name: &str) -> String {
     let mut cell = String::new();

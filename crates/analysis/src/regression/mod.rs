@@ -7,19 +7,17 @@ mod model;
 mod sums;
 mod terms;
 
-use std::sync::Arc;
-
 pub use model::{INTERCEPT, Model};
-use polyshare_exact::Matrix;
+use polyshare_exact::{Decimal, Matrix};
 use polyshare_formats::ReadError;
-use polyshare_plan::Plan;
+use polyshare_plan::{Job, Options, Plan, PlanError};
 use polyshare_text::{counted, one_line};
 use serde::{Deserialize, Serialize};
 
 use self::sums::Sums;
 use crate::{
     Analysis, AnalysisError, Audience, Conclusion, Disclosure, Fact, File, InputKind, Labelled,
-    Labels, PrivateInput, Reading, Source,
+    Labels, Parts, PrivateInput, Reading, Run, Source, Terms, pooling, solve,
 };
 
 /// One table from each source, as the inputs `S1`, `S2` and so on.
@@ -32,7 +30,27 @@ pub struct Regression {
 impl Regression {
     /// The inputs' names.
     pub fn names(&self) -> Vec<String> {
-        (1..=self.tables).map(|number| format!("S{number}")).collect()
+        pooling::names(self.tables.into())
+    }
+
+    /// From the opened `[XᵀX | Xᵀy]`.
+    fn solve_in_the_clear(&self, terms: &Terms, sums: &Matrix) -> Result<Matrix, AnalysisError> {
+        let (size, ridge) = (sums.rows(), self.model.penalty()?);
+        let is_penalised = |row, col| row == col && row >= usize::from(self.model.intercept);
+        let entry = |row, col| {
+            if is_penalised(row, col) { &sums.get(row, col) + &ridge } else { sums.get(row, col) }
+        };
+        let system = solve::System::new(size, |row, col| {
+            if row == size { Decimal::default() } else { entry(row, col) }
+        });
+        if let Some(explained) =
+            system.dependent_columns().and_then(|columns| self.explain_dependence(terms, &columns))
+        {
+            return Err(explained);
+        }
+        let solved = system.solve().ok_or_else(AnalysisError::impossible_sums)?;
+        Matrix::from_decimals(size, 1, &solved.coefficients)
+            .map_err(|_| AnalysisError::impossible_sums())
     }
 }
 
@@ -80,20 +98,37 @@ impl Analysis for Regression {
         Ok(Box::new(Sums::read(file, &self.model)?))
     }
 
-    fn agree_terms(&self, sources: &[Source]) -> Result<Vec<String>, AnalysisError> {
+    fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
         let tables: Vec<_> =
-            sources.iter().map(|source| (&*source.label, source.columns)).collect();
+            sources.iter().map(|source| (&*source.label, &*source.schema.columns)).collect();
         let terms = terms::agree_terms(&self.model, &tables)?;
         match sources.iter().find(|s| (s.spec.rows, s.spec.cols) != (terms.len(), terms.len() + 1))
         {
             Some(Source { label, .. }) => {
                 Err(AnalysisError::Inputs(format!("the sums of {label} do not fit its columns")))
             }
-            None => Ok(terms),
+            None => Ok(Terms { columns: terms, ..Terms::default() }),
         }
     }
 
-    fn facts(&self, terms: &[String]) -> Vec<Fact> {
+    /// Where exact fractions would take too many primes, the master is opened the sums, which it could
+    /// work out from those fractions anyway.
+    fn parts(
+        &self,
+        _: &Terms,
+        sources: &[Source],
+        options: &Options,
+    ) -> Result<Parts, AnalysisError> {
+        let inputs: Vec<_> = sources.iter().map(|source| source.spec.clone()).collect();
+        let job = Job { formula: self.formula(), inputs, options: options.clone() };
+        let formula = match Plan::new(&job) {
+            Err(PlanError::Limit(_)) => self.names().join(" + "),
+            _ => job.formula,
+        };
+        Ok(Parts { formula, inputs: job.inputs.into_iter().zip(0..).collect() })
+    }
+
+    fn facts(&self, terms: &Terms) -> Vec<Fact> {
         let Model { target, intercept, ridge: _, ignore, drop_missing } = &self.model;
         let ridge =
             Some(self.model.penalty().unwrap_or_default()).filter(|ridge| *ridge != 0.into());
@@ -102,7 +137,7 @@ impl Analysis for Regression {
             false => "the model drops no rows with missing values",
         };
         vec![
-            Fact::new("Model", format!("{target} on {}", terms.join(", "))),
+            Fact::new("Model", format!("{target} on {}", terms.columns.join(", "))),
             Fact::new("Intercept", if *intercept { "with an intercept" } else { "no intercept" }),
             Fact::new("Ridge", ridge.map_or("none".into(), |ridge| ridge.to_string())),
             Fact::new(
@@ -117,16 +152,23 @@ impl Analysis for Regression {
         disclosures(audience.owners)
     }
 
-    fn conclude(&self, terms: &[String], results: &[Arc<Matrix>]) -> Conclusion {
-        let matrix = results[0].clone();
-        let labels =
-            Labels { corner: "term".into(), rows: terms.into(), columns: vec!["estimate".into()] };
-        let fits = (matrix.rows(), matrix.cols()) == (terms.len(), 1);
-        Conclusion::Done(Labelled { matrix, labels: fits.then_some(labels) })
+    fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
+        let (opened, size) = (&runs[0].opened, terms.columns.len());
+        let matrix = match (opened.rows(), opened.cols()) == (size, size + 1) {
+            true => self.solve_in_the_clear(terms, opened)?.into(),
+            false => opened.clone(),
+        };
+        let labels = Labels {
+            corner: "term".into(),
+            rows: terms.columns.clone(),
+            columns: vec!["estimate".into()],
+        };
+        let fits = (matrix.rows(), matrix.cols()) == (size, 1);
+        Ok(Labelled { matrix, labels: fits.then_some(labels) }.into())
     }
 
-    fn explain_dependence(&self, terms: &[String], columns: &[usize]) -> Option<AnalysisError> {
-        let names = columns.iter().filter_map(|&column| terms.get(column).cloned());
+    fn explain_dependence(&self, terms: &Terms, columns: &[usize]) -> Option<AnalysisError> {
+        let names = columns.iter().filter_map(|&column| terms.columns.get(column).cloned());
         Some(AnalysisError::DependentTerms(names.collect()))
     }
 }

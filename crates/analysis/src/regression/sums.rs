@@ -1,16 +1,16 @@
 //! One source's part of a regression.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{Column, ColumnSums, Preview, ReadError, Setting};
 use polyshare_plan::InputSpec;
-use polyshare_text::{name_key, quoted, quoted_list};
+use polyshare_text::{name_key, quoted, quoted_list, shell_word};
 
 use super::terms::agree_terms;
 use super::{INTERCEPT, Model};
-use crate::{AnalysisError, File, PrivateInput};
+use crate::fit::written;
+use crate::{AnalysisError, File, PrivateInput, Schema, Terms};
 
 pub(super) struct Sums {
     model: Model,
@@ -35,16 +35,36 @@ impl Sums {
             ColumnSums::read(file.name, &mut file.contents, &file.options, &model.ignore, accept)?;
         let mut predictors: Vec<String> = sums.columns().iter().map(Column::title).collect();
         predictors.remove(target);
+        let mut preview = sums.preview();
+        preview.notices.extend(pointers_to_fit(&sums, target, &predictors));
         let lacking = model.ignore.iter().filter(|column| !sums.ignored().contains(column));
         Ok(Self {
             model: model.clone(),
             lacks_ignored: lacking.cloned().collect(),
-            preview: sums.preview(),
+            preview,
             sums,
             target,
             predictors,
         })
     }
+}
+
+/// Where a straight line through the numbers alone may mislead.
+fn pointers_to_fit(sums: &ColumnSums, target: usize, predictors: &[String]) -> Vec<String> {
+    let terms = || predictors.iter().chain(sums.categories()).map(|name| written(name));
+    let terms = if terms().count() > 8 { ".".into() } else { Vec::from_iter(terms()).join(" + ") };
+    let model = format!(
+        "{} ~ {}",
+        written(&sums.columns()[target].title()),
+        if terms.is_empty() { "1" } else { &terms }
+    );
+    let command = format!("polyshare fit {} FILE...", shell_word(&model));
+    let with_categories =
+        (!sums.categories().is_empty()).then(|| format!("To adjust for the categories: {command}"));
+    let binomial = sums.is_zero_or_one(target).then(|| {
+        format!("The target is 0 or 1, and a straight line can predict neither well. For a logistic model: {command} --family binomial")
+    });
+    with_categories.into_iter().chain(binomial).collect()
 }
 
 fn find_target(wanted: &str, columns: &[Column]) -> Result<usize, ReadError> {
@@ -62,11 +82,11 @@ impl PrivateInput for Sums {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
         // The order of the terms changes neither the shape nor the bounds.
         let terms = agree_terms(&self.model, &[(name, &self.predictors)])?;
-        Ok(InputSpec::of(name, self.matrix(&terms, &[])?.figures()))
+        Ok(InputSpec::of(name, self.matrix(&terms)?.figures()))
     }
 
-    fn columns(&self) -> &[String] {
-        &self.predictors
+    fn schema(&self) -> Schema {
+        Schema::of_columns(self.predictors.clone())
     }
 
     fn preview(&self) -> &Preview {
@@ -77,8 +97,14 @@ impl PrivateInput for Sums {
         &self.lacks_ignored
     }
 
+    fn matrices(&self, terms: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+        Ok(vec![self.matrix(&terms.columns)?])
+    }
+}
+
+impl Sums {
     /// `[XᵀX | Xᵀy]`, in the order of `terms`.
-    fn matrix(&self, terms: &[String], _: &[Arc<Matrix>]) -> Result<Data, AnalysisError> {
+    fn matrix(&self, terms: &[String]) -> Result<Data, AnalysisError> {
         let columns = (0..).filter(|&index| index != self.target).map(Some);
         let mut unused: HashMap<String, Option<usize>> =
             self.predictors.iter().map(|name| name_key(name)).zip(columns).collect();

@@ -39,6 +39,8 @@ struct Totals {
     corner: Vec<Vec<String>>,
     /// For each column, the significant digits of its longest fraction.
     digits: Vec<u32>,
+    /// For each column, whether it has held a 0, a 1, and anything else.
+    values: Vec<[bool; 3]>,
 }
 
 type Accept<'a> = &'a mut dyn FnMut(&[Column]) -> Result<(), ReadError>;
@@ -64,6 +66,7 @@ impl ColumnSums {
             rows: 0,
             corner: Vec::new(),
             digits: Vec::new(),
+            values: Vec::new(),
         };
         let mut summing = Summing { totals, accept };
         let account = stream(file_name, file, options, ignore_if_present, &mut summing)?;
@@ -79,6 +82,10 @@ impl ColumnSums {
     pub fn sum_of_products(&self, first: Option<usize>, second: Option<usize>) -> Decimal {
         let in_gram = |column: Option<usize>| column.map_or(0, |index| index + 1);
         self.totals.gram.get(in_gram(first), in_gram(second))
+    }
+
+    pub fn is_zero_or_one(&self, column: usize) -> bool {
+        self.totals.values[column] == [true, true, false]
     }
 
     /// The columns that were left out, and look like categories.
@@ -148,6 +155,7 @@ impl Sink for Summing<'_> {
         self.totals.gram = Gram::new(columns.len() + 1);
         self.totals.columns = columns.to_vec();
         self.totals.digits = vec![0; columns.len()];
+        self.totals.values = vec![[false; 3]; columns.len()];
         Ok(())
     }
 
@@ -164,6 +172,12 @@ impl Sink for Summing<'_> {
             self.totals.digits.iter_mut().zip(numbers).filter(|(_, number)| number.places() > 9)
         {
             *most = number.digits().max(*most);
+        }
+        for (seen, number) in
+            self.totals.values.iter_mut().zip(numbers).filter(|(seen, _)| !seen[2])
+        {
+            seen[if number.is_zero() { 0 } else { 1 + usize::from(*number != Number::whole(1)) }] =
+                true;
         }
         self.totals.gram.add_row([&Number::whole(1)].into_iter().chain(numbers));
         if self.totals.rows < PREVIEW_ROWS {

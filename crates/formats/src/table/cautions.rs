@@ -21,8 +21,7 @@ pub(super) fn find(parts: &[(Column, Part)], rows: &[&Row], account: &mut Accoun
             (2..=MOST_CATEGORIES.min(rows.len() / 2)).contains(&levels).then(|| {
 account.categories.push(column.title());
                 format!(
-                    "The model leaves out {}, which looks like categories. That can bias the other coefficients; \
-                     `fit` adjusts for it.",
+                    "The model leaves out {}, which looks like categories. That can bias the other coefficients.",
                     described(&[column])
                 )
             })

@@ -1,6 +1,6 @@
 //! Tables as the statistics read them: by name, with words and gaps.
 
-use polyshare_formats::{AllOptions, Frame, LoadRequest, ReadError, Wanted};
+use polyshare_formats::{AllOptions, Frame, FrameColumn, LoadRequest, ReadError, Wanted};
 
 use crate::support::{check_all, fixture};
 
@@ -57,12 +57,13 @@ fn only_the_wanted_columns_are_judged() {
     let read =
         frame("x,junk,price,dose\n1,$,$5,1\n2,1e99999,$6,<5\n", &["X", "price", "dose"]).unwrap();
     assert!(
-        read.columns[0].check_numbers().is_ok()
+        FrameColumn::check_numbers([&read.columns[0]]).is_ok()
             && read.columns.iter().all(|column| !column.is_text())
     );
-    let fault = |at: usize| read.columns[at].check_numbers().unwrap_err().to_string();
+    let fault =
+        |at: usize| FrameColumn::check_numbers(&read.columns[at..]).unwrap_err().to_string();
     assert!(
-        fault(1).contains("currency")
+        fault(1).contains("minus; there is text in \"dose\" too")
             && fault(2).starts_with("line 3, column 4 (\"dose\")")
             && !fault(2).contains("<5")
     );

@@ -85,7 +85,9 @@ impl Show {
     pub fn draw(&mut self, name: &str, shape: (usize, usize), seed: u32) {
         let text = match self.task.input_kind() {
             InputKind::Table => samples::patients(seed),
-            InputKind::Matrix => samples::matrix(shape, self.options.prime, seed),
+            InputKind::Matrix | InputKind::Secret => {
+                samples::matrix(shape, self.options.prime, seed)
+            }
         };
         self.load(name, Some(LoadRequest::typed(&text)));
     }

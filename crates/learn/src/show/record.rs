@@ -3,8 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use polyshare_analysis::{Conclusion, Labels, LocalStudy};
+use polyshare_analysis::names::LinedUp;
+use polyshare_analysis::{Answer, Conclusion, Labels, LocalStudy, Run, Terms, corner};
 use polyshare_exact::Matrix;
+use polyshare_formats::Preview;
 use polyshare_plan::program::SlotId;
 use polyshare_plan::{FlowKind, Job, Mode, Options, Party, Plan, evaluate_plainly};
 use polyshare_protocol::{JobError, Report, Setup, World};
@@ -24,6 +26,8 @@ pub struct Trace {
     pub verdict: Option<Verdict>,
     /// The same job measured in each mode, with nobody lost.
     pub modes: Vec<(Mode, Result<Report, String>)>,
+    /// What was lined up by name, or could not be.
+    pub notices: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -50,6 +54,8 @@ pub struct Verdict {
     pub plain: Option<Sheet>,
     /// For a labelled result: its labels, and its first column in full.
     pub labelled: Option<(Labels, Vec<String>)>,
+    /// For a formula's result whose rows or columns have names.
+    pub named: Option<Preview>,
 }
 
 /// For each seat, its shares modulo the first prime.
@@ -73,20 +79,21 @@ impl Recording {
     pub(super) fn make(show: &Show, study: &LocalStudy) -> Result<Self, String> {
         let job = &study.study.job;
         let plan = Rc::new(affordable(job)?);
-        let inputs = study.matrices(&[]).map_err(|why| why.to_string())?;
+        let LinedUp { inputs, notices, labels } =
+            study.lined_up().map_err(|why| why.to_string())?;
         // A lesson's files are in memory.
         let inputs: Vec<_> = inputs.iter().filter_map(|input| input.held().cloned()).collect();
         let mut run = SteppedRun::new(job, &inputs, |party| seeded_masks(show.seed, party))
             .map_err(|why| why.to_string())?;
         let modes =
             [Mode::Paper, Mode::Fast].map(|mode| (mode, measure(job, mode, &inputs))).into();
-        let trace = Trace { plan, steps: Vec::new(), verdict: None, modes };
+        let trace = Trace { plan, steps: Vec::new(), verdict: None, modes, notices };
         let mut recording = Self { setup: run.setup().clone(), inputs, rounds: Vec::new(), trace };
         recording.push(Beat::Cut, 0, 0, &[]);
         let ending = match recording.play(&mut run, show) {
             Ok(result) => {
                 recording.trace.verdict =
-                    Some(recording.judge(result.into(), show, &study.study.terms));
+                    Some(recording.judge(result.into(), show, &study.study.terms, labels));
                 Beat::Decode
             }
             Err(why) => {
@@ -155,11 +162,20 @@ impl Recording {
         self.trace.steps.push(step);
     }
 
-    fn judge(&self, result: Arc<Matrix>, show: &Show, terms: &[String]) -> Verdict {
-        let labels = match show.task.conclude(terms, std::slice::from_ref(&result)) {
-            Conclusion::Done(labelled) => labelled.labels,
-            Conclusion::RunAgain => None,
-        };
+    fn judge(
+        &self,
+        result: Arc<Matrix>,
+        show: &Show,
+        terms: &Terms,
+        names: Option<Labels>,
+    ) -> Verdict {
+        let labels =
+            match show.task.conclude(terms, &[Run { guess: Vec::new(), opened: result.clone() }]) {
+                Ok(Conclusion::Done(Answer::Matrix(labelled))) if labelled.matrix == result => {
+                    labelled.labels
+                }
+                _ => None,
+            };
         let result = &*result;
         let inputs: Vec<&Matrix> = self.inputs.iter().map(Arc::as_ref).collect();
         let plain = evaluate_plainly(self.trace.plan.job(), &inputs).ok();
@@ -170,6 +186,7 @@ impl Recording {
             matches,
             result: Sheet::of_matrix(result),
             plain: plain.as_ref().map(Sheet::of_matrix),
+            named: names.map(|names| corner(result, Some(&names))),
             labelled: labels.map(|labels| (labels, first_column())),
         }
     }

@@ -10,9 +10,9 @@ use clap::Args;
 use polyshare_analysis::{PrivateInput, Task};
 use polyshare_exact::Data;
 use polyshare_formats::{
-    AllOptions, MOST_LABELS, Names, Open, ReadError, ReadOptions, Setting, reopener, scan_named,
+    AllOptions, Names, Open, ReadError, ReadOptions, Setting, reopener, scan_named,
 };
-use polyshare_text::escaped;
+use polyshare_text::{escaped, shell_word};
 
 use super::{progress, terminal};
 
@@ -102,14 +102,7 @@ impl Reader<'_> {
     /// Reads one matrix, and says on standard error what was skipped. `-` is standard input.
     pub(crate) fn matrix(&self, name: &str, path: &str) -> Result<(Data, Names)> {
         let read = scan_named(path, open(path)?, again(path), &self.options(name)?);
-        let (data, mut preview, mut names) =
-            read.map_err(|error| self.refusal(name, path, &error))?;
-        if !names[0].is_empty() && preview.rows > MOST_LABELS {
-            names[0] = Vec::new();
-            preview
-                .notices
-                .push("Its rows are too many for their labels to be compared or shown.".into());
-        }
+        let (data, preview, names) = read.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &preview.notices);
         Ok((data, names))
     }
@@ -131,6 +124,16 @@ impl Reader<'_> {
         let input = input.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &input.preview().notices);
         Ok(input)
+    }
+
+    /// The only columns to read of every file; empty for all.
+    pub(crate) fn chosen_everywhere(&self) -> Vec<String> {
+        self.values(&self.flags.columns, None)
+            .last()
+            .iter()
+            .flat_map(|list| list.split(','))
+            .map(|name| name.trim().into())
+            .collect()
     }
 
     /// The columns to leave out of every file.
@@ -256,12 +259,4 @@ fn shown(path: &str) -> &str {
 
 fn announce(path: &str, notices: &[String]) {
     notices.iter().for_each(|notice| terminal::notice(&format!("{}: {notice}", shown(path))));
-}
-
-/// Text from a file that is safe to paste into a shell.
-fn shell_word(text: &str) -> String {
-    if text.chars().all(|c| c.is_alphanumeric() || "_=.".contains(c)) {
-        return text.into();
-    }
-    format!("'{}'", text.replace('\'', r"'\''"))
 }

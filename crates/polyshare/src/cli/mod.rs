@@ -10,6 +10,7 @@ mod plan_report;
 mod progress;
 mod regress;
 mod run;
+mod statistics;
 pub(crate) mod terminal;
 
 use anyhow::Result;
@@ -20,7 +21,7 @@ Examples:
   polyshare serve
   polyshare run 'A^T B + C' A=a.csv B=b.csv C=c.xlsx -k 2 -t 4
   polyshare plan 'A^T B' A=4096x4096 B=4096x4096 -k 16 -t 200
-  polyshare regress north.csv south.csv west.csv --target outcome";
+  polyshare fit 'outcome ~ age + dose*arm' north.csv south.csv west.csv";
 
 /// Secure multi-party computation on large matrices.
 ///
@@ -33,6 +34,9 @@ pub(crate) enum Command {
     Serve(network::Serve),
     Run(run::Run),
     Plan(plan::Plan),
+    Fit(statistics::Fit),
+    Describe(statistics::Describe),
+    Crosstab(statistics::Crosstab),
     Regress(regress::Regress),
     #[cfg(feature = "network")]
     Host(network::Host),
@@ -54,6 +58,9 @@ impl Command {
             Self::Serve(serve) => serve.execute(),
             Self::Run(run) => run.execute(),
             Self::Plan(plan) => plan.execute(),
+            Self::Fit(fit) => fit.execute(),
+            Self::Describe(describe) => describe.execute(),
+            Self::Crosstab(crosstab) => crosstab.execute(),
             Self::Regress(regress) => regress.execute(),
             #[cfg(feature = "network")]
             Self::Host(host) => host.execute(),

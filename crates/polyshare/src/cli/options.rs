@@ -3,18 +3,19 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use polyshare::{Mode, Scheme};
+use polyshare_analysis::Task;
 use polyshare_exact::MAX_DIGITS;
-use polyshare_plan::Options;
+use polyshare_plan::{Options, ResultTo};
 
 #[derive(Args)]
 #[command(next_help_heading = "Job options")]
 pub(crate) struct JobOptions {
-    /// A worker holds 1/K of each matrix
-    #[arg(short, default_value_t = 2, allow_negative_numbers = true)]
-    k: usize,
-    /// Any T−1 workers together learn nothing
-    #[arg(short, default_value_t = 2, allow_negative_numbers = true)]
-    t: usize,
+    /// A worker holds 1/K of each matrix [default: 2, and 1 for fit, describe and crosstab]
+    #[arg(short, allow_negative_numbers = true)]
+    k: Option<usize>,
+    /// Any T−1 workers together learn nothing [default: 2]
+    #[arg(short, allow_negative_numbers = true)]
+    pub(crate) t: Option<usize>,
     /// `fast` sends the fewest bytes; `paper` follows the paper step for step
     #[arg(long, default_value = "fast", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(Mode::ALL.iter().map(|mode| mode.name())).try_map(|name| name.parse::<Mode>()))]
@@ -32,6 +33,13 @@ pub(crate) struct JobOptions {
     /// Catch workers who lie; it takes T−1 more, and T−1 spares besides correct the result
     #[arg(long)]
     check: bool,
+    /// This input is no secret, so every worker holds it whole; repeatable
+    #[arg(long, value_name = "NAME")]
+    public: Vec<String>,
+    /// Who is opened the result. A logistic or Poisson fit always goes to the sources too
+    #[arg(long, value_name = "WHO", default_value = "host", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(ResultTo::ALL.iter().map(|who| who.name())).try_map(|name| name.parse::<ResultTo>()))]
+    result_to: ResultTo,
     /// Compute modulo this prime, below 2²⁴, instead of exactly
     #[arg(long, value_name = "P", value_parser = prime, allow_negative_numbers = true)]
     prime: Option<u32>,
@@ -43,8 +51,27 @@ pub(crate) struct JobOptions {
 
 impl JobOptions {
     pub(crate) fn options(&self) -> Options {
-        let Self { k, t, mode, scheme, row_blocks, spares, prime, check, .. } = *self;
-        Options { k, t, mode, scheme, row_blocks, spares, prime, check, ..Options::default() }
+        let Self { mode, scheme, row_blocks, spares, prime, check, result_to, .. } = *self;
+        let (usual, public) = (Options::default(), self.public.clone());
+        Options {
+            k: self.k.unwrap_or(usual.k),
+            t: self.t.unwrap_or(usual.t),
+            mode,
+            scheme,
+            row_blocks,
+            spares,
+            prime,
+            check,
+            public,
+            result_to,
+            ..usual
+        }
+    }
+
+    /// A table's sums are small, so cutting them would only take more workers.
+    pub(crate) fn options_for(&self, task: &Task) -> Options {
+        let options = self.options();
+        Options { k: if task.sources_work() { self.k.unwrap_or(1) } else { options.k }, ..options }
     }
 }
 

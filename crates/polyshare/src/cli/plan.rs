@@ -49,9 +49,7 @@ impl Plan {
             self.inputs.iter().map(|input| self.describe(input, &reader)).collect::<Result<_>>()?;
         let job = Job { formula: self.formula, inputs, options: self.job.options() };
         let plan = polyshare_plan::Plan::new(&job)?;
-        plan.notices()
-            .iter()
-            .for_each(|notice| terminal::notice(&notice.naming_option("--decimals")));
+        plan.notices().iter().for_each(super::progress::announce);
         let audience =
             Audience { receiver: "the master", own_inputs: &[], owners: job.inputs.len() };
         for disclosure in Formula(job.formula).disclosures(&plan, &audience) {

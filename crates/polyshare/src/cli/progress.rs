@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use polyshare::{Error, Job, Outcome, Progress};
+use polyshare_plan::Notice;
 use polyshare_text::{escaped, rows_and_time};
 
 use super::terminal;
@@ -16,10 +17,10 @@ pub(crate) fn bar(bytes: u128) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// Runs a job in this process, after the plan's notices.
-pub(crate) fn run(job: &Job) -> Result<Outcome, Error> {
+/// Runs a job in this process, after those of the plan's notices that are `wanted`.
+pub(crate) fn run(job: &Job, wanted: impl Fn(&Notice) -> bool) -> Result<Outcome, Error> {
     let plan = job.plan()?;
-    plan.notices().iter().for_each(|notice| terminal::notice(notice));
+    plan.typed_notices().iter().filter(|notice| wanted(notice)).for_each(announce);
     let (bar, mut shown, began) = (bar(plan.bytes()), None, Instant::now());
     job.run_watching(|Progress { round, title, bytes, rows, .. }| {
         if shown.replace((round, rows)) != Some((round, rows)) {
@@ -29,4 +30,13 @@ pub(crate) fn run(job: &Job) -> Result<Outcome, Error> {
         }
         bar.set_position(bytes);
     })
+}
+
+pub(crate) fn announce(notice: &Notice) {
+    terminal::notice(&notice.naming_option("--decimals"));
+    if matches!(notice, Notice::LongFractions { .. }) {
+        terminal::notice(
+            "If a column's numbers are small, round to significant digits instead (--digits 6).",
+        );
+    }
 }

@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use polyshare_analysis::regression::{Model, disclosures};
 use polyshare_analysis::{Analysis, AnalysisError, Disclosure, LocalStudy, Regression};
+use polyshare_plan::Notice;
 use polyshare_text::grouped;
 
 use super::input::FileOptions;
@@ -78,20 +79,22 @@ impl Regress {
         let named = (0..inputs.len()).map(|at| (&*names[at], &*self.tables[at], &*inputs[at]));
         let study = LocalStudy::new(&analysis, &named.collect::<Vec<_>>(), options)?;
         let rows = grouped(inputs.iter().map(|input| input.preview().rows as u128).sum());
-        let (sources, terms) = (inputs.len(), study.study.terms.len());
+        let (sources, terms) = (inputs.len(), study.study.terms.columns.len());
         terminal::notice(&format!("Rows: {rows}. Sources: {sources}. Terms: {terms}."));
-        // The plan's own notice says what the master always learns.
-        for disclosure in disclosures(sources) {
-            if let Disclosure::ThisRun(warning) = disclosure {
-                terminal::notice(&warning);
-            }
-        }
+        // A `solve`'s own notice says what the master always learns.
+        let solves = study.study.job.formula.starts_with("solve");
+        let unsaid = disclosures(sources)
+            .into_iter()
+            .filter(|disclosure| !solves || matches!(disclosure, Disclosure::ThisRun(_)));
+        unsaid.for_each(|disclosure| terminal::notice(&disclosure.to_string()));
+        // Each table's reader has advised on long numbers, in that file's own terms.
+        let run = |job: &polyshare::Job| {
+            progress::run(job, |notice| !matches!(notice, Notice::LongFractions { .. }))
+        };
         let (estimates, measured) =
-            polyshare::run_study(&study, progress::run).map_err(|error| {
-                match error.dependent_columns() {
-                    Some(_) => anyhow!("{error}. Option: --ignore COLUMN or --ridge L"),
-                    None => error.into(),
-                }
+            polyshare::run_study(&study, run).map_err(|error| match error.dependent_columns() {
+                Some(_) => anyhow!("{error}. Option: --ignore COLUMN or --ridge L"),
+                None => error.into(),
             })?;
         let csv = estimates.to_csv();
         out.map_or_else(|| output::print(csv.as_bytes()), |file| file.write(csv.as_bytes()))?;

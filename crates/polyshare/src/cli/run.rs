@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use polyshare_analysis::Labelled;
-use polyshare_analysis::names::{LinedUp, line_up};
+use polyshare_analysis::{Labelled, Labels};
 use polyshare_plan::InputSpec;
 
 use super::input::FileOptions;
@@ -78,18 +77,19 @@ impl Run {
             inputs: specs.collect(),
             options: self.job.options(),
         };
-        // The plan has the best words for a job that cannot run.
-        polyshare::Job::described(public.clone(), Vec::new()).plan()?;
-        let LinedUp { inputs, notices, labels } = line_up(&public, inputs)?;
-        notices.iter().for_each(|notice| terminal::notice(notice));
-        let mut job = polyshare::Job::described(public, inputs);
+        let (matrices, names): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
+        let mut job = polyshare::Job::described(public, matrices);
+        for (input, [rows, columns]) in self.inputs.iter().zip(names) {
+            job = job.names(&input.name, rows, columns);
+        }
         for &(worker, round) in &self.drop {
             job = job.drop_worker(worker, round);
         }
         for &(worker, round) in &self.lie {
             job = job.lie(worker, round);
         }
-        let outcome = progress::run(&job)?;
+        let outcome = progress::run(&job, |_| true)?;
+        outcome.notices().iter().for_each(|notice| terminal::notice(notice));
         if !self.lie.is_empty() && !outcome.report().checked {
             terminal::notice(
                 "a worker lied and nothing noticed, so this result may be wrong; --check would catch it",
@@ -104,8 +104,12 @@ impl Run {
             terminal::notice(&format!("worker {worker} was lost; the others finished the job"));
         }
         if self.labels {
-            let labelled =
-                Labelled { matrix: outcome.matrix().clone().into(), labels: Some(labels) };
+            let (matrix, names) =
+                (outcome.matrix(), outcome.names().unwrap_or_default().map(Vec::from));
+            let labelled = Labelled {
+                labels: Some(Labels::of(names, [matrix.rows(), matrix.cols()])),
+                matrix: matrix.clone().into(),
+            };
             destination.write_bytes(labelled.to_csv().as_bytes())?;
         } else {
             destination.write(outcome.matrix())?;

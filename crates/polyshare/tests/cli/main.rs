@@ -7,4 +7,5 @@ mod regress;
 #[cfg(feature = "network")]
 mod released;
 mod run;
+mod statistics;
 mod support;

@@ -86,6 +86,13 @@ pub(crate) enum Step {
     /// Share payload sent since the last such step.
     Sent(u64),
     Event(Event),
+    /// An analysis of several steps has begun its next.
+    Advanced,
+    OwnShare(crate::OwnShare),
+    /// What the comparison of names found.
+    Remark(Sentence),
+    /// Why the result that was opened here answers nothing.
+    NoAnswer(Sentence),
     /// The answer to [`CommandKind::Hurry`].
     Lagging(Vec<u16>),
     Failed(Failure),

@@ -1,28 +1,33 @@
 //! The half of a participant that plans, holds matrices and does arithmetic. It has no keys and no
 //! links.
 
+mod comparing;
+mod equality;
 pub(crate) mod messages;
+mod running;
 pub(crate) mod seating;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use polyshare_analysis::formula::WholeMatrix;
-use polyshare_analysis::{AnalysisError, Conclusion, Labelled, PrivateInput, Reading};
+use polyshare_analysis::{AnalysisError, Answer, PrivateInput, Reading, Study};
 use polyshare_exact::{Data, Matrix};
 use polyshare_plan::{InputSpec, Party};
-use polyshare_protocol::{Event, JobError, LocalParties, Setup};
+use polyshare_protocol::Setup;
 
 pub use self::messages::{Command, Report};
-use self::messages::{CommandKind, Failure, Letter, Prepared, ReportKind, Step};
+use self::messages::{CommandKind, Failure, Prepared, ReportKind, Step};
+use self::running::Running;
 use crate::agreement::Findings;
+use crate::job_spec::MOST_PUBLIC_BYTES;
 use crate::keys::random;
 use crate::messages::Proposal;
-use crate::news::{Shortfall, StopReason};
-use crate::{Published, Seal, summary};
+use crate::news::StopReason;
+use crate::{Published, Seal};
 
 struct Input {
-    private: Box<dyn PrivateInput>,
+    private: Arc<dyn PrivateInput>,
     load: [u8; 16],
 }
 
@@ -30,25 +35,21 @@ struct Input {
 struct Ready {
     proposal: Arc<Proposal>,
     parties: Vec<Party>,
-    terms: Vec<String>,
+    study: Study,
+    public: Vec<(u16, Data)>,
     setup: Arc<Setup>,
     seal: Seal,
 }
 
-struct Running {
-    ready: Ready,
-    parties: LocalParties,
-    produced: u64,
-    allowed: u64,
-}
-
-/// One participant's inputs, its parties' state and, at the host, the result.
+/// One participant's inputs, its parties' state and any result that it is opened.
 #[derive(Default)]
 pub struct Engine {
     inputs: BTreeMap<String, Input>,
     ready: Option<Ready>,
     running: Option<Running>,
-    result: Option<Labelled>,
+    /// The last that this participant took part in.
+    last_run: Option<Arc<Proposal>>,
+    result: Option<Answer>,
     reports: VecDeque<ReportKind>,
 }
 
@@ -57,7 +58,7 @@ impl Engine {
     pub fn load(&mut self, name: &str, matrix: impl Into<Arc<Matrix>>) -> Published {
         let matrix = matrix.into();
         let spec = InputSpec::describe(name, &matrix);
-        self.keep(spec, Reading::default(), Box::new(WholeMatrix::new(matrix)))
+        self.keep(spec, Reading::default(), Box::new(WholeMatrix::new(matrix, Default::default())))
     }
 
     /// The same for what an analysis made of a file, under the settings `reading`.
@@ -77,17 +78,44 @@ impl Engine {
         private: Box<dyn PrivateInput>,
     ) -> Published {
         let published =
-            Published { spec, columns: private.columns().into(), reading, load: random() };
-        self.inputs.insert(published.spec.name.clone(), Input { private, load: published.load });
+            Published { spec, schema: private.schema(), values: None, reading, load: random() };
+        self.inputs.insert(
+            published.spec.name.clone(),
+            Input { private: private.into(), load: published.load },
+        );
         published
+    }
+
+    /// A matrix's column names, for its source to publish if it chooses.
+    pub fn column_names(&self, published: &Published) -> Vec<String> {
+        self.input(published).and_then(|input| Some(input.names()?[1].clone())).unwrap_or_default()
+    }
+
+    /// For the host's public input: the same with all its numbers.
+    pub fn with_values(&self, published: Published) -> Result<Published, AnalysisError> {
+        let data = self
+            .input(&published)
+            .and_then(|input| input.matrices(&Default::default(), 0, &[]).ok()?.pop());
+        let held = data
+            .as_ref()
+            .and_then(Data::held)
+            .filter(|matrix| matrix.rows() * matrix.cols() <= MOST_PUBLIC_BYTES);
+        let values =
+            held.map(ToString::to_string).filter(|values| values.len() <= MOST_PUBLIC_BYTES);
+        let public = Published { values, ..published };
+        match public.public_matrix() {
+            Some(_) => Ok(public),
+            None => Err(AnalysisError::Inputs("a room passes on a public input of up to 1 MiB as CSV, with 100 digits to a number; supply a larger one as a private input".into())),
+        }
     }
 
     pub fn unload(&mut self, name: &str) {
         self.inputs.remove(name);
     }
 
-    /// At the host, the last run's result. It is here before the room shows that run as ended.
-    pub fn result(&self) -> Option<&Labelled> {
+    /// The last run's result, if it was opened to this participant. It is here before the room shows
+    /// that run as ended.
+    pub fn result(&self) -> Option<&Answer> {
         self.result.as_ref()
     }
 
@@ -104,16 +132,12 @@ impl Engine {
             }
             CommandKind::Start(seal) => self.start(seal),
             CommandKind::Deliver { peer, charge, letter } => {
-                self.step(|parties| parties.handle_message(letter.from, letter.to, &letter.bytes));
+                self.step(|run| run.deliver(letter));
                 self.reports.push_back(ReportKind::Used { peer, charge });
             }
-            CommandKind::Lost(party) => drop(self.step(|parties| parties.handle_lost(party))),
-            CommandKind::LeaveOut(seats) => drop(self.step(|parties| parties.leave_out(&seats))),
-            CommandKind::Hurry => {
-                if let (Some(seats), Some(run)) = (self.step(LocalParties::hurry), &self.running) {
-                    self.reports.push_back(run.ready.report(Step::Lagging(seats)));
-                }
-            }
+            CommandKind::Lost(party) => self.step(|run| run.lose(party)),
+            CommandKind::LeaveOut(seats) => self.step(|run| run.leave_out(&seats)),
+            CommandKind::Hurry => self.step(Running::hurry),
             CommandKind::Allow(bytes) => {
                 self.running.iter_mut().for_each(|run| run.allowed = bytes)
             }
@@ -122,135 +146,98 @@ impl Engine {
     }
 
     /// The data behind `published`, unless its file has been loaded again since.
-    fn input(&self, published: &Published) -> Option<&dyn PrivateInput> {
+    fn input(&self, published: &Published) -> Option<&Arc<dyn PrivateInput>> {
         let input = self.inputs.get(&published.spec.name)?;
-        (input.load == published.load).then_some(&*input.private)
+        (input.load == published.load).then_some(&input.private)
+    }
+
+    /// For each of the proposal's sources: its data, if this participant is that source.
+    fn own_inputs(
+        &self,
+        proposal: &Proposal,
+        parties: &[Party],
+    ) -> Vec<Option<Arc<dyn PrivateInput>>> {
+        let sources = proposal.assignment.sources.iter().enumerate();
+        sources
+            .map(|(place, (_, input))| {
+                self.input(input)
+                    .filter(|_| parties.contains(&proposal.assignment.party_of(place)))
+                    .cloned()
+            })
+            .collect()
     }
 
     fn prepare(&mut self, proposal: Arc<Proposal>, parties: Vec<Party>) -> Option<Prepared> {
         self.ready = None;
         let assignment = &proposal.assignment;
-        let (plan, terms) = assignment.plan().ok()?;
-        let notes = |published| self.input(published).map(|input| input.preview().notices.clone());
-        let findings = Findings {
-            facts: assignment.job.task.facts(&terms),
-            warnings: summary::warnings(assignment, &plan),
-            reading_notes: assignment
-                .sources
-                .iter()
-                .map(|(_, input)| notes(input).unwrap_or_default())
-                .collect(),
-            plan: Arc::new(plan.clone()),
-        };
+        let (plan, study) =
+            assignment.plan().ok().filter(|(_, study)| study.owners == assignment.parts)?;
+        let public =
+            (0..).zip(&assignment.sources).filter(|(_, (_, input))| input.values.is_some());
+        let public = public
+            .map(|(index, (_, input))| Some((index, input.public_matrix()?.into())))
+            .collect::<Option<_>>()?;
+        let earlier = self.last_run.as_ref().map(|last| &last.assignment);
+        let findings = Findings::new(
+            assignment,
+            (&plan, &study),
+            &self.own_inputs(&proposal, &parties),
+            earlier,
+        );
         let seal = (!parties.is_empty()).then(|| {
             let hash = proposal.hash();
-            let setup = Setup::within_budget(plan, std::array::from_fn(|at| hash[at]));
+            let setup = Setup::within_budget(plan, proposal.id_of_step(0));
             let setup = setup.map_err(|error| error.to_string())?;
             let seal = Seal::new(hash, &setup.description());
-            self.ready = Some(Ready { proposal, parties, terms, setup, seal });
+            self.ready = Some(Ready { proposal, parties, study, public, setup, seal });
             Ok(seal)
         });
         Some(Prepared { findings, seal })
     }
 
+    /// Its sources deal the very data that the proposal names, or nothing.
     fn start(&mut self, seal: Seal) {
         let Some(ready) = self.ready.take_if(|ready| ready.seal == seal) else { return };
-        self.result = None;
-        let started = self.matrices(&ready).ok_or(Failure::Public(StopReason::InputChanged));
-        let started = started.and_then(|matrices| {
-            let parties = LocalParties::new(ready.setup.clone(), &ready.parties, matrices);
-            parties.map_err(|error| ready.failure(&error))
-        });
-        match started {
-            Ok(parties) => self.running = Some(Running { ready, parties, produced: 0, allowed: 0 }),
-            Err(failure) => self.reports.push_back(ready.report(Step::Failed(failure))),
+        let (own, assignment) =
+            (self.own_inputs(&ready.proposal, &ready.parties), &ready.proposal.assignment);
+        (self.result, self.last_run) = (None, Some(ready.proposal.clone()));
+        if (0..own.len()).any(|place| {
+            own[place].is_none() && ready.parties.contains(&assignment.party_of(place))
+        }) {
+            let changed = Step::Failed(Failure::Public(StopReason::InputChanged));
+            return self.reports.push_back(ReportKind::Run(ready.proposal.number, changed));
         }
+        self.running = Some(Running::new(ready, own));
+        self.step(Running::begin);
     }
 
-    /// What this participant's sources deal: the very data that the proposal names, or nothing.
-    fn matrices(&self, ready: &Ready) -> Option<Vec<(u16, Data)>> {
-        let sources = (0..).zip(&ready.proposal.assignment.sources);
-        let own = sources.filter(|(index, _)| ready.parties.contains(&Party::Source(*index)));
-        own.map(|(index, (_, published))| {
-            Some((index, self.input(published)?.matrix(&ready.terms, &[]).ok()?))
-        })
-        .collect()
-    }
-
-    /// Acts on the parties, then reports their events and any failure.
-    fn step<T>(
-        &mut self,
-        action: impl FnOnce(&mut LocalParties) -> Result<T, JobError>,
-    ) -> Option<T> {
-        let Running { ready, parties, .. } = self.running.as_mut()?;
-        let outcome = action(parties);
-        if let Some(opened) = parties.take_outcome() {
-            let task = &ready.proposal.assignment.job.task;
-            if let Conclusion::Done(result) =
-                task.conclude(&ready.terms, &[opened.into_matrix().into()])
-            {
-                self.result = Some(result);
+    /// Acts on the run, then reports what came of it.
+    fn step(&mut self, action: impl FnOnce(&mut Running) -> Result<(), Failure>) {
+        let Some(run) = &mut self.running else { return };
+        let failure = match action(run) {
+            Ok(()) => run.follow_up().err(),
+            // The events before a failure may name who caused it.
+            Err(failure) => {
+                run.note_events();
+                Some(failure)
             }
-        }
-        let mut sent = 0;
-        let mut steps = Vec::new();
-        while let Some(event) = parties.poll_event() {
-            match event {
-                Event::Sent { bytes, .. } => sent += bytes,
-                event => steps.push(Step::Event(event)),
-            }
-        }
-        steps.extend(outcome.as_ref().err().map(|error| Step::Failed(ready.failure(error))));
-        let steps = (sent > 0).then_some(Step::Sent(sent)).into_iter().chain(steps);
-        self.reports.extend(steps.map(|step| ready.report(step)));
-        if outcome.is_err() {
-            self.running = None;
-        }
-        outcome.ok()
+        };
+        self.result = run.answer.take().or(self.result.take());
+        let (number, has_failed) = (run.number(), failure.is_some());
+        self.reports.extend(
+            run.steps
+                .drain(..)
+                .chain(failure.map(Step::Failed))
+                .map(|step| ReportKind::Run(number, step)),
+        );
+        self.running.take_if(|_| has_failed);
     }
 
     /// The next report. Shares are made here, as far as the room has space for them.
     pub fn poll(&mut self) -> Option<Report> {
-        let has_space = self.running.as_ref().is_some_and(|run| run.produced < run.allowed);
-        if self.reports.is_empty()
-            && has_space
-            && let Some(Some(envelope)) = self.step(LocalParties::poll_message)
-            && let Some(running) = &mut self.running
-        {
-            running.produced += envelope.bytes.len() as u64;
-            let letter = Letter { from: envelope.from, to: envelope.to, bytes: envelope.bytes };
-            self.reports.push_back(running.ready.report(Step::Send(letter)));
+        if self.reports.is_empty() && self.running.as_ref().is_some_and(Running::has_space) {
+            self.step(Running::produce);
         }
         self.reports.pop_front().map(Report)
-    }
-}
-
-impl Ready {
-    fn report(&self, step: Step) -> ReportKind {
-        ReportKind::Run(self.proposal.number, step)
-    }
-
-    fn failure(&self, error: &JobError) -> Failure {
-        let assignment = &self.proposal.assignment;
-        match *error {
-            JobError::Left(_) => Failure::Losses(Shortfall::Shares),
-            JobError::TooFewWorkers { remaining, needed, .. } => {
-                Failure::Losses(Shortfall::Workers { remaining, needed })
-            }
-            JobError::Unsolvable { .. } => Failure::Losses(Shortfall::Points),
-            // Its words may hold a path.
-            JobError::Unreadable { .. } => Failure::Public(StopReason::FileChanged),
-            JobError::Uncorrectable => Failure::Uncorrectable,
-            JobError::Singular { ref columns } => {
-                let explained = assignment.job.task.explain_dependence(&self.terms, columns);
-                Failure::Private(explained.map_or(error.to_string(), |why| why.to_string()).into())
-            }
-            JobError::SingularModulo { .. } | JobError::TooFewPrimes => {
-                Failure::Private(error.to_string().into())
-            }
-            _ => Failure::Public(StopReason::protocol(error, |party| {
-                assignment.name_of(party).into()
-            })),
-        }
     }
 }

@@ -12,6 +12,9 @@ const MAX_ASSIGNMENT_BYTES: usize = 2 << 20;
 /// The sources choose the shapes, so a host who sets no cap still gets one.
 const MASTER_MEMORY: u64 = 2 << 30;
 
+/// Every guest offers a seat, and every answer goes to each that is taken.
+const POLL_SPARES: usize = 2;
+
 /// Enough workers, and every input.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Offers {
@@ -38,7 +41,8 @@ impl Offers {
     }
 
     pub(super) fn seat(self) -> Result<Assignment, Problem> {
-        let mut extra = self.seats().min(MAX_SEATS).saturating_sub(self.needed);
+        let most = if self.job.is_poll() { self.needed + POLL_SPARES } else { MAX_SEATS };
+        let mut extra = self.seats().min(most).min(MAX_SEATS).saturating_sub(self.needed);
         loop {
             match self.clone().seat_at_most(self.needed + extra) {
                 // There may be too few points for every volunteer, or too little memory at the master.
@@ -51,8 +55,9 @@ impl Offers {
     fn seat_at_most(mut self, limit: usize) -> Result<Assignment, Problem> {
         let master_cap = self.volunteers[0].memory_cap.unwrap_or(MASTER_MEMORY).into();
         loop {
-            let assignment = self.assignment(limit);
-            let (plan, _) = assignment.plan().map_err(Problem::Planning)?;
+            let mut assignment = self.assignment(limit);
+            let (plan, study) = assignment.plan().map_err(Problem::Planning)?;
+            assignment.parts = study.owners;
             if memory_for(&plan, 0, true) > master_cap {
                 return Err(Problem::MasterMemory {
                     needed: memory_for(&plan, 0, true),
@@ -98,6 +103,12 @@ impl Offers {
         let people = self.volunteers.iter().map(|volunteer| &volunteer.person).enumerate();
         let people = people.filter(|(at, person)| *at == 0 || has_part(person.id));
         let people = people.map(|(_, person)| person.clone()).collect();
-        Assignment { job: self.job.clone(), people, seats, sources: self.sources.clone() }
+        Assignment {
+            job: self.job.clone(),
+            people,
+            seats,
+            sources: self.sources.clone(),
+            parts: Vec::new(),
+        }
     }
 }

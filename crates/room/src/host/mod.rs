@@ -59,6 +59,24 @@ impl Host {
         })
     }
 
+    pub(crate) fn to_save(&self) -> (JobSpec, bool, Vec<PublicKey>) {
+        (
+            self.proposer.job().clone(),
+            self.roster.locked,
+            self.roster.known.iter().copied().collect(),
+        )
+    }
+
+    pub(crate) fn resumed(
+        job: JobSpec,
+        locked: bool,
+        guests: Vec<PublicKey>,
+    ) -> Result<Self, JobSpecError> {
+        let mut host = Self::new(job)?;
+        (host.roster.locked, host.roster.known) = (locked, guests.into());
+        Ok(host)
+    }
+
     pub(crate) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.proposer.set_job(job)
     }
@@ -73,6 +91,15 @@ impl Host {
 
     pub(crate) fn withdraw_proposal(&mut self) {
         self.proposer.withdraw();
+        self.roster.passed_over.clear();
+    }
+
+    pub(crate) fn pass_over_unapproved(&mut self) {
+        self.proposer.pass_over_unapproved(&mut self.roster);
+    }
+
+    pub(crate) fn note_step(&mut self) {
+        self.tally.note_step();
     }
 
     pub(crate) fn seated(&mut self, outcome: Result<Assignment, Problem>) {
@@ -97,6 +124,14 @@ impl Host {
     ) -> Result<(), MessageFault> {
         match request {
             Request::State(state) => {
+                // A guest may be back before its goodbye has arrived.
+                let earlier = self.roster.guests().find(|&id| {
+                    id != from
+                        && self.roster.member(id).is_some_and(|entry| entry.person.key == key)
+                });
+                if let Some(earlier) = earlier {
+                    self.dismiss(earlier, DepartureCause::Left, Some(Farewell::Silent), mesh);
+                }
                 if let Err(farewell) = self.roster.update(from, key, state) {
                     mesh.close(from, Some(farewell));
                 }
@@ -122,6 +157,9 @@ impl Host {
         mesh.close(guest, farewell);
         self.link_tester.forget(guest);
         let Some(Entry { person, state, .. }) = self.roster.remove(guest) else { return };
+        if matches!(cause, DepartureCause::Removed | DepartureCause::Sent(_)) {
+            self.roster.known.retain(|key| *key != person.key);
+        }
         let departure = Departure { name: person.name, cause };
         debug!(peer = %guest, "{departure}");
         let had_role = state.offer.seats > 0 || !state.offer.inputs.is_empty();
@@ -225,6 +263,7 @@ impl Host {
                 self.roster.set_slow(*id, left_out.slow.contains(&seat));
             }
             self.slow_seats.clear();
+            self.roster.passed_over.clear();
             self.proposer.end_run();
         }
     }

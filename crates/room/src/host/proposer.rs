@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_plan::Outline;
 use polyshare_signaling::PeerId;
 
@@ -23,6 +24,8 @@ pub(super) struct Proposer {
     problem: Option<Problem>,
     proposed: Option<Proposed>,
     proposals: u64,
+    /// How many volunteers the job's t was last picked for.
+    picked_for: Option<usize>,
 }
 
 pub(super) struct Proposed {
@@ -37,7 +40,15 @@ pub(super) struct Proposed {
 impl Proposer {
     pub(super) fn new(job: JobSpec) -> Result<Self, JobSpecError> {
         let outline = job.quick_outline()?;
-        Ok(Self { job, outline, seating: None, problem: None, proposed: None, proposals: 0 })
+        Ok(Self {
+            job,
+            outline,
+            seating: None,
+            problem: None,
+            proposed: None,
+            proposals: 0,
+            picked_for: None,
+        })
     }
 
     pub(super) fn job(&self) -> &JobSpec {
@@ -47,7 +58,7 @@ impl Proposer {
     /// A run under way keeps its own job.
     pub(super) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.outline = job.quick_outline()?;
-        self.job = job;
+        (self.job, self.picked_for) = (job, None);
         Ok(())
     }
 
@@ -96,6 +107,7 @@ impl Proposer {
         if self.running().is_some() {
             return false;
         }
+        self.pick_threshold(roster);
         roster.assign_inputs(&self.job, &self.outline.inputs);
         self.reconsider(roster, errands);
         let Some(proposed) = self.proposed.as_mut().filter(|now| now.phase == Phase::Starting)
@@ -111,6 +123,32 @@ impl Proposer {
             proposed.phase = Phase::Running;
         }
         proposed.phase == Phase::Running
+    }
+
+    fn pick_threshold(&mut self, roster: &Roster) {
+        let volunteers =
+            roster.members().iter().filter(|member| member.state.offer.seats > 0).count();
+        let is_settled = self.proposed().is_some_and(|now| now.is_approved_by_any(roster));
+        if self.job.picks_threshold
+            && !is_settled
+            && self.picked_for != Some(volunteers)
+            && self.set_job(self.job.for_volunteers(volunteers)).is_ok()
+        {
+            self.picked_for = Some(volunteers);
+        }
+    }
+
+    /// For a poll: proposes afresh without those who have yet to approve.
+    pub(super) fn pass_over_unapproved(&mut self, roster: &mut Roster) {
+        if let Some(now) =
+            self.proposed().filter(|now| self.job.is_poll() && now.phase == Phase::Gathering)
+        {
+            let suppliers = roster.suppliers().iter().map(|(id, _)| *id);
+            let unapproved = Vec::from_iter(suppliers.filter(|id| {
+                now.proposal.assignment.is_source(*id) && !now.has_approved(roster, *id)
+            }));
+            roster.passed_over.extend(unapproved);
+        }
     }
 
     fn reconsider(&mut self, roster: &Roster, errands: &mut Errands) {
@@ -131,7 +169,10 @@ impl Proposer {
             volunteers: roster.volunteers(),
             sources: roster.suppliers().into(),
         };
-        if offers.seats() < offers.needed || offers.sources.len() < self.outline.inputs.len() {
+        if offers.seats() < offers.needed
+            || offers.sources.len()
+                < if self.job.is_poll() { FEWEST_ANSWERS } else { self.outline.inputs.len() }
+        {
             return self.withdraw();
         }
         match &self.seating {
@@ -161,15 +202,21 @@ impl Proposer {
     }
 
     /// Whether a proposal can still run as it is, perhaps without some of its spares.
-    fn still_holds(&self, Proposed { proposal, lost, .. }: &Proposed, roster: &Roster) -> bool {
-        let assignment = &proposal.assignment;
+    fn still_holds(&self, proposed: &Proposed, roster: &Roster) -> bool {
+        let (assignment, lost) = (&proposed.proposal.assignment, &proposed.lost);
+        // Once most of a class has approved, a late answer waits for the next run.
+        let approvals =
+            assignment.sources.iter().filter(|(id, _)| proposed.has_approved(roster, *id)).count();
+        let is_closed = self.job.is_poll()
+            && 2 * approvals > assignment.sources.len()
+            && assignment.sources.iter().all(|source| roster.suppliers().contains(source));
         let keeps_offer = |id: &PeerId| {
             let offered = roster.member(*id).map(|member| member.state.offer.seats.into());
             offered >= Some(assignment.seats_of(*id))
         };
         let staying: Vec<_> = assignment.seats.iter().filter(|id| !lost.contains(id)).collect();
         assignment.job == self.job
-            && assignment.sources == roster.suppliers()
+            && (is_closed || assignment.sources == roster.suppliers())
             && staying.len() >= self.outline.workers
             && staying.into_iter().all(keeps_offer)
     }

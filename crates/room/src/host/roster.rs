@@ -1,6 +1,6 @@
 //! Who is in the room, what each offers, and who supplies each input.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use polyshare_exact::MAX_ENTRIES;
@@ -29,7 +29,11 @@ pub(super) struct Roster {
     /// The host is first.
     members: Vec<Entry>,
     arrivals: u64,
+    /// The keys of the latest to be admitted. A lock does not keep them from coming back.
+    pub(super) known: VecDeque<PublicKey>,
     suppliers: Vec<(PeerId, Arc<Published>)>,
+    /// Those whose answers the next run of a poll goes without.
+    pub(super) passed_over: BTreeSet<PeerId>,
 }
 
 impl Roster {
@@ -80,13 +84,16 @@ impl Roster {
     }
 
     fn admit(&mut self, id: PeerId, key: PublicKey) -> Result<usize, Farewell> {
-        if self.locked {
+        if self.locked && !self.known.contains(&key) {
             return Err(Farewell::Locked);
         } else if self.members.len() >= MAX_MEMBERS {
             return Err(Farewell::Full);
         } else if self.members.iter().any(|member| member.person.key == key) {
             return Err(Farewell::Refused(MessageFault::WrongKey));
         }
+        self.known.retain(|known| *known != key);
+        self.known.push_front(key);
+        self.known.truncate(4 * MAX_MEMBERS);
         let person = Person { id, key, name: Name::default() };
         let (state, arrival) = (MemberState::default(), self.arrivals);
         self.members.push(Entry { person, state, arrival, was_slow: false });
@@ -104,14 +111,35 @@ impl Roster {
         member.into_iter().for_each(|member| member.was_slow = was_slow);
     }
 
-    /// Gives each input to the first member who offers it, for as long as they do.
+    /// Gives each input to the first member who offers it, for as long as they do. A poll takes everyone's.
     pub(super) fn assign_inputs(&mut self, job: &JobSpec, names: &[String]) {
-        let reading = job.task.reading();
+        let (reading, host) = (job.task.reading(), self.members.first().map(|host| host.person.id));
+        let suits = |id: PeerId, input: &Published| {
+            let is_public = job.is_public(&input.spec.name);
+            input.reading == reading
+                && input.values.is_some() == is_public
+                && (!is_public || Some(id) == host)
+        };
+        if job.is_poll() {
+            let answer = |Entry { person, state, .. }: &Entry| {
+                let input = state
+                    .offer
+                    .inputs
+                    .iter()
+                    .find(|input| suits(person.id, input) && input.spec.name == names[0])?;
+                // Every guest is sent these, so none may say more than an answer does.
+                Some((person.id, input.clone())).filter(|_| {
+                    input.schema == Default::default() && !self.passed_over.contains(&person.id)
+                })
+            };
+            self.suppliers = self.members.iter().filter_map(answer).collect();
+            return;
+        }
         let mut chosen: BTreeMap<&str, (PeerId, &Arc<Published>)> = BTreeMap::new();
         let holders: BTreeMap<&str, PeerId> =
             self.suppliers.iter().map(|(id, input)| (&*input.spec.name, *id)).collect();
         for Entry { person, state, .. } in &self.members {
-            for input in state.offer.inputs.iter().filter(|input| input.reading == reading) {
+            for input in state.offer.inputs.iter().filter(|input| suits(person.id, input)) {
                 let name = &*input.spec.name;
                 if !chosen.contains_key(name) || holders.get(name) == Some(&person.id) {
                     chosen.insert(name, (person.id, input));

@@ -36,6 +36,11 @@ impl Tally {
         }
     }
 
+    pub(super) fn note_step(&mut self) {
+        (self.progress.step, self.progress.round, self.progress.attempt) =
+            (self.progress.step + 1, 1, 1);
+    }
+
     /// Gives how many have found `slow` slow by now.
     pub(super) fn note_complaint(&mut self, by: PeerId, slow: PeerId) -> usize {
         let complainers = self.complaints.entry(slow).or_default();
@@ -57,6 +62,11 @@ impl Tally {
                 (progress.batches, progress.batches_took) = (done, now - self.began)
             }
             Event::SourceReleased { .. } => progress.sources_released = true,
+            // Each step of an analysis finds the same workers gone.
+            Event::WorkerLost { worker, .. }
+                if self.left_out.lost.contains(&worker) || self.left_out.slow.contains(&worker) => {
+            }
+            Event::WorkerCaught { worker } if self.left_out.caught.contains(&worker) => {}
             Event::WorkerLost { worker, .. } => self.left_out.lost.push(worker),
             Event::WorkerSlow { worker } => self.left_out.slow.push(worker),
             Event::WorkerCaught { worker } => self.left_out.caught.push(worker),

@@ -60,7 +60,8 @@ struct Status {
     /// The pass of the peer's in which records went missing.
     missed: Option<u64>,
     wants_answer: bool,
-    channel_dead: bool,
+    /// How many of the pair's channels the sender has given up.
+    dead_channels: u32,
     farewell: Option<Farewell>,
 }
 
@@ -78,6 +79,8 @@ pub(crate) struct Link {
     cipher: Cipher,
     inbox: Inbox,
     route: LinkRoute,
+    /// Counts the pair's attempts at a direct link, from 0.
+    pub(crate) channel: u32,
     channel_dead: bool,
     /// Links to the host beat always; others only while they wait for something.
     always_beats: bool,
@@ -121,6 +124,7 @@ impl Link {
             cipher,
             inbox,
             route: LinkRoute::Connecting,
+            channel: 0,
             channel_dead: false,
             always_beats,
             unacknowledged: VecDeque::new(),
@@ -182,6 +186,12 @@ impl Link {
         self.set_route(LinkRoute::Relayed);
     }
 
+    /// The relay carries the link while this next channel is tried.
+    pub(crate) fn try_channel(&mut self, channel: u32) {
+        self.set_route(LinkRoute::Relayed);
+        (self.channel, self.channel_dead) = (channel, false);
+    }
+
     fn rewind(&mut self) {
         (self.cursor, self.in_flight, self.window) = (self.acknowledged, 0, Window::default());
         self.pass += 1;
@@ -208,7 +218,7 @@ impl Link {
             sent: (path == self.path()).then_some((self.cursor, self.pass)),
             missed: self.missed.take(),
             wants_answer,
-            channel_dead: self.channel_dead,
+            dead_channels: self.channel + u32::from(self.channel_dead),
             farewell,
         };
         let record = self.cipher.seal(Kind::Status, self.statuses_sent, &wire::encode(&status));
@@ -298,7 +308,7 @@ impl Link {
             self.resend_not_before = now + RESEND_PAUSE;
             self.rewind();
         }
-        if status.channel_dead {
+        if status.dead_channels > self.channel {
             self.abandon_channel();
         }
         // A path keeps its order, so what went before this status and is not here is lost.

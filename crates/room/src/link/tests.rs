@@ -58,7 +58,7 @@ const QUIET: Status = Status {
     sent: None,
     missed: None,
     wants_answer: false,
-    channel_dead: false,
+    dead_channels: 0,
     farewell: None,
 };
 

@@ -24,6 +24,10 @@ use crate::{Invitation, MAX_MEMBERS, Server};
 
 /// How long a pair tries for a direct link before it uses the relay. It goes on trying after.
 const DIAL_PATIENCE: Duration = Duration::from_secs(5);
+/// A pair whose direct link has died tries another after this, and then ever more rarely.
+const FIRST_NEW_CHANNEL: Duration = Duration::from_secs(10);
+const LONGEST_NEW_CHANNEL: Duration = Duration::from_secs(300);
+const MOST_CHANNELS: u32 = 100;
 const FIRST_REDIAL: Duration = Duration::from_millis(400);
 const LONGEST_REDIAL: Duration = Duration::from_secs(3);
 /// Members, and some callers who have yet to be admitted or turned away.
@@ -59,6 +63,9 @@ struct Peer {
     greeting: Option<(Vec<u8>, Vec<u8>)>,
     has_connection: bool,
     signals: usize,
+    /// At the caller: when to try the next channel, and how long to wait after the one after.
+    next_channel: Option<Duration>,
+    channel_pause: Duration,
 }
 
 pub(crate) struct Mesh {
@@ -264,8 +271,33 @@ impl Mesh {
             }
             peer.link.tick(now);
         }
+        self.try_new_channels();
         let event = self.socket.tick(now);
         self.hear(event)
+    }
+
+    /// A change of network kills a channel, and may well allow another.
+    fn try_new_channels(&mut self) {
+        let (now, mut due) = (self.now(), Vec::new());
+        for (id, peer) in self.peers.iter_mut().filter(|(_, peer)| peer.greeting.is_none()) {
+            if peer.link.route() == LinkRoute::Direct {
+                peer.channel_pause = FIRST_NEW_CHANNEL;
+            }
+            let may_try = peer.link.channel_is_dead()
+                && !peer.has_connection
+                && peer.link.channel < MOST_CHANNELS;
+            if may_try
+                && now >= *peer.next_channel.get_or_insert(now + peer.channel_pause)
+                && self.socket.is_up()
+            {
+                debug!(peer = %id, "trying for a direct link again");
+                peer.link.try_channel(peer.link.channel + 1);
+                (peer.next_channel, peer.signals, peer.channel_pause) =
+                    (None, 0, LONGEST_NEW_CHANNEL.min(2 * peer.channel_pause));
+                due.push(*id);
+            }
+        }
+        due.into_iter().for_each(|id| self.dial(id, true));
     }
 
     fn add(
@@ -279,8 +311,15 @@ impl Mesh {
         let to_host = self.host == Some(id);
         let link =
             Link::new(key, cipher, Inbox::new(to_host), to_host || self.is_host(), self.clock.now);
-        let peer =
-            Peer { link, since: self.clock.now, greeting, has_connection: false, signals: 0 };
+        let peer = Peer {
+            link,
+            since: self.clock.now,
+            greeting,
+            has_connection: false,
+            signals: 0,
+            next_channel: None,
+            channel_pause: FIRST_NEW_CHANNEL,
+        };
         self.peers.insert(id, peer);
     }
 

@@ -4,7 +4,7 @@ use polyshare_signaling::PeerId;
 use tracing::debug;
 
 use super::socket::SocketEvent;
-use super::{Arrival, MAX_LINKS, Mesh, MeshEvent};
+use super::{Arrival, MAX_LINKS, MOST_CHANNELS, Mesh, MeshEvent};
 use crate::driver::{Input, Output, Signal};
 use crate::fault::{Farewell, MessageFault};
 use crate::link::lanes::Lane;
@@ -32,7 +32,9 @@ impl Mesh {
                 let event = self.socket.closed(now);
                 return self.hear(event);
             }
-            Input::Signal(peer, signal) => self.send(peer, Lane::Signal, wire::encode(&signal)),
+            Input::Signal(peer, signal) => {
+                self.send(peer, Lane::Signal, wire::encode(&(self.link(peer)?.channel, signal)))
+            }
             Input::ChannelOpened(peer) => {
                 debug!(%peer, "the data channel opened");
                 self.last_opened = now;
@@ -140,10 +142,17 @@ impl Mesh {
     }
 
     fn signal(&mut self, from: PeerId, signal: &[u8]) -> Result<(), MessageFault> {
-        let signal: Signal = wire::decode(signal)?;
+        let (channel, signal): (u32, Signal) = wire::decode(signal)?;
         let peer = self.peers.get_mut(&from).ok_or(MessageFault::OutOfTurn)?;
+        if channel > peer.link.channel && channel <= MOST_CHANNELS && peer.greeting.is_some() {
+            self.outputs
+                .extend(std::mem::take(&mut peer.has_connection).then_some(Output::HangUp(from)));
+            peer.link.try_channel(channel);
+            peer.signals = 0;
+        }
         peer.signals += 1;
-        if peer.signals > MAX_SIGNALS || peer.link.channel_is_dead() {
+        if peer.signals > MAX_SIGNALS || channel != peer.link.channel || peer.link.channel_is_dead()
+        {
             return Ok(());
         }
         if matches!(signal, Signal::Offer(_)) == peer.has_connection {

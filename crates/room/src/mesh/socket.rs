@@ -17,6 +17,8 @@ const FIRST_RETRY: Duration = Duration::from_millis(500);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);
 const PING_EVERY: Duration = Duration::from_secs(20);
 const PATIENCE: Duration = Duration::from_secs(45);
+/// After failed attempts Firefox may hold the next one back for a minute.
+const REOPENING_PATIENCE: Duration = Duration::from_secs(75);
 /// Half of the server's allowance of signals, as a burst and as a steady interval.
 const SIGNAL_BURST: Duration = Duration::from_secs(20);
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(10);
@@ -113,6 +115,7 @@ impl Socket {
                 (self.phase, self.last_heard) = (Phase::Opening, now);
                 self.outputs.push_back(Output::OpenSocket(self.url.clone()));
             }
+            Phase::Opening if self.has_entered && now - self.last_heard <= REOPENING_PATIENCE => {}
             Phase::Opening | Phase::Entered if now - self.last_heard > PATIENCE => {
                 return self.closed(now);
             }

@@ -2,6 +2,7 @@
 //! the state.
 
 mod receiving;
+mod returning;
 mod settling;
 mod showing;
 #[cfg(any(test, feature = "simulation"))]
@@ -13,6 +14,7 @@ mod watched;
 use polyshare_signaling::{PeerId, Token};
 use tracing::debug;
 
+pub use self::returning::SavedRoom;
 use self::watched::Watched;
 use crate::fault::Farewell;
 use crate::follower::Follower;
@@ -28,12 +30,18 @@ use crate::{Closed, Invitation, JobSpec, JobSpecError, MAX_SEATS, Output, Publis
 /// One participant in one room. The crate's front page has the driver's contract.
 pub struct Room {
     invitation: Invitation,
+    token: Token,
+    /// Kept while this participant may yet come back as the same person.
+    keys: Option<KeyPair>,
     mesh: Mesh,
     runs: Runs,
     errands: Errands,
     /// Shares pass without touching it, so they cost no settling.
     control: Watched<Control>,
     shown: showing::Shown,
+    returning: Option<returning::Returning>,
+    /// The driver's clock at the last call.
+    wall: std::time::Duration,
 }
 
 /// All that the control messages follow from.
@@ -60,25 +68,39 @@ impl Room {
             secret: Secret::new(random()),
             host: keys.public,
         };
-        Ok(Self::new(Mesh::new(&invitation, token, keys), invitation, control))
+        Ok(Self::new(invitation, token, keys, control))
     }
 
     /// Enters a room as an onlooker, who may then volunteer or publish.
     pub fn join(invitation: Invitation) -> Self {
-        let mesh = Mesh::new(&invitation, Token(random()), KeyPair::generate());
-        Self::new(mesh, invitation, Control::default())
+        Self::new(invitation, Token(random()), KeyPair::generate(), Control::default())
     }
 
-    /// A guest's new visit, under a new key, with the same name, workers and inputs on offer.
+    /// A guest's new visit, with the same name, workers and inputs on offer.
     pub fn rejoin(&self) -> Self {
-        let mut again = Self { runs: self.runs.continued(), ..Self::join(self.invitation.clone()) };
+        let keys = self.keys.clone().unwrap_or_else(KeyPair::generate);
+        let mut again =
+            Self::new(self.invitation.clone(), Token(random()), keys, Control::default());
+        again.runs = self.runs.continued();
         again.control.offer = self.control.offer.clone();
         again
     }
 
-    fn new(mesh: Mesh, invitation: Invitation, control: Control) -> Self {
-        let (runs, errands, shown) = Default::default();
-        Self { invitation, mesh, runs, errands, control: Watched::new(control), shown }
+    fn new(invitation: Invitation, token: Token, keys: KeyPair, control: Control) -> Self {
+        let (runs, errands, shown, returning, wall) = Default::default();
+        let mesh = Mesh::new(&invitation, token.clone(), keys.clone());
+        Self {
+            invitation,
+            token,
+            keys: Some(keys),
+            mesh,
+            runs,
+            errands,
+            control: Watched::new(control),
+            shown,
+            returning,
+            wall,
+        }
     }
 
     /// The next thing to do.
@@ -120,7 +142,8 @@ impl Room {
     /// participant's approval. Of two who publish the same input, the first supplies it.
     ///
     /// Figures that follow from a change by the host are the user's to publish, not the program's.
-    pub fn publish(&mut self, input: Published) {
+    pub fn publish(&mut self, mut input: Published) {
+        input.values.take_if(|_| self.control.host.is_none());
         self.withdraw(&input.spec.name);
         self.control.offer.inputs.push(input.into());
     }
@@ -158,6 +181,7 @@ impl Room {
 
     /// Says goodbye to everyone. When the host leaves, the room closes.
     pub fn leave(&mut self) {
+        self.returning = None;
         self.close(Closed::Left, Farewell::Left);
     }
 
@@ -167,6 +191,9 @@ impl Room {
             self.mesh.shut_down(farewell);
             self.runs.abandon(&mut self.errands);
             self.control.follower.drop_proposal();
+            self.keys.take_if(|_| {
+                self.returning.is_none() && !matches!(why, Closed::Dropped | Closed::HostSilent(_))
+            });
             self.control.closed = Some(why);
         }
     }
@@ -198,6 +225,11 @@ impl Room {
     /// Proposes afresh with every volunteer, which voids all approvals.
     pub fn reseat(&mut self) {
         self.as_host(|host, _| host.withdraw_proposal());
+    }
+
+    /// Proposes a poll afresh without those who have yet to approve it.
+    pub fn pass_over_unapproved(&mut self) {
+        self.as_host(|host, _| host.pass_over_unapproved());
     }
 
     /// A locked room admits nobody new.

@@ -18,6 +18,7 @@ use crate::{Closed, Input, MessageFault, Report, RunFailure, wire};
 impl Room {
     /// `now` is the time since any fixed moment.
     pub fn handle(&mut self, input: Input, now: Duration) {
+        self.wall = now;
         if self.control.closed.is_some() {
             return;
         }
@@ -30,6 +31,8 @@ impl Room {
 
     /// Sends heartbeats and notices silences. `now` is on the clock that [`Self::handle`] is given.
     pub fn tick(&mut self, now: Duration) {
+        self.try_to_return(now);
+        self.wall = now;
         if self.control.closed.is_some() {
             return;
         }
@@ -106,6 +109,10 @@ impl Room {
                 transfer.laggards.note_event(&event, self.mesh.now());
                 self.as_host(|host, mesh| host.note_event(event, mesh));
             }
+            Step::Advanced => drop(self.as_host(|host, _| host.note_step())),
+            Step::OwnShare(share) => self.runs.own_share = Some(share),
+            Step::Remark(remark) => self.runs.note_remark(remark),
+            Step::NoAnswer(why) => self.runs.fail_privately(why),
             Step::Lagging(seats) => transfer.note_lagging(&seats, &self.mesh, &mut self.errands),
             Step::Failed(Failure::Uncorrectable) => {
                 self.as_host(|host, _| host.end(Some(RunFailure::Uncorrectable)));
@@ -147,6 +154,7 @@ impl Room {
             return self.control.partners.part(&mut self.mesh, peer, None);
         }
         let why = match farewell {
+            Farewell::Away => return self.await_host(self.host_name(), self.wall),
             Farewell::Left => Closed::HostLeft(self.host_name()),
             Farewell::Removed => Closed::Removed,
             Farewell::Locked => Closed::Locked,

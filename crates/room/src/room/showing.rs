@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use polyshare_analysis::poll::FEWEST_ANSWERS;
+
 use super::Room;
 use crate::messages::{Member, Phase, RoomSnapshot};
 use crate::{InputView, MAX_SEATS, MemberView, RunView, Status, View};
@@ -27,6 +29,10 @@ impl Room {
     }
 
     pub fn view(&self) -> View {
+        self.view_while_returning().unwrap_or_else(|| self.view_now())
+    }
+
+    fn view_now(&self) -> View {
         let (follower, host) = (&self.control.follower, self.control.host.as_ref());
         let has_opened = follower.snapshot().is_some() && self.mesh.has_entered();
         let status = match &self.control.closed {
@@ -51,23 +57,31 @@ impl Room {
             ended: self.runs.ended(),
             news: Vec::new(),
             contribution: self.runs.contribution(),
+            own_share: self.runs.own_share.clone(),
             refused: self.mesh.faults(),
             link_test: host.and_then(|host| host.link_tester.latest()).cloned(),
         };
         let (Some(snapshot), Some(outline)) = (follower.snapshot(), follower.outline()) else {
             return view;
         };
-        let supplied: BTreeMap<_, _> =
-            snapshot.supplied.iter().map(|(id, spec)| (&spec.name, (*id, spec))).collect();
         view.members = snapshot.members.iter().map(|member| self.member_view(member)).collect();
+        let mut supplied = BTreeMap::<_, Vec<_>>::new();
+        snapshot
+            .supplied
+            .iter()
+            .for_each(|(id, spec)| supplied.entry(&spec.name).or_default().push((*id, spec)));
         for name in &outline.inputs {
-            let mut input = InputView { name: name.clone(), supplied: None, is_mine: false };
-            if let Some(&(id, spec)) = supplied.get(name)
-                && let Some(member) = view.members.iter_mut().find(|member| member.id == id)
-            {
-                member.inputs.push(name.clone());
-                input.supplied = Some((member.name.clone(), spec.clone()));
-                input.is_mine = member.is_me;
+            let (mut input, offers) = (
+                InputView { name: name.clone(), supplied: None, is_mine: false },
+                supplied.remove(name).unwrap_or_default(),
+            );
+            let is_enough = !snapshot.job.is_poll() || offers.len() >= FEWEST_ANSWERS;
+            for (id, spec) in offers {
+                if let Some(member) = view.members.iter_mut().find(|member| member.id == id) {
+                    member.inputs.push(name.clone());
+                    input.supplied = is_enough.then(|| (member.name.clone(), spec.clone()));
+                    input.is_mine |= member.is_me;
+                }
             }
             view.inputs.push(input);
         }
@@ -119,7 +133,14 @@ impl Room {
             starting: snapshot.phase == Phase::Starting,
             progress: self.runs.number().map(|_| self.runs.progress_within(agreement.plan())),
             latecomers: names(&|member| {
-                member.seats > 0 && assignment.seats_of(member.person.id) == 0
+                let id = member.person.id;
+                match snapshot.job.is_poll() {
+                    true => {
+                        snapshot.supplied.iter().any(|answer| answer.0 == id)
+                            && !assignment.is_source(id)
+                    }
+                    false => member.seats > 0 && assignment.seats_of(id) == 0,
+                }
             }),
             agreement,
         })

@@ -55,14 +55,16 @@ pub(crate) struct Runs {
     progress: Progress,
     ended: Option<Ended>,
     contribution: Contribution,
+    pub(crate) own_share: Option<crate::OwnShare>,
 }
 
 struct Current {
     began: Duration,
     /// `None` for an onlooker.
     transfer: Option<Transfer>,
-    /// Why it gave the master no result, where that is for the master alone.
+    /// Why it gave no result, where that follows from what was opened here.
     private_failure: Option<Sentence>,
+    remarks: Vec<String>,
 }
 
 impl Runs {
@@ -106,8 +108,9 @@ impl Runs {
         };
         let transfer =
             agreed.map(|(agreement, seal)| Transfer::start(agreement, seal, now, errands));
-        self.current = Some(Current { began: now, transfer, private_failure: None });
-        self.ended = None;
+        self.current =
+            Some(Current { began: now, transfer, private_failure: None, remarks: Vec::new() });
+        (self.ended, self.own_share) = (None, None);
     }
 
     /// `agreement` is `None` if the run was over before this participant had planned it.
@@ -118,10 +121,12 @@ impl Runs {
         mesh: &mut Mesh,
         errands: &mut Errands,
     ) {
-        let Some(Current { began, transfer, private_failure }) = self.current.take() else {
+        let Some(Current { began, transfer, private_failure, remarks }) = self.current.take()
+        else {
             return;
         };
-        let took_part = transfer.is_some();
+        let (took_part, seal) =
+            (transfer.is_some(), transfer.as_ref().map(|transfer| transfer.seal));
         if let Some(transfer) = transfer {
             self.contribution += transfer.stop(failure.is_none(), mesh, errands);
         }
@@ -131,6 +136,8 @@ impl Runs {
             failure: failure.or(private_failure.map(RunFailure::NoSolution)),
             left_out,
             took_part,
+            seal,
+            remarks,
             duration: mesh.now() - began,
         });
     }
@@ -146,6 +153,10 @@ impl Runs {
         if let Some(current) = &mut self.current {
             current.private_failure = Some(why);
         }
+    }
+
+    pub(crate) fn note_remark(&mut self, remark: Sentence) {
+        self.current.iter_mut().for_each(|current| current.remarks.push(remark.to_string()));
     }
 
     pub(crate) fn note_progress(&mut self, progress: Progress) {

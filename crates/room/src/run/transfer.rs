@@ -25,7 +25,7 @@ const PARTNER_GRACE: Duration = Duration::from_secs(1);
 
 pub(crate) struct Transfer {
     agreement: Arc<Agreement>,
-    seal: Seal,
+    pub(super) seal: Seal,
     produced: u64,
     allowed: u64,
     sent: u64,

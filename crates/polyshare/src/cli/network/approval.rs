@@ -29,7 +29,7 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
         inputs,
         workers,
         result_shape,
-        receiver,
+        receivers,
         place,
         warnings,
         limits,
@@ -57,12 +57,16 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
     let exact = || format!("exact, over {}", counted(primes, "prime"));
     lines.push(row("Numbers", &prime.map_or_else(exact, |prime| format!("modulo {prime}"))));
     lines.push(row("Traffic", &format!("{} of shares", byte_size(bytes))));
-    for InputSummary { spec, source, reading_notes } in inputs {
+    for InputSummary { spec, source, reading_notes, values } in inputs {
         lines.push(row("Input", &format!("{} from {source}: {}", spec.name, figures(spec))));
         lines.extend(reading_notes.iter().map(|note| row("", note)));
+        if let Some(values) = values {
+            lines.push(row("", "It is public, and every worker computes with these numbers:"));
+            lines.extend(values.lines().map(|line| row("", line)));
+        }
     }
     let (rows, cols) = result_shape;
-    lines.push(row("Result", &format!("goes to {receiver} alone")));
+    lines.push(row("Result", &format!("goes to {receivers}")));
     lines.push(row("", &format!("It is {rows}×{cols}.")));
     lines.push(row(
         "Workers",

@@ -7,6 +7,7 @@ mod narrator;
 mod process;
 mod prompt;
 mod qr;
+mod results;
 mod serve;
 mod source;
 mod supply;

@@ -5,7 +5,9 @@ use std::io::{IsTerminal, Write};
 
 use indicatif::ProgressBar;
 use polyshare_plan::Plan;
-use polyshare_room::{Departure, Ended, LinkRoute, Progress, RunView, Server, Status, View};
+use polyshare_room::{
+    Closed, Departure, Ended, LinkRoute, Progress, RunView, Server, Status, View,
+};
 use polyshare_text::byte_size;
 use polyshare_text::counted;
 use polyshare_text::escaped;
@@ -49,6 +51,11 @@ impl Narrator {
         }
     }
 
+    pub(super) fn await_host(&mut self, why: &Closed) {
+        self.bar = None;
+        self.update(Topic::State, format!("{why}."));
+    }
+
     pub(super) fn follow(&mut self, view: &View, ended: Option<&Ended>) {
         if view.status == Status::Open {
             self.follow_room(view);
@@ -79,7 +86,14 @@ impl Narrator {
         }
         let me = view.members.iter().find(|member| member.is_me);
         if let (false, Some(job), Some(me)) = (view.is_host, &view.job, me) {
-            let (host, formula) = (&view.members[0].name, one_line(&job.task.formula()));
+            let (host, formula) = (
+                &view.members[0].name,
+                if job.task.sources_work() {
+                    job.task.title()
+                } else {
+                    one_line(&job.task.formula())
+                },
+            );
             self.update(Topic::Room, format!("In {host}'s room as {}, for {formula}", me.name));
         }
         let server = match view.server {
@@ -144,9 +158,16 @@ impl Narrator {
     fn conclude(&mut self, ended: &Ended) {
         self.bar = None;
         self.said.retain(|topic, _| matches!(topic, Topic::Room | Topic::Server));
-        ended.accusations().for_each(|accusation| self.say(&accusation));
+        ended
+            .remarks
+            .iter()
+            .cloned()
+            .chain(ended.accusations())
+            .for_each(|accusation| self.say(&accusation));
         if ended.failure.is_none() && ended.took_part {
-            let bytes = byte_size(ended.agreement.plan().cost().bytes);
+            let bytes = byte_size(
+                ended.agreement.plan().cost().bytes * (u128::from(ended.progress.step) + 1),
+            );
             let seconds = ended.duration.as_secs_f64();
             self.say(&format!("The job finished in {seconds:.3} s, with {bytes} of shares."));
         }
@@ -162,7 +183,8 @@ fn waiting_for(view: &View) -> String {
         wanted.push(format!("{} of {}", counted(missing, "more worker"), view.workers_needed));
     }
     let absent = view.inputs.iter().filter(|input| input.supplied.is_none());
-    wanted.extend(absent.map(|input| format!("matrix {}", input.name)));
+    let noun = view.job.as_ref().map_or("", |job| job.task.input_kind().noun());
+    wanted.extend(absent.map(|input| format!("{noun} {}", input.name)));
     if let Some(run) = &view.run {
         wanted.extend(run.unapproved.iter().map(|name| format!("the approval of {name}")));
         wanted.extend((!run.connecting.is_empty()).then(|| "everyone to link up".into()));
@@ -176,5 +198,7 @@ fn waiting_for(view: &View) -> String {
 fn round(plan: &Plan, progress: &Progress) -> Option<String> {
     let title = &plan.rounds().get((progress.round as usize).checked_sub(1)?)?.title;
     let again = if progress.attempt > 1 { ", again after a loss" } else { "" };
-    Some(format!("Round {} of {}{again}: {title}", progress.round, plan.rounds().len()))
+    let step =
+        if progress.step > 0 { format!(" in step {}", progress.step + 1) } else { String::new() };
+    Some(format!("Round {} of {}{step}{again}: {title}", progress.round, plan.rounds().len()))
 }

@@ -4,6 +4,8 @@ use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_exact::MAX_DIGITS;
 
+use super::process::memory_cap;
+use super::results::Results;
 use super::supply::{Consent, Files, Supply};
 use super::visit::{Exit, Guest, attend, failure};
 use crate::cli::input::FileOptions;
@@ -13,7 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   polyshare source 'https://mpc.example.org/#/join/1.…' A=a.csv --name North
   polyshare source invitation.txt A=a.xlsx B=b.npy --yes
-  polyshare source invitation.txt S1=patients.csv        (in a regression's room)";
+  polyshare source invitation.txt S1=patients.csv        (in a room for statistics)";
 
 /// Supply private matrices to a room. Nothing is shared until you approve the job
 #[derive(Args)]
@@ -28,6 +30,11 @@ pub(crate) struct Source {
     #[arg(long, value_name = "D")]
     #[arg(value_parser = value_parser!(u32).range(0..=i64::from(MAX_DIGITS)))]
     decimals: Option<u32>,
+    /// Where statistics are opened to you too, give them as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    results: Results,
     #[command(flatten)]
     consent: Consent,
     #[command(flatten)]
@@ -38,8 +45,8 @@ impl Source {
     pub(crate) fn execute(self) -> Result<()> {
         let room = self.guest.room()?;
         let files = Files { inputs: self.inputs, options: self.files, decimals: self.decimals };
-        let mut supply = Supply::new(files, self.consent)?;
-        let mut is_released = false;
+        let mut supply = Supply::new(files, self.consent, memory_cap(None))?;
+        let (mut is_released, mut checked_for) = (false, None);
         let exit = attend(room, async |visit| {
             // After a failure the host may propose again, which takes a fresh approval.
             let mut last = Ok(());
@@ -52,8 +59,17 @@ impl Source {
                     last = failure(&ended);
                     match &last {
                         Err(why) if !self.consent.yes => visit.narrator.say(&why.to_string()),
+                        Ok(()) if ended.agreement.is_opened_here() => {
+                            return self.results.save(visit, &ended, self.json).await;
+                        }
                         _ => return last,
                     }
+                }
+                if let Some(run) = view.run.as_ref().filter(|run| {
+                    run.agreement.is_opened_here()
+                        && checked_for.replace(run.agreement.number()) != checked_for
+                }) {
+                    self.results.check(&run.agreement.job().task, self.json)?;
                 }
                 let run = view.run.as_ref().filter(|run| run.approved_by_me);
                 let progress = run.and_then(|run| run.progress.as_ref());

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
-use polyshare_analysis::{Reading, Task};
+use polyshare_analysis::{Reading, Task, Terms};
 use polyshare_exact::MAX_DIGITS;
 use polyshare_room::{Closed, Engine, JobSpec, Published, View};
 
@@ -27,6 +27,15 @@ pub(super) struct Consent {
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     #[arg(value_parser = value_parser!(u32).range(0..=i64::from(MAX_DIGITS)))]
     publish_bytes: u32,
+    /// Publish a matrix's column names, so that the result can have them
+    #[arg(long)]
+    publish_names: bool,
+    /// Leave, even with --yes, if your table has too few rows or a cell of fewer than five
+    #[arg(long)]
+    refuse_small: bool,
+    /// In a room for statistics, bring a table without lending a worker too
+    #[arg(long)]
+    no_worker: bool,
 }
 
 /// The user's files, and how to read them.
@@ -39,17 +48,18 @@ pub(super) struct Files {
 pub(super) struct Supply {
     files: Arc<Files>,
     consent: Consent,
+    memory_cap: Option<u64>,
     /// The settings that the files were last read under, and how often they have been read.
     read_as: Option<Reading>,
     readings: u64,
-    /// Figures that a change by the host gave rise to. They wait for the user.
+    /// Levels, and figures that a change by the host gave rise to. They wait for the user.
     held: Vec<Published>,
     prompt: Prompt,
 }
 
 impl Supply {
     /// Refuses what it can before anyone else is involved.
-    pub(super) fn new(files: Files, consent: Consent) -> Result<Self> {
+    pub(super) fn new(files: Files, consent: Consent, memory_cap: Option<u64>) -> Result<Self> {
         for (index, Binding { name, value }) in files.inputs.iter().enumerate() {
             if files.inputs[..index].iter().any(|earlier| earlier.name == *name) {
                 bail!("{name} is given twice; give each input one file");
@@ -61,23 +71,45 @@ impl Supply {
         }
         files.reader()?;
         let (held, prompt) = Default::default();
-        Ok(Self { files: files.into(), consent, read_as: None, readings: 0, held, prompt })
+        Ok(Self {
+            files: files.into(),
+            consent,
+            memory_cap,
+            read_as: None,
+            readings: 0,
+            held,
+            prompt,
+        })
     }
 
     pub(super) async fn follow(&mut self, visit: &mut Visit, view: &View) -> Result<()> {
-        let Some(JobSpec { task, .. }) = &view.job else { return Ok(()) };
-        self.files.inputs.iter().try_for_each(|input| check_wanted(&input.name, view))?;
+        let Some(job @ JobSpec { task, .. }) = &view.job else { return Ok(()) };
+        self.files.inputs.iter().try_for_each(|input| check_wanted(&input.name, job, view))?;
         if self.read_as.replace(task.reading()) != self.read_as {
-            return self.read_files(visit, task).await;
+            if task.sources_work() && !self.files.inputs.is_empty() && !self.consent.no_worker {
+                visit.peer.room().volunteer(1, self.memory_cap);
+            }
+            return self.read_files(visit, job).await;
         }
         if !self.held.is_empty() {
-            let details = || describe_change(task, &self.held);
+            let details = || describe_held(task, &self.held, self.readings > 1);
             if self.prompt.ask(Question::Publish(self.readings), details, &visit.narrator, false)? {
                 self.publish(visit);
             }
         } else if let Some(run) = view.run.as_ref().filter(|run| run.needs_my_approval)
             && let Some(seal) = run.seal
         {
+            if self.consent.refuse_small && run.agreement.has_few_rows() {
+                visit.narrator.say(&describe(run.agreement.summary(), seal));
+                bail!(
+                    "your table has too few rows or a tiny cell, so you refused, and nothing was shared"
+                );
+            }
+            let has_secret = self.files.inputs.iter().any(|input| !job.is_public(&input.name));
+            if !has_secret {
+                visit.peer.room().approve(seal);
+                return Ok(());
+            }
             let details = || describe(run.agreement.summary(), seal);
             if self.prompt.ask(
                 Question::Approve(seal),
@@ -91,15 +123,16 @@ impl Supply {
         Ok(())
     }
 
-    /// Running the command is the user's word to publish the first figures, and no later ones.
-    async fn read_files(&mut self, visit: &mut Visit, task: &Task) -> Result<()> {
+    /// Running the command is the user's word to publish the first figures, but no levels and no later ones.
+    async fn read_files(&mut self, visit: &mut Visit, job: &JobSpec) -> Result<()> {
         self.readings += 1;
         let must_ask = self.readings > 1 && !self.consent.yes;
         self.held.clear();
         self.files.inputs.iter().for_each(|input| visit.peer.room().withdraw(&input.name));
         for binding in self.files.inputs.clone() {
-            let (files, task) = (self.files.clone(), task.clone());
-            let loading = move |engine: &mut Engine| files.load(engine, &binding, &task);
+            let (files, job, with_names) =
+                (self.files.clone(), job.clone(), self.consent.publish_names);
+            let loading = move |engine: &mut Engine| files.load(engine, &binding, &job, with_names);
             match visit.peer.with_engine(loading).await.ok_or(Closed::Crashed)? {
                 Ok(mut input) => {
                     input.spec =
@@ -117,7 +150,7 @@ impl Supply {
                 Err(error) => return Err(error),
             }
         }
-        if !must_ask {
+        if !must_ask && (self.consent.yes || !self.held.iter().any(Published::has_levels)) {
             self.publish(visit);
         }
         Ok(())
@@ -136,28 +169,40 @@ impl Supply {
 }
 
 fn told(input: &Published) -> String {
-    let columns = if input.columns.is_empty() { "" } else { ", and its columns' names" };
-    format!("{}{columns}", figures(&input.spec))
+    Vec::from_iter([figures(&input.spec)].into_iter().chain(input.names_told())).join("; ")
 }
 
-fn describe_change(task: &Task, held: &[Published]) -> String {
-    let mut lines =
-        vec!["\nThe host has changed how your files are read, so they have new figures.".into()];
-    lines.push(row("Job", &task.title()));
-    lines.extend(task.facts(&held[0].columns).iter().map(|fact| row(&fact.label, &fact.text)));
-    for input in held {
-        lines.push(format!("Of {}, the room would be told: {}.", input.spec.name, told(input)));
+fn describe_held(task: &Task, held: &[Published], has_changed: bool) -> String {
+    let why = if has_changed {
+        "The host has changed how your files are read, so they have new figures."
+    } else {
+        "The job needs the levels that your table has."
+    };
+    let mut lines = vec![format!("\n{why}"), row("Job", &task.title())];
+    if let Task::Regression(_) = task {
+        let terms = Terms { columns: held[0].schema.columns.clone(), ..Terms::default() };
+        lines.extend(task.facts(&terms).iter().map(|fact| row(&fact.label, &fact.text)));
     }
+    lines.extend(
+        held.iter().map(|input| {
+            format!("Of {}, the room would be told: {}.", input.spec.name, told(input))
+        }),
+    );
     lines.join("\n")
 }
 
-fn check_wanted(name: &str, view: &View) -> Result<()> {
+fn check_wanted(name: &str, job: &JobSpec, view: &View) -> Result<()> {
+    if job.is_public(name) && !view.is_host {
+        bail!("in this room {name} is public, and the host supplies it");
+    }
     let Some(input) = view.inputs.iter().find(|input| input.name == name) else {
         let wanted: Vec<_> = view.inputs.iter().map(|input| input.name.as_str()).collect();
         bail!("the room's job has no input {name}; it takes {}", wanted.join(", "));
     };
     match &input.supplied {
-        Some((other, _)) if !input.is_mine => bail!("{other} already supplies {name}"),
+        Some((other, _)) if !input.is_mine && !job.is_poll() => {
+            bail!("{other} already supplies {name}")
+        }
         _ => Ok(()),
     }
 }
@@ -171,9 +216,18 @@ impl Files {
         &self,
         engine: &mut Engine,
         Binding { name, value }: &Binding,
-        task: &Task,
+        job: &JobSpec,
+        with_names: bool,
     ) -> Result<Published> {
         engine.unload(name);
-        Ok(engine.load_input(name, task.reading(), self.reader()?.input(name, value, task)?)?)
+        let mut published = engine.load_input(
+            name,
+            job.task.reading(),
+            self.reader()?.input(name, value, &job.task)?,
+        )?;
+        if with_names && published.schema.has_names[1] {
+            published.schema.columns = engine.column_names(&published);
+        }
+        Ok(if job.is_public(name) { engine.with_values(published)? } else { published })
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use polyshare_peer::Peer;
-use polyshare_room::{Closed, Ended, Invitation, Room, Status, TICK, View};
+use polyshare_room::{Agreement, Closed, Ended, Invitation, Room, Status, TICK, View};
 use tokio::time::timeout;
 
 use super::narrator::Narrator;
@@ -41,8 +41,8 @@ impl Guest {
 pub(super) struct Visit {
     pub(super) peer: Peer,
     pub(super) narrator: Narrator,
-    /// The number of the last run whose end was handed out.
-    ended: Option<u64>,
+    /// The last run whose end was handed out.
+    ended: Option<std::sync::Arc<Agreement>>,
 }
 
 /// How a visit ended, if not in an error.
@@ -79,10 +79,10 @@ impl Visit {
         let changed = timeout(TICK, self.peer.changed()).await;
         let view = changed.unwrap_or_else(|_| self.peer.room().view());
         let ended = view.ended.clone().filter(|ended| {
-            let number = Some(ended.agreement.number());
-            std::mem::replace(&mut self.ended, number) != number
+            self.ended.replace(ended.agreement.clone()).is_none_or(|last| last != ended.agreement)
         });
         match (&view.status, &ended) {
+            (Status::Closed(why @ Closed::HostAway(_)), None) => self.narrator.await_host(why),
             (Status::Closed(why), None) => return Err(self.explain(why, &view)),
             _ => self.narrator.follow(&view, ended.as_ref()),
         }

@@ -294,7 +294,7 @@ impl Network {
         });
         let open: Vec<_> = open.collect();
         self.since_tick += 1;
-        if !open.is_empty() && self.since_tick < 500 {
+        if !open.is_empty() && self.since_tick < 500.max(self.devices.len().pow(2)) {
             let key = open[self.random.random_range(..open.len())];
             let queue = self.queues.get_mut(&key).unwrap();
             let packet = queue.pop_front().unwrap();

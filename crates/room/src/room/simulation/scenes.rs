@@ -19,10 +19,7 @@ pub(crate) const BOB: usize = 2;
 pub(crate) const WORKER: usize = 3;
 
 pub(crate) fn job(formula: &str, k: usize, t: usize) -> JobSpec {
-    JobSpec {
-        task: Formula(formula.into()).into(),
-        options: Options { k, t, ..Options::default() },
-    }
+    JobSpec::new(Formula(formula.into()), Options { k, t, ..Options::default() })
 }
 
 fn entry(salt: usize, row: usize, col: usize) -> i64 {
@@ -129,7 +126,28 @@ impl Network {
         });
         match self.view(HOST).ended.unwrap().failure {
             Some(failure) => Err(failure.to_string()),
-            None => Ok(Matrix::clone(&self.devices[HOST].engine.result().unwrap().matrix)),
+            None => Ok(Matrix::clone(
+                &self.devices[HOST].engine.result().unwrap().matrix().unwrap().matrix,
+            )),
+        }
+    }
+
+    /// The same for any analysis: what was opened to this participant, as CSV.
+    #[cfg(test)]
+    #[track_caller]
+    pub(crate) fn answer(&mut self, at: usize) -> Result<String, String> {
+        let ended =
+            |network: &Self, at| network.view(at).ended.map(|ended| ended.agreement.number());
+        self.until(120, |network| {
+            ended(network, HOST).is_some() && ended(network, at) == ended(network, HOST)
+        });
+        match self.view(at).ended.unwrap().failure {
+            Some(failure) => Err(failure.to_string()),
+            None => self.devices[at]
+                .engine
+                .result()
+                .map(|answer| answer.to_csv())
+                .ok_or("nothing was opened".into()),
         }
     }
 

@@ -150,7 +150,8 @@ fn a_regression_matches_columns_by_name() {
     let mut network =
         regression(["a,b,y\n1,2,2\n2,1,4.5\n", "Y,B,A\n7,0,3\n-1,4,0\n", "b,y,a\n3,9.5,5\n"]);
     assert_eq!(network.run().unwrap().to_string(), "1\n2\n-0.5\n");
-    let labels = network.devices[HOST].engine.result().unwrap().labels.clone().unwrap();
+    let labels =
+        network.devices[HOST].engine.result().unwrap().matrix().unwrap().labels.clone().unwrap();
     assert_eq!(labels.rows, ["intercept", "a", "b"]);
     network.pass(1);
     assert!(network.warnings(HOST).concat().contains("pooled sums"));

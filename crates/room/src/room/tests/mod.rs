@@ -5,6 +5,10 @@ mod guards;
 mod hostile;
 mod jobs;
 mod losses;
+mod names;
+mod polls;
+mod returning;
+mod statistics;
 mod volunteers;
 
 use super::simulation::{network, scenes};

@@ -1,0 +1,215 @@
+//! Columns of categories: their levels at one source, and over all.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use polyshare_exact::Decimal;
+use polyshare_formats::ReadError;
+use polyshare_text::{counted, name_key, quoted, quoted_list};
+
+use crate::{AnalysisError, Category, Fact, Source};
+
+pub(crate) const MOST_LEVELS: usize = 1000;
+/// A cell of fewer rows, or a table of fewer, gets a warning.
+pub(crate) const SMALL_CELL: usize = 5;
+pub(crate) const FEW_ROWS: usize = 10;
+const NO_LEVEL: u32 = u32::MAX;
+
+/// One source's column.
+pub(crate) struct Levels {
+    name: String,
+    /// In the order of the rows, which is private.
+    pub(crate) found: Vec<String>,
+    is_listed: bool,
+    codes: Vec<u32>,
+}
+
+/// The levels that the host lists for a column, if it does.
+pub(crate) fn listed<'a>(lists: &'a [Category], column: &str) -> Option<&'a [String]> {
+    lists.iter().find(|list| name_key(&list.name) == name_key(column)).map(|list| &*list.levels)
+}
+
+pub(crate) fn check_lists(lists: &[Category]) -> Result<(), AnalysisError> {
+    for Category { name, levels } in lists {
+        let distinct = BTreeSet::from_iter(levels.iter().filter(|level| !level.is_empty()));
+        if distinct.len() != levels.len()
+            || !(1..=MOST_LEVELS).contains(&levels.len())
+            || lists.len() > MOST_LEVELS
+        {
+            return Err(AnalysisError::Settings(format!(
+                "list from 1 to {MOST_LEVELS} different levels for {}",
+                quoted(name)
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// What of the lists decides how a file is read.
+pub(crate) fn reading(lists: &[Category]) -> impl Iterator<Item = String> {
+    lists.iter().map(|list| format!("{list:?}"))
+}
+
+impl Levels {
+    /// `labels` has one item for each row of the file, and `None` for a row that does not count.
+    pub(crate) fn new<'a>(
+        name: &str,
+        labels: impl Iterator<Item = Option<Cow<'a, str>>>,
+        list: Option<&[String]>,
+    ) -> Result<Self, ReadError> {
+        let (mut found, mut known, mut codes) = (Vec::<String>::new(), HashMap::new(), Vec::new());
+        for label in labels {
+            codes.push(label.map_or(NO_LEVEL, |label| {
+                *known.entry(label).or_insert_with_key(|label| {
+                    found.push(label.to_string());
+                    found.len() as u32 - 1
+                })
+            }));
+            if found.len() > MOST_LEVELS {
+                break;
+            }
+        }
+        let rows = codes.iter().filter(|&&code| code != NO_LEVEL).count();
+        let is_distinct = found.len() > 5 && 10 * found.len() > 9 * rows
+            || found.len() > 20 && 2 * found.len() > rows;
+        if found.len() > MOST_LEVELS || is_distinct && list.is_none() {
+            let cause = format!(
+                "{} looks like a column of identifiers or measurements: few of its values repeat, and as categories they would be published",
+                quoted(name)
+            );
+            return Err(ReadError::new(cause, "Leave it out, or have the host list its levels"));
+        }
+        let unlisted =
+            list.map_or(0, |list| found.iter().filter(|level| !list.contains(level)).count());
+        if unlisted > 0 {
+            let cause = format!(
+                "{} has {} that the host did not list",
+                quoted(name),
+                counted(unlisted, "level")
+            );
+            return Err(ReadError::new(
+                cause,
+                format!("Spell each as one of {}", quoted_list(list.unwrap_or_default())),
+            ));
+        }
+        Ok(Self { name: name.into(), found, is_listed: list.is_some(), codes })
+    }
+
+    /// An index into `found`.
+    #[inline]
+    pub(crate) fn code(&self, row: usize) -> Option<usize> {
+        Some(self.codes[row]).filter(|&code| code != NO_LEVEL).map(|code| code as usize)
+    }
+
+    pub(crate) fn code_of(&self, level: &str) -> Option<usize> {
+        self.found.iter().position(|found| found == level)
+    }
+
+    pub(crate) fn published(&self) -> Category {
+        Category {
+            name: self.name.clone(),
+            levels: if self.is_listed { Vec::new() } else { sorted(self.found.iter().collect()) },
+        }
+    }
+}
+
+/// By value if all are numbers, and otherwise by code point.
+fn sorted(levels: BTreeSet<&String>) -> Vec<String> {
+    let value = |level: &String| {
+        Some(level)
+            .filter(|level| level.len() < 100)?
+            .parse::<f64>()
+            .ok()
+            .filter(|_| level.parse::<Decimal>().is_ok())
+    };
+    let mut levels: Vec<String> = levels.into_iter().cloned().collect();
+    if levels.iter().all(|level| value(level).is_some()) {
+        levels.sort_by(|a, b| a.parse::<f64>().unwrap_or(0.0).total_cmp(&b.parse().unwrap_or(0.0)));
+    }
+    levels
+}
+
+/// One category over these sources, or `None` if it is numbers at each.
+pub(crate) fn pooled<'a>(
+    name: &str,
+    sources: impl Iterator<Item = &'a Source<'a>>,
+    list: Option<&[String]>,
+) -> Result<Option<Category>, AnalysisError> {
+    let (key, mut levels, mut kinds) = (name_key(name), BTreeSet::new(), [None, None]);
+    for source in sources {
+        let own = source.schema.categories.iter().find(|category| name_key(&category.name) == key);
+        levels.extend(own.iter().flat_map(|category| &category.levels));
+        kinds[usize::from(own.is_some())] = Some(&source.label);
+    }
+    let refuse = |why: String| Err(AnalysisError::Inputs(format!("{} {why}", quoted(name))));
+    match (kinds, list) {
+        (_, Some(list)) => Ok(Some(Category { name: name.into(), levels: list.into() })),
+        ([_, None], _) => Ok(None),
+        ([Some(numbers), Some(words)], _) => refuse(format!(
+            "holds numbers at {numbers} but words at {words}. Correct it, or write factor() around it"
+        )),
+        _ if !(1..=MOST_LEVELS).contains(&levels.len()) => {
+            refuse(format!("must have from 1 to {MOST_LEVELS} levels in all"))
+        }
+        _ => Ok(Some(Category { name: name.into(), levels: sorted(levels) })),
+    }
+}
+
+pub(crate) fn facts(categories: &[Category]) -> impl Iterator<Item = Fact> {
+    categories.iter().map(|Category { name, levels }| {
+        Fact::new("Levels", format!("{name}: {}", levels.join(", ")))
+    })
+}
+
+/// For levels that may be one, spelt in two ways.
+pub(crate) fn notes(categories: &[Category]) -> impl Iterator<Item = String> {
+    categories.iter().filter_map(|Category { name, levels }| {
+        let mut seen = HashMap::new();
+        let (a, b) =
+            levels.iter().find_map(|level| Some((seen.insert(name_key(level), level)?, level)))?;
+        Some(format!(
+            "{} has both {} and {}, which count as different levels.",
+            quoted(name),
+            quoted(a),
+            quoted(b)
+        ))
+    })
+}
+
+pub(crate) fn few_rows(rows: usize, wanted: usize) -> Option<String> {
+    (rows < wanted.max(FEW_ROWS)).then(|| {
+        format!(
+            "Your table has only {}, so the pooled sums may give one away.",
+            counted(rows, "usable row")
+        )
+    })
+}
+
+/// A warning of the combinations of these columns' levels that hold few of these rows.
+pub(crate) fn small_cells(
+    columns: &[&Levels],
+    rows: impl Iterator<Item = usize>,
+) -> Option<String> {
+    let (mut counts, mut cell) = (BTreeMap::<Vec<usize>, usize>::new(), Vec::new());
+    for row in rows {
+        cell.clear();
+        cell.extend(columns.iter().map_while(|column| column.code(row)));
+        match counts.get_mut(&cell) {
+            Some(count) => *count += 1,
+            None => drop(counts.insert(cell.clone(), 1)),
+        }
+    }
+    let small =
+        counts.iter().filter(|(cell, count)| cell.len() == columns.len() && **count < SMALL_CELL);
+    let name = |cell: &[usize]| {
+        Vec::from_iter(
+            columns
+                .iter()
+                .zip(cell)
+                .map(|(column, &code)| format!("{} = {}", column.name, column.found[code])),
+        )
+        .join(", ")
+    };
+    let names = quoted_list(small.map(|(cell, _)| name(cell)));
+    (!names.is_empty()).then(|| format!("Your table has fewer than {SMALL_CELL} rows with {names}. If no other source has any, the result describes those few."))
+}

@@ -1,0 +1,207 @@
+//! Counts, means, deviations and correlations of columns, over all rows or by group.
+
+mod sums;
+
+use polyshare_exact::Decimal;
+use polyshare_formats::ReadError;
+use polyshare_plan::{Options, Plan};
+use polyshare_text::{listed_briefly, name_key, one_line};
+use serde::{Deserialize, Serialize};
+
+use self::sums::{Layout, Sums};
+use crate::statistics::{digits, ratio};
+use crate::{
+    Analysis, AnalysisError, Audience, Category, Conclusion, Disclosure, Fact, File, InputKind,
+    Parts, PrivateInput, Reading, Run, Source, Statistics, Terms, categories, pooling,
+};
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Describe {
+    /// Empty for every column of numbers.
+    pub columns: Vec<String>,
+    pub by: Option<String>,
+    /// Of each pair of columns, over the rows that have both.
+    pub correlation: bool,
+    /// Levels that the host lists, so that no source publishes its own.
+    pub levels: Vec<Category>,
+    pub tables: u16,
+}
+
+/// n times the sum of products about the means.
+fn centred(count: &Decimal, [x, y]: [&Decimal; 2], products: &Decimal) -> Decimal {
+    &(count * products) + &-&(x * y)
+}
+
+fn correlation([count, x, y, xx, yy, xy]: &[Decimal; 6]) -> Option<f64> {
+    let together = centred(count, [x, y], xy);
+    let square = ratio(
+        &(&together * &together),
+        &(&centred(count, [x, x], xx) * &centred(count, [y, y], yy)),
+    )?;
+    Some(square.to_f64().sqrt().copysign(together.to_f64()))
+}
+
+impl Analysis for Describe {
+    fn check_settings(&self) -> Result<(), AnalysisError> {
+        let keys = std::collections::BTreeSet::from_iter(
+            self.columns.iter().chain(&self.by).map(|name| name_key(name)),
+        );
+        if keys.len() < self.columns.len() + self.by.iter().len() || keys.contains("") {
+            return Err(AnalysisError::Settings(
+                "name each column once, and group by another".into(),
+            ));
+        }
+        categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
+    }
+
+    fn title(&self) -> String {
+        let columns = if self.columns.is_empty() {
+            "every column".into()
+        } else {
+            listed_briefly(&self.columns, 5)
+        };
+        one_line(&format!(
+            "Statistics of {columns}{}",
+            self.by.iter().fold(String::new(), |_, by| format!(" by {by}"))
+        ))
+    }
+
+    fn formula(&self) -> String {
+        pooling::formula(self.tables)
+    }
+
+    fn input_kind(&self) -> InputKind {
+        InputKind::Table
+    }
+
+    fn reading(&self) -> Reading {
+        let fixed =
+            ["describe".into(), format!("{:?}", (&self.columns, &self.by, self.correlation))];
+        Reading(fixed.into_iter().chain(categories::reading(&self.levels)).collect())
+    }
+
+    fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
+        Ok(Box::new(Sums::read(file, self)?))
+    }
+
+    fn sources_work(&self) -> bool {
+        true
+    }
+
+    fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
+        let columns = pooling::same_columns(sources)?;
+        let pool = |by: &String| {
+            categories::pooled(by, sources.iter(), categories::listed(&self.levels, by))
+        };
+        let groups = self.by.as_ref().map(pool).transpose()?.flatten();
+        let is_asked = self.columns.is_empty()
+            || columns
+                .iter()
+                .map(|name| name_key(name))
+                .eq(self.columns.iter().map(|name| name_key(name)));
+        if groups.is_some() != self.by.is_some() || !is_asked || columns.len() > 2000 {
+            return Err(AnalysisError::Inputs(
+                "the sources' columns are not those that were asked for".into(),
+            ));
+        }
+        Ok(Terms { columns, categories: groups.into_iter().collect(), ..Terms::default() })
+    }
+
+    fn parts(
+        &self,
+        terms: &Terms,
+        sources: &[Source],
+        _: &Options,
+    ) -> Result<Parts, AnalysisError> {
+        let layout = Layout::new(terms.columns.len(), self.correlation);
+        pooling::parts(
+            sources,
+            layout.length().saturating_mul(groups(terms).len()).saturating_add(1),
+        )
+    }
+
+    fn facts(&self, terms: &Terms) -> Vec<Fact> {
+        let pairs = Fact::new(
+            "Pairs",
+            if self.correlation { "correlations too" } else { "no correlations" },
+        );
+        [Fact::new("Columns", terms.columns.join(", ")), pairs]
+            .into_iter()
+            .chain(categories::facts(&terms.categories))
+            .collect()
+    }
+
+    fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        let mut what = "each column's count, total and sum of squares".to_owned();
+        what += if self.correlation {
+            ", and the same and the sum of products over the rows that have each pair of columns"
+        } else {
+            ""
+        };
+        what += if self.by.is_some() { ", for each group however small" } else { "" };
+        pooling::disclosures(&what, plan, audience)
+    }
+
+    fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
+        let (layout, opened) =
+            (Layout::new(terms.columns.len(), self.correlation), &runs[0].opened);
+        let header = self
+            .by
+            .iter()
+            .map(|_| "group")
+            .chain(["column", "n", "missing", "mean", "sd"])
+            .map(String::from);
+        let mut table = Statistics {
+            title: self.title(),
+            header: header
+                .chain(terms.columns.iter().filter(|_| self.correlation).cloned())
+                .collect(),
+            label_columns: 1 + self.by.iter().len(),
+            notes: categories::notes(&terms.categories).collect(),
+            ..Statistics::default()
+        };
+        let mut all_rows = 0u128;
+        for (at, group) in groups(terms).into_iter().enumerate() {
+            let sum = |index: usize| opened.get(at * layout.length() + index, 0);
+            let rows = pooling::count(&sum(0))?;
+            all_rows += u128::from(rows);
+            for (column, name) in terms.columns.iter().enumerate() {
+                let [count, total, _, squares, ..] = layout.pair(column, column).map(sum);
+                let (n, spread) = (pooling::count(&count)?, centred(&count, [&total; 2], &squares));
+                let missing = rows
+                    .checked_sub(n)
+                    .filter(|_| spread.to_f64() >= 0.0)
+                    .ok_or_else(AnalysisError::impossible_sums)?;
+                let deviation = ratio(&spread, &(&count * &(&count + &(-1).into())))
+                    .map(|variance| digits(variance.to_f64().sqrt()));
+                let mut row = Vec::from_iter(group.cloned());
+                row.extend([name.clone(), n.to_string(), missing.to_string()]);
+                row.extend(
+                    [ratio(&total, &count).map(|mean| mean.to_string()), deviation]
+                        .map(Option::unwrap_or_default),
+                );
+                let others = (0..terms.columns.len()).filter(|_| self.correlation);
+                row.extend(others.map(|other| {
+                    correlation(&layout.pair(column, other).map(sum))
+                        .map(digits)
+                        .unwrap_or_default()
+                }));
+                table.rows.push(row);
+            }
+        }
+        table.add_figure("rows", "Rows", all_rows);
+        if self.by.is_some() {
+            table.add_figure(
+                "rows_left_out",
+                "Rows left out for having no group",
+                pooling::count(&opened.get(opened.rows() - 1, 0))?,
+            );
+        }
+        table.notes.push("Counts and sums are exact. Means are rounded to 17 digits, and deviations and correlations use floating point.".into());
+        Ok(table.into())
+    }
+}
+
+fn groups(terms: &Terms) -> Vec<Option<&String>> {
+    terms.categories.first().map_or(vec![None], |by| by.levels.iter().map(Some).collect())
+}

@@ -1,0 +1,192 @@
+//! What the workers compute where columns are split between owners.
+//!
+//! Each owner shares products of its own factors, which are zero in the rows that it lacks. A sum
+//! over a product that takes a part from every owner thus runs over the rows that all of them have.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use polyshare_text::name_key;
+
+use super::design::{Column, Design, number};
+use crate::{AnalysisError, Terms};
+
+/// Of all parts' columns together, and of the parts.
+const MOST_COLUMNS: usize = 200_000;
+const MOST_PARTS: usize = 1200;
+
+/// One input of the job.
+pub(super) struct Part {
+    pub(super) owner: usize,
+    pub(super) columns: Vec<Column>,
+}
+
+pub(super) struct Circuit {
+    pub(super) parts: Vec<Part>,
+    pub(super) formula: String,
+    /// For each pair of the design's columns, and then for the count of rows: where the result has
+    /// its sum. `None` for two levels of one category, which no row has.
+    pub(super) places: Vec<Option<(usize, usize)>>,
+}
+
+impl Part {
+    /// The most variables of numbers that one of its columns multiplies.
+    pub(super) fn degree(&self) -> u32 {
+        self.columns
+            .iter()
+            .map(|column| column.iter().filter(|factor| factor.level.is_none()).count() as u32)
+            .max()
+            .unwrap_or(0)
+    }
+}
+
+/// After its owner's table.
+pub(super) fn name(parts: &[Part], at: usize) -> String {
+    format!("S{}_{}", parts[at].owner + 1, at + 1)
+}
+
+impl Circuit {
+    pub(super) fn new(design: &Design, terms: &Terms) -> Result<Self, AnalysisError> {
+        let holders: BTreeMap<String, usize> = terms
+            .columns
+            .iter()
+            .map(|name| name_key(name))
+            .zip(terms.holders.iter().copied())
+            .collect();
+        let holder = |variable: &super::model::Variable| {
+            holders.get(&name_key(&variable.columns[0])).copied().unwrap_or(0)
+        };
+        let owners: Vec<usize> = design.model.variables.iter().map(holder).collect();
+        let share = |column: &Column, owner: usize| {
+            Column::from_iter(
+                column.iter().filter(|factor| owners[factor.variable] == owner).cloned(),
+            )
+        };
+        let mut circuit = Self { parts: Vec::new(), formula: String::new(), places: Vec::new() };
+        if design.sums() > MOST_COLUMNS / 2 {
+            return Err(AnalysisError::Inputs(
+                "the model has too many terms for columns that are split".into(),
+            ));
+        } else if terms.sources == 2 {
+            circuit.multiply_pairs(design, share);
+        } else {
+            circuit.mask_rows(design, terms.sources, share);
+        }
+        let columns: usize = circuit.parts.iter().map(|part| part.columns.len()).sum();
+        if columns > MOST_COLUMNS || circuit.parts.len() > MOST_PARTS {
+            return Err(AnalysisError::Inputs(
+                "the model has too many terms for columns that are split".into(),
+            ));
+        }
+        Ok(circuit)
+    }
+
+    fn add(&mut self, owner: usize, columns: Vec<Column>) -> String {
+        self.parts.push(Part { owner, columns });
+        name(&self.parts, self.parts.len() - 1)
+    }
+
+    /// With two owners each sum is a column of one times a column of the other. Nothing long is
+    /// reshared, so the rows pass through in batches.
+    fn multiply_pairs(&mut self, design: &Design, share: impl Fn(&Column, usize) -> Column) {
+        let product = |(row, col): (usize, usize)| {
+            let mut all = [
+                &design.columns[row][..],
+                &design.columns[col],
+                design.model.weights.map(number).as_slice(),
+            ]
+            .concat();
+            all.sort();
+            all.dedup_by(|a, b| a == b && a.level.is_some());
+            let clashes = all
+                .windows(2)
+                .any(|pair| pair[0].variable == pair[1].variable && pair[0].level != pair[1].level);
+            (!clashes).then_some(all)
+        };
+        let sums: Vec<Option<[Column; 2]>> = design
+            .pairs()
+            .map(product)
+            .chain([Some(Vec::new())])
+            .map(|all| all.map(|all| [share(&all, 0), share(&all, 1)]))
+            .collect();
+        let mut partners = BTreeMap::<&Column, BTreeSet<&Column>>::new();
+        sums.iter()
+            .flatten()
+            .for_each(|[first, second]| _ = partners.entry(second).or_default().insert(first));
+        let mut blocks = BTreeMap::<_, Vec<&Column>>::new();
+        partners
+            .into_iter()
+            .for_each(|(second, firsts)| blocks.entry(firsts).or_default().push(second));
+
+        // Each product is one column high or wide, so that they stack and no other sum is opened.
+        let (mut products, mut rows) = (Vec::new(), BTreeMap::new());
+        for (firsts, seconds) in blocks {
+            let left = self.add(0, firsts.iter().copied().cloned().collect());
+            if firsts.len() == 1 {
+                products.push(format!(
+                    "{}^T {left}",
+                    self.add(1, seconds.iter().copied().cloned().collect())
+                ));
+            } else {
+                products.extend(
+                    seconds
+                        .iter()
+                        .map(|&second| format!("{left}^T {}", self.add(1, vec![second.clone()]))),
+                );
+            }
+            for pair in
+                seconds.iter().flat_map(|&second| firsts.iter().map(move |&first| (first, second)))
+            {
+                rows.insert(pair, rows.len());
+            }
+        }
+        self.formula = format!("[{}]", products.join("; "));
+        self.places = sums
+            .iter()
+            .map(|sum| sum.as_ref().map(|[first, second]| (rows[&(first, second)], 0)))
+            .collect();
+    }
+
+    /// Otherwise the design is multiplied, entry by entry, by a column of 1 for each row that all have.
+    fn mask_rows(
+        &mut self,
+        design: &Design,
+        owners: usize,
+        share: impl Fn(&Column, usize) -> Column,
+    ) {
+        let mut groups = BTreeMap::<Vec<usize>, Vec<usize>>::new();
+        for (at, column) in design.columns.iter().enumerate() {
+            let mut holders =
+                Vec::from_iter((0..owners).filter(|&owner| !share(column, owner).is_empty()));
+            holders.extend(holders.is_empty().then_some(0));
+            groups.entry(holders).or_default().push(at);
+        }
+        let (mut blocks, mut order) = (Vec::new(), vec![0; design.columns.len()]);
+        for (holders, columns) in &groups {
+            let part = |&owner: &usize| {
+                self.add(
+                    owner,
+                    columns.iter().map(|&at| share(&design.columns[at], owner)).collect(),
+                )
+            };
+            blocks.push(Vec::from_iter(holders.iter().map(part)).join(" .* "));
+        }
+        groups.values().flatten().enumerate().for_each(|(place, &at)| order[at] = place);
+        let complete =
+            Vec::from_iter((0..owners).map(|owner| self.add(owner, vec![Vec::new()]))).join(" .* ");
+        let weights = Column::from_iter(design.model.weights.map(number));
+        let holder = (0..owners).find(|&owner| !share(&weights, owner).is_empty());
+        let weighted = holder.map_or("m".into(), |owner| {
+            format!("(m .* {})", self.add(owner, vec![weights.clone()]))
+        });
+        self.formula = format!(
+            "Z = [{}]; m = {complete}; [(Z .* {weighted})^T Z; sum(m) + 0 sum(Z, axis=0)]",
+            blocks.join(", ")
+        );
+        self.places = design
+            .pairs()
+            .map(|(row, col)| (order[row], order[col]))
+            .chain([(order.len(), 0)])
+            .map(Some)
+            .collect();
+    }
+}

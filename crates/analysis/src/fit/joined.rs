@@ -1,0 +1,243 @@
+//! What an owner shares where columns are split: its own, in an order of rows that all owners have.
+
+use std::collections::HashMap;
+use std::ops::Mul;
+use std::sync::Arc;
+
+use polyshare_exact::{BigInt, Data, Entries, Figures, Matrix};
+use polyshare_formats::{Number, Preview, ReadError};
+use polyshare_plan::InputSpec;
+use polyshare_text::{counted, quoted};
+
+use super::circuit::{Circuit, Part};
+use super::design::{Design, Factor};
+use super::table::{Extent, Recipe, Table};
+use super::{Fit, Join};
+use crate::pairing::{Fingerprint, hash};
+use crate::{AnalysisError, PrivateInput, Schema, Terms};
+
+pub(super) struct OwnColumns {
+    fit: Fit,
+    table: Arc<Table>,
+    /// For each row of the job, the table's complete row with that identifier.
+    rows: Arc<[Option<u32>]>,
+    identifiers: [u8; 32],
+}
+
+/// A spreadsheet or pandas may have made 7 into 7.0.
+pub(super) fn identifier(text: &str) -> &str {
+    text.trim()
+        .strip_suffix(".0")
+        .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()))
+        .unwrap_or(text.trim())
+}
+
+/// The figures of a part, from those of its owner's variables.
+pub(super) fn figures(part: &Part, own: &InputSpec) -> Figures {
+    let (places, magnitude_bytes) = (
+        own.places.saturating_mul(part.degree()),
+        own.magnitude_bytes.saturating_mul(part.degree()).max(1),
+    );
+    Figures { rows: own.rows, cols: part.columns.len(), places, magnitude_bytes }
+}
+
+impl OwnColumns {
+    pub(super) fn new(fit: &Fit, join: &Join, mut table: Table) -> Result<Self, ReadError> {
+        let column = &table.frame.columns[table.frame.find(&join.column).expect("it was required")];
+        let labels: Vec<_> = (0..table.frame.rows).map(|row| column.label(row)).collect();
+        let mut own: Vec<(&str, u32)> = labels
+            .iter()
+            .zip(0..)
+            .filter_map(|(label, row)| Some((identifier(label.as_ref()?), row)))
+            .collect();
+        own.sort_unstable();
+        let name = quoted(&join.column);
+        if own.len() < labels.len() {
+            return Err(ReadError::new(
+                format!("{name} is missing in {}", counted(labels.len() - own.len(), "row")),
+                "Give each row an identifier",
+            ));
+        } else if let Some(pair) = own.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let cause = format!(
+                "rows {} and {} of the table have the same {name}",
+                pair[0].1 + 1,
+                pair[1].1 + 1
+            );
+            return Err(ReadError::new(cause, "Keep one row for each identifier"));
+        }
+        let mut is_complete = vec![false; labels.len()];
+        table.complete.iter().for_each(|&row| is_complete[row as usize] = true);
+        let found = |id: &String| {
+            own.binary_search_by(|row| row.0.cmp(identifier(id))).ok().map(|at| own[at].1)
+        };
+        let rows: Vec<Option<u32>> = join.ids.as_ref().map_or_else(
+            || own.iter().map(|row| Some(row.1)).collect(),
+            |ids| ids.iter().map(found).collect(),
+        );
+        let (identifiers, listed) =
+            (hash(own.iter().map(|row| row.0)), rows.iter().flatten().count());
+        if listed == 0 {
+            return Err(ReadError::new(
+                format!("no {name} of this table is on the public list"),
+                "Spell the identifiers as the list does",
+            ));
+        }
+        let rows: Arc<[_]> =
+            rows.into_iter().map(|row| row.filter(|&row| is_complete[row as usize])).collect();
+        let unlisted = own.len() - listed;
+        table.frame.preview.notices.extend((unlisted > 0).then(|| {
+            format!(
+                "Left out {} whose identifiers are not on the public list.",
+                counted(unlisted, "row")
+            )
+        }));
+        // The host chose the list, so it may leave far fewer rows than the file has.
+        table.keep_only(rows.iter().flatten().copied().collect());
+        Ok(Self { fit: fit.clone(), table: table.into(), rows, identifiers })
+    }
+}
+
+/// Makes the rows of one part, a batch at a time.
+struct Maker {
+    table: Arc<Table>,
+    rows: Arc<[Option<u32>]>,
+    recipes: Vec<Recipe>,
+    /// Each as indices into the recipes, with how many factors of `10^places` bring it to the part's scale.
+    columns: Vec<(Vec<usize>, u32)>,
+    places: u32,
+    figures: Figures,
+}
+
+impl Maker {
+    fn entries<T: Clone + Default + From<u8>>(
+        &self,
+        rows: &[Option<u32>],
+        units: impl Fn(&Number, u32) -> T,
+    ) -> Vec<T>
+    where
+        for<'a> &'a T: Mul<Output = T>,
+    {
+        let scale = units(&Number::whole(1), self.places);
+        let starts: Vec<T> = self
+            .columns
+            .iter()
+            .map(|(_, scales)| (0..*scales).fold(T::from(1), |all, _| &all * &scale))
+            .collect();
+        let mut entries = vec![T::default(); rows.len() * self.columns.len()];
+        for (rows, out) in
+            rows.chunks(BLOCK_ROWS).zip(entries.chunks_mut(BLOCK_ROWS * self.columns.len()))
+        {
+            let present: Vec<u32> = rows.iter().flatten().copied().collect();
+            let factor = |&recipe: &Recipe| {
+                let places = if let Recipe::Value(_) = recipe { self.places } else { 0 };
+                Vec::from_iter(
+                    self.table.values(recipe, &present).iter().map(|value| units(value, places)),
+                )
+            };
+            let factors: Vec<Vec<T>> = self.recipes.iter().map(factor).collect();
+            let lines =
+                out.chunks_mut(self.columns.len()).zip(rows).filter(|(_, row)| row.is_some());
+            for (at, (line, _)) in lines.enumerate() {
+                for ((entry, (column, _)), start) in line.iter_mut().zip(&self.columns).zip(&starts)
+                {
+                    *entry = column
+                        .iter()
+                        .fold(start.clone(), |all, &factor| &all * &factors[factor][at]);
+                }
+            }
+        }
+        entries
+    }
+
+    fn matrix(&self, first: usize, count: usize) -> Result<Matrix, String> {
+        let rows = self.rows.get(first..first + count).ok_or("it has no more rows")?;
+        let entries = match self.figures.magnitude_bytes {
+            ..8 => Entries::Narrow(
+                self.entries(rows, |value, places| value.scaled(places).unwrap_or(0) as i64),
+            ),
+            8..16 => {
+                Entries::Wide(self.entries(rows, |value, places| value.scaled(places).unwrap_or(0)))
+            }
+            _ => Entries::Big(
+                self.entries::<BigInt>(rows, |value, places| value.to_decimal().units_at(places)),
+            ),
+        };
+        Matrix::new(count, self.columns.len(), self.figures.places, entries)
+            .map_err(|error| error.to_string())
+    }
+}
+
+const BLOCK_ROWS: usize = 256;
+
+impl PrivateInput for OwnColumns {
+    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
+        let Extent { places, largest } = self.table.extents().fold(Extent::ONE, Extent::or);
+        let bound = Number::of_float(largest * 1.000_001)
+            .map(|bound| bound.to_decimal())
+            .unwrap_or_default();
+        Ok(InputSpec {
+            rows: self.rows.len(),
+            cols: self.schema().columns.len().max(1),
+            ..crate::pooling::spec(name, 1, places, &bound)
+        })
+    }
+
+    fn schema(&self) -> Schema {
+        self.table.schema()
+    }
+
+    fn fingerprint(&self, _: usize) -> Option<Fingerprint> {
+        Some(Fingerprint { set: self.identifiers, order: self.identifiers })
+    }
+
+    fn cautions(&self) -> &[String] {
+        &self.table.cautions
+    }
+
+    fn preview(&self) -> &Preview {
+        &self.table.frame.preview
+    }
+
+    fn matrices(&self, terms: &Terms, place: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+        let (design, own) = (Design::new(&self.fit, terms)?, self.describe("")?);
+        let data = |part: Part| {
+            let (factors, recipes): (Vec<Factor>, Vec<Recipe>) = self
+                .table
+                .recipes(&design.model, part.columns.iter().flatten())?
+                .into_iter()
+                .unzip();
+            let (index, degree): (HashMap<&Factor, usize>, _) =
+                (factors.iter().zip(0..).collect(), part.degree());
+            let column = |column: &Vec<Factor>| {
+                let numbers = column.iter().filter(|factor| factor.level.is_none()).count() as u32;
+                (column.iter().map(|factor| index[factor]).collect(), degree - numbers)
+            };
+            let (table, rows, figures) =
+                (self.table.clone(), self.rows.clone(), figures(&part, &own));
+            let maker = Arc::new(Maker {
+                table,
+                rows,
+                recipes,
+                columns: part.columns.iter().map(column).collect(),
+                places: own.places,
+                figures,
+            });
+            Ok(Data::InFile(
+                figures,
+                Arc::new(move || {
+                    let (maker, mut done) = (maker.clone(), 0);
+                    Box::new(move |count| {
+                        done += count;
+                        maker.matrix(done - count, count)
+                    })
+                }),
+            ))
+        };
+        Circuit::new(&design, terms)?
+            .parts
+            .into_iter()
+            .filter(|part| part.owner == place)
+            .map(data)
+            .collect()
+    }
+}

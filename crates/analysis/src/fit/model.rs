@@ -1,0 +1,316 @@
+//! A model as R writes it, and the terms that it stands for.
+
+use std::collections::{BTreeSet, HashMap};
+
+use polyshare_text::{name_key, one_line, quoted};
+
+use super::expression::{Expression, Parser};
+use super::tokens::{Token, Tokens};
+use super::{Family, Fit};
+use crate::AnalysisError;
+
+pub(super) const MOST_TERMS: usize = 1000;
+/// Terms that one model may form on the way to its own.
+const MOST_WORK: usize = 200_000;
+const MOST_FACTORS: usize = 8;
+
+/// A column, or something worked out from columns.
+#[derive(Debug, Clone)]
+pub(super) struct Variable {
+    pub(super) label: String,
+    pub(super) expression: Expression,
+    /// Its columns' names.
+    pub(super) columns: Vec<String>,
+    /// It is a category even if it holds numbers.
+    pub(super) is_factor: bool,
+}
+
+/// Indices into the variables, which it multiplies.
+pub(super) type Term = BTreeSet<usize>;
+
+#[derive(Debug, Clone)]
+pub(super) struct Model {
+    pub(super) variables: Vec<Variable>,
+    /// In a linear model it has the offset taken off.
+    pub(super) response: usize,
+    pub(super) offset: Option<usize>,
+    pub(super) weights: Option<usize>,
+    /// Those with fewer factors first.
+    pub(super) terms: Vec<Term>,
+    pub(super) has_intercept: bool,
+    pub(super) has_dot: bool,
+}
+
+impl Variable {
+    fn column(name: &str) -> Self {
+        Self {
+            label: name.into(),
+            expression: Expression::Column(name_key(name)),
+            columns: vec![name.into()],
+            is_factor: false,
+        }
+    }
+
+    /// The column that it is, if it is no more than that.
+    pub(super) fn plain(&self) -> Option<&str> {
+        matches!(self.expression, Expression::Column(_)).then(|| &*self.columns[0])
+    }
+
+    fn combined(&self, sign: &'static str, other: &Self) -> Self {
+        Self {
+            label: format!("{} {sign} {}", self.label, other.label),
+            expression: Expression::Both(
+                sign,
+                [self.expression.clone(), other.expression.clone()].into(),
+            ),
+            columns: [&self.columns[..], &other.columns].concat(),
+            is_factor: false,
+        }
+    }
+}
+
+struct Reader<'a> {
+    tokens: Tokens<'a>,
+    /// What `.` stands for.
+    others: Vec<&'a String>,
+    variables: Vec<Variable>,
+    known: HashMap<String, usize>,
+    offsets: Vec<Variable>,
+    has_intercept: bool,
+    has_dot: bool,
+    work: usize,
+}
+
+type Terms = Result<Vec<Term>, AnalysisError>;
+
+impl Reader<'_> {
+    fn add(&mut self, variable: Variable) -> usize {
+        // `Debug` hides a number's digits, so the label tells such variables apart.
+        let spelling = match variable.plain() {
+            Some(column) => format!("{} {}", variable.is_factor, name_key(column)),
+            None => variable.label.split_whitespace().collect(),
+        };
+        *self.known.entry(spelling).or_insert_with(|| {
+            self.variables.push(variable);
+            self.variables.len() - 1
+        })
+    }
+
+    /// What follows a name, with whether that is an offset.
+    fn variable(&mut self) -> Result<(Variable, bool), AnalysisError> {
+        let at = self.tokens.position();
+        let Token::Name(name) = self.tokens.take() else {
+            return Err(self.tokens.refusal_at(at, "expected a column here"));
+        };
+        let is_wrapper =
+            ["factor", "as.factor", "C", "offset"].contains(&&*name) && self.tokens.takes("(");
+        let mut parser = Parser { tokens: &mut self.tokens, columns: Vec::new(), parts: 0 };
+        let expression =
+            if is_wrapper { parser.bracketed() } else { parser.named(name.clone(), at) }?;
+        let (columns, text) =
+            (parser.columns, one_line(&self.tokens.model[at..self.tokens.position()]));
+        if columns.is_empty() {
+            return Err(self.tokens.refusal_at(at, "this term has no column in it"));
+        }
+        let label = if text.ends_with(')') { text } else { name.clone() };
+        let is_offset = is_wrapper && name == "offset";
+        Ok((
+            Variable { label, expression, columns, is_factor: is_wrapper && !is_offset },
+            is_offset,
+        ))
+    }
+
+    fn distinct(&mut self, terms: impl Iterator<Item = Term>) -> Terms {
+        let (mut seen, mut all) = (BTreeSet::new(), Vec::new());
+        for term in terms {
+            self.work += 1;
+            if self.work > MOST_WORK || term.len() > MOST_FACTORS || all.len() > 2 * MOST_TERMS {
+                return Err(too_many_terms());
+            } else if seen.insert(term.clone()) {
+                all.push(term);
+            }
+        }
+        Ok(all)
+    }
+
+    fn crossed(&mut self, left: &[Term], right: &[Term]) -> Terms {
+        self.distinct(left.iter().flat_map(|a| right.iter().map(move |b| a | b)))
+    }
+
+    fn sum(&mut self) -> Terms {
+        let (mut all, mut is_added) = (Vec::new(), !self.tokens.takes("-"));
+        loop {
+            match self.tokens.peek().clone() {
+                Token::Number(number) if number == 0.into() || number == 1.into() => {
+                    self.has_intercept = is_added == (number == 1.into());
+                    self.tokens.take();
+                }
+                _ if is_added => all.extend(self.product()?),
+                _ => {
+                    let removed = BTreeSet::from_iter(self.product()?);
+                    self.work += all.len() / 10;
+                    all.retain(|term| !removed.contains(term));
+                }
+            }
+            is_added = self.tokens.takes("+");
+            if !is_added && !self.tokens.takes("-") {
+                return self.distinct(all.into_iter());
+            }
+        }
+    }
+
+    fn product(&mut self) -> Terms {
+        let mut left = self.interaction()?;
+        while let Some(sign) = ["*", "/"].into_iter().find(|sign| self.tokens.takes(sign)) {
+            let right = self.interaction()?;
+            let more = match sign {
+                "*" => [self.crossed(&left, &right)?, right].into_iter().rev().flatten().collect(),
+                _ => self.crossed(&[left.iter().flatten().copied().collect()], &right)?,
+            };
+            left = self.distinct(left.into_iter().chain(more))?;
+        }
+        Ok(left)
+    }
+
+    fn interaction(&mut self) -> Terms {
+        let mut left = self.power()?;
+        while self.tokens.takes(":") {
+            let right = self.power()?;
+            left = self.crossed(&left, &right)?;
+        }
+        Ok(left)
+    }
+
+    fn power(&mut self) -> Terms {
+        let (is_single, base) = (matches!(self.tokens.peek(), Token::Name(_)), self.atom()?);
+        let at = self.tokens.position();
+        if !self.tokens.takes("^") {
+            return Ok(base);
+        }
+        let degree = (1..=MOST_FACTORS)
+            .find(|&degree| *self.tokens.peek() == Token::Number((degree as i64).into()));
+        // R would read it as the column itself, which nobody means.
+        let degree = degree.filter(|_| !is_single).ok_or_else(|| {
+            self.tokens.refusal_at(at, "for a power write I(x^2); (a + b)^2 means all pairs")
+        })?;
+        self.tokens.take();
+        (1..degree).try_fold(base.clone(), |all, _| self.crossed(&all, &base))
+    }
+
+    fn atom(&mut self) -> Terms {
+        if self.tokens.takes("(") {
+            let inner = self.sum()?;
+            return self.tokens.expect(")").map(|()| inner);
+        } else if *self.tokens.peek() == Token::Dot {
+            self.tokens.take();
+            self.has_dot = true;
+            let all: Vec<Term> = self
+                .others
+                .clone()
+                .into_iter()
+                .map(|name| [self.add(Variable::column(name))].into())
+                .collect();
+            return self.distinct(all.into_iter());
+        }
+        match self.variable()? {
+            (offset, true) if self.offsets.len() < MOST_FACTORS => {
+                self.offsets.push(offset);
+                Ok(Vec::new())
+            }
+            (_, true) => Err(too_many_terms()),
+            (variable, false) => Ok(vec![[self.add(variable)].into()]),
+        }
+    }
+}
+
+pub(super) fn too_many_terms() -> AnalysisError {
+    AnalysisError::Settings(format!(
+        "the model has more than {MOST_TERMS} terms, or more than {MOST_FACTORS} factors in one"
+    ))
+}
+
+impl Model {
+    /// `.` stands for those of `columns` that have no other part.
+    pub(super) fn new(fit: &Fit, columns: &[String]) -> Result<Self, AnalysisError> {
+        let first = Self::read(fit, Vec::new())?;
+        if !first.has_dot {
+            return Ok(first);
+        }
+        let parts = [Some(first.response), first.offset, first.weights].into_iter().flatten();
+        let taken = parts
+            .flat_map(|at| &first.variables[at].columns)
+            .chain(fit.join.iter().map(|join| &join.column));
+        let taken = BTreeSet::from_iter(taken.map(|name| name_key(name)));
+        Self::read(fit, columns.iter().filter(|name| !taken.contains(&name_key(name))).collect())
+    }
+
+    fn read<'a>(fit: &'a Fit, others: Vec<&'a String>) -> Result<Self, AnalysisError> {
+        let (variables, known, offsets, has_dot, work) = Default::default();
+        let mut reader = Reader {
+            tokens: Tokens::new(&fit.model)?,
+            others,
+            variables,
+            known,
+            offsets,
+            has_intercept: true,
+            has_dot,
+            work,
+        };
+        if matches!(reader.tokens.peek(), Token::End | Token::Sign("~")) {
+            return Err(AnalysisError::Incomplete("name the target: the column to predict".into()));
+        }
+        let (mut response, _) = reader.variable()?;
+        reader.tokens.expect("~")?;
+        let mut terms = reader.sum()?;
+        if *reader.tokens.peek() != Token::End {
+            reader.tokens.expect("+")?;
+        }
+        terms.sort_by_key(Term::len);
+        let mut offset =
+            std::mem::take(&mut reader.offsets).into_iter().reduce(|a, b| a.combined("+", &b));
+        let alone = Term::from([reader.add(response.clone())]);
+        if terms.contains(&alone) {
+            return Err(AnalysisError::Settings(format!(
+                "{} is on both sides of the model",
+                quoted(&response.label)
+            )));
+        } else if terms.is_empty()
+            && !reader.has_intercept
+            && !(reader.has_dot && reader.others.is_empty())
+        {
+            return Err(AnalysisError::Settings("the model has no terms".into()));
+        } else if terms.len() > MOST_TERMS {
+            return Err(too_many_terms());
+        }
+        if let Some(offset) = offset.take_if(|_| fit.family == Family::Gaussian) {
+            response = response.combined("-", &offset);
+        }
+        let (response, offset) = (reader.add(response), offset.map(|offset| reader.add(offset)));
+        let weights = fit.weights.as_ref().map(|name| reader.add(Variable::column(name)));
+        let Reader { variables, has_intercept, has_dot, .. } = reader;
+        Ok(Self { variables, response, offset, weights, terms, has_intercept, has_dot })
+    }
+
+    /// The variables that have a part, in order.
+    pub(super) fn used(&self) -> impl Iterator<Item = (usize, &Variable)> {
+        let used = self
+            .terms
+            .iter()
+            .flatten()
+            .copied()
+            .chain([self.response])
+            .chain(self.offset)
+            .chain(self.weights);
+        BTreeSet::from_iter(used).into_iter().map(|at| (at, &self.variables[at]))
+    }
+
+    /// The columns of those.
+    pub(super) fn columns(&self) -> Vec<String> {
+        let mut seen = BTreeSet::new();
+        self.used()
+            .flat_map(|(_, variable)| &variable.columns)
+            .filter(|name| seen.insert(name_key(name)))
+            .cloned()
+            .collect()
+    }
+}

@@ -1,0 +1,382 @@
+//! One source's table, as far as a model needs it.
+
+use std::collections::{BTreeMap, HashMap};
+
+use polyshare_formats::{Frame, FrameColumn, Gram, Number, ReadError, Wanted};
+use polyshare_text::{counted, name_key, quoted};
+
+use super::design::Factor;
+use super::expression::{Expression, sign};
+use super::model::{Model, Variable};
+use super::{Family, Fit};
+use crate::categories::{self, Levels, SMALL_CELL};
+use crate::{AnalysisError, File, Schema};
+
+pub(super) struct Table {
+    pub(super) frame: Frame,
+    /// With `.` as this table's own columns.
+    pub(super) model: Model,
+    /// The variables whose columns it has, by their index in that model.
+    held: BTreeMap<usize, Held>,
+    /// The rows that have every value, and a weight above zero.
+    pub(super) complete: Vec<u32>,
+    pub(super) cautions: Vec<String>,
+    /// Those of them that are about columns of numbers.
+    rare_values: Vec<String>,
+}
+
+enum Held {
+    Numbers(Extent),
+    Levels(Levels),
+}
+
+/// Of the values of a variable, or of a product of variables.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    pub(super) places: u32,
+    /// At least 1.
+    pub(super) largest: f64,
+}
+
+impl Extent {
+    pub(super) const ONE: Self = Self { places: 0, largest: 1.0 };
+
+    pub(super) fn or(self, other: Self) -> Self {
+        Self { places: self.places.max(other.places), largest: self.largest.max(other.largest) }
+    }
+
+    pub(super) fn times(self, other: Self) -> Self {
+        Self { places: self.places + other.places, largest: self.largest * other.largest }
+    }
+}
+
+fn refusal(error: AnalysisError) -> ReadError {
+    ReadError::new(error.to_string(), "Correct the model")
+}
+
+impl Table {
+    pub(super) fn read(mut file: File, fit: &Fit) -> Result<Self, ReadError> {
+        let written = Model::new(fit, &[]).map_err(refusal)?;
+        // A name that is only taken away, as in `. - id`, is required too, or a typing error would go unseen.
+        let named =
+            written.variables.iter().flat_map(|variable| variable.columns.clone()).collect();
+        let identifier = fit.join.as_ref().map(|join| join.column.clone());
+        let wanted = Wanted {
+            columns: named,
+            others: written.has_dot,
+            are_optional: identifier.is_some(),
+            identifier,
+        };
+        let frame = Frame::read(file.name, &mut file.contents, &file.options, wanted)?;
+        let model = Model::new(
+            fit,
+            &Vec::from_iter(frame.columns.iter().map(|column| column.name.clone())),
+        )
+        .map_err(refusal)?;
+        let mut own = Vec::new();
+        for (at, variable) in model.used() {
+            match variable.columns.iter().filter(|name| frame.find(name).is_some()).count() {
+                0 => {}
+                all if all == variable.columns.len() => own.push((at, variable)),
+                _ => {
+                    return Err(ReadError::new(
+                        format!("{} mixes columns of different tables", quoted(&variable.label)),
+                        "Multiply such columns as a:b, or use each alone",
+                    ));
+                }
+            }
+        }
+        let column = |name: &str| &frame.columns[frame.find(name).expect("it was just found")];
+        let list = |variable: &Variable| categories::listed(&fit.levels, variable.plain()?);
+        let is_category = |at: usize, variable: &Variable| {
+            let may_be = Some(at) != model.weights && Some(at) != model.offset;
+            may_be
+                && (variable.is_factor
+                    || list(variable).is_some()
+                    || variable.plain().is_some_and(|name| column(name).is_text()))
+        };
+        let mut as_numbers = std::collections::BTreeSet::new();
+        for &(_, variable) in own
+            .iter()
+            .filter(|(at, variable)| !is_category(*at, variable) || variable.plain().is_none())
+        {
+            variable.expression.any(&mut |part| {
+                as_numbers.extend(if let Expression::Column(key) = part {
+                    frame.find(key)
+                } else {
+                    None
+                });
+                false
+            });
+        }
+        FrameColumn::check_numbers(as_numbers.iter().map(|&at| &frame.columns[at]))?;
+        let mut complete = Vec::from_iter(0..frame.rows as u32);
+        for at in own
+            .iter()
+            .flat_map(|(_, variable)| &variable.columns)
+            .filter_map(|name| frame.find(name))
+        {
+            let (column, is_number) = (&frame.columns[at], as_numbers.contains(&at));
+            complete.retain(|&row| {
+                if is_number {
+                    column.number(row as usize).is_some()
+                } else {
+                    column.has(row as usize)
+                }
+            });
+        }
+        if let Some(&(_, weights)) = own.iter().find(|(at, _)| Some(*at) == model.weights) {
+            let weights = column(&weights.columns[0]);
+            complete.retain(|&row| {
+                weights.number(row as usize).is_some_and(|weight| !weight.is_zero())
+            });
+        }
+        if complete.is_empty() {
+            return Err(ReadError::new(
+                "every row lacks a value that the model needs",
+                "Fill the column in, or leave it out of the model",
+            ));
+        }
+        let (mut held, mut cautions) = (BTreeMap::new(), Vec::new());
+        for &(at, variable) in &own {
+            held.insert(
+                at,
+                match is_category(at, variable) {
+                    true => Held::Levels(levels(variable, &frame, &complete, list(variable))?),
+                    false => Held::Numbers(survey(
+                        (at, &model),
+                        fit,
+                        (&frame, &complete),
+                        &mut cautions,
+                    )?),
+                },
+            );
+        }
+        let mut table =
+            Self { frame, model, held, complete, cautions: Vec::new(), rare_values: cautions };
+        table.note_small_cells();
+        table.note_what_was_left_out();
+        Ok(table)
+    }
+
+    /// Takes these complete rows as the only ones, and warns anew of what is few among them.
+    pub(super) fn keep_only(&mut self, rows: Vec<u32>) {
+        if rows.len() < self.complete.len() {
+            self.complete = rows;
+            self.note_small_cells();
+        }
+    }
+
+    fn note_small_cells(&mut self) {
+        let levels = |at: &usize| {
+            if let Some(Held::Levels(levels)) = self.held.get(at) { Some(levels) } else { None }
+        };
+        let response = [self.model.response].into();
+        let groups = self
+            .model
+            .terms
+            .iter()
+            .chain([&response])
+            .map(|term| Vec::from_iter(term.iter().filter(|at| levels(at).is_some())));
+        let groups =
+            std::collections::BTreeSet::from_iter(groups.filter(|group| !group.is_empty()));
+        let small = groups.iter().filter_map(|group| {
+            categories::small_cells(
+                &Vec::from_iter(group.iter().filter_map(|at| levels(at))),
+                self.complete.iter().map(|&row| row as usize),
+            )
+        });
+        let few = categories::few_rows(self.complete.len(), 3 * (self.model.terms.len() + 1));
+        let all = few.into_iter().chain(small).chain(self.rare_values.iter().cloned());
+        self.cautions = all.take(8).collect();
+    }
+
+    fn note_what_was_left_out(&mut self) {
+        let left_out = self.frame.rows - self.complete.len();
+        let why = if self.model.weights.is_some() {
+            "missing values or no weight"
+        } else {
+            "missing values"
+        };
+        self.frame.preview.notices.extend(
+            (left_out > 0).then(|| format!("Left out {} with {why}.", counted(left_out, "row"))),
+        );
+    }
+
+    /// The model's columns alone, in the file's order.
+    pub(super) fn schema(&self) -> Schema {
+        let used = self
+            .held
+            .keys()
+            .flat_map(|&at| &self.model.variables[at].columns)
+            .filter_map(|name| self.frame.find(name));
+        let columns = std::collections::BTreeSet::from_iter(used)
+            .into_iter()
+            .map(|at| self.frame.columns[at].name.clone())
+            .collect();
+        let categories = self.held.values().filter_map(|held| {
+            if let Held::Levels(levels) = held { Some(levels.published()) } else { None }
+        });
+        Schema { categories: categories.collect(), ..Schema::of_columns(columns) }
+    }
+
+    pub(super) fn extent(&self, variable: usize) -> Extent {
+        if let Some(Held::Numbers(extent)) = self.held.get(&variable) {
+            *extent
+        } else {
+            Extent::ONE
+        }
+    }
+
+    pub(super) fn extents(&self) -> impl Iterator<Item = Extent> {
+        self.held.keys().map(|&at| self.extent(at))
+    }
+
+    /// For each factor of the agreed model that these columns have, how this table gives it.
+    pub(super) fn recipes<'c>(
+        &self,
+        agreed: &Model,
+        factors: impl Iterator<Item = &'c Factor>,
+    ) -> Result<HashMap<Factor, Recipe>, AnalysisError> {
+        let own: HashMap<String, usize> =
+            self.held.keys().map(|&at| (name_key(&self.model.variables[at].label), at)).collect();
+        let mut recipes = HashMap::new();
+        for factor in factors {
+            if recipes.contains_key(factor) {
+                continue;
+            }
+            let at = own.get(&name_key(&agreed.variables[factor.variable].label));
+            recipes.insert(
+                factor.clone(),
+                match (at.map(|at| (*at, &self.held[at])), &factor.level) {
+                    (Some((at, Held::Numbers(_))), None) => Recipe::Value(at),
+                    (Some((at, Held::Levels(levels))), Some(level)) => {
+                        Recipe::Level(at, levels.code_of(level))
+                    }
+                    _ => {
+                        return Err(AnalysisError::Inputs(
+                            "the agreed terms are not this table's columns".into(),
+                        ));
+                    }
+                },
+            );
+        }
+        Ok(recipes)
+    }
+
+    /// In these complete rows.
+    pub(super) fn values(&self, recipe: Recipe, rows: &[u32]) -> Vec<Number> {
+        match recipe {
+            Recipe::Level(at, code) => {
+                let Held::Levels(levels) = &self.held[&at] else {
+                    unreachable!("a recipe is made for this table")
+                };
+                rows.iter()
+                    .map(|&row| {
+                        Number::whole((code.is_some() && levels.code(row as usize) == code).into())
+                    })
+                    .collect()
+            }
+            Recipe::Value(at) => {
+                let values = self.model.variables[at].expression.values(&self.frame, rows);
+                values.into_iter().map(|value| value.unwrap_or(Number::whole(0))).collect()
+            }
+        }
+    }
+}
+
+/// Each has a variable's index in the table's own model.
+#[derive(Clone, Copy)]
+pub(super) enum Recipe {
+    Value(usize),
+    /// `None` for a level that the table lacks.
+    Level(usize, Option<usize>),
+}
+
+fn not_finite(variable: &Variable) -> ReadError {
+    let cause = format!(
+        "{} is not a finite number of ordinary size in some row, as the logarithm of 0 is not",
+        quoted(&variable.label)
+    );
+    ReadError::new(cause, "Correct those rows, or change the model")
+}
+
+fn levels(
+    variable: &Variable,
+    frame: &Frame,
+    complete: &[u32],
+    list: Option<&[String]>,
+) -> Result<Levels, ReadError> {
+    let mut counts = vec![false; frame.rows];
+    complete.iter().for_each(|&row| counts[row as usize] = true);
+    if let Some(at) = variable.plain().and_then(|name| frame.find(name)) {
+        return Levels::new(
+            &variable.label,
+            (0..frame.rows).map(|row| frame.columns[at].label(row).filter(|_| counts[row])),
+            list,
+        );
+    }
+    let values: Option<Vec<Number>> =
+        variable.expression.values(frame, complete).into_iter().collect();
+    let mut values = values.ok_or_else(|| not_finite(variable))?.into_iter();
+    Levels::new(
+        &variable.label,
+        counts
+            .into_iter()
+            .map(|counts| Some(counts.then(|| values.next())??.to_decimal().to_string().into())),
+        list,
+    )
+}
+
+/// Goes over a variable of numbers once, to bound it and to see that it suits its part.
+fn survey(
+    (at, model): (usize, &Model),
+    fit: &Fit,
+    (frame, complete): (&Frame, &[u32]),
+    cautions: &mut Vec<String>,
+) -> Result<Extent, ReadError> {
+    let (variable, mut places, mut largest) = (&model.variables[at], 0, 0f64);
+    let (mut zeros, mut ones, mut has_negative) = (0, 0, false);
+    for rows in complete.chunks(Gram::BLOCK_ROWS) {
+        for value in variable.expression.values(frame, rows) {
+            let value = value.ok_or_else(|| not_finite(variable))?;
+            let size = value.to_f64().abs();
+            (places, largest, has_negative) =
+                (places.max(value.places()), largest.max(size), has_negative || sign(&value) < 0);
+            (zeros, ones) = (zeros + usize::from(value.is_zero()), ones + usize::from(size == 1.0));
+        }
+    }
+    let (name, others) = (quoted(&variable.label), complete.len() - zeros);
+    let is_binary = !has_negative && ones == others;
+    let refuse = |cause: &str, remedy: &str| Err(ReadError::new(format!("{name} {cause}"), remedy));
+    match fit.family {
+        _ if largest > 1e30 => return refuse("has numbers past 1e30", "Give it in larger units"),
+        _ if Some(at) == model.weights && has_negative => {
+            return refuse("has a negative weight", "Correct it");
+        }
+        Family::Binomial | Family::Poisson if largest > 0.0 && largest < 1e-12 => {
+            return refuse("has only numbers below 1e-12", "Give it in smaller units");
+        }
+        _ if at != model.response => {}
+        Family::Binomial
+            if !is_binary && (has_negative || largest > 1.0 || model.weights.is_none()) =>
+        {
+            return refuse(
+                "is not 0 or 1 in every row",
+                "For two other codes, write factor() around it. For shares of successes, give the totals as weights",
+            );
+        }
+        Family::Poisson if has_negative => {
+            return refuse(
+                "has a negative number, and a Poisson model is for counts",
+                "Correct it",
+            );
+        }
+        _ => {}
+    }
+    let rare = if is_binary { [zeros, others] } else { [0, others] };
+    if rare.iter().any(|count| (1..SMALL_CELL).contains(count)) && complete.len() >= SMALL_CELL {
+        cautions.push(format!("In your table {name} sets fewer than {SMALL_CELL} rows apart from the rest. If no other source has any like them, the sums describe those few."));
+    }
+    Ok(Extent { places, largest: largest.max(1.0) })
+}

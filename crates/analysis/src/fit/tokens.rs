@@ -1,0 +1,156 @@
+//! The words and signs of a model.
+
+use std::ops::Range;
+
+use polyshare_exact::Decimal;
+
+use crate::AnalysisError;
+
+const LONGEST_MODEL: usize = 1 << 15;
+const DEEPEST: usize = 40;
+const SIGNS: [&str; 18] =
+    ["<=", ">=", "==", "!=", "**", "<", ">", "~", "+", "-", "*", "/", ":", "^", "(", ")", ",", "="];
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Token {
+    /// Of a column or a function. One in backticks is always a column's.
+    Name(String),
+    Text(String),
+    Number(Decimal),
+    Dot,
+    Sign(&'static str),
+    End,
+}
+
+pub(super) struct Tokens<'a> {
+    pub(super) model: &'a str,
+    all: Vec<(Token, Range<usize>)>,
+    next: usize,
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '.' || c == '_'
+}
+
+/// A column's name as a model must write it.
+pub fn written(name: &str) -> String {
+    let is_plain = name.starts_with(char::is_alphabetic) && name.chars().all(is_in_name);
+    if is_plain {
+        name.into()
+    } else {
+        format!("`{}`", name.replace('\\', "\\\\").replace('`', "\\`"))
+    }
+}
+
+/// The token that `rest` begins with, and its length.
+fn first(rest: &str) -> Result<(Token, usize), &'static str> {
+    if let Some(sign) = SIGNS.into_iter().find(|sign| rest.starts_with(sign)) {
+        return Ok((Token::Sign(if sign == "**" { "^" } else { sign }), sign.len()));
+    }
+    let mut chars = rest.char_indices();
+    if let Some((_, quote @ ('`' | '"' | '\''))) = chars.next() {
+        let mut text = String::new();
+        while let Some((at, c)) = chars.next() {
+            match c {
+                '\\' => text.extend(chars.next().map(|escaped| escaped.1)),
+                '`' if c == quote => return Ok((Token::Name(text), at + 1)),
+                _ if c == quote => return Ok((Token::Text(text), at + 1)),
+                _ => text.push(c),
+            }
+        }
+        return Err("this quote is never closed");
+    }
+    let end_from =
+        |start: usize| rest[start..].find(|c| !is_in_name(c)).map_or(rest.len(), |at| start + at);
+    let mut end = end_from(0);
+    if rest.starts_with(|c: char| c.is_ascii_digit())
+        && rest[..end].ends_with(['e', 'E'])
+        && rest[end..].starts_with(['+', '-'])
+    {
+        end = end_from(end + 1);
+    }
+    let number = Some(&rest[..end])
+        .filter(|word| word.len() < 40)
+        .and_then(|word| word.parse::<Decimal>().ok());
+    match (&rest[..end], number) {
+        ("", _) => Err(
+            "this sign has no meaning in a model; put a name that has it in backticks, as in `cost ($)`",
+        ),
+        (".", _) => Ok((Token::Dot, end)),
+        (_, Some(number)) if number.places() <= 60 && number.units().bits() <= 200 => {
+            Ok((Token::Number(number), end))
+        }
+        (word, _) if word.starts_with(|c: char| c.is_ascii_digit()) => {
+            Err("a name that begins with a digit needs backticks around it")
+        }
+        (word, _) => Ok((Token::Name(word.into()), end)),
+    }
+}
+
+impl<'a> Tokens<'a> {
+    pub(super) fn new(model: &'a str) -> Result<Self, AnalysisError> {
+        let (mut tokens, mut at, mut depth) = (Self { model, all: Vec::new(), next: 0 }, 0, 0);
+        if model.len() > LONGEST_MODEL {
+            return Err(AnalysisError::Settings(
+                "the model is past the limit of 32 KiB; write . for all columns".into(),
+            ));
+        }
+        loop {
+            at = model.len() - model[at..].trim_start().len();
+            if at == model.len() {
+                tokens.all.push((Token::End, at..at));
+                return Ok(tokens);
+            }
+            let (token, length) = first(&model[at..]).map_err(|why| tokens.refusal_at(at, why))?;
+            depth = (depth + usize::from(token == Token::Sign("(")))
+                .saturating_sub(usize::from(token == Token::Sign(")")));
+            if depth > DEEPEST {
+                return Err(tokens.refusal_at(at, "the brackets nest too deep"));
+            }
+            tokens.all.push((token, at..at + length));
+            at += length;
+        }
+    }
+
+    pub(super) fn peek(&self) -> &Token {
+        &self.all[self.next].0
+    }
+
+    pub(super) fn take(&mut self) -> Token {
+        let token = self.peek().clone();
+        self.next = (self.next + 1).min(self.all.len() - 1);
+        token
+    }
+
+    pub(super) fn takes(&mut self, sign: &'static str) -> bool {
+        *self.peek() == Token::Sign(sign) && self.take() != Token::End
+    }
+
+    pub(super) fn expect(&mut self, sign: &'static str) -> Result<(), AnalysisError> {
+        if self.takes(sign) {
+            return Ok(());
+        }
+        let hint = if matches!(self.peek(), Token::Name(_)) {
+            "; a name with spaces needs backticks around it"
+        } else {
+            ""
+        };
+        Err(self.refusal(&format!("expected {sign} here{hint}")))
+    }
+
+    /// Where the next token begins.
+    pub(super) fn position(&self) -> usize {
+        self.all[self.next].1.start
+    }
+
+    pub(super) fn refusal(&self, why: &str) -> AnalysisError {
+        self.refusal_at(self.position(), why)
+    }
+
+    pub(super) fn refusal_at(&self, at: usize, why: &str) -> AnalysisError {
+        AnalysisError::Settings(format!(
+            "in the model, at character {}: {why}",
+            self.model[..at].chars().count() + 1
+        ))
+    }
+}

@@ -1,0 +1,36 @@
+//! The names that a source publishes, and those that everyone derives from them.
+
+use serde::{Deserialize, Serialize};
+
+/// It may come from a peer, so nothing about it is assumed.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Schema {
+    pub columns: Vec<String>,
+    pub categories: Vec<Category>,
+    /// Whether the rows, and the columns, have names that could be compared.
+    pub has_names: [bool; 2],
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Category {
+    pub name: String,
+    /// Empty where the host lists them.
+    pub levels: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Terms {
+    pub columns: Vec<String>,
+    /// With the levels of all sources, the reference first.
+    pub categories: Vec<Category>,
+    /// Where columns are split between sources: whose each is, and how many rows they have.
+    pub holders: Vec<usize>,
+    pub rows: usize,
+    pub sources: usize,
+}
+
+impl Schema {
+    pub(crate) fn of_columns(columns: Vec<String>) -> Self {
+        Self { columns, ..Self::default() }
+    }
+}

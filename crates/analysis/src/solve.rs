@@ -1,0 +1,155 @@
+//! Solves the normal equations in the clear, from their exact sums.
+//!
+//! Dependence is judged exactly, modulo primes. The solution is a Cholesky factorisation in fixed
+//! point, whose width grows with the system's condition until some 30 digits are safe.
+
+use num_traits::{Signed, Zero};
+use polyshare_exact::{BigInt, Decimal};
+use polyshare_field::{Grid, Prime};
+use polyshare_plan::SOLVE_DIGITS;
+
+const FEWEST_BITS: usize = 256;
+const MOST_BITS: usize = 1 << 13;
+/// Beyond twice those of the condition number, which is the most that rounding can cost.
+const SAFE_BITS: usize = 200;
+/// What is smaller than rounding could have made it is zero.
+const NOISE_BITS: usize = 40;
+
+/// `[G, b; bᵀ, c]`: its lower triangle, as whole numbers over one power of ten.
+pub(crate) struct System {
+    lower: Vec<Vec<BigInt>>,
+    places: u32,
+}
+
+pub(crate) struct Solved {
+    /// G⁻¹b.
+    pub(crate) coefficients: Vec<Decimal>,
+    pub(crate) inverse_diagonal: Vec<f64>,
+    /// bᵀG⁻¹b, and c less that.
+    pub(crate) explained: Decimal,
+    pub(crate) residual: Decimal,
+}
+
+fn dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
+    a.iter().zip(b).filter(|(a, _)| !a.is_zero()).map(|(a, b)| a * b).sum()
+}
+
+fn shifted(number: &BigInt, by: i64) -> BigInt {
+    if by >= 0 { number << by } else { number >> -by }
+}
+
+impl System {
+    /// G has `size` rows. `entry` is asked for G's upper triangle, for b in column `size`, and for c.
+    pub(crate) fn new(size: usize, entry: impl Fn(usize, usize) -> Decimal) -> Self {
+        let lower: Vec<Vec<Decimal>> =
+            (0..=size).map(|col| (0..=col).map(|row| entry(row, col)).collect()).collect();
+        let places = lower.iter().flatten().map(Decimal::places).max().unwrap_or(0);
+        Self {
+            lower: lower
+                .iter()
+                .map(|row| row.iter().map(|entry| entry.units_at(places)).collect())
+                .collect(),
+            places,
+        }
+    }
+
+    fn size(&self) -> usize {
+        self.lower.len() - 1
+    }
+
+    /// The columns of G that take part in a dependence, if there is one.
+    pub(crate) fn dependent_columns(&self) -> Option<Vec<usize>> {
+        let (size, mut smallest) = (self.size(), None::<Grid>);
+        // A prime can only add to the true null space, so the smallest is the best witness.
+        for prime in Prime::descending().take(3) {
+            let mut grid = Grid::from_fn(size, size, |row, col| {
+                prime.reduce_big(&self.lower[row.max(col)][row.min(col)])
+            });
+            let pivots = grid.reduce(prime, size);
+            if pivots.len() == size {
+                return None;
+            } else if smallest.as_ref().is_none_or(|known| size - pivots.len() < known.rows()) {
+                smallest = Some(grid.null_space(prime, &pivots, size));
+            }
+        }
+        smallest.map(|null| {
+            (0..size).filter(|&col| (0..null.rows()).any(|row| null[row][col] != 0)).collect()
+        })
+    }
+
+    /// `None` unless G is positive definite.
+    pub(crate) fn solve(&self) -> Option<Solved> {
+        let widths = std::iter::successors(Some(FEWEST_BITS), |bits| Some(2 * bits));
+        // The work grows as the cube of the size and the square of the width.
+        widths
+            .take_while(|&bits| bits <= MOST_BITS && (self.size() * bits <= 1 << 19))
+            .find_map(|bits| self.solve_with(bits))
+    }
+
+    fn solve_with(&self, bits: usize) -> Option<Solved> {
+        let (size, lower) = (self.size(), &self.lower);
+        // Powers of two bring G's diagonal, b and c near 1 or below.
+        let mut scales: Vec<i64> =
+            lower.iter().enumerate().map(|(at, row)| row[at].bits() as i64 / 2).collect();
+        scales[size] = (0..size)
+            .map(|at| lower[size][at].bits() as i64 - scales[at])
+            .fold(scales[size], i64::max);
+        let scaled = |row: usize, col: usize, bits: usize| {
+            shifted(&lower[row][col], bits as i64 - scales[row] - scales[col])
+        };
+
+        // The last row is L⁻¹b.
+        let mut factor: Vec<Vec<BigInt>> = Vec::new();
+        for row in 0..=size {
+            let mut entries = Vec::new();
+            for (col, earlier) in factor.iter().enumerate() {
+                entries.push((scaled(row, col, 2 * bits) - dot(&entries, earlier)) / &earlier[col]);
+            }
+            if row < size {
+                entries.push(
+                    Some(scaled(row, row, 2 * bits) - dot(&entries, &entries))
+                        .filter(BigInt::is_positive)?
+                        .sqrt(),
+                );
+            }
+            factor.push(entries);
+        }
+        // Column `col` of L⁻¹, from its diagonal down.
+        let inverse_column = |col: usize| {
+            let mut entries = vec![(BigInt::from(1) << (2 * bits)) / &factor[col][col]];
+            for (row, line) in factor.iter().enumerate().take(size).skip(col + 1) {
+                entries.push(-dot(&line[col..row], &entries) / &line[row]);
+            }
+            (dot(&entries, &entries), dot(&entries, &factor[size][col..]))
+        };
+        let (variances, coefficients): (Vec<BigInt>, Vec<BigInt>) =
+            (0..size).map(inverse_column).unzip();
+        let lost = 2 * (variances.iter().sum::<BigInt>().bits() as usize).saturating_sub(2 * bits);
+        if bits < lost + SAFE_BITS {
+            return None;
+        }
+        let decimal = |number: &BigInt, power: i64, places: i64, digits: u32| {
+            let is_noise = (number.bits() as usize) < bits + lost + NOISE_BITS;
+            let (power, ten) = (power - 2 * bits as i64, BigInt::from(10));
+            let top = (number << power.max(0)) * ten.pow((-places).max(0) as u32);
+            let bottom = (BigInt::from(1) << (-power).max(0)) * ten.pow(places.max(0) as u32);
+            Decimal::from_ratio(&top, &bottom, digits).filter(|_| !is_noise).unwrap_or_default()
+        };
+        let (explained, places) = (dot(&factor[size], &factor[size]), i64::from(self.places));
+        Some(Solved {
+            coefficients: (0..size)
+                .map(|at| decimal(&coefficients[at], scales[size] - scales[at], 0, SOLVE_DIGITS))
+                .collect(),
+            inverse_diagonal: (0..size)
+                .map(|at| decimal(&variances[at], -2 * scales[at], -places, 20).to_f64())
+                .collect(),
+            residual: decimal(
+                &(scaled(size, size, 2 * bits) - &explained),
+                2 * scales[size],
+                places,
+                40,
+            ),
+            explained: decimal(&explained, 2 * scales[size], places, 40),
+        })
+    }
+}

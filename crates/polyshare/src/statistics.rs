@@ -1,0 +1,254 @@
+//! Statistics over tables that different sources hold.
+
+use std::fmt;
+
+use polyshare_analysis::fit::{Family, Join};
+use polyshare_analysis::{Answer, Category, File, Task};
+use polyshare_plan::Options;
+
+use crate::options::sharing_options;
+use crate::study::run_on_files;
+use crate::{Error, ReadOptions, Report};
+
+/// What the three builders have in common. Each wraps the settings of this name.
+macro_rules! analysis_of_tables {
+    ($name:ident) => {
+        impl<'a> $name<'a> {
+            fn of(settings: polyshare_analysis::$name) -> Self {
+                // The sums are small, so cutting them would only take more workers.
+                Self {
+                    settings,
+                    options: Options { k: 1, ..Options::default() },
+                    tables: Vec::new(),
+                }
+            }
+
+            fn options(&mut self) -> &mut Options {
+                &mut self.options
+            }
+
+            /// Adds a source. Its file is read by [`Self::run`].
+            pub fn table(
+                mut self,
+                name: &'a str,
+                file: impl std::io::Read + 'a,
+                options: &ReadOptions,
+            ) -> Self {
+                self.tables.push(File {
+                    name,
+                    contents: Box::new(file),
+                    again: None,
+                    options: options.clone().into(),
+                });
+                self
+            }
+
+            /// Lists a category's levels in the order wanted, the reference first.
+            pub fn levels(
+                mut self,
+                column: impl Into<String>,
+                levels: impl IntoIterator<Item: Into<String>>,
+            ) -> Self {
+                self.settings.levels.push(Category {
+                    name: column.into(),
+                    levels: levels.into_iter().map(Into::into).collect(),
+                });
+                self
+            }
+
+            sharing_options!();
+
+            /// Reads the tables and runs the protocol on their sums.
+            pub fn run(mut self) -> Result<Statistics, Error> {
+                self.settings.tables = self.tables.len().try_into().unwrap_or(u16::MAX);
+                Statistics::of(&self.settings.into(), self.tables, self.options)
+            }
+        }
+
+        /// The tables are private, so they do not show.
+        impl fmt::Debug for $name<'_> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+/// A linear, logistic or Poisson model, with its errors and tests.
+///
+/// ```
+/// use polyshare::Fit;
+///
+/// let fit = Fit::new("y ~ dose + arm")
+///     .table("north.csv", b"dose,arm,y\n1,a,3\n2,a,5\n3,a,8\n".as_slice(), &Default::default())
+///     .table("south.csv", b"y,arm,dose\n6,b,1\n9,b,2\n11,b,3\n".as_slice(), &Default::default())
+///     .run()?;
+/// assert_eq!(fit.value(&["dose"], "estimate"), Some(2.5));
+/// assert_eq!(fit.figure("rows"), Some(6.0));
+/// # Ok::<(), polyshare::Error>(())
+/// ```
+#[must_use]
+pub struct Fit<'a> {
+    settings: polyshare_analysis::Fit,
+    options: Options,
+    tables: Vec<File<'a>>,
+}
+
+/// Counts, missing values, means and standard deviations of columns.
+#[must_use]
+pub struct Describe<'a> {
+    settings: polyshare_analysis::Describe,
+    options: Options,
+    tables: Vec<File<'a>>,
+}
+
+/// How many rows have each pair of levels of two columns.
+#[must_use]
+pub struct Crosstab<'a> {
+    settings: polyshare_analysis::Crosstab,
+    options: Options,
+    tables: Vec<File<'a>>,
+}
+
+analysis_of_tables!(Fit);
+analysis_of_tables!(Describe);
+analysis_of_tables!(Crosstab);
+
+impl Fit<'_> {
+    /// A linear model as R writes it, such as `charges ~ age + bmi*smoker + log(income)`.
+    pub fn new(model: impl Into<String>) -> Self {
+        Self::of(polyshare_analysis::Fit { model: model.into(), ..Default::default() })
+    }
+
+    pub fn family(mut self, family: Family) -> Self {
+        self.settings.family = family;
+        self
+    }
+
+    pub fn weights(mut self, column: impl Into<String>) -> Self {
+        self.settings.weights = Some(column.into());
+        self
+    }
+
+    /// The tables hold different columns of the same people, whom this column identifies.
+    pub fn join(mut self, column: impl Into<String>) -> Self {
+        self.settings.join = Some(Join { column: column.into(), ids: None });
+        self
+    }
+
+    /// The same where each table holds some of the people on this public list.
+    pub fn join_listed(
+        mut self,
+        column: impl Into<String>,
+        ids: impl IntoIterator<Item: Into<String>>,
+    ) -> Self {
+        self.settings.join = Some(Join {
+            column: column.into(),
+            ids: Some(ids.into_iter().map(Into::into).collect()),
+        });
+        self
+    }
+}
+
+impl Default for Describe<'_> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Describe<'_> {
+    /// Of every column of numbers, unless some are named.
+    pub fn new() -> Self {
+        Self::of(Default::default())
+    }
+
+    pub fn column(mut self, column: impl Into<String>) -> Self {
+        self.settings.columns.push(column.into());
+        self
+    }
+
+    /// For each level of this column.
+    pub fn by(mut self, column: impl Into<String>) -> Self {
+        self.settings.by = Some(column.into());
+        self
+    }
+
+    /// Adds each pair's correlation, over the rows that have both.
+    pub fn correlation(mut self, correlation: bool) -> Self {
+        self.settings.correlation = correlation;
+        self
+    }
+}
+
+impl Crosstab<'_> {
+    pub fn new(rows: impl Into<String>, columns: impl Into<String>) -> Self {
+        Self::of(polyshare_analysis::Crosstab {
+            columns: [rows.into(), columns.into()],
+            ..Default::default()
+        })
+    }
+}
+
+/// A finished [`Fit`], [`Describe`] or [`Crosstab`]: the table that the command prints.
+#[derive(Debug, Clone)]
+pub struct Statistics {
+    table: polyshare_analysis::Statistics,
+    report: Report,
+}
+
+impl Statistics {
+    fn of(task: &Task, tables: Vec<File>, options: Options) -> Result<Self, Error> {
+        match run_on_files(task, tables, options)? {
+            (Answer::Statistics(table), report) => Ok(Self { table, report }),
+            _ => unreachable!("these analyses give statistics"),
+        }
+    }
+
+    pub fn header(&self) -> &[String] {
+        &self.table.header
+    }
+
+    /// Names and then numbers, as text. A number that does not exist is empty.
+    pub fn rows(&self) -> &[Vec<String>] {
+        &self.table.rows
+    }
+
+    fn find(&self, names: &[&str]) -> Option<usize> {
+        self.rows().iter().position(|row| row[..self.table.label_columns] == *names)
+    }
+
+    /// The number in the row with these names, such as a term or a group and a column.
+    pub fn value(&self, names: &[&str], column: &str) -> Option<f64> {
+        let at = (self.table.label_columns..self.header().len())
+            .find(|&at| self.header()[at] == column)?;
+        self.rows()[self.find(names)?][at].parse().ok()
+    }
+
+    /// A term's 95% confidence interval.
+    pub fn interval(&self, term: &str) -> Option<[f64; 2]> {
+        *self.table.intervals.get(self.find(&[term])?)?
+    }
+
+    /// Such as `rows`, `r_squared` or `deviance`.
+    pub fn figure(&self, name: &str) -> Option<f64> {
+        self.table.figures.iter().find(|figure| figure.key == name)?.value.parse().ok()
+    }
+
+    /// What a reader of the table should know, such as that a source's cell was small.
+    pub fn notes(&self) -> &[String] {
+        &self.table.notes
+    }
+
+    pub fn to_csv(&self) -> String {
+        self.table.to_csv()
+    }
+
+    pub fn to_json(&self) -> String {
+        self.table.to_json()
+    }
+
+    /// What was measured in all its runs.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+}

@@ -1,0 +1,292 @@
+//! One approved run: the comparison of names, and then each step that the analysis asks for.
+
+use std::sync::Arc;
+
+use polyshare_analysis::names::result_labels;
+use polyshare_analysis::pairing::sorted;
+use polyshare_analysis::{
+    AnalysisError, Answer, Conclusion, InputKind, Labelled, PrivateInput, Run,
+};
+use polyshare_exact::{Data, Matrix};
+use polyshare_formats::Names;
+use polyshare_plan::Party;
+use polyshare_protocol::{Event, JobError, LocalParties};
+use polyshare_text::name_key;
+
+use super::Ready;
+use super::comparing::Comparing;
+use super::messages::{Failure, Letter, Step};
+use crate::news::{Shortfall, StopReason};
+
+pub(super) struct Running {
+    ready: Ready,
+    /// By the sources' places.
+    own: Vec<Option<Arc<dyn PrivateInput>>>,
+    comparing: Comparing,
+    /// Of the step under way.
+    parties: Option<LocalParties>,
+    /// Counted from 0.
+    step: usize,
+    guess: Vec<f64>,
+    opened: Vec<Run>,
+    /// What this participant itself made of the step's result. Nobody else can ask for another.
+    next_guess: Option<Vec<f64>>,
+    lost: Vec<Party>,
+    produced: u64,
+    pub(super) allowed: u64,
+    pub(super) answer: Option<Answer>,
+    pub(super) steps: Vec<Step>,
+}
+
+impl Running {
+    pub(super) fn new(ready: Ready, own: Vec<Option<Arc<dyn PrivateInput>>>) -> Self {
+        let comparing = Comparing::new(&ready, &own);
+        let (parties, step, guess, opened, next_guess, lost, produced, allowed, answer, steps) =
+            Default::default();
+        Self {
+            ready,
+            own,
+            comparing,
+            parties,
+            step,
+            guess,
+            opened,
+            next_guess,
+            lost,
+            produced,
+            allowed,
+            answer,
+            steps,
+        }
+    }
+
+    pub(super) fn number(&self) -> u64 {
+        self.ready.proposal.number
+    }
+
+    pub(super) fn has_space(&self) -> bool {
+        self.produced < self.allowed
+    }
+
+    pub(super) fn begin(&mut self) -> Result<(), Failure> {
+        let before = self.steps.len();
+        let has_ended = self.comparing.advance(&self.ready, &mut self.steps)?;
+        let size =
+            |step: &Step| if let Step::Send(letter) = step { letter.bytes.len() as u64 } else { 0 };
+        self.produced += self.steps[before..].iter().map(size).sum::<u64>();
+        if has_ended && self.parties.is_none() { self.begin_step() } else { Ok(()) }
+    }
+
+    fn begin_step(&mut self) -> Result<(), Failure> {
+        let mut inputs = self.ready.public.clone();
+        for (place, input) in
+            self.own.iter().enumerate().filter_map(|(place, input)| Some((place, input.as_ref()?)))
+        {
+            let parts = self.ready.study.matrices_of(place, &**input, &self.guess);
+            for (index, data) in parts.map_err(|_| Failure::Public(StopReason::InputChanged))? {
+                inputs.retain(|known| known.0 != index);
+                inputs.push((index, self.in_order(place, &**input, data)?));
+            }
+        }
+        let setup = self.ready.setup.with_id(self.ready.proposal.id_of_step(self.step));
+        self.parties = Some(
+            LocalParties::new(setup, &self.ready.parties, inputs)
+                .map_err(|error| self.failure(&error))?,
+        );
+        self.lost
+            .clone()
+            .into_iter()
+            .try_for_each(|party| self.act(|parties| parties.handle_lost(party)))
+    }
+
+    fn in_order(
+        &self,
+        place: usize,
+        input: &dyn PrivateInput,
+        data: Data,
+    ) -> Result<Data, Failure> {
+        let sides =
+            [0, 1].map(|side| self.comparing.is_sorted(&self.ready, (place, side)) == Some(true));
+        match input.names().filter(|_| sides.contains(&true)) {
+            Some(names) => {
+                sorted(&data, names, sides).ok_or(Failure::Public(StopReason::TooLongToSort))
+            }
+            None => Ok(data),
+        }
+    }
+
+    fn act<T: Default>(
+        &mut self,
+        action: impl FnOnce(&mut LocalParties) -> Result<T, JobError>,
+    ) -> Result<T, Failure> {
+        self.parties
+            .as_mut()
+            .map_or_else(|| Ok(T::default()), action)
+            .map_err(|error| self.failure(&error))
+    }
+
+    pub(super) fn deliver(&mut self, letter: Letter) -> Result<(), Failure> {
+        if Comparing::is_for_it(&letter) {
+            self.comparing.take(&self.ready, &letter)?;
+            return self.begin();
+        }
+        self.act(|parties| parties.handle_message(letter.from, letter.to, &letter.bytes))
+    }
+
+    pub(super) fn lose(&mut self, party: Party) -> Result<(), Failure> {
+        self.lost.push(party);
+        if self.parties.is_none()
+            && matches!(party, Party::Source(_))
+            && self.ready.parties.contains(&Party::Master)
+        {
+            return Err(Failure::Losses(Shortfall::Shares));
+        }
+        self.act(|parties| parties.handle_lost(party))
+    }
+
+    pub(super) fn leave_out(&mut self, seats: &[u16]) -> Result<(), Failure> {
+        self.act(|parties| parties.leave_out(seats))
+    }
+
+    pub(super) fn hurry(&mut self) -> Result<(), Failure> {
+        let lagging = self.act(LocalParties::hurry)?;
+        self.steps.push(Step::Lagging(lagging));
+        Ok(())
+    }
+
+    pub(super) fn produce(&mut self) -> Result<(), Failure> {
+        self.next_letter().map(|letter| self.steps.extend(letter.map(Step::Send)))
+    }
+
+    fn next_letter(&mut self) -> Result<Option<Letter>, Failure> {
+        let Some(sent) = self.act(LocalParties::poll_message)? else { return Ok(None) };
+        self.produced += sent.bytes.len() as u64;
+        Ok(Some(Letter { from: sent.from, to: sent.to, bytes: sent.bytes }))
+    }
+
+    /// Takes the parties' result and their events, and goes on to the next step if that is due.
+    pub(super) fn follow_up(&mut self) -> Result<(), Failure> {
+        while let Some(outcome) = self.parties.as_mut().and_then(LocalParties::take_outcome) {
+            if self.opened.len() == self.step {
+                self.conclude(outcome.into_matrix());
+            }
+        }
+        if self.note_events() { self.end_step() } else { Ok(()) }
+    }
+
+    /// Says whether the step has finished.
+    pub(super) fn note_events(&mut self) -> bool {
+        let first = self
+            .parties
+            .as_mut()
+            .filter(|_| self.step == 0)
+            .and_then(LocalParties::take_first_share);
+        self.steps.extend(
+            first.map(|(source, residues)| Step::OwnShare(crate::OwnShare { source, residues })),
+        );
+        let (mut sent, mut has_finished) = (0, false);
+        let must_stay = !self.ready.study.job.receivers().is_empty();
+        while let Some(event) = self.parties.as_mut().and_then(LocalParties::poll_event) {
+            match event {
+                Event::Sent { bytes, .. } => sent += bytes,
+                Event::Finished => has_finished = true,
+                Event::SourceReleased { .. } if must_stay => {}
+                event => self.steps.push(Step::Event(event)),
+            }
+        }
+        self.steps.extend((sent > 0).then_some(Step::Sent(sent)));
+        has_finished
+    }
+
+    fn end_step(&mut self) -> Result<(), Failure> {
+        let only_works = self.ready.parties.iter().all(|party| matches!(party, Party::Worker(_)));
+        let has_more = self.step + 1 < self.ready.proposal.assignment.job.task.most_runs();
+        let Some(guess) = self.next_guess.take().or((only_works && has_more).then(Vec::new)) else {
+            self.steps.push(Step::Event(Event::Finished));
+            return Ok(());
+        };
+        // The master's word that this step is over must go out before the next begins.
+        while self.ready.parties.contains(&Party::Master)
+            && let Some(letter) = self.next_letter()?
+        {
+            self.steps.push(Step::Send(letter));
+        }
+        (self.step, self.guess) = (self.step + 1, guess);
+        self.steps.push(Step::Advanced);
+        self.begin_step().and_then(|()| self.follow_up())
+    }
+
+    fn conclude(&mut self, opened: Matrix) {
+        let task = &self.ready.proposal.assignment.job.task;
+        self.opened.push(Run { guess: self.guess.clone(), opened: opened.into() });
+        match task.conclude(&self.ready.study.terms, &self.opened) {
+            Ok(Conclusion::RunAgain(guess)) if self.opened.len() < task.most_runs() => {
+                self.next_guess = Some(guess)
+            }
+            Ok(Conclusion::RunAgain(_)) => self.steps.push(Step::NoAnswer(
+                AnalysisError::Unsettled(self.opened.len()).to_string().into(),
+            )),
+            Ok(Conclusion::Done(Answer::Matrix(Labelled { matrix, .. })))
+                if task.input_kind() == InputKind::Matrix =>
+            {
+                let names: Vec<Names> = (0..self.own.len())
+                    .map(|place| [0, 1].map(|side| self.known_names(place, side)))
+                    .collect();
+                let labels = names
+                    .iter()
+                    .flatten()
+                    .any(|names| !names.is_empty())
+                    .then(|| result_labels(&self.ready.study.job, names));
+                self.answer = Some(Answer::Matrix(Labelled { matrix, labels: labels.flatten() }));
+            }
+            Ok(Conclusion::Done(answer)) => self.answer = Some(answer),
+            Err(why) => self.steps.push(Step::NoAnswer(why.to_string().into())),
+        }
+    }
+
+    /// Its own, and the columns' that their source chose to publish.
+    fn known_names(&self, place: usize, side: usize) -> Vec<String> {
+        let published = &self.ready.proposal.assignment.sources[place].1;
+        let theirs = Some(&published.schema.columns)
+            .filter(|names| side == 1 && names.len() == published.spec.cols);
+        let own =
+            self.own[place].as_ref().and_then(|input| input.names()).map(|names| &names[side]);
+        let Some((names, is_sorted)) =
+            own.or(theirs).zip(self.comparing.is_sorted(&self.ready, (place, side)))
+        else {
+            return Vec::new();
+        };
+        let mut names = names.clone();
+        if is_sorted {
+            names.sort_by_cached_key(|name| name_key(name));
+        }
+        names
+    }
+
+    fn failure(&self, error: &JobError) -> Failure {
+        let assignment = &self.ready.proposal.assignment;
+        match *error {
+            JobError::Left(_) => Failure::Losses(Shortfall::Shares),
+            JobError::TooFewWorkers { remaining, needed, .. } => {
+                Failure::Losses(Shortfall::Workers { remaining, needed })
+            }
+            JobError::Unsolvable { .. } => Failure::Losses(Shortfall::Points),
+            // Its words may hold a path.
+            JobError::Unreadable { .. } => Failure::Public(StopReason::FileChanged),
+            JobError::Uncorrectable if self.ready.parties.contains(&Party::Master) => {
+                Failure::Uncorrectable
+            }
+            JobError::Singular { ref columns } => {
+                let explained =
+                    assignment.job.task.explain_dependence(&self.ready.study.terms, columns);
+                Failure::Private(explained.map_or(error.to_string(), |why| why.to_string()).into())
+            }
+            JobError::SingularModulo { .. } | JobError::TooFewPrimes => {
+                Failure::Private(error.to_string().into())
+            }
+            _ => Failure::Public(StopReason::protocol(error, |party| {
+                assignment.name_of(party).into()
+            })),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Polls: any number of answers, and a few workers among the guests.
+
+use polyshare_analysis::poll::{INPUT, Kind};
+use polyshare_analysis::{Poll, Task};
+use polyshare_plan::Options;
+
+use crate::JobSpec;
+use crate::room::simulation::network::Network;
+use crate::room::simulation::scenes::HOST;
+
+fn class(poll: Poll, answers: &[&str]) -> (Network, Task) {
+    let job = JobSpec {
+        picks_threshold: true,
+        ..JobSpec::new(poll, Options { k: 1, ..Options::default() })
+    };
+    let mut network = Network::hosting(8, job.clone());
+    for answer in answers {
+        let at = network.worker("");
+        if !answer.is_empty() {
+            network.supply_table(at, INPUT, &job.task, answer);
+        }
+    }
+    (network, job.task)
+}
+
+fn approve(network: &mut Network, guests: std::ops::RangeInclusive<usize>) {
+    for at in guests {
+        network.until(20, |network| network.room(at).awaited_approval().is_some());
+        let seal = network.room(at).awaited_approval().unwrap();
+        network.room(at).approve(seal);
+    }
+    network.pass(1);
+}
+
+#[test]
+fn ninety_answers_take_five_seats_and_publish_nothing_of_their_size() {
+    let answers = Vec::from_iter((1..=90).map(|n| format!("{n}.5")));
+    let (mut network, _) =
+        class(Poll::default(), &Vec::from_iter(answers.iter().map(String::as_str)));
+    network.launch();
+    assert_eq!(
+        network.answer(HOST).unwrap(),
+        "statistic,value\naverage,46\ntotal,4140\nanswers,90\n"
+    );
+    let agreement = network.view(HOST).ended.unwrap().agreement;
+    assert_eq!((agreement.plan().seats(), agreement.plan().job().options.t), (5, 3));
+    assert!(agreement.assignment().sources.windows(2).all(|pair| pair[0].1.spec == pair[1].1.spec));
+    assert_eq!(network.devices[90].room.mesh.links().count(), 1 + 5);
+}
+
+#[test]
+fn whoever_never_answers_or_approves_or_leaves_is_left_out_and_a_rerun_is_warned_of() {
+    let (mut network, task) = class(Poll::default(), &["10", "20", "60", "", "99", "1"]);
+    network.pass(3);
+    network.kill(6);
+    network
+        .until(30, |network| network.view(HOST).run.is_some_and(|run| run.unapproved.len() == 4));
+    network.pass(1);
+    approve(&mut network, 1..=3);
+    network.room(HOST).pass_over_unapproved();
+    network.pass(2);
+    approve(&mut network, 1..=2);
+    // Most have approved, so a late answer does not make them do it again.
+    network.supply_table(4, INPUT, &task, "50");
+    approve(&mut network, 3..=3);
+    assert_eq!(network.view(HOST).run.unwrap().latecomers, ["Guest 4"]);
+    network.room(HOST).start();
+    assert!(network.answer(HOST).unwrap().contains("average,30\n"));
+    network.pass(2);
+    assert!(
+        network
+            .warnings(1)
+            .concat()
+            .contains("Guest 4 and Guest 5 took part in only one of the two runs")
+    );
+}
+
+#[test]
+fn a_vote_and_a_histogram_open_only_their_counts() {
+    let (mut vote, _) = class(Poll { kind: Kind::Vote, ..Poll::default() }, &["yes", "No", "Yes"]);
+    vote.launch();
+    assert_eq!(vote.answer(HOST).unwrap(), "answer,count\nYes,2\nNo,1\n");
+    let (mut histogram, task) = class(
+        Poll { kind: Kind::Histogram, bins: 2, ..Poll::default() },
+        &["0", "49,99", "50", "100"],
+    );
+    histogram.launch();
+    assert_eq!(histogram.answer(HOST).unwrap(), "answer,count\n0 to under 50,2\n50 to 100,2\n");
+    for (answer, why) in
+        [("101", "from 0 to 100"), ("many", "one number"), ("1,000", "decimals or thousands")]
+    {
+        assert!(
+            task.read((&polyshare_formats::LoadRequest::typed(answer)).into())
+                .err()
+                .unwrap()
+                .to_string()
+                .contains(why)
+        );
+    }
+}

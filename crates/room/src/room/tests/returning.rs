@@ -1,0 +1,78 @@
+//! Reloaded pages, and links that come back.
+
+use crate::room::simulation::network::Network;
+use crate::room::simulation::scenes::{ALICE, HOST, WORKER, product};
+use crate::{Closed, Engine, LinkRoute, Room, SavedRoom, Status};
+
+fn reload(network: &mut Network, at: usize, seconds: u64) {
+    let saved = serde_json::to_string(&network.room(at).suspend().unwrap()).unwrap();
+    network.pass(seconds);
+    (network.devices[at].room, network.devices[at].engine) =
+        (Room::resume(serde_json::from_str(&saved).unwrap()).unwrap(), Engine::default());
+}
+
+#[test]
+fn a_locked_room_comes_back_with_its_guests_after_the_host_reloads() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    network.room(HOST).set_locked(true);
+    reload(&mut network, HOST, 3);
+    assert_eq!(network.view(ALICE).status, Status::Closed(Closed::HostAway("Host".into())));
+    let stranger = network.guest("Stranger");
+    assert_eq!(network.closing(stranger, 10), Closed::Locked);
+    network.until(20, |network| network.view(ALICE).run.is_some_and(|run| run.needs_my_approval));
+    assert_eq!(network.run(), Ok(product(3)));
+}
+
+#[test]
+fn guests_give_up_on_a_host_whose_tab_has_closed() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    network.room(HOST).suspend();
+    network.until(25, |network| {
+        network.view(ALICE).status == Status::Closed(Closed::HostLeft("Host".into()))
+    });
+    assert_eq!(Closed::HostLeft("Host".into()).to_string(), "The host left, so the room is closed");
+}
+
+#[test]
+fn a_guest_who_reloads_passes_the_lock_unless_it_was_removed() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    network.room(HOST).set_locked(true);
+    reload(&mut network, WORKER, 1);
+    network.room(WORKER).volunteer(1, None);
+    assert_eq!(network.run(), Ok(product(3)));
+
+    let id = network.id(WORKER);
+    network.room(HOST).remove(id);
+    reload(&mut network, WORKER, 1);
+    assert_eq!(network.closing(WORKER, 10), Closed::Locked);
+}
+
+#[test]
+fn version_1_of_a_saved_room_opens() {
+    let saved: SavedRoom =
+        serde_json::from_str(include_str!("../../../tests/fixtures/saved-room-1.json")).unwrap();
+    let mut network = Network::new(1);
+    network.add(Room::resume(saved).unwrap());
+    network.pass(1);
+    let view = network.view(HOST);
+    assert_eq!(
+        (view.status, view.locked, view.job.unwrap().task.title()),
+        (Status::Open, true, "Logistic model y ~ x + arm".into())
+    );
+}
+
+#[test]
+fn a_pair_whose_channel_died_links_directly_again_once_it_can() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    let route = |network: &Network| network.view(ALICE).members[0].route;
+    network.blocked.insert((HOST, ALICE));
+    network.until(20, |network| route(network) == Some(LinkRoute::Relayed));
+    network.blocked.clear();
+    network.until(20, |network| route(network) == Some(LinkRoute::Direct));
+    assert_eq!(network.run(), Ok(product(3)));
+}
+
