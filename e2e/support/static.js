@@ -31,9 +31,9 @@ const TYPES = {
 export async function startStaticHost({ gzip = false } = {}) {
   const app = process.env.POLYSHARE_APP ?? fileURLToPath(new URL("../../dist", import.meta.url));
   const files = new Map(
-    readdirSync(app, { withFileTypes: true })
-      .filter((entry) => entry.isFile())
-      .map(({ name }) => {
+    readdirSync(app, { recursive: true, encoding: "utf8" })
+      .filter((name) => extname(name))
+      .map((name) => {
         const body = readFileSync(join(app, name));
         return [FOLDER + name, gzip ? gzipSync(body) : body];
       }),

@@ -37,3 +37,9 @@ pub fn download(file_name: &str, media_type: &str, bytes: &[u8]) {
     };
     save().expect_throw("a blob can be saved");
 }
+
+/// Starts one of the page's Web Workers. They lie beside the script that started the page.
+pub fn start_worker(binary: &str) -> Option<web_sys::Worker> {
+    let script = document().get_element_by_id("boot")?.get_attribute("src")?;
+    web_sys::Worker::new(&script.replace("boot.js", &format!("{binary}_loader.js"))).ok()
+}

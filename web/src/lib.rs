@@ -7,6 +7,7 @@ pub mod browser;
 mod compute;
 mod explore;
 pub mod files;
+mod frame;
 mod home;
 mod lab;
 mod learn;
@@ -19,6 +20,8 @@ mod widgets;
 use std::alloc::System;
 
 pub use app::App;
+pub use compute::Rooms;
+pub use frame::start;
 use zeroizing_alloc::ZeroAlloc;
 
 /// Wipes all that is freed: inputs, shares and keys, and each copy of them that a library made.

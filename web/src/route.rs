@@ -14,7 +14,10 @@ pub(crate) enum Route {
     Lab,
     /// With what follows the `?`.
     Explore(String),
-    Compute,
+    /// With what follows the `?`.
+    Compute(String),
+    /// A room that fills itself.
+    Try,
     /// With the whole invitation.
     Join(String),
     Unknown,
@@ -36,7 +39,8 @@ impl Route {
             ("demo", "") => Self::Demo,
             ("lab", "") => Self::Lab,
             ("explore", "") => Self::Explore(query.into()),
-            ("compute", "") => Self::Compute,
+            ("compute", "") => Self::Compute(query.into()),
+            ("try", "") => Self::Try,
             ("join", _) => Self::Join(address.clone()),
             _ => Self::Unknown,
         }
@@ -48,7 +52,7 @@ impl Route {
             Self::Lessons | Self::Demo | Self::Lesson(_) => Some("Learn"),
             Self::Lab => Some("Lab"),
             Self::Explore(_) => Some("Explore"),
-            Self::Compute | Self::Join(_) => Some("Compute"),
+            Self::Compute(_) | Self::Try | Self::Join(_) => Some("Compute"),
             Self::Home | Self::Unknown => None,
         }
     }

@@ -6,12 +6,8 @@ use yew::prelude::*;
 use super::Form;
 use crate::browser::value_of;
 
-pub(super) const FORM: Form = Form {
-    name: "Matrices",
-    initial: || Formula("A^T B + C".into()).into(),
-    fields,
-    lesson_fields: |_, _| None,
-};
+pub(super) const FORM: Form =
+    Form { name: "Matrices", initial: || Formula("A^T B + C".into()).into(), fields };
 
 fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     let Task::Formula(Formula(formula)) = task else { return None };

@@ -1,13 +1,17 @@
 //! The form of each analysis.
 
+mod controls;
+mod fit;
 mod formula;
-mod regression;
+mod poll;
+pub(crate) mod regression;
+mod tables;
 
 use polyshare_analysis::Task;
 use yew::prelude::*;
 
-/// In the order that they are offered.
-pub(crate) const FORMS: &[Form] = &[formula::FORM, regression::FORM];
+/// In the order that they are offered. The last is chosen at first.
+pub(crate) const FORMS: &[Form] = &[poll::FORM, tables::FORM, fit::FORM, formula::FORM];
 
 pub(crate) struct Form {
     /// The name of its button.
@@ -15,14 +19,4 @@ pub(crate) struct Form {
     pub(crate) initial: fn() -> Task,
     /// Its fields, or `None` for a task of another kind.
     pub(crate) fields: fn(&Task, Callback<Task>) -> Option<Html>,
-    /// Those of its fields that a lesson shows. A lesson has a formula and inputs of its own.
-    pub(crate) lesson_fields: fn(&Task, Callback<Task>) -> Option<Html>,
-}
-
-pub(crate) fn fields(task: &Task, onchange: &Callback<Task>) -> Html {
-    FORMS.iter().filter_map(|form| (form.fields)(task, onchange.clone())).collect()
-}
-
-pub(crate) fn lesson_fields(task: &Task, onchange: &Callback<Task>) -> Html {
-    FORMS.iter().filter_map(|form| (form.lesson_fields)(task, onchange.clone())).collect()
 }

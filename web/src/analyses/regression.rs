@@ -1,40 +1,13 @@
-//! What to fit in a regression.
+//! What to fit in an exact regression.
 
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Regression, Task};
 use yew::prelude::*;
 
-use super::Form;
 use crate::browser::value_of;
 use crate::files::{is_checked, join_names, split_names, use_id};
 
-pub(super) const FORM: Form = Form {
-    name: "Regression",
-    initial: || Regression { model: Model::new(""), tables: 3 }.into(),
-    fields,
-    lesson_fields: model_fields,
-};
-
-fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
-    let Task::Regression(Regression { model, tables }) = task.clone() else { return None };
-    let oninput = onchange.reform(move |event: InputEvent| {
-        Regression { model: model.clone(), tables: value_of(&event).trim().parse().unwrap_or(0) }
-            .into()
-    });
-    Some(html! {
-        <>
-            { model_fields(task, onchange) }
-            <div class="field narrow">
-                <label for="room-tables">{ "Tables" }</label>
-                <input id="room-tables" type="number" min="1" aria-describedby="room-tables-hint" {oninput}
-                    value={if tables == 0 { String::new() } else { tables.to_string() }} />
-                <p id="room-tables-hint" class="hint">{ "One from each source." }</p>
-            </div>
-        </>
-    })
-}
-
-fn model_fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
+pub(crate) fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     let Task::Regression(Regression { model, tables }) = task.clone() else { return None };
     Some(
         html! { <ModelFields {model} onchange={onchange.reform(move |model| Regression { model, tables }.into())} /> },

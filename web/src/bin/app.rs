@@ -1,4 +1,3 @@
 fn main() {
-    console_error_panic_hook::set_once();
-    yew::Renderer::<polyshare_web::App>::new().render();
+    polyshare_web::start::<polyshare_web::App>("app");
 }

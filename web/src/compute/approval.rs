@@ -59,17 +59,21 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     html! {
         <section class="card role source-card room-approval">
             <h2>{ heading }</h2>
-            { summary(run.agreement.summary(), seal) }
-            <div class="row">
+            { summary(run.agreement.summary(), seal, live.is_poll()) }
+            <div class="row room-consent">
                 <button type="button" class={classes!((!run.approved_by_me).then_some("primary large"))}
                     aria-disabled={onclick.is_none().then_some("true")} {onclick}>{ name }</button>
+                if run.agreement.has_few_rows() && !run.approved_by_me {
+                    <button type="button" class="danger" onclick={live.session.on(|room, _| room.leave())}>{ "Refuse and leave" }</button>
+                }
                 <p class="hint">{ "An approval covers this one run. Any change to it asks you again." }</p>
             </div>
         </section>
     }
 }
 
-fn summary(summary: Summary, seal: Option<Seal>) -> Html {
+/// A poll puts what matters to a class first, and folds the rest away.
+fn summary(summary: Summary, seal: Option<Seal>, is_poll: bool) -> Html {
     let Summary {
         title,
         formula,
@@ -82,14 +86,16 @@ fn summary(summary: Summary, seal: Option<Seal>) -> Html {
         inputs,
         workers,
         result_shape,
-        receiver,
+        receivers,
         place,
         warnings,
         limits,
     } = summary;
     let (rows, cols) = result_shape;
-    html! {
-        <>
+    let brief =
+        Vec::from_iter(facts.iter().map(|fact| format!("It opens {}, to {receivers}.", fact.text)))
+            .concat();
+    let terms = html! {
             <dl class="room-terms">
                 <dt>{ "Computes" }</dt>
                 <dd><code class="as-written">{ title }</code></dd>
@@ -105,25 +111,41 @@ fn summary(summary: Summary, seal: Option<Seal>) -> Html {
                 <dt>{ counted(workers.len(), "worker") }</dt>
                 <dd><ul class="room-badges">{ badges(&workers) }</ul><p>{ format!("They are {checking}.") }</p></dd>
                 <dt>{ "Result" }</dt>
-                <dd>{ format!("{rows} × {cols}, for ") }<b class="master"><bdi>{ receiver }</bdi></b>{ " alone" }</dd>
+                <dd>{ format!("{rows} × {cols}, for ") }<b class="master"><bdi>{ &receivers }</bdi></b></dd>
             </dl>
+    };
+    let limits = html! {
+        <div>
+            <h3>{ "What this does not protect against" }</h3>
+            <ul class="room-limits">for limit in limits { <li>{ limit }</li> }</ul>
+        </div>
+    };
+    html! {
+        <>
+            if is_poll {
+                <p><bdi>{ brief }</bdi>{ format!(" Any {} of these workers together could read your answer:", options.t) }</p>
+                <ul class="room-badges">{ badges(&workers) }</ul>
+            } else {
+                { terms.clone() }
+            }
             for warning in warnings { <p class="notice warn">{ warning.to_string() }</p> }
-            <div>
-                <h3>{ "What this does not protect against" }</h3>
-                <ul class="room-limits">for limit in limits { <li>{ limit }</li> }</ul>
-            </div>
+            if is_poll { <details><summary>{ "The whole job" }</summary><div class="stack">{ terms }{ limits }</div></details> } else { { limits } }
             { own_words(place, seal, "Compare these words aloud. Whoever has the same words is in the same run, with the same job and roster.") }
         </>
     }
 }
 
-fn input(InputSummary { spec, source, reading_notes }: &InputSummary) -> Html {
+fn input(InputSummary { spec, source, reading_notes, values }: &InputSummary) -> Html {
     html! {
         <>
             <p>
                 <b class="source">{ &spec.name }</b>{ " from " }<bdi>{ source.to_string() }</bdi>
                 <span class="muted">{ ": " }{ words::figures(spec) }</span>
             </p>
+            if let Some(values) = values {
+                <p class="hint">{ "It is public, and every worker computes with these numbers:" }</p>
+                <pre class="room-public" tabindex="0">{ values.to_string() }</pre>
+            }
             if !reading_notes.is_empty() { <p class="hint">{ "In your file: " }{ reading_notes.join(" ") }</p> }
         </>
     }

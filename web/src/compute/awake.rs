@@ -1,32 +1,99 @@
-//! Keeps the screen on, since a phone that dims its screen freezes its tabs.
+//! Keeps the screen on and the tab running, since a tab that is frozen drops out of its room.
 
-use js_sys::{Function, Promise, Reflect};
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use gloo_events::EventListener;
+use js_sys::{Array, Function, Object, Promise, Reflect};
+use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use yew::prelude::*;
 
-use crate::browser::window;
+use crate::browser::{document, window};
 
-/// Calls a method that gives a promise. web-sys has the Wake Lock API only behind a build flag.
-fn call(target: &JsValue, method: &str) -> Option<JsFuture> {
+/// Calls a method that gives a promise. web-sys has both kinds of lock only behind a build flag.
+fn call(target: &JsValue, method: &str, arguments: &Array) -> Option<JsFuture> {
     let method: Function = Reflect::get(target, &method.into()).ok()?.dyn_into().ok()?;
-    Some(method.call0(target).ok()?.dyn_into::<Promise>().ok()?.into())
+    Some(method.apply(target, arguments).ok()?.dyn_into::<Promise>().ok()?.into())
 }
 
-/// It does nothing on plain http, or where the browser declines.
+/// `None` on plain http.
+fn request(manager: &str, arguments: &Array) -> Option<JsFuture> {
+    call(&Reflect::get(&window().navigator(), &manager.into()).ok()?, "request", arguments)
+}
+
+#[derive(Default)]
+struct WakeLock {
+    held: RefCell<Option<JsValue>>,
+    is_asking: Cell<bool>,
+    is_over: Cell<bool>,
+}
+
+impl WakeLock {
+    fn ask(self: &Rc<Self>) {
+        let is_held = self.held.borrow().as_ref().is_some_and(|lock| {
+            Reflect::get(lock, &"released".into()).is_ok_and(|released| released.is_falsy())
+        });
+        if is_held || self.is_asking.get() || document().hidden() {
+            return;
+        }
+        let (Some(request), this) = (request("wakeLock", &Array::new()), self.clone()) else {
+            return;
+        };
+        self.is_asking.set(true);
+        spawn_local(async move {
+            this.held.replace(request.await.ok());
+            this.is_asking.set(false);
+            if this.is_over.get() {
+                this.release();
+            }
+        });
+    }
+
+    fn release(&self) {
+        self.is_over.set(true);
+        self.held.take().and_then(|lock| call(&lock, "release", &Array::new()));
+    }
+}
+
+/// Browsers release the lock whenever the page is hidden, and WebKit grants it only after a gesture,
+/// so it is asked for again at both.
 #[hook]
 pub(super) fn use_wake_lock(wanted: bool) {
     use_effect_with(wanted, |&wanted| {
-        let locks = Reflect::get(&window().navigator(), &"wakeLock".into()).ok().filter(|_| wanted);
-        let request = locks.and_then(|locks| call(&locks, "request"));
+        let lock = Rc::new(WakeLock::default());
+        let listen = |event| {
+            let lock = lock.clone();
+            lock.ask();
+            EventListener::new(&document(), event, move |_| lock.ask())
+        };
+        let listeners = wanted.then(|| ["visibilitychange", "click"].map(listen));
         move || {
-            spawn_local(async move {
-                if let Some(request) = request
-                    && let Ok(lock) = request.await
-                {
-                    call(&lock, "release");
-                }
-            });
+            drop(listeners);
+            lock.release();
         }
+    });
+}
+
+/// Chrome does not freeze a hidden tab that holds a Web Lock, and a relayed tab has no data channel
+/// that would do the same.
+#[hook]
+pub(super) fn use_web_lock(wanted: bool) {
+    use_effect_with(wanted, |&wanted| {
+        let (mut release, options) = (None, Object::new());
+        let until_released = Promise::new(&mut |resolve, _| release = Some(resolve));
+        _ = Reflect::set(&options, &"mode".into(), &"shared".into());
+        if wanted {
+            request(
+                "locks",
+                &Array::of3(
+                    &"polyshare room".into(),
+                    &options,
+                    &Closure::once_into_js(move || until_released),
+                ),
+            );
+        }
+        move || _ = release.map(|release| release.call0(&JsValue::NULL))
     });
 }

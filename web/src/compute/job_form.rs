@@ -1,16 +1,15 @@
 //! The host's description of the job.
 
-use std::mem::discriminant;
-
-use polyshare_analysis::{AnalysisError, Task};
+use polyshare_analysis::{AnalysisError, InputKind, Task};
 use polyshare_plan::Outline;
-use polyshare_plan::{Mode, Options, PlanError, Scheme};
+use polyshare_plan::{Mode, Options, PlanError, ResultTo, Scheme};
 use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
 use super::words::{counted, listed, privacy, sentence};
-use crate::analyses::{self, FORMS};
+use crate::analyses::FORMS;
 use crate::browser::value_of;
+use crate::files::split_names;
 
 /// The fields as they were typed.
 #[derive(Clone, PartialEq)]
@@ -26,20 +25,23 @@ struct Draft {
     row_blocks: String,
     prime: String,
     check: bool,
+    /// For statistics and polls, until k or t is typed.
+    picks_threshold: bool,
+    public: String,
+    sorts_by_name: bool,
+    to_sources: bool,
 }
 
 impl Draft {
     fn new(job: Option<&JobSpec>) -> Self {
         let options = job.map(|job| job.options.clone()).unwrap_or_default();
         let mut tasks: Vec<Task> = FORMS.iter().map(|form| (form.initial)()).collect();
-        let mut chosen = 0;
-        if let Some(JobSpec { task, .. }) = job {
-            chosen = tasks
-                .iter()
-                .position(|initial| discriminant(initial) == discriminant(task))
-                .unwrap_or(0);
-            tasks[chosen] = task.clone();
-        }
+        let chosen = job
+            .and_then(|job| {
+                FORMS.iter().position(|form| (form.fields)(&job.task, Callback::noop()).is_some())
+            })
+            .unwrap_or(FORMS.len() - 1);
+        job.iter().for_each(|job| tasks[chosen] = job.task.clone());
         Self {
             tasks,
             chosen,
@@ -51,11 +53,26 @@ impl Draft {
             row_blocks: options.row_blocks.to_string(),
             prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
             check: options.check,
+            picks_threshold: job.is_none_or(|job| job.picks_threshold || !job.task.sources_work()),
+            public: options.public.join(", "),
+            sorts_by_name: job.is_some_and(|job| job.sorts_by_name),
+            to_sources: options.result_to == ResultTo::Sources,
         }
     }
 
     fn task(&self) -> &Task {
         &self.tasks[self.chosen]
+    }
+
+    fn is_automatic(&self) -> bool {
+        self.picks_threshold && self.task().sources_work()
+    }
+
+    /// From here on the user chooses k and t, beginning with what the room would.
+    fn stop_picking(&mut self) {
+        if self.is_automatic() {
+            (self.picks_threshold, self.k, self.t) = (false, "1".into(), "2".into());
+        }
     }
 
     fn takes_a_prime(&self) -> bool {
@@ -72,8 +89,10 @@ impl Draft {
         let prime =
             Some(self.prime.trim()).filter(|prime| !prime.is_empty() && self.takes_a_prime());
         let options = Options {
-            k: whole("k", &self.k)?,
-            t: whole("t", &self.t)?,
+            k: if self.is_automatic() { 1 } else { whole("k", &self.k)? },
+            t: if self.is_automatic() { 2 } else { whole("t", &self.t)? },
+            public: if self.takes_a_prime() { split_names(&self.public) } else { Vec::new() },
+            result_to: if self.to_sources { ResultTo::Sources } else { ResultTo::Host },
             mode: self.mode.parse()?,
             scheme,
             row_blocks: if has_rows { whole("the row blocks", &self.row_blocks)? } else { 1 },
@@ -82,7 +101,12 @@ impl Draft {
             check: self.check,
             ..Options::default()
         };
-        Ok(JobSpec { task: self.task().clone(), options })
+        Ok(JobSpec {
+            task: self.task().clone(),
+            options,
+            sorts_by_name: self.sorts_by_name && self.takes_a_prime(),
+            picks_threshold: self.is_automatic(),
+        })
     }
 }
 
@@ -152,17 +176,50 @@ pub(super) fn JobForm(props: &Props) -> Html {
             }
         }
     };
+    let threshold = |id: &'static str, label: &str, hint: &str, field: Field| {
+        let oninput = change.reform(move |event: InputEvent| {
+            Box::new(move |draft| {
+                draft.stop_picking();
+                *field(draft) = value_of(&event)
+            })
+        });
+        html! {
+            <div class="field narrow">
+                <label for={id}>{ label }</label>
+                <input {id} type="number" min="1" placeholder="automatic" aria-describedby={format!("{id}-hint")} {oninput}
+                    value={if draft.is_automatic() { String::new() } else { value(field) }} />
+                <p id={format!("{id}-hint")} class="hint">{ hint }</p>
+            </div>
+        }
+    };
+    let tick = |label: &str, field: fn(&mut Draft) -> &mut bool| {
+        html! {
+            <label class="check">
+                <input type="checkbox" checked={*field(&mut draft.clone())} onchange={change.reform(move |_| Box::new(move |draft| *field(draft) ^= true))} />{ label }
+            </label>
+        }
+    };
+    let thresholds = html! {
+        <div class="fields">
+            { threshold("room-k", "k", "A worker holds 1/k of each matrix.", |d| &mut d.k) }
+            { threshold("room-t", "t", "Fewer than t workers learn nothing.", |d| &mut d.t) }
+        </div>
+    };
+    let (is_poll, is_stepwise) =
+        (draft.task().input_kind() == InputKind::Secret, draft.task().most_runs() > 1);
     let schemes = Scheme::ALL.iter().filter(|scheme| **scheme != Scheme::SplitBgw);
     html! {
         <form class="stack" novalidate=true {onsubmit}>
             <div class="segments" role="group" aria-label="Job">
                 { for kinds }
             </div>
-            { analyses::fields(draft.task(), &on_task) }
-            <div class="fields">
-                { number("room-k", "k", "1", "A worker holds 1/k of each matrix.", |d| &mut d.k) }
-                { number("room-t", "t", "1", "Fewer than t workers learn nothing.", |d| &mut d.t) }
-            </div>
+            <div class="stack">{ (FORMS[draft.chosen].fields)(draft.task(), on_task) }</div>
+            if !is_poll { { thresholds.clone() } }
+            if is_stepwise {
+                <p class="hint">{ "Every source gets the result, since each works out the steps of such a fit itself." }</p>
+            } else {
+                { tick(if is_poll { "Everyone who answers gets the result" } else { "Every source gets the result" }, |d| &mut d.to_sources) }
+            }
             <div>
                 <label class="check">
                     <input type="checkbox" checked={draft.check} aria-describedby="room-check-hint"
@@ -173,6 +230,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             </div>
             <details>
                 <summary>{ "More options" }</summary>
+                if is_poll { { thresholds } }
                 <div class="fields">
                     { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), |d| &mut d.mode) }
                     { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), |d| &mut d.scheme) }
@@ -182,8 +240,16 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     { number("room-spares", "Spares", "0", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
                     if draft.takes_a_prime() {
                         { number("room-prime", "Prime", "2", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
+                        <div class="field narrow">
+                            <label for="room-public">{ "Public inputs" }</label>
+                            <input id="room-public" autocomplete="off" aria-describedby="room-public-hint" value={draft.public.clone()}
+                                oninput={edit(|d| &mut d.public).reform(Event::from)} />
+                            <p id="room-public-hint" class="hint">{ "Names of matrices that you bring, and all may see." }</p>
+                        </div>
                     }
                 </div>
+                if draft.takes_a_prime() { { tick("Sort by name where only the order differs", |d| &mut d.sorts_by_name) } }
+                if draft.task().sources_work() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
             </details>
             <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
             <div class="row">
@@ -223,11 +289,23 @@ fn check_advice(draft: &Draft) -> String {
 
 fn assess(draft: &Draft) -> Html {
     match draft.job().and_then(|job| Ok((outline(&job)?, job.options))) {
+        Ok((outline, _)) if draft.is_automatic() => {
+            let who = match draft.task().input_kind() {
+                InputKind::Secret => {
+                    "From 2 to 90 people can answer, and a few of their devices do the work".into()
+                }
+                _ => format!(
+                    "This needs {}, and each source lends a worker",
+                    counted(outline.inputs.len(), "table")
+                ),
+            };
+            html! { <p class="notice">{ format!("{who}. It takes at least {}; t rises as more come.", counted(outline.workers, "worker")) }</p> }
+        }
         Ok((outline, Options { t, spares, .. })) => html! {
             <p class={classes!("notice", (t == 1).then_some("warn"))}>
                 { "This needs " }<b class="worker">{ counted(outline.workers, "worker") }</b>
                 if spares > 0 { { format!(", {},", counted(spares, "spare")) } }
-                { " and " }<b class="source">{ listed(&outline.inputs) }</b>{ ". " }{ privacy(t) }
+                { " and " }<b class="source">{ if draft.task().input_kind() == InputKind::Secret { "two answers or more".into() } else { listed(&outline.inputs) } }</b>{ ". " }{ privacy(t) }
             </p>
         },
         Err(JobSpecError::Plan(PlanError::Formula(fault))) => {

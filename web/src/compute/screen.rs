@@ -5,14 +5,17 @@ use web_sys::HtmlElement;
 use yew::prelude::*;
 
 use super::approval::Approval;
-use super::awake::use_wake_lock;
-use super::input::InputField;
+use super::awake::{use_wake_lock, use_web_lock};
+use super::input::Inputs;
 use super::invite::Invite;
 use super::job_form::JobForm;
 use super::people::People;
-use super::volunteer::Volunteer;
+use super::secret::SecretField;
+use super::volunteer::{Volunteer, own_share};
 use super::{Live, LiveProps, result, staging, status, words};
 use crate::browser::value_of;
+use crate::widgets::{editing, use_narrow};
+use polyshare_analysis::{Analysis, Task};
 
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
@@ -27,6 +30,8 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
         _ = heading.cast::<HtmlElement>().map(|h| h.focus())
     });
     use_wake_lock(live.is_running() || live.me().is_some_and(|me| me.seats > 0));
+    use_web_lock(live.view().status == Status::Open);
+    use_next_action_in_view(live);
     let view = live.view();
     let (Some(job), Some(host)) = (&view.job, view.members.first()) else {
         return Html::default();
@@ -40,29 +45,29 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     else { { "A room hosted by " }<bdi>{ &host.name }</bdi> }
                 </p>
                 <h1 class="as-written" ref={heading} tabindex="-1">{ typeset(&job.task.title()) }</h1>
-                <p>{ words::parameters(&job.options, job.options.scheme) }{ ". " }{ words::privacy(job.options.t) }</p>
+                <p>{ (!job.is_poll()).then(|| words::parameters(&job.options, job.options.scheme) + ". ") }{ words::privacy(job.options.t) }</p>
             </header>
             { status::banners(live, onreset) }
             if is_open { { status::next_step(live) } }
             <div class={classes!("room", live.is_running().then_some("running"))}>
                 <div class="room-top stack">
                     { result::card(live) }
+                    if let (Task::Poll(poll), false) = (&job.task, view.is_host) {
+                        <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div>
+                    }
                     <Approval live={live.clone()} />
+                    { own_share(live) }
                 </div>
                 // Hidden, not removed: a guest who joins again still has its files.
                 <div class="room-side stack" hidden={!is_open}>
                     if view.is_host { <Invite live={live.clone()} /> }
                     <Name live={live.clone()} />
                     <Volunteer live={live.clone()} />
-                    <section class="card role source-card">
-                        <h2>{ format!("Bring a {}", job.task.input_kind().noun()) }</h2>
-                        <div class="room-inputs">
-                            for input in &view.inputs {
-                                <InputField key={input.name.clone()} session={live.session.clone()} input={input.clone()}
-                                    task={job.task.clone()} frozen={live.is_running() && input.is_mine} />
-                            }
-                        </div>
-                    </section>
+                    if let Task::Poll(poll) = &job.task {
+                        if view.is_host { <div><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div> }
+                    } else {
+                        <Inputs live={live.clone()} />
+                    }
                 </div>
                 if is_open {
                     <div class="room-stage">{ staging::stage(live) }</div>
@@ -74,6 +79,29 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
             </div>
         </>
     }
+}
+
+/// On a phone, what to do next may be a screen or two away.
+#[hook]
+fn use_next_action_in_view(live: &Live) {
+    let (run, is_narrow) = (live.view().run.as_ref(), use_narrow());
+    let target = match run {
+        Some(run) if run.can_start => Some(".room-status"),
+        _ if live.finished.is_some() => Some(".room-result"),
+        Some(run) if run.needs_my_approval && live.view().ended.is_none() => Some(".room-approval"),
+        _ => None,
+    };
+    use_effect_with(target.filter(|_| is_narrow), |target| {
+        let document = crate::browser::document();
+        // Not from under someone who is typing.
+        let is_typing = document.active_element().is_some_and(|active| {
+            active.matches("textarea, input:not([type=file], [type=checkbox])").unwrap_or(false)
+        });
+        target
+            .filter(|_| !is_typing)
+            .and_then(|target| document.query_selector(target).ok()?)
+            .inspect(|card| card.scroll_into_view());
+    });
 }
 
 /// Raises what follows each `^`, where that is a transpose or a power.
@@ -92,14 +120,12 @@ fn typeset(title: &str) -> Html {
 
 #[component]
 fn Name(LiveProps { live }: &LiveProps) -> Html {
-    let typed = use_state(String::new);
-    let set_typed = typed.setter();
     html! {
         <div class="card room-name">
             <label for="room-name">{ "Your name" }</label>
-            <input id="room-name" maxlength="40" autocomplete="nickname" value={(*typed).clone()}
+            <input id="room-name" maxlength="40" autocomplete="nickname" value={live.part.name.clone()}
                 placeholder={live.me().map(|me| me.name.clone())}
-                oninput={move |event: InputEvent| set_typed.set(value_of(&event))}
+                oninput={editing(&live.part, &live.on_part, |part, event: InputEvent| part.name = value_of(&event))}
                 onchange={live.session.on(|room, event: Event| room.set_name(&value_of(&event)))} />
         </div>
     }

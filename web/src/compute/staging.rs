@@ -6,14 +6,14 @@ use yew::prelude::*;
 
 use super::Live;
 use super::invite::Qr;
-use super::status::seal_words;
+use super::status::{self, seal_words};
 use crate::stage::{LiveStage, Progress, Roster, Seat};
 
 pub(super) fn stage(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     // The last run stays up until there is something newer to look at.
     let ended = view.ended.as_ref().filter(|ended| match (&ended.failure, run) {
-        _ if view.job.as_ref() != Some(ended.agreement.job()) => false,
+        _ if view.job.as_ref().map(|job| &job.task) != Some(&ended.agreement.job().task) => false,
         (Some(_), run) => run.is_none(),
         (None, run) => !run.is_some_and(|run| run.can_start || run.starting),
     });
@@ -32,18 +32,36 @@ pub(super) fn stage(live: &Live) -> Html {
     }
     let roster = shown.map_or_else(|| lobby(view), |(agreement, _)| seated(agreement));
     let plan = shown.map(|(agreement, _)| agreement.plan().clone());
-    let projector = view.is_host.then(|| html! {
+    let projector = view.is_host.then(|| projected(live));
+    html! { <LiveStage {roster} {plan} {progress} {stopped} {projector} /> }
+}
+
+/// Beside the stage on a projector: the way in, who is awaited, Start, and then the result.
+fn projected(live: &Live) -> Html {
+    let (view, run) = (live.view(), live.view().run.as_ref());
+    let (headline, detail) = status::standing(view);
+    let awaited =
+        run.map(|run| &run.unapproved).filter(|names| !names.is_empty() && live.finished.is_none());
+    html! {
         <div class="stack room-projected">
-            if view.locked {
+            <h2><bdi>{ view.job.as_ref().map(|job| job.task.title()) }</bdi></h2>
+            if let Some(finished) = &live.finished {
+                { finished.body() }
+            } else if view.locked {
                 <p>{ "The room is locked." }</p>
             } else {
                 <Qr link={view.invitation.to_string()} />
-                <p>{ format!("Scan to join. Workers: {} of {}.", view.workers_offered, view.workers_needed) }</p>
             }
-            { run.map(|run| seal_words(run.seal)) }
+            if let Some(names) = awaited {
+                <p>{ detail }{ " Still to approve:" }</p>
+                <ul class="room-badges">for name in names { <li class="badge source"><bdi>{ name }</bdi></li> }</ul>
+            } else if live.finished.is_none() {
+                <p><strong>{ crate::files::sentence(&headline) }{ ". " }</strong>{ detail }</p>
+            }
+            { run.filter(|_| live.finished.is_none()).map(|run| seal_words(run.seal)) }
+            { status::host_buttons(live) }
         </div>
-    });
-    html! { <LiveStage {roster} {plan} {progress} {stopped} {projector} /> }
+    }
 }
 
 fn seated(agreement: &Agreement) -> Roster {
@@ -65,7 +83,13 @@ fn lobby(view: &View) -> Roster {
         .map(|member| Seat { name: Some(member.name.clone()), mine: member.is_me });
     let workers =
         seats.clone().zip(&view.members).flat_map(|(seat, member)| vec![seat; member.seats]);
-    let count = view.workers_offered.clamp(view.workers_needed, polyshare_room::MAX_SEATS);
+    // A poll seats few of those who offer.
+    let is_poll = view.job.as_ref().is_some_and(|job| job.is_poll());
+    let count = if is_poll {
+        view.workers_needed
+    } else {
+        view.workers_offered.clamp(view.workers_needed, polyshare_room::MAX_SEATS)
+    };
     let source = |input: &polyshare_room::InputView| {
         let name = input.supplied.as_ref().map(|(name, _)| name.clone());
         (input.name.clone(), Seat { name, mine: input.is_mine })

@@ -1,7 +1,8 @@
 //! Where the room stands, and what it waits for.
 
+use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_plan::Party;
-use polyshare_room::{Closed, Place, RunView, Seal, Server, Status, View};
+use polyshare_room::{Closed, JobSpec, Place, RunView, Seal, Server, Status, View};
 use yew::prelude::*;
 
 use super::Live;
@@ -63,15 +64,23 @@ pub(super) fn banners(live: &Live, onreset: &Callback<()>) -> Html {
                     <strong>{ "The job stopped: " }</strong>{ failure.to_string() }
                     { ". The room can run again; loaded files are kept." }
                 </p>
+                if let Some(job) = view.job.clone().filter(|job| view.is_host && failure.needs_sorting() && !job.sorts_by_name) {
+                    <div><button type="button" class="primary" onclick={live.session.on(move |room, _| _ = room.set_job(JobSpec { sorts_by_name: true, ..job.clone() }))}>
+                        { "Sort by name and ask again" }
+                    </button></div>
+                }
             }
         </>
     }
 }
 
 fn closed(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html {
-    let is_over = matches!(why, Closed::HostLeft(_) | Closed::Removed | Closed::Crashed);
+    let is_over = matches!(
+        why,
+        Closed::HostLeft(_) | Closed::HostAway(_) | Closed::Removed | Closed::Crashed
+    );
     // These begin with a name, which keeps its case.
-    let named = matches!(why, Closed::HostLeft(_) | Closed::HostSilent(_));
+    let named = matches!(why, Closed::HostLeft(_) | Closed::HostAway(_) | Closed::HostSilent(_));
     html! {
         <>
             <p class={classes!("notice", (*why != Closed::Left).then_some("bad"))} role="alert">
@@ -111,42 +120,73 @@ pub(super) fn own_words(place: &Place, seal: Option<Seal>, hint: &str) -> Html {
     }
 }
 
+/// On the other screens, while a room is open.
+pub(super) fn reminder(view: &View) -> Html {
+    let headline = view.run.as_ref().map_or_else(|| gathering(view), |run| running(view, run)).0;
+    html! { <p class="notice room-reminder" role="status">{ format!("A room is open in this tab: {headline}. ") }<a href="#/compute">{ "Back to the room" }</a></p> }
+}
+
+/// What happens next, as a headline and a line under it.
+pub(super) fn standing(view: &View) -> (String, String) {
+    let run = view.run.as_ref();
+    let (headline, detail) = run.map_or_else(|| gathering(view), |run| running(view, run));
+    let finished = view.ended.as_ref().filter(|ended| {
+        ended.failure.is_none()
+            && view.job.as_ref().map(|job| &job.task) == Some(&ended.agreement.job().task)
+    });
+    let Some(ended) = finished.filter(|_| !run.is_some_and(|run| run.can_start || run.starting))
+    else {
+        return (headline, detail);
+    };
+    let who = match (ended.agreement.plan().job().receivers().is_empty(), view.is_host) {
+        (false, _) => "The host and every source have".into(),
+        (true, true) => "Only you have".into(),
+        (true, false) => format!("Only {} has", ended.agreement.name_of(Party::Master)),
+    };
+    ("the job has finished".into(), format!("{who} the outcome. For another run: {headline}."))
+}
+
+pub(super) fn host_buttons(live: &Live) -> Html {
+    let run = live.view().run.as_ref();
+    let answers = live.view().members.iter().filter(|member| !member.inputs.is_empty()).count();
+    let has_holdouts = live.is_poll()
+        && run.is_some_and(|run| {
+            run.progress.is_none()
+                && !run.unapproved.is_empty()
+                && answers - run.latecomers.len().min(answers)
+                    >= run.unapproved.len() + FEWEST_ANSWERS
+        });
+    html! {
+        <div class="row">
+            if live.is_running() {
+                <button key="cancel" type="button" class="danger" onclick={live.session.on(|room, _| room.stop())}>{ "Cancel the job" }</button>
+            }
+            if has_holdouts {
+                <button type="button" onclick={live.session.on(|room, _| room.pass_over_unapproved())}>{ "Ask again without them" }</button>
+            }
+            <button type="button" class="primary large" disabled={!run.is_some_and(|run| run.can_start)} onclick={live.session.on(|room, _| room.start())}>{ "Start" }</button>
+        </div>
+    }
+}
+
 /// The bar that says what happens next, with the host's Start button.
 pub(super) fn next_step(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
-    let (mut headline, mut detail) = run.map_or_else(|| gathering(view), |run| running(view, run));
-    let finished = view.ended.as_ref().filter(|ended| {
-        ended.failure.is_none() && view.job.as_ref() == Some(ended.agreement.job())
-    });
-    if let Some(ended) = finished.filter(|_| !run.is_some_and(|run| run.can_start || run.starting))
-    {
-        let master = ended.agreement.name_of(Party::Master);
-        let who = if view.is_host { "you have".into() } else { format!("{master} has") };
-        detail = format!("Only {who} the outcome. For another run: {headline}.");
-        headline = "the job has finished".into();
-    }
+    let (headline, detail) = standing(view);
     let which = if view.ended.is_some() { "the next" } else { "this" };
     // A source sees the words where it approves.
     let is_approving = !view.is_host
         && !live.is_running()
         && run.is_some_and(|run| run.agreement.place().is_source());
-    let can_start = run.is_some_and(|run| run.can_start);
+
     let latecomers = run.filter(|run| run.progress.is_none() && !run.latecomers.is_empty());
     html! {
         <section class="card room-status">
             <div class="room-status-line">
                 <div role="status"><h2>{ crate::files::sentence(&headline) }</h2><p class="muted">{ detail }</p></div>
-                if view.is_host {
-                    <div class="row">
-                        if live.is_running() {
-                            <button key="cancel" type="button" class="danger" onclick={live.session.on(|room, _| room.stop())}>{ "Cancel the job" }</button>
-                        }
-                        <button type="button" class="primary large" disabled={!can_start}
-                            onclick={live.session.on(|room, _| room.start())}>{ "Start" }</button>
-                    </div>
-                }
+                if view.is_host { { host_buttons(live) } }
             </div>
-            for accusation in view.ended.iter().flat_map(|ended| ended.accusations()) {
+            for accusation in view.ended.iter().flat_map(|ended| ended.accusations().chain(ended.remarks.iter().filter(|_| live.finished.is_none()).cloned())) {
                 <p class="notice warn" role="alert">{ accusation }</p>
             }
             if let Some(problem) = &view.problem { <p class="notice bad" role="alert"><strong>{ "This job cannot run: " }</strong>{ problem.to_string() }</p> }
@@ -155,7 +195,7 @@ pub(super) fn next_step(live: &Live) -> Html {
             }
             if let Some(run) = latecomers {
                 <div class="row">
-                    <p class="hint">{ format!("Not seated in this run: {}.", listed(&run.latecomers)) }</p>
+                    <p class="hint">{ format!("{} this run: {}.", if live.is_poll() { "Answered too late for" } else { "Not seated in" }, listed(&run.latecomers)) }</p>
                     if view.is_host {
                         <button type="button" class="small" onclick={live.session.on(|room, _| room.reseat())}>{ "Reseat and ask again" }</button>
                     }
@@ -166,7 +206,21 @@ pub(super) fn next_step(live: &Live) -> Html {
     }
 }
 
+/// Such as "3 of 12 have answered."
+fn answers(view: &View) -> Option<String> {
+    let answered = view.members.iter().filter(|member| !member.inputs.is_empty()).count();
+    let asked = view.members.len() - usize::from(view.members.first()?.inputs.is_empty());
+    view.job.as_ref()?.is_poll().then(|| {
+        format!("{answered} of {asked} {} answered.", if answered == 1 { "has" } else { "have" })
+    })
+}
+
 fn gathering(view: &View) -> (String, String) {
+    if let Some(answers) =
+        answers(view).filter(|_| view.inputs.iter().any(|input| input.supplied.is_none()))
+    {
+        return ("waiting for answers".into(), answers);
+    }
     let (needed, offered) = (view.workers_needed, view.workers_offered);
     let missing = needed.saturating_sub(offered);
     let absent = view.inputs.iter().filter(|input| input.supplied.is_none());
@@ -196,7 +250,12 @@ fn running(view: &View, run: &RunView) -> (String, String) {
             false => "Keep this tab open. It may be in the background.",
         };
         return (
-            format!("running round {} of {}", progress.round.max(1), plan.rounds().len()),
+            match progress.step == 0 {
+                true => {
+                    format!("running round {} of {}", progress.round.max(1), plan.rounds().len())
+                }
+                false => format!("running step {} of the fit", progress.step + 1),
+            },
             progress.rows(plan).map_or_else(|| detail.into(), |rows| format!("{rows}. {detail}")),
         );
     }
@@ -212,5 +271,10 @@ fn running(view: &View, run: &RunView) -> (String, String) {
         () if view.is_host => "ready when you are".into(),
         () => "waiting for the host".to_owned(),
     };
-    (headline, format!("The roster is full: {}{spares}.", counted(plan.workers(), "worker")))
+    (
+        headline,
+        answers(view).unwrap_or_else(|| {
+            format!("The roster is full: {}{spares}.", counted(plan.workers(), "worker"))
+        }),
+    )
 }

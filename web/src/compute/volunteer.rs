@@ -4,9 +4,12 @@ use polyshare_room::MAX_SEATS;
 use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
-use super::LiveProps;
+use super::saved::Part;
 use super::words::counted;
+use super::{Live, LiveProps, alone};
 use crate::browser::value_of;
+use crate::widgets::editing;
+use polyshare_plan::Party;
 
 fn offer(seats: &str, mebibytes: &str) -> (usize, Option<u64>) {
     let cap = mebibytes.trim().parse::<f64>().ok().map(|cap| (cap * f64::from(1 << 20)) as u64);
@@ -15,33 +18,44 @@ fn offer(seats: &str, mebibytes: &str) -> (usize, Option<u64>) {
 
 #[component]
 pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
-    let has_joined = use_state(|| false);
-    let (seats, cap) = (use_state(|| "1".to_owned()), use_state(|| "2048".to_owned()));
-    let (wanted, memory) = offer(&seats, &cap);
-    let wanted = if *has_joined { wanted } else { 0 };
-    use_effect_with((live.session.clone(), wanted, memory), |(session, seats, memory)| {
-        session.volunteer(*seats, *memory);
-    });
-    let typed = |state: &UseStateHandle<String>| {
-        let state = state.setter();
-        move |event: InputEvent| state.set(value_of(&event))
+    let (view, part) = (live.view(), &live.part);
+    let supplies = view.inputs.iter().any(|input| input.is_mine);
+    let is_usual = if live.is_poll() {
+        !view.is_host
+    } else {
+        supplies && view.job.as_ref().is_some_and(|job| job.task.sources_work())
     };
-    let toggle = {
-        let has_joined = has_joined.clone();
-        move |_| has_joined.set(!*has_joined)
+    let has_joined = part.works.unwrap_or(is_usual);
+    let (wanted, memory) = offer(&part.seats, &part.memory_cap);
+    let wanted = if live.is_trial {
+        alone::open_seats(view)
+    } else if has_joined {
+        wanted
+    } else {
+        0
     };
-    let has_role =
-        *has_joined || live.view().is_host || live.view().inputs.iter().any(|input| input.is_mine);
+    use_effect_with(
+        (live.session.clone(), wanted, memory, live.is_poll()),
+        |(session, seats, memory, is_poll)| session.volunteer(*seats, *memory, !is_poll),
+    );
+    if live.is_trial {
+        return alone::card(live);
+    }
+    let typed = |field: fn(&mut Part) -> &mut String| {
+        editing(part, &live.on_part, move |part, event: InputEvent| *field(part) = value_of(&event))
+    };
+    let toggle = editing(part, &live.on_part, move |part, _| part.works = Some(!has_joined));
+    let has_role = has_joined || view.is_host || supplies;
     let done = live.view().contribution;
     html! {
         <section class="card role worker-card">
             <h2>{ "Lend this device" }</h2>
             <div class="row">
                 <button type="button" class={classes!((!has_role).then_some("primary"))} onclick={toggle}>
-                    { if *has_joined { "Stop volunteering" } else { "Join as a worker" } }
+                    { if has_joined { "Stop volunteering" } else { "Join as a worker" } }
                 </button>
                 <span role="status">
-                    if *has_joined { <span class="badge worker">{ format!("You offer {}", counted(wanted, "worker")) }</span> }
+                    if has_joined { <span class="badge worker">{ format!("You offer {}", counted(wanted, "worker")) }</span> }
                 </span>
             </div>
             if done.jobs > 0 {
@@ -56,15 +70,46 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
                 <div class="fields">
                     <div class="field">
                         <label for="room-cap">{ "Memory cap, MiB" }</label>
-                        <input id="room-cap" type="number" min="0" step="any" value={(*cap).clone()} oninput={typed(&cap)} />
+                        <input id="room-cap" type="number" min="0" step="any" value={part.memory_cap.clone()} oninput={typed(|part| &mut part.memory_cap)} />
                     </div>
                     <div class="field">
                         <label for="room-seats">{ "Workers in this tab" }</label>
-                        <input id="room-seats" type="number" min="1" max={MAX_SEATS.to_string()} value={(*seats).clone()} oninput={typed(&seats)} />
+                        <input id="room-seats" type="number" min="1" max={MAX_SEATS.to_string()} value={part.seats.clone()} oninput={typed(|part| &mut part.seats)} />
                     </div>
                     <p class="hint">{ "Several workers in one tab suit a demo. Sources see them marked as colluding. At the host, the cap also covers the result." }</p>
                 </div>
             </details>
         </section>
     }
+}
+
+/// What this tab's worker really received.
+pub(super) fn own_share(live: &Live) -> Option<Html> {
+    let view = live.view();
+    let agreement = view
+        .ended
+        .as_ref()
+        .map(|ended| &ended.agreement)
+        .or(view.run.as_ref().map(|run| &run.agreement))?;
+    let (share, plan) = (view.own_share.as_ref()?, agreement.plan());
+    let (from, prime) =
+        (agreement.name_of(Party::Source(share.source)), grouped(plan.primes()[0].get().into()));
+    let what = if live.is_poll() {
+        "the answer".into()
+    } else {
+        plan.job().inputs.get(usize::from(share.source))?.name.clone()
+    };
+    let hides = if plan.job().options.t > 1 {
+        "It is as random whatever the secret is. Keep it to yourself: t such shares together give the secret away."
+    } else {
+        "With t = 1 it has no mask."
+    };
+    Some(html! {
+        <section class="card role worker-card">
+            <h2>{ "Your share" }</h2>
+            <p>{ format!("The start of what your worker was dealt of {what} from ") }<bdi>{ from.to_owned() }</bdi>{ format!(", as remainders on division by {prime}:") }</p>
+            <p class="room-share" aria-label="Your share">for residue in &share.residues { <span>{ residue }</span>{ " " } }</p>
+            <p class="hint">{ hides }</p>
+        </section>
+    })
 }

@@ -36,6 +36,10 @@ pub(super) fn privacy(t: usize) -> String {
 }
 
 pub(super) fn figures(spec: &InputSpec) -> String {
+    format!("{} × {}, {}", grouped(spec.rows as u128), grouped(spec.cols as u128), sizes(spec))
+}
+
+pub(super) fn sizes(spec: &InputSpec) -> String {
     let digits = f64::from(spec.magnitude_bytes) * 256f64.log10() - f64::from(spec.places);
     let bound = match spec.magnitude_bytes {
         bytes @ ..=5 if spec.places == 0 => grouped(1 << (8 * bytes)),
@@ -46,9 +50,5 @@ pub(super) fn figures(spec: &InputSpec) -> String {
         0 => "whole numbers".into(),
         places => counted(places as usize, "decimal place"),
     };
-    format!(
-        "{} × {}, {places}, within ±{bound}",
-        grouped(spec.rows as u128),
-        grouped(spec.cols as u128)
-    )
+    format!("{places}, within ±{bound}")
 }

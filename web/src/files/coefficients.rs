@@ -66,7 +66,7 @@ pub fn Coefficients(Props { labels, estimates }: &Props) -> Html {
 }
 
 /// To so many significant digits, with an exponent only where plain digits would be long.
-fn rounded(value: f64, digits: usize) -> String {
+pub(super) fn rounded(value: f64, digits: usize) -> String {
     let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     let is_plain = value == 0.0 || (1e-4..1e9).contains(&value.abs());
     if is_plain { value.to_string() } else { format!("{value:e}") }.replace('-', "−")

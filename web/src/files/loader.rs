@@ -29,11 +29,14 @@ pub struct Props {
     /// The reader takes a large file as a handle.
     #[prop_or_default]
     pub reads_in_pieces: bool,
+    /// The analysis names the columns that it reads, so none is picked here.
+    #[prop_or_default]
+    pub has_fixed_columns: bool,
 }
 
 #[component]
 pub fn MatrixLoader(props: &Props) -> Html {
-    let Props { label, request, outcome, onchange, disabled, reads_in_pieces } = props;
+    let Props { label, request, outcome, onchange, disabled, reads_in_pieces, .. } = props;
     let (id, input, editor) = (use_id(), use_node_ref(), use_node_ref());
     let (wants_editor, is_dragging) = (use_state_eq(|| false), use_state_eq(|| false));
     let trouble = use_state_eq(|| None::<String>);
@@ -44,6 +47,20 @@ pub fn MatrixLoader(props: &Props) -> Html {
     if outcome.is_some() || request.is_none() {
         last.borrow_mut().clone_from(outcome);
     }
+    // The columns that are not picked stay on show, to be picked next.
+    let whole = use_mut_ref(|| None::<(LoadRequest, Preview)>);
+    let unpicked = request.clone().map(|request| LoadRequest {
+        options: AllOptions { columns: Vec::new(), ..request.options.clone() },
+        ..request
+    });
+    if let (Some(Ok(preview)), true) = (outcome, unpicked == *request) {
+        whole.replace(unpicked.clone().map(|request| (request, preview.clone())));
+    }
+    let whole = whole
+        .borrow()
+        .clone()
+        .filter(|(read, _)| Some(read) == unpicked.as_ref())
+        .map(|whole| whole.1);
     let shown = last.borrow().clone().filter(|_| request.is_some());
     use_effect_with((*wants_editor, editor.clone()), |(wanted, editor)| {
         if let Some(editor) = editor.cast::<HtmlTextAreaElement>().filter(|_| *wanted) {
@@ -140,11 +157,11 @@ pub fn MatrixLoader(props: &Props) -> Html {
                     }
                 </div>
                 if request.is_none() && !has_editor {
-                    <p class="hint">{ "Or drop it here: CSV, Excel, ODS, NumPy, Matrix Market or JSON." }</p>
+                    <p class="hint">{ "Or drop it here: CSV, Excel, ODS, Stata, SPSS, NumPy, Matrix Market or JSON." }</p>
                 }
             </div>
             if let Some(trouble) = &*trouble { <p class="notice bad" role="alert">{ trouble }</p> }
-            if let (Some(request), Some(shown)) = (request, shown) { { reading(props, request, shown) } }
+            if let (Some(request), Some(shown)) = (request, shown) { { reading(props, request, shown, whole) } }
         </div>
     }
 }
@@ -177,7 +194,12 @@ fn status(request: Option<&LoadRequest>, outcome: &Option<Result<Preview, ReadEr
 }
 
 /// The preview or the refusal, and the controls that overrule either.
-fn reading(props: &Props, request: &LoadRequest, outcome: Result<Preview, ReadError>) -> Html {
+fn reading(
+    props: &Props,
+    request: &LoadRequest,
+    outcome: Result<Preview, ReadError>,
+    whole: Option<Preview>,
+) -> Html {
     let onchange = {
         let request = request.clone();
         props.onchange.reform(move |options| Some(LoadRequest { options, ..request.clone() }))
@@ -186,10 +208,16 @@ fn reading(props: &Props, request: &LoadRequest, outcome: Result<Preview, ReadEr
         let onclick = onchange.reform(move |_| options.clone());
         html! { <button type="button" class="small" disabled={props.disabled} {onclick}>{ name }</button> }
     };
+    let whole = whole.filter(|whole| whole.cols > 1 && !props.disabled && !props.has_fixed_columns);
+    let options = request.options.clone();
+    let onpick = whole
+        .as_ref()
+        .map(|_| onchange.reform(move |columns| AllOptions { columns, ..options.clone() }));
+    let picked = if whole.is_some() { request.options.columns.clone() } else { Vec::new() };
     let answer = match &outcome {
         Ok(preview) => html! {
             <div class="loader-answer">
-                <PreviewTable preview={preview.clone()} caption={format!("Preview of {}", short(&props.label))} />
+                <PreviewTable preview={whole.unwrap_or_else(|| preview.clone())} {onpick} {picked} caption={format!("Preview of {}", short(&props.label))} />
                 if !preview.notices.is_empty() {
                     <ul class="loader-notices">{ for preview.notices.iter().map(|notice| html!(<li>{ notice }</li>)) }</ul>
                 }

@@ -10,11 +10,13 @@ mod loader;
 pub(crate) mod on_disk;
 mod overrules;
 mod preview;
+mod statistics;
 
 pub use coefficients::Coefficients;
 pub use downloads::{Downloads, Export, export_here};
 pub use loader::MatrixLoader;
 pub use preview::PreviewTable;
+pub(crate) use statistics::{statistics_downloads, statistics_table};
 
 use std::cell::Cell;
 

@@ -183,6 +183,8 @@ pub(super) fn Overrules(props: &Props) -> Html {
                     [options.decimal_mark, detected.and_then(|d| d.decimal_mark)], |o, mark| o.decimal_mark = mark) }
                 { props.count("Round to decimals", options.decimals.map(|n| n as usize), "exact".into(),
                     |o, n| o.decimals = n.map(|n| n.min(MAX_DIGITS as usize) as u32)) }
+                { props.count("Round to significant digits", options.digits.map(|n| n as usize), "exact".into(),
+                    |o, n| o.digits = n.map(|n| n.clamp(1, MAX_DIGITS as usize) as u32)) }
                 <label class="field whole"><span>{ "Ignore columns" }</span>
                     <SettledInput kind="text" value={join_names(&options.ignore)} placeholder="Names or numbers, with commas"
                         onchange={props.edit(|o, event| o.ignore = split_names(&value_of(event)))} />

@@ -1,6 +1,7 @@
 //! The top left corner of a matrix.
 
 use polyshare_formats::Preview;
+use polyshare_text::name_key;
 use yew::prelude::*;
 
 #[derive(Properties, PartialEq)]
@@ -8,25 +9,52 @@ pub struct Props {
     pub preview: Preview,
     /// Names the table for screen readers.
     pub caption: AttrValue,
+    /// With it, a click on a column's heading picks that column or lets it go.
+    #[prop_or_default]
+    pub onpick: Option<Callback<Vec<String>>>,
+    #[prop_or_default]
+    pub picked: Vec<String>,
 }
 
 #[component]
-pub fn PreviewTable(Props { preview, caption }: &Props) -> Html {
+pub fn PreviewTable(Props { preview, caption, onpick, picked }: &Props) -> Html {
     let Preview { rows, cols, column_names, row_labels, cells, .. } = preview;
     let shown_cols = cells.first().map_or(0, Vec::len);
     let (more_rows, more_cols) = (*rows > cells.len(), *cols > shown_cols);
     let has_labels = !row_labels.is_empty();
+    // A column without a name goes by its number in the file.
+    let key = |col: usize| {
+        column_names
+            .get(col)
+            .filter(|name| !name.is_empty())
+            .cloned()
+            .unwrap_or_else(|| (preview.detected.label_columns + col + 1).to_string())
+    };
+    let is_picked = |col: usize| picked.iter().any(|name| name_key(name) == name_key(&key(col)));
+    let left_out =
+        |col: usize| classes!((!picked.is_empty() && !is_picked(col)).then_some("left-out"));
     let row = |(index, cells): (usize, &Vec<String>)| {
         html! {
             <tr>
                 if has_labels { <th scope="row">{ row_labels.get(index).cloned() }</th> }
-                { for cells.iter().map(|cell| html! { <td>{ cell }</td> }) }
+                { for cells.iter().enumerate().map(|(col, cell)| html! { <td class={left_out(col)}>{ cell }</td> }) }
                 if more_cols { <td class="more">{ "…" }</td> }
             </tr>
         }
     };
-    let name = |name: &String| {
-        if name.is_empty() { html!(<td />) } else { html!(<th scope="col">{ name }</th>) }
+    let name = |col: usize| match (onpick, column_names.get(col).filter(|name| !name.is_empty())) {
+        (Some(onpick), _) => {
+            let others =
+                picked.iter().filter(|name| name_key(name) != name_key(&key(col))).cloned();
+            let next = Vec::from_iter(others.chain((!is_picked(col)).then(|| key(col))));
+            html! {
+                <th scope="col" class={left_out(col)}>
+                    <button type="button" aria-pressed={is_picked(col).to_string()} onclick={onpick.reform(move |_| next.clone())}>{ key(col) }</button>
+                </th>
+            }
+        }
+        (None, Some(name)) => html!(<th scope="col">{ name }</th>),
+        (None, None) => html!(<td />),
     };
     let rest = match (more_rows, more_cols) {
         (false, false) => None,
@@ -40,10 +68,10 @@ pub fn PreviewTable(Props { preview, caption }: &Props) -> Html {
         <div class="preview">
             <div class="scroll" tabindex="0" role="region" aria-label={caption}>
                 <table>
-                    if !column_names.is_empty() {
+                    if !column_names.is_empty() || onpick.is_some() {
                         <thead><tr>
                             if has_labels { <td /> }
-                            { for column_names.iter().map(name) }
+                            { for (0..shown_cols).map(name) }
                             if more_cols { <td class="more">{ "…" }</td> }
                         </tr></thead>
                     }
@@ -51,6 +79,9 @@ pub fn PreviewTable(Props { preview, caption }: &Props) -> Html {
                 </table>
             </div>
             if let Some(rest) = rest { <p class="hint">{ rest }</p> }
+            if onpick.is_some() {
+                <p class="hint">{ if picked.is_empty() { "Click a heading to read only that column.".into() } else { format!("Reading only {}, in that order.", picked.join(", ")) } }</p>
+            }
         </div>
     }
 }

@@ -7,7 +7,7 @@ use polyshare_learn::show::{MOST_ROWS, Show};
 use polyshare_plan::Scheme;
 use yew::prelude::*;
 
-use crate::analyses::lesson_fields;
+use crate::analyses::regression;
 use crate::files::{MatrixLoader, sentence};
 use crate::learn_worker::fresh_seed;
 use crate::widgets::{NumberField, Select, editing, formula_field, refusal, setting};
@@ -92,7 +92,7 @@ pub(super) fn Editor(
                     { number("Prime", prime as usize, 2..=(1 << 24) - 1, |show, prime| show.options.prime = Some(prime as u32)) }
                 }
             </div>
-            { lesson_fields(&show.task, &editing(show, &onchange, |show, task| show.task = task)) }
+            { regression::fields(&show.task, editing(show, &onchange, |show, task| show.task = task)) }
             { fault.as_deref().map(refusal) }
             <div class="lesson-inputs">{ for names.iter().map(loader) }</div>
             if show.task.input_kind() == InputKind::Matrix {

@@ -11,7 +11,7 @@ use yew::prelude::*;
 use super::inspector::Inspector;
 use super::run::Run;
 use super::transport::{Playhead, transport};
-use crate::files::Coefficients;
+use crate::files::{Coefficients, PreviewTable};
 use crate::learn_worker::LearnWorker;
 use crate::stage::{CircuitView, Motion, Roster, Scene, caption, headcount, totals};
 use crate::widgets::{setting, verdict};
@@ -97,8 +97,13 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
 
 fn coefficients(verdict: &Verdict) -> Html {
     html! {
+        <>
+        if let Some(preview) = verdict.named.clone() {
+            <section class="card"><h2>{ "The result, with its names" }</h2><PreviewTable {preview} caption="Named result" /></section>
+        }
         if let Some((labels, estimates)) = verdict.labelled.clone() {
             <section class="card"><h2>{ "The fit" }</h2><Coefficients {labels} {estimates} /></section>
         }
+        </>
     }
 }

@@ -18,6 +18,7 @@ use polyshare_analysis::Task;
 use polyshare_formats::{Format, LoadRequest};
 use polyshare_room::{Command, Input, Output, PeerId, Report, Room, View, wire};
 use wasm_bindgen::UnwrapThrowExt;
+use wasm_bindgen_futures::spawn_local;
 use web_sys::{Event, EventTarget, Performance, Worker};
 use yew::Callback;
 
@@ -26,7 +27,7 @@ use self::pace::Pace;
 use self::service::{Loaded, Outcome, Reply, Request, RoomService};
 use self::socket::Socket;
 use crate::bridge::Bridge;
-use crate::browser::window;
+use crate::browser::{start_worker, window};
 use crate::files::on_disk;
 
 /// The page's own timer, for a browser that cannot start the ticker.
@@ -37,7 +38,7 @@ type Exported = Callback<Result<Vec<u8>, String>>;
 /// What the page draws.
 pub(crate) struct Snapshot {
     pub(crate) view: View,
-    /// The host's latest result.
+    /// The latest result that was opened here.
     pub(crate) outcome: Option<Rc<Outcome>>,
 }
 
@@ -49,6 +50,8 @@ struct Driver {
     inlet: Inlet,
     room: RefCell<Room>,
     socket: RefCell<Option<Socket>>,
+    /// How often the room has asked for a socket, or for none.
+    socket_requests: Cell<u32>,
     connections: RefCell<BTreeMap<PeerId, Connection>>,
     worker: Bridge<RoomService>,
     /// They wait while the worker is busy with earlier ones, and then go together.
@@ -64,7 +67,7 @@ struct Driver {
     pace: RefCell<Pace>,
     clock: Performance,
     ticker: Option<Worker>,
-    _timers: (Interval, Option<EventListener>, EventListener),
+    _timers: (Interval, Option<EventListener>),
 }
 
 #[derive(Clone)]
@@ -72,6 +75,7 @@ struct Load {
     input: String,
     request: LoadRequest,
     task: Task,
+    is_public: bool,
     answer: Callback<Loaded>,
 }
 
@@ -116,20 +120,18 @@ impl Session {
                 move |reply, buffers| replies.with(|driver| driver.hear(reply, &buffers)),
                 move |_| failures.send(Input::Engine(Report::crashed())),
             );
-            let ticker = Worker::new("./ticker_loader.js").ok();
+            let ticker = start_worker("ticker");
             let _timers = (
                 Interval::new(SLOW_TICK_MS, move || timer.tick()),
                 ticker
                     .as_ref()
                     .map(|ticker| inlet.listen(ticker, "message", |inlet, _| inlet.tick())),
-                inlet.listen(&window(), "pagehide", |inlet, _| {
-                    inlet.with(|driver| driver.room.borrow_mut().leave());
-                }),
             );
             Driver {
                 inlet,
                 room: room.into(),
                 socket: RefCell::default(),
+                socket_requests: Cell::default(),
                 connections: RefCell::default(),
                 worker,
                 commands: RefCell::default(),
@@ -163,9 +165,9 @@ impl Session {
         Callback::from(move |event| session.act(|room| action(room, event)))
     }
 
-    /// The first offer of a seat has the worker time itself.
-    pub(crate) fn volunteer(&self, seats: usize, memory_cap: Option<u64>) {
-        if seats > 0 && !self.0.is_timed.replace(true) {
+    /// The first offer of a seat has the worker time itself, where volunteers are ranked by speed.
+    pub(crate) fn volunteer(&self, seats: usize, memory_cap: Option<u64>, is_ranked: bool) {
+        if seats > 0 && is_ranked && !self.0.is_timed.replace(true) {
             self.0.ask(&Request::MeasureSpeed, &[]);
         }
         self.act(|room| room.volunteer(seats, memory_cap));
@@ -176,13 +178,14 @@ impl Session {
         &self,
         input: &str,
         request: &LoadRequest,
-        task: Task,
+        (task, is_public): (Task, bool),
         answer: Callback<Loaded>,
     ) {
         self.0.loads.borrow_mut().push_back(Load {
             input: input.into(),
             request: request.clone(),
             task,
+            is_public,
             answer,
         });
         if self.0.loads.borrow().len() == 1 {
@@ -237,7 +240,7 @@ impl Driver {
                 answer.inspect(|answer| answer.emit(written.map(|()| bytes)));
             }
             Reply::Speed(speed) => self.room.borrow_mut().set_speed(speed),
-            Reply::Result(outcome) => drop(self.outcome.replace(Some(outcome.into()))),
+            Reply::Result(outcome) => drop(self.outcome.replace(outcome.map(Rc::from))),
         }
     }
 
@@ -249,14 +252,15 @@ impl Driver {
                 (self.socket.borrow_mut(), self.connections.borrow_mut());
             match output {
                 Output::OpenSocket(url) => {
-                    *socket = Socket::open(&url, &self.inlet);
-                    if socket.is_none() {
-                        self.handle(Input::SocketClosed);
-                    }
+                    *socket = None;
+                    self.open_socket(url);
                 }
                 Output::SocketText(text) => socket.iter().for_each(|s| s.send_text(&text)),
                 Output::SocketBinary(bytes) => socket.iter().for_each(|s| s.send_binary(&bytes)),
-                Output::CloseSocket => *socket = None,
+                Output::CloseSocket => {
+                    *socket = None;
+                    self.socket_requests.update(|count| count + 1);
+                }
                 Output::Dial { peer, caller, ice_servers } => {
                     match Connection::dial(peer, caller, &ice_servers, &self.inlet) {
                         Ok(connection) => drop(connections.insert(peer, connection)),
@@ -279,6 +283,26 @@ impl Driver {
         self.redraw();
     }
 
+    /// Firefox holds back a WebSocket for up to a minute after a few have failed. So after the first,
+    /// none is opened until the server has answered a plain request.
+    fn open_socket(&self, url: String) {
+        self.socket_requests.update(|count| count + 1);
+        let (request, inlet) = (self.socket_requests.get(), self.inlet.clone());
+        spawn_local(async move {
+            let is_up = request == 1 || socket::server_answers(&url).await;
+            inlet.with(|driver| {
+                if driver.socket_requests.get() == request {
+                    driver
+                        .socket
+                        .replace(is_up.then(|| Socket::open(&url, &driver.inlet)).flatten());
+                    if driver.socket.borrow().is_none() {
+                        driver.handle(Input::SocketClosed);
+                    }
+                }
+            });
+        });
+    }
+
     fn send_commands(&self) {
         let commands = self.commands.take();
         if !commands.is_empty() {
@@ -288,11 +312,18 @@ impl Driver {
     }
 
     fn send_load(&self) {
-        let Some(Load { input, request, task, .. }) = self.loads.borrow().front().cloned() else {
+        let Some(Load { input, request, task, is_public, .. }) =
+            self.loads.borrow().front().cloned()
+        else {
             return;
         };
-        let load =
-            Request::Load { input, file_name: request.name, options: request.options.into(), task };
+        let load = Request::Load {
+            input,
+            file_name: request.name,
+            options: request.options.into(),
+            task: task.into(),
+            is_public,
+        };
         self.send_commands();
         match request.on_disk {
             Some(number) => self.worker.send_file(&load, &on_disk::kept(number)),

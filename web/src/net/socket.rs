@@ -49,3 +49,17 @@ impl Drop for Socket {
         _ = self.socket.close();
     }
 }
+
+/// Whether the server behind this WebSocket address is up.
+pub(super) async fn server_answers(socket_url: &str) -> bool {
+    let folder = socket_url
+        .rsplit_once('/')
+        .map_or(socket_url, |(folder, _)| folder)
+        .replacen("ws", "http", 1);
+    let answer = wasm_bindgen_futures::JsFuture::from(
+        crate::browser::window().fetch_with_str(&format!("{folder}/health")),
+    )
+    .await;
+    // A proxy answers for a server that is down, and may pass on nothing but the socket.
+    answer.is_ok_and(|answer| answer.unchecked_into::<web_sys::Response>().status() < 500)
+}

@@ -11,6 +11,8 @@ use yew::prelude::*;
 use super::{CircuitView, Motion, Progress, Roster, Scene, caption, headcount, totals};
 use crate::widgets::setting;
 
+const REPLAY_MS: u32 = 5000;
+
 #[derive(PartialEq, Properties)]
 pub struct LiveStageProps {
     pub roster: Roster,
@@ -40,16 +42,31 @@ pub fn LiveStage(props: &LiveStageProps) -> Html {
         html! { <button class="small project" onclick={setting(&projecting).reform(move |_| open)}>{ name }</button> }
     };
     let plan = plan.as_ref().as_ref();
+    let replay =
+        use_replay(plan.filter(|_| props.progress.finished).map(|plan| plan.rounds().len() as u32));
+    let replayed = plan
+        .zip(*replay)
+        .filter(|(plan, round)| props.progress.finished && *round as usize <= plan.rounds().len())
+        .map(|(plan, round)| {
+            let bytes =
+                plan.rounds()[..round as usize].iter().map(|round| round.bytes as u64).sum();
+            Progress { round, bytes, finished: false, ..props.progress.clone() }
+        });
+    let progress = replayed.as_ref().unwrap_or(&props.progress);
+    let replay_button = props.progress.finished.then(|| {
+    let (name, next) = if replay.is_some() { ("Stop the replay", None) } else { ("Replay slowly", Some(0)) };
+    html! { <div><button class="small" onclick={setting(&replay).reform(move |_| next)}>{ name }</button></div> }
+});
     html! {
         <section class="card live" aria-label="Stage">
-            if !*projecting { { stage(props, plan, Motion::Frugal) } }
+            if !*projecting { { stage(props, progress, plan, if replay.is_some() { Motion::Loop(1) } else { Motion::Frugal }) }{ replay_button.clone() } }
             if let Some(aside) = &props.projector {
                 { button(true, "Projector view") }
                 <dialog ref={dialog} class="projector" aria-label="Projector view" onclose={setting(&projecting).reform(|_| false)}>
                     if *projecting {
                         { button(false, "Close the projector view") }
-                        { stage(props, plan, Motion::Loop(1)) }
-                        <div class="projector-aside">{ aside.clone() }</div>
+                        { stage(props, progress, plan, Motion::Loop(1)) }
+                        <div class="projector-aside">{ aside.clone() }{ replay_button }</div>
                     }
                 </dialog>
             }
@@ -57,8 +74,32 @@ pub fn LiveStage(props: &LiveStageProps) -> Html {
     }
 }
 
-fn stage(props: &LiveStageProps, plan: Option<&Rc<Plan>>, motion: Motion) -> Html {
-    let LiveStageProps { roster, progress, stopped, .. } = props;
+/// The round, from 0 for before the first, that a replay of so many has reached. It is drawn from
+/// the plan and from who took part, which are public.
+#[hook]
+fn use_replay(rounds: Option<u32>) -> UseStateHandle<Option<u32>> {
+    let round = use_state_eq(|| None::<u32>);
+    use_effect_with((*round, rounds, round.setter()), |(round, rounds, set)| {
+        let (next, set) =
+            (round.map(|round| round + 1).filter(|next| Some(*next) <= *rounds), set.clone());
+        let timer = round.map(|_| {
+            gloo_timers::callback::Timeout::new(
+                if rounds.is_some() { REPLAY_MS } else { 0 },
+                move || set.set(next),
+            )
+        });
+        move || drop(timer)
+    });
+    round
+}
+
+fn stage(
+    props: &LiveStageProps,
+    progress: &Progress,
+    plan: Option<&Rc<Plan>>,
+    motion: Motion,
+) -> Html {
+    let LiveStageProps { roster, stopped, .. } = props;
     let Some(plan) = plan else {
         let seated = roster.workers.iter().filter(|seat| seat.name.is_some()).count();
         let headcount = format!("{seated} of {} taken", counted(roster.workers.len(), "seat"));

@@ -101,7 +101,7 @@ pub(crate) fn segments<T: Copy + PartialEq + 'static>(
     html! {
         <div class="segments" role="group" aria-label={label}>
             for (value, name) in choices {
-                <button aria-pressed={(value == chosen).to_string()} onclick={onchange.reform(move |_| value)}>
+                <button type="button" aria-pressed={(value == chosen).to_string()} onclick={onchange.reform(move |_| value)}>
                     { name.to_string() }
                 </button>
             }

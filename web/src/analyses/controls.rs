@@ -1,0 +1,172 @@
+//! The controls that the analyses' forms have in common.
+
+use polyshare_analysis::Category;
+use yew::prelude::*;
+
+use crate::browser::value_of;
+use crate::files::{is_checked, join_names, split_names, use_id};
+
+#[derive(PartialEq, Properties)]
+struct Props {
+    label: &'static str,
+    hint: &'static str,
+    value: String,
+    /// What the value becomes of a text, so that what is half typed is not tidied away.
+    tidy: Tidy,
+    lines: bool,
+    onchange: Callback<String>,
+}
+
+#[derive(Clone, Copy)]
+struct Tidy(fn(&str) -> String);
+
+/// A field keeps its kind.
+impl PartialEq for Tidy {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+#[component]
+fn TextField(Props { label, hint, value, tidy, lines, onchange }: &Props) -> Html {
+    let (id, typed) = (use_id(), use_mut_ref(String::new));
+    if tidy.0(&typed.borrow()) != *value {
+        typed.replace(value.clone());
+    }
+    let (value, hint_id) = (typed.borrow().clone(), format!("{id}-hint"));
+    let oninput = onchange.reform(move |event: InputEvent| {
+        typed.replace(value_of(&event));
+        value_of(&event)
+    });
+    html! {
+        <div class="field wide">
+            <label for={id.clone()}>{ *label }</label>
+            if *lines {
+                <textarea {id} rows="3" spellcheck="false" aria-describedby={hint_id.clone()} {value} {oninput} />
+            } else {
+                <input {id} type="text" autocomplete="off" autocapitalize="off" spellcheck="false" aria-describedby={hint_id.clone()} {value} {oninput} />
+            }
+            <p id={hint_id} class="hint">{ *hint }</p>
+        </div>
+    }
+}
+
+fn field(
+    label: &'static str,
+    hint: &'static str,
+    value: String,
+    (tidy, lines): (fn(&str) -> String, bool),
+    onchange: Callback<String>,
+) -> Html {
+    html! { <TextField key={label} {label} {hint} {value} tidy={Tidy(tidy)} {lines} {onchange} /> }
+}
+
+pub(super) fn text(
+    label: &'static str,
+    hint: &'static str,
+    value: &str,
+    onchange: Callback<String>,
+) -> Html {
+    field(label, hint, value.into(), (|text| text.into(), false), onchange)
+}
+
+/// One name, or none.
+pub(super) fn name(
+    label: &'static str,
+    hint: &'static str,
+    value: Option<&str>,
+    onchange: Callback<Option<String>>,
+) -> Html {
+    let onchange = onchange
+        .reform(|text: String| Some(text.trim().to_owned()).filter(|name| !name.is_empty()));
+    field(
+        label,
+        hint,
+        value.unwrap_or_default().into(),
+        (|text| text.trim().into(), false),
+        onchange,
+    )
+}
+
+pub(super) fn names(
+    label: &'static str,
+    hint: &'static str,
+    value: &[String],
+    onchange: Callback<Vec<String>>,
+) -> Html {
+    field(
+        label,
+        hint,
+        join_names(value),
+        (|text| join_names(&split_names(text)), false),
+        onchange.reform(|text: String| split_names(&text)),
+    )
+}
+
+fn filled_lines(text: &str) -> Vec<String> {
+    text.lines().map(str::trim).filter(|line| !line.is_empty()).map(String::from).collect()
+}
+
+pub(super) fn lines(
+    label: &'static str,
+    hint: &'static str,
+    value: &[String],
+    onchange: Callback<Vec<String>>,
+) -> Html {
+    field(
+        label,
+        hint,
+        value.join("\n"),
+        (|text| filled_lines(text).join("\n"), true),
+        onchange.reform(|text: String| filled_lines(&text)),
+    )
+}
+
+/// A count, which is 0 while it is none.
+pub(super) fn count(
+    label: &'static str,
+    hint: &'static str,
+    value: u16,
+    onchange: Callback<u16>,
+) -> Html {
+    let tidy = |text: &str| text.trim().parse::<u16>().unwrap_or(0).to_string();
+    field(
+        label,
+        hint,
+        value.to_string(),
+        (tidy, false),
+        onchange.reform(|text: String| text.trim().parse().unwrap_or(0)),
+    )
+}
+
+pub(super) fn tables(value: u16, onchange: Callback<u16>) -> Html {
+    count("Tables", "One from each source.", value, onchange)
+}
+
+pub(super) fn levels(value: &[Category], onchange: Callback<Vec<Category>>) -> Html {
+    fn read(text: &str) -> Vec<Category> {
+        let list = |line: &String| {
+            let (name, levels) = line.split_once(':').unwrap_or((line, ""));
+            Category { name: name.trim().into(), levels: split_names(levels) }
+        };
+        filled_lines(text).iter().map(list).collect()
+    }
+    fn written(lists: &[Category]) -> String {
+        Vec::from_iter(
+            lists.iter().map(|list| format!("{}: {}", list.name, join_names(&list.levels))),
+        )
+        .join("\n")
+    }
+    let hint = "Optional. A line such as “arm: control, low, high”, the reference first. No source then publishes its own.";
+    field(
+        "Levels",
+        hint,
+        written(value),
+        (|text| written(&read(text)), true),
+        onchange.reform(|text: String| read(&text)),
+    )
+}
+
+pub(super) fn tick(label: &str, checked: bool, onchange: Callback<bool>) -> Html {
+    html! { <label class="check"><input type="checkbox" {checked} onchange={onchange.reform(|event| is_checked(&event))} />{ label }</label> }
+}

@@ -1,0 +1,41 @@
+//! What to ask a class.
+
+use polyshare_analysis::poll::Kind;
+use polyshare_analysis::{Poll, Task};
+use yew::prelude::*;
+
+use super::{Form, controls};
+use crate::widgets::{editing, segments};
+
+pub(super) const FORM: Form =
+    Form { name: "Average of secret numbers", initial: || Poll::default().into(), fields };
+
+fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
+    let (Task::Poll(poll), onchange) = (task, &onchange.reform(Task::Poll)) else { return None };
+    let kinds = [(Kind::Average, "Average"), (Kind::Histogram, "Histogram"), (Kind::Vote, "Vote")];
+    let end = |label, side: usize| {
+        controls::text(
+            label,
+            "",
+            &poll.range[side],
+            editing(poll, onchange, move |poll, end| poll.range[side] = end),
+        )
+    };
+    Some(html! {
+        <>
+            { segments("What to learn", kinds, poll.kind, editing(poll, onchange, |poll, kind| poll.kind = kind)) }
+            <div>{ controls::text("Question", "Optional, such as “How many hours did you sleep?”", &poll.question, editing(poll, onchange, |poll, text| poll.question = text)) }</div>
+            <div class="fields">
+                if poll.kind == Kind::Vote {
+                    { controls::lines("Choices", "One to a line.", &poll.choices, editing(poll, onchange, |poll, choices| poll.choices = choices)) }
+                } else {
+                    { end("Lowest number", 0) }
+                    { end("Highest number", 1) }
+                }
+                if poll.kind == Kind::Histogram {
+                    { controls::count("Bins", "", poll.bins as u16, editing(poll, onchange, |poll, bins: u16| poll.bins = bins.into())) }
+                }
+            </div>
+        </>
+    })
+}

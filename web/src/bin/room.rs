@@ -1,0 +1,3 @@
+fn main() {
+    polyshare_web::start::<polyshare_web::Rooms>("room");
+}

@@ -1,0 +1,115 @@
+//! A table of statistics: a fit with its forest plot, a poll with its bars, or plain numbers.
+
+use polyshare_analysis::Statistics;
+use polyshare_analysis::regression::INTERCEPT;
+use yew::prelude::*;
+
+use super::coefficients::rounded;
+use crate::browser::download;
+use crate::widgets::scroller;
+
+fn number(text: &str) -> String {
+    match text.parse::<f64>() {
+        Ok(value) if value.fract() != 0.0 => rounded(value, 5),
+        _ if text.is_empty() => "–".into(),
+        _ => text.replace('-', "−"),
+    }
+}
+
+fn heading(name: &str) -> &str {
+    let known = [
+        ("term", "Term"),
+        ("estimate", "Estimate"),
+        ("std_error", "Standard error"),
+        ("statistic", "Statistic"),
+        ("p_value", "p"),
+    ];
+    known.iter().find(|known| known.0 == name).map_or(name, |known| known.1)
+}
+
+fn plain(table: &Statistics) -> Html {
+    let is_fit = !table.intervals.is_empty();
+    let cell = |(at, text): (usize, &String)| match at < table.label_columns {
+        true => html! { <th scope="row"><bdi>{ text }</bdi></th> },
+        false => html! { <td title={text.clone()}>{ number(text) }</td> },
+    };
+    scroller(
+        if is_fit { "Estimates" } else { "Statistics" },
+        html! {
+            <table class="statistics" aria-label={if is_fit { "Coefficients" } else { "Result" }}>
+                <thead><tr>for (at, name) in table.header.iter().enumerate() {
+                    <th scope="col" class={classes!((at < table.label_columns).then_some("name"))}><bdi>{ if is_fit { heading(name) } else { name } }</bdi></th>
+                }</tr></thead>
+                <tbody>for row in &table.rows { <tr>{ for row.iter().enumerate().map(cell) }</tr> }</tbody>
+            </table>
+        },
+    )
+}
+
+/// The intercept is in other units, and would dwarf the rest.
+fn forest(table: &Statistics) -> Html {
+    let terms = table.rows.iter().zip(&table.intervals).filter(|(row, _)| row[0] != INTERCEPT);
+    let terms: Vec<(&String, f64, [f64; 2])> =
+        terms.filter_map(|(row, ends)| Some((&row[0], row[1].parse().ok()?, (*ends)?))).collect();
+    let (low, high) = terms
+        .iter()
+        .fold((0f64, 0f64), |(low, high), term| (low.min(term.2[0]), high.max(term.2[1])));
+    let at = |value: f64| format!("{:.2}%", 2.0 + 96.0 * (value - low) / (high - low));
+    html! {
+        if high > low {
+            <figure class="forest" aria-label="Forest plot" style={format!("--zero:{}", at(0.0))}>
+                for (name, estimate, [from, to]) in terms {
+                    <bdi>{ name }</bdi>
+                    <div role="img" aria-label={format!("{} to {}", rounded(from, 3), rounded(to, 3))}
+                        class={classes!((from <= 0.0 && to >= 0.0).then_some("unsure"))}
+                        style={format!("--from:{};--to:{};--at:{}", at(from), at(to), at(estimate))}><span /></div>
+                }
+                <p class="forest-axis" aria-hidden="true"><span>{ rounded(low, 3) }</span><span>{ rounded(high, 3) }</span></p>
+                <figcaption class="hint">{ "Each estimate with its 95% interval. A hollow mark's interval holds 0, the upright line. \
+                    Terms compare only where their units do." }</figcaption>
+            </figure>
+        }
+    }
+}
+
+fn poll(table: &Statistics) -> Html {
+    if let [average, _, answers] = &table.rows[..]
+        && table.header[0] == "statistic"
+    {
+        return html! { <p class="poll-average">{ "The average of " }{ &answers[1] }{ " answers is " }<strong>{ number(&average[1]) }</strong></p> };
+    }
+    let count = |row: &Vec<String>| row[1].parse().unwrap_or(0u32);
+    let most = table.rows.iter().map(count).max().unwrap_or(0).max(1);
+    html! {
+        <dl class="poll-bars">for row in &table.rows {
+            <dt><bdi>{ &row[0] }</bdi></dt>
+            <dd style={format!("--share:{}", f64::from(count(row)) / f64::from(most))}>{ count(row) }</dd>
+        }</dl>
+    }
+}
+
+pub(crate) fn statistics_table(table: &Statistics, is_poll: bool) -> Html {
+    if is_poll {
+        return poll(table);
+    }
+    html! {
+        <>
+            { plain(table) }
+            { forest(table) }
+            <dl class="statistics-figures">for figure in table.figures.iter().filter(|figure| !figure.value.is_empty()) {
+                <div><dt>{ &figure.label }</dt><dd>{ number(&figure.value) }</dd></div>
+            }</dl>
+            for note in &table.notes { <p class="hint">{ note }</p> }
+        </>
+    }
+}
+
+pub(crate) fn statistics_downloads(table: &Statistics) -> Html {
+    let (for_csv, for_json) = (table.clone(), table.clone());
+    html! {
+        <>
+            <button type="button" class="primary" onclick={move |_| download("result.csv", "text/csv", for_csv.to_csv().as_bytes())}>{ "Download CSV" }</button>
+            <button type="button" onclick={move |_| download("result.json", "application/json", for_json.to_json().as_bytes())}>{ "Download JSON" }</button>
+        </>
+    }
+}
