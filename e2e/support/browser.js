@@ -8,7 +8,7 @@ import { chromium } from "playwright-core";
 /** @import { Browser, BrowserContext, BrowserContextOptions, Page } from "playwright-core" */
 
 /** How long to wait for any one condition. Only a failing test waits this long. */
-export const PATIENCE = 90_000;
+export const PATIENCE = Number(process.env.POLYSHARE_PATIENCE ?? 90_000);
 
 export function findChromium() {
   const names = ["chromium", "chromium-browser", "google-chrome"];
@@ -72,4 +72,25 @@ export async function assertAccessible(page) {
     () => document.documentElement.scrollWidth - document.documentElement.clientWidth,
   );
   assert.equal(overflow, 0, "the page scrolls sideways");
+}
+
+/**
+ * Checks a screen on a phone and on a projector, light and dark. With `POLYSHARE_SCREENSHOTS` set to a
+ * folder, it also saves each.
+ * @param {Page} page
+ * @param {string} name
+ */
+export async function assertFitsEverywhere(page, name) {
+  const [folder, before] = [process.env.POLYSHARE_SCREENSHOTS, page.viewportSize()];
+  /** @type {[number, number, "light" | "dark"][]} */
+  const looks = [[390, 844, "dark"], [1280, 720, "light"], [390, 844, "light"], [1280, 720, "dark"]];
+  for (const [width, height, colorScheme] of folder ? looks : looks.slice(0, 2)) {
+    await page.setViewportSize({ width, height });
+    await page.emulateMedia({ colorScheme });
+    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done))));
+    if (folder) await page.screenshot({ path: join(folder, `${name}-${width}-${colorScheme}.png`), fullPage: true });
+    await assertAccessible(page);
+  }
+  if (before) await page.setViewportSize(before);
+  await page.emulateMedia({ colorScheme: null });
 }

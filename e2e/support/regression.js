@@ -14,6 +14,8 @@ import { button, field, joinRoom } from "./room.js";
 export async function createRegression(profile, url, { target, tables }) {
   const host = await openTab(profile, `${url}#/compute`);
   await button(host, "Regression").click();
+  await host.getByText("More about the model").click();
+  await field(host, "Only exact coefficients, with an optional ridge").click();
   await field(host, "Target column").fill(target);
   await field(host, "Tables").fill(String(tables));
   await field(host, "k").fill("1");

@@ -135,14 +135,18 @@ export async function approve(sources) {
 }
 
 /**
- * Waits for the result, and gives the text of its file.
- * @param {Page} host
+ * Waits for a button, and gives the text of the file that it saves.
+ * @param {Page} page
+ * @param {string} name
  */
-export async function downloadCsv(host) {
-  await button(host, "Download CSV").waitFor();
-  const [download] = await Promise.all([host.waitForEvent("download"), button(host, "Download CSV").click()]);
-  return readFile(await download.path(), "utf8");
+export async function download(page, name) {
+  await button(page, name).waitFor();
+  const [file] = await Promise.all([page.waitForEvent("download"), button(page, name).click()]);
+  return readFile(await file.path(), "utf8");
 }
+
+/** @param {Page} page */
+export const downloadCsv = (page) => download(page, "Download CSV");
 
 /**
  * Approves, starts and downloads.

@@ -145,5 +145,5 @@ test("a wrong link, a lock, a removal and the host's leaving each get a reason",
   await button(stranger, "Come back").click();
   await sees(host, "1 here");
   await host.close();
-  await sees(stranger, /Host, the host, (left|stopped answering)/);
+  await sees(stranger, /The host (left|stopped answering|has gone)/);
 });

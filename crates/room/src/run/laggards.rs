@@ -13,6 +13,8 @@ use polyshare_signaling::PeerId;
 const PATIENCE: Duration = Duration::from_secs(1);
 /// Or who takes less than this many times as long as the others.
 const SLOWER: u32 = 3;
+/// Fewer bytes than this fill no buffer, and their wait is only that of whatever came before them.
+const TELLING_BYTES: u64 = 64 << 10;
 
 #[derive(Default)]
 pub(crate) struct Laggards {
@@ -79,8 +81,7 @@ impl Laggards {
         });
         let choking = self.uptakes.iter().filter(move |(peer, uptake)| {
             let usual = || self.usual_time(**peer, uptake.bytes, now);
-            uptake.busy_since.is_some()
-                && usual().is_some_and(|usual| uptake.time(now) >= PATIENCE + usual * SLOWER)
+            uptake.busy_since.is_some() && uptake.bytes >= TELLING_BYTES && usual().is_some_and(|usual| uptake.time(now) >= PATIENCE + usual * SLOWER)
         });
         overdue.map(|(peer, _)| *peer).chain(choking.map(|(peer, _)| *peer))
     }
