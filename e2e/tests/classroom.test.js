@@ -18,24 +18,25 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
   await assertFitsEverywhere(host, "poll-form");
   const link = await openPoll(host);
   const secrets = [7, 8, 6.5, 5, 9, 7.5, 8, 4, 10, 6, 7, 12];
-  const guests = await Promise.all(secrets.map((secret, at) => answer(profile, link, `Guest ${at + 1}`, secret)));
+  const guests = await Promise.all(secrets.map((secret, at) => answer(profile, link, `Pupil ${at + 1}`, secret)));
   const idler = await joinRoom(profile, link, "Idler");
   await field(idler, "Your secret number").fill("25");
   await sees(idler, /from 0 to 24/i);
   await assertFitsEverywhere(idler, "poll-refusal");
   await sees(host, "12 of 13 have answered");
-  await Promise.all(guests.map((guest) => guest.getByText("Guest 12").first().waitFor()));
+  await Promise.all(guests.map((guest) => guest.getByText("Pupil 12").first().waitFor()));
   await assertFitsEverywhere(guests[0], "poll-approval");
 
   await approve(guests);
-  await button(host, "Projector").click();
+  await button(host, "Projector view").click();
   const projector = host.locator(".room-projected");
   await projector.getByRole("button", { name: "Start" }).click();
   await projector.getByText("The average of 12 answers is 7.5").waitFor();
   await host.setViewportSize({ width: 1280, height: 720 });
   await assertFitsEverywhere(host, "poll-projector");
   await button(host, "Replay slowly").click();
-  await sees(host, /Replay/);
+  await sees(host, "The inputs are private");
+  await sees(host, "The sources share");
   await host.keyboard.press("Escape");
 
   const shares = (await Promise.all(guests.map((guest) => guest.locator(".room-share").allInnerTexts()))).flat();
@@ -43,7 +44,7 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
 
   await approve(guests.slice(0, -1));
   await button(host, "Ask again without them").click();
-  await sees(guests[0], /Guest 12.*(reveal|difference)|(reveal|difference).*Guest 12/);
+  await sees(guests[0], /Pupil 12.*(reveal|difference)|(reveal|difference).*Pupil 12/);
   await assertFitsEverywhere(guests[0], "poll-rerun");
 });
 
@@ -54,15 +55,16 @@ test("a vote is counted for everyone who took part", async (profile, url) => {
   await field(host, "Everyone who answers gets the result").check();
   const link = await openPoll(host);
   const guests = await Promise.all(["Tea", "<b>Water</b>", "Tea"].map(async (choice, at) => {
-    const page = await joinRoom(profile, link, `Guest ${at + 1}`);
+    const page = await joinRoom(profile, link, `Pupil ${at + 1}`);
     await button(page, choice).click();
     return page;
   }));
   await sees(host, "3 of 3 have answered");
-  await Promise.all(guests.map((guest) => guest.locator(".room-approval").getByText("Guest 3").first().waitFor({ state: "attached" })));
+  await Promise.all(guests.map((guest) => guest.locator(".room-approval").getByText("Pupil 3").first().waitFor({ state: "attached" })));
   await approve(guests);
   await button(host, "Start").click();
   assert.match(await downloadCsv(guests[1]), /\nTea,2\nCoffee,0\n<b>Water<\/b>,1\n$/);
+  assert.equal(await button(guests[1], "<b>Water</b>").getAttribute("aria-pressed"), "true");
   await assertFitsEverywhere(guests[1], "vote-result");
 });
 
@@ -109,7 +111,7 @@ test("a host and a guest come back from a reload, with the result and without an
 test("the screen is kept awake again after the page was hidden, and the tab holds a Web Lock", async (profile, url) => {
   await profile.addInitScript(() => {
     window.wakeLocks = [];
-    navigator.wakeLock.request = async () => window.wakeLocks[window.wakeLocks.push({ released: false, release: async () => {} }) - 1];
+    (navigator.wakeLock ?? {}).request = async () => window.wakeLocks[window.wakeLocks.push({ released: false, release: async () => {} }) - 1];
   });
   const { host } = await createRoom(profile, url, { formula: "A", k: 1, t: 2 });
   await button(host, "Join as a worker").click();
@@ -130,4 +132,16 @@ test("a page that cannot start says why", async (profile, url) => {
   await offline.route(/code-\w{16}\/app_bg\.wasm$/, (route) => route.abort());
   await offline.goto(url);
   await offline.getByRole("alert").getByText("could not be loaded").waitFor();
+});
+
+test("the explorer's recommendation follows the equipment, and opens its room", async (profile, url) => {
+  const page = await openTab(profile, `${url}#/explore?v=1&t=2&machines=20&formula=X%5ET+Y&shape=X.8000x2000&shape=Y.8000x2000`);
+  await field(page, "Device memory, MB").fill("1");
+  await sees(page, /No plan on 20 workers fits that memory/);
+  await field(page, "Device memory, MB").fill("100000");
+  const [, k, t] = (await page.getByRole("heading", { name: /^Recommended/ }).innerText()).match(/k = (\d+), t = (\d+)/);
+  await page.getByRole("link", { name: "Open this room" }).click();
+  await field(page, "Invite link").waitFor();
+  await sees(page, new RegExp(`^k = ${k}, t = ${t} `));
+  await field(page, "Matrix Y").waitFor({ state: "attached" });
 });

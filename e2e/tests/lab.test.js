@@ -50,3 +50,21 @@ test("only the opening's mask keeps the user's own picture from the master", asy
   assert.equal(await finding(page), "The master gets the picture");
   assert.ok(await recovered(page));
 });
+
+test("a liar changes the result until the check is on, which only t liars get past", async () => {
+  const page = await open("lab");
+  const isRight = async () => (await drawn(page, "The opened result"))[0] === (await drawn(page, "The right result"))[0];
+  await press(page, "4. A liar");
+  assert.ok(await isRight());
+  await press(page, "Worker 2");
+  assert.equal(await finding(page), "The result is wrong, and nobody notices");
+  assert.ok(!(await isRight()));
+
+  await page.getByRole("switch", { name: "Check the workers" }).check();
+  for (const next of ["Send noise", "Deal a crooked mask", "Forge the result", "Worker 5", "Worker 9"]) {
+    await press(page, next);
+    assert.equal(await finding(page), "The check stops the job");
+  }
+  await press(page, "Worker 10");
+  assert.equal(await finding(page), "They got past the check");
+});

@@ -26,32 +26,79 @@ test("one click plays the demo to the right result", async () => {
   assert.deepEqual((await inspected(page))[0], expected);
 });
 
-test("every part of every lesson runs on the workers it promises", async () => {
+test("every part of every lesson asks first, and then runs on the workers it promises", async () => {
+  // The right answer, and the workers.
   const promised = {
-    shamir: [2, 3, 5],
-    splitting: [7, 28, 13],
-    example: [13, 13],
-    transposing: [3, 8, 8],
-    deep: [8, 8, 8],
-    spares: [8, 10],
-    hospitals: [8, 8, 8],
+    shamir: [["Nothing", 2], ["At A + B", 2], ["3", 3], ["5", 5]],
+    splitting: [["7", 7], ["28", 28], ["4", 4], ["8", 8], ["13", 13]],
+    example: [["Add C", 13], ["2", 13]],
+    transposing: [["No", 3], ["AᵀB", 8], ["Its source", 8]],
+    deep: [["8", 8], ["8", 8], ["Rounds and bytes", 8]],
+    spares: [["The job stops", 8], ["Any two", 10]],
+    hospitals: [["It is the same", 8], ["No", 8], ["Only nearly", 8]],
   };
-  const page = await open("learn");
+  const page = await open("learn", { viewport: { width: 1280, height: 720 } });
   const links = await page.locator('.lessons a[href^="#/learn/"]').evaluateAll((all) => all.map((a) => a.hash));
   assert.deepEqual(links, Object.keys(promised).map((slug) => `#/learn/${slug}`));
-  for (const [slug, counts] of Object.entries(promised)) {
-    await visit(page, `learn/${slug}`);
-    for (const [index, count] of counts.entries()) {
-      await press(page, new RegExp(`^${index + 1}\\. `));
-      assert.equal(await workers(page), count, `${slug}, part ${index + 1}`);
+  await visit(page, "learn/shamir");
+  for (const [slug, parts] of Object.entries(promised)) {
+    for (const [answer, count] of parts) {
+      await page.waitForURL(new RegExp(`${slug}$`));
+      await page.getByRole("group", { name: "Your prediction" }).waitFor();
+      assert.equal(await page.getByText(/^Right|The answer is/).count(), 0);
+      await press(page, answer);
+      await page.getByText(`Right: ${answer}.`).waitFor();
+      assert.equal(await workers(page), count, `${slug}: ${answer}`);
+      await page.evaluate(() => scrollTo(0, 0));
+      for (const name of ["Play", "Step forward"]) {
+        const { y, height } = await page.getByRole("button", { name, exact: true }).boundingBox();
+        assert.ok(y + height <= 720, `${name} is off the screen in ${slug}`);
+      }
       assert.equal(await page.getByText(MATCHES).count(), 0);
       await scrub(page);
       await page.getByText(MATCHES).waitFor();
+      if (answer === "It is the same") await page.getByRole("rowheader", { name: "intercept" }).waitFor();
+      await press(page, /^Next: /);
     }
   }
-  await press(page, /^1\. /);
-  await scrub(page);
-  await page.getByRole("rowheader", { name: "intercept" }).waitFor();
+  await page.waitForURL(/lab$/);
+});
+
+test("the secret is dragged past a share that stays put, and only the product meets a third point", async () => {
+  const page = await open("learn/shamir");
+  await press(page, "It is near 17");
+  await page.getByText("You said “It is near 17”. The answer is “Nothing”.").waitFor();
+  const pinned = () => page.locator(".plot .point.put").boundingBox();
+  const [before, handle] = [await pinned(), await page.locator(".plot .handle circle").boundingBox()];
+  await page.mouse.move(handle.x + handle.width / 2, handle.y + handle.height / 2);
+  await page.mouse.down();
+  await page.mouse.move(before.x, 0, { steps: 3 });
+  await page.mouse.up();
+  await page.getByText("The secret 34 with the slope -17 gives worker 1 the share 17.").waitFor();
+  assert.deepEqual(await pinned(), before);
+
+  assert.match(await page.locator(".words").last().innerText(), /^Modulo/);
+  await press(page, "Step forward");
+  assert.deepEqual(await page.locator(".theatre dfn").allInnerTexts(), ["Mask", "Deal", "αₙ"]);
+  assert.equal(await page.locator(".circuit, .totals, .modes").count(), 0);
+
+  await press(page, /^3\. /);
+  assert.equal(await workers(page), 0);
+  await press(page, "3");
+  await page.getByText(/misses the third/).waitFor();
+  await page.getByRole("slider", { name: "The crossing" }).fill("84");
+  await page.getByText("Only 84 meets all three points").waitFor();
+});
+
+test("a student who fills the degree table counts 28 and 13", async () => {
+  const page = await open("learn/splitting");
+  for (const [part, rows, count] of [[2, 4, "7 sums in each of 4 groups: 28 workers."], [5, 5, "13 different sums, so 13 workers."]]) {
+    await press(page, new RegExp(`^${part}\\. `));
+    for (let row = 0; row < rows; row++) await press(page, "Fill a row");
+    await page.getByText(count).waitFor();
+  }
+  const sums = await page.locator(".degrees tbody td").allInnerTexts();
+  assert.deepEqual(sums.map(Number), [0, 1, 4, 5, 6].flatMap((a) => [0, 2, 4, 5, 6].map((b) => a + b)));
 });
 
 test("the keyboard steps through a lesson and opens a message, which is a point of the line", async () => {
@@ -60,10 +107,12 @@ test("the keyboard steps through a lesson and opens a message, which is a point 
     await page.getByRole("button", { name, exact: true }).press(key);
     await settled(page);
   };
+  await key("2. Add two");
+  await key("Show every control");
   await key("Step forward");
+  await page.getByText("The answer is “At A + B”.").waitFor();
   assert.equal(await title(page), "The sources share");
   assert.equal(await totals(page), "1 of 2; 12 B of 18 B");
-  assert.equal(await page.locator(".gate.lit").count(), 2);
   assert.equal(await page.locator(".caption math .tone-mask").count(), 2);
   await key("Source A");
   const [[[secret]], [[mask]]] = await inspected(page);
@@ -82,6 +131,9 @@ test("the keyboard steps through a lesson and opens a message, which is a point 
 
 test("a lesson takes typed, loaded and random matrices, and keeps them through a fault", async () => {
   const page = await open("learn/example");
+  await scrub(page);
+  await scrub(page, 2);
+  assert.equal(await page.locator(".gate.lit").count(), 3);
   await scrub(page);
   assert.match(await totals(page), /^4 of 4/);
   await press(page, "Fast mode");

@@ -22,7 +22,7 @@ test("the same names in another order stop the job, and sorting lines them up", 
   await pickText(guest, "B", "ward,=women,men\nosprey,400,30\nkestrel,200,10\n");
   await inputGroup(host, "A").getByText("What the room is told").click();
   await field(host, "Publish the column names, for the result to show").check();
-  await sees(guest, /men/);
+  await guest.locator(".room-terms").getByText(/=women/).waitFor();
   await approve([host, guest]);
   await button(host, "Start").click();
   for (const tab of [host, guest]) await sees(tab, /The job stopped:.*another order/);

@@ -1,37 +1,38 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertAccessible } from "../support/browser.js";
+import { assertFitsEverywhere } from "../support/browser.js";
 import { onStaticHost, press, scrub, visit } from "../support/learn.js";
 
 const open = onStaticHost();
 
-for (const [width, colorScheme] of [[1440, "light"], [390, "dark"]]) {
-  test(`every screen is accessible and fits ${width} px in ${colorScheme}`, async () => {
-    const page = await open("", { viewport: { width, height: 900 }, colorScheme });
-    await assertAccessible(page);
-    const screens = {
-      learn: async () => {},
-      nowhere: () => page.getByText("There is no such page").waitFor(),
-      "learn/shamir": () => scrub(page, 2),
-      "learn/deep": async () => {
-        await press(page, /^2\. /);
-        await scrub(page, 9);
-        await press(page, "Worker 3");
-      },
-      "learn/hospitals": () => scrub(page),
-      lab: () => press(page, "t − 1 = 3"),
-      "explore?v=1&k=16&t=200": () => page.getByRole("button", { name: "Table" }).first().click(),
-    };
-    for (const [route, act] of Object.entries(screens)) {
-      await visit(page, route);
-      await act();
-      await assertAccessible(page);
-    }
-  });
-}
+test("every screen is accessible, and fits a phone and a projector", async () => {
+  const page = await open("");
+  await assertFitsEverywhere(page, "home");
+  const pressing = (...names) => async () => {
+    for (const name of names) await press(page, name);
+  };
+  const screens = [
+    ["lessons", "learn", pressing()],
+    ["nowhere", "nowhere", () => page.getByText("There is no such page").waitFor()],
+    ["demo", "demo", () => scrub(page, 2)],
+    ["question", "learn/shamir", pressing()],
+    ["plot", "learn/shamir?", pressing(/^3\. /, "2", "Step forward")],
+    ["degrees", "learn/splitting", pressing(/^5\. /, "Fill a row", "Fill a row", "Fill a row")],
+    ["deep", "learn/deep", pressing(/^2\. /, "8", "Step forward", "Step forward", "Worker 3")],
+    ["hospitals", "learn/hospitals", () => scrub(page)],
+    ["lab", "lab", pressing("t − 1 = 3")],
+    ["liar", "lab?", pressing("4. A liar", "Worker 2")],
+    ["explore", "explore?v=1&k=16&t=200", () => page.getByRole("button", { name: "Table" }).first().click()],
+  ];
+  for (const [name, route, act] of screens) {
+    await visit(page, route);
+    await act();
+    await assertFitsEverywhere(page, name);
+  }
+});
 
 test("Tab reaches every control of a lesson, and nothing moves under reduced motion", async () => {
-  const page = await open("learn/shamir");
+  const page = await open("learn/example");
   await scrub(page, 2);
   assert.equal(await page.evaluate(() => document.getAnimations().length), 0);
   const controls = await page.evaluate(() => {

@@ -58,7 +58,7 @@ test("three tabs fit a logistic model with a category, on one approval each", as
   await sees(tabs[1], /would be told.*control, high, low/);
   assert.equal(await host.getByText(/comes from/).count(), 0, "levels wait for their owner");
   for (const tab of tabs) await button(tab, "Publish these figures").click();
-  await button(tabs[1], "Approve and share").waitFor();
+  for (const tab of tabs) await tab.locator(".room-terms").getByText("3 workers").waitFor();
   await assertFitsEverywhere(tabs[1], "fit-approval");
   await approve(tabs);
   await button(host, "Start").click();
@@ -98,6 +98,7 @@ test("a source is warned of a tiny cell of its own, and counts are pooled", asyn
   await pickTable(host, 1, few);
   const tabs = [host, await joinWithSite(profile, link, 1), await joinWithSite(profile, link, 2)];
   await button(host, "Refuse and leave").waitFor();
+  for (const tab of tabs) await tab.locator(".room-terms").getByText("3 workers").waitFor();
   await approve(tabs);
   await button(host, "Start").click();
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::explore::{Survey, Trial, View};
-use crate::lab::{Findings, Probe};
+use crate::lab::{Damage, Findings, Probe};
 use crate::show::{Focus, Inspection, Performance, Recording, Show};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -20,6 +20,7 @@ pub enum Answer {
     Performance(Box<Performance>),
     Inspection(Inspection),
     Findings(Findings),
+    Damage(Damage),
     Survey(Box<Survey>),
     Trial(Trial),
 }
@@ -44,7 +45,7 @@ impl Answerer {
                 let recording = kept.or_else(|| show.perform().1).ok_or("this job does not run")?;
                 Answer::Inspection(self.last.insert((show, recording)).1.inspect(step, focus))
             }
-            Question::Probe(probe) => Answer::Findings(probe.run()?),
+            Question::Probe(probe) => probe.run()?,
             Question::Survey { view, narrow } => {
                 Answer::Survey(Box::new(Survey::of(&view, narrow)?))
             }

@@ -210,15 +210,15 @@ impl Tally<'_> {
         self.peak(self.memory(seats * numbers / checks) + challenges);
     }
 
-    /// The multiply-adds and the tile memory of dealing a slot to everyone.
-    fn dealing(&self, to: SlotId) -> (u128, u128) {
+    /// The multiply-adds and the tile memory of dealing a slot in a transfer.
+    fn dealing(&self, transfer: Transfer, to: SlotId) -> (u128, u128) {
         let (entries, terms) =
             (self.entries(to), self.wire.table.terms(self.program.slots[to].layout));
         let tile = entries.min(tile_positions(entries as u64, self.wire.primes, terms) as u128);
-        let terms = u128::from(terms);
+        let each = u128::from(self.wire.table.terms_in_a_share(self.program.slots[to].layout));
         (
-            self.residues(entries * terms * u128::from(self.wire.seats)),
-            self.memory(tile * (terms + 2)),
+            self.residues(entries * each * self.wire.recipients(transfer) as u128),
+            self.memory(tile * (u128::from(terms) + 2)),
         )
     }
 
@@ -255,12 +255,11 @@ impl Tally<'_> {
                 _ => (dealing.bytes(), 1..senders as usize),
             };
             self.cost.worker.bytes_sent += sent;
-            self.cost.worker.bytes_received +=
-                dealing.bytes_to_first_in(flow + turns.start..flow + turns.end);
+            self.cost.worker.bytes_received += dealing.bytes_to_first_in(flow, turns);
         }
         match transfer {
             Transfer::Input { input, to, .. } => {
-                let (work, tile) = self.dealing(to);
+                let (work, tile) = self.dealing(transfer, to);
                 let (work, tile) = (work * self.times(to), tile + mapped);
                 let source = &mut self.cost.sources[usize::from(input)];
                 source.multiply_adds += work;
@@ -268,7 +267,7 @@ impl Tally<'_> {
                 (0, 0)
             }
             Transfer::Random { to } | Transfer::Mask { to } | Transfer::Reshare { to, .. } => {
-                let (work, tile) = self.dealing(to);
+                let (work, tile) = self.dealing(transfer, to);
                 self.cost.worker.multiply_adds += work;
                 (0, tile + mapped)
             }
@@ -286,7 +285,9 @@ impl Tally<'_> {
                     + target_cells * u128::from(table.terms(target.layout));
                 let cells = (table.padding() as u128).pow(2);
                 let pairs = (source_cells + target_cells) * count;
-                let work = seats * (terms * u128::from(lanes.slice()) + pairs) + 2 * cells * count;
+                let each = source_cells * u128::from(table.terms_in_a_share(from))
+                    + target_cells * u128::from(table.terms_in_a_share(target.layout));
+                let work = seats * (each * u128::from(lanes.slice()) + pairs) + 2 * cells * count;
                 self.cost.worker.multiply_adds += self.residues(work);
                 let width = (lanes.source_cells + lanes.target_cells) * self.wire.primes;
                 let tile = lanes.slice().min(tile_positions(lanes.slice(), width, 1) as u64);
@@ -299,7 +300,8 @@ impl Tally<'_> {
                 let (entries, slot) = (self.entries(from), &self.program.slots[from]);
                 let result = slot.rows as u128 * slot.cols as u128;
                 self.traffic(self.wire.receivers * entries, 0);
-                let decoding = senders * entries * table.blocks(slot.layout) as u128;
+                let decoding =
+                    senders * entries * table.blocks(slot.layout).div_ceil(table.groups()) as u128;
                 self.cost.master.multiply_adds =
                     self.residues(decoding + result * self.wire.primes as u128 / 2);
                 // At worst one worker's shares come last, and all the others wait for them.

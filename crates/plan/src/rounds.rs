@@ -56,7 +56,7 @@ pub enum FlowKind {
 #[serde(rename_all = "kebab-case")]
 pub enum Group {
     Source(u16),
-    /// The first so many of the live workers.
+    /// The first so many of the live workers. Those who deal a mask are spread evenly over the groups.
     Workers(u64),
     Master,
 }
@@ -129,6 +129,16 @@ impl Wire<'_> {
         entries * (self.primes * RESIDUE_BYTES) as u128
     }
 
+    /// How many workers one dealer serves, itself included.
+    pub(crate) fn recipients(&self, transfer: Transfer) -> usize {
+        let seats = self.seats as usize;
+        let own_group = self
+            .table
+            .mask_recipients(0, seats)
+            .filter(|_| matches!(transfer, Transfer::Mask { .. }));
+        own_group.map_or(seats, |group| group.len())
+    }
+
     /// The dealing in a transfer, if it has one.
     pub(crate) fn dealing(&self, transfer: Transfer, slots: &[Slot]) -> Option<Dealing<'_>> {
         let to = &slots[transfer.writes()?];
@@ -144,6 +154,7 @@ impl Wire<'_> {
             ),
         };
         let width: usize = parts.iter().map(|part| part.width).sum();
+        let is_by_a_worker = !matches!(transfer, Transfer::Input { .. });
         Some(Dealing {
             table: self.table,
             residues: u128::from(length) * self.primes as u128,
@@ -151,7 +162,8 @@ impl Wire<'_> {
                 .div_ceil(tile_positions(length, width * self.primes, terms) as u64)
                 .into(),
             is_seeded: self.allows_seeds && is_worth_seeds(self.table, &parts, length, self.primes),
-            others: self.seats as usize - usize::from(!matches!(transfer, Transfer::Input { .. })),
+            is_by_a_worker,
+            others: self.recipients(transfer) - usize::from(is_by_a_worker),
             parts,
         })
     }
@@ -167,7 +179,9 @@ impl Wire<'_> {
         match transfer {
             Transfer::Input { input, .. } => vec![(FlowKind::Share, Group::Source(input), dealing)],
             Transfer::Random { .. } => dealt(FlowKind::Random, self.table.t() as u64),
-            Transfer::Mask { .. } => dealt(FlowKind::Mask, self.table.t() as u64),
+            Transfer::Mask { .. } => {
+                dealt(FlowKind::Mask, (self.table.groups() * self.table.t()) as u64)
+            }
             Transfer::Reshare { from, placement, to } => {
                 let kind = match (slots[from].layout, placement.transposed) {
                     (Layout::Product, _) => FlowKind::Reshare,

@@ -38,9 +38,9 @@ impl Dealt {
 /// than making them.
 pub fn is_worth_seeds(table: &DegreeTable, parts: &[Dealt], length: u64, primes: usize) -> bool {
     let entries = length.saturating_mul(parts.iter().map(|part| part.width as u64).sum());
-    table.groups() == 1
+    (table.groups() == 1 || matches!(parts, [Dealt { is_noise: false, .. }]))
         && entries.saturating_mul(primes as u64) >= FEWEST_RESIDUES
-        && entries >= parts[0].free_terms(table) as u64
+        && entries >= (parts[0].free_terms(table) / table.groups()) as u64
 }
 
 /// Where the first seed goes, among `others` workers who are not the dealer. It moves on with each
@@ -57,7 +57,8 @@ pub(crate) struct Dealing<'a> {
     pub(crate) residues: u128,
     pub(crate) tiles: u128,
     pub(crate) is_seeded: bool,
-    /// The workers who are not the dealer.
+    pub(crate) is_by_a_worker: bool,
+    /// Its recipients, but for the dealer.
     pub(crate) others: usize,
 }
 
@@ -84,12 +85,26 @@ impl Dealing<'_> {
         self.bytes_for(1, |seeds| usize::from(place < seeds))
     }
 
-    /// The same summed over turns, which repeat after as many as there are others.
-    pub(crate) fn bytes_to_first_in(&self, turns: Range<usize>) -> u128 {
+    /// The same summed over the `turns` of a flow, which repeat after as many as there are others.
+    pub(crate) fn bytes_to_first_in(&self, flow: usize, turns: Range<usize>) -> u128 {
         if !self.is_seeded {
             return turns.len() as u128 * self.bytes_to_first(0);
         }
+        if self.table.groups() > 1 {
+            // A group's seeds go to its last workers, and reach the first only if all but a dealer get one.
+            let (size, each) = (
+                self.table.group_size(),
+                self.parts[0].free_terms(self.table) / self.table.groups(),
+            );
+            let is_seeded = |rank: usize| self.is_by_a_worker && rank < size && each + 1 == size;
+            let seeded = turns.clone().take(size).filter(|&rank| is_seeded(rank)).count();
+            return self.bytes_for(turns.len(), |_| seeded);
+        }
         let repeats = |turn: usize| (turns.end - turn).div_ceil(self.others) as u128;
-        turns.clone().take(self.others).map(|turn| repeats(turn) * self.bytes_to_first(turn)).sum()
+        turns
+            .clone()
+            .take(self.others)
+            .map(|turn| repeats(turn) * self.bytes_to_first(flow + turn))
+            .sum()
     }
 }

@@ -7,6 +7,7 @@ use polyshare_analysis::AnalysisError;
 use polyshare_analysis::names::{LinedUp, line_up};
 use polyshare_exact::Data;
 use polyshare_formats::{Names, ReadOptions, reopener, scan_named};
+use polyshare_plan::{Flow, FlowKind};
 use polyshare_plan::{Group, InputSpec, Options, PlanError};
 use polyshare_protocol::{Event, Lie, Loss, Setup, World};
 
@@ -232,10 +233,15 @@ fn moments(
 
 /// A lie that is never told would look like one that did no harm.
 fn check_sends((worker, round): (u16, u32), plan: &polyshare_plan::Plan) -> Result<(), PlanError> {
-    let flows = plan.rounds()[round as usize - 1].flows.iter();
-    let senders = flows.map(|flow| if let Group::Workers(count) = flow.from { count } else { 0 });
-    let others = match senders.max().unwrap_or(0) {
-        count if u64::from(worker) < count => return Ok(()),
+    let flows = || plan.rounds()[round as usize - 1].flows.iter();
+    let senders = |flow: &Flow| if let Group::Workers(count) = flow.from { count } else { 0 };
+    let sends = |flow: &Flow| match flow.kind {
+        FlowKind::Mask => plan.table().mask_recipients(worker.into(), plan.seats()).is_some(),
+        _ => u64::from(worker) < senders(flow),
+    };
+    let others = match flows().map(senders).max().unwrap_or(0) {
+        _ if flows().any(sends) => return Ok(()),
+        count if count > 0 && plan.table().groups() > 1 => format!("only {count} do"),
         0 => "no worker does".into(),
         count => format!("only the first {count} do"),
     };

@@ -80,10 +80,10 @@ impl Dealer {
         };
         let mut dealing = Dealing::new(flow, tile, parts.iter().map(polynomial).collect());
         dealing.seeding.clone_from(&self.seeding);
-        if self.seeding.is_some() && !setup.spells_seeds_out() {
+        if let Some(seeding) = self.seeding.as_ref().filter(|_| !setup.spells_seeds_out()) {
             let free = |part: &Dealt| part.free_terms(setup.table());
             assert!(parts.iter().all(|part| free(part) <= free(&parts[0])), "a mask has no seed");
-            dealing.seeds = (0..free(&parts[0])).map(|_| self.masks.seed()).collect();
+            dealing.seeds = (0..seeding.seeded).map(|_| self.masks.seed()).collect();
             dealing.expand_seeds(setup);
             return dealing;
         }
@@ -172,7 +172,7 @@ impl Dealing {
     /// The same of the first, which is noise.
     pub(crate) fn noise(&mut self, setup: &Setup, prime: usize, block: usize) -> Vec<i32> {
         let mut noise = self.polynomials[0].row(prime, block).to_vec();
-        if let Some(Seeding { order, weights }) = self.seeding.as_deref() {
+        if let Some(Seeding { order, weights, .. }) = self.seeding.as_deref() {
             self.polynomials[0].weigh(
                 setup,
                 prime,

@@ -28,7 +28,7 @@ pub(crate) struct FlowRoute {
     pub(crate) transfer: Transfer,
     /// The transfer's index in its stage.
     pub(crate) index: usize,
-    /// Workers of lower rank than this send.
+    /// Only workers of lower rank than this send.
     pub(crate) senders: usize,
     /// Weights for the senders' shares; empty where none are read.
     pub(crate) decoders: Decoders,
@@ -66,6 +66,7 @@ impl ActiveRound {
                     (0, Decoders::default())
                 }
                 (FlowKind::Pairs | FlowKind::Spread, _) => (live.len(), Decoders::default()),
+                (FlowKind::Mask, _) => (live.len(), Decoders::default()),
                 (_, None) => (setup.table().t(), Decoders::default()),
                 (kind, Some(from)) => {
                     let layout = setup.slot(from).layout;
@@ -124,6 +125,24 @@ impl ActiveRound {
 impl FlowRoute {
     pub(crate) fn lanes(&self) -> Option<Lanes> {
         self.lanes
+    }
+
+    /// The ranks, among so many live workers, that the worker of rank `from` sends to, if it sends.
+    pub(crate) fn recipients(
+        &self,
+        setup: &Setup,
+        from: usize,
+        live: usize,
+    ) -> Option<Range<usize>> {
+        match self.kind {
+            _ if from >= self.senders => None,
+            FlowKind::Mask => setup.table().mask_recipients(from, live),
+            _ => Some(0..live),
+        }
+    }
+
+    pub(crate) fn links(&self, setup: &Setup, (from, to): (usize, usize), live: usize) -> bool {
+        self.recipients(setup, from, live).is_some_and(|ranks| ranks.contains(&to))
     }
 
     /// What the worker of rank `from` sends to that of rank `to`, or to the master.

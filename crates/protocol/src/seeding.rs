@@ -1,6 +1,6 @@
 //! Which workers draw their shares of a dealing from seeds, and how the other shares follow.
 
-use polyshare_field::Grid;
+use polyshare_field::{Grid, Prime};
 use polyshare_plan::seeds::{Dealt, first_seeded};
 use polyshare_sharing::Codes;
 
@@ -12,6 +12,8 @@ const TRIES: usize = 8;
 pub(crate) struct Seeding {
     /// Ranks. Each part's seeds go to as many of the first as it has free terms.
     pub(crate) order: Vec<usize>,
+    /// How many get any seed.
+    pub(crate) seeded: usize,
     /// For each part and prime. A row weighs the part's blocks, unless they are noise, and then the
     /// seeded shares: first a row for each worker's share, then one for each block.
     pub(crate) weights: Vec<Vec<Grid>>,
@@ -27,6 +29,9 @@ impl Seeding {
         (dealer, neighbours): (Option<usize>, &[u16]),
         turn: usize,
     ) -> Option<Self> {
+        if setup.table().groups() > 1 {
+            return Self::by_group(setup, parts, workers, dealer);
+        }
         let mut others: Vec<usize> =
             (0..workers.len()).filter(|&rank| Some(rank) != dealer).collect();
         let count = others.len();
@@ -41,30 +46,87 @@ impl Seeding {
                 setup
                     .codes()
                     .iter()
-                    .map(|codes| weights(codes, part, blocks, workers, seeded))
+                    .map(|codes| {
+                        let power = |rank: usize, term: usize| {
+                            codes.encoder(part.layout, workers[rank].into())[term]
+                        };
+                        weights(
+                            codes.prime(),
+                            power,
+                            (if part.is_noise { 0 } else { blocks }, blocks),
+                            workers.len(),
+                            seeded,
+                        )
+                    })
                     .collect()
             };
-            Some(Self { weights: parts.iter().map(solve).collect::<Option<_>>()?, order })
+            let seeded = parts[0].free_terms(setup.table());
+            Some(Self { weights: parts.iter().map(solve).collect::<Option<_>>()?, order, seeded })
+        })
+    }
+
+    /// In the baseline each group has a polynomial of its own, and its last workers get the seeds.
+    fn by_group(
+        setup: &Setup,
+        parts: &[Dealt],
+        workers: &[u16],
+        dealer: Option<usize>,
+    ) -> Option<Self> {
+        let (table, &[part @ Dealt { is_noise: false, layout, .. }]) = (setup.table(), parts)
+        else {
+            return None;
+        };
+        let (size, blocks, each) =
+            (table.group_size(), table.blocks(layout), part.free_terms(table) / table.groups());
+        let seeded_in = |group: usize| {
+            (group * size..(group + 1) * size).rev().filter(|&rank| Some(rank) != dealer).take(each)
+        };
+        let order: Vec<usize> = (0..workers.len() / size).flat_map(seeded_in).collect();
+        let solve = |codes: &Codes| {
+            let mut all = Grid::from_fn(workers.len(), table.terms(layout) as usize, |_, _| 0);
+            for (group, members) in workers.chunks(size).enumerate() {
+                let encoder = |member: usize| codes.encoder(layout, members[member].into());
+                let used = Vec::from_iter((0..all.cols()).filter(|&term| encoder(0)[term] != 0));
+                let seeded = Vec::from_iter(seeded_in(group).map(|rank| rank % size));
+                let own = weights(
+                    codes.prime(),
+                    |member, term| encoder(member)[used[term]],
+                    (1, 0),
+                    size,
+                    &seeded,
+                )?;
+                let columns = [used[0]].into_iter().chain((blocks + group * each..).take(each));
+                for (known, column) in columns.enumerate() {
+                    (0..size)
+                        .for_each(|member| all[group * size + member][column] = own[member][known]);
+                }
+            }
+            Some(all)
+        };
+        Some(Self {
+            weights: vec![setup.codes().iter().map(solve).collect::<Option<_>>()?],
+            seeded: order.len(),
+            order,
         })
     }
 }
 
+/// From the `given` first terms and the seeded shares, to the shares of all `workers` and then the
+/// first `blocks` terms.
 fn weights(
-    codes: &Codes,
-    part: Dealt,
-    blocks: usize,
-    workers: &[u16],
+    prime: Prime,
+    power: impl Fn(usize, usize) -> i32,
+    (given, blocks): (usize, usize),
+    workers: usize,
     seeded: &[usize],
 ) -> Option<Grid> {
-    let power = |rank: usize, term: usize| codes.encoder(part.layout, workers[rank].into())[term];
-    let given = if part.is_noise { 0 } else { blocks };
-    let (terms, wanted) = (given + seeded.len(), workers.len() + blocks);
+    let (terms, wanted) = (given + seeded.len(), workers + blocks);
     let mut system = Grid::from_fn(terms, terms + wanted, |term, col| match col {
         _ if col < given => i32::from(col == term),
         _ if col < terms => power(seeded[col - given], term),
-        _ if col < terms + workers.len() => power(col - terms, term),
-        _ => i32::from(col - terms - workers.len() == term),
+        _ if col < terms + workers => power(col - terms, term),
+        _ => i32::from(col - terms - workers == term),
     });
-    let is_solved = system.reduce(codes.prime(), terms).len() == terms;
+    let is_solved = system.reduce(prime, terms).len() == terms;
     is_solved.then(|| Grid::from_fn(wanted, terms, |row, known| system[known][terms + row]))
 }

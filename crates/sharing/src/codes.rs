@@ -82,7 +82,7 @@ fn powers(table: &DegreeTable, layout: Layout, prime: Prime, points: &[i32]) -> 
     }
     // In the baseline a worker's share involves only its group's block and its group's masks.
     let (_, k) = table.grid(layout);
-    let group_size = table.workers() as usize / table.groups();
+    let group_size = table.group_size();
     Grid::from_fn(points.len(), terms, |worker, term| {
         let group = worker / group_size;
         let block = match layout {

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::exponents::Exponents;
@@ -194,6 +196,25 @@ impl DegreeTable {
     /// The number of separate polynomials: 1, except in the baseline.
     pub fn groups(&self) -> usize {
         if self.grouped { self.blocks(self.widest()) } else { 1 }
+    }
+
+    /// The workers in each of those groups.
+    pub fn group_size(&self) -> usize {
+        self.workers() as usize / self.groups()
+    }
+
+    /// The terms that go into any one worker's share.
+    pub fn terms_in_a_share(&self, layout: Layout) -> u64 {
+        let masks = self.terms(layout) - self.blocks(layout) as u64;
+        if self.groups() > 1 { 1 + masks / self.groups() as u64 } else { self.terms(layout) }
+    }
+
+    /// Those among `live` workers to whom this one deals the opening's mask, if it does. The first t
+    /// of each group deal for their own group.
+    pub fn mask_recipients(&self, rank: usize, live: usize) -> Option<Range<usize>> {
+        let size = if self.groups() > 1 { self.group_size() } else { live };
+        let first = rank - rank % size;
+        (rank - first < self.t()).then_some(first..first + size)
     }
 
     /// Whether a layout's exponents have no gaps, so that any distinct points determine it.

@@ -25,19 +25,31 @@ pub(super) fn example(input: &str) -> Option<LoadRequest> {
     Some(LoadRequest::typed(text))
 }
 
-/// From such as `k=2&t=3&scheme=gasp`, for AᵀB.
-pub(super) fn linked_job(query: &str) -> Option<JobSpec> {
-    let mut options = Options::default();
-    for (key, value) in query.split('&').filter_map(|pair| pair.split_once('=')) {
-        match key {
-            "k" => options.k = value.parse().ok()?,
-            "t" => options.t = value.parse().ok()?,
-            "p" => options.row_blocks = value.parse().ok()?,
-            "scheme" => options.scheme = value.parse().ok()?,
-            _ => {}
+/// From such as `v=1&k=2&t=3&scheme=gasp&formula=A%5ET+B`. An error names the key at fault.
+pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
+    let mut job = job();
+    for (key, value) in form_urlencoded::parse(query.as_bytes()) {
+        let options = &mut job.options;
+        let is_read = match &*key {
+            "v" => value == "1",
+            "k" => value.parse().map(|k| options.k = k).is_ok(),
+            "t" => value.parse().map(|t| options.t = t).is_ok(),
+            "rows" => value.parse().map(|rows| options.row_blocks = rows).is_ok(),
+            "scheme" => value.parse().map(|scheme| options.scheme = scheme).is_ok(),
+            "mode" => value.parse().map(|mode| options.mode = mode).is_ok(),
+            "formula" => {
+                job.task = Formula(value.into()).into();
+                true
+            }
+            _ => true,
+        };
+        if !is_read {
+            return Err(format!(
+                "the link was not used, because its {key} is not one that this page knows"
+            ));
         }
     }
-    Some(JobSpec { options, ..job() })
+    Ok(job)
 }
 
 pub(super) fn is_worker_tab() -> bool {

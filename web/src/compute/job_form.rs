@@ -186,7 +186,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
         html! {
             <div class="field narrow">
                 <label for={id}>{ label }</label>
-                <input {id} type="number" min="1" placeholder="automatic" aria-describedby={format!("{id}-hint")} {oninput}
+                <input {id} type="number" min="1" placeholder="auto" aria-describedby={format!("{id}-hint")} {oninput}
                     value={if draft.is_automatic() { String::new() } else { value(field) }} />
                 <p id={format!("{id}-hint")} class="hint">{ hint }</p>
             </div>

@@ -106,6 +106,8 @@ struct Compute {
     /// Counts the rooms and forms, each of which starts afresh.
     generation: u32,
     bad_invitation: Option<InvitationError>,
+    /// Why a link that describes a job was not followed.
+    bad_link: Option<String>,
     leaving: Vec<EventListener>,
 }
 
@@ -124,8 +126,8 @@ impl Compute {
     }
 
     fn open(&mut self, job: JobSpec, context: &Context<Self>) {
-        self.job = Some(job.clone());
-        // The form submits only a job that a room can run.
+        (self.job, self.bad_link) = (Some(job.clone()), None);
+        // A job that a room cannot run stays in the form, which says why.
         if let Ok(room) = Room::host(&window().location().href().unwrap_or_default(), job) {
             self.enter(room, context);
         }
@@ -161,8 +163,10 @@ impl Compute {
             }
             Route::Compute(query) if !query.is_empty() && !self.is_in_a_room() => {
                 self.reset();
-                self.job = alone::linked_job(query);
-                self.job.clone().into_iter().for_each(|job| self.open(job, context));
+                match alone::linked_job(query) {
+                    Ok(job) => self.open(job, context),
+                    Err(why) => self.bad_link = Some(why),
+                }
             }
             _ => {}
         }
@@ -306,7 +310,7 @@ impl Compute {
             );
         }
         let (Some(session), Some(snapshot)) = (self.session.clone(), self.snapshot.clone()) else {
-            return self.form(context, None);
+            return self.form(context, self.bad_link.clone());
         };
         let (finished, part, on_part) =
             (self.finished.clone(), self.part.clone(), context.link().callback(Message::Chose));

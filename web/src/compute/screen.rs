@@ -56,7 +56,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                         <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div>
                     }
                     <Approval live={live.clone()} />
-                    { own_share(live) }
+                    { own_share(live).unwrap_or_default() }
                 </div>
                 // Hidden, not removed: a guest who joins again still has its files.
                 <div class="room-side stack" hidden={!is_open}>

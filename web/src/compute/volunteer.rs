@@ -100,7 +100,7 @@ pub(super) fn own_share(live: &Live) -> Option<Html> {
         plan.job().inputs.get(usize::from(share.source))?.name.clone()
     };
     let hides = if plan.job().options.t > 1 {
-        "It is as random whatever the secret is. Keep it to yourself: t such shares together give the secret away."
+        "It is equally random whatever the secret is. Keep it to yourself: t such shares together give the secret away."
     } else {
         "With t = 1 it has no mask."
     };

@@ -23,7 +23,7 @@ pub(super) fn parameters(options: &Options, scheme: Scheme) -> String {
     let mut parts = vec![format!("k = {k}, t = {t}"), format!("{scheme} scheme")];
     parts.extend((*row_blocks > 1).then(|| counted(*row_blocks, "row block")));
     parts.push(format!("{mode} mode"));
-    parts.push(prime.map_or("exact".into(), |prime| format!("modulo {prime}")));
+    parts.extend(prime.map(|prime| format!("modulo {prime}")));
     parts.join(" · ")
 }
 

@@ -1,6 +1,7 @@
 //! The explorer: what k and t cost under every scheme.
 
 mod chart;
+mod choice;
 mod controls;
 mod tables;
 mod trial;
@@ -96,6 +97,7 @@ fn charts(view: &View, surveyed: &View, survey: &Survey, onchange: &Callback<Vie
     let metrics = Metric::ALL.map(|metric| (metric, metric.words().1));
     html! {
         <>
+            { choice::card(view, surveyed, survey, onchange) }
             <section class="card" aria-label="Curves">
                 { segments("What the curves show", metrics, view.metric, editing(view, onchange, |view, metric| view.metric = metric)) }
                 <div class="columns">

@@ -1,12 +1,13 @@
 //! The schemes side by side, and what a number of machines can reach.
 
-use polyshare_learn::explore::{Figures, Reach, Survey, View, scheme_title};
+use polyshare_learn::explore::{Costs, Figures, Reach, Survey, View, scheme_title};
 use polyshare_learn::script::capitalised;
 use polyshare_plan::Scheme;
 use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
-use crate::widgets::{NumberField, editing, scroller};
+use super::choice::duration;
+use crate::widgets::{editing, scroller};
 
 fn fraction(divisor: usize) -> String {
     if divisor == 1 { "whole".into() } else { format!("1/{}", grouped(divisor as u128)) }
@@ -31,8 +32,10 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
                 <td>{ fraction(figures.share) }</td>
                 <td>{ fraction(figures.block) }</td>
                 { match &figures.cost {
-                    Ok((bytes, rounds, work)) => html! { <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ grouped(*work) }</td></> },
-                    Err(why) => html! { <td colspan="3" class="hint refused">{ capitalised(why) }</td> },
+                    Ok(Costs { bytes, rounds, estimate }) => html! {
+                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td><td>{ duration(estimate.seconds()) }</td></>
+                    },
+                    Err(why) => html! { <td colspan="4" class="hint refused">{ capitalised(why) }</td> },
                 } }
             </tr>
         }
@@ -45,6 +48,7 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
         "Traffic",
         "Rounds",
         "Multiply-adds per worker",
+        "Time",
     ];
     let table = html! {
         <table class="data schemes">
@@ -61,8 +65,7 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
             </dl>
             { scroller("All schemes", table) }
             <p class="hint">{ "Entangled cuts k row blocks here: fewer workers, but each holds a whole product. \
-                               Work is that of the busiest worker, who also deals masks to all the others, \
-                               in Split BGW across groups. Entries are whole numbers below 65,536." }</p>
+                               Work is that of the busiest worker, who also deals a mask. Entries are whole numbers below 65,536." }</p>
         </>
     }
 }
@@ -84,12 +87,7 @@ pub(super) fn reach(
     let scheme = scheme_title(surveyed.scheme);
     html! {
         <section class="card" aria-label="Best pairs">
-            <div class="machines">
-                <h2>{ "I have" }</h2>
-                <NumberField label="" name="Machines" value={view.machines} range={View::MACHINES}
-                    onchange={editing(view, onchange, |view, machines| view.machines = machines)} />
-                <span aria-hidden="true">{ "machines" }</span>
-            </div>
+            <h2>{ format!("With {} machines", grouped(surveyed.machines as u128)) }</h2>
             if survey.reach.is_empty() {
                 <p class="muted">{ "That is too few to keep anything private: a sum takes two workers, and a product three." }</p>
             } else {

@@ -101,7 +101,7 @@ fn conclusion(probe: &Probe, leak: &Leak) -> (Option<&'static str>, &'static str
     }
 }
 
-fn tile(picture: &Picture, label: String, caption: Html) -> Html {
+pub(super) fn tile(picture: &Picture, label: String, caption: Html) -> Html {
     html! { <figure><Raster picture={picture.clone()} {label} /><figcaption>{ caption }</figcaption></figure> }
 }
 

@@ -1,13 +1,14 @@
 //! The collusion lab: choose who conspires, and see what elimination gets them.
 
 mod findings;
+mod liar;
 mod upload;
 
-use polyshare_learn::lab::{K, Moment, Probe, T, cat};
+use polyshare_learn::lab::{K, Lie, Moment, Probe, T, cat};
 use polyshare_learn::script::counted;
 use polyshare_learn::show::Focus;
 use polyshare_learn::{Answer, Question};
-use polyshare_plan::{DegreeTable, Party};
+use polyshare_plan::Party;
 use yew::prelude::*;
 
 use self::findings::findings;
@@ -15,10 +16,6 @@ use self::upload::Upload;
 use crate::learn_worker::{fresh_seed, use_answer, use_learn_worker};
 use crate::stage::{Roster, Scene};
 use crate::widgets::{NumberField, Raster, editing, refusal, segments, setting};
-
-fn workers(probe: &Probe) -> usize {
-    DegreeTable::polynomial(probe.k, probe.t).workers() as usize
-}
 
 #[component]
 pub(crate) fn Lab() -> Html {
@@ -31,7 +28,7 @@ pub(crate) fn Lab() -> Html {
         seed: fresh_seed(),
     });
     let onchange = setting(&state).reform(|mut probe: Probe| {
-        let seats = workers(&probe) as u16;
+        let seats = probe.workers() as u16;
         probe.colluders.retain(|&worker| worker < seats);
         probe
     });
@@ -46,6 +43,10 @@ pub(crate) fn Lab() -> Html {
                     (asked.k, asked.t, asked.moment) == (probe.k, probe.t, probe.moment);
                 (if same_stage { found.fans.clone() } else { Vec::new() }, findings(asked, found))
             }
+            Some((Question::Probe(asked), Ok(Answer::Damage(damage)))) => (
+                if is_current { damage.fans.clone() } else { Vec::new() },
+                liar::outcome(asked, damage),
+            ),
             Some((_, Err(why))) => (Vec::new(), refusal(why)),
             _ => (Vec::new(), html! { <p class="muted">{ "Running the protocol…" }</p> }),
         };
@@ -55,10 +56,14 @@ pub(crate) fn Lab() -> Html {
     } else {
         Moment::Opened { masked: true }
     };
+    let is_lying = matches!(probe.moment, Moment::Lying { .. });
+    let lying =
+        if is_lying { probe.moment } else { Moment::Lying { lie: Lie::Forgery, checked: false } };
     let moments = [
         (Moment::Shared, "1. After the sharing"),
         (Moment::Reshared, "2. After a resharing"),
         (opening, "3. At the opening"),
+        (lying, "4. A liar"),
     ];
     let toggle = editing(probe, &onchange, |probe, focus| {
         if let Focus::Party(Party::Worker(worker)) = focus
@@ -69,23 +74,25 @@ pub(crate) fn Lab() -> Html {
     });
     let (inputs, attackers, onfocus) = match probe.moment {
         Moment::Opened { .. } => (&["A", "B"][..], vec![Party::Source(1), Party::Master], None),
-        _ => {
-            (&["A"][..], probe.colluders.iter().copied().map(Party::Worker).collect(), Some(toggle))
-        }
+        _ => (
+            if is_lying { &["A", "B"][..] } else { &["A"] },
+            probe.colluders.iter().copied().map(Party::Worker).collect(),
+            Some(toggle),
+        ),
     };
     html! {
         <>
             <header class="page-head lesson-head">
                 <h1>{ "The collusion lab" }</h1>
                 <div class="lesson-part">
-                    { segments("Moment", moments, probe.moment, editing(probe, &onchange, |probe, moment| probe.moment = moment)) }
+                    { segments("Moment", moments, probe.moment, editing(probe, &onchange, move_on)) }
                     <p aria-live="polite">{ story(probe.moment) }</p>
                 </div>
             </header>
             <div class="lab">
                 <section class="card" aria-label="Attackers">
                     { attack_controls(probe, &onchange) }
-                    <Scene roster={Roster::unnamed(inputs.iter().copied(), workers(probe))} headcount={counted(workers(probe), "worker")}
+                    <Scene roster={Roster::unnamed(inputs.iter().copied(), probe.workers())} headcount={counted(probe.workers(), "worker")}
                         {fans} attackers={Some(attackers)} {onfocus} step={usize::from(probe.moment == Moment::Shared)} />
                 </section>
                 <section class="card findings" aria-label="Findings" aria-busy={(!is_current).to_string()}>{ found }</section>
@@ -93,12 +100,20 @@ pub(crate) fn Lab() -> Html {
                     <Raster picture={probe.picture.clone()} label="The secret picture" />
                     <Upload onchange={editing(probe, &onchange, |probe, picture| probe.picture = picture)} />
                     <div class="fields">
-                        <NumberField label="k" value={probe.k} range={K} onchange={editing(probe, &onchange, |probe, k| probe.k = k)} />
+                        if !is_lying { <NumberField label="k" value={probe.k} range={K} onchange={editing(probe, &onchange, |probe, k| probe.k = k)} /> }
                         <NumberField label="t" value={probe.t} range={T} onchange={editing(probe, &onchange, |probe, t| probe.t = t)} />
                     </div>
                 </div>
             </div>
         </>
+    }
+}
+
+/// Liars are chosen afresh.
+fn move_on(probe: &mut Probe, moment: Moment) {
+    let is_lying = |moment| matches!(moment, Moment::Lying { .. });
+    if is_lying(moment) != is_lying(std::mem::replace(&mut probe.moment, moment)) {
+        probe.colluders.clear();
     }
 }
 
@@ -112,6 +127,9 @@ fn story(moment: Moment) -> &'static str {
             "One round on, every worker has dealt its own share again, as any deeper computation \
              requires. The same colluders now hold those messages too."
         }
+        Moment::Lying { .. } => {
+            "The workers mirror the picture for the master. Click one to corrupt it, and see the result. Then switch on the check, and try to get past it."
+        }
         Moment::Opened { .. } => {
             "Now the master attacks. It supplies B, chosen so that AᵀB is only each column's total \
              brightness, and tries to get more than that from the opening."
@@ -120,6 +138,13 @@ fn story(moment: Moment) -> &'static str {
 }
 
 fn attack_controls(probe: &Probe, onchange: &Callback<Probe>) -> Html {
+    if let Moment::Lying { lie, checked } = probe.moment {
+        return liar::controls(
+            lie,
+            checked,
+            editing(probe, onchange, |probe, moment| probe.moment = moment),
+        );
+    }
     if let Moment::Opened { masked } = probe.moment {
         let onchange = editing(probe, onchange, move |probe, _| {
             probe.moment = Moment::Opened { masked: !masked }
@@ -135,7 +160,7 @@ fn attack_controls(probe: &Probe, onchange: &Callback<Probe>) -> Html {
         .map(|(count, name)| (count, format!("{name} = {count}")));
     let recruit = editing(probe, onchange, |probe, count| {
         let others: Vec<u16> =
-            (0..workers(probe) as u16).filter(|w| !probe.colluders.contains(w)).collect();
+            (0..probe.workers() as u16).filter(|w| !probe.colluders.contains(w)).collect();
         probe.colluders.extend(others);
         probe.colluders.truncate(count);
     });

@@ -20,7 +20,8 @@ pub(super) struct InspectorProps {
     /// What the user chose. Without a choice, the inspector follows the action.
     pub(super) focus: Option<Focus>,
     pub(super) onfocus: Callback<Focus>,
-    pub(super) onoutages: Callback<Vec<Outage>>,
+    /// Without it no worker can be switched off.
+    pub(super) onoutages: Option<Callback<Vec<Outage>>>,
 }
 
 #[component]
@@ -130,6 +131,7 @@ fn messages(
 }
 
 fn switches(props: &InspectorProps, step: &Step, worker: Option<u16>) -> Html {
+    let Some(onoutages) = &props.onoutages else { return Html::default() };
     let outages = &props.run.show.outages;
     let attempt = match step.beat {
         Beat::Decode | Beat::Failed(_) => None,
@@ -137,7 +139,7 @@ fn switches(props: &InspectorProps, step: &Step, worker: Option<u16>) -> Html {
         _ => Some(step.attempt),
     };
     let button = |class: &'static str, name: String, outages: Vec<Outage>| {
-        html! { <button class={classes!("small", class)} onclick={props.onoutages.reform(move |_| outages.clone())}>{ name }</button> }
+        html! { <button class={classes!("small", class)} onclick={onoutages.reform(move |_| outages.clone())}>{ name }</button> }
     };
     let switch = worker.and_then(|worker| {
         let (own, mut others): (Vec<Outage>, _) =

@@ -1,19 +1,27 @@
 //! Lessons: a job to watch, step through, look into and change.
 
+mod degrees;
 mod editor;
 mod inspector;
 mod modes;
+mod plot;
+mod prompts;
 mod run;
 mod theatre;
 mod transport;
 mod workbench;
 
+use std::collections::BTreeMap;
+
 use polyshare_learn::lessons::{DEMO, LESSONS};
 use yew::prelude::*;
 
-use self::workbench::Workbench;
+use self::prompts::{Vocabulary, feedback};
+use self::workbench::{Guide, Workbench};
+use crate::browser::window;
 use crate::learn_worker::use_learn_worker;
-use crate::widgets::{segments, setting};
+use crate::route::go;
+use crate::widgets::{editing, segments, setting};
 
 #[component]
 pub(crate) fn Lessons() -> Html {
@@ -52,7 +60,7 @@ pub(crate) fn Demo() -> Html {
                 <h1>{ DEMO.title }</h1>
                 <p>{ DEMO.text }</p>
             </header>
-            <Workbench {worker} lesson={None} part={0} />
+            <Workbench {worker} guide={None} />
             <nav class="onward" aria-label="Onward"><a class="button" href="#/learn">{ "On to the lessons →" }</a></nav>
         </>
     }
@@ -72,27 +80,48 @@ pub(crate) fn LessonPage(&LessonProps { index }: &LessonProps) -> Html {
         .iter()
         .enumerate()
         .map(|(at, part)| (at, format!("{}. {}", at + 1, part.title)));
-    let (next, title) = match LESSONS.get(index + 1) {
-        Some(next) => (format!("#/learn/{}", next.slug), next.title),
-        None => ("#/lab".into(), "The collusion lab"),
+    let (answers, vocabulary) =
+        (use_state_eq(BTreeMap::<usize, Option<usize>>::new), use_state(Vocabulary::default));
+    let (at, current) = (*part, &lesson.parts[*part]);
+    let (next, onnext) = match (lesson.parts.get(at + 1), LESSONS.get(index + 1)) {
+        (Some(next), _) => (next.title, setting(&part).reform(move |()| at + 1)),
+        (None, Some(next)) => {
+            (next.title, Callback::from(|()| go(&format!("#/learn/{}", next.slug))))
+        }
+        (None, None) => ("The collusion lab", Callback::from(|()| go("#/lab"))),
     };
+    // Next is at the foot of the stage, and a part is read from its top.
+    use_effect_with(at, |_| window().scroll_to_with_x_and_y(0.0, 0.0));
+    let guide = Guide {
+        lesson: index,
+        part: at,
+        is_answered: answers.contains_key(&at),
+        onanswer: editing(&*answers, &setting(&answers), move |answers, chosen| {
+            _ = answers.entry(at).or_insert(chosen)
+        }),
+        next,
+        onnext,
+        vocabulary: (*vocabulary).clone(),
+    };
+    let asked = current.prediction.iter().flat_map(|asked| {
+        [asked.question, asked.explanation].into_iter().chain(asked.choices.iter().copied())
+    });
+    let words =
+        vocabulary.explain(&Vec::from_iter(asked.chain([current.text])).join(" "), (at, None));
     html! {
         <>
-            <header class="page-head lesson-head">
+            <header class="lesson-top">
                 <div>
-                    <p class="eyebrow">{ format!("Lesson {} of {}", index + 1, LESSONS.len()) }</p>
+                    <p class="eyebrow"><a href="#/learn">{ format!("Lesson {} of {}", index + 1, LESSONS.len()) }</a></p>
                     <h1>{ lesson.title }</h1>
                 </div>
-                <div class="lesson-part">
-                    { segments("Parts of this lesson", parts, *part, setting(&part)) }
-                    <p aria-live="polite">{ lesson.parts[*part].text }</p>
+                { segments("Parts of this lesson", parts, at, setting(&part)) }
+                <div class="lesson-text" aria-live="polite">
+                    <div>{ words }<p>{ current.text }</p></div>
+                    <div>{ current.prediction.as_ref().zip(answers.get(&at)).map(|(asked, chosen)| feedback(asked, *chosen)) }</div>
                 </div>
             </header>
-            <Workbench {worker} lesson={Some(index)} part={*part} />
-            <nav class="onward" aria-label="Onward">
-                <a href="#/learn">{ "All lessons" }</a>
-                <a class="button" href={next}>{ format!("Next: {title} →") }</a>
-            </nav>
+            <Workbench {worker} guide={Some(guide)} />
         </>
     }
 }

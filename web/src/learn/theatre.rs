@@ -3,24 +3,31 @@
 use std::rc::Rc;
 
 use gloo_timers::callback::Timeout;
+use polyshare_learn::lessons::{Controls, DEMO, Figure};
 use polyshare_learn::script::{Beat, narrate};
 use polyshare_learn::show::{Focus, Outage, Verdict};
-use polyshare_plan::Party;
+use polyshare_plan::{Layout, Party};
 use yew::prelude::*;
 
+use super::degrees::DegreeTableView;
 use super::inspector::Inspector;
+use super::plot::PlotView;
+use super::prompts::question;
 use super::run::Run;
 use super::transport::{Playhead, transport};
+use super::workbench::Guide;
 use crate::files::{Coefficients, PreviewTable};
 use crate::learn_worker::LearnWorker;
 use crate::stage::{CircuitView, Motion, Roster, Scene, caption, headcount, totals};
-use crate::widgets::{setting, verdict};
+use crate::widgets::verdict;
 
 #[derive(PartialEq, Properties)]
 pub(super) struct TheatreProps {
     pub(super) worker: LearnWorker,
     pub(super) run: Rc<Run>,
-    pub(super) autoplay: bool,
+    /// Without one it plays by itself.
+    pub(super) guide: Option<Guide>,
+    pub(super) controls: Controls,
     /// The job has since been edited into one that does not run.
     pub(super) stale: bool,
     pub(super) onoutages: Callback<Vec<Outage>>,
@@ -30,15 +37,30 @@ pub(super) struct TheatreProps {
 pub(super) fn Theatre(props: &TheatreProps) -> Html {
     let Run { show, trace } = &*props.run;
     let plan = &trace.plan;
-    let state = use_state_eq(|| Playhead::new(props.autoplay));
+    let (guide, has_costs) = (props.guide.as_ref(), props.controls >= Controls::Editing);
+    let part = guide.map_or(&DEMO, Guide::current);
+    let asking = guide.filter(|guide| !guide.is_answered).zip(part.prediction.as_ref());
+    let state = use_state_eq(|| Playhead::new(guide.is_none()));
     let (head, last) = (state.within(trace.steps.len()), trace.steps.len() - 1);
-    use_effect_with((head, last, state.setter()), |(head, last, state)| {
-        let (next, state) = (head.advanced(*last), state.clone());
-        let timer = head.playing.then(|| Timeout::new(head.dwell(), move || state.set(next)));
-        move || drop(timer)
-    });
     let step = &trace.steps[head.step];
-
+    let narration =
+        narrate(plan, step.round, &step.beat).in_voice(part.voice, plan, step.round, &step.beat);
+    use_effect_with(
+        (head, head.dwell(&narration), last, state.setter()),
+        |(head, dwell, last, state)| {
+            let (next, state) = (head.advanced(*last), state.clone());
+            let timer = head.playing.then(|| Timeout::new(*dwell, move || state.set(next)));
+            move || drop(timer)
+        },
+    );
+    let onplay = {
+        let (state, skip) =
+            (state.setter(), asking.map(|(guide, _)| guide.onanswer.clone()).unwrap_or_default());
+        Callback::from(move |moved: Playhead| {
+            state.set(moved);
+            (moved.step > 0).then(|| skip.emit(None));
+        })
+    };
     let chosen = use_state_eq(|| None::<Focus>);
     let exists = |focus: &Focus| match *focus {
         Focus::Party(Party::Source(source)) => usize::from(source) < plan.job().inputs.len(),
@@ -73,24 +95,56 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
         _ => Vec::new(),
     };
     let outcome = trace.verdict.as_ref().filter(|_| step.beat == Beat::Decode && !props.stale);
-    let eyebrow = format!("Step {} of {} · {} mode", head.step + 1, last + 1, show.options.mode);
+    let mode = if has_costs { format!(" · {} mode", show.options.mode) } else { String::new() };
+    let eyebrow = format!("Step {} of {}{mode}", head.step + 1, last + 1);
     let eyebrow = if props.stale { "The last job that ran".into() } else { eyebrow };
     let roster = Roster::unnamed(plan.job().inputs.iter().map(|input| &*input.name), plan.seats());
+    let words = guide.filter(|_| asking.is_none()).map(|guide| {
+        let told = [&narration.title, &narration.text].into_iter().chain(&narration.formulas);
+        guide.vocabulary.explain(
+            &Vec::from_iter(told.map(String::as_str)).join(" "),
+            (guide.part, Some(head.step)),
+        )
+    });
+    let figure = match part.figure {
+        Some(Figure::Plot(plot)) => html! { <PlotView {plot} is_answered={asking.is_none()} /> },
+        Some(Figure::DegreeTable) if plan.table().widest() == Layout::Product => {
+            html! { <DegreeTableView table={plan.table().clone()} /> }
+        }
+        _ if asking.is_some() => Html::default(),
+        _ => {
+            html! { <CircuitView plan={plan.clone()} round={step.round} beat={Some(step.beat.clone())} /> }
+        }
+    };
     html! {
         <>
-            <section class="card theatre" aria-label="Stage">
-                { caption(&eyebrow, &narrate(plan, step.round, &step.beat), outcome.map(|v| verdict(v.matches)).unwrap_or_default()) }
-                <div class="transport">
-                    { transport(head, last, setting(&state)) }
-                    { totals(plan, step.rounds, step.bytes) }
+            <section class={classes!("card", "theatre", part.figure.is_some().then_some("with-figure"))} aria-label="Stage">
+                <div class="telling">
+                { words.unwrap_or_default() }
+                { match asking {
+                    Some((guide, prediction)) => question(prediction, &guide.onanswer),
+                    None => caption(&eyebrow, &narration, outcome.map(|v| verdict(v.matches)).unwrap_or_default()),
+                } }
                 </div>
-                <CircuitView plan={plan.clone()} round={step.round} beat={Some(step.beat.clone())} />
-                <Scene {roster} headcount={headcount(plan)} groups={plan.table().groups()} fans={step.fans.clone()} {busy}
-                    off={step.off.clone()} motion={if head.playing { Motion::Loop(head.speed) } else { Motion::Once }}
-                    step={head.step} {focus} onfocus={onfocus.clone()} />
-                <Inspector worker={props.worker.clone()} run={props.run.clone()} step={head.step} {focus} {onfocus} {onoutages} />
+                <div class="transport">
+                    { transport(head, last, onplay) }
+                    if has_costs && asking.is_none() { { totals(plan, step.rounds, step.bytes) } }
+                    if let Some(Guide { next, onnext, .. }) = guide {
+                        <button class="next" aria-label={format!("Next: {next}")} title={*next} onclick={onnext.reform(drop)}>{ "Next →" }</button>
+                    }
+                </div>
+                { figure }
+                if asking.is_some_and(|(_, prediction)| prediction.hides_workers) {
+                    <p class="scene unknown">{ "How many?" }</p>
+                } else {
+                    <Scene {roster} headcount={headcount(plan)} groups={plan.table().groups()} fans={step.fans.clone()} {busy}
+                        off={step.off.clone()} motion={if head.playing { Motion::Loop(head.speed) } else { Motion::Once }}
+                        step={head.step} {focus} onfocus={onfocus.clone()} />
+                }
+                <Inspector worker={props.worker.clone()} run={props.run.clone()} step={head.step} {focus} {onfocus}
+                    onoutages={(props.controls == Controls::All).then_some(onoutages)} />
             </section>
-            { outcome.map(coefficients) }
+            { outcome.map(coefficients).unwrap_or_default() }
         </>
     }
 }

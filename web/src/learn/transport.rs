@@ -1,11 +1,13 @@
 //! Play, pause, step, scrub and speed.
 
+use polyshare_learn::script::Narration;
 use yew::prelude::*;
 
 use crate::browser::value_of;
 use crate::widgets::{Select, sifting};
 
-const SPEEDS: [(&str, u32); 4] = [("½×", 7000), ("1×", 3500), ("2×", 1750), ("4×", 875)];
+/// With the milliseconds for each word of a step.
+const SPEEDS: [(&str, u32); 4] = [("½×", 600), ("1×", 300), ("2×", 150), ("4×", 75)];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Playhead {
@@ -49,9 +51,9 @@ impl Playhead {
         if step >= last { self.at(usize::MAX).paused() } else { self.at(step) }
     }
 
-    /// Milliseconds on each step.
-    pub(super) fn dwell(self) -> u32 {
-        SPEEDS[self.speed].1
+    /// Milliseconds to read a step in.
+    pub(super) fn dwell(self, Narration { title, text, .. }: &Narration) -> u32 {
+        SPEEDS[self.speed].1 * (title.split(' ').count() + text.split(' ').count()).max(14) as u32
     }
 }
 

@@ -2,34 +2,60 @@
 
 use std::rc::Rc;
 
-use polyshare_learn::lessons::{DEMO, LESSONS};
+use polyshare_learn::lessons::{Controls, DEMO, LESSONS, Part};
+use polyshare_learn::script::capitalised;
 use polyshare_learn::{Answer, Question};
 use yew::prelude::*;
 
 use super::editor::Editor;
 use super::modes::modes;
+use super::prompts::Vocabulary;
 use super::run::Run;
 use super::theatre::Theatre;
 use crate::learn_worker::{LearnWorker, fresh_seed, use_answer};
 use crate::widgets::{editing, refusal, setting};
 
+/// Where a student is in a lesson.
+#[derive(Clone, PartialEq)]
+pub(super) struct Guide {
+    pub(super) lesson: usize,
+    pub(super) part: usize,
+    pub(super) is_answered: bool,
+    /// Gets `None` if the student goes on without answering.
+    pub(super) onanswer: Callback<Option<usize>>,
+    /// The title of what follows.
+    pub(super) next: &'static str,
+    pub(super) onnext: Callback<()>,
+    pub(super) vocabulary: Vocabulary,
+}
+
+impl Guide {
+    pub(super) fn current(&self) -> &'static Part {
+        &LESSONS[self.lesson].parts[self.part]
+    }
+}
+
 #[derive(PartialEq, Properties)]
 pub(super) struct WorkbenchProps {
     pub(super) worker: LearnWorker,
     /// `None` for the demo, which plays by itself.
-    pub(super) lesson: Option<usize>,
-    pub(super) part: usize,
+    pub(super) guide: Option<Guide>,
 }
 
 #[component]
-pub(super) fn Workbench(WorkbenchProps { worker, lesson, part }: &WorkbenchProps) -> Html {
-    let parts = lesson.map_or(&[DEMO][..], |index| LESSONS[index].parts);
+pub(super) fn Workbench(WorkbenchProps { worker, guide }: &WorkbenchProps) -> Html {
+    let lesson = guide.as_ref().map(|guide| &LESSONS[guide.lesson]);
+    let (parts, wants_all) =
+        (lesson.map_or(&[DEMO][..], |lesson| lesson.parts), use_state_eq(|| false));
+    let controls = lesson.filter(|_| !*wants_all).map_or(Controls::All, |lesson| lesson.controls);
+    let (part, is_asking) =
+        guide.as_ref().map_or((0, false), |guide| (guide.part, !guide.is_answered));
     // Each part keeps its edits. All start from one seed, so they share their random matrices.
     let shows = use_state(|| {
         let seed = fresh_seed();
         parts.iter().map(|part| part.show(seed)).collect::<Vec<_>>()
     });
-    let (part, show) = (*part, &shows[*part]);
+    let show = &shows[part];
     let onchange = editing(&*shows, &setting(&shows), move |shows, show| shows[part] = show);
     let answered = use_answer(worker, Question::Run(show.clone()));
     let is_current = answered.as_ref().is_some_and(|a| a.question == Question::Run(show.clone()));
@@ -57,23 +83,28 @@ pub(super) fn Workbench(WorkbenchProps { worker, lesson, part }: &WorkbenchProps
         Some(Err(why)) => fault = Some(why.clone()),
         _ => {}
     }
-    let staged = staged.borrow().clone();
+    let staged = staged.borrow().clone().filter(|(at, _)| *at == part);
+    let notices = staged.iter().flat_map(|(_, run)| &run.trace.notices);
     html! {
         <div class="stack" aria-busy={(!is_current).to_string()}>
             if let Some((at, run)) = &staged {
-                <Theatre key={*at} worker={worker.clone()} run={run.clone()} autoplay={lesson.is_none()} stale={fault.is_some()}
+                <Theatre key={*at} worker={worker.clone()} run={run.clone()} guide={guide.clone()} {controls} stale={fault.is_some()}
                     onoutages={editing(show, &onchange, |show, outages| show.outages = outages)} />
             } else if let Some(why) = &fault {
                 { refusal(why) }
             } else {
                 <section class="card theatre-loading" role="status">{ "Running the protocol…" }</section>
             }
-            if let Some((_, run)) = &staged {
-                { modes(run, editing(show, &onchange, |show, mode| {
+            for notice in notices { <p class="notice warn">{ capitalised(notice) }</p> }
+            if let Some((_, run)) = staged.as_ref().filter(|_| controls >= Controls::Editing) {
+                <div hidden={is_asking}>{ modes(run, editing(show, &onchange, |show, mode| {
                     show.options.mode = mode;
                     show.outages.clear();
-                })) }
+                })) }</div>
                 <Editor show={show.clone()} {previews} {fault} {onchange} original={parts[part].show(show.seed)} />
+            }
+            if controls < Controls::All {
+                <div class="onward"><button class="small quiet" onclick={setting(&wants_all).reform(|_| true)}>{ "Show every control" }</button></div>
             }
         </div>
     }

@@ -8,6 +8,8 @@ pub(super) type Point = (f64, f64);
 
 /// More workers than this stand in two rings.
 const MOST_IN_ONE_RING: usize = 30;
+/// More sources than this stand in several lines.
+pub(super) const MOST_IN_A_LINE: usize = 10;
 
 pub(super) struct Floor {
     pub(super) size: Point,
@@ -17,22 +19,29 @@ pub(super) struct Floor {
     pub(super) upright: bool,
     pub(super) centre: Point,
     radius: f64,
-    sources: usize,
+    /// How many sources stand in one line.
+    abreast: usize,
     workers: usize,
     groups: usize,
 }
 
 impl Floor {
     pub(super) fn new(sources: usize, workers: usize, groups: usize, upright: bool) -> Self {
+        let lines = sources
+            .div_ceil(MOST_IN_A_LINE)
+            .clamp(1, 3.max((sources as f64 / 3.0).sqrt() as usize));
+        let abreast = sources.div_ceil(lines).max(1);
+        let source_radius = (160.0 / abreast as f64).min(27.0);
+        let deeper = (lines - 1) as f64 * source_radius * 2.5;
         let (size, centre, most) = match upright {
-            true => ((400.0, 620.0), (200.0, 298.0), 194.0),
-            false => ((720.0, 480.0), (360.0, 228.0), 222.0),
+            true => ((400.0, 644.0 + deeper), (200.0, 298.0 + deeper), 194.0),
+            false => ((720.0 + deeper, 480.0), (360.0 + deeper, 228.0), 222.0),
         };
         let in_ring = if workers > MOST_IN_ONE_RING { workers.div_ceil(2) + 4 } else { workers };
         let gaps = if groups > 1 { groups as f64 * 0.8 } else { 0.0 };
         let worker_radius = (most * 2.55 / (in_ring as f64 + gaps)).min(24.0);
         let radius = most * if workers <= 6 { 0.8 } else { 1.0 } - worker_radius;
-        let source_radius = (160.0 / sources as f64).min(27.0);
+
         Self {
             size,
             worker_radius,
@@ -40,7 +49,7 @@ impl Floor {
             upright,
             centre,
             radius,
-            sources,
+            abreast,
             workers,
             groups,
         }
@@ -50,10 +59,13 @@ impl Floor {
         let (x, y) = self.centre;
         match party {
             Party::Source(source) => {
+                let (line, place) =
+                    (usize::from(source) / self.abreast, usize::from(source) % self.abreast);
                 let pitch =
-                    (if self.upright { 390.0 } else { 450.0 } / self.sources as f64).min(118.0);
-                let offset = (f64::from(source) - (self.sources - 1) as f64 / 2.0) * pitch;
-                if self.upright { (x + offset, 54.0) } else { (56.0, y + offset) }
+                    (if self.upright { 390.0 } else { 450.0 } / self.abreast as f64).min(118.0);
+                let offset = (place as f64 - (self.abreast - 1) as f64 / 2.0) * pitch;
+                let depth = 55.0 + line as f64 * self.source_radius * 2.5;
+                if self.upright { (x + offset, depth) } else { (depth, y + offset) }
             }
             Party::Worker(worker) => {
                 let inner = self.workers > MOST_IN_ONE_RING && worker % 2 == 1;
@@ -67,7 +79,7 @@ impl Floor {
                     turn * TAU - if self.upright && self.workers == 2 { PI } else { PI / 2.0 };
                 (x + radius * angle.cos(), y + radius * angle.sin())
             }
-            Party::Master if self.upright => (x, 562.0),
+            Party::Master if self.upright => (x, y + 264.0),
             Party::Master => (self.size.0 - 56.0, y),
         }
     }

@@ -116,13 +116,15 @@ fn stage(
     let fans =
         if moving && !stopped { Fan::planned(plan, round, &progress.live) } else { Vec::new() };
     let busy = Vec::from_iter(progress.finished.then_some(Party::Master));
+    // A gate for each of so many sources could not be read.
+    let is_crowded = roster.sources.len() > 6;
     let eyebrow = if *stopped { "Interrupted at this step" } else { eyebrow };
     html! {
-        <div class="live-stage">
+        <div class={classes!("live-stage", is_crowded.then_some("crowded"))}>
             { caption(eyebrow, &narrate(plan, round, &beat), Html::default()) }
             <Scene roster={roster.clone()} headcount={headcount(plan)} groups={plan.table().groups()} {fans} {busy}
                 off={progress.lost.clone()} {motion} step={round} />
-            <CircuitView plan={plan.clone()} {round} beat={(!moving).then_some(beat)} />
+            if !is_crowded { <CircuitView plan={plan.clone()} {round} beat={(!moving).then_some(beat)} /> }
             { totals(plan, progress.round as usize, progress.bytes) }
         </div>
     }

@@ -5,7 +5,7 @@ use polyshare_learn::show::Focus;
 use polyshare_plan::{FlowKind, Party};
 use yew::prelude::*;
 
-use super::geometry::Floor;
+use super::geometry::{Floor, MOST_IN_A_LINE};
 use super::{Roster, Seat};
 use crate::widgets::{sifting, use_narrow};
 
@@ -76,7 +76,7 @@ pub(crate) fn Scene(props: &SceneProps) -> Html {
         Motion::Loop(speed) => format!("loop speed-{speed}"),
         Motion::Frugal => "frugal".into(),
     };
-    let (x, y) = if floor.upright { (6.0, 520.0) } else { (floor.centre.0, height - 4.0) };
+    let (x, y) = (floor.centre.0, height - 4.0);
     html! {
         <svg class={classes!("scene", motion, floor.upright.then_some("upright"))} viewBox={format!("0 0 {width} {height}")}
             role={if props.onfocus.is_some() { "group" } else { "img" }}
@@ -182,7 +182,11 @@ fn actor(props: &SceneProps, floor: &Floor, party: Party, mark: &str, seat: &Sea
         Party::Worker(_) => html! { <circle {class} r={r.to_string()} /> },
         Party::Master => html! { <path {class} d={format!("M0 -{r}L{r} 0L0 {r}L-{r} 0Z")} /> },
     };
-    let mark = shortened(mark, 5);
+    // In a crowd of x1, x2 and so on, only the number fits.
+    let is_crowded =
+        matches!(party, Party::Source(_)) && props.roster.sources.len() > MOST_IN_A_LINE;
+    let number = mark.trim_start_matches(char::is_alphabetic);
+    let mark = shortened(if is_crowded && !number.is_empty() { number } else { mark }, 5);
     let size = (radius * 0.95).min(radius * 2.6 / mark.chars().count() as f64).min(25.0);
     let name = seat.name.as_deref().filter(|name| !name.is_empty());
     let roomy = match party {

@@ -2,6 +2,7 @@
 
 mod curves;
 mod degrees;
+mod estimate;
 mod heat;
 mod schemes;
 mod survey;
@@ -10,9 +11,10 @@ mod svg;
 mod trial;
 mod view;
 
+pub use estimate::{Choice, Equipment, Estimate};
 pub use schemes::{SCHEMES, scheme_title};
 pub use survey::Survey;
-pub use surveyor::{Figures, Reach};
+pub use surveyor::{Costs, Figures, Reach};
 pub use svg::Chart;
 pub use trial::Trial;
 pub use view::{Metric, Shape, View};

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::estimate::{Choice, recommend};
 use super::schemes::SCHEMES;
 use super::surveyor::{Figures, Reach, Surveyor};
 use super::svg::Chart;
@@ -17,6 +18,8 @@ pub struct Survey {
     pub heat: Chart,
     pub degrees: Chart,
     pub reach: Vec<Reach>,
+    /// Or why there is none.
+    pub choice: Result<Choice, String>,
 }
 
 impl Survey {
@@ -31,6 +34,7 @@ impl Survey {
             heat: heat::chart(&surveyor),
             degrees: degrees::chart(&surveyor),
             reach: surveyor.reach(),
+            choice: recommend(&surveyor),
         })
     }
 }

@@ -3,10 +3,11 @@
 use polyshare_plan::{Job, Options, Plan, Scheme, Sharing, outline};
 use serde::{Deserialize, Serialize};
 
+use super::estimate::Estimate;
 use super::view::{Metric, View};
 
 /// One scheme at one k and t.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Figures {
     pub scheme: Scheme,
     pub workers: u64,
@@ -14,8 +15,15 @@ pub struct Figures {
     pub share: usize,
     /// A worker's block is one over this of a product.
     pub block: usize,
-    /// Bytes, rounds and one worker's multiply-adds; or why the scheme cannot run the formula.
-    pub cost: Result<(u128, usize, u128), String>,
+    /// Or why the scheme cannot run the formula.
+    pub cost: Result<Costs, String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Costs {
+    pub bytes: u128,
+    pub rounds: usize,
+    pub estimate: Estimate,
 }
 
 /// A pair that the machines suffice for, where neither k nor t can rise without the other falling.
@@ -51,10 +59,18 @@ impl<'a> Surveyor<'a> {
         self.sharing(scheme, k, t).table.workers()
     }
 
-    fn cost(&self, scheme: Scheme, k: usize, t: usize) -> Result<(u128, usize, u128), String> {
-        let job = Job { options: self.view.options(scheme, k, t), ..self.job.clone() };
-        let plan = Plan::new(&job).map_err(|why| why.to_string())?;
-        Ok((plan.cost().bytes, plan.rounds().len(), plan.cost().worker.multiply_adds))
+    pub(super) fn plan(&self, scheme: Scheme, k: usize, t: usize) -> Result<Plan, String> {
+        Plan::new(&Job { options: self.view.options(scheme, k, t), ..self.job.clone() })
+            .map_err(|why| why.to_string())
+    }
+
+    fn cost(&self, scheme: Scheme, k: usize, t: usize) -> Result<Costs, String> {
+        let plan = self.plan(scheme, k, t)?;
+        Ok(Costs {
+            bytes: plan.cost().bytes,
+            rounds: plan.rounds().len(),
+            estimate: self.view.equipment.estimate(&plan),
+        })
     }
 
     pub(super) fn figures(&self, scheme: Scheme, k: usize, t: usize) -> Figures {
@@ -76,9 +92,10 @@ impl<'a> Surveyor<'a> {
             Metric::Workers => self.workers(scheme, k, t) as f64,
             Metric::Share => 100.0 / self.sharing(scheme, k, t).share_divisor() as f64,
             Metric::Block => 100.0 / self.sharing(scheme, k, t).product_divisor() as f64,
-            Metric::Traffic => cost()?.0 as f64,
-            Metric::Rounds => cost()?.1 as f64,
-            Metric::Work => cost()?.2 as f64,
+            Metric::Traffic => cost()?.bytes as f64,
+            Metric::Rounds => cost()?.rounds as f64,
+            Metric::Work => cost()?.estimate.roles[1].multiply_adds as f64,
+            Metric::Time => cost()?.estimate.seconds(),
         })
     }
 

@@ -7,6 +7,7 @@ use polyshare_plan::{InputSpec, Job, Mode, Options, Scheme, outline};
 use polyshare_text::grouped;
 use serde::{Deserialize, Serialize};
 
+use super::estimate::{Choice, Equipment};
 use super::schemes::SCHEMES;
 
 const VERSION: &str = "1";
@@ -27,6 +28,7 @@ pub struct View {
     /// What the curves show.
     pub metric: Metric,
     pub machines: usize,
+    pub equipment: Equipment,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,11 +46,19 @@ pub enum Metric {
     Traffic,
     Rounds,
     Work,
+    Time,
 }
 
 impl Metric {
-    pub const ALL: [Self; 6] =
-        [Self::Workers, Self::Share, Self::Block, Self::Traffic, Self::Rounds, Self::Work];
+    pub const ALL: [Self; 7] = [
+        Self::Workers,
+        Self::Share,
+        Self::Block,
+        Self::Traffic,
+        Self::Rounds,
+        Self::Work,
+        Self::Time,
+    ];
 
     /// Its name in a link, its title and its unit.
     pub fn words(self) -> (&'static str, &'static str, &'static str) {
@@ -59,6 +69,7 @@ impl Metric {
             Self::Traffic => ("traffic", "Traffic", "bytes"),
             Self::Rounds => ("rounds", "Rounds", "rounds"),
             Self::Work => ("work", "Work per worker", "multiply-adds"),
+            Self::Time => ("time", "Time", "seconds"),
         }
     }
 }
@@ -74,6 +85,7 @@ impl Default for View {
             mode: Mode::Fast,
             metric: Metric::Workers,
             machines: 50,
+            equipment: Equipment::default(),
         }
     }
 }
@@ -82,6 +94,9 @@ impl View {
     pub const K: RangeInclusive<usize> = 1..=64;
     pub const T: RangeInclusive<usize> = 1..=256;
     pub const MACHINES: RangeInclusive<usize> = 1..=1_000_000;
+    pub const MEGABITS: RangeInclusive<usize> = 1..=100_000;
+    pub const ROUND_TRIP_MS: RangeInclusive<usize> = 0..=10_000;
+    pub const MEMORY_MB: RangeInclusive<usize> = 1..=1_000_000;
     pub const SIDES: RangeInclusive<usize> = 1..=1 << 27;
 
     /// The shape of each input that the formula uses; none if it has a fault.
@@ -133,7 +148,27 @@ impl View {
         for Shape { name, rows, cols } in &self.shapes {
             query.append_pair("shape", &format!("{name}.{rows}x{cols}"));
         }
+        if self.equipment != Equipment::default() {
+            let Equipment { megabits, round_trip_ms, memory_mb, is_native } = self.equipment;
+            for (key, number) in [
+                ("mbit", megabits),
+                ("delay", round_trip_ms),
+                ("memory", memory_mb),
+                ("native", is_native.into()),
+            ] {
+                query.append_pair(key, &number.to_string());
+            }
+        }
         query.finish()
+    }
+
+    /// What follows `#/compute?` in the link that opens a room for a choice.
+    pub fn room_query(&self, &Choice { scheme, k, t, .. }: &Choice) -> String {
+        let Options { k, t, row_blocks, scheme, mode, .. } = self.options(scheme, k, t);
+        let mut query = form_urlencoded::Serializer::new(format!(
+            "v=1&k={k}&t={t}&rows={row_blocks}&scheme={scheme}&mode={mode}"
+        ));
+        query.append_pair("formula", &self.formula).finish()
     }
 
     /// Reads [`View::to_query`]. What is left out has its default, and unknown keys are ignored.
@@ -152,6 +187,12 @@ impl View {
                 "k" => view.k = number("k", &value, Self::K)?,
                 "t" => view.t = number("t", &value, Self::T)?,
                 "machines" => view.machines = number("number of machines", &value, Self::MACHINES)?,
+                "mbit" => view.equipment.megabits = number("link speed", &value, Self::MEGABITS)?,
+                "delay" => {
+                    view.equipment.round_trip_ms = number("delay", &value, Self::ROUND_TRIP_MS)?
+                }
+                "memory" => view.equipment.memory_mb = number("memory", &value, Self::MEMORY_MB)?,
+                "native" => view.equipment.is_native = number("native", &value, 0..=1)? == 1,
                 "formula" => view.formula = value.into(),
                 "mode" => view.mode = Mode::from_str(&value).map_err(|_| unknown())?,
                 "scheme" => {

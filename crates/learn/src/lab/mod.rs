@@ -1,6 +1,7 @@
 //! The collusion lab: the protocol runs on a picture, and attackers get only what they were sent.
 
 mod collusion;
+mod liar;
 mod opening;
 mod pictures;
 
@@ -9,11 +10,13 @@ use std::sync::Arc;
 
 use polyshare_exact::Matrix;
 use polyshare_field::Prime;
-use polyshare_plan::{InputSpec, Job, Mode, Options};
+use polyshare_plan::{DegreeTable, InputSpec, Job, Mode, Options};
 use serde::{Deserialize, Serialize};
 
+pub use liar::Lie;
 pub use pictures::{SIDE, cat};
 
+use crate::Answer;
 use crate::script::Fan;
 use crate::sheet::Picture;
 
@@ -30,6 +33,8 @@ pub enum Moment {
     Reshared,
     /// The master, who also supplied the other input, has been opened a product.
     Opened { masked: bool },
+    /// The colluders alter what they send. Here k is 1.
+    Lying { lie: Lie, checked: bool },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,15 +76,37 @@ pub enum Leak {
     Picture { picture: Picture, correct: usize },
 }
 
+/// What a lie did to a job.
+#[derive(Serialize, Deserialize)]
+pub struct Damage {
+    /// The altered messages.
+    pub fans: Vec<Fan>,
+    pub expected: Picture,
+    /// What the master got, or why it got nothing.
+    pub opened: Result<Picture, String>,
+}
+
 impl Probe {
-    pub(crate) fn run(&self) -> Result<Findings, String> {
+    pub fn workers(&self) -> usize {
+        let table = match self.moment {
+            Moment::Lying { checked: true, .. } => {
+                DegreeTable::polynomial(1, self.t).for_checking()
+            }
+            Moment::Lying { .. } => DegreeTable::polynomial(1, self.t),
+            _ => DegreeTable::polynomial(self.k, self.t),
+        };
+        table.workers_needed() as usize
+    }
+
+    pub(crate) fn run(&self) -> Result<Answer, String> {
         let square = (self.picture.width, self.picture.levels.len()) == (SIDE, SIDE * SIDE);
         if !(square && K.contains(&self.k) && T.contains(&self.t)) {
             return Err("the lab takes k from 2 to 4, t from 2 to 5 and a square picture".into());
         }
         match self.moment {
-            Moment::Opened { masked } => opening::attack(self, masked),
-            _ => collusion::attack(self),
+            Moment::Opened { masked } => opening::attack(self, masked).map(Answer::Findings),
+            Moment::Lying { lie, checked } => liar::attack(self, lie, checked).map(Answer::Damage),
+            Moment::Shared | Moment::Reshared => collusion::attack(self).map(Answer::Findings),
         }
         .map_err(|why| why.to_string())
     }

@@ -76,3 +76,16 @@ pub(super) fn boat() -> Picture {
     ];
     paint(155, &shapes)
 }
+
+/// What a liar adds to the result.
+pub(super) fn moustache() -> Picture {
+    let shapes = [
+        (Triangle([(60, 72), (60, 88), (14, 92)]), 128),
+        (Triangle([(60, 72), (60, 88), (106, 92)]), 128),
+        (Triangle([(14, 92), (26, 88), (10, 74)]), 128),
+        (Triangle([(106, 92), (94, 88), (110, 74)]), 128),
+        (Oval(42, 58, 16, 15), 128),
+        (Oval(42, 58, 12, 11), 0),
+    ];
+    paint(0, &shapes)
+}

@@ -1,6 +1,8 @@
 //! A job as a sequence of things to watch. All of it follows from the plan, so it is public, and
 //! lessons and live rooms share it.
 
+mod brief;
+mod by_hand;
 mod circuit;
 mod narration;
 pub(crate) mod polynomial;
@@ -13,8 +15,9 @@ pub use polyshare_text::counted;
 use polyshare_text::listed_briefly;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use by_hand::is_on_numbers;
 pub use circuit::{Circuit, Gate, Glow};
-pub use narration::{Narration, narrate};
+pub use narration::{Narration, Voice, narrate};
 pub use progress::Progress;
 
 /// The most workers that the stage draws.
@@ -81,6 +84,16 @@ impl Fan {
         };
         let mut messages = Vec::new();
         for flow in &round.flows {
+            if flow.kind == FlowKind::Mask {
+                for (rank, &from) in live.iter().enumerate() {
+                    let ranks =
+                        plan.table().mask_recipients(rank, live.len()).into_iter().flatten();
+                    messages.extend(ranks.filter_map(|to| {
+                        Some((Party::Worker(from), Party::Worker(*live.get(to)?), flow.kind))
+                    }));
+                }
+                continue;
+            }
             let (mut senders, mut recipients): (Vec<Party>, _) =
                 (members(flow.from), members(flow.to));
             // A small value has fewer stripes than there are workers to collect them.

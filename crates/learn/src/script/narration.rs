@@ -3,8 +3,8 @@
 use polyshare_plan::program::{Gate, Operand, Slot, Transfer};
 use polyshare_plan::{Flow, FlowKind, Group, Layout, Plan, Round};
 
-use super::polynomial::{self, block, mask_letter, masks, name, sum, written};
-use super::{Beat, counted, listed};
+use super::polynomial::{self, block, mask_letter, masks, name, shortened, sum, written};
+use super::{Beat, brief, by_hand, counted, is_on_numbers, listed};
 use crate::math::label;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -13,6 +13,21 @@ pub struct Narration {
     pub text: String,
     /// In the markup of [`crate::math`].
     pub formulas: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Voice {
+    Full,
+    /// For those who watch it play.
+    Brief,
+}
+
+impl Narration {
+    pub fn in_voice(self, voice: Voice, plan: &Plan, round: usize, beat: &Beat) -> Self {
+        let brief =
+            brief::text(plan, &plan.rounds()[round], beat).filter(|_| voice == Voice::Brief);
+        Self { text: brief.unwrap_or(self.text), ..self }
+    }
 }
 
 const MOST_FORMULAS: usize = 2;
@@ -29,7 +44,7 @@ fn told(
 /// `round` is an index into the plan's rounds.
 pub fn narrate(plan: &Plan, round: usize, beat: &Beat) -> Narration {
     let teller = Teller { plan, round: &plan.rounds()[round] };
-    match beat {
+    let usual = match beat {
         Beat::Cut => teller.cut(),
         Beat::Share => teller.share(),
         Beat::Compute => teller.compute(),
@@ -37,7 +52,8 @@ pub fn narrate(plan: &Plan, round: usize, beat: &Beat) -> Narration {
         Beat::Lost { workers, remaining } => teller.lost(workers, *remaining),
         Beat::Decode => teller.decode(),
         Beat::Failed(why) => told("The job stops", format!("There is no result: {why}."), []),
-    }
+    };
+    Narration { text: by_hand::text(plan, teller.round, beat).unwrap_or(usual.text), ..usual }
 }
 
 struct Teller<'a> {
@@ -57,7 +73,8 @@ impl Teller<'_> {
     fn cut(&self) -> Narration {
         let (inputs, grid) = (&self.plan.job().inputs, self.plan.table().grid(Layout::Left));
         let (names, blocks) = (listed(inputs.iter().map(|input| &input.name)), grid.0 * grid.1);
-        let goal = self.plan.rounds().last().map_or("", |opening| &opening.flows[0].label);
+        let goal =
+            &shortened(self.plan.rounds().last().map_or("", |opening| &opening.flows[0].label));
         let cutting = match blocks {
             1 => "With k = 1 nothing is cut, so a share is as large as the input.".into(),
             _ => format!(
@@ -115,7 +132,8 @@ impl Teller<'_> {
                 .any(|t| matches!(t.1, Operand::Product { .. } | Operand::Entrywise { .. }))
         };
         let (products, sums): (Vec<&Gate>, Vec<&Gate>) = gates.iter().partition(multiplies);
-        let results = |gates: &[&Gate]| listed(gates.iter().map(|gate| &self.slot(gate.to).label));
+        let results =
+            |gates: &[&Gate]| listed(gates.iter().map(|gate| shortened(&self.slot(gate.to).label)));
         let (title, text) = if products.is_empty() {
             let text = format!(
                 "Shares add as the values behind them do. Each worker gets its share of {} without a message.",
@@ -135,7 +153,9 @@ impl Teller<'_> {
             );
             ("Each worker multiplies", text)
         };
-        told(title, text, products.into_iter().chain(sums).map(|gate| self.gate(gate)))
+        let is_a_copy = |gate: &&Gate| is_on_numbers(self.plan) && matches!(gate.terms[..], [(_, Operand::Transposed(_))]);
+        let sums = sums.into_iter().filter(|gate| products.is_empty() || !is_a_copy(gate));
+        told(title, text, products.iter().copied().chain(sums).map(|gate| self.gate(gate)))
     }
 
     fn gate(&self, gate: &Gate) -> String {
@@ -143,6 +163,8 @@ impl Teller<'_> {
             true => r"\m{Z(α_n)}".into(),
             false => format!(r"\w{{{}(α_n)}}", name(self.slot(id))),
         };
+        // A number is its own transpose.
+        let turned = if is_on_numbers(self.plan) { "" } else { "^'T'" };
         let mut formula = format!("{} =", share(gate.to));
         for (index, (factor, operand)) in gate.terms.iter().enumerate().take(4) {
             let digits = factor.magnitude().to_string();
@@ -160,8 +182,10 @@ impl Teller<'_> {
             };
             formula += &match *operand {
                 Operand::Slot(id) => share(id),
-                Operand::Transposed(id) => format!("{}^'T'", share(id)),
-                Operand::Product { left, right } => format!("{}^'T'{}", share(left), share(right)),
+                Operand::Transposed(id) => format!("{}{turned}", share(id)),
+                Operand::Product { left, right } => {
+                    format!("{}{turned}{}", share(left), share(right))
+                }
                 Operand::Entrywise { left, right } => format!("{}∘{}", share(left), share(right)),
                 Operand::Public { .. } => "F_'public'(α_n)".into(),
                 Operand::Ones { .. } => "F_1(α_n)".into(),
@@ -180,7 +204,8 @@ impl Teller<'_> {
         let sent = || self.round.flows.iter().filter(|flow| flow.kind != FlowKind::Share);
         let Some(flow) = sent().next() else { return self.share() };
         let (table, transfer) = (self.plan.table(), self.transfer(flow));
-        let values = listed(sent().filter(|f| f.kind == flow.kind).map(|flow| &flow.label));
+        let values =
+            listed(sent().filter(|f| f.kind == flow.kind).map(|flow| shortened(&flow.label)));
         let senders = if let Group::Workers(count) = flow.from { count as usize } else { 1 };
         let senders = match senders == self.plan.seats() {
             true => "Every worker".into(),
@@ -279,7 +304,8 @@ impl Teller<'_> {
 
     fn decode(&self) -> Narration {
         let slot = self.slot(self.transfer(&self.round.flows[0]).reads().unwrap_or_default());
-        let (result, whole) = (label(&slot.label), self.plan.table().blocks(slot.layout) == 1);
+        let (result, whole) =
+            (label(&shortened(&slot.label)), self.plan.table().blocks(slot.layout) == 1);
         let (what, weighted) = match whole {
             true => ("the result", format!(r"\r{result} =∑_nw_n")),
             false => {

@@ -5,6 +5,16 @@ use polyshare_plan::{DegreeTable, Layout};
 
 use crate::math::label;
 
+/// A poll's sum has a term for everyone.
+pub(crate) fn shortened(label: &str) -> String {
+    match &Vec::from_iter(label.split(" + "))[..] {
+        [first, second, _, _, .., last] if !label.contains(['(', '[']) => {
+            format!("{first} + {second} + ⋯ + {last}")
+        }
+        _ => label.into(),
+    }
+}
+
 /// The name of a slot's polynomial: F in the left layout, F′ in the right and H for a product.
 pub(crate) fn name(slot: &Slot) -> String {
     let letter = match slot.layout {
@@ -12,7 +22,9 @@ pub(crate) fn name(slot: &Slot) -> String {
         Layout::Right => "{F′}",
         Layout::Product => "H",
     };
-    format!("{letter}_{}", label(&slot.label))
+    // A number is its own transpose.
+    let number = slot.label.strip_suffix('ᵀ').filter(|_| (slot.rows, slot.cols) == (1, 1));
+    format!("{letter}_{}", label(&shortened(number.unwrap_or(&slot.label))))
 }
 
 /// Each sharing of the first round has masks of its own, and so a letter of its own.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::record::{Recorded, Recording, Step};
 use crate::math::{Tone, label};
 use crate::script::polynomial::{mask_letter, name, written};
-use crate::script::{Beat, capitalised, counted, party_name};
+use crate::script::{Beat, capitalised, counted, is_on_numbers, party_name};
 use crate::sheet::Sheet;
 use crate::stepped::Message;
 
@@ -139,8 +139,9 @@ impl Recording {
         }
         let mut panels =
             vec![panel(label(&plan.job().inputs[usize::from(source)].name), Tone::Data, sheet)];
+        let secret = if is_on_numbers(plan) { "number" } else { "matrix" };
         let Some(recorded) = self.rounds.first().filter(|_| step.beat != Beat::Cut) else {
-            return ("Its matrix, which never leaves it.".into(), panels);
+            return (format!("Its {secret}, which never leaves it."), panels);
         };
         for (flow, _, to) in dealings {
             let slot = self.slot(to);
@@ -157,7 +158,7 @@ impl Recording {
                 ));
             }
         }
-        (format!("Its matrix, and the polynomial that hides it. {}", self.field()), panels)
+        (format!("Its {secret}, and the polynomial that hides it. {}", self.field()), panels)
     }
 
     /// A slot that the current stage is still filling holds only a partial sum.
@@ -230,7 +231,7 @@ impl Recording {
         let opened: Vec<&Message> = self.sent(step).filter(|m| m.to == Party::Master).collect();
         if opened.is_empty() {
             return (
-                "It holds nothing. No share passes through it before the opening.".into(),
+                "It holds nothing. No share passes through it before the last round.".into(),
                 Vec::new(),
             );
         }
@@ -282,8 +283,11 @@ impl Recording {
     fn message(&self, step: &Step, from: Party, to: Party) -> (String, Vec<Panel>) {
         let sent: Vec<&Message> =
             self.sent(step).filter(|m| (m.from, m.to) == (from, to)).collect();
-        let bytes = byte_size(sent.iter().map(|message| u128::from(message.bytes)).sum());
+        let size = match is_on_numbers(self.setup.plan()) {
+            true => counted(sent.iter().map(|message| message.residues.len()).sum(), "number"),
+            false => byte_size(sent.iter().map(|message| u128::from(message.bytes)).sum()),
+        };
         let panels = sent.iter().map(|message| self.carried(step, message)).collect();
-        (format!("It carries {bytes}. {}", self.field()), panels)
+        (format!("It carries {size}. {}", self.field()), panels)
     }
 }

@@ -6,8 +6,8 @@ use polyshare_plan::program::{Gate, Operand, SlotId};
 use polyshare_plan::{FlowKind, Layout, Party};
 
 use super::record::{Recorded, Recording, Step};
-use crate::script::Beat;
 use crate::script::polynomial::{name, power, sum};
+use crate::script::{Beat, is_on_numbers};
 use crate::sheet::Cells;
 
 const MOST_WORKERS: usize = 7;
@@ -15,9 +15,7 @@ const MOST_WORKERS: usize = 7;
 impl Recording {
     pub(super) fn worksheet(&self, index: usize) -> Option<Vec<String>> {
         let (plan, step) = (self.setup.plan(), &self.trace.steps[index]);
-        let scalar = plan.program().slots.iter().all(|slot| (slot.rows, slot.cols) == (1, 1));
-        let small = plan.table().padding() == 1 && plan.seats() <= MOST_WORKERS;
-        plan.job().options.prime.filter(|_| scalar && small)?;
+        plan.job().options.prime.filter(|_| is_on_numbers(plan) && plan.seats() <= MOST_WORKERS)?;
         let recorded = self.rounds.get(step.attempt).filter(|recorded| !recorded.interrupted)?;
         let opening = step.round + 1 == plan.rounds().len();
         match step.beat {

@@ -1,4 +1,4 @@
-use polyshare_learn::explore::{Metric, Reach, Shape, Survey, Trial, View};
+use polyshare_learn::explore::{Equipment, Metric, Reach, Shape, Survey, Trial, View};
 use polyshare_learn::{Answer, Answerer, Question};
 use polyshare_plan::{Mode, Scheme};
 
@@ -81,9 +81,15 @@ fn the_best_pairs_agree_with_the_papers_formula() {
 
 #[test]
 fn every_chart_is_drawn_at_the_corners() {
-    for (metric, (k, t)) in
-        Metric::ALL.into_iter().zip([(64, 256), (1, 1), (1, 256), (64, 1), (13, 2), (2, 13)])
-    {
+    for (metric, (k, t)) in Metric::ALL.into_iter().zip([
+        (64, 256),
+        (1, 1),
+        (1, 256),
+        (64, 1),
+        (13, 2),
+        (2, 13),
+        (3, 3),
+    ]) {
         for formula in ["A^T B", "A + B", "A - A"] {
             let survey = survey(View { metric, formula: formula.into(), ..at(k, t) }).unwrap();
             for chart in [&survey.curves[0], &survey.curves[1], &survey.heat, &survey.degrees] {
@@ -116,4 +122,39 @@ fn a_trial_measures_what_was_predicted() {
             .unwrap_err()
             .contains("102,144")
     );
+}
+
+fn large(equipment: Equipment, machines: usize) -> View {
+    let shapes = ["A", "B"].map(|name| Shape { name: name.into(), rows: 4000, cols: 4000 }).into();
+    View { shapes, equipment, machines, ..at(1, 2) }
+}
+
+#[test]
+fn the_time_follows_the_busiest_link_and_the_delay() {
+    let equipment = Equipment { megabits: 8, round_trip_ms: 1000, ..Equipment::default() };
+    let view = View { equipment, ..at(1, 2) };
+    assert_eq!(View::from_query(&view.to_query()), Ok(view.clone()));
+    let estimate = survey(view).unwrap().figures[0].cost.clone().unwrap().estimate;
+    // A source sends two whole shares and the master gets three, each of 128² residues for two primes.
+    assert!((estimate.sending - 5.0 * 128.0 * 128.0 * 6.0 / 1e6).abs() < 0.001, "{estimate:?}");
+    assert!(estimate.waiting == 5.0 && estimate.computing < 0.01);
+}
+
+#[test]
+fn the_recommendation_fits_the_machines_and_their_memory() {
+    let choice = |view| survey(view).unwrap().choice;
+    let roomy = Equipment { memory_mb: 100_000, ..Equipment::default() };
+    for machines in [3, 10, 1000] {
+        let view = large(roomy, machines);
+        let chosen = choice(view.clone()).unwrap();
+        assert!(chosen.workers <= machines.min(64) as u64 && chosen.t >= 2);
+        let usual = survey(view).unwrap().figures[0].cost.clone().unwrap().estimate;
+        assert!(chosen.estimate.seconds() <= 1.1 * usual.seconds());
+    }
+    assert_eq!(choice(View { t: 40, ..large(roomy, 9) }).unwrap().t, 5);
+    assert!(choice(large(roomy, 2)).unwrap_err().contains("too few machines"));
+    let refusal = choice(large(Equipment { memory_mb: 1, ..roomy }, 64)).unwrap_err();
+    let memory_mb = refusal.split(' ').filter_map(|word| word.parse().ok()).next_back().unwrap();
+    assert!(choice(large(Equipment { memory_mb, ..roomy }, 64)).unwrap().k > 1);
+    assert!(choice(large(Equipment { memory_mb: memory_mb - 1, ..roomy }, 64)).is_err());
 }

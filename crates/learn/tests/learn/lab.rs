@@ -1,4 +1,4 @@
-use polyshare_learn::lab::{Findings, K, Leak, Moment, PRIME, Probe, SIDE, T, cat};
+use polyshare_learn::lab::{Damage, Findings, K, Leak, Lie, Moment, PRIME, Probe, SIDE, T, cat};
 use polyshare_learn::{Answer, Answerer, Question};
 
 fn probe(k: usize, t: usize, moment: Moment, colluders: usize) -> Findings {
@@ -77,5 +77,43 @@ fn only_the_mask_keeps_the_picture_from_the_master() {
         assert!(is_the_cat(&probe(k, t, Moment::Opened { masked: false }, 0)));
         let leak = probe(k, t, Moment::Opened { masked: true }, 0).leak;
         assert!(matches!(leak, Leak::Picture { correct, .. } if correct < SIDE * SIDE / 100));
+    }
+}
+
+/// How many pixels of the result are wrong; `None` if the job stopped.
+fn damage(t: usize, lie: Lie, checked: bool, liars: usize) -> Option<usize> {
+    let probe = Probe {
+        k: 2,
+        t,
+        moment: Moment::Lying { lie, checked },
+        colluders: (0..liars as u16).collect(),
+        picture: cat(),
+        seed: 11,
+    };
+    let Ok(Answer::Damage(Damage { expected, opened, fans })) =
+        Answerer::default().answer(Question::Probe(probe))
+    else {
+        panic!("no result")
+    };
+    let mirrored: Vec<u8> =
+        cat().levels.chunks(SIDE).flat_map(|row| row.iter().rev().copied()).collect();
+    assert!(expected.levels == mirrored && fans.is_empty() == (liars == 0));
+    Some(
+        opened.ok()?.levels.iter().zip(mirrored).filter(|(opened, right)| *opened != right).count(),
+    )
+}
+
+#[test]
+fn one_liar_changes_an_unchecked_result_and_it_takes_t_to_pass_the_check() {
+    for t in [2, 4] {
+        assert_eq!(damage(t, Lie::Noise, true, 0), Some(0));
+        assert!(damage(t, Lie::Noise, false, 1).unwrap() > SIDE * SIDE * 9 / 10);
+        let painted = damage(t, Lie::Forgery, false, 1);
+        assert!((500..2000).contains(&painted.unwrap()));
+        assert_eq!(damage(t, Lie::CrookedMask, false, 1), painted);
+        for lie in [Lie::Noise, Lie::Forgery, Lie::CrookedMask] {
+            assert_eq!(damage(t, lie, true, t - 1), None, "{lie:?}");
+        }
+        assert_eq!(damage(t, Lie::Forgery, true, t), painted);
     }
 }

@@ -1,9 +1,10 @@
 use polyshare_formats::LoadRequest;
-use polyshare_learn::lessons::{DEMO, LESSONS};
+use polyshare_learn::lessons::degrees::Degrees;
+use polyshare_learn::lessons::{DEMO, LESSONS, Prediction};
 use polyshare_learn::math::Tone;
 use polyshare_learn::script::{Beat, Circuit, Fan, Gate, Glow, narrate};
 use polyshare_learn::sheet::Cells;
-use polyshare_learn::show::{Focus, Inspection, Outage, Show, Trace};
+use polyshare_learn::show::{Focus, Inspection, Outage, Show, Step, Trace};
 use polyshare_learn::{Answer, Answerer, Question};
 use polyshare_plan::{FlowKind, Mode, Party, Plan};
 
@@ -93,9 +94,23 @@ fn a_live_room_draws_the_messages_that_are_really_sent() {
 #[test]
 fn the_lessons_quote_true_figures() {
     let workers = |slug, index| run(&part(slug, index)).unwrap().plan.workers();
-    assert_eq!([0, 1, 2].map(|index| workers("shamir", index)), [2, 3, 5]);
-    assert_eq!([0, 1, 2].map(|index| workers("splitting", index)), [7, 28, 13]);
-    assert_eq!([0, 1, 2].map(|index| workers("deep", index)), [8, 8, 8]);
+    for lesson in LESSONS {
+        for (index, part) in lesson.parts.iter().enumerate() {
+            let Prediction { choices, right, hides_workers, .. } = part.prediction.unwrap();
+            assert!(
+                !hides_workers || choices[right] == workers(lesson.slug, index).to_string(),
+                "{}",
+                part.title
+            );
+        }
+    }
+    for index in 0..5 {
+        let degrees = Degrees::of(run(&part("splitting", index)).unwrap().plan.table());
+        assert_eq!(degrees.groups * degrees.sums(usize::MAX).len(), [7, 28, 4, 8, 13][index]);
+    }
+    let rounds = |slug, index| run(&part(slug, index)).unwrap().plan.rounds().len();
+    assert_eq!((rounds("transposing", 1), rounds("deep", 0)), (5, 4));
+    assert!(rounds("deep", 2) < rounds("deep", 1));
     let modes = run(&part("example", 0)).unwrap().modes;
     let rounds: Vec<_> =
         modes.iter().map(|(mode, report)| (*mode, report.as_ref().unwrap().rounds)).collect();
@@ -116,7 +131,7 @@ fn evaluate(text: &str) -> u64 {
 
 #[test]
 fn every_line_of_a_worksheet_holds_modulo_97() {
-    for (index, result, count) in [(0, 19, 7), (1, 84, 16), (2, 84, 26)] {
+    for (index, result, count) in [(0, 12, 3), (1, 19, 7), (2, 84, 16), (3, 84, 26)] {
         let steps = run(&part("shamir", index)).unwrap().steps;
         let lines = steps.iter().flat_map(|step| &step.worksheet);
         let claims: Vec<_> =
@@ -131,7 +146,7 @@ fn every_line_of_a_worksheet_holds_modulo_97() {
 
 #[test]
 fn a_workers_share_is_the_shown_polynomial_at_its_point() {
-    let (show, mut answerer) = (part("shamir", 1), Answerer::default());
+    let (show, mut answerer) = (part("shamir", 2), Answerer::default());
     let mut numbers = |focus, wanted| -> Vec<u64> {
         let sheets = inspect(&mut answerer, &show, 1, focus)
             .panels
@@ -201,5 +216,23 @@ fn odd_formulas_still_play() {
             let expected = (formula != "solve(A - A, B)").then_some(true);
             assert_eq!(trace.verdict.map(|verdict| verdict.matches), expected, "{formula}");
         }
+    }
+}
+
+#[test]
+fn the_first_lesson_has_no_transposes_or_matrices_and_the_demo_is_brief() {
+    for Trace { plan, steps, .. } in (0..4).map(|index| run(&part("shamir", index)).unwrap()) {
+        for step in steps {
+            let told = format!("{:?}{:?}", narrate(&plan, step.round, &step.beat), step.worksheet);
+            assert!(
+                !["ᵀ", "'T'", "matri", "block"].iter().any(|word| told.contains(word)),
+                "{told}"
+            );
+        }
+    }
+    let Trace { plan, steps, .. } = run(&DEMO.show(1)).unwrap();
+    for Step { round, beat, .. } in steps {
+        let told = narrate(&plan, round, &beat).in_voice(DEMO.voice, &plan, round, &beat);
+        assert!(told.text.split(' ').count() <= 16, "{}", told.text);
     }
 }

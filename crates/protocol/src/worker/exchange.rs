@@ -1,5 +1,7 @@
 //! The data that a worker sends and receives in one turn.
 
+use std::ops::Range;
+
 use polyshare_field::add_into;
 use polyshare_plan::FlowKind;
 use polyshare_plan::program::Transfer;
@@ -23,7 +25,8 @@ pub(super) struct Exchange {
     due: Vec<usize>,
     /// The next flow, collector and tile to send.
     cursor: (usize, usize, usize),
-    dealing: Option<Dealing>,
+    /// With the ranks that it goes to.
+    dealing: Option<(Dealing, Range<usize>)>,
     /// Its piece for the flow that is being dealt, where that has a map.
     mapped: Option<Mapped>,
 }
@@ -35,8 +38,10 @@ impl Exchange {
         for route in
             active.routes.iter().filter(|route| route.senders > 0 && route.kind != FlowKind::Open)
         {
-            for (sender, due) in due.iter_mut().enumerate().take(route.senders) {
-                *due += route.stream(setup, sender, rank).tiles();
+            for sender in (0..route.senders)
+                .filter(|&sender| route.links(setup, (sender, rank), active.live.len()))
+            {
+                due[sender] += route.stream(setup, sender, rank).tiles();
             }
             if let (0, Some(to)) = (route.kind.hop(), route.transfer.writes()) {
                 store.shares.clear(setup, to);
@@ -84,7 +89,7 @@ impl Exchange {
         let rank = self
             .active
             .rank(sender)
-            .filter(|&rank| rank < route.senders)
+            .filter(|&rank| route.links(setup, (rank, self.rank), self.active.live.len()))
             .ok_or(Fault::OutOfTurn)?;
         let to = route.transfer.writes().ok_or(Fault::OutOfTurn)?;
         let positions = self.receipts.accept(
@@ -124,19 +129,20 @@ impl Exchange {
         dealer: &mut Dealer,
     ) -> Option<Envelope> {
         loop {
-            if let Some(envelope) = self
-                .dealing
-                .as_mut()
-                .and_then(|dealing| dealing.next(setup, writer, &self.active.live))
-            {
+            if let Some(envelope) = self.dealing.as_mut().and_then(|(dealing, ranks)| {
+                dealing.next(setup, writer, &self.active.live[ranks.clone()])
+            }) {
                 return Some(envelope);
             }
             self.dealing = None;
             let (flow, collector, tile) = self.cursor;
             let route = self.active.routes.get(flow)?;
             let stream = route.stream(setup, self.rank, collector);
-            let Some(positions) = stream.positions(tile).filter(|_| self.rank < route.senders)
-            else {
+            let Some((positions, ranks)) = stream.positions(tile).zip(route.recipients(
+                setup,
+                self.rank,
+                self.active.live.len(),
+            )) else {
                 self.mapped = None;
                 let more_collectors = match route.kind {
                     FlowKind::Collect => collector + 1 < self.active.live.len(),
@@ -152,7 +158,8 @@ impl Exchange {
                 writer.data(to, flow, tile, positions.len() * stream.width * setup.primes().len())
             };
             let mut deal = |parts: &[Dealt]| {
-                let (kind, workers, rank) = (route.kind, &*self.active.live, Some(self.rank));
+                let (kind, workers, rank) =
+                    (route.kind, &self.active.live[ranks.clone()], Some(self.rank - ranks.start));
                 let order =
                     Order { kind, flow, parts, length: stream.length, workers, rank, batch: 0 };
                 dealer.deal(setup, &order, tile, positions.len())
@@ -203,7 +210,7 @@ impl Exchange {
                         return Some(envelope);
                     }
                 };
-            self.dealing = Some(dealing);
+            self.dealing = Some((dealing, ranks));
         }
     }
 }

@@ -11,10 +11,11 @@ use crate::tampering::{flow, residues};
 #[test]
 fn every_scheme_is_exact_at_its_planned_cost_with_a_check_and_without() {
     let case = Case::triple_product(60);
-    for (scheme, row_blocks) in SCHEMES.into_iter().filter(|scheme| scheme.0 != Scheme::SplitBgw) {
+    for (scheme, row_blocks) in SCHEMES {
         for (k, t, check) in
             [(1, 1, false), (2, 1, false), (1, 3, true), (2, 2, false), (2, 3, true)]
         {
+            let check = check && scheme != Scheme::SplitBgw;
             case.check(&Options { scheme, row_blocks, check, ..options(k, t, Mode::Fast) });
         }
     }

@@ -75,3 +75,18 @@ fn the_baseline_really_runs_on_its_larger_number_of_workers() {
     assert_eq!(sum.check(&baseline).workers, 8);
     assert_eq!(sum.check(&options(2, 4, Mode::Paper)).workers, 5);
 }
+
+#[test]
+fn the_baseline_costs_what_its_groups_would_on_their_own() {
+    let case =
+        |side| Case::new("A^T B", &[("A", 64, side), ("B", 64, side)], |x| x[0].t().times(&x[1]));
+    let cost = |side, options: Options| case(side).world(&options).setup().plan().cost().clone();
+    let baseline = Options { scheme: Scheme::SplitBgw, ..options(2, 3, Mode::Fast) };
+    let (split, group) = (cost(64, baseline.clone()), cost(32, options(1, 3, Mode::Fast)));
+    assert_eq!(case(64).check(&baseline).bytes as u128, 4 * group.bytes);
+    assert_eq!(split.worker.multiply_adds, group.worker.multiply_adds);
+    assert_eq!(split.sources[0].multiply_adds, 4 * group.sources[0].multiply_adds);
+    let transposing =
+        Case::new("A^T + B", &[("A", 64, 64), ("B", 64, 64)], |x| x[0].t().plus(&x[1]));
+    transposing.check(&Options { mode: Mode::Paper, ..baseline });
+}

@@ -81,7 +81,9 @@ impl Laggards {
         });
         let choking = self.uptakes.iter().filter(move |(peer, uptake)| {
             let usual = || self.usual_time(**peer, uptake.bytes, now);
-            uptake.busy_since.is_some() && uptake.bytes >= TELLING_BYTES && usual().is_some_and(|usual| uptake.time(now) >= PATIENCE + usual * SLOWER)
+            uptake.busy_since.is_some()
+                && uptake.bytes >= TELLING_BYTES
+                && usual().is_some_and(|usual| uptake.time(now) >= PATIENCE + usual * SLOWER)
         });
         overdue.map(|(peer, _)| *peer).chain(choking.map(|(peer, _)| *peer))
     }

@@ -75,4 +75,3 @@ fn a_pair_whose_channel_died_links_directly_again_once_it_can() {
     network.until(20, |network| route(network) == Some(LinkRoute::Direct));
     assert_eq!(network.run(), Ok(product(3)));
 }
-

@@ -1,0 +1,92 @@
+//! The lessons: for each part, a question, the job that answers it and what to notice.
+
+pub mod degrees;
+pub mod plots;
+mod texts;
+pub mod words;
+
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Formula, Regression};
+use polyshare_formats::LoadRequest;
+use polyshare_plan::{Mode, Options, Scheme};
+
+use self::plots::Plot;
+pub use self::texts::{DEMO, LESSONS};
+use crate::script::Voice;
+use crate::show::Show;
+
+#[derive(Clone, Copy)]
+pub struct Lesson {
+    pub slug: &'static str,
+    pub title: &'static str,
+    pub summary: &'static str,
+    pub parts: &'static [Part],
+    pub controls: Controls,
+}
+
+/// What a lesson offers beside the stage. Each has all that those before it have.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Controls {
+    Stepping,
+    /// The circuit, the byte counts, the two modes and the job's own form.
+    Editing,
+    /// Switching workers off.
+    All,
+}
+
+/// What the student is asked before the run shows it.
+#[derive(Clone, Copy)]
+pub struct Prediction {
+    pub question: &'static str,
+    pub choices: &'static [&'static str],
+    /// An index into the choices.
+    pub right: usize,
+    pub explanation: &'static str,
+    /// The workers could be counted for the answer, so they are drawn only after it.
+    pub hides_workers: bool,
+}
+
+/// What takes the circuit's place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Figure {
+    Plot(Plot),
+    DegreeTable,
+}
+
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub title: &'static str,
+    /// It sets the scene, and gives no answer away.
+    pub text: &'static str,
+    pub prediction: Option<Prediction>,
+    pub figure: Option<Figure>,
+    pub voice: Voice,
+    formula: &'static str,
+    k: usize,
+    t: usize,
+    mode: Mode,
+    scheme: Scheme,
+    spares: usize,
+    prime: Option<u32>,
+    /// Inputs that are not given here are drawn at random.
+    typed: &'static [(&'static str, &'static str)],
+    /// Set where the inputs are tables for a regression.
+    target: Option<&'static str>,
+}
+
+impl Part {
+    pub fn show(&self, seed: u32) -> Show {
+        let Self { k, t, mode, scheme, spares, prime, .. } = *self;
+        let options =
+            Options { k, t, mode, scheme, spares, prime, whole_shares: true, ..Options::default() };
+        let task = match self.target {
+            Some(target) => Regression { model: Model::new(target), tables: 1 }.into(),
+            None => Formula(self.formula.into()).into(),
+        };
+        let (formula, inputs, outages) = Default::default();
+        let mut show = Show { formula, options, inputs, task, seed, outages };
+        self.typed.iter().for_each(|(name, text)| show.load(name, Some(LoadRequest::typed(text))));
+        show.set_formula(self.formula);
+        show
+    }
+}

@@ -1,0 +1,112 @@
+//! The user's equipment, the plan that suits it, and what each role spends.
+
+use polyshare_learn::explore::{Choice, Equipment, Estimate, Survey, View, scheme_title};
+use polyshare_learn::script::{capitalised, counted};
+use polyshare_text::byte_size;
+use yew::prelude::*;
+
+use crate::widgets::{NumberField, Select, editing, scroller};
+
+pub(super) fn duration(seconds: f64) -> String {
+    match seconds {
+        ..0.95 => format!("{seconds:.2} s"),
+        ..9.95 => format!("{seconds:.1} s"),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.0} h", seconds / 3600.0),
+    }
+}
+
+fn equipment_fields(view: &View, onchange: &Callback<View>) -> Html {
+    let number = |label: &'static str, range, field: fn(&mut View) -> &mut usize| {
+        html! { <NumberField {label} value={*field(&mut view.clone())} {range} onchange={editing(view, onchange, move |view, value| *field(view) = value)} /> }
+    };
+    html! {
+        <div class="fields equipment">
+            { number("Machines", View::MACHINES, |view| &mut view.machines) }
+            { number("Link speed, Mbit/s", View::MEGABITS, |view| &mut view.equipment.megabits) }
+            { number("Delay there and back, ms", View::ROUND_TRIP_MS, |view| &mut view.equipment.round_trip_ms) }
+            { number("Device memory, MB", View::MEMORY_MB, |view| &mut view.equipment.memory_mb) }
+            <Select label="Devices run" options={vec!["A browser tab", "The command"]} chosen={usize::from(view.equipment.is_native)}
+                onchange={editing(view, onchange, |view, at: usize| view.equipment.is_native = at == 1)} />
+        </div>
+    }
+}
+
+fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
+    let Estimate { sending, waiting, computing, roles } = estimate;
+    let [total, sending, waiting, computing] =
+        [estimate.seconds(), *sending, *waiting, *computing].map(duration);
+    let table = html! {
+        <table class="data">
+            <caption>{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing") }</caption>
+            <thead><tr><td /><th scope="col">{ "Sends" }</th><th scope="col">{ "Receives" }</th><th scope="col">{ "Memory" }</th></tr></thead>
+            <tbody>for ((name, class), role) in [("A source", "source"), ("A worker", "worker"), ("The master", "master")].into_iter().zip(roles) {
+                <tr>
+                    <th scope="row" {class}>{ name }</th><td>{ byte_size(role.bytes_sent) }</td><td>{ byte_size(role.bytes_received) }</td>
+                    <td>if !equipment.holds(role) { <span class="badge bad">{ "too much" }</span>{ " " } }{ byte_size(role.peak_memory) }</td>
+                </tr>
+            }</tbody>
+        </table>
+    };
+    scroller("What each role spends", table)
+}
+
+fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callback<View>) -> Html {
+    let &Choice { scheme, k, t, workers, .. } = choice;
+    let why = match t.cmp(&surveyed.t.max(2)) {
+        std::cmp::Ordering::Less => format!(
+            "Your t = {} does not fit these machines and a room's 64 seats; this is the highest that does.",
+            surveyed.t
+        ),
+        std::cmp::Ordering::Equal => "The fastest plan at your t that fits these machines.".into(),
+        std::cmp::Ordering::Greater => {
+            "The fastest plan at your t, with t raised while that costs under a tenth more time."
+                .into()
+        }
+    };
+    html! {
+        <>
+            <h3>{ format!("Recommended: {}, k = {k}, t = {t}, on {}", scheme_title(scheme), counted(workers as usize, "worker")) }</h3>
+            { spending(surveyed.equipment, &choice.estimate) }
+            <p class="hint">{ why }</p>
+            <div class="row">
+                <a class="button primary" href={format!("#/compute?{}", surveyed.room_query(choice))}>{ "Open this room" }</a>
+                <button onclick={editing(view, onchange, move |view, _| (view.scheme, view.k, view.t) = (scheme, k, t))}>{ "Move the sliders there" }</button>
+            </div>
+        </>
+    }
+}
+
+pub(super) fn card(
+    view: &View,
+    surveyed: &View,
+    survey: &Survey,
+    onchange: &Callback<View>,
+) -> Html {
+    let current = survey
+        .figures
+        .iter()
+        .find(|figures| figures.scheme == surveyed.scheme)
+        .and_then(|figures| figures.cost.as_ref().ok());
+    html! {
+        <section class="card" aria-label="What to choose">
+            <h2>{ "What should I choose?" }</h2>
+            { equipment_fields(view, onchange) }
+            <div class="columns choice">
+                <div>
+                    { match &survey.choice {
+                        Ok(choice) => recommended(view, surveyed, choice, onchange),
+                        Err(why) => html! { <p class="notice warn">{ capitalised(why) }{ "." }</p> },
+                    } }
+                </div>
+                <div>
+                    <h3>{ format!("At the sliders: {}, k = {}, t = {}", scheme_title(surveyed.scheme), surveyed.k, surveyed.t) }</h3>
+                    { current.map(|cost| spending(surveyed.equipment, &cost.estimate)) }
+                    <p class="hint">{ "Bytes are exact. Times are estimates for a laptop with a link of its own, and phones are slower. \
+                                       Memory leaves out the browser's own." }</p>
+                </div>
+            </div>
+        </section>
+    }
+}
