@@ -25,9 +25,19 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
   await assertFitsEverywhere(idler, "poll-refusal");
   await sees(host, "12 of 13 have answered");
   await Promise.all(guests.map((guest) => guest.getByText("Pupil 12").first().waitFor()));
+  await sees(guests[0], "the total of 12 answers");
   await assertFitsEverywhere(guests[0], "poll-approval");
 
+  // No edit reaches the room, or it could count the keys: the run keeps its words.
+  const words = () => host.locator(".room-status .room-words").innerText();
+  await host.locator(".room-status .room-words").filter({ hasNotText: "···" }).waitFor();
+  const before = await words();
+  await field(guests[0], "Your secret number").fill("99");
+  await button(guests[0], "Give your answer first").waitFor();
+  await field(guests[0], "Your secret number").fill("7");
   await approve(guests);
+  await sees(host, "Ready when you are");
+  assert.equal(await words(), before);
   await button(host, "Projector view").click();
   const projector = host.locator(".room-projected");
   await projector.getByRole("button", { name: "Start" }).click();

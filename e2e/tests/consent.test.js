@@ -3,9 +3,11 @@ import assert from "node:assert/strict";
 import { closeSync, openSync, readFileSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach } from "node:test";
+import { openTab } from "../support/browser.js";
 import { endProcesses, polyshare, productInputs, readyRoom, saved, scratch } from "../support/native.js";
+import { holdAt } from "../support/probes.js";
 import { createRegression, pickTable } from "../support/regression.js";
-import { button, createRoom, field, joinAsWorker, joinRoom, pickMatrix, sees } from "../support/room.js";
+import { approve, button, createRoom, field, joinAsWorker, joinRoom, pickMatrix, sees } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -115,4 +117,32 @@ test("a worker's share is wiped after the job, and its log holds no secret", asy
 
   assert.match(worker.stderr, /the handshake is done/);
   assert.doesNotMatch(worker.stderr, new RegExp(`${link.slice(-60, -40)}|ice-pwd|2763564`));
+});
+
+test("a model that could steer the figures is shown before any leave, and --yes lasts one run", async (profile, url) => {
+  const host = await openTab(profile, `${url}#/compute`);
+  await button(host, "Regression").click();
+  await field(host, "Model").fill("outcome ~ I((id == 3) * mass)");
+  await field(host, "Tables").fill("2");
+  await button(host, "Open the room").click();
+  const [link, file] = [await field(host, "Invite link").inputValue(), join(scratch, "table.csv")];
+  writeFileSync(file, table);
+  const [asked, tab] = [polyshare(["source", link, `S1=${file}`]), await joinRoom(profile, link, "Tab")];
+  await pickTable(tab, 2, table);
+  await asked.says(/tell of a single row[^]*id == 3[^]*Publish these figures\?/);
+  await sees(tab, "tell of a single row");
+  await sees(host, "Waiting for table S1 and table S2");
+
+  asked.child.kill();
+  const trusting = polyshare(["source", link, `S1=${file}`, "--yes"]);
+  await button(tab, "Publish these figures").click();
+  await tab.locator(".room-terms").getByText(/^2 workers$/).waitFor();
+  await holdAt(tab, 1);
+  await approve([tab]);
+  await button(host, "Start").click();
+  await trusting.says(/Round 1/);
+  host.once("dialog", (dialog) => dialog.accept());
+  await host.reload();
+  await trusting.exits(1);
+  assert.match(trusting.stderr, /--yes approves only one/);
 });

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use polyshare_exact::Decimal;
-use polyshare_formats::ReadError;
+use polyshare_formats::{FrameColumn, ReadError};
 use polyshare_text::{counted, name_key, quoted, quoted_list};
 
 use crate::{AnalysisError, Category, Fact, Source};
@@ -13,6 +13,8 @@ pub(crate) const MOST_LEVELS: usize = 1000;
 /// A cell of fewer rows, or a table of fewer, gets a warning.
 pub(crate) const SMALL_CELL: usize = 5;
 pub(crate) const FEW_ROWS: usize = 10;
+/// In bytes, which is more than any file's name or level has. A peer's could be copied a million times.
+const LONGEST_NAME: usize = 1000;
 const NO_LEVEL: u32 = u32::MAX;
 
 /// One source's column.
@@ -29,9 +31,20 @@ pub(crate) fn listed<'a>(lists: &'a [Category], column: &str) -> Option<&'a [Str
     lists.iter().find(|list| name_key(&list.name) == name_key(column)).map(|list| &*list.levels)
 }
 
+/// For [`Wanted`](polyshare_formats::Wanted): these columns, and all whose levels are listed.
+pub(crate) fn wanted<'a>(
+    columns: impl IntoIterator<Item = &'a String>,
+    lists: &[Category],
+) -> Vec<(String, Vec<String>)> {
+    let listed = lists.iter().map(|list| (list.name.clone(), list.levels.clone()));
+    columns.into_iter().map(|name| (name.clone(), Vec::new())).chain(listed).collect()
+}
+
 pub(crate) fn check_lists(lists: &[Category]) -> Result<(), AnalysisError> {
     for Category { name, levels } in lists {
-        let distinct = BTreeSet::from_iter(levels.iter().filter(|level| !level.is_empty()));
+        let distinct = BTreeSet::from_iter(
+            levels.iter().filter(|level| (1..=LONGEST_NAME).contains(&level.len())),
+        );
         if distinct.len() != levels.len()
             || !(1..=MOST_LEVELS).contains(&levels.len())
             || lists.len() > MOST_LEVELS
@@ -61,8 +74,15 @@ impl Levels {
         for label in labels {
             codes.push(label.map_or(NO_LEVEL, |label| {
                 *known.entry(label).or_insert_with_key(|label| {
-                    found.push(label.to_string());
-                    found.len() as u32 - 1
+                    let listed = list
+                        .into_iter()
+                        .flatten()
+                        .find(|level| FrameColumn::is_level(label, level));
+                    let level = listed.map_or(&**label, String::as_str);
+                    found.iter().position(|known| known == level).unwrap_or_else(|| {
+                        found.push(level.into());
+                        found.len() - 1
+                    }) as u32
                 })
             }));
             if found.len() > MOST_LEVELS {
@@ -77,7 +97,10 @@ impl Levels {
                 "{} looks like a column of identifiers or measurements: few of its values repeat, and as categories they would be published",
                 quoted(name)
             );
-            return Err(ReadError::new(cause, "Leave it out, or have the host list its levels"));
+            return Err(ReadError::new(
+                cause,
+                "Leave it out, or have the host list its levels. For numbers that are stored as text, write I() around it",
+            ));
         }
         let unlisted =
             list.map_or(0, |list| found.iter().filter(|level| !list.contains(level)).count());
@@ -136,7 +159,7 @@ pub(crate) fn pooled<'a>(
     list: Option<&[String]>,
 ) -> Result<Option<Category>, AnalysisError> {
     let (key, mut levels, mut kinds) = (name_key(name), BTreeSet::new(), [None, None]);
-    for source in sources {
+    for source in sources.filter(|source| !source.schema.is_blank(name)) {
         let own = source.schema.categories.iter().find(|category| name_key(&category.name) == key);
         levels.extend(own.iter().flat_map(|category| &category.levels));
         kinds[usize::from(own.is_some())] = Some(&source.label);
@@ -146,8 +169,11 @@ pub(crate) fn pooled<'a>(
         (_, Some(list)) => Ok(Some(Category { name: name.into(), levels: list.into() })),
         ([_, None], _) => Ok(None),
         ([Some(numbers), Some(words)], _) => refuse(format!(
-            "holds numbers at {numbers} but words at {words}. Correct it, or write factor() around it"
+            "holds numbers at {numbers} but words at {words}. Correct it, or if they are the same categories write factor() around it"
         )),
+        _ if levels.iter().any(|level| level.len() > LONGEST_NAME) => {
+            refuse("has a level that is far too long".into())
+        }
         _ if !(1..=MOST_LEVELS).contains(&levels.len()) => {
             refuse(format!("must have from 1 to {MOST_LEVELS} levels in all"))
         }
@@ -164,9 +190,12 @@ pub(crate) fn facts(categories: &[Category]) -> impl Iterator<Item = Fact> {
 /// For levels that may be one, spelt in two ways.
 pub(crate) fn notes(categories: &[Category]) -> impl Iterator<Item = String> {
     categories.iter().filter_map(|Category { name, levels }| {
+        let key = |level: &String| {
+            level.parse::<f64>().map_or_else(|_| name_key(level), |number| number.to_string())
+        };
         let mut seen = HashMap::new();
         let (a, b) =
-            levels.iter().find_map(|level| Some((seen.insert(name_key(level), level)?, level)))?;
+            levels.iter().find_map(|level| Some((seen.insert(key(level), level)?, level)))?;
         Some(format!(
             "{} has both {} and {}, which count as different levels.",
             quoted(name),

@@ -66,7 +66,11 @@ impl Analysis for Crosstab {
     }
 
     fn read(&self, mut file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let wanted = Wanted { columns: self.columns.to_vec(), ..Wanted::default() };
+        let wanted = Wanted {
+            columns: self.columns.to_vec(),
+            categories: categories::wanted(&self.columns, &self.levels),
+            ..Wanted::default()
+        };
         let frame = Frame::read(file.name, &mut file.contents, &file.options, wanted)?;
         let both = self
             .columns

@@ -49,8 +49,14 @@ pub trait Analysis {
     /// All the settings that [`Self::read`] looks at.
     fn reading(&self) -> Reading;
 
-    /// Reads one source's file. No number that the host chose may enter what this gives, since the
-    /// source publishes its size.
+    /// Whether those settings could steer what a source publishes, or whether its file is read at all,
+    /// by single rows. Its user must then see them first.
+    fn can_probe(&self) -> bool {
+        false
+    }
+
+    /// Reads one source's file. The source publishes the size of what this gives, so no number that the
+    /// host chose may enter it unless [`Self::can_probe`] says so.
     ///
     /// It is called through [`Task::read`](crate::Task::read) and not through `dyn`, which would
     /// put every file reader into the page's first download.
@@ -117,6 +123,11 @@ pub trait PrivateInput: Send + Sync {
     /// Of the names along its rows or, with side 1, its columns.
     fn fingerprint(&self, side: usize) -> Option<Fingerprint> {
         Some(Fingerprint::of(&self.names()?[side]))
+    }
+
+    /// Whether its owner may change it without the room being told.
+    fn changes_unseen(&self) -> bool {
+        false
     }
 
     /// Where its own rows are so few that sums could give one away.

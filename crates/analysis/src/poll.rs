@@ -289,6 +289,10 @@ struct Secret {
 }
 
 impl PrivateInput for Secret {
+    fn changes_unseen(&self) -> bool {
+        true
+    }
+
     fn describe(&self, _: &str) -> Result<InputSpec, AnalysisError> {
         Ok(self.spec.clone())
     }

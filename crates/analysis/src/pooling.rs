@@ -1,5 +1,7 @@
 //! What the analyses that only add up their sources' sums have in common.
 
+use std::collections::HashSet;
+
 use polyshare_exact::{BigInt, Data, Decimal, Entries, Matrix};
 use polyshare_plan::{InputSpec, Plan, ResultTo};
 use polyshare_text::{name_key, quoted, quoted_list};
@@ -56,22 +58,23 @@ pub(crate) fn shared(sums: &[Decimal], places: u32) -> Vec<Data> {
     vec![Matrix::new(sums.len(), 1, places, Entries::Big(units)).expect("there is a sum").into()]
 }
 
-/// The first source's columns, if every other has the same.
+/// The first source's columns, if every other has the same. One that is blank need not be in all.
 pub(crate) fn same_columns(sources: &[Source]) -> Result<Vec<String>, AnalysisError> {
     let keys = |source: &Source| {
-        std::collections::HashSet::<_>::from_iter(
-            source.schema.columns.iter().map(|name| name_key(name)),
-        )
+        HashSet::<_>::from_iter(source.schema.columns.iter().map(|name| name_key(name)))
     };
     let first = sources
         .first()
         .ok_or_else(|| AnalysisError::Inputs("this needs at least one table".into()))?;
     for source in sources {
         for (has, lacks) in [(first, source), (source, first)] {
-            let known = keys(lacks);
-            let absent = quoted_list(
-                has.schema.columns.iter().filter(|name| !known.contains(&name_key(name))),
+            let (known, blank) = (
+                keys(lacks),
+                HashSet::<_>::from_iter(has.schema.blank.iter().map(|name| name_key(name))),
             );
+            let absent = quoted_list(has.schema.columns.iter().filter(|name| {
+                !known.contains(&name_key(name)) && !blank.contains(&name_key(name))
+            }));
             if !absent.is_empty() {
                 return Err(AnalysisError::Inputs(format!(
                     "the tables' columns differ: {} has {absent}, and {} does not. Rename them, or name only the columns that all have",
@@ -86,7 +89,14 @@ pub(crate) fn same_columns(sources: &[Source]) -> Result<Vec<String>, AnalysisEr
             )));
         }
     }
-    Ok(first.schema.columns.clone())
+    let all = Vec::from_iter(sources.iter().map(keys));
+    Ok(first
+        .schema
+        .columns
+        .iter()
+        .filter(|name| all.iter().all(|keys| keys.contains(&name_key(name))))
+        .cloned()
+        .collect())
 }
 
 /// Who learns these pooled sums, and how few sources they hide among.

@@ -9,6 +9,8 @@ pub struct Schema {
     pub categories: Vec<Category>,
     /// Whether the rows, and the columns, have names that could be compared.
     pub has_names: [bool; 2],
+    /// Columns without any value, which could be numbers or words.
+    pub blank: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,6 +32,11 @@ pub struct Terms {
 }
 
 impl Schema {
+    pub(crate) fn is_blank(&self, column: &str) -> bool {
+        let key = polyshare_text::name_key(column);
+        self.blank.iter().any(|blank| polyshare_text::name_key(blank) == key)
+    }
+
     pub(crate) fn of_columns(columns: Vec<String>) -> Self {
         Self { columns, ..Self::default() }
     }

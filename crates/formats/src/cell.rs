@@ -65,7 +65,7 @@ pub(crate) fn truth(text: &str) -> Option<bool> {
 
 pub(crate) fn classify(cell: Cell) -> Class {
     match cell.origin {
-        Origin::Typed => Class::Number,
+        Origin::Typed | Origin::Labelled => Class::Number,
         Origin::Uncomputed => Class::Missing,
         Origin::Key => Class::Text,
         _ if is_number(cell.text) || is_decorated(cell.text) || truth(cell.text).is_some() => {

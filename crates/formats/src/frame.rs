@@ -8,6 +8,7 @@ use polyshare_exact::MAX_ENTRIES;
 use polyshare_text::{name_key, quoted, quoted_list};
 
 use crate::AllOptions;
+use crate::cell::truth;
 use crate::collect::{Column, Sink, too_many_entries};
 use crate::error::{ReadError, Setting};
 use crate::number::Number;
@@ -34,6 +35,8 @@ pub struct Wanted {
     pub are_optional: bool,
     /// One that is kept as it is written, even where that is a number.
     pub identifier: Option<String>,
+    /// Those that are known to hold categories, each with any levels that are listed for it.
+    pub categories: Vec<(String, Vec<String>)>,
 }
 
 /// It is as private as its file.
@@ -50,7 +53,8 @@ pub struct FrameColumn {
     pub name: String,
     units: Vec<i64>,
     exponents: Vec<i8>,
-    words: Vec<String>,
+    /// Each with the number that it also stands for, as a labelled code does.
+    words: Vec<(String, Option<Number>)>,
     long: Vec<Number>,
     has_numbers: bool,
     /// About its first cell that is neither a number nor missing.
@@ -61,6 +65,23 @@ impl FrameColumn {
     /// Whether it has words, and nothing that is meant as a number.
     pub fn is_text(&self) -> bool {
         !self.has_numbers && !self.words.is_empty()
+    }
+
+    /// Whether its words, if it has any, all stand for numbers.
+    pub fn has_codes(&self) -> bool {
+        self.words.iter().all(|word| word.1.is_some())
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.exponents.iter().all(|&exponent| exponent == MISSING)
+    }
+
+    /// Whether a [label](Self::label) is this level. Programs spell truth in several ways.
+    pub fn is_level(label: &str, level: &str) -> bool {
+        label == level
+            || truth(level).is_some_and(|is_true| {
+                truth(label) == Some(is_true) || label == if is_true { "1" } else { "0" }
+            })
     }
 
     /// Refuses these columns, all in one message, unless every cell is a number or is missing.
@@ -78,7 +99,8 @@ impl FrameColumn {
     #[inline]
     pub fn number(&self, row: usize) -> Option<Number> {
         match self.exponents[row] {
-            MISSING | WORD => None,
+            MISSING => None,
+            WORD => self.words[self.units[row] as usize].1.clone(),
             LONG => Some(self.long[self.units[row] as usize].clone()),
             exponent => {
                 Some(Number::Short { units: self.units[row].into(), exponent: exponent.into() })
@@ -93,7 +115,8 @@ impl FrameColumn {
     /// A word, or a number in plain digits.
     pub fn label(&self, row: usize) -> Option<Cow<'_, str>> {
         match self.exponents[row] {
-            WORD => Some(self.words[self.units[row] as usize].as_str().into()),
+            WORD => Some(self.words[self.units[row] as usize].0.as_str().into()),
+            0 if self.is_text() => Some(if self.units[row] == 0 { "FALSE" } else { "TRUE" }.into()),
             0 => Some(self.units[row].to_string().into()),
             _ => Some(self.number(row)?.to_decimal().to_string().into()),
         }
@@ -139,7 +162,9 @@ impl Frame {
 pub(crate) enum Entry<'a> {
     Missing,
     Number(Number),
-    Word(Cell<'a>),
+    Truth(bool),
+    /// With any number that it also stands for.
+    Word(Cell<'a>, Option<Number>),
     /// Meant as a number, as `$5` is, and why it is not read as one.
     Unreadable(Cell<'a>, ReadError),
 }
@@ -159,6 +184,13 @@ pub(crate) struct Builder {
     places: Vec<usize>,
 }
 
+pub(crate) struct Place {
+    pub(crate) index: usize,
+    pub(crate) is_identifier: bool,
+    /// `Some` for a column of categories.
+    pub(crate) levels: Option<Vec<String>>,
+}
+
 struct Growing {
     column: FrameColumn,
     in_file: Column,
@@ -166,9 +198,8 @@ struct Growing {
 }
 
 impl Builder {
-    /// Takes the wanted ones among a file's columns. Gives each one's index, and whether it is the
-    /// identifier.
-    pub(crate) fn choose(&mut self, all: &[Column]) -> Result<Vec<(usize, bool)>, ReadError> {
+    /// Takes the wanted ones among a file's columns. Gives where each is, and how to read it.
+    pub(crate) fn choose(&mut self, all: &[Column]) -> Result<Vec<Place>, ReadError> {
         let title = |column: &Column| {
             if column.name.is_empty() {
                 format!("V{}", column.index + 1)
@@ -177,7 +208,7 @@ impl Builder {
             }
         };
         let keys: Vec<String> = all.iter().map(|column| name_key(&title(column))).collect();
-        let Wanted { columns, others, are_optional, identifier } = &self.wanted;
+        let Wanted { columns, others, are_optional, identifier, categories } = &self.wanted;
         let required = columns.iter().filter(|_| !are_optional).chain(identifier);
         let absent = quoted_list(required.filter(|name| !keys.contains(&name_key(name))));
         if !absent.is_empty() || all.is_empty() {
@@ -213,12 +244,21 @@ impl Builder {
                 known: HashMap::new(),
             });
             self.places.push(at);
-            places.push((
-                column.index,
-                identifier.as_ref().is_some_and(|name| name_key(name) == keys[at]),
-            ));
+            let levels = categories
+                .iter()
+                .filter(|(name, _)| name_key(name) == keys[at])
+                .map(|(_, levels)| levels.clone());
+            places.push(Place {
+                index: column.index,
+                is_identifier: identifier.as_ref().is_some_and(|name| name_key(name) == keys[at]),
+                levels: levels.max_by_key(Vec::len),
+            });
         }
         Ok(places)
+    }
+
+    pub(crate) fn column(&self, at: usize) -> &FrameColumn {
+        &self.columns[at].column
     }
 
     #[inline]
@@ -228,8 +268,9 @@ impl Builder {
         if column.units.len() * width >= MAX_ENTRIES {
             return Err(too_many_entries("the table goes on").on_line(line));
         }
-        let (cell, error) = match entry {
+        let (cell, code, error) = match entry {
             Entry::Missing => return column.push(0, MISSING),
+            Entry::Truth(is_true) => return column.push(is_true.into(), 0),
             Entry::Number(number) => {
                 column.has_numbers = true;
                 if let Number::Short { units, exponent: exponent @ -100..=100 } = number
@@ -246,15 +287,19 @@ impl Builder {
                 column.long.push(number);
                 return column.push(column.long.len() as i64 - 1, LONG);
             }
-            Entry::Word(cell) => (cell, None),
-            Entry::Unreadable(cell, error) => (cell, Some(error)),
+            Entry::Word(cell, code) => (
+                cell,
+                code.filter(|code| code.places().max(code.whole_digits()) <= MOST_DIGITS),
+                None,
+            ),
+            Entry::Unreadable(cell, error) => (cell, None, Some(error)),
         };
         if let Some(&index) = known.get(cell.text) {
             return column.push(index, WORD);
         }
         column.has_numbers |= error.is_some();
-        if column.fault.is_none() && !Entry::may_be_a_level(cell.text) {
-            let remedy = "Correct it or give it as a code for no value; if the column holds categories, say so with factor()";
+        if column.fault.is_none() && code.is_none() && !Entry::may_be_a_level(cell.text) {
+            let remedy = "Correct it, give it as a code for no value, or leave the column out; in a model, write factor() around categories";
             column.fault = Some(
                 error
                     .unwrap_or_else(|| ReadError::new("this is not a number", remedy))
@@ -262,7 +307,7 @@ impl Builder {
             );
         }
         known.insert(cell.text.into(), column.words.len() as i64);
-        column.words.push(cell.name());
+        column.words.push((cell.name(), code));
         column.push(column.words.len() as i64 - 1, WORD)
     }
 }

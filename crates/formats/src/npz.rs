@@ -1,17 +1,18 @@
 //! NumPy's archive of arrays. Its arrays are chosen as a workbook's sheets are.
 
 use crate::error::{ReadError, Setting};
-use crate::npy::MAGIC;
+use crate::npy::{self, MAGIC};
 use crate::output::Output;
 use crate::sheets::{Package, by_name};
+use crate::typed::vectors;
 
-/// The `.npy` file that is meant, or `None` for another kind of archive.
-pub(crate) fn unpack(bytes: &[u8], output: &mut Output) -> Result<Option<Vec<u8>>, ReadError> {
+/// False for another kind of archive.
+pub(crate) async fn read(bytes: &[u8], output: &mut Output<'_>) -> Result<bool, ReadError> {
     let mut package = Package::open(bytes)?;
     let names: Option<Vec<String>> =
         package.names().map(|name| Some(name.strip_suffix(".npy")?.into())).collect();
     let Some(names) = names.filter(|names| (1..=1000).contains(&names.len())) else {
-        return Ok(None);
+        return Ok(false);
     };
     if ["format", "shape", "data"].iter().all(|part| names.iter().any(|name| name == part)) {
         return Err(ReadError::new(
@@ -20,19 +21,21 @@ pub(crate) fn unpack(bytes: &[u8], output: &mut Output) -> Result<Option<Vec<u8>
         ));
     }
     output.account.detected.sheets.clone_from(&names);
+    let mut unpack = |name: &str| {
+        let array =
+            Some(package.unpack(&format!("{name}.npy"))?).filter(|array| array.starts_with(MAGIC));
+        array.ok_or_else(|| ReadError::new("this array is damaged", "Save it again"))
+    };
+    let is_for_statistics = output.sink.frame().is_some();
     let chosen = match &output.options.sheet {
         Some(wanted) => by_name(&names, wanted)?,
         None if names.len() == 1 => 0,
+        None if is_for_statistics => return vectors::read(&names, unpack, output).map(|()| true),
         None => {
             return Err(ReadError::new("this archive holds several arrays", "Choose one")
                 .fixed_by(Setting::Sheet));
         }
     };
     output.account.detected.sheet = Some(names[chosen].clone());
-    let array = package.unpack(&format!("{}.npy", names[chosen]))?;
-    if array.starts_with(MAGIC) {
-        Ok(Some(array))
-    } else {
-        Err(ReadError::new("this array is damaged", "Save it again"))
-    }
+    npy::read(&unpack(&names[chosen])?, &mut std::io::empty(), output).await.map(|()| true)
 }

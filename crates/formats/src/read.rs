@@ -142,10 +142,7 @@ async fn dispatch(
     }
     if head.starts_with(b"PK\x03\x04") {
         file.read_to_end(&mut head)?;
-        return match npz::unpack(&head, output)? {
-            Some(array) => npy::read(&array, &mut std::io::empty(), output).await,
-            None => sheets::read(&head, output),
-        };
+        return if npz::read(&head, output).await? { Ok(()) } else { sheets::read(&head, output) };
     }
     let extension = file_name.rsplit_once('.').map_or("", |(_, end)| end).to_ascii_lowercase();
     let (start, mut decoded) = text::decode(&head, file, output).map_err(|error| {

@@ -6,6 +6,8 @@ use crate::names::tidy;
 
 /// Bounds the memory of one row, whatever the file claims.
 pub(crate) const MAX_ROW_BYTES: usize = 1 << 26;
+/// Not NA, which someone may list as a level.
+pub(crate) const NO_VALUE: &str = "NaN";
 const LONGEST_NAME: usize = 200;
 
 /// How a cell's text came to be.
@@ -19,6 +21,8 @@ pub(crate) enum Origin {
     Uncomputed,
     /// A name, whatever it looks like.
     Key,
+    /// A number, a space, and the label that the file gives that number.
+    Labelled,
 }
 
 #[derive(Clone, Copy)]
@@ -28,10 +32,15 @@ pub(crate) struct Cell<'a> {
     pub(crate) origin: Origin,
 }
 
-impl Cell<'_> {
+impl<'a> Cell<'a> {
+    pub(crate) fn labelled(self) -> Option<(&'a str, &'a str)> {
+        (self.origin == Origin::Labelled).then(|| self.text.split_once(' '))?
+    }
+
     /// The cell as a column name or a row label.
     pub(crate) fn name(self) -> String {
-        let name: String = self.text.chars().take(LONGEST_NAME).collect();
+        let text = self.labelled().map_or(self.text, |(_, label)| label);
+        let name: String = text.chars().take(LONGEST_NAME).collect();
         tidy(&if self.origin == Origin::Quoted { name.replace("\"\"", "\"") } else { name })
     }
 }
@@ -142,9 +151,13 @@ impl Row {
                 .any(|word| self.cell(&self.spans[at]).text.eq_ignore_ascii_case(word.trim()))
             {
                 let start = self.text.len() as u32;
-                self.text.push_str("NA");
-                self.spans[at] =
-                    Span { start, end: start + 2, origin: Origin::Bare, ..self.spans[at] };
+                self.text.push_str(NO_VALUE);
+                self.spans[at] = Span {
+                    start,
+                    end: self.text.len() as u32,
+                    origin: Origin::Bare,
+                    ..self.spans[at]
+                };
             }
         }
     }

@@ -52,3 +52,22 @@ fn errors_are_told_apart_by_kind() {
     );
     assert!(dependent.to_string().contains("\"m\", \"cm\""));
 }
+
+#[test]
+fn names_are_lined_up_and_a_public_input_is_not_dealt() {
+    let row = |entries: [i64; 2]| polyshare::Matrix::from_integers(1, 2, entries.into()).unwrap();
+    let names = |names: [&str; 2]| Vec::from(names.map(String::from));
+    let job = polyshare::Job::new("A + B").input("A", row([1, 20])).input("B", row([300, 4]));
+    let job =
+        job.names("A", vec![], names(["men", "women"])).names("B", vec![], names(["women", "men"]));
+    let [private, public] = [job.clone(), job.public("B")].map(|job| job.run().unwrap());
+    assert_eq!(
+        (public.matrix().to_string(), private.matrix()),
+        ("5,320\n".into(), public.matrix())
+    );
+    assert_eq!(public.names().unwrap()[1], ["men", "women"]);
+    assert!(
+        public.notices()[0].contains("lined up by name")
+            && public.report().bytes < private.report().bytes
+    );
+}

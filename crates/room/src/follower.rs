@@ -32,6 +32,8 @@ pub(crate) struct Proposed {
     place: Place,
     /// `None` until the engine has planned it.
     pub(crate) agreement: Option<Arc<Agreement>>,
+    /// The engine's next answer is about this one. A number would not tell: they start again on a new visit.
+    is_being_planned: bool,
     /// Only someone who is in the run has one.
     seal: Option<Result<Seal, Sentence>>,
     pub(crate) approved: bool,
@@ -56,6 +58,11 @@ impl Proposed {
 }
 
 impl Follower {
+    /// For a guest who comes back with the same engine.
+    pub(crate) fn continued(&self) -> Self {
+        Self { engine_is_planning: self.engine_is_planning, ..Self::default() }
+    }
+
     pub(crate) fn snapshot(&self) -> Option<&RoomSnapshot> {
         self.snapshot.as_ref().map(|(snapshot, _)| snapshot)
     }
@@ -106,6 +113,7 @@ impl Follower {
                     place: assignment.place_of(mesh.id(), &mesh.key(), &[listed_as, &offer.name]),
                     proposal: next.clone(),
                     agreement: None,
+                    is_being_planned: false,
                     seal: None,
                     approved: false,
                     has_begun: false,
@@ -130,21 +138,20 @@ impl Follower {
 
     /// The command to plan the proposal, if that is due.
     pub(crate) fn planning(&mut self) -> Option<CommandKind> {
-        let unplanned = self.proposed.as_ref().filter(|proposed| proposed.agreement.is_none());
-        let Proposed { proposal, place, .. } = unplanned.filter(|_| !self.engine_is_planning)?;
+        let unplanned = self.proposed.as_mut().filter(|proposed| proposed.agreement.is_none());
+        let Proposed { proposal, place, is_being_planned, .. } =
+            unplanned.filter(|_| !self.engine_is_planning)?;
+        *is_being_planned = true;
         self.engine_is_planning = true;
         Some(CommandKind::Prepare { proposal: proposal.clone(), parties: place.parties().into() })
     }
 
     /// Takes the engine's answer. An honest host proposes nothing that cannot be planned.
-    pub(crate) fn planned(
-        &mut self,
-        run: u64,
-        prepared: Option<Box<Prepared>>,
-    ) -> Result<(), MessageFault> {
+    pub(crate) fn planned(&mut self, prepared: Option<Box<Prepared>>) -> Result<(), MessageFault> {
         self.engine_is_planning = false;
         let Prepared { findings, seal } = *prepared.ok_or(MessageFault::Malformed)?;
-        if let Some(proposed) = self.proposed.as_mut().filter(|now| now.proposal.number == run) {
+        if let Some(proposed) = self.proposed.as_mut().filter(|now| now.is_being_planned) {
+            proposed.is_being_planned = false;
             let (proposal, place) = (proposed.proposal.clone(), proposed.place.clone());
             proposed.agreement = Some(Arc::new(Agreement { proposal, findings, place }));
             proposed.seal = seal;

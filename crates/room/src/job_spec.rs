@@ -111,7 +111,7 @@ impl Published {
 
     /// What it tells besides its figures, each as a phrase.
     pub fn names_told(&self) -> Vec<String> {
-        let Schema { columns, categories, has_names } = &self.schema;
+        let Schema { columns, categories, has_names, blank } = &self.schema;
         let mut told = Vec::from_iter(
             (!columns.is_empty()).then(|| format!("the column names {}", quoted_list(columns))),
         );
@@ -123,6 +123,9 @@ impl Published {
                 Vec::from_iter(levels.iter().map(|level| one_line(level))).join(", ")
             )
         }));
+        told.extend(
+            (!blank.is_empty()).then(|| format!("that it has no values in {}", quoted_list(blank))),
+        );
         told.extend(match (has_names[0], has_names[1] && columns.is_empty()) {
             (true, true) => Some("that its rows and columns have names".into()),
             (true, false) => Some("that its rows have names".into()),

@@ -152,12 +152,14 @@ impl Ended {
     }
 }
 
-/// What this participant's workers have done in the room.
+/// What this participant has done in the room.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Contribution {
     /// Finished jobs.
     pub jobs: u64,
+    /// Runs that it dealt its own inputs into, however they ended.
+    pub runs_as_a_source: u64,
     /// The plan's figure for those jobs.
     pub multiply_adds: u128,
     pub bytes_sent: u64,
@@ -167,6 +169,7 @@ pub struct Contribution {
 impl std::ops::AddAssign for Contribution {
     fn add_assign(&mut self, more: Self) {
         self.jobs += more.jobs;
+        self.runs_as_a_source += more.runs_as_a_source;
         self.multiply_adds += more.multiply_adds;
         self.bytes_sent += more.bytes_sent;
         self.bytes_received += more.bytes_received;

@@ -6,7 +6,7 @@ use polyshare_room::{InputSummary, Seal, Summary};
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
-use super::LiveProps;
+use super::Live;
 use super::status::own_words;
 use super::words::{self, counted};
 
@@ -33,8 +33,14 @@ fn use_just_changed(seal: Option<Seal>, is_running: bool) -> bool {
     just_changed
 }
 
+#[derive(PartialEq, Properties)]
+pub(super) struct Props {
+    pub(super) live: Live,
+    pub(super) lacks_answer: bool,
+}
+
 #[component]
-pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
+pub(super) fn Approval(Props { live, lacks_answer }: &Props) -> Html {
     let view = live.view();
     let run =
         view.run.as_ref().filter(|run| run.agreement.place().is_source() && run.progress.is_none());
@@ -42,6 +48,7 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     let just_changed = use_just_changed(seal, live.is_running());
     let Some(run) = run else { return Html::default() };
     let (name, onclick) = match seal.filter(|_| run.needs_my_approval && !just_changed) {
+        Some(_) if *lacks_answer => ("Give your answer first", None),
         Some(seal) => {
             ("Approve and share", Some(live.session.on(move |room, _| room.approve(seal))))
         }

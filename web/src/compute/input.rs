@@ -82,7 +82,7 @@ struct Props {
 
 /// Has the Web Worker read `request` and keep it under `name`, for as long as all three stay the same.
 #[hook]
-pub(super) fn use_loaded(
+fn use_loaded(
     session: &Session,
     name: &str,
     request: Option<LoadRequest>,
@@ -140,8 +140,9 @@ fn InputField(props: &Props) -> Html {
     });
     // A file is not described anew for a model that the host chose after it was picked.
     let has_levels = figures_now.as_ref().is_some_and(Published::has_levels);
-    let is_held =
-        (*wants_review || has_levels || *picked_for != reading) && *reviewed != figures_now;
+    let may_probe = task.can_probe() && !is_host;
+    let is_held = (*wants_review || has_levels || may_probe || *picked_for != reading)
+        && *reviewed != figures_now;
     let told = figures_now.clone().filter(|_| !is_held);
     use_effect_with((session.clone(), name.clone(), told), |(session, name, told)| {
         session.act(|room| match told {
@@ -210,6 +211,7 @@ fn InputField(props: &Props) -> Html {
                     for told in published.names_told() { { "; " }<bdi>{ told }</bdi> }
                     { "." }
                 </p>
+                if is_held && may_probe { <p class="notice warn">{ "Read the job first: its arithmetic or its list could make these figures tell of a single row." }</p> }
                 if is_held { <div><button type="button" class="small primary" onclick={on_publish}>{ "Publish these figures" }</button></div> }
             }
             <details class="room-bounds">

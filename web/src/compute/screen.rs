@@ -14,7 +14,7 @@ use super::secret::SecretField;
 use super::volunteer::{Volunteer, own_share};
 use super::{Live, LiveProps, result, staging, status, words};
 use crate::browser::value_of;
-use crate::widgets::{editing, use_narrow};
+use crate::widgets::{editing, setting, use_narrow};
 use polyshare_analysis::{Analysis, Task};
 
 #[derive(PartialEq, Properties)]
@@ -32,6 +32,8 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
     use_wake_lock(live.is_running() || live.me().is_some_and(|me| me.seats > 0));
     use_web_lock(live.view().status == Status::Open);
     use_next_action_in_view(live);
+    let has_sound_answer = use_state_eq(|| false);
+    let onsound = use_memo((), |()| setting(&has_sound_answer));
     let view = live.view();
     let (Some(job), Some(host)) = (&view.job, view.members.first()) else {
         return Html::default();
@@ -53,9 +55,9 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                 <div class="room-top stack">
                     { result::card(live) }
                     if let (Task::Poll(poll), false) = (&job.task, view.is_host) {
-                        <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div>
+                        <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} onsound={(*onsound).clone()} /></div>
                     }
-                    <Approval live={live.clone()} />
+                    <Approval live={live.clone()} lacks_answer={job.is_poll() && !*has_sound_answer} />
                     { own_share(live).unwrap_or_default() }
                 </div>
                 // Hidden, not removed: a guest who joins again still has its files.
@@ -64,7 +66,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     <Name live={live.clone()} />
                     <Volunteer live={live.clone()} />
                     if let Task::Poll(poll) = &job.task {
-                        if view.is_host { <div><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div> }
+                        if view.is_host { <div><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} onsound={(*onsound).clone()} /></div> }
                     } else {
                         <Inputs live={live.clone()} />
                     }

@@ -39,7 +39,6 @@ fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
         [estimate.seconds(), *sending, *waiting, *computing].map(duration);
     let table = html! {
         <table class="data">
-            <caption>{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing") }</caption>
             <thead><tr><td /><th scope="col">{ "Sends" }</th><th scope="col">{ "Receives" }</th><th scope="col">{ "Memory" }</th></tr></thead>
             <tbody>for ((name, class), role) in [("A source", "source"), ("A worker", "worker"), ("The master", "master")].into_iter().zip(roles) {
                 <tr>
@@ -49,7 +48,12 @@ fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
             }</tbody>
         </table>
     };
-    scroller("What each role spends", table)
+    html! {
+        <>
+            <p class="hint">{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing") }</p>
+            { scroller("What each role spends", table) }
+        </>
+    }
 }
 
 fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callback<View>) -> Html {

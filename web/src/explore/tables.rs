@@ -33,7 +33,7 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
                 <td>{ fraction(figures.block) }</td>
                 { match &figures.cost {
                     Ok(Costs { bytes, rounds, estimate }) => html! {
-                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td><td>{ duration(estimate.seconds()) }</td></>
+                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ duration(estimate.seconds()) }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
                     },
                     Err(why) => html! { <td colspan="4" class="hint refused">{ capitalised(why) }</td> },
                 } }
@@ -47,8 +47,8 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
         "Product block",
         "Traffic",
         "Rounds",
-        "Multiply-adds per worker",
         "Time",
+        "Multiply-adds per worker",
     ];
     let table = html! {
         <table class="data schemes">

@@ -43,13 +43,13 @@ pub fn PreviewTable(Props { preview, caption, onpick, picked }: &Props) -> Html 
         }
     };
     let name = |col: usize| match (onpick, column_names.get(col).filter(|name| !name.is_empty())) {
-        (Some(onpick), _) => {
+        (Some(onpick), name) => {
             let others =
                 picked.iter().filter(|name| name_key(name) != name_key(&key(col))).cloned();
             let next = Vec::from_iter(others.chain((!is_picked(col)).then(|| key(col))));
             html! {
                 <th scope="col" class={left_out(col)}>
-                    <button type="button" aria-pressed={is_picked(col).to_string()} onclick={onpick.reform(move |_| next.clone())}>{ key(col) }</button>
+                    <button type="button" aria-pressed={is_picked(col).to_string()} onclick={onpick.reform(move |_| next.clone())}>{ name.map_or_else(|| format!("#{}", key(col)), String::clone) }</button>
                 </th>
             }
         }

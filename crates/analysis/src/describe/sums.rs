@@ -42,6 +42,7 @@ impl Layout {
 
 pub(super) struct Sums {
     columns: Vec<String>,
+    blank: Vec<String>,
     layout: Layout,
     by: Option<Levels>,
     /// For each of its own groups.
@@ -91,8 +92,12 @@ fn sums_of(columns: &[&FrameColumn], rows: &[usize], layout: Layout) -> Vec<Deci
 impl Sums {
     pub(super) fn read(mut file: File, asked: &Describe) -> Result<Self, ReadError> {
         let named = asked.columns.iter().chain(&asked.by).cloned().collect();
-        let wanted =
-            Wanted { columns: named, others: asked.columns.is_empty(), ..Wanted::default() };
+        let wanted = Wanted {
+            columns: named,
+            others: asked.columns.is_empty(),
+            categories: categories::wanted(&asked.by, &asked.levels),
+            ..Wanted::default()
+        };
         if !asked.columns.is_empty() {
             file.options.columns.clear();
         }
@@ -114,7 +119,7 @@ impl Sums {
                 .filter_map(|name| Some(&frame.columns[frame.find(name)?]))
                 .collect()
         };
-        if let Some(words) = columns.iter().find(|column| column.is_text()) {
+        if let Some(words) = columns.iter().find(|column| column.is_text() && !column.has_codes()) {
             return Err(ReadError::new(
                 format!("{} holds words, which have no mean", quoted(&words.name)),
                 "Group by it, or count it in a crosstab",
@@ -163,9 +168,15 @@ impl Sums {
         let sparse =
             quoted_list((0..columns.len()).filter(|&x| is_sparse(x)).map(|x| &columns[x].name));
         cautions.extend((!sparse.is_empty()).then(|| format!("Because of missing values, the sums describe fewer than {SMALL_CELL} of your values of {sparse}.")));
+        let blank = columns
+            .iter()
+            .filter(|column| column.is_blank() && asked.columns.is_empty())
+            .map(|column| column.name.clone())
+            .collect();
         let columns = columns.iter().map(|column| column.name.clone()).collect();
         Ok(Self {
             columns,
+            blank,
             layout,
             by,
             sums,
@@ -191,6 +202,7 @@ impl PrivateInput for Sums {
     fn schema(&self) -> Schema {
         Schema {
             categories: self.by.iter().map(Levels::published).collect(),
+            blank: self.blank.clone(),
             ..Schema::of_columns(self.columns.clone())
         }
     }
@@ -207,17 +219,18 @@ impl PrivateInput for Sums {
         let own =
             |name: &String| self.columns.iter().position(|own| name_key(own) == name_key(name));
         let order: Vec<usize> = terms.columns.iter().filter_map(own).collect();
-        if order.len() != self.columns.len() {
+        let layout = Layout::new(order.len(), self.layout.has_pairs);
+        if order.len() != terms.columns.len() {
             return Err(AnalysisError::Inputs("the agreed columns are not this table's".into()));
         }
         let mut shared = Vec::new();
         for group in groups(terms) {
-            let mut sums = vec![Decimal::default(); self.layout.length()];
+            let mut sums = vec![Decimal::default(); layout.length()];
             if let Some(own) =
                 self.by.as_ref().zip(group).map_or(Some(0), |(by, level)| by.code_of(level))
             {
-                let pairs = self.layout.pairs().flat_map(|(x, y)| {
-                    self.layout.pair(x, y).into_iter().zip(self.layout.pair(order[x], order[y]))
+                let pairs = layout.pairs().flat_map(|(x, y)| {
+                    layout.pair(x, y).into_iter().zip(self.layout.pair(order[x], order[y]))
                 });
                 pairs
                     .chain([(0, 0)])

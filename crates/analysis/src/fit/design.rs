@@ -1,5 +1,7 @@
 //! The columns of the design matrix, from a model and the levels of all sources.
 
+use std::sync::Arc;
+
 use polyshare_text::{name_key, quoted};
 
 use super::model::{MOST_TERMS, Model, too_many_terms};
@@ -7,11 +9,13 @@ use super::{Family, Fit};
 use crate::regression::INTERCEPT;
 use crate::{AnalysisError, Terms};
 
+const MOST_NAME_BYTES: usize = 1 << 20;
+
 /// A variable's value, or 1 where it has this level and 0 elsewhere.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Factor {
     pub(super) variable: usize,
-    pub(super) level: Option<String>,
+    pub(super) level: Option<Arc<str>>,
 }
 
 /// A product of factors; none for a column of ones.
@@ -71,7 +75,7 @@ impl Design {
                         let has_reference = !std::mem::take(&mut lacks_constant) && has_margin;
                         levels[usize::from(has_reference)..]
                             .iter()
-                            .map(|level| Factor { variable, level: Some(level.clone()) })
+                            .map(|level| Factor { variable, level: Some(level.as_str().into()) })
                             .collect()
                     }
                 };
@@ -90,6 +94,12 @@ impl Design {
         if columns.is_empty() {
             return Err(AnalysisError::Inputs("the model has no terms".into()));
         }
+        let label = |factor: &Factor| model.variables[factor.variable].label.len();
+        if columns.iter().flatten().map(label).sum::<usize>() > MOST_NAME_BYTES {
+            return Err(AnalysisError::Inputs(
+                "the names of the model's terms are far too long".into(),
+            ));
+        }
         let name = |column: &Column| {
             let factor = |Factor { variable, level }: &Factor| {
                 model.variables[*variable].label.clone()
@@ -104,9 +114,9 @@ impl Design {
         let names = columns.iter().map(name).collect();
         columns.push(vec![match (levels[model.response].map(Vec::as_slice), fit.family) {
             (None, _) => number(model.response),
-            (Some([_, success]), Family::Binomial) => Factor { variable: model.response, level: Some(success.clone()) },
+            (Some([_, success]), Family::Binomial) => Factor { variable: model.response, level: Some(success.as_str().into()) },
             (Some(_), Family::Binomial) => return refuse(model.response, "must have two levels in all, or write a comparison such as I(y == \"yes\")"),
-            _ => return refuse(model.response, "is a category, so it can only be the target of a logistic model (--family binomial)"),
+            _ => return refuse(model.response, "is a category, so it can only be the target of a logistic model (--family binomial). For its codes, write I() around it"),
         }]);
         Ok(Self { model, names, columns })
     }

@@ -2,7 +2,7 @@
 //!
 //! Sums, products, whole powers and comparisons are exact. The rest use floating point.
 
-use polyshare_formats::{Frame, Number};
+use polyshare_formats::{Frame, FrameColumn, Number};
 use polyshare_text::name_key;
 
 use super::tokens::{Token, Tokens};
@@ -90,6 +90,9 @@ impl Parser<'_, '_> {
         let at = self.tokens.position();
         let base = match self.tokens.take() {
             Token::Number(number) => Expression::Number(number),
+            Token::Name(name) if name == "TRUE" || name == "FALSE" => {
+                Expression::Number(i64::from(name == "TRUE").into())
+            }
             Token::Name(name) => self.named(name, at)?,
             Token::Sign("(") => self.bracketed()?,
             _ => return Err(self.tokens.refusal_at(at, "expected a column or a number here")),
@@ -146,6 +149,19 @@ impl Expression {
             }
     }
 
+    /// All but a column, a function of one, or a power of one.
+    pub(super) fn can_probe(&self) -> bool {
+        match self {
+            Self::Column(_) => false,
+            Self::Call(_, inner) => !matches!(**inner, Self::Column(_)),
+            Self::Both("^", both) => {
+                !matches!(both[0], Self::Column(_))
+                    || exact_power(&both[1]).is_none_or(|power| power > 3)
+            }
+            _ => true,
+        }
+    }
+
     pub(super) fn uses_floats(&self) -> bool {
         self.any(&mut |part| match part {
             Self::Both("^", both) => exact_power(&both[1]).is_none(),
@@ -168,7 +184,11 @@ impl Expression {
             Self::Is(key, word, wanted) => {
                 let column = column(key);
                 rows.iter()
-                    .map(|&row| Some(truth((column?.label(row as usize)? == *word) == *wanted)))
+                    .map(|&row| {
+                        Some(truth(
+                            FrameColumn::is_level(&column?.label(row as usize)?, word) == *wanted,
+                        ))
+                    })
                     .collect()
             }
             Self::Absolute(inner) => {

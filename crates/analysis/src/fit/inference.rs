@@ -47,6 +47,21 @@ fn floats(solved: &Solved) -> Result<Vec<f64>, AnalysisError> {
     }
 }
 
+/// A term whose length, squared, is this many times that of its part outside the others differs from
+/// a combination of them by the rounding of a double.
+const ROUNDING_APART: f64 = 1e26;
+/// The same for a float.
+const NEARLY_DEPENDENT: f64 = 1e13;
+
+/// The terms that are a combination of the others to within `limit`, if there are any.
+fn nearly_dependent(sums: &Step, solved: &Solved, limit: f64) -> Option<Vec<usize>> {
+    let inflation = |at: usize| sums.at(at, at).to_f64() * solved.inverse_diagonal[at];
+    let terms = 0..solved.inverse_diagonal.len();
+    let worst =
+        Some(terms.clone().map(inflation).fold(0.0, f64::max)).filter(|&worst| worst > limit)?;
+    Some(terms.filter(|&at| inflation(at) > worst / 1e8).collect())
+}
+
 fn dependent(design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
     let names = quoted_list(columns.iter().map(|&at| &design.names[at]));
     let why = match (rows < design.size() as u64, columns.len()) {
@@ -80,6 +95,10 @@ pub(super) fn conclude(
         .solve()
         .filter(|_| rows >= design.size() as u64)
         .ok_or_else(AnalysisError::impossible_sums)?;
+    let most = if fit.family == Family::Gaussian { ROUNDING_APART } else { 1e18 };
+    if let Some(columns) = nearly_dependent(first, &solved, most) {
+        return Err(dependent(design, &columns, rows));
+    }
     if fit.family == Family::Gaussian {
         linear(fit, design, first, &solved, rows)
     } else {
@@ -245,6 +264,12 @@ fn tabulate(
         table.intervals.push(
             error.is_finite().then_some([estimate - reach * error, estimate + reach * error]),
         );
+    }
+    if let Some(columns) =
+        nearly_dependent(first, solved, NEARLY_DEPENDENT).filter(|_| fit.family == Family::Gaussian)
+    {
+        let names = quoted_list(columns.iter().map(|&at| &design.names[at]));
+        table.notes.push(format!("The terms {names} are nearly dependent, so their estimates may rest on the data's last digits."));
     }
     let [rows, left_out] = [Total::Rows, Total::RowsLeftOut]
         .map(|total| pooling::count(&(first.sum)(design.place_of(total))));

@@ -1,10 +1,11 @@
 //! What an owner shares where columns are split: its own, in an order of rows that all owners have.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Mul;
 use std::sync::Arc;
 
-use polyshare_exact::{BigInt, Data, Entries, Figures, Matrix};
+use polyshare_exact::{BigInt, Data, Decimal, Entries, Figures, Matrix};
 use polyshare_formats::{Number, Preview, ReadError};
 use polyshare_plan::InputSpec;
 use polyshare_text::{counted, quoted};
@@ -24,12 +25,18 @@ pub(super) struct OwnColumns {
     identifiers: [u8; 32],
 }
 
-/// A spreadsheet or pandas may have made 7 into 7.0.
-pub(super) fn identifier(text: &str) -> &str {
-    text.trim()
-        .strip_suffix(".0")
-        .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()))
-        .unwrap_or(text.trim())
+/// A spreadsheet or pandas may have made 7 into 7.0, and R 100000 into 1e+05.
+pub(super) fn identifier(text: &str) -> Cow<'_, str> {
+    let text = text.trim();
+    let is_rs = matches!(text.as_bytes(), [b'1'..=b'9', .., b'e', b'+', b'0' | b'1', b'0'..=b'9']);
+    match is_rs.then(|| text.parse::<Decimal>()) {
+        Some(Ok(number)) => number.to_string().into(),
+        _ => text
+            .strip_suffix(".0")
+            .filter(|whole| whole.bytes().all(|byte| byte.is_ascii_digit()))
+            .unwrap_or(text)
+            .into(),
+    }
 }
 
 /// The figures of a part, from those of its owner's variables.
@@ -45,7 +52,7 @@ impl OwnColumns {
     pub(super) fn new(fit: &Fit, join: &Join, mut table: Table) -> Result<Self, ReadError> {
         let column = &table.frame.columns[table.frame.find(&join.column).expect("it was required")];
         let labels: Vec<_> = (0..table.frame.rows).map(|row| column.label(row)).collect();
-        let mut own: Vec<(&str, u32)> = labels
+        let mut own: Vec<(Cow<str>, u32)> = labels
             .iter()
             .zip(0..)
             .filter_map(|(label, row)| Some((identifier(label.as_ref()?), row)))
@@ -68,20 +75,16 @@ impl OwnColumns {
         let mut is_complete = vec![false; labels.len()];
         table.complete.iter().for_each(|&row| is_complete[row as usize] = true);
         let found = |id: &String| {
-            own.binary_search_by(|row| row.0.cmp(identifier(id))).ok().map(|at| own[at].1)
+            own.binary_search_by(|row| row.0.cmp(&identifier(id))).ok().map(|at| own[at].1)
         };
         let rows: Vec<Option<u32>> = join.ids.as_ref().map_or_else(
             || own.iter().map(|row| Some(row.1)).collect(),
             |ids| ids.iter().map(found).collect(),
         );
         let (identifiers, listed) =
-            (hash(own.iter().map(|row| row.0)), rows.iter().flatten().count());
-        if listed == 0 {
-            return Err(ReadError::new(
-                format!("no {name} of this table is on the public list"),
-                "Spell the identifiers as the list does",
-            ));
-        }
+            (hash(own.iter().map(|row| &*row.0)), rows.iter().flatten().count());
+        // A refusal would tell a host whether this table holds the few whom it listed.
+        table.frame.preview.notices.extend((listed == 0).then(|| format!("No {name} of this table is on the public list. Spell the identifiers as the list does.")));
         let rows: Arc<[_]> =
             rows.into_iter().map(|row| row.filter(|&row| is_complete[row as usize])).collect();
         let unlisted = own.len() - listed;
@@ -188,6 +191,10 @@ impl PrivateInput for OwnColumns {
 
     fn fingerprint(&self, _: usize) -> Option<Fingerprint> {
         Some(Fingerprint { set: self.identifiers, order: self.identifiers })
+    }
+
+    fn lacks_ignored(&self) -> &[String] {
+        &self.table.lacks_removed
     }
 
     fn cautions(&self) -> &[String] {

@@ -192,6 +192,13 @@ impl Analysis for Fit {
         Reading(fixed.into_iter().chain(categories::reading(&self.levels)).collect())
     }
 
+    fn can_probe(&self) -> bool {
+        let has_arithmetic =
+            |model: Model| model.used().any(|(_, variable)| variable.expression.can_probe());
+        self.join.as_ref().is_some_and(|join| join.ids.is_some())
+            || Model::new(self, &[]).map_or(true, has_arithmetic)
+    }
+
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
         let table = Table::read(file, self)?;
         Ok(match &self.join {
@@ -207,7 +214,14 @@ impl Analysis for Fit {
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
         if sources
             .iter()
-            .map(|source| source.schema.columns.len().max(source.schema.categories.len()))
+            .map(|source| {
+                source
+                    .schema
+                    .columns
+                    .len()
+                    .max(source.schema.categories.len())
+                    .max(source.schema.blank.len())
+            })
             .any(|count| count > 2 * model::MOST_TERMS)
         {
             return Err(model::too_many_terms());

@@ -56,6 +56,11 @@ impl Variable {
         matches!(self.expression, Expression::Column(_)).then(|| &*self.columns[0])
     }
 
+    /// It is written without `I()` or any other function.
+    pub(super) fn is_bare(&self) -> bool {
+        self.plain() == Some(&self.label)
+    }
+
     fn combined(&self, sign: &'static str, other: &Self) -> Self {
         Self {
             label: format!("{} {sign} {}", self.label, other.label),
@@ -87,7 +92,9 @@ impl Reader<'_> {
     fn add(&mut self, variable: Variable) -> usize {
         // `Debug` hides a number's digits, so the label tells such variables apart.
         let spelling = match variable.plain() {
-            Some(column) => format!("{} {}", variable.is_factor, name_key(column)),
+            Some(column) => {
+                format!("{} {} {}", variable.is_factor, variable.is_bare(), name_key(column))
+            }
             None => variable.label.split_whitespace().collect(),
         };
         *self.known.entry(spelling).or_insert_with(|| {

@@ -178,6 +178,7 @@ impl OwnRows {
                 scores[col] += dot(column, &residuals);
             }
         }
+        centres.resize(size, 0.0);
         let [centres, products, scores] =
             [centres, products, scores].map(|floats| Vec::from_iter(floats.into_iter().map(exact)));
         let centred = |row, col| &products[Design::place(row, col)];

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use polyshare_formats::{Frame, FrameColumn, Gram, Number, ReadError, Wanted};
-use polyshare_text::{counted, name_key, quoted};
+use polyshare_text::{counted, name_key, quoted, quoted_list};
 
 use super::design::Factor;
 use super::expression::{Expression, sign};
@@ -23,6 +23,8 @@ pub(super) struct Table {
     pub(super) cautions: Vec<String>,
     /// Those of them that are about columns of numbers.
     rare_values: Vec<String>,
+    /// The columns that the model takes away, and that it does not have.
+    pub(super) lacks_removed: Vec<String>,
 }
 
 enum Held {
@@ -60,12 +62,20 @@ impl Table {
         // A name that is only taken away, as in `. - id`, is required too, or a typing error would go unseen.
         let named =
             written.variables.iter().flat_map(|variable| variable.columns.clone()).collect();
+        let factors = written
+            .variables
+            .iter()
+            .filter(|variable| variable.is_factor && variable.plain().is_some());
         let identifier = fit.join.as_ref().map(|join| join.column.clone());
         let wanted = Wanted {
             columns: named,
             others: written.has_dot,
             are_optional: identifier.is_some(),
             identifier,
+            categories: categories::wanted(
+                factors.map(|variable| &variable.columns[0]),
+                &fit.levels,
+            ),
         };
         let frame = Frame::read(file.name, &mut file.contents, &file.options, wanted)?;
         let model = Model::new(
@@ -89,11 +99,15 @@ impl Table {
         let column = |name: &str| &frame.columns[frame.find(name).expect("it was just found")];
         let list = |variable: &Variable| categories::listed(&fit.levels, variable.plain()?);
         let is_category = |at: usize, variable: &Variable| {
+            let is_measured = at == model.response && fit.family != Family::Binomial;
             let may_be = Some(at) != model.weights && Some(at) != model.offset;
             may_be
                 && (variable.is_factor
                     || list(variable).is_some()
-                    || variable.plain().is_some_and(|name| column(name).is_text()))
+                    || variable.is_bare()
+                        && variable.plain().is_some_and(|name| {
+                            column(name).is_text() && !(is_measured && column(name).has_codes())
+                        }))
         };
         let mut as_numbers = std::collections::BTreeSet::new();
         for &(_, variable) in own
@@ -131,12 +145,6 @@ impl Table {
                 weights.number(row as usize).is_some_and(|weight| !weight.is_zero())
             });
         }
-        if complete.is_empty() {
-            return Err(ReadError::new(
-                "every row lacks a value that the model needs",
-                "Fill the column in, or leave it out of the model",
-            ));
-        }
         let (mut held, mut cautions) = (BTreeMap::new(), Vec::new());
         for &(at, variable) in &own {
             held.insert(
@@ -152,8 +160,21 @@ impl Table {
                 },
             );
         }
-        let mut table =
-            Self { frame, model, held, complete, cautions: Vec::new(), rare_values: cautions };
+        let used = model.columns();
+        let named = written.variables.iter().flat_map(|variable| &variable.columns);
+        let lacks_removed = named
+            .filter(|name| !used.contains(name) && frame.find(name).is_none())
+            .cloned()
+            .collect();
+        let mut table = Self {
+            lacks_removed,
+            frame,
+            model,
+            held,
+            complete,
+            cautions: Vec::new(),
+            rare_values: cautions,
+        };
         table.note_small_cells();
         table.note_what_was_left_out();
         Ok(table)
@@ -201,23 +222,43 @@ impl Table {
         self.frame.preview.notices.extend(
             (left_out > 0).then(|| format!("Left out {} with {why}.", counted(left_out, "row"))),
         );
+        let blank = quoted_list(self.schema().blank);
+        self.frame.preview.notices.extend((!blank.is_empty()).then(|| {
+            format!("There is no value in {blank}, so this table adds no row to the fit.")
+        }));
+        let counts_rows = |column: &&FrameColumn| {
+            let starts_at = |start: usize| {
+                (0..self.frame.rows).all(|row| {
+                    column.label(row).is_some_and(|label| label.parse() == Ok(start + row))
+                })
+            };
+            self.model.has_dot && self.frame.rows > 5 && (starts_at(0) || starts_at(1))
+        };
+        let counters = quoted_list(self.columns().filter(counts_rows).map(|column| &column.name));
+        self.frame.preview.notices.extend((!counters.is_empty()).then(|| format!("The model has {counters}, which only counts the rows. You may want to take it away, as in y ~ . - NAME.")));
     }
 
     /// The model's columns alone, in the file's order.
-    pub(super) fn schema(&self) -> Schema {
+    fn columns(&self) -> impl Iterator<Item = &FrameColumn> {
         let used = self
             .held
             .keys()
             .flat_map(|&at| &self.model.variables[at].columns)
             .filter_map(|name| self.frame.find(name));
-        let columns = std::collections::BTreeSet::from_iter(used)
-            .into_iter()
-            .map(|at| self.frame.columns[at].name.clone())
+        std::collections::BTreeSet::from_iter(used).into_iter().map(|at| &self.frame.columns[at])
+    }
+
+    pub(super) fn schema(&self) -> Schema {
+        let columns = self.columns().map(|column| column.name.clone()).collect();
+        let blank = self
+            .columns()
+            .filter(|column| column.is_blank())
+            .map(|column| column.name.clone())
             .collect();
         let categories = self.held.values().filter_map(|held| {
             if let Held::Levels(levels) = held { Some(levels.published()) } else { None }
         });
-        Schema { categories: categories.collect(), ..Schema::of_columns(columns) }
+        Schema { categories: categories.collect(), blank, ..Schema::of_columns(columns) }
     }
 
     pub(super) fn extent(&self, variable: usize) -> Extent {
@@ -250,6 +291,8 @@ impl Table {
                 factor.clone(),
                 match (at.map(|at| (*at, &self.held[at])), &factor.level) {
                     (Some((at, Held::Numbers(_))), None) => Recipe::Value(at),
+                    // A blank column may be the others' category, and no row is read of it.
+                    (Some((at, _)), _) if self.complete.is_empty() => Recipe::Value(at),
                     (Some((at, Held::Levels(levels))), Some(level)) => {
                         Recipe::Level(at, levels.code_of(level))
                     }

@@ -73,6 +73,12 @@ fn first(rest: &str) -> Result<(Token, usize), &'static str> {
         .filter(|word| word.len() < 40)
         .and_then(|word| word.parse::<Decimal>().ok());
     match (&rest[..end], number) {
+        ("", _) if rest.starts_with('&') => {
+            Err("for both, multiply the comparisons, as in I((x > 5) * (w > 2))")
+        }
+        ("", _) if rest.starts_with('|') => Err(
+            "there are no random effects; for either of two comparisons, write I((x > 5) + (w > 2) > 0)",
+        ),
         ("", _) => Err(
             "this sign has no meaning in a model; put a name that has it in backticks, as in `cost ($)`",
         ),

@@ -52,7 +52,11 @@ impl Sums {
 /// Where a straight line through the numbers alone may mislead.
 fn pointers_to_fit(sums: &ColumnSums, target: usize, predictors: &[String]) -> Vec<String> {
     let terms = || predictors.iter().chain(sums.categories()).map(|name| written(name));
-    let terms = if terms().count() > 8 { ".".into() } else { Vec::from_iter(terms()).join(" + ") };
+    let terms = if terms().count() > 8 {
+        sums.ignored().iter().fold(".".to_owned(), |all, name| all + " - " + &written(name))
+    } else {
+        Vec::from_iter(terms()).join(" + ")
+    };
     let model = format!(
         "{} ~ {}",
         written(&sums.columns()[target].title()),

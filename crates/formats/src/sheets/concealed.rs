@@ -122,7 +122,7 @@ impl Concealed {
                 (0, _) => {}
                 (_, those) if output.options.skip_hidden => output.notice(format!("Skipped {those}: hidden.")),
                 (_, those) => output.notice(format!(
-                    "Read {those}, which the sheet hides or filters out. To read only what it shows, skip what is hidden."
+                    "Read {those}, which the sheet hides or filters out. To read only what it shows, skip what is hidden (--skip-hidden)."
                 )),
             }
         }

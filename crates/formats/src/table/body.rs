@@ -20,6 +20,7 @@ const MOST_BARE_LABELS: usize = 10_000;
 
 pub(super) struct Body {
     columns: Vec<(Column, Part)>,
+    has_labels: bool,
     pattern: Pattern,
     numbers: Numbers,
     values: Vec<Number>,
@@ -57,6 +58,7 @@ impl Body {
         let data = rows.iter().filter(|row| !pattern.is_prose(row, row.after_gap));
         Ok(Self {
             numbers: Numbers::new(data.flat_map(Row::cells).filter(is_read), output),
+            has_labels: columns.iter().any(|(_, part)| *part == Part::Label),
             columns,
             pattern,
             values: Vec::new(),
@@ -203,7 +205,7 @@ impl Body {
     }
 
     fn note_label(&mut self, row: &Row, output: &mut Output) {
-        if output.account.detected.label_columns == 0 {
+        if !self.has_labels {
             return;
         }
         let labels = self.columns.iter().filter(|(_, part)| *part == Part::Label);

@@ -1,5 +1,9 @@
 //! Gives each column its part: numbers, labels, or none.
 
+use std::collections::HashSet;
+
+use polyshare_text::name_key;
+
 use super::cautions;
 use super::layout::{Layout, Tally, tally};
 use crate::cell::{Class, has_unit, is_joined};
@@ -92,11 +96,39 @@ pub(super) fn assign(
             (Some(tally), _) if tally.texts > 0 => Part::Mixed,
             _ => Part::Numbers,
         };
-    let parts: Vec<_> = columns.iter().map(|column| (column.clone(), part(column))).collect();
+    let mut parts: Vec<_> = columns.iter().map(|column| (column.clone(), part(column))).collect();
+    if output.options.label_columns.is_none() && parts.iter().all(|(_, part)| *part != Part::Label)
+    {
+        let data = Vec::from_iter(rows.iter().filter(is_data));
+        let unread = parts.iter_mut().filter(|(column, part)| {
+            *part == Part::Words || *part == Part::Ignored && !ignored.contains(&column.index)
+        });
+        let naming = unread.filter(|(column, _)| {
+            let is_text = tallies.get(&column.index).is_some_and(|tally| tally.is_text());
+            (is_text || is_called_an_identifier(column)) && tells_rows_apart(column, &data)
+        });
+        naming
+            .min_by_key(|(column, _)| !is_called_an_identifier(column))
+            .into_iter()
+            .for_each(|(_, part)| *part = Part::Label);
+    }
     output.account.detected.label_columns = labels;
     announce(&parts, output);
     cautions::find(&parts, &rows.iter().filter(is_data).collect::<Vec<_>>(), &mut output.account);
     Ok(parts)
+}
+
+fn is_called_an_identifier(column: &Column) -> bool {
+    let name = name_key(&column.name);
+    name.split(['_', ' ', '.']).any(|word| ["id", "key", "index"].contains(&word))
+        || column.name.ends_with("ID")
+        || column.name.ends_with("Id")
+}
+
+fn tells_rows_apart(column: &Column, rows: &[&Row]) -> bool {
+    let cells =
+        HashSet::<_>::from_iter(rows.iter().filter_map(|row| Some(row.get(column.index)?.text)));
+    rows.len() > 1 && cells.len() == rows.len()
 }
 
 fn announce(parts: &[(Column, Part)], output: &mut Output) {

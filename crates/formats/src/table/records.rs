@@ -1,6 +1,6 @@
 //! Reads a table for the statistics: named columns, in which words and gaps are values too.
 
-use polyshare_text::{counted, name_key};
+use polyshare_text::{counted, name_key, quoted};
 
 use super::body::is_total;
 use super::header::is_units;
@@ -8,8 +8,9 @@ use super::numbers::Numbers;
 use crate::cell::{Class, classify, is_missing, is_number, truth};
 use crate::collect::Column;
 use crate::error::{ReadError, Setting};
-use crate::frame::{Builder, Entry};
+use crate::frame::{Builder, Entry, Place};
 use crate::names::LineSet;
+use crate::number::Number;
 use crate::output::{Output, no_numbers};
 use crate::row::{Cell, Origin, Row};
 
@@ -17,8 +18,9 @@ use crate::row::{Cell, Origin, Row};
 const MOST_PROSE: usize = 200;
 
 pub(super) struct Records {
-    /// Where each of the frame's columns is in a row, and whether it is kept as it is written.
-    places: Vec<(usize, bool)>,
+    places: Vec<Place>,
+    /// For each, the first sign other than NA that was taken for no value.
+    gaps: Vec<Option<String>>,
     width: usize,
     /// Whether a text file spells out every cell, so that a short line is a fault of its own.
     is_spelt_out: bool,
@@ -131,11 +133,12 @@ impl Records {
         columns.retain(|column| !ignored.contains(&column.index));
         let places = builder(output).choose(&columns)?;
         let is_read = |cell: &Cell| {
-            places.iter().any(|&(place, is_text)| place == cell.column && !is_text)
+            places.iter().any(|place| place.index == cell.column && !place.is_identifier)
                 && is_number(cell.text)
         };
         let numbers = Numbers::new(rows.iter().flat_map(Row::cells).filter(is_read), output);
         let mut records = Self {
+            gaps: vec![None; places.len()],
             places,
             width: named.width,
             is_spelt_out,
@@ -173,7 +176,7 @@ impl Records {
     }
 
     fn add(&mut self, row: &Row, output: &mut Output) -> Result<(), ReadError> {
-        let last_read = self.places.iter().map(|place| place.0).max().unwrap_or(0);
+        let last_read = self.places.iter().map(|place| place.index).max().unwrap_or(0);
         if self.is_spelt_out && (row.extent() > self.width || row.width <= last_read) {
             let cause = format!(
                 "this row has {}, but the table has {}",
@@ -190,38 +193,73 @@ impl Records {
             .next()
             .filter(|first| first.text.starts_with(char::is_alphabetic) && is_total(*first))
             .map(|_| row.line);
-        for (at, &(place, is_text)) in self.places.iter().enumerate() {
-            let entry = match row.get(place) {
-                None => Entry::Missing,
-                Some(cell) if cell.origin == Origin::Key => Entry::Word(cell),
-                Some(cell)
-                    if cell.text.starts_with(char::is_alphabetic) && truth(cell.text).is_none()
-                        || is_text =>
-                {
-                    word(cell)
-                }
-                Some(cell) => match self.numbers.read(cell) {
-                    Ok(Some(number)) if output.is_missing_code(&number) => Entry::Missing,
-                    Ok(Some(mut number)) => {
-                        output.round(&mut number);
-                        Entry::Number(number)
-                    }
-                    Ok(None) => Entry::Missing,
-                    Err(_) if classify(cell) == Class::Text => Entry::Word(cell),
-                    Err(error) if cell.origin == Origin::Uncomputed => {
-                        return Err(error.on_line(row.line).in_column(place, None));
-                    }
-                    Err(error) => Entry::Unreadable(cell, error),
-                },
-            };
+        for at in 0..self.places.len() {
+            let cell = row.get(self.places[at].index);
+            let entry = cell
+                .map_or(Ok(Entry::Missing), |cell| self.entry(cell, at, output))
+                .map_err(|error| error.on_line(row.line))?;
             builder(output).push(at, entry, row.line)?;
         }
         output.rows += 1;
         Ok(())
     }
 
+    #[inline]
+    fn entry<'a>(
+        &mut self,
+        cell: Cell<'a>,
+        at: usize,
+        output: &mut Output,
+    ) -> Result<Entry<'a>, ReadError> {
+        let Place { is_identifier, levels, .. } = &self.places[at];
+        let is_listed = levels.iter().flatten().any(|level| level == cell.text);
+        if cell.origin == Origin::Labelled || cell.origin == Origin::Key || is_listed {
+            let code = Number::parse(cell.labelled().map_or(cell.text, |(code, _)| code));
+            let is_missing = code.as_ref().is_some_and(|code| output.is_missing_code(code));
+            return Ok(if is_missing { Entry::Missing } else { Entry::Word(cell, code) });
+        }
+        let is_word = *is_identifier
+            || cell.text.starts_with(char::is_alphabetic) && truth(cell.text).is_none();
+        let read = match is_word {
+            true if is_missing(cell.text) && !Entry::may_be_a_level(cell.text) => Ok(None),
+            true => return Ok(Entry::Word(cell, None)),
+            false => self.numbers.read(cell),
+        };
+        Ok(match read {
+            Ok(Some(number)) if output.is_missing_code(&number) => Entry::Missing,
+            Ok(Some(number)) if cell.text.starts_with(char::is_alphabetic) => {
+                Entry::Truth(!number.is_zero())
+            }
+            Ok(Some(number)) if levels.is_some() && has_telling_zeros(cell) => {
+                Entry::Word(cell, Some(number))
+            }
+            Ok(Some(mut number)) => {
+                output.round(&mut number);
+                Entry::Number(number)
+            }
+            Ok(None) => {
+                if self.gaps[at].is_none() && !cell.text.starts_with(['N', 'n', '#', '<']) {
+                    self.gaps[at] = Some(cell.name());
+                }
+                Entry::Missing
+            }
+            Err(_) if classify(cell) == Class::Text => Entry::Word(cell, None),
+            Err(error) if cell.origin == Origin::Uncomputed => {
+                return Err(error.in_column(cell.column, None));
+            }
+            Err(error) => Entry::Unreadable(cell, error),
+        })
+    }
+
     pub(super) fn finish(self, output: &mut Output) {
         self.numbers.finish(output);
+        for (at, gap) in self.gaps.iter().enumerate() {
+            let column = builder(output).column(at);
+            if let Some(gap) = gap.as_ref().filter(|_| column.is_text()) {
+                let (gap, name) = (quoted(gap), quoted(&column.name));
+                output.notice(format!("Took {gap} in {name} for no value. If it is a category, list the levels (--levels)."));
+            }
+        }
         if let Some(line) = self.total_line {
             output.notice(format!("Read {} {line} as data, though its label calls it a total. If it is one, skip the last row.", output.unit));
         }
@@ -231,10 +269,12 @@ impl Records {
     }
 }
 
-fn word(cell: Cell) -> Entry {
-    if is_missing(cell.text) && !Entry::may_be_a_level(cell.text) {
-        Entry::Missing
-    } else {
-        Entry::Word(cell)
-    }
+/// As codes, 01 is not 1 and 250.10 is not 250.1. But 1.0 is what pandas makes of 1.
+fn has_telling_zeros(cell: Cell) -> bool {
+    let is_padded = matches!(cell.text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+    let fraction = cell.text.split_once('.').map_or("", |(_, fraction)| fraction);
+    let is_extended = fraction.ends_with('0') && fraction.contains(|digit| digit != '0');
+    cell.origin != Origin::Typed
+        && (is_padded || is_extended)
+        && cell.text.bytes().all(|byte| byte == b'.' || byte.is_ascii_digit())
 }

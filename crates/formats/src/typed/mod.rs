@@ -6,8 +6,10 @@ pub(crate) mod spss;
 pub(crate) mod stata;
 #[cfg(feature = "parquet")]
 mod thrift;
+pub(crate) mod vectors;
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::fmt::{LowerExp, Write};
 
 use encoding_rs::{Encoding, WINDOWS_1252};
@@ -15,7 +17,7 @@ use polyshare_text::quoted_list;
 
 use crate::error::ReadError;
 use crate::output::Output;
-use crate::row::{Origin, Row};
+use crate::row::{NO_VALUE, Origin, Row};
 use crate::table::TableReader;
 
 /// Stata's own limit.
@@ -23,11 +25,16 @@ const MAX_COLUMNS: usize = 120_000;
 /// Of one text; the rest is cut.
 const LONGEST_TEXT: usize = 1000;
 
+/// A column's value labels, by the bits of each code as a float.
+type ValueLabels<'a> = HashMap<u64, &'a [u8]>;
+
 /// Takes a table's cells, row by row.
 struct Cells<'a, 'b> {
     table: TableReader<'a, 'b>,
     row: Row,
     scratch: String,
+    /// Statistics read a code's label, since files may give one label different codes.
+    wants_labels: bool,
 }
 
 impl<'a, 'b> Cells<'a, 'b> {
@@ -35,8 +42,13 @@ impl<'a, 'b> Cells<'a, 'b> {
         names: impl Iterator<Item = &'n str>,
         output: &'a mut Output<'b>,
     ) -> Result<Self, ReadError> {
-        let mut cells =
-            Self { table: TableReader::new(output), row: Row::default(), scratch: String::new() };
+        let wants_labels = output.sink.frame().is_some();
+        let mut cells = Self {
+            table: TableReader::new(output),
+            row: Row::default(),
+            scratch: String::new(),
+            wants_labels,
+        };
         for name in names {
             cells.row.push(cells.row.width, name, Origin::Key)?;
         }
@@ -45,7 +57,7 @@ impl<'a, 'b> Cells<'a, 'b> {
     }
 
     fn missing(&mut self) -> Result<(), ReadError> {
-        self.row.push(self.row.width, "NA", Origin::Bare)
+        self.row.push(self.row.width, NO_VALUE, Origin::Bare)
     }
 
     fn text(&mut self, text: &str) -> Result<(), ReadError> {
@@ -70,6 +82,19 @@ impl<'a, 'b> Cells<'a, 'b> {
             }
             _ => self.number(format_args!("{float:e}")),
         }
+    }
+
+    /// `None` unless the code has a label, and labels are wanted.
+    fn labelled(
+        &mut self,
+        code: f64,
+        labels: Option<&ValueLabels>,
+        encoding: Option<&'static Encoding>,
+    ) -> Option<Result<(), ReadError>> {
+        let label = decoded(labels.filter(|_| self.wants_labels)?.get(&code.to_bits())?, encoding);
+        let cell =
+            (code.is_finite() && !label.trim().is_empty()).then(|| format!("{code} {label}"))?;
+        Some(self.row.push(self.row.width, &cell, Origin::Labelled))
     }
 
     /// A moment, counted in seconds from 1970, is a label.
@@ -114,9 +139,14 @@ fn chosen_encoding(output: &Output) -> Option<&'static Encoding> {
 
 fn announce_codes<'n>(labelled: impl Iterator<Item = &'n str>, output: &mut Output) {
     let names = quoted_list(labelled);
-    if !names.is_empty() {
-        output.notice(format!(
-            "Read the codes in {names}, and not their value labels. In a model, write factor(NAME) for codes that are categories."
-        ));
+    if names.is_empty() {
+        return;
     }
+    let notice = match output.sink.frame() {
+        Some(_) => format!(
+            "Where every value of {names} has a label, those are its categories. For the codes, write I(NAME) in a model."
+        ),
+        None => format!("Read the codes in {names}, and not their value labels."),
+    };
+    output.notice(notice);
 }

@@ -7,7 +7,7 @@ use std::io::Read;
 use encoding_rs::Encoding;
 use flate2::bufread::ZlibDecoder;
 
-use super::{Cells, MAX_COLUMNS, announce_codes, chosen_encoding, decoded};
+use super::{Cells, MAX_COLUMNS, ValueLabels, announce_codes, chosen_encoding, decoded};
 use crate::bytes::{Bytes, damaged, false_size};
 use crate::error::ReadError;
 use crate::output::Output;
@@ -26,7 +26,8 @@ struct Variable<'a> {
     name: &'a [u8],
     is_text: bool,
     is_date: bool,
-    has_labels: bool,
+    /// An index into the dictionary's.
+    labels: Option<usize>,
     /// The eight-byte fields that it takes in a row, and the first one's number from 1.
     fields: usize,
     first_field: u64,
@@ -41,6 +42,7 @@ struct Variable<'a> {
 struct Dictionary<'a> {
     variables: Vec<Variable<'a>>,
     fields: u64,
+    labels: Vec<ValueLabels<'a>>,
     long_names: HashMap<&'a [u8], &'a [u8]>,
     long_widths: HashMap<&'a [u8], &'a [u8]>,
     encoding: Option<&'static Encoding>,
@@ -60,18 +62,25 @@ impl<'a> Dictionary<'a> {
             let (record, count) = (bytes.unsigned(4)?, bytes.signed(4)?);
             match (record, count as u32 as u64) {
                 (2, _) => all.read_variable(count, bytes)?,
-                (3, labels) => {
-                    for _ in 0..labels {
-                        let (_, length) = (bytes.take(8)?, bytes.unsigned(1)?);
-                        bytes.take((length + 1).next_multiple_of(8) - 1)?;
+                (3, count) => {
+                    let mut labels = ValueLabels::new();
+                    for _ in 0..count {
+                        let (code, length) = (bytes.unsigned(8)?, bytes.unsigned(1)?);
+                        labels.insert(
+                            code,
+                            &bytes.take((length + 1).next_multiple_of(8) - 1)?[..length as usize],
+                        );
                     }
+                    all.labels.push(labels);
                 }
                 (4, users) => {
                     for _ in 0..users {
                         let found = bytes.unsigned(4).map(|field| {
                             all.variables.binary_search_by_key(&field, |known| known.first_field)
                         })?;
-                        found.into_iter().for_each(|at| all.variables[at].has_labels = true);
+                        found.into_iter().for_each(|at| {
+                            all.variables[at].labels = all.labels.len().checked_sub(1)
+                        });
                     }
                 }
                 (6, lines) => drop(bytes.take(80 * lines)?),
@@ -192,7 +201,7 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
     bytes.is_big_endian = !matches!(bytes.unsigned(4)?, 2 | 3);
     let (_, packing, _) = (bytes.take(4)?, bytes.unsigned(4)?, bytes.take(4)?);
     let (rows, bias, _) = (u64::try_from(bytes.signed(4)?).ok(), bytes.float()?, bytes.take(84)?);
-    let Dictionary { variables, fields, encoding, .. } = Dictionary::read(&mut bytes)?;
+    let Dictionary { variables, fields, encoding, labels, .. } = Dictionary::read(&mut bytes)?;
     let data: Cow<[u8]> =
         if packing == 2 { inflated(file, bytes.clone())?.into() } else { bytes.rest.into() };
     if rows.unwrap_or(0).saturating_mul(fields) > data.len() as u64 {
@@ -202,7 +211,7 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
     let shown = || variables.iter().filter(|variable| !variable.is_sequel);
     let names: Vec<_> = shown().map(|variable| decoded(variable.name, encoding)).collect();
     let labelled =
-        shown().zip(&names).filter(|(variable, _)| variable.has_labels && !variable.is_text);
+        shown().zip(&names).filter(|(variable, _)| variable.labels.is_some() && !variable.is_text);
     announce_codes(labelled.map(|(_, name)| &**name), output);
     let mut cells = Cells::new(names.iter().map(|name| &**name), output)?;
     let mut stream = Fields {
@@ -238,7 +247,9 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
                     cells.missing()
                 }
                 value if variable.is_date => cells.date(value - EPOCH_SECONDS),
-                value => cells.float(value),
+                value => cells
+                    .labelled(value, variable.labels.map(|at| &labels[at]), encoding)
+                    .unwrap_or_else(|| cells.float(value)),
             }?;
         }
         cells.end_row()?;

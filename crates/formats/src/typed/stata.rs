@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{Cells, MAX_COLUMNS, announce_codes, chosen_encoding, decoded};
+use encoding_rs::Encoding;
+
+use super::{Cells, MAX_COLUMNS, ValueLabels, announce_codes, chosen_encoding, decoded};
 use crate::bytes::{Bytes, damaged, false_size};
 use crate::error::ReadError;
 use crate::output::Output;
@@ -40,7 +42,8 @@ struct Variable<'a> {
     kind: Kind,
     name: &'a [u8],
     format: &'a [u8],
-    has_labels: bool,
+    /// The name of its value labels, if it has any.
+    labels: &'a [u8],
 }
 
 struct Layout<'a> {
@@ -49,6 +52,8 @@ struct Layout<'a> {
     rows: u64,
     data: Bytes<'a>,
     long_texts: HashMap<(u64, u64), &'a [u8]>,
+    /// Where the value labels are. `None` if they follow the data directly.
+    labels: Option<Bytes<'a>>,
 }
 
 fn unknown_release(release: u64) -> ReadError {
@@ -64,7 +69,7 @@ fn variables<'a>(kinds: Vec<Kind>, lists: [&'a [u8]; 3]) -> Vec<Variable<'a>> {
     let variable = |(at, kind)| {
         let [name, format, labels] =
             lists.map(|list| &list[at * (list.len() / count)..][..list.len() / count]);
-        Variable { kind, name, format, has_labels: labels[0] != 0 }
+        Variable { kind, name, format, labels: until_zero(labels) }
     };
     kinds.into_iter().enumerate().map(variable).collect()
 }
@@ -99,6 +104,7 @@ fn untagged(file: &[u8]) -> Result<Layout<'_>, ReadError> {
         rows,
         data: bytes,
         long_texts: HashMap::new(),
+        labels: None,
     })
 }
 
@@ -149,11 +155,51 @@ fn tagged(file: &[u8]) -> Result<Layout<'_>, ReadError> {
     }
     let data = section(9, "<data>")?
         .part(map[10].saturating_sub(map[9]).saturating_sub("<data></data>".len() as u64))?;
-    Ok(Layout { release, variables: variables(kinds, lists), rows, data, long_texts })
+    Ok(Layout {
+        release,
+        variables: variables(kinds, lists),
+        rows,
+        data,
+        long_texts,
+        labels: Some(section(11, "<value_labels>")?),
+    })
+}
+
+fn until_zero(bytes: &[u8]) -> &[u8] {
+    &bytes[..memchr::memchr(0, bytes).unwrap_or(bytes.len())]
+}
+
+/// By the name of each set.
+fn value_labels(
+    mut bytes: Bytes<'_>,
+    release: u64,
+) -> Result<HashMap<&[u8], ValueLabels<'_>>, ReadError> {
+    let (mut all, is_tagged) = (HashMap::new(), release >= 117);
+    while if is_tagged { bytes.expect("<lbl>").is_ok() } else { !bytes.rest.is_empty() } {
+        let (length, name, _) = (
+            bytes.unsigned(4)?,
+            bytes.take(if release >= 118 { 129 } else { 33 })?,
+            bytes.take(3)?,
+        );
+        let mut table = bytes.part(length)?;
+        let (count, _) = (table.unsigned(4)?, table.take(4)?);
+        let (mut starts, mut codes) = (table.part(4 * count)?, table.part(4 * count)?);
+        let label = |_| {
+            Ok((
+                (codes.signed(4)? as f64).to_bits(),
+                table.rest.get(starts.unsigned(4)? as usize..).ok_or_else(damaged)?,
+            ))
+        };
+        all.insert(until_zero(name), (0..count).map(label).collect::<Result<_, ReadError>>()?);
+        if is_tagged {
+            bytes.expect("</lbl>")?;
+        }
+    }
+    Ok(all)
 }
 
 pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
-    let Layout { release, variables, rows, mut data, long_texts } =
+    let Layout { release, variables, rows, mut data, long_texts, labels } =
         if file.starts_with(TAGGED.as_bytes()) { tagged(file) } else { untagged(file) }?;
     let width: u64 = variables.iter().map(|variable| variable.kind.size()).sum();
     if !(1..=MAX_COLUMNS).contains(&variables.len()) {
@@ -161,9 +207,11 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
     } else if rows.saturating_mul(width) > data.rest.len() as u64 {
         return Err(false_size());
     }
+    let after_data = Bytes { rest: &data.rest[(rows * width) as usize..], ..data };
+    let labels = value_labels(labels.unwrap_or(after_data), release)?;
     let encoding = chosen_encoding(output).filter(|_| release < 118);
     let names: Vec<_> = variables.iter().map(|variable| decoded(variable.name, encoding)).collect();
-    let labelled = variables.iter().zip(&names).filter(|(variable, _)| variable.has_labels);
+    let labelled = variables.iter().zip(&names).filter(|(variable, _)| !variable.labels.is_empty());
     announce_codes(labelled.map(|(_, name)| &**name), output);
     let mut cells = Cells::new(names.iter().map(|name| &**name), output)?;
     for _ in 0..rows {
@@ -175,7 +223,9 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
                     let text = long_texts.get(&(data.unsigned(size)?, data.unsigned(8 - size)?));
                     cells.text(&decoded(text.copied().unwrap_or_default(), encoding))
                 }
-                _ => number(variable, &mut data, &mut cells),
+                _ => {
+                    number(variable, &mut data, &mut cells, (labels.get(variable.labels), encoding))
+                }
             }?;
         }
         cells.end_row()?;
@@ -184,15 +234,24 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
 }
 
 /// The highest values of each type stand for `.` and `.a` to `.z`.
-fn number(variable: &Variable, data: &mut Bytes, cells: &mut Cells) -> Result<(), ReadError> {
+fn number(
+    variable: &Variable,
+    data: &mut Bytes,
+    cells: &mut Cells,
+    (labels, encoding): (Option<&ValueLabels>, Option<&'static Encoding>),
+) -> Result<(), ReadError> {
     let (value, first_missing) = match variable.kind {
         Kind::Integer(size) => (data.signed(size)? as f64, ((1u64 << (8 * size - 1)) - 27) as f64),
         Kind::Float => (f32::from_bits(data.unsigned(4)? as u32).into(), 2f64.powi(127)),
         _ => (data.float()?, 2f64.powi(1023)),
     };
     let format = variable.format.strip_prefix(b"%-").or(variable.format.strip_prefix(b"%"));
+    if value >= first_missing || value.is_nan() {
+        return cells.missing();
+    } else if let Some(pushed) = cells.labelled(value, labels, encoding) {
+        return pushed;
+    }
     match (format.unwrap_or_default(), variable.kind) {
-        _ if value >= first_missing || value.is_nan() => cells.missing(),
         ([b'd', ..] | [b't', b'd', ..], _) => cells.date(value * 86_400.0 - EPOCH_SECONDS),
         ([b't', b'c' | b'C', ..], _) => cells.date(value / 1000.0 - EPOCH_SECONDS),
         (_, Kind::Float) => cells.float(value as f32),

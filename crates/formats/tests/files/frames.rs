@@ -81,3 +81,18 @@ fn significant_digits_spare_small_numbers() {
     request.options.digits = Some(3);
     assert_eq!(request.matrix().unwrap().0.to_string(), "0.0000012,123456789,0.988\n");
 }
+
+#[test]
+fn value_labels_are_words_with_codes_and_named_vectors_are_columns() {
+    for name in
+        ["release-114.dta", "release-117.dta", "release-119.dta", "readstat.dta", "zipped.zsav"]
+    {
+        let read = frame(fixture(&format!("typed/{name}")), &["arm"]).unwrap();
+        assert_eq!(shown(&read), "arm / control / treated / control", "{name}");
+        assert!(read.columns[0].is_text() && read.columns[0].number(1).unwrap().to_f64() == 2.0);
+    }
+    assert_eq!(
+        shown(&frame(fixture("typed/vectors.npz"), &[]).unwrap()),
+        "x,y / 1,0.5 / 2,· / 3,4"
+    );
+}

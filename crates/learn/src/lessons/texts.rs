@@ -246,9 +246,9 @@ pub const LESSONS: &[Lesson] = &[
                 prediction: ask(
                     "Which takes fewer rounds?",
                     &["A·B", "AᵀB", "They take as many"],
-1,
-"AᵀB comes naturally, in four. A·B first needs a sharing of Aᵀ, and takes five.",
-),
+                    1,
+                    "AᵀB comes naturally, in four. A·B first needs a sharing of Aᵀ, and takes five.",
+                ),
                 formula: "A B",
                 t: 2,
                 ..PAPER

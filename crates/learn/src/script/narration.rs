@@ -153,7 +153,9 @@ impl Teller<'_> {
             );
             ("Each worker multiplies", text)
         };
-        let is_a_copy = |gate: &&Gate| is_on_numbers(self.plan) && matches!(gate.terms[..], [(_, Operand::Transposed(_))]);
+        let is_a_copy = |gate: &&Gate| {
+            is_on_numbers(self.plan) && matches!(gate.terms[..], [(_, Operand::Transposed(_))])
+        };
         let sums = sums.into_iter().filter(|gate| products.is_empty() || !is_a_copy(gate));
         told(title, text, products.iter().copied().chain(sums).map(|gate| self.gate(gate)))
     }

@@ -66,3 +66,16 @@ fn a_result_has_its_names_and_they_stay_text() {
     assert_eq!(run("sum(c, axis=0)", "c", &["--labels"]).0, ",age,'=weight\n1,4,6\n");
     folder().refuses(&["run", "a", "a=a", "--labels", "--out", "r.npy"], &["--labels writes CSV"]);
 }
+
+#[test]
+fn an_identifier_names_the_rows_wherever_it_stands() {
+    let folder = Folder::with(&[
+        ("x.csv", "u,v,who\n1,4,p\n2,5,q\n3,7,r\n"),
+        ("y.csv", "y,who\n30,r\n10,p\n20,q\n"),
+        ("nx.csv", "id,u,v\n7,1,4\n8,2,5\n9,3,7\n"),
+        ("ny.csv", "id,y\n9,30\n7,10\n8,20\n"),
+    ]);
+    assert_eq!(folder.succeeds(&["run", "X^T y", "X=x.csv", "y=y.csv"]).0, "140\n350\n");
+    let chosen = ["run", "X^T y", "X=nx.csv", "y=ny.csv", "--columns", "X=u,v", "--columns", "y=y"];
+    assert_eq!(folder.succeeds(&chosen).0, "140\n350\n");
+}

@@ -337,3 +337,58 @@ fn shared_cases_of_fitting_give_their_right_values() {
         );
     }
 }
+
+#[test]
+fn categories_keep_the_meaning_that_their_files_give_them() {
+    let folder = Folder::with(&[(
+        "a.csv",
+        "y,icd,rh,sure,told\n1,250.1,+,True,true\n2,250.10,-,False,false\n3,401.0,+,True,unknown\n5,250.10,-,False,true\n",
+    )]);
+    let sites = [1, 2].map(|site| {
+        format!("{}/../formats/tests/fixtures/typed/site-{site}.dta", env!("CARGO_MANIFEST_DIR"))
+    });
+    for model in ["y ~ g", "y ~ factor(g)"] {
+        let fit = json(&folder, &["fit", model, &sites[0], &sites[1]]);
+        assert_eq!(
+            [0, 1, 2].map(|at| fit["terms"][at]["estimate"].as_f64().unwrap()),
+            [1.5, 10.0, 20.0]
+        );
+    }
+    assert!(folder.succeeds(&["fit", "y ~ I(g)", &sites[0]]).0.contains("\nI(g),10,"));
+
+    let count = |more: &[&str]| folder.succeeds(&[&["crosstab"], more, &["a.csv"]].concat());
+    let (csv, notes) = count(&["icd", "told"]);
+    assert_eq!(csv, "icd,FALSE,TRUE,unknown\n250.1,0,1,0\n250.10,1,1,0\n401,0,0,1\n");
+    assert!(notes.contains("both \"250.1\" and \"250.10\""), "{notes}");
+    assert!(count(&["rh", "sure"]).1.contains("Took \"-\" in \"rh\" for no value"));
+    assert_eq!(
+        count(&["sure", "rh", "--levels", "rh=-,+", "--levels", "sure=False,True"]).0,
+        "sure,'-,'+\nFalse,2,0\nTrue,0,2\n"
+    );
+    for model in ["y ~ I(sure != \"False\")", "y ~ I(sure == TRUE)"] {
+        assert_eq!(json(&folder, &["fit", model, "a.csv"])["terms"][1]["estimate"], -1.5);
+    }
+}
+
+#[test]
+fn a_site_with_a_blank_column_adds_no_rows_and_rounding_hides_no_dependence() {
+    let thirds =
+        String::from_iter((1..=9).map(|x| {
+            format!("{},{x},{},{}\n", x % 2, f64::from(x) / 3.0, ["a", "b"][x as usize / 5])
+        }));
+    let folder = Folder::with(&[
+        ("a.csv", &format!("y,x,third,g\n{thirds}")),
+        ("b.csv", "y,x,third,g\n1,2,3,\n0,5,1,\n"),
+    ]);
+    for family in ["gaussian", "binomial"] {
+        let [alone, both] = [&["a.csv"][..], &["b.csv", "a.csv"]].map(|files| {
+            json(&folder, &[&["fit", "y ~ x + g", "--family", family], files].concat())
+        });
+        assert_eq!((&both["terms"], &both["rows_left_out"]), (&alone["terms"], &2.into()));
+        folder.refuses(
+            &["fit", "y ~ x + third", "a.csv", "--family", family],
+            &["each of \"x\", \"third\" is"],
+        );
+    }
+    assert_eq!(folder.succeeds(&["describe", "b.csv", "a.csv"]).0.lines().count(), 4);
+}

@@ -61,10 +61,7 @@ pub(crate) enum CommandKind {
 pub(crate) enum ReportKind {
     Seated(Box<Result<Assignment, Problem>>),
     /// `None` if the proposal cannot be planned.
-    Prepared {
-        run: u64,
-        prepared: Option<Box<Prepared>>,
-    },
+    Prepared(Option<Box<Prepared>>),
     Used {
         peer: PeerId,
         charge: usize,

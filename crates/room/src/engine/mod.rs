@@ -45,6 +45,8 @@ struct Ready {
 #[derive(Default)]
 pub struct Engine {
     inputs: BTreeMap<String, Input>,
+    /// Stands for every answer to a poll, or the room could count the keys that were pressed.
+    unseen_load: Option<[u8; 16]>,
     ready: Option<Ready>,
     running: Option<Running>,
     /// The last that this participant took part in.
@@ -77,8 +79,12 @@ impl Engine {
         reading: Reading,
         private: Box<dyn PrivateInput>,
     ) -> Published {
-        let published =
-            Published { spec, schema: private.schema(), values: None, reading, load: random() };
+        let load = if private.changes_unseen() {
+            *self.unseen_load.get_or_insert_with(random)
+        } else {
+            random()
+        };
+        let published = Published { spec, schema: private.schema(), values: None, reading, load };
         self.inputs.insert(
             published.spec.name.clone(),
             Input { private: private.into(), load: published.load },
@@ -126,9 +132,8 @@ impl Engine {
                 self.reports.push_back(ReportKind::Seated(offers.seat().into()))
             }
             CommandKind::Prepare { proposal, parties } => {
-                let run = proposal.number;
                 let prepared = self.prepare(proposal, parties).map(Box::new);
-                self.reports.push_back(ReportKind::Prepared { run, prepared });
+                self.reports.push_back(ReportKind::Prepared(prepared));
             }
             CommandKind::Start(seal) => self.start(seal),
             CommandKind::Deliver { peer, charge, letter } => {

@@ -82,7 +82,7 @@ impl Host {
     }
 
     pub(crate) fn set_locked(&mut self, locked: bool) {
-        self.roster.locked = locked;
+        self.roster.set_locked(locked);
     }
 
     pub(crate) fn start(&mut self) {

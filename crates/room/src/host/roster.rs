@@ -54,6 +54,12 @@ impl Roster {
         &self.suppliers
     }
 
+    /// Someone who had left by then may have done so to keep a spare key.
+    pub(super) fn set_locked(&mut self, locked: bool) {
+        self.locked = locked;
+        self.known = self.members.iter().map(|member| member.person.key).collect();
+    }
+
     /// Admits a newcomer, or updates a member.
     pub(super) fn update(
         &mut self,

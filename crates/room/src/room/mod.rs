@@ -82,6 +82,7 @@ impl Room {
         let mut again =
             Self::new(self.invitation.clone(), Token(random()), keys, Control::default());
         again.runs = self.runs.continued();
+        again.control.follower = self.control.follower.continued();
         again.control.offer = self.control.offer.clone();
         again
     }

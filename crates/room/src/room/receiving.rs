@@ -19,7 +19,8 @@ impl Room {
     /// `now` is the time since any fixed moment.
     pub fn handle(&mut self, input: Input, now: Duration) {
         self.wall = now;
-        if self.control.closed.is_some() {
+        let is_a_plan = matches!(input, Input::Engine(Report(ReportKind::Prepared(_))));
+        if self.control.closed.is_some() && !is_a_plan {
             return;
         }
         self.mesh.advance_clock(now);
@@ -86,8 +87,8 @@ impl Room {
     fn take_report(&mut self, report: ReportKind) {
         match report {
             ReportKind::Seated(outcome) => drop(self.as_host(|host, _| host.seated(*outcome))),
-            ReportKind::Prepared { run, prepared } => {
-                if let Err(fault) = self.control.follower.planned(run, prepared) {
+            ReportKind::Prepared(prepared) => {
+                if let Err(fault) = self.control.follower.planned(prepared) {
                     self.close(Closed::RefusedHost(fault), Farewell::Refused(fault));
                 }
             }

@@ -106,6 +106,8 @@ impl Runs {
             Some(_) => Progress::first_round(proposal),
             None => Progress { run: proposal.number, ..Progress::default() },
         };
+        let is_source = agreed.as_ref().is_some_and(|(agreement, _)| agreement.place().is_source());
+        self.contribution.runs_as_a_source += u64::from(is_source);
         let transfer =
             agreed.map(|(agreement, seal)| Transfer::start(agreement, seal, now, errands));
         self.current =

@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_exact::MAX_DIGITS;
+use polyshare_room::Status;
 
 use super::process::memory_cap;
 use super::results::Results;
@@ -78,6 +79,11 @@ impl Source {
                     visit.narrator.say("The workers have your shares. You may leave with Ctrl-C.");
                 }
                 is_released = may_leave;
+                // A host who goes away and comes back ends no run, and would be approved for ever.
+                let is_over = !view.is_running() && view.status == Status::Open;
+                if self.consent.yes && is_over && view.contribution.runs_as_a_source > 0 {
+                    bail!("the host broke the run off, and --yes approves only one");
+                }
                 supply.follow(visit, &view).await?;
             }
         })?;

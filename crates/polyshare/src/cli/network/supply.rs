@@ -123,10 +123,12 @@ impl Supply {
         Ok(())
     }
 
-    /// Running the command is the user's word to publish the first figures, but no levels and no later ones.
+    /// Running the command is the user's word to publish the first figures, but no levels, none that
+    /// a model could steer, and no later ones.
     async fn read_files(&mut self, visit: &mut Visit, job: &JobSpec) -> Result<()> {
         self.readings += 1;
-        let must_ask = self.readings > 1 && !self.consent.yes;
+        let may_probe = job.task.can_probe() && !visit.peer.room().view().is_host;
+        let must_ask = (self.readings > 1 || may_probe) && !self.consent.yes;
         self.held.clear();
         self.files.inputs.iter().for_each(|input| visit.peer.room().withdraw(&input.name));
         for binding in self.files.inputs.clone() {
@@ -142,9 +144,12 @@ impl Supply {
                 // Leaving now would tell the host that its model does not suit the file.
                 Err(error) if must_ask => {
                     self.held.clear();
-                    visit.narrator.say(&format!(
-                        "The host has changed the job, and it does not suit your file: {error:#}"
-                    ));
+                    let job = if self.readings > 1 {
+                        "The host has changed the job, and it"
+                    } else {
+                        "The job"
+                    };
+                    visit.narrator.say(&format!("{job} does not suit your file: {error:#}"));
                     return Ok(());
                 }
                 Err(error) => return Err(error),
@@ -175,6 +180,8 @@ fn told(input: &Published) -> String {
 fn describe_held(task: &Task, held: &[Published], has_changed: bool) -> String {
     let why = if has_changed {
         "The host has changed how your files are read, so they have new figures."
+    } else if task.can_probe() {
+        "Read the job first: its arithmetic or its list could make these figures tell of a single row."
     } else {
         "The job needs the levels that your table has."
     };

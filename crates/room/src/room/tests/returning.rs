@@ -1,7 +1,7 @@
 //! Reloaded pages, and links that come back.
 
 use crate::room::simulation::network::Network;
-use crate::room::simulation::scenes::{ALICE, HOST, WORKER, product};
+use crate::room::simulation::scenes::{ALICE, HOST, WORKER, job, product};
 use crate::{Closed, Engine, LinkRoute, Room, SavedRoom, Status};
 
 fn reload(network: &mut Network, at: usize, seconds: u64) {
@@ -74,4 +74,41 @@ fn a_pair_whose_channel_died_links_directly_again_once_it_can() {
     network.blocked.clear();
     network.until(20, |network| route(network) == Some(LinkRoute::Direct));
     assert_eq!(network.run(), Ok(product(3)));
+}
+
+#[test]
+fn a_key_that_left_before_the_lock_does_not_pass_it() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    let spare = network.room(WORKER).suspend().unwrap();
+    network.pass(1);
+    network.room(HOST).set_locked(true);
+    network.devices[WORKER].room = Room::resume(spare).unwrap();
+    assert_eq!(network.closing(WORKER, 10), Closed::Locked);
+}
+
+#[test]
+fn a_run_that_the_host_breaks_off_by_going_away_still_counts() {
+    let mut network = Network::product(4, 3, 3);
+    network.launch();
+    network.until(5, |network| network.view(ALICE).is_running());
+    reload(&mut network, HOST, 1);
+    network.until(20, |network| network.view(ALICE).run.is_some_and(|run| run.needs_my_approval));
+    assert_eq!(network.view(ALICE).contribution.runs_as_a_source, 1);
+}
+
+#[test]
+fn a_plan_from_before_the_host_went_away_is_not_shown_for_its_next_proposal() {
+    let mut network = Network::hosting(4, job("A^T B", 1, 3));
+    network.populate(3, 5);
+    network.devices[ALICE].busy = true;
+    network.until(10, |network| network.view(HOST).run.is_some());
+    network.pass(1);
+    network.room(HOST).set_job(job("A^T B", 1, 1)).unwrap();
+    reload(&mut network, HOST, 1);
+    network.until(20, |network| network.view(HOST).run.is_some());
+    network.pass(1);
+    network.devices[ALICE].busy = false;
+    network.until(10, |network| network.view(ALICE).run.is_some());
+    assert_eq!(network.view(ALICE).run.unwrap().agreement.plan().job().options.t, 1);
 }
