@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from peers import PRIME
 
 ROOT = Path(__file__).resolve().parent.parent

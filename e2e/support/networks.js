@@ -30,8 +30,11 @@ export async function emptyNetwork() {
   return { inside, pid: String(holder.child.pid) };
 }
 
-/** A network that reaches {@link LAN} and no other island, since nothing is forwarded. */
-export async function island() {
+/**
+ * A network that reaches {@link LAN} and no other island, since nothing is forwarded.
+ * @param {number} [megabits] Limits its link to so many a second, each way.
+ */
+export async function island(megabits) {
   const { inside, pid } = await emptyNetwork();
   const [device, subnet] = [`isle${pid}`, `10.78.${++islands}`];
   writeFileSync("/proc/sys/net/ipv4/ip_forward", "0");
@@ -41,6 +44,9 @@ export async function island() {
   run([...inside, "ip", "addr", "add", `${subnet}.2/24`, "dev", "eth0"]);
   run([...inside, "ip", "link", "set", "eth0", "up"]);
   run([...inside, "ip", "route", "add", "default", "via", `${subnet}.1`]);
+  const limit = ["root", "tbf", "rate", `${megabits}mbit`, "burst", "32kb", "latency", "100ms"];
+  if (megabits) run(["tc", "qdisc", "add", "dev", device, ...limit]);
+  if (megabits) run([...inside, "tc", "qdisc", "add", "dev", "eth0", ...limit]);
   return { inside };
 }
 
@@ -92,15 +98,16 @@ export async function startTurn() {
 }
 
 /**
- * A self-signed certificate, and the options that make `polyshare serve` use it.
- * @param {string} address
+ * What `openssl req -x509` makes, and the options that make `polyshare serve` use it.
+ * @param {string} [names] Such as `IP:127.0.0.1`. Without them it names no host.
+ * @param {string[]} [more] Further options for openssl.
  */
-export function certificateFor(address) {
-  const [certificate, key] = [join(scratch, "certificate.pem"), join(scratch, "key.pem")];
+export function certificateFor(names, more = []) {
+  const [certificate, key] = ["certificate", "key"].map((file) => join(scratch, `${file}-${crypto.randomUUID()}.pem`));
   run([
-    ...["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "1"],
-    ...["-subj", "/CN=polyshare test", "-addext", `subjectAltName=IP:${address}`],
-    ...["-addext", "basicConstraints=critical,CA:FALSE", "-keyout", key, "-out", certificate],
+    ...["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "1", "-subj", "/CN=polyshare test"],
+    ...(names ? ["-addext", `subjectAltName=${names}`] : []),
+    ...[...more, "-keyout", key, "-out", certificate],
   ]);
-  return { certificate, args: ["--tls-cert", certificate, "--tls-key", key] };
+  return { certificate, key, args: ["--tls-cert", certificate, "--tls-key", key] };
 }

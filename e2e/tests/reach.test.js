@@ -123,7 +123,7 @@ test("a machine with only loopback runs a job", isolated, async (t) => {
 });
 
 test("HTTPS carries the page and the room, and native peers check the certificate", async (t) => {
-  const { certificate, args } = network.certificateFor("127.0.0.1");
+  const { certificate, args } = network.certificateFor("IP:127.0.0.1", ["-addext", "basicConstraints=critical,CA:FALSE"]);
   const server = await serve(t, { args });
   assert.match(server.url, /^https:/);
   const profile = await profileIn(t, launchBrowser(), { ignoreHTTPSErrors: true });

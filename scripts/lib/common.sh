@@ -6,8 +6,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
 # crates/polyshare/build/tools.rs looks in the same place.
 tools=${POLYSHARE_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/polyshare/tools}
-# shellcheck disable=SC2034 # for the scripts that source this
-target=${CARGO_TARGET_DIR:-$PWD/target}
 export PATH=$tools/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin:/sbin
 
 say() { printf '==> %s\n' "$*" >&2; }
@@ -59,4 +57,28 @@ need_rust() {
   have=$(rustc --version | cut -d. -f2)
   [ "$have" -ge "$wanted" ] || die "Rust 1.$have is older than 1.$wanted: run rustup update stable"
   has cc || install_packages build-essential ""
+  # Cargo's own word, since a variable or any of its files of settings may move it.
+  # shellcheck disable=SC2034 # for the scripts that source this
+  target=$(cargo metadata --no-deps --format-version 1 | sed 's/.*"target_directory":"\([^"]*\)".*/\1/')
+}
+
+# Sets $python to an interpreter that can make environments.
+need_python() {
+  for python in python3 python3.14 python3.13 python3.12 python3.11 ""; do
+    if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then break; fi
+  done
+  [ -n "$python" ] || die "this needs Python 3.11 or later: see https://www.python.org"
+  "$python" -c 'import ensurepip' 2>/dev/null || install_packages "$python-venv" python
+}
+
+# need_python_tools NAME REQUIREMENT...: keeps them in the environment $tools/NAME.
+need_python_tools() {
+  local folder=$tools/$1
+  shift
+  if [ "$(cat "$folder/installed" 2>/dev/null)" = "$*" ]; then return; fi
+  need_python
+  say "Installing $* into $folder"
+  "$python" -m venv --clear "$folder"
+  "$folder/bin/pip" install --quiet --disable-pip-version-check "$@"
+  echo "$*" >"$folder/installed"
 }

@@ -131,7 +131,9 @@ async fn dispatch(
         }
     }
     type Whole = fn(&[u8], &mut Output) -> Result<(), ReadError>;
-    let readers: [(bool, Whole); 3] = [
+    let readers: [(bool, Whole); _] = [
+        #[cfg(feature = "columns")]
+        (head.starts_with(crate::typed::columns::MAGIC), crate::typed::columns::read),
         (head.starts_with(sheets::xls::MAGIC), sheets::read),
         (stata::is_likely(&head), stata::read),
         (spss::is_likely(&head), spss::read),

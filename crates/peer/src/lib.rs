@@ -10,6 +10,7 @@ mod runtime;
 mod socket;
 mod stream;
 mod task;
+mod trust;
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};

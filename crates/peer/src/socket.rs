@@ -4,12 +4,15 @@ use std::time::Duration;
 
 use futures_util::{SinkExt, StreamExt};
 use polyshare_signaling::MAX_RELAY_PAYLOAD;
+use rustls::CertificateError;
 use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
+use tokio_tungstenite::Connector;
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::tungstenite::{Error, Message};
 
 use crate::task::{Reporter, SocketEvent};
+use crate::trust;
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(15);
 /// How long the server gets to answer a goodbye.
@@ -30,7 +33,10 @@ async fn converse(
 ) -> Result<(), Error> {
     let limit = Some(2 * MAX_RELAY_PAYLOAD);
     let config = WebSocketConfig::default().max_message_size(limit).max_frame_size(limit);
-    let connecting = tokio_tungstenite::connect_async_with_config(url, Some(config), true);
+    let trust =
+        url.starts_with("wss:").then(trust::client_config).transpose()?.map(Connector::Rustls);
+    let connecting =
+        tokio_tungstenite::connect_async_tls_with_config(url, Some(config), true, trust);
     let connected = timeout(CONNECT_PATIENCE, connecting).await.map_err(std::io::Error::from)?;
     let (mut writer, mut reader) = connected?.0.split();
     reporter.report(SocketEvent::Opened).await;
@@ -66,13 +72,21 @@ async fn converse(
 fn explain(error: Error) -> String {
     match error {
         Error::Http(reply) => {
-            format!("it answered {}, so it may be a static copy of the page", reply.status())
+            let (status, location) = (reply.status(), reply.headers().get("location").and_then(|place| place.to_str().ok()));
+            let meaning = match status.as_u16() {
+                300..400 => format!("use the address that it redirects to, {}", location.map_or("which it does not give", |place| place.trim_end_matches("ws"))),
+                401 | 403 | 407 => "something in front of the server wants a login, or keeps this machine out".into(),
+                400 | 426 => "a proxy in front of the server may not pass WebSocket upgrades on".into(),
+                500.. => "a proxy is there, but cannot reach the server behind it".into(),
+                _ => "the path may be wrong, or it may be a static copy of the page".into(),
+            };
+            format!("it answered {status}, so {meaning}")
         }
         Error::Io(error) => match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-            Some(rustls::Error::InvalidCertificate(why)) => format!(
-                "its certificate is not trusted ({why}); to trust an authority of your own, set \
-                 SSL_CERT_FILE to its PEM file"
-            ),
+            Some(rustls::Error::InvalidCertificate(CertificateError::UnknownIssuer | CertificateError::BadSignature)) => {
+                "its certificate is not trusted; to trust one of your own, set SSL_CERT_FILE to its PEM file or its authority's".into()
+            }
+            Some(rustls::Error::InvalidCertificate(why)) => format!("its certificate will not do: {why}"),
             _ => error.to_string(),
         },
         other => other.to_string(),

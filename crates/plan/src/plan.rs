@@ -223,6 +223,11 @@ impl Plan {
         self.job.options.prime.is_none() && (self.solves || self.divisor != 1.into())
     }
 
+    /// What the opened numbers are divided by, beside their power of ten.
+    pub fn divisor(&self) -> &BigInt {
+        &self.divisor
+    }
+
     /// The result, from the opened numbers. An entry that is no finite decimal is rounded as
     /// `solve`'s are.
     pub fn divided(&self, opened: Matrix) -> Matrix {

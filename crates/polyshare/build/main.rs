@@ -77,7 +77,7 @@ fn build_app(checkout: &Path, out: &Path) -> Result<Option<PathBuf>, String> {
         checkout.join("scripts/setup").display()
     );
     // Cargo hides the warnings of a repository that it fetched itself, and marks it with this file.
-    if checkout.join(".cargo-ok").exists() {
+    if checkout.join(".cargo-ok").exists() || env::var_os("CARGO_FEATURE_APP_REQUIRED").is_some() {
         return Err(message);
     }
     println!("cargo::warning=This binary will run jobs, but have no web app to serve.");

@@ -83,6 +83,13 @@ impl From<AnalysisError> for Error {
     }
 }
 
+#[doc(hidden)]
+impl From<PlanError> for Error {
+    fn from(error: PlanError) -> Self {
+        Self::job(error)
+    }
+}
+
 fn kind_of(error: &JobError) -> ErrorKind {
     match error {
         JobError::Plan(PlanError::Formula(_)) => ErrorKind::Formula,

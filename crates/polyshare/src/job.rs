@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use polyshare_analysis::AnalysisError;
 use polyshare_analysis::names::{LinedUp, line_up};
@@ -182,7 +183,17 @@ impl Job {
     }
 
     /// The same, calling `watch` for each message and each new round.
-    pub fn run_watching(&self, mut watch: impl FnMut(Progress)) -> Result<Outcome, Error> {
+    pub fn run_watching(&self, watch: impl FnMut(Progress)) -> Result<Outcome, Error> {
+        self.run_until(Arc::default(), watch)
+    }
+
+    /// The same, but it fails soon after `stop` is set.
+    #[doc(hidden)] // For the Python package, and no part of the supported interface.
+    pub fn run_until(
+        &self,
+        stop: Arc<AtomicBool>,
+        mut watch: impl FnMut(Progress),
+    ) -> Result<Outcome, Error> {
         let Plan(plan) = self.plan()?;
         let losses = moments(&self.losses, "be dropped", &plan).map_err(Error::job)?;
         let losses: Vec<_> =
@@ -195,6 +206,7 @@ impl Job {
         let setup = Setup::from_plan(plan, [0; 16]).map_err(Error::job)?;
         let mut world = World::new(setup.clone(), inputs).map_err(Error::job)?;
         lies.into_iter().for_each(|(worker, round)| world.add_lie(Lie { worker, round }));
+        world.stop_at(stop);
         let (mut round, mut sent, mut batches) = (1, 0, 0);
         let result = world.run(&losses, |event| {
             match *event {
@@ -207,8 +219,9 @@ impl Job {
                 (&setup.plan().rounds()[round - 1].title, setup.plan().rows_done(round, batches));
             watch(Progress { round, title, bytes: sent, rows });
         });
-        let matrix = result.map_err(Error::job)?.into_matrix();
-        Ok(Outcome { matrix, labels, notices, report: world.report().clone() })
+        let mut outcome = result.map_err(Error::job)?;
+        let (fractions, matrix) = (outcome.take_fractions(), outcome.into_matrix());
+        Ok(Outcome { matrix, fractions, labels, notices, report: world.report().clone() })
     }
 }
 

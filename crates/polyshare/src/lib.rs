@@ -18,6 +18,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[cfg(feature = "cli")]
+#[doc(hidden)] // For the binary and the Python package, and no part of the supported interface.
+pub mod cli;
 mod error;
 mod job;
 mod memory;
@@ -42,4 +45,4 @@ pub use polyshare_protocol::Report;
 pub use regression::{Estimates, Regression};
 pub use statistics::{Crosstab, Describe, Fit, Statistics};
 #[doc(hidden)] // For the binary, and no part of the supported interface.
-pub use study::run_study;
+pub use study::{run_on_files, run_study};

@@ -1,4 +1,5 @@
 use polyshare_analysis::Labels;
+use polyshare_protocol::Fractions;
 
 use crate::{Matrix, Report};
 
@@ -8,6 +9,7 @@ pub struct Outcome {
     pub(crate) labels: Option<Labels>,
     pub(crate) notices: Vec<String>,
     pub(crate) matrix: Matrix,
+    pub(crate) fractions: Option<Fractions>,
     pub(crate) report: Report,
 }
 
@@ -30,6 +32,11 @@ impl Outcome {
 
     pub fn into_matrix(self) -> Matrix {
         self.matrix
+    }
+
+    #[doc(hidden)] // For the Python package, and no part of the supported interface.
+    pub fn take_fractions(&mut self) -> Option<Fractions> {
+        self.fractions.take()
     }
 
     /// The names of the result's rows and of its columns, if either has any. Those without are numbered.

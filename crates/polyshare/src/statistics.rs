@@ -198,7 +198,7 @@ pub struct Statistics {
 
 impl Statistics {
     fn of(task: &Task, tables: Vec<File>, options: Options) -> Result<Self, Error> {
-        match run_on_files(task, tables, options)? {
+        match run_on_files(task, tables, options, crate::Job::run)? {
             (Answer::Statistics(table), report) => Ok(Self { table, report }),
             _ => unreachable!("these analyses give statistics"),
         }

@@ -30,10 +30,11 @@ pub fn run_study(
 }
 
 /// Reads one file for each of a task's inputs, and runs it.
-pub(crate) fn run_on_files(
+pub fn run_on_files(
     task: &Task,
     files: Vec<File>,
     options: Options,
+    run: impl FnMut(&Job) -> Result<Outcome, Error>,
 ) -> Result<(Answer, Report), Error> {
     task.check(&options)?;
     let read = |file: File| {
@@ -47,10 +48,15 @@ pub(crate) fn run_on_files(
     let named =
         names.iter().zip(&inputs).map(|(name, (label, input))| (&**name, &**label, &**input));
     let (mut answer, report) =
-        run_study(&LocalStudy::new(&**task, &Vec::from_iter(named), options)?, Job::run)?;
+        run_study(&LocalStudy::new(&**task, &Vec::from_iter(named), options)?, run)?;
     if let Answer::Statistics(statistics) = &mut answer {
         let cautions = inputs.iter().flat_map(|(name, input)| {
-            input.cautions().iter().map(move |caution| format!("{name}: {caution}"))
+            input
+                .preview()
+                .notices
+                .iter()
+                .chain(input.cautions())
+                .map(move |caution| format!("{name}: {caution}"))
         });
         statistics.notes.extend(cautions);
     }

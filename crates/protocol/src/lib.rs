@@ -36,7 +36,7 @@ pub use error::{Fault, JobError};
 pub use event::Event;
 pub use local::LocalParties;
 pub use masks::{Masks, SecureMasks};
-pub use master::Outcome;
+pub use master::{Fractions, Outcome};
 pub use polyshare_plan::Party;
 pub use setup::Setup;
 pub use wire::{Envelope, Payload};

@@ -1,5 +1,7 @@
 //! Files whose columns have names and types: Stata's, SPSS's and Parquet.
 
+#[cfg(feature = "columns")]
+pub(crate) mod columns;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 pub(crate) mod spss;

@@ -13,8 +13,13 @@ mod run;
 mod statistics;
 pub(crate) mod terminal;
 
+use std::ffi::OsString;
+
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
+
+#[cfg(feature = "network")]
+pub use network::script;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,6 +54,12 @@ pub(crate) enum Command {
     Completions {
         shell: clap_complete::Shell,
     },
+}
+
+/// Runs a command line, whose first word is the program, and gives its exit status.
+pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = Command::parse_from(words).execute();
+    outcome.inspect_err(|error| terminal::error(&format!("{error:#}"))).is_err().into()
 }
 
 impl Command {

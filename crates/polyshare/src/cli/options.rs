@@ -1,8 +1,8 @@
 //! The arguments that several subcommands share.
 
+use crate::{Mode, Scheme};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use polyshare::{Mode, Scheme};
 use polyshare_analysis::Task;
 use polyshare_exact::MAX_DIGITS;
 use polyshare_plan::{Options, ResultTo};

@@ -3,8 +3,8 @@
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use crate::{Format, Matrix};
 use anyhow::{Context, Result, bail};
-use polyshare::{Format, Matrix};
 use tempfile::NamedTempFile;
 
 /// A reader that has seen enough, such as `head`, is no failure.
@@ -98,7 +98,7 @@ impl Destination {
     }
 
     pub(crate) fn write(&self, matrix: &Matrix) -> Result<()> {
-        self.write_bytes(&polyshare::write(matrix, self.format())?)
+        self.write_bytes(&crate::write(matrix, self.format())?)
     }
 
     pub(crate) fn write_bytes(&self, bytes: &[u8]) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
+use crate::{Error, Job, Outcome, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use polyshare::{Error, Job, Outcome, Progress};
 use polyshare_plan::Notice;
 use polyshare_text::{escaped, rows_and_time};
 

@@ -88,11 +88,11 @@ impl Regress {
             .filter(|disclosure| !solves || matches!(disclosure, Disclosure::ThisRun(_)));
         unsaid.for_each(|disclosure| terminal::notice(&disclosure.to_string()));
         // Each table's reader has advised on long numbers, in that file's own terms.
-        let run = |job: &polyshare::Job| {
+        let run = |job: &crate::Job| {
             progress::run(job, |notice| !matches!(notice, Notice::LongFractions { .. }))
         };
         let (estimates, measured) =
-            polyshare::run_study(&study, run).map_err(|error| match error.dependent_columns() {
+            crate::run_study(&study, run).map_err(|error| match error.dependent_columns() {
                 Some(_) => anyhow!("{error}. Option: --ignore COLUMN or --ridge L"),
                 None => error.into(),
             })?;

@@ -78,7 +78,7 @@ impl Run {
             options: self.job.options(),
         };
         let (matrices, names): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
-        let mut job = polyshare::Job::described(public, matrices);
+        let mut job = crate::Job::described(public, matrices);
         for (input, [rows, columns]) in self.inputs.iter().zip(names) {
             job = job.names(&input.name, rows, columns);
         }

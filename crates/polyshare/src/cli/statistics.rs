@@ -288,7 +288,7 @@ impl Tables {
             .iter()
             .filter(|notice| **notice == Notice::NoPrivacy)
             .for_each(|notice| terminal::notice(&notice.to_string()));
-        let (answer, measured) = polyshare::run_study(&study, |job| progress::run(job, |_| false))?;
+        let (answer, measured) = crate::run_study(&study, |job| progress::run(job, |_| false))?;
         out.write(answer.statistics().context("the analysis gave no table")?)?;
         report.map_or(Ok(()), |file| file.write(&output::json(&measured)?))
     }

@@ -12,7 +12,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 pub(crate) use self::opening::Opening;
-pub use self::result::Outcome;
+pub use self::result::{Fractions, Outcome};
 use crate::check::Verdict;
 use crate::laggards::laggards;
 use crate::round::{ActiveRound, stage_start};

@@ -1,6 +1,6 @@
 //! Puts decoded tiles together into the exact result.
 
-use polyshare_exact::{Entries, Matrix};
+use polyshare_exact::{BigInt, Entries, Matrix};
 use polyshare_field::{Crt, Grid, Prime, zeros};
 
 use super::solve;
@@ -11,6 +11,20 @@ use crate::{JobError, Setup};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Outcome {
     matrix: Matrix,
+    fractions: Option<Fractions>,
+}
+
+/// A result that need not be decimals: each entry over one denominator.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Fractions {
+    pub numerators: Matrix,
+    pub denominator: BigInt,
+}
+
+impl std::fmt::Debug for Fractions {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Fractions(..)")
+    }
 }
 
 impl Outcome {
@@ -18,6 +32,11 @@ impl Outcome {
     /// prime of the user's, entries are in `0..p`.
     pub fn matrix(&self) -> &Matrix {
         &self.matrix
+    }
+
+    /// What the matrix was rounded from, if the plan rounds it.
+    pub fn take_fractions(&mut self) -> Option<Fractions> {
+        self.fractions.take()
     }
 
     pub fn into_matrix(self) -> Matrix {
@@ -96,14 +115,25 @@ impl Assembly {
 
     pub(super) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
         let (plan, (rows, cols)) = (setup.plan(), setup.plan().result_shape());
-        let matrix = match self.kind {
-            Kind::Exact(_, entries) => Matrix::new(rows, cols, plan.result_places(), entries)
-                .map(|opened| plan.divided(opened)),
-            Kind::Modular(_, entries) => Matrix::from_integers(rows, cols, entries),
+        let (opened, denominator) = match self.kind {
+            Kind::Exact(_, entries) => {
+                (Matrix::new(rows, cols, plan.result_places(), entries), plan.divisor().clone())
+            }
+            Kind::Modular(_, entries) => (Matrix::from_integers(rows, cols, entries), 1.into()),
             Kind::System(systems) => {
-                Matrix::from_decimals(rows, cols, &solve::solve(plan, systems)?)
+                let (numerators, denominator) = solve::solve(plan, systems)?;
+                (Matrix::new(rows, cols, 0, Entries::Big(numerators)), denominator)
             }
         };
-        Ok(Outcome { matrix: matrix.expect("the entries were made in the plan's shape") })
+        let numerators = opened.expect("the entries were made in the plan's shape");
+        if !plan.rounds_result() {
+            return Ok(Outcome { matrix: numerators, fractions: None });
+        }
+        let matrix = if plan.solves() {
+            solve::rounded(&numerators, &denominator)
+        } else {
+            plan.divided(numerators.clone())
+        };
+        Ok(Outcome { matrix, fractions: Some(Fractions { numerators, denominator }) })
     }
 }

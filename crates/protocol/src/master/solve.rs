@@ -3,14 +3,14 @@
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
-use polyshare_exact::Decimal;
+use polyshare_exact::{Decimal, Matrix};
 use polyshare_field::{Crt, Grid, Prime, fraction_from_residue};
 use polyshare_plan::{Plan, SOLVE_DIGITS};
 
 use crate::JobError;
 
-/// The entries of X, row by row.
-pub(super) fn solve(plan: &Plan, systems: Vec<Grid>) -> Result<Vec<Decimal>, JobError> {
+/// The entries of X, row by row, and their common denominator.
+pub(super) fn solve(plan: &Plan, systems: Vec<Grid>) -> Result<(Vec<BigInt>, BigInt), JobError> {
     let size = plan.result_shape().0;
     let (mut usable, mut residues) = (Vec::new(), Vec::new());
     let mut dependence: Option<Grid> = None;
@@ -26,7 +26,7 @@ pub(super) fn solve(plan: &Plan, systems: Vec<Grid>) -> Result<Vec<Decimal>, Job
     }
     match (plan.job().options.prime, &usable[..], dependence) {
         (Some(_), [prime], _) => {
-            Ok(residues.iter().map(|&x| i64::from(prime.unsigned(x)).into()).collect())
+            Ok((residues.iter().map(|&x| prime.unsigned(x).into()).collect(), BigInt::one()))
         }
         (Some(prime), ..) => Err(JobError::SingularModulo { prime }),
         (None, [], Some(null)) => {
@@ -41,7 +41,7 @@ fn fractions(
     primes: &[Prime],
     residues: &mut [i32],
     bound: &BigInt,
-) -> Result<Vec<Decimal>, JobError> {
+) -> Result<(Vec<BigInt>, BigInt), JobError> {
     let crt = Crt::new(primes);
     let modulus = crt.modulus();
     if modulus <= bound * bound * 2 {
@@ -54,14 +54,25 @@ fn fractions(
         let scaled: BigInt = &residue * &common + &half;
         let numerator: BigInt = scaled.mod_floor(&modulus) - &half;
         if &numerator.abs() <= bound {
-            return Decimal::from_ratio(&numerator, &common, SOLVE_DIGITS);
+            return Some((numerator, common.clone()));
         }
         let (numerator, denominator) = fraction_from_residue(&residue, &modulus, bound)?;
         common = Some(common.lcm(&denominator)).filter(|common| common <= bound)?;
-        Decimal::from_ratio(&numerator, &denominator, SOLVE_DIGITS)
+        Some((numerator, denominator))
     };
-    crt.integers(residues)
+    let found: Option<Vec<_>> = crt.integers(residues).into_iter().map(&mut fraction).collect();
+    let numerators = found
+        .ok_or(JobError::Inconsistent)?
         .into_iter()
-        .map(|residue| fraction(residue).ok_or(JobError::Inconsistent))
-        .collect()
+        .map(|(top, bottom)| top * (&common / bottom));
+    Ok((numerators.collect(), common))
+}
+
+pub(super) fn rounded(numerators: &Matrix, denominator: &BigInt) -> Matrix {
+    let (rows, cols) = (numerators.rows(), numerators.cols());
+    let entry = |at: usize| {
+        Decimal::from_ratio(numerators.get(at / cols, at % cols).units(), denominator, SOLVE_DIGITS)
+    };
+    Matrix::from_decimals(rows, cols, &Vec::from_iter((0..rows * cols).filter_map(entry)))
+        .expect("the denominator is not zero")
 }

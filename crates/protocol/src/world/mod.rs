@@ -4,6 +4,7 @@ mod report;
 mod run;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use polyshare_exact::Data;
 use polyshare_plan::program::SlotId;
@@ -23,6 +24,7 @@ pub struct World {
     events: Vec<Event>,
     report: Report,
     lies: Vec<Lie>,
+    stop: Arc<AtomicBool>,
 }
 
 impl World {
@@ -53,8 +55,8 @@ impl World {
                 .map(Some)
         });
         let machines = machines.collect::<Result<_, _>>()?;
-        let (report, (events, lies)) = (Report::new(setup.plan()), Default::default());
-        let mut world = Self { report, setup, machines, events, lies };
+        let (report, (events, lies, stop)) = (Report::new(setup.plan()), Default::default());
+        let mut world = Self { report, setup, machines, events, lies, stop };
         world.gather_events();
         Ok(world)
     }
@@ -129,6 +131,11 @@ impl World {
     /// Has [`World::run`] alter all that a worker sends in a round.
     pub fn add_lie(&mut self, lie: Lie) {
         self.lies.push(lie);
+    }
+
+    /// Has [`World::run`] give up soon after this flag is set.
+    pub fn stop_at(&mut self, flag: Arc<AtomicBool>) {
+        self.stop = flag;
     }
 
     /// What has happened since the last call.

@@ -1,5 +1,7 @@
 //! Runs a world to its end, each party in turn receiving a few messages and sending a few.
 
+use std::sync::atomic::Ordering;
+
 use super::World;
 use crate::machine::Machine;
 use crate::{Envelope, Event, JobError, Outcome, Party};
@@ -66,7 +68,7 @@ impl World {
         let sent = each(turns, |(machine, inbox)| take_turn(machine, inbox, allowance));
         self.gather_events();
         let sent = sent.into_iter().collect::<Result<Vec<_>, _>>()?;
-        if was_quiet && sent.iter().all(Vec::is_empty) {
+        if was_quiet && sent.iter().all(Vec::is_empty) || self.stop.load(Ordering::Relaxed) {
             return Err(JobError::Stalled);
         }
         let mut inboxes = vec![Vec::new(); self.machines.len()];

@@ -14,7 +14,7 @@ use polyshare_analysis::formula::WholeMatrix;
 use polyshare_analysis::{AnalysisError, Answer, PrivateInput, Reading, Study};
 use polyshare_exact::{Data, Matrix};
 use polyshare_plan::{InputSpec, Party};
-use polyshare_protocol::Setup;
+use polyshare_protocol::{Fractions, Setup};
 
 pub use self::messages::{Command, Report};
 use self::messages::{CommandKind, Failure, Prepared, ReportKind, Step};
@@ -52,6 +52,7 @@ pub struct Engine {
     /// The last that this participant took part in.
     last_run: Option<Arc<Proposal>>,
     result: Option<Answer>,
+    fractions: Option<Fractions>,
     reports: VecDeque<ReportKind>,
 }
 
@@ -123,6 +124,11 @@ impl Engine {
     /// that run as ended.
     pub fn result(&self) -> Option<&Answer> {
         self.result.as_ref()
+    }
+
+    /// What that result was rounded from, if it was.
+    pub fn fractions(&self) -> Option<&Fractions> {
+        self.result.as_ref().and(self.fractions.as_ref())
     }
 
     /// It may take as long as a round's multiplications.
@@ -227,7 +233,9 @@ impl Engine {
                 Some(failure)
             }
         };
-        self.result = run.answer.take().or(self.result.take());
+        if let Some(answer) = run.answer.take() {
+            (self.result, self.fractions) = (Some(answer), run.fractions.take());
+        }
         let (number, has_failed) = (run.number(), failure.is_some());
         self.reports.extend(
             run.steps

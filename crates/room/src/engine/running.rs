@@ -35,6 +35,7 @@ pub(super) struct Running {
     produced: u64,
     pub(super) allowed: u64,
     pub(super) answer: Option<Answer>,
+    pub(super) fractions: Option<polyshare_protocol::Fractions>,
     pub(super) steps: Vec<Step>,
 }
 
@@ -56,6 +57,7 @@ impl Running {
             produced,
             allowed,
             answer,
+            fractions: None,
             steps,
         }
     }
@@ -166,8 +168,9 @@ impl Running {
 
     /// Takes the parties' result and their events, and goes on to the next step if that is due.
     pub(super) fn follow_up(&mut self) -> Result<(), Failure> {
-        while let Some(outcome) = self.parties.as_mut().and_then(LocalParties::take_outcome) {
+        while let Some(mut outcome) = self.parties.as_mut().and_then(LocalParties::take_outcome) {
             if self.opened.len() == self.step {
+                self.fractions = outcome.take_fractions();
                 self.conclude(outcome.into_matrix());
             }
         }

@@ -107,7 +107,11 @@ impl File {
             return StatusCode::SERVICE_UNAVAILABLE.into_response();
         };
         let caching = [(header::ETAG, etag.as_str()), (header::VARY, "accept-encoding")];
-        if list(request, header::IF_NONE_MATCH).any(|held| held == etag) {
+        // A cache on the way may have added or dropped the mark of a weak tag.
+        let is_same = |held: &str| {
+            held == "*" || held.trim_start_matches("W/") == etag.trim_start_matches("W/")
+        };
+        if list(request, header::IF_NONE_MATCH).any(is_same) {
             return (StatusCode::NOT_MODIFIED, caching).into_response();
         }
         let kind = [(header::CONTENT_TYPE, content_type(name))];

@@ -41,7 +41,7 @@ const SHUTDOWN_GRACE: Duration = Duration::from_secs(3);
 /// A server that has its port and is ready to [`run`](Self::run).
 pub struct Server {
     listener: TcpListener,
-    stun: UdpSocket,
+    stun: stun::Socket,
     shared: Arc<Shared>,
 }
 
@@ -77,6 +77,11 @@ impl Server {
         self.shared.config.address
     }
 
+    /// The certificate that it serves HTTPS with.
+    pub fn tls(&self) -> Option<&Tls> {
+        self.shared.config.tls.as_ref()
+    }
+
     /// Serves until `shutdown` completes, then tells every client why it is leaving.
     pub async fn run(self, shutdown: impl Future<Output = ()>) {
         let shared = self.shared;
@@ -98,13 +103,13 @@ async fn stopped(stopping: &mut watch::Receiver<bool>) {
     let _ = stopping.wait_for(|stopping| *stopping).await;
 }
 
-async fn bind_both(address: SocketAddr) -> io::Result<(TcpListener, UdpSocket)> {
+async fn bind_both(address: SocketAddr) -> io::Result<(TcpListener, stun::Socket)> {
     // A TCP port that the system picks may be taken for UDP.
     let mut retries = if address.port() == 0 { 16 } else { 0 };
     loop {
         let listener = TcpListener::bind(address).await?;
         match UdpSocket::bind(listener.local_addr()?).await {
-            Ok(stun) => return Ok((listener, stun)),
+            Ok(stun) => return Ok((listener, stun::Socket::new(stun)?)),
             Err(error) if retries == 0 => return Err(error),
             Err(_) => retries -= 1,
         }

@@ -11,13 +11,19 @@ use super::{Config, SetupError};
 /// A matching name alone is not enough over plain HTTP: anyone can point a public name of theirs
 /// at a loopback or LAN address. Such a name needs a certificate, or a place in `config.origins`.
 pub(super) fn allows(config: &Config, origin: &str, host: &Authority) -> bool {
-    let listed = |listed: &String| listed.trim_end_matches('/').eq_ignore_ascii_case(origin);
-    let own = |scheme| origin.eq_ignore_ascii_case(&format!("{scheme}://{host}"));
+    let listed = |listed: &String| as_sent(listed).eq_ignore_ascii_case(origin);
+    let own = |scheme| origin.eq_ignore_ascii_case(as_sent(&format!("{scheme}://{host}")));
     config.origins.iter().any(listed)
         || match config.tls {
             Some(_) => own("https"),
             None => own("http") && is_local_name(host.host()),
         }
+}
+
+/// Browsers leave out a scheme's usual port.
+fn as_sent(origin: &str) -> &str {
+    let origin = origin.trim_end_matches('/');
+    origin.strip_suffix(if origin.starts_with("https:") { ":443" } else { ":80" }).unwrap_or(origin)
 }
 
 /// An address, or a name that public DNS cannot answer for. IPv6 addresses have no dot.

@@ -1,11 +1,14 @@
 //! Answers STUN binding requests, which tell a peer its address as others see it.
 
+use std::io::{self, IoSliceMut};
 use std::net::SocketAddr;
 use std::time::Instant;
 
+use quinn_udp::{RecvMeta, Transmit, UdpSocketState};
 use stun_types::attribute::XorMappedAddress;
 use stun_types::message::{BINDING, Message, MessageClass, MessageWriteVec};
 use stun_types::prelude::*;
+use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
 use super::counters::Counters;
@@ -14,18 +17,45 @@ use super::rate::Rate;
 /// A sender's address can be forged, so this caps what the server can be made to reflect.
 const ANSWERS_PER_SECOND: u64 = 5000;
 
-pub(super) async fn answer(socket: UdpSocket, counters: &Counters) {
+/// A socket that knows which of the machine's addresses each datagram came to. A NAT drops an answer
+/// from any other.
+pub(super) struct Socket(UdpSocket, UdpSocketState);
+
+impl Socket {
+    pub(super) fn new(socket: UdpSocket) -> io::Result<Self> {
+        let state = UdpSocketState::new((&socket).into())?;
+        Ok(Self(socket, state))
+    }
+}
+
+pub(super) async fn answer(Socket(socket, state): Socket, counters: &Counters) {
     let mut rate = Rate::new(ANSWERS_PER_SECOND, 2, Instant::now());
-    let mut datagram = [0; 1500];
+    let (mut buffer, mut arrivals) = (vec![0; 1 << 16], [RecvMeta::default()]);
     loop {
+        let receive =
+            || state.recv((&socket).into(), &mut [IoSliceMut::new(&mut buffer)], &mut arrivals);
         // An error here reports on an earlier datagram, and the socket still works.
-        let Ok((length, sender)) = socket.recv_from(&mut datagram).await else { continue };
-        let Some(reply) = reply(&datagram[..length], sender) else { continue };
-        if let Some(debt) = rate.spend(1, Instant::now()) {
-            tokio::time::sleep(debt).await;
+        let Ok(1) = socket.async_io(Interest::READABLE, receive).await else { continue };
+        let RecvMeta { addr: sender, len, stride, dst_ip, .. } = arrivals[0];
+        // The system may hand over several of one sender's datagrams at once.
+        for reply in
+            buffer[..len].chunks(stride.max(1)).filter_map(|datagram| reply(datagram, sender))
+        {
+            if let Some(debt) = rate.spend(1, Instant::now()) {
+                tokio::time::sleep(debt).await;
+            }
+            counters.stun_answers.add(1);
+            let answer = Transmit {
+                destination: sender,
+                ecn: None,
+                contents: &reply,
+                segment_size: None,
+                src_ip: dst_ip,
+            };
+            let _ = socket
+                .async_io(Interest::WRITABLE, || state.try_send((&socket).into(), &answer))
+                .await;
         }
-        counters.stun_answers.add(1);
-        let _ = socket.send_to(&reply, sender).await;
     }
 }
 

@@ -33,7 +33,9 @@ async fn files_are_typed_compressed_and_revalidated() {
     assert_eq!(bytes, [0; 5000]);
     assert_eq!(server.get("/a.wasm", &["accept-encoding: gzip;q=0"]).await.body, bytes);
     let held = format!("if-none-match: {}", compressed.header("etag").unwrap());
-    assert_eq!(server.get("/a.wasm", &[&held]).await.status(), "304");
+    for held in [&held, &held.replace("W/", "\"other\", "), "if-none-match: *"] {
+        assert_eq!(server.get("/a.wasm", &[held]).await.status(), "304");
+    }
     assert_eq!(server.get("/a.js", &[&held]).await.status(), "200");
 }
 

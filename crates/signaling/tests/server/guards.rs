@@ -114,7 +114,13 @@ async fn silent_clients_are_dropped() {
 
 #[tokio::test]
 async fn only_the_servers_own_and_listed_origins_connect() {
-    let server = start(|config| config.origins = vec!["https://listed.example/".into()]).await;
+    let server = start(|config| {
+        config.origins =
+            ["https://listed.example/", "https://usual.example:443", "http://odd.example:443"]
+                .map(String::from)
+                .into()
+    })
+    .await;
     let cases = [
         ("localhost:8080", "http://localhost:8080", true),
         ("[::1]:8080", "http://[::1]:8080", true),
@@ -124,6 +130,8 @@ async fn only_the_servers_own_and_listed_origins_connect() {
         ("localhost:8080", "http://localhost:9090", false),
         ("localhost:8080", "https://other.example", false),
         ("localhost:8080", "null", false),
+        ("localhost:8080", "https://usual.example", true),
+        ("localhost:8080", "http://odd.example", false),
         ("rebound.example:8080", "http://rebound.example:8080", false),
     ];
     for (host, origin, allowed) in cases {

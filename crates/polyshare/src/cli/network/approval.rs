@@ -1,9 +1,11 @@
 //! A run's summary, as a source's user reads it in a terminal.
 
 use polyshare_analysis::Fact;
-use polyshare_plan::{InputSpec, Options};
-use polyshare_room::{InputSummary, Seal, Summary, Warning};
+use polyshare_plan::{InputSpec, Options, Party};
+use polyshare_room::{Agreement, InputSummary, Seal, Summary, Warning};
 use polyshare_text::{byte_size, counted, one_line};
+
+use super::script::Details;
 
 /// All that the room learns of an input.
 pub(super) fn figures(input: &InputSpec) -> String {
@@ -14,6 +16,26 @@ pub(super) fn figures(input: &InputSpec) -> String {
 
 pub(super) fn row(label: &str, value: &str) -> String {
     format!("  {label:<10}{}", one_line(value))
+}
+
+/// The same, with its main facts apart for a script to judge.
+pub(super) fn details(agreement: &Agreement, seal: Seal) -> Details {
+    let Summary { title, options, inputs, workers, warnings, .. } = agreement.summary();
+    let sources = Vec::from_iter(inputs.iter().map(|input| (&input.spec.name, input.source)));
+    let facts = serde_json::json!({
+        "job": title,
+        "k": options.k,
+        "t": options.t,
+        "checked": options.check,
+        "host": agreement.name_of(Party::Master),
+        "result_to": options.result_to.name(),
+        "sources": sources,
+        "workers": workers,
+        "words": seal.to_string(),
+        "warnings": Vec::from_iter(warnings.iter().map(Warning::to_string)),
+        "has_few_rows": agreement.has_few_rows(),
+    });
+    Details { text: describe(agreement.summary(), seal), approval: Some(facts.to_string()) }
 }
 
 pub(super) fn describe(summary: Summary, seal: Seal) -> String {

@@ -136,7 +136,7 @@ impl Host {
             bail!("the host supplies a public input; add {name}=FILE");
         }
         self.results.check(&job.task, json)?;
-        let mut room = Room::host(&self.server, job)?;
+        let mut room = Room::host(&self.server, job.clone())?;
         room.set_name(self.name.as_deref().unwrap_or_default());
         room.volunteer(0, memory_cap(self.memory));
         let report_file = self.report.as_deref().map(OutputFile::check).transpose()?;
@@ -145,7 +145,7 @@ impl Host {
             (Supply::new(files, self.consent, memory_cap(self.memory))?, 0);
         let exit = attend(room, async |visit| {
             while self.jobs == 0 || finished < self.jobs {
-                let ended = conduct(visit, &mut supply).await?;
+                let ended = conduct(visit, &mut supply, &job).await?;
                 match failure(&ended) {
                     Err(why) if self.jobs != 1 => visit.narrator.say(&why.to_string()),
                     Err(why) if ended.failure.as_ref().is_some_and(RunFailure::needs_sorting) => {
@@ -182,14 +182,21 @@ fn usage_error(message: &str) -> anyhow::Error {
     .exit()
 }
 
-async fn conduct(visit: &mut Visit, supply: &mut Supply) -> Result<Ended> {
+pub(super) async fn conduct(
+    visit: &mut Visit,
+    supply: &mut Supply,
+    job: &JobSpec,
+) -> Result<Ended> {
     loop {
         let (view, ended) = visit.next().await?;
         if let Some(ended) = ended {
             return Ok(ended);
         }
         // A person can get a guest to put it right. A script would wait for ever.
-        if let Some(problem) = view.problem.as_ref().filter(|_| !std::io::stderr().is_terminal()) {
+        let is_scripted = visit.narrator.script.is_some() || !std::io::stderr().is_terminal();
+        if view.job.as_ref().is_none_or(|shown| shown.task != job.task) {
+            continue;
+        } else if let Some(problem) = view.problem.as_ref().filter(|_| is_scripted) {
             bail!("the job cannot run: {problem}");
         }
         supply.follow(visit, &view).await?;
@@ -200,9 +207,9 @@ async fn conduct(visit: &mut Visit, supply: &mut Supply) -> Result<Ended> {
 }
 
 /// As `run` gives it, but for the bytes, which a host could only take on the guests' word.
-fn report(Ended { agreement, left_out, .. }: &Ended) -> Result<serde_json::Value> {
+pub(super) fn report(Ended { agreement, left_out, .. }: &Ended) -> Result<serde_json::Value> {
     let numbers = |seats: &[u16]| seats.iter().map(|&seat| usize::from(seat) + 1).collect();
-    let mut report = polyshare::Report::new(agreement.plan());
+    let mut report = crate::Report::new(agreement.plan());
     report.rounds = agreement.plan().rounds().len();
     report.lost_workers = numbers(&left_out.lost);
     report.slow_workers = numbers(&left_out.slow);
@@ -216,7 +223,7 @@ fn report(Ended { agreement, left_out, .. }: &Ended) -> Result<serde_json::Value
 }
 
 /// The address of the server's page, which is where an invitation leads.
-fn page(server: &str) -> Result<String, &'static str> {
+pub(super) fn page(server: &str) -> Result<String, &'static str> {
     let (scheme, rest) = server.split_once("://").unwrap_or(("http", server));
     let scheme = match scheme.to_lowercase().as_str() {
         "http" | "ws" => "http",

@@ -8,6 +8,7 @@ mod process;
 mod prompt;
 mod qr;
 mod results;
+pub mod script;
 mod serve;
 mod source;
 mod supply;

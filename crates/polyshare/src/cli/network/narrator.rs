@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{IsTerminal, Write};
+use std::sync::mpsc::Sender;
 
 use indicatif::ProgressBar;
 use polyshare_plan::Plan;
@@ -14,6 +15,7 @@ use polyshare_text::escaped;
 use polyshare_text::one_line;
 
 use super::qr;
+use super::script::Told;
 use crate::cli::progress;
 
 #[derive(Default)]
@@ -22,6 +24,8 @@ pub(super) struct Narrator {
     said: HashMap<Topic, String>,
     news: Vec<Departure>,
     bar: Option<ProgressBar>,
+    /// With it, nothing goes to the terminal.
+    pub(super) script: Option<Sender<Told>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -36,7 +40,14 @@ enum Topic {
 }
 
 impl Narrator {
+    pub(super) fn telling(script: Sender<Told>) -> Self {
+        Self { script: Some(script), ..Self::default() }
+    }
+
     pub(super) fn say(&self, line: &str) {
+        if let Some(script) = &self.script {
+            return drop(script.send(Told::Line(escaped(line))));
+        }
         let write = || drop(writeln!(std::io::stderr(), "{}", escaped(line)));
         match &self.bar {
             Some(bar) => bar.suspend(write),
@@ -79,6 +90,10 @@ impl Narrator {
     fn follow_room(&mut self, view: &View) {
         if view.is_host && !self.said.contains_key(&Topic::Room) {
             let link = view.invitation.to_string();
+            if let Some(script) = &self.script {
+                self.said.insert(Topic::Room, String::new());
+                return drop(script.send(Told::Link(link)));
+            }
             self.update(Topic::Room, format!("Invite link, which admits its bearer:\n{link}"));
             if std::io::stderr().is_terminal() {
                 qr::print(&link);
@@ -128,7 +143,14 @@ impl Narrator {
             self.update(Topic::Words, format!("Running the job with the words: {seal}"));
         }
         self.follow_links(view);
-        let bar = self.bar.get_or_insert_with(|| progress::bar(plan.cost().bytes));
+        let new_bar = || {
+            if self.script.is_some() {
+                ProgressBar::hidden()
+            } else {
+                progress::bar(plan.cost().bytes)
+            }
+        };
+        let bar = self.bar.get_or_insert_with(new_bar);
         bar.set_position(progress.bytes);
         let Some(round) = round(plan, progress) else { return };
         let rows = progress.rows(plan);

@@ -32,7 +32,7 @@ pub(super) fn log_crates(crates: &[&str], level: Level) {
 /// In bytes: what the user gave in MiB, or else the machine's memory.
 pub(super) fn memory_cap(mebibytes: Option<u32>) -> Option<u64> {
     let given = mebibytes.map(|mebibytes| u64::from(mebibytes) << 20);
-    given.or_else(|| polyshare::installed_memory()?.try_into().ok())
+    given.or_else(|| crate::installed_memory()?.try_into().ok())
 }
 
 pub(super) fn runtime() -> Result<Runtime> {

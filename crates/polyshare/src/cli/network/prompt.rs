@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use polyshare_room::Seal;
 
 use super::narrator::Narrator;
+use super::script::{Details, Refused, Told};
 
 /// An answer that comes sooner after the question has changed was meant for the one before.
 const READING_TIME: Duration = Duration::from_secs(2);
@@ -40,17 +41,29 @@ impl Prompt {
     pub(super) fn ask(
         &mut self,
         question: Question,
-        details: impl FnOnce() -> String,
+        details: impl FnOnce() -> Details,
         narrator: &Narrator,
         already_given: bool,
     ) -> Result<bool> {
         let text = question.text();
+        if let Some(script) = &narrator.script {
+            // Each question has its own channel, so no answer can reach another.
+            if self.shown.replace(question) != Some(question) {
+                let (answer, answers) = mpsc::channel();
+                self.answer = Some(answers);
+                drop(script.send(Told::Question(details(), answer)));
+            }
+            return match self.answer.as_ref().and_then(|answers| answers.try_recv().ok()) {
+                Some(word) if word != "yes" => Err(Refused.into()),
+                word => Ok(word.is_some()),
+            };
+        }
         if self.shown.replace(question) != Some(question) {
             self.changed = self.answer.is_some().then(Instant::now);
             if self.changed.is_some() {
                 narrator.say("\nThe job has changed. Read it again.");
             }
-            narrator.say(&details());
+            narrator.say(&details().text);
             narrator.say(if already_given { "Approved by --yes." } else { text });
         }
         if already_given {
@@ -63,7 +76,7 @@ impl Prompt {
         let has_read = self.changed.take().is_none_or(|time| time.elapsed() >= READING_TIME);
         match line.trim().to_lowercase().as_str() {
             "y" | "yes" if has_read => return Ok(true),
-            "n" | "no" => bail!("you did not approve the job, so nothing was shared"),
+            "n" | "no" => bail!(Refused),
             _ if line.is_empty() => bail!(
                 "standard input ended without an approval, so nothing was shared; \
                  --yes approves without asking"

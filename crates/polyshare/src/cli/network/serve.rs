@@ -113,7 +113,7 @@ impl Serve {
         process::runtime()?.block_on(async {
             let interrupted = process::interruption()?;
             let server = self.bind().await?;
-            self.announce(server.address())?;
+            self.announce(server.address(), server.tls())?;
             server.run(interrupted).await;
             Ok(())
         })
@@ -155,16 +155,32 @@ impl Serve {
         self.app.as_deref().or(checkout.filter(|folder| folder.join("index.html").exists()))
     }
 
-    fn announce(&self, bound: SocketAddr) -> Result<()> {
-        let scheme = if self.reach.tls_cert.is_some() { "https" } else { "http" };
-        let reachable = addresses::reachable(bound.ip());
+    fn announce(&self, bound: SocketAddr, tls: Option<&Tls>) -> Result<()> {
+        let (scheme, reachable) =
+            (if tls.is_some() { "https" } else { "http" }, addresses::reachable(bound.ip()));
         let url = |ip: &IpAddr| format!("{scheme}://{}/", SocketAddr::new(*ip, bound.port()));
-        for address in &reachable {
-            output::print(format!("Serving at {}\n", url(address)).as_bytes())?;
+        let port = if bound.port() == 443 { String::new() } else { format!(":{}", bound.port()) };
+        let names = tls.map(Tls::names).unwrap_or_default();
+        let by_name = names
+            .iter()
+            .filter(|name| !name.starts_with('*'))
+            .map(|name| format!("https://{name}{port}/"));
+        let covered = reachable.iter().filter(|&&ip| tls.is_none_or(|tls| tls.covers(ip)));
+        let mut urls = Vec::from_iter(by_name.chain(covered.map(url)));
+        let is_covered = !urls.is_empty();
+        if !is_covered {
+            urls.extend(reachable.iter().map(url));
         }
-        if let Some(address) = reachable.iter().find(|address| !address.is_loopback()) {
-            qr::print(&url(address));
-            if self.reach.tls_cert.is_none() {
+        urls.iter().try_for_each(|url| output::print(format!("Serving at {url}\n").as_bytes()))?;
+        if !is_covered {
+            terminal::notice(&match names.first() {
+                Some(wildcard) => format!("the certificate is for {wildcard}, so browsers must use such a name in place of this address"),
+                None => "the certificate names no host, so browsers will warn; make one with -addext subjectAltName=DNS:NAME".into(),
+            });
+        }
+        if reachable.iter().any(|address| !address.is_loopback()) {
+            urls.iter().take(is_covered.into()).for_each(|url| qr::print(url));
+            if tls.is_none() {
                 terminal::notice(PLAIN_HTTP);
             }
         } else if self.lan {

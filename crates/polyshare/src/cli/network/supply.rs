@@ -4,17 +4,18 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
-use polyshare_analysis::{Reading, Task, Terms};
+use polyshare_analysis::{PrivateInput, Reading, Task, Terms};
 use polyshare_exact::MAX_DIGITS;
 use polyshare_room::{Closed, Engine, JobSpec, Published, View};
 
-use super::approval::{describe, figures, row};
+use super::approval::{describe, details, figures, row};
 use super::prompt::{Prompt, Question};
+use super::script::{Details, Read};
 use super::visit::Visit;
 use crate::cli::input::{FileOptions, Reader};
 use crate::cli::options::Binding;
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone, Copy, Default)]
 pub(super) struct Consent {
     /// Approve one run without asking, whatever its formula, model and roster
     #[arg(long)]
@@ -29,13 +30,13 @@ pub(super) struct Consent {
     publish_bytes: u32,
     /// Publish a matrix's column names, so that the result can have them
     #[arg(long)]
-    publish_names: bool,
+    pub(super) publish_names: bool,
     /// Leave, even with --yes, if your table has too few rows or a cell of fewer than five
     #[arg(long)]
     refuse_small: bool,
     /// In a room for statistics, bring a table without lending a worker too
     #[arg(long)]
-    no_worker: bool,
+    pub(super) no_worker: bool,
 }
 
 /// The user's files, and how to read them.
@@ -46,7 +47,8 @@ pub(super) struct Files {
 }
 
 pub(super) struct Supply {
-    files: Arc<Files>,
+    names: Vec<String>,
+    read: Arc<Read>,
     consent: Consent,
     memory_cap: Option<u64>,
     /// The settings that the files were last read under, and how often they have been read.
@@ -70,29 +72,39 @@ impl Supply {
             }
         }
         files.reader()?;
-        let (held, prompt) = Default::default();
-        Ok(Self {
-            files: files.into(),
+        let names = files.inputs.iter().map(|input| input.name.clone()).collect();
+        Ok(Self::reading(
+            names,
+            Arc::new(move |name, task| files.read(name, task)),
             consent,
             memory_cap,
-            read_as: None,
-            readings: 0,
-            held,
-            prompt,
-        })
+        ))
+    }
+
+    pub(super) fn reading(
+        names: Vec<String>,
+        read: Arc<Read>,
+        consent: Consent,
+        memory_cap: Option<u64>,
+    ) -> Self {
+        let (held, prompt) = Default::default();
+        Self { names, read, consent, memory_cap, read_as: None, readings: 0, held, prompt }
     }
 
     pub(super) async fn follow(&mut self, visit: &mut Visit, view: &View) -> Result<()> {
         let Some(job @ JobSpec { task, .. }) = &view.job else { return Ok(()) };
-        self.files.inputs.iter().try_for_each(|input| check_wanted(&input.name, job, view))?;
+        self.names.iter().try_for_each(|name| check_wanted(name, job, view))?;
         if self.read_as.replace(task.reading()) != self.read_as {
-            if task.sources_work() && !self.files.inputs.is_empty() && !self.consent.no_worker {
+            if task.sources_work() && !self.names.is_empty() && !self.consent.no_worker {
                 visit.peer.room().volunteer(1, self.memory_cap);
             }
             return self.read_files(visit, job).await;
         }
         if !self.held.is_empty() {
-            let details = || describe_held(task, &self.held, self.readings > 1);
+            let details = || Details {
+                text: describe_held(task, &self.held, self.readings > 1),
+                approval: None,
+            };
             if self.prompt.ask(Question::Publish(self.readings), details, &visit.narrator, false)? {
                 self.publish(visit);
             }
@@ -105,12 +117,12 @@ impl Supply {
                     "your table has too few rows or a tiny cell, so you refused, and nothing was shared"
                 );
             }
-            let has_secret = self.files.inputs.iter().any(|input| !job.is_public(&input.name));
+            let has_secret = self.names.iter().any(|name| !job.is_public(name));
             if !has_secret {
                 visit.peer.room().approve(seal);
                 return Ok(());
             }
-            let details = || describe(run.agreement.summary(), seal);
+            let details = || details(&run.agreement, seal);
             if self.prompt.ask(
                 Question::Approve(seal),
                 details,
@@ -130,11 +142,12 @@ impl Supply {
         let may_probe = job.task.can_probe() && !visit.peer.room().view().is_host;
         let must_ask = (self.readings > 1 || may_probe) && !self.consent.yes;
         self.held.clear();
-        self.files.inputs.iter().for_each(|input| visit.peer.room().withdraw(&input.name));
-        for binding in self.files.inputs.clone() {
-            let (files, job, with_names) =
-                (self.files.clone(), job.clone(), self.consent.publish_names);
-            let loading = move |engine: &mut Engine| files.load(engine, &binding, &job, with_names);
+        self.names.iter().for_each(|name| visit.peer.room().withdraw(name));
+        for name in self.names.clone() {
+            let (read, job, with_names) =
+                (self.read.clone(), job.clone(), self.consent.publish_names);
+            let loading =
+                move |engine: &mut Engine| load(engine, (&name, &*read), &job, with_names);
             match visit.peer.with_engine(loading).await.ok_or(Closed::Crashed)? {
                 Ok(mut input) => {
                     input.spec =
@@ -219,22 +232,26 @@ impl Files {
         self.options.reader(self.inputs.iter().map(|input| &input.name), self.decimals)
     }
 
-    fn load(
-        &self,
-        engine: &mut Engine,
-        Binding { name, value }: &Binding,
-        job: &JobSpec,
-        with_names: bool,
-    ) -> Result<Published> {
-        engine.unload(name);
-        let mut published = engine.load_input(
-            name,
-            job.task.reading(),
-            self.reader()?.input(name, value, &job.task)?,
-        )?;
-        if with_names && published.schema.has_names[1] {
-            published.schema.columns = engine.column_names(&published);
-        }
-        Ok(if job.is_public(name) { engine.with_values(published)? } else { published })
+    fn read(&self, name: &str, task: &Task) -> Result<Box<dyn PrivateInput>> {
+        let binding = self
+            .inputs
+            .iter()
+            .find(|input| input.name == name)
+            .context("no file is given for it")?;
+        self.reader()?.input(name, &binding.value, task)
     }
+}
+
+fn load(
+    engine: &mut Engine,
+    (name, read): (&str, &Read),
+    job: &JobSpec,
+    with_names: bool,
+) -> Result<Published> {
+    engine.unload(name);
+    let mut published = engine.load_input(name, job.task.reading(), read(name, &job.task)?)?;
+    if with_names && published.schema.has_names[1] {
+        published.schema.columns = engine.column_names(&published);
+    }
+    Ok(if job.is_public(name) { engine.with_values(published)? } else { published })
 }

@@ -25,17 +25,23 @@ pub(super) struct Guest {
 impl Guest {
     pub(super) fn room(&self) -> Result<Room> {
         self.log.start();
-        let path = Path::new(&self.invitation);
-        let invitation: Invitation = if path.exists() {
-            let link = std::fs::read_to_string(path);
-            link.with_context(|| format!("cannot read {}", path.display()))?.parse()?
-        } else {
-            self.invitation.parse()?
-        };
-        let mut room = Room::join(invitation);
-        room.set_name(self.name.as_deref().unwrap_or_default());
-        Ok(room)
+        join(&self.invitation, self.name.as_deref().unwrap_or_default())
     }
+}
+
+/// `invitation` is a link, or the path of a file that holds one.
+pub(super) fn join(invitation: &str, name: &str) -> Result<Room> {
+    let path = Path::new(invitation);
+    let invitation: Invitation = if path.exists() {
+        std::fs::read_to_string(path)
+            .with_context(|| format!("cannot read {}", path.display()))?
+            .parse()?
+    } else {
+        invitation.parse()?
+    };
+    let mut room = Room::join(invitation);
+    room.set_name(name);
+    Ok(room)
 }
 
 pub(super) struct Visit {
@@ -54,10 +60,20 @@ pub(super) enum Exit {
 
 /// Plays `role` until it returns or the user interrupts, then says goodbye to the room.
 pub(super) fn attend(room: Room, role: impl AsyncFnOnce(&mut Visit) -> Result<()>) -> Result<Exit> {
+    attend_until(room, Narrator::default(), process::interruption, role)
+}
+
+/// The same with another narrator, and another sign to stop.
+pub(super) fn attend_until<F: Future<Output = ()>>(
+    room: Room,
+    narrator: Narrator,
+    interruption: impl FnOnce() -> Result<F>,
+    role: impl AsyncFnOnce(&mut Visit) -> Result<()>,
+) -> Result<Exit> {
     let runtime = process::runtime()?;
     let exit = runtime.block_on(async {
-        let interrupted = process::interruption()?;
-        let mut visit = Visit { peer: Peer::new(room), narrator: Narrator::default(), ended: None };
+        let interrupted = interruption()?;
+        let mut visit = Visit { peer: Peer::new(room), narrator, ended: None };
         let exit = tokio::select! {
             played = role(&mut visit) => played.map(|()| Exit::Done),
             () = interrupted => Ok(Exit::Interrupted),

@@ -4,12 +4,12 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use polyshare_room::{Closed, Contribution, MAX_SEATS, measure_speed};
+use polyshare_room::{Closed, Contribution, MAX_SEATS, Room, measure_speed};
 use polyshare_text::counted;
 use polyshare_text::{byte_size, grouped};
 
 use super::process::memory_cap;
-use super::visit::{Guest, attend, failure};
+use super::visit::{Guest, Visit, attend, failure};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,38 +36,43 @@ pub(crate) struct Worker {
 
 impl Worker {
     pub(crate) fn execute(self) -> Result<()> {
-        let mut room = self.guest.room()?;
-        let began = Instant::now();
-        room.set_speed(measure_speed(|| began.elapsed()));
-        room.volunteer(self.seats.into(), memory_cap(self.memory));
-        let exit = attend(room, async |visit| {
-            let mut last = None;
-            loop {
-                let (view, ended) = match visit.next().await {
-                    Ok(next) => next,
-                    // A host that has its result closes the room, and that is no failure.
-                    Err(closed) => match (closed.downcast_ref(), last) {
-                        (Some(Closed::HostLeft(_)), Some(outcome)) => return outcome,
-                        _ => return Err(closed),
-                    },
-                };
-                if view.run.as_ref().is_some_and(|run| run.progress.is_some()) {
-                    last = None;
-                }
-                let Some(ended) = ended else { continue };
-                let outcome = failure(&ended);
-                match &outcome {
-                    Ok(()) => visit.narrator.say(&contributed(view.contribution)),
-                    Err(why) if !self.once => visit.narrator.say(&why.to_string()),
-                    Err(_) => {}
-                }
-                if self.once && ended.took_part {
-                    return outcome;
-                }
-                last = Some(outcome);
-            }
-        });
-        exit.map(drop)
+        let room = volunteering(self.guest.room()?, self.seats.into(), self.memory);
+        attend(room, async |visit| work(visit, self.once).await).map(drop)
+    }
+}
+
+pub(super) fn volunteering(mut room: Room, seats: usize, mebibytes: Option<u32>) -> Room {
+    let began = Instant::now();
+    room.set_speed(measure_speed(|| began.elapsed()));
+    room.volunteer(seats, memory_cap(mebibytes));
+    room
+}
+
+pub(super) async fn work(visit: &mut Visit, once: bool) -> Result<()> {
+    let mut last = None;
+    loop {
+        let (view, ended) = match visit.next().await {
+            Ok(next) => next,
+            // A host that has its result closes the room, and that is no failure.
+            Err(closed) => match (closed.downcast_ref(), last) {
+                (Some(Closed::HostLeft(_)), Some(outcome)) => return outcome,
+                _ => return Err(closed),
+            },
+        };
+        if view.run.as_ref().is_some_and(|run| run.progress.is_some()) {
+            last = None;
+        }
+        let Some(ended) = ended else { continue };
+        let outcome = failure(&ended);
+        match &outcome {
+            Ok(()) => visit.narrator.say(&contributed(view.contribution)),
+            Err(why) if !once => visit.narrator.say(&why.to_string()),
+            Err(_) => {}
+        }
+        if once && ended.took_part {
+            return outcome;
+        }
+        last = Some(outcome);
     }
 }
 

@@ -1,0 +1,92 @@
+//! Which servers' certificates a native peer accepts.
+
+use std::sync::Arc;
+
+use rustls::client::WebPkiServerVerifier;
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+};
+
+/// The usual checks, or else a certificate that is itself among those trusted. `openssl req -x509`
+/// marks its own as an authority's and names no host, and the usual checks refuse both.
+#[derive(Debug)]
+struct Verifier {
+    usual: Arc<WebPkiServerVerifier>,
+    trusted: Vec<CertificateDer<'static>>,
+}
+
+/// From the system's certificates, or from those that `SSL_CERT_FILE` names.
+pub(crate) fn client_config() -> std::io::Result<Arc<ClientConfig>> {
+    let (trusted, mut roots) =
+        (rustls_native_certs::load_native_certs().certs, RootCertStore::empty());
+    roots.add_parsable_certificates(trusted.iter().cloned());
+    // Flagged for lacking post-quantum key exchange, which the peers' own links lack too.
+    #[allow(deprecated)]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let usual = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone()).build();
+    let usual = usual.map_err(|_| {
+        std::io::Error::other("no certificate is trusted here; SSL_CERT_FILE must name a PEM file")
+    })?;
+    let builder = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .map_err(std::io::Error::other)?;
+    Ok(builder
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(Verifier { usual, trusted }))
+        .with_no_client_auth()
+        .into())
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        own: &CertificateDer,
+        chain: &[CertificateDer],
+        name: &ServerName,
+        ocsp: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        // Dates are checked before either of these.
+        let is_excusable = |why: &CertificateError| match why {
+            CertificateError::Other(other) => {
+                other.0.downcast_ref() == Some(&webpki::Error::CaUsedAsEndEntity)
+            }
+            why => {
+                matches!(why, CertificateError::NotValidForNameContext { presented, .. } if presented.is_empty())
+            }
+        };
+        match self.usual.verify_server_cert(own, chain, name, ocsp, now) {
+            Err(Error::InvalidCertificate(why)) if is_excusable(&why) => {
+                match self.trusted.contains(own) {
+                    true => Ok(ServerCertVerified::assertion()),
+                    false => Err(CertificateError::UnknownIssuer.into()),
+                }
+            }
+            verdict => verdict,
+        }
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        own: &CertificateDer,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.usual.verify_tls12_signature(message, own, signed)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        own: &CertificateDer,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.usual.verify_tls13_signature(message, own, signed)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.usual.supported_verify_schemes()
+    }
+}

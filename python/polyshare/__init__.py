@@ -1,0 +1,62 @@
+"""Secure multi-party computation on large matrices, and statistics over tables that nobody may see.
+
+`run`, `fit`, `describe` and `crosstab` play every role in this process. `host`, `source` and `work`
+each play one in a room, with browser tabs or other machines.
+
+>>> import polyshare
+>>> polyshare.run("A.T @ B", A=[[1, 2], [3, 4]], B=[[0.5], [2]]).to_numpy().tolist()
+[[6.5], [9.0]]
+"""
+
+from ._native import VERSION as __version__
+from .errors import (
+    Error,
+    FileError,
+    FormulaError,
+    InputsError,
+    LimitError,
+    NoSolutionError,
+    OptionsError,
+    PrecisionError,
+    RefusedError,
+    RoomError,
+)
+from .inputs import File
+from .jobs import Counts, Description, Model
+from .local import Plan, crosstab, describe, fit, plan, run
+from .results import Result
+from .rooms import Approval, Room, host, source, work
+from .server import serve
+from .statistics import Statistics
+
+__all__ = [
+    "Approval",
+    "Counts",
+    "Description",
+    "Error",
+    "File",
+    "FileError",
+    "FormulaError",
+    "InputsError",
+    "LimitError",
+    "Model",
+    "NoSolutionError",
+    "OptionsError",
+    "Plan",
+    "PrecisionError",
+    "RefusedError",
+    "Result",
+    "Room",
+    "RoomError",
+    "Statistics",
+    "__version__",
+    "crosstab",
+    "describe",
+    "fit",
+    "host",
+    "plan",
+    "run",
+    "serve",
+    "source",
+    "work",
+]

@@ -1,0 +1,127 @@
+"""Arrays, data frames, lists and paths, as the native half reads them."""
+
+import io
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from . import columns
+from ._native import Input
+from .errors import InputsError
+from .jobs import listed
+
+
+@dataclass(frozen=True)
+class File:
+    """A path, with overrules for what the reader detects. Each means what the command's flag does."""
+
+    path: str | os.PathLike[str]
+    _: KW_ONLY
+    header: bool | None = None
+    label_columns: int | None = None
+    skip_rows: int = 0
+    skip_last: int = 0
+    delimiter: Literal["comma", "semicolon", "tab", "bar", "space"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    sheet: str | int | None = None
+    encoding: str | None = None
+    columns: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    missing: Sequence[object] = ()
+    drop_missing: bool = False
+    skip_hidden: bool = False
+    digits: int | None = None
+
+
+def _reading(file: File, decimals: int | None) -> str:
+    basic = asdict(file)
+    del basic["path"]
+    basic |= {"decimals": decimals, "ignore": listed(file.ignore), "sheet": file.sheet and str(file.sheet)}
+    more = {"columns": listed(file.columns), "missing": listed(file.missing)}
+    return json.dumps({"basic": basic, "skip_hidden": file.skip_hidden, "digits": file.digits, **more})
+
+
+def _of_path(data: object, decimals: int | None) -> Input | None:
+    file = File(data) if isinstance(data, str | os.PathLike) else data
+    return Input.of_path(os.path.expanduser(file.path), _reading(file, decimals)) if isinstance(file, File) else None
+
+
+def _names(index: Any) -> list[str]:
+    """pandas' own numbering names nothing."""
+    if index is None or type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1):
+        return []
+    return [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in index]
+
+
+def _digits(label: str, where: str, values: Any) -> list[str]:
+    try:
+        return [columns.digits(value) for value in values]
+    except TypeError as error:
+        raise InputsError(f"{label}: {where} holds {error}") from None
+
+
+def matrix(label: str, data: Any, decimals: int | None = None) -> Input:
+    """A vector is a column, as on the command line."""
+    if found := _of_path(data, decimals):
+        return found
+    if hasattr(data, "toarray"):
+        data = data.toarray()
+    named = columns.by_name(data)
+    index = getattr(data, "index", None) if hasattr(data, "iloc") else None
+    names = (_names(index), [] if named is None else _names(getattr(data, "axes", [[key for key, _ in named]])[-1]))
+
+    if named is None:
+        array = columns.array(data)
+        if array.ndim > 2:
+            raise InputsError(f"{label} has {array.ndim} dimensions; reshape it to one or two")
+        array = array.reshape(-1, 1) if array.ndim < 2 else array
+        sides = [] if array.dtype.kind in "biuf" else list(array.T)
+    else:
+        sides = [columns.array(values) for _, values in named]
+        if not sides or len({side.shape for side in sides}) > 1:
+            raise InputsError(f"{label} needs columns, all of one length")
+        if len({side.dtype for side in sides}) == 1 and sides[0].dtype.kind in "biuf":
+            array, sides = np.stack(sides, axis=1), []
+
+    reading = _reading(File("", header=False, label_columns=0, delimiter="comma", decimal_mark="point"), decimals)
+    if sides:
+        # One type for all would cost a long integer or a decimal its digits.
+        texts = [
+            _digits(label, f"column {(names[1] or range(1, len(sides) + 1))[at]!r}", side)
+            for at, side in enumerate(sides)
+        ]
+        return Input.of_bytes(label, "\n".join(map(",".join, zip(*texts, strict=True))).encode(), reading, names)
+    if array.size == 0:
+        raise InputsError(f"{label} is empty")
+    if np.can_cast(array.dtype, np.int64):
+        return Input.of_integers(label, np.require(array, np.int64, ["C", "A"]), names)
+    saved = io.BytesIO()
+    np.save(saved, array)
+    return Input.of_bytes(label, saved.getvalue(), reading, names)
+
+
+def table(label: str, data: Any, decimals: int | None = None) -> Input:
+    """An array's columns are called V1, V2 and so on."""
+    if found := _of_path(data, decimals):
+        return found
+    if hasattr(data, "reset_index") and any(
+        name not in (None, *getattr(data, "columns", [])) for name in data.index.names
+    ):
+        data = data.reset_index()
+    named = columns.by_name(data)
+    if named is None:
+        array = columns.array(data)
+        if array.ndim not in (1, 2):
+            raise InputsError(f"{label} is no table: give a data frame, a dict of columns, rows or a path")
+        named = [(f"V{at}", side) for at, side in enumerate(np.atleast_2d(array.T), 1)]
+    return Input.of_bytes(label, columns.encode(label, named), _reading(File("", header=True), decimals), None)
+
+
+def merged(inputs: Mapping[str, Any] | None, named: Mapping[str, Any]) -> dict[str, Any]:
+    if inputs is not None and not isinstance(inputs, Mapping):
+        raise InputsError("give each input with its name, as in A=matrix")
+    return {**(inputs or {}), **named}

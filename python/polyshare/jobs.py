@@ -1,0 +1,136 @@
+"""What to compute, and how."""
+
+import json
+import operator
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from .errors import OptionsError
+
+Family: TypeAlias = Literal["gaussian", "binomial", "poisson"]
+Levels: TypeAlias = Mapping[str, Sequence[object]]
+
+
+class Sharing(TypedDict, total=False):
+    """The options of every job. Each means what the command's flag of that name does."""
+
+    k: int | None
+    t: int | None
+    mode: str
+    scheme: str
+    row_blocks: int
+    spares: int
+    check: bool
+
+
+class Hosting(Sharing, total=False):
+    """Those, and the options of a room."""
+
+    prime: int | None
+    public: Sequence[str]
+    result_to: Literal["host", "sources"]
+    sort_by_name: bool
+
+
+@dataclass
+class Settings:
+    k: int | None = None
+    t: int | None = None
+    mode: str = "fast"
+    scheme: str = "polynomial"
+    row_blocks: int = 1
+    spares: int = 0
+    check: bool = False
+    prime: int | None = None
+    public: Sequence[str] = ()
+    result_to: str = "host"
+    sort_by_name: bool = False
+
+    def __post_init__(self) -> None:
+        self.public = listed(self.public)
+        for name in ["k", "t", "row_blocks", "spares", "prime"]:
+            value = getattr(self, name)
+            if value is None:
+                continue
+            try:
+                if operator.index(value) in range(1 << 32):
+                    continue
+            except TypeError:
+                pass
+            hint = f'; give an input of that name as in run(formula, {{"{name}": matrix}})'
+            raise OptionsError(f"{name} must be a whole number from 0" + hint * hasattr(value, "__len__"))
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Settings":
+        known = [each.name for each in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise OptionsError(f"there is no option {unknown[0]}; there are {', '.join(known)}")
+        return cls(**options)
+
+
+def listed(names: str | Sequence[object]) -> list[str]:
+    """A lone name is one name, and not its letters."""
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A fit for a room. The sources bring their tables as S1, S2 and so on. See `fit` for the rest."""
+
+    formula: str
+    _: KW_ONLY
+    tables: int = 3
+    family: Family = "gaussian"
+    weights: str | None = None
+    levels: Levels = field(default_factory=dict)
+    join: str | None = None
+    ids: Sequence[object] | None = None
+
+
+@dataclass(frozen=True)
+class Description:
+    """What `describe` gives, for a room."""
+
+    columns: Sequence[str] = ()
+    _: KW_ONLY
+    tables: int = 3
+    by: str | None = None
+    correlation: bool = False
+    levels: Levels = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What `crosstab` gives, for a room."""
+
+    rows: str
+    columns: str
+    _: KW_ONLY
+    tables: int = 3
+    levels: Levels = field(default_factory=dict)
+
+
+Job: TypeAlias = str | Model | Description | Counts
+
+
+def task(job: Job) -> str:
+    """The job as the native half reads it."""
+    if isinstance(job, str):
+        return json.dumps({"Formula": job})
+    common = {
+        "tables": job.tables,
+        "levels": [{"name": name, "levels": listed(levels)} for name, levels in job.levels.items()],
+    }
+    if isinstance(job, Counts):
+        return json.dumps({"Crosstab": {"columns": [job.rows, job.columns], **common}})
+    if isinstance(job, Description):
+        asked = {"columns": listed(job.columns), "by": job.by, "correlation": bool(job.correlation)}
+        return json.dumps({"Describe": asked | common})
+    if job.family not in ("gaussian", "binomial", "poisson"):
+        raise OptionsError("the family is gaussian, binomial or poisson")
+    if job.ids is not None and job.join is None:
+        raise OptionsError("ids lists the people of a join, so name its column with join=")
+    join = job.join and {"column": job.join, "ids": None if job.ids is None else listed(job.ids)}
+    model = {"model": job.formula, "family": job.family.title(), "weights": job.weights, "join": join}
+    return json.dumps({"Fit": model | common})

@@ -1,0 +1,172 @@
+"""Jobs with every role in this process, through the same protocol as a room."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from . import _native
+from .display import Progress, showing
+from .errors import InputsError
+from .inputs import matrix, merged, table
+from .jobs import Counts, Description, Family, Job, Levels, Model, Settings, Sharing, task
+from .results import Result
+from .statistics import Statistics
+
+
+def run(
+    formula: str,
+    inputs: Mapping[str, Any] | None = None,
+    /,
+    *,
+    k: int = 2,
+    t: int = 2,
+    mode: str = "fast",
+    scheme: str = "polynomial",
+    row_blocks: int = 1,
+    spares: int = 0,
+    check: bool = False,
+    prime: int | None = None,
+    public: Sequence[str] = (),
+    decimals: int | None = None,
+    progress: Progress = None,
+    **named: Any,
+) -> Result:
+    """Computes a formula such as `A.T @ B + C`, exactly.
+
+    Each input is an array, a data frame, a list of rows, a path or a `File`, given by its name or in
+    `inputs`. A float counts as its shortest digits, and `decimals` rounds those first. Where the formula
+    pairs the same names in another order, they are lined up.
+
+    A worker holds 1/k of each matrix, and any t − 1 workers learn nothing. `progress` is `False`, `True`
+    or a callback that gets a text and a fraction; by default a terminal or a notebook shows it.
+    """
+    settings = Settings(k, t, mode, scheme, row_blocks, spares, check, prime, public)
+    given = [(name, matrix(name, data, decimals)) for name, data in merged(inputs, named).items()]
+    with showing(progress) as show:
+        numbers, about = _native.run(task(formula), given, settings, show)
+    assert numbers is not None
+    return Result(numbers, json.loads(about))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a job would take. `memory` is for every role in one process, and sizes are in bytes."""
+
+    workers: int
+    scheme: str
+    primes: int
+    rounds: int
+    shape: tuple[int, int]
+    bytes: int
+    worker_memory: int
+    memory: int
+    notices: list[str]
+
+
+def plan(
+    formula: str,
+    inputs: Mapping[str, Any] | None = None,
+    /,
+    *,
+    k: int = 2,
+    t: int = 2,
+    mode: str = "fast",
+    scheme: str = "polynomial",
+    row_blocks: int = 1,
+    spares: int = 0,
+    check: bool = False,
+    prime: int | None = None,
+    public: Sequence[str] = (),
+    decimals: int | None = None,
+    magnitude_bytes: int = 2,
+    **named: Any,
+) -> Plan:
+    """Checks a job and counts its costs, without running it.
+
+    An input is anything that `run` takes, or a tuple of rows and columns. A shape's entries are taken
+    to be below 256 ** `magnitude_bytes`, with `decimals` places.
+    """
+
+    def planned(name: str, data: Any) -> _native.Input | tuple[int, int, int, int]:
+        if not (
+            isinstance(data, tuple) and len(data) == 2 and all(isinstance(side, int | np.integer) for side in data)
+        ):
+            return matrix(name, data, decimals)
+        if not all(0 <= side < 1 << 32 for side in (*data, decimals or 0, magnitude_bytes)):
+            raise InputsError(f"the shape of {name} is out of range")
+        return (*data, decimals or 0, magnitude_bytes)
+
+    settings = Settings(k, t, mode, scheme, row_blocks, spares, check, prime, public)
+    given = [(name, planned(name, data)) for name, data in merged(inputs, named).items()]
+    with showing(None) as show:
+        found = json.loads(_native.plan(task(formula), given, settings, show))
+    sizes = {name: int(found[name]) for name in ["bytes", "worker_memory", "memory"]}
+    return Plan(**found | sizes | {"shape": tuple(found["shape"])})
+
+
+def _listed(tables: Any) -> list[Any]:
+    return list(tables) if isinstance(tables, list | tuple) else [tables]
+
+
+def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, options: Sharing) -> Statistics:
+    given = [table(f"table {at}", data, decimals) for at, data in enumerate(_listed(tables), 1)]
+    with showing(progress) as show:
+        return Statistics(json.loads(_native.analyse(task(job), given, Settings.of(options), show)[1]))
+
+
+def fit(
+    model: str,
+    tables: Any,
+    *,
+    family: Family = "gaussian",
+    weights: str | None = None,
+    levels: Levels | None = None,
+    join: str | None = None,
+    ids: Sequence[object] | None = None,
+    decimals: int | None = None,
+    progress: Progress = None,
+    **options: Unpack[Sharing],
+) -> Statistics:
+    """Fits a model as R writes it, such as `y ~ age + bmi*smoker + log(income)`.
+
+    `tables` is a list with a data frame, a dict of columns, a path or a `File` for each source. Columns
+    of text are categories, whose reference is the first level in sorted order, or the first in `levels`.
+    With `join`, the tables hold different columns of the people whom that column identifies, and with
+    `ids` each may hold any of those people.
+    """
+    count = len(_listed(tables))
+    job = Model(model, tables=count, family=family, weights=weights, levels=levels or {}, join=join, ids=ids)
+    return _analyse(job, tables, decimals, progress, options)
+
+
+def describe(
+    tables: Any,
+    columns: Sequence[str] = (),
+    *,
+    by: str | None = None,
+    correlation: bool = False,
+    levels: Levels | None = None,
+    decimals: int | None = None,
+    progress: Progress = None,
+    **options: Unpack[Sharing],
+) -> Statistics:
+    """Counts, missing values, means and deviations of these columns, or of all that hold numbers."""
+    job = Description(columns, tables=len(_listed(tables)), by=by, correlation=correlation, levels=levels or {})
+    return _analyse(job, tables, decimals, progress, options)
+
+
+def crosstab(
+    rows: str,
+    columns: str,
+    tables: Any,
+    *,
+    levels: Levels | None = None,
+    progress: Progress = None,
+    **options: Unpack[Sharing],
+) -> Statistics:
+    """How many rows have each pair of levels of two columns."""
+    job = Counts(rows, columns, tables=len(_listed(tables)), levels=levels or {})
+    return _analyse(job, tables, None, progress, options)

@@ -1,0 +1,120 @@
+"""The exact result of a formula."""
+
+import importlib
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._native import Numbers
+from .display import Summary, summary
+from .errors import OptionsError, PrecisionError
+
+T = TypeVar("T")
+
+
+class Result:
+    """A matrix of exact numbers. Converting it never rounds unless that is asked for."""
+
+    shape: tuple[int, int]
+    row_names: list[str] | None
+    column_names: list[str] | None
+    notices: list[str]
+    """What was skipped in a file, lined up by name, or is risky about the job."""
+    report: dict[str, Any]
+    """The workers, rounds and so on of the run, as the command's `--report` saves them."""
+
+    def __init__(self, numbers: Numbers, about: dict[str, Any]) -> None:
+        self._numbers, self.shape = numbers, numbers.shape
+        self.notices, self.report = about["notices"], about["report"]
+        # An axis without names comes numbered from 1.
+        self.row_names, self.column_names = (
+            None if names is None or all(name == str(at) for at, name in enumerate(names, 1)) else names
+            for names in about["names"] or [None, None]
+        )
+
+    def _rows(self, entries: list[T]) -> list[list[T]]:
+        return [entries[at : at + self.shape[1]] for at in range(0, len(entries), self.shape[1])]
+
+    def _refusal(self, at: int, kind: object, remedy: str) -> PrecisionError:
+        return PrecisionError(f"{kind} cannot hold the entry at {divmod(at, self.shape[1])} exactly; {remedy}")
+
+    def to_numpy(self, dtype: DTypeLike | None = None, *, round: bool = False) -> NDArray[Any]:
+        """As `int64` if every entry is one, and otherwise as `float64`, unless `dtype` says.
+
+        A float holds a number that it equals, or that is its shortest digits, such as 0.1. With
+        `round=True` each entry becomes the nearest that the type has. `dtype=object` gives fractions.
+        """
+        wanted = None if dtype is None else np.dtype(dtype)
+        if wanted is not None and wanted.kind == "O":
+            return np.array(self.to_fractions(), dtype=object)
+        if wanted is not None and (wanted.kind not in "iuf" or wanted.itemsize > 8):
+            raise OptionsError("the dtype is an integer, a float of up to 64 bits, or object")
+        if wanted is None or wanted == np.int64:
+            whole = np.empty(self.shape, np.int64)
+            if self._numbers.fill_integers(whole) is None:
+                return whole
+        if wanted is not None and wanted.kind in "iu":
+            return self._as_integers(wanted, round)
+        floats = np.empty(self.shape, np.float64)
+        fault = self._numbers.fill_floats(floats, round)
+        if fault is None and wanted is not None and wanted != np.float64:
+            with np.errstate(over="ignore"):
+                narrow = floats.astype(wanted)
+            is_held = np.isfinite(narrow) & (round | (narrow == floats) | (narrow.astype(str).astype(float) == floats))
+            floats, fault = narrow, None if is_held.all() else int(is_held.argmin())
+        if fault is not None:
+            raise self._refusal(fault, floats.dtype, "use to_fractions()" + ", or pass round=True" * (not round))
+        return floats
+
+    def _as_integers(self, dtype: np.dtype[Any], rounds: bool) -> NDArray[Any]:
+        entries, limits = [entry for row in self.to_fractions() for entry in row], np.iinfo(dtype)
+        for at, entry in enumerate(entries):
+            if not limits.min <= round(entry) <= limits.max:
+                raise self._refusal(at, dtype, "it is out of range")
+            if entry.denominator > 1 and not rounds:
+                raise self._refusal(at, dtype, "pass round=True")
+        return np.array([round(entry) for entry in entries], dtype).reshape(self.shape)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return self.to_numpy(dtype)
+
+    def to_pandas(self, dtype: DTypeLike | None = None, *, round: bool = False) -> Any:
+        """The same as a `pandas.DataFrame`, with its names."""
+        pandas = importlib.import_module("pandas")
+        return pandas.DataFrame(self.to_numpy(dtype, round=round), index=self.row_names, columns=self.column_names)
+
+    def to_fractions(self) -> list[list[Fraction]]:
+        """Row by row. These are always exact, also for `solve` and for divisors such as 3."""
+        numerators, denominator = self._numbers.fractions()
+        common = Fraction(Decimal(denominator))
+        return self._rows([Fraction(Decimal(numerator)) / common for numerator in numerators])
+
+    def to_decimals(self, *, round: bool = False) -> list[list[Decimal]]:
+        """Row by row. With `round=True`, an entry whose digits never end gets 28 of them."""
+        texts = self._numbers.decimals()
+        if None in texts and not round:
+            raise self._refusal(texts.index(None), "Decimal", "use to_fractions(), or pass round=True")
+        exact = [entry for row in self.to_fractions() for entry in row] if None in texts else []
+        divide = Context(prec=28).divide
+        return self._rows(
+            [Decimal(text) if text else divide(*exact[at].as_integer_ratio()) for at, text in enumerate(texts)]
+        )
+
+    def summary(self) -> Summary:
+        """Its top left corner, with its names and notices."""
+        rows, cols = (range(min(side, most)) for side, most in zip(self.shape, (10, 8), strict=True))
+        table = [["", *((self.column_names or list(map(str, cols)))[col] for col in cols)]]
+        for row in rows:
+            name = self.row_names[row] if self.row_names else str(row)
+            table.append([name, *(self._numbers.shown(row, col) or "" for col in cols)])
+        corner = ", of which this is the top left" * (self.shape != (len(rows), len(cols)))
+        return summary("Result: {} × {}".format(*self.shape) + corner, table, 1, self.notices)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()

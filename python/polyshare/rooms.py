@@ -1,0 +1,226 @@
+"""One role in a room, beside browser tabs, commands and other scripts."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Self, TypeAlias, Unpack
+
+from . import _native
+from .display import is_watched, printable
+from .errors import OptionsError, RoomError
+from .inputs import matrix, merged, table
+from .jobs import Hosting, Job, Settings, task
+from .results import Result
+from .statistics import Statistics
+
+
+@dataclass(frozen=True)
+class Approval:
+    """One proposed run. `str()` of it is all that the page would show. Names are what others call themselves."""
+
+    text: str = field(repr=False)
+    job: str
+    k: int
+    t: int
+    checked: bool
+    host: str
+    result_to: str
+    sources: dict[str, str]
+    """Who supplies each input."""
+    workers: list[str]
+    """Who holds each seat."""
+    words: str
+    """Whoever has the same words is in the same run."""
+    warnings: list[str]
+    has_few_rows: bool
+    """Whether your own table has too few rows, or a tiny cell."""
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self.text.split("\n")))
+
+
+Approve: TypeAlias = Callable[[Approval], bool]
+Publish: TypeAlias = Callable[[str], bool]
+Log: TypeAlias = bool | Callable[[str], object] | None
+
+
+@dataclass
+class _Listener:
+    visit: _native.Visit
+    log: Log
+    approve: Approve | None = None
+    publish: Publish | None = None
+
+    def _agrees(self, text: str, facts: str | None) -> bool:
+        if facts is not None:
+            found = json.loads(facts)
+            approval = Approval(text, **found | {"sources": dict(found["sources"])})
+            return self.approve is not None and _is_yes(self.approve(approval))
+        if self.publish is None:
+            raise OptionsError(f"pass publish=, a callback that decides on this:{text}")
+        return _is_yes(self.publish(text))
+
+    def until(self, kinds: set[str], timeout: float | None) -> tuple[str, Any]:
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while deadline is None or time.monotonic() < deadline:
+            if (heard := self.visit.listen()) is None:
+                continue
+            kind, news = heard
+            if kind in kinds:
+                return kind, news
+            if kind == "left":
+                raise RoomError("the room is closed")
+            if kind == "question":
+                self.visit.answer(self._agrees(*news))
+            elif kind == "line" and callable(self.log):
+                self.log(news)
+            elif kind == "line" and (self.log or self.log is None and is_watched()):
+                print(news, file=sys.stderr, flush=True)
+        raise TimeoutError(f"the room was not done in {timeout} s")
+
+
+def _is_yes(answer: object) -> bool:
+    """`input`'s "no" is true too, so only a bool will do."""
+    if type(answer).__name__ not in ("bool", "bool_"):
+        raise OptionsError("a callback must return True or False")
+    return bool(answer)
+
+
+def _offer(inputs: Mapping[str, Any], decimals: int | None, publish_names: bool, lend_worker: bool) -> Any:
+    makers = {
+        name: (partial(matrix, name, data, decimals), partial(table, name, data, decimals))
+        for name, data in inputs.items()
+    }
+    return makers, publish_names, lend_worker
+
+
+def _opened(numbers: _native.Numbers | None, about: str) -> Result | Statistics:
+    return Statistics(json.loads(about)) if numbers is None else Result(numbers, json.loads(about))
+
+
+def work(
+    link: str,
+    *,
+    name: str = "",
+    memory: int | None = None,
+    once: bool = False,
+    timeout: float | None = None,
+    log: Log = None,
+) -> int:
+    """Lends this machine to a room until that closes, and returns how many jobs it helped to finish.
+
+    It takes no job that needs more than `memory` MiB. `log` is `False`, `True` or a callback for each
+    line of news; by default a terminal or a notebook shows them.
+    """
+    visit = _native.Visit.work(link, name, memory, 1, once)
+    try:
+        return int(_Listener(visit, log).until({"left"}, timeout)[1])
+    finally:
+        visit.leave(True)
+
+
+def source(
+    link: str,
+    inputs: Mapping[str, Any] | None = None,
+    /,
+    *,
+    approve: Approve,
+    publish: Publish | None = None,
+    name: str = "",
+    decimals: int | None = None,
+    publish_names: bool = False,
+    lend_worker: bool = True,
+    memory: int | None = None,
+    timeout: float | None = None,
+    log: Log = None,
+    **named: Any,
+) -> Result | Statistics | None:
+    """Supplies inputs to one run, and returns its result if that is opened to the sources.
+
+    The room is told each input's shape and size at once. Nothing is shared unless `approve` returns
+    `True`, and it is asked again whenever the run changes. `publish` decides in the same way on a
+    table's levels, and on figures that the host could steer. A source of a table also works, unless
+    `lend_worker` is false.
+    """
+    visit = _native.Visit.source(
+        link, name, memory, _offer(merged(inputs, named), decimals, publish_names, lend_worker)
+    )
+    try:
+        listener = _Listener(visit, log, approve, publish)
+        kind, news = listener.until({"opened", "left"}, timeout)
+        if kind == "left":
+            return None
+        listener.until({"left"}, None)
+        return _opened(*news)
+    finally:
+        visit.leave(True)
+
+
+class Room:
+    """A room that this script hosts. It stays open between runs, until it is closed."""
+
+    link: str
+    """The invitation. It admits whoever has it."""
+
+    def __init__(self, listener: _Listener, job: Job, options: Hosting) -> None:
+        self._listener, self._job, self._options = listener, job, options
+        try:
+            self.link = listener.until({"link"}, None)[1]
+        except BaseException:
+            listener.visit.leave(True)
+            raise
+
+    def run(
+        self, job: Job | None = None, *, timeout: float | None = None, **options: Unpack[Hosting]
+    ) -> Result | Statistics:
+        """Waits for the workers and for every source's approval, runs the job once and returns its result.
+
+        Another job, or other options, replace the room's. After a failed run the room can run again,
+        but a timeout or Ctrl-C closes it.
+        """
+        job, options = self._job if job is None else job, self._options | options
+        self._listener.visit.want(task(job), Settings.of(options))
+        self._job, self._options = job, options
+        try:
+            return _opened(*self._listener.until({"opened"}, timeout)[1])
+        except BaseException as error:
+            if type(error) is not RoomError:
+                self._listener.visit.leave(True)
+            raise
+
+    def close(self) -> None:
+        """Tells the guests that the room is over."""
+        self._listener.visit.leave(False)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def host(
+    server: str,
+    job: Job,
+    inputs: Mapping[str, Any] | None = None,
+    *,
+    approve: Approve | None = None,
+    publish: Publish | None = None,
+    name: str = "",
+    decimals: int | None = None,
+    memory: int | None = None,
+    log: Log = None,
+    **options: Unpack[Hosting],
+) -> Room:
+    """Opens a room on a server, for a formula, a `Model`, a `Description` or `Counts`.
+
+    A host who brings private `inputs` is a source too, and needs `approve` as `source` does.
+    """
+    settings = Settings.of(options)
+    if approve is None and any(given not in settings.public for given in inputs or {}):
+        raise OptionsError("pass approve=, a callback that decides whether your own inputs are shared")
+    visit = _native.Visit.host(server, name, memory, _offer(inputs or {}, decimals, False, True), task(job), settings)
+    return Room(_Listener(visit, log, approve, publish), job, options)

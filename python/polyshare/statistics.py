@@ -1,0 +1,81 @@
+"""The table that `fit`, `describe` and `crosstab` give."""
+
+import importlib
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .display import Summary, summary
+
+
+def _number(text: str) -> float:
+    return int(text) if text.removeprefix("-").isdigit() else float(text or "nan")
+
+
+def _brief(number: float) -> str:
+    return str(number) if isinstance(number, int) else "" if math.isnan(number) else f"{number:.6g}"
+
+
+class Statistics:
+    """Pooled statistics. The sums behind them are exact, and `notes` says where floats come in.
+
+    `fit["age"]["estimate"]` is one number. Under `by=`, a row's key is its group and its column.
+    """
+
+    title: str
+    figures: dict[str, float]
+    """Such as `rows`, `r_squared` or `deviance`."""
+    notes: list[str]
+    report: dict[str, Any]
+    """The workers, rounds and so on of the runs."""
+
+    def __init__(self, about: dict[str, Any]) -> None:
+        table = about["table"]
+        count = table["label_columns"]
+        self.title, self.notes, self.report = table["title"], table["notes"], about["report"]
+        self.figures = {figure["key"]: _number(figure["value"]) for figure in table["figures"]}
+        self._about = about
+        self._labels: list[str] = table["header"][:count]
+        self._columns: list[str] = table["header"][count:] + ["conf_low", "conf_high"] * bool(table["intervals"])
+        intervals = [ends or [math.nan] * 2 for ends in table["intervals"]] or [[]] * len(table["rows"])
+        self._rows: list[tuple[tuple[str, ...], list[float]]] = [
+            (tuple(row[:count]), [*map(_number, row[count:]), *ends])
+            for row, ends in zip(table["rows"], intervals, strict=True)
+        ]
+
+    def __getitem__(self, key: str | tuple[str, ...]) -> dict[str, float]:
+        return dict(zip(self._columns, dict(self._rows)[(key,) if isinstance(key, str) else key], strict=True))
+
+    def to_numpy(self) -> NDArray[Any]:
+        """Its numbers. One that does not exist is NaN."""
+        return np.array([numbers for _, numbers in self._rows])
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame`, indexed by term, by column, or by group and column."""
+        pandas = importlib.import_module("pandas")
+        index = pandas.MultiIndex.from_tuples([names for names, _ in self._rows], names=self._labels)
+        index = index if index.nlevels > 1 else index.get_level_values(0)
+        return pandas.DataFrame([numbers for _, numbers in self._rows], index=index, columns=self._columns)
+
+    def to_csv(self) -> str:
+        """As the command prints it."""
+        return str(self._about["csv"])
+
+    def to_json(self) -> str:
+        """As the command prints it with `--json`."""
+        return str(self._about["json"])
+
+    def summary(self) -> Summary:
+        """The table to six digits, with its figures and notes."""
+        rows = [[*names, *map(_brief, numbers)] for names, numbers in self._rows]
+        given = [figure for figure in self._about["table"]["figures"] if figure["value"]]
+        figures = " ".join(f"{figure['label']}: {_brief(_number(figure['value']))}." for figure in given)
+        return summary(self.title, [self._labels + self._columns, *rows], len(self._labels), [figures, *self.notes])
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()

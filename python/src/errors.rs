@@ -1,0 +1,73 @@
+//! Raises the classes of `polyshare.errors`.
+
+use std::fmt::Display;
+
+use polyshare::ErrorKind;
+use polyshare::cli::script::Refused;
+use polyshare_formats::ReadError;
+use polyshare_plan::PlanError;
+use polyshare_room::JobSpecError;
+use pyo3::prelude::*;
+
+/// The name of a class, and its message. It can be made without the interpreter.
+pub(crate) struct Failure(pub(crate) &'static str, pub(crate) String);
+
+impl Failure {
+    pub(crate) fn options(why: impl Display) -> Self {
+        Self("OptionsError", why.to_string())
+    }
+}
+
+impl From<polyshare::Error> for Failure {
+    fn from(error: polyshare::Error) -> Self {
+        let class = match error.kind() {
+            ErrorKind::Formula => "FormulaError",
+            ErrorKind::Options => "OptionsError",
+            ErrorKind::File => "FileError",
+            ErrorKind::Inputs => "InputsError",
+            ErrorKind::Limit => "LimitError",
+            ErrorKind::NoSolution => "NoSolutionError",
+            ErrorKind::Losses | ErrorKind::Protocol => "RoomError",
+            _ => "Error",
+        };
+        Self(class, error.to_string())
+    }
+}
+
+impl From<PlanError> for Failure {
+    fn from(error: PlanError) -> Self {
+        polyshare::Error::from(error).into()
+    }
+}
+
+impl From<JobSpecError> for Failure {
+    fn from(error: JobSpecError) -> Self {
+        match error {
+            JobSpecError::Plan(error) => error.into(),
+            other => Self::options(other),
+        }
+    }
+}
+
+/// Of a room, or of reading an input.
+impl From<anyhow::Error> for Failure {
+    fn from(error: anyhow::Error) -> Self {
+        let class = match () {
+            () if error.is::<Refused>() => "RefusedError",
+            () if error.is::<ReadError>() || error.is::<std::io::Error>() => "FileError",
+            () => "RoomError",
+        };
+        Self(class, format!("{error:#}"))
+    }
+}
+
+impl From<Failure> for PyErr {
+    fn from(Failure(class, message): Failure) -> Self {
+        Python::attach(|py| {
+            let made = py
+                .import("polyshare.errors")
+                .and_then(|errors| errors.call_method1(class, (message,)));
+            made.map_or_else(|error| error, PyErr::from_value)
+        })
+    }
+}

@@ -1,0 +1,41 @@
+//! `polyshare._native`. The package's Python half checks and converts its users' values.
+
+mod errors;
+mod input;
+mod jobs;
+mod local;
+mod numbers;
+mod rooms;
+mod waiting;
+
+use std::alloc::System;
+
+use zeroizing_alloc::ZeroAlloc;
+
+/// Wipes all that this half frees. What Python holds is Python's to keep.
+#[global_allocator]
+static ALLOCATOR: ZeroAlloc<System> = ZeroAlloc(System);
+
+#[pyo3::pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::input::Input;
+    #[pymodule_export]
+    use crate::local::{analyse, plan, run};
+    #[pymodule_export]
+    use crate::numbers::Numbers;
+    #[pymodule_export]
+    use crate::rooms::Visit;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pyfunction]
+    fn command(py: Python, words: Vec<OsString>) -> u8 {
+        py.detach(|| polyshare::cli::main(words))
+    }
+}

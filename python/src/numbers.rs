@@ -1,0 +1,151 @@
+//! A result, and its entries in the forms that Python asks for.
+
+use std::sync::Arc;
+
+use polyshare_analysis::{Answer, Labelled};
+use polyshare_exact::{BigInt, Decimal, Entries, Matrix};
+use polyshare_protocol::Fractions;
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+use serde_json::{Value, json};
+
+/// Any matrix, and all else about a result as JSON.
+pub(crate) type Opened = (Option<Numbers>, String);
+
+pub(crate) fn opened(
+    answer: Answer,
+    fractions: Option<Fractions>,
+    notices: &[String],
+    report: Value,
+) -> Opened {
+    match answer {
+        Answer::Matrix(Labelled { matrix, labels }) => {
+            let names = labels.map(|labels| [labels.rows, labels.columns]);
+            (
+                Some(Numbers::new(matrix, fractions)),
+                json!({ "names": names, "notices": notices, "report": report }).to_string(),
+            )
+        }
+        Answer::Statistics(mut table) => {
+            table.notes.extend_from_slice(notices);
+            (None, json!({ "csv": table.to_csv(), "json": table.to_json(), "table": table, "report": report }).to_string())
+        }
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct Numbers {
+    matrix: Arc<Matrix>,
+    fractions: Option<Fractions>,
+}
+
+impl Numbers {
+    pub(crate) fn new(matrix: Arc<Matrix>, fractions: Option<Fractions>) -> Self {
+        Self { matrix, fractions }
+    }
+
+    fn count(&self) -> usize {
+        self.matrix.rows() * self.matrix.cols()
+    }
+
+    /// The entry as a decimal, and whether that is all of it.
+    fn entry(&self, at: usize) -> (Decimal, bool) {
+        let (row, col) = (at / self.matrix.cols(), at % self.matrix.cols());
+        let shown = self.matrix.get(row, col);
+        let Some(Fractions { numerators, denominator }) = &self.fractions else {
+            return (shown, true);
+        };
+        let top = numerators.get(row, col);
+        if &shown * &Decimal::new(denominator.clone(), 0) == top {
+            return (shown, true);
+        }
+        let digits = (top.units().bits() + denominator.bits()) as u32 + 20;
+        let bottom = denominator * BigInt::from(10).pow(top.places());
+        let long = Decimal::from_ratio(top.units(), &bottom, digits).unwrap_or(shown);
+        let is_exact = &long * &Decimal::new(denominator.clone(), 0) == top;
+        (long, is_exact)
+    }
+}
+
+/// Whether the float is this number, or has it as its shortest digits, which is how floats are read.
+fn stands_for(float: f64, number: &Decimal) -> bool {
+    [format!("{float:e}"), format!("{float:.800e}")]
+        .iter()
+        .any(|digits| digits.parse().as_ref() == Ok(number))
+}
+
+#[pymethods]
+impl Numbers {
+    #[getter]
+    fn shape(&self) -> (usize, usize) {
+        (self.matrix.rows(), self.matrix.cols())
+    }
+
+    /// Gives the first entry that is no `int64`, if one is not.
+    fn fill_integers(&self, py: Python, out: PyBuffer<i64>) -> PyResult<Option<usize>> {
+        if let (Entries::Narrow(entries), 0, None) =
+            (self.matrix.entries(), self.matrix.places(), &self.fractions)
+        {
+            return out.copy_from_slice(py, entries).map(|()| None);
+        }
+        let whole = |at: usize| match (self.matrix.entries(), self.matrix.places(), &self.fractions)
+        {
+            (Entries::Wide(entries), 0, None) => i64::try_from(entries[at]).ok(),
+            _ => Some(self.entry(at))
+                .filter(|(entry, is_exact)| *is_exact && entry.places() == 0)?
+                .0
+                .units()
+                .try_into()
+                .ok(),
+        };
+        let entries: Vec<i64> = py.detach(|| (0..self.count()).map_while(whole).collect());
+        if entries.len() < self.count() {
+            Ok(Some(entries.len()))
+        } else {
+            out.copy_from_slice(py, &entries).map(|()| None)
+        }
+    }
+
+    /// The same for `float64`. With `round`, only an entry past its range is none.
+    fn fill_floats(&self, py: Python, out: PyBuffer<f64>, round: bool) -> PyResult<Option<usize>> {
+        let float = |at| {
+            let (entry, is_exact) = self.entry(at);
+            Some(entry.to_f64()).filter(|&float| {
+                float.is_finite() && (round || is_exact && stands_for(float, &entry))
+            })
+        };
+        let entries: Vec<f64> = py.detach(|| (0..self.count()).map_while(float).collect());
+        if entries.len() < self.count() {
+            Ok(Some(entries.len()))
+        } else {
+            out.copy_from_slice(py, &entries).map(|()| None)
+        }
+    }
+
+    /// Each entry's digits, or `None` where they never end.
+    fn decimals(&self, py: Python) -> Vec<Option<String>> {
+        let digits = |(entry, is_exact): (Decimal, bool)| is_exact.then(|| entry.to_string());
+        py.detach(|| (0..self.count()).map(|at| digits(self.entry(at))).collect())
+    }
+
+    /// The numerators, row by row, and the denominator that they share.
+    fn fractions(&self, py: Python) -> (Vec<String>, String) {
+        let (tops, bottom) = self.fractions.as_ref().map_or((&*self.matrix, "1".into()), |exact| {
+            (&exact.numerators, exact.denominator.to_string())
+        });
+        (
+            py.detach(|| {
+                (0..self.count())
+                    .map(|at| tops.get(at / tops.cols(), at % tops.cols()).to_string())
+                    .collect()
+            }),
+            bottom,
+        )
+    }
+
+    /// As the command prints it.
+    fn shown(&self, row: usize, col: usize) -> Option<String> {
+        (row < self.matrix.rows() && col < self.matrix.cols())
+            .then(|| self.matrix.get(row, col).to_string())
+    }
+}

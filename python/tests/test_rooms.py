@@ -1,0 +1,104 @@
+"""Scripts in rooms, each on a thread."""
+
+import subprocess
+import sys
+import urllib.request
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from test_statistics import FITS, TABLE, assert_fit
+
+import polyshare
+
+PATIENCE = 90
+
+
+@pytest.fixture(scope="module")
+def server():
+    with polyshare.serve() as address:
+        yield address
+
+
+@pytest.fixture
+def others():
+    with ThreadPoolExecutor(8) as pool:
+        yield lambda role, *given, **named: pool.submit(role, *given, timeout=PATIENCE, **named)
+
+
+def test_the_example_runs(tmp_path):
+    example = Path(__file__).parents[1] / "examples/two_parties.py"
+    printed = subprocess.run(
+        [sys.executable, example], cwd=tmp_path, stdout=subprocess.PIPE, check=True, timeout=PATIENCE
+    )
+    assert printed.stdout.decode().startswith("Result: 3 × 2")
+
+
+def test_the_server_has_the_app(server):
+    assert b"<title>polyshare</title>" in urllib.request.urlopen(server).read()
+
+
+def test_a_host_runs_job_after_job_on_what_sources_approve(server, others):
+    asked = []
+
+    def approve(run):
+        asked.append(run)
+        return True
+
+    with polyshare.host(server, "A / 3", k=1, name="Centre") as room:
+        workers = [others(polyshare.work, room.link, name=name) for name in ["Ann", "Bob"]]
+        with pytest.raises(polyshare.RefusedError):
+            polyshare.source(room.link, A=[[1]], approve=lambda run: False, timeout=PATIENCE)
+        with pytest.raises(polyshare.OptionsError, match="True or False"):
+            polyshare.source(room.link, A=[[1]], approve=lambda run: "no", timeout=PATIENCE)
+        first = others(polyshare.source, room.link, A=[[1, 0.3]], approve=approve, name="North")
+        assert room.run(timeout=PATIENCE).to_fractions() == [[Fraction(1, 3), Fraction(1, 10)]]
+        assert first.result() is None
+        run = asked[-1]
+        assert (run.job, run.t, run.host, run.sources, sorted(run.workers)) == (
+            "A / 3",
+            2,
+            "Centre",
+            {"A": "North"},
+            ["Ann", "Bob"],
+        )
+        assert run.words in str(run) and "reveals A to Centre" in run.warnings[0]
+
+        second = others(polyshare.source, room.link, A=[[4]], approve=approve)
+        assert room.run("2 A", result_to="sources", timeout=PATIENCE).to_numpy().tolist() == [[8]]
+        assert second.result().to_numpy().tolist() == [[8]]
+    assert [worker.result() for worker in workers] == [2, 2]
+
+
+def test_three_sites_fit_a_logistic_model_and_see_their_levels_first(server, others):
+    shown = []
+
+    def publish(text):
+        shown.append(text)
+        return True
+
+    with polyshare.host(server, polyshare.Model(FITS[3]["model"], family="binomial")) as room:
+        with pytest.raises(polyshare.OptionsError, match="pass publish="):
+            polyshare.source(room.link, S1=TABLE, approve=lambda run: True, timeout=PATIENCE)
+        tables = [{f"S{at + 1}": TABLE[50 * at :][:50]} for at in range(3)]
+        sites = [
+            others(polyshare.source, room.link, table, approve=lambda run: True, publish=publish) for table in tables
+        ]
+        for fit in [room.run(timeout=PATIENCE), *(site.result() for site in sites)]:
+            assert_fit(fit, FITS[3])
+    assert len(shown) == 3 and all('the levels of "arm"' in text for text in shown)
+
+
+def test_what_cannot_be_reached_or_run_says_so(server):
+    with pytest.raises(polyshare.RoomError, match="404"):
+        polyshare.host(f"{server}elsewhere/", "A")
+    with pytest.raises(polyshare.FormulaError):
+        polyshare.host(server, "A +")
+    with pytest.raises(polyshare.OptionsError, match="pass approve="):
+        polyshare.host(server, "A", {"A": 1})
+    with polyshare.host(server, "A") as room:
+        with pytest.raises(TimeoutError):
+            room.run(timeout=0.1)
+        with pytest.raises(polyshare.RoomError, match="closed"):
+            room.run()
