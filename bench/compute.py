@@ -15,6 +15,8 @@ from harness import (
     ours,
     output_of,
     peer,
+    peer_command,
+    timed,
     under,
     within,
 )
@@ -32,6 +34,14 @@ def speed() -> Iterator[Row]:
     job = ours(small, "job", 1, 2, 9)
     yield faster("m = 512, against MPyC", job.seconds, peer("mpyc", small, 3).seconds, 100)
     yield faster("m = 512, against SPU", job.seconds, peer("spu", small, 5).seconds)
+
+
+def python() -> Iterator[Row]:
+    # In turn, so that the machine's drift falls on both.
+    folder = inputs(2048)
+    pairs = [(timed(peer_command("package", 3), folder), ours(folder, "job", 1, 2, 3)) for _ in range(7)]
+    package, library = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[3]
+    yield within("m = 2048, from arrays to an array, against the library", package.seconds, library.seconds, 1.1)
 
 
 def kernels() -> Iterator[Row]:

@@ -40,7 +40,15 @@ def rooms() -> Iterator[Row]:
     yield under(f"The server with {idle['peers']:,} idle connections", idle["peak_mb"], 100, "MB")
 
 
+def classroom() -> Iterator[Row]:
+    poll = node("poll", "30")
+    yield Row("A poll of 30 tabs: to load and answer", duration(poll["gather_seconds"]))
+    yield Row("To approve", duration(poll["approve_seconds"]))
+    yield Row("From *Start* to the average", duration(poll["seconds"]))
+
+
 def page() -> Iterator[Row]:
     found = node("page")
     yield under("The first screen, compressed", found["first_screen_bytes"] / 1000, 1000, "kB")
+    yield Row("An invitation's screen, with its Web Worker", f"{found['room_bytes'] / 1000:,.0f} kB")
     yield under("From *Run the demo* to its end, as it plays", found["demo_seconds"], 30, "s")

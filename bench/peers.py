@@ -1,6 +1,6 @@
 """Times one peer on a.npy and b.npy in the current folder, as `timed` does for polyshare.
 
-    python peers.py spu|mpyc|dgemm|flint REPEATS [MPyC's own options]
+    python peers.py spu|mpyc|dgemm|flint|package REPEATS [MPyC's own options]
 
 The result goes to c.npy, and the figures to standard output as JSON.
 """
@@ -76,10 +76,17 @@ def mpyc(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:
     return measured
 
 
+def package(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:
+    """Our own Python package, from arrays to an array."""
+    import polyshare
+
+    return repeat(repeats, lambda: polyshare.run("A.T @ B", A=a, B=b, k=1, t=2).to_numpy())
+
+
 def main() -> None:
     import numpy as np
 
-    peer = {"spu": spu, "mpyc": mpyc, "dgemm": dgemm, "flint": flint}[sys.argv[1]]
+    peer = {"spu": spu, "mpyc": mpyc, "dgemm": dgemm, "flint": flint, "package": package}[sys.argv[1]]
     result, figures = peer(np.load("a.npy"), np.load("b.npy"), int(sys.argv[2]))
     if result is not None:
         np.save("c.npy", np.array(result).astype(np.int64))

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 import compute
+import fits
 import links
 import network
 import regression
@@ -23,8 +24,10 @@ def regress() -> Iterator[Row]:
 SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     # First, while this process is small: a child's peak memory starts from its parent's.
     "regression": regress,
+    "fits": fits.fits,
     "scale": compute.scale,
     "speed": compute.speed,
+    "python": compute.python,
     "kernels": compute.kernels,
     "traffic": compute.traffic,
     "planning": compute.planning,
@@ -32,6 +35,8 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "volunteers": links.volunteers,
     "long": links.long,
     "rooms": network.rooms,
+    "classroom": network.classroom,
+    "estimates": links.estimates,
     "page": network.page,
 }
 
