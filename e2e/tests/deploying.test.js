@@ -34,6 +34,8 @@ test("a plain self-signed certificate is accepted where SSL_CERT_FILE names that
     await hostProduct(url, [], trusting(own.certificate));
     assert.match(await refusal(url, trusting(other.certificate)), /certificate is not trusted/);
   }
+  const elsewhere = certificateFor("DNS:other.test");
+  assert.match(await refusal((await serve(t, { args: elsewhere.args })).url, trusting(elsewhere.certificate)), /other\.test|another name/);
 });
 
 test("with a certificate for a name, the server prints that name and no address", isolated, async (t) => {

@@ -10,7 +10,7 @@ from .jobs import Settings
 Names: TypeAlias = tuple[list[str], list[str]]
 Opened: TypeAlias = tuple[Numbers | None, str]
 Show: TypeAlias = Callable[[str, float], object]
-Offer: TypeAlias = tuple[dict[str, tuple[Callable[[], Input], Callable[[], Input]]], bool, bool]
+Offer: TypeAlias = tuple[dict[str, tuple[Callable[[str], Input], Callable[[str], Input]]], bool, bool]
 
 VERSION: str
 

@@ -34,6 +34,10 @@ def array(values: Any) -> NDArray[Any]:
         return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     if isinstance(getattr(values, "dtype", None), np.dtype):
         return np.asarray(values)
+    if str(getattr(values, "dtype", "")) == "Float32":
+        return np.asarray(
+            values.to_numpy(np.float32, na_value=np.nan) if hasattr(values, "iloc") else values.to_numpy()
+        )
     if hasattr(values, "iloc"):
         return np.asarray(values.astype(object))
     if hasattr(values, "to_pylist") or hasattr(values, "to_list"):
@@ -60,7 +64,7 @@ def digits(value: Any) -> str:
         return f"{Decimal(units)}e-{places}"
     if isinstance(value, int | np.bool_):
         return str(Decimal(int(value)))
-    if isinstance(value, Decimal | float | np.integer | np.floating):
+    if isinstance(value, Decimal | float | np.integer | np.floating) and not isinstance(value, np.timedelta64):
         return str(value)
     if isinstance(value, list | tuple | np.ndarray):
         raise TypeError("a list, so the rows may differ in length")
@@ -75,6 +79,9 @@ def _text(text: str) -> bytes:
 def _column(values: Any) -> bytes:
     is_category = str(getattr(values, "dtype", "")) == "category"
     values = array(values)
+    if values.dtype.kind in "Mm":
+        # As text, which is how files give them. Their numbers depend on a unit that nobody chose.
+        values = values.astype(f"{values.dtype.kind}8[us]")
     kind = "s" if values.dtype == np.float32 else values.dtype.kind
     if kind in "iufs":
         return b"".join([kind.encode(), values.astype({"s": "<f4"}.get(kind, f"<{kind}8")).tobytes()])

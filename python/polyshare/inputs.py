@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import columns
+from . import columns, frames
 from ._native import Input
-from .errors import InputsError
+from .errors import InputsError, OptionsError
 from .jobs import listed
 
 
@@ -38,23 +38,24 @@ class File:
 
 
 def _reading(file: File, decimals: int | None) -> str:
+    if decimals is not None and decimals not in range(10_001):
+        raise OptionsError("decimals must be a whole number from 0 to 10,000")
     basic = asdict(file)
     del basic["path"]
-    basic |= {"decimals": decimals, "ignore": listed(file.ignore), "sheet": file.sheet and str(file.sheet)}
+    basic |= {
+        "decimals": decimals and int(decimals),
+        "ignore": listed(file.ignore),
+        "sheet": file.sheet and str(file.sheet),
+    }
     more = {"columns": listed(file.columns), "missing": listed(file.missing)}
     return json.dumps({"basic": basic, "skip_hidden": file.skip_hidden, "digits": file.digits, **more})
 
 
 def _of_path(data: object, decimals: int | None) -> Input | None:
+    if isinstance(data, str) and "\n" in data:
+        raise InputsError("a string is taken for a path, and this one has several lines")
     file = File(data) if isinstance(data, str | os.PathLike) else data
     return Input.of_path(os.path.expanduser(file.path), _reading(file, decimals)) if isinstance(file, File) else None
-
-
-def _names(index: Any) -> list[str]:
-    """pandas' own numbering names nothing."""
-    if index is None or type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1):
-        return []
-    return [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in index]
 
 
 def _digits(label: str, where: str, values: Any) -> list[str]:
@@ -70,19 +71,24 @@ def matrix(label: str, data: Any, decimals: int | None = None) -> Input:
         return found
     if hasattr(data, "toarray"):
         data = data.toarray()
+    data = frames.aligned(data)
     named = columns.by_name(data)
-    index = getattr(data, "index", None) if hasattr(data, "iloc") else None
-    names = (_names(index), [] if named is None else _names(getattr(data, "axes", [[key for key, _ in named]])[-1]))
+    if frames.is_pandas(data):
+        names = (frames.names(data.index), frames.names(data.columns) if data.ndim > 1 else [])
+    else:
+        names = ([], [name for name, _ in named or []])
 
     if named is None:
         array = columns.array(data)
+        if array.size == 0:
+            raise InputsError(f"{label} is empty")
         if array.ndim > 2:
             raise InputsError(f"{label} has {array.ndim} dimensions; reshape it to one or two")
         array = array.reshape(-1, 1) if array.ndim < 2 else array
         sides = [] if array.dtype.kind in "biuf" else list(array.T)
     else:
         sides = [columns.array(values) for _, values in named]
-        if not sides or len({side.shape for side in sides}) > 1:
+        if len({side.shape for side in sides}) != 1 or sides[0].ndim != 1:
             raise InputsError(f"{label} needs columns, all of one length")
         if len({side.dtype for side in sides}) == 1 and sides[0].dtype.kind in "biuf":
             array, sides = np.stack(sides, axis=1), []
@@ -104,14 +110,13 @@ def matrix(label: str, data: Any, decimals: int | None = None) -> Input:
     return Input.of_bytes(label, saved.getvalue(), reading, names)
 
 
-def table(label: str, data: Any, decimals: int | None = None) -> Input:
+def table(label: str, data: Any, decimals: int | None, task: str) -> Input:
     """An array's columns are called V1, V2 and so on."""
     if found := _of_path(data, decimals):
         return found
-    if hasattr(data, "reset_index") and any(
-        name not in (None, *getattr(data, "columns", [])) for name in data.index.names
-    ):
-        data = data.reset_index()
+    data = frames.aligned(data)
+    if frames.is_pandas(data) and data.ndim > 1:
+        data = frames.for_task(data, task)
     named = columns.by_name(data)
     if named is None:
         array = columns.array(data)

@@ -2,6 +2,8 @@
 
 import json
 import operator
+import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal, TypeAlias, TypedDict
@@ -117,7 +119,18 @@ Job: TypeAlias = str | Model | Description | Counts
 def task(job: Job) -> str:
     """The job as the native half reads it."""
     if isinstance(job, str):
+        if re.search(r"[^\W\d]\w*[\s')\]]*\*(\*|[\s(\[]*[^\W\d])", job):
+            warnings.warn(
+                "in a formula * and ** are matrix products, unlike in NumPy; write @ and ^, or .* and .^", stacklevel=3
+            )
         return json.dumps({"Formula": job})
+    if not isinstance(job, Model | Description | Counts):
+        raise OptionsError("a job is a formula's text, a Model, a Description or Counts")
+    for name in ["formula", "weights", "join", "by", "rows", *["columns"] * isinstance(job, Counts)]:
+        if not isinstance(getattr(job, name, None), str | None):
+            raise OptionsError(f"{name} must be one string; a column is given by its name")
+    if not isinstance(job.levels, Mapping):
+        raise OptionsError("levels must be a dict from a column's name to its levels")
     common = {
         "tables": job.tables,
         "levels": [{"name": name, "levels": listed(levels)} for name, levels in job.levels.items()],

@@ -1,13 +1,13 @@
 """Jobs with every role in this process, through the same protocol as a room."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 
-from . import _native
+from . import _native, frames
 from .display import Progress, showing
 from .errors import InputsError
 from .inputs import matrix, merged, table
@@ -48,7 +48,7 @@ def run(
     with showing(progress) as show:
         numbers, about = _native.run(task(formula), given, settings, show)
     assert numbers is not None
-    return Result(numbers, json.loads(about))
+    return Result(numbers, json.loads(about), frames.axes(merged(inputs, named)))
 
 
 @dataclass(frozen=True)
@@ -108,13 +108,23 @@ def plan(
 
 
 def _listed(tables: Any) -> list[Any]:
-    return list(tables) if isinstance(tables, list | tuple) else [tables]
+    found = list(tables) if isinstance(tables, list | tuple | ValuesView) else [tables]
+    if any(isinstance(each, list | tuple) and each and np.isscalar(each[0]) for each in found):
+        raise InputsError("tables is a list with a table for each source, so put a list of rows in a list of its own")
+    if (
+        isinstance(tables, Iterator)
+        or isinstance(tables, Mapping)
+        and any(np.ndim(each) > 1 for each in tables.values())
+    ):
+        raise InputsError("give the sources' tables as a list")
+    return found
 
 
 def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, options: Sharing) -> Statistics:
-    given = [table(f"table {at}", data, decimals) for at, data in enumerate(_listed(tables), 1)]
+    asked = task(job)
+    given = [table(f"table {at}", data, decimals, asked) for at, data in enumerate(_listed(tables), 1)]
     with showing(progress) as show:
-        return Statistics(json.loads(_native.analyse(task(job), given, Settings.of(options), show)[1]))
+        return Statistics(json.loads(_native.analyse(asked, given, Settings.of(options), show)[1]))
 
 
 def fit(

@@ -1,6 +1,8 @@
 """The exact result of a formula."""
 
 import importlib
+import warnings
+from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -8,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from . import frames
 from ._native import Numbers
 from .display import Summary, summary
 from .errors import OptionsError, PrecisionError
@@ -26,14 +29,16 @@ class Result:
     report: dict[str, Any]
     """The workers, rounds and so on of the run, as the command's `--report` saves them."""
 
-    def __init__(self, numbers: Numbers, about: dict[str, Any]) -> None:
+    def __init__(self, numbers: Numbers, about: dict[str, Any], axes: Sequence[Any]) -> None:
         self._numbers, self.shape = numbers, numbers.shape
         self.notices, self.report = about["notices"], about["report"]
-        # An axis without names comes numbered from 1.
+        self._labels = [frames.labels(names, axes) for names in about["names"] or [None, None]]
         self.row_names, self.column_names = (
-            None if names is None or all(name == str(at) for at, name in enumerate(names, 1)) else names
-            for names in about["names"] or [None, None]
+            None if labels is None else frames.names(labels) or None for labels in self._labels
         )
+        for notice in self.notices:
+            if "by position" in notice:
+                warnings.warn(notice, stacklevel=3)
 
     def _rows(self, entries: list[T]) -> list[list[T]]:
         return [entries[at : at + self.shape[1]] for at in range(0, len(entries), self.shape[1])]
@@ -84,7 +89,7 @@ class Result:
     def to_pandas(self, dtype: DTypeLike | None = None, *, round: bool = False) -> Any:
         """The same as a `pandas.DataFrame`, with its names."""
         pandas = importlib.import_module("pandas")
-        return pandas.DataFrame(self.to_numpy(dtype, round=round), index=self.row_names, columns=self.column_names)
+        return pandas.DataFrame(self.to_numpy(dtype, round=round), index=self._labels[0], columns=self._labels[1])
 
     def to_fractions(self) -> list[list[Fraction]]:
         """Row by row. These are always exact, also for `solve` and for divisors such as 3."""

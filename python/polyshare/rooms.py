@@ -3,14 +3,15 @@
 import json
 import sys
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self, TypeAlias, Unpack
 
-from . import _native
+from . import _native, frames
 from .display import is_watched, printable
-from .errors import OptionsError, RoomError
+from .errors import FileError, OptionsError, RoomError
 from .inputs import matrix, merged, table
 from .jobs import Hosting, Job, Settings, task
 from .results import Result
@@ -53,6 +54,8 @@ class _Listener:
     log: Log
     approve: Approve | None = None
     publish: Publish | None = None
+    axes: list[Any] = field(default_factory=list)
+    last_line: str = "nothing yet"
 
     def _agrees(self, text: str, facts: str | None) -> bool:
         if facts is not None:
@@ -60,7 +63,9 @@ class _Listener:
             approval = Approval(text, **found | {"sources": dict(found["sources"])})
             return self.approve is not None and _is_yes(self.approve(approval))
         if self.publish is None:
-            raise OptionsError(f"pass publish=, a callback that decides on this:{text}")
+            raise OptionsError(
+                "pass publish=, a callback that decides whether this table's levels and figures are told to the room"
+            )
         return _is_yes(self.publish(text))
 
     def until(self, kinds: set[str], timeout: float | None) -> tuple[str, Any]:
@@ -73,13 +78,17 @@ class _Listener:
                 return kind, news
             if kind == "left":
                 raise RoomError("the room is closed")
-            if kind == "question":
+            if kind in ("line", "warning"):
+                self.last_line = news
+            if kind == "warning":
+                warnings.warn(news, stacklevel=3)
+            elif kind == "question":
                 self.visit.answer(self._agrees(*news))
             elif kind == "line" and callable(self.log):
                 self.log(news)
             elif kind == "line" and (self.log or self.log is None and is_watched()):
                 print(news, file=sys.stderr, flush=True)
-        raise TimeoutError(f"the room was not done in {timeout} s")
+        raise TimeoutError(f"the room was not done in {timeout} s; it last said: {self.last_line}")
 
 
 def _is_yes(answer: object) -> bool:
@@ -90,15 +99,15 @@ def _is_yes(answer: object) -> bool:
 
 
 def _offer(inputs: Mapping[str, Any], decimals: int | None, publish_names: bool, lend_worker: bool) -> Any:
-    makers = {
-        name: (partial(matrix, name, data, decimals), partial(table, name, data, decimals))
-        for name, data in inputs.items()
-    }
+    def as_matrix(name: str, _task: str) -> _native.Input:
+        return matrix(name, inputs[name], decimals)
+
+    makers = {name: (partial(as_matrix, name), partial(table, name, data, decimals)) for name, data in inputs.items()}
     return makers, publish_names, lend_worker
 
 
-def _opened(numbers: _native.Numbers | None, about: str) -> Result | Statistics:
-    return Statistics(json.loads(about)) if numbers is None else Result(numbers, json.loads(about))
+def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Result | Statistics:
+    return Statistics(json.loads(about)) if numbers is None else Result(numbers, json.loads(about), axes)
 
 
 def work(
@@ -145,16 +154,18 @@ def source(
     table's levels, and on figures that the host could steer. A source of a table also works, unless
     `lend_worker` is false.
     """
+    if not callable(approve):
+        raise OptionsError("approve must be a callback that gets an Approval")
     visit = _native.Visit.source(
         link, name, memory, _offer(merged(inputs, named), decimals, publish_names, lend_worker)
     )
     try:
-        listener = _Listener(visit, log, approve, publish)
+        listener = _Listener(visit, log, approve, publish, frames.axes(merged(inputs, named)))
         kind, news = listener.until({"opened", "left"}, timeout)
         if kind == "left":
             return None
         listener.until({"left"}, None)
-        return _opened(*news)
+        return _opened(news[0], news[1], listener.axes)
     finally:
         visit.leave(True)
 
@@ -178,16 +189,18 @@ class Room:
     ) -> Result | Statistics:
         """Waits for the workers and for every source's approval, runs the job once and returns its result.
 
-        Another job, or other options, replace the room's. After a failed run the room can run again,
+        The host's own inputs are read again. Another job, or other options, replace the room's.
+        After a failed run the room can run again,
         but a timeout or Ctrl-C closes it.
         """
         job, options = self._job if job is None else job, self._options | options
         self._listener.visit.want(task(job), Settings.of(options))
         self._job, self._options = job, options
         try:
-            return _opened(*self._listener.until({"opened"}, timeout)[1])
+            numbers, about = self._listener.until({"opened"}, timeout)[1]
+            return _opened(numbers, about, self._listener.axes)
         except BaseException as error:
-            if type(error) is not RoomError:
+            if type(error) not in (RoomError, FileError):
                 self._listener.visit.leave(True)
             raise
 
@@ -220,7 +233,7 @@ def host(
     A host who brings private `inputs` is a source too, and needs `approve` as `source` does.
     """
     settings = Settings.of(options)
-    if approve is None and any(given not in settings.public for given in inputs or {}):
+    if not callable(approve) and any(given not in settings.public for given in inputs or {}):
         raise OptionsError("pass approve=, a callback that decides whether your own inputs are shared")
     visit = _native.Visit.host(server, name, memory, _offer(inputs or {}, decimals, False, True), task(job), settings)
-    return Room(_Listener(visit, log, approve, publish), job, options)
+    return Room(_Listener(visit, log, approve, publish, frames.axes(inputs or {})), job, options)

@@ -41,9 +41,10 @@ fn inputs((makers, publishes_names, lends_a_worker): Offer) -> Inputs {
     let read = move |name: &str, task: &Task| {
         let (matrix, table) = makers.get(name).context("there is no such input")?;
         let maker = if task.input_kind() == InputKind::Table { table } else { matrix };
+        let task_as_json = serde_json::to_string(task)?;
         let made = Python::try_attach(|py| {
             maker
-                .call0(py)
+                .call1(py, (task_as_json,))
                 .and_then(|made| Ok(made.extract::<Input>(py)?))
                 .map_err(|error| error.value(py).to_string())
         });
@@ -126,6 +127,7 @@ impl Visit {
             }
             Ok(Told::Failed(why)) => return Err(Failure::from(why).into()),
             Ok(Told::Line(line)) => ("line", line.into_py_any(py)?),
+            Ok(Told::Warning(line)) => ("warning", line.into_py_any(py)?),
             Ok(Told::Link(link)) => ("link", link.into_py_any(py)?),
             Ok(Told::Question(Details { text, approval }, answer)) => {
                 *lock(&self.answer) = Some(answer);

@@ -102,3 +102,14 @@ def test_what_cannot_be_reached_or_run_says_so(server):
             room.run(timeout=0.1)
         with pytest.raises(polyshare.RoomError, match="closed"):
             room.run()
+
+
+def test_a_host_reads_its_own_inputs_for_each_run_and_hears_of_a_job_that_does_not_suit_them(server, others):
+    table = {"x": [1, 2, 3, 4], "y": [2, 4, 6, 8]}
+    with polyshare.host(server, polyshare.Model("y ~ x", tables=1), {"S1": table}, approve=lambda run: True) as room:
+        others(polyshare.work, room.link)
+        assert room.run(timeout=PATIENCE)["x"]["estimate"] == 2
+        with pytest.raises(polyshare.FileError, match='no column "z"'):
+            room.run(polyshare.Model("y ~ z", tables=1), timeout=PATIENCE)
+        table["y"] = [3, 6, 9, 12]
+        assert room.run(polyshare.Model("y ~ x", tables=1), timeout=PATIENCE)["x"]["estimate"] == 3

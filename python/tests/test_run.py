@@ -115,6 +115,8 @@ def test_names_are_lined_up_and_stay_text(tmp_path):
         (polyshare.FileError, "missing", "A", {"A": np.ma.array([1, 2], mask=[0, 1])}),
         (polyshare.InputsError, "column 'who' holds values of type str", "A", {"A": pd.DataFrame({"who": ["secret"]})}),
         (polyshare.InputsError, "differ in length", "A", {"A": [[1, 2], [3]]}),
+        (polyshare.InputsError, "timedelta", "A", {"A": np.array([1], "m8[ns]")}),
+        (polyshare.InputsError, "several lines", "A", {"A": "1,secret\n2,3"}),
         (polyshare.InputsError, "3 dimensions", "A", {"A": np.ones((2, 2, 2))}),
         (polyshare.InputsError, "empty", "A", {"A": np.ones((0, 2))}),
         (polyshare.NoSolutionError, "columns", "inv(G)", {"G": [[1, 2], [2, 4]]}),
@@ -157,3 +159,23 @@ def test_the_command_is_inside(tmp_path):
     assert command("run", "2 A", f"A={tmp_path}/a.csv").stdout == "2,4\n"
     assert command("--version").stdout == f"polyshare {polyshare.__version__}\n"
     assert [command("run", "A").returncode, command("walk").returncode] == [1, 2]
+
+
+def test_indexes_pair_and_return_as_in_pandas():
+    frame = pd.DataFrame({"a": [1, 2, 3, 4], "b": [10, 20, 30, 40]})
+    assert polyshare.run("A.T @ B", A=frame, B=frame[::-1]).to_pandas().equals(frame.T @ frame)
+    for kept in [frame[1:], frame.set_index(["a", "b"], drop=False)]:
+        pd.testing.assert_frame_equal(polyshare.run("A", A=kept).to_pandas(), kept)
+    assert polyshare.run("A", A=A).row_names is None
+    series = {"a": pd.Series([1, 2], ["x", "y"]), "b": pd.Series([20, 10], ["y", "x"], "Float32") / 100}
+    assert polyshare.run("A", A=series).to_numpy().tolist() == [[1, 0.1], [2, 0.2]]
+    with pytest.warns(UserWarning, match="by position"):
+        polyshare.run("A + B", A=frame[1:], B=frame[:-1])
+
+
+def test_numpys_signs_for_entries_get_a_warning(recwarn):
+    polyshare.run("2*A .* A + A*3", A=A)
+    assert not recwarn
+    for formula in ["A*A", "(A + A)**2"]:
+        with pytest.warns(UserWarning, match="matrix products"):
+            polyshare.run(formula, A=1)

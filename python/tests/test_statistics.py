@@ -69,3 +69,17 @@ def test_words_stay_words_and_faults_have_kinds():
         polyshare.fit("cost ~ age", [TABLE, TABLE[["cost"]]])
     with pytest.raises(polyshare.OptionsError, match="no option famly"):
         polyshare.fit("cost ~ age", [TABLE], famly="poisson")
+
+
+def test_nothing_is_guessed_of_an_index_a_date_or_a_list_of_rows():
+    indexed = TABLE[["cost", "age"]].rename_axis("id")
+    assert polyshare.fit("cost ~ .", [indexed]).to_pandas().index.tolist() == ["intercept", "age"]
+    for unit in ["s", "ns"]:
+        days = {"day": np.array(["2020-01-01", "NaT"], f"M8[{unit}]"), "x": [1, 2]}
+        assert polyshare.describe([days]).to_pandas().index.tolist() == ["x"]
+    with pytest.raises(polyshare.InputsError, match="list of its own"):
+        polyshare.describe([[1, 2], [3, 4]])
+    with pytest.raises(polyshare.OptionsError, match="by its name"):
+        polyshare.fit("cost ~ age", [TABLE], weights=TABLE.age)
+    with pytest.warns(UserWarning, match="pass levels="):
+        polyshare.fit("cost ~ arm", [TABLE.astype({"arm": pd.CategoricalDtype(["low", "high", "control"])})])

@@ -37,14 +37,17 @@ has_chromium() {
   [ -x "${POLYSHARE_CHROMIUM:-}" ] || has chromium || has chromium-browser || has google-chrome
 }
 
+# The tests' private networks.
+need_ip() { [ "$(uname)" != Linux ] || has ip || install_packages iproute2 ""; }
+
 need_browsers() {
+  need_ip
   local missing="" chromium=chromium firefox=firefox-esr
   if grep -qis ubuntu /etc/os-release; then chromium=chromium-browser firefox=firefox; fi
   has_chromium || missing=$chromium
   # The tests that use the rest make network namespaces, which only Linux has.
   if [ "$(uname)" = Linux ]; then
     has firefox-esr || has firefox || missing="$missing $firefox"
-    has ip || missing="$missing iproute2"
     has openssl || missing="$missing openssl"
     has turnserver || install_unstarted coturn coturn
     has nginx || install_unstarted nginx-light nginx

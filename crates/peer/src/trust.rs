@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{WebPkiServerVerifier, verify_server_name};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
 use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
 };
@@ -48,20 +49,17 @@ impl ServerCertVerifier for Verifier {
         ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        // Dates are checked before either of these.
-        let is_excusable = |why: &CertificateError| match why {
-            CertificateError::Other(other) => {
-                other.0.downcast_ref() == Some(&webpki::Error::CaUsedAsEndEntity)
-            }
-            why => {
-                matches!(why, CertificateError::NotValidForNameContext { presented, .. } if presented.is_empty())
-            }
-        };
+        let is_nameless = |why: &CertificateError| matches!(why, CertificateError::NotValidForNameContext { presented, .. } if presented.is_empty());
+        let is_authority = |why: &CertificateError| matches!(why, CertificateError::Other(other) if other.0.downcast_ref() == Some(&webpki::Error::CaUsedAsEndEntity));
         match self.usual.verify_server_cert(own, chain, name, ocsp, now) {
-            Err(Error::InvalidCertificate(why)) if is_excusable(&why) => {
-                match self.trusted.contains(own) {
-                    true => Ok(ServerCertVerified::assertion()),
-                    false => Err(CertificateError::UnknownIssuer.into()),
+            // Dates are checked before either of these, but an authority's names are not.
+            Err(Error::InvalidCertificate(why)) if is_authority(&why) || is_nameless(&why) => {
+                match verify_server_name(&ParsedCertificate::try_from(own)?, name) {
+                    _ if !self.trusted.contains(own) => Err(CertificateError::UnknownIssuer.into()),
+                    Err(Error::InvalidCertificate(why)) if is_nameless(&why) => {
+                        Ok(ServerCertVerified::assertion())
+                    }
+                    named => named.map(|()| ServerCertVerified::assertion()),
                 }
             }
             verdict => verdict,

@@ -33,12 +33,12 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
-    /// `own` has the data of each source that is this participant, and `earlier` is its last run.
+    /// `own` has the data of each source that is this participant.
     pub(crate) fn new(
         assignment: &Assignment,
         (plan, study): (&Plan, &Study),
         own: &[Option<Arc<dyn PrivateInput>>],
-        earlier: Option<&Assignment>,
+        earlier: &summary::Earlier,
     ) -> Self {
         let mut warnings = summary::warnings(assignment, plan, earlier);
         warnings.extend(

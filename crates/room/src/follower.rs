@@ -13,6 +13,7 @@ use crate::keys::PublicKey;
 use crate::mesh::Mesh;
 use crate::messages::{Consent, MemberState, Offer, Proposal, RoomSnapshot};
 use crate::news::Objection;
+use crate::summary::Earlier;
 use crate::text::Sentence;
 use crate::{Agreement, JobSpec, LinkRoute, MAX_SEATS, MessageFault, Place, Seal};
 
@@ -25,6 +26,8 @@ pub(crate) struct Follower {
     latest_proposal: u64,
     /// The engine plans one proposal at a time, so a host cannot pile up work.
     engine_is_planning: bool,
+    /// The last that it knows to have run, whether or not it took part.
+    last_run: Option<Arc<Proposal>>,
 }
 
 pub(crate) struct Proposed {
@@ -60,7 +63,11 @@ impl Proposed {
 impl Follower {
     /// For a guest who comes back with the same engine.
     pub(crate) fn continued(&self) -> Self {
-        Self { engine_is_planning: self.engine_is_planning, ..Self::default() }
+        Self {
+            engine_is_planning: self.engine_is_planning,
+            last_run: self.last_run.clone(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn snapshot(&self) -> Option<&RoomSnapshot> {
@@ -95,6 +102,12 @@ impl Follower {
             })
         {
             return Err(MessageFault::Malformed);
+        }
+        // An onlooker may hear of a short run only once it is over.
+        if let Some(now) = self.proposed.as_ref().filter(|now| {
+            snapshot.ended.as_ref().is_some_and(|ended| ended.0 == now.proposal.number)
+        }) {
+            self.last_run = Some(now.proposal.clone());
         }
         match &snapshot.proposal {
             None => self.proposed = None,
@@ -143,7 +156,16 @@ impl Follower {
             unplanned.filter(|_| !self.engine_is_planning)?;
         *is_being_planned = true;
         self.engine_is_planning = true;
-        Some(CommandKind::Prepare { proposal: proposal.clone(), parties: place.parties().into() })
+        let ended = self.snapshot.as_ref().and_then(|(snapshot, _)| snapshot.ended.as_ref());
+        let was_missed = ended
+            .is_some_and(|ended| self.last_run.as_ref().is_none_or(|last| last.number != ended.0));
+        let earlier =
+            Earlier { seen: self.last_run.clone(), was_missed: was_missed && place.is_source() };
+        Some(CommandKind::Prepare {
+            proposal: proposal.clone(),
+            parties: place.parties().into(),
+            earlier,
+        })
     }
 
     /// Takes the engine's answer. An honest host proposes nothing that cannot be planned.
@@ -176,7 +198,9 @@ impl Follower {
 
     /// Notes that the host has started the proposal, and says whether that is news.
     pub(crate) fn begin(&mut self) -> bool {
-        self.proposed.as_mut().is_some_and(|now| !std::mem::replace(&mut now.has_begun, true))
+        let Some(now) = self.proposed.as_mut().filter(|now| !now.has_begun) else { return false };
+        (now.has_begun, self.last_run) = (true, Some(now.proposal.clone()));
+        true
     }
 
     /// The run that this participant has agreed to take part in.

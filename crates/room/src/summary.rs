@@ -125,6 +125,15 @@ pub enum Warning {
     FewRows(String),
     /// The last run of this job had other sources: these were in one of the two only.
     Rerun(Vec<String>),
+    /// The room ran something before this source came.
+    MissedRun,
+}
+
+/// What a participant knows of the room's earlier runs.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Earlier {
+    pub(crate) seen: Option<std::sync::Arc<crate::messages::Proposal>>,
+    pub(crate) was_missed: bool,
 }
 
 impl fmt::Display for Warning {
@@ -141,7 +150,8 @@ impl fmt::Display for Warning {
             Self::Disclosure(disclosure) => disclosure.fmt(f),
             Self::Plan(notice) => notice.fmt(f),
             Self::FewRows(text) => f.write_str(text),
-            Self::Rerun(names) => write!(
+            Self::MissedRun => f.write_str("This room ran a job before you came. If that was this job with the same others, the difference between the results reveals what you give."),
+Self::Rerun(names) => write!(
                 f,
                 "This job has run before, and {} took part in only one of the two runs. The difference between the results reveals what they gave.",
                 listed_briefly(names, 6)
@@ -150,11 +160,7 @@ impl fmt::Display for Warning {
     }
 }
 
-pub(crate) fn warnings(
-    assignment: &Assignment,
-    plan: &Plan,
-    earlier: Option<&Assignment>,
-) -> Vec<Warning> {
+pub(crate) fn warnings(assignment: &Assignment, plan: &Plan, earlier: &Earlier) -> Vec<Warning> {
     let Assignment { job, people, parts, sources, .. } = assignment;
     let colluding = people.iter().filter_map(|person| {
         let seats = Some(assignment.seats_of(person.id)).filter(|seats| *seats > 1)?;
@@ -182,7 +188,8 @@ pub(crate) fn warnings(
     warnings.extend(
         receivers.next().map(|_| Warning::Disclosure(Disclosure::ThisRun(unsearched.into()))),
     );
-    warnings.extend(earlier.and_then(|earlier| rerun(earlier, assignment)));
+    warnings.extend(earlier.seen.as_ref().and_then(|seen| rerun(&seen.assignment, assignment)));
+    warnings.extend((earlier.was_missed && job.task.sources_work()).then_some(Warning::MissedRun));
     // The analysis says in its own words what a solution reveals, and a table's reader what is long in it.
     let is_own = |notice: &Notice| {
         *notice == Notice::NoPrivacy
@@ -192,10 +199,13 @@ pub(crate) fn warnings(
     warnings
 }
 
-fn rerun(earlier: &Assignment, next: &Assignment) -> Option<Warning> {
-    let only_in = |one: &Assignment, other: &Assignment| {
-        let places = (0..one.sources.len()).filter(|&place| !other.is_source(one.sources[place].0));
-        Vec::from_iter(places.map(|place| one.source_name(place).to_owned()))
+fn rerun<'a>(earlier: &'a Assignment, next: &'a Assignment) -> Option<Warning> {
+    // By key, since whoever comes back has a new id.
+    let sources = |run: &'a Assignment| run.people.iter().filter(|person| run.is_source(person.id));
+    let only_in = |one, other| {
+        let alone =
+            sources(one).filter(|person| sources(other).all(|known| known.key != person.key));
+        Vec::from_iter(alone.map(|person| person.name.to_string()))
     };
     let names = [only_in(earlier, next), only_in(next, earlier)].concat();
     (!names.is_empty() && earlier.job.task == next.job.task).then_some(Warning::Rerun(names))

@@ -4,6 +4,7 @@ use polyshare_analysis::Formula;
 use polyshare_formats::LoadRequest;
 use polyshare_plan::Options;
 use polyshare_room::{JobSpec, View};
+use wasm_bindgen::JsCast;
 use yew::prelude::*;
 
 use super::Live;
@@ -52,8 +53,14 @@ pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
     Ok(job)
 }
 
+/// Any site can name the tab that it opens, but it cannot pass for this one.
 pub(super) fn is_worker_tab() -> bool {
-    window().name().is_ok_and(|name| name.starts_with(WORKER_TAB))
+    let opener = window().opener().ok().filter(|opener| !opener.is_null_or_undefined());
+    let origin = opener
+        .and_then(|opener| opener.unchecked_into::<web_sys::Window>().location().origin().ok());
+    origin.is_some()
+        && origin == window().location().origin().ok()
+        && window().name().is_ok_and(|name| name.starts_with(WORKER_TAB))
 }
 
 /// The seats that no other tab has taken.

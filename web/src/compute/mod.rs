@@ -18,7 +18,9 @@ mod words;
 
 use std::rc::Rc;
 
-use polyshare_room::{Invitation, InvitationError, JobSpec, MemberView, Room, Status, View};
+use polyshare_room::{
+    Closed, Invitation, InvitationError, JobSpec, MemberView, Room, Status, View,
+};
 use yew::prelude::*;
 
 use self::job_form::JobForm;
@@ -173,11 +175,10 @@ impl Compute {
     }
 
     fn resume(&mut self, context: &Context<Self>) -> Option<()> {
-        let saved::Saved { room, part, finished, .. } = saved::take()?;
+        let saved::Saved { room, part, is_trial, finished, .. } = saved::take()?;
         let is_elsewhere = matches!(&context.props().route, Route::Join(link) if link.parse::<Invitation>().ok() != room.invitation().parse().ok());
         let room = Room::resume(room).filter(|_| !is_elsewhere)?;
-        (self.part, self.finished, self.is_trial) =
-            (part, finished, context.props().route == Route::Try);
+        (self.part, self.finished, self.is_trial) = (part, finished, is_trial);
         self.enter(room, context);
         Some(())
     }
@@ -185,12 +186,13 @@ impl Compute {
     /// Keeps the room over a reload, and warns of one that would lose something.
     fn prepare_for_leaving(&mut self) {
         let Some(session) = self.session.clone() else { return self.leaving.clear() };
-        let (part, finished) = (self.part.clone(), self.finished.clone());
+        let (part, is_trial, finished) = (self.part.clone(), self.is_trial, self.finished.clone());
         let is_running = self.snapshot.as_ref().is_some_and(|now| {
             now.view.is_running() && now.view.run.iter().any(|run| run.seal.is_some())
         });
-        let would_lose =
-            is_running || finished.as_ref().is_some_and(|finished| !finished.can_be_kept());
+        let has_closed = self.snapshot.as_ref().is_some_and(|now| matches!(&now.view.status, Status::Closed(why) if !matches!(why, Closed::HostAway(_))));
+        let would_lose = is_running
+            || finished.as_ref().is_some_and(|finished| !finished.can_be_kept() || has_closed);
         let warn = |event: &Event| event.prevent_default();
         self.leaving = Vec::from_iter(would_lose.then(|| {
             EventListener::new_with_options(
@@ -203,7 +205,7 @@ impl Compute {
         self.leaving.push(EventListener::new(&window(), "pagehide", move |_| {
             session
                 .act(Room::suspend)
-                .and_then(|room| saved::keep(room, part.clone(), finished.as_deref()));
+                .and_then(|room| saved::keep(room, part.clone(), is_trial, finished.as_deref()));
             // The browser may bring this very page back, with its room closed.
             EventListener::once(&window(), "pageshow", |_| _ = window().location().reload())
                 .forget();

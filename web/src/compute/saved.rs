@@ -36,6 +36,7 @@ pub(super) struct Saved {
     version: u32,
     pub(super) room: SavedRoom,
     pub(super) part: Part,
+    pub(super) is_trial: bool,
     #[serde(skip)]
     pub(super) finished: Option<Rc<Finished>>,
 }
@@ -45,11 +46,23 @@ fn storage() -> Option<Storage> {
 }
 
 /// The result is stored apart, since the browser may have no room for it.
-pub(super) fn keep(room: SavedRoom, part: Part, finished: Option<&Finished>) -> Option<()> {
+pub(super) fn keep(
+    room: SavedRoom,
+    part: Part,
+    is_trial: bool,
+    finished: Option<&Finished>,
+) -> Option<()> {
     storage()?
         .set_item(
             KEY,
-            &serde_json::to_string(&Saved { version: VERSION, room, part, finished: None }).ok()?,
+            &serde_json::to_string(&Saved {
+                version: VERSION,
+                room,
+                part,
+                is_trial,
+                finished: None,
+            })
+            .ok()?,
         )
         .ok()?;
     storage()?.set_item(RESULT_KEY, &serde_json::to_string(finished?).ok()?).ok()

@@ -99,7 +99,7 @@ pub const LESSONS: &[Lesson] = &[
                     &["2", "3", "4"],
                     1,
                     "Two lines multiply to a parabola. Drag its crossing: every one fits two points, \
-                     and only A·B fits the third. That is the BGW protocol.",
+                     and only A·B fits the third. Bare, it would give both lines away, so the BGW protocol masks it before it is opened.",
                 ),
                 figure: Some(Figure::Plot(Plot::Product)),
                 formula: "A B",
@@ -301,7 +301,7 @@ pub const LESSONS: &[Lesson] = &[
             },
             Part {
                 title: "Side by side",
-                text: "The same formula in fast mode, which may put the products in any order.",
+                text: "The same formula in fast mode, which may bracket the products any way.",
                 prediction: ask(
                     "What does that save?",
                     &["Workers", "Rounds and bytes", "Nothing"],
@@ -322,7 +322,7 @@ pub const LESSONS: &[Lesson] = &[
         parts: &[
             Part {
                 title: "No spares",
-                text: "Eight workers compute a product. Step to any round, click a worker and switch it off.",
+                text: "Eight workers compute a product. Step to the first round, click a worker and switch it off.",
                 prediction: ask(
                     "What happens then?",
                     &["The result is a little off", "The job stops", "The others make up for it"],
@@ -340,7 +340,7 @@ pub const LESSONS: &[Lesson] = &[
                     "Which two may be lost?",
                     &["Only workers 9 and 10", "Any two"],
                     1,
-                    "Any eight points will do. After a loss the round is dealt again with fresh masks.",
+                    "Any eight of these ten points will do. After a loss the round is dealt again with fresh masks.",
                 ),
                 formula: "A^T B",
                 t: 2,

@@ -12,6 +12,7 @@ use crate::agreement::Findings;
 use crate::assignment::Assignment;
 use crate::messages::Proposal;
 use crate::news::{Shortfall, StopReason};
+use crate::summary::Earlier;
 use crate::text::Sentence;
 use crate::{Problem, Seal};
 
@@ -36,6 +37,7 @@ pub(crate) enum CommandKind {
     Seat(Box<Offers>),
     /// Plans a proposal, in which this participant plays `parties`.
     Prepare {
+        earlier: Earlier,
         proposal: Arc<Proposal>,
         parties: Vec<Party>,
     },

@@ -24,6 +24,7 @@ use crate::job_spec::MOST_PUBLIC_BYTES;
 use crate::keys::random;
 use crate::messages::Proposal;
 use crate::news::StopReason;
+use crate::summary::Earlier;
 use crate::{Published, Seal};
 
 struct Input {
@@ -49,8 +50,7 @@ pub struct Engine {
     unseen_load: Option<[u8; 16]>,
     ready: Option<Ready>,
     running: Option<Running>,
-    /// The last that this participant took part in.
-    last_run: Option<Arc<Proposal>>,
+
     result: Option<Answer>,
     fractions: Option<Fractions>,
     reports: VecDeque<ReportKind>,
@@ -137,8 +137,8 @@ impl Engine {
             CommandKind::Seat(offers) => {
                 self.reports.push_back(ReportKind::Seated(offers.seat().into()))
             }
-            CommandKind::Prepare { proposal, parties } => {
-                let prepared = self.prepare(proposal, parties).map(Box::new);
+            CommandKind::Prepare { proposal, parties, earlier } => {
+                let prepared = self.prepare(proposal, parties, &earlier).map(Box::new);
                 self.reports.push_back(ReportKind::Prepared(prepared));
             }
             CommandKind::Start(seal) => self.start(seal),
@@ -178,7 +178,12 @@ impl Engine {
             .collect()
     }
 
-    fn prepare(&mut self, proposal: Arc<Proposal>, parties: Vec<Party>) -> Option<Prepared> {
+    fn prepare(
+        &mut self,
+        proposal: Arc<Proposal>,
+        parties: Vec<Party>,
+        earlier: &Earlier,
+    ) -> Option<Prepared> {
         self.ready = None;
         let assignment = &proposal.assignment;
         let (plan, study) =
@@ -188,7 +193,7 @@ impl Engine {
         let public = public
             .map(|(index, (_, input))| Some((index, input.public_matrix()?.into())))
             .collect::<Option<_>>()?;
-        let earlier = self.last_run.as_ref().map(|last| &last.assignment);
+
         let findings = Findings::new(
             assignment,
             (&plan, &study),
@@ -211,7 +216,7 @@ impl Engine {
         let Some(ready) = self.ready.take_if(|ready| ready.seal == seal) else { return };
         let (own, assignment) =
             (self.own_inputs(&ready.proposal, &ready.parties), &ready.proposal.assignment);
-        (self.result, self.last_run) = (None, Some(ready.proposal.clone()));
+        self.result = None;
         if (0..own.len()).any(|place| {
             own[place].is_none() && ready.parties.contains(&assignment.party_of(place))
         }) {

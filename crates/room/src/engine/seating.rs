@@ -40,7 +40,16 @@ impl Offers {
         self.volunteers.iter().map(|volunteer| volunteer.seats).sum()
     }
 
-    pub(super) fn seat(self) -> Result<Assignment, Problem> {
+    pub(super) fn seat(mut self) -> Result<Assignment, Problem> {
+        // Or one guest could read a whole class's answers, by offering many seats or claiming speed.
+        if self.job.is_poll()
+            && self.volunteers.iter().filter(|volunteer| volunteer.seats > 0).count() >= self.needed
+        {
+            for volunteer in &mut self.volunteers {
+                (volunteer.seats, volunteer.slowness) =
+                    (volunteer.seats.min(1), (volunteer.slowness == u32::MAX).into());
+            }
+        }
         let most = if self.job.is_poll() { self.needed + POLL_SPARES } else { MAX_SEATS };
         let mut extra = self.seats().min(most).min(MAX_SEATS).saturating_sub(self.needed);
         loop {

@@ -18,6 +18,7 @@ use tracing::debug;
 use self::link_test::LinkTester;
 use self::mailer::Mailer;
 use self::proposer::Proposer;
+pub(crate) use self::roster::Arrival;
 use self::roster::{Entry, Roster};
 use self::tally::Tally;
 use crate::assignment::Assignment;
@@ -59,7 +60,7 @@ impl Host {
         })
     }
 
-    pub(crate) fn to_save(&self) -> (JobSpec, bool, Vec<PublicKey>) {
+    pub(crate) fn to_save(&self) -> (JobSpec, bool, Vec<Arrival>) {
         (
             self.proposer.job().clone(),
             self.roster.locked,
@@ -70,7 +71,7 @@ impl Host {
     pub(crate) fn resumed(
         job: JobSpec,
         locked: bool,
-        guests: Vec<PublicKey>,
+        guests: Vec<Arrival>,
     ) -> Result<Self, JobSpecError> {
         let mut host = Self::new(job)?;
         (host.roster.locked, host.roster.known) = (locked, guests.into());
@@ -78,7 +79,7 @@ impl Host {
     }
 
     pub(crate) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
-        self.proposer.set_job(job)
+        self.proposer.set_job(job).inspect(|()| self.roster.passed_over.clear())
     }
 
     pub(crate) fn set_locked(&mut self, locked: bool) {
@@ -158,7 +159,7 @@ impl Host {
         self.link_tester.forget(guest);
         let Some(Entry { person, state, .. }) = self.roster.remove(guest) else { return };
         if matches!(cause, DepartureCause::Removed | DepartureCause::Sent(_)) {
-            self.roster.known.retain(|key| *key != person.key);
+            self.roster.known.retain(|known| known.0 != person.key);
         }
         let departure = Departure { name: person.name, cause };
         debug!(peer = %guest, "{departure}");

@@ -204,11 +204,13 @@ impl Proposer {
     /// Whether a proposal can still run as it is, perhaps without some of its spares.
     fn still_holds(&self, proposed: &Proposed, roster: &Roster) -> bool {
         let (assignment, lost) = (&proposed.proposal.assignment, &proposed.lost);
-        // Once most of a class has approved, a late answer waits for the next run.
+        // Once most of a class has answered, and most of those have approved, a late answer waits for the next run.
         let approvals =
             assignment.sources.iter().filter(|(id, _)| proposed.has_approved(roster, *id)).count();
         let is_closed = self.job.is_poll()
             && 2 * approvals > assignment.sources.len()
+            && 2 * assignment.sources.len()
+                > roster.guests().filter(|id| !roster.passed_over.contains(id)).count()
             && assignment.sources.iter().all(|source| roster.suppliers().contains(source));
         let keeps_offer = |id: &PeerId| {
             let offered = roster.member(*id).map(|member| member.state.offer.seats.into());

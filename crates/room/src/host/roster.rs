@@ -14,6 +14,9 @@ use crate::messages::MemberState;
 use crate::text::Name;
 use crate::{JobSpec, MAX_MEMBERS, MAX_SEATS, MessageFault, Published};
 
+/// A key, and its number in the order of first arrivals.
+pub(crate) type Arrival = (PublicKey, u64);
+
 pub(super) struct Entry {
     pub(super) person: Person,
     pub(super) state: MemberState,
@@ -28,9 +31,8 @@ pub(super) struct Roster {
     pub(super) locked: bool,
     /// The host is first.
     members: Vec<Entry>,
-    arrivals: u64,
-    /// The keys of the latest to be admitted. A lock does not keep them from coming back.
-    pub(super) known: VecDeque<PublicKey>,
+    /// The latest to be admitted. They come back to their number and place, even past a lock.
+    pub(super) known: VecDeque<Arrival>,
     suppliers: Vec<(PeerId, Arc<Published>)>,
     /// Those whose answers the next run of a poll goes without.
     pub(super) passed_over: BTreeSet<PeerId>,
@@ -57,7 +59,8 @@ impl Roster {
     /// Someone who had left by then may have done so to keep a spare key.
     pub(super) fn set_locked(&mut self, locked: bool) {
         self.locked = locked;
-        self.known = self.members.iter().map(|member| member.person.key).collect();
+        self.known =
+            self.members.iter().map(|member| (member.person.key, member.arrival)).collect();
     }
 
     /// Admits a newcomer, or updates a member.
@@ -90,21 +93,29 @@ impl Roster {
     }
 
     fn admit(&mut self, id: PeerId, key: PublicKey) -> Result<usize, Farewell> {
-        if self.locked && !self.known.contains(&key) {
+        let known = self.known.iter().find(|known| known.0 == key).map(|known| known.1);
+        if self.locked && known.is_none() {
             return Err(Farewell::Locked);
         } else if self.members.len() >= MAX_MEMBERS {
             return Err(Farewell::Full);
         } else if self.members.iter().any(|member| member.person.key == key) {
             return Err(Farewell::Refused(MessageFault::WrongKey));
         }
-        self.known.retain(|known| *known != key);
-        self.known.push_front(key);
+        let numbers = self
+            .known
+            .iter()
+            .map(|known| known.1)
+            .chain(self.members.iter().map(|member| member.arrival));
+        let next = numbers.max().unwrap_or(0).saturating_add(1);
+        let arrival = if self.members.is_empty() { 0 } else { known.unwrap_or(next) };
+        self.known.retain(|known| known.0 != key);
+        self.known.push_front((key, arrival));
         self.known.truncate(4 * MAX_MEMBERS);
         let person = Person { id, key, name: Name::default() };
-        let (state, arrival) = (MemberState::default(), self.arrivals);
-        self.members.push(Entry { person, state, arrival, was_slow: false });
-        self.arrivals += 1;
-        Ok(self.members.len() - 1)
+        let at = self.members.partition_point(|member| member.arrival <= arrival);
+        self.members
+            .insert(at, Entry { person, state: MemberState::default(), arrival, was_slow: false });
+        Ok(at)
     }
 
     pub(super) fn remove(&mut self, id: PeerId) -> Option<Entry> {

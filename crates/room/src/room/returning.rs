@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Control, Room};
 use crate::fault::Farewell;
-use crate::host::Host;
+use crate::host::{Arrival, Host};
 use crate::keys::{KeyPair, PublicKey, random};
 use crate::{Closed, Invitation, JobSpec, Status, View};
 
@@ -32,7 +32,7 @@ struct SavedHost {
     job: JobSpec,
     locked: bool,
     /// Those who may come back although the room is locked.
-    guests: Vec<PublicKey>,
+    guests: Vec<Arrival>,
 }
 
 /// A guest's wait for its host. Both times are on the driver's clock.
@@ -54,9 +54,10 @@ impl SavedRoom {
 
 impl Room {
     /// Leaves as a tab does that may be reloading, and gives what [`Self::resume`] takes. `None` if
-    /// this participant is not in the room.
+    /// the room has closed for this participant.
     pub fn suspend(&mut self) -> Option<SavedRoom> {
-        let is_in = self.returning.is_some() || self.view().status == Status::Open;
+        let is_in = self.returning.is_some()
+            || matches!(self.view().status, Status::Connecting | Status::Open);
         let host = self.control.host.as_ref().map(|host| {
             let (job, locked, guests) = host.to_save();
             SavedHost { token: self.token.clone(), job, locked, guests }

@@ -40,6 +40,14 @@ enum Topic {
 }
 
 impl Narrator {
+    /// A script may not be reading the other lines.
+    pub(super) fn warn(&self, line: &str) {
+        match &self.script {
+            Some(script) => drop(script.send(Told::Warning(escaped(line)))),
+            None => self.say(line),
+        }
+    }
+
     pub(super) fn telling(script: Sender<Told>) -> Self {
         Self { script: Some(script), ..Self::default() }
     }

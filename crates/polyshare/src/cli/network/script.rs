@@ -21,6 +21,7 @@ pub type Read = dyn Fn(&str, &Task) -> Result<Box<dyn PrivateInput>> + Send + Sy
 /// What a role has to tell its program.
 pub enum Told {
     Line(String),
+    Warning(String),
     /// The host's room is open.
     Link(String),
     /// It waits for `yes`, or any other word.
@@ -129,6 +130,7 @@ impl Script {
                     Err(std::sync::mpsc::TryRecvError::Empty) => continue,
                     Err(std::sync::mpsc::TryRecvError::Disconnected) => return Ok(()),
                 }
+                supply.start_afresh();
                 let outcome = match host::conduct(visit, &mut supply, &job)
                     .await
                     .and_then(|ended| failure(&ended).map(|()| ended))

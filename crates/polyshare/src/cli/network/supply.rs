@@ -91,6 +91,11 @@ impl Supply {
         Self { names, read, consent, memory_cap, read_as: None, readings: 0, held, prompt }
     }
 
+    /// Has the inputs read again, as if for the first time. For a host, whose own job this is.
+    pub(super) fn start_afresh(&mut self) {
+        (self.read_as, self.readings) = (None, 0);
+    }
+
     pub(super) async fn follow(&mut self, visit: &mut Visit, view: &View) -> Result<()> {
         let Some(job @ JobSpec { task, .. }) = &view.job else { return Ok(()) };
         self.names.iter().try_for_each(|name| check_wanted(name, job, view))?;
@@ -162,7 +167,7 @@ impl Supply {
                     } else {
                         "The job"
                     };
-                    visit.narrator.say(&format!("{job} does not suit your file: {error:#}"));
+                    visit.narrator.warn(&format!("{job} does not suit your file: {error:#}"));
                     return Ok(());
                 }
                 Err(error) => return Err(error),

@@ -73,6 +73,38 @@ fn whoever_never_answers_or_approves_or_leaves_is_left_out_and_a_rerun_is_warned
             .concat()
             .contains("Guest 4 and Guest 5 took part in only one of the two runs")
     );
+    // Guest 5 held a seat, but the newcomer saw nothing of that run.
+    let newcomer = network.guest("");
+    network.supply_table(newcomer, INPUT, &task, "7");
+    network.pass(3);
+    assert!(network.warnings(newcomer).concat().contains("ran a job before you came"));
+    assert!(!network.warnings(1).concat().contains("before you came"));
+}
+
+#[test]
+fn whoever_watched_a_run_is_told_that_the_next_would_reveal_their_answer() {
+    let (mut network, task) = class(Poll::default(), &["10", "20", "60"]);
+    let onlooker = network.guest("Carol");
+    network.pass(2);
+    approve(&mut network, 1..=3);
+    network.room(HOST).start();
+    assert!(network.answer(HOST).is_ok());
+    network.supply_table(onlooker, INPUT, &task, "7");
+    network.pass(3);
+    assert!(network.warnings(onlooker).concat().contains("and Carol took part in only one"));
+}
+
+#[test]
+fn two_quick_guests_do_not_close_a_poll_and_nobody_takes_all_its_seats() {
+    let (mut network, task) = class(Poll::default(), &["1", "2", "", "", "", ""]);
+    network.room(1).volunteer(5, None);
+    network.pass(3);
+    approve(&mut network, 1..=2);
+    network.supply_table(3, INPUT, &task, "3");
+    network.pass(3);
+    let (first, run) = (network.id(1), network.view(HOST).run.unwrap());
+    let assignment = run.agreement.assignment();
+    assert_eq!((assignment.sources.len(), assignment.seats_of(first)), (3, 1));
 }
 
 #[test]

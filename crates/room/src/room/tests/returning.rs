@@ -112,3 +112,20 @@ fn a_plan_from_before_the_host_went_away_is_not_shown_for_its_next_proposal() {
     network.until(10, |network| network.view(ALICE).run.is_some());
     assert_eq!(network.view(ALICE).run.unwrap().agreement.plan().job().options.t, 1);
 }
+
+#[test]
+fn guests_keep_their_numbers_and_places_and_a_host_may_reload_twice() {
+    let mut network = Network::hosting(4, job("A", 1, 2));
+    let [first, _] = [network.worker(""), network.worker("")];
+    network.pass(2);
+    let roster = |network: &Network| {
+        Vec::from_iter(network.view(HOST).members.iter().map(|member| member.name.to_string()))
+    };
+    reload(&mut network, first, 1);
+    network.pass(3);
+    assert_eq!(roster(&network), ["Host", "Guest 1", "Guest 2"]);
+    reload(&mut network, HOST, 1);
+    reload(&mut network, HOST, 0);
+    network.until(20, |network| roster(network).len() == 3);
+    assert_eq!(roster(&network), ["Host", "Guest 1", "Guest 2"]);
+}

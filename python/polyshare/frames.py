@@ -1,0 +1,66 @@
+"""What is particular to pandas: its indexes, and its categories' order."""
+
+import importlib
+import json
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+# The native half compares no more names than this.
+MOST_NAMES = 1 << 20
+
+
+def is_pandas(data: object) -> bool:
+    return hasattr(data, "iloc")
+
+
+def aligned(data: Any) -> Any:
+    """Series in a dict or a list go together by their indexes, as they would in pandas."""
+    parts = data.values() if isinstance(data, Mapping) else data if isinstance(data, list | tuple) else []
+    if any(is_pandas(part) and part.ndim == 1 for part in parts):
+        return importlib.import_module("pandas").DataFrame(data)
+    return data.to_frame() if is_pandas(data) and data.ndim == 1 and data.name is not None else data
+
+
+def names(index: Any) -> list[str]:
+    """The default index counts too, since a sorted copy of a frame has the same numbers in another order."""
+    if len(index) > MOST_NAMES:
+        return []
+    return [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in index]
+
+
+def axes(inputs: Mapping[str, Any]) -> list[Any]:
+    return [axis for data in map(aligned, inputs.values()) if is_pandas(data) for axis in data.axes]
+
+
+def labels(given: list[str] | None, known: Sequence[Any]) -> Any:
+    """The index that a result's names came from, in their order. Otherwise the names, if it has any."""
+    for axis in known:
+        if given is not None and len(axis) == len(given):
+            places = {name: at for at, name in enumerate(names(axis))}
+            if len(places) == len(given) and places.keys() == set(given):
+                return axis[[places[name] for name in given]]
+    # An axis without names comes numbered from 1.
+    return None if given is None or all(name == str(at) for at, name in enumerate(given, 1)) else given
+
+
+def for_task(frame: Any, task: str) -> Any:
+    """With the levels of its index that the job names as columns. Any other could end up as a predictor."""
+    (job,) = json.loads(task).values()
+    texts = [job.get(key) for key in ["model", "weights", "by", "target"]]
+    texts += [*job.get("columns", []), (job.get("join") or {}).get("column")]
+    asked = "\n".join(filter(None, texts))
+
+    def is_named(name: object) -> bool:
+        return bool(re.search(rf"(?<![\w.]){re.escape(str(name))}(?![\w.])", asked, re.IGNORECASE))
+
+    listed = {category["name"] for category in job.get("levels", [])}
+    for name, kind in frame.dtypes.items():
+        order = list(getattr(kind, "categories", []))
+        if name not in listed and is_named(name) and list(map(str, order)) != sorted(map(str, order)):
+            warnings.warn(
+                f"the categories of {name!r} are put in sorted order; pass levels= to keep theirs", stacklevel=2
+            )
+    wanted = [name for name in frame.index.names if name is not None and name not in frame.columns and is_named(name)]
+    return frame.reset_index(wanted) if wanted else frame
