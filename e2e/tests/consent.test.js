@@ -131,7 +131,7 @@ test("a model that could steer the figures is shown before any leave, and --yes 
   await pickTable(tab, 2, table);
   await asked.says(/tell of a single row[^]*id == 3[^]*Publish these figures\?/);
   await sees(tab, "tell of a single row");
-  await sees(host, "Waiting for table S1 and table S2");
+  await sees(host, /Waiting for.*table S1.*table S2/);
 
   asked.child.kill();
   const trusting = polyshare(["source", link, `S1=${file}`, "--yes"]);

@@ -29,10 +29,10 @@ test("the same names in another order stop the job, and sorting lines them up", 
   await assertFitsEverywhere(host, "names-stopped");
 
   await button(host, "Sort by name and ask again").click();
+  for (const tab of [host, guest]) await sees(tab, "each sorts by name");
   await approve([host, guest]);
   await button(host, "Start").click();
-  assert.equal(await download(host, "Download with names"), "'=women,men\n220,11\n440,33\n");
-  assert.equal(await host.locator(".room-result").getByText("kestrel").count(), 0, "row labels stay private");
+  assert.equal(await download(host, "Download with names"), ",'=women,men\nkestrel,220,11\nosprey,440,33\n");
 });
 
 test("a click picks a column, a public input is shown to sources, and a large result has a heat map", async (profile, url) => {

@@ -1,8 +1,8 @@
-// The addresses and routes of the first release, which every later one must still answer.
+// The addresses, routes and stored formats of each release, which every later one must still answer.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { openTab } from "../support/browser.js";
-import { button, field, sees } from "../support/room.js";
+import { button, downloadCsv, field, sees } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -47,4 +47,19 @@ test("the server keeps its released routes", async (profile, url) => {
   const released = JSON.parse(fixture("signaling/tests/fixtures/server-v1.jsonl").split("\n")[0]);
   assert.equal(answer.type, released.type);
   assert.deepEqual(Object.keys(released).filter((key) => !(key in answer)), []);
+});
+
+test("version 1 of a link to a room, and of what a tab keeps, opens", async (profile, url) => {
+  const linked = await openTab(profile, `${url}#/compute?${fixture("../e2e/fixtures/room-link-1.txt")}`);
+  await sees(linked, /^k = 2, t = 3 .*gasp/i);
+  await field(linked, "Matrix Y").waitFor({ state: "attached" });
+
+  const saved = JSON.parse(fixture("../e2e/fixtures/saved-tab-1.json").replaceAll("http://localhost/", url));
+  const page = await profile.newPage();
+  await page.addInitScript((saved) => Object.assign(sessionStorage, saved), saved);
+  await page.goto(`${url}#/compute`);
+  assert.equal(await downloadCsv(page), "42,-8\n");
+  assert.equal(await field(page, "Your name").inputValue(), "Centre");
+  await sees(page, "Waiting for 2 workers and matrix A");
+  await sees(await openTab(profile, `${url}#/try`), "You are trying it alone");
 });

@@ -48,6 +48,7 @@ impl Findings {
             plan: Arc::new(plan.clone()),
             facts: [
                 assignment.job.task.facts(&study.terms),
+                summary::published_names(assignment),
                 summary::comparisons(assignment, study),
             ]
             .concat(),

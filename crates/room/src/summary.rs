@@ -219,6 +219,24 @@ pub(crate) fn paired_names(assignment: &Assignment, pairing: &Pairing) -> String
     listed_briefly(&Vec::from_iter(pairing.members.iter().map(member)), 6)
 }
 
+/// Of the matrices whose sources chose to publish them.
+pub(crate) fn published_names(assignment: &Assignment) -> Vec<Fact> {
+    let is_formula = assignment.job.task.input_kind() == InputKind::Matrix;
+    let named = assignment
+        .sources
+        .iter()
+        .filter(|(_, input)| is_formula && !input.schema.columns.is_empty());
+    let fact = |(_, input): &(_, std::sync::Arc<crate::Published>)| Fact {
+        label: "Columns".into(),
+        text: format!(
+            "of {}: {}",
+            input.spec.name,
+            polyshare_text::quoted_list(&input.schema.columns)
+        ),
+    };
+    named.map(fact).collect()
+}
+
 pub(crate) fn comparisons(assignment: &Assignment, study: &Study) -> Vec<Fact> {
     let whose =
         Vec::from_iter(study.pairings.iter().map(|pairing| paired_names(assignment, pairing)))
