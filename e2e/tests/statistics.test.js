@@ -106,6 +106,7 @@ test("a source is warned of a tiny cell of its own, and counts are pooled", asyn
   const count = (arm, event) => rows.filter((row) => row[7] === arm && row[9] === event).length;
   const expected = ["control", "high", "low"].map((arm) => `${arm},${count(arm, "0")},${count(arm, "1")}`);
   assert.deepEqual((await downloadCsv(host)).trimEnd().split("\n").slice(1), expected);
+  assert.equal(await host.locator(".room-top h2").first().innerText(), "The result");
   await assertFitsEverywhere(host, "crosstab-result");
   assert.equal(await button(tabs[1], "Download CSV").count(), 0);
 });

@@ -53,15 +53,19 @@ impl Finished {
             format!(": {} × {}, {exactness}", matrix.preview.rows, matrix.preview.cols)
         });
         let checked = if plan.job().options.check { "The workers were checked. " } else { "" };
+        let title = job.task.title();
+        let stop = if shape.is_none() && title.ends_with(['?', '.', '!']) { "" } else { "." };
+        // The guests' own counts reach the host late, and no finished run sent less than its plan.
+        let bytes = u128::from(ended.progress.bytes).max(steps as u128 * plan.cost().bytes);
         Self {
-            title: job.task.title(),
-            precision: format!("{}. {checked}", shape.unwrap_or_default()),
+            title,
+            precision: format!("{}{stop} {checked}", shape.unwrap_or_default()),
             effort: format!(
                 "{} took {} and {:.1} s, and {} of shares were sent.",
                 counted(plan.seats(), "worker"),
                 counted(steps * plan.rounds().len(), "round"),
                 ended.duration.as_secs_f64(),
-                byte_size(ended.progress.bytes.into()),
+                byte_size(bytes),
             ),
             remarks: ended.remarks.clone(),
             is_poll: job.is_poll(),

@@ -57,7 +57,8 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     if let (Task::Poll(poll), false) = (&job.task, view.is_host) {
                         <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} onsound={(*onsound).clone()} /></div>
                     }
-                    <Approval live={live.clone()} lacks_answer={job.is_poll() && !*has_sound_answer} />
+                    // Yew would put a new result after an empty component's new neighbour, so this holds its place.
+                    <div class="room-slot"><Approval live={live.clone()} lacks_answer={job.is_poll() && !*has_sound_answer} /></div>
                     { own_share(live).unwrap_or_default() }
                 </div>
                 // Hidden, not removed: a guest who joins again still has its files.
