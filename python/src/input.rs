@@ -49,7 +49,9 @@ impl Input {
         let &[rows, cols] = array.shape() else {
             return Err(Failure::options("an array has two dimensions here").into());
         };
-        let matrix = Matrix::from_integers(rows, cols, array.to_vec(py)?)
+        let mut entries = polyshare_field::zeros(array.item_count());
+        array.copy_to_slice(py, &mut entries)?;
+        let matrix = Matrix::from_integers(rows, cols, entries)
             .map_err(|why| Failure("InputsError", format!("{label}: {why}")))?;
         Ok(Self {
             label,

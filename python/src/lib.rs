@@ -4,17 +4,10 @@ mod errors;
 mod input;
 mod jobs;
 mod local;
+mod memory;
 mod numbers;
 mod rooms;
 mod waiting;
-
-use std::alloc::System;
-
-use zeroizing_alloc::ZeroAlloc;
-
-/// Wipes all that this half frees. What Python holds is Python's to keep.
-#[global_allocator]
-static ALLOCATOR: ZeroAlloc<System> = ZeroAlloc(System);
 
 #[pyo3::pymodule]
 mod _native {
@@ -36,6 +29,7 @@ mod _native {
 
     #[pyfunction]
     fn command(py: Python, words: Vec<OsString>) -> u8 {
+        crate::memory::wipe_from_now_on();
         py.detach(|| polyshare::cli::main(words))
     }
 }

@@ -38,10 +38,9 @@ pub(crate) fn run(
             job = job.data(&name, data).names(name, rows, columns);
             notices.extend(skipped);
         }
-        notices.extend(
-            job.plan()?.typed_notices().iter().map(|notice| notice.naming_option("decimals=")),
-        );
-        let mut outcome = watch.run(&job, "")?;
+        let plan = job.plan()?;
+        notices.extend(plan.typed_notices().iter().map(|notice| notice.naming_option("decimals=")));
+        let mut outcome = watch.run(&job, &plan, "")?;
         notices.extend_from_slice(outcome.notices());
         let about =
             json!({ "names": outcome.names(), "notices": notices, "report": outcome.report() })
@@ -63,7 +62,9 @@ pub(crate) fn analyse(
         watch.say("reading the tables".into(), 0.0);
         let (files, mut steps) =
             (tables.iter().map(|table| table.file(&watch.stop)).collect::<Result<_, _>>()?, 1..);
-        let run = |job: &Job| watch.run(job, &format!("step {}, ", steps.next().unwrap_or(0)));
+        let run = |job: &Job| {
+            watch.run(job, &job.plan()?, &format!("step {}, ", steps.next().unwrap_or(0)))
+        };
         let (answer, report): (Answer, _) = polyshare::run_on_files(&task, files, options, run)?;
         Ok(crate::numbers::opened(answer, None, &[], json!(report)))
     })

@@ -59,6 +59,7 @@ impl Visit {
         memory_mebibytes: Option<u32>,
         role: impl FnOnce(Script) -> anyhow::Result<u64> + Send + 'static,
     ) -> Self {
+        crate::memory::wipe_from_now_on();
         let ((told, heard), (stopper, stop)) = (mpsc::channel(), oneshot::channel());
         let thread =
             std::thread::spawn(move || role(Script { name, memory_mebibytes, told, stop }));

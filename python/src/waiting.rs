@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use polyshare::{Job, Outcome};
+use polyshare::{Job, Outcome, Plan};
 use pyo3::prelude::*;
 
 use crate::errors::Failure;
@@ -24,8 +24,13 @@ impl Watch {
         self.progress.lock().into_iter().for_each(|mut progress| *progress = (what.clone(), part));
     }
 
-    pub(crate) fn run(&self, job: &Job, prefix: &str) -> Result<Outcome, polyshare::Error> {
-        let (plan, mut shown) = (job.plan()?, None);
+    pub(crate) fn run(
+        &self,
+        job: &Job,
+        plan: &Plan,
+        prefix: &str,
+    ) -> Result<Outcome, polyshare::Error> {
+        let mut shown = None;
         job.run_until(self.stop.clone(), |now| {
             let part = now.bytes as f64 / plan.bytes().max(1) as f64;
             if shown.replace((now.round, (100.0 * part) as u32)) != shown {

@@ -87,5 +87,5 @@ build_app() {
   # Offline, Trunk takes its helpers from the path; Cargo then needs its downloads done.
   cargo fetch --quiet --target $WASM
   # Trunk accepts only true or false in NO_COLOR.
-  with_wasm env ${NO_COLOR:+NO_COLOR=true} trunk build --release --offline --dist dist
+  with_wasm env ${NO_COLOR:+NO_COLOR=true} trunk build --release --offline --dist dist >&2
 }

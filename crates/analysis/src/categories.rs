@@ -191,7 +191,10 @@ pub(crate) fn facts(categories: &[Category]) -> impl Iterator<Item = Fact> {
 pub(crate) fn notes(categories: &[Category]) -> impl Iterator<Item = String> {
     categories.iter().filter_map(|Category { name, levels }| {
         let key = |level: &String| {
-            level.parse::<f64>().map_or_else(|_| name_key(level), |number| number.to_string())
+            level.parse::<f64>().map_or_else(
+                |_| polyshare_text::appearance(&name_key(level)),
+                |number| number.to_string(),
+            )
         };
         let mut seen = HashMap::new();
         let (a, b) =
