@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 
-from harness import Row, duration, faster, inputs, node, ours, under, within
+from harness import BINARY, Row, duration, faster, inputs, node, ours, under, within
 
 # The binary of an earlier release, for the rows that compare with it.
 RELEASED = os.environ.get("POLYSHARE_RELEASED_BIN")
@@ -19,6 +19,9 @@ def delay() -> Iterator[Row]:
         yield Row(f"The same at {trip} ms", figure, duration(near + 2 * tcp), our <= near + 2 * tcp)
     native, local = node("native-job", "2048")["seconds"], ours(inputs(2048), "job", 1, 2, 5)
     yield within("Native peers, m = 2048, against one process", native, local.seconds, 2.5)
+    release, debug = (node("relay", str(BINARY.parents[1] / build / "polyshare")) for build in ("release", "debug"))
+    figure = f"{duration(release['seconds'])}; {duration(debug['seconds'])} through a debug server"
+    yield Row("Native peers, m = 1000, no delay, all through the relay", figure)
     tabs = node("channels", "1000", "3", "20")
     measure = "Tabs, m = 1000, at 20 ms, against"
     yield within(f"{measure} bare data channels", tabs["seconds"], tabs["bare_seconds"], 1.3)

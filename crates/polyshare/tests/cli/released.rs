@@ -7,7 +7,10 @@ use serde_json::Value;
 
 use crate::support::Folder;
 
-const RELEASES: [&str; 1] = [include_str!("../fixtures/commands-0.1.0.json")];
+const RELEASES: [&str; 2] = [
+    include_str!("../fixtures/commands-0.1.0.json"),
+    include_str!("../fixtures/commands-0.2.0.json"),
+];
 
 fn releases() -> impl Iterator<Item = Value> {
     RELEASES.iter().map(|text| serde_json::from_str(text).unwrap())
