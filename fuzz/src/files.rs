@@ -1,5 +1,6 @@
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Analysis, Regression};
+use polyshare_analysis::{Describe, File, Fit, Task};
 use polyshare_formats::{
     DecimalMark, Delimiter, Format, Frame, LoadRequest, ReadOptions, Wanted, read, write,
 };
@@ -62,4 +63,24 @@ pub fn market(data: &[u8]) {
 /// Stata's, SPSS's and Excel 97's files, and Parquet.
 pub fn binary(data: &[u8]) {
     read_and_save("", data, &ReadOptions { drop_missing: true, ..ReadOptions::default() });
+    read_for(Describe { tables: 1, ..Describe::default() }.into(), data);
+}
+
+/// The first line is a model, and the rest its table.
+pub fn model(data: &[u8]) {
+    let (model, table) = data.split_at(data.iter().position(|&byte| byte == b'\n').unwrap_or(0));
+    read_for(
+        Fit { model: String::from_utf8_lossy(model).into(), tables: 1, ..Fit::default() }.into(),
+        table,
+    );
+}
+
+fn read_for(task: Task, table: &[u8]) {
+    let file =
+        File { name: "", contents: Box::new(table), again: None, options: Default::default() };
+    if task.check(&Default::default()).is_ok()
+        && let Ok(input) = task.read(file)
+    {
+        drop((input.describe("S1"), input.schema()));
+    }
 }

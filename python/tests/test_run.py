@@ -167,6 +167,8 @@ def test_indexes_pair_and_return_as_in_pandas():
     for kept in [frame[1:], frame.set_index(["a", "b"], drop=False)]:
         pd.testing.assert_frame_equal(polyshare.run("A", A=kept).to_pandas(), kept)
     assert polyshare.run("A", A=A).row_names is None
+    inverse = polyshare.run("inv(A)", A=pd.DataFrame([[1, 2], [0, 1]], ["p", "q"], ["x", "y"]))
+    assert (inverse.row_names, inverse.column_names) == (["x", "y"], ["p", "q"])
     series = {"a": pd.Series([1, 2], ["x", "y"]), "b": pd.Series([20, 10], ["y", "x"], "Float32") / 100}
     assert polyshare.run("A", A=series).to_numpy().tolist() == [[1, 0.1], [2, 0.2]]
     with pytest.warns(UserWarning, match="by position"):

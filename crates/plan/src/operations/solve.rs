@@ -18,6 +18,8 @@ pub(crate) struct Solve {
     /// `[G, B]`.
     pub(crate) system: Expr,
     has_ridge: bool,
+    /// B is a multiple of I, so the result's columns are G's rows.
+    inverts: bool,
 }
 
 /// Its bound is that of `[G, B]`.
@@ -26,6 +28,7 @@ pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> O
     let (first, second) = (checker.term(&arguments[0])?, arguments.get(1));
     let second = second.map(|second| Outcome::Ok((second, checker.term(second)?))).transpose()?;
     let rows = second.as_ref().and_then(|(_, term)| Some(term.shape()?.0));
+    let inverts = second.is_some() && rows.is_none();
     let first = checker.sized(first, rows, span)?;
     let (size, cols) = first.shape();
     let described = checker.describe(span, (size, cols));
@@ -57,7 +60,7 @@ pub(crate) fn check(checker: &Checker, arguments: &[Syntax], ridge: &Ridge) -> O
     // G and B are over one divisor, which cancels.
     let expr = Expr::new(
         system.shape(),
-        Solve { system: system.expr, has_ridge: !ridge.weight.units().is_zero() },
+        Solve { system: system.expr, has_ridge: !ridge.weight.units().is_zero(), inverts },
     );
     Ok(Value { expr, divisor: 1.into(), ..system })
 }
@@ -105,6 +108,6 @@ impl Operation for Solve {
         if self.has_ridge {
             tracer.meet(rows, axes[0]);
         }
-        axes
+        if self.inverts { [axes[0], rows] } else { axes }
     }
 }
