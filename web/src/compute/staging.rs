@@ -39,6 +39,7 @@ pub(super) fn stage(live: &Live) -> Html {
 /// Beside the stage on a projector: the way in, who is awaited, Start, and then the result.
 fn projected(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
+    const MOST_NAMES: usize = 8;
     let (headline, detail) = status::standing(view);
     let awaited =
         run.map(|run| &run.unapproved).filter(|names| !names.is_empty() && live.finished.is_none());
@@ -54,7 +55,10 @@ fn projected(live: &Live) -> Html {
             }
             if let Some(names) = awaited {
                 <p>{ detail }{ " Still to approve:" }</p>
-                <ul class="room-badges">for name in names { <li class="badge source"><bdi>{ name }</bdi></li> }</ul>
+                <ul class="room-badges">
+                    for name in names.iter().take(MOST_NAMES) { <li class="badge source"><bdi>{ name }</bdi></li> }
+                    if names.len() > MOST_NAMES { <li class="badge">{ format!("{} more", names.len() - MOST_NAMES) }</li> }
+                </ul>
             } else if live.finished.is_none() {
                 <p><strong>{ crate::files::sentence(&headline) }{ ". " }</strong>{ detail }</p>
             }

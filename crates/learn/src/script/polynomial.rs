@@ -8,6 +8,10 @@ use crate::math::label;
 /// A poll's sum has a term for everyone.
 pub(crate) fn shortened(label: &str) -> String {
     match &Vec::from_iter(label.split(" + "))[..] {
+        // The plan has cut a long label short, so its last term is not the sum's.
+        [first, second, _, _, ..] if label.ends_with('…') && !label.contains(['(', '[']) => {
+            format!("{first} + {second} + ⋯")
+        }
         [first, second, _, _, .., last] if !label.contains(['(', '[']) => {
             format!("{first} + {second} + ⋯ + {last}")
         }
