@@ -145,6 +145,8 @@ def test_a_long_job_shows_progress_lets_other_threads_run_and_stops_at_ctrl_c():
         if is_running.wait(60):
             os.kill(os.getpid(), signal.SIGINT)
 
+    # A shell starts a background job with this signal ignored, and Python then leaves it so.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
         polyshare.run("A^12", A=large, k=3, mode="paper", progress=show)
