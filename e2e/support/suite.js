@@ -8,13 +8,16 @@ import { startServer } from "./server.js";
 /** @import { BrowserContext } from "playwright-core" */
 /** @import { TestContext } from "node:test" */
 
+// Chromium otherwise draws a tab at the back once a second, and every click waits for two frames.
+const SWITCHES = ["--disable-frame-rate-limit"];
+
 /** Gives a `test` whose body gets a probed profile and the server's address. */
 export function roomSuite() {
   /** @type {import("./server.js").Server} */
   let server;
   /** @type {import("playwright-core").Browser} */
   let browser;
-  before(async () => ([server, browser] = await Promise.all([startServer(), launchBrowser()])));
+  before(async () => ([server, browser] = await Promise.all([startServer(), launchBrowser(SWITCHES)])));
   after(() => Promise.all([browser?.close(), server?.stop()]));
   /**
    * @param {string} name
