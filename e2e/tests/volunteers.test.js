@@ -7,7 +7,7 @@ import { assertAccessible } from "../support/browser.js";
 import { randomMatrix, toCsv, transposedProduct } from "../support/matrices.js";
 import { endProcesses, productInputs, readyRoom, scratch } from "../support/native.js";
 import { corruptIn, holdAt, release } from "../support/probes.js";
-import { approve, button, gatherRoom, runJob, sees } from "../support/room.js";
+import { approve, button, createRoom, field, gatherRoom, joinRoom, runJob, sees } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -38,6 +38,23 @@ test("a checked room names a worker who lies in the opening, stops at an earlier
   await sees(workers[0], /W1 was far slower than the other workers/);
   await release(workers[0]);
   await sources[0].locator(".room-terms").getByText("5: W1").waitFor();
+});
+
+test("a tab offers its seat only with its speed, so that one arrival makes one roster", async (profile, url) => {
+  const { host, link } = await createRoom(profile, url, { formula: "A", k: 1, t: 2 });
+  const tab = await joinRoom(profile, link, "Early");
+  const badge = (name) => host.locator(".room-people li", { hasText: name }).getByText("worker", { exact: true });
+  // With anything held, all that follows to the Web Worker is held too.
+  await tab.evaluate(() => window.probe.held.push(() => {}));
+  await button(tab, "Join as a worker").click();
+  await sees(tab, "You offer 1 worker");
+  // The new name reaches the host after anything that the click sent.
+  await field(tab, "Your name").fill("Late");
+  await field(tab, "Your name").blur();
+  await sees(host, "Late");
+  assert.equal(await badge("Late").count(), 0);
+  await release(tab);
+  await badge("Late").waitFor();
 });
 
 test("a native host reports the worker that it went on without", async (_, url) => {

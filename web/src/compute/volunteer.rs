@@ -20,11 +20,15 @@ fn offer(seats: &str, mebibytes: &str) -> (usize, Option<u64>) {
 pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
     let (view, part) = (live.view(), &live.part);
     let supplies = view.inputs.iter().any(|input| input.is_mine);
-    let is_usual = if live.is_poll() {
-        !view.is_host
-    } else {
-        supplies && view.job.as_ref().is_some_and(|job| job.task.sources_work())
-    };
+    let sources_work =
+        !live.is_poll() && view.job.as_ref().is_some_and(|job| job.task.sources_work());
+    // Timed ahead, a source can offer its seat as soon as its table.
+    use_effect_with((live.session.clone(), sources_work), |(session, sources_work)| {
+        if *sources_work {
+            session.measure_speed();
+        }
+    });
+    let is_usual = if live.is_poll() { !view.is_host } else { supplies && sources_work };
     let has_joined = part.works.unwrap_or(is_usual);
     let (wanted, memory) = offer(&part.seats, &part.memory_cap);
     let wanted = if live.is_trial {

@@ -58,6 +58,8 @@ struct Driver {
     commands: RefCell<Vec<Command>>,
     unanswered_batches: Cell<usize>,
     is_timed: Cell<bool>,
+    speed: Cell<Option<u32>>,
+    offer: Cell<SeatOffer>,
     /// The worker is reading the first. The rest wait here, where a newer one can replace them.
     loads: RefCell<VecDeque<Load>>,
     /// The worker answers in order.
@@ -68,6 +70,14 @@ struct Driver {
     clock: Performance,
     ticker: Option<Worker>,
     _timers: (Interval, Option<EventListener>),
+}
+
+#[derive(Clone, Copy, Default)]
+struct SeatOffer {
+    seats: usize,
+    memory_cap: Option<u64>,
+    /// Whether the host orders volunteers by speed.
+    is_ranked: bool,
 }
 
 #[derive(Clone)]
@@ -137,6 +147,8 @@ impl Session {
                 commands: RefCell::default(),
                 unanswered_batches: Cell::default(),
                 is_timed: Cell::default(),
+                speed: Cell::default(),
+                offer: Cell::default(),
                 loads: RefCell::default(),
                 exports: RefCell::default(),
                 outcome: RefCell::default(),
@@ -165,12 +177,19 @@ impl Session {
         Callback::from(move |event| session.act(|room| action(room, event)))
     }
 
-    /// The first offer of a seat has the worker time itself, where volunteers are ranked by speed.
-    pub(crate) fn volunteer(&self, seats: usize, memory_cap: Option<u64>, is_ranked: bool) {
-        if seats > 0 && is_ranked && !self.0.is_timed.replace(true) {
+    /// Has the worker time itself, once. The figure leaves this tab only with an offer of seats.
+    pub(crate) fn measure_speed(&self) {
+        if !self.0.is_timed.replace(true) {
             self.0.ask(&Request::MeasureSpeed, &[]);
         }
-        self.act(|room| room.volunteer(seats, memory_cap));
+    }
+
+    pub(crate) fn volunteer(&self, seats: usize, memory_cap: Option<u64>, is_ranked: bool) {
+        if seats > 0 && is_ranked {
+            self.measure_speed();
+        }
+        self.0.offer.set(SeatOffer { seats, memory_cap, is_ranked });
+        self.act(|room| self.0.offer_seats(room));
     }
 
     /// Has the worker read a file and keep it as an input.
@@ -222,6 +241,17 @@ impl Driver {
         self.room.borrow_mut().handle(input, self.now());
     }
 
+    /// Seats wait for the speed. Sent after them, it would reorder a roster that sources are already reading.
+    fn offer_seats(&self, room: &mut Room) {
+        let SeatOffer { mut seats, memory_cap, is_ranked } = self.offer.get();
+        match self.speed.get() {
+            Some(speed) if seats > 0 => room.set_speed(speed),
+            None if is_ranked => seats = 0,
+            _ => {}
+        }
+        room.volunteer(seats, memory_cap);
+    }
+
     fn hear(&self, reply: Reply, buffers: &[Uint8Array]) {
         let bytes = buffers.first().map(Uint8Array::to_vec).unwrap_or_default();
         match reply {
@@ -239,7 +269,10 @@ impl Driver {
                 let answer = self.exports.borrow_mut().pop_front();
                 answer.inspect(|answer| answer.emit(written.map(|()| bytes)));
             }
-            Reply::Speed(speed) => self.room.borrow_mut().set_speed(speed),
+            Reply::Speed(speed) => {
+                self.speed.set(Some(speed));
+                self.offer_seats(&mut self.room.borrow_mut());
+            }
             Reply::Result(outcome) => drop(self.outcome.replace(outcome.map(Rc::from))),
         }
     }
