@@ -56,6 +56,7 @@ test("a click picks a column, a public input is shown to sources, and a large re
   await sees(host, /This job cannot run/);
   await button(source, "dose").click();
   await source.locator(".room-public").getByText(W[0].slice(0, 3).join(",")).waitFor();
+  await source.locator(".room-terms").getByText("3 workers").waitFor();
   await assertFitsEverywhere(source, "public-approval");
   await approve([source, host]);
   await button(host, "Start").click();

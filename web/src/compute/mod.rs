@@ -331,7 +331,8 @@ impl Compute {
                 status::doorstep(
                     "You could not join this room",
                     Some(why.to_string()),
-                    Some(retry),
+                    // A second try would use the same Web Worker.
+                    (*why != Closed::Crashed).then_some(retry),
                     &onreset,
                 )
             }

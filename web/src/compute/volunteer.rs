@@ -22,7 +22,7 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
     let supplies = view.inputs.iter().any(|input| input.is_mine);
     let sources_work =
         !live.is_poll() && view.job.as_ref().is_some_and(|job| job.task.sources_work());
-    // Timed ahead, a source can offer its seat as soon as its table.
+    // Timed ahead, so that a source's seat need not wait for that once its table is in.
     use_effect_with((live.session.clone(), sources_work), |(session, sources_work)| {
         if *sources_work {
             session.measure_speed();

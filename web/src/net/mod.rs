@@ -243,13 +243,10 @@ impl Driver {
 
     /// Seats wait for the speed. Sent after them, it would reorder a roster that sources are already reading.
     fn offer_seats(&self, room: &mut Room) {
-        let SeatOffer { mut seats, memory_cap, is_ranked } = self.offer.get();
-        match self.speed.get() {
-            Some(speed) if seats > 0 => room.set_speed(speed),
-            None if is_ranked => seats = 0,
-            _ => {}
-        }
-        room.volunteer(seats, memory_cap);
+        let SeatOffer { seats, memory_cap, is_ranked } = self.offer.get();
+        let speed = self.speed.get().filter(|_| seats > 0);
+        room.set_speed(speed.unwrap_or(0));
+        room.volunteer(if is_ranked && speed.is_none() { 0 } else { seats }, memory_cap);
     }
 
     fn hear(&self, reply: Reply, buffers: &[Uint8Array]) {
