@@ -96,9 +96,11 @@ test("a receiver that pauses for 10 s is waited for, and a frozen one is lost", 
 });
 
 test("one blocked pair is relayed while the rest are direct, and messages of any size arrive", async (profile, url) => {
-  const { host, link } = await createRoom(profile, url, job);
+  const { host, link } = await createRoom(profile, url, { ...job, formula: "A^T B" });
   const source = await joinRoom(profile, link, "Source");
+  // A worker may be dealt a mere seed of one input, but in no seat of both.
   await pickMatrix(source, "A", A);
+  await pickMatrix(source, "B", A);
   const row = (page, name) => page.locator(".room-people li").filter({ hasText: name });
   await row(source, "Host").getByText("direct").waitFor();
   // The source's next connection may use only TURN, of which there is none.
