@@ -24,8 +24,7 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
   await sees(idler, /from 0 to 24/i);
   await assertFitsEverywhere(idler, "poll-refusal");
   await sees(host, "12 of 13 have answered");
-  await Promise.all(guests.map((guest) => guest.getByText("Pupil 12").first().waitFor()));
-  await sees(guests[0], "the total of 12 answers");
+  await Promise.all(guests.map((guest) => sees(guest, "the total of 12 answers")));
   await assertFitsEverywhere(guests[0], "poll-approval");
 
   // No edit reaches the room, or it could count the keys: the run keeps its words.
