@@ -161,6 +161,21 @@ impl fmt::Debug for Decimal {
     }
 }
 
+#[doc(hidden)]
+impl serde::Serialize for Decimal {
+    fn serialize<S: serde::Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        (&self.units, self.places).serialize(to)
+    }
+}
+
+#[doc(hidden)]
+impl<'de> serde::Deserialize<'de> for Decimal {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (units, places) = <(BigInt, u32)>::deserialize(from)?;
+        Ok(Self::new(units, places))
+    }
+}
+
 impl From<i64> for Decimal {
     fn from(whole: i64) -> Self {
         Self::new(whole, 0)

@@ -2,6 +2,7 @@ use std::fmt::{self, Write};
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::decimal::{Decimal, write_scaled};
 
@@ -9,7 +10,7 @@ use crate::decimal::{Decimal, write_scaled};
 pub const MAX_ENTRIES: usize = 1 << 27;
 
 /// Whole numbers, row by row, in the narrowest type their producer could use.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Entries {
     Narrow(Vec<i64>),
     Wide(Vec<i128>),
@@ -214,5 +215,20 @@ mod tests {
         assert_eq!(tenths, Matrix::from_integers(1, 2, vec![1, -2]).unwrap());
         assert_ne!(tenths, Matrix::from_integers(2, 1, vec![1, -2]).unwrap());
         assert!(Matrix::from_integers(0, 0, vec![]).is_err());
+    }
+}
+
+#[doc(hidden)]
+impl Serialize for Matrix {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        (self.rows, self.cols, self.places, &self.entries).serialize(to)
+    }
+}
+
+#[doc(hidden)]
+impl<'de> Deserialize<'de> for Matrix {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (rows, cols, places, entries) = Deserialize::deserialize(from)?;
+        Self::new(rows, cols, places, entries).map_err(serde::de::Error::custom)
     }
 }

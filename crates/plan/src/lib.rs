@@ -24,6 +24,7 @@ pub mod seeds;
 pub use cost::{Cost, RoleCost};
 pub use error::{FormulaError, PlanError};
 pub use exposure::{Exposure, Exposures};
+pub use formula::Tree;
 pub use job::{InputSpec, Job, Mode, Options, Party, ResultTo};
 pub use notice::Notice;
 pub use plain::evaluate_plainly;

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -381,12 +381,14 @@ fn check_public(inputs: &[String], options: &Options) -> Result<(), PlanError> {
 }
 
 fn check_names(inputs: &[InputSpec], used: &[String]) -> Result<(), PlanError> {
-    for (at, input) in inputs.iter().enumerate() {
+    let used = BTreeSet::from_iter(used);
+    let mut seen = BTreeSet::new();
+    for input in inputs {
         let fault = if input.name == "I" {
             "names the identity matrix; call this input something else"
         } else if !used.contains(&input.name) {
             "is given, but the formula does not use it; leave it out"
-        } else if inputs[..at].iter().any(|earlier| earlier.name == input.name) {
+        } else if !seen.insert(&input.name) {
             "is given twice; give each name one matrix"
         } else {
             continue;

@@ -30,7 +30,7 @@ mod wire;
 mod worker;
 mod world;
 
-#[doc(hidden)]
+#[cfg(feature = "audit")]
 pub use check::Rule;
 pub use error::{Fault, JobError};
 pub use event::Event;

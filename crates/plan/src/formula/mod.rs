@@ -7,10 +7,12 @@ mod number;
 mod parse;
 mod syntax;
 mod tokens;
+mod tree;
 mod value;
 
 pub(crate) use check::{Checker, Outcome, TOO_LARGE, check};
 pub(crate) use number::Number;
 pub(crate) use parse::parse;
 pub(crate) use syntax::{Function, Ridge, Syntax};
+pub use tree::Tree;
 pub(crate) use value::{MAX_BITS, Term, Value};

@@ -54,3 +54,17 @@ fn stray_stroke(name: &str) -> Option<char> {
 fn passes_for_a_digit(letter: char) -> bool {
     !letter.is_alphabetic() && letter.is_numeric()
 }
+
+/// `x2` and `x3` for `x1` and `x3`, unless there would be more than `most`.
+pub(super) fn names_after(first: &str, last: &str, most: usize) -> Option<Vec<String>> {
+    let numbered = |name: &str| {
+        let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let number: usize = name[stem.len()..].parse().ok()?;
+        let is_plain = stem.is_ascii() && stem.len() <= 20 && name == format!("{stem}{number}");
+        is_plain.then(|| (stem.to_owned(), number))
+    };
+    let (stem, from) = numbered(first)?;
+    let (other_stem, to) = numbered(last)?;
+    (stem == other_stem && from < to && to - from <= most)
+        .then(|| (from + 1..=to).map(|number| format!("{stem}{number}")).collect())
+}

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use super::functions::{self, EXPECTED_ELSEWHERE, FUNCTIONS};
-use super::names::check_names;
+use super::names::{check_names, names_after};
 use super::syntax::{Form, Kind, Syntax};
 use super::tokens::{Token, tokens};
 use crate::{FormulaError, PlanError};
@@ -10,6 +10,7 @@ const MAX_BYTES: usize = 16 * 1024;
 const MAX_DEPTH: usize = 256;
 /// No formula without steps or functions reaches it.
 const MAX_SIZE: usize = 1 << 15;
+const MOST_ELIDED: usize = 20_000;
 const OUTERMOST: &str = "solve must be the outermost operation, and so must inv";
 
 type Parsed = Result<Syntax, Box<FormulaError>>;
@@ -33,6 +34,7 @@ pub(crate) fn parse(formula: &str, inputs: &[&str]) -> Result<Syntax, PlanError>
         open_brackets: 0,
         steps: Vec::new(),
         is_naming: false,
+        spare_names: MOST_ELIDED,
     };
     let syntax = parser.steps().map_err(|error| *error)?;
     match parser.peek() {
@@ -57,6 +59,8 @@ struct Parser<'a> {
     steps: Vec<Step<'a>>,
     /// Within a named step, the end of a line can end it.
     is_naming: bool,
+    /// How many more inputs dots may stand for.
+    spare_names: usize,
 }
 
 struct Step<'a> {
@@ -204,6 +208,10 @@ impl<'a> Parser<'a> {
                 let advice = "this sign could go on with the step above or begin the next; move it up, or put ; before it";
                 return Err(self.fault_at(&self.span(), advice));
             }
+            if sign == '+' && self.tokens[self.at + 1].0 == Token::Ellipsis {
+                terms.extend(self.continuation(&terms[terms.len() - 1])?);
+                continue;
+            }
             is_dotted |= std::mem::replace(&mut self.tokens[self.at].0, Token::Sign(sign))
                 != Token::Sign(sign);
             terms.push(self.product()?);
@@ -217,6 +225,25 @@ impl<'a> Parser<'a> {
             return Err(self.fault_at(&number.span, advice));
         }
         self.list(start, terms, Form::Sum)
+    }
+
+    /// Reads `+ ... + x9`, and gives the inputs that follow `first` up to that one.
+    fn continuation(&mut self, first: &Syntax) -> Result<Vec<Syntax>, Box<FormulaError>> {
+        self.at += 1;
+        let dots = self.span();
+        self.at += 1;
+        let last = self.eat('+').then(|| self.product()).transpose()?;
+        let names = last.as_ref().and_then(|last| match (&first.form, &last.form) {
+            (Form::Name(first), Form::Name(last)) => names_after(first, last, self.spare_names),
+            _ => None,
+        });
+        let is_step = |name: &String| self.steps.iter().any(|step| step.name == name);
+        let Some(names) = names.filter(|names| !names.iter().any(is_step)) else {
+            let advice = "dots stand for up to 20,000 numbered inputs, as in x1 + ... + x9";
+            return Err(self.fault_at(&dots, advice));
+        };
+        self.spare_names -= names.len();
+        names.into_iter().map(|name| self.node(dots.start, Form::Name(name))).collect()
     }
 
     fn product(&mut self) -> Parsed {

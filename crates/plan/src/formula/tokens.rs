@@ -15,6 +15,8 @@ pub(super) enum Token {
     EntryPower(u32),
     /// `.*`, `.+` or `.-`.
     Dotted(char),
+    /// `...`, for the inputs between two numbered ones.
+    Ellipsis,
     /// One of `+ - * / ( ) [ ] , ; =`, whichever way it was spelt.
     Sign(char),
     End,
@@ -51,6 +53,8 @@ fn token(first: char, text: &str) -> Result<(Token, usize), String> {
     match first {
         '^' => exponent(text, 1),
         '*' if text.starts_with("**") => exponent(text, 2),
+        '…' => single(Token::Ellipsis),
+        '.' if text.starts_with("...") => Ok((Token::Ellipsis, 3)),
         '.' if text.starts_with(".T") && !text[2..].starts_with(in_name) => {
             Ok((Token::Transpose, 2))
         }

@@ -23,6 +23,7 @@ use crate::{Envelope, Fault, JobError, Masks, Party, Setup};
 
 /// The rules that the tests drop, one at a time, to show what each is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(feature = "audit"), allow(unreachable_pub))]
 pub enum Rule {
     /// N + t − 1 workers are live.
     ExtraWorkers,

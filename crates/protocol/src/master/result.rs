@@ -15,7 +15,7 @@ pub struct Outcome {
 }
 
 /// A result that need not be decimals: each entry over one denominator.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Fractions {
     pub numerators: Matrix,
     pub denominator: BigInt,

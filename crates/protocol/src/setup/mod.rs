@@ -1,3 +1,6 @@
+#[cfg(feature = "audit")]
+mod audit;
+
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,7 +15,8 @@ use polyshare_text::{byte_size, grouped};
 
 use crate::stream::Stream;
 use crate::wire::RoundId;
-use crate::{JobError, Rule};
+use crate::JobError;
+use crate::check::Rule;
 
 /// All that is public about one run: the plan and the checked points. Each participant makes its own.
 #[derive(Debug)]
@@ -24,9 +28,9 @@ pub struct Setup {
     receivers: Vec<Party>,
     /// The inputs that are no secret, once a run has been given them.
     public: HashMap<u16, Arc<Matrix>>,
-    longest_tile: usize,
-    dropped_rule: Option<Rule>,
-    spells_seeds_out: bool,
+    
+    #[cfg(feature = "audit")]
+    switches: audit::Switches,
     /// Solving is cubic in the workers, so parties in one process share what was solved.
     solved: Mutex<HashMap<Quorum, Option<Decoders>>>,
 }
@@ -61,12 +65,10 @@ impl Setup {
                 "the {scheme} scheme cannot run here: {why}; use another scheme or fewer spares"
             ))
         })?;
-        Ok(Self::with_unchecked_codes(plan, id, codes))
+        Ok(Self::with_codes(plan, id, codes))
     }
 
-    /// For showing what bad points would leak.
-    #[doc(hidden)]
-    pub fn with_unchecked_codes(plan: Plan, id: [u8; 16], codes: Vec<Codes>) -> Arc<Self> {
+    fn with_codes(plan: Plan, id: [u8; 16], codes: Vec<Codes>) -> Arc<Self> {
         let sources = plan.job().receivers().into_iter().map(Party::Source);
         Arc::new(Self {
             receivers: [Party::Master].into_iter().chain(sources).collect(),
@@ -74,30 +76,10 @@ impl Setup {
             id,
             plan,
             codes,
-            longest_tile: usize::MAX,
-            dropped_rule: None,
-            spells_seeds_out: false,
+            #[cfg(feature = "audit")]
+            switches: audit::Switches::default(),
             solved: Mutex::default(),
         })
-    }
-
-    /// For auditing a share of several tiles at a size where that is quick.
-    #[doc(hidden)]
-    pub fn with_tiles_of(&self, positions: usize) -> Arc<Self> {
-        Arc::new(Self { longest_tile: positions, ..self.copy() })
-    }
-
-    /// For showing the attack that a rule of the check stops.
-    #[doc(hidden)]
-    pub fn without(&self, rule: Rule) -> Arc<Self> {
-        Arc::new(Self { dropped_rule: Some(rule), ..self.copy() })
-    }
-
-    /// For auditing seeded shares at any size, as if a seed gave perfect randomness: what it would
-    /// stand for is drawn as masks are, and sent in full.
-    #[doc(hidden)]
-    pub fn with_seeds_spelt_out(&self) -> Arc<Self> {
-        Arc::new(Self { spells_seeds_out: true, ..self.copy() })
     }
 
     fn copy(&self) -> Self {
@@ -165,13 +147,11 @@ impl Setup {
         self.id
     }
 
-    pub(crate) fn spells_seeds_out(&self) -> bool {
-        self.spells_seeds_out
-    }
+    
 
     pub(crate) fn uses_seeds(&self, parts: &[Dealt], length: usize) -> bool {
         let is_worth = || is_worth_seeds(self.table(), parts, length as u64, self.primes().len());
-        self.spells_seeds_out || self.plan.job().options.allows_seeds() && is_worth()
+        self.spells_seeds_out() || self.plan.job().options.allows_seeds() && is_worth()
     }
 
     /// Whether a transfer of this round's stage takes place with its batch.
@@ -188,9 +168,7 @@ impl Setup {
         }
     }
 
-    pub(crate) fn keeps(&self, rule: Rule) -> bool {
-        self.dropped_rule != Some(rule)
-    }
+    
 
     /// No round begins with fewer live workers.
     pub(crate) fn fewest_workers(&self) -> usize {
@@ -229,7 +207,7 @@ impl Setup {
 
     /// The positions in one message of a stream whose positions hold `width` residues for each prime.
     pub(crate) fn tile(&self, length: u64, width: usize, terms: u64) -> usize {
-        tile_positions(length, width * self.primes().len(), terms).min(self.longest_tile)
+        tile_positions(length, width * self.primes().len(), terms).min(self.longest_tile())
     }
 
     /// `None` if, for some prime, these workers' shares do not determine the layout.
@@ -237,6 +215,22 @@ impl Setup {
         let mut solved = self.solved.lock().unwrap_or_else(PoisonError::into_inner);
         let solve = || self.codes.iter().map(|codes| codes.decoder(layout, workers)).collect();
         solved.entry((layout, workers.to_vec())).or_insert_with(solve).clone()
+    }
+}
+
+/// Only the tests' build can answer otherwise.
+#[cfg(not(feature = "audit"))]
+impl Setup {
+    pub(crate) fn keeps(&self, _: Rule) -> bool {
+        true
+    }
+
+    pub(crate) fn spells_seeds_out(&self) -> bool {
+        false
+    }
+
+    fn longest_tile(&self) -> usize {
+        usize::MAX
     }
 }
 

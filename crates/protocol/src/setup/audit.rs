@@ -1,0 +1,55 @@
+//! Switches that weaken a run, so that the tests can show what each rule is for.
+
+use std::sync::Arc;
+
+use polyshare_plan::Plan;
+use polyshare_sharing::Codes;
+
+use super::Setup;
+use crate::check::Rule;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Switches {
+    longest_tile: Option<usize>,
+    dropped_rule: Option<Rule>,
+    spells_seeds_out: bool,
+}
+
+impl Setup {
+    /// For showing what bad points would leak.
+    pub fn with_unchecked_codes(plan: Plan, id: [u8; 16], codes: Vec<Codes>) -> Arc<Self> {
+        Self::with_codes(plan, id, codes)
+    }
+
+    /// For auditing a share of several tiles at a size where that is quick.
+    pub fn with_tiles_of(&self, positions: usize) -> Arc<Self> {
+        self.switched(Switches { longest_tile: Some(positions), ..self.switches })
+    }
+
+    /// For showing the attack that a rule of the check stops.
+    pub fn without(&self, rule: Rule) -> Arc<Self> {
+        self.switched(Switches { dropped_rule: Some(rule), ..self.switches })
+    }
+
+    /// For auditing seeded shares at any size, as if a seed gave perfect randomness: what it would
+    /// stand for is drawn as masks are, and sent in full.
+    pub fn with_seeds_spelt_out(&self) -> Arc<Self> {
+        self.switched(Switches { spells_seeds_out: true, ..self.switches })
+    }
+
+    fn switched(&self, switches: Switches) -> Arc<Self> {
+        Arc::new(Self { switches, ..self.copy() })
+    }
+
+    pub(crate) fn keeps(&self, rule: Rule) -> bool {
+        self.switches.dropped_rule != Some(rule)
+    }
+
+    pub(crate) fn spells_seeds_out(&self) -> bool {
+        self.switches.spells_seeds_out
+    }
+
+    pub(super) fn longest_tile(&self) -> usize {
+        self.switches.longest_tile.unwrap_or(usize::MAX)
+    }
+}
