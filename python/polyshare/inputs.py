@@ -58,6 +58,12 @@ def _of_path(data: object, decimals: int | None) -> Input | None:
     return Input.of_path(os.path.expanduser(file.path), _reading(file, decimals)) if isinstance(file, File) else None
 
 
+def label(name: str, data: object) -> str:
+    """What messages call an input: its path, if it has one."""
+    path = data.path if isinstance(data, File) else data
+    return str(path) if isinstance(path, str | os.PathLike) else name
+
+
 def _digits(label: str, where: str, values: Any) -> list[str]:
     try:
         return [columns.digits(value) for value in values]

@@ -10,37 +10,14 @@ from functools import partial
 from typing import Any, Self, TypeAlias, Unpack
 
 from . import _native, frames
-from .display import is_watched, printable
+from .approval import Approval as Approval
+from .approval import read_approval
+from .display import is_watched
 from .errors import FileError, OptionsError, RoomError
-from .inputs import matrix, merged, table
+from .inputs import label, matrix, merged, table
 from .jobs import Hosting, Job, Settings, task
 from .results import Result
 from .statistics import Statistics
-
-
-@dataclass(frozen=True)
-class Approval:
-    """One proposed run. `str()` of it is all that the page would show. Names are what others call themselves."""
-
-    text: str = field(repr=False)
-    job: str
-    k: int
-    t: int
-    checked: bool
-    host: str
-    result_to: str
-    sources: dict[str, str]
-    """Who supplies each input."""
-    workers: list[str]
-    """Who holds each seat."""
-    words: str
-    """Whoever has the same words is in the same run."""
-    warnings: list[str]
-    has_few_rows: bool
-    """Whether your own table has too few rows, or a tiny cell."""
-
-    def __str__(self) -> str:
-        return "\n".join(map(printable, self.text.split("\n")))
 
 
 Approve: TypeAlias = Callable[[Approval], bool]
@@ -56,17 +33,26 @@ class _Listener:
     publish: Publish | None = None
     axes: list[Any] = field(default_factory=list)
     last_line: str = "nothing yet"
+    refusals: list[str] = field(default_factory=list)
 
-    def _agrees(self, text: str, facts: str | None) -> bool:
-        if facts is not None:
-            found = json.loads(facts)
-            approval = Approval(text, **found | {"sources": dict(found["sources"])})
-            return self.approve is not None and _is_yes(self.approve(approval))
-        if self.publish is None:
-            raise OptionsError(
-                "pass publish=, a callback that decides whether this table's levels and figures are told to the room"
-            )
-        return _is_yes(self.publish(text))
+    def _approves(self, text: str, facts: str) -> bool:
+        return self.approve is not None and _is_yes(self.approve(read_approval(text, facts)))
+
+    def _publishes(self, text: str, is_unsuited: bool) -> bool:
+        if is_unsuited:
+            self._warn(text.splitlines()[-1])
+        return self.publish is not None and _is_yes(self.publish(text))
+
+    def _warn(self, line: str) -> None:
+        self.last_line = line
+        warnings.warn(line, stacklevel=4)
+
+    def _say(self, line: str) -> None:
+        self.last_line = line
+        if callable(self.log):
+            self.log(line)
+        elif self.log or self.log is None and is_watched():
+            print(line, file=sys.stderr, flush=True)
 
     def until(self, kinds: set[str], timeout: float | None) -> tuple[str, Any]:
         deadline = None if timeout is None else time.monotonic() + timeout
@@ -78,16 +64,17 @@ class _Listener:
                 return kind, news
             if kind == "left":
                 raise RoomError("the room is closed")
-            if kind in ("line", "warning"):
-                self.last_line = news
             if kind == "warning":
-                warnings.warn(news, stacklevel=3)
-            elif kind == "question":
-                self.visit.answer(self._agrees(*news))
-            elif kind == "line" and callable(self.log):
-                self.log(news)
-            elif kind == "line" and (self.log or self.log is None and is_watched()):
-                print(news, file=sys.stderr, flush=True)
+                self._warn(news)
+            elif kind == "approve":
+                self.visit.answer(self._approves(*news))
+            elif kind == "publish":
+                self.visit.answer(self._publishes(*news))
+            elif kind == "refusal":
+                self.refusals.append(news)
+            elif kind == "lines":
+                for line in news:
+                    self._say(line)
         raise TimeoutError(f"the room was not done in {timeout} s; it last said: {self.last_line}")
 
 
@@ -98,12 +85,28 @@ def _is_yes(answer: object) -> bool:
     return bool(answer)
 
 
-def _offer(inputs: Mapping[str, Any], decimals: int | None, publish_names: bool, lend_worker: bool) -> Any:
-    def as_matrix(name: str, _task: str) -> _native.Input:
-        return matrix(name, inputs[name], decimals)
+class Offer:
+    """A script's inputs, and what it chooses to tell of them, as the native half reads them."""
 
-    makers = {name: (partial(as_matrix, name), partial(table, name, data, decimals)) for name, data in inputs.items()}
-    return makers, publish_names, lend_worker
+    def __init__(
+        self,
+        inputs: Mapping[str, Any],
+        decimals: int | None,
+        publish: Publish | None,
+        *,
+        pool_rare: bool,
+        publish_names: bool = False,
+        lend_worker: bool = True,
+    ) -> None:
+        def as_matrix(name: str, _task: str) -> _native.Input:
+            return matrix(name, inputs[name], decimals)
+
+        self.makers = {
+            name: (partial(as_matrix, name), partial(table, name, data, decimals)) for name, data in inputs.items()
+        }
+        self.labels = {name: label(name, data) for name, data in inputs.items()}
+        self.publish_names, self.lend_worker, self.pool_rare = publish_names, lend_worker, pool_rare
+        self.can_publish = publish is not None
 
 
 def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Result | Statistics:
@@ -124,7 +127,7 @@ def work(
     It takes no job that needs more than `memory` MiB. `log` is `False`, `True` or a callback for each
     line of news; by default a terminal or a notebook shows them.
     """
-    visit = _native.Visit.work(link, name, memory, 1, once)
+    visit = _native.Visit.work(link, name, memory, once)
     try:
         return int(_Listener(visit, log).until({"left"}, timeout)[1])
     finally:
@@ -142,6 +145,7 @@ def source(
     decimals: int | None = None,
     publish_names: bool = False,
     lend_worker: bool = True,
+    pool_rare: bool = False,
     memory: int | None = None,
     timeout: float | None = None,
     log: Log = None,
@@ -149,29 +153,27 @@ def source(
 ) -> Result | Statistics | None:
     """Supplies inputs to one run, and returns its result if that is opened to the sources.
 
-    The room is told each input's shape and size at once. Nothing is shared unless `approve` returns
-    `True`, and it is asked again whenever the run changes. `publish` decides in the same way on a
-    table's levels, and on figures that the host could steer. A source of a table also works, unless
-    `lend_worker` is false.
+    The room is told a matrix's shape and size, or a table's column names, at once. Nothing is shared
+    unless `approve` returns `True`, and it is asked again whenever the run changes. `publish` decides in
+    the same way on a table's levels, and on figures that the host could steer. `pool_rare` counts levels
+    of fewer than five rows as one. A source of a table also works, unless `lend_worker` is false.
     """
     if not callable(approve):
         raise OptionsError("approve must be a callback that gets an Approval")
-    visit = _native.Visit.source(
-        link, name, memory, _offer(merged(inputs, named), decimals, publish_names, lend_worker)
+    offer = Offer(
+        merged(inputs, named), decimals, publish, pool_rare=pool_rare, publish_names=publish_names, lend_worker=lend_worker
     )
+    visit = _native.Visit.source(link, name, memory, offer)
     try:
         listener = _Listener(visit, log, approve, publish, frames.axes(merged(inputs, named)))
         kind, news = listener.until({"opened", "left"}, timeout)
-        if kind == "left":
-            return None
-        listener.until({"left"}, None)
-        return _opened(news[0], news[1], listener.axes)
+        return None if kind == "left" else _opened(news[0], news[1], listener.axes)
     finally:
         visit.leave(True)
 
 
 class Room:
-    """A room that this script hosts. It stays open between runs, until it is closed."""
+    """A room that this script hosts. It stays open between runs, and asks nobody anything then."""
 
     link: str
     """The invitation. It admits whoever has it."""
@@ -184,6 +186,11 @@ class Room:
             listener.visit.leave(True)
             raise
 
+    @property
+    def refusals(self) -> list[str]:
+        """The names of the sources that have said no, as far as `run` has heard. It goes on waiting for others."""
+        return list(self._listener.refusals)
+
     def run(
         self, job: Job | None = None, *, timeout: float | None = None, **options: Unpack[Hosting]
     ) -> Result | Statistics:
@@ -194,7 +201,7 @@ class Room:
         but a timeout or Ctrl-C closes it.
         """
         job, options = self._job if job is None else job, self._options | options
-        self._listener.visit.want(task(job), Settings.of(options))
+        self._listener.visit.run(task(job), Settings.of(options))
         self._job, self._options = job, options
         try:
             numbers, about = self._listener.until({"opened"}, timeout)[1]
@@ -224,6 +231,7 @@ def host(
     publish: Publish | None = None,
     name: str = "",
     decimals: int | None = None,
+    pool_rare: bool = False,
     memory: int | None = None,
     log: Log = None,
     **options: Unpack[Hosting],
@@ -235,5 +243,6 @@ def host(
     settings = Settings.of(options)
     if not callable(approve) and any(given not in settings.public for given in inputs or {}):
         raise OptionsError("pass approve=, a callback that decides whether your own inputs are shared")
-    visit = _native.Visit.host(server, name, memory, _offer(inputs or {}, decimals, False, True), task(job), settings)
+    offer = Offer(inputs or {}, decimals, publish, pool_rare=pool_rare)
+    visit = _native.Visit.host(server, name, memory, offer, task(job), settings)
     return Room(_Listener(visit, log, approve, publish, frames.axes(inputs or {})), job, options)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .display import Summary, summary
 
 
-def _number(text: str) -> float:
-    return int(text) if text.removeprefix("-").isdigit() else float(text or "nan")
+def _number(value: float | None) -> float:
+    return math.nan if value is None else value
 
 
 def _brief(number: float) -> str:
@@ -33,16 +33,15 @@ class Statistics:
 
     def __init__(self, about: dict[str, Any]) -> None:
         table = about["table"]
-        count = table["label_columns"]
         self.title, self.notes, self.report = table["title"], table["notes"], about["report"]
-        self.figures = {figure["key"]: _number(figure["value"]) for figure in table["figures"]}
+        self.figures = {key: _number(value) for key, _, value in table["figures"]}
         self._about = about
-        self._labels: list[str] = table["header"][:count]
-        self._columns: list[str] = table["header"][count:] + ["conf_low", "conf_high"] * bool(table["intervals"])
+        self._labels: list[str] = table["labels"]
+        self._columns: list[str] = table["columns"] + ["conf_low", "conf_high"] * bool(table["intervals"])
         intervals = [ends or [math.nan] * 2 for ends in table["intervals"]] or [[]] * len(table["rows"])
         self._rows: list[tuple[tuple[str, ...], list[float]]] = [
-            (tuple(row[:count]), [*map(_number, row[count:]), *ends])
-            for row, ends in zip(table["rows"], intervals, strict=True)
+            (tuple(names), [*map(_number, values), *ends])
+            for (names, values), ends in zip(table["rows"], intervals, strict=True)
         ]
 
     def __getitem__(self, key: str | tuple[str, ...]) -> dict[str, float]:
@@ -70,8 +69,8 @@ class Statistics:
     def summary(self) -> Summary:
         """The table to six digits, with its figures and notes."""
         rows = [[*names, *map(_brief, numbers)] for names, numbers in self._rows]
-        given = [figure for figure in self._about["table"]["figures"] if figure["value"]]
-        figures = " ".join(f"{figure['label']}: {_brief(_number(figure['value']))}." for figure in given)
+        given = self._about["table"]["figures"]
+        figures = " ".join(f"{label}: {_brief(value)}." for _, label, value in given if value is not None)
         return summary(self.title, [self._labels + self._columns, *rows], len(self._labels), [figures, *self.notes])
 
     def __repr__(self) -> str:

@@ -3,10 +3,10 @@
 use std::fmt::Display;
 
 use polyshare::ErrorKind;
-use polyshare::cli::script::Refused;
+
 use polyshare_formats::ReadError;
 use polyshare_plan::PlanError;
-use polyshare_room::JobSpecError;
+
 use pyo3::prelude::*;
 
 /// The name of a class, and its message. It can be made without the interpreter.
@@ -27,7 +27,8 @@ impl From<polyshare::Error> for Failure {
             ErrorKind::Inputs => "InputsError",
             ErrorKind::Limit => "LimitError",
             ErrorKind::NoSolution => "NoSolutionError",
-            ErrorKind::Losses | ErrorKind::Protocol => "RoomError",
+            ErrorKind::Losses | ErrorKind::Protocol | ErrorKind::Room => "RoomError",
+            ErrorKind::Refused => "RefusedError",
             _ => "Error",
         };
         Self(class, error.to_string())
@@ -40,20 +41,10 @@ impl From<PlanError> for Failure {
     }
 }
 
-impl From<JobSpecError> for Failure {
-    fn from(error: JobSpecError) -> Self {
-        match error {
-            JobSpecError::Plan(error) => error.into(),
-            other => Self::options(other),
-        }
-    }
-}
-
-/// Of a room, or of reading an input.
+/// Of reading an input.
 impl From<anyhow::Error> for Failure {
     fn from(error: anyhow::Error) -> Self {
         let class = match () {
-            () if error.is::<Refused>() => "RefusedError",
             () if error.is::<ReadError>() || error.is::<std::io::Error>() => "FileError",
             () => "RoomError",
         };

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use polyshare_analysis::formula::WholeMatrix;
-use polyshare_analysis::{File, InputKind, PrivateInput, Task};
+use polyshare_analysis::{File, InputKind, PrivateInput};
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{AllOptions, Names, reopener, scan_named};
+use polyshare_room::{FileFault, ReadOrder};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 
@@ -133,11 +134,12 @@ impl Input {
         Ok((data, self.names.clone().unwrap_or(names), notices.collect()))
     }
 
-    pub(crate) fn read_for(&self, task: &Task) -> Result<Box<dyn PrivateInput>> {
-        if self.names.is_none() || task.input_kind() != InputKind::Matrix {
-            return task.read(self.file(&Arc::default())?).with_context(|| self.label.clone());
+    pub(crate) fn read_for(&self, order: &ReadOrder) -> Result<Box<dyn PrivateInput>, FileFault> {
+        let fault = |why: anyhow::Error| FileFault::CannotOpen(format!("{why:#}"));
+        if self.names.is_none() || order.task().input_kind() != InputKind::Matrix {
+            return Ok(order.read(self.file(&Arc::default()).map_err(fault)?)?);
         }
-        let (data, names, _) = self.matrix(&Arc::default())?;
-        Ok(Box::new(WholeMatrix::new(data.whole().map_err(anyhow::Error::msg)?, names)))
+        let (data, names, _) = self.matrix(&Arc::default()).map_err(fault)?;
+        Ok(Box::new(WholeMatrix::new(data.whole().map_err(FileFault::Other)?, names)))
     }
 }

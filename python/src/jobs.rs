@@ -30,22 +30,11 @@ impl Settings {
         let Self { k, t, row_blocks, spares, check, prime, public, .. } = self;
         let (mode, scheme, result_to, usual) =
             (self.mode.parse()?, self.scheme.parse()?, self.result_to.parse()?, Options::default());
-        let picks_threshold = task.sources_work() && t.is_none();
-        let (k, t) =
-            (k.unwrap_or(if task.sources_work() { 1 } else { usual.k }), t.unwrap_or(usual.t));
-        let options = Options {
-            k,
-            t,
-            mode,
-            scheme,
-            row_blocks,
-            spares,
-            check,
-            prime,
-            public,
-            result_to,
-            ..usual
-        };
-        Ok(JobSpec { task, options, sorts_by_name: self.sort_by_name, picks_threshold })
+        let options =
+            Options { mode, scheme, row_blocks, spares, check, prime, public, result_to, ..usual };
+        Ok(JobSpec {
+            sorts_by_name: self.sort_by_name,
+            ..JobSpec::with_thresholds(task, options, k, t)
+        })
     }
 }

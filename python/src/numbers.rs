@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::{Answer, Labelled};
+use polyshare_analysis::{Answer, Figure, Labelled, Row, Statistics};
 use polyshare_exact::{BigInt, Decimal, Entries, Matrix};
 use polyshare_protocol::Fractions;
 use pyo3::buffer::PyBuffer;
@@ -19,18 +19,39 @@ pub(crate) fn opened(
     report: Value,
 ) -> Opened {
     match answer {
-        Answer::Matrix(Labelled { matrix, labels }) => {
+        Answer::Matrix(Labelled { matrix, labels })
+        | Answer::Estimates(Labelled { matrix, labels }) => {
             let names = labels.map(|labels| [labels.rows, labels.columns]);
             (
                 Some(Numbers::new(matrix, fractions)),
                 json!({ "names": names, "notices": notices, "report": report }).to_string(),
             )
         }
-        Answer::Statistics(mut table) => {
+        Answer::Statistics(_) | Answer::Poll(_) => {
+            let mut table = answer.as_table();
             table.notes.extend_from_slice(notices);
-            (None, json!({ "csv": table.to_csv(), "json": table.to_json(), "table": table, "report": report }).to_string())
+            let about = json!({ "csv": table.to_csv(), "json": table.to_json(), "table": typed(&table), "report": report });
+            (None, about.to_string())
         }
     }
+}
+
+/// With numbers as numbers, and `null` for one that does not exist.
+fn typed(table: &Statistics) -> Value {
+    let Statistics { title, header, label_columns, rows, intervals, figures, notes } = table;
+    let row = |Row { names, values }: &Row| {
+        json!([names, Vec::from_iter(values.iter().map(|value| value.to_json()))])
+    };
+    let figure = |Figure { key, label, value }: &Figure| json!([key, label, value.to_json()]);
+    json!({
+        "title": title,
+        "labels": header[..*label_columns],
+        "columns": header[*label_columns..],
+        "rows": Vec::from_iter(rows.iter().map(row)),
+        "intervals": intervals,
+        "figures": Vec::from_iter(figures.iter().map(figure)),
+        "notes": notes,
+    })
 }
 
 #[pyclass(frozen)]

@@ -1,17 +1,15 @@
-//! A role in a room, played on its own thread while Python listens.
+//! A role in a room. The library's visit keeps its place, while Python listens and decides.
 
 use std::collections::BTreeMap;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::Context;
-use polyshare::cli::script::{Details, Inputs, Script, Told};
-use polyshare_analysis::{InputKind, Task};
-use polyshare_room::JobSpec;
+use polyshare::rooms::{self, Approval, Event, Host, Question, Source, Worker};
+use polyshare::{Error, ErrorKind};
+use polyshare_analysis::InputKind;
+use polyshare_room::{Consent, FileFault, ReadOrder};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use tokio::sync::oneshot;
+use serde_json::json;
 
 use crate::errors::Failure;
 use crate::input::Input;
@@ -21,77 +19,100 @@ use crate::waiting::PAUSE;
 
 #[pyclass(frozen)]
 pub(crate) struct Visit {
-    told: Mutex<Receiver<Told>>,
-    thread: Mutex<Option<JoinHandle<anyhow::Result<u64>>>>,
-    stop: Mutex<Option<oneshot::Sender<()>>>,
-    answer: Mutex<Option<Sender<String>>>,
-    wanted: Mutex<Option<Sender<JobSpec>>>,
+    visit: rooms::Visit,
+    /// The last that Python heard.
+    question: Mutex<Option<Question>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+/// `polyshare.rooms.Offer`.
+#[derive(FromPyObject)]
+pub(crate) struct Offer {
+    /// Each input as a matrix and as a table, since the host says which it wants.
+    makers: BTreeMap<String, (Py<PyAny>, Py<PyAny>)>,
+    labels: BTreeMap<String, String>,
+    publish_names: bool,
+    lend_worker: bool,
+    pool_rare: bool,
+    can_publish: bool,
 }
 
-/// Each input as a matrix and as a table, since the host says which it wants. Then whether to publish
-/// column names, and whether to lend a worker.
-type Offer = (BTreeMap<String, (Py<PyAny>, Py<PyAny>)>, bool, bool);
-
-fn inputs((makers, publishes_names, lends_a_worker): Offer) -> Inputs {
-    let names = makers.keys().cloned().collect();
-    let read = move |name: &str, task: &Task| {
-        let (matrix, table) = makers.get(name).context("there is no such input")?;
-        let maker = if task.input_kind() == InputKind::Table { table } else { matrix };
-        let task_as_json = serde_json::to_string(task)?;
+fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input {
+    let read = move |order: &ReadOrder| {
+        let maker = if order.task().input_kind() == InputKind::Table { &table } else { &matrix };
+        let task = json!(order.task()).to_string();
         let made = Python::try_attach(|py| {
-            maker
-                .call1(py, (task_as_json,))
-                .and_then(|made| Ok(made.extract::<Input>(py)?))
-                .map_err(|error| error.value(py).to_string())
+            let made = maker.call1(py, (task,)).and_then(|made| Ok(made.extract::<Input>(py)?));
+            made.map_err(|error| error.value(py).to_string())
         });
-        made.context("Python has ended")?.map_err(anyhow::Error::msg)?.read_for(task)
+        made.unwrap_or(Err("Python has ended".into())).map_err(FileFault::Other)?.read_for(order)
     };
-    Inputs { names, read: Arc::new(read), publishes_names, lends_a_worker }
+    rooms::Input::reading(label, Arc::new(read))
+}
+
+/// Gives a `Host` or a `Source` what a script offers.
+macro_rules! offering {
+    ($role:expr, $offer:expr) => {{
+        let Offer { makers, labels, publish_names, lend_worker, pool_rare, can_publish } = $offer;
+        let bring = makers.into_iter().zip(labels.into_values());
+        bring
+            .fold($role, |role, ((name, makers), label)| role.input(name, input(label, makers)))
+            .publish_names(publish_names)
+            .lend_worker(lend_worker)
+            .pool_rare(pool_rare)
+            .consent(if can_publish { Consent::Asked } else { Consent::AskedOnlyToApprove })
+    }};
+}
+
+/// Whatever ends a visit or a run is a `RoomError`, unless a file or a decision caused it.
+fn failure(error: Error) -> Failure {
+    match error.kind() {
+        ErrorKind::Options => {
+            Failure::options(format!("{error}: pass publish=, a callback that does"))
+        }
+        ErrorKind::File | ErrorKind::Refused => error.into(),
+        _ => Failure("RoomError", error.to_string()),
+    }
+}
+
+fn facts(approval: &Approval) -> String {
+    let Approval { title, settings, host, sources, workers, words, warnings, has_few_rows, .. } =
+        approval;
+    json!([settings, {
+        "job": title,
+        "host": host,
+        "sources": sources,
+        "workers": workers,
+        "words": words,
+        "warnings": warnings,
+        "has_few_rows": has_few_rows,
+    }])
+    .to_string()
 }
 
 impl Visit {
-    fn begin(
-        name: String,
-        memory_mebibytes: Option<u32>,
-        role: impl FnOnce(Script) -> anyhow::Result<u64> + Send + 'static,
-    ) -> Self {
+    fn begin(visit: impl FnOnce() -> Result<rooms::Visit, Error>) -> PyResult<Self> {
         crate::memory::wipe_from_now_on();
-        let ((told, heard), (stopper, stop)) = (mpsc::channel(), oneshot::channel());
-        let thread =
-            std::thread::spawn(move || role(Script { name, memory_mebibytes, told, stop }));
-        let (answer, wanted) = Default::default();
-        Self {
-            told: heard.into(),
-            thread: Some(thread).into(),
-            stop: Some(stopper).into(),
-            answer,
-            wanted,
-        }
+        Ok(Self { visit: visit().map_err(Failure::from)?, question: Mutex::default() })
     }
 
-    fn join(&self) -> Result<u64, Failure> {
-        let thread =
-            lock(&self.thread).take().ok_or(Failure("RoomError", "the room is closed".into()))?;
-        Ok(thread
-            .join()
-            .map_err(|_| Failure("Error", "polyshare failed unexpectedly".into()))??)
+    fn swap_question(&self, question: Option<Question>) -> Option<Question> {
+        std::mem::replace(
+            &mut self.question.lock().unwrap_or_else(PoisonError::into_inner),
+            question,
+        )
     }
 }
 
 #[pymethods]
 impl Visit {
     #[staticmethod]
-    fn work(link: String, name: String, memory: Option<u32>, seats: usize, once: bool) -> Self {
-        Self::begin(name, memory, move |script| script.work(&link, seats, once))
+    fn work(link: String, name: String, memory: Option<u32>, once: bool) -> PyResult<Self> {
+        Self::begin(|| Worker::new(link).name(name).memory(memory).once(once).join())
     }
 
     #[staticmethod]
-    fn source(link: String, name: String, memory: Option<u32>, offer: Offer) -> Self {
-        Self::begin(name, memory, move |script| script.source(&link, inputs(offer)).map(|()| 0))
+    fn source(link: String, name: String, memory: Option<u32>, offer: Offer) -> PyResult<Self> {
+        Self::begin(|| offering!(Source::new(link), offer).name(name).memory(memory).join())
     }
 
     #[staticmethod]
@@ -103,60 +124,68 @@ impl Visit {
         task: &str,
         settings: Settings,
     ) -> PyResult<Self> {
-        let (job, (sender, wanted)) = (settings.job(task)?, mpsc::channel());
-        job.outline().map_err(Failure::from)?;
-        let visit = Self::begin(name, memory, move |script| {
-            script.host(&server, job, inputs(offer), wanted).map(|()| 0)
-        });
-        Ok(Self { wanted: Some(sender).into(), ..visit })
+        let host = Host::new(server, settings.job(task)?.into());
+        Self::begin(|| offering!(host, offer).name(name).memory(memory).open())
     }
 
     /// Has a host run this job once.
-    fn want(&self, task: &str, settings: Settings) -> PyResult<()> {
-        let job = settings.job(task)?;
-        job.outline().map_err(Failure::from)?;
-        lock(&self.wanted).iter().for_each(|wanted| _ = wanted.send(job.clone()));
-        Ok(())
+    fn run(&self, task: &str, settings: Settings) -> PyResult<()> {
+        Ok(self.visit.run(settings.job(task)?.into()).map_err(Failure::from)?)
     }
 
     /// The kind of the next news and what goes with it, or `None` after a moment without any.
     fn listen(&self, py: Python) -> PyResult<Option<(&'static str, Py<PyAny>)>> {
-        Ok(Some(match py.detach(|| lock(&self.told).recv_timeout(PAUSE)) {
-            Err(RecvTimeoutError::Timeout) => return Ok(None),
-            Err(RecvTimeoutError::Disconnected) => {
-                ("left", py.detach(|| self.join())?.into_py_any(py)?)
+        let Some(event) = py.detach(|| self.visit.next(PAUSE)).map_err(failure)? else {
+            return Ok(None);
+        };
+        Ok(Some(match event {
+            Event::Failed(why) => return Err(failure(why).into()),
+            Event::Left { jobs } => ("left", jobs.into_py_any(py)?),
+            Event::News(line) => ("lines", [line].into_py_any(py)?),
+            Event::Progress(Some(progress)) => ("lines", progress.news.into_py_any(py)?),
+            Event::Warning(line) => ("warning", line.into_py_any(py)?),
+            Event::Refusal(name) => ("refusal", name.into_py_any(py)?),
+            Event::Link(link) => ("link", link.into_py_any(py)?),
+            Event::Question(question) => {
+                let heard = match &question {
+                    Question::Approve(approval) => {
+                        ("approve", (&approval.text, facts(approval)).into_py_any(py)?)
+                    }
+                    other => {
+                        ("publish", (other.to_string(), other.fault().is_some()).into_py_any(py)?)
+                    }
+                };
+                self.swap_question(Some(question));
+                heard
             }
-            Ok(Told::Failed(why)) => return Err(Failure::from(why).into()),
-            Ok(Told::Line(line)) => ("line", line.into_py_any(py)?),
-            Ok(Told::Warning(line)) => ("warning", line.into_py_any(py)?),
-            Ok(Told::Link(link)) => ("link", link.into_py_any(py)?),
-            Ok(Told::Question(Details { text, approval }, answer)) => {
-                *lock(&self.answer) = Some(answer);
-                ("question", (text, approval).into_py_any(py)?)
-            }
-            Ok(Told::Opened(result)) => {
-                let report = result.report.parse().unwrap_or_default();
+            Event::Opened(result) => {
+                let (answer, fractions) = (result.answer().clone(), result.fractions().cloned());
                 (
                     "opened",
-                    opened(result.answer, result.fractions, &result.remarks, report)
+                    opened(answer, fractions, result.remarks(), result.report_as_json())
                         .into_py_any(py)?,
                 )
             }
+            _ => return Ok(None),
         }))
     }
 
-    /// To the question that was last heard, unless another has taken its place.
+    /// To the question that was last heard.
     fn answer(&self, agrees: bool) {
-        lock(&self.answer)
-            .take()
+        self.swap_question(None)
             .into_iter()
-            .for_each(|answer| _ = answer.send(if agrees { "yes" } else { "no" }.into()));
+            .for_each(|question| self.visit.answer(question, agrees));
     }
 
-    /// Unless in a hurry, a host first delivers what its guests are still owed.
+    /// Unless in a hurry, it first delivers what the others are still owed.
     fn leave(&self, py: Python, in_a_hurry: bool) {
-        let is_host = lock(&self.wanted).take().is_some();
-        lock(&self.stop).take_if(|_| in_a_hurry || !is_host);
-        drop(py.detach(|| self.join()));
+        py.detach(|| if in_a_hurry { self.visit.abort() } else { self.visit.leave() });
+    }
+}
+
+/// The engine's thread may be waiting for the interpreter, to make an input.
+impl Drop for Visit {
+    fn drop(&mut self) {
+        Python::try_attach(|py| py.detach(|| self.visit.leave()));
     }
 }

@@ -6,16 +6,35 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use polyshare_exact::Decimal;
 use polyshare_formats::{FrameColumn, ReadError};
 use polyshare_text::{counted, name_key, quoted, quoted_list};
+use serde::{Deserialize, Serialize};
 
-use crate::{AnalysisError, Category, Fact, Source};
+use crate::{AnalysisError, Category, Fact, Probing, Schema, Source};
 
 pub(crate) const MOST_LEVELS: usize = 1000;
 /// A cell of fewer rows, or a table of fewer, gets a warning.
-pub(crate) const SMALL_CELL: usize = 5;
+pub const SMALL_CELL: usize = 5;
 pub(crate) const FEW_ROWS: usize = 10;
 /// In bytes, which is more than any file's name or level has. A peer's could be copied a million times.
 const LONGEST_NAME: usize = 1000;
 const NO_LEVEL: u32 = u32::MAX;
+/// What an owner's rare levels are called once it has pooled them.
+pub const POOLED_LEVEL: &str = "other";
+
+/// How many rows of one table have each level of a category. The counts are for its owner's eyes.
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LevelCounts {
+    pub column: String,
+    /// The levels come from the host's arithmetic, and are not written in the file.
+    pub is_computed: bool,
+    pub counts: Vec<(String, usize)>,
+}
+
+impl LevelCounts {
+    /// Whether naming a level would tell of a few rows. Pooled ones have lost their names.
+    pub fn has_rare_level(&self) -> bool {
+        self.counts.iter().any(|(level, rows)| *rows < SMALL_CELL && level != POOLED_LEVEL)
+    }
+}
 
 /// One source's column.
 pub(crate) struct Levels {
@@ -23,6 +42,7 @@ pub(crate) struct Levels {
     /// In the order of the rows, which is private.
     pub(crate) found: Vec<String>,
     is_listed: bool,
+    is_pooled: bool,
     codes: Vec<u32>,
 }
 
@@ -63,12 +83,35 @@ pub(crate) fn reading(lists: &[Category]) -> impl Iterator<Item = String> {
     lists.iter().map(|list| format!("{list:?}"))
 }
 
+pub(crate) fn probing(lists: &[Category]) -> Probing {
+    if lists.is_empty() { Probing::Nothing } else { Probing::Values }
+}
+
+impl Schema {
+    /// Adds categories by their names alone.
+    pub(crate) fn with_bare_categories<'a>(self, names: impl Iterator<Item = &'a String>) -> Self {
+        let bare = |name: &String| Category { name: name.clone(), levels: Vec::new() };
+        Self { categories: names.map(bare).collect(), ..self }
+    }
+
+    /// Adds categories, with the levels of those that the host does not list.
+    pub(crate) fn with_levels<'a>(mut self, columns: impl Iterator<Item = &'a Levels>) -> Self {
+        for Levels { name, found, is_listed, is_pooled, .. } in columns {
+            let levels = if *is_listed { Vec::new() } else { sorted(found.iter().collect()) };
+            self.categories.push(Category { name: name.clone(), levels });
+            self.pooled.extend(is_pooled.then(|| name.clone()));
+        }
+        self
+    }
+}
+
 impl Levels {
     /// `labels` has one item for each row of the file, and `None` for a row that does not count.
     pub(crate) fn new<'a>(
         name: &str,
         labels: impl Iterator<Item = Option<Cow<'a, str>>>,
         list: Option<&[String]>,
+        pools_rare: bool,
     ) -> Result<Self, ReadError> {
         let (mut found, mut known, mut codes) = (Vec::<String>::new(), HashMap::new(), Vec::new());
         for label in labels {
@@ -115,7 +158,33 @@ impl Levels {
                 format!("Spell each as one of {}", quoted_list(list.unwrap_or_default())),
             ));
         }
-        Ok(Self { name: name.into(), found, is_listed: list.is_some(), codes })
+        let is_listed = list.is_some();
+        let mut levels = Self { name: name.into(), found, is_listed, is_pooled: false, codes };
+        if pools_rare && !is_listed {
+            levels.pool_rare();
+        }
+        Ok(levels)
+    }
+
+    /// One count for each level that was found.
+    fn rows(&self) -> Vec<usize> {
+        let mut rows = vec![0; self.found.len()];
+        (0..self.codes.len()).filter_map(|row| self.code(row)).for_each(|code| rows[code] += 1);
+        rows
+    }
+
+    fn pool_rare(&mut self) {
+        let rows = self.rows();
+        let mut recoded = Vec::new();
+        for (level, rows) in std::mem::take(&mut self.found).into_iter().zip(rows) {
+            self.is_pooled |= rows < SMALL_CELL;
+            let level = if rows < SMALL_CELL { POOLED_LEVEL.into() } else { level };
+            recoded.push(self.code_of(&level).unwrap_or(self.found.len()) as u32);
+            self.found.extend(self.code_of(&level).is_none().then_some(level));
+        }
+        for code in self.codes.iter_mut().filter(|code| **code != NO_LEVEL) {
+            *code = recoded[*code as usize];
+        }
     }
 
     /// An index into `found`.
@@ -128,11 +197,13 @@ impl Levels {
         self.found.iter().position(|found| found == level)
     }
 
-    pub(crate) fn published(&self) -> Category {
-        Category {
-            name: self.name.clone(),
-            levels: if self.is_listed { Vec::new() } else { sorted(self.found.iter().collect()) },
-        }
+    /// `None` where the host lists the levels, so that none is published.
+    pub(crate) fn counts(&self, is_computed: bool) -> Option<LevelCounts> {
+        let rows = Some(self).filter(|_| !self.is_listed)?.rows();
+        let rows = HashMap::<_, _>::from_iter(self.found.iter().zip(rows));
+        let counted = |level: String| (level.clone(), rows[&level]);
+        let counts = sorted(self.found.iter().collect()).into_iter().map(counted).collect();
+        Some(LevelCounts { column: self.name.clone(), is_computed, counts })
     }
 }
 

@@ -7,9 +7,11 @@ use polyshare_text::{name_key, one_line};
 use serde::{Deserialize, Serialize};
 
 use crate::categories::{self, Levels};
+use crate::input::Unsuited;
 use crate::{
-    Analysis, AnalysisError, Audience, Category, Conclusion, Disclosure, Fact, File, InputKind,
-    Parts, PrivateInput, Reading, Run, Schema, Source, Statistics, Terms, pooling,
+    Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
+    InputKind, LevelCounts, Parts, PrivateInput, Probing, Reading, Row, Run, Scale, Schema, Source,
+    Statistics, Terms, Turn, Value, Workforce, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -23,9 +25,15 @@ pub struct Crosstab {
 
 struct Counts {
     levels: [Levels; 2],
+    schema: Schema,
     rows: usize,
     cautions: Vec<String>,
     preview: Preview,
+}
+
+/// No table has more rows, so this says nothing of how many it has.
+fn scale() -> Scale {
+    Scale::of(0, &i64::from(u32::MAX).into())
 }
 
 fn size(terms: &Terms) -> [usize; 2] {
@@ -48,7 +56,7 @@ impl Analysis for Crosstab {
     }
 
     fn formula(&self) -> String {
-        pooling::formula(self.tables)
+        pooling::total(self.tables.into()).to_string()
     }
 
     fn input_kind(&self) -> InputKind {
@@ -83,19 +91,52 @@ impl Analysis for Crosstab {
                 &self.columns[side],
                 labels,
                 categories::listed(&self.levels, &self.columns[side]),
+                file.options.pool_rare,
             )
         });
-        let (levels, rows) = ([first?, second?], frame.rows);
-        let usable = (0..rows).filter(|&row| levels[0].code(row).is_some()).count();
+        let blank =
+            both.iter().filter(|column| column.is_blank()).map(|column| column.name.clone());
+        let usable =
+            (0..frame.rows).filter(|&row| both.iter().all(|column| column.has(row))).count();
+        let schema =
+            Schema { blank: blank.collect(), adds_no_row: usable == 0, ..Schema::default() };
+        let levels = match first.and_then(|first| Ok([first, second?])) {
+            Ok(levels) => levels,
+            Err(fault) => {
+                let is_unlisted = |name: &&String| categories::listed(&self.levels, name).is_none();
+                return Ok(Box::new(Unsuited {
+                    fault,
+                    schema: schema.with_bare_categories(self.columns.iter()),
+                    spec: scale().of_sums(""),
+                    fixed_scale: Some(scale()),
+                    unlisted: self.columns.iter().filter(is_unlisted).cloned().collect(),
+                    preview: frame.preview,
+                }));
+            }
+        };
+        let rows = frame.rows;
+        let schema = schema.with_levels(levels.iter());
         let cautions = categories::few_rows(usable, 0)
             .into_iter()
             .chain(categories::small_cells(&levels.each_ref(), 0..rows))
             .collect();
-        Ok(Box::new(Counts { levels, rows, cautions, preview: frame.preview }))
+        Ok(Box::new(Counts { levels, schema, rows, cautions, preview: frame.preview }))
     }
 
-    fn sources_work(&self) -> bool {
+    fn names_its_columns(&self) -> bool {
         true
+    }
+
+    fn workforce(&self) -> Workforce {
+        Workforce::Sources
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Table
+    }
+
+    fn probing(&self) -> Probing {
+        categories::probing(&self.levels)
     }
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
@@ -110,17 +151,21 @@ impl Analysis for Crosstab {
         })
     }
 
-    fn parts(
+    fn steps(
         &self,
         terms: &Terms,
         sources: &[Source],
         _: &Options,
-    ) -> Result<Parts, AnalysisError> {
-        pooling::parts(sources, size(terms).iter().product::<usize>() + 1)
+    ) -> Result<Vec<Parts>, AnalysisError> {
+        Ok(vec![pooling::parts(sources, size(terms).iter().product::<usize>() + 1)?])
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
         categories::facts(&terms.categories).collect()
+    }
+
+    fn settings(&self) -> Vec<Fact> {
+        categories::facts(&self.levels).collect()
     }
 
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
@@ -138,8 +183,9 @@ impl Analysis for Crosstab {
             .collect::<Result<Vec<_>, _>>()?;
         let (left_out, [down, across]) =
             (counts.pop().unwrap_or(0), [0, 1].map(|side| &terms.categories[side].levels));
-        let row = |(level, counts): (&String, &[u64])| {
-            [level.clone()].into_iter().chain(counts.iter().map(u64::to_string)).collect()
+        let row = |(level, counts): (&String, &[u64])| Row {
+            names: vec![level.clone()],
+            values: counts.iter().copied().map(Value::count).collect(),
         };
         let mut table = Statistics {
             title: self.title(),
@@ -152,24 +198,32 @@ impl Analysis for Crosstab {
         table.add_figure(
             "rows",
             "Rows",
-            counts.iter().map(|&count| u128::from(count)).sum::<u128>(),
+            Value::count(counts.iter().map(|&count| u128::from(count)).sum::<u128>()),
         );
-        table.add_figure("rows_left_out", "Rows left out for missing values", left_out);
+        table.add_figure(
+            "rows_left_out",
+            "Rows left out for missing values",
+            Value::count(left_out),
+        );
         Ok(table.into())
     }
 }
 
 impl PrivateInput for Counts {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
-        // No table has more rows, so this says nothing of how many it has.
-        Ok(pooling::spec(name, 1, 0, &i64::from(u32::MAX).into()))
+        Ok(scale().of_sums(name))
+    }
+
+    fn fixed_scale(&self) -> Option<Scale> {
+        Some(scale())
     }
 
     fn schema(&self) -> Schema {
-        Schema {
-            categories: self.levels.iter().map(Levels::published).collect(),
-            ..Schema::default()
-        }
+        self.schema.clone()
+    }
+
+    fn levels(&self) -> Vec<LevelCounts> {
+        self.levels.iter().filter_map(|levels| levels.counts(false)).collect()
     }
 
     fn cautions(&self) -> &[String] {
@@ -180,7 +234,7 @@ impl PrivateInput for Counts {
         &self.preview
     }
 
-    fn matrices(&self, terms: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
         let places = [0, 1].map(|side| {
             Vec::from_iter(
                 self.levels[side]

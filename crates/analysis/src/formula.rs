@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{Names, Preview, ReadError, scan_named};
-use polyshare_plan::{Exposure, InputSpec, Job, Notice, Plan};
+use polyshare_plan::{Exposure, InputSpec, Job, Notice, Options, Plan};
 use polyshare_text::{listed, one_line};
 use serde::{Deserialize, Serialize};
 
 use crate::pairing::{self, Pairing};
 use crate::{
-    Analysis, AnalysisError, Audience, Conclusion, Disclosure, Fact, File, InputKind, Labelled,
-    PrivateInput, Reading, Run, Schema, Source, Terms,
+    Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
+    InputKind, Labelled, Parts, PrivateInput, Reading, Run, Schema, Source, Terms, Turn, Workforce,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,8 +44,26 @@ impl Analysis for Formula {
         Ok(Box::new(WholeMatrix { data, preview, names }))
     }
 
+    fn workforce(&self) -> Workforce {
+        Workforce::Volunteers
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Matrix
+    }
+
     fn agree_terms(&self, _: &[Source]) -> Result<Terms, AnalysisError> {
         Ok(Terms::default())
+    }
+
+    fn steps(
+        &self,
+        _: &Terms,
+        sources: &[Source],
+        _: &Options,
+    ) -> Result<Vec<Parts>, AnalysisError> {
+        let inputs = sources.iter().map(|source| source.spec.clone()).zip(0..).collect();
+        Ok(vec![Parts { formula: self.formula(), inputs }])
     }
 
     fn pairings(&self, job: &Job, sources: &[Source]) -> Vec<Pairing> {
@@ -65,7 +83,7 @@ impl Analysis for Formula {
     }
 
     fn conclude(&self, _: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
-        Ok(Labelled { matrix: runs[0].opened.clone(), labels: None }.into())
+        Ok(Answer::Matrix(Labelled { matrix: runs[0].opened.clone(), labels: None }).into())
     }
 }
 
@@ -132,7 +150,7 @@ impl PrivateInput for WholeMatrix {
         Some(&self.names)
     }
 
-    fn matrices(&self, _: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, _: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
         Ok(vec![self.data.clone()])
     }
 }

@@ -1,16 +1,15 @@
 //! What an analysis must provide, in the order that it is asked.
 
 use std::fmt;
-use std::io::Read;
 use std::sync::Arc;
 
-use polyshare_exact::{Data, Matrix};
-use polyshare_formats::{AllOptions, LoadRequest, Names, Open, Preview, ReadError};
-use polyshare_plan::{InputSpec, Job, Options, Plan};
+use polyshare_exact::Matrix;
+use polyshare_formats::ReadError;
+use polyshare_plan::{InputSpec, Job, Options, Plan, ResultTo};
 use serde::{Deserialize, Serialize};
 
-use crate::pairing::{Fingerprint, Pairing};
-use crate::{AnalysisError, Labelled, Schema, Statistics, Terms, corner};
+use crate::pairing::Pairing;
+use crate::{AnalysisError, Answer, AnswerKind, File, PrivateInput, Schema, Terms};
 
 pub trait Analysis {
     /// Finds the mistakes in its settings that show without any file.
@@ -36,7 +35,7 @@ pub trait Analysis {
     /// One line that tells people what is computed.
     fn title(&self) -> String;
 
-    /// A formula over the sources' files, which takes as many workers as [`Self::parts`] does.
+    /// A formula over the sources' files, which takes as many workers as any of its [steps](Self::steps).
     fn formula(&self) -> String;
 
     /// Another formula over the same inputs, with what this analysis adds to it publicly.
@@ -46,17 +45,21 @@ pub trait Analysis {
 
     fn input_kind(&self) -> InputKind;
 
-    /// All the settings that [`Self::read`] looks at.
-    fn reading(&self) -> Reading;
-
-    /// Whether those settings could steer what a source publishes, or whether its file is read at all,
-    /// by single rows. Its user must then see them first.
-    fn can_probe(&self) -> bool {
+    /// Whether its settings name the columns that it reads, so that a source picks none.
+    fn names_its_columns(&self) -> bool {
         false
     }
 
-    /// Reads one source's file. The source publishes the size of what this gives, so no number that the
-    /// host chose may enter it unless [`Self::can_probe`] says so.
+    /// All the settings that [`Self::read`] looks at.
+    fn reading(&self) -> Reading;
+
+    /// A source's user must see such a question before the room hears anything of the file.
+    fn probing(&self) -> Probing {
+        Probing::Nothing
+    }
+
+    /// Reads one source's file. A table whose values do not suit gives an input with a
+    /// [fault](PrivateInput::fault), so that a room can treat it as it would any other.
     ///
     /// It is called through [`Task::read`](crate::Task::read) and not through `dyn`, which would
     /// put every file reader into the page's first download.
@@ -64,21 +67,25 @@ pub trait Analysis {
     where
         Self: Sized;
 
-    /// Whether the room's form chooses k and t, and each source lends a worker unless it declines.
-    fn sources_work(&self) -> bool {
-        false
+    fn suppliers(&self) -> Suppliers {
+        Suppliers::OnePerInput
     }
+
+    fn workforce(&self) -> Workforce;
+
+    fn answer_kind(&self) -> AnswerKind;
 
     /// The names that everyone derives from what the sources published, such as a model's terms.
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError>;
 
-    /// What the workers compute in each run.
-    fn parts(&self, _: &Terms, sources: &[Source], _: &Options) -> Result<Parts, AnalysisError> {
-        Ok(Parts {
-            formula: self.formula(),
-            inputs: sources.iter().map(|source| source.spec.clone()).zip(0..).collect(),
-        })
-    }
+    /// What the workers compute in each step. The last serves for all later steps, and each takes
+    /// as many inputs from the same sources.
+    fn steps(
+        &self,
+        terms: &Terms,
+        sources: &[Source],
+        options: &Options,
+    ) -> Result<Vec<Parts>, AnalysisError>;
 
     /// The names that must be compared before anything is dealt.
     fn pairings(&self, _: &Job, _: &[Source]) -> Vec<Pairing> {
@@ -88,12 +95,23 @@ pub trait Analysis {
     /// Every setting that the formula does not show, for a source to approve.
     fn facts(&self, terms: &Terms) -> Vec<Fact>;
 
+    /// The settings that decide how a file is read, and that the title does not show. An owner sees
+    /// them before publishing.
+    fn settings(&self) -> Vec<Fact> {
+        Vec::new()
+    }
+
     /// What the result tells whoever gets it.
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure>;
 
-    /// How many runs it may take. With more than one, each result is opened to every source.
+    /// How many runs it may take.
     fn most_runs(&self) -> usize {
         1
+    }
+
+    /// Who is opened the result. Sources must be, to work out the next step for themselves.
+    fn result_to(&self, options: &Options) -> ResultTo {
+        if self.most_runs() > 1 { ResultTo::Sources } else { options.result_to }
     }
 
     /// What follows from the results of the runs so far, of which there is at least one.
@@ -105,80 +123,62 @@ pub trait Analysis {
     }
 }
 
-/// What a source keeps of its file. It never leaves the source.
-pub trait PrivateInput: Send + Sync {
-    /// The least figures that are true of its matrix in every run.
-    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError>;
-
-    /// The names that the source publishes beside those figures.
-    fn schema(&self) -> Schema {
-        Schema::default()
-    }
-
-    /// Of a matrix's rows and columns.
-    fn names(&self) -> Option<&Names> {
-        None
-    }
-
-    /// Of the names along its rows or, with side 1, its columns.
-    fn fingerprint(&self, side: usize) -> Option<Fingerprint> {
-        Some(Fingerprint::of(&self.names()?[side]))
-    }
-
-    /// Whether its owner may change it without the room being told.
-    fn changes_unseen(&self) -> bool {
-        false
-    }
-
-    /// Where its own rows are so few that sums could give one away.
-    fn cautions(&self) -> &[String] {
-        &[]
-    }
-
-    /// How the file was read, for its owner's eyes.
-    fn preview(&self) -> &Preview;
-
-    /// The settings' columns to leave out that this file lacks.
-    fn lacks_ignored(&self) -> &[String] {
-        &[]
-    }
-
-    /// What the source at this place among all shares in a run: one matrix for each of its parts.
-    fn matrices(
-        &self,
-        terms: &Terms,
-        place: usize,
-        guess: &[f64],
-    ) -> Result<Vec<Data>, AnalysisError>;
-}
-
+/// What the workers compute in one step.
 pub struct Parts {
     pub formula: String,
     /// Each with the place of its source.
     pub inputs: Vec<(InputSpec, usize)>,
 }
 
-/// A run that has finished.
+/// A step that has finished.
 pub struct Run {
     /// What the sources worked from; empty in the first.
     pub guess: Vec<f64>,
     pub opened: Arc<Matrix>,
 }
 
-pub struct File<'a> {
-    /// It only improves a refusal, and may be empty.
-    pub name: &'a str,
-    pub contents: Box<dyn Read + 'a>,
-    /// With it, a long matrix is not held, but read again as it is dealt.
-    pub again: Option<Open>,
-    pub options: AllOptions,
+/// Who may supply a room's inputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Suppliers {
+    /// One person for each name in the formula.
+    OnePerInput,
+    /// Everyone who wishes to, all under the formula's one name.
+    Anyone { fewest: usize },
 }
 
-impl<'a> From<&'a LoadRequest> for File<'a> {
-    fn from(request: &'a LoadRequest) -> Self {
-        let contents = Box::new(&request.bytes[..]);
-        Self { name: &request.name, contents, again: None, options: request.options.clone() }
+/// Who lends a room's workers, unless they choose otherwise.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Workforce {
+    /// Whoever offers to. The job may be large, so the host chooses k and t.
+    Volunteers,
+    /// Each source. The sums are small, so k is 1, and t follows from who is there.
+    Sources,
+    /// The same with every guest, of whom only a few are seated, one seat each.
+    FewOfTheGuests,
+}
+
+impl Workforce {
+    /// Whether a room can choose k and t by itself.
+    pub fn has_small_jobs(self) -> bool {
+        self != Self::Volunteers
     }
+
+    /// Cutting a small job would only take more workers.
+    pub fn usual_k(self) -> usize {
+        if self.has_small_jobs() { 1 } else { Options::default().k }
+    }
+}
+
+/// What the host's settings ask of a table's values. Whether the table passes is an answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Probing {
+    Nothing,
+    /// Whether it has a level that is not on a list, or an identifier twice.
+    Values,
+    /// A function of a column.
+    Functions,
+    /// Arithmetic, or a list of identifiers, which can single out a row.
+    Rows,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -218,8 +218,10 @@ pub struct Audience<'a> {
     pub receiver: &'a str,
     /// The inputs that the receiver supplies, as indices into the job's.
     pub own_inputs: &'a [usize],
-    /// How many different people supply inputs.
+    /// How many different people add anything to the result.
     pub owners: usize,
+    /// Where pooled sums are not those of all the sources.
+    pub exceptions: &'a [String],
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -251,77 +253,13 @@ impl fmt::Display for Disclosure {
 }
 
 pub enum Conclusion {
-    /// From this guess.
+    /// Another step is needed, in which the sources work from this guess.
     RunAgain(Vec<f64>),
     Done(Answer),
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub enum Answer {
-    Matrix(Labelled),
-    Statistics(Statistics),
-}
-
-impl Answer {
-    pub fn matrix(&self) -> Option<&Labelled> {
-        if let Self::Matrix(matrix) = self { Some(matrix) } else { None }
-    }
-
-    pub fn statistics(&self) -> Option<&Statistics> {
-        if let Self::Statistics(statistics) = self { Some(statistics) } else { None }
-    }
-
-    /// A large matrix is cut to its corner.
-    pub fn as_table(&self) -> Statistics {
-        let labelled = match self {
-            Self::Statistics(statistics) => return statistics.clone(),
-            Self::Matrix(labelled) => labelled,
-        };
-        let (matrix, shown) =
-            (&labelled.matrix, corner(&labelled.matrix, labelled.labels.as_ref()));
-        // A column of estimates is short enough to give whole.
-        let rows = if matrix.cols() == 1 { matrix.rows().min(1000) } else { shown.cells.len() };
-        let name = |names: Option<&Vec<String>>, at: usize| {
-            names.map_or_else(|| (at + 1).to_string(), |names| names[at].clone())
-        };
-        let (labels, cols) = (labelled.labels.as_ref(), shown.cells[0].len());
-        let row = |row| {
-            [name(labels.map(|labels| &labels.rows), row)]
-                .into_iter()
-                .chain((0..cols).map(|col| matrix.get(row, col).to_string()))
-                .collect()
-        };
-        let is_cut = (rows, cols) != (matrix.rows(), matrix.cols());
-        Statistics {
-            header: [String::new()]
-                .into_iter()
-                .chain((0..cols).map(|col| name(labels.map(|labels| &labels.columns), col)))
-                .collect(),
-            label_columns: 1,
-            rows: (0..rows).map(row).collect(),
-            notes: Vec::from_iter(is_cut.then(|| {
-                format!("This is the top left corner of {} × {}.", matrix.rows(), matrix.cols())
-            })),
-            ..Statistics::default()
-        }
-    }
-
-    pub fn to_csv(&self) -> String {
-        match self {
-            Self::Matrix(matrix) => matrix.to_csv(),
-            Self::Statistics(statistics) => statistics.to_csv(),
-        }
-    }
-}
-
-impl From<Statistics> for Conclusion {
-    fn from(statistics: Statistics) -> Self {
-        Self::Done(Answer::Statistics(statistics))
-    }
-}
-
-impl From<Labelled> for Conclusion {
-    fn from(matrix: Labelled) -> Self {
-        Self::Done(Answer::Matrix(matrix))
+impl<T: Into<Answer>> From<T> for Conclusion {
+    fn from(answer: T) -> Self {
+        Self::Done(answer.into())
     }
 }

@@ -7,7 +7,9 @@ use polyshare_formats::{Names, Preview};
 use polyshare_text::spreadsheet_cell;
 use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+use crate::{Row, Statistics, Value};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Labelled {
     pub matrix: Arc<Matrix>,
     pub labels: Option<Labels>,
@@ -34,6 +36,40 @@ impl Labels {
 }
 
 impl Labelled {
+    /// The same, with its rows and columns numbered if it has no labels.
+    pub fn numbered(&self) -> Self {
+        let shape = [self.matrix.rows(), self.matrix.cols()];
+        let labels = self.labels.clone().unwrap_or_else(|| Labels::of(Names::default(), shape));
+        Self { matrix: self.matrix.clone(), labels: Some(labels) }
+    }
+
+    pub(crate) fn corner_as_table(&self) -> Statistics {
+        let Self { matrix, labels } = self;
+        let shown = Preview::of(matrix).cells;
+        // A column of estimates is short enough to give whole.
+        let rows = if matrix.cols() == 1 { matrix.rows().min(1000) } else { shown.len() };
+        let cols = shown[0].len();
+        let name = |names: Option<&Vec<String>>, at: usize| {
+            names.map_or_else(|| (at + 1).to_string(), |names| names[at].clone())
+        };
+        let row = |row| Row {
+            names: vec![name(labels.as_ref().map(|labels| &labels.rows), row)],
+            values: (0..cols).map(|col| Value::Exact(matrix.get(row, col))).collect(),
+        };
+        let headings =
+            (0..cols).map(|col| name(labels.as_ref().map(|labels| &labels.columns), col));
+        let is_cut = (rows, cols) != (matrix.rows(), matrix.cols());
+        Statistics {
+            header: [String::new()].into_iter().chain(headings).collect(),
+            label_columns: 1,
+            rows: (0..rows).map(row).collect(),
+            notes: Vec::from_iter(is_cut.then(|| {
+                format!("This is the top left corner of {} × {}.", matrix.rows(), matrix.cols())
+            })),
+            ..Statistics::default()
+        }
+    }
+
     /// With a header and a first column of names, where it has labels.
     pub fn to_csv(&self) -> String {
         let numbers = self.matrix.to_string();

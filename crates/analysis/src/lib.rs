@@ -4,29 +4,44 @@
 //! the workers compute, what that discloses, and how the result is labelled. The command line, the
 //! library, rooms and lessons know analyses only through that trait and [`Study`].
 
+mod answer;
 mod categories;
+mod columns;
+mod course;
+mod coverage;
 mod distributions;
 mod error;
+mod input;
 mod interface;
 mod labelled;
 pub mod names;
 pub mod pairing;
 mod pooling;
+mod scale;
 mod schema;
 mod solve;
 mod statistics;
 mod study;
+mod value;
 
+pub use answer::{Answer, AnswerKind};
+pub use categories::{LevelCounts, POOLED_LEVEL, SMALL_CELL};
+pub use course::{Course, Turn};
+pub use coverage::Coverage;
 pub use error::AnalysisError;
+pub use input::{File, PrivateInput};
 pub use interface::{
-    Analysis, Answer, Audience, Conclusion, Disclosure, Fact, File, InputKind, Parts, PrivateInput,
-    Reading, Run, Source,
+    Analysis, Audience, Conclusion, Disclosure, Fact, InputKind, Parts, Probing, Reading, Run,
+    Source, Suppliers, Workforce,
 };
 pub use labelled::{Labelled, Labels, corner};
+use polyshare_formats::ReadError;
+pub use scale::Scale;
 pub use schema::{Category, Schema, Terms};
 use serde::{Deserialize, Serialize};
-pub use statistics::{Figure, Statistics};
-pub use study::{LocalStudy, Study};
+pub use statistics::{Figure, Row, Statistics};
+pub use study::{LocalStudy, Study, of_step};
+pub use value::Value;
 
 macro_rules! register {
     ($($module:ident::$name:ident,)*) => {
@@ -40,7 +55,7 @@ macro_rules! register {
 
         impl Task {
             /// See [`Analysis::read`].
-            pub fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, polyshare_formats::ReadError> {
+            pub fn read_leniently(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
                 match self {
                     $(Self::$name(analysis) => analysis.read(file),)*
                 }
@@ -63,6 +78,14 @@ macro_rules! register {
             }
         })*
     };
+}
+
+impl Task {
+    /// Reads one source's file, and refuses it if its values do not suit.
+    pub fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
+        let input = self.read_leniently(file)?;
+        input.fault().cloned().map_or(Ok(input), Err)
+    }
 }
 
 pub mod crosstab;

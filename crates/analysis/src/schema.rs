@@ -11,6 +11,10 @@ pub struct Schema {
     pub has_names: [bool; 2],
     /// Columns without any value, which could be numbers or words.
     pub blank: Vec<String>,
+    /// No row has all that the job needs.
+    pub adds_no_row: bool,
+    /// The categories whose rare levels it counts as one.
+    pub pooled: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,7 +4,9 @@ use polyshare_exact::Decimal;
 use polyshare_text::spreadsheet_cell;
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
-use serde_json::Value;
+use serde_json::Value as Json;
+
+use crate::Value;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Statistics {
@@ -12,30 +14,32 @@ pub struct Statistics {
     pub header: Vec<String>,
     /// So many of the first columns hold names, and the rest numbers.
     pub label_columns: usize,
-    /// A number that does not exist is empty.
-    pub rows: Vec<Vec<String>>,
+    pub rows: Vec<Row>,
     /// For a fit: each row's 95% confidence interval.
     pub intervals: Vec<Option<[f64; 2]>>,
     pub figures: Vec<Figure>,
     pub notes: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Row {
+    pub names: Vec<String>,
+    pub values: Vec<Value>,
+}
+
+impl Row {
+    /// Its names and then its numbers, as they are printed.
+    pub fn cells(&self) -> Vec<String> {
+        self.names.iter().cloned().chain(self.values.iter().map(Value::to_string)).collect()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Figure {
     /// Its name in JSON.
     pub key: String,
     pub label: String,
-    pub value: String,
-}
-
-/// The shortest digits that give the float back.
-pub(crate) fn digits(value: f64) -> String {
-    match value.abs() {
-        size if !size.is_finite() => String::new(),
-        0.0 => "0".into(),
-        size if (1e-5..1e16).contains(&size) => value.to_string(),
-        _ => format!("{value:e}"),
-    }
+    pub value: Value,
 }
 
 pub(crate) fn ratio(top: &Decimal, bottom: &Decimal) -> Option<Decimal> {
@@ -45,10 +49,6 @@ pub(crate) fn ratio(top: &Decimal, bottom: &Decimal) -> Option<Decimal> {
         &bottom.units_at(places),
         polyshare_plan::SOLVE_DIGITS,
     )
-}
-
-fn json_number(text: &str) -> Value {
-    text.parse().unwrap_or(Value::Null)
 }
 
 /// An object that keeps its fields in order.
@@ -65,17 +65,13 @@ impl<T: Serialize> Serialize for Object<'_, T> {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Field<'a> {
-    Plain(Value),
-    Rows(Vec<Object<'a, Value>>),
+    Plain(Json),
+    Rows(Vec<Object<'a, Json>>),
 }
 
 impl Statistics {
-    pub(crate) fn add_figure(&mut self, key: &str, label: &str, value: impl ToString) {
-        self.figures.push(Figure {
-            key: key.into(),
-            label: label.into(),
-            value: value.to_string(),
-        });
+    pub(crate) fn add_figure(&mut self, key: &str, label: &str, value: impl Into<Value>) {
+        self.figures.push(Figure { key: key.into(), label: label.into(), value: value.into() });
     }
 
     pub fn to_csv(&self) -> String {
@@ -90,18 +86,15 @@ impl Statistics {
             };
             Vec::from_iter(cells.iter().enumerate().map(cell)).join(",") + "\n"
         };
-        let rows = self.rows.iter().map(|row| line(row, self.label_columns));
+        let rows = self.rows.iter().map(|row| line(&row.cells(), self.label_columns));
         [line(&self.header, usize::MAX)].into_iter().chain(rows).collect()
     }
 
     pub fn to_json(&self) -> String {
-        let row = |(at, cells): (usize, &Vec<String>)| {
-            let value = |(col, text): (usize, &String)| {
-                if col < self.label_columns { text.as_str().into() } else { json_number(text) }
-            };
-            let mut fields = Vec::from_iter(
-                self.header.iter().map(String::as_str).zip(cells.iter().enumerate().map(value)),
-            );
+        let row = |(at, Row { names, values }): (usize, &Row)| {
+            let names = names.iter().map(|name| name.as_str().into());
+            let cells = names.chain(values.iter().map(Value::to_json));
+            let mut fields = Vec::from_iter(self.header.iter().map(String::as_str).zip(cells));
             if let Some(interval) = self.intervals.get(at) {
                 fields.extend(
                     [("conf_low", 0), ("conf_high", 1)]
@@ -112,9 +105,7 @@ impl Statistics {
         };
         let mut fields = vec![("title", Field::Plain(self.title.as_str().into()))];
         fields.extend(
-            self.figures
-                .iter()
-                .map(|figure| (&*figure.key, Field::Plain(json_number(&figure.value)))),
+            self.figures.iter().map(|figure| (&*figure.key, Field::Plain(figure.value.to_json()))),
         );
         let table = if self.intervals.is_empty() { "table" } else { "terms" };
         fields.push((table, Field::Rows(self.rows.iter().enumerate().map(row).collect())));

@@ -1,18 +1,24 @@
 //! An analysis once its sources are known.
 
+use std::sync::Arc;
+
 use polyshare_exact::{Data, Matrix};
-use polyshare_plan::{InputSpec, Job, Options, ResultTo};
+use polyshare_plan::{InputSpec, Job, Options};
 
 use crate::names::{LinedUp, line_up};
 use crate::pairing::{Pairing, UNLIKE_IDENTIFIERS};
-use crate::{Analysis, AnalysisError, Answer, Conclusion, Parts, PrivateInput, Run, Source, Terms};
+use crate::{
+    Analysis, AnalysisError, Answer, Course, Coverage, Parts, PrivateInput, Source, Terms, Turn,
+};
 
 /// What everyone derives from the sources' published figures.
 #[derive(Debug, Clone)]
 pub struct Study {
     pub terms: Terms,
-    pub job: Job,
-    /// For each of the job's inputs, the place of the source that supplies it.
+    /// One for each step, and the last for all later steps.
+    pub jobs: Vec<Job>,
+    pub coverage: Coverage,
+    /// For each of a job's inputs, the place of the source that supplies it.
     pub owners: Vec<usize>,
     pub pairings: Vec<Pairing>,
 }
@@ -25,19 +31,30 @@ impl Study {
         mut options: Options,
     ) -> Result<Self, AnalysisError> {
         let terms = Terms { sources: sources.len(), ..analysis.agree_terms(sources)? };
-        let Parts { formula, inputs } = analysis.parts(&terms, sources, &options)?;
-        let (inputs, owners): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
-        if analysis.most_runs() > 1 {
-            options.result_to = ResultTo::Sources;
-        }
+        let steps = analysis.steps(&terms, sources, &options)?;
+        let owners_of = |parts: &Parts| Vec::from_iter(parts.inputs.iter().map(|input| input.1));
+        let owners = owners_of(&steps[0]);
+        assert!(steps.iter().all(|parts| owners_of(parts) == owners), "steps share their sources");
+        options.result_to = analysis.result_to(&options);
         let first_parts = (0..sources.len())
             .filter_map(|source| owners.iter().position(|&owner| owner == source));
         options.receiving_inputs = first_parts
             .filter(|_| owners.len() > sources.len())
             .map(|input| input as u16)
             .collect();
-        let job = Job { formula, inputs, options };
-        Ok(Self { pairings: analysis.pairings(&job, sources), terms, job, owners })
+        let job = |Parts { formula, inputs }| Job {
+            formula,
+            inputs: inputs.into_iter().map(|input| input.0).collect(),
+            options: options.clone(),
+        };
+        let jobs = Vec::from_iter(steps.into_iter().map(job));
+        let pairings = analysis.pairings(&jobs[0], sources);
+        Ok(Self { coverage: Coverage::new(&terms, sources), terms, jobs, owners, pairings })
+    }
+
+    /// That of the first step.
+    pub fn job(&self) -> &Job {
+        &self.jobs[0]
     }
 
     /// What one source shares in a run, each with its index among the job's inputs.
@@ -45,12 +62,17 @@ impl Study {
         &self,
         place: usize,
         input: &dyn PrivateInput,
-        guess: &[f64],
+        turn: Turn,
     ) -> Result<Vec<(u16, Data)>, AnalysisError> {
         let own =
             (0..).zip(&self.owners).filter(|(_, owner)| **owner == place).map(|(input, _)| input);
-        Ok(own.zip(input.matrices(&self.terms, place, guess)?).collect())
+        Ok(own.zip(input.matrices(&self.terms, place, turn)?).collect())
     }
+}
+
+/// Among things that a study has one of for each of its jobs, that of this step.
+pub fn of_step<T>(for_each_job: &[T], step: usize) -> &T {
+    &for_each_job[step.min(for_each_job.len() - 1)]
 }
 
 /// A study whose every input is in this process.
@@ -90,10 +112,10 @@ impl<'a> LocalStudy<'a> {
     }
 
     /// What the sources share in a run.
-    pub fn matrices(&self, guess: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, turn: Turn) -> Result<Vec<Data>, AnalysisError> {
         let mut all = Vec::new();
         for (place, input) in self.inputs.iter().enumerate() {
-            all.extend(self.study.matrices_of(place, *input, guess)?);
+            all.extend(self.study.matrices_of(place, *input, turn)?);
         }
         all.sort_by_key(|part| part.0);
         Ok(all.into_iter().map(|part| part.1).collect())
@@ -102,8 +124,13 @@ impl<'a> LocalStudy<'a> {
     /// The same for the one run of a formula, lined up by name.
     pub fn lined_up(&self) -> Result<LinedUp, AnalysisError> {
         let names = self.inputs.iter().map(|input| input.names().cloned().unwrap_or_default());
-        line_up(&self.study.job, self.matrices(&[])?.into_iter().zip(names).collect())
+        line_up(self.study.job(), self.matrices(Turn::default())?.into_iter().zip(names).collect())
             .map_err(|error| AnalysisError::Inputs(error.to_string()))
+    }
+
+    /// The answer of an analysis that takes one step, from that step's result.
+    pub fn answer_from(&self, opened: Arc<Matrix>) -> Option<Answer> {
+        Course::default().take(self.analysis, &self.study, opened).ok()?
     }
 
     pub fn explain_dependence(&self, columns: &[usize]) -> Option<AnalysisError> {
@@ -115,16 +142,14 @@ impl<'a> LocalStudy<'a> {
         &self,
         mut run: impl FnMut(&Job, Vec<Data>) -> Result<Matrix, E>,
     ) -> Result<Answer, E> {
-        let (mut runs, mut guess) = (Vec::new(), Vec::new());
-        while runs.len() < self.analysis.most_runs() {
-            let opened = run(&self.study.job, self.matrices(&guess)?)?.into();
-            runs.push(Run { guess, opened });
-            match self.analysis.conclude(&self.study.terms, &runs)? {
-                Conclusion::Done(answer) => return Ok(answer),
-                Conclusion::RunAgain(next) => guess = next,
+        let mut course = Course::default();
+        loop {
+            let turn = course.turn().expect("it ends with an answer or an error");
+            let opened = run(of_step(&self.study.jobs, turn.step), self.matrices(turn)?)?;
+            if let Some(answer) = course.take(self.analysis, &self.study, opened.into())? {
+                return Ok(answer);
             }
         }
-        Err(AnalysisError::Unsettled(runs.len()).into())
     }
 }
 

@@ -1,6 +1,6 @@
 use polyshare_analysis::regression::{Model, disclosures};
 use polyshare_analysis::{
-    Analysis, Conclusion, LocalStudy, PrivateInput, Regression, Run, Schema, Source, Terms,
+    Analysis, Conclusion, LocalStudy, PrivateInput, Regression, Run, Schema, Source, Terms, Turn,
 };
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_formats::LoadRequest;
@@ -41,8 +41,10 @@ fn sums_equal_schoolbook_sums_across_blocks_scales_and_lengths() {
     let rows: Vec<[String; 3]> = (0..2500).map(|row| [cell(row), cell(row), cell(row)]).collect();
     let text: String = rows.iter().map(|row| row.join(",") + "\n").collect();
     let sums = sums(&format!("a,y,b\n{text}"), &Model::new("Y"));
-    let arranged =
-        sums.matrices(&terms(&["intercept", "B", "a"]), 0, &[]).unwrap()[0].held().unwrap().clone();
+    let arranged = sums.matrices(&terms(&["intercept", "B", "a"]), 0, Turn::default()).unwrap()[0]
+        .held()
+        .unwrap()
+        .clone();
     let value = |row: &[String; 3], at: usize| -> Decimal {
         ["1", &row[2], &row[0], &row[1]][at].parse().unwrap()
     };
@@ -57,8 +59,10 @@ fn sums_equal_schoolbook_sums_across_blocks_scales_and_lengths() {
 fn the_ridge_is_added_publicly_once_and_not_to_the_intercept() {
     let model = Model { ridge: Some("1".into()), ..Model::new("y") };
     let (analysis, table) = (regression(&model), sums("x,y\n1,2\n3,4\n", &model));
-    let shared =
-        table.matrices(&terms(&["intercept", "x"]), 0, &[]).unwrap()[0].held().unwrap().clone();
+    let shared = table.matrices(&terms(&["intercept", "x"]), 0, Turn::default()).unwrap()[0]
+        .held()
+        .unwrap()
+        .clone();
     assert_eq!(shared.to_string(), "2,4,6\n4,10,14\n");
     // Twice those sums, with 21 in place of 20: 4a + 8b = 12 and 8a + 21b = 28.
     let inputs = [("S1", "a", &*table), ("S2", "b", &*table)];

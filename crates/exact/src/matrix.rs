@@ -196,6 +196,21 @@ impl fmt::Debug for Matrix {
     }
 }
 
+#[doc(hidden)]
+impl Serialize for Matrix {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        (self.rows, self.cols, self.places, &self.entries).serialize(to)
+    }
+}
+
+#[doc(hidden)]
+impl<'de> Deserialize<'de> for Matrix {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (rows, cols, places, entries) = Deserialize::deserialize(from)?;
+        Self::new(rows, cols, places, entries).map_err(serde::de::Error::custom)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -215,20 +230,5 @@ mod tests {
         assert_eq!(tenths, Matrix::from_integers(1, 2, vec![1, -2]).unwrap());
         assert_ne!(tenths, Matrix::from_integers(2, 1, vec![1, -2]).unwrap());
         assert!(Matrix::from_integers(0, 0, vec![]).is_err());
-    }
-}
-
-#[doc(hidden)]
-impl Serialize for Matrix {
-    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        (self.rows, self.cols, self.places, &self.entries).serialize(to)
-    }
-}
-
-#[doc(hidden)]
-impl<'de> Deserialize<'de> for Matrix {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let (rows, cols, places, entries) = Deserialize::deserialize(from)?;
-        Self::new(rows, cols, places, entries).map_err(serde::de::Error::custom)
     }
 }

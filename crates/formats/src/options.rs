@@ -44,6 +44,12 @@ pub struct AllOptions {
     pub skip_hidden: bool,
     /// Round every fraction to this many significant digits, ties to even. Whole numbers stay.
     pub digits: Option<u32>,
+    /// In statistics, count the levels that have few rows as one.
+    #[serde(default)]
+    pub pool_rare: bool,
+    /// Someone else named the wanted columns, and may have named a cell to make its row the header.
+    #[serde(default)]
+    pub distrusts_names: bool,
 }
 
 impl From<ReadOptions> for AllOptions {

@@ -1,4 +1,4 @@
-//! A native participant: the [`Room`] that a tab runs, driven over TCP, WebRTC and a WebSocket.
+//! A native participant: the [`Participant`] that a tab runs, driven over TCP, WebRTC and a WebSocket.
 //!
 //! A [`Peer`] lives inside a Tokio runtime and works only while one of its methods is awaited.
 //! Its caller must not pause between them, or the others will take it for frozen.
@@ -13,9 +13,13 @@ mod task;
 mod trust;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use polyshare_room::{Engine, Input, Output, PeerId, Room, Status, TICK, View};
+use polyshare_analysis::PrivateInput;
+use polyshare_room::{
+    Engine, FileFault, Input, Output, Participant, PeerId, ReadOrder, State, Status, TICK,
+};
 use tokio::sync::mpsc::{self};
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
@@ -32,9 +36,13 @@ const BACKLOG: usize = 64;
 const FLUSH_PATIENCE: Duration = Duration::from_secs(5);
 const FAREWELL: Duration = Duration::from_secs(2);
 
+/// Finds and reads the file that an order names. It is called on the engine's thread.
+pub type Reader = dyn Fn(&ReadOrder) -> Result<Box<dyn PrivateInput>, FileFault> + Send + Sync;
+
 /// One participant, with its sockets and its engine's thread.
 pub struct Peer {
-    room: Room,
+    participant: Participant,
+    reader: Arc<Reader>,
     began: Instant,
     ticks: Interval,
     events: mpsc::Receiver<Event>,
@@ -48,12 +56,13 @@ pub struct Peer {
 }
 
 impl Peer {
-    pub fn new(room: Room) -> Self {
+    pub fn new(participant: Participant, reader: Arc<Reader>) -> Self {
         let (event_sender, events) = mpsc::channel(BACKLOG);
         let mut ticks = interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         Self {
-            room,
+            participant,
+            reader,
             began: Instant::now(),
             ticks,
             events,
@@ -68,8 +77,14 @@ impl Peer {
     }
 
     /// For the user's actions. They take effect at the next await.
-    pub fn room(&mut self) -> &mut Room {
-        &mut self.room
+    pub fn participant(&mut self) -> &mut Participant {
+        &mut self.participant
+    }
+
+    /// With all that follows at once from the user's actions.
+    pub fn state(&mut self) -> Arc<State> {
+        self.carry_out();
+        self.participant.state().clone()
     }
 
     /// Why the server could last not be reached.
@@ -77,34 +92,23 @@ impl Peer {
         self.server_fault.as_deref()
     }
 
-    /// Works until the view changes. It may be cancelled at any point.
-    pub async fn changed(&mut self) -> View {
-        self.work_until(|room| room.take_changed().cloned()).await
-    }
-
-    /// Works while `action` runs on the engine's thread. `None` if the engine has crashed.
-    pub async fn with_engine<T: Send + 'static>(
-        &mut self,
-        action: impl FnOnce(&mut Engine) -> T + Send + 'static,
-    ) -> Option<T> {
-        let (answer, answered) = oneshot::channel();
-        self.engine.send(Box::new(|engine| drop(answer.send(action(engine))))).ok()?;
-        tokio::select! {
-            answer = answered => answer.ok(),
-            never = self.work_until(|_| None) => never,
-        }
+    /// Works until the state changes. It may be cancelled at any point.
+    pub async fn changed(&mut self) {
+        self.work_until(|participant| participant.take_changed().map(drop)).await;
     }
 
     /// Delivers what the others are still owed, unless in a hurry, and says goodbye.
     pub async fn leave(mut self, in_a_hurry: bool) {
-        if !in_a_hurry && self.room.view().status == Status::Open {
-            let _ =
-                timeout(FLUSH_PATIENCE, self.work_until(|room| room.is_flushed().then_some(())))
-                    .await;
+        if !in_a_hurry && self.state().view.status == Status::Open {
+            let _ = timeout(
+                FLUSH_PATIENCE,
+                self.work_until(|participant| participant.room().is_flushed().then_some(())),
+            )
+            .await;
         }
-        self.room.leave();
+        self.participant.room().leave();
         self.carry_out();
-        // The inputs and any result are freed, and so wiped, before the process can end.
+        // The inputs are freed, and so wiped, before the process can end.
         let (wiped, is_wiped) = oneshot::channel();
         let _ = self.engine.send(Box::new(|engine| {
             *engine = Engine::default();
@@ -118,16 +122,16 @@ impl Peer {
         .await;
     }
 
-    async fn work_until<T>(&mut self, done: impl Fn(&mut Room) -> Option<T>) -> T {
+    async fn work_until<T>(&mut self, done: impl Fn(&mut Participant) -> Option<T>) -> T {
         loop {
             self.carry_out();
-            if let Some(found) = done(&mut self.room) {
+            if let Some(found) = done(&mut self.participant) {
                 return found;
             }
             tokio::select! {
                 Some(event) = self.events.recv() => self.take_in(event),
                 _ = self.ticks.tick() => {
-                    self.room.tick(self.began.elapsed());
+                    self.participant.tick(self.began.elapsed());
                     while self.tasks.try_join_next().is_some() {}
                 }
             }
@@ -137,7 +141,7 @@ impl Peer {
     fn take_in(&mut self, event: Event) {
         let now = self.began.elapsed();
         match event {
-            Event::Engine(report) => self.room.handle(Input::Engine(report), now),
+            Event::Engine(report) => self.participant.handle(Input::Engine(report), now),
             Event::Socket(id, _) if self.socket.as_ref().is_none_or(|task| task.id != id) => {}
             Event::Socket(_, event) => {
                 let input = match &event {
@@ -149,7 +153,7 @@ impl Peer {
                         Input::SocketClosed
                     }
                 };
-                self.room.handle(input, now);
+                self.participant.handle(input, now);
             }
             Event::Channel(id, peer, _)
                 if self.connections.get(&peer).is_none_or(|task| task.id != id) => {}
@@ -160,13 +164,13 @@ impl Peer {
                     ChannelEvent::Data(ref bytes) => Input::ChannelData(peer, bytes),
                     ChannelEvent::Closed => Input::ChannelClosed(peer),
                 };
-                self.room.handle(input, now);
+                self.participant.handle(input, now);
             }
         }
     }
 
     fn carry_out(&mut self) {
-        while let Some(output) = self.room.poll() {
+        while let Some(output) = self.participant.poll() {
             match output {
                 Output::OpenSocket(url) => self.open_socket(url),
                 Output::SocketText(text) => tell(self.socket.as_ref(), Message::text(text)),
@@ -190,6 +194,18 @@ impl Peer {
                 Output::HangUp(peer) => drop(self.connections.remove(&peer)),
                 Output::Engine(command) => {
                     let _ = self.engine.send(Box::new(|engine| engine.handle(command)));
+                }
+                Output::Read(order) => {
+                    let reader = self.reader.clone();
+                    let _ = self
+                        .engine
+                        .send(Box::new(move |engine| engine.read(&order, || reader(&order))));
+                }
+                Output::MeasureSpeed => {
+                    let began = self.began;
+                    let _ = self
+                        .engine
+                        .send(Box::new(move |engine| engine.measure_speed(|| began.elapsed())));
                 }
             }
         }

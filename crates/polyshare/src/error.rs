@@ -18,6 +18,9 @@ pub(crate) enum Cause {
     Analysis(AnalysisError, Option<Vec<usize>>),
     #[error("{0}: {1}")]
     File(String, ReadError),
+    #[cfg(feature = "rooms")]
+    #[error(transparent)]
+    Room(crate::rooms::RoomError),
 }
 
 /// What kind of thing went wrong, for a program to act on.
@@ -42,6 +45,10 @@ pub enum ErrorKind {
     Protocol,
     /// The operating system gave no randomness.
     System,
+    /// A room could not be reached or has closed, or one of its runs failed.
+    Room,
+    /// This participant, or a rule that it was given, said no to a room's job.
+    Refused,
 }
 
 impl Error {
@@ -53,6 +60,8 @@ impl Error {
         match &self.0 {
             Cause::Job(error) => kind_of(error),
             Cause::File(..) => ErrorKind::File,
+            #[cfg(feature = "rooms")]
+            Cause::Room(error) => error.kind(),
             Cause::Analysis(error, _) => match error {
                 AnalysisError::Incomplete(_)
                 | AnalysisError::Settings(_)
@@ -71,7 +80,7 @@ impl Error {
         match &self.0 {
             Cause::Job(error) => error.dependent_columns(),
             Cause::Analysis(_, columns) => columns.as_deref(),
-            Cause::File(..) => None,
+            _ => None,
         }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A [`Job`] plays the sources, the workers and the master in one process, through the same
 //! protocol and messages as a room of browser tabs. [`Fit`], [`Describe`], [`Crosstab`] and
-//! [`Regression`] do the same for tables.
+//! [`Regression`] do the same for tables. With the feature `rooms`, the module of that name
+//! takes one role in a room, so that each input stays on its owner's machine.
 //!
 //! ```
 //! use polyshare::{Job, Matrix};
@@ -19,7 +20,8 @@
 //! ```
 
 #[cfg(feature = "cli")]
-#[doc(hidden)] // For the binary and the Python package, and no part of the supported interface.
+#[doc(hidden)]
+// The command, which the Python package also installs. It is no part of the supported interface.
 pub mod cli;
 mod error;
 mod job;
@@ -28,6 +30,8 @@ mod options;
 mod outcome;
 mod plan;
 mod regression;
+#[cfg(feature = "rooms")]
+pub mod rooms;
 mod statistics;
 mod study;
 

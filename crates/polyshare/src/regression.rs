@@ -91,7 +91,7 @@ impl<'a> Regression<'a> {
         let tables = self.tables.len().try_into().unwrap_or(u16::MAX);
         let analysis = polyshare_analysis::Regression { model: self.model, tables };
         match run_on_files(&analysis.into(), self.tables, self.options, crate::Job::run)? {
-            (Answer::Matrix(result), report) => Ok(Estimates { result, report }),
+            (Answer::Estimates(result), report) => Ok(Estimates { result, report }),
             _ => unreachable!("a regression gives a column of estimates"),
         }
     }

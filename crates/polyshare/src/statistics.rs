@@ -3,7 +3,7 @@
 use std::fmt;
 
 use polyshare_analysis::fit::{Family, Join};
-use polyshare_analysis::{Answer, Category, File, Task};
+use polyshare_analysis::{Analysis, Answer, Category, File, Row, Task};
 use polyshare_plan::Options;
 
 use crate::options::sharing_options;
@@ -15,12 +15,8 @@ macro_rules! analysis_of_tables {
     ($name:ident) => {
         impl<'a> $name<'a> {
             fn of(settings: polyshare_analysis::$name) -> Self {
-                // The sums are small, so cutting them would only take more workers.
-                Self {
-                    settings,
-                    options: Options { k: 1, ..Options::default() },
-                    tables: Vec::new(),
-                }
+                let k = settings.workforce().usual_k();
+                Self { settings, options: Options { k, ..Options::default() }, tables: Vec::new() }
             }
 
             fn options(&mut self) -> &mut Options {
@@ -57,6 +53,13 @@ macro_rules! analysis_of_tables {
             }
 
             sharing_options!();
+
+            /// For a room in which this many sources bring their own tables.
+            #[cfg(feature = "rooms")]
+            pub fn in_a_room(mut self, tables: u16) -> crate::rooms::Job {
+                self.settings.tables = tables;
+                crate::rooms::Job::of(self.settings.into(), self.options)
+            }
 
             /// Reads the tables and runs the protocol on their sums.
             pub fn run(mut self) -> Result<Statistics, Error> {
@@ -193,13 +196,18 @@ impl Crosstab<'_> {
 #[derive(Debug, Clone)]
 pub struct Statistics {
     table: polyshare_analysis::Statistics,
+    printed_rows: Vec<Vec<String>>,
     report: Report,
 }
 
 impl Statistics {
+    pub(crate) fn new(table: polyshare_analysis::Statistics, report: Report) -> Self {
+        Self { printed_rows: table.rows.iter().map(Row::cells).collect(), table, report }
+    }
+
     fn of(task: &Task, tables: Vec<File>, options: Options) -> Result<Self, Error> {
         match run_on_files(task, tables, options, crate::Job::run)? {
-            (Answer::Statistics(table), report) => Ok(Self { table, report }),
+            (Answer::Statistics(table), report) => Ok(Self::new(table, report)),
             _ => unreachable!("these analyses give statistics"),
         }
     }
@@ -210,18 +218,18 @@ impl Statistics {
 
     /// Names and then numbers, as text. A number that does not exist is empty.
     pub fn rows(&self) -> &[Vec<String>] {
-        &self.table.rows
+        &self.printed_rows
     }
 
     fn find(&self, names: &[&str]) -> Option<usize> {
-        self.rows().iter().position(|row| row[..self.table.label_columns] == *names)
+        self.table.rows.iter().position(|row| row.names == names)
     }
 
     /// The number in the row with these names, such as a term or a group and a column.
     pub fn value(&self, names: &[&str], column: &str) -> Option<f64> {
-        let at = (self.table.label_columns..self.header().len())
-            .find(|&at| self.header()[at] == column)?;
-        self.rows()[self.find(names)?][at].parse().ok()
+        let at =
+            self.header()[self.table.label_columns..].iter().position(|name| name == column)?;
+        self.table.rows[self.find(names)?].values[at].to_f64()
     }
 
     /// A term's 95% confidence interval.
@@ -231,7 +239,7 @@ impl Statistics {
 
     /// Such as `rows`, `r_squared` or `deviance`.
     pub fn figure(&self, name: &str) -> Option<f64> {
-        self.table.figures.iter().find(|figure| figure.key == name)?.value.parse().ok()
+        self.table.figures.iter().find(|figure| figure.key == name)?.value.to_f64()
     }
 
     /// What a reader of the table should know, such as that a source's cell was small.

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use polyshare_analysis::{Fact, PrivateInput, Study};
-use polyshare_plan::{Party, Plan};
+use polyshare_analysis::{Fact, PrivateInput, Study, of_step};
+use polyshare_plan::{Job, Party, Plan};
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
 
 use crate::assignment::{Assignment, Person};
 use crate::messages::Proposal;
-use crate::{JobSpec, Place, Warning, summary};
+use crate::{JobSpec, Place, Warning, summary, warning};
 
 /// One run as it is put to the sources: the job, and who plays which part.
 #[derive(Debug)]
@@ -23,7 +23,10 @@ pub struct Agreement {
 /// What the engine works out from a proposal.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Findings {
-    pub(crate) plan: Arc<Plan>,
+    /// One for each step, and the last for all later steps.
+    pub(crate) plans: Vec<Arc<Plan>>,
+    /// The agreed columns of a table.
+    pub(crate) columns: Vec<String>,
     pub(crate) facts: Vec<Fact>,
     pub(crate) warnings: Vec<Warning>,
     /// For each source: what was skipped or left out, if its file was read here.
@@ -36,16 +39,16 @@ impl Findings {
     /// `own` has the data of each source that is this participant.
     pub(crate) fn new(
         assignment: &Assignment,
-        (plan, study): (&Plan, &Study),
+        (plans, study): (&[Arc<Plan>], &Study),
         own: &[Option<Arc<dyn PrivateInput>>],
-        earlier: &summary::Earlier,
     ) -> Self {
-        let mut warnings = summary::warnings(assignment, plan, earlier);
+        let mut warnings = warning::about(assignment, &plans[0], study);
         warnings.extend(
             own.iter().flatten().flat_map(|input| input.cautions()).cloned().map(Warning::FewRows),
         );
         Self {
-            plan: Arc::new(plan.clone()),
+            plans: plans.into(),
+            columns: study.terms.columns.clone(),
             facts: [
                 assignment.job.task.facts(&study.terms),
                 summary::published_names(assignment),
@@ -68,6 +71,15 @@ impl Findings {
     }
 }
 
+/// Whether one of these parties is opened the job's result.
+pub(crate) fn is_receiver(job: &Job, parties: &[Party]) -> bool {
+    let receivers = job.receivers();
+    parties.iter().any(|party| match party {
+        Party::Source(input) => receivers.contains(input),
+        other => *other == Party::Master,
+    })
+}
+
 /// The rest follows from the proposal.
 impl PartialEq for Agreement {
     fn eq(&self, other: &Self) -> bool {
@@ -82,9 +94,11 @@ impl Agreement {
 
     /// The others with whom `id` may exchange shares or steps, whoever is lost.
     pub(crate) fn partners_of(&self, id: PeerId) -> impl Iterator<Item = &Person> {
-        let (assignment, plan) = (self.assignment(), self.plan());
+        let assignment = self.assignment();
         let dealers =
-            &assignment.seats[..(plan.dealers() + plan.job().options.spares).min(plan.seats())];
+            |plan: &Arc<Plan>| (plan.dealers() + plan.job().options.spares).min(plan.seats());
+        let dealers =
+            &assignment.seats[..self.findings.plans.iter().map(dealers).max().unwrap_or(0)];
         let sends = move |from, to| {
             from == assignment.master()
                 || assignment.seats.contains(&to)
@@ -111,9 +125,29 @@ impl Agreement {
         &self.assignment().job
     }
 
-    /// Its job has the published shapes and bounds, and the real number of spares.
+    /// That of the first step. Its job has the published shapes and bounds, and the real number of spares.
     pub fn plan(&self) -> &Arc<Plan> {
-        &self.findings.plan
+        self.plan_of_step(0)
+    }
+
+    /// Steps count from 0.
+    pub fn plan_of_step(&self, step: u32) -> &Arc<Plan> {
+        of_step(&self.findings.plans, step as usize)
+    }
+
+    /// The rounds, and the bytes of shares, that so many steps take if nobody is lost.
+    pub fn cost_of_steps(&self, steps: u32) -> (usize, u128) {
+        let plans =
+            (0..steps.min(self.job().task.most_runs() as u32)).map(|step| self.plan_of_step(step));
+        (
+            plans.clone().map(|plan| plan.rounds().len()).sum(),
+            plans.map(|plan| plan.cost().bytes).sum(),
+        )
+    }
+
+    /// The columns that the sources' tables have in common, or a regression's terms.
+    pub fn columns(&self) -> &[String] {
+        &self.findings.columns
     }
 
     /// This participant's part in it.
@@ -128,11 +162,7 @@ impl Agreement {
 
     /// Whether this participant is opened the result.
     pub fn is_opened_here(&self) -> bool {
-        let receivers = self.plan().job().receivers();
-        self.place.parties().iter().any(|party| match party {
-            Party::Source(input) => receivers.contains(input),
-            other => *other == Party::Master,
-        })
+        is_receiver(self.plan().job(), self.place.parties())
     }
 
     /// Such as "Ann alone".

@@ -51,15 +51,18 @@ impl Assignment {
     /// Whether an honest `host` could have made this. `outline` is that of its job.
     pub(crate) fn is_sound(&self, host: &Person, outline: &Outline) -> bool {
         let inputs = || self.sources.iter().map(|(_, input)| input);
+        let is_sound_source = |(id, input): &(PeerId, Arc<Published>)| {
+            let is_public = self.job.is_public(&input.spec.name);
+            input.values.is_some() == is_public
+                && (!is_public || *id == host.id)
+                && self.person(*id).is_some()
+        };
         self.people.first().is_some_and(|master| (master.id, master.key) == (host.id, host.key))
             && (outline.workers..=MAX_SEATS).contains(&self.seats.len())
             && are_distinct(self.people.iter())
             && self.has_inputs_of(outline)
 && self.parts.len() <= MOST_PARTS
-&& self.sources.iter().all(|(id, input)| {
-    let is_public = self.job.is_public(&input.spec.name);
-    input.values.is_some() == is_public && (!is_public || *id == host.id) && self.person(*id).is_some()
-})
+            && self.sources.iter().all(is_sound_source)
             && inputs().all(|input| input.suits(&self.job.task))
             && self.all_parties().all(|party| self.holder(party).is_some())
             // Someone without a part would be shown the words, and could vouch for an impostor.
@@ -69,7 +72,7 @@ impl Assignment {
     fn has_inputs_of(&self, outline: &Outline) -> bool {
         let mut names = self.sources.iter().map(|(_, input)| &input.spec.name);
         let holders = BTreeSet::from_iter(self.sources.iter().map(|(id, _)| id));
-        match self.job.is_poll() {
+        match self.job.is_open_to_all() {
             true => {
                 holders.len() == self.sources.len() && names.all(|name| *name == outline.inputs[0])
             }
@@ -77,8 +80,8 @@ impl Assignment {
         }
     }
 
-    /// It can take a good part of a second, so only the engine calls it.
-    pub(crate) fn plan(&self) -> Result<(Plan, Study), Sentence> {
+    /// One plan for each of the study's jobs. It can take a good part of a second, so only the engine calls it.
+    pub(crate) fn plan(&self) -> Result<(Vec<Arc<Plan>>, Study), Sentence> {
         let explain = |error: &dyn fmt::Display| Sentence::from(error.to_string());
         let sources = self.sources.iter().enumerate().map(|(place, (_, input))| Source {
             label: format!("{} ({})", self.source_name(place), input.spec.name),
@@ -88,19 +91,23 @@ impl Assignment {
         let study =
             Study::agree(&*self.job.task, &Vec::from_iter(sources), self.job.options.clone());
         let mut study = study.map_err(|error| explain(&error))?;
-        let outline = quick_outline(&study.job.formula, &study.job.options)
-            .map_err(|error| explain(&error))?;
-        study.job.options.spares = self.seats.len().saturating_sub(outline.workers);
-        let plan = Plan::new(&study.job).map_err(|error| explain(&error))?;
-        if plan.seats() != self.seats.len() {
-            return Err(format!(
-                "for these shapes the job takes {} workers; choose the {} scheme",
-                plan.workers(),
-                plan.sharing().scheme
-            )
-            .into());
+        let mut plans = Vec::new();
+        for job in &mut study.jobs {
+            let outline =
+                quick_outline(&job.formula, &job.options).map_err(|error| explain(&error))?;
+            job.options.spares = self.seats.len().saturating_sub(outline.workers);
+            let plan = Plan::new(job).map_err(|error| explain(&error))?;
+            if plan.seats() != self.seats.len() {
+                return Err(format!(
+                    "for these shapes the job takes {} workers; choose the {} scheme",
+                    plan.workers(),
+                    plan.sharing().scheme
+                )
+                .into());
+            }
+            plans.push(plan.into());
         }
-        Ok((plan, study))
+        Ok((plans, study))
     }
 
     pub(crate) fn source_name(&self, place: usize) -> &str {
@@ -163,23 +170,30 @@ impl Assignment {
     pub(crate) fn place_of(&self, id: PeerId, key: &PublicKey, names: &[&str]) -> Place {
         let me = self.person(id).filter(|person| person.key == *key);
         let looks: Vec<String> = names.iter().map(|name| name_appearance(name)).collect();
-        let mut others = self.people.iter().filter(|person| Some(*person) != me);
+        let mut others = self.people.iter().filter(|person| person.key != *key);
         let namesake = others.find(|other| looks.contains(&name_appearance(&other.name)));
         let namesake = namesake.map(|other| other.name.to_string());
-        let Some(me) = me else { return Place::Outside { namesake } };
+        let Some(me) = me else {
+            // Whoever comes back has a new id.
+            let has_left = self.people.iter().any(|person| person.key == *key);
+            return Place::Outside { namesake, has_left };
+        };
         let called = |input: &Arc<Published>| {
-            if self.job.is_poll() { "an answer".into() } else { input.spec.name.clone() }
+            if self.job.is_open_to_all() { "an answer".into() } else { input.spec.name.clone() }
         };
         let inputs = self.inputs_of(id).map(called).collect();
         Place::Holds { name: me.name.to_string(), parties: self.parties_of(id), inputs, namesake }
     }
 }
 
-/// The memory that so many of a plan's workers need on one device, with the master or without.
-pub(crate) fn memory_for(plan: &Plan, seats: usize, is_master: bool) -> u128 {
-    let cost = plan.cost();
-    let master = if is_master { cost.master.peak_memory } else { 0 };
-    cost.table_memory + seats as u128 * cost.worker.peak_memory + master
+/// The memory that so many workers need on one device in any step, with the master or without.
+pub(crate) fn memory_for(plans: &[Arc<Plan>], seats: usize, is_master: bool) -> u128 {
+    let in_step = |plan: &Arc<Plan>| {
+        let cost = plan.cost();
+        let master = if is_master { cost.master.peak_memory } else { 0 };
+        cost.table_memory + seats as u128 * cost.worker.peak_memory + master
+    };
+    plans.iter().map(in_step).max().unwrap_or(0)
 }
 
 /// This participant's part in a run, found by its key. A `namesake` is someone else who takes part
@@ -187,7 +201,7 @@ pub(crate) fn memory_for(plan: &Plan, seats: usize, is_master: bool) -> u128 {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Place {
     Holds { name: String, parties: Vec<Party>, inputs: Vec<String>, namesake: Option<String> },
-    Outside { namesake: Option<String> },
+    Outside { namesake: Option<String>, has_left: bool },
 }
 
 impl Place {
@@ -199,7 +213,10 @@ impl Place {
     }
 
     pub fn has_namesake(&self) -> bool {
-        matches!(self, Self::Holds { namesake: Some(_), .. } | Self::Outside { namesake: Some(_) })
+        matches!(
+            self,
+            Self::Holds { namesake: Some(_), .. } | Self::Outside { namesake: Some(_), .. }
+        )
     }
 
     pub fn is_source(&self) -> bool {
@@ -209,11 +226,14 @@ impl Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Holds { namesake, .. } | Self::Outside { namesake }) = self;
+        let (Self::Holds { namesake, .. } | Self::Outside { namesake, .. }) = self;
         match self {
             Self::Holds { name, parties, inputs, .. } => {
                 write!(f, "You {} as {name}.", roles(parties, inputs))?
             }
+            Self::Outside { has_left: true, .. } => f.write_str(
+                "You left after this run was approved, so it goes on without you. You can be in the next.",
+            )?,
             Self::Outside { .. } => {
                 f.write_str("You are not in this run, so you have no words to compare.")?
             }

@@ -1,4 +1,4 @@
-//! What passes between a room and the code that does its I/O.
+//! What passes between a participant and the code that does its I/O.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use polyshare_signaling::{IceServer, PeerId};
 use serde::{Deserialize, Serialize};
 
 use crate::WINDOW;
-use crate::engine::{Command, Report};
+use crate::engine::{Command, ReadOrder, Report};
 use crate::link::window::LARGEST_WINDOW;
 
 /// Each peer connection has one data channel: reliable, ordered, binary, and negotiated in
@@ -38,7 +38,7 @@ pub enum Signal {
     Stream { port: u16, greeting: [u8; 16], answer: [u8; 16] },
 }
 
-/// Something that happened, for [`Room::handle`](crate::Room::handle).
+/// Something that happened, for [`Participant::handle`](crate::Participant::handle).
 pub enum Input<'a> {
     SocketOpened,
     SocketText(&'a str),
@@ -55,7 +55,7 @@ pub enum Input<'a> {
     Engine(Report),
 }
 
-/// Something to do, from [`Room::poll`](crate::Room::poll). None is reordered. A driver drops what
+/// Something to do, from [`Participant::poll`](crate::Participant::poll). None is reordered. A driver drops what
 /// would take a queue past [`CHANNEL_BACKLOG`] or [`SOCKET_BACKLOG`], and its link sends it again.
 pub enum Output {
     /// Open a WebSocket to this URL, in place of any earlier one.
@@ -78,6 +78,11 @@ pub enum Output {
     HangUp(PeerId),
     /// For [`Engine::handle`](crate::Engine::handle).
     Engine(Command),
+    /// For [`Engine::read`](crate::Engine::read), with the file that was last brought for its input.
+    /// It takes its turn among the engine's commands.
+    Read(Box<ReadOrder>),
+    /// For [`Engine::measure_speed`](crate::Engine::measure_speed), in its turn too.
+    MeasureSpeed,
 }
 
 /// Descriptions hold addresses and ICE passwords.

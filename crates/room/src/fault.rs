@@ -38,6 +38,8 @@ pub(crate) enum Farewell {
     Full,
     Silent,
     Refused(MessageFault),
+    /// Its user said no to the job.
+    Declined,
 }
 
 /// Why this participant's visit is over.

@@ -4,18 +4,19 @@
 
 use std::sync::Arc;
 
+use polyshare_analysis::InputKind;
 use polyshare_plan::Outline;
 use polyshare_signaling::PeerId;
 
-use crate::assignment::{are_distinct, memory_for};
+use crate::assignment::{Assignment, are_distinct, memory_for};
 use crate::engine::messages::{CommandKind, Prepared};
+use crate::history::History;
 use crate::keys::PublicKey;
 use crate::mesh::Mesh;
 use crate::messages::{Consent, MemberState, Offer, Proposal, RoomSnapshot};
 use crate::news::Objection;
-use crate::summary::Earlier;
 use crate::text::Sentence;
-use crate::{Agreement, JobSpec, LinkRoute, MAX_SEATS, MessageFault, Place, Seal};
+use crate::{Agreement, JobSpec, LinkRoute, MAX_SEATS, MessageFault, Place, Seal, Warning};
 
 #[derive(Default)]
 pub(crate) struct Follower {
@@ -26,8 +27,7 @@ pub(crate) struct Follower {
     latest_proposal: u64,
     /// The engine plans one proposal at a time, so a host cannot pile up work.
     engine_is_planning: bool,
-    /// The last that it knows to have run, whether or not it took part.
-    last_run: Option<Arc<Proposal>>,
+    pub(crate) history: History,
 }
 
 pub(crate) struct Proposed {
@@ -65,7 +65,7 @@ impl Follower {
     pub(crate) fn continued(&self) -> Self {
         Self {
             engine_is_planning: self.engine_is_planning,
-            last_run: self.last_run.clone(),
+            history: self.history.clone(),
             ..Self::default()
         }
     }
@@ -95,7 +95,7 @@ impl Follower {
         let people = snapshot.members.iter().map(|member| &member.person);
         if (Some(host.id), host.key) != (mesh.host(), host_key)
             || !are_distinct(people)
-            || !snapshot.has_short_lists(if snapshot.job.is_poll() {
+            || !snapshot.has_short_lists(if snapshot.job.is_open_to_all() {
                 crate::MAX_MEMBERS
             } else {
                 outline.inputs.len()
@@ -105,9 +105,10 @@ impl Follower {
         }
         // An onlooker may hear of a short run only once it is over.
         if let Some(now) = self.proposed.as_ref().filter(|now| {
-            snapshot.ended.as_ref().is_some_and(|ended| ended.0 == now.proposal.number)
+            !now.has_begun
+                && snapshot.ended.as_ref().is_some_and(|ended| ended.0 == now.proposal.number)
         }) {
-            self.last_run = Some(now.proposal.clone());
+            self.history.note(&now.proposal, false);
         }
         match &snapshot.proposal {
             None => self.proposed = None,
@@ -156,25 +157,25 @@ impl Follower {
             unplanned.filter(|_| !self.engine_is_planning)?;
         *is_being_planned = true;
         self.engine_is_planning = true;
-        let ended = self.snapshot.as_ref().and_then(|(snapshot, _)| snapshot.ended.as_ref());
-        let was_missed = ended
-            .is_some_and(|ended| self.last_run.as_ref().is_none_or(|last| last.number != ended.0));
-        let earlier =
-            Earlier { seen: self.last_run.clone(), was_missed: was_missed && place.is_source() };
-        Some(CommandKind::Prepare {
-            proposal: proposal.clone(),
-            parties: place.parties().into(),
-            earlier,
-        })
+        Some(CommandKind::Prepare { proposal: proposal.clone(), parties: place.parties().into() })
     }
 
     /// Takes the engine's answer. An honest host proposes nothing that cannot be planned.
     pub(crate) fn planned(&mut self, prepared: Option<Box<Prepared>>) -> Result<(), MessageFault> {
         self.engine_is_planning = false;
-        let Prepared { findings, seal } = *prepared.ok_or(MessageFault::Malformed)?;
+        let Prepared { mut findings, seal } = *prepared.ok_or(MessageFault::Malformed)?;
         if let Some(proposed) = self.proposed.as_mut().filter(|now| now.is_being_planned) {
             proposed.is_being_planned = false;
             let (proposal, place) = (proposed.proposal.clone(), proposed.place.clone());
+            if let Some((snapshot, _)) = &self.snapshot {
+                let Assignment { job, .. } = &proposal.assignment;
+                let last_ended = snapshot.ended.as_ref().map(|ended| ended.0);
+                let mut warnings =
+                    self.history.warnings(&proposal.assignment, &snapshot.past_sources, last_ended);
+                let is_pooled = place.is_source() && job.task.input_kind() != InputKind::Matrix;
+                warnings.retain(|warning| is_pooled || *warning != Warning::MissedRun);
+                findings.warnings.extend(warnings);
+            }
             proposed.agreement = Some(Arc::new(Agreement { proposal, findings, place }));
             proposed.seal = seal;
         }
@@ -199,7 +200,8 @@ impl Follower {
     /// Notes that the host has started the proposal, and says whether that is news.
     pub(crate) fn begin(&mut self) -> bool {
         let Some(now) = self.proposed.as_mut().filter(|now| !now.has_begun) else { return false };
-        (now.has_begun, self.last_run) = (true, Some(now.proposal.clone()));
+        now.has_begun = true;
+        self.history.note(&now.proposal, now.approved);
         true
     }
 
@@ -215,7 +217,7 @@ impl Follower {
         let seal = proposed.seal.clone()?.map_err(Objection::Planning);
         let assignment = &proposed.proposal.assignment;
         let (seats, is_master) = (assignment.seats_of(me), assignment.master() == me);
-        let memory = memory_for(proposed.agreement.as_ref()?.plan(), seats, is_master);
+        let memory = memory_for(&proposed.agreement.as_ref()?.findings.plans, seats, is_master);
         let is_capped =
             (seats > 0 || is_master) && offer.memory_cap.is_some_and(|cap| memory > cap.into());
         Some(if is_capped { Err(Objection::Memory(memory)) } else { seal })

@@ -1,12 +1,19 @@
 //! What the host asks for, and what a source publishes in answer.
 
-use polyshare_analysis::{AnalysisError, Category, InputKind, Reading, Schema, Task};
+use polyshare_analysis::{
+    AnalysisError, Category, InputKind, Reading, Schema, Suppliers, Task, Workforce,
+};
 use polyshare_exact::{Decimal, Matrix};
-use polyshare_plan::{InputSpec, Options, Outline, PlanError, Scheme, outline, quick_outline};
+use polyshare_plan::{
+    InputSpec, Options, Outline, PlanError, ResultTo, Scheme, outline, quick_outline,
+};
 use polyshare_text::{one_line, quoted, quoted_list};
 use serde::{Deserialize, Serialize};
 
 use crate::MAX_SEATS;
+
+/// More than a formula can name without dots. Each has a box on every guest's page.
+const MOST_INPUTS: usize = 5000;
 
 /// The job, as far as it is known before any source has loaded a file.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,18 +39,53 @@ pub enum JobSpecError {
     TooManyWorkers(usize),
     #[error("a room takes from 1 to {MAX_SEATS} tables")]
     TooManyTables,
+    #[error("a room takes at most {MOST_INPUTS} inputs")]
+    TooManyInputs,
     #[error("split-bgw runs in one process only; choose another scheme for a room")]
     Baseline,
 }
 
 impl JobSpec {
+    /// With the usual k, and a t that follows from who is there, unless they are given.
+    pub fn with_thresholds(
+        task: Task,
+        options: Options,
+        k: Option<usize>,
+        t: Option<usize>,
+    ) -> Self {
+        let workforce = task.workforce();
+        let options =
+            Options { k: k.unwrap_or(workforce.usual_k()), t: t.unwrap_or(options.t), ..options };
+        Self {
+            picks_threshold: workforce.has_small_jobs() && t.is_none(),
+            ..Self::new(task, options)
+        }
+    }
+
     pub fn new(task: impl Into<Task>, options: Options) -> Self {
         Self { task: task.into(), options, sorts_by_name: false, picks_threshold: false }
     }
 
-    /// Any number of people may answer it.
-    pub fn is_poll(&self) -> bool {
-        self.task.input_kind() == InputKind::Secret
+    /// Whether everyone may supply its one input, as in a poll.
+    pub fn is_open_to_all(&self) -> bool {
+        matches!(self.task.suppliers(), Suppliers::Anyone { .. })
+    }
+
+    /// How many offers its `inputs` take.
+    pub fn fewest_sources(&self, inputs: usize) -> usize {
+        match self.task.suppliers() {
+            Suppliers::OnePerInput => inputs,
+            Suppliers::Anyone { fewest } => fewest,
+        }
+    }
+
+    /// Whether only a few of those who offer a seat are given one.
+    pub fn seats_a_few(&self) -> bool {
+        self.task.workforce() == Workforce::FewOfTheGuests
+    }
+
+    pub fn opens_to_sources(&self) -> bool {
+        self.task.result_to(&self.options) == ResultTo::Sources
     }
 
     pub fn is_public(&self, input: &str) -> bool {
@@ -58,7 +100,7 @@ impl JobSpec {
                 .is_ok_and(|outline| outline.workers + job.options.spares <= volunteers)
         };
         // Every source links to every worker, which a class of phones could not do for many.
-        let highest = if self.is_poll() { 3 } else { 5 };
+        let highest = if self.seats_a_few() { 3 } else { 5 };
         (3..=highest).rev().map(with).find(fits).unwrap_or_else(|| with(2))
     }
 
@@ -81,6 +123,8 @@ impl JobSpec {
         let outline = quick_outline(&self.task.formula(), &self.options)?;
         if self.task.input_kind() == InputKind::Table && outline.inputs.len() > MAX_SEATS {
             return Err(JobSpecError::TooManyTables);
+        } else if outline.inputs.len() > MOST_INPUTS {
+            return Err(JobSpecError::TooManyInputs);
         }
         match outline.workers + self.options.spares {
             seats if seats > MAX_SEATS => Err(JobSpecError::TooManyWorkers(seats)),
@@ -89,13 +133,12 @@ impl JobSpec {
     }
 }
 
-/// All that a source tells the room about one input. [`Engine`](crate::Engine) gives the least.
+/// All that a source tells the room about one input.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Published {
-    /// The source may replace it with [`InputSpec::raised`].
-    pub spec: InputSpec,
+pub(crate) struct Published {
+    pub(crate) spec: InputSpec,
     /// A matrix's column names are here only if its source puts them here.
-    pub schema: Schema,
+    pub(crate) schema: Schema,
     /// Of a public input, as CSV. Only the host supplies one.
     pub(crate) values: Option<String>,
     pub(crate) reading: Reading,
@@ -105,13 +148,13 @@ pub struct Published {
 
 impl Published {
     /// Whether the file was read as `task` asks.
-    pub fn suits(&self, task: &Task) -> bool {
+    pub(crate) fn suits(&self, task: &Task) -> bool {
         self.reading == task.reading()
     }
 
     /// What it tells besides its figures, each as a phrase.
-    pub fn names_told(&self) -> Vec<String> {
-        let Schema { columns, categories, has_names, blank } = &self.schema;
+    pub(crate) fn names_told(&self) -> Vec<String> {
+        let Schema { columns, categories, has_names, blank, adds_no_row, pooled } = &self.schema;
         let mut told = Vec::from_iter(
             (!columns.is_empty()).then(|| format!("the column names {}", quoted_list(columns))),
         );
@@ -126,6 +169,11 @@ impl Published {
         told.extend(
             (!blank.is_empty()).then(|| format!("that it has no values in {}", quoted_list(blank))),
         );
+        told.extend(adds_no_row.then(|| "that it adds no row".into()));
+        told.extend(
+            (!pooled.is_empty())
+                .then(|| format!("that it pools rare levels of {}", quoted_list(pooled))),
+        );
         told.extend(match (has_names[0], has_names[1] && columns.is_empty()) {
             (true, true) => Some("that its rows and columns have names".into()),
             (true, false) => Some("that its rows have names".into()),
@@ -134,11 +182,6 @@ impl Published {
         });
         told.extend(self.values.as_ref().map(|_| "all its numbers, since it is public".into()));
         told
-    }
-
-    /// Its user must see those before they leave.
-    pub fn has_levels(&self) -> bool {
-        self.schema.categories.iter().any(|category| !category.levels.is_empty())
     }
 
     /// `None` unless its numbers are there, and are as it describes them.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::assignment::{Assignment, Person};
+use crate::history::PastSources;
 use crate::news::{Objection, StopReason};
 use crate::text::Name;
 use crate::{Departure, JobSpec, LeftOut, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
@@ -95,6 +96,9 @@ pub(crate) struct RoomSnapshot {
     pub(crate) left_out: LeftOut,
     /// The latest departures.
     pub(crate) news: Vec<Departure>,
+    pub(crate) past_sources: PastSources,
+    /// The last run is over, and the host has yet to ask for another.
+    pub(crate) is_resting: bool,
 }
 
 impl RoomSnapshot {
@@ -118,6 +122,7 @@ impl RoomSnapshot {
         let seats = lost.len() + slow.len() + caught.len();
         let lists = [self.news.len(), self.lost.len(), losses, capped, seats];
         lists.iter().all(|&length| length <= MAX_MEMBERS)
+            && self.past_sources.is_short()
             && self.supplied.len() <= inputs.max(running)
     }
 }

@@ -35,6 +35,15 @@ pub(crate) enum DepartureCause {
         "was far slower than the other workers, so this run goes on without them; they stay for the next"
     )]
     Slow,
+    #[error("refused the job, and left")]
+    Declined,
+}
+
+impl Departure {
+    /// The name of whoever left, if they said no to the job.
+    pub fn refuser(&self) -> Option<&str> {
+        (self.cause == DepartureCause::Declined).then_some(&self.name)
+    }
 }
 
 /// The seats that a run went on without.
@@ -67,6 +76,9 @@ pub enum RunFailure {
     /// It follows from the result, so only those who were opened that find it.
     #[error("{0}")]
     NoSolution(Sentence),
+    /// A host cannot make a participant believe in a result by saying that there is one.
+    #[error("the host says that it finished, but no result was opened here")]
+    NeverOpened,
 }
 
 impl RunFailure {

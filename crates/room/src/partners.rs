@@ -47,7 +47,8 @@ impl Partners {
         let planned: BTreeSet<PeerId> = planned.map(|person| person.id).collect();
         let supplies = |id| snapshot.supplied.iter().any(|input| input.0 == id);
         // In a poll everyone offers a seat, and few are taken.
-        let is_due = |id| !snapshot.job.is_poll() && (!is_crowd || supplies(me) || supplies(id));
+        let is_due =
+            |id| !snapshot.job.seats_a_few() && (!is_crowd || supplies(me) || supplies(id));
         let partners = snapshot.members[1..].iter().map(|member| &member.person).filter(|other| {
             let needed = works(me) && has_role(other.id) || works(other.id) && has_role(me);
             (needed && is_due(other.id) || planned.contains(&other.id))

@@ -10,7 +10,7 @@ const TRIAL: Duration = Duration::from_millis(100);
 const SIDE: usize = 128;
 
 /// Multiplies for a tenth of a second by `clock`, and gives the multiply-adds per microsecond.
-pub fn measure_speed(clock: impl Fn() -> Duration) -> u32 {
+pub(crate) fn measure_speed(clock: impl Fn() -> Duration) -> u32 {
     let prime = Prime::descending().next().expect("there are primes");
     let (ones, mut sums) = (vec![1; SIDE * SIDE], vec![0; SIDE * SIDE]);
     let (size, began) = (Dimensions { depth: SIDE, rows: SIDE, cols: SIDE }, clock());

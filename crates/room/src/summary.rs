@@ -1,18 +1,12 @@
 //! All that a source is shown before it approves, on the page and in a terminal alike.
 
-use std::fmt;
-
 use polyshare_analysis::pairing::Pairing;
-use polyshare_analysis::{Audience, Disclosure, Fact, InputKind, Study};
-use polyshare_plan::{InputSpec, Notice, Options, Party, Plan, Scheme};
+use polyshare_analysis::{Fact, InputKind, Study};
+use polyshare_plan::{InputSpec, Options, Party, Scheme};
 use polyshare_text::{listed_briefly, one_line};
-use serde::{Deserialize, Serialize};
 
 use crate::assignment::Assignment;
-use crate::{Agreement, Place};
-
-/// Each search may take a tenth of a second.
-const MOST_RECEIVERS_SEARCHED: usize = 4;
+use crate::{Agreement, Place, RunView, Warning};
 
 /// A front end takes it apart without `..`, so that none can leave a new field out.
 pub struct Summary<'a> {
@@ -29,8 +23,10 @@ pub struct Summary<'a> {
     pub primes: usize,
     pub bytes: u128,
     pub inputs: Vec<InputSummary<'a>>,
-    /// Who holds each seat, spares included.
-    pub workers: Vec<&'a str>,
+    /// Who holds each seat, spares included. Those who have left are marked.
+    pub workers: Vec<String>,
+    /// How many of those seats are still held.
+    pub workers_present: usize,
     pub result_shape: (usize, usize),
     /// Such as "Ann alone".
     pub receivers: String,
@@ -49,8 +45,21 @@ pub struct InputSummary<'a> {
     pub values: Option<&'a str>,
 }
 
-impl Agreement {
+impl RunView {
     pub fn summary(&self) -> Summary<'_> {
+        self.agreement.summary(&self.vacated)
+    }
+
+    /// The spares that have not left.
+    pub fn spares(&self) -> usize {
+        let plan = self.agreement.plan();
+        (plan.seats() - plan.workers()).saturating_sub(self.vacated.len())
+    }
+}
+
+impl Agreement {
+    /// `vacated` are the seats whose holders have left.
+    pub(crate) fn summary(&self, vacated: &[u16]) -> Summary<'_> {
         let (plan, findings) = (self.plan(), &self.findings);
         let title = self.job().task.title();
         let (assignment, is_whole) =
@@ -63,8 +72,16 @@ impl Agreement {
             values: input.values.as_deref(),
         });
         let receivers = self.receivers();
+        let seats = 0..plan.seats() as u16;
+        let holder = |seat| {
+            let mark = if vacated.contains(&seat) { " (left)" } else { "" };
+            format!("{}{mark}", self.name_of(Party::Worker(seat)))
+        };
+        let mut formulas =
+            Vec::from_iter(findings.plans.iter().map(|plan| one_line(&plan.job().formula)));
+        formulas.dedup();
         Summary {
-            formula: Some(one_line(&plan.job().formula)).filter(|formula| *formula != title),
+            formula: Some(formulas.join(", and then ")).filter(|formula| *formula != title),
             title,
             facts: &findings.facts,
             options: &plan.job().options,
@@ -73,9 +90,8 @@ impl Agreement {
             primes: plan.primes().len(),
             bytes: plan.cost().bytes,
             inputs: inputs.collect(),
-            workers: (0..plan.seats() as u16)
-                .map(|seat| self.name_of(Party::Worker(seat)))
-                .collect(),
+            workers: seats.clone().map(holder).collect(),
+            workers_present: seats.filter(|seat| !vacated.contains(seat)).count(),
             result_shape: plan.result_shape(),
             limits: limits(&plan.job().options, &receivers),
             receivers,
@@ -109,106 +125,6 @@ fn limits(Options { t, check, .. }: &Options, receivers: &str) -> Vec<String> {
         .into(),
         "Nobody has audited this software.".into(),
     ]
-}
-
-/// Something risky about one run.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Warning {
-    Colluding {
-        name: String,
-        seats: usize,
-        t: usize,
-    },
-    Disclosure(Disclosure),
-    Plan(Notice),
-    /// About this participant's own table, and for its eyes alone.
-    FewRows(String),
-    /// The last run of this job had other sources: these were in one of the two only.
-    Rerun(Vec<String>),
-    /// The room ran something before this source came.
-    MissedRun,
-}
-
-/// What a participant knows of the room's earlier runs.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Earlier {
-    pub(crate) seen: Option<std::sync::Arc<crate::messages::Proposal>>,
-    pub(crate) was_missed: bool,
-}
-
-impl fmt::Display for Warning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Colluding { name, seats, t } => {
-                write!(f, "{name} runs {seats} workers on one device: they are colluding. ")?;
-                if seats >= t {
-                    write!(f, "That reaches t = {t}, so {name} can learn the inputs.")
-                } else {
-                    write!(f, "They count as {seats} of the {} who may safely collude.", t - 1)
-                }
-            }
-            Self::Disclosure(disclosure) => disclosure.fmt(f),
-            Self::Plan(notice) => notice.fmt(f),
-            Self::FewRows(text) => f.write_str(text),
-            Self::MissedRun => f.write_str("This room ran a job before you came. If that was this job with the same others, the difference between the results reveals what you give."),
-Self::Rerun(names) => write!(
-                f,
-                "This job has run before, and {} took part in only one of the two runs. The difference between the results reveals what they gave.",
-                listed_briefly(names, 6)
-            ),
-        }
-    }
-}
-
-pub(crate) fn warnings(assignment: &Assignment, plan: &Plan, earlier: &Earlier) -> Vec<Warning> {
-    let Assignment { job, people, parts, sources, .. } = assignment;
-    let colluding = people.iter().filter_map(|person| {
-        let seats = Some(assignment.seats_of(person.id)).filter(|seats| *seats > 1)?;
-        Some(Warning::Colluding { name: person.name.to_string(), seats, t: job.options.t })
-    });
-    let mut warnings: Vec<Warning> = colluding.collect();
-    let owners = people.iter().filter(|person| assignment.is_source(person.id)).count();
-    // What a formula gives away depends on what its receiver supplies.
-    let others = job.task.input_kind() == InputKind::Matrix && !plan.job().receivers().is_empty();
-    let mut receivers = people.iter().filter(|person| {
-        person.id == assignment.master() || others && assignment.is_source(person.id)
-    });
-    for person in receivers.by_ref().take(MOST_RECEIVERS_SEARCHED) {
-        let own_inputs: Vec<usize> =
-            (0..parts.len()).filter(|&input| sources[parts[input]].0 == person.id).collect();
-        for disclosure in job.task.disclosures(
-            plan,
-            &Audience { receiver: &person.name, own_inputs: &own_inputs, owners },
-        ) {
-            let warning = Warning::Disclosure(disclosure);
-            warnings.extend((!warnings.contains(&warning)).then_some(warning));
-        }
-    }
-    let unsearched = "What the result reveals to each of the other sources was not searched for.";
-    warnings.extend(
-        receivers.next().map(|_| Warning::Disclosure(Disclosure::ThisRun(unsearched.into()))),
-    );
-    warnings.extend(earlier.seen.as_ref().and_then(|seen| rerun(&seen.assignment, assignment)));
-    warnings.extend((earlier.was_missed && job.task.sources_work()).then_some(Warning::MissedRun));
-    // The analysis says in its own words what a solution reveals, and a table's reader what is long in it.
-    let is_own = |notice: &Notice| {
-        *notice == Notice::NoPrivacy
-            || *notice != Notice::ExactSolution && job.task.input_kind() == InputKind::Matrix
-    };
-    warnings.extend(plan.notices().into_iter().filter(is_own).map(Warning::Plan));
-    warnings
-}
-
-fn rerun<'a>(earlier: &'a Assignment, next: &'a Assignment) -> Option<Warning> {
-    // By key, since whoever comes back has a new id.
-    let sources = |run: &'a Assignment| run.people.iter().filter(|person| run.is_source(person.id));
-    let only_in = |one, other| {
-        let alone =
-            sources(one).filter(|person| sources(other).all(|known| known.key != person.key));
-        Vec::from_iter(alone.map(|person| person.name.to_string()))
-    };
-    let names = [only_in(earlier, next), only_in(next, earlier)].concat();
-    (!names.is_empty() && earlier.job.task == next.job.task).then_some(Warning::Rerun(names))
 }
 
 /// Such as "the rows of X and the rows of y".

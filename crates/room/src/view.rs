@@ -9,10 +9,10 @@ use polyshare_signaling::PeerId;
 
 use crate::{
     Agreement, Closed, Departure, Invitation, JobSpec, LeftOut, LinkRoute, MessageFault, Problem,
-    Progress, RunFailure, Seal,
+    Progress, RunFailure, RunResult, Seal,
 };
 
-/// A snapshot of the room, from [`Room::view`](crate::Room::view).
+/// A snapshot of the room, as this participant sees it.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct View {
@@ -41,8 +41,12 @@ pub struct View {
     /// The latest departures, oldest first.
     pub news: Vec<Departure>,
     pub contribution: Contribution,
-    /// Of the run under way, or else of the last.
-    pub own_share: Option<OwnShare>,
+    /// The last run's, if it was opened here. It outlives a reload, which `ended` does not.
+    pub result: Option<Arc<RunResult>>,
+    /// The few before it, oldest first.
+    pub earlier_results: Vec<Arc<RunResult>>,
+    /// The last run is over, and the host has yet to ask for another.
+    pub is_resting: bool,
     /// How many messages were discarded, and why. A change of path causes a few harmless repeats.
     pub refused: Vec<(MessageFault, u64)>,
     pub link_test: Option<LinkTest>,
@@ -53,11 +57,33 @@ impl View {
         self.run.as_ref().is_some_and(|run| run.progress.is_some())
     }
 
+    /// The last run, unless the host has since asked for something else.
+    pub fn ending_of_this_job(&self) -> Option<&Ended> {
+        let task = &self.job.as_ref()?.task;
+        self.ended.as_ref().filter(|ended| ended.agreement.job().task == *task)
+    }
+
+    /// The last result, on the same condition.
+    pub fn result_of_this_job(&self) -> Option<&Arc<RunResult>> {
+        self.result
+            .as_ref()
+            .filter(|result| self.job.as_ref().is_some_and(|job| result.answers(job)))
+    }
+
+    /// Every result that is kept, oldest first.
+    pub fn results(&self) -> impl DoubleEndedIterator<Item = &Arc<RunResult>> {
+        self.earlier_results.iter().chain(&self.result)
+    }
+
     /// Nobody is missing, and the run is being planned, which takes a moment.
     pub fn is_planning(&self) -> bool {
         let is_complete = self.workers_offered >= self.workers_needed
             && self.inputs.iter().all(|input| input.supplied.is_some());
-        self.status == Status::Open && is_complete && self.run.is_none() && self.problem.is_none()
+        self.status == Status::Open
+            && is_complete
+            && !self.is_resting
+            && self.run.is_none()
+            && self.problem.is_none()
     }
 }
 
@@ -108,7 +134,7 @@ pub struct RunView {
     pub agreement: Arc<Agreement>,
     /// Only a participant whose key is in the proposal has one, and so has words to compare.
     pub seal: Option<Seal>,
-    /// This participant is a source, and may now [approve](crate::Room::approve).
+    /// This participant is a source, and may now [approve](crate::Participant::approve).
     pub needs_my_approval: bool,
     pub approved_by_me: bool,
     /// The sources who have yet to approve.
@@ -121,6 +147,9 @@ pub struct RunView {
     pub starting: bool,
     /// `Some` once it is under way.
     pub progress: Option<Progress>,
+    pub own_share: Option<OwnShare>,
+    /// The seats whose holders have left since it was approved.
+    pub vacated: Vec<u16>,
     /// Volunteers who came after the first approval, or late answers to a poll. They wait for the next run.
     pub latecomers: Vec<String>,
 }
@@ -130,8 +159,8 @@ pub struct RunView {
 pub struct Ended {
     pub agreement: Arc<Agreement>,
     pub progress: Progress,
-    /// `None` if it finished: the [`Engine`](crate::Engine) of each receiver then has the result.
-    pub failure: Option<RunFailure>,
+    pub outcome: Outcome,
+    pub own_share: Option<OwnShare>,
     pub left_out: LeftOut,
     pub took_part: bool,
     /// If this participant took part.
@@ -141,7 +170,23 @@ pub struct Ended {
     pub duration: Duration,
 }
 
+#[derive(Debug, Clone, PartialEq)]
+pub enum Outcome {
+    Opened(Arc<RunResult>),
+    /// By the host's word it finished, and its result was for others.
+    OpenedElsewhere,
+    Failed(RunFailure),
+}
+
 impl Ended {
+    pub fn failure(&self) -> Option<&RunFailure> {
+        if let Outcome::Failed(why) = &self.outcome { Some(why) } else { None }
+    }
+
+    pub fn result(&self) -> Option<&Arc<RunResult>> {
+        if let Outcome::Opened(result) = &self.outcome { Some(result) } else { None }
+    }
+
     /// A sentence for each worker whom the master caught lying.
     pub fn accusations(&self) -> impl Iterator<Item = String> {
         let seats = self.left_out.caught.iter().map(|&seat| Party::Worker(seat));

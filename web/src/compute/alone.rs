@@ -1,7 +1,7 @@
 //! A room that a link opens: a trial for a visitor who is alone, or the explorer's recommendation.
 
 use polyshare_analysis::Formula;
-use polyshare_formats::LoadRequest;
+
 use polyshare_plan::Options;
 use polyshare_room::{JobSpec, View};
 use wasm_bindgen::JsCast;
@@ -17,14 +17,10 @@ pub(super) fn job() -> JobSpec {
 }
 
 /// Synthetic: what three shops sold, and what each earns and pays on an item.
-pub(super) fn example(input: &str) -> Option<LoadRequest> {
-    let text = match input {
-        "A" => "shop,apples,pears\nnorth,12,5\nsouth,7,9\nwest,3,14\n",
-        "B" => "shop,price,cost\nnorth,0.5,0.3\nsouth,0.6,0.35\nwest,0.45,0.2\n",
-        _ => return None,
-    };
-    Some(LoadRequest::typed(text))
-}
+pub(super) const EXAMPLES: [(&str, &str); 2] = [
+    ("A", "shop,apples,pears\nnorth,12,5\nsouth,7,9\nwest,3,14\n"),
+    ("B", "shop,price,cost\nnorth,0.5,0.3\nsouth,0.6,0.35\nwest,0.45,0.2\n"),
+];
 
 /// From such as `v=1&k=2&t=3&scheme=gasp&formula=A%5ET+B`. An error names the key at fault.
 pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {

@@ -1,12 +1,12 @@
 //! What a source sees before it lets its matrix be shared.
 
 use gloo_timers::callback::Timeout;
-use polyshare_analysis::Fact;
+use polyshare_analysis::{Fact, InputKind};
 use polyshare_room::{InputSummary, Seal, Summary};
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
-use super::Live;
+use super::LiveProps;
 use super::status::own_words;
 use super::words::{self, counted};
 
@@ -33,25 +33,23 @@ fn use_just_changed(seal: Option<Seal>, is_running: bool) -> bool {
     just_changed
 }
 
-#[derive(PartialEq, Properties)]
-pub(super) struct Props {
-    pub(super) live: Live,
-    pub(super) lacks_answer: bool,
-}
-
 #[component]
-pub(super) fn Approval(Props { live, lacks_answer }: &Props) -> Html {
+pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     let view = live.view();
     let run =
         view.run.as_ref().filter(|run| run.agreement.place().is_source() && run.progress.is_none());
     let seal = run.and_then(|run| run.seal);
     let just_changed = use_just_changed(seal, live.is_running());
     let Some(run) = run else { return Html::default() };
+    let is_answer = run.agreement.job().task.input_kind() == InputKind::Secret;
+    let unready = live.state().unready_input();
     let (name, onclick) = match seal.filter(|_| run.needs_my_approval && !just_changed) {
-        Some(_) if *lacks_answer => ("Give your answer first", None),
-        Some(seal) => {
-            ("Approve and share", Some(live.session.on(move |room, _| room.approve(seal))))
-        }
+        Some(_) if unready.is_some() && is_answer => ("Give your answer first", None),
+        Some(_) if unready.is_some() => ("Your file does not suit this job", None),
+        Some(seal) => (
+            "Approve and share",
+            Some(live.session.deciding(move |participant, _| participant.approve(seal))),
+        ),
         None if run.approved_by_me => {
             ("Take back my approval", Some(live.session.on(|room, _| room.revoke())))
         }
@@ -66,12 +64,12 @@ pub(super) fn Approval(Props { live, lacks_answer }: &Props) -> Html {
     html! {
         <section class="card role source-card room-approval">
             <h2>{ heading }</h2>
-            { summary(run.agreement.summary(), seal, live.is_poll()) }
+            { summary(run.summary(), seal, is_answer) }
             <div class="row room-consent">
                 <button type="button" class={classes!((!run.approved_by_me).then_some("primary large"))}
                     aria-disabled={onclick.is_none().then_some("true")} {onclick}>{ name }</button>
-                if run.agreement.has_few_rows() && !run.approved_by_me {
-                    <button type="button" class="danger" onclick={live.session.on(|room, _| room.leave())}>{ "Refuse and leave" }</button>
+                if !run.approved_by_me && (run.agreement.has_few_rows() || !view.is_host && !is_answer) {
+                    <button type="button" class="danger" onclick={live.session.on(|room, _| room.decline())}>{ "Refuse and leave" }</button>
                 }
                 <p class="hint">{ "An approval covers this one run. Any change to it asks you again." }</p>
             </div>
@@ -80,7 +78,7 @@ pub(super) fn Approval(Props { live, lacks_answer }: &Props) -> Html {
 }
 
 /// A poll puts what matters to a class first, and folds the rest away.
-fn summary(summary: Summary, seal: Option<Seal>, is_poll: bool) -> Html {
+fn summary(summary: Summary, seal: Option<Seal>, is_answer: bool) -> Html {
     let Summary {
         title,
         formula,
@@ -92,6 +90,7 @@ fn summary(summary: Summary, seal: Option<Seal>, is_poll: bool) -> Html {
         bytes,
         inputs,
         workers,
+        workers_present,
         result_shape,
         receivers,
         place,
@@ -115,7 +114,7 @@ fn summary(summary: Summary, seal: Option<Seal>, is_poll: bool) -> Html {
                 </dd>
                 <dt>{ "Sources" }</dt>
                 <dd>{ for inputs.iter().map(input) }</dd>
-                <dt>{ counted(workers.len(), "worker") }</dt>
+                <dt>{ counted(workers_present, "worker") }</dt>
                 <dd><ul class="room-badges">{ badges(&workers) }</ul><p>{ format!("They are {checking}.") }</p></dd>
                 <dt>{ "Result" }</dt>
                 <dd>{ format!("{rows} × {cols}, for ") }<b class="master"><bdi>{ &receivers }</bdi></b></dd>
@@ -129,14 +128,14 @@ fn summary(summary: Summary, seal: Option<Seal>, is_poll: bool) -> Html {
     };
     html! {
         <>
-            if is_poll {
+            if is_answer {
                 <p><bdi>{ brief }</bdi>{ format!(" Any {} of these workers together could read your answer:", options.t) }</p>
                 <ul class="room-badges">{ badges(&workers) }</ul>
             } else {
                 { terms.clone() }
             }
             for warning in warnings { <p class="notice warn">{ warning.to_string() }</p> }
-            if is_poll { <details><summary>{ "The whole job" }</summary><div class="stack">{ terms }{ limits }</div></details> } else { { limits } }
+            if is_answer { <details><summary>{ "The whole job" }</summary><div class="stack">{ terms }{ limits }</div></details> } else { { limits } }
             { own_words(place, seal, "Compare these words aloud. Whoever has the same words is in the same run, with the same job and roster.") }
         </>
     }
@@ -159,9 +158,9 @@ fn input(InputSummary { spec, source, reading_notes, values }: &InputSummary) ->
 }
 
 /// One for each person, with the seats that they hold.
-fn badges(workers: &[&str]) -> Html {
+fn badges(workers: &[String]) -> Html {
     let firsts = workers.iter().enumerate().filter(|(at, name)| !workers[..*at].contains(name));
-    let badge = |(_, name): (usize, &&str)| {
+    let badge = |(_, name): (usize, &String)| {
         let seats: Vec<String> = (1..)
             .zip(workers)
             .filter(|(_, holder)| *holder == name)

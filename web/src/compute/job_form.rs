@@ -53,7 +53,8 @@ impl Draft {
             row_blocks: options.row_blocks.to_string(),
             prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
             check: options.check,
-            picks_threshold: job.is_none_or(|job| job.picks_threshold || !job.task.sources_work()),
+            picks_threshold: job
+                .is_none_or(|job| job.picks_threshold || !job.task.workforce().has_small_jobs()),
             public: options.public.join(", "),
             sorts_by_name: job.is_some_and(|job| job.sorts_by_name),
             to_sources: options.result_to == ResultTo::Sources,
@@ -65,7 +66,7 @@ impl Draft {
     }
 
     fn is_automatic(&self) -> bool {
-        self.picks_threshold && self.task().sources_work()
+        self.picks_threshold && self.task().workforce().has_small_jobs()
     }
 
     /// From here on the user chooses k and t, beginning with what the room would.
@@ -205,7 +206,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             { threshold("room-t", "t", "Fewer than t workers learn nothing.", |d| &mut d.t) }
         </div>
     };
-    let (is_poll, is_stepwise) =
+    let (is_secret, is_stepwise) =
         (draft.task().input_kind() == InputKind::Secret, draft.task().most_runs() > 1);
     let schemes = Scheme::ALL.iter().filter(|scheme| **scheme != Scheme::SplitBgw);
     html! {
@@ -214,11 +215,11 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 { for kinds }
             </div>
             <div class="stack">{ (FORMS[draft.chosen].fields)(draft.task(), on_task) }</div>
-            if !is_poll { { thresholds.clone() } }
+            if !is_secret { { thresholds.clone() } }
             if is_stepwise {
                 <p class="hint">{ "Every source gets the result, since each works out the steps of such a fit itself." }</p>
             } else {
-                { tick(if is_poll { "Everyone who answers gets the result" } else { "Every source gets the result" }, |d| &mut d.to_sources) }
+                { tick(if is_secret { "Everyone who answers gets the result" } else { "Every source gets the result" }, |d| &mut d.to_sources) }
             }
             <div>
                 <label class="check">
@@ -230,7 +231,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             </div>
             <details>
                 <summary>{ "More options" }</summary>
-                if is_poll { { thresholds } }
+                if is_secret { { thresholds } }
                 <div class="fields">
                     { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), |d| &mut d.mode) }
                     { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), |d| &mut d.scheme) }
@@ -249,7 +250,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     }
                 </div>
                 if draft.takes_a_prime() { { tick("Sort by name where only the order differs", |d| &mut d.sorts_by_name) } }
-                if draft.task().sources_work() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
+                if draft.task().workforce().has_small_jobs() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
             </details>
             <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
             <div class="row">

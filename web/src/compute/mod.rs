@@ -6,74 +6,41 @@ mod awake;
 mod input;
 mod invite;
 mod job_form;
+mod keeping;
+mod leaving;
+mod live;
+mod part;
 mod people;
 mod result;
-mod saved;
+
 mod screen;
 mod secret;
 mod staging;
 mod status;
+mod telling;
 mod volunteer;
 mod words;
 
 use std::rc::Rc;
 
+use polyshare_formats::LoadRequest;
 use polyshare_room::{
-    Closed, Invitation, InvitationError, JobSpec, MemberView, Room, Status, View,
+    Closed, Invitation, InvitationError, JobSpec, Lending, Participant, Status, View,
 };
 use yew::prelude::*;
 
 use self::job_form::JobForm;
-use self::result::Finished;
-use self::saved::Part;
+use self::keeping::Resumed;
+use self::leaving::Leaving;
+use self::live::{Live, LiveProps};
+use self::part::Part;
+use self::result::Results;
 use self::screen::Screen;
 use self::words::sentence;
 use crate::browser::window;
 use crate::frame::use_route;
 use crate::net::{Session, Snapshot};
 use crate::route::Route;
-use gloo_events::{EventListener, EventListenerOptions};
-
-/// A room as it is now, and the way to act on it.
-#[derive(Clone)]
-struct Live {
-    session: Session,
-    snapshot: Rc<Snapshot>,
-    finished: Option<Rc<Finished>>,
-    part: Part,
-    on_part: Callback<Part>,
-    /// The room was filled for a visitor who is alone.
-    is_trial: bool,
-}
-
-impl PartialEq for Live {
-    fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.snapshot, &other.snapshot) && self.part == other.part
-    }
-}
-
-impl Live {
-    fn view(&self) -> &View {
-        &self.snapshot.view
-    }
-
-    fn me(&self) -> Option<&MemberView> {
-        self.view().members.iter().find(|member| member.is_me)
-    }
-
-    fn is_poll(&self) -> bool {
-        self.view().job.as_ref().is_some_and(JobSpec::is_poll)
-    }
-
-    fn is_running(&self) -> bool {
-        self.view().is_running()
-    }
-}
-
-#[derive(PartialEq, Properties)]
-struct LiveProps {
-    live: Live,
-}
 
 /// The module's root. A room stays open while its user looks at other screens.
 #[component]
@@ -90,8 +57,11 @@ struct Props {
 
 enum Message {
     Open(JobSpec),
-    Changed(Box<Snapshot>),
+    /// With the generation of its room.
+    Changed(u32, Box<Snapshot>),
     Chose(Part),
+    /// Whether to follow the link that waits.
+    Answered(bool),
     /// Back to the form.
     Reset,
 }
@@ -100,8 +70,9 @@ enum Message {
 struct Compute {
     session: Option<Session>,
     snapshot: Option<Rc<Snapshot>>,
-    finished: Option<Rc<Finished>>,
     part: Part,
+    /// What the participant was last told to lend.
+    lent: Option<Lending>,
     is_trial: bool,
     /// What the host last asked for, should the room not open.
     job: Option<JobSpec>,
@@ -110,15 +81,34 @@ struct Compute {
     bad_invitation: Option<InvitationError>,
     /// Why a link that describes a job was not followed.
     bad_link: Option<String>,
-    leaving: Vec<EventListener>,
+    /// A link to another room, which waits for the user's word.
+    elsewhere: Option<Route>,
+    leaving: Option<Leaving>,
 }
 
 impl Compute {
-    fn enter(&mut self, room: Room, context: &Context<Self>) {
-        let on_change = context.link().callback(|snapshot| Message::Changed(Box::new(snapshot)));
-        let session = Session::open(room, on_change);
-        session.act(|room| room.set_name(&self.part.name));
+    fn enter(&mut self, mut participant: Participant, context: &Context<Self>) {
+        let generation = self.generation;
+        let on_change =
+            context.link().callback(move |now| Message::Changed(generation, Box::new(now)));
+        participant.room().set_name(&self.part.name);
+        participant.lend(*self.lent.insert(self.part.lending()));
+        let session = Session::open(participant, on_change);
+        for (input, text) in alone::EXAMPLES.iter().filter(|_| self.is_trial) {
+            session.set_file(input, Some(LoadRequest::typed(text)));
+        }
+        self.leaving = Some(Leaving::new(session.clone()));
         self.session = Some(session);
+    }
+
+    fn lend(&mut self) {
+        let mut lending = self.part.lending();
+        if let Some(view) = self.room_view().filter(|_| self.is_trial) {
+            (lending.works, lending.seats) = (Some(true), alone::open_seats(view));
+        }
+        if self.lent.replace(lending) != Some(lending) {
+            self.session.iter().for_each(|session| session.act(|own| own.lend(lending)));
+        }
     }
 
     fn reset(&mut self) {
@@ -130,40 +120,58 @@ impl Compute {
     fn open(&mut self, job: JobSpec, context: &Context<Self>) {
         (self.job, self.bad_link) = (Some(job.clone()), None);
         // A job that a room cannot run stays in the form, which says why.
-        if let Ok(room) = Room::host(&window().location().href().unwrap_or_default(), job) {
-            self.enter(room, context);
+        if let Ok(host) = Participant::host(&window().location().href().unwrap_or_default(), job) {
+            self.enter(host, context);
         }
     }
 
-    fn is_in_a_room(&self) -> bool {
-        self.snapshot.as_ref().is_some_and(|snapshot| snapshot.view.status == Status::Open)
+    fn room_view(&self) -> Option<&View> {
+        self.snapshot.as_ref().map(|snapshot| &*snapshot.state.view)
     }
 
-    /// Only another invitation takes the place of an open room.
+    fn live(&self, context: &Context<Self>) -> Option<Live> {
+        Some(Live {
+            session: self.session.clone()?,
+            snapshot: self.snapshot.clone()?,
+            part: self.part.clone(),
+            on_part: context.link().callback(Message::Chose),
+            is_trial: self.is_trial,
+        })
+    }
+
+    /// No link takes the place of an open room, or of its results, without the user's word.
     fn follow_route(&mut self, context: &Context<Self>) {
-        match &context.props().route {
-            Route::Join(link) => match link.parse::<Invitation>() {
-                Ok(invitation)
-                    if self.is_in_a_room()
-                        && self
-                            .snapshot
-                            .as_ref()
-                            .is_some_and(|now| now.view.invitation == invitation) => {}
-                parsed => {
-                    self.reset();
-                    self.part.works = alone::is_worker_tab().then_some(true);
-                    match parsed {
-                        Ok(invitation) => self.enter(Room::join(invitation), context),
-                        Err(error) => self.bad_invitation = Some(error),
-                    }
+        let route = context.props().route.clone();
+        let is_worth_keeping =
+            |view: &&View| view.status == Status::Open || view.results().next().is_some();
+        let Some(view) = self.room_view().filter(is_worth_keeping) else {
+            return self.go(&route, context);
+        };
+        let leads_elsewhere = match &route {
+            Route::Join(link) => link.parse().as_ref() != Ok(&view.invitation),
+            Route::Try => !self.is_trial || view.status != Status::Open,
+            Route::Compute(query) => !query.is_empty(),
+            _ => false,
+        };
+        self.elsewhere = leads_elsewhere.then_some(route);
+    }
+
+    fn go(&mut self, route: &Route, context: &Context<Self>) {
+        match route {
+            Route::Join(link) => {
+                self.reset();
+                self.part.works = alone::is_worker_tab().then_some(true);
+                match link.parse::<Invitation>() {
+                    Ok(invitation) => self.enter(Participant::join(invitation), context),
+                    Err(error) => self.bad_invitation = Some(error),
                 }
-            },
-            Route::Try if !self.is_in_a_room() => {
+            }
+            Route::Try => {
                 self.reset();
                 self.is_trial = true;
                 self.open(alone::job(), context);
             }
-            Route::Compute(query) if !query.is_empty() && !self.is_in_a_room() => {
+            Route::Compute(query) if !query.is_empty() => {
                 self.reset();
                 match alone::linked_job(query) {
                     Ok(job) => self.open(job, context),
@@ -174,42 +182,17 @@ impl Compute {
         }
     }
 
-    fn resume(&mut self, context: &Context<Self>) -> Option<()> {
-        let saved::Saved { room, part, is_trial, finished, .. } = saved::take()?;
-        let is_elsewhere = matches!(&context.props().route, Route::Join(link) if link.parse::<Invitation>().ok() != room.invitation().parse().ok());
-        let room = Room::resume(room).filter(|_| !is_elsewhere)?;
-        (self.part, self.finished, self.is_trial) = (part, finished, is_trial);
-        self.enter(room, context);
-        Some(())
-    }
-
-    /// Keeps the room over a reload, and warns of one that would lose something.
-    fn prepare_for_leaving(&mut self) {
-        let Some(session) = self.session.clone() else { return self.leaving.clear() };
-        let (part, is_trial, finished) = (self.part.clone(), self.is_trial, self.finished.clone());
-        let is_running = self.snapshot.as_ref().is_some_and(|now| {
-            now.view.is_running() && now.view.run.iter().any(|run| run.seal.is_some())
-        });
-        let has_closed = self.snapshot.as_ref().is_some_and(|now| matches!(&now.view.status, Status::Closed(why) if !matches!(why, Closed::HostAway(_))));
-        let would_lose = is_running
-            || finished.as_ref().is_some_and(|finished| !finished.can_be_kept() || has_closed);
-        let warn = |event: &Event| event.prevent_default();
-        self.leaving = Vec::from_iter(would_lose.then(|| {
-            EventListener::new_with_options(
-                &window(),
-                "beforeunload",
-                EventListenerOptions::enable_prevent_default(),
-                warn,
-            )
-        }));
-        self.leaving.push(EventListener::new(&window(), "pagehide", move |_| {
-            session
-                .act(Room::suspend)
-                .and_then(|room| saved::keep(room, part.clone(), is_trial, finished.as_deref()));
-            // The browser may bring this very page back, with its room closed.
-            EventListener::once(&window(), "pageshow", |_| _ = window().location().reload())
-                .forget();
-        }));
+    fn resume(
+        &mut self,
+        Resumed { participant, part, is_trial }: Resumed,
+        context: &Context<Self>,
+    ) {
+        let (route, invitation) = (&context.props().route, &participant.state().view.invitation);
+        let leads_elsewhere =
+            matches!(route, Route::Join(link) if link.parse().as_ref() != Ok(invitation));
+        self.elsewhere = leads_elsewhere.then(|| route.clone());
+        (self.part, self.is_trial) = (part, is_trial);
+        self.enter(participant, context);
     }
 
     fn form(&self, context: &Context<Self>, trouble: Option<String>) -> Html {
@@ -250,8 +233,9 @@ impl Component for Compute {
 
     fn create(context: &Context<Self>) -> Self {
         let mut this = Self::default();
-        if this.resume(context).is_none() {
-            this.follow_route(context);
+        match keeping::resume() {
+            Some(resumed) => this.resume(resumed, context),
+            None => this.follow_route(context),
         }
         this
     }
@@ -264,36 +248,42 @@ impl Component for Compute {
     fn update(&mut self, context: &Context<Self>, message: Message) -> bool {
         match message {
             Message::Open(job) => self.open(job, context),
-            // A guest who is coming back keeps the screen, and the files on it.
-            Message::Changed(snapshot)
-                if snapshot.view.job.is_none()
-                    && snapshot.view.status == Status::Connecting
+            Message::Changed(generation, _) if generation != self.generation => return false,
+            // A guest who is coming back keeps the screen, and what was typed on it.
+            Message::Changed(_, snapshot)
+                if snapshot.state.view.job.is_none()
+                    && snapshot.state.view.status == Status::Connecting
                     && self.snapshot.is_some() =>
             {
                 return false;
             }
-            Message::Changed(snapshot) => {
-                self.finished = Finished::follow(self.finished.take(), &snapshot);
-                self.snapshot = Some(snapshot.into());
-            }
+            Message::Changed(_, snapshot) => self.snapshot = Some(snapshot.into()),
+            Message::Answered(goes) => match self.elsewhere.take().filter(|_| goes) {
+                Some(route) => self.go(&route, context),
+                None => crate::route::go("#/compute"),
+            },
             Message::Chose(part) => self.part = part,
             Message::Reset => {
                 self.reset();
                 crate::route::go("#/compute");
             }
         }
+        self.lend();
         true
     }
 
-    fn rendered(&mut self, _: &Context<Self>, _: bool) {
-        self.prepare_for_leaving();
+    fn rendered(&mut self, context: &Context<Self>, _: bool) {
+        if let Some((live, leaving)) = self.live(context).zip(self.leaving.as_mut()) {
+            leaving.follow(&live);
+        }
     }
 
     fn view(&self, context: &Context<Self>) -> Html {
         let is_shown = context.props().route.section() == Some("Compute");
         html! {
             <>
-                <div>{ self.snapshot.as_ref().filter(|_| !is_shown && self.is_in_a_room()).map(|now| status::reminder(&now.view)) }</div>
+                <div>{ self.room_view().filter(|view| !is_shown && view.status == Status::Open).map(status::reminder) }</div>
+                <div>{ self.room_view().filter(|_| self.elsewhere.is_some()).map(|view| status::leaving_question(view, &context.link().callback(Message::Answered))) }</div>
                 <div><div class="stack" key={self.generation} hidden={!is_shown}>{ self.screen(context) }</div></div>
             </>
         }
@@ -311,14 +301,11 @@ impl Compute {
                 &onreset,
             );
         }
-        let (Some(session), Some(snapshot)) = (self.session.clone(), self.snapshot.clone()) else {
-            return self.form(context, self.bad_link.clone());
+        let Some(live) = self.live(context) else {
+            return with_results(self.form(context, self.bad_link.clone()), None);
         };
-        let (finished, part, on_part) =
-            (self.finished.clone(), self.part.clone(), context.link().callback(Message::Chose));
-        let live = Live { session, snapshot, finished, part, on_part, is_trial: self.is_trial };
         let view = live.view();
-        match (&view.status, view.is_host) {
+        let screen = match (&view.status, view.is_host) {
             (Status::Connecting, true) => self.form(context, None),
             (Status::Closed(why), true) if !view.has_opened => {
                 self.form(context, Some(why.to_string()))
@@ -327,7 +314,7 @@ impl Compute {
                 status::doorstep("Joining the room…", None, None, &onreset)
             }
             (Status::Closed(why), false) if !view.has_opened => {
-                let retry = live.session.on(|room, _| *room = room.rejoin());
+                let retry = live.session.deciding(|participant, _| participant.come_back());
                 status::doorstep(
                     "You could not join this room",
                     Some(why.to_string()),
@@ -336,7 +323,14 @@ impl Compute {
                     &onreset,
                 )
             }
-            _ => html! { <Screen {live} {onreset} /> },
-        }
+            _ => return html! { <Screen {live} {onreset} /> },
+        };
+        with_results(screen, Some(live))
     }
+}
+
+/// What a reload brought back stays in reach, even where its room does not.
+fn with_results(screen: Html, live: Option<Live>) -> Html {
+    let results = live.filter(|live| matches!(live.view().status, Status::Closed(_)));
+    html! { <>{ screen }if let Some(live) = results { <Results {live} /> }</> }
 }

@@ -58,7 +58,7 @@ fn person(live: &Live, member: &MemberView, is_master: bool, test_bytes: usize) 
             </span>
             <span class="room-badges">
                 if is_master { <span class="badge master">{ "master" }</span> }
-                for input in &member.inputs { <span class="badge source">{ if live.is_poll() { "has answered".into() } else { format!("source of {input}") } }</span> }
+                for input in &member.inputs { <span class="badge source">{ if live.is_open_to_all() { "has answered".into() } else { format!("source of {input}") } }</span> }
                 if member.seats == 1 { <span class="badge worker">{ "worker" }</span> }
                 if member.seats > 1 { <span class="badge warn">{ format!("{} workers, colluding", member.seats) }</span> }
             </span>

@@ -1,174 +1,165 @@
-//! The end of a run that finished.
+//! The results that were opened here, each under its own run's title.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
-use polyshare_analysis::{InputKind, Labelled};
-use polyshare_exact::{Decimal, Matrix};
+use polyshare_analysis::{Answer, Labelled, corner};
+use polyshare_formats::{Format, Preview};
 use polyshare_learn::math::Tone;
-use polyshare_room::Ended;
-use polyshare_text::byte_size;
-use serde::{Deserialize, Serialize};
+use polyshare_learn::sheet::Sheet;
+use polyshare_room::{Content, RunResult};
 use yew::prelude::*;
 
-use super::Live;
-use super::words::counted;
+use super::{Live, LiveProps};
 use crate::browser::download;
 use crate::files::{
-    Coefficients, Downloads, PreviewTable, export_here, statistics_downloads, statistics_table,
+    Coefficients, Downloads, PreviewTable, statistics_downloads, statistics_table, tally,
 };
-use crate::net::Snapshot;
-use crate::net::service::{MatrixOutcome, Outcome};
+use crate::net::service::Layout;
 use crate::widgets::sheet;
 
-/// A result with all that is said about it, so that it can outlive its run.
-#[derive(Serialize, Deserialize)]
-pub(super) struct Finished {
-    title: String,
-    /// What follows the title, and what the run took.
-    precision: String,
-    effort: String,
-    remarks: Vec<String>,
-    is_poll: bool,
-    is_of_tables: bool,
-    outcome: Outcome,
-    report: String,
-    /// `None` after a reload, when the Web Worker no longer has it.
-    #[serde(skip)]
-    source: Option<Rc<Outcome>>,
-}
-
-impl Finished {
-    fn new(ended: &Ended, outcome: &Rc<Outcome>) -> Self {
-        let (job, plan, steps) =
-            (ended.agreement.job(), ended.agreement.plan(), ended.progress.step as usize + 1);
-        let exactness = match plan.job().options.prime {
-            Some(prime) => format!("modulo {prime}"),
-            None if plan.solves() => "solved exactly and rounded to 17 significant digits".into(),
-            None if plan.rounds_result() => {
-                "exact, with endless decimals rounded to 17 significant digits".into()
-            }
-            None => "exact".into(),
-        };
-        let shape = outcome.matrix.as_ref().map(|matrix| {
-            format!(": {} × {}, {exactness}", matrix.preview.rows, matrix.preview.cols)
-        });
-        let checked = if plan.job().options.check { "The workers were checked. " } else { "" };
-        let title = job.task.title();
-        let stop = if shape.is_none() && title.ends_with(['?', '.', '!']) { "" } else { "." };
-        // The guests' own counts reach the host late, and no finished run sent less than its plan.
-        let bytes = u128::from(ended.progress.bytes).max(steps as u128 * plan.cost().bytes);
-        Self {
-            title,
-            precision: format!("{}{stop} {checked}", shape.unwrap_or_default()),
-            effort: format!(
-                "{} took {} and {:.1} s, and {} of shares were sent.",
-                counted(plan.seats(), "worker"),
-                counted(steps * plan.rounds().len(), "round"),
-                ended.duration.as_secs_f64(),
-                byte_size(bytes),
-            ),
-            remarks: ended.remarks.clone(),
-            is_poll: job.is_poll(),
-            is_of_tables: job.task.input_kind() == InputKind::Table,
-            report: ended.report(outcome.table.clone()),
-            outcome: (**outcome).clone(),
-            source: Some(outcome.clone()),
+/// The result alone, as the projector shows it too.
+pub(super) fn body(live: &Live, result: &RunResult) -> Html {
+    match &result.content {
+        Content::Whole(Answer::Matrix(matrix)) => {
+            html! { <WholeMatrix matrix={Same(matrix.clone())} /> }
         }
-    }
-
-    /// It stays until the next run begins.
-    pub(super) fn follow(
-        last: Option<Rc<Self>>,
-        Snapshot { view, outcome }: &Snapshot,
-    ) -> Option<Rc<Self>> {
-        match (&view.ended, outcome) {
-            _ if view.is_running() => None,
-            (Some(ended), _) if ended.failure.is_some() || !ended.agreement.is_opened_here() => {
-                None
-            }
-            (Some(ended), Some(outcome)) => last
-                .filter(|last| last.is_of(outcome))
-                .or_else(|| Some(Self::new(ended, outcome).into())),
-            _ => last,
+        Content::Whole(Answer::Estimates(estimates)) => {
+            html! { <Coefficients estimates={estimates.clone()} /> }
         }
-    }
-
-    fn is_of(&self, outcome: &Rc<Outcome>) -> bool {
-        self.source.as_ref().is_some_and(|source| Rc::ptr_eq(source, outcome))
-    }
-
-    pub(super) fn can_be_kept(&self) -> bool {
-        self.outcome.matrix.as_ref().is_none_or(|matrix| {
-            matrix.numbers.as_ref().is_some_and(|numbers| numbers.len() < 2 << 20)
-        })
-    }
-
-    /// The result alone, as the projector shows it too.
-    pub(super) fn body(&self) -> Html {
-        match &self.outcome.matrix {
-            None => statistics_table(&self.outcome.table, self.is_poll),
-            Some(MatrixOutcome { labels: Some(labels), numbers: Some(numbers), .. })
-                if self.is_of_tables =>
-            {
-                html! { <Coefficients labels={labels.clone()} estimates={Vec::from_iter(numbers.lines().map(String::from))} /> }
-            }
-            Some(MatrixOutcome { preview, heat_map, .. }) => html! {
-                <><PreviewTable preview={preview.clone()} caption="Result" />{ heat_map.as_ref().map(|shades| sheet(Tone::Result, shades)) }</>
-            },
+        Content::Whole(Answer::Statistics(table)) => statistics_table(table),
+        Content::Whole(Answer::Poll(found)) => tally(found),
+        Content::Corner { preview, .. } => {
+            let heat_map = live.snapshot.heat_map.as_ref().filter(|(run, _)| *run == result.run);
+            matrix(preview, heat_map.map(|(_, shades)| &**shades))
         }
-    }
-
-    fn kept_matrix(&self) -> Option<Matrix> {
-        let MatrixOutcome { preview, numbers, .. } = self.outcome.matrix.as_ref()?;
-        let entries: Vec<Decimal> =
-            numbers.as_ref()?.split([',', '\n']).filter_map(|entry| entry.parse().ok()).collect();
-        Matrix::from_decimals(preview.rows, preview.cols, &entries).ok()
     }
 }
 
-pub(super) fn card(live: &Live) -> Html {
-    let Some(finished) = &live.finished else { return Html::default() };
-    let (session, for_export, for_names, for_report) =
-        (live.session.clone(), finished.clone(), finished.clone(), finished.clone());
-    let export =
-        Callback::from(move |(format, answer): (_, Callback<_>)| match for_export.source {
-            Some(_) => session.export(format, answer),
-            None => match for_export.kept_matrix() {
-                Some(matrix) => export_here(matrix.into()).emit((format, answer)),
-                None => answer.emit(Err(
-                    "this result was too large to keep over the reload; run the job again".into(),
-                )),
-            },
-        });
-    let labels = finished
-        .outcome
-        .matrix
-        .as_ref()
-        .and_then(|matrix| matrix.labels.clone())
-        .filter(|_| !finished.is_of_tables);
-    let with_names = labels.map(|labels| {
-        move |_| {
-            let named = for_names
-                .kept_matrix()
-                .map(|matrix| Labelled { matrix: matrix.into(), labels: Some(labels.clone()) });
-            named.inspect(|named| download("result.csv", "text/csv", named.to_csv().as_bytes()));
+fn is_worth_a_heat_map(preview: &Preview) -> bool {
+    let is_cut = preview.rows > preview.cells.len() || preview.cols > preview.cells[0].len();
+    is_cut && preview.rows.min(preview.cols) > 1
+}
+
+fn matrix(preview: &Preview, heat_map: Option<&Sheet>) -> Html {
+    let heat_map = heat_map.filter(|_| is_worth_a_heat_map(preview));
+    html! { <><PreviewTable preview={preview.clone()} caption="Result" />{ heat_map.map(|shades| sheet(Tone::Result, shades)) }</> }
+}
+
+/// Comparing every entry at each redraw would be slow.
+#[derive(Clone)]
+struct Same(Labelled);
+
+impl PartialEq for Same {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0.matrix, &other.0.matrix)
+    }
+}
+
+#[derive(PartialEq, Properties)]
+struct MatrixProps {
+    matrix: Same,
+}
+
+#[component]
+fn WholeMatrix(MatrixProps { matrix: Same(whole) }: &MatrixProps) -> Html {
+    let preview = corner(&whole.matrix, whole.labels.as_ref());
+    matrix(&preview, is_worth_a_heat_map(&preview).then(|| Sheet::heat_map(&whole.matrix)).as_ref())
+}
+
+fn matrix_downloads(live: &Live, result: &Arc<RunResult>, has_names: bool) -> Html {
+    let (session, result) = (live.session.clone(), result.clone());
+    let write = Rc::new(move |layout: Layout, answer: Callback<_>| {
+        match result.answer().and_then(Answer::matrix) {
+            Some(whole) => answer.emit(layout.write(whole)),
+            None => session.export(result.run, layout, answer),
         }
     });
+    let with_names = {
+        let write = write.clone();
+        let save = |file: Result<Vec<u8>, _>| {
+            file.into_iter().for_each(|csv| download("result.csv", Format::Csv.media_type(), &csv))
+        };
+        move |_| write(Layout::CsvWithNames, save.into())
+    };
+    let export = Callback::from(move |(format, answer)| write(Layout::Numbers(format), answer));
     html! {
-        <section class="card role master-card room-result">
-            <h2>{ "The result" }</h2>
+        <>
+            <Downloads stem="result" {export} />
+            if has_names { <div><button type="button" onclick={with_names}>{ "Download with names" }</button></div> }
+        </>
+    }
+}
+
+fn downloads(live: &Live, result: &Arc<RunResult>) -> Html {
+    match &result.content {
+        Content::Whole(Answer::Matrix(whole)) => {
+            matrix_downloads(live, result, whole.labels.is_some())
+        }
+        // Its table has the button.
+        Content::Whole(Answer::Estimates(_)) => Html::default(),
+        Content::Whole(table) => {
+            html! { <div class="row">{ statistics_downloads(&table.as_table()) }</div> }
+        }
+        Content::Corner { has_names, .. } if result.is_in_engine => {
+            matrix_downloads(live, result, *has_names)
+        }
+        Content::Corner { .. } => html! {
+            <p class="notice warn">{ "This result was too large to keep over the reload, so only its corner is left. Run the job again to download it." }</p>
+        },
+    }
+}
+
+fn in_full(live: &Live, result: &Arc<RunResult>) -> Html {
+    let for_report = result.clone();
+    html! {
+        <>
             <p role="status">
-                <code class="as-written">{ &finished.title }</code>{ &finished.precision }<span class="muted">{ &finished.effort }</span>
+                <code class="as-written">{ &result.title }</code>{ &result.precision }<span class="muted">{ &result.effort }</span>
             </p>
-            for remark in &finished.remarks { <p class="notice warn">{ remark }</p> }
-            { finished.body() }
-            if finished.outcome.matrix.is_some() && !finished.is_of_tables { <Downloads stem="result" {export} /> }
-            <div class="row">
-                if finished.outcome.matrix.is_none() { { statistics_downloads(&finished.outcome.table) } }
-                if let Some(onclick) = with_names { <button type="button" {onclick}>{ "Download with names" }</button> }
-                <button type="button" onclick={move |_| download("report.html", "text/html", for_report.report.as_bytes())}>{ "Save a report" }</button>
-            </div>
-            <p class="hint">{ "It is kept in this tab only, until the next run begins." }</p>
-        </section>
+            for remark in &result.remarks { <p class="notice warn">{ remark }</p> }
+            { body(live, result) }
+            { downloads(live, result) }
+            <div><button type="button" onclick={move |_| download("report.html", "text/html", for_report.report.as_bytes())}>{ "Save a report" }</button></div>
+        </>
+    }
+}
+
+#[component]
+pub(super) fn Results(LiveProps { live }: &LiveProps) -> Html {
+    let (view, opened) = (live.view(), use_state(|| None));
+    let is_current = |result: &RunResult| view.job.as_ref().is_none_or(|job| result.answers(job));
+    let earlier = |result: &Arc<RunResult>| {
+        let (run, set) = (result.run, opened.setter());
+        let is_open = *opened == Some(run);
+        html! {
+            <li key={run.to_string()} class="stack">
+                <div><button type="button" class="small" aria-expanded={is_open.to_string()} onclick={move |_| set.set((!is_open).then_some(run))}>
+                    { "Show " }<bdi>{ &result.title }</bdi>
+                </button></div>
+                if is_open { { in_full(live, result) } }
+            </li>
+        }
+    };
+    html! {
+        <div class="room-slot">
+            if let Some(result) = &view.result {
+                <section class="card role master-card room-result">
+                    <h2>{ if is_current(result) { "The result" } else { "The result of an earlier job" } }</h2>
+                    { in_full(live, result) }
+                    <p class="hint">{ if result.is_large() {
+                        "It is kept in this tab only, until the next run begins. Download it before you reload."
+                    } else {
+                        "It is kept in this tab only, so download it before you close the tab."
+                    } }</p>
+                </section>
+            }
+            if !view.earlier_results.is_empty() {
+                <details class="card room-earlier">
+                    <summary>{ "Earlier results, newest first" }</summary>
+                    <ul class="stack">{ for view.earlier_results.iter().rev().map(earlier) }</ul>
+                </details>
+            }
+        </div>
     }
 }

@@ -10,11 +10,12 @@ use super::input::Inputs;
 use super::invite::Invite;
 use super::job_form::JobForm;
 use super::people::People;
+use super::result::Results;
 use super::secret::SecretField;
 use super::volunteer::{Volunteer, own_share};
-use super::{Live, LiveProps, result, staging, status, words};
+use super::{Live, LiveProps, staging, status, words};
 use crate::browser::value_of;
-use crate::widgets::{editing, setting, use_narrow};
+use crate::widgets::{editing, use_narrow};
 use polyshare_analysis::{Analysis, Task};
 
 #[derive(PartialEq, Properties)]
@@ -32,8 +33,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
     use_wake_lock(live.is_running() || live.me().is_some_and(|me| me.seats > 0));
     use_web_lock(live.view().status == Status::Open);
     use_next_action_in_view(live);
-    let has_sound_answer = use_state_eq(|| false);
-    let onsound = use_memo((), |()| setting(&has_sound_answer));
+
     let view = live.view();
     let (Some(job), Some(host)) = (&view.job, view.members.first()) else {
         return Html::default();
@@ -47,18 +47,18 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     else { { "A room hosted by " }<bdi>{ &host.name }</bdi> }
                 </p>
                 <h1 class="as-written" ref={heading} tabindex="-1">{ typeset(&job.task.title()) }</h1>
-                <p>{ (!job.is_poll()).then(|| words::parameters(&job.options, job.options.scheme) + ". ") }{ words::privacy(job.options.t) }</p>
+                <p>{ (!job.is_open_to_all()).then(|| words::parameters(&job.options, job.options.scheme) + ". ") }{ words::privacy(job.options.t) }</p>
             </header>
             { status::banners(live, onreset) }
             if is_open { { status::next_step(live) } }
             <div class={classes!("room", live.is_running().then_some("running"))}>
                 <div class="room-top stack">
-                    { result::card(live) }
+                    <Results live={live.clone()} />
                     if let (Task::Poll(poll), false) = (&job.task, view.is_host) {
-                        <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} onsound={(*onsound).clone()} /></div>
+                        <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div>
                     }
                     // Yew would put a new result after an empty component's new neighbour, so this holds its place.
-                    <div class="room-slot"><Approval live={live.clone()} lacks_answer={job.is_poll() && !*has_sound_answer} /></div>
+                    <div class="room-slot"><Approval live={live.clone()}  /></div>
                     { own_share(live).unwrap_or_default() }
                 </div>
                 // Hidden, not removed: a guest who joins again still has its files.
@@ -67,7 +67,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     <Name live={live.clone()} />
                     <Volunteer live={live.clone()} />
                     if let Task::Poll(poll) = &job.task {
-                        if view.is_host { <div><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} onsound={(*onsound).clone()} /></div> }
+                        if view.is_host { <div><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div> }
                     } else {
                         <Inputs live={live.clone()} />
                     }
@@ -90,7 +90,7 @@ fn use_next_action_in_view(live: &Live) {
     let (run, is_narrow) = (live.view().run.as_ref(), use_narrow());
     let target = match run {
         Some(run) if run.can_start => Some(".room-status"),
-        _ if live.finished.is_some() => Some(".room-result"),
+        _ if live.view().result.is_some() => Some(".room-result"),
         Some(run) if run.needs_my_approval && live.view().ended.is_none() => Some(".room-approval"),
         _ => None,
     };

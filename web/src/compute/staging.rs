@@ -4,16 +4,15 @@ use polyshare_plan::Party;
 use polyshare_room::{Agreement, View};
 use yew::prelude::*;
 
-use super::Live;
 use super::invite::Qr;
 use super::status::{self, seal_words};
+use super::{Live, result};
 use crate::stage::{LiveStage, Progress, Roster, Seat};
 
 pub(super) fn stage(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     // The last run stays up until there is something newer to look at.
-    let ended = view.ended.as_ref().filter(|ended| match (&ended.failure, run) {
-        _ if view.job.as_ref().map(|job| &job.task) != Some(&ended.agreement.job().task) => false,
+    let ended = view.ending_of_this_job().filter(|ended| match (ended.failure(), run) {
         (Some(_), run) => run.is_none(),
         (None, run) => !run.is_some_and(|run| run.can_start || run.starting),
     });
@@ -21,7 +20,7 @@ pub(super) fn stage(live: &Live) -> Html {
         (Some(ended), _) => Some((&ended.agreement, Some(&ended.progress))),
         (None, run) => run.map(|run| (&run.agreement, run.progress.as_ref())),
     };
-    let stopped = ended.is_some_and(|ended| ended.failure.is_some());
+    let stopped = ended.is_some_and(|ended| ended.failure().is_some());
     let mut progress = Progress::default();
     if let Some((agreement, Some(now))) = shown {
         let seats = 0..agreement.plan().seats() as u16;
@@ -40,14 +39,15 @@ pub(super) fn stage(live: &Live) -> Html {
 fn projected(live: &Live) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     const MOST_NAMES: usize = 8;
+    let finished = view.result_of_this_job();
     let (headline, detail) = status::standing(view);
     let awaited =
-        run.map(|run| &run.unapproved).filter(|names| !names.is_empty() && live.finished.is_none());
+        run.map(|run| &run.unapproved).filter(|names| !names.is_empty() && finished.is_none());
     html! {
         <div class="stack room-projected">
             <h2><bdi>{ view.job.as_ref().map(|job| job.task.title()) }</bdi></h2>
-            if let Some(finished) = &live.finished {
-                { finished.body() }
+            if let Some(finished) = finished {
+                { result::body(live, finished) }
             } else if view.locked {
                 <p>{ "The room is locked." }</p>
             } else {
@@ -59,10 +59,10 @@ fn projected(live: &Live) -> Html {
                     for name in names.iter().take(MOST_NAMES) { <li class="badge source"><bdi>{ name }</bdi></li> }
                     if names.len() > MOST_NAMES { <li class="badge">{ format!("{} more", names.len() - MOST_NAMES) }</li> }
                 </ul>
-            } else if live.finished.is_none() {
+            } else if finished.is_none() {
                 <p><strong>{ crate::files::sentence(&headline) }{ ". " }</strong>{ detail }</p>
             }
-            { run.filter(|_| live.finished.is_none()).map(|run| seal_words(run.seal)) }
+            { run.filter(|_| finished.is_none()).map(|run| seal_words(run.seal)) }
             { status::host_buttons(live) }
         </div>
     }
@@ -87,9 +87,7 @@ fn lobby(view: &View) -> Roster {
         .map(|member| Seat { name: Some(member.name.clone()), mine: member.is_me });
     let workers =
         seats.clone().zip(&view.members).flat_map(|(seat, member)| vec![seat; member.seats]);
-    // A poll seats few of those who offer.
-    let is_poll = view.job.as_ref().is_some_and(|job| job.is_poll());
-    let count = if is_poll {
+    let count = if view.job.as_ref().is_some_and(|job| job.seats_a_few()) {
         view.workers_needed
     } else {
         view.workers_offered.clamp(view.workers_needed, polyshare_room::MAX_SEATS)

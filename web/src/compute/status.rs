@@ -1,6 +1,5 @@
 //! Where the room stands, and what it waits for.
 
-use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_plan::Party;
 use polyshare_room::{Closed, JobSpec, Place, RunView, Seal, Server, Status, View};
 use yew::prelude::*;
@@ -45,7 +44,7 @@ pub(super) fn http_warning() -> Html {
 
 pub(super) fn banners(live: &Live, onreset: &Callback<()>) -> Html {
     let view = live.view();
-    let failure = view.ended.as_ref().and_then(|ended| ended.failure.as_ref());
+    let failure = view.ending_of_this_job().and_then(|ended| ended.failure());
     let server = match view.server {
         _ if view.status != Status::Open => None,
         Server::Connected => None,
@@ -88,7 +87,7 @@ fn closed(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html {
             </p>
             <div class="row">
                 if !is_over && !live.view().is_host {
-                    <button type="button" class="primary" onclick={live.session.on(|room, _| *room = room.rejoin())}>{ "Come back" }</button>
+                    <button type="button" class="primary" onclick={live.session.deciding(|participant, _| participant.come_back())}>{ "Come back" }</button>
                 }
                 <button type="button" onclick={onreset.reform(drop)}>{ "Create a room" }</button>
             </div>
@@ -130,10 +129,7 @@ pub(super) fn reminder(view: &View) -> Html {
 pub(super) fn standing(view: &View) -> (String, String) {
     let run = view.run.as_ref();
     let (headline, detail) = run.map_or_else(|| gathering(view), |run| running(view, run));
-    let finished = view.ended.as_ref().filter(|ended| {
-        ended.failure.is_none()
-            && view.job.as_ref().map(|job| &job.task) == Some(&ended.agreement.job().task)
-    });
+    let finished = view.ending_of_this_job().filter(|ended| ended.failure().is_none());
     let Some(ended) = finished.filter(|_| !run.is_some_and(|run| run.can_start || run.starting))
     else {
         return (headline, detail);
@@ -149,13 +145,13 @@ pub(super) fn standing(view: &View) -> (String, String) {
 pub(super) fn host_buttons(live: &Live) -> Html {
     let run = live.view().run.as_ref();
     let answers = live.view().members.iter().filter(|member| !member.inputs.is_empty()).count();
-    let has_holdouts = live.is_poll()
-        && run.is_some_and(|run| {
-            run.progress.is_none()
-                && !run.unapproved.is_empty()
-                && answers - run.latecomers.len().min(answers)
-                    >= run.unapproved.len() + FEWEST_ANSWERS
-        });
+    let has_holdouts = run.is_some_and(|run| {
+        run.agreement.job().is_open_to_all()
+            && run.progress.is_none()
+            && !run.unapproved.is_empty()
+            && answers - run.latecomers.len().min(answers)
+                >= run.unapproved.len() + run.agreement.job().fewest_sources(1)
+    });
     html! {
         <div class="row">
             if live.is_running() {
@@ -186,7 +182,7 @@ pub(super) fn next_step(live: &Live) -> Html {
                 <div role="status"><h2>{ crate::files::sentence(&headline) }</h2><p class="muted">{ detail }</p></div>
                 if view.is_host { { host_buttons(live) } }
             </div>
-            for accusation in view.ended.iter().flat_map(|ended| ended.accusations().chain(ended.remarks.iter().filter(|_| live.finished.is_none()).cloned())) {
+            for accusation in view.ending_of_this_job().iter().flat_map(|ended| ended.accusations().chain(ended.remarks.iter().filter(|_| ended.result().is_none()).cloned())) {
                 <p class="notice warn" role="alert">{ accusation }</p>
             }
             if let Some(problem) = &view.problem { <p class="notice bad" role="alert"><strong>{ "This job cannot run: " }</strong>{ problem.to_string() }</p> }
@@ -195,7 +191,7 @@ pub(super) fn next_step(live: &Live) -> Html {
             }
             if let Some(run) = latecomers {
                 <div class="row">
-                    <p class="hint">{ format!("{} this run: {}.", if live.is_poll() { "Answered too late for" } else { "Not seated in" }, listed(&run.latecomers)) }</p>
+                    <p class="hint">{ format!("{} this run: {}.", if live.is_open_to_all() { "Answered too late for" } else { "Not seated in" }, listed(&run.latecomers)) }</p>
                     if view.is_host {
                         <button type="button" class="small" onclick={live.session.on(|room, _| room.reseat())}>{ "Reseat and ask again" }</button>
                     }
@@ -210,12 +206,18 @@ pub(super) fn next_step(live: &Live) -> Html {
 fn answers(view: &View) -> Option<String> {
     let answered = view.members.iter().filter(|member| !member.inputs.is_empty()).count();
     let asked = view.members.len() - usize::from(view.members.first()?.inputs.is_empty());
-    view.job.as_ref()?.is_poll().then(|| {
+    view.job.as_ref()?.is_open_to_all().then(|| {
         format!("{answered} of {asked} {} answered.", if answered == 1 { "has" } else { "have" })
     })
 }
 
 fn gathering(view: &View) -> (String, String) {
+    if view.is_resting {
+        return (
+            "waiting for the host".into(),
+            "The host has not asked for another run yet.".into(),
+        );
+    }
     if let Some(answers) =
         answers(view).filter(|_| view.inputs.iter().any(|input| input.supplied.is_none()))
     {
@@ -259,7 +261,7 @@ fn running(view: &View, run: &RunView) -> (String, String) {
             progress.rows(plan).map_or_else(|| detail.into(), |rows| format!("{rows}. {detail}")),
         );
     }
-    let spares = plan.seats() - plan.workers();
+    let spares = run.spares();
     let spares =
         if spares > 0 { format!(" and {}", counted(spares, "spare")) } else { String::new() };
     let headline = match () {
@@ -277,4 +279,26 @@ fn running(view: &View, run: &RunView) -> (String, String) {
             format!("The roster is full: {}{spares}.", counted(plan.workers(), "worker"))
         }),
     )
+}
+
+/// A link asks this tab to go elsewhere.
+pub(super) fn leaving_question(view: &View, onanswer: &Callback<bool>) -> Html {
+    let consequence = match (&view.status, view.is_host) {
+        (Status::Closed(_), _) => "",
+        (_, true) => " Following it closes your room for everyone in it.",
+        (_, false) => " Following it takes you out of this one.",
+    };
+    let loss = view
+        .results()
+        .next()
+        .map_or("", |_| " The results in this tab would be gone, so download them first.");
+    html! {
+        <div class="notice warn stack" role="alert">
+            <p><strong>{ "That link leads to another room." }</strong>{ consequence }{ loss }</p>
+            <div class="row">
+                <button type="button" class="primary" onclick={onanswer.reform(|_| false)}>{ "Stay in this room" }</button>
+                <button type="button" class="danger" onclick={onanswer.reform(|_| true)}>{ "Leave it and go on" }</button>
+            </div>
+        </div>
+    }
 }

@@ -1,47 +1,22 @@
 //! Lending this device as a worker.
 
+use polyshare_analysis::InputKind;
 use polyshare_room::MAX_SEATS;
 use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
-use super::saved::Part;
+use super::part::Part;
 use super::words::counted;
 use super::{Live, LiveProps, alone};
 use crate::browser::value_of;
 use crate::widgets::editing;
 use polyshare_plan::Party;
 
-fn offer(seats: &str, mebibytes: &str) -> (usize, Option<u64>) {
-    let cap = mebibytes.trim().parse::<f64>().ok().map(|cap| (cap * f64::from(1 << 20)) as u64);
-    (seats.trim().parse().unwrap_or(1).clamp(1, MAX_SEATS), cap)
-}
-
 #[component]
 pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
     let (view, part) = (live.view(), &live.part);
     let supplies = view.inputs.iter().any(|input| input.is_mine);
-    let sources_work =
-        !live.is_poll() && view.job.as_ref().is_some_and(|job| job.task.sources_work());
-    // Timed ahead, so that a source's seat need not wait for that once its table is in.
-    use_effect_with((live.session.clone(), sources_work), |(session, sources_work)| {
-        if *sources_work {
-            session.measure_speed();
-        }
-    });
-    let is_usual = if live.is_poll() { !view.is_host } else { supplies && sources_work };
-    let has_joined = part.works.unwrap_or(is_usual);
-    let (wanted, memory) = offer(&part.seats, &part.memory_cap);
-    let wanted = if live.is_trial {
-        alone::open_seats(view)
-    } else if has_joined {
-        wanted
-    } else {
-        0
-    };
-    use_effect_with(
-        (live.session.clone(), wanted, memory, live.is_poll()),
-        |(session, seats, memory, is_poll)| session.volunteer(*seats, *memory, !is_poll),
-    );
+    let (wanted, has_joined) = (live.state().seats, live.state().seats > 0);
     if live.is_trial {
         return alone::card(live);
     }
@@ -90,15 +65,13 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
 /// What this tab's worker really received.
 pub(super) fn own_share(live: &Live) -> Option<Html> {
     let view = live.view();
-    let agreement = view
-        .ended
-        .as_ref()
-        .map(|ended| &ended.agreement)
-        .or(view.run.as_ref().map(|run| &run.agreement))?;
-    let (share, plan) = (view.own_share.as_ref()?, agreement.plan());
+    let of_ended = view.ended.as_ref().map(|ended| (&ended.agreement, &ended.own_share));
+    let (agreement, share) =
+        of_ended.or(view.run.as_ref().map(|run| (&run.agreement, &run.own_share)))?;
+    let (share, plan) = (share.as_ref()?, agreement.plan());
     let (from, prime) =
         (agreement.name_of(Party::Source(share.source)), grouped(plan.primes()[0].get().into()));
-    let what = if live.is_poll() {
+    let what = if agreement.job().task.input_kind() == InputKind::Secret {
         "the answer".into()
     } else {
         plan.job().inputs.get(usize::from(share.source))?.name.clone()

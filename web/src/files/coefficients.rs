@@ -1,8 +1,8 @@
 //! A regression's result: one table that is also its chart, and its download.
 
+use polyshare_analysis::Labelled;
 use polyshare_analysis::regression::INTERCEPT;
-use polyshare_analysis::{Labelled, Labels};
-use polyshare_exact::{Decimal, Matrix};
+use polyshare_exact::Decimal;
 use polyshare_formats::Format;
 use yew::prelude::*;
 
@@ -10,20 +10,16 @@ use crate::browser::download;
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
-    pub labels: Labels,
-    /// One plain decimal for each term.
-    pub estimates: Vec<String>,
+    /// One column, with a row for each term.
+    pub estimates: Labelled,
 }
 
 #[component]
-pub fn Coefficients(Props { labels, estimates }: &Props) -> Html {
-    let terms = &labels.rows;
-    let exact: Vec<Decimal> = estimates.iter().filter_map(|text| text.parse().ok()).collect();
-    let solution = Matrix::from_decimals(exact.len(), 1, &exact).ok();
-    let Some(matrix) = solution.filter(|solution| solution.rows() == terms.len()) else {
-        return html! { <p class="notice bad" role="alert">{ "The result does not hold one estimate for each term." }</p> };
-    };
-    let csv = Labelled { matrix: matrix.into(), labels: Some(labels.clone()) }.to_csv();
+pub fn Coefficients(Props { estimates }: &Props) -> Html {
+    let terms = estimates.labels.as_ref().map_or(&[][..], |labels| &labels.rows);
+    let exact =
+        Vec::from_iter((0..estimates.matrix.rows()).map(|row| estimates.matrix.get(row, 0)));
+    let csv = estimates.to_csv();
     // The intercept is in other units, and would dwarf the slopes.
     let slope = |(term, value): (&String, &Decimal)| (term != INTERCEPT).then(|| value.to_f64());
     let slopes: Vec<Option<f64>> = terms.iter().zip(&exact).map(slope).collect();

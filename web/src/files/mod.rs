@@ -16,7 +16,7 @@ pub use coefficients::Coefficients;
 pub use downloads::{Downloads, Export, export_here};
 pub use loader::MatrixLoader;
 pub use preview::PreviewTable;
-pub(crate) use statistics::{statistics_downloads, statistics_table};
+pub(crate) use statistics::{statistics_downloads, statistics_table, tally};
 
 use std::cell::Cell;
 

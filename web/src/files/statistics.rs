@@ -1,18 +1,19 @@
 //! A table of statistics: a fit with its forest plot, a poll with its bars, or plain numbers.
 
-use polyshare_analysis::Statistics;
+use polyshare_analysis::poll::{Found, Tally};
 use polyshare_analysis::regression::INTERCEPT;
+use polyshare_analysis::{Row, Statistics, Value};
 use yew::prelude::*;
 
 use super::coefficients::rounded;
 use crate::browser::download;
 use crate::widgets::scroller;
 
-fn number(text: &str) -> String {
-    match text.parse::<f64>() {
-        Ok(value) if value.fract() != 0.0 => rounded(value, 5),
-        _ if text.is_empty() => "–".into(),
-        _ => text.replace('-', "−"),
+fn number(value: &Value) -> String {
+    match value.to_f64() {
+        Some(number) if number.fract() != 0.0 => rounded(number, 5),
+        Some(_) => value.to_string().replace('-', "−"),
+        None => "–".into(),
     }
 }
 
@@ -29,9 +30,13 @@ fn heading(name: &str) -> &str {
 
 fn plain(table: &Statistics) -> Html {
     let is_fit = !table.intervals.is_empty();
-    let cell = |(at, text): (usize, &String)| match at < table.label_columns {
-        true => html! { <th scope="row"><bdi>{ text }</bdi></th> },
-        false => html! { <td title={text.clone()}>{ number(text) }</td> },
+    let row = |Row { names, values }: &Row| {
+        html! {
+            <tr>
+                for name in names { <th scope="row"><bdi>{ name }</bdi></th> }
+                for value in values { <td title={value.to_string()}>{ number(value) }</td> }
+            </tr>
+        }
     };
     scroller(
         if is_fit { "Estimates" } else { "Statistics" },
@@ -40,7 +45,7 @@ fn plain(table: &Statistics) -> Html {
                 <thead><tr>for (at, name) in table.header.iter().enumerate() {
                     <th scope="col" class={classes!((at < table.label_columns).then_some("name"))}><bdi>{ if is_fit { heading(name) } else { name } }</bdi></th>
                 }</tr></thead>
-                <tbody>for row in &table.rows { <tr>{ for row.iter().enumerate().map(cell) }</tr> }</tbody>
+                <tbody>{ for table.rows.iter().map(row) }</tbody>
             </table>
         },
     )
@@ -48,9 +53,11 @@ fn plain(table: &Statistics) -> Html {
 
 /// The intercept is in other units, and would dwarf the rest.
 fn forest(table: &Statistics) -> Html {
-    let terms = table.rows.iter().zip(&table.intervals).filter(|(row, _)| row[0] != INTERCEPT);
-    let terms: Vec<(&String, f64, [f64; 2])> =
-        terms.filter_map(|(row, ends)| Some((&row[0], row[1].parse().ok()?, (*ends)?))).collect();
+    let terms =
+        table.rows.iter().zip(&table.intervals).filter(|(row, _)| row.names[0] != INTERCEPT);
+    let terms: Vec<(&String, f64, [f64; 2])> = terms
+        .filter_map(|(row, ends)| Some((&row.names[0], row.values[0].to_f64()?, (*ends)?)))
+        .collect();
     let (low, high) = terms
         .iter()
         .fold((0f64, 0f64), |(low, high), term| (low.min(term.2[0]), high.max(term.2[1])));
@@ -72,31 +79,29 @@ fn forest(table: &Statistics) -> Html {
     }
 }
 
-fn poll(table: &Statistics) -> Html {
-    if let [average, _, answers] = &table.rows[..]
-        && table.header[0] == "statistic"
-    {
-        return html! { <p class="poll-average">{ "The average of " }{ &answers[1] }{ " answers is " }<strong>{ number(&average[1]) }</strong></p> };
-    }
-    let count = |row: &Vec<String>| row[1].parse().unwrap_or(0u32);
-    let most = table.rows.iter().map(count).max().unwrap_or(0).max(1);
-    html! {
-        <dl class="poll-bars">for row in &table.rows {
-            <dt><bdi>{ &row[0] }</bdi></dt>
-            <dd style={format!("--share:{}", f64::from(count(row)) / f64::from(most))}>{ count(row) }</dd>
-        }</dl>
+pub(crate) fn tally(Tally { answers, found, .. }: &Tally) -> Html {
+    match found {
+        Found::Average { mean, .. } => html! {
+            <p class="poll-average">{ format!("The average of {answers} answers is ") }<strong>{ number(&mean.clone().into()) }</strong></p>
+        },
+        Found::Counts(counts) => {
+            let most = counts.iter().map(|(_, count)| *count).max().unwrap_or(0).max(1);
+            html! {
+                <dl class="poll-bars">for (answer, count) in counts {
+                    <dt><bdi>{ answer }</bdi></dt>
+                    <dd style={format!("--share:{}", *count as f64 / most as f64)}>{ *count }</dd>
+                }</dl>
+            }
+        }
     }
 }
 
-pub(crate) fn statistics_table(table: &Statistics, is_poll: bool) -> Html {
-    if is_poll {
-        return poll(table);
-    }
+pub(crate) fn statistics_table(table: &Statistics) -> Html {
     html! {
         <>
             { plain(table) }
             { forest(table) }
-            <dl class="statistics-figures">for figure in table.figures.iter().filter(|figure| !figure.value.is_empty()) {
+            <dl class="statistics-figures">for figure in table.figures.iter().filter(|figure| figure.value != Value::Missing) {
                 <div><dt>{ &figure.label }</dt><dd>{ number(&figure.value) }</dd></div>
             }</dl>
             for note in &table.notes { <p class="hint">{ note }</p> }

@@ -155,8 +155,8 @@ fn coefficients(verdict: &Verdict) -> Html {
         if let Some(preview) = verdict.named.clone() {
             <section class="card"><h2>{ "The result, with its names" }</h2><PreviewTable {preview} caption="Named result" /></section>
         }
-        if let Some((labels, estimates)) = verdict.labelled.clone() {
-            <section class="card"><h2>{ "The fit" }</h2><Coefficients {labels} {estimates} /></section>
+        if let Some(estimates) = verdict.estimates.clone() {
+            <section class="card"><h2>{ "The fit" }</h2><Coefficients {estimates} /></section>
         }
         </>
     }

@@ -1,4 +1,4 @@
-//! Drives a [`Room`] in a tab: the WebSocket, the peer connections, the clock and the Web Worker.
+//! Drives a [`Participant`] in a tab: the WebSocket, the peer connections, the clock and the Web Worker.
 
 mod connection;
 mod log;
@@ -9,14 +9,17 @@ mod socket;
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
 use gloo_events::EventListener;
 use gloo_timers::callback::Interval;
 use js_sys::Uint8Array;
-use polyshare_analysis::Task;
-use polyshare_formats::{Format, LoadRequest};
-use polyshare_room::{Command, Input, Output, PeerId, Report, Room, View, wire};
+use polyshare_formats::LoadRequest;
+use polyshare_learn::sheet::Sheet;
+use polyshare_room::{
+    Command, Input, Output, Participant, PeerId, ReadOrder, Report, Room, Saved, Seal, State, wire,
+};
 use wasm_bindgen::UnwrapThrowExt;
 use wasm_bindgen_futures::spawn_local;
 use web_sys::{Event, EventTarget, Performance, Worker};
@@ -24,7 +27,7 @@ use yew::Callback;
 
 use self::connection::Connection;
 use self::pace::Pace;
-use self::service::{Loaded, Outcome, Reply, Request, RoomService};
+use self::service::{Layout, Reply, Request, RoomService};
 use self::socket::Socket;
 use crate::bridge::Bridge;
 use crate::browser::{start_worker, window};
@@ -37,9 +40,11 @@ type Exported = Callback<Result<Vec<u8>, String>>;
 
 /// What the page draws.
 pub(crate) struct Snapshot {
-    pub(crate) view: View,
-    /// The latest result that was opened here.
-    pub(crate) outcome: Option<Rc<Outcome>>,
+    pub(crate) state: Arc<State>,
+    /// What the user has entered for each input.
+    pub(crate) files: BTreeMap<String, LoadRequest>,
+    /// Of the large result that the worker holds.
+    pub(crate) heat_map: Option<(Seal, Rc<Sheet>)>,
 }
 
 /// A visit to a room. It leaves when the last clone is dropped.
@@ -48,7 +53,8 @@ pub(crate) struct Session(Rc<Driver>);
 
 struct Driver {
     inlet: Inlet,
-    room: RefCell<Room>,
+    participant: RefCell<Participant>,
+    files: RefCell<BTreeMap<String, LoadRequest>>,
     socket: RefCell<Option<Socket>>,
     /// How often the room has asked for a socket, or for none.
     socket_requests: Cell<u32>,
@@ -56,37 +62,15 @@ struct Driver {
     worker: Bridge<RoomService>,
     /// They wait while the worker is busy with earlier ones, and then go together.
     commands: RefCell<Vec<Command>>,
-    unanswered_batches: Cell<usize>,
-    is_timed: Cell<bool>,
-    speed: Cell<Option<u32>>,
-    offer: Cell<SeatOffer>,
-    /// The worker is reading the first. The rest wait here, where a newer one can replace them.
-    loads: RefCell<VecDeque<Load>>,
+    unanswered_requests: Cell<usize>,
     /// The worker answers in order.
     exports: RefCell<VecDeque<Exported>>,
-    outcome: RefCell<Option<Rc<Outcome>>>,
+    heat_map: RefCell<Option<(Seal, Rc<Sheet>)>>,
     on_change: Callback<Snapshot>,
     pace: RefCell<Pace>,
     clock: Performance,
     ticker: Option<Worker>,
     _timers: (Interval, Option<EventListener>),
-}
-
-#[derive(Clone, Copy, Default)]
-struct SeatOffer {
-    seats: usize,
-    memory_cap: Option<u64>,
-    /// Whether the host orders volunteers by speed.
-    is_ranked: bool,
-}
-
-#[derive(Clone)]
-struct Load {
-    input: String,
-    request: LoadRequest,
-    task: Task,
-    is_public: bool,
-    answer: Callback<Loaded>,
 }
 
 /// The way in for events, which must not keep the session alive.
@@ -106,7 +90,7 @@ impl Inlet {
     }
 
     fn tick(&self) {
-        self.with(|driver| driver.room.borrow_mut().tick(driver.now()));
+        self.with(|driver| driver.participant.borrow_mut().tick(driver.now()));
     }
 
     fn listen(
@@ -121,7 +105,7 @@ impl Inlet {
 }
 
 impl Session {
-    pub(crate) fn open(room: Room, on_change: Callback<Snapshot>) -> Self {
+    pub(crate) fn open(participant: Participant, on_change: Callback<Snapshot>) -> Self {
         log::start();
         let driver = Rc::new_cyclic(|driver| {
             let inlet = Inlet(driver.clone());
@@ -139,19 +123,17 @@ impl Session {
             );
             Driver {
                 inlet,
-                room: room.into(),
+                participant: participant.into(),
+                files: RefCell::default(),
                 socket: RefCell::default(),
                 socket_requests: Cell::default(),
                 connections: RefCell::default(),
                 worker,
                 commands: RefCell::default(),
-                unanswered_batches: Cell::default(),
-                is_timed: Cell::default(),
-                speed: Cell::default(),
-                offer: Cell::default(),
-                loads: RefCell::default(),
+                unanswered_requests: Cell::default(),
+
                 exports: RefCell::default(),
-                outcome: RefCell::default(),
+                heat_map: RefCell::default(),
                 on_change,
                 pace: RefCell::default(),
                 clock: window().performance().expect_throw("a window has a clock"),
@@ -164,65 +146,53 @@ impl Session {
     }
 
     /// Does what the user asked, and redraws at once.
-    pub(crate) fn act<T>(&self, action: impl FnOnce(&mut Room) -> T) -> T {
-        let outcome = action(&mut self.0.room.borrow_mut());
+    pub(crate) fn act(&self, action: impl FnOnce(&mut Participant)) {
+        action(&mut self.0.participant.borrow_mut());
         self.0.pace.borrow_mut().hurry();
         self.0.pump();
-        outcome
     }
 
     /// An event handler that [acts](Self::act).
-    pub(crate) fn on<E>(&self, action: impl Fn(&mut Room, E) + 'static) -> Callback<E> {
-        let session = self.clone();
-        Callback::from(move |event| session.act(|room| action(room, event)))
-    }
-
-    /// Has the worker time itself, once. The figure leaves this tab only with an offer of seats.
-    pub(crate) fn measure_speed(&self) {
-        if !self.0.is_timed.replace(true) {
-            self.0.ask(&Request::MeasureSpeed, &[]);
-        }
-    }
-
-    pub(crate) fn volunteer(&self, seats: usize, memory_cap: Option<u64>, is_ranked: bool) {
-        if seats > 0 && is_ranked {
-            self.measure_speed();
-        }
-        self.0.offer.set(SeatOffer { seats, memory_cap, is_ranked });
-        self.act(|room| self.0.offer_seats(room));
-    }
-
-    /// Has the worker read a file and keep it as an input.
-    pub(crate) fn load(
+    pub(crate) fn deciding<E>(
         &self,
-        input: &str,
-        request: &LoadRequest,
-        (task, is_public): (Task, bool),
-        answer: Callback<Loaded>,
-    ) {
-        self.0.loads.borrow_mut().push_back(Load {
-            input: input.into(),
-            request: request.clone(),
-            task,
-            is_public,
-            answer,
-        });
-        if self.0.loads.borrow().len() == 1 {
-            self.0.send_load();
+        action: impl Fn(&mut Participant, E) + 'static,
+    ) -> Callback<E> {
+        let session = self.clone();
+        Callback::from(move |event| session.act(|participant| action(participant, event)))
+    }
+
+    /// The same for one of the room's own controls.
+    pub(crate) fn on<E>(&self, action: impl Fn(&mut Room, E) + 'static) -> Callback<E> {
+        self.deciding(move |participant, event| action(participant.room(), event))
+    }
+
+    /// Gives an input a new file, or none.
+    pub(crate) fn set_file(&self, input: &str, file: Option<LoadRequest>) {
+        // A new file may leave the state as it was, if the last was still being read.
+        self.0.pace.borrow_mut().draw_at_once();
+        match file {
+            Some(file) => {
+                self.0.files.borrow_mut().insert(input.into(), file);
+                self.act(|participant| participant.bring(input));
+            }
+            None => self.act(|participant| participant.remove(input)),
         }
     }
 
-    pub(crate) fn unload(&self, input: &str) {
-        self.act(|room| room.withdraw(input));
-        let mut places = 0..;
-        self.0.loads.borrow_mut().retain(|load| places.next() == Some(0) || load.input != input);
-        self.0.ask(&Request::Unload(input.into()), &[]);
+    pub(crate) fn move_file(&self, from: &str, to: &str) {
+        let Some(file) = self.0.files.borrow_mut().remove(from) else { return };
+        self.0.files.borrow_mut().insert(to.into(), file);
+        self.act(|participant| participant.rename(from, to));
     }
 
-    /// Has the worker write the result as a file.
-    pub(crate) fn export(&self, format: Format, answer: Exported) {
+    pub(crate) fn saved(&self) -> Option<Saved> {
+        self.0.participant.borrow().saved()
+    }
+
+    /// Has the worker write a run's large result as a file.
+    pub(crate) fn export(&self, run: Seal, layout: Layout, answer: Exported) {
         self.0.exports.borrow_mut().push_back(answer);
-        self.0.ask(&Request::Export(format), &[]);
+        self.0.worker.send(&Request::Export(run, layout), &[]);
     }
 }
 
@@ -238,45 +208,28 @@ impl Driver {
     }
 
     fn handle(&self, input: Input) {
-        self.room.borrow_mut().handle(input, self.now());
-    }
-
-    /// Seats wait for the speed. Sent after them, it would reorder a roster that sources are already reading.
-    fn offer_seats(&self, room: &mut Room) {
-        let SeatOffer { seats, memory_cap, is_ranked } = self.offer.get();
-        let speed = self.speed.get().filter(|_| seats > 0);
-        room.set_speed(speed.unwrap_or(0));
-        room.volunteer(if is_ranked && speed.is_none() { 0 } else { seats }, memory_cap);
+        self.participant.borrow_mut().handle(input, self.now());
     }
 
     fn hear(&self, reply: Reply, buffers: &[Uint8Array]) {
         let bytes = buffers.first().map(Uint8Array::to_vec).unwrap_or_default();
         match reply {
             Reply::Reports { are_last } => {
-                self.unanswered_batches.update(|batches| batches - usize::from(are_last));
+                self.unanswered_requests.update(|count| count - usize::from(are_last));
                 let reports: Vec<Report> = wire::decode(&bytes).expect_throw("one build");
                 reports.into_iter().for_each(|report| self.handle(Input::Engine(report)));
-            }
-            Reply::Loaded(loaded) => {
-                let load = self.loads.borrow_mut().pop_front();
-                self.send_load();
-                load.inspect(|load| load.answer.emit(*loaded));
             }
             Reply::Exported(written) => {
                 let answer = self.exports.borrow_mut().pop_front();
                 answer.inspect(|answer| answer.emit(written.map(|()| bytes)));
             }
-            Reply::Speed(speed) => {
-                self.speed.set(Some(speed));
-                self.offer_seats(&mut self.room.borrow_mut());
-            }
-            Reply::Result(outcome) => drop(self.outcome.replace(outcome.map(Rc::from))),
+            Reply::HeatMap(run, sheet) => drop(self.heat_map.replace(Some((run, sheet.into())))),
         }
     }
 
-    /// Carries out all that the room asks for.
+    /// Carries out all that the participant asks for.
     fn pump(&self) {
-        let poll = || self.room.borrow_mut().poll();
+        let poll = || self.participant.borrow_mut().poll();
         while let Some(output) = poll() {
             let (mut socket, mut connections) =
                 (self.socket.borrow_mut(), self.connections.borrow_mut());
@@ -305,9 +258,14 @@ impl Driver {
                 }
                 Output::HangUp(peer) => drop(connections.remove(&peer)),
                 Output::Engine(command) => self.commands.borrow_mut().push(command),
+                Output::Read(order) => self.read(order),
+                Output::MeasureSpeed => {
+                    self.await_reports();
+                    self.worker.send(&Request::MeasureSpeed, &[]);
+                }
             }
         }
-        if self.unanswered_batches.get() == 0 {
+        if self.unanswered_requests.get() == 0 {
             self.send_commands();
         }
         self.redraw();
@@ -336,45 +294,42 @@ impl Driver {
     fn send_commands(&self) {
         let commands = self.commands.take();
         if !commands.is_empty() {
-            self.unanswered_batches.update(|batches| batches + 1);
+            self.unanswered_requests.update(|count| count + 1);
             self.worker.send(&Request::Commands, &[Uint8Array::from(&wire::encode(&commands)[..])]);
         }
     }
 
-    fn send_load(&self) {
-        let Some(Load { input, request, task, is_public, .. }) =
-            self.loads.borrow().front().cloned()
-        else {
-            return;
-        };
-        let load = Request::Load {
-            input,
-            file_name: request.name,
-            options: request.options.into(),
-            task: task.into(),
-            is_public,
-        };
+    /// Before a request that ends in reports. It never overtakes a command.
+    fn await_reports(&self) {
         self.send_commands();
-        match request.on_disk {
-            Some(number) => self.worker.send_file(&load, &on_disk::kept(number)),
-            None => self.worker.send(&load, &[Uint8Array::from(&request.bytes[..])]),
-        }
+        self.unanswered_requests.update(|count| count + 1);
     }
 
-    /// A request never overtakes a command.
-    fn ask(&self, request: &Request, buffers: &[Uint8Array]) {
-        self.send_commands();
-        self.worker.send(request, buffers);
+    fn read(&self, order: Box<ReadOrder>) {
+        // An order is answered even if its file has just been removed.
+        let file = self.files.borrow().get(order.input()).cloned();
+        let file = file.unwrap_or_else(|| LoadRequest::typed(""));
+        let request = Request::Read { order, file_name: file.name, options: file.options.into() };
+        self.await_reports();
+        match file.on_disk {
+            Some(number) => self.worker.send_file(&request, &on_disk::kept(number)),
+            None => self.worker.send(&request, &[Uint8Array::from(&file.bytes[..])]),
+        }
     }
 
     fn redraw(&self) {
-        let (mut room, mut pace) = (self.room.borrow_mut(), self.pace.borrow_mut());
-        if let Some(view) = room.take_changed() {
-            pace.note_change(self.now(), view);
+        let (mut participant, mut pace) = (self.participant.borrow_mut(), self.pace.borrow_mut());
+        if let Some(state) = participant.take_changed() {
+            self.files.borrow_mut().retain(|name, _| state.input(name).is_some());
+            pace.note_change(self.now(), state);
         }
         if pace.take_due(|| self.now()) {
-            let snapshot = Snapshot { view: room.view(), outcome: self.outcome.borrow().clone() };
-            drop((room, pace));
+            let snapshot = Snapshot {
+                state: participant.state().clone(),
+                files: self.files.borrow().clone(),
+                heat_map: self.heat_map.borrow().clone(),
+            };
+            drop((participant, pace));
             self.on_change.emit(snapshot);
         }
     }
@@ -383,7 +338,7 @@ impl Driver {
 impl Drop for Driver {
     fn drop(&mut self) {
         self.on_change = Callback::noop();
-        self.room.get_mut().leave();
+        self.participant.get_mut().room().leave();
         self.pump();
         self.ticker.iter().for_each(Worker::terminate);
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use polyshare_room::{Status, View};
+use polyshare_room::{State, Status};
 
 /// Changes that come closer together than this share one redraw.
 const PAUSE: Duration = Duration::from_millis(100);
@@ -24,6 +24,8 @@ pub(super) struct Pace {
     is_hurried: bool,
     /// Its user may have something to do: it is no mere worker, or the room has closed.
     is_asked: bool,
+    /// Of the user's own files. What comes of one is theirs to see at once.
+    readings: Vec<Option<u64>>,
 }
 
 impl Pace {
@@ -32,7 +34,16 @@ impl Pace {
         self.is_hurried = true;
     }
 
-    pub(super) fn note_change(&mut self, now: Duration, view: &View) {
+    pub(super) fn draw_at_once(&mut self) {
+        self.due = Some(Duration::ZERO);
+    }
+
+    pub(super) fn note_change(&mut self, now: Duration, state: &State) {
+        let readings = Vec::from_iter(state.inputs.iter().map(|input| input.reading));
+        if std::mem::replace(&mut self.readings, readings) != self.readings {
+            self.draw_at_once();
+        }
+        let view = &state.view;
         let was_running = std::mem::replace(&mut self.is_running, view.is_running());
         let is_asked = view.status != Status::Open
             || view

@@ -1,13 +1,13 @@
-//! The room's Web Worker. Matrices stay in it; the page gets previews, and shares to encrypt.
+//! The room's Web Worker. Inputs and large results stay in it; the page gets previews, and shares to encrypt.
 
 use std::io::Read;
 use std::time::Duration;
 
 use js_sys::Uint8Array;
-use polyshare_analysis::{Answer, File, Labelled, Labels, Statistics, Task, corner};
-use polyshare_formats::{AllOptions, Format, Open, Preview, ReadError, write};
+use polyshare_analysis::{File, Labelled};
+use polyshare_formats::{AllOptions, Format, Open, write};
 use polyshare_learn::sheet::Sheet;
-use polyshare_room::{Command, Engine, Published, measure_speed, wire};
+use polyshare_room::{Command, Engine, ReadOrder, Seal, wire};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::{JsCast, UnwrapThrowExt};
 
@@ -26,96 +26,57 @@ impl Service for RoomService {
     type Reply = Reply;
 }
 
+/// Each but an export is answered with reports.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Request {
     /// They are in the buffer.
     Commands,
     /// The file is in the buffer, or its handle is in that place.
-    Load {
-        input: String,
+    Read {
+        order: Box<ReadOrder>,
         file_name: String,
         options: Box<AllOptions>,
-        task: Box<Task>,
-        is_public: bool,
     },
-    Unload(String),
-    Export(Format),
     MeasureSpeed,
+    /// The large result of this run.
+    Export(Seal, Layout),
 }
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
-    /// They are in the buffer. The last reports end the answer to a batch of commands.
-    Reports {
-        are_last: bool,
-    },
-    Loaded(Box<Loaded>),
+    /// They are in the buffer. The last reports end the answer to a request.
+    Reports { are_last: bool },
     /// The file is in the buffer.
     Exported(Result<(), String>),
-    /// `None` once a new run has begun.
-    Result(Option<Box<Outcome>>),
-    Speed(u32),
+    /// Of a large result.
+    HeatMap(Seal, Box<Sheet>),
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Loaded {
-    pub(crate) preview: Result<Preview, ReadError>,
-    /// Or why a table that was read does not suit the analysis. `None` if it was not read.
-    pub(crate) published: Option<Result<Published, String>>,
-    /// A matrix's, which its source may choose to publish.
-    pub(crate) column_names: Vec<String>,
+/// How a matrix is written to a file.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum Layout {
+    Numbers(Format),
+    CsvWithNames,
 }
 
-/// What a page shows of a result.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Outcome {
-    /// Of a matrix, only its corner.
-    pub(crate) table: Statistics,
-    pub(crate) matrix: Option<MatrixOutcome>,
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct MatrixOutcome {
-    pub(crate) preview: Preview,
-    /// Of one that is larger than its preview.
-    pub(crate) heat_map: Option<Sheet>,
-    /// All of it as CSV, unless that is too long to keep over a reload.
-    pub(crate) numbers: Option<String>,
-    pub(crate) labels: Option<Labels>,
-}
-
-const MOST_KEPT_ENTRIES: usize = 1 << 17;
-
-impl Outcome {
-    fn of(answer: &Answer) -> Self {
-        let matrix = answer.matrix().map(|Labelled { matrix, labels }| {
-            let (preview, is_small) = (
-                corner(matrix, labels.as_ref()),
-                matrix.rows() * matrix.cols() <= MOST_KEPT_ENTRIES,
-            );
-            let is_cut =
-                preview.rows > preview.cells.len() || preview.cols > preview.cells[0].len();
-            MatrixOutcome {
-                heat_map: (is_cut && preview.rows.min(preview.cols) > 1)
-                    .then(|| Sheet::heat_map(matrix)),
-                numbers: is_small.then(|| matrix.to_string()),
-                labels: labels.clone().filter(|_| is_small),
-                preview,
-            }
-        });
-        Self { table: answer.as_table(), matrix }
+impl Layout {
+    pub(crate) fn write(self, result: &Labelled) -> Result<Vec<u8>, String> {
+        match self {
+            Self::Numbers(format) => write(&result.matrix, format).map_err(|why| why.to_string()),
+            Self::CsvWithNames => Ok(result.to_csv().into()),
+        }
     }
 }
 
-#[derive(Default)]
 struct Worker {
     engine: Engine,
-    has_shown_result: bool,
+    /// The run whose heat map the page has.
+    mapped: Option<Seal>,
 }
 
 /// Answers the page until it ends the worker.
 pub fn serve() {
-    let mut worker = Worker::default();
+    let mut worker = Worker { engine: Engine::keeping_large_results(), mapped: None };
     bridge::serve::<RoomService>(move |request, buffers| {
         let file = buffers.first().and_then(JsCast::dyn_ref::<web_sys::File>).cloned();
         let bytes = buffers.first().filter(|_| file.is_none()).map(Uint8Array::to_vec);
@@ -132,62 +93,28 @@ impl Worker {
         match request {
             Request::Commands => {
                 let commands: Vec<Command> = wire::decode(&bytes).expect_throw("one build");
-                for command in commands {
-                    self.engine.handle(command);
-                    if self.has_shown_result && self.engine.result().is_none() {
-                        self.has_shown_result = false;
-                        reply(&Reply::Result(None), &[]);
-                    }
-                }
-                self.report();
+                commands.into_iter().for_each(|command| self.engine.handle(command));
             }
-            Request::Load { input, file_name, options, task, is_public } => {
+            Request::Read { order, file_name, options } => {
                 let opened = again.as_ref().and_then(|open| open().ok());
                 let contents = opened.map_or(Box::new(&bytes[..]) as Box<dyn Read>, |file| file);
                 let file = File { name: &file_name, contents, again, options: *options };
-                reply(&Reply::Loaded(self.load(&input, file, &task, is_public).into()), &[]);
+                self.engine.read(&order, || Ok(order.read(file)?));
             }
             Request::MeasureSpeed => {
-                let clock = || Duration::from_millis(js_sys::Date::now() as u64);
-                reply(&Reply::Speed(measure_speed(clock)), &[]);
+                self.engine.measure_speed(|| Duration::from_millis(js_sys::Date::now() as u64));
             }
-            Request::Unload(input) => self.engine.unload(&input),
-            Request::Export(format) => {
-                let result = self
-                    .engine
-                    .result()
-                    .and_then(Answer::matrix)
-                    .ok_or("a new run has begun".to_owned());
-                match result
-                    .and_then(|result| write(&result.matrix, format).map_err(|e| e.to_string()))
-                {
-                    Ok(file) => reply(&Reply::Exported(Ok(())), &file),
-                    Err(why) => reply(&Reply::Exported(Err(why)), &[]),
-                }
-            }
+            Request::Export(run, layout) => return self.export(run, layout),
         }
+        self.report();
     }
 
-    fn load(&mut self, name: &str, file: File, task: &Task, is_public: bool) -> Loaded {
-        self.engine.unload(name);
-        match task.read(file) {
-            Ok(input) => {
-                let preview = Ok(input.preview().clone());
-                let published = self.engine.load_input(name, task.reading(), input);
-                let published = published.and_then(|input| {
-                    if is_public { self.engine.with_values(input) } else { Ok(input) }
-                });
-                let column_names = published
-                    .as_ref()
-                    .map(|input| self.engine.column_names(input))
-                    .unwrap_or_default();
-                Loaded {
-                    preview,
-                    published: Some(published.map_err(|error| error.to_string())),
-                    column_names,
-                }
-            }
-            Err(error) => Loaded { preview: Err(error), published: None, column_names: Vec::new() },
+    fn export(&self, run: Seal, layout: Layout) {
+        let result = self.engine.large_result().filter(|(held, _)| *held == run);
+        let result = result.ok_or_else(|| "a new run has begun".to_owned());
+        match result.and_then(|(_, result)| layout.write(result)) {
+            Ok(file) => reply(&Reply::Exported(Ok(())), &file),
+            Err(why) => reply(&Reply::Exported(Err(why)), &[]),
         }
     }
 
@@ -195,9 +122,10 @@ impl Worker {
         loop {
             let reports = std::iter::from_fn(|| self.engine.poll()).take(REPORTS_PER_REPLY);
             let reports: Vec<_> = reports.collect();
-            if let Some(answer) = self.engine.result().filter(|_| !self.has_shown_result) {
-                reply(&Reply::Result(Some(Outcome::of(answer).into())), &[]);
-                self.has_shown_result = true;
+            if let Some((run, result)) = self.engine.large_result()
+                && self.mapped.replace(run) != Some(run)
+            {
+                reply(&Reply::HeatMap(run, Sheet::heat_map(&result.matrix).into()), &[]);
             }
             let are_last = reports.len() < REPORTS_PER_REPLY;
             reply(&Reply::Reports { are_last }, &wire::encode(&reports));

@@ -9,10 +9,11 @@ use polyshare_text::{listed_briefly, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
 use self::sums::{Layout, Sums};
-use crate::statistics::{digits, ratio};
+use crate::statistics::ratio;
 use crate::{
-    Analysis, AnalysisError, Audience, Category, Conclusion, Disclosure, Fact, File, InputKind,
-    Parts, PrivateInput, Reading, Run, Source, Statistics, Terms, categories, pooling,
+    Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
+    InputKind, Parts, PrivateInput, Probing, Reading, Row, Run, Source, Statistics, Terms, Value,
+    Workforce, categories, columns, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,7 +68,7 @@ impl Analysis for Describe {
     }
 
     fn formula(&self) -> String {
-        pooling::formula(self.tables)
+        pooling::total(self.tables.into()).to_string()
     }
 
     fn input_kind(&self) -> InputKind {
@@ -81,15 +82,27 @@ impl Analysis for Describe {
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        Ok(Box::new(Sums::read(file, self)?))
+        Sums::read(file, self)
     }
 
-    fn sources_work(&self) -> bool {
+    fn names_its_columns(&self) -> bool {
         true
     }
 
+    fn workforce(&self) -> Workforce {
+        Workforce::Sources
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Table
+    }
+
+    fn probing(&self) -> Probing {
+        categories::probing(&self.levels)
+    }
+
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
-        let columns = pooling::same_columns(sources)?;
+        let columns = columns::agree(sources)?;
         let pool = |by: &String| {
             categories::pooled(by, sources.iter(), categories::listed(&self.levels, by))
         };
@@ -107,17 +120,15 @@ impl Analysis for Describe {
         Ok(Terms { columns, categories: groups.into_iter().collect(), ..Terms::default() })
     }
 
-    fn parts(
+    fn steps(
         &self,
         terms: &Terms,
         sources: &[Source],
         _: &Options,
-    ) -> Result<Parts, AnalysisError> {
+    ) -> Result<Vec<Parts>, AnalysisError> {
         let layout = Layout::new(terms.columns.len(), self.correlation);
-        pooling::parts(
-            sources,
-            layout.length().saturating_mul(groups(terms).len()).saturating_add(1),
-        )
+        let sums = layout.length().saturating_mul(groups(terms).len()).saturating_add(1);
+        Ok(vec![pooling::parts(sources, sums)?])
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
@@ -129,6 +140,10 @@ impl Analysis for Describe {
             .into_iter()
             .chain(categories::facts(&terms.categories))
             .collect()
+    }
+
+    fn settings(&self) -> Vec<Fact> {
+        categories::facts(&self.levels).collect()
     }
 
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
@@ -173,28 +188,26 @@ impl Analysis for Describe {
                     .filter(|_| spread.to_f64() >= 0.0)
                     .ok_or_else(AnalysisError::impossible_sums)?;
                 let deviation = ratio(&spread, &(&count * &(&count + &(-1).into())))
-                    .map(|variance| digits(variance.to_f64().sqrt()));
-                let mut row = Vec::from_iter(group.cloned());
-                row.extend([name.clone(), n.to_string(), missing.to_string()]);
-                row.extend(
-                    [ratio(&total, &count).map(|mean| mean.to_string()), deviation]
-                        .map(Option::unwrap_or_default),
-                );
+                    .map(|variance| variance.to_f64().sqrt());
+                let mean = ratio(&total, &count);
+                let mut values =
+                    vec![Value::count(n), Value::count(missing), mean.into(), deviation.into()];
                 let others = (0..terms.columns.len()).filter(|_| self.correlation);
-                row.extend(others.map(|other| {
-                    correlation(&layout.pair(column, other).map(sum))
-                        .map(digits)
-                        .unwrap_or_default()
-                }));
-                table.rows.push(row);
+                values.extend(
+                    others.map(|other| correlation(&layout.pair(column, other).map(sum)).into()),
+                );
+                table.rows.push(Row {
+                    names: group.into_iter().chain([name]).cloned().collect(),
+                    values,
+                });
             }
         }
-        table.add_figure("rows", "Rows", all_rows);
+        table.add_figure("rows", "Rows", Value::count(all_rows));
         if self.by.is_some() {
             table.add_figure(
                 "rows_left_out",
                 "Rows left out for having no group",
-                pooling::count(&opened.get(opened.rows() - 1, 0))?,
+                Value::count(pooling::count(&opened.get(opened.rows() - 1, 0))?),
             );
         }
         table.notes.push("Counts and sums are exact. Means are rounded to 17 digits, and deviations and correlations use floating point.".into());

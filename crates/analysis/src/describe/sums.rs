@@ -7,7 +7,8 @@ use polyshare_text::{name_key, quoted, quoted_list};
 
 use super::{Describe, groups};
 use crate::categories::{self, Levels, SMALL_CELL};
-use crate::{AnalysisError, File, PrivateInput, Schema, Terms, pooling};
+use crate::input::Unsuited;
+use crate::{AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, pooling};
 
 /// Where the sums of one group are: its rows, three for each column, and six for each pair.
 #[derive(Clone, Copy)]
@@ -41,8 +42,7 @@ impl Layout {
 }
 
 pub(super) struct Sums {
-    columns: Vec<String>,
-    blank: Vec<String>,
+    schema: Schema,
     layout: Layout,
     by: Option<Levels>,
     /// For each of its own groups.
@@ -90,7 +90,10 @@ fn sums_of(columns: &[&FrameColumn], rows: &[usize], layout: Layout) -> Vec<Deci
 }
 
 impl Sums {
-    pub(super) fn read(mut file: File, asked: &Describe) -> Result<Self, ReadError> {
+    pub(super) fn read(
+        mut file: File,
+        asked: &Describe,
+    ) -> Result<Box<dyn PrivateInput>, ReadError> {
         let named = asked.columns.iter().chain(&asked.by).cloned().collect();
         let wanted = Wanted {
             columns: named,
@@ -136,9 +139,33 @@ impl Sums {
                 name,
                 (0..frame.rows).map(|row| frame.columns[at].label(row)),
                 categories::listed(&asked.levels, name),
+                file.options.pool_rare,
             )
         };
-        let by = by.zip(asked.by.as_ref()).map(levels).transpose()?;
+        let blank = columns.iter().copied().chain(by.map(|at| &frame.columns[at]));
+        let schema = Schema {
+            blank: blank
+                .filter(|column| column.is_blank())
+                .map(|column| column.name.clone())
+                .collect(),
+            adds_no_row: by.is_some_and(|at| frame.columns[at].is_blank())
+                || columns.iter().all(|column| column.is_blank()),
+            ..Schema::of_columns(columns.iter().map(|column| column.name.clone()).collect())
+        };
+        let by = match by.zip(asked.by.as_ref()).map(levels).transpose() {
+            Ok(by) => by,
+            Err(fault) => {
+                let is_unlisted = |by: &&String| categories::listed(&asked.levels, by).is_none();
+                return Ok(Box::new(Unsuited {
+                    fault,
+                    schema: schema.with_bare_categories(asked.by.iter()),
+                    spec: Scale::of_ordinary_products().of_sums(""),
+                    fixed_scale: Some(Scale::of_ordinary_products()),
+                    unlisted: asked.by.iter().filter(is_unlisted).cloned().collect(),
+                    preview,
+                }));
+            }
+        };
         let mut rows = vec![Vec::new(); by.as_ref().map_or(1, |by| by.found.len())];
         for row in 0..frame.rows {
             by.as_ref()
@@ -168,22 +195,15 @@ impl Sums {
         let sparse =
             quoted_list((0..columns.len()).filter(|&x| is_sparse(x)).map(|x| &columns[x].name));
         cautions.extend((!sparse.is_empty()).then(|| format!("Because of missing values, the sums describe fewer than {SMALL_CELL} of your values of {sparse}.")));
-        let blank = columns
-            .iter()
-            .filter(|column| column.is_blank() && asked.columns.is_empty())
-            .map(|column| column.name.clone())
-            .collect();
-        let columns = columns.iter().map(|column| column.name.clone()).collect();
-        Ok(Self {
-            columns,
-            blank,
+        Ok(Box::new(Self {
+            schema: schema.with_levels(by.iter()),
             layout,
             by,
             sums,
             without_group: frame.rows - usable,
             cautions,
             preview,
-        })
+        }))
     }
 
     fn places(&self) -> u32 {
@@ -196,15 +216,19 @@ impl PrivateInput for Sums {
         let (rows, places) = (Decimal::from(self.without_group as i64), self.places());
         let largest =
             self.sums.iter().flatten().chain([&rows]).max_by_key(|sum| sum.units_at(places).bits());
-        Ok(pooling::spec(name, 1, places, largest.unwrap_or(&rows)))
+        Ok(Scale::of(places, largest.unwrap_or(&rows)).of_sums(name))
+    }
+
+    fn fixed_scale(&self) -> Option<Scale> {
+        Some(Scale::of_ordinary_products())
     }
 
     fn schema(&self) -> Schema {
-        Schema {
-            categories: self.by.iter().map(Levels::published).collect(),
-            blank: self.blank.clone(),
-            ..Schema::of_columns(self.columns.clone())
-        }
+        self.schema.clone()
+    }
+
+    fn levels(&self) -> Vec<LevelCounts> {
+        self.by.iter().filter_map(|by| by.counts(false)).collect()
     }
 
     fn cautions(&self) -> &[String] {
@@ -215,9 +239,10 @@ impl PrivateInput for Sums {
         &self.preview
     }
 
-    fn matrices(&self, terms: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
-        let own =
-            |name: &String| self.columns.iter().position(|own| name_key(own) == name_key(name));
+    fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
+        let own = |name: &String| {
+            self.schema.columns.iter().position(|own| name_key(own) == name_key(name))
+        };
         let order: Vec<usize> = terms.columns.iter().filter_map(own).collect();
         let layout = Layout::new(order.len(), self.layout.has_pairs);
         if order.len() != terms.columns.len() {

@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use polyshare_plan::Tree;
 use polyshare_text::name_key;
 
 use super::design::{Column, Design, number};
@@ -22,7 +23,7 @@ pub(super) struct Part {
 
 pub(super) struct Circuit {
     pub(super) parts: Vec<Part>,
-    pub(super) formula: String,
+    pub(super) formula: Tree,
     /// For each pair of the design's columns, and then for the count of rows: where the result has
     /// its sum. `None` for two levels of one category, which no row has.
     pub(super) places: Vec<Option<(usize, usize)>>,
@@ -61,7 +62,8 @@ impl Circuit {
                 column.iter().filter(|factor| owners[factor.variable] == owner).cloned(),
             )
         };
-        let mut circuit = Self { parts: Vec::new(), formula: String::new(), places: Vec::new() };
+        let mut circuit =
+            Self { parts: Vec::new(), formula: Tree::Sum(Vec::new()), places: Vec::new() };
         if design.sums() > MOST_COLUMNS / 2 {
             return Err(AnalysisError::Inputs(
                 "the model has too many terms for columns that are split".into(),
@@ -80,9 +82,9 @@ impl Circuit {
         Ok(circuit)
     }
 
-    fn add(&mut self, owner: usize, columns: Vec<Column>) -> String {
+    fn add(&mut self, owner: usize, columns: Vec<Column>) -> Tree {
         self.parts.push(Part { owner, columns });
-        name(&self.parts, self.parts.len() - 1)
+        Tree::Name(name(&self.parts, self.parts.len() - 1))
     }
 
     /// With two owners each sum is a column of one times a column of the other. Nothing long is
@@ -122,16 +124,12 @@ impl Circuit {
         for (firsts, seconds) in blocks {
             let left = self.add(0, firsts.iter().copied().cloned().collect());
             if firsts.len() == 1 {
-                products.push(format!(
-                    "{}^T {left}",
-                    self.add(1, seconds.iter().copied().cloned().collect())
-                ));
+                let right = self.add(1, seconds.iter().copied().cloned().collect());
+                products.push(vec![Tree::inner_product(right, left)]);
             } else {
-                products.extend(
-                    seconds
-                        .iter()
-                        .map(|&second| format!("{left}^T {}", self.add(1, vec![second.clone()]))),
-                );
+                products.extend(seconds.iter().map(|&second| {
+                    vec![Tree::inner_product(left.clone(), self.add(1, vec![second.clone()]))]
+                }));
             }
             for pair in
                 seconds.iter().flat_map(|&second| firsts.iter().map(move |&first| (first, second)))
@@ -139,7 +137,7 @@ impl Circuit {
                 rows.insert(pair, rows.len());
             }
         }
-        self.formula = format!("[{}]", products.join("; "));
+        self.formula = Tree::Stack(products);
         self.places = sums
             .iter()
             .map(|sum| sum.as_ref().map(|[first, second]| (rows[&(first, second)], 0)))
@@ -168,19 +166,26 @@ impl Circuit {
                     columns.iter().map(|&at| share(&design.columns[at], owner)).collect(),
                 )
             };
-            blocks.push(Vec::from_iter(holders.iter().map(part)).join(" .* "));
+            blocks.push(Tree::Entrywise(holders.iter().map(part).collect()));
         }
         groups.values().flatten().enumerate().for_each(|(place, &at)| order[at] = place);
         let complete =
-            Vec::from_iter((0..owners).map(|owner| self.add(owner, vec![Vec::new()]))).join(" .* ");
+            Tree::Entrywise((0..owners).map(|owner| self.add(owner, vec![Vec::new()])).collect());
         let weights = Column::from_iter(design.model.weights.map(number));
         let holder = (0..owners).find(|&owner| !share(&weights, owner).is_empty());
-        let weighted = holder.map_or("m".into(), |owner| {
-            format!("(m .* {})", self.add(owner, vec![weights.clone()]))
-        });
-        self.formula = format!(
-            "Z = [{}]; m = {complete}; [(Z .* {weighted})^T Z; sum(m) + 0 sum(Z, axis=0)]",
-            blocks.join(", ")
+        let [all, mask] = ["Z", "m"].map(Tree::name);
+        let weights = holder.map(|owner| self.add(owner, vec![weights.clone()]));
+        let weighted = Tree::Entrywise([mask.clone()].into_iter().chain(weights).collect());
+        let sums = Tree::inner_product(Tree::Entrywise(vec![all.clone(), weighted]), all.clone());
+        // The count is repeated along a row of zeros, to be as wide as the sums.
+        let zeros = Tree::Product(vec![
+            Tree::Number(0.into()),
+            Tree::Total { of: all.into(), axis: Some(0) },
+        ]);
+        let count = Tree::Sum(vec![Tree::Total { of: mask.into(), axis: None }, zeros]);
+        self.formula = Tree::Steps(
+            vec![("Z".into(), Tree::Stack(vec![blocks])), ("m".into(), complete)],
+            Tree::Stack(vec![vec![sums], vec![count]]).into(),
         );
         self.places = design
             .pairs()

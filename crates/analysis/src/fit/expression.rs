@@ -6,7 +6,7 @@ use polyshare_formats::{Frame, FrameColumn, Number};
 use polyshare_text::name_key;
 
 use super::tokens::{Token, Tokens};
-use crate::AnalysisError;
+use crate::{AnalysisError, Probing};
 
 type Function = fn(f64) -> f64;
 
@@ -149,16 +149,28 @@ impl Expression {
             }
     }
 
-    /// All but a column, a function of one, or a power of one.
-    pub(super) fn can_probe(&self) -> bool {
-        match self {
-            Self::Column(_) => false,
-            Self::Call(_, inner) => !matches!(**inner, Self::Column(_)),
+    pub(super) fn probing(&self) -> Probing {
+        let is_of_one_column = match self {
+            Self::Column(_) => return Probing::Nothing,
+            Self::Call(_, inner) => matches!(**inner, Self::Column(_)),
             Self::Both("^", both) => {
-                !matches!(both[0], Self::Column(_))
-                    || exact_power(&both[1]).is_none_or(|power| power > 3)
+                matches!(both[0], Self::Column(_))
+                    && exact_power(&both[1]).is_some_and(|power| power <= 3)
             }
-            _ => true,
+            _ => false,
+        };
+        if is_of_one_column { Probing::Functions } else { Probing::Rows }
+    }
+
+    /// How many cells' worth of digits its value can have. A float counts as one cell.
+    pub(super) fn degree(&self) -> u32 {
+        match self {
+            Self::Absolute(inner) => inner.degree(),
+            Self::Both("+" | "-", both) => both[0].degree().max(both[1].degree()),
+            Self::Both("*", both) => both[0].degree().saturating_add(both[1].degree()),
+            Self::Both("^", both) => exact_power(&both[1])
+                .map_or(1, |power| both[0].degree().saturating_mul(power as u32)),
+            _ => 1,
         }
     }
 

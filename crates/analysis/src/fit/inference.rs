@@ -9,8 +9,8 @@ use super::design::{Design, Total};
 use super::{Family, Fit};
 use crate::distributions::{Reference, f_tail};
 use crate::solve::{Solved, System};
-use crate::statistics::{digits, ratio};
-use crate::{Analysis, AnalysisError, Conclusion, Statistics, pooling};
+use crate::statistics::ratio;
+use crate::{AnalysisError, Conclusion, Row, Statistics, Value, pooling};
 
 /// One run's sums, in the design's order, and the guess that they are for.
 pub(super) struct Step<'a> {
@@ -143,15 +143,11 @@ fn linear(
         r_squared / slopes / (rest / freedom),
     );
     let f = if freedom > 0.0 && slopes > 0.0 { f } else { f64::NAN };
-    table.add_figure("r_squared", "R²", digits(r_squared));
-    table.add_figure(
-        "adj_r_squared",
-        "Adjusted R²",
-        digits(1.0 - rest * (freedom + slopes) / freedom),
-    );
-    table.add_figure("sigma", "Residual standard deviation", digits(variance.sqrt()));
-    table.add_figure("f_statistic", "F", digits(f));
-    table.add_figure("f_p_value", "p-value of F", digits(f_tail(f, slopes, freedom)));
+    table.add_figure("r_squared", "R²", r_squared);
+    table.add_figure("adj_r_squared", "Adjusted R²", 1.0 - rest * (freedom + slopes) / freedom);
+    table.add_figure("sigma", "Residual standard deviation", variance.sqrt());
+    table.add_figure("f_statistic", "F", f);
+    table.add_figure("f_p_value", "p-value of F", f_tail(f, slopes, freedom));
     table.notes.push(match (freedom > 0.0, residual > 0.0) {
         (false, _) => "There are as many terms as rows, so no degrees of freedom are left, and there are no errors or tests.".into(),
         (_, false) => "The model fits every row exactly, so there are no tests.".into(),
@@ -196,8 +192,8 @@ fn newton(
         return Ok(Conclusion::RunAgain(next));
     }
     let mut table = tabulate(fit, design, first, (&next, &solved), 1.0, Reference(None))?;
-    table.add_figure("deviance", "Deviance", digits(last.deviance()));
-    table.add_figure("steps", "Steps", steps.len());
+    table.add_figure("deviance", "Deviance", last.deviance());
+    table.add_figure("steps", "Steps", Value::count(steps.len() as u64));
     if let Some(level) = &design.columns[design.size()][0].level {
         table.notes.push(format!(
             "It predicts the chance that {} is {}.",
@@ -247,7 +243,7 @@ fn tabulate(
 ) -> Result<Statistics, AnalysisError> {
     let header = ["term", "estimate", "std_error", "statistic", "p_value"].map(String::from).into();
     let (mut table, reach) = (
-        Statistics { title: fit.title(), header, label_columns: 1, ..Statistics::default() },
+        Statistics { title: fit.heading(), header, label_columns: 1, ..Statistics::default() },
         reference.reach(),
     );
     for ((name, &estimate), inverse) in
@@ -255,12 +251,8 @@ fn tabulate(
     {
         let error = (variance * inverse).sqrt();
         let statistic = if error > 0.0 { estimate / error } else { f64::NAN };
-        table.rows.push(
-            [name.clone()]
-                .into_iter()
-                .chain([estimate, error, statistic, reference.two_sided(statistic)].map(digits))
-                .collect(),
-        );
+        let values = [estimate, error, statistic, reference.two_sided(statistic)].map(Value::from);
+        table.rows.push(Row { names: vec![name.clone()], values: values.into() });
         table.intervals.push(
             error.is_finite().then_some([estimate - reach * error, estimate + reach * error]),
         );
@@ -274,8 +266,12 @@ fn tabulate(
     let [rows, left_out] = [Total::Rows, Total::RowsLeftOut]
         .map(|total| pooling::count(&(first.sum)(design.place_of(total))));
     let rows = rows?;
-    table.add_figure("rows", "Rows", rows);
-    table.add_figure("rows_left_out", "Rows left out as incomplete", left_out?);
-    table.add_figure("df_residual", "Residual degrees of freedom", rows - design.size() as u64);
+    table.add_figure("rows", "Rows", Value::count(rows));
+    table.add_figure("rows_left_out", "Rows left out as incomplete", Value::count(left_out?));
+    table.add_figure(
+        "df_residual",
+        "Residual degrees of freedom",
+        Value::count(rows - design.size() as u64),
+    );
     Ok(table)
 }

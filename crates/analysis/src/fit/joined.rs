@@ -12,10 +12,12 @@ use polyshare_text::{counted, quoted};
 
 use super::circuit::{Circuit, Part};
 use super::design::{Design, Factor};
-use super::table::{Extent, Recipe, Table};
+use super::table::{Recipe, Table};
 use super::{Fit, Join};
+use crate::input::Unsuited;
 use crate::pairing::{Fingerprint, hash};
-use crate::{AnalysisError, PrivateInput, Schema, Terms};
+use crate::scale::Extent;
+use crate::{AnalysisError, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn};
 
 pub(super) struct OwnColumns {
     fit: Fit,
@@ -98,6 +100,22 @@ impl OwnColumns {
         table.keep_only(rows.iter().flatten().copied().collect());
         Ok(Self { fit: fit.clone(), table: table.into(), rows, identifiers })
     }
+
+    pub(super) fn unsuited(&self, fault: ReadError) -> Unsuited {
+        self.table.unsuited(&self.fit, fault, self.spec(""))
+    }
+
+    fn spec(&self, name: &str) -> InputSpec {
+        let Extent { places, largest } = self.table.extents().fold(Extent::ONE, Extent::or);
+        let bound = Number::of_float(largest * 1.000_001)
+            .map(|bound| bound.to_decimal())
+            .unwrap_or_default();
+        InputSpec {
+            rows: self.rows.len(),
+            cols: self.schema().columns.len().max(1),
+            ..Scale::of(places, &bound).of_sums(name)
+        }
+    }
 }
 
 /// Makes the rows of one part, a batch at a time.
@@ -174,19 +192,15 @@ const BLOCK_ROWS: usize = 256;
 
 impl PrivateInput for OwnColumns {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
-        let Extent { places, largest } = self.table.extents().fold(Extent::ONE, Extent::or);
-        let bound = Number::of_float(largest * 1.000_001)
-            .map(|bound| bound.to_decimal())
-            .unwrap_or_default();
-        Ok(InputSpec {
-            rows: self.rows.len(),
-            cols: self.schema().columns.len().max(1),
-            ..crate::pooling::spec(name, 1, places, &bound)
-        })
+        Ok(self.spec(name))
     }
 
     fn schema(&self) -> Schema {
         self.table.schema()
+    }
+
+    fn levels(&self) -> Vec<LevelCounts> {
+        self.table.level_counts()
     }
 
     fn fingerprint(&self, _: usize) -> Option<Fingerprint> {
@@ -205,8 +219,8 @@ impl PrivateInput for OwnColumns {
         &self.table.frame.preview
     }
 
-    fn matrices(&self, terms: &Terms, place: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
-        let (design, own) = (Design::new(&self.fit, terms)?, self.describe("")?);
+    fn matrices(&self, terms: &Terms, place: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
+        let (design, own) = (Design::new(&self.fit, terms)?, self.spec(""));
         let data = |part: Part| {
             let (factors, recipes): (Vec<Factor>, Vec<Recipe>) = self
                 .table

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use polyshare_exact::Decimal;
 use polyshare_formats::ReadError;
-use polyshare_plan::{InputSpec, Job, Options, Plan};
+use polyshare_plan::{InputSpec, Job, Options, Plan, Tree};
 use polyshare_text::{counted, listed_briefly, name_key, one_line, quoted};
 use serde::{Deserialize, Serialize};
 
@@ -32,8 +32,9 @@ use self::table::Table;
 pub use self::tokens::written;
 use crate::pairing::{Pairing, hash};
 use crate::{
-    Analysis, AnalysisError, Answer, Audience, Category, Conclusion, Disclosure, Fact, File,
-    InputKind, Parts, PrivateInput, Reading, Run, Source, Terms, categories, pooling,
+    Analysis, AnalysisError, Answer, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact,
+    File, InputKind, Parts, PrivateInput, Probing, Reading, Run, Source, Terms, Workforce,
+    categories, columns, pooling,
 };
 
 /// Of a logistic or Poisson fit, the first one included.
@@ -109,6 +110,27 @@ impl Fit {
         }
     }
 
+    /// As its table of estimates is headed.
+    fn heading(&self) -> String {
+        one_line(&format!("{} model {}", self.family.adjective(), self.model))
+    }
+
+    fn join_fact(&self) -> Option<Fact> {
+        self.join.as_ref().map(|Join { column, ids }| match ids {
+            Some(ids) => Fact::new(
+                "Joined",
+                format!(
+                    "by {column}, over a public list of {}: {}",
+                    counted(ids.len(), "identifier"),
+                    listed_briefly(ids, 10)
+                ),
+            ),
+            None => {
+                Fact::new("Joined", format!("by {column}, whose values stay with their owners"))
+            }
+        })
+    }
+
     fn joined_sums<'a>(
         design: &'a Design,
         circuit: Circuit,
@@ -169,14 +191,20 @@ impl Analysis for Fit {
     }
 
     fn title(&self) -> String {
-        one_line(&format!("{} model {}", self.family.adjective(), self.model))
+        let mut title = self.heading();
+        title.extend(self.weights.iter().map(|weights| format!(", weighted by {weights}")));
+        title.extend(self.join.iter().map(|join| format!(", joined by {}", join.column)));
+        one_line(&title)
     }
 
     fn formula(&self) -> String {
         match self.join {
-            Some(_) => pooling::names(self.tables.into()).join(" .* "),
-            None => pooling::formula(self.tables),
+            Some(_) => Tree::Entrywise(
+                pooling::names(self.tables.into()).into_iter().map(Tree::Name).collect(),
+            ),
+            None => pooling::total(self.tables.into()),
         }
+        .to_string()
     }
 
     fn input_kind(&self) -> InputKind {
@@ -192,23 +220,38 @@ impl Analysis for Fit {
         Reading(fixed.into_iter().chain(categories::reading(&self.levels)).collect())
     }
 
-    fn can_probe(&self) -> bool {
-        let has_arithmetic =
-            |model: Model| model.used().any(|(_, variable)| variable.expression.can_probe());
-        self.join.as_ref().is_some_and(|join| join.ids.is_some())
-            || Model::new(self, &[]).map_or(true, has_arithmetic)
+    fn probing(&self) -> Probing {
+        let of_model = |model: Model| model.used().map(|used| used.1.expression.probing()).max();
+        let of_model = Model::new(self, &[]).ok().and_then(of_model).unwrap_or(Probing::Rows);
+        match &self.join {
+            Some(Join { ids: Some(_), .. }) => Probing::Rows,
+            Some(_) => of_model.max(Probing::Values),
+            None => of_model.max(categories::probing(&self.levels)),
+        }
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let table = Table::read(file, self)?;
-        Ok(match &self.join {
-            Some(join) => Box::new(OwnColumns::new(self, join, table)?),
-            None => Box::new(OwnRows { fit: self.clone(), table }),
+        let mut table = Table::read(file, self)?;
+        Ok(match (&self.join, table.fault.take()) {
+            (Some(join), None) => Box::new(OwnColumns::new(self, join, table)?),
+            (Some(join), Some(fault)) => {
+                Box::new(OwnColumns::new(self, join, table)?.unsuited(fault))
+            }
+            (None, None) => Box::new(OwnRows { fit: self.clone(), table }),
+            (None, Some(fault)) => Box::new(OwnRows { fit: self.clone(), table }.unsuited(fault)),
         })
     }
 
-    fn sources_work(&self) -> bool {
+    fn names_its_columns(&self) -> bool {
         true
+    }
+
+    fn workforce(&self) -> Workforce {
+        Workforce::Sources
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Table
     }
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
@@ -228,7 +271,7 @@ impl Analysis for Fit {
         }
         let mut terms = match self.join {
             Some(_) => self.join_terms(sources)?,
-            None => Terms { columns: pooling::same_columns(sources)?, ..Terms::default() },
+            None => Terms { columns: columns::agree(sources)?, ..Terms::default() },
         };
         let model = Model::new(self, &terms.columns)?;
         let places: HashMap<String, usize> =
@@ -254,7 +297,7 @@ impl Analysis for Fit {
                 .iter()
                 .enumerate()
                 .filter(|(place, _)| holder.is_none_or(|holder| holder == place));
-            let list = variable.plain().and_then(|column| categories::listed(&self.levels, column));
+            let list = variable.listed_levels(self);
             terms.categories.extend(categories::pooled(
                 &variable.label,
                 holders.map(|held| held.1),
@@ -264,15 +307,17 @@ impl Analysis for Fit {
         Ok(terms)
     }
 
-    fn parts(
+    fn steps(
         &self,
         terms: &Terms,
         sources: &[Source],
         _: &Options,
-    ) -> Result<Parts, AnalysisError> {
+    ) -> Result<Vec<Parts>, AnalysisError> {
         let design = Design::new(self, terms)?;
         if self.join.is_none() {
-            return pooling::parts(sources, design.sums());
+            // Only the first step counts the rows.
+            let sums = [design.sums(), design.pairs().count()].into_iter().take(self.most_runs());
+            return sums.map(|sums| pooling::parts(sources, sums)).collect();
         }
         let Circuit { parts, formula, .. } = Circuit::new(&design, terms)?;
         let spec = |(at, part): (usize, &circuit::Part)| {
@@ -284,7 +329,8 @@ impl Analysis for Fit {
                 part.owner,
             )
         };
-        Ok(Parts { formula, inputs: parts.iter().enumerate().map(spec).collect() })
+        let inputs = parts.iter().enumerate().map(spec).collect();
+        Ok(vec![Parts { formula: formula.to_string(), inputs }])
     }
 
     fn pairings(&self, _: &Job, sources: &[Source]) -> Vec<Pairing> {
@@ -305,19 +351,7 @@ impl Analysis for Fit {
         );
         facts.extend(categories::facts(&terms.categories));
         facts.push(Fact::new("Weights", self.weights.as_deref().unwrap_or("none")));
-        facts.extend(self.join.as_ref().map(|Join { column, ids }| match ids {
-            Some(ids) => Fact::new(
-                "Joined",
-                format!(
-                    "by {column}, over a public list of {}: {}",
-                    counted(ids.len(), "identifier"),
-                    listed_briefly(ids, 10)
-                ),
-            ),
-            None => {
-                Fact::new("Joined", format!("by {column}, whose values stay with their owners"))
-            }
-        }));
+        facts.extend(self.join_fact());
         let [low, high] = self.family.range();
         facts.extend((self.most_runs() > 1).then(|| {
             Fact::new(
@@ -328,6 +362,10 @@ impl Analysis for Fit {
             )
         }));
         facts
+    }
+
+    fn settings(&self) -> Vec<Fact> {
+        categories::facts(&self.levels).chain(self.join_fact()).collect()
     }
 
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {

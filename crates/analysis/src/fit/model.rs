@@ -56,6 +56,11 @@ impl Variable {
         matches!(self.expression, Expression::Column(_)).then(|| &*self.columns[0])
     }
 
+    /// The levels that the host lists for it.
+    pub(super) fn listed_levels<'a>(&self, fit: &'a Fit) -> Option<&'a [String]> {
+        crate::categories::listed(&fit.levels, self.plain()?)
+    }
+
     /// It is written without `I()` or any other function.
     pub(super) fn is_bare(&self) -> bool {
         self.plain() == Some(&self.label)

@@ -6,18 +6,24 @@
 use std::collections::HashMap;
 
 use polyshare_exact::{Data, Decimal};
-use polyshare_formats::{Gram, Number, Preview};
+use polyshare_formats::{Gram, Number, Preview, ReadError};
 use polyshare_plan::InputSpec;
 
 use super::design::{Design, Factor, Total, number};
-use super::table::{Extent, Recipe, Table};
+use super::model::Term;
+use super::table::{LARGEST_VALUE, Recipe, Table};
 use super::{Family, Fit};
-use crate::{AnalysisError, PrivateInput, Schema, Terms, pooling};
+use crate::input::Unsuited;
+use crate::scale::Extent;
+use crate::{AnalysisError, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, pooling};
 
 /// The fixed scale of a step's sums.
 const STEP_PLACES: u32 = 60;
 /// Of the rough response that the first guess is fitted to.
 const START_PLACES: u32 = 3;
+
+/// A term of a higher degree is not allowed for, so that a host cannot make the job too dear to plan.
+const MOST_ORDINARY_DEGREE: u32 = 8;
 
 pub(super) struct OwnRows {
     pub(super) fit: Fit,
@@ -51,23 +57,47 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 impl OwnRows {
     /// The places of the sums in every run, and a bound on them that no guess can pass.
     fn extent(&self) -> Extent {
-        let (table, model) = (&self.table, &self.table.model);
-        let term = |term: &super::model::Term| {
-            term.iter().fold(Extent::ONE, |all, &at| all.times(table.extent(at)))
+        let rows = Extent { places: 0, largest: 2.0 * self.table.frame.rows as f64 };
+        let product = |variables: &Term| {
+            variables.iter().fold(Extent::ONE, |all, &at| all.times(self.table.extent(at)))
         };
-        let others = [model.response].into_iter().chain(model.offset).map(|at| table.extent(at));
-        let column = model.terms.iter().map(term).chain(others).fold(Extent::ONE, Extent::or);
-        let rows = Extent { places: 0, largest: 2.0 * table.frame.rows as f64 };
-        let scale = model.weights.map_or(rows, |at| rows.times(table.extent(at)));
-        let sums = column.times(column).times(scale);
+        self.extent_from(rows, product)
+    }
+
+    /// The same for any ordinary table with these columns.
+    fn ordinary_scale(&self) -> Scale {
+        let degree = |&at: &usize| self.table.model.variables[at].expression.degree();
+        let product = |variables: &Term| {
+            let degree = variables.iter().map(degree).fold(0, u32::saturating_add);
+            Extent::ORDINARY.power(degree.min(MOST_ORDINARY_DEGREE))
+        };
+        self.extent_from(Extent::ORDINARY_ROWS, product).fixed_scale()
+    }
+
+    /// `product` gives the extent of a product of variables.
+    fn extent_from(&self, rows: Extent, product: impl Fn(&Term) -> Extent) -> Extent {
+        let model = &self.table.model;
+        let alone = |at: usize| product(&[at].into());
+        let others = [model.response].into_iter().chain(model.offset).map(alone);
+        let column = model.terms.iter().map(&product).chain(others).fold(Extent::ONE, Extent::or);
+        let sums =
+            column.times(column).times(model.weights.map_or(rows, |at| rows.times(alone(at))));
+        // No response is read that is larger.
+        let response = alone(model.response).largest.min(LARGEST_VALUE);
         match self.fit.family {
             Family::Gaussian => sums,
             family => Extent {
                 places: STEP_PLACES.max(sums.places + START_PLACES),
-                largest: sums.largest
-                    * 1000.0
-                    * family.mean(f64::MAX).max(table.extent(model.response).largest),
+                largest: sums.largest * 1000.0 * family.mean(f64::MAX).max(response),
             },
+        }
+    }
+
+    pub(super) fn unsuited(&self, fault: ReadError) -> Unsuited {
+        let scale = self.ordinary_scale();
+        Unsuited {
+            fixed_scale: Some(scale),
+            ..self.table.unsuited(&self.fit, fault, scale.of_sums(""))
         }
     }
 
@@ -191,24 +221,23 @@ impl OwnRows {
                     + &(&centres[row] * &plain_total(col))
             }
         };
-        Ok(design
-            .pairs()
-            .map(sum)
-            .chain(std::iter::repeat(Decimal::default()))
-            .take(design.sums())
-            .collect())
+        Ok(design.pairs().map(sum).collect())
     }
 }
 
 impl PrivateInput for OwnRows {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
-        let Extent { places, largest } = self.extent();
-        if !largest.is_finite() {
-            return Err(AnalysisError::Inputs(
-                "the model's products are too large; give the columns in larger units".into(),
-            ));
-        }
-        Ok(pooling::spec(name, 1, places, &exact(largest)))
+        let too_large = "the model's products are too large; give the columns in larger units";
+        let scale = self.extent().scale().ok_or_else(|| AnalysisError::Inputs(too_large.into()))?;
+        Ok(scale.of_sums(name))
+    }
+
+    fn fixed_scale(&self) -> Option<Scale> {
+        Some(self.ordinary_scale())
+    }
+
+    fn levels(&self) -> Vec<LevelCounts> {
+        self.table.level_counts()
     }
 
     fn schema(&self) -> Schema {
@@ -223,12 +252,12 @@ impl PrivateInput for OwnRows {
         &self.table.frame.preview
     }
 
-    fn matrices(&self, terms: &Terms, _: usize, guess: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, terms: &Terms, _: usize, turn: Turn) -> Result<Vec<Data>, AnalysisError> {
         let design = Design::new(&self.fit, terms)?;
-        let sums = if guess.is_empty() {
+        let sums = if turn.step == 0 {
             self.first_sums(&design)
         } else {
-            self.step_sums(&design, guess)
+            self.step_sums(&design, turn.guess)
         }?;
         Ok(pooling::shared(&sums, self.extent().places))
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use polyshare_formats::{Frame, FrameColumn, Gram, Number, ReadError, Wanted};
+use polyshare_plan::InputSpec;
 use polyshare_text::{counted, name_key, quoted, quoted_list};
 
 use super::design::Factor;
@@ -10,7 +11,9 @@ use super::expression::{Expression, sign};
 use super::model::{Model, Variable};
 use super::{Family, Fit};
 use crate::categories::{self, Levels, SMALL_CELL};
-use crate::{AnalysisError, File, Schema};
+use crate::input::Unsuited;
+use crate::scale::Extent;
+use crate::{AnalysisError, File, LevelCounts, Schema};
 
 pub(super) struct Table {
     pub(super) frame: Frame,
@@ -18,6 +21,11 @@ pub(super) struct Table {
     pub(super) model: Model,
     /// The variables whose columns it has, by their index in that model.
     held: BTreeMap<usize, Held>,
+    /// Those of them that are categories.
+    categories: Vec<usize>,
+    /// About the first of them whose values do not suit. Such a one is held as if it were all ones.
+    pub(super) fault: Option<ReadError>,
+    is_joined: bool,
     /// The rows that have every value, and a weight above zero.
     pub(super) complete: Vec<u32>,
     pub(super) cautions: Vec<String>,
@@ -32,25 +40,7 @@ enum Held {
     Levels(Levels),
 }
 
-/// Of the values of a variable, or of a product of variables.
-#[derive(Clone, Copy)]
-pub(super) struct Extent {
-    pub(super) places: u32,
-    /// At least 1.
-    pub(super) largest: f64,
-}
-
-impl Extent {
-    pub(super) const ONE: Self = Self { places: 0, largest: 1.0 };
-
-    pub(super) fn or(self, other: Self) -> Self {
-        Self { places: self.places.max(other.places), largest: self.largest.max(other.largest) }
-    }
-
-    pub(super) fn times(self, other: Self) -> Self {
-        Self { places: self.places + other.places, largest: self.largest * other.largest }
-    }
-}
+pub(super) const LARGEST_VALUE: f64 = 1e30;
 
 fn refusal(error: AnalysisError) -> ReadError {
     ReadError::new(error.to_string(), "Correct the model")
@@ -97,13 +87,13 @@ impl Table {
             }
         }
         let column = |name: &str| &frame.columns[frame.find(name).expect("it was just found")];
-        let list = |variable: &Variable| categories::listed(&fit.levels, variable.plain()?);
+
         let is_category = |at: usize, variable: &Variable| {
             let is_measured = at == model.response && fit.family != Family::Binomial;
             let may_be = Some(at) != model.weights && Some(at) != model.offset;
             may_be
                 && (variable.is_factor
-                    || list(variable).is_some()
+                    || variable.listed_levels(fit).is_some()
                     || variable.is_bare()
                         && variable.plain().is_some_and(|name| {
                             column(name).is_text() && !(is_measured && column(name).has_codes())
@@ -145,20 +135,20 @@ impl Table {
                 weights.number(row as usize).is_some_and(|weight| !weight.is_zero())
             });
         }
-        let (mut held, mut cautions) = (BTreeMap::new(), Vec::new());
+        let categories = own.iter().filter(|(at, variable)| is_category(*at, variable));
+        let categories = Vec::from_iter(categories.map(|(at, _)| *at));
+        let mut held = BTreeMap::new();
+        let mut cautions = Vec::new();
+        let mut fault = None;
         for &(at, variable) in &own {
-            held.insert(
-                at,
-                match is_category(at, variable) {
-                    true => Held::Levels(levels(variable, &frame, &complete, list(variable))?),
-                    false => Held::Numbers(survey(
-                        (at, &model),
-                        fit,
-                        (&frame, &complete),
-                        &mut cautions,
-                    )?),
-                },
-            );
+            let values = if categories.contains(&at) {
+                let list = variable.listed_levels(fit);
+                levels(variable, &frame, &complete, list, file.options.pool_rare).map(Held::Levels)
+            } else {
+                survey((at, &model), fit, (&frame, &complete), &mut cautions).map(Held::Numbers)
+            };
+            fault = fault.or(values.as_ref().err().cloned());
+            held.insert(at, values.unwrap_or(Held::Numbers(Extent::ONE)));
         }
         let used = model.columns();
         let named = written.variables.iter().flat_map(|variable| &variable.columns);
@@ -168,6 +158,9 @@ impl Table {
             .collect();
         let mut table = Self {
             lacks_removed,
+            categories,
+            fault,
+            is_joined: fit.join.is_some(),
             frame,
             model,
             held,
@@ -222,7 +215,7 @@ impl Table {
         self.frame.preview.notices.extend(
             (left_out > 0).then(|| format!("Left out {} with {why}.", counted(left_out, "row"))),
         );
-        let blank = quoted_list(self.schema().blank);
+        let blank = quoted_list(self.schema_of_columns().blank);
         self.frame.preview.notices.extend((!blank.is_empty()).then(|| {
             format!("There is no value in {blank}, so this table adds no row to the fit.")
         }));
@@ -248,17 +241,46 @@ impl Table {
         std::collections::BTreeSet::from_iter(used).into_iter().map(|at| &self.frame.columns[at])
     }
 
+    fn schema_of_columns(&self) -> Schema {
+        let blank = self.columns().filter(|column| column.is_blank());
+        Schema {
+            blank: blank.map(|column| column.name.clone()).collect(),
+            // In a join it would tell a host whether this table holds the few whom it listed.
+            adds_no_row: self.complete.is_empty() && !self.is_joined,
+            ..Schema::of_columns(self.columns().map(|column| column.name.clone()).collect())
+        }
+    }
+
+    /// It stands in for this table, under the figures `spec`.
+    pub(super) fn unsuited(&self, fit: &Fit, fault: ReadError, spec: InputSpec) -> Unsuited {
+        let categories = self.categories.iter().map(|&at| &self.model.variables[at]);
+        let names = categories.clone().map(|variable| &variable.label);
+        let unlisted = categories.filter(|variable| variable.listed_levels(fit).is_none());
+        Unsuited {
+            fault,
+            schema: self.schema_of_columns().with_bare_categories(names),
+            spec,
+            fixed_scale: None,
+            unlisted: unlisted.map(|variable| variable.label.clone()).collect(),
+            preview: self.frame.preview.clone(),
+        }
+    }
+
     pub(super) fn schema(&self) -> Schema {
-        let columns = self.columns().map(|column| column.name.clone()).collect();
-        let blank = self
-            .columns()
-            .filter(|column| column.is_blank())
-            .map(|column| column.name.clone())
-            .collect();
-        let categories = self.held.values().filter_map(|held| {
-            if let Held::Levels(levels) = held { Some(levels.published()) } else { None }
-        });
-        Schema { categories: categories.collect(), blank, ..Schema::of_columns(columns) }
+        self.schema_of_columns().with_levels(self.levels().map(|(_, levels)| levels))
+    }
+
+    pub(super) fn level_counts(&self) -> Vec<LevelCounts> {
+        self.levels()
+            .filter_map(|(variable, levels)| levels.counts(variable.plain().is_none()))
+            .collect()
+    }
+
+    fn levels(&self) -> impl Iterator<Item = (&Variable, &Levels)> {
+        self.held.iter().filter_map(|(&at, held)| match held {
+            Held::Levels(levels) => Some((&self.model.variables[at], levels)),
+            Held::Numbers(_) => None,
+        })
     }
 
     pub(super) fn extent(&self, variable: usize) -> Extent {
@@ -349,6 +371,7 @@ fn levels(
     frame: &Frame,
     complete: &[u32],
     list: Option<&[String]>,
+    pools_rare: bool,
 ) -> Result<Levels, ReadError> {
     let mut counts = vec![false; frame.rows];
     complete.iter().for_each(|&row| counts[row as usize] = true);
@@ -357,6 +380,7 @@ fn levels(
             &variable.label,
             (0..frame.rows).map(|row| frame.columns[at].label(row).filter(|_| counts[row])),
             list,
+            pools_rare,
         );
     }
     let values: Option<Vec<Number>> =
@@ -368,6 +392,7 @@ fn levels(
             .into_iter()
             .map(|counts| Some(counts.then(|| values.next())??.to_decimal().to_string().into())),
         list,
+        pools_rare,
     )
 }
 
@@ -393,7 +418,9 @@ fn survey(
     let is_binary = !has_negative && ones == others;
     let refuse = |cause: &str, remedy: &str| Err(ReadError::new(format!("{name} {cause}"), remedy));
     match fit.family {
-        _ if largest > 1e30 => return refuse("has numbers past 1e30", "Give it in larger units"),
+        _ if largest > LARGEST_VALUE => {
+            return refuse("has numbers past 1e30", "Give it in larger units");
+        }
         _ if Some(at) == model.weights && has_negative => {
             return refuse("has a negative weight", "Correct it");
         }

@@ -5,19 +5,19 @@
 
 mod model;
 mod sums;
-mod terms;
 
 pub use model::{INTERCEPT, Model};
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_formats::ReadError;
-use polyshare_plan::{Job, Options, Plan, PlanError};
-use polyshare_text::{counted, one_line};
+use polyshare_plan::{Job, Options, Plan, PlanError, Tree};
+use polyshare_text::{counted, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
 use self::sums::Sums;
 use crate::{
-    Analysis, AnalysisError, Audience, Conclusion, Disclosure, Fact, File, InputKind, Labelled,
-    Labels, Parts, PrivateInput, Reading, Run, Source, Terms, pooling, solve,
+    Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
+    InputKind, Labelled, Labels, Parts, PrivateInput, Reading, Run, Source, Terms, Workforce,
+    columns, pooling, solve,
 };
 
 /// One table from each source, as the inputs `S1`, `S2` and so on.
@@ -31,6 +31,27 @@ impl Regression {
     /// The inputs' names.
     pub fn names(&self) -> Vec<String> {
         pooling::names(self.tables.into())
+    }
+
+    fn solving(&self, system: Tree) -> Tree {
+        let ridge = self.model.penalty().unwrap_or_default();
+        // The intercept is the first term, and is not penalised.
+        Tree::Solve { system: system.into(), ridge, skipped: self.model.intercept.into() }
+    }
+
+    /// The intercept, and then the columns that the sources agree on.
+    fn terms(&self, sources: &[Source]) -> Result<Vec<String>, AnalysisError> {
+        let has_one = |source: &&Source| {
+            source.schema.columns.iter().any(|column| name_key(column) == INTERCEPT)
+        };
+        if let Some(source) = sources.iter().find(has_one).filter(|_| self.model.intercept) {
+            return Err(AnalysisError::Inputs(format!(
+                "{} has a column called \"{INTERCEPT}\", and the model adds its own. \
+                 Ignore that column, or fit without the intercept.",
+                columns::source_name(&source.label)
+            )));
+        }
+        self.model.terms(columns::agree(sources)?)
     }
 
     /// From the opened `[XᵀX | Xᵀy]`.
@@ -69,16 +90,16 @@ impl Analysis for Regression {
     }
 
     fn formula(&self) -> String {
-        self.with_public_terms(&format!("solve({})", self.names().join(" + ")))
+        self.solving(pooling::total(self.tables.into())).to_string()
     }
 
     fn with_public_terms(&self, formula: &str) -> String {
-        let ridge = self.model.penalty().unwrap_or_default();
-        let solve = formula.trim().strip_suffix(')').filter(|start| start.starts_with("solve"));
-        match solve.filter(|_| ridge != 0.into()) {
-            // The intercept is the first term, and is not penalised.
-            Some(start) if self.model.intercept => format!("{start}, ridge={ridge}, from=2)"),
-            Some(start) => format!("{start}, ridge={ridge})"),
+        let system = formula
+            .trim()
+            .strip_prefix("solve")
+            .and_then(|rest| rest.trim_start().strip_prefix('(')?.strip_suffix(')'));
+        match system.filter(|_| self.model.penalty().is_ok_and(|ridge| ridge != 0.into())) {
+            Some(system) => self.solving(Tree::name(system)).to_string(),
             None => formula.into(),
         }
     }
@@ -98,10 +119,17 @@ impl Analysis for Regression {
         Ok(Box::new(Sums::read(file, &self.model)?))
     }
 
+    fn workforce(&self) -> Workforce {
+        Workforce::Volunteers
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Estimates
+    }
+
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
-        let tables: Vec<_> =
-            sources.iter().map(|source| (&*source.label, &*source.schema.columns)).collect();
-        let terms = terms::agree_terms(&self.model, &tables)?;
+        self.model.check()?;
+        let terms = self.terms(sources)?;
         match sources.iter().find(|s| (s.spec.rows, s.spec.cols) != (terms.len(), terms.len() + 1))
         {
             Some(Source { label, .. }) => {
@@ -113,23 +141,29 @@ impl Analysis for Regression {
 
     /// Where exact fractions would take too many primes, the master is opened the sums, which it could
     /// work out from those fractions anyway.
-    fn parts(
+    fn steps(
         &self,
         _: &Terms,
         sources: &[Source],
         options: &Options,
-    ) -> Result<Parts, AnalysisError> {
+    ) -> Result<Vec<Parts>, AnalysisError> {
         let inputs: Vec<_> = sources.iter().map(|source| source.spec.clone()).collect();
         let job = Job { formula: self.formula(), inputs, options: options.clone() };
         let formula = match Plan::new(&job) {
-            Err(PlanError::Limit(_)) => self.names().join(" + "),
+            Err(PlanError::Limit(_)) => pooling::total(sources.len()).to_string(),
             _ => job.formula,
         };
-        Ok(Parts { formula, inputs: job.inputs.into_iter().zip(0..).collect() })
+        Ok(vec![Parts { formula, inputs: job.inputs.into_iter().zip(0..).collect() }])
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
-        let Model { target, intercept, ridge: _, ignore, drop_missing } = &self.model;
+        let model =
+            Fact::new("Model", format!("{} on {}", self.model.target, terms.columns.join(", ")));
+        [vec![model], self.settings()].concat()
+    }
+
+    fn settings(&self) -> Vec<Fact> {
+        let Model { target: _, intercept, ridge: _, ignore, drop_missing } = &self.model;
         let ridge =
             Some(self.model.penalty().unwrap_or_default()).filter(|ridge| *ridge != 0.into());
         let missing = match drop_missing {
@@ -137,7 +171,6 @@ impl Analysis for Regression {
             false => "the model drops no rows with missing values",
         };
         vec![
-            Fact::new("Model", format!("{target} on {}", terms.columns.join(", "))),
             Fact::new("Intercept", if *intercept { "with an intercept" } else { "no intercept" }),
             Fact::new("Ridge", ridge.map_or("none".into(), |ridge| ridge.to_string())),
             Fact::new(
@@ -164,7 +197,7 @@ impl Analysis for Regression {
             columns: vec!["estimate".into()],
         };
         let fits = (matrix.rows(), matrix.cols()) == (size, 1);
-        Ok(Labelled { matrix, labels: fits.then_some(labels) }.into())
+        Ok(Answer::Estimates(Labelled { matrix, labels: fits.then_some(labels) }).into())
     }
 
     fn explain_dependence(&self, terms: &Terms, columns: &[usize]) -> Option<AnalysisError> {
@@ -178,12 +211,9 @@ pub fn disclosures(owners: usize) -> Vec<Disclosure> {
     let learned = "The master learns the exact coefficients, and can work out from them the pooled \
                    sums XᵀX and Xᵀy: the count of rows, each column's total and the sums of \
                    products of columns, over all sources together.";
-    let exposure = match owners {
-        0 | 1 => Some("the pooled sums of one source are its own"),
-        2 => Some("a master who is one of the two can subtract its own sums and learn the other's"),
-        _ => None,
-    };
-    let few = |how| format!("With fewer than three sources there is little to hide among: {how}.");
-    let few = exposure.map(|how| Disclosure::ThisRun(few(how)));
-    [Disclosure::Always(learned.into())].into_iter().chain(few).collect()
+    let with_two = "a master who is one of the two can subtract its own sums and learn the other's";
+    [Disclosure::Always(learned.into())]
+        .into_iter()
+        .chain(pooling::few_sources(owners, with_two))
+        .collect()
 }

@@ -44,6 +44,15 @@ impl Model {
         self.penalty().map(drop)
     }
 
+    pub(super) fn terms(&self, predictors: Vec<String>) -> Result<Vec<String>, AnalysisError> {
+        if predictors.is_empty() && !self.intercept {
+            return Err(AnalysisError::Inputs(
+                "there is nothing to fit: no intercept, and no column but the target".into(),
+            ));
+        }
+        Ok(self.intercept.then(|| INTERCEPT.to_owned()).into_iter().chain(predictors).collect())
+    }
+
     pub(super) fn penalty(&self) -> Result<Decimal, AnalysisError> {
         let text = self.ridge.as_deref().map(str::trim).filter(|text| !text.is_empty());
         let text = text.unwrap_or("0");

@@ -7,10 +7,9 @@ use polyshare_formats::{Column, ColumnSums, Preview, ReadError, Setting};
 use polyshare_plan::InputSpec;
 use polyshare_text::{name_key, quoted, quoted_list, shell_word};
 
-use super::terms::agree_terms;
 use super::{INTERCEPT, Model};
 use crate::fit::written;
-use crate::{AnalysisError, File, PrivateInput, Schema, Terms};
+use crate::{AnalysisError, File, PrivateInput, Scale, Schema, Terms, Turn};
 
 pub(super) struct Sums {
     model: Model,
@@ -85,8 +84,16 @@ fn find_target(wanted: &str, columns: &[Column]) -> Result<usize, ReadError> {
 impl PrivateInput for Sums {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
         // The order of the terms changes neither the shape nor the bounds.
-        let terms = agree_terms(&self.model, &[(name, &self.predictors)])?;
-        Ok(InputSpec::of(name, self.matrix(&terms)?.figures()))
+        self.model.terms(self.predictors.clone())?;
+        let all =
+            (0..self.sums.columns().len()).map(Some).chain(self.model.intercept.then_some(None));
+        let order = Vec::from_iter(all.filter(|column| *column != Some(self.target)));
+
+        Ok(InputSpec::of(name, self.arranged(&order)?.figures()))
+    }
+
+    fn fixed_scale(&self) -> Option<Scale> {
+        Some(Scale::of_ordinary_products())
     }
 
     fn schema(&self) -> Schema {
@@ -101,7 +108,7 @@ impl PrivateInput for Sums {
         &self.lacks_ignored
     }
 
-    fn matrices(&self, terms: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
         Ok(vec![self.matrix(&terms.columns)?])
     }
 }
@@ -117,15 +124,21 @@ impl Sums {
         }
         let order: Option<Vec<_>> =
             terms.iter().map(|term| unused.remove(&name_key(term))).collect();
-        let mismatch =
-            || AnalysisError::Inputs("the agreed terms are not this table's columns".into());
-        let order = order.filter(|_| unused.is_empty()).ok_or_else(mismatch)?;
+        self.arranged(&order.filter(|_| unused.is_empty()).ok_or_else(mismatch)?)
+    }
+
+    /// The same for these columns, among which `None` is the intercept's.
+    fn arranged(&self, order: &[Option<usize>]) -> Result<Data, AnalysisError> {
         let mut entries = Vec::new();
-        for &row in &order {
+        for &row in order {
             let cols = order.iter().copied().chain([Some(self.target)]);
             entries.extend(cols.map(|col| self.sums.sum_of_products(row, col)));
         }
         let matrix = Matrix::from_decimals(order.len(), order.len() + 1, &entries);
         matrix.map(Data::from).map_err(|_| mismatch())
     }
+}
+
+fn mismatch() -> AnalysisError {
+    AnalysisError::Inputs("the agreed terms are not this table's columns".into())
 }

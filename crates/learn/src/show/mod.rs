@@ -99,7 +99,7 @@ impl Show {
                 inputs.iter().map(|(name, input)| (&**name, &**name, &**input)).collect();
             let study = LocalStudy::new(&*self.task, &named, self.options.clone());
             let mut study = study.map_err(|why| why.to_string())?;
-            study.study.job.formula = self.task.with_public_terms(&self.formula);
+            study.study.jobs[0].formula = self.task.with_public_terms(&self.formula);
             Recording::make(self, &study)
         });
         let trace =

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use polyshare_analysis::names::LinedUp;
-use polyshare_analysis::{Answer, Conclusion, Labels, LocalStudy, Run, Terms, corner};
+use polyshare_analysis::{Answer, Labelled, Labels, LocalStudy, corner};
 use polyshare_exact::Matrix;
 use polyshare_formats::Preview;
 use polyshare_plan::program::SlotId;
@@ -52,8 +52,7 @@ pub struct Verdict {
     pub matches: bool,
     pub result: Sheet,
     pub plain: Option<Sheet>,
-    /// For a labelled result: its labels, and its first column in full.
-    pub labelled: Option<(Labels, Vec<String>)>,
+    pub estimates: Option<Labelled>,
     /// For a formula's result whose rows or columns have names.
     pub named: Option<Preview>,
 }
@@ -77,7 +76,7 @@ pub(crate) struct Recording {
 
 impl Recording {
     pub(super) fn make(show: &Show, study: &LocalStudy) -> Result<Self, String> {
-        let job = &study.study.job;
+        let job = study.study.job();
         let plan = Rc::new(affordable(job)?);
         let LinedUp { inputs, notices, labels } =
             study.lined_up().map_err(|why| why.to_string())?;
@@ -92,8 +91,7 @@ impl Recording {
         recording.push(Beat::Cut, 0, 0, &[]);
         let ending = match recording.play(&mut run, show) {
             Ok(result) => {
-                recording.trace.verdict =
-                    Some(recording.judge(result.into(), show, &study.study.terms, labels));
+                recording.trace.verdict = Some(recording.judge(result.into(), study, labels));
                 Beat::Decode
             }
             Err(why) => {
@@ -162,32 +160,22 @@ impl Recording {
         self.trace.steps.push(step);
     }
 
-    fn judge(
-        &self,
-        result: Arc<Matrix>,
-        show: &Show,
-        terms: &Terms,
-        names: Option<Labels>,
-    ) -> Verdict {
-        let labels =
-            match show.task.conclude(terms, &[Run { guess: Vec::new(), opened: result.clone() }]) {
-                Ok(Conclusion::Done(Answer::Matrix(labelled))) if labelled.matrix == result => {
-                    labelled.labels
-                }
-                _ => None,
-            };
+    fn judge(&self, result: Arc<Matrix>, study: &LocalStudy, names: Option<Labels>) -> Verdict {
+        let estimates = match study.answer_from(result.clone()) {
+            Some(Answer::Estimates(estimates)) if estimates.matrix == result => Some(estimates),
+            _ => None,
+        };
         let result = &*result;
         let inputs: Vec<&Matrix> = self.inputs.iter().map(Arc::as_ref).collect();
         let plain = evaluate_plainly(self.trace.plan.job(), &inputs).ok();
         let matches = plain.as_ref() == Some(result);
-        let first_column =
-            || (0..result.rows()).map(|row| result.get(row, 0).to_string()).collect();
+
         Verdict {
             matches,
             result: Sheet::of_matrix(result),
             plain: plain.as_ref().map(Sheet::of_matrix),
             named: names.map(|names| corner(result, Some(&names))),
-            labelled: labels.map(|labels| (labels, first_column())),
+            estimates,
         }
     }
 }

@@ -115,7 +115,8 @@ fn the_lessons_quote_true_figures() {
     let rounds: Vec<_> =
         modes.iter().map(|(mode, report)| (*mode, report.as_ref().unwrap().rounds)).collect();
     assert_eq!(rounds, [(Mode::Paper, 4), (Mode::Fast, 2)]);
-    let (labels, _) = run(&part("hospitals", 0)).unwrap().verdict.unwrap().labelled.unwrap();
+    let labels =
+        run(&part("hospitals", 0)).unwrap().verdict.unwrap().estimates.unwrap().labels.unwrap();
     assert_eq!(labels.rows, ["intercept", "age", "dose"]);
 }
 

@@ -14,16 +14,26 @@ pub enum Tree {
     Number(Decimal),
     Sum(Vec<Self>),
     /// The sum of the inputs that are called `stem` and a number from 1 to `count`.
-    NumberedSum { stem: &'static str, count: usize },
+    NumberedSum {
+        stem: &'static str,
+        count: usize,
+    },
     Product(Vec<Self>),
     Entrywise(Vec<Self>),
     Transpose(Box<Self>),
     /// Rows of blocks.
     Stack(Vec<Vec<Self>>),
     /// Of all entries, or over one axis.
-    Total { of: Box<Self>, axis: Option<usize> },
+    Total {
+        of: Box<Self>,
+        axis: Option<usize>,
+    },
     /// `ridge` is added to the diagonal of the system `[G, B]`, below its first `skipped` rows.
-    Solve { system: Box<Self>, ridge: Decimal, skipped: usize },
+    Solve {
+        system: Box<Self>,
+        ridge: Decimal,
+        skipped: usize,
+    },
     /// Named steps, and then the result.
     Steps(Vec<(String, Self)>, Box<Self>),
 }
@@ -81,7 +91,10 @@ impl fmt::Display for Tree {
                 format!("solve({system}, ridge={ridge}, from={})", skipped + 1)
             }
             Self::Steps(steps, result) => {
-                format!("{}{result}", joined(steps, "", |(name, step)| format!("{name} = {step}; ")))
+                format!(
+                    "{}{result}",
+                    joined(steps, "", |(name, step)| format!("{name} = {step}; "))
+                )
             }
         })
     }

@@ -114,8 +114,17 @@ impl Reader<'_> {
         path: &str,
         task: &Task,
     ) -> Result<Box<dyn PrivateInput>> {
+        self.input_by(name, path, |file| task.read(file))
+    }
+
+    pub(crate) fn input_by(
+        &self,
+        name: &str,
+        path: &str,
+        read: impl FnOnce(polyshare_analysis::File) -> Result<Box<dyn PrivateInput>, ReadError>,
+    ) -> Result<Box<dyn PrivateInput>> {
         let options = self.options(name)?;
-        let input = task.read(polyshare_analysis::File {
+        let input = read(polyshare_analysis::File {
             name: path,
             contents: open(path)?,
             again: again(path),
@@ -202,6 +211,7 @@ impl Reader<'_> {
                 .value::<std::num::NonZeroU32>("--digits", &flags.digits, name)?
                 .map(Into::into),
             skip_hidden: has(&flags.skip_hidden, name) || has(&flags.skip_hidden, ""),
+            ..AllOptions::default()
         })
     }
 
@@ -253,7 +263,7 @@ fn again(path: &str) -> Option<Open> {
     reopener(path.as_ref()).filter(|_| path != "-")
 }
 
-fn shown(path: &str) -> &str {
+pub(crate) fn shown(path: &str) -> &str {
     if path == "-" { "standard input" } else { path }
 }
 

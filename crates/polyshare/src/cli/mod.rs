@@ -18,9 +18,6 @@ use std::ffi::OsString;
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
-#[cfg(feature = "network")]
-pub use network::script;
-
 const EXAMPLES: &str = "\
 Examples:
   polyshare serve

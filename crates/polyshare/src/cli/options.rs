@@ -12,7 +12,7 @@ use polyshare_plan::{Options, ResultTo};
 pub(crate) struct JobOptions {
     /// A worker holds 1/K of each matrix [default: 2, and 1 for fit, describe and crosstab]
     #[arg(short, allow_negative_numbers = true)]
-    k: Option<usize>,
+    pub(crate) k: Option<usize>,
     /// Any T−1 workers together learn nothing [default: 2]
     #[arg(short, allow_negative_numbers = true)]
     pub(crate) t: Option<usize>,
@@ -68,10 +68,8 @@ impl JobOptions {
         }
     }
 
-    /// A table's sums are small, so cutting them would only take more workers.
     pub(crate) fn options_for(&self, task: &Task) -> Options {
-        let options = self.options();
-        Options { k: if task.sources_work() { self.k.unwrap_or(1) } else { options.k }, ..options }
+        Options { k: self.k.unwrap_or(task.workforce().usual_k()), ..self.options() }
     }
 }
 

@@ -1,11 +1,12 @@
-//! Results on standard output, and files that appear whole or not at all.
+//! Results on standard output, and files that appear whole or not at all. No finished result is lost.
 
+use std::env;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use crate::{Format, Matrix};
-use anyhow::{Context, Result, bail};
-use tempfile::NamedTempFile;
+use anyhow::{Context, Result, anyhow, bail};
+use tempfile::{Builder, NamedTempFile};
 
 /// A reader that has seen enough, such as `head`, is no failure.
 pub(crate) fn print(bytes: &[u8]) -> Result<()> {
@@ -16,28 +17,89 @@ pub(crate) fn print(bytes: &[u8]) -> Result<()> {
     }
 }
 
-/// A path that was found writable before the job began, so that no finished job is wasted.
-pub(crate) struct OutputFile(PathBuf);
-
-impl OutputFile {
-    pub(crate) fn check(path: &Path) -> Result<Self> {
-        if path.is_dir() {
-            bail!("cannot write {}: it is a folder; name a file in it", path.display());
-        }
-        let file = Self(path.into());
-        if !file.is_stream() {
+/// Refuses paths that could not be written, or that are one file, before a job is spent on them.
+pub(crate) fn check_all<const N: usize>(paths: [Option<&Path>; N]) -> Result<()> {
+    let mut seen = Vec::new();
+    for file in paths.into_iter().flatten().map(OutputFile) {
+        if file.0.is_dir() {
+            bail!("cannot write {}: it is a folder; name a file in it", file.0.display());
+        } else if !file.is_stream() {
             file.draft().with_context(|| file.failure())?;
+            let target = file.target();
+            if seen.contains(&target) {
+                bail!(
+                    "{} is named for two outputs, and one would replace the other",
+                    file.0.display()
+                );
+            }
+            seen.push(target);
         }
-        Ok(file)
     }
+    Ok(())
+}
 
-    pub(crate) fn write(&self, bytes: &[u8]) -> Result<()> {
+/// Writes something that a job has finished, to a file or else to standard output. If that fails, it
+/// is kept elsewhere, and the error says where.
+pub(crate) fn deliver(path: Option<&Path>, bytes: &[u8]) -> Result<()> {
+    let written = path.map_or_else(|| print(bytes), |path| OutputFile(path).write(bytes));
+    let extension = path.and_then(Path::extension).and_then(|end| end.to_str()).unwrap_or("txt");
+    written.map_err(|why| rescue(why, bytes, path, extension))
+}
+
+pub(crate) fn report(path: Option<&Path>, report: &impl serde::Serialize) -> Result<()> {
+    path.map_or(Ok(()), |path| deliver(Some(path), &json(report)?))
+}
+
+/// Two failures may each say where something is kept.
+pub(crate) fn both(first: Result<()>, second: Result<()>) -> Result<()> {
+    match (first, second) {
+        (Err(first), Err(second)) => bail!("{first:#}\n{second:#}"),
+        (first, second) => first.and(second),
+    }
+}
+
+/// `Y.2.csv` for `Y.csv`. `None` for a pipe, which loses nothing to the next run.
+#[cfg(feature = "network")]
+pub(crate) fn numbered(path: &Path, number: usize) -> Option<PathBuf> {
+    let extension = path.extension().map(|end| format!(".{}", end.display())).unwrap_or_default();
+    (!OutputFile(path).is_stream()).then(|| path.with_extension(format!("{number}{extension}")))
+}
+
+/// Tries the folder that was meant, this one and the temporary one, and last standard output.
+fn rescue(
+    why: anyhow::Error,
+    bytes: &[u8],
+    meant: Option<&Path>,
+    extension: &str,
+) -> anyhow::Error {
+    let keep = |folder: PathBuf| {
+        let suffix = format!(".{extension}");
+        let mut file =
+            Builder::new().prefix("polyshare-").suffix(&suffix).tempfile_in(folder).ok()?;
+        file.write_all(bytes).ok()?;
+        Some(file.keep().ok()?.1)
+    };
+    let beside = meant.filter(|path| !OutputFile(path).is_stream()).and_then(Path::parent);
+    let folders = [beside.map(PathBuf::from), env::current_dir().ok(), Some(env::temp_dir())];
+    match folders.into_iter().flatten().find_map(keep) {
+        Some(path) => anyhow!("{why:#}\nIt is kept as {}", path.display()),
+        None if meant.is_some() && print(bytes).is_ok() => {
+            anyhow!("{why:#}\nIt went to standard output instead.")
+        }
+        None => anyhow!("{why:#}\nNo other place could take it."),
+    }
+}
+
+struct OutputFile<'a>(&'a Path);
+
+impl OutputFile<'_> {
+    fn write(&self, bytes: &[u8]) -> Result<()> {
         let replace = || -> io::Result<()> {
             let mut draft = self.draft()?;
             draft.as_file_mut().write_all(bytes)?;
             draft.persist(self.target()).map(drop).map_err(|failed| failed.error)
         };
-        let written = if self.is_stream() { std::fs::write(&self.0, bytes) } else { replace() };
+        let written = if self.is_stream() { std::fs::write(self.0, bytes) } else { replace() };
         written.with_context(|| self.failure())
     }
 
@@ -48,7 +110,11 @@ impl OutputFile {
 
     /// The file itself, past any links to it.
     fn target(&self) -> PathBuf {
-        self.0.canonicalize().unwrap_or_else(|_| self.0.clone())
+        let in_its_folder = || {
+            let path = std::path::absolute(self.0).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        self.0.canonicalize().ok().or_else(in_its_folder).unwrap_or_else(|| self.0.into())
     }
 
     /// It is readable by its owner alone, unless it will replace a file that allowed more.
@@ -76,33 +142,36 @@ impl OutputFile {
 }
 
 /// Where a result goes: `--out`, in the format of its extension, or standard output as CSV.
-pub(crate) struct Destination(Option<(OutputFile, Format)>);
+pub(crate) struct Destination<'a> {
+    path: Option<&'a Path>,
+    format: Option<Format>,
+}
 
-impl Destination {
-    pub(crate) fn check(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path else { return Ok(Self(None)) };
-        let extension = path.extension().and_then(|extension| extension.to_str());
-        let Some(format) = extension.and_then(Format::from_extension) else {
-            let known: Vec<_> = Format::ALL.iter().map(|f| format!(".{}", f.extension())).collect();
-            bail!("cannot tell a format from {}; end it in {}", path.display(), known.join(", "));
-        };
-        Ok(Self(Some((OutputFile::check(path)?, format))))
+impl<'a> Destination<'a> {
+    pub(crate) fn unchecked(path: Option<&'a Path>) -> Self {
+        let of_path = |path: &Path| Format::from_extension(path.extension()?.to_str()?);
+        Self { path, format: path.map_or(Some(Format::Csv), of_path) }
     }
 
-    fn format(&self) -> Format {
-        self.0.as_ref().map_or(Format::Csv, |(_, format)| *format)
+    pub(crate) fn check(path: Option<&'a Path>) -> Result<Self> {
+        let destination = Self::unchecked(path);
+        if let (Some(path), None) = (path, destination.format) {
+            let known: Vec<_> = Format::ALL.iter().map(|f| format!(".{}", f.extension())).collect();
+            bail!("cannot tell a format from {}; end it in {}", path.display(), known.join(", "));
+        }
+        Ok(destination)
     }
 
     pub(crate) fn is_csv(&self) -> bool {
-        self.format() == Format::Csv
+        self.format == Some(Format::Csv)
     }
 
+    /// Only the entries show whether `.npy` can hold them. If it cannot, they are kept as CSV.
     pub(crate) fn write(&self, matrix: &Matrix) -> Result<()> {
-        self.write_bytes(&crate::write(matrix, self.format())?)
-    }
-
-    pub(crate) fn write_bytes(&self, bytes: &[u8]) -> Result<()> {
-        self.0.as_ref().map_or_else(|| print(bytes), |(file, _)| file.write(bytes))
+        match crate::write(matrix, self.format.unwrap_or(Format::Csv)) {
+            Ok(bytes) => deliver(self.path, &bytes),
+            Err(why) => Err(rescue(why.into(), matrix.to_string().as_bytes(), self.path, "csv")),
+        }
     }
 }
 

@@ -50,8 +50,12 @@ impl Plan {
         let job = Job { formula: self.formula, inputs, options: self.job.options() };
         let plan = polyshare_plan::Plan::new(&job)?;
         plan.notices().iter().for_each(super::progress::announce);
-        let audience =
-            Audience { receiver: "the master", own_inputs: &[], owners: job.inputs.len() };
+        let audience = Audience {
+            receiver: "the master",
+            own_inputs: &[],
+            owners: job.inputs.len(),
+            exceptions: &[],
+        };
         for disclosure in Formula(job.formula).disclosures(&plan, &audience) {
             if let Disclosure::ThisRun(warning) = disclosure {
                 terminal::notice(&warning);

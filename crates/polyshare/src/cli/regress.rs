@@ -11,7 +11,7 @@ use polyshare_text::grouped;
 
 use super::input::FileOptions;
 use super::options::JobOptions;
-use super::output::{self, OutputFile};
+use super::output;
 use super::{progress, terminal};
 
 const EXAMPLES: &str = "\
@@ -69,8 +69,7 @@ impl Regress {
         if extension.is_some_and(|extension| !extension.eq_ignore_ascii_case("csv")) {
             bail!("named estimates are saved as CSV; end the name after --out in .csv");
         }
-        let out = self.out.as_deref().map(OutputFile::check).transpose()?;
-        let report = self.report.as_deref().map(OutputFile::check).transpose()?;
+        output::check_all([self.out.as_deref(), self.report.as_deref()])?;
 
         let task = analysis.clone().into();
         let inputs = self.tables.iter().map(|path| reader.input(path, path, &task));
@@ -82,7 +81,7 @@ impl Regress {
         let (sources, terms) = (inputs.len(), study.study.terms.columns.len());
         terminal::notice(&format!("Rows: {rows}. Sources: {sources}. Terms: {terms}."));
         // A `solve`'s own notice says what the master always learns.
-        let solves = study.study.job.formula.starts_with("solve");
+        let solves = study.study.job().formula.starts_with("solve");
         let unsaid = disclosures(sources)
             .into_iter()
             .filter(|disclosure| !solves || matches!(disclosure, Disclosure::ThisRun(_)));
@@ -96,8 +95,7 @@ impl Regress {
                 Some(_) => anyhow!("{error}. Option: --ignore COLUMN or --ridge L"),
                 None => error.into(),
             })?;
-        let csv = estimates.to_csv();
-        out.map_or_else(|| output::print(csv.as_bytes()), |file| file.write(csv.as_bytes()))?;
-        report.map_or(Ok(()), |file| file.write(&output::json(&measured)?))
+        output::deliver(self.out.as_deref(), estimates.to_csv().as_bytes())?;
+        output::report(self.report.as_deref(), &measured)
     }
 }

@@ -9,7 +9,7 @@ use polyshare_plan::InputSpec;
 
 use super::input::FileOptions;
 use super::options::{Binding, JobOptions, binding, formula};
-use super::output::{self, Destination, OutputFile};
+use super::output::{self, Destination};
 use super::{progress, terminal};
 
 const EXAMPLES: &str = "\
@@ -59,7 +59,7 @@ impl Run {
         let reader =
             self.files.reader(self.inputs.iter().map(|input| &input.name), self.job.decimals)?;
         let destination = Destination::check(self.out.as_deref())?;
-        let report = self.report.as_deref().map(OutputFile::check).transpose()?;
+        output::check_all([self.out.as_deref(), self.report.as_deref()])?;
 
         if self.labels && !destination.is_csv() {
             bail!("--labels writes CSV; end the name after --out in .csv");
@@ -110,11 +110,11 @@ impl Run {
                 labels: Some(Labels::of(names, [matrix.rows(), matrix.cols()])),
                 matrix: matrix.clone().into(),
             };
-            destination.write_bytes(labelled.to_csv().as_bytes())?;
+            output::deliver(self.out.as_deref(), labelled.to_csv().as_bytes())?;
         } else {
             destination.write(outcome.matrix())?;
         }
-        report.map_or(Ok(()), |file| file.write(&output::json(outcome.report())?))
+        output::report(self.report.as_deref(), outcome.report())
     }
 }
 

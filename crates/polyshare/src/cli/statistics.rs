@@ -6,12 +6,14 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use polyshare_analysis::fit::{Family, Join};
-use polyshare_analysis::{AnalysisError, Audience, Category, LocalStudy, Statistics, Task};
+use polyshare_analysis::{
+    AnalysisError, Audience, Category, Coverage, LocalStudy, Statistics, Task, Value,
+};
 use polyshare_plan::{Notice, Plan};
 
 use super::input::FileOptions;
 use super::options::{Binding, JobOptions, binding};
-use super::output::{self, OutputFile};
+use super::output;
 use super::{progress, terminal};
 
 const FIT_EXAMPLES: &str = "\
@@ -171,38 +173,36 @@ impl TableOptions {
     pub(crate) fn is_given(&self) -> bool {
         self.json || !self.levels.is_empty()
     }
-
-    pub(crate) fn destination(&self, path: Option<&Path>) -> Result<StatisticsOutput> {
-        StatisticsOutput::check(path, self.json)
-    }
 }
 
 /// Where a table of statistics goes, and in which form.
-pub(crate) struct StatisticsOutput {
-    file: Option<OutputFile>,
+pub(crate) struct StatisticsOutput<'a> {
+    path: Option<&'a Path>,
     as_json: bool,
 }
 
-impl StatisticsOutput {
-    pub(crate) fn check(path: Option<&Path>, json: bool) -> Result<Self> {
-        let as_json = match path
-            .and_then(Path::extension)
-            .map(|extension| extension.to_string_lossy().to_lowercase())
-            .as_deref()
-        {
-            None => json,
-            Some("csv") if !json => false,
-            Some("json") => true,
+fn extension(path: Option<&Path>) -> Option<String> {
+    Some(path?.extension()?.to_string_lossy().to_lowercase())
+}
+
+impl<'a> StatisticsOutput<'a> {
+    pub(crate) fn unchecked(path: Option<&'a Path>, json: bool) -> Self {
+        Self { path, as_json: json || extension(path).is_some_and(|end| end == "json") }
+    }
+
+    pub(crate) fn check(path: Option<&'a Path>, json: bool) -> Result<Self> {
+        match (extension(path).as_deref(), json) {
+            (None | Some("json"), _) | (Some("csv"), false) => Ok(Self::unchecked(path, json)),
             _ => bail!(
                 "statistics are saved as CSV or JSON; end the name after --out in {}",
                 if json { ".json" } else { ".csv or .json" }
             ),
-        };
-        Ok(Self { file: path.map(OutputFile::check).transpose()?, as_json })
+        }
     }
 
-    pub(crate) fn write(&self, statistics: &Statistics) -> Result<()> {
-        let figures = statistics.figures.iter().filter(|figure| !figure.value.is_empty());
+    /// Says the figures and the notes on standard error.
+    pub(crate) fn announce(statistics: &Statistics) {
+        let figures = statistics.figures.iter().filter(|figure| figure.value != Value::Missing);
         let figures =
             Vec::from_iter(figures.map(|figure| format!("{}: {}.", figure.label, figure.value)))
                 .join(" ");
@@ -211,10 +211,11 @@ impl StatisticsOutput {
             .chain(&statistics.notes)
             .filter(|line| !line.is_empty())
             .for_each(|line| terminal::notice(line));
+    }
+
+    pub(crate) fn write(&self, statistics: &Statistics) -> Result<()> {
         let text = if self.as_json { statistics.to_json() } else { statistics.to_csv() };
-        self.file
-            .as_ref()
-            .map_or_else(|| output::print(text.as_bytes()), |file| file.write(text.as_bytes()))
+        output::deliver(self.path, text.as_bytes())
     }
 }
 
@@ -260,8 +261,8 @@ impl Tables {
         })?;
         let names = polyshare_plan::outline(&task.formula(), &options)?.inputs;
         let reader = self.files.reader(&self.paths, self.job.decimals)?;
-        let out = self.options.destination(self.out.as_deref())?;
-        let report = self.report.as_deref().map(OutputFile::check).transpose()?;
+        let out = StatisticsOutput::check(self.out.as_deref(), self.options.json)?;
+        output::check_all([self.out.as_deref(), self.report.as_deref()])?;
         let inputs = self
             .paths
             .iter()
@@ -277,9 +278,15 @@ impl Tables {
                 .for_each(|caution| terminal::notice(&format!("{path}: {caution}")));
         }
         let study = LocalStudy::new(&*task, &named, options)?;
+        let Coverage { contributors, exceptions, .. } = &study.study.coverage;
         let (plan, audience) = (
-            Plan::new(&study.study.job)?,
-            Audience { receiver: "the host", own_inputs: &[], owners: inputs.len() },
+            Plan::new(study.study.job())?,
+            Audience {
+                receiver: "the host",
+                own_inputs: &[],
+                owners: contributors.len(),
+                exceptions,
+            },
         );
         task.disclosures(&plan, &audience)
             .iter()
@@ -289,7 +296,9 @@ impl Tables {
             .filter(|notice| **notice == Notice::NoPrivacy)
             .for_each(|notice| terminal::notice(&notice.to_string()));
         let (answer, measured) = crate::run_study(&study, |job| progress::run(job, |_| false))?;
-        out.write(answer.statistics().context("the analysis gave no table")?)?;
-        report.map_or(Ok(()), |file| file.write(&output::json(&measured)?))
+        let table = answer.as_table();
+        StatisticsOutput::announce(&table);
+        out.write(&table)?;
+        output::report(self.report.as_deref(), &measured)
     }
 }

@@ -43,8 +43,17 @@ fn keeps(now: &Value, then: &Value, is_cost: bool) -> bool {
     }
 }
 
+/// 0.2.0's JSON had these wrong in the last digit. Its CSV and its notes had them right.
+const CORRECTIONS: [(&str, &str); 3] = [
+    ("1.7626429827760015", "1.7626429827760017"),
+    ("1.3333333333333337", "1.3333333333333335"),
+    ("0.5555555555555555,", "0.5555555555555556,"),
+];
+
 fn is_kept(now: &str, then: &str) -> bool {
-    match [now, then].map(serde_json::from_str::<Value>) {
+    let corrected =
+        CORRECTIONS.iter().fold(then.to_owned(), |text, (wrong, right)| text.replace(wrong, right));
+    match [now, &corrected].map(serde_json::from_str::<Value>) {
         [Ok(now), Ok(then @ Value::Object(_))] => keeps(&now, &then, false),
         _ => now == then,
     }

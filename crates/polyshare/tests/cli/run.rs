@@ -77,7 +77,8 @@ fn an_output_file_is_whole_or_untouched() {
     assert_eq!(folder.text("x.csv"), EXPECTED);
     folder.refuses(&product(&["--out", "x.csv", "--drop", "1@1"]), &["worker 1"]);
     assert_eq!(folder.text("x.csv"), EXPECTED);
-    folder.refuses(&["run", "A^60", "A=a.csv", "--out", "x.npy"], &["exactly"]);
+    let said = folder.refuses(&["run", "A^60", "A=a.csv", "--out", "x.npy"], &["exactly"]);
+    std::fs::remove_file(folder.path(said.split_once("kept as ").unwrap().1.trim())).unwrap();
     folder.refuses(&product(&["--out", "x.doc"]), &["x.doc", ".mtx"]);
     folder
         .refuses(&product(&["--out", "y.csv", "--report", "no/r.json"]), &["create the folder no"]);

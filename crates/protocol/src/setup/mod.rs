@@ -13,10 +13,10 @@ use polyshare_plan::{DegreeTable, Job, Layout, MAX_WORKERS, Party, Plan, PlanErr
 use polyshare_sharing::{Budget, Codes, Decoder};
 use polyshare_text::{byte_size, grouped};
 
-use crate::stream::Stream;
-use crate::wire::RoundId;
 use crate::JobError;
 use crate::check::Rule;
+use crate::stream::Stream;
+use crate::wire::RoundId;
 
 /// All that is public about one run: the plan and the checked points. Each participant makes its own.
 #[derive(Debug)]
@@ -28,7 +28,7 @@ pub struct Setup {
     receivers: Vec<Party>,
     /// The inputs that are no secret, once a run has been given them.
     public: HashMap<u16, Arc<Matrix>>,
-    
+
     #[cfg(feature = "audit")]
     switches: audit::Switches,
     /// Solving is cubic in the workers, so parties in one process share what was solved.
@@ -147,8 +147,6 @@ impl Setup {
         self.id
     }
 
-    
-
     pub(crate) fn uses_seeds(&self, parts: &[Dealt], length: usize) -> bool {
         let is_worth = || is_worth_seeds(self.table(), parts, length as u64, self.primes().len());
         self.spells_seeds_out() || self.plan.job().options.allows_seeds() && is_worth()
@@ -167,8 +165,6 @@ impl Setup {
             RoundId { round: id.round + 1, batch: 0, ..id }
         }
     }
-
-    
 
     /// No round begins with fewer live workers.
     pub(crate) fn fewest_workers(&self) -> usize {

@@ -225,7 +225,7 @@ impl Comparing {
         let job = &ready.proposal.assignment.job;
         let finding = |(index, [differ, are_reordered]): (usize, [bool; 2])| {
             let pairing = &ready.study.pairings[index];
-            let is_public = |member: &(usize, usize)| ready.study.job.is_public(member.0 as u16);
+            let is_public = |member: &(usize, usize)| ready.study.job().is_public(member.0 as u16);
             let can_sort = pairing.can_sort && !differ && !pairing.members.iter().any(is_public);
             match (differ, are_reordered) {
                 _ if pairing.must_match && (differ || are_reordered) => {

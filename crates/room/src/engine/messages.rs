@@ -7,12 +7,13 @@ use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
 
+use super::reading::{Loaded, Unread};
 use super::seating::Offers;
 use crate::agreement::Findings;
 use crate::assignment::Assignment;
 use crate::messages::Proposal;
 use crate::news::{Shortfall, StopReason};
-use crate::summary::Earlier;
+use crate::result::Opened;
 use crate::text::Sentence;
 use crate::{Problem, Seal};
 
@@ -37,7 +38,6 @@ pub(crate) enum CommandKind {
     Seat(Box<Offers>),
     /// Plans a proposal, in which this participant plays `parties`.
     Prepare {
-        earlier: Earlier,
         proposal: Arc<Proposal>,
         parties: Vec<Party>,
     },
@@ -57,6 +57,8 @@ pub(crate) enum CommandKind {
     /// The bytes that the run may have produced in all.
     Allow(u64),
     Stop,
+    /// Forgets an input.
+    Unload(String),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -68,7 +70,11 @@ pub(crate) enum ReportKind {
         peer: PeerId,
         charge: usize,
     },
-    Run(u64, Step),
+    /// A run's number would not do: numbers start again when the host comes back.
+    Run(Seal, Step),
+    /// The answer to the one [`ReadOrder`](super::ReadOrder) that was waiting.
+    Read(Box<Result<Loaded, Unread>>),
+    Speed(u32),
     Crashed,
 }
 
@@ -90,6 +96,7 @@ pub(crate) enum Step {
     OwnShare(crate::OwnShare),
     /// What the comparison of names found.
     Remark(Sentence),
+    Opened(Box<Opened>),
     /// Why the result that was opened here answers nothing.
     NoAnswer(Sentence),
     /// The answer to [`CommandKind::Hurry`].

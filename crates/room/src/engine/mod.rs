@@ -4,27 +4,27 @@
 mod comparing;
 mod equality;
 pub(crate) mod messages;
+pub(crate) mod reading;
 mod running;
 pub(crate) mod seating;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
+use std::time::Duration;
 
-use polyshare_analysis::formula::WholeMatrix;
-use polyshare_analysis::{AnalysisError, Answer, PrivateInput, Reading, Study};
-use polyshare_exact::{Data, Matrix};
-use polyshare_plan::{InputSpec, Party};
-use polyshare_protocol::{Fractions, Setup};
+use polyshare_analysis::{Answer, Labelled, PrivateInput, Study};
+use polyshare_exact::Data;
+use polyshare_plan::Party;
+use polyshare_protocol::Setup;
 
 pub use self::messages::{Command, Report};
 use self::messages::{CommandKind, Failure, Prepared, ReportKind, Step};
+pub use self::reading::{FileFault, ReadOrder};
 use self::running::Running;
-use crate::agreement::Findings;
-use crate::job_spec::MOST_PUBLIC_BYTES;
-use crate::keys::random;
+use crate::agreement::{Findings, is_receiver};
 use crate::messages::Proposal;
 use crate::news::StopReason;
-use crate::summary::Earlier;
+use crate::result::{Content, Opened, is_large};
 use crate::{Published, Seal};
 
 struct Input {
@@ -38,11 +38,12 @@ struct Ready {
     parties: Vec<Party>,
     study: Study,
     public: Vec<(u16, Data)>,
-    setup: Arc<Setup>,
+    /// One for each of the study's jobs.
+    setups: Vec<Arc<Setup>>,
     seal: Seal,
 }
 
-/// One participant's inputs, its parties' state and any result that it is opened.
+/// One participant's inputs, and its parties' state.
 #[derive(Default)]
 pub struct Engine {
     inputs: BTreeMap<String, Input>,
@@ -51,84 +52,25 @@ pub struct Engine {
     ready: Option<Ready>,
     running: Option<Running>,
 
-    result: Option<Answer>,
-    fractions: Option<Fractions>,
+    keeps_large_results: bool,
+    large_result: Option<(Seal, Labelled)>,
     reports: VecDeque<ReportKind>,
 }
 
 impl Engine {
-    /// Keeps a matrix for every later run. Give the answer to [`Room::publish`](crate::Room::publish).
-    pub fn load(&mut self, name: &str, matrix: impl Into<Arc<Matrix>>) -> Published {
-        let matrix = matrix.into();
-        let spec = InputSpec::describe(name, &matrix);
-        self.keep(spec, Reading::default(), Box::new(WholeMatrix::new(matrix, Default::default())))
+    /// For an engine whose reports are copied: a large result stays here, and only its corner is reported.
+    pub fn keeping_large_results() -> Self {
+        Self { keeps_large_results: true, ..Self::default() }
     }
 
-    /// The same for what an analysis made of a file, under the settings `reading`.
-    pub fn load_input(
-        &mut self,
-        name: &str,
-        reading: Reading,
-        input: Box<dyn PrivateInput>,
-    ) -> Result<Published, AnalysisError> {
-        Ok(self.keep(input.describe(name)?, reading, input))
+    /// It is here until a run begins whose result is to be opened here too.
+    pub fn large_result(&self) -> Option<(Seal, &Labelled)> {
+        self.large_result.as_ref().map(|(seal, matrix)| (*seal, matrix))
     }
 
-    fn keep(
-        &mut self,
-        spec: InputSpec,
-        reading: Reading,
-        private: Box<dyn PrivateInput>,
-    ) -> Published {
-        let load = if private.changes_unseen() {
-            *self.unseen_load.get_or_insert_with(random)
-        } else {
-            random()
-        };
-        let published = Published { spec, schema: private.schema(), values: None, reading, load };
-        self.inputs.insert(
-            published.spec.name.clone(),
-            Input { private: private.into(), load: published.load },
-        );
-        published
-    }
-
-    /// A matrix's column names, for its source to publish if it chooses.
-    pub fn column_names(&self, published: &Published) -> Vec<String> {
-        self.input(published).and_then(|input| Some(input.names()?[1].clone())).unwrap_or_default()
-    }
-
-    /// For the host's public input: the same with all its numbers.
-    pub fn with_values(&self, published: Published) -> Result<Published, AnalysisError> {
-        let data = self
-            .input(&published)
-            .and_then(|input| input.matrices(&Default::default(), 0, &[]).ok()?.pop());
-        let held = data
-            .as_ref()
-            .and_then(Data::held)
-            .filter(|matrix| matrix.rows() * matrix.cols() <= MOST_PUBLIC_BYTES);
-        let values =
-            held.map(ToString::to_string).filter(|values| values.len() <= MOST_PUBLIC_BYTES);
-        let public = Published { values, ..published };
-        match public.public_matrix() {
-            Some(_) => Ok(public),
-            None => Err(AnalysisError::Inputs("a room passes on a public input of up to 1 MiB as CSV, with 100 digits to a number; supply a larger one as a private input".into())),
-        }
-    }
-
-    pub fn unload(&mut self, name: &str) {
-        self.inputs.remove(name);
-    }
-
-    /// The last run's result, if it was opened to this participant. It is here before the room shows
-    /// that run as ended.
-    pub fn result(&self) -> Option<&Answer> {
-        self.result.as_ref()
-    }
-
-    /// What that result was rounded from, if it was.
-    pub fn fractions(&self) -> Option<&Fractions> {
-        self.result.as_ref().and(self.fractions.as_ref())
+    /// Times a short product. `clock` gives the time since any fixed moment.
+    pub fn measure_speed(&mut self, clock: impl Fn() -> Duration) {
+        self.reports.push_back(ReportKind::Speed(crate::speed::measure_speed(clock)));
     }
 
     /// It may take as long as a round's multiplications.
@@ -137,8 +79,8 @@ impl Engine {
             CommandKind::Seat(offers) => {
                 self.reports.push_back(ReportKind::Seated(offers.seat().into()))
             }
-            CommandKind::Prepare { proposal, parties, earlier } => {
-                let prepared = self.prepare(proposal, parties, &earlier).map(Box::new);
+            CommandKind::Prepare { proposal, parties } => {
+                let prepared = self.prepare(proposal, parties).map(Box::new);
                 self.reports.push_back(ReportKind::Prepared(prepared));
             }
             CommandKind::Start(seal) => self.start(seal),
@@ -153,6 +95,7 @@ impl Engine {
                 self.running.iter_mut().for_each(|run| run.allowed = bytes)
             }
             CommandKind::Stop => self.running = None,
+            CommandKind::Unload(name) => drop(self.inputs.remove(&name)),
         }
     }
 
@@ -178,15 +121,10 @@ impl Engine {
             .collect()
     }
 
-    fn prepare(
-        &mut self,
-        proposal: Arc<Proposal>,
-        parties: Vec<Party>,
-        earlier: &Earlier,
-    ) -> Option<Prepared> {
+    fn prepare(&mut self, proposal: Arc<Proposal>, parties: Vec<Party>) -> Option<Prepared> {
         self.ready = None;
         let assignment = &proposal.assignment;
-        let (plan, study) =
+        let (plans, study) =
             assignment.plan().ok().filter(|(_, study)| study.owners == assignment.parts)?;
         let public =
             (0..).zip(&assignment.sources).filter(|(_, (_, input))| input.values.is_some());
@@ -194,18 +132,19 @@ impl Engine {
             .map(|(index, (_, input))| Some((index, input.public_matrix()?.into())))
             .collect::<Option<_>>()?;
 
-        let findings = Findings::new(
-            assignment,
-            (&plan, &study),
-            &self.own_inputs(&proposal, &parties),
-            earlier,
-        );
+        let findings =
+            Findings::new(assignment, (&plans, &study), &self.own_inputs(&proposal, &parties));
         let seal = (!parties.is_empty()).then(|| {
             let hash = proposal.hash();
-            let setup = Setup::within_budget(plan, proposal.id_of_step(0));
-            let setup = setup.map_err(|error| error.to_string())?;
-            let seal = Seal::new(hash, &setup.description());
-            self.ready = Some(Ready { proposal, parties, study, public, setup, seal });
+            let setup =
+                |plan| Setup::within_budget(Arc::unwrap_or_clone(plan), proposal.id_of_step(0));
+            let setups: Result<Vec<_>, _> = plans.into_iter().map(setup).collect();
+            let setups = setups.map_err(|error| error.to_string())?;
+            let seal = Seal::new(
+                hash,
+                &Vec::from_iter(setups.iter().flat_map(|setup| setup.description())),
+            );
+            self.ready = Some(Ready { proposal, parties, study, public, setups, seal });
             Ok(seal)
         });
         Some(Prepared { findings, seal })
@@ -216,12 +155,12 @@ impl Engine {
         let Some(ready) = self.ready.take_if(|ready| ready.seal == seal) else { return };
         let (own, assignment) =
             (self.own_inputs(&ready.proposal, &ready.parties), &ready.proposal.assignment);
-        self.result = None;
+        self.large_result.take_if(|_| is_receiver(ready.study.job(), &ready.parties));
         if (0..own.len()).any(|place| {
             own[place].is_none() && ready.parties.contains(&assignment.party_of(place))
         }) {
             let changed = Step::Failed(Failure::Public(StopReason::InputChanged));
-            return self.reports.push_back(ReportKind::Run(ready.proposal.number, changed));
+            return self.reports.push_back(ReportKind::Run(seal, changed));
         }
         self.running = Some(Running::new(ready, own));
         self.step(Running::begin);
@@ -238,15 +177,17 @@ impl Engine {
                 Some(failure)
             }
         };
-        if let Some(answer) = run.answer.take() {
-            (self.result, self.fractions) = (Some(answer), run.fractions.take());
+        let (seal, has_failed) = (run.seal(), failure.is_some());
+        for step in run.steps.iter_mut().filter(|_| self.keeps_large_results) {
+            if let Step::Opened(opened) = step {
+                self.large_result = take_large(opened).map(|matrix| (seal, matrix));
+            }
         }
-        let (number, has_failed) = (run.number(), failure.is_some());
         self.reports.extend(
             run.steps
                 .drain(..)
                 .chain(failure.map(Step::Failed))
-                .map(|step| ReportKind::Run(number, step)),
+                .map(|step| ReportKind::Run(seal, step)),
         );
         self.running.take_if(|_| has_failed);
     }
@@ -258,4 +199,13 @@ impl Engine {
         }
         self.reports.pop_front().map(Report)
     }
+}
+
+/// Leaves only the corner in `opened`, if its matrix is large.
+fn take_large(opened: &mut Opened) -> Option<Labelled> {
+    opened.fractions = None;
+    let Content::Whole(Answer::Matrix(matrix)) = &opened.content else { return None };
+    let matrix = Some(matrix).filter(|matrix| is_large(matrix))?.clone();
+    opened.content = Content::corner_of(&matrix);
+    Some(matrix)
 }

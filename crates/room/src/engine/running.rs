@@ -4,19 +4,19 @@ use std::sync::Arc;
 
 use polyshare_analysis::names::result_labels;
 use polyshare_analysis::pairing::sorted;
-use polyshare_analysis::{
-    AnalysisError, Answer, Conclusion, InputKind, Labelled, PrivateInput, Run,
-};
+use polyshare_analysis::{Answer, Course, Labelled, PrivateInput, of_step};
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::Names;
 use polyshare_plan::Party;
-use polyshare_protocol::{Event, JobError, LocalParties};
+use polyshare_protocol::{Event, Fractions, JobError, LocalParties};
 use polyshare_text::name_key;
 
 use super::Ready;
 use super::comparing::Comparing;
 use super::messages::{Failure, Letter, Step};
+use crate::Seal;
 use crate::news::{Shortfall, StopReason};
+use crate::result::Opened;
 
 pub(super) struct Running {
     ready: Ready,
@@ -27,43 +27,38 @@ pub(super) struct Running {
     parties: Option<LocalParties>,
     /// Counted from 0.
     step: usize,
-    guess: Vec<f64>,
-    opened: Vec<Run>,
-    /// What this participant itself made of the step's result. Nobody else can ask for another.
-    next_guess: Option<Vec<f64>>,
+    /// It moves on only where results are opened here.
+    course: Course,
     lost: Vec<Party>,
     produced: u64,
     pub(super) allowed: u64,
-    pub(super) answer: Option<Answer>,
-    pub(super) fractions: Option<polyshare_protocol::Fractions>,
     pub(super) steps: Vec<Step>,
 }
 
 impl Running {
     pub(super) fn new(ready: Ready, own: Vec<Option<Arc<dyn PrivateInput>>>) -> Self {
         let comparing = Comparing::new(&ready, &own);
-        let (parties, step, guess, opened, next_guess, lost, produced, allowed, answer, steps) =
-            Default::default();
         Self {
             ready,
             own,
             comparing,
-            parties,
-            step,
-            guess,
-            opened,
-            next_guess,
-            lost,
-            produced,
-            allowed,
-            answer,
-            fractions: None,
-            steps,
+            parties: None,
+            step: 0,
+            course: Course::default(),
+            lost: Vec::new(),
+            produced: 0,
+            allowed: 0,
+            steps: Vec::new(),
         }
     }
 
-    pub(super) fn number(&self) -> u64 {
-        self.ready.proposal.number
+    pub(super) fn seal(&self) -> Seal {
+        self.ready.seal
+    }
+
+    /// Whether its own results call for this step.
+    fn is_due(&self, step: usize) -> bool {
+        self.course.turn().is_some_and(|turn| turn.step == step)
     }
 
     pub(super) fn has_space(&self) -> bool {
@@ -84,13 +79,15 @@ impl Running {
         for (place, input) in
             self.own.iter().enumerate().filter_map(|(place, input)| Some((place, input.as_ref()?)))
         {
-            let parts = self.ready.study.matrices_of(place, &**input, &self.guess);
+            let turn = self.course.turn().expect("a source begins only a step that is due");
+            let parts = self.ready.study.matrices_of(place, &**input, turn);
             for (index, data) in parts.map_err(|_| Failure::Public(StopReason::InputChanged))? {
                 inputs.retain(|known| known.0 != index);
                 inputs.push((index, self.in_order(place, &**input, data)?));
             }
         }
-        let setup = self.ready.setup.with_id(self.ready.proposal.id_of_step(self.step));
+        let setup = of_step(&self.ready.setups, self.step)
+            .with_id(self.ready.proposal.id_of_step(self.step));
         self.parties = Some(
             LocalParties::new(setup, &self.ready.parties, inputs)
                 .map_err(|error| self.failure(&error))?,
@@ -169,9 +166,9 @@ impl Running {
     /// Takes the parties' result and their events, and goes on to the next step if that is due.
     pub(super) fn follow_up(&mut self) -> Result<(), Failure> {
         while let Some(mut outcome) = self.parties.as_mut().and_then(LocalParties::take_outcome) {
-            if self.opened.len() == self.step {
-                self.fractions = outcome.take_fractions();
-                self.conclude(outcome.into_matrix());
+            if self.is_due(self.step) {
+                let fractions = outcome.take_fractions();
+                self.conclude(outcome.into_matrix(), fractions);
             }
         }
         if self.note_events() { self.end_step() } else { Ok(()) }
@@ -188,7 +185,7 @@ impl Running {
             first.map(|(source, residues)| Step::OwnShare(crate::OwnShare { source, residues })),
         );
         let (mut sent, mut has_finished) = (0, false);
-        let must_stay = !self.ready.study.job.receivers().is_empty();
+        let must_stay = !self.ready.study.job().receivers().is_empty();
         while let Some(event) = self.parties.as_mut().and_then(LocalParties::poll_event) {
             match event {
                 Event::Sent { bytes, .. } => sent += bytes,
@@ -204,47 +201,42 @@ impl Running {
     fn end_step(&mut self) -> Result<(), Failure> {
         let only_works = self.ready.parties.iter().all(|party| matches!(party, Party::Worker(_)));
         let has_more = self.step + 1 < self.ready.proposal.assignment.job.task.most_runs();
-        let Some(guess) = self.next_guess.take().or((only_works && has_more).then(Vec::new)) else {
+        if !(self.is_due(self.step + 1) || only_works && has_more) {
             self.steps.push(Step::Event(Event::Finished));
             return Ok(());
-        };
+        }
         // The master's word that this step is over must go out before the next begins.
         while self.ready.parties.contains(&Party::Master)
             && let Some(letter) = self.next_letter()?
         {
             self.steps.push(Step::Send(letter));
         }
-        (self.step, self.guess) = (self.step + 1, guess);
+        self.step += 1;
         self.steps.push(Step::Advanced);
         self.begin_step().and_then(|()| self.follow_up())
     }
 
-    fn conclude(&mut self, opened: Matrix) {
+    fn conclude(&mut self, opened: Matrix, fractions: Option<Fractions>) {
         let task = &self.ready.proposal.assignment.job.task;
-        self.opened.push(Run { guess: self.guess.clone(), opened: opened.into() });
-        match task.conclude(&self.ready.study.terms, &self.opened) {
-            Ok(Conclusion::RunAgain(guess)) if self.opened.len() < task.most_runs() => {
-                self.next_guess = Some(guess)
+        match self.course.take(&**task, &self.ready.study, opened.into()) {
+            Ok(None) => {}
+            Ok(Some(answer)) => {
+                let opened =
+                    Opened::new(self.with_known_names(answer), fractions, self.step as u32 + 1);
+                self.steps.push(Step::Opened(opened.into()));
             }
-            Ok(Conclusion::RunAgain(_)) => self.steps.push(Step::NoAnswer(
-                AnalysisError::Unsettled(self.opened.len()).to_string().into(),
-            )),
-            Ok(Conclusion::Done(Answer::Matrix(Labelled { matrix, .. })))
-                if task.input_kind() == InputKind::Matrix =>
-            {
-                let names: Vec<Names> = (0..self.own.len())
-                    .map(|place| [0, 1].map(|side| self.known_names(place, side)))
-                    .collect();
-                let labels = names
-                    .iter()
-                    .flatten()
-                    .any(|names| !names.is_empty())
-                    .then(|| result_labels(&self.ready.study.job, names));
-                self.answer = Some(Answer::Matrix(Labelled { matrix, labels: labels.flatten() }));
-            }
-            Ok(Conclusion::Done(answer)) => self.answer = Some(answer),
             Err(why) => self.steps.push(Step::NoAnswer(why.to_string().into())),
         }
+    }
+
+    fn with_known_names(&self, answer: Answer) -> Answer {
+        let Answer::Matrix(Labelled { matrix, .. }) = answer else { return answer };
+        let names: Vec<Names> = (0..self.own.len())
+            .map(|place| [0, 1].map(|side| self.known_names(place, side)))
+            .collect();
+        let has_names = names.iter().flatten().any(|names| !names.is_empty());
+        let labels = has_names.then(|| result_labels(self.ready.study.job(), names));
+        Answer::Matrix(Labelled { matrix, labels: labels.flatten() })
     }
 
     /// Its own, and the columns' that their source chose to publish.

@@ -1,5 +1,7 @@
 //! From the members' offers to the assignment of a run.
 
+use std::sync::Arc;
+
 use polyshare_protocol::Setup;
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
@@ -23,7 +25,7 @@ pub(crate) struct Offers {
     pub(crate) needed: usize,
     /// The host is first, and the rest are in the order in which they came.
     pub(crate) volunteers: Vec<Volunteer>,
-    pub(crate) sources: Vec<(PeerId, std::sync::Arc<Published>)>,
+    pub(crate) sources: Vec<(PeerId, Arc<Published>)>,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -42,7 +44,7 @@ impl Offers {
 
     pub(super) fn seat(mut self) -> Result<Assignment, Problem> {
         // Or one guest could read a whole class's answers, by offering many seats or claiming speed.
-        if self.job.is_poll()
+        if self.job.seats_a_few()
             && self.volunteers.iter().filter(|volunteer| volunteer.seats > 0).count() >= self.needed
         {
             for volunteer in &mut self.volunteers {
@@ -50,7 +52,7 @@ impl Offers {
                     (volunteer.seats.min(1), (volunteer.slowness == u32::MAX).into());
             }
         }
-        let most = if self.job.is_poll() { self.needed + POLL_SPARES } else { MAX_SEATS };
+        let most = if self.job.seats_a_few() { self.needed + POLL_SPARES } else { MAX_SEATS };
         let mut extra = self.seats().min(most).min(MAX_SEATS).saturating_sub(self.needed);
         loop {
             match self.clone().seat_at_most(self.needed + extra) {
@@ -65,11 +67,11 @@ impl Offers {
         let master_cap = self.volunteers[0].memory_cap.unwrap_or(MASTER_MEMORY).into();
         loop {
             let mut assignment = self.assignment(limit);
-            let (plan, study) = assignment.plan().map_err(Problem::Planning)?;
+            let (plans, study) = assignment.plan().map_err(Problem::Planning)?;
             assignment.parts = study.owners;
-            if memory_for(&plan, 0, true) > master_cap {
+            if memory_for(&plans, 0, true) > master_cap {
                 return Err(Problem::MasterMemory {
-                    needed: memory_for(&plan, 0, true),
+                    needed: memory_for(&plans, 0, true),
                     cap: master_cap,
                 });
             }
@@ -80,14 +82,14 @@ impl Offers {
             {
                 let cap = memory_cap.map_or(u128::MAX, u128::from);
                 let fitting =
-                    (1..=*seats).take_while(|&n| memory_for(&plan, n, at == 0) <= cap).count();
+                    (1..=*seats).take_while(|&n| memory_for(&plans, n, at == 0) <= cap).count();
                 if fitting < assignment.seats_of(person.id) {
                     capped.push(person.name.clone());
                 }
                 *seats = fitting;
             }
             if self.seats() < self.needed {
-                return Err(Problem::WorkerMemory { needed: memory_for(&plan, 1, false), capped });
+                return Err(Problem::WorkerMemory { needed: memory_for(&plans, 1, false), capped });
             }
             if !capped.is_empty() {
                 continue;
@@ -95,9 +97,12 @@ impl Offers {
             if wire::encode(&assignment).len() > MAX_ASSIGNMENT_BYTES {
                 return Err(Problem::LongColumnNames);
             }
-            let points = Setup::within_budget(plan, [0; 16]);
-            return points
-                .map(|_| assignment)
+            let draw_points =
+                |plan| Setup::within_budget(Arc::unwrap_or_clone(plan), [0; 16]).map(drop);
+            return plans
+                .into_iter()
+                .try_for_each(draw_points)
+                .map(|()| assignment)
                 .map_err(|error| Problem::Planning(error.to_string().into()));
         }
     }

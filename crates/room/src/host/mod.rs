@@ -24,6 +24,7 @@ use self::tally::Tally;
 use crate::assignment::Assignment;
 use crate::engine::messages::CommandKind;
 use crate::fault::Farewell;
+use crate::history::PastSources;
 use crate::keys::PublicKey;
 use crate::mesh::Mesh;
 use crate::mesh::liveness::{ADMISSION, SILENCE};
@@ -40,6 +41,7 @@ pub(crate) struct Host {
     tally: Tally,
     ended: Option<(u64, Option<RunFailure>)>,
     news: Vec<Departure>,
+    pub(crate) past_sources: PastSources,
     /// The seats of a slow guest, for the master to go on without if it can.
     slow_seats: BTreeMap<PeerId, Vec<u16>>,
     mailer: Mailer,
@@ -54,6 +56,7 @@ impl Host {
             tally: Tally::default(),
             ended: None,
             news: Vec::new(),
+            past_sources: PastSources::default(),
             slow_seats: BTreeMap::new(),
             mailer: Mailer::default(),
             link_tester: LinkTester::default(),
@@ -80,6 +83,10 @@ impl Host {
 
     pub(crate) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.proposer.set_job(job).inspect(|()| self.roster.passed_over.clear())
+    }
+
+    pub(crate) fn rest_after_runs(&mut self) {
+        self.proposer.rests_after_runs = true;
     }
 
     pub(crate) fn set_locked(&mut self, locked: bool) {
@@ -164,7 +171,7 @@ impl Host {
         let departure = Departure { name: person.name, cause };
         debug!(peer = %guest, "{departure}");
         let had_role = state.offer.seats > 0 || !state.offer.inputs.is_empty();
-        if self.lose(guest, &departure) || had_role {
+        if self.lose(guest, &departure) || had_role || departure.refuser().is_some() {
             self.tell(departure);
         }
     }
@@ -317,6 +324,7 @@ impl Host {
             self.tally = Tally::new(&begun.proposal, mesh.now());
             self.news = begun.losses.clone();
             self.ended = None;
+            self.past_sources.note(&begun.proposal.assignment);
         }
         self.mailer.announce(
             self.snapshot(),
@@ -351,6 +359,8 @@ impl Host {
             ended: self.ended.clone(),
             left_out: self.tally.left_out.clone(),
             news: self.news.clone(),
+            past_sources: self.past_sources.clone(),
+            is_resting: self.proposer.is_resting(),
         }
     }
 }

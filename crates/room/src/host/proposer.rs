@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_plan::Outline;
 use polyshare_signaling::PeerId;
 
@@ -26,6 +25,9 @@ pub(super) struct Proposer {
     proposals: u64,
     /// How many volunteers the job's t was last picked for.
     picked_for: Option<usize>,
+    /// After each run it proposes nothing until it is given a job again.
+    pub(super) rests_after_runs: bool,
+    is_resting: bool,
 }
 
 pub(super) struct Proposed {
@@ -48,6 +50,8 @@ impl Proposer {
             proposed: None,
             proposals: 0,
             picked_for: None,
+            rests_after_runs: false,
+            is_resting: false,
         })
     }
 
@@ -58,7 +62,9 @@ impl Proposer {
     /// A run under way keeps its own job.
     pub(super) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.outline = job.quick_outline()?;
-        (self.job, self.picked_for) = (job, None);
+        self.job = job;
+        self.picked_for = None;
+        self.is_resting = false;
         Ok(())
     }
 
@@ -81,6 +87,11 @@ impl Proposer {
 
     pub(super) fn end_run(&mut self) {
         self.proposed = None;
+        self.is_resting = self.rests_after_runs;
+    }
+
+    pub(super) fn is_resting(&self) -> bool {
+        self.is_resting
     }
 
     pub(super) fn seated(&mut self, outcome: Result<Assignment, Problem>) {
@@ -107,8 +118,11 @@ impl Proposer {
         if self.running().is_some() {
             return false;
         }
-        self.pick_threshold(roster);
         roster.assign_inputs(&self.job, &self.outline.inputs);
+        if self.is_resting {
+            return false;
+        }
+        self.pick_threshold(roster);
         self.reconsider(roster, errands);
         let Some(proposed) = self.proposed.as_mut().filter(|now| now.phase == Phase::Starting)
         else {
@@ -141,7 +155,7 @@ impl Proposer {
     /// For a poll: proposes afresh without those who have yet to approve.
     pub(super) fn pass_over_unapproved(&mut self, roster: &mut Roster) {
         if let Some(now) =
-            self.proposed().filter(|now| self.job.is_poll() && now.phase == Phase::Gathering)
+            self.proposed().filter(|now| self.job.is_open_to_all() && now.phase == Phase::Gathering)
         {
             let suppliers = roster.suppliers().iter().map(|(id, _)| *id);
             let unapproved = Vec::from_iter(suppliers.filter(|id| {
@@ -170,8 +184,7 @@ impl Proposer {
             sources: roster.suppliers().into(),
         };
         if offers.seats() < offers.needed
-            || offers.sources.len()
-                < if self.job.is_poll() { FEWEST_ANSWERS } else { self.outline.inputs.len() }
+            || offers.sources.len() < self.job.fewest_sources(self.outline.inputs.len())
         {
             return self.withdraw();
         }
@@ -207,7 +220,7 @@ impl Proposer {
         // Once most of a class has answered, and most of those have approved, a late answer waits for the next run.
         let approvals =
             assignment.sources.iter().filter(|(id, _)| proposed.has_approved(roster, *id)).count();
-        let is_closed = self.job.is_poll()
+        let is_closed = self.job.is_open_to_all()
             && 2 * approvals > assignment.sources.len()
             && 2 * assignment.sources.len()
                 > roster.guests().filter(|id| !roster.passed_over.contains(id)).count()

@@ -137,7 +137,7 @@ impl Roster {
                 && input.values.is_some() == is_public
                 && (!is_public || Some(id) == host)
         };
-        if job.is_poll() {
+        if job.is_open_to_all() {
             let answer = |Entry { person, state, .. }: &Entry| {
                 let input = state
                     .offer

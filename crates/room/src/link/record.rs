@@ -7,7 +7,7 @@ use crate::fault::MessageFault;
 use crate::keys::{KeyPair, PublicKey, Secret, noise};
 
 /// Covers these records, the room's messages and the shares inside them.
-const VERSION: u8 = 2;
+const VERSION: u8 = 3;
 
 /// The longest record. Data channels are fastest at this size.
 pub(crate) const MAX_RECORD: usize = 16 * 1024;

@@ -14,20 +14,21 @@ mod watched;
 use polyshare_signaling::{PeerId, Token};
 use tracing::debug;
 
-pub use self::returning::SavedRoom;
+pub(crate) use self::returning::SavedRoom;
 use self::watched::Watched;
 use crate::fault::Farewell;
 use crate::follower::Follower;
+use crate::history::History;
 use crate::host::Host;
 use crate::keys::{KeyPair, Secret, random};
 use crate::mesh::Mesh;
 use crate::messages::{MemberState, Offer, Request};
 use crate::news::{DepartureCause, StopReason};
 use crate::partners::Partners;
-use crate::run::{Errands, Runs};
+use crate::run::{Errands, Results, Runs};
 use crate::{Closed, Invitation, JobSpec, JobSpecError, MAX_SEATS, Output, Published, Seal};
 
-/// One participant in one room. The crate's front page has the driver's contract.
+/// A [`Participant`](crate::Participant)'s place in a room. Its public controls tell nothing of any file.
 pub struct Room {
     invitation: Invitation,
     token: Token,
@@ -58,7 +59,7 @@ struct Control {
 
 impl Room {
     /// Opens a room on the server that serves `page`, an `http://` or `https://` address.
-    pub fn host(page: &str, job: JobSpec) -> Result<Self, JobSpecError> {
+    pub(crate) fn host(page: &str, job: JobSpec) -> Result<Self, JobSpecError> {
         let control = Control { host: Some(Host::new(job)?), ..Control::default() };
         let token = Token(random());
         let keys = KeyPair::generate();
@@ -72,12 +73,12 @@ impl Room {
     }
 
     /// Enters a room as an onlooker, who may then volunteer or publish.
-    pub fn join(invitation: Invitation) -> Self {
+    pub(crate) fn join(invitation: Invitation) -> Self {
         Self::new(invitation, Token(random()), KeyPair::generate(), Control::default())
     }
 
     /// A guest's new visit, with the same name, workers and inputs on offer.
-    pub fn rejoin(&self) -> Self {
+    pub(crate) fn rejoin(&self) -> Self {
         let keys = self.keys.clone().unwrap_or_else(KeyPair::generate);
         let mut again =
             Self::new(self.invitation.clone(), Token(random()), keys, Control::default());
@@ -105,7 +106,7 @@ impl Room {
     }
 
     /// The next thing to do.
-    pub fn poll(&mut self) -> Option<Output> {
+    pub(crate) fn poll(&mut self) -> Option<Output> {
         self.next_output().or_else(|| {
             if self.control.is_touched() || self.errands.has_requests() {
                 self.settle();
@@ -129,35 +130,33 @@ impl Room {
 
     /// Offers so many workers from the next run on. `memory_cap` is in bytes, for all of them and,
     /// at the host, for the master too.
-    pub fn volunteer(&mut self, workers: usize, memory_cap: Option<u64>) {
+    pub(crate) fn volunteer(&mut self, workers: usize, memory_cap: Option<u64>) {
         self.control.offer.seats = workers.min(MAX_SEATS) as u16;
         self.control.offer.memory_cap = memory_cap;
     }
 
-    /// Tells the host what [`measure_speed`](crate::measure_speed) gave.
-    pub fn set_speed(&mut self, speed: u32) {
+    /// Tells the host what the engine measured.
+    pub(crate) fn set_speed(&mut self, speed: u32) {
         self.control.offer.speed = speed;
     }
 
     /// Tells the room the shape and bounds of an input that the engine holds. It voids this
     /// participant's approval. Of two who publish the same input, the first supplies it.
-    ///
-    /// Figures that follow from a change by the host are the user's to publish, not the program's.
-    pub fn publish(&mut self, mut input: Published) {
+    pub(crate) fn publish(&mut self, mut input: Published) {
         input.values.take_if(|_| self.control.host.is_none());
         self.withdraw(&input.spec.name);
         self.control.offer.inputs.push(input.into());
     }
 
     /// Takes back an input.
-    pub fn withdraw(&mut self, name: &str) {
+    pub(crate) fn withdraw(&mut self, name: &str) {
         self.control.offer.inputs.retain(|input| input.spec.name != name);
         self.revoke();
     }
 
     /// Lets this participant's inputs be shared in the one run that has this seal. Pass the seal
     /// that the user saw: if the proposal has changed since, nothing is approved.
-    pub fn approve(&mut self, seal: Seal) {
+    pub(crate) fn approve(&mut self, seal: Seal) {
         if self.awaited_approval() == Some(seal) {
             self.control.follower.set_approved(true);
         }
@@ -168,7 +167,7 @@ impl Room {
         self.control.follower.set_approved(false);
     }
 
-    fn awaited_approval(&self) -> Option<Seal> {
+    pub(crate) fn awaited_approval(&self) -> Option<Seal> {
         self.control.follower.awaited_approval(self.mesh.id(), &self.control.offer)
     }
 
@@ -186,11 +185,28 @@ impl Room {
         self.close(Closed::Left, Farewell::Left);
     }
 
+    /// The same, and tells the host that this participant's user said no to the job.
+    pub fn decline(&mut self) {
+        self.returning = None;
+        self.close(Closed::Left, Farewell::Declined);
+    }
+
+    /// What it remembers of earlier runs, and their results.
+    pub(crate) fn memory(&mut self) -> (&mut History, &mut Results) {
+        (&mut self.control.follower.history, &mut self.runs.results)
+    }
+
+    pub(crate) fn history(&self) -> &History {
+        &self.control.follower.history
+    }
+
     fn close(&mut self, why: Closed, farewell: Farewell) {
         if self.control.closed.is_none() {
             debug!("out of the room: {why}");
+            let left_out =
+                self.control.follower.snapshot().map(|snapshot| snapshot.left_out.clone());
+            self.runs.abandon(left_out.unwrap_or_default(), &mut self.mesh, &mut self.errands);
             self.mesh.shut_down(farewell);
-            self.runs.abandon(&mut self.errands);
             self.control.follower.drop_proposal();
             self.keys.take_if(|_| {
                 self.returning.is_none() && !matches!(why, Closed::Dropped | Closed::HostSilent(_))
@@ -209,6 +225,11 @@ impl Room {
     /// Changes the job, which voids all approvals. A run under way is not affected.
     pub fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.as_host(|host, _| host.set_job(job)).unwrap_or(Ok(()))
+    }
+
+    /// From now on the room proposes nothing after a run, until it is [given a job](Self::set_job).
+    pub fn rest_after_runs(&mut self) {
+        self.as_host(|host, _| host.rest_after_runs());
     }
 
     /// Starts the run once every source has approved it.

@@ -17,7 +17,7 @@ use crate::{Closed, Input, MessageFault, Report, RunFailure, wire};
 
 impl Room {
     /// `now` is the time since any fixed moment.
-    pub fn handle(&mut self, input: Input, now: Duration) {
+    pub(crate) fn handle(&mut self, input: Input, now: Duration) {
         self.wall = now;
         let is_a_plan = matches!(input, Input::Engine(Report(ReportKind::Prepared(_))));
         if self.control.closed.is_some() && !is_a_plan {
@@ -31,7 +31,7 @@ impl Room {
     }
 
     /// Sends heartbeats and notices silences. `now` is on the clock that [`Self::handle`] is given.
-    pub fn tick(&mut self, now: Duration) {
+    pub(crate) fn tick(&mut self, now: Duration) {
         self.try_to_return(now);
         self.wall = now;
         if self.control.closed.is_some() {
@@ -93,15 +93,14 @@ impl Room {
                 }
             }
             ReportKind::Used { peer, charge } => self.mesh.refund(peer, charge),
-            ReportKind::Run(run, step) if self.runs.number() == Some(run) => {
-                self.take_step(run, step)
-            }
-            ReportKind::Run(..) => {}
+            ReportKind::Run(seal, step) if self.runs.seal() == Some(seal) => self.take_step(step),
+            ReportKind::Run(..) | ReportKind::Read(_) | ReportKind::Speed(_) => {}
             ReportKind::Crashed => self.close(Closed::Crashed, Farewell::Left),
         }
     }
 
-    fn take_step(&mut self, run: u64, step: Step) {
+    fn take_step(&mut self, step: Step) {
+        let Some(run) = self.runs.number() else { return };
         let Some(transfer) = self.runs.transfer() else { return };
         match step {
             Step::Send(letter) => transfer.send(letter, &mut self.mesh),
@@ -111,7 +110,8 @@ impl Room {
                 self.as_host(|host, mesh| host.note_event(event, mesh));
             }
             Step::Advanced => drop(self.as_host(|host, _| host.note_step())),
-            Step::OwnShare(share) => self.runs.own_share = Some(share),
+            Step::OwnShare(share) => self.runs.note_own_share(share),
+            Step::Opened(opened) => self.runs.note_opened(*opened),
             Step::Remark(remark) => self.runs.note_remark(remark),
             Step::NoAnswer(why) => self.runs.fail_privately(why),
             Step::Lagging(seats) => transfer.note_lagging(&seats, &self.mesh, &mut self.errands),
@@ -150,13 +150,18 @@ impl Room {
     /// The peer ended the link.
     fn part(&mut self, peer: PeerId, farewell: Farewell) {
         if let Some(host) = &mut self.control.host {
-            return host.dismiss(peer, DepartureCause::Left, None, &mut self.mesh);
+            let cause = if farewell == Farewell::Declined {
+                DepartureCause::Declined
+            } else {
+                DepartureCause::Left
+            };
+            return host.dismiss(peer, cause, None, &mut self.mesh);
         } else if self.mesh.host() != Some(peer) {
             return self.control.partners.part(&mut self.mesh, peer, None);
         }
         let why = match farewell {
             Farewell::Away => return self.await_host(self.host_name(), self.wall),
-            Farewell::Left => Closed::HostLeft(self.host_name()),
+            Farewell::Left | Farewell::Declined => Closed::HostLeft(self.host_name()),
             Farewell::Removed => Closed::Removed,
             Farewell::Locked => Closed::Locked,
             Farewell::Full => Closed::Full,

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Control, Room};
 use crate::fault::Farewell;
+use crate::history::PastSources;
 use crate::host::{Arrival, Host};
 use crate::keys::{KeyPair, PublicKey, random};
 use crate::{Closed, Invitation, JobSpec, Status, View};
@@ -18,7 +19,7 @@ const PAUSE: Duration = Duration::from_millis(700);
 
 /// What a tab keeps over a reload. It holds this participant's key and the invitation, and no input.
 #[derive(Serialize, Deserialize)]
-pub struct SavedRoom {
+pub(crate) struct SavedRoom {
     version: u32,
     invitation: String,
     private_key: Vec<u8>,
@@ -33,6 +34,8 @@ struct SavedHost {
     locked: bool,
     /// Those who may come back although the room is locked.
     guests: Vec<Arrival>,
+    #[serde(default)]
+    past_sources: PastSources,
 }
 
 /// A guest's wait for its host. Both times are on the driver's clock.
@@ -43,32 +46,37 @@ pub(super) struct Returning {
 }
 
 impl SavedRoom {
-    pub fn is_host(&self) -> bool {
-        self.host.is_some()
-    }
-
-    pub fn invitation(&self) -> &str {
+    pub(crate) fn invitation(&self) -> &str {
         &self.invitation
     }
 }
 
 impl Room {
-    /// Leaves as a tab does that may be reloading, and gives what [`Self::resume`] takes. `None` if
-    /// the room has closed for this participant.
-    pub fn suspend(&mut self) -> Option<SavedRoom> {
-        let is_in = self.returning.is_some()
-            || matches!(self.view().status, Status::Connecting | Status::Open);
+    /// What [`Self::resume`] takes. `None` if the room has closed for this participant.
+    pub(crate) fn saved(&self) -> Option<SavedRoom> {
+        let is_in = self.returning.is_some() || self.control.closed.is_none();
         let host = self.control.host.as_ref().map(|host| {
             let (job, locked, guests) = host.to_save();
-            SavedHost { token: self.token.clone(), job, locked, guests }
+            SavedHost {
+                token: self.token.clone(),
+                job,
+                locked,
+                guests,
+                past_sources: host.past_sources.clone(),
+            }
         });
-        let saved = self.keys.clone().filter(|_| is_in).map(|keys| SavedRoom {
+        self.keys.clone().filter(|_| is_in).map(|keys| SavedRoom {
             version: VERSION,
             invitation: self.invitation.to_string(),
             private_key: keys.private.to_vec(),
             public_key: keys.public,
             host,
-        });
+        })
+    }
+
+    /// Leaves as a tab does that may be reloading, and gives what it saved.
+    pub(crate) fn suspend(&mut self) -> Option<SavedRoom> {
+        let saved = self.saved();
         self.returning = None;
         self.close(
             Closed::Left,
@@ -78,28 +86,28 @@ impl Room {
     }
 
     /// Enters again under the same key. `None` for what a later release saved.
-    pub fn resume(saved: SavedRoom) -> Option<Self> {
+    pub(crate) fn resume(saved: SavedRoom) -> Option<Self> {
         let invitation: Invitation = saved
             .invitation
             .parse()
             .ok()
             .filter(|_| saved.version == VERSION && saved.private_key.len() == 32)?;
         let keys = KeyPair { private: saved.private_key.into(), public: saved.public_key };
-        let Some(SavedHost { token, job, locked, guests }) = saved.host else {
+        let Some(SavedHost { token, job, locked, guests, past_sources }) = saved.host else {
             return Some(Self::new(invitation, Token(random()), keys, Control::default()));
         };
-        let host = Host::resumed(job, locked, guests).ok()?;
+        let mut host = Host::resumed(job, locked, guests).ok()?;
+        host.past_sources = past_sources;
         Some(Self::new(invitation, token, keys, Control { host: Some(host), ..Control::default() }))
     }
 
     pub(super) fn await_host(&mut self, name: String, now: Duration) {
-        let view = View {
-            status: Status::Closed(Closed::HostAway(name.clone())),
-            run: None,
-            ..self.view()
-        };
+        let keys = self.keys.clone();
+        self.close(Closed::HostAway(name.clone()), Farewell::Left);
+        let view =
+            View { status: Status::Closed(Closed::HostAway(name)), run: None, ..self.view() };
+        self.keys = keys;
         self.returning = Some(Returning { view, next_try: now + PAUSE, until: now + PATIENCE });
-        self.close(Closed::HostAway(name), Farewell::Left);
     }
 
     /// The last view stays up until the host has taken this guest back.

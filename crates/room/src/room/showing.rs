@@ -1,8 +1,7 @@
 //! Builds the [`View`].
 
 use std::collections::BTreeMap;
-
-use polyshare_analysis::poll::FEWEST_ANSWERS;
+use std::sync::Arc;
 
 use super::Room;
 use crate::messages::{Member, Phase, RoomSnapshot};
@@ -11,24 +10,24 @@ use crate::{InputView, MAX_SEATS, MemberView, RunView, Status, View};
 /// The view as it last was.
 #[derive(Default)]
 pub(super) struct Shown {
-    view: Option<View>,
+    view: Option<Arc<View>>,
     is_new: bool,
 }
 
 impl Shown {
     pub(super) fn update(&mut self, view: View) {
-        self.is_new |= self.view.as_ref() != Some(&view);
-        self.view = Some(view);
+        self.is_new |= self.view.as_deref() != Some(&view);
+        self.view = Some(view.into());
     }
 }
 
 impl Room {
     /// The view, if it has changed since this was last asked. Ask after [`Self::poll`].
-    pub fn take_changed(&mut self) -> Option<&View> {
-        self.shown.view.as_ref().filter(|_| std::mem::take(&mut self.shown.is_new))
+    pub(crate) fn take_changed(&mut self) -> Option<Arc<View>> {
+        self.shown.view.clone().filter(|_| std::mem::take(&mut self.shown.is_new))
     }
 
-    pub fn view(&self) -> View {
+    pub(crate) fn view(&self) -> View {
         self.view_while_returning().unwrap_or_else(|| self.view_now())
     }
 
@@ -57,7 +56,9 @@ impl Room {
             ended: self.runs.ended(),
             news: Vec::new(),
             contribution: self.runs.contribution(),
-            own_share: self.runs.own_share.clone(),
+            result: self.runs.results.latest.clone(),
+            earlier_results: self.runs.results.earlier.clone(),
+            is_resting: false,
             refused: self.mesh.faults(),
             link_test: host.and_then(|host| host.link_tester.latest()).cloned(),
         };
@@ -75,7 +76,7 @@ impl Room {
                 InputView { name: name.clone(), supplied: None, is_mine: false },
                 supplied.remove(name).unwrap_or_default(),
             );
-            let is_enough = !snapshot.job.is_poll() || offers.len() >= FEWEST_ANSWERS;
+            let is_enough = offers.len() >= snapshot.job.fewest_sources(1);
             for (id, spec) in offers {
                 if let Some(member) = view.members.iter_mut().find(|member| member.id == id) {
                     member.inputs.push(name.clone());
@@ -90,6 +91,7 @@ impl Room {
         view.run = self.run_view(snapshot);
         view.job = Some(snapshot.job.clone());
         view.locked = snapshot.locked;
+        view.is_resting = snapshot.is_resting;
         view.problem = snapshot.problem.clone();
         view.news = snapshot.news.clone();
         view
@@ -131,10 +133,16 @@ impl Room {
                 && unapproved.is_empty(),
             unapproved,
             starting: snapshot.phase == Phase::Starting,
-            progress: self.runs.number().map(|_| self.runs.progress_within(agreement.plan())),
+            progress: self.runs.number().map(|_| self.runs.progress_within(&agreement)),
+            own_share: self.runs.own_share(),
+            vacated: (0..)
+                .zip(&assignment.seats)
+                .filter(|(_, id)| snapshot.lost.contains(id))
+                .map(|(seat, _)| seat)
+                .collect(),
             latecomers: names(&|member| {
                 let id = member.person.id;
-                match snapshot.job.is_poll() {
+                match snapshot.job.is_open_to_all() {
                     true => {
                         snapshot.supplied.iter().any(|answer| answer.0 == id)
                             && !assignment.is_source(id)

@@ -1,22 +1,26 @@
 //! The run that is under way, the one that ended last, and what this participant has contributed.
 
 mod laggards;
+mod results;
 mod transfer;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_plan::{Party, Plan};
+use polyshare_plan::Party;
 use polyshare_signaling::PeerId;
 
+pub(crate) use self::results::Results;
 use self::transfer::Transfer;
 use crate::engine::messages::{CommandKind, Letter};
 use crate::mesh::Mesh;
 use crate::messages::{Proposal, Request};
+use crate::result::Opened;
 use crate::text::Sentence;
 use crate::{
-    Agreement, Command, Contribution, Ended, LeftOut, MessageFault, Progress, RunFailure, Seal,
+    Agreement, Command, Contribution, Ended, LeftOut, MessageFault, Outcome, OwnShare, Progress,
+    RunFailure, RunResult, Seal,
 };
 
 /// What a room's parts want said to the engine and to the host.
@@ -55,7 +59,7 @@ pub(crate) struct Runs {
     progress: Progress,
     ended: Option<Ended>,
     contribution: Contribution,
-    pub(crate) own_share: Option<crate::OwnShare>,
+    pub(crate) results: Results,
 }
 
 struct Current {
@@ -65,12 +69,14 @@ struct Current {
     /// Why it gave no result, where that follows from what was opened here.
     private_failure: Option<Sentence>,
     remarks: Vec<String>,
+    opened: Option<Opened>,
+    own_share: Option<OwnShare>,
 }
 
 impl Runs {
     /// For a guest who comes back.
     pub(crate) fn continued(&self) -> Self {
-        Self { contribution: self.contribution(), ..Self::default() }
+        Self { contribution: self.contribution(), results: self.results.clone(), ..Self::default() }
     }
 
     pub(crate) fn contribution(&self) -> Contribution {
@@ -83,6 +89,20 @@ impl Runs {
     /// The number of the run that is under way.
     pub(crate) fn number(&self) -> Option<u64> {
         self.current.as_ref().map(|_| self.progress.run)
+    }
+
+    /// That of the run that this participant is taking part in.
+    pub(crate) fn seal(&self) -> Option<Seal> {
+        Some(self.current.as_ref()?.transfer.as_ref()?.seal)
+    }
+
+    pub(crate) fn own_share(&self) -> Option<OwnShare> {
+        self.current.as_ref()?.own_share.clone()
+    }
+
+    #[cfg(test)]
+    pub(crate) fn has_opened(&self) -> bool {
+        self.current.as_ref().is_some_and(|current| current.opened.is_some())
     }
 
     pub(crate) fn transfer(&mut self) -> Option<&mut Transfer> {
@@ -108,11 +128,19 @@ impl Runs {
         };
         let is_source = agreed.as_ref().is_some_and(|(agreement, _)| agreement.place().is_source());
         self.contribution.runs_as_a_source += u64::from(is_source);
+        self.results
+            .begin_run(agreed.as_ref().is_some_and(|(agreement, _)| agreement.is_opened_here()));
         let transfer =
             agreed.map(|(agreement, seal)| Transfer::start(agreement, seal, now, errands));
-        self.current =
-            Some(Current { began: now, transfer, private_failure: None, remarks: Vec::new() });
-        (self.ended, self.own_share) = (None, None);
+        self.current = Some(Current {
+            began: now,
+            transfer,
+            private_failure: None,
+            remarks: Vec::new(),
+            opened: None,
+            own_share: None,
+        });
+        self.ended = None;
     }
 
     /// `agreement` is `None` if the run was over before this participant had planned it.
@@ -123,29 +151,44 @@ impl Runs {
         mesh: &mut Mesh,
         errands: &mut Errands,
     ) {
-        let Some(Current { began, transfer, private_failure, remarks }) = self.current.take()
-        else {
-            return;
-        };
-        let (took_part, seal) =
-            (transfer.is_some(), transfer.as_ref().map(|transfer| transfer.seal));
+        let Some(current) = self.current.take() else { return };
+        let Current { began, transfer, private_failure, remarks, opened, own_share } = current;
+        let seal = transfer.as_ref().map(|transfer| transfer.seal);
+        // A host who moves on, or goes, does not undo what the workers have opened here.
+        let failure = failure.filter(|why| opened.is_none() || *why != RunFailure::Superseded);
         if let Some(transfer) = transfer {
             self.contribution += transfer.stop(failure.is_none(), mesh, errands);
         }
-        self.ended = agreement.map(|agreement| Ended {
+        let Some(agreement) = agreement else { return };
+        let is_missing = agreement.is_opened_here() && opened.is_none();
+        let failure = failure
+            .or(private_failure.map(RunFailure::NoSolution))
+            .or(is_missing.then_some(RunFailure::NeverOpened));
+        let mut ended = Ended {
+            progress: self.progress_within(&agreement),
             agreement,
-            progress: Progress::default(),
-            failure: failure.or(private_failure.map(RunFailure::NoSolution)),
+            outcome: failure.map_or(Outcome::OpenedElsewhere, Outcome::Failed),
+            own_share,
             left_out,
-            took_part,
+            took_part: seal.is_some(),
             seal,
             remarks,
             duration: mesh.now() - began,
-        });
+        };
+        if let (Some(seal), Some(opened), None) = (seal, opened, ended.failure()) {
+            let result = Arc::new(RunResult::new(seal, &ended, opened));
+            self.results.add(result.clone());
+            ended.outcome = Outcome::Opened(result);
+        }
+        self.ended = Some(ended);
     }
 
-    /// For a participant who is no longer in the room.
-    pub(crate) fn abandon(&mut self, errands: &mut Errands) {
+    /// For a participant who is no longer in the room. It keeps a result that it was opened.
+    pub(crate) fn abandon(&mut self, left_out: LeftOut, mesh: &mut Mesh, errands: &mut Errands) {
+        let opened = self.current.as_ref().filter(|current| current.opened.is_some());
+        if let Some(transfer) = opened.and_then(|current| current.transfer.as_ref()) {
+            self.end(Some(transfer.agreement.clone()), (None, left_out), mesh, errands);
+        }
         self.contribution = self.contribution();
         self.current = None;
         errands.command(CommandKind::Stop);
@@ -154,6 +197,18 @@ impl Runs {
     pub(crate) fn fail_privately(&mut self, why: Sentence) {
         if let Some(current) = &mut self.current {
             current.private_failure = Some(why);
+        }
+    }
+
+    pub(crate) fn note_opened(&mut self, opened: Opened) {
+        if let Some(current) = &mut self.current {
+            current.opened = Some(opened);
+        }
+    }
+
+    pub(crate) fn note_own_share(&mut self, share: OwnShare) {
+        if let Some(current) = &mut self.current {
+            current.own_share = Some(share);
         }
     }
 
@@ -168,7 +223,8 @@ impl Runs {
     }
 
     /// The host's figures, kept to what the plan has.
-    pub(crate) fn progress_within(&self, plan: &Plan) -> Progress {
+    pub(crate) fn progress_within(&self, agreement: &Agreement) -> Progress {
+        let plan = agreement.plan_of_step(self.progress.step);
         let seats = 0..plan.seats() as u16;
         Progress {
             round: self.progress.round.min(plan.rounds().len() as u32),
@@ -179,7 +235,7 @@ impl Runs {
 
     pub(crate) fn ended(&self) -> Option<Ended> {
         let ended = self.ended.clone()?;
-        Some(Ended { progress: self.progress_within(ended.agreement.plan()), ..ended })
+        Some(Ended { progress: self.progress_within(&ended.agreement), ..ended })
     }
 
     /// Passes a peer's share to the engine.

@@ -24,7 +24,7 @@ const REPORT_PAUSE: Duration = Duration::from_secs(1);
 const PARTNER_GRACE: Duration = Duration::from_secs(1);
 
 pub(crate) struct Transfer {
-    agreement: Arc<Agreement>,
+    pub(super) agreement: Arc<Agreement>,
     pub(super) seal: Seal,
     produced: u64,
     allowed: u64,

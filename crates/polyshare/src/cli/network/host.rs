@@ -6,17 +6,16 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_analysis::{Formula, Task};
-use polyshare_plan::Party;
-use polyshare_room::{Ended, JobSpec, Room, RunFailure};
+use polyshare_room::{Consent, JobSpec};
 
-use super::process::{Log, memory_cap};
+use super::attending::{Terminal, Turn};
+use super::owning::{self, OwnerFlags, owning};
+use super::process::Log;
 use super::results::Results;
-use super::supply::{Consent, Files, Supply};
-use super::visit::{Exit, Visit, attend, failure};
 use crate::cli::input::FileOptions;
 use crate::cli::options::{Binding, JobOptions, binding, formula};
-use crate::cli::output::{self, OutputFile};
 use crate::cli::statistics::{DescribeSettings, FitSettings, TableOptions};
+use crate::rooms::{self, RoomError, page};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,7 +50,8 @@ pub(crate) struct Host {
     /// Where the same names come in another order, have the sources sort by name
     #[arg(long)]
     sort_by_name: bool,
-    /// Run the job this many times, each on its own approvals; 0 goes on until Ctrl-C
+    /// Run the job this many times, each on its own approvals; 0 goes on until Ctrl-C. Each run's files
+    /// are then kept with a number too
     #[arg(long, value_name = "N", default_value_t = 1)]
     jobs: usize,
     #[command(flatten)]
@@ -68,7 +68,7 @@ pub(crate) struct Host {
     #[command(flatten)]
     log: Log,
     #[command(flatten)]
-    consent: Consent,
+    flags: OwnerFlags,
     #[command(flatten)]
     job: JobOptions,
     #[command(flatten)]
@@ -110,7 +110,7 @@ impl Host {
         };
         let is_misplaced = !matches!(task, Task::Fit(_)) && self.fit != FitSettings::default()
             || !matches!(task, Task::Describe(_)) && self.describe != DescribeSettings::default()
-            || !task.sources_work() && (self.tables.is_some() || options.is_given());
+            || matches!(task, Task::Formula(_)) && (self.tables.is_some() || options.is_given());
         if is_misplaced {
             bail!("an option is for another kind of job; see the examples in --help");
         }
@@ -126,48 +126,52 @@ impl Host {
         if self.job.decimals.is_some() && inputs.is_empty() {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
-        let (options, picks_threshold) =
-            (self.job.options_for(&task), task.sources_work() && self.job.t.is_none());
-        let job = JobSpec { task, options, sorts_by_name: self.sort_by_name, picks_threshold };
+        let job = JobSpec::with_thresholds(task, self.job.options(), self.job.k, self.job.t);
+        let job = JobSpec { sorts_by_name: self.sort_by_name, ..job };
         job.outline()?;
         if let Some(name) =
             job.options.public.iter().find(|name| inputs.iter().all(|input| input.name != **name))
         {
             bail!("the host supplies a public input; add {name}=FILE");
         }
-        self.results.check(&job.task, json)?;
-        let mut room = Room::host(&self.server, job.clone())?;
-        room.set_name(self.name.as_deref().unwrap_or_default());
-        room.volunteer(0, memory_cap(self.memory));
-        let report_file = self.report.as_deref().map(OutputFile::check).transpose()?;
-        let files = Files { inputs, options: self.files, decimals: self.job.decimals };
-        let (mut supply, mut finished) =
-            (Supply::new(files, self.consent, memory_cap(self.memory))?, 0);
-        let exit = attend(room, async |visit| {
-            while self.jobs == 0 || finished < self.jobs {
-                let ended = conduct(visit, &mut supply, &job).await?;
-                match failure(&ended) {
-                    Err(why) if self.jobs != 1 => visit.narrator.say(&why.to_string()),
-                    Err(why) if ended.failure.as_ref().is_some_and(RunFailure::needs_sorting) => {
+        self.results.check(&job.task, json, self.report.as_deref())?;
+        let inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags)?;
+        let consent = match (self.flags.yes, self.jobs) {
+            (false, _) => Consent::Asked,
+            (true, 1) => Consent::GivenForOneRun,
+            (true, _) => Consent::GivenForEveryRun,
+        };
+        let host = owning!(rooms::Host::new(self.server, job.into()), self.flags, inputs)
+            .name(self.name.unwrap_or_default())
+            .memory(self.memory)
+            .consent(consent)
+            .wait_out_problems(std::io::stderr().is_terminal());
+        let mut terminal = Terminal::enter(|| host.open())?;
+        let mut finished = 0;
+        while self.jobs == 0 || finished < self.jobs {
+            terminal.visit.run_again();
+            match terminal.next()? {
+                Turn::Opened(opened) => {
+                    finished += 1;
+                    let report = self.report.as_deref();
+                    if self.jobs != 1 {
+                        self.results.save_numbered(&opened, json, report, finished)?;
+                    }
+                    self.results.save(&opened, json, report)?;
+                }
+                Turn::Failed(why) => match why.as_room_error() {
+                    Some(RoomError::Failed(_)) if self.jobs != 1 => terminal.say(&why.to_string()),
+                    Some(RoomError::Failed(failure)) if failure.needs_sorting() => {
                         bail!("{why}. Option: --sort-by-name")
                     }
-                    outcome => {
-                        outcome?;
-                        self.results.save(visit, &ended, json).await?;
-                        report_file
-                            .as_ref()
-                            .map_or(Ok(()), |file| file.write(&output::json(&report(&ended)?)?))?;
-                        finished += 1;
-                    }
-                }
+                    _ => return Err(why.into()),
+                },
+                Turn::Left | Turn::Interrupted if self.jobs == 0 => break,
+                Turn::Left | Turn::Interrupted => bail!(
+                    "interrupted, so the room is closed and there is no {}result",
+                    if finished > 0 { "further " } else { "" }
+                ),
             }
-            Ok(())
-        })?;
-        if exit == Exit::Interrupted && self.jobs != 0 {
-            bail!(
-                "interrupted, so the room is closed and there is no {}result",
-                if finished > 0 { "further " } else { "" }
-            );
         }
         Ok(())
     }
@@ -180,78 +184,4 @@ fn usage_error(message: &str) -> anyhow::Error {
         format!("{}\n", polyshare_text::escaped(message)),
     )
     .exit()
-}
-
-pub(super) async fn conduct(
-    visit: &mut Visit,
-    supply: &mut Supply,
-    job: &JobSpec,
-) -> Result<Ended> {
-    loop {
-        let (view, ended) = visit.next().await?;
-        if let Some(ended) = ended {
-            return Ok(ended);
-        }
-        // A person can get a guest to put it right. A script would wait for ever.
-        let is_scripted = visit.narrator.script.is_some() || !std::io::stderr().is_terminal();
-        if view.job.as_ref().is_none_or(|shown| shown.task != job.task) {
-            continue;
-        } else if let Some(problem) = view.problem.as_ref().filter(|_| is_scripted) {
-            bail!("the job cannot run: {problem}");
-        }
-        supply.follow(visit, &view).await?;
-        if view.run.is_some_and(|run| run.can_start) {
-            visit.peer.room().start();
-        }
-    }
-}
-
-/// As `run` gives it, but for the bytes, which a host could only take on the guests' word.
-pub(super) fn report(Ended { agreement, left_out, .. }: &Ended) -> Result<serde_json::Value> {
-    let numbers = |seats: &[u16]| seats.iter().map(|&seat| usize::from(seat) + 1).collect();
-    let mut report = crate::Report::new(agreement.plan());
-    report.rounds = agreement.plan().rounds().len();
-    report.lost_workers = numbers(&left_out.lost);
-    report.slow_workers = numbers(&left_out.slow);
-    report.caught_workers = numbers(&left_out.caught);
-    let mut fields: serde_json::Map<_, _> = serde_json::from_value(serde_json::to_value(report)?)?;
-    fields.retain(|name, _| !name.starts_with("bytes"));
-    let names =
-        (0..agreement.plan().seats() as u16).map(|seat| agreement.name_of(Party::Worker(seat)));
-    fields.insert("worker_names".into(), names.collect());
-    Ok(fields.into())
-}
-
-/// The address of the server's page, which is where an invitation leads.
-pub(super) fn page(server: &str) -> Result<String, &'static str> {
-    let (scheme, rest) = server.split_once("://").unwrap_or(("http", server));
-    let scheme = match scheme.to_lowercase().as_str() {
-        "http" | "ws" => "http",
-        "https" | "wss" => "https",
-        _ => return Err("the server's address starts with http:// or https://"),
-    };
-    let place = rest.split(['#', '?']).next().unwrap_or(rest);
-    let place = place.trim_end_matches("/index.html").trim_end_matches('/');
-    if place.is_empty() || place.contains(char::is_whitespace) {
-        return Err("give the server's address first, as in http://127.0.0.1:8080");
-    }
-    Ok(format!("{scheme}://{place}/"))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::page;
-
-    #[test]
-    fn a_server_is_taken_as_people_paste_it() {
-        for (given, meant) in [
-            ("localhost:8080", "http://localhost:8080/"),
-            ("http://[::1]:8080/#/compute", "http://[::1]:8080/"),
-            ("HTTPS://mpc.example.org/app", "https://mpc.example.org/app/"),
-            ("wss://mpc.example.org/app/index.html?a", "https://mpc.example.org/app/"),
-        ] {
-            assert_eq!(page(given).as_deref(), Ok(meant));
-        }
-        assert!(["", "ftp://a", "A^T B"].iter().all(|given| page(given).is_err()));
-    }
 }

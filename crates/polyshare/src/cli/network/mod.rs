@@ -1,18 +1,17 @@
 //! The subcommands that use the network.
 
 mod addresses;
-mod approval;
+mod attending;
 mod host;
-mod narrator;
+mod owning;
 mod process;
 mod prompt;
 mod qr;
 mod results;
-pub mod script;
+
 mod serve;
 mod source;
-mod supply;
-mod visit;
+
 mod worker;
 
 pub(crate) use host::Host;

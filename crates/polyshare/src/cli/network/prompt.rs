@@ -4,87 +4,64 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use polyshare_room::Seal;
 
-use super::narrator::Narrator;
-use super::script::{Details, Refused, Told};
+use crate::rooms::{Question, Visit};
 
 /// An answer that comes sooner after the question has changed was meant for the one before.
 const READING_TIME: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Question {
-    Approve(Seal),
-    /// Whether to publish the figures from this reading of the files, counted from 1.
-    Publish(u64),
-}
-
-impl Question {
-    fn text(self) -> &'static str {
-        match self {
-            Self::Approve(_) => "Approve and share? Type yes or no:",
-            Self::Publish(_) => "Publish these figures? Type yes or no:",
-        }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Prompt {
-    shown: Option<Question>,
+    question: Option<Question>,
     /// When the question last changed while it was still open.
     changed: Option<Instant>,
     answer: Option<Receiver<String>>,
 }
 
+fn wording(question: &Question) -> &'static str {
+    match question {
+        _ if question.fault().is_some() => "Leave the room? Type yes or no:",
+        Question::Publish(_) => "Publish these figures? Type yes or no:",
+        Question::Approve(_) => "Approve and share? Type yes or no:",
+    }
+}
+
 impl Prompt {
-    /// Shows each question once, after its `details`, and says whether the user has agreed by now.
-    pub(super) fn ask(
-        &mut self,
-        question: Question,
-        details: impl FnOnce() -> Details,
-        narrator: &Narrator,
-        already_given: bool,
-    ) -> Result<bool> {
-        let text = question.text();
-        if let Some(script) = &narrator.script {
-            // Each question has its own channel, so no answer can reach another.
-            if self.shown.replace(question) != Some(question) {
-                let (answer, answers) = mpsc::channel();
-                self.answer = Some(answers);
-                drop(script.send(Told::Question(details(), answer)));
-            }
-            return match self.answer.as_ref().and_then(|answers| answers.try_recv().ok()) {
-                Some(word) if word != "yes" => Err(Refused.into()),
-                word => Ok(word.is_some()),
-            };
+    pub(super) fn ask(&mut self, question: Question, say: impl Fn(&str)) {
+        self.changed = self.answer.is_some().then(Instant::now);
+        if self.changed.is_some() {
+            say("\nThe job has changed. Read it again.");
         }
-        if self.shown.replace(question) != Some(question) {
-            self.changed = self.answer.is_some().then(Instant::now);
-            if self.changed.is_some() {
-                narrator.say("\nThe job has changed. Read it again.");
-            }
-            narrator.say(&details().text);
-            narrator.say(if already_given { "Approved by --yes." } else { text });
-        }
-        if already_given {
-            return Ok(true);
-        }
+        say(&question.to_string());
+        say(wording(&question));
+        self.question = Some(question);
+    }
+
+    /// Passes on the user's answer, if they have given one by now.
+    pub(super) fn listen(&mut self, visit: &Visit, say: impl Fn(&str)) -> Result<()> {
+        let Some(question) = self.question.take() else { return Ok(()) };
         let Ok(line) = self.answer.get_or_insert_with(read_line).try_recv() else {
-            return Ok(false);
+            self.question = Some(question);
+            return Ok(());
         };
         self.answer = None;
         let has_read = self.changed.take().is_none_or(|time| time.elapsed() >= READING_TIME);
+        let is_unsuited = question.fault().is_some();
         match line.trim().to_lowercase().as_str() {
-            "y" | "yes" if has_read => return Ok(true),
-            "n" | "no" => bail!(Refused),
+            "y" | "yes" if has_read => visit.answer(question, !is_unsuited),
+            "n" | "no" if is_unsuited => say("You stay, in case the host changes the job."),
+            "n" | "no" => visit.answer(question, false),
             _ if line.is_empty() => bail!(
                 "standard input ended without an approval, so nothing was shared; \
                  --yes approves without asking"
             ),
-            _ if !has_read => narrator.say(&format!("That came as the job changed. {text}")),
-            _ => narrator.say(text),
+            _ => {
+                let early = if has_read { "" } else { "That came as the job changed. " };
+                say(&format!("{early}{}", wording(&question)));
+                self.question = Some(question);
+            }
         }
-        Ok(false)
+        Ok(())
     }
 }
 

@@ -1,15 +1,16 @@
 //! What a participant does with a result that it is opened.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::Args;
-use polyshare_analysis::{Answer, InputKind, Labelled, Labels, Task};
-use polyshare_room::{Closed, Ended, Engine};
+use polyshare_analysis::{Answer, AnswerKind, Task};
+use polyshare_text::listed;
 
-use super::visit::Visit;
-use crate::cli::output::{Destination, OutputFile};
+use crate::cli::output::{self, Destination};
 use crate::cli::statistics::StatisticsOutput;
+use crate::cli::terminal;
+use crate::rooms::Opened;
 
 #[derive(Args, Clone)]
 pub(super) struct Results {
@@ -26,45 +27,74 @@ pub(super) struct Results {
 
 impl Results {
     /// Refuses now what could not be saved after the run.
-    pub(super) fn check(&self, task: &Task, json: bool) -> Result<()> {
-        self.summary.as_deref().map(OutputFile::check).transpose()?;
-        if task.sources_work() {
-            return StatisticsOutput::check(self.out.as_deref(), json).map(drop);
-        }
-        let has_names = self.labels || task.input_kind() != InputKind::Matrix;
-        match Destination::check(self.out.as_deref())?.is_csv() {
-            false if has_names => bail!("names are saved as CSV; end the name after --out in .csv"),
-            _ => Ok(()),
+    pub(super) fn check(&self, task: &Task, json: bool, report: Option<&Path>) -> Result<()> {
+        output::check_all(self.paths(report))?;
+        let out = self.out.as_deref();
+        match task.answer_kind() {
+            AnswerKind::Table => StatisticsOutput::check(out, json).map(drop),
+            kind => match Destination::check(out)?.is_csv() {
+                false if self.labels || kind == AnswerKind::Estimates => {
+                    bail!("names are saved as CSV; end the name after --out in .csv")
+                }
+                _ => Ok(()),
+            },
         }
     }
 
-    pub(super) async fn save(&self, visit: &mut Visit, ended: &Ended, json: bool) -> Result<()> {
-        let (this, ended) = (self.clone(), ended.clone());
-        let write = move |engine: &mut Engine| {
-            this.write(engine.result().context("the job ended without a result")?, &ended, json)
-        };
-        visit.peer.with_engine(write).await.ok_or(Closed::Crashed)?
+    fn paths<'a>(&'a self, report: Option<&'a Path>) -> [Option<&'a Path>; 3] {
+        [self.out.as_deref(), self.summary.as_deref(), report]
     }
 
-    fn write(&self, answer: &Answer, ended: &Ended, json: bool) -> Result<()> {
-        let has_names = self.labels || ended.agreement.job().task.input_kind() != InputKind::Matrix;
+    pub(super) fn save(&self, opened: &Opened, json: bool, report: Option<&Path>) -> Result<()> {
+        let [out, summary, report] = self.paths(report);
+        if let Answer::Statistics(_) | Answer::Poll(_) = opened.answer() {
+            StatisticsOutput::announce(&opened.answer().as_table());
+        }
+        // Each is tried, whatever became of the others.
+        let written = self.write(opened.answer(), out, json);
+        let others = write_reports(opened, summary, report);
+        output::both(written, others)
+    }
+
+    /// Keeps one of several runs' files under names of its own, which no file has yet.
+    pub(super) fn save_numbered(
+        &self,
+        opened: &Opened,
+        json: bool,
+        report: Option<&Path>,
+        run: usize,
+    ) -> Result<()> {
+        let paths = self.paths(report);
+        let mut numbered = (run..).map(|number| paths.map(|path| output::numbered(path?, number)));
+        let free = numbered.find(|paths| paths.iter().flatten().all(|path| !path.exists()));
+        let free = free.expect("some number is free");
+        let [out, summary, report] = free.each_ref().map(Option::as_deref);
+        let written = out.map_or(Ok(()), |out| self.write(opened.answer(), Some(out), json));
+        output::both(written, write_reports(opened, summary, report))?;
+        let names = Vec::from_iter(free.iter().flatten().map(|path| path.display()));
+        if !names.is_empty() {
+            terminal::notice(&format!("Run {run} is also saved as {}", listed(&names)));
+        }
+        Ok(())
+    }
+
+    fn write(&self, answer: &Answer, out: Option<&Path>, json: bool) -> Result<()> {
         match answer {
-            Answer::Statistics(statistics) => {
-                StatisticsOutput::check(self.out.as_deref(), json)?.write(statistics)
+            Answer::Matrix(plain) if !self.labels => {
+                Destination::unchecked(out).write(&plain.matrix)
             }
-            Answer::Matrix(Labelled { matrix, labels }) if has_names => {
-                let labels = labels.clone().or_else(|| {
-                    Some(Labels::of(Default::default(), [matrix.rows(), matrix.cols()]))
-                });
-                Destination::check(self.out.as_deref())?
-                    .write_bytes(Labelled { matrix: matrix.clone(), labels }.to_csv().as_bytes())
+            Answer::Matrix(named) | Answer::Estimates(named) => {
+                output::deliver(out, named.numbered().to_csv().as_bytes())
             }
-            Answer::Matrix(labelled) => {
-                Destination::check(self.out.as_deref())?.write(&labelled.matrix)
+            Answer::Statistics(_) | Answer::Poll(_) => {
+                StatisticsOutput::unchecked(out, json).write(&answer.as_table())
             }
-        }?;
-        self.summary.as_deref().map_or(Ok(()), |path| {
-            OutputFile::check(path)?.write(ended.report(answer.as_table()).as_bytes())
-        })
+        }
     }
+}
+
+fn write_reports(opened: &Opened, summary: Option<&Path>, report: Option<&Path>) -> Result<()> {
+    let summary =
+        summary.map_or(Ok(()), |path| output::deliver(Some(path), opened.to_html().as_bytes()));
+    output::both(summary, output::report(report, &opened.report_as_json()))
 }

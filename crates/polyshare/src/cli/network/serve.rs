@@ -110,7 +110,7 @@ impl Serve {
     pub(crate) fn execute(self) -> Result<()> {
         let level = if self.verbose { Level::DEBUG } else { Level::INFO };
         process::log_crates(&["polyshare_signaling"], level);
-        process::runtime()?.block_on(async {
+        crate::rooms::runtime()?.block_on(async {
             let interrupted = process::interruption()?;
             let server = self.bind().await?;
             self.announce(server.address(), server.tls())?;

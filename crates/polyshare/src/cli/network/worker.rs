@@ -1,15 +1,11 @@
 //! `polyshare worker`.
 
-use std::time::Instant;
-
 use anyhow::Result;
 use clap::{Args, value_parser};
-use polyshare_room::{Closed, Contribution, MAX_SEATS, Room, measure_speed};
-use polyshare_text::counted;
-use polyshare_text::{byte_size, grouped};
+use polyshare_room::MAX_SEATS;
 
-use super::process::memory_cap;
-use super::visit::{Guest, Visit, attend, failure};
+use super::attending::{Guest, Terminal};
+use crate::rooms;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,52 +32,9 @@ pub(crate) struct Worker {
 
 impl Worker {
     pub(crate) fn execute(self) -> Result<()> {
-        let room = volunteering(self.guest.room()?, self.seats.into(), self.memory);
-        attend(room, async |visit| work(visit, self.once).await).map(drop)
+        let Guest { invitation, name, log } = self.guest;
+        log.start();
+        let worker = rooms::Worker::new(invitation).name(name).memory(self.memory);
+        Terminal::enter(|| worker.seats(self.seats.into()).once(self.once).join())?.next().map(drop)
     }
-}
-
-pub(super) fn volunteering(mut room: Room, seats: usize, mebibytes: Option<u32>) -> Room {
-    let began = Instant::now();
-    room.set_speed(measure_speed(|| began.elapsed()));
-    room.volunteer(seats, memory_cap(mebibytes));
-    room
-}
-
-pub(super) async fn work(visit: &mut Visit, once: bool) -> Result<()> {
-    let mut last = None;
-    loop {
-        let (view, ended) = match visit.next().await {
-            Ok(next) => next,
-            // A host that has its result closes the room, and that is no failure.
-            Err(closed) => match (closed.downcast_ref(), last) {
-                (Some(Closed::HostLeft(_)), Some(outcome)) => return outcome,
-                _ => return Err(closed),
-            },
-        };
-        if view.run.as_ref().is_some_and(|run| run.progress.is_some()) {
-            last = None;
-        }
-        let Some(ended) = ended else { continue };
-        let outcome = failure(&ended);
-        match &outcome {
-            Ok(()) => visit.narrator.say(&contributed(view.contribution)),
-            Err(why) if !once => visit.narrator.say(&why.to_string()),
-            Err(_) => {}
-        }
-        if once && ended.took_part {
-            return outcome;
-        }
-        last = Some(outcome);
-    }
-}
-
-fn contributed(total: Contribution) -> String {
-    format!(
-        "So far you have contributed to {}: {} multiply-adds, {} received and {} sent.",
-        counted(total.jobs as usize, "job"),
-        grouped(total.multiply_adds),
-        byte_size(total.bytes_received.into()),
-        byte_size(total.bytes_sent.into())
-    )
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
+use polyshare_formats::LoadRequest;
 use polyshare_protocol::Envelope;
 use polyshare_signaling::{ClientMessage, PeerId, RelayFrame, ServerMessage};
 use rand::rngs::StdRng;
@@ -12,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::engine::messages::{Letter, ReportKind, Step};
 use crate::keys::PublicKey;
-use crate::{Command, Engine, Input, Output, Report, Room, Signal, TICK, View};
+use crate::{Engine, Input, Lending, Output, Participant, Report, Room, Signal, TICK, View};
 
 enum Packet {
     SocketOpened,
@@ -23,7 +24,8 @@ enum Packet {
     ChannelOpened(PeerId),
     ChannelData(PeerId, Vec<u8>),
     ChannelClosed(PeerId),
-    Command(Command),
+    /// An output that is for the engine.
+    Work(Output),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +36,9 @@ enum Way {
 }
 
 pub(crate) struct Device {
-    pub(crate) room: Room,
+    pub(crate) participant: Participant,
+    /// The text of each file that it has brought.
+    pub(crate) files: BTreeMap<String, String>,
     pub(crate) engine: Engine,
     pub(crate) frozen: bool,
     /// Its arithmetic takes as long as this is set.
@@ -93,11 +97,17 @@ impl Network {
         }
     }
 
+    /// Its participant stays idle, so that a test can work the room itself.
     pub(crate) fn add(&mut self, room: Room) -> usize {
-        let (engine, connections) = Default::default();
+        self.add_participant(idle(room))
+    }
+
+    pub(crate) fn add_participant(&mut self, participant: Participant) -> usize {
+        let (engine, files, connections) = Default::default();
         let (frozen, busy, pace, corrupt_in, hidden, online) = Default::default();
         self.devices.push(Device {
-            room,
+            participant,
+            files,
             engine,
             frozen,
             busy,
@@ -111,15 +121,19 @@ impl Network {
     }
 
     pub(crate) fn room(&mut self, at: usize) -> &mut Room {
-        &mut self.devices[at].room
+        &mut self.devices[at].participant.room
+    }
+
+    pub(crate) fn participant(&mut self, at: usize) -> &mut Participant {
+        &mut self.devices[at].participant
     }
 
     pub(crate) fn view(&self, at: usize) -> View {
-        self.devices[at].room.view()
+        self.devices[at].participant.room.view()
     }
 
     pub(crate) fn id(&self, at: usize) -> PeerId {
-        self.devices[at].room.mesh.id()
+        self.devices[at].participant.room.mesh.id()
     }
 
     pub(crate) fn waiting_commands(&self, at: usize) -> usize {
@@ -246,40 +260,44 @@ impl Network {
                 let other = self.find(peer).filter(|other| self.may_connect(at, *other))?;
                 self.post(other, Way::Channel(me), Packet::ChannelClosed(me));
             }
-            Output::Engine(command) => self.post(at, Way::Engine, Packet::Command(command)),
+            work @ (Output::Engine(_) | Output::Read(_) | Output::MeasureSpeed) => {
+                self.post(at, Way::Engine, Packet::Work(work))
+            }
         }
         Some(())
     }
 
     fn drain(&mut self, at: usize) {
         if let Some((_, shares)) = self.tapped.as_mut().filter(|(device, _)| *device == at) {
-            for (_, link) in self.devices[at].room.mesh.links() {
+            for (_, link) in self.devices[at].participant.room.mesh.links() {
                 shares.extend(link.outbox.waiting_shares().map(|share| (link.key, share.clone())));
             }
         }
-        while let Some(output) = self.devices[at].room.poll() {
+        while let Some(output) = self.devices[at].participant.poll() {
             self.carry_out(at, output);
         }
     }
 
     fn deliver(&mut self, at: usize, packet: Packet) {
-        let (Device { room, engine, pace, corrupt_in, .. }, now) =
+        let (Device { participant, files, engine, pace, corrupt_in, .. }, now) =
             (&mut self.devices[at], self.now);
         match packet {
-            Packet::SocketOpened => room.handle(Input::SocketOpened, now),
-            Packet::SocketText(text) => room.handle(Input::SocketText(&text), now),
-            Packet::SocketBinary(frame) => room.handle(Input::SocketBinary(&frame), now),
-            Packet::SocketClosed => room.handle(Input::SocketClosed, now),
-            Packet::Signal(peer, signal) => room.handle(Input::Signal(peer, signal), now),
-            Packet::ChannelOpened(peer) => room.handle(Input::ChannelOpened(peer), now),
-            Packet::ChannelData(peer, data) => room.handle(Input::ChannelData(peer, &data), now),
-            Packet::ChannelClosed(peer) => room.handle(Input::ChannelClosed(peer), now),
-            Packet::Command(command) => {
-                engine.handle(command);
+            Packet::SocketOpened => participant.handle(Input::SocketOpened, now),
+            Packet::SocketText(text) => participant.handle(Input::SocketText(&text), now),
+            Packet::SocketBinary(frame) => participant.handle(Input::SocketBinary(&frame), now),
+            Packet::SocketClosed => participant.handle(Input::SocketClosed, now),
+            Packet::Signal(peer, signal) => participant.handle(Input::Signal(peer, signal), now),
+            Packet::ChannelOpened(peer) => participant.handle(Input::ChannelOpened(peer), now),
+            Packet::ChannelData(peer, data) => {
+                participant.handle(Input::ChannelData(peer, &data), now)
+            }
+            Packet::ChannelClosed(peer) => participant.handle(Input::ChannelClosed(peer), now),
+            Packet::Work(work) => {
+                do_work(engine, files, work);
                 pace.iter_mut().for_each(|pace| pace.0 -= 1);
                 while let Some(mut report) = engine.poll() {
                     corrupt_in.inspect(|&round| corrupt(&mut report, round));
-                    room.handle(Input::Engine(report), now);
+                    participant.handle(Input::Engine(report), now);
                 }
             }
         }
@@ -305,10 +323,10 @@ impl Network {
         }
         (self.now, self.since_tick) = (self.now + TICK, 0);
         for at in 0..self.devices.len() {
-            let Device { room, frozen, hidden, pace, .. } = &mut self.devices[at];
+            let Device { participant, frozen, hidden, pace, .. } = &mut self.devices[at];
             pace.iter_mut().for_each(|pace| pace.0 = pace.1);
             if !*frozen && (!*hidden || self.now.subsec_millis() == 0) {
-                room.tick(self.now);
+                participant.tick(self.now);
                 self.drain(at);
             }
         }
@@ -331,6 +349,26 @@ impl Network {
     pub(crate) fn pass(&mut self, seconds: u64) {
         let end = self.now + Duration::from_secs(seconds);
         self.until(seconds + 1, |network| network.now >= end);
+    }
+}
+
+pub(crate) fn idle(room: Room) -> Participant {
+    let mut participant = Participant::new(room);
+    participant.lend(Lending { works: Some(false), ..Lending::default() });
+    participant
+}
+
+fn do_work(engine: &mut Engine, files: &BTreeMap<String, String>, work: Output) {
+    match work {
+        Output::Engine(command) => engine.handle(command),
+        Output::Read(order) => {
+            let file = LoadRequest::typed(files.get(order.input()).map_or("", String::as_str));
+            engine.read(&order, || Ok(order.read((&file).into())?));
+        }
+        _ => {
+            let seconds = std::cell::Cell::new(0);
+            engine.measure_speed(|| Duration::from_secs(seconds.replace(seconds.get() + 1)));
+        }
     }
 }
 

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::{File, Formula, Task};
+use polyshare_analysis::formula::WholeMatrix;
+use polyshare_analysis::{Answer, File, Formula, Reading, Task};
 use polyshare_exact::Matrix;
-use polyshare_plan::Options;
+use polyshare_plan::{InputSpec, Options};
 
 use super::network::{Device, Network};
 use crate::link::lanes::Lane;
 use crate::messages::{Announcement, Proposal, RoomSnapshot};
 use crate::wire;
-use crate::{Closed, JobSpec, Room, Status};
+use crate::{Closed, Engine, JobSpec, Published, Room, Status};
 
 pub(crate) const HOST: usize = 0;
 /// In [`Network::product`], the sources of A and B, and the first worker.
@@ -38,7 +39,24 @@ pub(crate) fn product(side: usize) -> Matrix {
     Matrix::from_integers(side, side, entries.collect()).unwrap()
 }
 
+impl Engine {
+    /// Keeps a matrix behind the participant's back, as changed code could.
+    pub(crate) fn load(&mut self, name: &str, matrix: Matrix) -> Published {
+        let spec = InputSpec::describe(name, &matrix);
+        self.keep(
+            spec,
+            Reading::default(),
+            Arc::new(WholeMatrix::new(matrix.into(), Default::default())),
+        )
+    }
+}
+
 impl Network {
+    /// The last run's, if it was opened to this participant.
+    pub(crate) fn result(&self, at: usize) -> Option<Answer> {
+        self.view(at).result?.answer().cloned()
+    }
+
     pub(crate) fn hosting(seed: u64, job: JobSpec) -> Self {
         let mut network = Self::new(seed);
         network.add(Room::host("http://localhost/", job).unwrap());
@@ -84,9 +102,13 @@ impl Network {
             again: None,
             options: Default::default(),
         };
-        let published =
-            self.devices[at].engine.load_input(name, task.reading(), task.read(file).unwrap());
-        self.room(at).publish(published.unwrap());
+        let input = task.read(file).unwrap();
+        let published = self.devices[at].engine.keep(
+            input.describe(name).unwrap(),
+            task.reading(),
+            input.into(),
+        );
+        self.room(at).publish(published);
     }
 
     pub(crate) fn warnings(&self, at: usize) -> Vec<String> {
@@ -99,8 +121,8 @@ impl Network {
         self.pass(2);
         self.until(20, |network| {
             for device in &mut network.devices {
-                if let Some(seal) = device.room.awaited_approval() {
-                    device.room.approve(seal);
+                if let Some(seal) = device.participant.room.awaited_approval() {
+                    device.participant.room.approve(seal);
                 }
             }
             network.view(HOST).run.is_some_and(|run| run.can_start)
@@ -111,24 +133,25 @@ impl Network {
     pub(crate) fn launch(&mut self) {
         self.approve_all();
         self.room(HOST).start();
-        self.until(20, |network| network.devices[HOST].room.runs.is_taking_part());
+        self.until(20, |network| network.devices[HOST].participant.room.runs.is_taking_part());
     }
 
     /// Waits until everyone who is still there shows the same ending.
     #[track_caller]
     pub(crate) fn ending(&mut self, seconds: u64) -> Result<Matrix, String> {
         self.until(seconds, |network| {
-            let present =
-                network.devices.iter().filter(|d| !d.frozen && d.room.control.closed.is_none());
-            let last = |device: &Device| Some(device.room.runs.ended()?.agreement.number());
+            let present = network
+                .devices
+                .iter()
+                .filter(|d| !d.frozen && d.participant.room.control.closed.is_none());
+            let last =
+                |device: &Device| Some(device.participant.room.runs.ended()?.agreement.number());
             let run = last(&network.devices[HOST]);
             run.is_some() && present.map(last).all(|ended| ended == run)
         });
-        match self.view(HOST).ended.unwrap().failure {
+        match self.view(HOST).ended.unwrap().failure().cloned() {
             Some(failure) => Err(failure.to_string()),
-            None => Ok(Matrix::clone(
-                &self.devices[HOST].engine.result().unwrap().matrix().unwrap().matrix,
-            )),
+            None => Ok(Matrix::clone(&self.result(HOST).unwrap().matrix().unwrap().matrix)),
         }
     }
 
@@ -141,13 +164,11 @@ impl Network {
         self.until(120, |network| {
             ended(network, HOST).is_some() && ended(network, at) == ended(network, HOST)
         });
-        match self.view(at).ended.unwrap().failure {
+        match self.view(at).ended.unwrap().failure().cloned() {
             Some(failure) => Err(failure.to_string()),
-            None => self.devices[at]
-                .engine
-                .result()
-                .map(|answer| answer.to_csv())
-                .ok_or("nothing was opened".into()),
+            None => {
+                self.result(at).map(|answer| answer.to_csv()).ok_or("nothing was opened".into())
+            }
         }
     }
 
@@ -156,7 +177,7 @@ impl Network {
     }
 
     pub(crate) fn snapshot(&self, at: usize) -> RoomSnapshot {
-        self.devices[at].room.control.follower.snapshot().unwrap().clone()
+        self.devices[at].participant.room.control.follower.snapshot().unwrap().clone()
     }
 
     /// The host sends one guest a snapshot of its own making.
@@ -191,7 +212,9 @@ impl Network {
 
     #[track_caller]
     pub(crate) fn closing(&mut self, at: usize, seconds: u64) -> Closed {
-        self.until(seconds, |network| network.devices[at].room.control.closed.is_some());
+        self.until(seconds, |network| {
+            network.devices[at].participant.room.control.closed.is_some()
+        });
         let Status::Closed(why) = self.view(at).status else { unreachable!() };
         why
     }

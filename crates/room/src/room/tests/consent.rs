@@ -11,7 +11,7 @@ use crate::messages::{Phase, Proposal};
 use crate::{Closed, MessageFault, wire};
 
 fn is_dealing(network: &Network, at: usize) -> bool {
-    network.devices[at].room.runs.is_taking_part()
+    network.devices[at].participant.room.runs.is_taking_part()
 }
 
 #[test]
@@ -163,7 +163,7 @@ fn no_damaged_snapshot_panics_a_guest_or_keeps_an_approval_for_another_run() {
     network.approve_all();
     let honest = network.snapshot(ALICE);
     let (bytes, mut accepted) = (wire::encode(&honest), 0);
-    let room = &network.devices[ALICE].room;
+    let room = &network.devices[ALICE].participant.room;
     for (at, flip) in (0..bytes.len()).flat_map(|at| [(at, 1), (at, 0x40)]) {
         let mut damaged = bytes.clone();
         damaged[at] ^= flip;

@@ -74,7 +74,8 @@ fn a_server_cannot_pose_as_the_host_even_with_the_invitation() {
 fn a_guest_cannot_pose_as_another_to_a_source() {
     let mut network = Network::product(4, 3, 2);
     network.pass(2);
-    let (victim, source) = (PeerId([0; 16]), network.devices[ALICE].room.mesh.me.keys.public);
+    let (victim, source) =
+        (PeerId([0; 16]), network.devices[ALICE].participant.room.mesh.me.keys.public);
     network.room(ALICE).mesh.link_with([(victim, [7; 32])].into());
     let alice = network.id(ALICE);
     let mut impostor = Room::join(network.view(HOST).invitation);

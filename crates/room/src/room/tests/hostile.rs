@@ -186,7 +186,7 @@ fn the_approval_names_an_input_that_the_formula_reveals_to_this_host() {
     network.supply(HOST, "A", matrix(1, 3));
     network.pass(2);
     assert!(network.warnings(BOB)[0].starts_with("This formula reveals B to Host"));
-    let limits = network.view(BOB).run.unwrap().agreement.summary().limits.concat();
+    let limits = network.view(BOB).run.unwrap().agreement.summary(&[]).limits.concat();
     assert!(limits.contains("absence of one proves nothing"));
 }
 

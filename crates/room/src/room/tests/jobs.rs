@@ -150,8 +150,7 @@ fn a_regression_matches_columns_by_name() {
     let mut network =
         regression(["a,b,y\n1,2,2\n2,1,4.5\n", "Y,B,A\n7,0,3\n-1,4,0\n", "b,y,a\n3,9.5,5\n"]);
     assert_eq!(network.run().unwrap().to_string(), "1\n2\n-0.5\n");
-    let labels =
-        network.devices[HOST].engine.result().unwrap().matrix().unwrap().labels.clone().unwrap();
+    let labels = network.result(HOST).unwrap().matrix().unwrap().labels.clone().unwrap();
     assert_eq!(labels.rows, ["intercept", "a", "b"]);
     network.pass(1);
     assert!(network.warnings(HOST).concat().contains("pooled sums"));
@@ -171,7 +170,7 @@ fn a_regression_matches_columns_by_name() {
 fn only_the_master_learns_that_the_columns_are_dependent() {
     let mut network = regression(["a,b,y\n1,2,2\n", "a,b,y\n2,4,3\n", "a,b,y\n3,6,5\n4,8,1\n"]);
     assert!(network.run().unwrap_err().contains("linearly dependent"));
-    assert_eq!(network.view(1).ended.unwrap().failure, None);
+    assert_eq!(network.view(1).ended.unwrap().failure().cloned(), None);
 }
 
 #[test]

@@ -22,7 +22,15 @@ fn a_worker_that_goes_is_named_on_every_screen_within_15_s_and_the_room_runs_aga
         assert!(network.ending(14).unwrap_err().starts_with(words));
         for at in [ALICE, BOB, WORKER + 1, WORKER + 2] {
             assert!(
-                network.view(at).ended.unwrap().failure.unwrap().to_string().starts_with(words)
+                network
+                    .view(at)
+                    .ended
+                    .unwrap()
+                    .failure()
+                    .cloned()
+                    .unwrap()
+                    .to_string()
+                    .starts_with(words)
             );
         }
         network.worker("W4");
@@ -91,7 +99,7 @@ fn a_receiver_that_stalls_holds_up_its_sender_in_bounded_memory() {
     network.devices[worker].busy = true;
     network.pass(20);
     assert!(network.direct[&(source, worker)] < 17 * WINDOW, "the receiver's queue is not bounded");
-    let links = network.devices[source].room.mesh.links();
+    let links = network.devices[source].participant.room.mesh.links();
     let waiting: usize = links.map(|(_, link)| link.outbox.queued(Lane::Share)).sum();
     assert!((1..=4 * WINDOW + 70_000).contains(&waiting), "{waiting} bytes wait");
     network.devices[worker].busy = false;
@@ -174,7 +182,17 @@ fn a_relayed_job_loses_nothing_when_the_server_restarts() {
     network.launch();
     network.set_server(false);
     network.pass(60);
-    assert!(network.view(HOST).ended.unwrap().failure.unwrap().to_string().contains("cut off"));
+    assert!(
+        network
+            .view(HOST)
+            .ended
+            .unwrap()
+            .failure()
+            .cloned()
+            .unwrap()
+            .to_string()
+            .contains("cut off")
+    );
     network.set_server(true);
     network.pass(5);
     assert_eq!(network.view(BOB).status, Status::Open);
@@ -185,10 +203,10 @@ fn a_relayed_job_loses_nothing_when_the_server_restarts() {
 fn a_channel_that_dies_in_silence_moves_to_the_relay() {
     let mut network = Network::product(9, 200, 3);
     network.launch();
-    network.until(5, |network| network.devices[ALICE].room.runs.is_taking_part());
+    network.until(5, |network| network.devices[ALICE].participant.room.runs.is_taking_part());
     network.blocked.extend([(ALICE, WORKER), (HOST, WORKER)]);
     assert_eq!(network.ending(30), Ok(product(200)));
-    let link = network.devices[ALICE].room.mesh.link(network.id(WORKER));
+    let link = network.devices[ALICE].participant.room.mesh.link(network.id(WORKER));
     assert_eq!(link.unwrap().route(), LinkRoute::Relayed);
 }
 

@@ -1,12 +1,16 @@
 //! Whole rooms on the simulated network.
 
 mod consent;
+mod disclosure;
 mod guards;
 mod hostile;
 mod jobs;
 mod losses;
 mod names;
+mod owners;
+mod participant;
 mod polls;
+mod results;
 mod returning;
 mod statistics;
 mod volunteers;

@@ -1,12 +1,11 @@
 //! Names that sources compare without showing them, and public inputs.
 
-use polyshare_exact::Matrix;
 use polyshare_plan::{Party, ResultTo};
 use polyshare_protocol::Envelope;
 
 use crate::room::simulation::network::Network;
 use crate::room::simulation::scenes::{ALICE, BOB, HOST, job};
-use crate::{Closed, JobSpec, MessageFault, Seal};
+use crate::{Closed, JobSpec, MessageFault, Published, Seal};
 
 const X: &str = "id,u,v\npatient-one,1,2\npatient-two,3,5\npatient-three,4,4\n";
 
@@ -42,7 +41,7 @@ fn the_same_names_in_another_order_stop_the_job_before_any_share_until_they_are_
             .unwrap_err()
             .contains("the rows of X and the rows of y have the same names in another order")
     );
-    assert!(network.view(HOST).ended.unwrap().failure.unwrap().needs_sorting());
+    assert!(network.view(HOST).ended.unwrap().failure().cloned().unwrap().needs_sorting());
     assert!(sent(&network).iter().all(|letter| letter.payload().is_none()));
 
     network.room(HOST).set_job(JobSpec { sorts_by_name: true, ..job }).unwrap();
@@ -101,7 +100,7 @@ fn a_result_has_the_names_that_its_receiver_holds_or_was_told() {
 
     let mut published =
         std::sync::Arc::unwrap_or_clone(network.room(ALICE).control.offer.inputs[0].clone());
-    published.schema.columns = network.devices[ALICE].engine.column_names(&published);
+    published.schema.columns = vec!["u".into(), "v".into()];
     network.room(ALICE).publish(published);
     network.launch();
     assert_eq!(network.answer(HOST).unwrap(), ",1\nu,190\nv,240\n");
@@ -111,10 +110,7 @@ fn with_public_weights() -> Network {
     let mut job = job("X^T y", 1, 2);
     job.options.public.push("y".into());
     let mut network = room(&job, "7\n8\n9\n");
-    let engine = &mut network.devices[HOST].engine;
-    let published = engine.load("y", Matrix::from_integers(3, 1, vec![1, 0, -2]).unwrap());
-    let published = engine.with_values(published).unwrap();
-    network.room(HOST).publish(published);
+    network.bring(HOST, "y", "1\n0\n-2\n");
     network
 }
 
@@ -123,14 +119,14 @@ fn only_the_host_supplies_a_public_input_and_each_source_sees_it() {
     let mut network = with_public_weights();
     let published =
         std::sync::Arc::unwrap_or_clone(network.room(BOB).control.offer.inputs[0].clone());
-    let published = network.devices[BOB].engine.with_values(published).unwrap();
+    let published = Published { values: Some("7\n8\n9\n".into()), ..published };
     network.room(BOB).publish(published);
     assert!(network.room(BOB).control.offer.inputs[0].values.is_none());
     network.launch();
     assert_eq!(network.answer(HOST).unwrap(), "-7\n-6\n");
     assert!(network.answer(ALICE).is_err());
     assert_eq!(
-        network.view(ALICE).ended.unwrap().agreement.summary().inputs[1].values,
+        network.view(ALICE).ended.unwrap().agreement.summary(&[]).inputs[1].values,
         Some("1\n0\n-2\n")
     );
 }

@@ -45,7 +45,7 @@ fn ninety_answers_take_five_seats_and_publish_nothing_of_their_size() {
     let agreement = network.view(HOST).ended.unwrap().agreement;
     assert_eq!((agreement.plan().seats(), agreement.plan().job().options.t), (5, 3));
     assert!(agreement.assignment().sources.windows(2).all(|pair| pair[0].1.spec == pair[1].1.spec));
-    assert_eq!(network.devices[90].room.mesh.links().count(), 1 + 5);
+    assert_eq!(network.devices[90].participant.room.mesh.links().count(), 1 + 5);
 }
 
 #[test]

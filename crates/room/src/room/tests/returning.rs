@@ -1,13 +1,14 @@
 //! Reloaded pages, and links that come back.
 
+use crate::room::SavedRoom;
 use crate::room::simulation::network::Network;
 use crate::room::simulation::scenes::{ALICE, HOST, WORKER, job, product};
-use crate::{Closed, Engine, LinkRoute, Room, SavedRoom, Status};
+use crate::{Closed, Engine, LinkRoute, Room, Status};
 
 fn reload(network: &mut Network, at: usize, seconds: u64) {
     let saved = serde_json::to_string(&network.room(at).suspend().unwrap()).unwrap();
     network.pass(seconds);
-    (network.devices[at].room, network.devices[at].engine) =
+    (network.devices[at].participant.room, network.devices[at].engine) =
         (Room::resume(serde_json::from_str(&saved).unwrap()).unwrap(), Engine::default());
 }
 
@@ -83,7 +84,7 @@ fn a_key_that_left_before_the_lock_does_not_pass_it() {
     let spare = network.room(WORKER).suspend().unwrap();
     network.pass(1);
     network.room(HOST).set_locked(true);
-    network.devices[WORKER].room = Room::resume(spare).unwrap();
+    network.devices[WORKER].participant.room = Room::resume(spare).unwrap();
     assert_eq!(network.closing(WORKER, 10), Closed::Locked);
 }
 

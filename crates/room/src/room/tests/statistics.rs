@@ -86,7 +86,7 @@ fn one_approval_covers_a_logistic_fit_which_every_site_works_out_itself() {
     let ended = network.view(SITES[0]).ended.unwrap();
     assert_eq!(ended.agreement.plan().job().options.t, 3);
     assert!((4..10).contains(&steps_dealt(&network).len()));
-    let report = ended.report(network.devices[SITES[0]].engine.result().unwrap().as_table());
+    let report = &ended.result().unwrap().report;
     assert!(
         report.contains("arm[c]")
             && report.contains("Site 2")
@@ -144,7 +144,7 @@ fn a_host_who_asks_for_a_step_that_the_sums_do_not_call_for_gets_nothing() {
         let seal = network.view(HOST).run.unwrap().seal.unwrap();
         network.until(60, |network| {
             if last > 0 {
-                network.devices[SITES[0]].engine.result().is_some()
+                network.room(SITES[0]).runs.has_opened()
             } else {
                 !steps_dealt(network).is_empty()
             }

@@ -39,10 +39,13 @@ fn any_other_lie_ends_the_run_and_names_nobody() {
         network.devices[WORKER].corrupt_in = Some(round);
         let told = network.run().unwrap_err();
         assert!(told.contains("someone lied") && !told.contains("W1"), "{told}");
-        assert!(network.devices[HOST].engine.result().is_none());
+        assert!(network.result(HOST).is_none());
         for at in 0..network.devices.len() {
             let ended = network.view(at).ended.unwrap();
-            assert_eq!((ended.accusations().count(), ended.failure), (0, Some(failure.clone())));
+            assert_eq!(
+                (ended.accusations().count(), ended.failure().cloned()),
+                (0, Some(failure.clone()))
+            );
         }
     }
 }

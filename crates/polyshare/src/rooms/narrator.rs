@@ -1,31 +1,27 @@
-//! Says on standard error what happens in a room, each thing once.
+//! Puts what happens in a room into words, each thing once.
 
 use std::collections::HashMap;
-use std::io::{IsTerminal, Write};
 use std::sync::mpsc::Sender;
 
-use indicatif::ProgressBar;
 use polyshare_plan::Plan;
 use polyshare_room::{
-    Closed, Departure, Ended, LinkRoute, Progress, RunView, Server, Status, View,
+    Closed, Consent, Departure, Ended, LinkRoute, Policy, Progress, RunView, Server, Stage, State,
+    Status, View,
 };
-use polyshare_text::byte_size;
-use polyshare_text::counted;
-use polyshare_text::escaped;
-use polyshare_text::one_line;
+use polyshare_text::{byte_size, counted, escaped};
 
-use super::qr;
-use super::script::Told;
-use crate::cli::progress;
+use super::Event;
+use super::approval::describe;
+use super::questions::told;
+use crate::Error;
 
-#[derive(Default)]
 pub(super) struct Narrator {
+    events: Sender<Result<Event, Error>>,
     /// The last line on each topic.
     said: HashMap<Topic, String>,
     news: Vec<Departure>,
-    bar: Option<ProgressBar>,
-    /// With it, nothing goes to the terminal.
-    pub(super) script: Option<Sender<Told>>,
+    /// The last reading of each input that the room was told of.
+    told: HashMap<String, Option<u64>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -37,47 +33,44 @@ enum Topic {
     Words,
     Links,
     Rows,
+    Consent,
 }
 
 impl Narrator {
-    /// A script may not be reading the other lines.
-    pub(super) fn warn(&self, line: &str) {
-        match &self.script {
-            Some(script) => drop(script.send(Told::Warning(escaped(line)))),
-            None => self.say(line),
-        }
+    pub(super) fn new(events: Sender<Result<Event, Error>>) -> Self {
+        Self { events, said: HashMap::new(), news: Vec::new(), told: HashMap::new() }
     }
 
-    pub(super) fn telling(script: Sender<Told>) -> Self {
-        Self { script: Some(script), ..Self::default() }
+    /// Nobody may be listening.
+    pub(super) fn tell(&self, event: Event) {
+        let _ = self.events.send(Ok(event));
     }
 
     pub(super) fn say(&self, line: &str) {
-        if let Some(script) = &self.script {
-            return drop(script.send(Told::Line(escaped(line))));
-        }
-        let write = || drop(writeln!(std::io::stderr(), "{}", escaped(line)));
-        match &self.bar {
-            Some(bar) => bar.suspend(write),
-            None => write(),
-        }
+        self.tell(Event::News(escaped(line)));
+    }
+
+    fn if_new(&mut self, topic: Topic, line: String) -> Option<String> {
+        (self.said.insert(topic, line.clone()).as_ref() != Some(&line)).then(|| escaped(&line))
     }
 
     fn update(&mut self, topic: Topic, line: String) {
-        if self.said.get(&topic) != Some(&line) {
-            self.say(&line);
-            self.said.insert(topic, line);
-        }
+        self.if_new(topic, line).into_iter().for_each(|line| self.tell(Event::News(line)));
     }
 
-    pub(super) fn await_host(&mut self, why: &Closed) {
-        self.bar = None;
-        self.update(Topic::State, format!("{why}."));
-    }
-
-    pub(super) fn follow(&mut self, view: &View, ended: Option<&Ended>) {
-        if view.status == Status::Open {
-            self.follow_room(view);
+    pub(super) fn follow(&mut self, state: &State, ended: Option<&Ended>, policy: Policy) {
+        let view = &*state.view;
+        match &view.status {
+            Status::Open => {
+                self.follow_room(view);
+                self.follow_inputs(state);
+                self.follow_consent(view, policy.consent);
+            }
+            Status::Closed(why @ Closed::HostAway(_)) => {
+                self.tell(Event::Progress(None));
+                self.update(Topic::State, format!("{why}."));
+            }
+            _ => {}
         }
         if let Some(ended) = ended {
             self.conclude(ended);
@@ -87,6 +80,11 @@ impl Narrator {
                 Some((run, progress)) => self.follow_run(view, run, progress),
                 // A source that is being asked has the whole question before it.
                 None if view.run.as_ref().is_some_and(|run| run.needs_my_approval) => {}
+                None if state
+                    .inputs
+                    .iter()
+                    .any(|input| matches!(input.stage, Stage::Reading | Stage::Held { .. })) => {}
+                None if view.is_resting && view.is_host => {}
                 None => {
                     self.follow_links(view);
                     self.update(Topic::State, waiting_for(view));
@@ -96,28 +94,13 @@ impl Narrator {
     }
 
     fn follow_room(&mut self, view: &View) {
-        if view.is_host && !self.said.contains_key(&Topic::Room) {
-            let link = view.invitation.to_string();
-            if let Some(script) = &self.script {
-                self.said.insert(Topic::Room, String::new());
-                return drop(script.send(Told::Link(link)));
-            }
-            self.update(Topic::Room, format!("Invite link, which admits its bearer:\n{link}"));
-            if std::io::stderr().is_terminal() {
-                qr::print(&link);
-            }
+        if view.is_host && self.said.insert(Topic::Room, String::new()).is_none() {
+            self.tell(Event::Link(view.invitation.to_string()));
         }
         let me = view.members.iter().find(|member| member.is_me);
         if let (false, Some(job), Some(me)) = (view.is_host, &view.job, me) {
-            let (host, formula) = (
-                &view.members[0].name,
-                if job.task.sources_work() {
-                    job.task.title()
-                } else {
-                    one_line(&job.task.formula())
-                },
-            );
-            self.update(Topic::Room, format!("In {host}'s room as {}, for {formula}", me.name));
+            let (host, title) = (&view.members[0].name, job.task.title());
+            self.update(Topic::Room, format!("In {host}'s room as {}, for {title}", me.name));
         }
         let server = match view.server {
             Server::Connected if !self.said.contains_key(&Topic::Server) => None,
@@ -126,10 +109,45 @@ impl Narrator {
             Server::Refused(why) => Some(format!("The server hung up: {why}. Direct links go on.")),
         };
         server.into_iter().for_each(|line| self.update(Topic::Server, line));
-        for news in view.news.iter().filter(|news| !self.news.contains(news)) {
-            self.say(&news.to_string());
+        let count = |all: &[Departure], one| all.iter().filter(|other| *other == one).count();
+        for (at, news) in view.news.iter().enumerate() {
+            if count(&view.news[..=at], news) > count(&self.news, news) {
+                self.say(&news.to_string());
+                news.refuser().into_iter().for_each(|name| self.tell(Event::Refusal(name.into())));
+            }
         }
         self.news.clone_from(&view.news);
+    }
+
+    fn follow_inputs(&mut self, state: &State) {
+        for input in &state.inputs {
+            let Stage::Told(statement) = &input.stage else { continue };
+            if self.told.insert(input.name.clone(), input.reading) == Some(input.reading) {
+                continue;
+            }
+            self.say(&format!("Of {}, the room is told only: {}.", input.name, told(statement)));
+            if let Some(fault) = &input.fault {
+                let warning = format!(
+                    "The job does not suit your file, and the room has not been told: {fault}"
+                );
+                self.tell(Event::Warning(escaped(&warning)));
+            }
+        }
+    }
+
+    /// Whoever agreed beforehand is still shown what they agreed to.
+    fn follow_consent(&mut self, view: &View, consent: Consent) {
+        let run = view.run.as_ref().filter(|run| consent.is_given() && run.approved_by_me);
+        let Some((run, seal)) = run.and_then(|run| Some((run, run.seal?))) else { return };
+        if self.if_new(Topic::Consent, seal.to_string()).is_some() {
+            self.say(&describe(run, seal));
+            self.say(match consent {
+                Consent::GivenForEveryRun => {
+                    "Approved by --yes, which with --jobs approves every run."
+                }
+                _ => "Approved by --yes.",
+            });
+        }
     }
 
     /// As soon as a run is proposed, so that the words can be compared before anyone approves.
@@ -146,32 +164,26 @@ impl Narrator {
     }
 
     fn follow_run(&mut self, view: &View, run: &RunView, progress: &Progress) {
-        let plan = run.agreement.plan();
+        let plan = run.agreement.plan_of_step(progress.step);
         if let Some(seal) = run.seal {
             self.update(Topic::Words, format!("Running the job with the words: {seal}"));
         }
         self.follow_links(view);
-        let new_bar = || {
-            if self.script.is_some() {
-                ProgressBar::hidden()
-            } else {
-                progress::bar(plan.cost().bytes)
-            }
-        };
-        let bar = self.bar.get_or_insert_with(new_bar);
-        bar.set_position(progress.bytes);
-        let Some(round) = round(plan, progress) else { return };
+        let round = round(plan, progress);
         let rows = progress.rows(plan);
-        if bar.is_hidden() {
-            self.update(Topic::State, round);
-            // A log gets a line for each tenth.
-            let tenth = plan.program().batch_count().div_ceil(10) as u16;
-            rows.filter(|_| progress.batches.is_multiple_of(tenth))
-                .into_iter()
-                .for_each(|rows| self.update(Topic::Rows, rows));
-        } else {
-            bar.set_message(escaped(&rows.unwrap_or(round)));
-        }
+        // A log gets a line for each tenth.
+        let is_tenth =
+            progress.batches.is_multiple_of(plan.program().batch_count().div_ceil(10) as u16);
+        let news =
+            [(Topic::State, round.clone()), (Topic::Rows, rows.clone().filter(|_| is_tenth))];
+        let news = news.into_iter().filter_map(|(topic, line)| self.if_new(topic, line?)).collect();
+        self.tell(Event::Progress(Some(super::Progress {
+            bytes: progress.bytes,
+            bytes_in_a_step: plan.cost().bytes,
+            title: escaped(&rows.or(round).unwrap_or_default()),
+            news,
+            may_leave: progress.sources_released && run.approved_by_me && !view.is_host,
+        })));
     }
 
     /// Counts this participant's links, once a run is proposed and they have all settled.
@@ -186,7 +198,7 @@ impl Narrator {
     }
 
     fn conclude(&mut self, ended: &Ended) {
-        self.bar = None;
+        self.tell(Event::Progress(None));
         self.said.retain(|topic, _| matches!(topic, Topic::Room | Topic::Server));
         ended
             .remarks
@@ -194,10 +206,9 @@ impl Narrator {
             .cloned()
             .chain(ended.accusations())
             .for_each(|accusation| self.say(&accusation));
-        if ended.failure.is_none() && ended.took_part {
-            let bytes = byte_size(
-                ended.agreement.plan().cost().bytes * (u128::from(ended.progress.step) + 1),
-            );
+        if ended.failure().is_none() && ended.took_part {
+            let bytes =
+                byte_size(ended.agreement.cost_of_steps(ended.progress.step.saturating_add(1)).1);
             let seconds = ended.duration.as_secs_f64();
             self.say(&format!("The job finished in {seconds:.3} s, with {bytes} of shares."));
         }
@@ -205,7 +216,9 @@ impl Narrator {
 }
 
 fn waiting_for(view: &View) -> String {
-    if let Some(problem) = &view.problem {
+    if view.is_resting {
+        return "Waiting for the host's next job.".into();
+    } else if let Some(problem) = &view.problem {
         return format!("The job cannot run yet: {problem}");
     }
     let mut wanted = Vec::new();

@@ -1,23 +1,27 @@
 //! A poll: any number of people each give one secret answer, and only the total is opened.
 
+mod tally;
+
 use std::io::Read;
 
 use polyshare_exact::{Data, Decimal};
 use polyshare_formats::{Preview, ReadError};
-use polyshare_plan::{InputSpec, Options, Plan, ResultTo};
+use polyshare_plan::{InputSpec, Options, Plan, ResultTo, Tree};
 use polyshare_text::{counted, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
+pub use self::tally::{Found, Tally};
 use crate::pairing::hash;
 use crate::statistics::ratio;
 use crate::{
-    Analysis, AnalysisError, Audience, Conclusion, Disclosure, Fact, File, InputKind, Parts,
-    PrivateInput, Reading, Run, Source, Statistics, Terms, pooling,
+    Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
+    InputKind, Parts, PrivateInput, Reading, Run, Scale, Source, Suppliers, Terms, Turn, Workforce,
+    pooling,
 };
 
 /// The name under which everyone offers an answer.
 pub const INPUT: &str = "secret";
-pub const FEWEST_ANSWERS: usize = 2;
+const FEWEST_ANSWERS: usize = 2;
 const PLACES: u32 = 6;
 const MOST_CHOICES: usize = 20;
 
@@ -109,9 +113,11 @@ impl Poll {
         let [low, high] = self.ends().unwrap_or_default();
         match self.kind {
             Kind::Average => {
-                pooling::spec(INPUT, 1, PLACES, if is_below(&high, &-&low) { &low } else { &high })
+                Scale::of(PLACES, if is_below(&high, &-&low) { &low } else { &high }).of_sums(INPUT)
             }
-            _ => pooling::spec(INPUT, self.outcomes().len(), 0, &1.into()),
+            _ => {
+                InputSpec { rows: self.outcomes().len(), ..Scale::of(0, &1.into()).of_sums(INPUT) }
+            }
         }
     }
 
@@ -190,8 +196,16 @@ impl Analysis for Poll {
         Ok(Box::new(Secret { shared, spec: self.spec(), preview: Preview::default() }))
     }
 
-    fn sources_work(&self) -> bool {
-        true
+    fn suppliers(&self) -> Suppliers {
+        Suppliers::Anyone { fewest: FEWEST_ANSWERS }
+    }
+
+    fn workforce(&self) -> Workforce {
+        Workforce::FewOfTheGuests
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Table
     }
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
@@ -201,15 +215,18 @@ impl Analysis for Poll {
         }
     }
 
-    fn parts(&self, _: &Terms, sources: &[Source], _: &Options) -> Result<Parts, AnalysisError> {
-        let (names, spec) =
-            (Vec::from_iter((1..=sources.len()).map(|number| format!("x{number}"))), self.spec());
-        let inputs = names
-            .iter()
-            .map(|name| InputSpec { name: name.clone(), ..spec.clone() })
-            .zip(0..)
-            .collect();
-        Ok(Parts { formula: names.join(" + "), inputs })
+    fn steps(
+        &self,
+        _: &Terms,
+        sources: &[Source],
+        _: &Options,
+    ) -> Result<Vec<Parts>, AnalysisError> {
+        let (stem, count) = ("x", sources.len());
+        let spec = self.spec();
+        let input =
+            |place| (InputSpec { name: format!("{stem}{}", place + 1), ..spec.clone() }, place);
+        let formula = Tree::NumberedSum { stem, count }.to_string();
+        Ok(vec![Parts { formula, inputs: (0..count).map(input).collect() }])
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
@@ -251,34 +268,22 @@ impl Analysis for Poll {
                     .into(),
             )
         };
-        let mut table =
-            Statistics { title: self.title(), label_columns: 1, ..Statistics::default() };
-        if self.kind == Kind::Average {
+        let found = if self.kind == Kind::Average {
             let (total, [low, high]) =
                 (opened.get(0, 0), self.ends().unwrap_or_default().map(|end| &end * &answers));
             let mean = ratio(&total, &answers)
                 .filter(|_| !is_below(&total, &low) && !is_below(&high, &total))
                 .ok_or_else(broken)?;
-            table.header = vec!["statistic".into(), "value".into()];
-            table.rows = [("average", mean), ("total", total), ("answers", answers)]
-                .map(|(name, value)| vec![name.into(), value.to_string()])
-                .into();
+            Found::Average { mean, total }
         } else {
             let counts: Option<Vec<u64>> =
                 (0..opened.rows()).map(|at| pooling::count(&opened.get(at, 0)).ok()).collect();
             let counts = counts
                 .filter(|counts| counts.iter().sum::<u64>() == terms.sources as u64)
                 .ok_or_else(broken)?;
-            table.header = vec!["answer".into(), "count".into()];
-            table.rows = self
-                .outcomes()
-                .into_iter()
-                .zip(counts)
-                .map(|(outcome, count)| vec![outcome, count.to_string()])
-                .collect();
-            table.add_figure("answers", "Answers", answers);
-        }
-        Ok(table.into())
+            Found::Counts(self.outcomes().into_iter().zip(counts).collect())
+        };
+        Ok(Answer::Poll(Tally { title: self.title(), answers: terms.sources as u64, found }).into())
     }
 }
 
@@ -301,7 +306,7 @@ impl PrivateInput for Secret {
         &self.preview
     }
 
-    fn matrices(&self, _: &Terms, _: usize, _: &[f64]) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, _: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
         Ok(pooling::shared(&self.shared, self.spec.places))
     }
 }

@@ -24,8 +24,8 @@ fn page(result: &Statistics, job: &[Fact], remarks: &[String]) -> String {
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>\n\
          <h1>{title}</h1>\n<h2>Result</h2>\n<table>\n"
     );
-    let rows = result.rows.iter().map(|row| (row, result.label_columns));
-    for (row, names) in [(&result.header, usize::MAX)].into_iter().chain(rows) {
+    let rows = result.rows.iter().map(|row| (row.cells(), result.label_columns));
+    for (row, names) in [(result.header.clone(), usize::MAX)].into_iter().chain(rows) {
         let cell = |(at, text): (usize, &String)| {
             format!("<{0}>{1}</{0}>", if at < names { "th" } else { "td" }, escaped(text))
         };
@@ -37,8 +37,9 @@ fn page(result: &Statistics, job: &[Fact], remarks: &[String]) -> String {
     let paragraphs = |texts: &[String]| {
         String::from_iter(texts.iter().map(|text| format!("<p>{}</p>\n", escaped(text))))
     };
-    let figures =
-        String::from_iter(result.figures.iter().map(|figure| entry(&figure.label, &figure.value)));
+    let figures = String::from_iter(
+        result.figures.iter().map(|figure| entry(&figure.label, &figure.value.to_string())),
+    );
     let job = String::from_iter(job.iter().map(|fact| entry(&fact.label, &fact.text)));
     _ = write!(
         page,
@@ -49,54 +50,52 @@ fn page(result: &Statistics, job: &[Fact], remarks: &[String]) -> String {
     page
 }
 
-impl Ended {
-    /// It holds nothing of this participant's own file, so it can be passed on with the result.
-    pub fn report(&self, result: Statistics) -> String {
-        let Summary {
-            title,
-            formula,
-            facts,
-            options,
-            scheme,
-            checking,
-            inputs,
-            workers,
-            receivers,
-            warnings,
-            ..
-        } = self.agreement.summary();
-        let fact = |label: &str, text: String| Fact { label: label.into(), text };
-        let mut job = vec![fact("Formula", formula.unwrap_or_else(|| title.clone()))];
-        job.extend(facts.iter().cloned());
-        job.extend([
-            fact("Sharing", format!("{scheme} scheme, k = {}, t = {}", options.k, options.t)),
-            fact(
-                "Sources",
-                Vec::from_iter(
-                    inputs.iter().map(|input| format!("{} ({})", input.source, input.spec.name)),
-                )
-                .join(", "),
-            ),
-            fact("Workers", format!("{}. They were {checking}.", workers.join(", "))),
-            fact("Opened to", receivers),
-            fact("Words", self.seal.map(|seal| seal.to_string()).unwrap_or_default()),
-            fact("Made by", format!("polyshare {}", env!("CARGO_PKG_VERSION"))),
-        ]);
-        let shared = warnings
-            .iter()
-            .filter(|warning| !matches!(warning, crate::Warning::FewRows(_)))
-            .map(ToString::to_string);
-        page(
-            &Statistics { title, ..result },
-            &job,
-            &Vec::from_iter(self.remarks.iter().cloned().chain(self.accusations()).chain(shared)),
-        )
-    }
+/// It holds nothing of this participant's own file, so it can be passed on with the result.
+pub(super) fn of(ended: &Ended, result: Statistics) -> String {
+    let Summary {
+        title,
+        formula,
+        facts,
+        options,
+        scheme,
+        checking,
+        inputs,
+        workers,
+        receivers,
+        warnings,
+        ..
+    } = ended.agreement.summary(&ended.left_out.lost);
+    let fact = |label: &str, text: String| Fact { label: label.into(), text };
+    let mut job = vec![fact("Formula", formula.unwrap_or_else(|| title.clone()))];
+    job.extend(facts.iter().cloned());
+    job.extend([
+        fact("Sharing", format!("{scheme} scheme, k = {}, t = {}", options.k, options.t)),
+        fact(
+            "Sources",
+            Vec::from_iter(
+                inputs.iter().map(|input| format!("{} ({})", input.source, input.spec.name)),
+            )
+            .join(", "),
+        ),
+        fact("Workers", format!("{}. They were {checking}.", workers.join(", "))),
+        fact("Opened to", receivers),
+        fact("Words", ended.seal.map(|seal| seal.to_string()).unwrap_or_default()),
+        fact("Made by", format!("polyshare {}", env!("CARGO_PKG_VERSION"))),
+    ]);
+    let shared = warnings
+        .iter()
+        .filter(|warning| !matches!(warning, crate::Warning::FewRows(_)))
+        .map(ToString::to_string);
+    page(
+        &Statistics { title, ..result },
+        &job,
+        &Vec::from_iter(ended.remarks.iter().cloned().chain(ended.accusations()).chain(shared)),
+    )
 }
 
 #[cfg(test)]
 mod tests {
-    use polyshare_analysis::Figure;
+    use polyshare_analysis::{Figure, Row};
 
     use super::*;
 
@@ -106,8 +105,8 @@ mod tests {
             title: "Linear model y ~ <b>x</b>".into(),
             header: vec!["term".into(), "estimate".into()],
             label_columns: 1,
-            rows: vec![vec!["<script>&".into(), "1.5".into()]],
-            figures: vec![Figure { key: "rows".into(), label: "Rows".into(), value: "12".into() }],
+            rows: vec![Row { names: vec!["<script>&".into()], values: vec![1.5.into()] }],
+            figures: vec![Figure { key: "rows".into(), label: "Rows".into(), value: 12.0.into() }],
             notes: vec!["A note.".into()],
             ..Statistics::default()
         };
@@ -117,6 +116,6 @@ mod tests {
             &["A remark.".into()],
         );
         assert!(!page.contains("<script") && !page.contains("<b>") && !page.contains("<i>"));
-        assert_eq!(page, include_str!("../tests/fixtures/report-1.html"));
+        assert_eq!(page, include_str!("../../tests/fixtures/report-1.html"));
     }
 }

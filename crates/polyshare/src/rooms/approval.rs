@@ -1,11 +1,36 @@
-//! A run's summary, as a source's user reads it in a terminal.
+//! A proposed run, as a source reads it in a terminal or judges it in a program.
 
 use polyshare_analysis::Fact;
 use polyshare_plan::{InputSpec, Options, Party};
-use polyshare_room::{Agreement, InputSummary, Seal, Summary, Warning};
+use polyshare_room::{InputSummary, RunView, Seal, Summary, Warning};
 use polyshare_text::{byte_size, counted, one_line};
 
-use super::script::Details;
+use super::Settings;
+use crate::Error;
+
+/// One proposed run. Names are what others call themselves; only the words prove who is in it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Approval {
+    /// All that a tab would show.
+    pub text: String,
+    pub title: String,
+    pub settings: Settings,
+    pub host: String,
+    /// Each input, with who supplies it.
+    pub sources: Vec<(String, String)>,
+    /// Who holds each seat.
+    pub workers: Vec<String>,
+    /// Whoever has the same words is in the same run.
+    pub words: String,
+    pub warnings: Vec<String>,
+    /// Whether your own table has too few rows, or a tiny cell.
+    pub has_few_rows: bool,
+    /// Why your table does not suit the job, which the room has not been told. Either answer then
+    /// leaves the room, as a refusal does.
+    pub fault: Option<Error>,
+    pub(super) seal: Seal,
+}
 
 /// All that the room learns of an input.
 pub(super) fn figures(input: &InputSpec) -> String {
@@ -18,27 +43,29 @@ pub(super) fn row(label: &str, value: &str) -> String {
     format!("  {label:<10}{}", one_line(value))
 }
 
-/// The same, with its main facts apart for a script to judge.
-pub(super) fn details(agreement: &Agreement, seal: Seal) -> Details {
-    let Summary { title, options, inputs, workers, warnings, .. } = agreement.summary();
-    let sources = Vec::from_iter(inputs.iter().map(|input| (&input.spec.name, input.source)));
-    let facts = serde_json::json!({
-        "job": title,
-        "k": options.k,
-        "t": options.t,
-        "checked": options.check,
-        "host": agreement.name_of(Party::Master),
-        "result_to": options.result_to.name(),
-        "sources": sources,
-        "workers": workers,
-        "words": seal.to_string(),
-        "warnings": Vec::from_iter(warnings.iter().map(Warning::to_string)),
-        "has_few_rows": agreement.has_few_rows(),
-    });
-    Details { text: describe(agreement.summary(), seal), approval: Some(facts.to_string()) }
+impl Approval {
+    pub(super) fn new(run: &RunView, seal: Seal, fault: Option<Error>) -> Self {
+        let Summary { title, inputs, workers, warnings, .. } = run.summary();
+        let unsuited =
+            fault.iter().map(|fault| format!("The job does not suit your file: {fault}"));
+        let source = |input: &InputSummary| (input.spec.name.clone(), input.source.into());
+        Self {
+            text: describe(run, seal) + &String::from_iter(unsuited.clone()),
+            title,
+            settings: Settings::of(&run.agreement),
+            host: run.agreement.name_of(Party::Master).into(),
+            sources: inputs.iter().map(source).collect(),
+            workers,
+            words: seal.to_string(),
+            warnings: warnings.iter().map(Warning::to_string).chain(unsuited).collect(),
+            has_few_rows: run.agreement.has_few_rows(),
+            fault,
+            seal,
+        }
+    }
 }
 
-pub(super) fn describe(summary: Summary, seal: Seal) -> String {
+pub(super) fn describe(run: &RunView, seal: Seal) -> String {
     let Summary {
         title,
         formula,
@@ -50,19 +77,20 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
         bytes,
         inputs,
         workers,
+        workers_present,
         result_shape,
         receivers,
         place,
         warnings,
         limits,
-    } = summary;
+    } = run.summary();
     let Options {
         k,
         t,
         mode,
         scheme: _,
         row_blocks,
-        spares,
+        spares: _,
         prime,
         check: _,
         whole_shares: _,
@@ -92,7 +120,7 @@ pub(super) fn describe(summary: Summary, seal: Seal) -> String {
     lines.push(row("", &format!("It is {rows}×{cols}.")));
     lines.push(row(
         "Workers",
-        &format!("{}, and {}", workers.len() - spares, counted(*spares, "spare")),
+        &format!("{}, and {}", workers_present - run.spares(), counted(run.spares(), "spare")),
     ));
     lines
         .extend((1..).zip(workers).map(|(seat, name)| format!("{}{seat:>2}. {name}", row("", ""))));

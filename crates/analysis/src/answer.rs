@@ -1,0 +1,52 @@
+//! What an analysis gives.
+
+use serde::{Deserialize, Serialize};
+
+use crate::poll::Tally;
+use crate::{Labelled, Statistics};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Answer {
+    Matrix(Labelled),
+    /// One column, with a row for each term.
+    Estimates(Labelled),
+    Statistics(Statistics),
+    Poll(Tally),
+}
+
+/// The form that an answer can be saved in, which is known before the run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum AnswerKind {
+    Matrix,
+    Estimates,
+    /// A table of statistics, or a poll's.
+    Table,
+}
+
+impl Answer {
+    pub fn matrix(&self) -> Option<&Labelled> {
+        match self {
+            Self::Matrix(matrix) | Self::Estimates(matrix) => Some(matrix),
+            Self::Statistics(_) | Self::Poll(_) => None,
+        }
+    }
+
+    /// A large matrix is cut to its corner.
+    pub fn as_table(&self) -> Statistics {
+        match self {
+            Self::Matrix(matrix) | Self::Estimates(matrix) => matrix.corner_as_table(),
+            Self::Statistics(statistics) => statistics.clone(),
+            Self::Poll(tally) => tally.as_table(),
+        }
+    }
+
+    pub fn to_csv(&self) -> String {
+        self.matrix().map_or_else(|| self.as_table().to_csv(), Labelled::to_csv)
+    }
+}
+
+impl From<Statistics> for Answer {
+    fn from(statistics: Statistics) -> Self {
+        Self::Statistics(statistics)
+    }
+}

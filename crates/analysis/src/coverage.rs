@@ -1,0 +1,114 @@
+//! Where pooled sums are not those of all the sources, as far as their schemas show.
+
+use std::collections::BTreeMap;
+
+use polyshare_text::{listed_briefly, name_key, quoted, quoted_list};
+
+use crate::categories::POOLED_LEVEL;
+use crate::{Source, Terms};
+
+/// Of each kind of sentence. A host could otherwise bury a warning under thousands.
+const MOST_SENTENCES: usize = 12;
+
+#[derive(Debug, Clone, Default)]
+pub struct Coverage {
+    /// The places of the sources that add rows.
+    pub contributors: Vec<usize>,
+    /// For whoever approves.
+    pub exceptions: Vec<String>,
+    /// For whoever reads the result.
+    pub notes: Vec<String>,
+}
+
+impl Coverage {
+    pub(crate) fn new(terms: &Terms, sources: &[Source]) -> Self {
+        let contributors =
+            Vec::from_iter((0..sources.len()).filter(|&place| !sources[place].schema.adds_no_row));
+        let adding = Vec::from_iter(contributors.iter().map(|&place| &sources[place]));
+        let absent = Vec::from_iter(sources.iter().filter_map(without_rows));
+        let mut exceptions = absent.clone();
+        // In a join each column is one owner's by design.
+        if terms.holders.is_empty() {
+            exceptions.extend(briefly(blank_columns(terms, &adding)));
+            exceptions.extend(briefly(lone_levels(terms, &adding)));
+        }
+        let pooled = briefly(sources.iter().filter_map(pooled_levels).collect());
+        Self { contributors, exceptions, notes: [absent, pooled].concat() }
+    }
+}
+
+fn briefly(mut sentences: Vec<String>) -> Vec<String> {
+    if sentences.len() > MOST_SENTENCES {
+        let more = sentences.drain(MOST_SENTENCES - 1..).count();
+        sentences.push(format!("There are {more} more such cases."));
+    }
+    sentences
+}
+
+fn without_rows(Source { label, schema, .. }: &Source) -> Option<String> {
+    let why = match quoted_list(&schema.blank) {
+        blank if blank.is_empty() => "none of its rows is complete".into(),
+        blank => format!("it has no value in {blank}"),
+    };
+    schema.adds_no_row.then(|| {
+        format!("{label} adds no row, since {why}. The sums are those of the other sources alone.")
+    })
+}
+
+fn pooled_levels(Source { label, schema, .. }: &Source) -> Option<String> {
+    (!schema.pooled.is_empty()).then(|| {
+        let columns = quoted_list(&schema.pooled);
+        format!("{label} counts its rare levels of {columns} as \"{POOLED_LEVEL}\".")
+    })
+}
+
+fn blank_columns(terms: &Terms, sources: &[&Source]) -> Vec<String> {
+    let mut lacking = BTreeMap::<String, Vec<&str>>::new();
+    for Source { label, schema, .. } in sources {
+        for column in &schema.blank {
+            lacking.entry(name_key(column)).or_default().push(label);
+        }
+    }
+    let sentence = |column: &String| {
+        let lacking = lacking.get(&name_key(column))?;
+        let labels = sources.iter().map(|source| &*source.label);
+        let holders = Vec::from_iter(labels.filter(|label| !lacking.contains(label)));
+        (!holders.is_empty()).then(|| {
+            format!(
+                "There is no value in {} at {}, so its sums are those of {} alone.",
+                quoted(column),
+                listed_briefly(lacking, 6),
+                listed_briefly(&holders, 6)
+            )
+        })
+    };
+    terms.columns.iter().filter_map(sentence).collect()
+}
+
+fn lone_levels(terms: &Terms, sources: &[&Source]) -> Vec<String> {
+    let mut holders = BTreeMap::<String, BTreeMap<&str, Vec<usize>>>::new();
+    for (at, source) in sources.iter().enumerate().filter(|_| sources.len() > 1) {
+        for category in &source.schema.categories {
+            let levels = holders.entry(name_key(&category.name)).or_default();
+            category.levels.iter().for_each(|level| levels.entry(level).or_default().push(at));
+        }
+    }
+    let mut sentences = Vec::new();
+    for category in &terms.categories {
+        let mut lone = BTreeMap::<usize, Vec<&str>>::new();
+        for (level, holders) in holders.get(&name_key(&category.name)).into_iter().flatten() {
+            if holders.iter().all(|holder| *holder == holders[0]) {
+                lone.entry(holders[0]).or_default().push(level);
+            }
+        }
+        sentences.extend(lone.into_iter().map(|(at, levels)| {
+            format!(
+                "Only {} has {} in {}, so the result opens that source's own sums for those rows.",
+                sources[at].label,
+                quoted_list(levels),
+                quoted(&category.name)
+            )
+        }));
+    }
+    sentences
+}

@@ -1,0 +1,128 @@
+//! A source's file, and what the source keeps of it.
+
+use std::io::Read;
+
+use polyshare_exact::Data;
+use polyshare_formats::{AllOptions, LoadRequest, Names, Open, Preview, ReadError};
+use polyshare_plan::InputSpec;
+
+use crate::pairing::Fingerprint;
+use crate::{AnalysisError, LevelCounts, Scale, Schema, Terms, Turn};
+
+pub struct File<'a> {
+    /// It only improves a refusal, and may be empty.
+    pub name: &'a str,
+    pub contents: Box<dyn Read + 'a>,
+    /// With it, a long matrix is not held, but read again as it is dealt.
+    pub again: Option<Open>,
+    pub options: AllOptions,
+}
+
+impl<'a> From<&'a LoadRequest> for File<'a> {
+    fn from(request: &'a LoadRequest) -> Self {
+        let contents = Box::new(&request.bytes[..]);
+        Self { name: &request.name, contents, again: None, options: request.options.clone() }
+    }
+}
+
+/// What a source keeps of its file. It never leaves the source.
+pub trait PrivateInput: Send + Sync {
+    /// The least figures that are true of its matrix in every run.
+    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError>;
+
+    /// The figures that the job fixes for every ordinary table, so that they say nothing of this one.
+    fn fixed_scale(&self) -> Option<Scale> {
+        None
+    }
+
+    /// Why its values do not suit the job.
+    fn fault(&self) -> Option<&ReadError> {
+        None
+    }
+
+    /// The levels that its schema would publish, with their counts, which it would not.
+    fn levels(&self) -> Vec<LevelCounts> {
+        Vec::new()
+    }
+
+    /// The names that the source publishes beside those figures.
+    fn schema(&self) -> Schema {
+        Schema::default()
+    }
+
+    /// Of a matrix's rows and columns.
+    fn names(&self) -> Option<&Names> {
+        None
+    }
+
+    /// Of the names along its rows or, with side 1, its columns.
+    fn fingerprint(&self, side: usize) -> Option<Fingerprint> {
+        Some(Fingerprint::of(&self.names()?[side]))
+    }
+
+    /// Whether its owner may change it without the room being told.
+    fn changes_unseen(&self) -> bool {
+        false
+    }
+
+    /// Where its own rows are so few that sums could give one away.
+    fn cautions(&self) -> &[String] {
+        &[]
+    }
+
+    /// How the file was read, for its owner's eyes.
+    fn preview(&self) -> &Preview;
+
+    /// The settings' columns to leave out that this file lacks.
+    fn lacks_ignored(&self) -> &[String] {
+        &[]
+    }
+
+    /// What the source at this place among all shares in a run: one matrix for each of its parts.
+    fn matrices(&self, terms: &Terms, place: usize, turn: Turn)
+    -> Result<Vec<Data>, AnalysisError>;
+}
+
+/// A table that has the job's columns, but a value that does not suit it. It can be described as
+/// one that does suit would be, and is never shared.
+pub(crate) struct Unsuited {
+    pub(crate) fault: ReadError,
+    pub(crate) schema: Schema,
+    pub(crate) spec: InputSpec,
+    pub(crate) fixed_scale: Option<Scale>,
+    /// The categories whose levels the host does not list.
+    pub(crate) unlisted: Vec<String>,
+    pub(crate) preview: Preview,
+}
+
+impl PrivateInput for Unsuited {
+    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
+        Ok(InputSpec { name: name.into(), ..self.spec.clone() })
+    }
+
+    fn fixed_scale(&self) -> Option<Scale> {
+        self.fixed_scale
+    }
+
+    fn schema(&self) -> Schema {
+        self.schema.clone()
+    }
+
+    fn levels(&self) -> Vec<LevelCounts> {
+        let unknown =
+            |column: &String| LevelCounts { column: column.clone(), ..LevelCounts::default() };
+        self.unlisted.iter().map(unknown).collect()
+    }
+
+    fn fault(&self) -> Option<&ReadError> {
+        Some(&self.fault)
+    }
+
+    fn preview(&self) -> &Preview {
+        &self.preview
+    }
+
+    fn matrices(&self, _: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
+        Err(AnalysisError::Inputs(self.fault.to_string()))
+    }
+}

@@ -1,0 +1,144 @@
+//! Shows a visit in the terminal, and passes on what its user types.
+
+use std::io::{IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use clap::Args;
+use indicatif::ProgressBar;
+use polyshare_room::Halt;
+use polyshare_text::escaped;
+use tokio::runtime::{Builder, Runtime};
+
+use super::prompt::Prompt;
+use super::{process, qr};
+use crate::Error;
+use crate::cli::progress;
+use crate::rooms::{Event, Opened, Progress, RoomError, Visit};
+
+/// How soon a typed answer, or Ctrl-C, is noticed.
+const PAUSE: Duration = Duration::from_millis(20);
+
+#[derive(Args)]
+pub(super) struct Guest {
+    /// The host's link, in quotes, or a file that holds it and so keeps it out of process lists
+    pub(super) invitation: String,
+    /// What the others see on the roster
+    #[arg(long, default_value = "", hide_default_value = true)]
+    pub(super) name: String,
+    #[command(flatten)]
+    pub(super) log: process::Log,
+}
+
+/// What a command must act on.
+pub(super) enum Turn {
+    Opened(Box<Opened>),
+    Failed(Error),
+    Left,
+    Interrupted,
+}
+
+pub(super) struct Terminal {
+    pub(super) visit: Visit,
+    /// The workers have this source's shares.
+    pub(super) may_leave: bool,
+    prompt: Prompt,
+    bar: Option<ProgressBar>,
+    is_interrupted: Arc<AtomicBool>,
+    _signals: Runtime,
+}
+
+fn say(bar: Option<&ProgressBar>, line: &str) {
+    let write = || drop(writeln!(std::io::stderr(), "{}", escaped(line)));
+    bar.map_or_else(write, |bar| bar.suspend(write));
+}
+
+/// Names the flag that goes with an error.
+pub(super) fn with_flag(error: Error) -> anyhow::Error {
+    match error.as_room_error() {
+        Some(RoomError::Halted(Halt::RunUsed)) => {
+            anyhow!("the host broke the run off, and --yes approves only one")
+        }
+        Some(RoomError::Halted(Halt::RareLevel(_))) => anyhow!("{error}. Option: --pool-rare"),
+        _ => error.into(),
+    }
+}
+
+impl Terminal {
+    /// Ctrl-C is caught before the room is entered, so that it is always followed by a goodbye.
+    pub(super) fn enter(visit: impl FnOnce() -> Result<Visit, Error>) -> Result<Self> {
+        let signals = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
+        let interruption = signals.block_on(async { process::interruption() })?;
+        let is_interrupted = Arc::new(AtomicBool::new(false));
+        let flag = is_interrupted.clone();
+        signals.spawn(async move {
+            interruption.await;
+            flag.store(true, Ordering::Relaxed);
+        });
+        Ok(Self {
+            visit: visit()?,
+            may_leave: false,
+            prompt: Prompt::default(),
+            bar: None,
+            is_interrupted,
+            _signals: signals,
+        })
+    }
+
+    pub(super) fn say(&self, line: &str) {
+        say(self.bar.as_ref(), line);
+    }
+
+    pub(super) fn next(&mut self) -> Result<Turn> {
+        loop {
+            // A result that has come in meanwhile is still handed on.
+            let is_interrupted = self.is_interrupted.load(Ordering::Relaxed);
+            if is_interrupted {
+                self.visit.abort();
+            }
+            match self.visit.next(PAUSE).map_err(with_flag)? {
+                Some(Event::Opened(opened)) => return Ok(Turn::Opened(opened)),
+                Some(Event::Failed(why)) => return Ok(Turn::Failed(why)),
+                Some(Event::Left { .. }) => {
+                    return Ok(if is_interrupted { Turn::Interrupted } else { Turn::Left });
+                }
+                Some(Event::Link(link)) => self.show_link(&link),
+                Some(Event::News(line) | Event::Warning(line)) => self.say(&line),
+                Some(Event::Progress(progress)) => self.show_progress(progress),
+                Some(Event::Question(question)) => {
+                    self.prompt.ask(question, |line| say(self.bar.as_ref(), line))
+                }
+                Some(Event::Refusal(_)) | None => {}
+            }
+            self.prompt.listen(&self.visit, |line| say(self.bar.as_ref(), line))?;
+        }
+    }
+
+    fn show_link(&self, link: &str) {
+        self.say(&format!("Invite link, which admits its bearer:\n{link}"));
+        if std::io::stderr().is_terminal() {
+            qr::print(link);
+        }
+    }
+
+    fn show_progress(&mut self, progress: Option<Progress>) {
+        let could_leave = std::mem::replace(
+            &mut self.may_leave,
+            progress.as_ref().is_some_and(|now| now.may_leave),
+        );
+        let Some(Progress { bytes, bytes_in_a_step, title, news, .. }) = progress else {
+            return self.bar = None;
+        };
+        let bar = self.bar.get_or_insert_with(|| progress::bar(bytes_in_a_step));
+        bar.set_position(bytes);
+        bar.set_message(title);
+        if bar.is_hidden() {
+            news.iter().for_each(|line| self.say(line));
+        }
+        if self.may_leave && !could_leave {
+            self.say("The workers have your shares. You may leave with Ctrl-C.");
+        }
+    }
+}

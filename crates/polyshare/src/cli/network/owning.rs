@@ -1,0 +1,87 @@
+//! The flags and files of whoever brings inputs.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use clap::{Args, value_parser};
+use polyshare_exact::MAX_DIGITS;
+use polyshare_room::{FileFault, ReadOrder};
+
+use crate::cli::input::{FileOptions, shown};
+use crate::cli::options::Binding;
+use crate::rooms::Input;
+
+#[derive(Args, Clone, Copy)]
+pub(super) struct OwnerFlags {
+    /// Approve one run without asking, whatever its formula, model and roster. With a host's --jobs,
+    /// approve every run
+    #[arg(long)]
+    pub(super) yes: bool,
+    /// Publish at least this many decimal places, to hide the true number
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    #[arg(value_parser = value_parser!(u32).range(0..=i64::from(MAX_DIGITS)))]
+    pub(super) publish_places: u32,
+    /// Publish a bound of at least 256^N on the entries, to hide their true size
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    #[arg(value_parser = value_parser!(u32).range(0..=i64::from(MAX_DIGITS)))]
+    pub(super) publish_bytes: u32,
+    /// Publish a matrix's column names, so that the result can have them
+    #[arg(long)]
+    pub(super) publish_names: bool,
+    /// Count the levels that have fewer than five rows as one, called "other"
+    #[arg(long)]
+    pub(super) pool_rare: bool,
+    /// Leave, even with --yes, if your table has too few rows, or a level or a cell of fewer than five
+    #[arg(long)]
+    pub(super) refuse_small: bool,
+    /// In a room for statistics, bring a table without lending a worker too
+    #[arg(long)]
+    pub(super) no_worker: bool,
+}
+
+/// Gives a `Host` or a `Source` these flags and files.
+macro_rules! owning {
+    ($role:expr, $flags:expr, $inputs:expr) => {
+        $inputs
+            .into_iter()
+            .fold($role, |role, (name, input)| role.input(name, input))
+            .publish_at_least($flags.publish_places, $flags.publish_bytes)
+            .publish_names($flags.publish_names)
+            .pool_rare($flags.pool_rare)
+            .refuse_small($flags.refuse_small)
+            .lend_worker(!$flags.no_worker)
+    };
+}
+pub(super) use owning;
+
+/// Refuses what it can before anyone else is involved.
+pub(super) fn inputs(
+    bindings: Vec<Binding>,
+    options: FileOptions,
+    decimals: Option<u32>,
+    flags: OwnerFlags,
+) -> Result<Vec<(String, Input)>> {
+    for (index, Binding { name, value }) in bindings.iter().enumerate() {
+        if bindings[..index].iter().any(|earlier| earlier.name == *name) {
+            bail!("{name} is given twice; give each input one file");
+        } else if value != "-" {
+            std::fs::metadata(value).with_context(|| format!("cannot read {value}"))?;
+        } else if !flags.yes {
+            bail!("standard input is needed for your approval; name a file, or add --yes");
+        }
+    }
+    let names = Vec::from_iter(bindings.iter().map(|input| input.name.clone()));
+    options.reader(&names, decimals)?;
+    let files = Arc::new((options, names));
+    let input = |Binding { name, value: path }| {
+        let (files, label) = (files.clone(), shown(&path).to_owned());
+        let read = move |order: &ReadOrder| {
+            let reader = files.0.reader(&files.1, decimals);
+            let input = reader
+                .and_then(|reader| reader.input_by(order.input(), &path, |file| order.read(file)));
+            input.map_err(|why| FileFault::Other(format!("{why:#}")))
+        };
+        (name, Input::reading(label, Arc::new(read)))
+    };
+    Ok(bindings.into_iter().map(input).collect())
+}

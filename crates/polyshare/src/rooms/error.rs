@@ -1,0 +1,68 @@
+//! Why a visit to a room, or one of its runs, came to nothing.
+
+use polyshare_room::{Closed, FileFault, Halt, InvitationError, JobSpecError, RunFailure};
+
+use crate::error::Cause;
+use crate::{Error, ErrorKind};
+
+#[derive(Debug, Clone, thiserror::Error)]
+pub(crate) enum RoomError {
+    #[error(transparent)]
+    Closed(Closed),
+    #[error("the job failed: {0}")]
+    Failed(RunFailure),
+    #[error(transparent)]
+    Invitation(InvitationError),
+    #[error(transparent)]
+    Job(JobSpecError),
+    #[error("{0}")]
+    Halted(Halt),
+    #[error("you did not approve the job, so nothing was shared")]
+    Refused,
+    #[error("{0}")]
+    CannotOpen(String),
+    #[error("{0}")]
+    Other(String),
+}
+
+impl RoomError {
+    pub(crate) fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Job(_) | Self::Halted(Halt::NeedsOwner) => ErrorKind::Options,
+            Self::Refused | Self::Halted(_) => ErrorKind::Refused,
+            Self::CannotOpen(_) => ErrorKind::File,
+            Self::Closed(_) | Self::Failed(_) | Self::Invitation(_) | Self::Other(_) => {
+                ErrorKind::Room
+            }
+        }
+    }
+}
+
+impl Error {
+    pub(crate) fn room(error: RoomError) -> Self {
+        Self(Cause::Room(error))
+    }
+
+    pub(super) fn in_room(message: impl Into<String>) -> Self {
+        Self::room(RoomError::Other(message.into()))
+    }
+
+    pub(super) fn of_job(error: JobSpecError) -> Self {
+        match error {
+            JobSpecError::Plan(error) => error.into(),
+            other => Self::room(RoomError::Job(other)),
+        }
+    }
+
+    pub(super) fn of_file(label: &str, fault: &FileFault) -> Self {
+        match fault.clone() {
+            FileFault::Refused(error) => Self(Cause::File(label.into(), error)),
+            FileFault::CannotOpen(why) => Self::room(RoomError::CannotOpen(why)),
+            FileFault::Other(why) => Self::in_room(why),
+        }
+    }
+
+    pub(crate) fn as_room_error(&self) -> Option<&RoomError> {
+        if let Cause::Room(error) = &self.0 { Some(error) } else { None }
+    }
+}

@@ -1,0 +1,97 @@
+//! What a source brings.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use polyshare_analysis::formula::WholeMatrix;
+use polyshare_analysis::{File, InputKind};
+use polyshare_formats::reopener;
+use polyshare_peer::Reader;
+use polyshare_room::{FileFault, ReadOrder};
+
+use crate::{Matrix, ReadOptions};
+
+/// A matrix or a table. It is read once the room's job is known, and again if that job changes.
+#[derive(Clone)]
+pub struct Input {
+    /// What messages call it.
+    pub(super) label: String,
+    pub(super) read: Arc<Reader>,
+}
+
+impl Input {
+    /// A file in any format that [`read`](crate::read) takes. A long matrix stays on disk.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self::file_with(path, &ReadOptions::default())
+    }
+
+    /// The same, with overrules for what the reader detects.
+    pub fn file_with(path: impl Into<PathBuf>, options: &ReadOptions) -> Self {
+        let (path, options) = (path.into(), options.clone());
+        let name = path.display().to_string();
+        Self::reading(
+            name.clone(),
+            Arc::new(move |order: &ReadOrder| {
+                let file = std::fs::File::open(&path)
+                    .map_err(|why| FileFault::CannotOpen(format!("cannot read {name}: {why}")))?;
+                let options = options.clone().into();
+                Ok(order.read(File {
+                    name: &name,
+                    contents: Box::new(file),
+                    again: reopener(&path),
+                    options,
+                })?)
+            }),
+        )
+    }
+
+    /// A file's contents. `name` is what messages call it.
+    pub fn bytes(
+        name: impl Into<String>,
+        bytes: impl Into<Vec<u8>>,
+        options: &ReadOptions,
+    ) -> Self {
+        let (name, bytes, options) = (name.into(), bytes.into(), options.clone());
+        Self::reading(
+            name.clone(),
+            Arc::new(move |order: &ReadOrder| {
+                let options = options.clone().into();
+                Ok(order.read(File {
+                    name: &name,
+                    contents: Box::new(&bytes[..]),
+                    again: None,
+                    options,
+                })?)
+            }),
+        )
+    }
+
+    /// For a formula.
+    pub fn matrix(matrix: Matrix) -> Self {
+        let matrix = Arc::new(matrix);
+        Self::reading(
+            "the matrix".into(),
+            Arc::new(move |order: &ReadOrder| match order.task().input_kind() {
+                InputKind::Matrix => {
+                    Ok(Box::new(WholeMatrix::new(matrix.clone(), Default::default())) as _)
+                }
+                other => Err(FileFault::Other(format!(
+                    "the job takes a {}, and not a matrix",
+                    other.noun()
+                ))),
+            }),
+        )
+    }
+
+    #[doc(hidden)] // For the command and the Python package, and no part of the supported interface.
+    pub fn reading(label: String, read: Arc<Reader>) -> Self {
+        Self { label, read }
+    }
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Input").field(&self.label).finish()
+    }
+}

@@ -1,0 +1,54 @@
+//! One role in a room, beside browser tabs, commands and Python scripts.
+//!
+//! A [`Host`], a [`Source`] or a [`Worker`] gives a [`Visit`], which keeps its place in the room on a
+//! thread of its own. Nothing about an input leaves unless the rules for tabs allow it, or you
+//! [answer](Visit::answer) a [`Question`] with yes.
+//!
+//! ```no_run
+//! use polyshare::Fit;
+//! use polyshare::rooms::{Host, Input, Source};
+//!
+//! // At the centre:
+//! let room = Host::new("https://mpc.example.org", Fit::new("pressure ~ age").in_a_room(3)).open()?;
+//! println!("{}", room.link()?);
+//! room.run_again();
+//! let fit = room.result(|_| false)?.expect("a host is opened the result");
+//! print!("{}", fit.to_csv());
+//! room.leave();
+//!
+//! // At each hospital:
+//! # let link = "";
+//! let visit = Source::new(link).name("North").input("S1", Input::file("north.csv")).join()?;
+//! visit.result(|question| {
+//!     println!("{question}");
+//!     std::io::stdin().lines().next().is_some_and(|line| line.is_ok_and(|line| line == "yes"))
+//! })?;
+//! # Ok::<(), polyshare::Error>(())
+//! ```
+
+mod approval;
+mod attendance;
+mod error;
+mod input;
+mod job;
+mod narrator;
+mod opened;
+mod parts;
+mod questions;
+mod roles;
+mod settings;
+mod visit;
+
+pub use approval::Approval;
+#[cfg(feature = "network")]
+pub(crate) use attendance::runtime;
+pub(crate) use error::RoomError;
+pub use input::Input;
+pub use job::Job;
+pub use opened::Opened;
+pub use questions::{Publication, Question};
+#[cfg(feature = "network")]
+pub(crate) use roles::page;
+pub use roles::{Host, Source, Worker};
+pub use settings::Settings;
+pub use visit::{Event, Progress, Visit};

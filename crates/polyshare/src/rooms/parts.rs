@@ -1,0 +1,184 @@
+//! What each role does in a room, and when its part is over.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use polyshare_room::{Closed, Contribution, Ended, JobSpec, State};
+use polyshare_text::{byte_size, counted, grouped};
+
+use super::attendance::Attendance;
+use super::{Event, Opened, RoomError};
+use crate::Error;
+
+type Flow = ControlFlow<Result<(), Error>>;
+
+pub(super) trait Part {
+    fn begin(&mut self, _: &mut Attendance) {}
+
+    /// At each change while the room is open. An error ends the visit.
+    fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error>;
+
+    fn note_ending(&mut self, attendance: &mut Attendance, state: &State, ended: &Ended) -> Flow;
+
+    /// How the visit ends when the room closes, if not with the reason for that.
+    fn note_closing(&mut self, _: &Closed) -> Option<Result<(), Error>> {
+        None
+    }
+
+    fn run(&mut self, attendance: &mut Attendance, _: Option<JobSpec>) {
+        attendance.narrator.tell(Event::Failed(Error::in_room("only a host can run a job")));
+    }
+}
+
+fn outcome(ended: &Ended) -> Result<(), Error> {
+    ended.failure().map_or(Ok(()), |why| Err(Error::room(RoomError::Failed(why.clone()))))
+}
+
+pub(super) struct Hosting {
+    pub(super) job: JobSpec,
+    /// Whether it has been asked for a run that has yet to end.
+    pub(super) is_due: bool,
+    /// A person can get a guest to put a problem right. A script would wait for ever.
+    pub(super) waits_out_problems: bool,
+}
+
+impl Hosting {
+    fn report(&mut self, attendance: &Attendance, event: Event) {
+        self.is_due = false;
+        attendance.narrator.tell(event);
+    }
+}
+
+impl Part for Hosting {
+    fn run(&mut self, attendance: &mut Attendance, job: Option<JobSpec>) {
+        let state = attendance.peer.state();
+        if job.is_some() || state.inputs.is_empty() {
+            attendance.bring_inputs();
+        }
+        let job = job.unwrap_or_else(|| self.job.clone());
+        // Sources may have approved the first proposal before anyone asked for its run.
+        if job != self.job || state.view.is_resting {
+            let given = attendance.peer.participant().room().set_job(job.clone());
+            given.expect("a job is checked before it is sent here");
+        }
+        self.job = job;
+        self.is_due = true;
+    }
+
+    fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error> {
+        let view = &state.view;
+        if !self.is_due || view.job.as_ref().is_none_or(|shown| shown.task != self.job.task) {
+            return Ok(());
+        }
+        let problem = view.problem.as_ref().filter(|_| !self.waits_out_problems);
+        let problem =
+            problem.map(|problem| Error::in_room(format!("the job cannot run: {problem}")));
+        if let Some(why) = problem.or_else(|| attendance.check_inputs(state).err()) {
+            self.report(attendance, Event::Failed(why));
+            return Ok(());
+        }
+        if view.run.as_ref().is_some_and(|run| run.can_start) {
+            attendance.peer.participant().room().start();
+        }
+        attendance.consult(state)
+    }
+
+    fn note_ending(&mut self, attendance: &mut Attendance, _: &State, ended: &Ended) -> Flow {
+        let opened = Opened::of(ended).map(|opened| Event::Opened(opened.into()));
+        let event = opened.or(outcome(ended).err().map(Event::Failed));
+        event.into_iter().for_each(|event| self.report(attendance, event));
+        Continue(())
+    }
+}
+
+/// Refuses a job whose result could not be put to use.
+pub(crate) type Vetting = Box<dyn Fn(&JobSpec) -> Result<(), String> + Send>;
+
+#[derive(Default)]
+pub(super) struct Supplying {
+    pub(super) vetting: Option<Vetting>,
+    pub(super) vetted: Option<JobSpec>,
+    pub(super) last_failure: Option<Error>,
+}
+
+impl Part for Supplying {
+    fn begin(&mut self, attendance: &mut Attendance) {
+        attendance.bring_inputs();
+    }
+
+    fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error> {
+        let job = state
+            .view
+            .job
+            .as_ref()
+            .filter(|job| !state.view.is_resting && Some(*job) != self.vetted.as_ref());
+        if let Some((vet, job)) = self.vetting.as_ref().zip(job) {
+            vet(job).map_err(Error::in_room)?;
+            self.vetted = Some(job.clone());
+        }
+        attendance.check_inputs(state)?;
+        attendance.consult(state)
+    }
+
+    fn note_ending(&mut self, attendance: &mut Attendance, _: &State, ended: &Ended) -> Flow {
+        match outcome(ended) {
+            _ if !ended.took_part => Continue(()),
+            // The host may propose again, which takes a fresh approval.
+            Err(why) if !attendance.policy.consent.is_given() => {
+                attendance.narrator.say(&why.to_string());
+                self.last_failure = Some(why);
+                Continue(())
+            }
+            outcome => {
+                let opened = Opened::of(ended).map(|opened| Event::Opened(opened.into()));
+                opened.into_iter().for_each(|opened| attendance.narrator.tell(opened));
+                Break(outcome)
+            }
+        }
+    }
+
+    fn note_closing(&mut self, _: &Closed) -> Option<Result<(), Error>> {
+        self.last_failure.take().map(Err)
+    }
+}
+
+pub(super) struct Working {
+    pub(super) once: bool,
+    /// Of the last run, until another begins.
+    pub(super) last: Option<Result<(), Error>>,
+}
+
+impl Part for Working {
+    fn follow(&mut self, _: &mut Attendance, state: &State) -> Result<(), Error> {
+        self.last.take_if(|_| state.view.is_running());
+        Ok(())
+    }
+
+    fn note_ending(&mut self, attendance: &mut Attendance, state: &State, ended: &Ended) -> Flow {
+        let outcome = outcome(ended);
+        match &outcome {
+            Ok(()) => attendance.narrator.say(&contributed(state.view.contribution)),
+            Err(why) if !self.once => attendance.narrator.say(&why.to_string()),
+            Err(_) => {}
+        }
+        if self.once && ended.took_part {
+            return Break(outcome);
+        }
+        self.last = Some(outcome);
+        Continue(())
+    }
+
+    /// A host that has its result closes the room, and that is no failure.
+    fn note_closing(&mut self, why: &Closed) -> Option<Result<(), Error>> {
+        self.last.take_if(|_| matches!(why, Closed::HostLeft(_)))
+    }
+}
+
+fn contributed(total: Contribution) -> String {
+    format!(
+        "So far you have contributed to {}: {} multiply-adds, {} received and {} sent.",
+        counted(total.jobs as usize, "job"),
+        grouped(total.multiply_adds),
+        byte_size(total.bytes_received.into()),
+        byte_size(total.bytes_sent.into())
+    )
+}

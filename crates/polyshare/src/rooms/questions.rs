@@ -1,0 +1,161 @@
+//! What a participant's state asks of its owner, and what follows from their answer.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use polyshare_analysis::{Probing, Task};
+use polyshare_room::{InputState, Participant, Reason, Seal, Stage, State, Statement};
+
+use super::approval::{Approval, figures, row};
+use super::{Input, RoomError};
+use crate::Error;
+
+/// It stands until it is [answered](super::Visit::answer), or another takes its place.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Question {
+    /// Whether to tell the room figures, or levels, that wait for their owner.
+    Publish(Publication),
+    /// Whether to share your inputs in one run.
+    Approve(Box<Approval>),
+}
+
+/// What the room would be told of your files.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Publication {
+    /// The job, why it waits, and all that would be told.
+    pub text: String,
+    /// Why a file does not suit the job. The room has not been told, and nothing can be published.
+    /// After a yes you stay for another job if the host may yet correct this one, and otherwise leave.
+    pub fault: Option<Error>,
+    statements: Vec<Statement>,
+    readings: Vec<Option<u64>>,
+    may_be_corrected: bool,
+}
+
+/// The text has the counts of levels.
+impl fmt::Debug for Publication {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Publication").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Display for Question {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&polyshare_text::escaped(match self {
+            Self::Publish(publication) => &publication.text,
+            Self::Approve(approval) => &approval.text,
+        }))
+    }
+}
+
+/// What tells one question from another.
+#[derive(Clone, PartialEq)]
+pub(super) enum Subject {
+    Readings(Vec<Option<u64>>),
+    Run(Seal),
+}
+
+pub(super) type Inputs = BTreeMap<String, Input>;
+
+pub(super) fn fault_of(input: &InputState, inputs: &Inputs) -> Option<Error> {
+    Some(Error::of_file(&inputs.get(&input.name)?.label, input.fault.as_ref()?))
+}
+
+impl Subject {
+    pub(super) fn of(state: &State) -> Option<Self> {
+        let has = |test: fn(&Stage) -> bool| state.inputs.iter().any(|input| test(&input.stage));
+        if has(|stage| *stage == Stage::Reading) || state.view.is_resting {
+            None
+        } else if has(|stage| matches!(stage, Stage::Held { .. })) {
+            Some(Self::Readings(state.inputs.iter().map(|input| input.reading).collect()))
+        } else {
+            state.view.run.as_ref().filter(|run| run.needs_my_approval)?.seal.map(Self::Run)
+        }
+    }
+
+    pub(super) fn question(&self, state: &State, inputs: &Inputs) -> Option<Question> {
+        Some(match self {
+            Self::Run(seal) => {
+                let fault = state.unready_input().and_then(|input| fault_of(input, inputs));
+                Question::Approve(Approval::new(state.view.run.as_ref()?, *seal, fault).into())
+            }
+            Self::Readings(readings) => Question::Publish(Publication::new(
+                state,
+                &state.view.job.as_ref()?.task,
+                inputs,
+                readings.clone(),
+            )),
+        })
+    }
+}
+
+pub(super) fn told(statement: &Statement) -> String {
+    Vec::from_iter([figures(statement.spec())].into_iter().chain(statement.names_told())).join("; ")
+}
+
+impl Publication {
+    fn new(state: &State, task: &Task, inputs: &Inputs, readings: Vec<Option<u64>>) -> Self {
+        let mut all_reasons = Vec::new();
+        let mut statements = Vec::new();
+        let mut fault = None;
+        for input in &state.inputs {
+            let Stage::Held { reasons, statement } = &input.stage else { continue };
+            all_reasons.extend(Vec::from_iter(
+                reasons.iter().filter(|reason| !all_reasons.contains(reason)),
+            ));
+            statements.extend(statement.clone());
+            fault = fault.or(fault_of(input, inputs));
+        }
+        let mut lines = vec![String::new()];
+        lines.extend(all_reasons.iter().filter(|_| fault.is_none()).map(ToString::to_string));
+        lines.push(row("Job", &task.title()));
+        lines.extend(task.settings().iter().map(|fact| row(&fact.label, &fact.text)));
+        match &fault {
+            Some(fault) => lines.push(format!(
+                "The job does not suit your file, and the room has not been told: {fault}"
+            )),
+            None => lines.extend(statements.iter().flat_map(|statement| {
+                let name = &statement.spec().name;
+                let would_tell = format!("Of {name}, the room would be told: {}.", told(statement));
+                [would_tell].into_iter().chain(statement.level_counts())
+            })),
+        }
+        let may_be_corrected = [Reason::JobChanged, Reason::Probing(Probing::Rows)]
+            .iter()
+            .any(|reason| all_reasons.contains(&reason));
+        Self { text: lines.join("\n"), fault, statements, readings, may_be_corrected }
+    }
+}
+
+impl Question {
+    /// Why a file of yours does not suit the job, if one does not.
+    pub fn fault(&self) -> Option<&Error> {
+        match self {
+            Self::Publish(publication) => publication.fault.as_ref(),
+            Self::Approve(approval) => approval.fault.as_ref(),
+        }
+    }
+
+    pub(super) fn subject(&self) -> Subject {
+        match self {
+            Self::Publish(publication) => Subject::Readings(publication.readings.clone()),
+            Self::Approve(approval) => Subject::Run(approval.seal),
+        }
+    }
+
+    /// An error is why the participant now leaves.
+    pub(super) fn settle(&self, agrees: bool, participant: &mut Participant) -> Result<(), Error> {
+        match (self, self.fault()) {
+            _ if !agrees => return Err(Error::room(RoomError::Refused)),
+            (Self::Publish(Publication { may_be_corrected: true, .. }), Some(_)) => {}
+            (_, Some(fault)) => return Err(fault.clone()),
+            (Self::Publish(held), None) => {
+                held.statements.iter().for_each(|one| participant.publish(one))
+            }
+            (Self::Approve(approval), None) => participant.approve(approval.seal),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,256 @@
+//! The three ways into a room.
+
+use std::path::Path;
+
+use polyshare_room::{Consent, Invitation, Lending, Participant, Policy, Telling};
+
+use super::parts::{Hosting, Supplying, Vetting, Working};
+use super::questions::Inputs;
+use super::{Input, Job, RoomError, Visit, attendance};
+use crate::Error;
+
+/// What every role can choose.
+#[derive(Default)]
+struct Choices {
+    name: String,
+    memory_mebibytes: Option<u32>,
+    lending: Lending,
+    inputs: Inputs,
+    telling: Telling,
+    policy: Policy,
+}
+
+impl Choices {
+    fn apply(&self, mut participant: Participant) -> Participant {
+        let given = self.memory_mebibytes.map(|mebibytes| u64::from(mebibytes) << 20);
+        let memory_cap = given.or_else(|| crate::installed_memory()?.try_into().ok());
+        participant.room().set_name(&self.name);
+        participant.lend(Lending { memory_cap, ..self.lending });
+        self.inputs.keys().for_each(|name| participant.set_telling(name, self.telling));
+        participant
+    }
+
+    /// `invitation` is a link, or the path of a file that holds one.
+    fn join(&self, invitation: &str) -> Result<Participant, Error> {
+        let link = match Path::new(invitation) {
+            path if path.exists() => std::fs::read_to_string(path).map_err(|why| {
+                Error::room(RoomError::CannotOpen(format!("cannot read {}: {why}", path.display())))
+            })?,
+            _ => invitation.into(),
+        };
+        let invitation: Invitation =
+            link.parse().map_err(|why| Error::room(RoomError::Invitation(why)))?;
+        Ok(self.apply(Participant::join(invitation)))
+    }
+}
+
+macro_rules! choices_of_everyone {
+    () => {
+        /// What the others see on the roster.
+        pub fn name(mut self, name: impl Into<String>) -> Self {
+            self.choices.name = name.into();
+            self
+        }
+
+        /// Takes no job that needs more than so many MiB. The default is the machine's memory.
+        pub fn memory(mut self, mebibytes: impl Into<Option<u32>>) -> Self {
+            self.choices.memory_mebibytes = mebibytes.into();
+            self
+        }
+    };
+}
+
+macro_rules! choices_of_owners {
+    () => {
+        /// Supplies the job's input of this name, such as `A` or `S1`.
+        pub fn input(mut self, name: impl Into<String>, input: Input) -> Self {
+            self.choices.inputs.insert(name.into(), input);
+            self
+        }
+
+        /// In a room for statistics a source also works, unless this is false.
+        pub fn lend_worker(mut self, lends: bool) -> Self {
+            self.choices.lending.works = (!lends).then_some(false);
+            self
+        }
+
+        /// Publishes at least so many decimal places, and a bound of at least 256 to the power of `bytes`.
+        pub fn publish_at_least(mut self, places: u32, bytes: u32) -> Self {
+            self.choices.telling.places = places;
+            self.choices.telling.bytes = bytes;
+            self
+        }
+
+        /// Publishes a matrix's column names, so that the result can have them.
+        pub fn publish_names(mut self, publishes: bool) -> Self {
+            self.choices.telling.column_names = publishes;
+            self
+        }
+
+        /// Counts the levels that have fewer than five rows as one, called `other`.
+        pub fn pool_rare(mut self, pools: bool) -> Self {
+            self.choices.telling.pools_rare_levels = pools;
+            self
+        }
+
+        /// Leaves instead of naming a rare level, or approving a run over too few of your rows.
+        pub fn refuse_small(mut self, refuses: bool) -> Self {
+            self.choices.policy.refuses_small = refuses;
+            self
+        }
+
+        #[doc(hidden)] // For the command and the Python package, and no part of the supported interface.
+        pub fn consent(mut self, consent: Consent) -> Self {
+            self.choices.policy.consent = consent;
+            self
+        }
+    };
+}
+
+/// Opens a room, and receives its results.
+#[must_use]
+pub struct Host {
+    server: String,
+    job: Job,
+    choices: Choices,
+    waits_out_problems: bool,
+}
+
+impl Host {
+    /// `server` is the address that `polyshare serve` printed.
+    pub fn new(server: impl Into<String>, job: Job) -> Self {
+        Self { server: server.into(), job, choices: Choices::default(), waits_out_problems: false }
+    }
+
+    choices_of_everyone!();
+    choices_of_owners!();
+
+    /// Where the sources' inputs do not fit the job, waits for other ones instead of failing the run.
+    pub fn wait_out_problems(mut self, waits: bool) -> Self {
+        self.waits_out_problems = waits;
+        self
+    }
+
+    /// Nothing runs until [`Visit::run`] or [`Visit::run_again`] asks, and then once.
+    pub fn open(self) -> Result<Visit, Error> {
+        let job = self.job.checked()?;
+        let page = page(&self.server).map_err(Error::in_room)?;
+        let mut participant = Participant::host(&page, job.clone()).map_err(Error::of_job)?;
+        participant.room().rest_after_runs();
+        let hosting = Hosting { job, is_due: false, waits_out_problems: self.waits_out_problems };
+        attendance::begin(
+            self.choices.apply(participant),
+            self.choices.inputs,
+            self.choices.policy,
+            hosting,
+        )
+    }
+}
+
+/// Supplies inputs to one run.
+#[must_use]
+pub struct Source {
+    invitation: String,
+    choices: Choices,
+    vetting: Option<Vetting>,
+}
+
+impl Source {
+    /// `invitation` is the host's link, or the path of a file that holds it.
+    pub fn new(invitation: impl Into<String>) -> Self {
+        Self { invitation: invitation.into(), choices: Choices::default(), vetting: None }
+    }
+
+    choices_of_everyone!();
+    choices_of_owners!();
+
+    #[cfg(feature = "network")]
+    pub(crate) fn vetting(self, vetting: Vetting) -> Self {
+        Self { vetting: Some(vetting), ..self }
+    }
+
+    /// The room is told a matrix's shape, decimal places and size in bytes at once. After a run that
+    /// fails, the visit goes on, to be asked again.
+    pub fn join(self) -> Result<Visit, Error> {
+        let participant = self.choices.join(&self.invitation)?;
+        let supplying = Supplying { vetting: self.vetting, ..Supplying::default() };
+        attendance::begin(participant, self.choices.inputs, self.choices.policy, supplying)
+    }
+}
+
+/// Lends this machine to a room, until that closes.
+#[must_use]
+pub struct Worker {
+    invitation: String,
+    choices: Choices,
+    once: bool,
+}
+
+impl Worker {
+    /// `invitation` is the host's link, or the path of a file that holds it.
+    pub fn new(invitation: impl Into<String>) -> Self {
+        let lending = Lending { works: Some(true), ..Lending::default() };
+        Self {
+            invitation: invitation.into(),
+            choices: Choices { lending, ..Choices::default() },
+            once: false,
+        }
+    }
+
+    choices_of_everyone!();
+
+    /// For demos: runs so many workers, which every source is shown as colluding.
+    pub fn seats(mut self, seats: usize) -> Self {
+        self.choices.lending.seats = seats;
+        self
+    }
+
+    /// Leaves after one job.
+    pub fn once(self, once: bool) -> Self {
+        Self { once, ..self }
+    }
+
+    pub fn join(self) -> Result<Visit, Error> {
+        let participant = self.choices.join(&self.invitation)?;
+        attendance::begin(
+            participant,
+            Inputs::new(),
+            Policy::default(),
+            Working { once: self.once, last: None },
+        )
+    }
+}
+
+/// The address of the server's page, which is where an invitation leads.
+pub(crate) fn page(server: &str) -> Result<String, &'static str> {
+    let (scheme, rest) = server.split_once("://").unwrap_or(("http", server));
+    let scheme = match scheme.to_lowercase().as_str() {
+        "http" | "ws" => "http",
+        "https" | "wss" => "https",
+        _ => return Err("the server's address starts with http:// or https://"),
+    };
+    let place = rest.split(['#', '?']).next().unwrap_or(rest);
+    let place = place.trim_end_matches("/index.html").trim_end_matches('/');
+    if place.is_empty() || place.contains(char::is_whitespace) {
+        return Err("give the server's address first, as in http://127.0.0.1:8080");
+    }
+    Ok(format!("{scheme}://{place}/"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::page;
+
+    #[test]
+    fn a_server_is_taken_as_people_paste_it() {
+        for (given, meant) in [
+            ("localhost:8080", "http://localhost:8080/"),
+            ("http://[::1]:8080/#/compute", "http://[::1]:8080/"),
+            ("HTTPS://mpc.example.org/app", "https://mpc.example.org/app/"),
+            ("wss://mpc.example.org/app/index.html?a", "https://mpc.example.org/app/"),
+        ] {
+            assert_eq!(page(given).as_deref(), Ok(meant));
+        }
+        assert!(["", "ftp://a", "A^T B"].iter().all(|given| page(given).is_err()));
+    }
+}

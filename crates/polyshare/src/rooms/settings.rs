@@ -1,0 +1,157 @@
+//! Every setting of a proposed run, for a program to judge.
+
+use polyshare_analysis::fit::Join;
+use polyshare_analysis::poll::Kind;
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Category, Crosstab, Describe, Fit, Poll, Regression, Task};
+use polyshare_plan::Options;
+use polyshare_room::{Agreement, JobSpec};
+use serde::Serialize;
+
+/// A setting that the job's kind does not have is `None` or empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// `formula`, `fit`, `describe`, `crosstab`, `regress` or `poll`.
+    pub kind: &'static str,
+    /// What the workers compute.
+    pub formula: String,
+    pub tables: Option<u16>,
+    /// The columns that are described, or counted by.
+    pub columns: Vec<String>,
+    /// The categories whose levels the host lists.
+    pub levels: Vec<(String, Vec<String>)>,
+
+    pub model: Option<String>,
+    pub family: Option<&'static str>,
+    pub weights: Option<String>,
+    /// The column of identifiers.
+    pub join: Option<String>,
+    /// A join's public list.
+    pub ids: Option<Vec<String>>,
+
+    pub by: Option<String>,
+    pub correlation: Option<bool>,
+
+    pub target: Option<String>,
+    pub intercept: Option<bool>,
+    pub ridge: Option<String>,
+    pub ignore: Vec<String>,
+    pub drop_missing: Option<bool>,
+
+    pub question: Option<String>,
+    /// `average`, `vote` or `histogram`.
+    pub poll: Option<&'static str>,
+    pub range: Option<[String; 2]>,
+    pub bins: Option<usize>,
+    pub choices: Vec<String>,
+
+    pub k: usize,
+    pub t: usize,
+    pub mode: &'static str,
+    /// The one that is used, where the host asked for `auto`.
+    pub scheme: &'static str,
+    pub row_blocks: usize,
+    pub spares: usize,
+    pub prime: Option<u32>,
+    pub checked: bool,
+    /// The inputs that are no secret.
+    pub public: Vec<String>,
+    /// `host` or `sources`.
+    pub result_to: &'static str,
+    pub sort_by_name: bool,
+}
+
+// Each job is taken apart without `..`, so that no new setting can be left out.
+impl Settings {
+    pub(super) fn of(agreement: &Agreement) -> Self {
+        let JobSpec { task, options: _, sorts_by_name, picks_threshold: _ } =
+            agreement.job().clone();
+        let plan = agreement.plan();
+        let Options {
+            k,
+            t,
+            mode,
+            scheme: _,
+            row_blocks,
+            spares,
+            prime,
+            check,
+            whole_shares: _,
+            public,
+            result_to,
+            receiving_inputs: _,
+        } = plan.job().options.clone();
+        Self {
+            formula: plan.job().formula.clone(),
+            k,
+            t,
+            mode: mode.name(),
+            scheme: plan.sharing().scheme.name(),
+            row_blocks,
+            spares,
+            prime,
+            checked: check,
+            public,
+            result_to: result_to.name(),
+            sort_by_name: sorts_by_name,
+            ..Self::of_task(task, agreement.columns())
+        }
+    }
+
+    fn of_task(task: Task, agreed_columns: &[String]) -> Self {
+        let tabular = |kind, tables, levels: Vec<Category>| Self {
+            kind,
+            tables: Some(tables),
+            levels: levels.into_iter().map(|Category { name, levels }| (name, levels)).collect(),
+            ..Self::default()
+        };
+        match task {
+            Task::Formula(_) => Self { kind: "formula", ..Self::default() },
+            Task::Fit(Fit { model, family, weights, levels, join, tables }) => {
+                let (join, ids) = join.map(|Join { column, ids }| (column, ids)).unzip();
+                Self {
+                    model: Some(model),
+                    family: Some(family.name()),
+                    weights,
+                    join,
+                    ids: ids.flatten().map(|ids| ids.to_vec()),
+                    ..tabular("fit", tables, levels)
+                }
+            }
+            Task::Describe(Describe { columns: _, by, correlation, levels, tables }) => Self {
+                columns: agreed_columns.into(),
+                by,
+                correlation: Some(correlation),
+                ..tabular("describe", tables, levels)
+            },
+            Task::Crosstab(Crosstab { columns, levels, tables }) => {
+                Self { columns: columns.into(), ..tabular("crosstab", tables, levels) }
+            }
+            Task::Regression(Regression { model, tables }) => {
+                let Model { target, intercept, ridge, ignore, drop_missing } = model;
+                Self {
+                    target: Some(target),
+                    intercept: Some(intercept),
+                    ridge,
+                    ignore,
+                    drop_missing: Some(drop_missing),
+                    ..tabular("regress", tables, Vec::new())
+                }
+            }
+            Task::Poll(Poll { question, kind, range, bins, choices }) => Self {
+                kind: "poll",
+                question: Some(question),
+                poll: Some(match kind {
+                    Kind::Average => "average",
+                    Kind::Vote => "vote",
+                    Kind::Histogram => "histogram",
+                }),
+                range: (kind != Kind::Vote).then_some(range),
+                bins: (kind == Kind::Histogram).then_some(bins),
+                choices: if kind == Kind::Vote { choices } else { Vec::new() },
+                ..Self::default()
+            },
+        }
+    }
+}

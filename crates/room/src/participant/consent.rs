@@ -1,0 +1,125 @@
+//! When figures wait for their owner, and what an owner who is not there has agreed to.
+
+use std::fmt;
+
+use polyshare_analysis::{Probing, SMALL_CELL};
+use polyshare_text::quoted;
+use serde::{Deserialize, Serialize};
+
+/// What an owner has chosen to tell of one input. It is kept over a reload.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Telling {
+    /// Nothing is published until the owner has seen it.
+    pub reviews_first: bool,
+    /// Publish at least so many decimal places, and a bound of at least so many bytes.
+    pub places: u32,
+    pub bytes: u32,
+    /// A matrix's, so that the result can have them.
+    pub column_names: bool,
+    pub pools_rare_levels: bool,
+}
+
+/// How far the owner is there to be asked.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Consent {
+    #[default]
+    Asked,
+    /// A script that can judge a run, but not figures. It gives those that the host cannot steer.
+    AskedOnlyToApprove,
+    /// The owner trusts the host with one run, whatever it is.
+    GivenForOneRun,
+    GivenForEveryRun,
+}
+
+impl Consent {
+    pub fn is_given(self) -> bool {
+        matches!(self, Self::GivenForOneRun | Self::GivenForEveryRun)
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Policy {
+    pub consent: Consent,
+    /// Name no rare level, and approve no run over few rows, whatever else was agreed.
+    pub refuses_small: bool,
+}
+
+/// Why an input's figures wait. The first four are known before the file is read, so they hold
+/// back a refusal as they would figures.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reason {
+    Requested,
+    /// The owner lowered a bound that was published, perhaps only on the way to typing another.
+    Lowered,
+    JobChanged,
+    Probing(Probing),
+    Levels,
+    Blank,
+    /// They follow from the table's values, and not from the job.
+    OwnFigures,
+}
+
+impl Reason {
+    /// Whether a host may be using the job to ask about the owner's rows.
+    pub fn is_a_caution(self) -> bool {
+        matches!(self, Self::JobChanged | Self::Probing(_))
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Requested => "You asked to see the figures first.",
+            Self::Lowered => "Lower figures say more about your file.",
+            Self::JobChanged => "The host has changed how your files are read, so they have new figures.",
+            Self::Probing(Probing::Rows) => {
+                "Read the job first: its arithmetic or its list could make these figures tell of a single row."
+            }
+            Self::Probing(_) => {
+                "Read the job first: it has a function, a list of levels or a join, and publishing tells \
+                 the room that all your rows suit it."
+            }
+            Self::Levels => "The job needs the levels that your table has.",
+            Self::Blank => "The job needs to know that your table lacks some values altogether.",
+            Self::OwnFigures => "These figures come from your table's own values, so they tell a little about them.",
+        })
+    }
+}
+
+/// Why a participant that has nobody to ask, or a rule to keep, goes no further.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Halt {
+    FewRows,
+    /// With the category.
+    RareLevel(String),
+    /// Leaving at one of many questions would tell the host its answer.
+    ProbedAgain,
+    NeedsOwner,
+    RunUsed,
+}
+
+impl fmt::Display for Halt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::FewRows => f.write_str(
+                "your table has too few rows or a tiny cell, so you refused, and nothing was shared",
+            ),
+            Self::RareLevel(column) => write!(
+                f,
+                "{} has a level with fewer than {SMALL_CELL} rows, so you refused, and nothing was \
+                 published. Pool such levels, or have the host list the levels",
+                quoted(column)
+            ),
+            Self::ProbedAgain => f.write_str(
+                "the host changed the job to ask about your values again, so you refused. Join again \
+                 if you agree to the new job",
+            ),
+            Self::NeedsOwner => {
+                f.write_str("someone must decide whether this table's levels and figures are told to the room")
+            }
+            Self::RunUsed => f.write_str("the host broke the run off, and you agreed to only one"),
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! One of a participant's own files, from the moment it is brought until the room is told of it.
+
+use polyshare_analysis::{InputKind, LevelCounts, Probing, Reading};
+use polyshare_formats::Preview;
+use polyshare_plan::InputSpec;
+
+use super::consent::{Consent, Halt, Policy, Reason, Telling};
+use super::state::{InputState, Stage, Statement};
+use crate::engine::reading::{Loaded, Unread};
+use crate::{FileFault, Published};
+
+/// Past these no job could be planned.
+const MOST_PLACES: u32 = 7000;
+const MOST_BYTES: u32 = 20_000;
+
+const OUTGROWN: &str = "the table's numbers are too long or too large for this job's figures, \
+    and publishing its own takes its owner's word";
+
+/// What the room's job wants of an input.
+#[derive(Clone, PartialEq)]
+pub(super) struct Wish {
+    pub(super) reading: Reading,
+    pub(super) is_public: bool,
+    pub(super) kind: InputKind,
+    /// `Nothing` where this participant wrote the job.
+    pub(super) probing: Probing,
+}
+
+/// All that decides what a reading gives.
+#[derive(Clone, PartialEq)]
+pub(super) struct ReadKey {
+    pub(super) edition: u64,
+    pub(super) wish: Wish,
+    pub(super) pools_rare_levels: bool,
+}
+
+#[derive(Default)]
+pub(super) struct OwnInput {
+    /// It is new each time that the owner brings a file.
+    pub(super) edition: u64,
+    /// The job as it was when the file was first brought, or its figures last agreed to.
+    pub(super) accepted: Option<Wish>,
+    pub(super) wanted: Option<ReadKey>,
+    /// What came of `wanted`, and which of the participant's readings that was.
+    pub(super) read: Option<(u64, Result<Loaded, Unread>)>,
+    pub(super) was_lowered: bool,
+    pub(super) agreed: Option<Published>,
+    pub(super) told: Option<Published>,
+}
+
+/// What is to become of an input.
+pub(super) struct Verdict {
+    pub(super) stage: Stage,
+    pub(super) fault: Option<FileFault>,
+    pub(super) halt: Option<Halt>,
+}
+
+impl Verdict {
+    fn at(stage: Stage) -> Self {
+        Self { stage, fault: None, halt: None }
+    }
+}
+
+/// Whose input it is.
+#[derive(Clone, Copy)]
+pub(super) struct Owner {
+    pub(super) telling: Telling,
+    pub(super) policy: Policy,
+    pub(super) is_host: bool,
+}
+
+impl OwnInput {
+    /// Every rule about what leaves a source before an approval is applied here.
+    pub(super) fn verdict(&self, owner: Owner) -> Verdict {
+        let Some(ReadKey { wish, .. }) = &self.wanted else { return Verdict::at(Stage::Unasked) };
+        let Some((_, read)) = &self.read else { return Verdict::at(Stage::Reading) };
+        let reasons = self.reasons(wish, read.as_ref().ok(), owner);
+        let mut statement = read.as_ref().ok().map(|loaded| statement(loaded, owner.telling));
+        let mut fault = match read {
+            Ok(loaded) => loaded.fault.clone().map(FileFault::Refused),
+            Err(unread) => Some(unread.fault.clone()),
+        };
+        let is_probed_again = reasons.contains(&Reason::JobChanged)
+            && (wish.probing > Probing::Nothing || reasons.contains(&Reason::Levels));
+        let consent = owner.policy.consent;
+        let mut halt = None;
+        let waits = match consent {
+            Consent::Asked => {
+                let agreed =
+                    statement.as_ref().filter(|_| fault.is_none()).map(|now| &now.published);
+                !reasons.is_empty() && (agreed.is_none() || agreed != self.agreed.as_ref())
+            }
+            Consent::AskedOnlyToApprove => {
+                let loaded = read.as_ref().ok();
+                halt = needs_owner(&reasons, loaded).then_some(Halt::NeedsOwner);
+                // Figures that a function has made large would tell of the largest value.
+                let outgrown = loaded.and_then(|loaded| loaded.outgrown.as_ref());
+                if let (Some(statement), Some(fixed), Probing::Functions) =
+                    (&mut statement, outgrown, wish.probing)
+                {
+                    statement.published.spec = raised(fixed, owner.telling);
+                    fault = fault.or(Some(FileFault::Other(OUTGROWN.into())));
+                }
+                false
+            }
+            Consent::GivenForOneRun | Consent::GivenForEveryRun => {
+                halt = (owner.policy.refuses_small && is_probed_again).then_some(Halt::ProbedAgain);
+                false
+            }
+        };
+        if !waits {
+            let levels = statement.iter().flat_map(|statement| &statement.levels);
+            halt = halt.or(forbidden_level(levels, owner.policy).map(Halt::RareLevel));
+        }
+        // A guest's table that does not suit is published as one that does would be. Its owner then
+        // answers the approval, and the host cannot tell that from any other refusal.
+        let may_stand_in = !owner.is_host && !consent.is_given();
+        let stage = match statement {
+            _ if waits || halt.is_some() => {
+                Stage::Held { reasons, statement: statement.filter(|_| fault.is_none()) }
+            }
+            Some(statement) if fault.is_none() || may_stand_in => Stage::Told(statement),
+            _ => Stage::Failed,
+        };
+        Verdict { stage, fault, halt }
+    }
+
+    fn reasons(&self, wish: &Wish, loaded: Option<&Loaded>, owner: Owner) -> Vec<Reason> {
+        let has_changed = !owner.is_host && self.accepted.as_ref() != Some(wish);
+        if wish.kind == InputKind::Secret {
+            return Vec::from_iter(has_changed.then_some(Reason::JobChanged));
+        }
+        let schema = loaded.map(|loaded| &loaded.published.schema);
+        // Bringing a matrix is its owner's word for its shape and bounds.
+        let is_table = wish.kind == InputKind::Table;
+        let all = [
+            (owner.telling.reviews_first, Reason::Requested),
+            (self.was_lowered, Reason::Lowered),
+            (has_changed, Reason::JobChanged),
+            (wish.probing > Probing::Nothing, Reason::Probing(wish.probing)),
+            (loaded.is_some_and(|loaded| !loaded.levels.is_empty()), Reason::Levels),
+            (
+                schema.is_some_and(|schema| schema.adds_no_row || !schema.blank.is_empty()),
+                Reason::Blank,
+            ),
+            (is_table && loaded.is_some_and(|loaded| !loaded.is_fixed), Reason::OwnFigures),
+        ];
+        all.into_iter().filter_map(|(holds, reason)| holds.then_some(reason)).collect()
+    }
+
+    pub(super) fn state(&self, name: &str, Verdict { stage, fault, .. }: Verdict) -> InputState {
+        let read = self.read.as_ref().map(|read| &read.1);
+        InputState {
+            name: name.into(),
+            reading: self.read.as_ref().map(|read| read.0),
+            preview: read.and_then(preview).cloned(),
+            has_column_names: matches!(read, Some(Ok(loaded)) if !loaded.column_names.is_empty()),
+            fault,
+            stage,
+        }
+    }
+}
+
+fn preview(read: &Result<Loaded, Unread>) -> Option<&Preview> {
+    read.as_ref().map_or_else(|unread| unread.preview.as_ref(), |loaded| Some(&loaded.preview))
+}
+
+fn raised(spec: &InputSpec, telling: Telling) -> InputSpec {
+    spec.raised(telling.places.min(MOST_PLACES), telling.bytes.min(MOST_BYTES))
+}
+
+fn statement(loaded: &Loaded, telling: Telling) -> Statement {
+    let mut published = loaded.published.clone();
+    published.spec = raised(&published.spec, telling);
+    if telling.column_names && !loaded.column_names.is_empty() {
+        published.schema.columns.clone_from(&loaded.column_names);
+    }
+    Statement { published, levels: loaded.levels.clone(), is_fixed: loaded.is_fixed }
+}
+
+/// Whether a script that cannot be asked about figures must stop.
+fn needs_owner(reasons: &[Reason], loaded: Option<&Loaded>) -> bool {
+    let has_no_fixed_figures =
+        loaded.is_some_and(|loaded| !loaded.is_fixed && loaded.outgrown.is_none());
+    reasons.iter().any(|reason| match reason {
+        Reason::Requested | Reason::Lowered | Reason::JobChanged | Reason::Levels => true,
+        Reason::Probing(Probing::Rows) => true,
+        Reason::Probing(Probing::Functions) => has_no_fixed_figures,
+        Reason::Probing(_) | Reason::Blank | Reason::OwnFigures => false,
+    })
+}
+
+/// The first category with a rare level that may not be named. An owner who has not looked has
+/// agreed at most to the levels that are written in the file.
+fn forbidden_level<'a>(
+    mut levels: impl Iterator<Item = &'a LevelCounts>,
+    policy: Policy,
+) -> Option<String> {
+    let is_guarded = |levels: &LevelCounts| {
+        policy.refuses_small || levels.is_computed && policy.consent.is_given()
+    };
+    levels
+        .find(|levels| is_guarded(levels) && levels.has_rare_level())
+        .map(|levels| levels.column.clone())
+}

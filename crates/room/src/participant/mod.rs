@@ -1,0 +1,261 @@
+//! One person's part in a room: their files, what is told of them, their approvals and their results.
+//!
+//! A front end draws its [`State`] and passes on decisions. It cannot publish or approve by any other way.
+
+mod consent;
+mod input;
+mod saved;
+mod state;
+mod supply;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use polyshare_analysis::Workforce;
+
+pub use self::consent::{Consent, Halt, Policy, Reason, Telling};
+pub use self::saved::Saved;
+pub use self::state::{InputState, Stage, State, Statement};
+use self::supply::Supply;
+use crate::engine::messages::ReportKind;
+use crate::{Input, Invitation, JobSpec, JobSpecError, Output, Report, Room, Seal, Status, View};
+
+/// What an owner lends as a worker.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lending {
+    /// `None` leaves it to the job's [`Workforce`].
+    pub works: Option<bool>,
+    pub seats: usize,
+    /// In bytes, for all its workers and, at the host, for the master too.
+    pub memory_cap: Option<u64>,
+}
+
+impl Default for Lending {
+    fn default() -> Self {
+        Self { works: None, seats: 1, memory_cap: None }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Speed {
+    Unknown,
+    BeingMeasured,
+    Known(u32),
+}
+
+/// The crate's front page has its driver's contract.
+pub struct Participant {
+    pub(crate) room: Room,
+    supply: Supply,
+    policy: Policy,
+    lending: Lending,
+    workforce: Workforce,
+    speed: Speed,
+    /// The seats, the memory cap and the speed that the room was last given.
+    offered: (usize, Option<u64>, u32),
+    state: Arc<State>,
+    /// Something has happened that `state` does not show yet.
+    is_stale: bool,
+    has_changed: bool,
+}
+
+impl Participant {
+    /// Opens a room on the server that serves `page`, an `http://` or `https://` address.
+    pub fn host(page: &str, job: JobSpec) -> Result<Self, JobSpecError> {
+        Room::host(page, job).map(Self::new)
+    }
+
+    /// Enters a room as an onlooker, who may then lend workers or bring files.
+    pub fn join(invitation: Invitation) -> Self {
+        Self::new(Room::join(invitation))
+    }
+
+    pub(crate) fn new(room: Room) -> Self {
+        let view = room.view().into();
+        let state =
+            State { view, inputs: Vec::new(), tellings: BTreeMap::new(), seats: 0, halt: None };
+        Self {
+            room,
+            supply: Supply::default(),
+            policy: Policy::default(),
+            lending: Lending::default(),
+            workforce: Workforce::Volunteers,
+            speed: Speed::Unknown,
+            offered: (0, None, 0),
+            state: state.into(),
+            is_stale: true,
+            has_changed: false,
+        }
+    }
+
+    /// `now` is the time since any fixed moment.
+    pub fn handle(&mut self, input: Input, now: Duration) {
+        match input {
+            Input::Engine(Report(ReportKind::Read(read))) => self.supply.take_reading(*read),
+            Input::Engine(Report(ReportKind::Speed(speed))) => self.speed = Speed::Known(speed),
+            input => return self.room.handle(input, now),
+        }
+        self.is_stale = true;
+    }
+
+    /// Sends heartbeats and notices silences. `now` is on the clock that [`Self::handle`] is given.
+    pub fn tick(&mut self, now: Duration) {
+        self.room.tick(now);
+    }
+
+    /// The next thing to do.
+    pub fn poll(&mut self) -> Option<Output> {
+        loop {
+            // An owner's decision counts before the room says any more.
+            if self.is_stale {
+                self.settle(self.room.view().into());
+            }
+            if let Some(output) = self.supply.orders.pop_front().or_else(|| self.room.poll()) {
+                return Some(output);
+            }
+            let view = self.room.take_changed()?;
+            self.settle(view);
+        }
+    }
+
+    /// As of the last [`Self::poll`].
+    pub fn state(&self) -> &Arc<State> {
+        &self.state
+    }
+
+    /// The state, if it has changed since this was last asked. Ask after [`Self::poll`].
+    pub fn take_changed(&mut self) -> Option<&Arc<State>> {
+        std::mem::take(&mut self.has_changed).then_some(&self.state)
+    }
+
+    #[inline(never)]
+    fn settle(&mut self, view: Arc<View>) {
+        self.is_stale = false;
+        self.supply.follow_job(&view, &mut self.room);
+        // Seats come first, so that a source's arrival makes one roster and not two.
+        let seats = self.offer_seats(&view);
+        self.supply.read_next(&view, self.policy);
+        let (inputs, halt) = self.supply.tell(&mut self.room, self.policy, view.is_host);
+        let mut state = State { view, inputs, tellings: self.supply.tellings.clone(), seats, halt };
+        if state.halt.is_none() {
+            state.halt = self.approve_unasked(&state).err();
+        }
+        if *self.state != state {
+            self.state = state.into();
+            self.has_changed = true;
+        }
+    }
+
+    /// Gives how many it means to lend.
+    fn offer_seats(&mut self, view: &View) -> usize {
+        // Between two visits the last job stands.
+        self.workforce = view.job.as_ref().map_or(self.workforce, |job| job.task.workforce());
+        let workforce = self.workforce;
+        let is_customary = match workforce {
+            Workforce::Sources => self.supply.is_wanted(),
+            Workforce::FewOfTheGuests => !view.is_host,
+            Workforce::Volunteers => false,
+        };
+        let seats = if self.lending.works.unwrap_or(is_customary) { self.lending.seats } else { 0 };
+        let is_ranked = workforce != Workforce::FewOfTheGuests;
+        let may_lend = seats > 0 || workforce == Workforce::Sources && self.lending.works.is_none();
+        if may_lend && is_ranked && self.speed == Speed::Unknown {
+            self.speed = Speed::BeingMeasured;
+            self.supply.orders.push_back(Output::MeasureSpeed);
+        }
+        // Seats wait for the speed. Sent after them, it would reorder a roster that sources are reading.
+        let offer = match self.speed {
+            Speed::Known(speed) if seats > 0 => (seats, self.lending.memory_cap, speed),
+            _ => (if is_ranked { 0 } else { seats }, self.lending.memory_cap, 0),
+        };
+        if std::mem::replace(&mut self.offered, offer) != offer {
+            self.room.volunteer(offer.0, offer.1);
+            self.room.set_speed(offer.2);
+        }
+        seats
+    }
+
+    /// Applies the owner's policy to the run that awaits their approval.
+    fn approve_unasked(&mut self, state: &State) -> Result<(), Halt> {
+        let view = &state.view;
+        // A host who goes away and comes back ends no run, and would be approved for ever.
+        let is_used = self.policy.consent == Consent::GivenForOneRun
+            && view.contribution.runs_as_a_source > 0;
+        if is_used && !view.is_running() && view.status == Status::Open {
+            return Err(Halt::RunUsed);
+        }
+        let Some(run) = view.run.as_ref().filter(|run| run.needs_my_approval) else {
+            return Ok(());
+        };
+        if self.policy.refuses_small && run.agreement.has_few_rows() {
+            return Err(Halt::FewRows);
+        }
+        let is_agreed = self.policy.consent.is_given() && state.unready_input().is_none();
+        run.seal.into_iter().filter(|_| is_agreed).for_each(|seal| self.room.approve(seal));
+        Ok(())
+    }
+}
+
+/// An owner's decisions. Each takes effect at the next [`Participant::poll`].
+impl Participant {
+    /// The name, leaving, and the host's controls.
+    pub fn room(&mut self) -> &mut Room {
+        &mut self.room
+    }
+
+    /// A guest's new visit, with the same key, files and results.
+    pub fn come_back(&mut self) {
+        self.room = self.room.rejoin();
+        self.is_stale = true;
+    }
+
+    pub fn set_policy(&mut self, policy: Policy) {
+        self.policy = policy;
+        self.is_stale = true;
+    }
+
+    pub fn lend(&mut self, lending: Lending) {
+        self.lending = lending;
+        self.is_stale = true;
+    }
+
+    /// Says that the driver has a new file for this input. It voids this participant's approval.
+    pub fn bring(&mut self, input: &str) {
+        self.supply.bring(input);
+        self.room.revoke();
+        self.is_stale = true;
+    }
+
+    pub fn remove(&mut self, input: &str) {
+        self.supply.remove(input, &mut self.room);
+        self.is_stale = true;
+    }
+
+    /// Offers a file under another name, with what its owner chose to tell of it.
+    pub fn rename(&mut self, from: &str, to: &str) {
+        self.remove(from);
+        self.set_telling(to, self.supply.tellings.get(from).copied().unwrap_or_default());
+        self.bring(to);
+    }
+
+    pub fn set_telling(&mut self, input: &str, telling: Telling) {
+        self.supply.set_telling(input, telling);
+        self.is_stale = true;
+    }
+
+    /// Pass the statement that the owner saw: if it has changed since, nothing is published.
+    pub fn publish(&mut self, statement: &Statement) {
+        self.supply.agree(statement);
+        self.is_stale = true;
+    }
+
+    /// Lets this participant's inputs be shared in the one run that has this seal. Pass the seal that
+    /// the owner saw: if the proposal has changed since, nothing is approved.
+    pub fn approve(&mut self, seal: Seal) {
+        self.settle(self.room.view().into());
+        if self.state.unready_input().is_none() && self.state.halt.is_none() {
+            self.room.approve(seal);
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! All that a front end draws.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use polyshare_analysis::{LevelCounts, SMALL_CELL};
+use polyshare_formats::Preview;
+use polyshare_plan::InputSpec;
+use polyshare_text::{counted, one_line, quoted};
+
+use super::consent::{Halt, Reason, Telling};
+use crate::{FileFault, Published, View};
+
+/// It holds cells of this participant's files, so it has no `Debug`.
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub struct State {
+    pub view: Arc<View>,
+    /// The files that it has brought, by name.
+    pub inputs: Vec<InputState>,
+    pub tellings: BTreeMap<String, Telling>,
+    /// The workers that it lends, by its owner's choice or the job's custom.
+    pub seats: usize,
+    pub halt: Option<Halt>,
+}
+
+impl State {
+    pub fn input(&self, name: &str) -> Option<&InputState> {
+        self.inputs.iter().find(|input| input.name == name)
+    }
+
+    pub fn telling(&self, input: &str) -> Telling {
+        self.tellings.get(input).copied().unwrap_or_default()
+    }
+
+    /// An input that the proposed run counts on, and that cannot be shared as it is now. Until there is
+    /// none, an approval does nothing.
+    pub fn unready_input(&self) -> Option<&InputState> {
+        let is_counted_on = |input: &&InputState| {
+            self.view.inputs.iter().any(|wanted| wanted.is_mine && wanted.name == input.name)
+        };
+        let is_ready =
+            |input: &InputState| matches!(input.stage, Stage::Told(_)) && input.fault.is_none();
+        self.inputs.iter().filter(is_counted_on).find(|input| !is_ready(input))
+    }
+}
+
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub struct InputState {
+    pub name: String,
+    /// It is new each time that the file has been read.
+    pub reading: Option<u64>,
+    pub preview: Option<Preview>,
+    pub has_column_names: bool,
+    pub fault: Option<FileFault>,
+    pub stage: Stage,
+}
+
+impl InputState {
+    pub fn statement(&self) -> Option<&Statement> {
+        match &self.stage {
+            Stage::Held { statement, .. } => statement.as_ref(),
+            Stage::Told(statement) => Some(statement),
+            Stage::Unasked | Stage::Reading | Stage::Failed => None,
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Stage {
+    /// The room has no job that asks for it.
+    Unasked,
+    Reading,
+    /// It has a fault that tells the host nothing it could have asked.
+    Failed,
+    /// It waits for its owner. There is nothing to publish of a file with a fault.
+    Held {
+        reasons: Vec<Reason>,
+        statement: Option<Statement>,
+    },
+    Told(Statement),
+}
+
+/// What the room is told of one input, or would be.
+#[derive(Clone, PartialEq)]
+pub struct Statement {
+    pub(super) published: Published,
+    pub(super) levels: Vec<LevelCounts>,
+    pub(super) is_fixed: bool,
+}
+
+impl Statement {
+    pub fn spec(&self) -> &InputSpec {
+        &self.published.spec
+    }
+
+    /// Whether the figures are the job's, and so the same for every ordinary table.
+    pub fn is_fixed(&self) -> bool {
+        self.is_fixed
+    }
+
+    /// What it tells besides its figures, each as a phrase.
+    pub fn names_told(&self) -> Vec<String> {
+        self.published.names_told()
+    }
+
+    pub fn has_rare_level(&self) -> bool {
+        self.levels.iter().any(LevelCounts::has_rare_level)
+    }
+
+    /// Sentences for the owner alone, on how many rows are behind each level.
+    pub fn level_counts(&self) -> Vec<String> {
+        let of_column = |LevelCounts { column, counts, .. }: &LevelCounts| {
+            let level = |(level, rows): &(String, usize)| {
+                format!("{} ({})", one_line(level), counted(*rows, "row"))
+            };
+            let levels = Vec::from_iter(counts.iter().map(level)).join(", ");
+            format!(
+                "In your table {} has {levels}. The room is not told these counts.",
+                quoted(column)
+            )
+        };
+        let rare =
+            format!("Naming a level of fewer than {SMALL_CELL} rows can give those people away.");
+        let columns = self.levels.iter().filter(|levels| !levels.counts.is_empty());
+        columns.map(of_column).chain(self.has_rare_level().then_some(rare)).collect()
+    }
+}

@@ -1,0 +1,175 @@
+//! Keeps a participant's files read as the room's job asks, and the room told what it may be.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use polyshare_analysis::{InputKind, Probing};
+
+use super::consent::{Halt, Policy, Telling};
+use super::input::{OwnInput, Owner, ReadKey, Wish};
+use super::state::{InputState, Stage, Statement};
+use crate::engine::messages::CommandKind;
+use crate::engine::reading::{Loaded, Unread};
+use crate::{Command, Output, ReadOrder, Room, Status, View};
+
+#[derive(Default)]
+pub(super) struct Supply {
+    inputs: BTreeMap<String, OwnInput>,
+    pub(super) tellings: BTreeMap<String, Telling>,
+    /// The engine reads one file at a time, so neither a host nor a fast typist piles up work.
+    being_read: Option<(String, ReadKey)>,
+    /// Numbers the files and their readings.
+    count: u64,
+    pub(super) orders: VecDeque<Output>,
+}
+
+impl Supply {
+    pub(super) fn bring(&mut self, name: &str) {
+        self.count += 1;
+        self.inputs.entry(name.into()).or_default().edition = self.count;
+    }
+
+    pub(super) fn remove(&mut self, name: &str, room: &mut Room) {
+        if self.inputs.remove(name).is_some() {
+            room.withdraw(name);
+            self.unload(name);
+        }
+    }
+
+    fn unload(&mut self, name: &str) {
+        self.orders.push_back(Output::Engine(Command(CommandKind::Unload(name.into()))));
+    }
+
+    pub(super) fn set_telling(&mut self, name: &str, telling: Telling) {
+        let before = self.tellings.insert(name.into(), telling).unwrap_or_default();
+        if let Some(input) = self.inputs.get_mut(name) {
+            input.was_lowered |= telling.places < before.places || telling.bytes < before.bytes;
+        }
+    }
+
+    pub(super) fn agree(&mut self, statement: &Statement) {
+        if let Some(input) = self.inputs.get_mut(&statement.published.spec.name) {
+            input.agreed = Some(statement.published.clone());
+        }
+    }
+
+    pub(super) fn take_reading(&mut self, read: Result<Loaded, Unread>) {
+        let Some((name, key)) = self.being_read.take() else { return };
+        self.count += 1;
+        if let Some(input) = self.inputs.get_mut(&name).filter(|input| input.wanted == Some(key)) {
+            input.read = Some((self.count, read));
+        }
+    }
+
+    /// Whether it has a file for the room's job, however that file may turn out.
+    pub(super) fn is_wanted(&self) -> bool {
+        self.inputs.values().any(|input| input.wanted.is_some())
+    }
+
+    /// Notes what the job wants of each file. Between jobs everything stays as it was.
+    pub(super) fn follow_job(&mut self, view: &View, room: &mut Room) {
+        let job = view.job.as_ref().filter(|_| view.status == Status::Open && !view.is_resting);
+        let asked = job.filter(|_| !self.inputs.is_empty()).map(|job| {
+            let probing = if view.is_host { Probing::Nothing } else { job.task.probing() };
+            (
+                job,
+                Wish {
+                    reading: job.task.reading(),
+                    is_public: false,
+                    kind: job.task.input_kind(),
+                    probing,
+                },
+            )
+        });
+        for name in Vec::from_iter(self.inputs.keys().cloned()) {
+            let pools_rare_levels =
+                self.tellings.get(&name).is_some_and(|told| told.pools_rare_levels);
+            let input = self.inputs.get_mut(&name).expect("it was just listed");
+            let wish = match &asked {
+                None => input.wanted.as_ref().map(|key| key.wish.clone()),
+                Some((job, wish)) => Some(Wish { is_public: job.is_public(&name), ..wish.clone() })
+                    .filter(|wish| view.is_host || !wish.is_public)
+                    .filter(|_| view.inputs.iter().any(|wanted| wanted.name == name)),
+            };
+            if input.accepted.is_none() {
+                input.accepted.clone_from(&wish);
+            }
+            let is_answer =
+                input.accepted.as_ref().is_some_and(|wish| wish.kind == InputKind::Secret);
+            // No answer is carried over to another question.
+            if is_answer && input.accepted != wish {
+                self.remove(&name, room);
+                continue;
+            }
+            let key = wish.map(|wish| ReadKey { edition: input.edition, wish, pools_rare_levels });
+            if input.wanted != key {
+                input.wanted = key;
+                input.read = None;
+                input.agreed = None;
+                if input.wanted.is_none() {
+                    self.unload(&name);
+                }
+            }
+        }
+    }
+
+    pub(super) fn read_next(&mut self, view: &View, policy: Policy) {
+        let (None, Some(job), Status::Open) = (&self.being_read, &view.job, &view.status) else {
+            return;
+        };
+        let is_due = |input: &OwnInput, key: &ReadKey| {
+            input.read.is_none() && key.wish.reading == job.task.reading()
+        };
+        let next = self.inputs.iter().find_map(|(name, input)| {
+            Some((name.clone(), input.wanted.clone().filter(|key| is_due(input, key))?))
+        });
+        if let Some((name, key)) = &next {
+            self.orders.push_back(Output::Read(Box::new(ReadOrder {
+                input: name.clone(),
+                task: job.task.clone(),
+                is_public: key.wish.is_public,
+                pools_rare_levels: key.pools_rare_levels,
+                distrusts_names: !view.is_host && !policy.consent.is_given(),
+            })));
+        }
+        self.being_read = next;
+    }
+
+    /// Brings the room in line with each input's verdict.
+    pub(super) fn tell(
+        &mut self,
+        room: &mut Room,
+        policy: Policy,
+        is_host: bool,
+    ) -> (Vec<InputState>, Option<Halt>) {
+        let mut states = Vec::new();
+        let mut halt = None;
+        for (name, input) in &mut self.inputs {
+            let telling = self.tellings.get(name).copied().unwrap_or_default();
+            let mut verdict = input.verdict(Owner { telling, policy, is_host });
+            halt = halt.or(verdict.halt.take());
+            let wish = input.wanted.as_ref().map(|key| &key.wish);
+            let told = match &verdict.stage {
+                Stage::Told(statement) => Some(statement.published.clone()),
+                // The room hears of the first sound answer, and of no edit after it.
+                _ => input.told.clone().filter(|told| {
+                    wish.is_some_and(|wish| {
+                        wish.kind == InputKind::Secret && wish.reading == told.reading
+                    })
+                }),
+            };
+            if told.is_some() && told == input.agreed {
+                input.accepted = wish.cloned();
+                input.was_lowered = false;
+            }
+            if told != input.told {
+                match &told {
+                    Some(published) => room.publish(published.clone()),
+                    None => room.withdraw(name),
+                }
+                input.told = told;
+            }
+            states.push(input.state(name, verdict));
+        }
+        (states, halt)
+    }
+}

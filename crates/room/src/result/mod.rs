@@ -1,0 +1,165 @@
+//! A result that was opened here, with all that is said about it.
+//!
+//! One is made only from what this participant's own engine opened, under the seal that it agreed to.
+//! So nothing that a host says can put numbers under another run's name.
+
+mod report;
+mod stored;
+
+use std::fmt;
+
+use polyshare_analysis::{Answer, Labelled, Statistics, corner};
+use polyshare_formats::Preview;
+use polyshare_plan::Plan;
+use polyshare_protocol::Fractions;
+use polyshare_text::{byte_size, counted};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::{Ended, JobSpec, Seal, wire};
+
+/// A larger matrix is neither copied between threads nor kept beside a later result.
+const MOST_KEPT_ENTRIES: usize = 1 << 19;
+
+#[derive(Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RunResult {
+    pub run: Seal,
+    /// The hash of its analysis, unless an earlier release stored it.
+    task: Option<[u8; 32]>,
+    pub title: String,
+    /// What follows the title: its shape, how exact it is, and whether it was checked.
+    pub precision: String,
+    /// What the run took.
+    pub effort: String,
+    pub remarks: Vec<String>,
+    /// One page of HTML. It holds nothing of this participant's own file.
+    pub report: String,
+    pub content: Content,
+    /// What a matrix was rounded from, if it was.
+    #[serde(skip)]
+    pub fractions: Option<Fractions>,
+    /// The engine has the rest of a corner. After a reload nobody has.
+    #[serde(skip)]
+    pub is_in_engine: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Content {
+    Whole(Answer),
+    /// The top left of a matrix.
+    Corner {
+        preview: Preview,
+        has_names: bool,
+    },
+}
+
+/// The engine's word of a result.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Opened {
+    pub(crate) content: Content,
+    pub(crate) fractions: Option<Fractions>,
+    table: Statistics,
+    steps: u32,
+}
+
+impl Opened {
+    pub(crate) fn new(answer: Answer, fractions: Option<Fractions>, steps: u32) -> Self {
+        Self { table: answer.as_table(), content: Content::Whole(answer), fractions, steps }
+    }
+}
+
+pub(crate) fn is_large(Labelled { matrix, .. }: &Labelled) -> bool {
+    matrix.rows() * matrix.cols() > MOST_KEPT_ENTRIES
+}
+
+impl Content {
+    pub(crate) fn corner_of(Labelled { matrix, labels }: &Labelled) -> Self {
+        Self::Corner { preview: corner(matrix, labels.as_ref()), has_names: labels.is_some() }
+    }
+
+    fn shape(&self) -> Option<(usize, usize)> {
+        match self {
+            Self::Whole(answer) => {
+                answer.matrix().map(|whole| (whole.matrix.rows(), whole.matrix.cols()))
+            }
+            Self::Corner { preview, .. } => Some((preview.rows, preview.cols)),
+        }
+    }
+}
+
+fn hash(job: &JobSpec) -> [u8; 32] {
+    Sha256::digest(wire::encode(&job.task)).into()
+}
+
+fn exactness(plan: &Plan) -> String {
+    match plan.job().options.prime {
+        Some(prime) => format!("modulo {prime}"),
+        None if plan.solves() => "solved exactly and rounded to 17 significant digits".into(),
+        None if plan.rounds_result() => {
+            "exact, with endless decimals rounded to 17 significant digits".into()
+        }
+        None => "exact".into(),
+    }
+}
+
+impl RunResult {
+    pub(crate) fn new(run: Seal, ended: &Ended, opened: Opened) -> Self {
+        let Opened { content, fractions, table, steps } = opened;
+        let (job, plan) = (ended.agreement.job(), ended.agreement.plan());
+        let title = job.task.title();
+        let shape =
+            content.shape().map(|(rows, cols)| format!(": {rows} × {cols}, {}", exactness(plan)));
+        let stop = if shape.is_none() && title.ends_with(['?', '.', '!']) { "" } else { "." };
+        let checked = if plan.job().options.check { "The workers were checked. " } else { "" };
+        let (rounds, bytes) = ended.agreement.cost_of_steps(steps);
+        // The guests' own counts reach the host late, and no finished run sent less than its plan.
+        let bytes = bytes.max(ended.progress.bytes.into());
+        let workers = (0..plan.seats() as u16).filter(|seat| !ended.left_out.lost.contains(seat));
+        Self {
+            run,
+            task: Some(hash(job)),
+            title,
+            precision: format!("{}{stop} {checked}", shape.unwrap_or_default()),
+            effort: format!(
+                "{} took {} and {:.1} s, and {} of shares were sent.",
+                counted(workers.count(), "worker"),
+                counted(rounds, "round"),
+                ended.duration.as_secs_f64(),
+                byte_size(bytes),
+            ),
+            remarks: ended.remarks.clone(),
+            report: report::of(ended, table),
+            is_in_engine: matches!(content, Content::Corner { .. }),
+            content,
+            fractions,
+        }
+    }
+
+    pub fn answer(&self) -> Option<&Answer> {
+        if let Content::Whole(answer) = &self.content { Some(answer) } else { None }
+    }
+
+    /// Whether it answers the question that this job asks.
+    pub fn answers(&self, job: &JobSpec) -> bool {
+        self.task.map_or_else(|| self.title == job.task.title(), |task| task == hash(job))
+    }
+
+    /// Whether it must make room when another is to be opened here.
+    pub fn is_large(&self) -> bool {
+        self.is_in_engine || self.answer().and_then(Answer::matrix).is_some_and(is_large)
+    }
+}
+
+/// A run has one result.
+impl PartialEq for RunResult {
+    fn eq(&self, other: &Self) -> bool {
+        self.run == other.run
+    }
+}
+
+impl fmt::Debug for RunResult {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RunResult").field("title", &self.title).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,98 @@
+//! What is risky about one run in particular.
+
+use std::fmt;
+
+use polyshare_analysis::{Audience, Disclosure, InputKind, Study};
+use polyshare_plan::{Notice, Plan};
+use polyshare_text::listed_briefly;
+use serde::{Deserialize, Serialize};
+
+use crate::assignment::Assignment;
+
+/// Each search may take a tenth of a second.
+const MOST_RECEIVERS_SEARCHED: usize = 4;
+
+/// Something risky about one run.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Warning {
+    Colluding {
+        name: String,
+        seats: usize,
+        t: usize,
+    },
+    Disclosure(Disclosure),
+    Plan(Notice),
+    /// About this participant's own table, and for its eyes alone.
+    FewRows(String),
+    /// An earlier run had other sources: these were in one of the two only.
+    Rerun(Vec<String>),
+    /// The room ran something before this source came.
+    MissedRun,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Colluding { name, seats, t } => {
+                write!(f, "{name} runs {seats} workers on one device: they are colluding. ")?;
+                if seats >= t {
+                    write!(f, "That reaches t = {t}, so {name} can learn the inputs.")
+                } else {
+                    write!(f, "They count as {seats} of the {} who may safely collude.", t - 1)
+                }
+            }
+            Self::Disclosure(disclosure) => disclosure.fmt(f),
+            Self::Plan(notice) => notice.fmt(f),
+            Self::FewRows(text) => f.write_str(text),
+            Self::MissedRun => f.write_str(
+                "This room ran a job before you came. If that was this job with the same others, \
+                 the difference between the results reveals what you give.",
+            ),
+            Self::Rerun(names) => write!(
+                f,
+                "An earlier run had other sources, and {} took part in only one of the two runs. \
+                 The difference between the results can reveal what they gave.",
+                listed_briefly(names, 6)
+            ),
+        }
+    }
+}
+
+pub(crate) fn about(assignment: &Assignment, plan: &Plan, study: &Study) -> Vec<Warning> {
+    let Assignment { job, people, parts, sources, .. } = assignment;
+    let colluding = people.iter().filter_map(|person| {
+        let seats = Some(assignment.seats_of(person.id)).filter(|seats| *seats > 1)?;
+        Some(Warning::Colluding { name: person.name.to_string(), seats, t: job.options.t })
+    });
+    let mut warnings: Vec<Warning> = colluding.collect();
+    let adds_rows = |id| study.coverage.contributors.iter().any(|&place| sources[place].0 == id);
+    let owners = people.iter().filter(|person| adds_rows(person.id)).count();
+    let exceptions = &study.coverage.exceptions;
+    // What a formula gives away depends on what its receiver supplies.
+    let others = job.task.input_kind() == InputKind::Matrix && !plan.job().receivers().is_empty();
+    let mut receivers = people.iter().filter(|person| {
+        person.id == assignment.master() || others && assignment.is_source(person.id)
+    });
+    for person in receivers.by_ref().take(MOST_RECEIVERS_SEARCHED) {
+        let own_inputs: Vec<usize> =
+            (0..parts.len()).filter(|&input| sources[parts[input]].0 == person.id).collect();
+        for disclosure in job.task.disclosures(
+            plan,
+            &Audience { receiver: &person.name, own_inputs: &own_inputs, owners, exceptions },
+        ) {
+            let warning = Warning::Disclosure(disclosure);
+            warnings.extend((!warnings.contains(&warning)).then_some(warning));
+        }
+    }
+    let unsearched = "What the result reveals to each of the other sources was not searched for.";
+    warnings.extend(
+        receivers.next().map(|_| Warning::Disclosure(Disclosure::ThisRun(unsearched.into()))),
+    );
+    // The analysis says in its own words what a solution reveals, and a table's reader what is long in it.
+    let is_own = |notice: &Notice| {
+        *notice == Notice::NoPrivacy
+            || *notice != Notice::ExactSolution && job.task.input_kind() == InputKind::Matrix
+    };
+    warnings.extend(plan.notices().into_iter().filter(is_own).map(Warning::Plan));
+    warnings
+}

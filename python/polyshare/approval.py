@@ -1,0 +1,75 @@
+"""What a source is asked to approve."""
+
+import json
+from dataclasses import dataclass, field
+
+from .display import printable
+
+
+@dataclass(frozen=True)
+class Approval:
+    """One proposed run. `str()` of it is all that the page would show. Names are what others call themselves."""
+
+    text: str = field(repr=False)
+    job: str
+    k: int
+    t: int
+    checked: bool
+    host: str
+    result_to: str
+    sources: dict[str, str]
+    """Who supplies each input."""
+    workers: list[str]
+    """Who holds each seat."""
+    words: str
+    """Whoever has the same words is in the same run."""
+    warnings: list[str]
+    has_few_rows: bool
+    """Whether your own table has too few rows, or a tiny cell."""
+
+    kind: str = "formula"
+    """Or "fit", "describe", "crosstab", "regress" or "poll". A setting that it does not have is None, or empty."""
+    formula: str = ""
+    """What the workers compute."""
+    tables: int | None = None
+    columns: list[str] = field(default_factory=list)
+    """Those that are described, or counted by."""
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    """Those that the host lists."""
+
+    model: str | None = None
+    family: str | None = None
+    weights: str | None = None
+    join: str | None = None
+    ids: list[str] | None = field(default=None, repr=False)
+    by: str | None = None
+    correlation: bool | None = None
+
+    target: str | None = None
+    intercept: bool | None = None
+    ridge: str | None = None
+    ignore: list[str] = field(default_factory=list)
+    drop_missing: bool | None = None
+
+    question: str | None = None
+    poll: str | None = None
+    """One of "average", "vote" and "histogram"."""
+    range: list[str] | None = None
+    bins: int | None = None
+    choices: list[str] = field(default_factory=list)
+
+    mode: str = "fast"
+    scheme: str = "polynomial"
+    row_blocks: int = 1
+    spares: int = 0
+    prime: int | None = None
+    public: list[str] = field(default_factory=list)
+    sort_by_name: bool = False
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self.text.split("\n")))
+
+
+def read_approval(text: str, facts: str) -> Approval:
+    settings, run = json.loads(facts)
+    return Approval(text, **settings | run | {"sources": dict(run["sources"]), "levels": dict(settings["levels"])})

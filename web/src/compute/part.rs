@@ -1,0 +1,31 @@
+//! What the user has chosen about their own part in a room.
+
+use polyshare_room::{Lending, MAX_SEATS};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Part {
+    pub(super) name: String,
+    /// `None` until they choose, so that the job's kind decides.
+    pub(super) works: Option<bool>,
+    /// Both as they were typed.
+    pub(super) seats: String,
+    pub(super) memory_cap: String,
+}
+
+impl Default for Part {
+    fn default() -> Self {
+        Self { name: String::new(), works: None, seats: "1".into(), memory_cap: "2048".into() }
+    }
+}
+
+impl Part {
+    pub(super) fn lending(&self) -> Lending {
+        let mebibytes = self.memory_cap.trim().parse::<f64>().ok();
+        Lending {
+            works: self.works,
+            seats: self.seats.trim().parse().unwrap_or(1).clamp(1, MAX_SEATS),
+            memory_cap: mebibytes.map(|cap| (cap * f64::from(1 << 20)) as u64),
+        }
+    }
+}
