@@ -115,7 +115,7 @@ test("the figures of regress are the same for low and high salaries", async (pro
 
 test("figures that extraordinary numbers would raise wait for the user", async (_, url) => {
   const { host, link } = await hostJob(url, ["describe"]);
-  const north = site(link, "North", syntheticTable({ age, salary: (row) => (row ? 48_000 : "1e20") }));
+  const north = site(link, "North", syntheticTable({ age, salary: (row) => (row ? 48_000 : "1e25") }));
   await hasRead(north);
   assert.doesNotMatch(north.stderr, PUBLISHED);
   await reply(north, ASKED_TO_PUBLISH, "yes");

@@ -66,6 +66,9 @@ class Approval:
     public: list[str] = field(default_factory=list)
     sort_by_name: bool = False
 
+    fault: str | None = None
+    """Why your table does not suit the job, which the room has not been told. Either answer then leaves the room."""
+
     def __str__(self) -> str:
         return "\n".join(map(printable, self.text.split("\n")))
 

@@ -10,15 +10,13 @@ from functools import partial
 from typing import Any, Self, TypeAlias, Unpack
 
 from . import _native, frames
-from .approval import Approval as Approval
-from .approval import read_approval
+from .approval import Approval, read_approval
 from .display import is_watched
 from .errors import FileError, OptionsError, RoomError
 from .inputs import label, matrix, merged, table
 from .jobs import Hosting, Job, Settings, task
 from .results import Result
 from .statistics import Statistics
-
 
 Approve: TypeAlias = Callable[[Approval], bool]
 Publish: TypeAlias = Callable[[str], bool]

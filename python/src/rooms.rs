@@ -75,8 +75,18 @@ fn failure(error: Error) -> Failure {
 }
 
 fn facts(approval: &Approval) -> String {
-    let Approval { title, settings, host, sources, workers, words, warnings, has_few_rows, .. } =
-        approval;
+    let Approval {
+        title,
+        settings,
+        host,
+        sources,
+        workers,
+        words,
+        warnings,
+        has_few_rows,
+        fault,
+        ..
+    } = approval;
     json!([settings, {
         "job": title,
         "host": host,
@@ -85,6 +95,7 @@ fn facts(approval: &Approval) -> String {
         "words": words,
         "warnings": warnings,
         "has_few_rows": has_few_rows,
+        "fault": fault.as_ref().map(Error::to_string),
     }])
     .to_string()
 }

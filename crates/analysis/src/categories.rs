@@ -26,13 +26,15 @@ pub struct LevelCounts {
     pub column: String,
     /// The levels come from the host's arithmetic, and are not written in the file.
     pub is_computed: bool,
+    pub is_pooled: bool,
     pub counts: Vec<(String, usize)>,
 }
 
 impl LevelCounts {
     /// Whether naming a level would tell of a few rows. Pooled ones have lost their names.
     pub fn has_rare_level(&self) -> bool {
-        self.counts.iter().any(|(level, rows)| *rows < SMALL_CELL && level != POOLED_LEVEL)
+        let is_named = |level| !self.is_pooled || level != POOLED_LEVEL;
+        self.counts.iter().any(|(level, rows)| *rows < SMALL_CELL && is_named(level))
     }
 }
 
@@ -203,7 +205,12 @@ impl Levels {
         let rows = HashMap::<_, _>::from_iter(self.found.iter().zip(rows));
         let counted = |level: String| (level.clone(), rows[&level]);
         let counts = sorted(self.found.iter().collect()).into_iter().map(counted).collect();
-        Some(LevelCounts { column: self.name.clone(), is_computed, counts })
+        Some(LevelCounts {
+            column: self.name.clone(),
+            is_computed,
+            is_pooled: self.is_pooled,
+            counts,
+        })
     }
 }
 

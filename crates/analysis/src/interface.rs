@@ -173,12 +173,21 @@ impl Workforce {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Probing {
     Nothing,
-    /// Whether it has a level that is not on a list, or an identifier twice.
+    /// Whether it has a level that is not on a list, an identifier twice, or any row with a weight.
     Values,
+    /// Whether it has the people on a list.
+    People,
     /// A function of a column.
     Functions,
-    /// Arithmetic, or a list of identifiers, which can single out a row.
+    /// Arithmetic, which can single out a row.
     Rows,
+}
+
+impl Probing {
+    /// Whether the question can be about one person.
+    pub fn can_single_out(self) -> bool {
+        matches!(self, Self::People | Self::Rows)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -64,7 +64,7 @@ impl Scale {
     }
 
     /// How many sums there are follows from the agreed terms, so the shape is left as one entry.
-    pub(crate) fn of_sums(self, name: &str) -> InputSpec {
+    pub fn of_sums(self, name: &str) -> InputSpec {
         let Self { places, magnitude_bytes } = self;
         InputSpec { name: name.into(), rows: 1, cols: 1, places, magnitude_bytes }
     }

@@ -160,6 +160,13 @@ impl Agreement {
         self.assignment().name_of(party)
     }
 
+    pub(crate) fn is_supplied_here(&self, input: &str) -> bool {
+        let assignment = self.assignment();
+        let mut places = (0..assignment.sources.len())
+            .filter(|&place| assignment.sources[place].1.spec.name == input);
+        places.any(|place| self.place.parties().contains(&assignment.party_of(place)))
+    }
+
     /// Whether this participant is opened the result.
     pub fn is_opened_here(&self) -> bool {
         is_receiver(self.plan().job(), self.place.parties())

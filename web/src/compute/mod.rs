@@ -313,6 +313,15 @@ impl Compute {
             (Status::Connecting, false) => {
                 status::doorstep("Joining the room…", None, None, &onreset)
             }
+            (Status::Closed(Closed::Left), false) if !view.has_opened => {
+                let retry = live.session.deciding(|participant, _| participant.come_back());
+                status::doorstep(
+                    "You are no longer in a room",
+                    Some("your results are below".into()),
+                    Some(retry),
+                    &onreset,
+                )
+            }
             (Status::Closed(why), false) if !view.has_opened => {
                 let retry = live.session.deciding(|participant, _| participant.come_back());
                 status::doorstep(

@@ -51,7 +51,8 @@ pub(super) fn figures(part: &Part, own: &InputSpec) -> Figures {
 }
 
 impl OwnColumns {
-    pub(super) fn new(fit: &Fit, join: &Join, mut table: Table) -> Result<Self, ReadError> {
+    /// With what is wrong with its identifiers, if anything is.
+    pub(super) fn new(fit: &Fit, join: &Join, mut table: Table) -> (Self, Option<ReadError>) {
         let column = &table.frame.columns[table.frame.find(&join.column).expect("it was required")];
         let labels: Vec<_> = (0..table.frame.rows).map(|row| column.label(row)).collect();
         let mut own: Vec<(Cow<str>, u32)> = labels
@@ -61,26 +62,28 @@ impl OwnColumns {
             .collect();
         own.sort_unstable();
         let name = quoted(&join.column);
-        if own.len() < labels.len() {
-            return Err(ReadError::new(
+        let fault = if own.len() < labels.len() {
+            Some(ReadError::new(
                 format!("{name} is missing in {}", counted(labels.len() - own.len(), "row")),
                 "Give each row an identifier",
-            ));
+            ))
         } else if let Some(pair) = own.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             let cause = format!(
                 "rows {} and {} of the table have the same {name}",
                 pair[0].1 + 1,
                 pair[1].1 + 1
             );
-            return Err(ReadError::new(cause, "Keep one row for each identifier"));
-        }
+            Some(ReadError::new(cause, "Keep one row for each identifier"))
+        } else {
+            None
+        };
         let mut is_complete = vec![false; labels.len()];
         table.complete.iter().for_each(|&row| is_complete[row as usize] = true);
         let found = |id: &String| {
             own.binary_search_by(|row| row.0.cmp(&identifier(id))).ok().map(|at| own[at].1)
         };
         let rows: Vec<Option<u32>> = join.ids.as_ref().map_or_else(
-            || own.iter().map(|row| Some(row.1)).collect(),
+            || (0..labels.len()).map(|at| Some(own.get(at)?.1)).collect(),
             |ids| ids.iter().map(found).collect(),
         );
         let (identifiers, listed) =
@@ -98,7 +101,7 @@ impl OwnColumns {
         }));
         // The host chose the list, so it may leave far fewer rows than the file has.
         table.keep_only(rows.iter().flatten().copied().collect());
-        Ok(Self { fit: fit.clone(), table: table.into(), rows, identifiers })
+        (Self { fit: fit.clone(), table: table.into(), rows, identifiers }, fault)
     }
 
     pub(super) fn unsuited(&self, fault: ReadError) -> Unsuited {

@@ -224,18 +224,23 @@ impl Analysis for Fit {
         let of_model = |model: Model| model.used().map(|used| used.1.expression.probing()).max();
         let of_model = Model::new(self, &[]).ok().and_then(of_model).unwrap_or(Probing::Rows);
         match &self.join {
-            Some(Join { ids: Some(_), .. }) => Probing::Rows,
+            Some(Join { ids: Some(_), .. }) => of_model.max(Probing::People),
             Some(_) => of_model.max(Probing::Values),
+            None if self.weights.is_some() => of_model.max(Probing::Values),
             None => of_model.max(categories::probing(&self.levels)),
         }
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
         let mut table = Table::read(file, self)?;
-        Ok(match (&self.join, table.fault.take()) {
-            (Some(join), None) => Box::new(OwnColumns::new(self, join, table)?),
-            (Some(join), Some(fault)) => {
-                Box::new(OwnColumns::new(self, join, table)?.unsuited(fault))
+        let fault = table.fault.take();
+        Ok(match (&self.join, fault) {
+            (Some(join), fault) => {
+                let (own, of_identifiers) = OwnColumns::new(self, join, table);
+                match of_identifiers.or(fault) {
+                    None => Box::new(own),
+                    Some(fault) => Box::new(own.unsuited(fault)),
+                }
             }
             (None, None) => Box::new(OwnRows { fit: self.clone(), table }),
             (None, Some(fault)) => Box::new(OwnRows { fit: self.clone(), table }.unsuited(fault)),

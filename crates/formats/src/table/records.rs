@@ -35,19 +35,16 @@ fn builder<'a>(output: &'a mut Output) -> &'a mut Builder {
 }
 
 /// The row that names most of the wanted columns, or else the first that is about as full as any.
-fn header_at(sample: &[Row], wanted: &[String], is_trusted: bool) -> Option<usize> {
+fn header_at(sample: &[Row], wanted: &[String]) -> Option<usize> {
     let (top, keys) = (
         &sample[..sample.len().min(MOST_PROSE)],
         Vec::from_iter(wanted.iter().map(|name| name_key(name))),
     );
     let named = |row: &Row| row.cells().filter(|cell| keys.contains(&name_key(cell.text))).count();
     let fullest = top.iter().map(|row| row.cells().len()).max()?;
-    // Only the words above a table's first number are sure to be none of its rows.
-    let above_numbers = top.iter().position(Row::has_number).unwrap_or(0);
-    let candidates = if is_trusted { top } else { &top[..above_numbers] };
-    let best = candidates.iter().map(named).max().filter(|&best| best > 0);
+    let best = top.iter().map(named).max().filter(|&best| best > 0);
     let is_full = |row: &Row| 2 * row.cells().len() > fullest || row.line == 0;
-    let by_names = candidates.iter().position(|row| Some(named(row)) == best && is_full(row));
+    let by_names = top.iter().position(|row| Some(named(row)) == best && is_full(row));
     by_names
         .or_else(|| top.iter().position(|row| is_full(row) || fullest == 2 && row.get(0).is_none()))
 }
@@ -82,11 +79,11 @@ impl Records {
         comment: Option<Row>,
         output: &mut Output,
     ) -> Result<Self, ReadError> {
-        let wanted = builder(output).wanted.columns.clone();
-        let is_trusted = !output.options.distrusts_names;
-        let top = header_at(sample, &wanted, is_trusted).ok_or_else(no_numbers)?;
+        let mut wanted = builder(output).wanted.columns.clone();
+        wanted.retain(|_| !output.options.distrusts_names);
+        let top = header_at(sample, &wanted).ok_or_else(no_numbers)?;
         let count = |class| sample[top].cells().filter(|&cell| classify(cell) == class).count();
-        let is_wanted = |cell: Cell| is_trusted && wanted.iter().any(|name| name == cell.text);
+        let is_wanted = |cell: Cell| wanted.iter().any(|name| name == cell.text);
         let is_header = output.options.header.unwrap_or(
             count(Class::Text) >= count(Class::Number) || sample[top].cells().any(is_wanted),
         );

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use polyshare_analysis::{Probing, Task};
+use polyshare_analysis::Task;
 use polyshare_room::{InputState, Participant, Reason, Seal, Stage, State, Statement};
 
 use super::approval::{Approval, figures, row};
@@ -122,9 +122,10 @@ impl Publication {
                 [would_tell].into_iter().chain(statement.level_counts())
             })),
         }
-        let may_be_corrected = [Reason::JobChanged, Reason::Probing(Probing::Rows)]
-            .iter()
-            .any(|reason| all_reasons.contains(&reason));
+        let may_be_corrected = all_reasons.iter().any(|reason| match reason {
+            Reason::Probing(probing) => probing.can_single_out(),
+            other => **other == Reason::JobChanged,
+        });
         Self { text: lines.join("\n"), fault, statements, readings, may_be_corrected }
     }
 }

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use polyshare_analysis::{File, LevelCounts, PrivateInput, Reading, Scale, Task, Terms, Turn};
+use polyshare_analysis::{
+    File, LevelCounts, PrivateInput, Probing, Reading, Scale, Task, Terms, Turn,
+};
 use polyshare_exact::{Data, Figures};
 use polyshare_formats::{Preview, ReadError};
 use polyshare_plan::InputSpec;
@@ -73,7 +75,7 @@ pub(crate) struct Loaded {
     pub(crate) outgrown: Option<InputSpec>,
     pub(crate) is_fixed: bool,
     /// With one, `published` is what a table without it would give, and nothing can be dealt.
-    pub(crate) fault: Option<ReadError>,
+    pub(crate) fault: Option<FileFault>,
     pub(crate) levels: Vec<LevelCounts>,
     /// A matrix's, which its source may choose to publish.
     pub(crate) column_names: Vec<String>,
@@ -110,7 +112,16 @@ impl Engine {
         order: &ReadOrder,
         input: Arc<dyn PrivateInput>,
     ) -> Result<Loaded, String> {
-        let own = input.describe(&order.input).map_err(|error| error.to_string())?;
+        let mut fault = input.fault().cloned().map(FileFault::Refused);
+        let own = match (input.describe(&order.input), input.fixed_scale()) {
+            (Ok(own), _) => own,
+            // A host could choose functions whose products overflow from some value on.
+            (Err(why), Some(fixed)) if order.task.probing() >= Probing::Functions => {
+                fault = Some(FileFault::Other(why.to_string()));
+                fixed.of_sums(&order.input)
+            }
+            (Err(why), _) => return Err(why.to_string()),
+        };
         let fixed = input.fixed_scale().map(|Scale { places, magnitude_bytes }| InputSpec {
             places,
             magnitude_bytes,
@@ -131,7 +142,7 @@ impl Engine {
             published,
             outgrown: fixed.filter(|_| !is_fixed),
             is_fixed,
-            fault: input.fault().cloned(),
+            fault,
             levels: input.levels(),
             column_names: input.names().map(|names| names[1].clone()).unwrap_or_default(),
             preview: input.preview().clone(),

@@ -73,11 +73,11 @@ impl fmt::Display for Reason {
             Self::Requested => "You asked to see the figures first.",
             Self::Lowered => "Lower figures say more about your file.",
             Self::JobChanged => "The host has changed how your files are read, so they have new figures.",
-            Self::Probing(Probing::Rows) => {
+            Self::Probing(probing) if probing.can_single_out() => {
                 "Read the job first: its arithmetic or its list could make these figures tell of a single row."
             }
             Self::Probing(_) => {
-                "Read the job first: it has a function, a list of levels or a join, and publishing tells \
+                "Read the job first: it has a function, weights, a list of levels or a join, and publishing tells \
                  the room that all your rows suit it."
             }
             Self::Levels => "The job needs the levels that your table has.",
@@ -96,6 +96,7 @@ pub enum Halt {
     RareLevel(String),
     /// Leaving at one of many questions would tell the host its answer.
     ProbedAgain,
+    SteeredFigures,
     NeedsOwner,
     RunUsed,
 }
@@ -116,7 +117,8 @@ impl fmt::Display for Halt {
                 "the host changed the job to ask about your values again, so you refused. Join again \
                  if you agree to the new job",
             ),
-            Self::NeedsOwner => {
+            Self::SteeredFigures => f.write_str("in a join, this model's functions could make your figures tell of one row, so you refused. Look at the figures yourself if you agree to the job"),
+Self::NeedsOwner => {
                 f.write_str("someone must decide whether this table's levels and figures are told to the room")
             }
             Self::RunUsed => f.write_str("the host broke the run off, and you agreed to only one"),

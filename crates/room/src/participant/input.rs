@@ -16,6 +16,9 @@ const MOST_BYTES: u32 = 20_000;
 const OUTGROWN: &str = "the table's numbers are too long or too large for this job's figures, \
     and publishing its own takes its owner's word";
 
+const NO_ROW: &str =
+    "no row of the table has all that the job needs, and saying so takes its owner's word";
+
 /// What the room's job wants of an input.
 #[derive(Clone, PartialEq)]
 pub(super) struct Wish {
@@ -77,37 +80,47 @@ impl OwnInput {
         let reasons = self.reasons(wish, read.as_ref().ok(), owner);
         let mut statement = read.as_ref().ok().map(|loaded| statement(loaded, owner.telling));
         let mut fault = match read {
-            Ok(loaded) => loaded.fault.clone().map(FileFault::Refused),
+            Ok(loaded) => loaded.fault.clone(),
             Err(unread) => Some(unread.fault.clone()),
         };
         let is_probed_again = reasons.contains(&Reason::JobChanged)
             && (wish.probing > Probing::Nothing || reasons.contains(&Reason::Levels));
         let consent = owner.policy.consent;
-        let mut halt = None;
-        let waits = match consent {
-            Consent::Asked => {
-                let agreed =
-                    statement.as_ref().filter(|_| fault.is_none()).map(|now| &now.published);
-                !reasons.is_empty() && (agreed.is_none() || agreed != self.agreed.as_ref())
+        let loaded = read.as_ref().ok();
+        let is_wary = owner.policy.refuses_small && consent.is_given();
+        // Nobody looks at these figures, and a function could make them tell of one value.
+        let is_unseen = consent == Consent::AskedOnlyToApprove || is_wary;
+        let is_steerable = is_unseen && wish.probing >= Probing::Functions;
+        if let Some((statement, loaded)) = statement.as_mut().zip(loaded) {
+            if let Some(fixed) = loaded.outgrown.as_ref().filter(|_| is_steerable) {
+                statement.published.spec = raised(fixed, owner.telling);
+                fault = fault.or(Some(FileFault::Other(OUTGROWN.into())));
             }
-            Consent::AskedOnlyToApprove => {
-                let loaded = read.as_ref().ok();
-                halt = needs_owner(&reasons, loaded).then_some(Halt::NeedsOwner);
-                // Figures that a function has made large would tell of the largest value.
-                let outgrown = loaded.and_then(|loaded| loaded.outgrown.as_ref());
-                if let (Some(statement), Some(fixed), Probing::Functions) =
-                    (&mut statement, outgrown, wish.probing)
-                {
-                    statement.published.spec = raised(fixed, owner.telling);
-                    fault = fault.or(Some(FileFault::Other(OUTGROWN.into())));
-                }
-                false
+            let schema = &mut statement.published.schema;
+            if consent == Consent::AskedOnlyToApprove
+                && !owner.is_host
+                && schema.blank.is_empty()
+                && std::mem::take(&mut schema.adds_no_row)
+            {
+                fault = fault.or(Some(FileFault::Other(NO_ROW.into())));
             }
-            Consent::GivenForOneRun | Consent::GivenForEveryRun => {
-                halt = (owner.policy.refuses_small && is_probed_again).then_some(Halt::ProbedAgain);
-                false
+        }
+        let has_no_fixed_figures =
+            loaded.is_some_and(|loaded| !loaded.is_fixed && loaded.outgrown.is_none());
+        let mut halt = match consent {
+            _ if is_wary && is_probed_again => Some(Halt::ProbedAgain),
+            _ if is_wary && is_steerable && has_no_fixed_figures => Some(Halt::SteeredFigures),
+            Consent::AskedOnlyToApprove
+                if is_steerable && has_no_fixed_figures || reasons.iter().any(needs_owner) =>
+            {
+                Some(Halt::NeedsOwner)
             }
+            _ => None,
         };
+        let agreed = statement.as_ref().filter(|_| fault.is_none()).map(|now| &now.published);
+        let waits = consent == Consent::Asked
+            && !reasons.is_empty()
+            && (agreed.is_none() || agreed != self.agreed.as_ref());
         if !waits {
             let levels = statement.iter().flat_map(|statement| &statement.levels);
             halt = halt.or(forbidden_level(levels, owner.policy).map(Halt::RareLevel));
@@ -179,15 +192,12 @@ fn statement(loaded: &Loaded, telling: Telling) -> Statement {
 }
 
 /// Whether a script that cannot be asked about figures must stop.
-fn needs_owner(reasons: &[Reason], loaded: Option<&Loaded>) -> bool {
-    let has_no_fixed_figures =
-        loaded.is_some_and(|loaded| !loaded.is_fixed && loaded.outgrown.is_none());
-    reasons.iter().any(|reason| match reason {
+fn needs_owner(reason: &Reason) -> bool {
+    match reason {
         Reason::Requested | Reason::Lowered | Reason::JobChanged | Reason::Levels => true,
-        Reason::Probing(Probing::Rows) => true,
-        Reason::Probing(Probing::Functions) => has_no_fixed_figures,
-        Reason::Probing(_) | Reason::Blank | Reason::OwnFigures => false,
-    })
+        Reason::Probing(probing) => probing.can_single_out(),
+        Reason::Blank | Reason::OwnFigures => false,
+    }
 }
 
 /// The first category with a rare level that may not be named. An owner who has not looked has

@@ -135,7 +135,7 @@ impl Participant {
         self.supply.follow_job(&view, &mut self.room);
         // Seats come first, so that a source's arrival makes one roster and not two.
         let seats = self.offer_seats(&view);
-        self.supply.read_next(&view, self.policy);
+        self.supply.read_next(&view);
         let (inputs, halt) = self.supply.tell(&mut self.room, self.policy, view.is_host);
         let mut state = State { view, inputs, tellings: self.supply.tellings.clone(), seats, halt };
         if state.halt.is_none() {

@@ -8,29 +8,31 @@ use serde::{Deserialize, Serialize};
 use super::{Participant, Telling};
 use crate::history::History;
 use crate::room::SavedRoom;
-use crate::{Invitation, Room, RunResult};
+use crate::{Room, RunResult};
 
 /// It holds this participant's key, the invitation and its owner's choices, and no input or approval.
 #[derive(Serialize, Deserialize)]
 pub struct Saved {
-    room: SavedRoom,
+    room: Option<SavedRoom>,
+    /// In its place once the room has closed: the invitation alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    former_room: Option<String>,
     #[serde(default)]
     history: History,
     #[serde(default)]
     tellings: BTreeMap<String, Telling>,
 }
 
-impl Saved {
-    pub fn invitation(&self) -> Option<Invitation> {
-        self.room.invitation().parse().ok()
-    }
-}
-
 impl Participant {
-    /// `None` once the room has closed for it. Results are large, so each is kept by itself.
+    /// `None` if it has neither a room nor a result. Results are large, so each is kept by itself.
     pub fn saved(&self) -> Option<Saved> {
-        let tellings = self.supply.tellings.clone();
-        Some(Saved { room: self.room.saved()?, history: self.room.history().clone(), tellings })
+        let (room, view) = (self.room.saved(), &self.state.view);
+        let former_room = match room {
+            Some(_) => None,
+            None => Some(view.results().next().map(|_| view.invitation.to_string())?),
+        };
+        let (history, tellings) = (self.room.history().clone(), self.supply.tellings.clone());
+        Some(Saved { room, former_room, history, tellings })
     }
 
     /// Leaves as a tab does that may be reloading, so that a host's guests wait for it.
@@ -44,7 +46,14 @@ impl Participant {
         latest: Option<RunResult>,
         earlier: Vec<RunResult>,
     ) -> Option<Self> {
-        let mut room = Room::resume(saved.room)?;
+        let mut room = match saved.room {
+            Some(room) => Room::resume(room)?,
+            None => {
+                let mut former = Room::join(saved.former_room?.parse().ok()?);
+                former.leave();
+                former
+            }
+        };
         let (history, results) = room.memory();
         *history = saved.history;
         results.latest = latest.map(Arc::new);

@@ -36,9 +36,9 @@ impl State {
     /// An input that the proposed run counts on, and that cannot be shared as it is now. Until there is
     /// none, an approval does nothing.
     pub fn unready_input(&self) -> Option<&InputState> {
-        let is_counted_on = |input: &&InputState| {
-            self.view.inputs.iter().any(|wanted| wanted.is_mine && wanted.name == input.name)
-        };
+        // The proposal is what would be approved, whatever else the host says.
+        let run = self.view.run.as_ref()?;
+        let is_counted_on = |input: &&InputState| run.agreement.is_supplied_here(&input.name);
         let is_ready =
             |input: &InputState| matches!(input.stage, Stage::Told(_)) && input.fault.is_none();
         self.inputs.iter().filter(is_counted_on).find(|input| !is_ready(input))

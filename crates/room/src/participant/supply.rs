@@ -112,7 +112,7 @@ impl Supply {
         }
     }
 
-    pub(super) fn read_next(&mut self, view: &View, policy: Policy) {
+    pub(super) fn read_next(&mut self, view: &View) {
         let (None, Some(job), Status::Open) = (&self.being_read, &view.job, &view.status) else {
             return;
         };
@@ -128,7 +128,7 @@ impl Supply {
                 task: job.task.clone(),
                 is_public: key.wish.is_public,
                 pools_rare_levels: key.pools_rare_levels,
-                distrusts_names: !view.is_host && !policy.consent.is_given(),
+                distrusts_names: !view.is_host,
             })));
         }
         self.being_read = next;

@@ -45,12 +45,6 @@ pub(super) struct Returning {
     until: Duration,
 }
 
-impl SavedRoom {
-    pub(crate) fn invitation(&self) -> &str {
-        &self.invitation
-    }
-}
-
 impl Room {
     /// What [`Self::resume`] takes. `None` if the room has closed for this participant.
     pub(crate) fn saved(&self) -> Option<SavedRoom> {

@@ -14,6 +14,7 @@ use super::process::Log;
 use super::results::Results;
 use crate::cli::input::FileOptions;
 use crate::cli::options::{Binding, JobOptions, binding, formula};
+use crate::cli::output;
 use crate::cli::statistics::{DescribeSettings, FitSettings, TableOptions};
 use crate::rooms::{self, RoomError, page};
 
@@ -154,10 +155,12 @@ impl Host {
                 Turn::Opened(opened) => {
                     finished += 1;
                     let report = self.report.as_deref();
-                    if self.jobs != 1 {
-                        self.results.save_numbered(&opened, json, report, finished)?;
-                    }
-                    self.results.save(&opened, json, report)?;
+                    let numbered = (self.jobs != 1)
+                        .then(|| self.results.save_numbered(&opened, json, report, finished));
+                    output::both(
+                        numbered.unwrap_or(Ok(())),
+                        self.results.save(&opened, json, report),
+                    )?;
                 }
                 Turn::Failed(why) => match why.as_room_error() {
                     Some(RoomError::Failed(_)) if self.jobs != 1 => terminal.say(&why.to_string()),

@@ -1,6 +1,6 @@
 //! What leaves a source before it approves, and what it is warned of.
 
-use polyshare_analysis::fit::Family;
+use polyshare_analysis::fit::{Family, Join};
 use polyshare_analysis::{Describe, Fit, Probing, Task};
 
 use super::owners::{describe, fit, listed, patients, to_sources};
@@ -83,10 +83,15 @@ fn a_question_waits_for_the_owner_whether_or_not_the_table_passes() {
 fn a_table_that_does_not_suit_looks_like_one_that_does_and_cannot_be_approved() {
     let logistic = Fit { family: Family::Binomial, ..fit("y ~ x") };
     let unlisted = Fit { levels: listed("x", &["1", "2"]), ..fit("y ~ x") };
+    let wrapped = |depth: usize| format!("exp({}x{})", "(".repeat(depth), ")".repeat(depth));
+    let overflowing = Vec::from_iter((0..8).map(wrapped)).join(":");
     let (ordinary, odd) = ("x,y\n1,0\n2,1\n", "x,y\n1,0\n40,7\n");
-    for (task, policy) in
-        [(logistic, Policy::default()), (unlisted, SCRIPT), (fit("y ~ exp(x)"), SCRIPT)]
-    {
+    for (task, policy) in [
+        (logistic, Policy::default()),
+        (unlisted, SCRIPT),
+        (fit("y ~ exp(x)"), SCRIPT),
+        (fit(&format!("y ~ {overflowing}")), SCRIPT),
+    ] {
         let (mut passing, at) = Network::with_owner(to_sources(task.clone()), policy, ordinary);
         let (mut failing, _) =
             Network::with_owner(to_sources(task), policy, &odd.replace("40", "60"));
@@ -97,6 +102,32 @@ fn a_table_that_does_not_suit_looks_like_one_that_does_and_cannot_be_approved() 
         assert!(!failing.view(at).run.unwrap().approved_by_me);
         assert!(failing.participant(at).state().unready_input().unwrap().fault.is_some());
     }
+}
+
+#[test]
+fn a_script_does_not_show_whether_any_row_has_a_weight_or_any_identifier_repeats() {
+    let weighted = Fit { weights: Some("z".into()), ..fit("y ~ x") };
+    let joined =
+        Fit { join: Some(Join { column: "z".into(), ids: None }), tables: 2, ..fit("y ~ x") };
+    for task in [weighted, joined] {
+        let [one, other] = ["x,y,z\n1,2,0\n2,1,1\n", "x,y,z\n1,2,0\n2,1,0\n"].map(|table| {
+            let (mut network, at) = asked(task.clone(), table);
+            assert!(network.published(at).is_empty(), "it waits for an owner who is there");
+            let (mut network, at) = Network::with_owner(to_sources(task.clone()), SCRIPT, table);
+            network.published(at)
+        });
+        assert!(one.len() == 1 && one == other, "{}", Task::from(task).title());
+    }
+}
+
+#[test]
+fn a_wary_script_gives_no_figures_that_arithmetic_has_steered() {
+    let model = "age ~ I(10^(-pressure * (patient == \"N12\")))";
+    let (mut network, at) = Network::with_owner(to_sources(fit(model)), WARY, &patients(0));
+    assert!(network.published(at).is_empty());
+    let spelt_other = patients(1).replace("low", "other");
+    let (mut network, at) = Network::with_owner(to_sources(fit("age ~ arm")), WARY, &spelt_other);
+    assert!(network.published(at).is_empty());
 }
 
 #[test]
@@ -113,9 +144,12 @@ fn a_host_cannot_make_a_row_the_header_by_naming_one_of_its_cells() {
     let (mut network, at) = asked(fit("`187.25` ~ ."), &patients(0));
     assert!(network.input(at).unwrap().fault.unwrap().to_string().contains("there is no column"));
     assert!(network.published(at).is_empty());
-    let (mut titled, at) =
-        asked(fit("age ~ pressure"), &format!("Ward,3b,east,wing\n{}", patients(0)));
-    assert_eq!(titled.published(at)[0].schema.columns, ["age", "pressure"]);
+    for (model, table) in
+        [("`187.25` ~ .", patients(0)), ("Ann ~ .", "who,x\nAnn,NA\nBob,2\n".into())]
+    {
+        let (mut network, at) = Network::with_owner(to_sources(fit(model)), TRUSTING, &table);
+        assert!(network.published(at).is_empty(), "{model}");
+    }
 }
 
 #[test]

@@ -16,7 +16,7 @@ use crate::room::simulation::scenes::HOST;
 use crate::{Consent, Policy, Seal, Status, Telling};
 
 const OWNER: usize = 1;
-const SEEDS: u64 = 60;
+const SEEDS: u64 = 72;
 const ACTIONS: usize = 30;
 
 /// Synthetic. Its length, sizes, places, signs and levels are all drawn.
