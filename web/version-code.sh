@@ -3,6 +3,9 @@
 # files, so a cache could otherwise pair one release's page with another's worker.
 set -eu
 cd "$TRUNK_STAGING_DIR"
+# Trunk puts a hash in the names of its main module, which boot.js could not know.
+mv app-*_bg.wasm app_bg.wasm
+mv app-*.js app.js
 digest() { if command -v sha256sum >/dev/null; then sha256sum; else shasum -a 256; fi; }
 folder=code-$(cat ./*.wasm ./*.js | digest | cut -c1-16)
 mkdir "$folder"

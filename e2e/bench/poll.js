@@ -1,6 +1,6 @@
 // A class poll with a tab for each guest: node bench/poll.js GUESTS
 import { launchBrowser, newProfile } from "../support/browser.js";
-import { answer, openPoll, pollForm } from "../support/poll.js";
+import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
 import { approve, button, sees } from "../support/room.js";
 import { startServer } from "../support/server.js";
 
@@ -21,6 +21,7 @@ while (guests.length < count) {
   const numbers = [1, 2, 3].map((n) => guests.length + n).filter((n) => n <= count);
   guests.push(...(await Promise.all(numbers.map((n) => answer(profile, link, `Pupil ${n}`, n)))));
 }
+await closeAnswers(host, count);
 await Promise.all(guests.map((guest) => sees(guest, `the total of ${count} answers`)));
 const gather_seconds = lap();
 await approve(guests);

@@ -94,3 +94,30 @@ export async function assertFitsEverywhere(page, name) {
   if (before) await page.setViewportSize(before);
   await page.emulateMedia({ colorScheme: null });
 }
+
+export const PHONE = { width: 390, height: 844 };
+export const PROJECTOR = { width: 1280, height: 720 };
+
+/**
+ * Fails unless each is wholly within the window, as that is scrolled now.
+ * @param {import("playwright-core").Locator[]} parts
+ */
+export async function assertInView(...parts) {
+  for (const part of parts) {
+    await part.waitFor();
+    const [box, window] = [await part.boundingBox(), part.page().viewportSize()];
+    assert.ok(box && window);
+    const fits = box.x >= 0 && box.y >= -1 && box.x + box.width <= window.width && box.y + box.height <= window.height + 1;
+    assert.ok(fits, `${part} is at ${JSON.stringify(box)}`);
+  }
+}
+
+/**
+ * With `POLYSHARE_SCREENSHOTS` set to a folder, saves what is in the window now.
+ * @param {Page} page
+ * @param {string} name
+ */
+export async function saveView(page, name) {
+  const folder = process.env.POLYSHARE_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: join(folder, `${name}-${page.viewportSize()?.width}.png`) });
+}

@@ -1,7 +1,7 @@
 // A class poll, by the page's accessible names.
 
 import { openTab } from "./browser.js";
-import { button, field, joinRoom } from "./room.js";
+import { button, field, joinRoom, sees } from "./room.js";
 
 /** @import { BrowserContext } from "playwright-core" */
 
@@ -31,4 +31,13 @@ export async function answer(profile, link, name, secret) {
   const page = await joinRoom(profile, link, name);
   await field(page, "Your secret number").fill(String(secret));
   return page;
+}
+
+/**
+ * @param {import("playwright-core").Page} host
+ * @param {number} count How many answers to wait for.
+ */
+export async function closeAnswers(host, count) {
+  await sees(host, new RegExp(`${count} of \\d+ have answered`));
+  await button(host, "Close the answers").click();
 }

@@ -33,6 +33,14 @@ export const inputGroup = (page, input) => page.getByRole("group", { name: `Inpu
 export const sees = (page, text) => page.getByText(text).filter({ visible: true }).first().waitFor();
 
 /**
+ * Waits until the folded part of an approval has this text.
+ * @param {Page} page
+ * @param {string | RegExp} text
+ */
+export const wholeJobHas = (page, text) =>
+  page.locator(".room-approval details").getByText(text).first().waitFor({ state: "attached" });
+
+/**
  * Opens a room from the first screen.
  * @param {BrowserContext} profile
  * @param {string} url
@@ -124,7 +132,7 @@ export async function gatherRoom(profile, url, job) {
     joinWorkers(job.far ?? profile, link, job.workers, job.atOnce ?? job.workers),
   ]);
   const roster = new RegExp(`^${job.workers} workers?$`);
-  await Promise.all(sources.map((page) => page.locator(".room-terms").getByText(roster).waitFor()));
+  await Promise.all(sources.map((page) => wholeJobHas(page, roster)));
   const tabs = [host, ...sources, ...workers];
   return { host, link, sources, workers, tabs, close: () => Promise.all(tabs.map((tab) => tab.close())) };
 }
@@ -155,10 +163,10 @@ export const downloadCsv = (page) => download(page, "Download CSV");
 export async function runJob({ host, sources }) {
   await approve(sources);
   await sees(host, "Ready when you are");
-  const earlier = await host.locator(".room-status .room-words").innerText();
+  const earlier = await host.locator(".room-words").innerText();
   await button(host, "Start").click();
   // Each run has its own words, so new ones mean that this run has ended.
-  await host.locator(".room-status .room-words").filter({ hasNotText: earlier.replace(/\s+/g, " ") }).waitFor();
+  await host.locator(".room-words").filter({ hasNotText: earlier.replace(/\s+/g, " ") }).waitFor();
   return downloadCsv(host);
 }
 

@@ -3,9 +3,9 @@
 import assert from "node:assert/strict";
 
 import { assertFitsEverywhere, openTab } from "../support/browser.js";
-import { answer, openPoll, pollForm } from "../support/poll.js";
+import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
 import {
-  approve, button, createRoom, downloadCsv, field, joinAsWorker, joinRoom, pickMatrix, runJob, sees,
+  approve, button, createRoom, downloadCsv, field, joinAsWorker, joinRoom, pickMatrix, runJob, sees, wholeJobHas,
 } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
@@ -24,12 +24,13 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
   await sees(idler, /from 0 to 24/i);
   await assertFitsEverywhere(idler, "poll-refusal");
   await sees(host, "12 of 13 have answered");
+  await closeAnswers(host, 12);
   await Promise.all(guests.map((guest) => sees(guest, "the total of 12 answers")));
   await assertFitsEverywhere(guests[0], "poll-approval");
 
   // No edit reaches the room, or it could count the keys: the run keeps its words.
-  const words = () => host.locator(".room-status .room-words").innerText();
-  await host.locator(".room-status .room-words").filter({ hasNotText: "···" }).waitFor();
+  const words = () => host.locator(".room-words").innerText();
+  await host.locator(".room-words").filter({ hasNotText: "···" }).waitFor();
   const before = await words();
   await field(guests[0], "Your secret number").fill("99");
   await button(guests[0], "Give your answer first").waitFor();
@@ -55,10 +56,15 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
   const shares = (await Promise.all(guests.map((guest) => guest.locator(".room-share").allInnerTexts()))).flat();
   assert.ok(shares.length >= 2 && new Set(shares).size === shares.length, "each worker sees a share of its own");
 
+  await button(host, "Close the answers").click();
   await approve(guests.slice(0, -1));
   await button(host, "Ask again without them").click();
   await sees(guests[0], /Pupil 12.*(reveal|difference)|(reveal|difference).*Pupil 12/);
   await assertFitsEverywhere(guests[0], "poll-rerun");
+  await sees(guests[11], "Your answer is not counted in this run");
+  await assertFitsEverywhere(guests[11], "poll-left-out");
+  await button(host, "Count them and ask again").click();
+  await sees(guests[11], "the total of 12 answers");
 });
 
 test("a vote is counted for everyone who took part", async (profile, url) => {
@@ -72,7 +78,7 @@ test("a vote is counted for everyone who took part", async (profile, url) => {
     await button(page, choice).click();
     return page;
   }));
-  await sees(host, "3 of 3 have answered");
+  await closeAnswers(host, 3);
   await Promise.all(guests.map((guest) => guest.locator(".room-approval").getByText("Pupil 3").first().waitFor({ state: "attached" })));
   await approve(guests);
   await button(host, "Start").click();
@@ -88,10 +94,11 @@ test("a lone visitor has a result in three actions, and can bring in a real tab"
   await button(page, "Start").click();
   const expected = "11.55,6.65\n14.2,7.45\n";
   assert.equal(await downloadCsv(page), expected);
+  await sees(page, /^k = 2, t = 2 /);
   await assertFitsEverywhere(page, "alone");
   const [worker] = await Promise.all([profile.waitForEvent("page"), page.getByRole("link", { name: "Open a worker in a real tab" }).click()]);
   await sees(worker, /You hold seat/);
-  await sees(page, "× 2, colluding");
+  await wholeJobHas(page, "× 7, colluding");
   assert.equal(await runJob({ host: page, sources: [page] }), expected);
   await sees(worker, "You have helped finish 1 job");
 });

@@ -5,7 +5,7 @@ import { fromCsv, isTransposedProduct, randomMatrix, toCsv, transposedProduct } 
 import { holdAt, isHeld, readProbe, release } from "../support/probes.js";
 import {
   approve, button, createRoom, downloadCsv, field, gatherRoom, inputGroup, joinAsWorker, joinRoom, pickMatrix,
-  runJob, sees, serverTraffic, untilDirect,
+  runJob, sees, serverTraffic, untilDirect, wholeJobHas,
 } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
@@ -103,7 +103,7 @@ test("a room of two: faults, held figures, colluding workers, names as text, eve
   await button(guest, "Publish these figures").click();
 
   await sees(guest, "Host runs 3 workers on one device: they are colluding");
-  await sees(host, `B from ${name}: 3 × 4, whole numbers, within ±4,294,967,296`);
+  await wholeJobHas(host, `B from ${name}: 3 × 4, whole numbers, within ±4,294,967,296`);
   assert.equal(await host.locator("main img").count(), 0);
   for (const page of [host, guest]) await button(page, "Approve and share").waitFor();
   const words = (page) => page.locator(".room-approval .room-words").innerText();
@@ -117,7 +117,7 @@ test("a room of two: faults, held figures, colluding workers, names as text, eve
   await button(host, "Change the job").click();
   await field(host, "Formula").fill("B");
   await button(host, "Propose this job").click();
-  await guest.locator(".room-terms code").getByText("B", { exact: true }).waitFor();
+  await wholeJobHas(guest, /^B$/);
   await sees(guest, "This formula reveals B to Host");
   assert.equal(await runJob({ host, sources: [guest] }), toCsv(B));
 });

@@ -7,7 +7,7 @@ import { openTab } from "../support/browser.js";
 import { endProcesses, polyshare, productInputs, readyRoom, saved, scratch } from "../support/native.js";
 import { holdAt } from "../support/probes.js";
 import { createRegression, pickTable } from "../support/regression.js";
-import { approve, button, createRoom, field, joinAsWorker, joinRoom, pickMatrix, sees } from "../support/room.js";
+import { approve, button, createRoom, field, joinAsWorker, joinRoom, pickMatrix, sees, wholeJobHas } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -43,7 +43,7 @@ test("new figures wait for the user, and a new ridge makes none", async (profile
     assert.match(native.stderr, shown);
   }
   for (const shown of ["123456789", "with an intercept", "Left out 1 row"]) {
-    await tab.locator(".room-terms").getByText(shown).first().waitFor();
+    await wholeJobHas(tab, shown);
   }
   assert.equal(native.stderr.match(/the room is told only/g).length, 1);
 
@@ -136,7 +136,7 @@ test("a model that could steer the figures is shown before any leave, and --yes 
   asked.child.kill();
   const trusting = polyshare(["source", link, `S1=${file}`, "--yes"]);
   await button(tab, "Publish these figures").click();
-  await tab.locator(".room-terms").getByText(/^2 workers$/).waitFor();
+  await wholeJobHas(tab, /^2 workers$/);
   await holdAt(tab, 1);
   await approve([tab]);
   await button(host, "Start").click();

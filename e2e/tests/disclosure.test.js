@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { afterEach } from "node:test";
 import { endProcesses, polyshare } from "../support/native.js";
-import { answer, openPoll, pollForm } from "../support/poll.js";
+import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
 import { createRegression, pickTable } from "../support/regression.js";
 import { approve, button, createRoom, field, joinRoom, pickMatrix, sees } from "../support/room.js";
 import {
@@ -225,12 +225,15 @@ for (const [event, happen] of [
     const link = await openPoll(host);
     await giveAnswer(host);
     const [ann, bob, dora] = await Promise.all(["Ann", "Bob", "Dora"].map((name) => answer(profile, link, name, 7)));
+    await closeAnswers(host, 4);
     await Promise.all([host, ann, bob, dora].map((page) => sees(page, "the total of 4 answers")));
     await approve([host, ann, bob, dora]);
     await button(host, "Start").click();
     await sees(host, "The average of 4 answers");
 
     await button(dora, "Leave the room").click();
+    await sees(host, "Dora left");
+    await button(host, "Close the answers").click();
     const approvals = [ann, host].map((page) => page.locator(".room-approval").filter({ hasText: "the total of 3 answers" }));
     const words = (approval) => approval.locator(".room-words").filter({ hasNotText: "···" });
     const warning = /Dora.*only one of the two runs/;
@@ -238,6 +241,9 @@ for (const [event, happen] of [
     const earlier = (await words(approvals[0]).innerText()).replace(/\s+/g, " ");
 
     await happen(host, ann, bob);
+    await ann.locator(".room-words").filter({ hasText: earlier }).waitFor({ state: "detached" });
+    await host.locator(".room-people li").filter({ hasText: "has answered" }).nth(2).waitFor();
+    await button(host, "Close the answers").or(button(host, "Count them and ask again")).click();
     for (const approval of approvals) {
       await words(approval).filter({ hasNotText: earlier }).waitFor();
       await assertShows(approval, warning);

@@ -57,3 +57,14 @@ test("a bad link, shape or formula gets its reason", async () => {
   await enter(page, "Formula", "<b>A");
   assert.match(await page.getByRole("alert").innerText(), /<b>A/);
 });
+
+test("no time is given without the machines, and no room is recommended for shapes that do not fit", async () => {
+  const page = await open("explore?v=1&k=16&t=200&machines=50");
+  const choice = page.getByRole("region", { name: "What to choose" });
+  await choice.getByText("That takes 909 workers, and you have 50 machines.").waitFor();
+  assert.doesNotMatch(await page.locator(".schemes").innerText(), /\d (s|min|h)\b/);
+  await choice.getByRole("link", { name: "Open this room" }).waitFor();
+  await enter(page, "Rows of A", 1000);
+  await page.getByRole("alert").getByText(/1000/).waitFor();
+  assert.equal(await page.getByRole("link", { name: "Open this room" }).count(), 0);
+});

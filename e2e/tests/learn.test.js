@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { PHONE, assertInView } from "../support/browser.js";
 import {
   MATCHES, enter, inspected, onStaticHost, press, scrub, settled, visit,
 } from "../support/learn.js";
@@ -43,7 +44,7 @@ test("every part of every lesson asks first, and then runs on the workers it pro
   await visit(page, "learn/shamir");
   for (const [slug, parts] of Object.entries(promised)) {
     for (const [answer, count] of parts) {
-      await page.waitForURL(new RegExp(`${slug}$`));
+      await page.waitForURL(new RegExp(`${slug}(/\\d)?$`));
       await page.getByRole("group", { name: "Your prediction" }).waitFor();
       assert.equal(await page.getByText(/^Right|The answer is/).count(), 0);
       await press(page, answer);
@@ -86,8 +87,8 @@ test("the secret is dragged past a share that stays put, and only the product me
   assert.equal(await workers(page), 0);
   await press(page, "3");
   await page.getByText(/misses the third/).waitFor();
-  await page.getByRole("slider", { name: "The crossing" }).fill("84");
-  await page.getByText("Only 84 meets all three points").waitFor();
+  await page.getByRole("slider", { name: "The crossing" }).fill("12");
+  await page.getByText("Only 12 meets all three points").waitFor();
 });
 
 test("a student who fills the degree table counts 28 and 13", async () => {
@@ -181,4 +182,62 @@ test("a worker switched off in mid-round stops the job, unless there is a spare"
   assert.match(await totals(page), /^5;/);
   await switchOff(9);
   await page.getByText(/worker 3, worker 5 and worker 9 left/).waitFor();
+});
+
+test("Next first shows the answer, keeps the keyboard's place, and a reload keeps the part", async () => {
+  const page = await open("learn/spares");
+  const focused = () => page.evaluate(() => document.activeElement.closest(".next, .lesson-text") !== null);
+  assert.doesNotMatch(await page.locator(".lesson-text").innerText(), /switch|stops/i);
+  await page.getByRole("button", { name: /^Next: / }).press("Enter");
+  await page.getByText("The answer is “The job stops”.").waitFor();
+  await page.keyboard.press("Enter");
+  await page.getByText("Which two may be lost?").waitFor();
+  assert.ok(await focused(), "after Next");
+  await page.reload();
+  await page.getByRole("button", { name: "Any two" }).press("Enter");
+  await page.getByText("Right: Any two.").waitFor();
+  assert.ok(await focused(), "after an answer");
+
+  await visit(page, "learn/example");
+  await scrub(page, 3);
+  await press(page, "Worker 2");
+  await page.getByRole("button", { name: "Switch off worker 2" }).waitFor();
+});
+
+test("the first lesson's plot and its stage have the same numbers, and no point has the weight 0", async () => {
+  const page = await open("learn/shamir");
+  const worksheet = async (step) => {
+    await scrub(page, step);
+    return (await page.locator(".worksheet li").allTextContents()).join("\n");
+  };
+  assert.match(await worksheet(2), /≡17\n.*≡22$/);
+  assert.deepEqual(await page.locator(".plot .point").allTextContents(), ["17", "22"]);
+
+  await visit(page, "learn/shamir/3");
+  const products = await worksheet(3);
+  const points = await page.locator(".plot .point").allTextContents();
+  assert.deepEqual(points, ["6·4 = 24", "8·5 = 40", "10·6 = 60"]);
+  for (const point of points) assert.ok(products.includes(point.replace(" = ", "≡")), `${point}\n${products}`);
+  assert.doesNotMatch(await worksheet(), /[=+]0·/);
+});
+
+test("on a phone, a plot, a step's arithmetic and the lab's verdict are beside their words", async () => {
+  const page = await open("learn/shamir", { viewport: PHONE });
+  await press(page, "Nothing");
+  await assertInView(page.locator(".lesson-text .notice"), page.locator(".plot svg"));
+  await press(page, "Step forward");
+  await assertInView(page.locator(".caption-words"), page.locator(".worksheet"));
+  await visit(page, "lab");
+  await press(page, "t = 4");
+  await assertInView(page.getByRole("group", { name: "Colluders" }), page.locator(".findings > .notice"));
+});
+
+test("a click on a heading picks that column, past empty ones", async () => {
+  const page = await open("demo");
+  await enter(page, "Formula", "A");
+  await enter(page, "Numbers for A", "1,,20,300");
+  await page.getByRole("region", { name: "Preview of A" }).getByRole("button").last().click();
+  await settled(page);
+  await scrub(page);
+  assert.deepEqual((await inspected(page))[0], [[300]]);
 });

@@ -5,7 +5,7 @@ import assert from "node:assert/strict";
 import { assertFitsEverywhere, openTab } from "../support/browser.js";
 import { randomMatrix, toCsv, transposedProduct } from "../support/matrices.js";
 import {
-  approve, button, createRoom, download, downloadCsv, field, inputGroup, joinAsWorker, joinRoom, pickMatrix, sees,
+  approve, button, createRoom, download, downloadCsv, field, inputGroup, joinAsWorker, joinRoom, pickMatrix, sees, wholeJobHas,
 } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
@@ -22,14 +22,14 @@ test("the same names in another order stop the job, and sorting lines them up", 
   await pickText(guest, "B", "ward,=women,men\nosprey,400,30\nkestrel,200,10\n");
   await inputGroup(host, "A").getByText("What the room is told").click();
   await field(host, "Publish the column names, for the result to show").check();
-  await guest.locator(".room-terms").getByText(/=women/).waitFor();
+  await wholeJobHas(guest, /=women/);
   await approve([host, guest]);
   await button(host, "Start").click();
   for (const tab of [host, guest]) await sees(tab, /The job stopped:.*another order/);
   await assertFitsEverywhere(host, "names-stopped");
 
   await button(host, "Sort by name and ask again").click();
-  for (const tab of [host, guest]) await sees(tab, "each sorts by name");
+  for (const tab of [host, guest]) await wholeJobHas(tab, "each sorts by name");
   await approve([host, guest]);
   await button(host, "Start").click();
   assert.equal(await download(host, "Download with names"), ",'=women,men\nkestrel,220,11\nosprey,440,33\n");
@@ -55,8 +55,10 @@ test("a click picks a column, a public input is shown to sources, and a large re
   await pickText(source, "A", `age,dose,mass\n${toCsv(A)}`);
   await sees(host, /This job cannot run/);
   await button(source, "dose").click();
+  await sees(source, "It uses all of your matrix A (30 × 1)");
+  await source.getByText("The whole job").click();
   await source.locator(".room-public").getByText(W[0].slice(0, 3).join(",")).waitFor();
-  await source.locator(".room-terms").getByText("3 workers").waitFor();
+  await wholeJobHas(source, "3 workers");
   await assertFitsEverywhere(source, "public-approval");
   await approve([source, host]);
   await button(host, "Start").click();

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { assertAccessible } from "../support/browser.js";
 import { assertExactFit, createRegression, joinWithTables, pickTable } from "../support/regression.js";
-import { approve, button, downloadCsv, joinAsWorker, sees } from "../support/room.js";
+import { approve, button, downloadCsv, joinAsWorker, sees, wholeJobHas } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -23,7 +23,7 @@ test("three sources' tables are matched by name and fitted exactly", async (prof
   await pickTable(sources[2], 3, tables[2]);
 
   await button(sources[0], "Approve and share").waitFor();
-  await sees(sources[0], /pooled sums/);
+  await wholeJobHas(sources[0], /pooled sums/);
   assert.equal(await sources[0].getByText(/fewer than three sources/).count(), 0);
   await approve(sources);
   await button(host, "Start").click();

@@ -8,7 +8,7 @@ import { afterEach } from "node:test";
 import { assertFitsEverywhere, openTab } from "../support/browser.js";
 import { endProcesses, polyshare, scratch } from "../support/native.js";
 import { pickTable } from "../support/regression.js";
-import { approve, button, download, downloadCsv, field, joinRoom, sees } from "../support/room.js";
+import { approve, button, download, downloadCsv, field, joinRoom, sees, wholeJobHas } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -58,7 +58,7 @@ test("three tabs fit a logistic model with a category, on one approval each", as
   await sees(tabs[1], /would be told.*control, high, low/);
   assert.equal(await host.getByText(/comes from/).count(), 0, "levels wait for their owner");
   for (const tab of tabs) await button(tab, "Publish these figures").click();
-  for (const tab of tabs) await tab.locator(".room-terms").getByText("3 workers").waitFor();
+  for (const tab of tabs) await wholeJobHas(tab, "3 workers");
   await assertFitsEverywhere(tabs[1], "fit-approval");
   await approve(tabs);
   await button(host, "Start").click();
@@ -79,6 +79,7 @@ test("a native host fits a model with a tab and two native sources, and opens it
   const [, link] = await host.says(/(\S+#\/join\/\S+)\n/);
   const natives = [0, 1].map((at) => polyshare(["source", link, `S${at + 1}=${siteFile(at)}`, "--yes"]));
   const tab = await joinWithSite(profile, link, 2);
+  await button(tab, "Publish these figures").click();
   await approve([tab]);
   for (const peer of [host, ...natives]) assertFit(await peer.exits(), model);
   assertFit(await downloadCsv(tab), model);
@@ -97,8 +98,9 @@ test("a source is warned of a tiny cell of its own, and counts are pooled", asyn
   const few = [header, ...lines.slice(0, 2)].join("\n");
   await pickTable(host, 1, few);
   const tabs = [host, await joinWithSite(profile, link, 1), await joinWithSite(profile, link, 2)];
+  for (const tab of tabs.slice(1)) await button(tab, "Publish these figures").click();
   await button(host, "Refuse and leave").waitFor();
-  for (const tab of tabs) await tab.locator(".room-terms").getByText("3 workers").waitFor();
+  for (const tab of tabs) await wholeJobHas(tab, "3 workers");
   await approve(tabs);
   await button(host, "Start").click();
 
@@ -106,7 +108,7 @@ test("a source is warned of a tiny cell of its own, and counts are pooled", asyn
   const count = (arm, event) => rows.filter((row) => row[7] === arm && row[9] === event).length;
   const expected = ["control", "high", "low"].map((arm) => `${arm},${count(arm, "0")},${count(arm, "1")}`);
   assert.deepEqual((await downloadCsv(host)).trimEnd().split("\n").slice(1), expected);
-  assert.equal(await host.locator(".room-top h2").first().innerText(), "The result");
+  assert.deepEqual((await host.locator(".room-step h2").allInnerTexts()).slice(0, 2), ["The job has finished", "The result"]);
   await assertFitsEverywhere(host, "crosstab-result");
   assert.equal(await button(tabs[1], "Download CSV").count(), 0);
 });

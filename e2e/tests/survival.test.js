@@ -7,7 +7,7 @@ import { randomMatrix, toCsv, transposedProduct } from "../support/matrices.js";
 import { freeze, holdAt, isHeld, readProbe, release } from "../support/probes.js";
 import {
   approve, button, createRoom, downloadCsv, field, gatherRoom, joinAsWorker, joinRoom, pickMatrix,
-  runJob, sees, serverTraffic,
+  runJob, sees, serverTraffic, wholeJobHas,
 } from "../support/room.js";
 import { startServer } from "../support/server.js";
 import { roomSuite } from "../support/suite.js";
@@ -38,7 +38,7 @@ test("a worker tab closed in each phase costs a spare; one more is named, and th
   }
   assert.equal(await downloadCsv(host), expected);
 
-  await sources[0].locator(".room-terms").getByText("3 workers").waitFor();
+  await wholeJobHas(sources[0], "3 workers");
   await holdAt(workers[4], 2);
   await start(room);
   await isHeld(workers[4]);

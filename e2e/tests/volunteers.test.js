@@ -7,7 +7,7 @@ import { assertAccessible } from "../support/browser.js";
 import { randomMatrix, toCsv, transposedProduct } from "../support/matrices.js";
 import { endProcesses, productInputs, readyRoom, scratch } from "../support/native.js";
 import { corruptIn, holdAt, release } from "../support/probes.js";
-import { approve, button, createRoom, field, gatherRoom, joinRoom, runJob, sees } from "../support/room.js";
+import { approve, button, createRoom, field, gatherRoom, joinRoom, runJob, sees, wholeJobHas } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -18,8 +18,8 @@ const gram = toCsv(transposedProduct(A, A));
 test("a checked room names a worker who lies in the opening, stops at an earlier lie, and leaves out a laggard", async (profile, url) => {
   const room = await gatherRoom(profile, url, { formula: "A^T A", k: 1, t: 2, check: true, workers: 5, inputs: { A } });
   const { host, sources, workers, tabs } = room;
-  await sees(sources[0], /They are checked: with up to 1 worker lying/);
-  await sees(sources[0], /The check covers the workers alone/);
+  await wholeJobHas(sources[0], /They are checked: with up to 1 worker lying/);
+  await wholeJobHas(sources[0], /The check covers the workers alone/);
   await corruptIn(workers[2], 2);
   assert.equal(await runJob(room), gram);
   for (const tab of tabs) await sees(tab, /^W3 \(worker \d\) lied/);
@@ -37,7 +37,7 @@ test("a checked room names a worker who lies in the opening, stops at an earlier
   assert.equal(await runJob(room), gram);
   await sees(workers[0], /W1 was far slower than the other workers/);
   await release(workers[0]);
-  await sources[0].locator(".room-terms").getByText("5: W1").waitFor();
+  await wholeJobHas(sources[0], "5: W1");
 });
 
 test("a tab offers its seat only with its speed, so that one arrival makes one roster", async (profile, url) => {

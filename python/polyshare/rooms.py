@@ -73,7 +73,8 @@ class _Listener:
             elif kind == "lines":
                 for line in news:
                     self._say(line)
-        raise TimeoutError(f"the room was not done in {timeout} s; it last said: {self.last_line}")
+        refused = f" Refused: {', '.join(self.refusals)}." if self.refusals else ""
+        raise TimeoutError(f"the room was not done in {timeout} s; it last said: {self.last_line}{refused}")
 
 
 def _is_yes(answer: object) -> bool:

@@ -20,7 +20,7 @@ fn screen(route: &Route) -> Html {
         Route::Home => html! { <Home /> },
         Route::Lessons => html! { <Lessons /> },
         Route::Demo => html! { <Demo /> },
-        Route::Lesson(index) => html! { <LessonPage index={*index} /> },
+        Route::Lesson(index, part) => html! { <LessonPage index={*index} first_part={*part} /> },
         Route::Lab => html! { <Lab /> },
         Route::Explore(query) => html! { <Explore query={query.clone()} /> },
         Route::Compute(_) | Route::Try | Route::Join(_) => Html::default(),

@@ -43,3 +43,20 @@ pub fn start_worker(binary: &str) -> Option<web_sys::Worker> {
     let script = document().get_element_by_id("boot")?.get_attribute("src")?;
     web_sys::Worker::new(&script.replace("boot.js", &format!("{binary}_loader.js"))).ok()
 }
+
+/// Scrolls to the first element of this kind, unless it begins in the upper part of the window already.
+pub fn bring_into_view(selector: &str) {
+    let height = window().inner_height().ok().and_then(|height| height.as_f64()).unwrap_or(0.0);
+    let element = document().query_selector(selector).ok().flatten();
+    let is_in_view = |element: &web_sys::Element| {
+        (0.0..height * 0.4).contains(&element.get_bounding_client_rect().top())
+    };
+    element.filter(|element| !is_in_view(element)).inspect(|element| element.scroll_into_view());
+}
+
+/// Changes the address, without a new entry in the history and without starting the screen afresh.
+pub fn replace_address(fragment: &str) {
+    _ = window()
+        .history()
+        .and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(fragment)));
+}

@@ -11,8 +11,9 @@ use crate::route::Route;
 /// Draws a module's screens in the element with this id.
 pub fn start<C: BaseComponent<Properties = ()>>(id: &str) {
     console_error_panic_hook::set_once();
-    yew::Renderer::<C>::with_root(document().get_element_by_id(id).expect_throw("the page has it"))
-        .render();
+    let root = document().get_element_by_id(id).expect_throw("the page has it");
+    _ = crate::focus::keep_within(&root);
+    yew::Renderer::<C>::with_root(root).render();
 }
 
 fn mark_section(section: Option<&str>) {

@@ -7,6 +7,7 @@ pub mod browser;
 mod compute;
 mod explore;
 pub mod files;
+mod focus;
 mod frame;
 mod home;
 mod lab;
@@ -16,6 +17,7 @@ pub mod net;
 mod route;
 pub mod stage;
 mod widgets;
+mod wording;
 
 use std::alloc::System;
 

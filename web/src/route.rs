@@ -9,8 +9,8 @@ pub(crate) enum Route {
     Home,
     Lessons,
     Demo,
-    /// An index into the lessons.
-    Lesson(usize),
+    /// Indices into the lessons, and into its parts.
+    Lesson(usize, usize),
     Lab,
     /// With what follows the `?`.
     Explore(String),
@@ -32,10 +32,7 @@ impl Route {
         match path.split_once('/').unwrap_or((path, "")) {
             ("", _) => Self::Home,
             ("learn", "") => Self::Lessons,
-            ("learn", slug) => LESSONS
-                .iter()
-                .position(|lesson| lesson.slug == slug)
-                .map_or(Self::Unknown, Self::Lesson),
+            ("learn", place) => lesson(place).unwrap_or(Self::Unknown),
             ("demo", "") => Self::Demo,
             ("lab", "") => Self::Lab,
             ("explore", "") => Self::Explore(query.into()),
@@ -49,13 +46,26 @@ impl Route {
     /// The entry of the top bar that this screen belongs to.
     pub(crate) fn section(&self) -> Option<&'static str> {
         match self {
-            Self::Lessons | Self::Demo | Self::Lesson(_) => Some("Learn"),
+            Self::Lessons | Self::Demo | Self::Lesson(..) => Some("Learn"),
             Self::Lab => Some("Lab"),
             Self::Explore(_) => Some("Explore"),
             Self::Compute(_) | Self::Try | Self::Join(_) => Some("Compute"),
             Self::Home | Self::Unknown => None,
         }
     }
+}
+
+/// From such as `shamir` or `shamir/3`.
+fn lesson(place: &str) -> Option<Route> {
+    let (slug, number) = place.split_once('/').unwrap_or((place, "1"));
+    let index = LESSONS.iter().position(|lesson| lesson.slug == slug)?;
+    let part = number.parse::<usize>().ok()?.checked_sub(1)?;
+    (part < LESSONS[index].parts.len()).then_some(Route::Lesson(index, part))
+}
+
+pub(crate) fn lesson_address(index: usize, part: usize) -> String {
+    let number = if part == 0 { String::new() } else { format!("/{}", part + 1) };
+    format!("#/learn/{}{number}", LESSONS[index].slug)
 }
 
 /// Goes to a fragment such as `#/demo`.

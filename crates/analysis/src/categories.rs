@@ -31,6 +31,11 @@ pub struct LevelCounts {
 }
 
 impl LevelCounts {
+    /// Whether any level has few rows, even the one that others were pooled into.
+    pub fn has_small_level(&self) -> bool {
+        self.counts.iter().any(|(_, rows)| *rows < SMALL_CELL)
+    }
+
     /// Whether naming a level would tell of a few rows. Pooled ones have lost their names.
     pub fn has_rare_level(&self) -> bool {
         let is_named = |level| !self.is_pooled || level != POOLED_LEVEL;

@@ -10,8 +10,8 @@ use crate::categories::{self, Levels};
 use crate::input::Unsuited;
 use crate::{
     Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
-    InputKind, LevelCounts, Parts, PrivateInput, Probing, Reading, Row, Run, Scale, Schema, Source,
-    Statistics, Terms, Turn, Value, Workforce, pooling,
+    InputKind, LevelCounts, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Scale,
+    Schema, Source, Statistics, Terms, Turn, Value, Workforce, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,6 +61,10 @@ impl Analysis for Crosstab {
 
     fn input_kind(&self) -> InputKind {
         InputKind::Table
+    }
+
+    fn other_columns(&self) -> Vec<&String> {
+        self.columns.iter().collect()
     }
 
     fn reading(&self) -> Reading {
@@ -158,6 +162,14 @@ impl Analysis for Crosstab {
         _: &Options,
     ) -> Result<Vec<Parts>, AnalysisError> {
         Ok(vec![pooling::parts(sources, size(terms).iter().product::<usize>() + 1)?])
+    }
+
+    fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
+        let [down, across] = &self.columns;
+        PlainWords {
+            asks: format!("a count of the rows for each combination of {down} and {across}"),
+            opens: format!("each of those counts, however small, {}", pooling::added_up(terms)),
+        }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {

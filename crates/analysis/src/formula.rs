@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use crate::pairing::{self, Pairing};
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
-    InputKind, Labelled, Parts, PrivateInput, Reading, Run, Schema, Source, Terms, Turn, Workforce,
+    InputKind, Labelled, Parts, PlainWords, PrivateInput, Reading, Run, Schema, Source, Terms,
+    Turn, Workforce,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +69,19 @@ impl Analysis for Formula {
 
     fn pairings(&self, job: &Job, sources: &[Source]) -> Vec<Pairing> {
         pairing::of_formula(job, sources)
+    }
+
+    fn in_plain_words(&self, _: &Terms, plan: &Plan) -> PlainWords {
+        let (rows, cols) = plan.result_shape();
+        let risk = if plan.solves() {
+            ". An exact solution can reveal the matrices behind it"
+        } else {
+            ""
+        };
+        PlainWords {
+            asks: format!("the result of the formula {}", self.title()),
+            opens: format!("that result, a {rows} × {cols} matrix{risk}"),
+        }
     }
 
     fn facts(&self, _: &Terms) -> Vec<Fact> {

@@ -50,6 +50,11 @@ pub trait Analysis {
         false
     }
 
+    /// The columns that it reads beside those that a source publishes.
+    fn other_columns(&self) -> Vec<&String> {
+        Vec::new()
+    }
+
     /// All the settings that [`Self::read`] looks at.
     fn reading(&self) -> Reading;
 
@@ -90,6 +95,11 @@ pub trait Analysis {
     /// The names that must be compared before anything is dealt.
     fn pairings(&self, _: &Job, _: &[Source]) -> Vec<Pairing> {
         Vec::new()
+    }
+
+    /// For the first sentences of an approval.
+    fn in_plain_words(&self, _: &Terms, _: &Plan) -> PlainWords {
+        PlainWords { asks: self.title(), opens: "the result".into() }
     }
 
     /// Every setting that the formula does not show, for a source to approve.
@@ -231,6 +241,15 @@ pub struct Audience<'a> {
     pub owners: usize,
     /// Where pooled sums are not those of all the sources.
     pub exceptions: &'a [String],
+}
+
+/// An analysis, for someone who knows no mathematics. Each is a phrase without a full stop.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PlainWords {
+    /// It follows "The host asks for".
+    pub asks: String,
+    /// It follows "The host learns".
+    pub opens: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

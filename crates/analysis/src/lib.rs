@@ -31,8 +31,8 @@ pub use coverage::Coverage;
 pub use error::AnalysisError;
 pub use input::{File, PrivateInput};
 pub use interface::{
-    Analysis, Audience, Conclusion, Disclosure, Fact, InputKind, Parts, Probing, Reading, Run,
-    Source, Suppliers, Workforce,
+    Analysis, Audience, Conclusion, Disclosure, Fact, InputKind, Parts, PlainWords, Probing,
+    Reading, Run, Source, Suppliers, Workforce,
 };
 pub use labelled::{Labelled, Labels, corner};
 use polyshare_formats::ReadError;

@@ -3,7 +3,7 @@
 use polyshare_exact::{BigInt, Data, Decimal, Entries, Matrix};
 use polyshare_plan::{InputSpec, Plan, ResultTo, Tree};
 
-use crate::{AnalysisError, Audience, Disclosure, Parts, Source};
+use crate::{AnalysisError, Audience, Disclosure, Parts, Source, Terms};
 
 /// Of the sums that one source shares.
 pub(crate) const MOST_SUMS: usize = 1 << 20;
@@ -91,4 +91,11 @@ pub(crate) fn count(sum: &Decimal) -> Result<u64, AnalysisError> {
         .ok()
         .filter(|&count| sum.places() == 0 && count < 1 << 53)
         .ok_or_else(AnalysisError::impossible_sums)
+}
+
+pub(crate) fn added_up(terms: &Terms) -> String {
+    match terms.sources {
+        1 => "for this one table".into(),
+        tables => format!("added up over the {tables} tables"),
+    }
 }

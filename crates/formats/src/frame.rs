@@ -143,6 +143,7 @@ impl Frame {
             cols: columns.len(),
             column_names: shown().map(|column| column.name.clone()).collect(),
             row_labels: Vec::new(),
+            column_numbers: Vec::new(),
             cells: (0..rows.min(PREVIEW_ROWS))
                 .map(|row| shown().map(|column| cell(column, row)).collect())
                 .collect(),

@@ -8,6 +8,7 @@ use crate::error::{ReadError, Setting};
 use crate::names::LineSet;
 use crate::number::Number;
 use crate::options::{AllOptions, DecimalMark, Detected};
+use crate::preview::PREVIEW_COLUMNS;
 use polyshare_text::{name_key, quoted, quoted_list};
 
 /// What a reader has to say about a file, besides its numbers.
@@ -16,6 +17,8 @@ pub(crate) struct Account {
     pub(crate) notices: Vec<String>,
     pub(crate) detected: Detected,
     pub(crate) row_labels: Vec<String>,
+    /// Of the first columns that were read, as the file counts them from 1.
+    pub(crate) column_numbers: Vec<usize>,
     /// What could mislead a regression.
     pub(crate) cautions: Vec<String>,
     /// The columns that were left out, and look like categories.
@@ -131,7 +134,10 @@ impl<'a> Output<'a> {
         let place = |&index: &usize| columns.iter().position(|column| column.index == index);
         self.order = self.chosen.iter().filter_map(place).collect();
         let ordered: Vec<Column> = self.order.iter().map(|&at| columns[at].clone()).collect();
-        self.sink.begin(if ordered.is_empty() { columns } else { &ordered })
+        let columns = if ordered.is_empty() { columns } else { &ordered };
+        self.account.column_numbers =
+            columns.iter().take(PREVIEW_COLUMNS).map(|column| column.index + 1).collect();
+        self.sink.begin(columns)
     }
 
     /// Where the reader gives the column that the sink gets at this place.

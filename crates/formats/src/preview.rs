@@ -4,6 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use polyshare_exact::Matrix;
+use polyshare_text::name_key;
 use serde::{Deserialize, Serialize};
 
 use crate::read::read_whole;
@@ -54,6 +55,7 @@ impl Table {
         let preview = Preview {
             column_names: self.column_names,
             row_labels: self.row_labels,
+            column_numbers: self.column_numbers,
             notices: self.notices,
             detected: self.detected,
             ..Preview::of(&self.matrix)
@@ -85,6 +87,9 @@ pub struct Preview {
     /// Names and labels of the corner; empty if the table has none.
     pub column_names: Vec<String>,
     pub row_labels: Vec<String>,
+    /// Where the corner's columns are in the file, from 1; empty if they cannot be chosen by that.
+    #[serde(default)]
+    pub column_numbers: Vec<usize>,
     /// Rows of plain decimals. A very long one has its middle left out.
     pub cells: Vec<Vec<String>>,
     pub notices: Vec<String>,
@@ -92,6 +97,15 @@ pub struct Preview {
 }
 
 impl Preview {
+    /// What to put among [`AllOptions::columns`] to read this column of the corner, and no other.
+    pub fn choice_of(&self, col: usize) -> Option<String> {
+        let is_unique = |name: &&String| {
+            self.column_names.iter().filter(|other| name_key(other) == name_key(name)).count() == 1
+        };
+        let name = self.column_names.get(col).filter(|name| !name.is_empty()).filter(is_unique);
+        name.cloned().or_else(|| Some(format!("column {}", self.column_numbers.get(col)?)))
+    }
+
     /// The corner of a matrix that came from no file.
     pub fn of(matrix: &Matrix) -> Self {
         let (rows, cols) = (matrix.rows(), matrix.cols());
@@ -127,5 +141,26 @@ mod shared_bytes {
 
     pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Rc<[u8]>, D::Error> {
         serde_bytes::deserialize::<Vec<u8>, D>(from).map(Rc::from)
+    }
+}
+
+#[test]
+fn the_choice_of_a_previewed_column_reads_that_column() {
+    for (text, ignored) in [
+        ("1,,20,300\n4,,50,600", None),
+        ("1,20,300\n4,50,600", Some("2")),
+        ("a,a,\n1,2,3\n4,5,6", None),
+        ("x,2,,y\n7,8,9,1\n1,2,3,4", None),
+        ("name,x,note,\nAnn,1,hi,2\nBob,3,ho,4", None),
+    ] {
+        let mut request = LoadRequest::typed(text);
+        request.options.header = text.starts_with(char::is_alphabetic).then_some(true);
+        request.options.ignore.extend(ignored.map(String::from));
+        let (whole, preview) = request.matrix().unwrap();
+        for col in 0..preview.cols {
+            request.options.columns = vec![preview.choice_of(col).unwrap()];
+            let chosen = request.matrix().unwrap().0;
+            assert_eq!((chosen.cols(), chosen.get(0, 0)), (1, whole.get(0, col)), "{text}: {col}");
+        }
     }
 }

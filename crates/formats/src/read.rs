@@ -24,6 +24,7 @@ pub struct Table {
     /// What was taken as header or label, and what was skipped.
     pub notices: Vec<String>,
     pub detected: Detected,
+    pub(crate) column_numbers: Vec<usize>,
 }
 
 /// Labels may name people, so they do not show.
@@ -61,8 +62,8 @@ pub(crate) fn read_whole(
 
 impl Table {
     pub(crate) fn new(matrix: Matrix, column_names: Vec<String>, account: Account) -> Self {
-        let Account { notices, detected, row_labels, .. } = account;
-        Self { matrix, column_names, row_labels, notices, detected }
+        let Account { notices, detected, row_labels, column_numbers, .. } = account;
+        Self { matrix, column_names, row_labels, notices, detected, column_numbers }
     }
 }
 

@@ -28,7 +28,7 @@ pub use formula::Tree;
 pub use job::{InputSpec, Job, Mode, Options, Party, ResultTo};
 pub use notice::Notice;
 pub use plain::evaluate_plainly;
-pub use plan::{Outline, Plan, outline, outline_with, quick_outline};
+pub use plan::{Outline, Plan, check_formula, outline, outline_with, quick_outline};
 pub use polyshare_sharing::{DegreeTable, Layout};
 pub use rounds::{Flow, FlowKind, Group, Round};
 pub use scheme::{Scheme, Sharing};

@@ -50,6 +50,11 @@ pub fn quick_outline(formula: &str, options: &Options) -> Result<Outline, PlanEr
     parse_outline(formula, &[], options).map(|(outline, _)| outline)
 }
 
+/// Refuses a formula that could not run on any inputs, as far as that is quick to see.
+pub fn check_formula(formula: &str, options: &Options) -> Result<(), PlanError> {
+    Ok(crate::formula::check_for_any_inputs(&parse(formula, &[])?, formula, options.prime)?)
+}
+
 fn parse_outline(
     formula: &str,
     inputs: &[&str],

@@ -12,8 +12,8 @@ use std::{env, fs, io};
 use tools::Tools;
 
 /// What Trunk reads, relative to the checkout.
-const APP_SOURCES: [&str; 7] =
-    [".cargo", "Cargo.lock", "Cargo.toml", "Trunk.toml", "crates", "static", "web"];
+const APP_SOURCES: [&str; 8] =
+    [".cargo", "Cargo.lock", "Cargo.toml", "Trunk.toml", "crates", "index.html", "static", "web"];
 
 const HEADLESS: &str = "Or build without the web app: add --no-default-features --features network";
 

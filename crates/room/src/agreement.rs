@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use polyshare_analysis::{Fact, PrivateInput, Study, of_step};
+use polyshare_analysis::{Fact, PlainWords, PrivateInput, Study, of_step};
 use polyshare_plan::{Job, Party, Plan};
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
@@ -27,6 +27,7 @@ pub(crate) struct Findings {
     pub(crate) plans: Vec<Arc<Plan>>,
     /// The agreed columns of a table.
     pub(crate) columns: Vec<String>,
+    pub(crate) plain_words: PlainWords,
     pub(crate) facts: Vec<Fact>,
     pub(crate) warnings: Vec<Warning>,
     /// For each source: what was skipped or left out, if its file was read here.
@@ -49,6 +50,7 @@ impl Findings {
         Self {
             plans: plans.into(),
             columns: study.terms.columns.clone(),
+            plain_words: assignment.job.task.in_plain_words(&study.terms, &plans[0]),
             facts: [
                 assignment.job.task.facts(&study.terms),
                 summary::published_names(assignment),

@@ -242,6 +242,8 @@ impl Follower {
                 input.suits(&snapshot.job.task) && outline.inputs.contains(&input.spec.name)
             })
         });
+        told.claims
+            .retain(|name| self.outline().is_some_and(|outline| outline.inputs.contains(name)));
         let relayed = mesh.links().filter(|(_, link)| link.route() == LinkRoute::Relayed).count();
         MemberState { offer: told, consent: self.consent(mesh, offer), relayed: relayed as u16 }
     }

@@ -96,8 +96,20 @@ impl History {
         });
         // The fewer people a difference has, the more it tells of each.
         let rerun = seen.rev().min_by_key(Vec::len).or_else(|| heard_of.rev().min_by_key(Vec::len));
+        let is_back = |name: &String| {
+            next.iter().any(|source| *source.1 == **name)
+                && self.dealt.iter().chain(&self.watched).flatten().any(|(key, known)| {
+                    **known == **name && next.iter().all(|source| source.0 != *key)
+                })
+        };
         rerun
-            .map(Warning::Rerun)
+            .map(|names| {
+                if names.iter().all(is_back) {
+                    Warning::Rejoined(names)
+                } else {
+                    Warning::Rerun(names)
+                }
+            })
             .into_iter()
             .chain(has_missed.then_some(Warning::MissedRun))
             .collect()

@@ -5,7 +5,7 @@ use polyshare_analysis::{
 };
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_plan::{
-    InputSpec, Options, Outline, PlanError, ResultTo, Scheme, outline, quick_outline,
+    InputSpec, Options, Outline, PlanError, ResultTo, Scheme, check_formula, outline, quick_outline,
 };
 use polyshare_text::{one_line, quoted, quoted_list};
 use serde::{Deserialize, Serialize};
@@ -106,7 +106,7 @@ impl JobSpec {
 
     /// The inputs' names and the number of workers, if a room can run this.
     pub fn outline(&self) -> Result<Outline, JobSpecError> {
-        let quick = self.quick_outline()?;
+        let quick = self.checked_outline()?;
         match self.options.prime {
             Some(_) => Ok(outline(&self.task.formula(), &self.options)?),
             None => Ok(quick),
@@ -114,6 +114,15 @@ impl JobSpec {
     }
 
     /// The same, leaving a chosen prime for the engine to try.
+    pub fn checked_outline(&self) -> Result<Outline, JobSpecError> {
+        let outline = self.quick_outline()?;
+        if self.task.input_kind() == InputKind::Matrix {
+            check_formula(&self.task.formula(), &self.options)?;
+        }
+        Ok(outline)
+    }
+
+    /// The same again, without trying the formula's arithmetic.
     pub fn quick_outline(&self) -> Result<Outline, JobSpecError> {
         self.task.check(&self.options)?;
         if self.options.scheme == Scheme::SplitBgw {

@@ -14,6 +14,7 @@
 
 mod agreement;
 mod assignment;
+mod brief;
 mod driver;
 mod engine;
 mod fault;

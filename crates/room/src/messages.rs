@@ -58,6 +58,8 @@ pub(crate) struct Offer {
     /// Multiply-adds per microsecond, by its own word; 0 if it has not said.
     pub(crate) speed: u32,
     pub(crate) inputs: Vec<Arc<Published>>,
+    /// The inputs that it has a file for, whatever is in it and whether or not that is published.
+    pub(crate) claims: Vec<String>,
 }
 
 /// The answer to a proposal, from someone who is in it.
@@ -85,6 +87,12 @@ pub(crate) struct RoomSnapshot {
     /// The host is first.
     pub(crate) members: Vec<Member>,
     pub(crate) supplied: Vec<(PeerId, InputSpec)>,
+    /// Who has a file for an input that nobody supplies yet.
+    pub(crate) claimed: Vec<(PeerId, String)>,
+    /// The host has yet to say which answers count.
+    pub(crate) takes_answers: bool,
+    /// Proposals up to this number were for what the host asked before.
+    pub(crate) job_since: u64,
     pub(crate) problem: Option<Problem>,
     pub(crate) proposal: Option<Arc<Proposal>>,
     pub(crate) phase: Phase,
@@ -123,7 +131,7 @@ impl RoomSnapshot {
         let lists = [self.news.len(), self.lost.len(), losses, capped, seats];
         lists.iter().all(|&length| length <= MAX_MEMBERS)
             && self.past_sources.is_short()
-            && self.supplied.len() <= inputs.max(running)
+            && self.supplied.len().max(self.claimed.len()) <= inputs.max(running)
     }
 }
 

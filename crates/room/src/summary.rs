@@ -10,6 +10,8 @@ use crate::{Agreement, Place, RunView, Warning};
 
 /// A front end takes it apart without `..`, so that none can leave a new field out.
 pub struct Summary<'a> {
+    /// The sentences that come first. With the unusual warnings, they are enough to decide on.
+    pub brief: Vec<String>,
     pub title: String,
     /// What the workers compute, where the title is not that already.
     pub formula: Option<String>,
@@ -81,6 +83,7 @@ impl Agreement {
             Vec::from_iter(findings.plans.iter().map(|plan| one_line(&plan.job().formula)));
         formulas.dedup();
         Summary {
+            brief: self.brief(),
             formula: Some(formulas.join(", and then ")).filter(|formula| *formula != title),
             title,
             facts: &findings.facts,

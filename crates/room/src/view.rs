@@ -47,6 +47,9 @@ pub struct View {
     pub earlier_results: Vec<Arc<RunResult>>,
     /// The last run is over, and the host has yet to ask for another.
     pub is_resting: bool,
+    /// A poll's host has yet to [close the answers](crate::Room::close_answers).
+    pub takes_answers: bool,
+    pub(crate) job_since: u64,
     /// How many messages were discarded, and why. A change of path causes a few harmless repeats.
     pub refused: Vec<(MessageFault, u64)>,
     pub link_test: Option<LinkTest>,
@@ -60,13 +63,16 @@ impl View {
     /// The last run, unless the host has since asked for something else.
     pub fn ending_of_this_job(&self) -> Option<&Ended> {
         let task = &self.job.as_ref()?.task;
-        self.ended.as_ref().filter(|ended| ended.agreement.job().task == *task)
+        let ended = self.ended.as_ref().filter(|ended| ended.agreement.number() > self.job_since);
+        ended.filter(|ended| ended.agreement.job().task == *task)
     }
 
     /// The last result, on the same condition.
     pub fn result_of_this_job(&self) -> Option<&Arc<RunResult>> {
+        let is_outdated = self.ended.is_some() && self.ending_of_this_job().is_none();
         self.result
             .as_ref()
+            .filter(|_| !is_outdated)
             .filter(|result| self.job.as_ref().is_some_and(|job| result.answers(job)))
     }
 
@@ -82,6 +88,7 @@ impl View {
         self.status == Status::Open
             && is_complete
             && !self.is_resting
+            && !self.takes_answers
             && self.run.is_none()
             && self.problem.is_none()
     }
@@ -126,6 +133,8 @@ pub struct InputView {
     /// Its source's name, and what that source published.
     pub supplied: Option<(String, InputSpec)>,
     pub is_mine: bool,
+    /// While nobody supplies it: who has a file for it, and whether that is this participant.
+    pub claimed: Option<(String, bool)>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

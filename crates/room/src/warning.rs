@@ -26,6 +26,8 @@ pub enum Warning {
     FewRows(String),
     /// An earlier run had other sources: these were in one of the two only.
     Rerun(Vec<String>),
+    /// The same, where each of them has a namesake in the other run.
+    Rejoined(Vec<String>),
     /// The room ran something before this source came.
     MissedRun,
 }
@@ -47,6 +49,11 @@ impl fmt::Display for Warning {
             Self::MissedRun => f.write_str(
                 "This room ran a job before you came. If that was this job with the same others, \
                  the difference between the results reveals what you give.",
+            ),
+            Self::Rejoined(names) => write!(
+                f,
+                "{} joined anew since an earlier run, so nothing shows that they are the same as then. If they are not, the difference between the results can reveal what they gave.",
+                listed_briefly(names, 6)
             ),
             Self::Rerun(names) => write!(
                 f,

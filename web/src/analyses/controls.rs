@@ -122,6 +122,28 @@ pub(super) fn lines(
     )
 }
 
+/// Names with commas between them, a list to a line.
+pub(super) fn lists(
+    label: &'static str,
+    hint: &'static str,
+    value: &[Vec<String>],
+    onchange: Callback<Vec<Vec<String>>>,
+) -> Html {
+    fn read(text: &str) -> Vec<Vec<String>> {
+        text.lines().map(split_names).filter(|names| !names.is_empty()).collect()
+    }
+    fn written(lists: &[Vec<String>]) -> String {
+        Vec::from_iter(lists.iter().map(|names| join_names(names))).join("\n")
+    }
+    field(
+        label,
+        hint,
+        written(value),
+        (|text| written(&read(text)), true),
+        onchange.reform(|text: String| read(&text)),
+    )
+}
+
 /// A count, which is 0 while it is none.
 pub(super) fn count(
     label: &'static str,

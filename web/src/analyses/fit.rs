@@ -1,15 +1,13 @@
 //! A model, put together from lists of columns or written out.
 
-use std::cell::RefCell;
-
-use polyshare_analysis::fit::{Family, Join, written};
+use polyshare_analysis::fit::{Choices, Family, Join};
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Fit, Regression, Task};
-use polyshare_text::name_key;
+
 use yew::prelude::*;
 
 use super::{Form, controls, regression};
-use crate::files::split_names;
+
 use crate::widgets::{Select, editing};
 
 pub(super) const FORM: Form =
@@ -17,81 +15,16 @@ pub(super) const FORM: Form =
 
 const EXACT: &str = "Only exact coefficients, with an optional ridge";
 
-/// The answers that a model is written from.
-#[derive(Clone, Default, PartialEq)]
-struct Choices {
-    target: Option<String>,
-    predictors: Vec<String>,
-    ignored: Vec<String>,
-    categories: Vec<String>,
-    logarithms: Vec<String>,
-    squares: Vec<String>,
-    /// Each has names with commas between them.
-    interactions: Vec<String>,
-    lacks_intercept: bool,
-}
-
-thread_local! {
-    /// They outlive the form, so that *Change the job* shows them again.
-    static CHOICES: RefCell<Choices> = RefCell::default();
-}
-
-impl Choices {
-    fn variable(&self, name: &str) -> String {
-        let is_among =
-            |names: &[String]| names.iter().any(|other| name_key(other) == name_key(name));
-        match (is_among(&self.categories), is_among(&self.logarithms)) {
-            (true, _) => format!("factor({})", written(name)),
-            (_, true) => format!("log({})", written(name)),
-            _ => written(name),
-        }
-    }
-
-    fn model(&self) -> String {
-        let Some(target) = &self.target else { return String::new() };
-        let changed = || {
-            self.categories
-                .iter()
-                .chain(&self.logarithms)
-                .filter(|name| name_key(name) != name_key(target))
-        };
-        let mut terms = Vec::from_iter(self.predictors.is_empty().then(|| ".".to_owned()));
-        let interactions = self.interactions.iter().map(|line| {
-            Vec::from_iter(split_names(line).iter().map(|name| self.variable(name))).join("*")
-        });
-        let squares = self.squares.iter().map(|name| format!("I({}^2)", self.variable(name)));
-        for term in self
-            .predictors
-            .iter()
-            .chain(changed())
-            .map(|name| self.variable(name))
-            .chain(squares)
-            .chain(interactions)
-        {
-            terms.extend((!terms.contains(&term) && !term.is_empty()).then_some(term));
-        }
-        let removed = self
-            .ignored
-            .iter()
-            .chain(changed().filter(|_| self.predictors.is_empty()))
-            .map(|name| written(name));
-        let removed = String::from_iter(
-            removed
-                .chain(self.lacks_intercept.then(|| "1".into()))
-                .map(|term| format!(" - {term}")),
-        );
-        format!("{} ~ {}{removed}", self.variable(target), terms.join(" + "))
-    }
-}
-
 fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     match task {
-        Task::Fit(fit) => Some(fit_fields(fit, &onchange)),
+        Task::Fit(fit) => Some(html! { <FitFields fit={fit.clone()} on_task={onchange} /> }),
         Task::Regression(asked) => {
             let tables = asked.tables;
-            let to_fit = onchange.reform(move |_| {
-                Fit { model: CHOICES.with_borrow(Choices::model), tables, ..Fit::default() }.into()
-            });
+            let mut choices = Choices::default();
+            choices.target =
+                Some(asked.model.target.trim().to_owned()).filter(|name| !name.is_empty());
+            let to_fit = onchange
+                .reform(move |_| Fit { model: choices.model(), tables, ..Fit::default() }.into());
             Some(html! {
                 <>
                     { regression::fields(task, onchange.clone()) }
@@ -104,12 +37,27 @@ fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     }
 }
 
-fn fit_fields(fit: &Fit, on_task: &Callback<Task>) -> Html {
-    let (choices, onchange) = (&CHOICES.with_borrow(Clone::clone), &on_task.reform(Task::Fit));
-    let choose = &editing(fit, onchange, |fit, choices: Choices| {
+#[derive(PartialEq, Properties)]
+struct Props {
+    fit: Fit,
+    on_task: Callback<Task>,
+}
+
+#[component]
+fn FitFields(Props { fit, on_task }: &Props) -> Html {
+    // The model alone is the truth. The lists stay as they were typed for as long as they give it.
+    let typed = use_mut_ref(Choices::default);
+    if typed.borrow().model() != fit.model {
+        typed.replace(Choices::of(&fit.model));
+    }
+    let (choices, onchange) = (&typed.borrow().clone(), &on_task.reform(Task::Fit));
+    let redraw = use_force_update();
+    let choose = &editing(fit, onchange, move |fit, choices: Choices| {
         fit.model = choices.model();
-        CHOICES.set(choices);
+        typed.replace(choices);
+        redraw.force_update();
     });
+
     let list = |label, hint, field: fn(&mut Choices) -> &mut Vec<String>| {
         controls::names(
             label,
@@ -153,8 +101,8 @@ fn fit_fields(fit: &Fit, on_task: &Callback<Task>) -> Html {
                         { controls::name("Weights", "A column that weighs each row.", fit.weights.as_deref(), editing(fit, onchange, |fit, name| fit.weights = name)) }
                     </div>
                     <div class="fields">
-                        { controls::lines("Interactions", "A line such as “bmi, smoker” lets the effect of one depend on the other.", &choices.interactions,
-                            editing(choices, choose, |choices, lines| choices.interactions = lines)) }
+                        { controls::lists("Interactions", "A line such as “bmi, smoker” lets the effect of one depend on the other.", &choices.interactions,
+                            editing(choices, choose, |choices, lists| choices.interactions = lists)) }
                         { controls::levels(&fit.levels, editing(fit, onchange, |fit, lists| fit.levels = lists)) }
                     </div>
                     <div class="fields">
@@ -171,6 +119,9 @@ fn fit_fields(fit: &Fit, on_task: &Callback<Task>) -> Html {
             </details>
             <div class="model-field">
                 { controls::text("Model", "The same as R writes it. You can edit it here instead.", &fit.model, editing(fit, onchange, |fit, model| fit.model = model)) }
+                if !choices.unlisted().is_empty() {
+                    <p class="hint">{ "The lists above do not show these parts, and leave them as they are: " }<code>{ choices.unlisted().join(", ") }</code></p>
+                }
             </div>
         </>
     }

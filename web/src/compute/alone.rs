@@ -13,7 +13,7 @@ use crate::browser::window;
 const WORKER_TAB: &str = "polyshare-worker";
 
 pub(super) fn job() -> JobSpec {
-    JobSpec::new(Formula("A^T B".into()), Options { k: 1, t: 2, ..Options::default() })
+    JobSpec::new(Formula("A^T B".into()), Options { k: 2, t: 2, ..Options::default() })
 }
 
 /// Synthetic: what three shops sold, and what each earns and pays on an item.
@@ -25,6 +25,7 @@ pub(super) const EXAMPLES: [(&str, &str); 2] = [
 /// From such as `v=1&k=2&t=3&scheme=gasp&formula=A%5ET+B`. An error names the key at fault.
 pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
     let mut job = job();
+    job.options.k = 1;
     for (key, value) in form_urlencoded::parse(query.as_bytes()) {
         let options = &mut job.options;
         let is_read = match &*key {
@@ -69,9 +70,9 @@ pub(super) fn open_seats(view: &View) -> usize {
 pub(super) fn card(live: &Live) -> Html {
     let view = live.view();
     html! {
-        <section class="card role worker-card">
+        <section class="role worker-card">
             <h2>{ "You are trying it alone" }</h2>
-            <p>{ "This tab holds both matrices, which are synthetic, and plays each worker whose seat is free. Approve, then start." }</p>
+            <p>{ "This tab holds both matrices, which are synthetic, and plays each worker whose seat is free. Each share is half a matrix." }</p>
             if open_seats(view) > 0 {
                 <div class="row">
                     <a class="button" target={format!("{WORKER_TAB}-{}", view.members.len())} href={view.invitation.to_string()}>{ "Open a worker in a real tab" }</a>

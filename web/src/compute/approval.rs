@@ -9,6 +9,7 @@ use yew::prelude::*;
 use super::LiveProps;
 use super::status::own_words;
 use super::words::{self, counted};
+use crate::wording::without_flags;
 
 /// A click meant for one proposal must not land on the next, so the button waits after a change.
 const SETTLE_MS: u32 = 700;
@@ -56,30 +57,31 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
         None if just_changed => ("The job has changed…", None),
         None => ("Checking the job…", None),
     };
-    let heading = match (run.approved_by_me, &view.ended) {
+    let heading = match (run.approved_by_me, view.ending_of_this_job()) {
         (true, _) => "You have approved this run",
         (false, Some(_)) => "Share again, in a new run?",
         (false, None) => "Check this before you share",
     };
     html! {
-        <section class="card role source-card room-approval">
+        <section class="role source-card room-approval">
             <h2>{ heading }</h2>
-            { summary(run.summary(), seal, is_answer) }
+            { summary(run.summary(), seal) }
             <div class="row room-consent">
-                <button type="button" class={classes!((!run.approved_by_me).then_some("primary large"))}
+                <button type="button" class={classes!((!run.approved_by_me).then_some("primary"))}
                     aria-disabled={onclick.is_none().then_some("true")} {onclick}>{ name }</button>
                 if !run.approved_by_me && (run.agreement.has_few_rows() || !view.is_host && !is_answer) {
                     <button type="button" class="danger" onclick={live.session.on(|room, _| room.decline())}>{ "Refuse and leave" }</button>
                 }
-                <p class="hint">{ "An approval covers this one run. Any change to it asks you again." }</p>
+
             </div>
         </section>
     }
 }
 
-/// A poll puts what matters to a class first, and folds the rest away.
-fn summary(summary: Summary, seal: Option<Seal>, is_answer: bool) -> Html {
+/// A few sentences come first, and the rest is folded.
+fn summary(summary: Summary, seal: Option<Seal>) -> Html {
     let Summary {
+        brief,
         title,
         formula,
         facts,
@@ -98,9 +100,8 @@ fn summary(summary: Summary, seal: Option<Seal>, is_answer: bool) -> Html {
         limits,
     } = summary;
     let (rows, cols) = result_shape;
-    let brief =
-        Vec::from_iter(facts.iter().map(|fact| format!("It opens {}, to {receivers}.", fact.text)))
-            .concat();
+    let (unusual, usual): (Vec<_>, Vec<_>) =
+        warnings.iter().partition(|warning| warning.is_unusual());
     let terms = html! {
             <dl class="room-terms">
                 <dt>{ "Computes" }</dt>
@@ -128,15 +129,18 @@ fn summary(summary: Summary, seal: Option<Seal>, is_answer: bool) -> Html {
     };
     html! {
         <>
-            if is_answer {
-                <p><bdi>{ brief }</bdi>{ format!(" Any {} of these workers together could read your answer:", options.t) }</p>
-                <ul class="room-badges">{ badges(&workers) }</ul>
-            } else {
-                { terms.clone() }
-            }
-            for warning in warnings { <p class="notice warn">{ warning.to_string() }</p> }
-            if is_answer { <details><summary>{ "The whole job" }</summary><div class="stack">{ terms }{ limits }</div></details> } else { { limits } }
-            { own_words(place, seal, "Compare these words aloud. Whoever has the same words is in the same run, with the same job and roster.") }
+            <div class="room-brief">for sentence in brief { <p><bdi>{ sentence }</bdi></p> }</div>
+            for warning in unusual { <p class="notice warn">{ without_flags(&warning.to_string()) }</p> }
+            { own_words(place, seal, "Compare these words aloud. Whoever has the same is in this same run.") }
+            <details>
+                <summary>{ "The whole job" }</summary>
+                <div class="stack">
+                    { terms }
+                    for warning in usual { <p class="notice">{ warning.to_string() }</p> }
+                    { limits }
+                    <p class="hint">{ "An approval covers this one run. Any change to it asks you again." }</p>
+                </div>
+            </details>
         </>
     }
 }
@@ -152,7 +156,7 @@ fn input(InputSummary { spec, source, reading_notes, values }: &InputSummary) ->
                 <p class="hint">{ "It is public, and every worker computes with these numbers:" }</p>
                 <pre class="room-public" tabindex="0">{ values.to_string() }</pre>
             }
-            if !reading_notes.is_empty() { <p class="hint">{ "In your file: " }{ reading_notes.join(" ") }</p> }
+            if !reading_notes.is_empty() { <p class="hint">{ "In your file: " }{ without_flags(&reading_notes.join(" ")) }</p> }
         </>
     }
 }

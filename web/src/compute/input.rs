@@ -5,10 +5,11 @@ use polyshare_room::{FileFault, InputView};
 use yew::prelude::*;
 
 use super::telling::{self, Choices};
-use super::words::{figures, sentence};
+use super::words::figures;
 use super::{Live, LiveProps};
 use crate::files::MatrixLoader;
 use crate::widgets::setting;
+use crate::wording::{capitalised, sentence};
 
 #[component]
 pub(super) fn Inputs(LiveProps { live }: &LiveProps) -> Html {
@@ -16,16 +17,19 @@ pub(super) fn Inputs(LiveProps { live }: &LiveProps) -> Html {
     let Some(job) = &view.job else { return Html::default() };
     let is_free = |input: &&InputView| {
         input.supplied.is_none()
+            && input.claimed.is_none()
             && live.state().input(&input.name).is_none()
             && !job.is_public(&input.name)
     };
     let free = view.inputs.iter().find(is_free).map(|input| input.name.clone());
+    let (noun, is_open) =
+        (job.task.input_kind().noun(), free.is_some() && live.state().inputs.is_empty());
     let field = |input: &InputView| {
         html! { <InputField key={input.name.clone()} live={live.clone()} input={input.clone()} free={free.clone()} /> }
     };
     html! {
-        <section class="card role source-card">
-            <h2>{ format!("Bring a {}", job.task.input_kind().noun()) }</h2>
+        <section class="role source-card">
+            <h2>{ if is_open { format!("Bring a {noun}") } else { "The inputs".into() } }</h2>
             <div class="room-inputs">{ for view.inputs.iter().map(field) }</div>
         </section>
     }
@@ -45,7 +49,7 @@ fn InputField(Props { live, input, free }: &Props) -> Html {
     let (view, name) = (live.view(), input.name.clone());
     let Some(job) = &view.job else { return Html::default() };
     let kind = job.task.input_kind();
-    let label = format!("{} {name}", crate::files::sentence(kind.noun()));
+    let label = format!("{} {name}", capitalised(kind.noun()));
     if job.is_public(&name) && !view.is_host {
         return html! { <p><b>{ &label }</b>{ " is public, and the host brings it." }</p> };
     }
@@ -62,6 +66,17 @@ fn InputField(Props { live, input, free }: &Props) -> Html {
         Some((fault, preview)) => (preview.map(Ok), fault.as_ref()),
         None => (None, None),
     };
+    let claimant = input.claimed.as_ref().filter(|(_, is_me)| !is_me).map(|(name, _)| name);
+    let claim = claimant.map(|name| html! { <><b>{ &label }</b>{ " is taken by " }<bdi>{ name }</bdi>{ ", who has yet to publish its figures. " }</> });
+    if let (Some(claim), None, false) = (&claim, own, *is_touched) {
+        return html! { <p>{ claim.clone() }<button type="button" class="small" onclick={setting(&is_touched).reform(|_| true)}>{ format!("Bring my own {name}") }</button></p> };
+    }
+    let rival = match (theirs, claim) {
+        (Some(theirs), _) => Some(html! { <>{ theirs }{ "Yours is used only if they leave." }</> }),
+        (None, claim) => {
+            claim.map(|claim| html! { <p>{ claim }{ "The first to publish supplies it." }</p> })
+        }
+    };
     let on_move = free.clone().filter(|_| own.is_some()).map(|to| {
         let (session, from) = (live.session.clone(), name.clone());
         (to.clone(), Callback::from(move |_| session.move_file(&from, &to)))
@@ -75,8 +90,8 @@ fn InputField(Props { live, input, free }: &Props) -> Html {
         <div class="room-input" role="group" aria-label={format!("Input {name}")} onfocusin={setting(&is_touched).reform(|_| true)} onclick={setting(&is_touched).reform(|_| true)}>
             <MatrixLoader {label} {request} {outcome} {onchange} has_fixed_columns={live.names_its_columns()} disabled={frozen} reads_in_pieces=true />
             if let Some(why) = unsuited { <p class="notice bad" role="alert">{ sentence(&why.to_string()) }</p> }
-            if let Some(theirs) = theirs {
-                <div class="notice warn">{ theirs }{ "Yours is used only if they leave." }
+            if let Some(rival) = rival {
+                <div class="notice warn">{ rival }
                     if let Some((to, onclick)) = on_move { <div><button type="button" class="small" {onclick}>{ format!("Use mine as {to}") }</button></div> }
                 </div>
             }

@@ -56,7 +56,7 @@ pub(super) fn Invite(LiveProps { live }: &LiveProps) -> Html {
     };
     let host = window().location().hostname().unwrap_or_default();
     html! {
-        <section class="card role master-card">
+        <section class="role master-card room-invite">
             <h2>{ "Invite people" }</h2>
             <Qr link={link.clone()} />
             <div class="field">
@@ -72,7 +72,7 @@ pub(super) fn Invite(LiveProps { live }: &LiveProps) -> Html {
                 <span class="hint" role="status">{ *said }</span>
             </div>
             if matches!(&*host, "localhost" | "127.0.0.1" | "[::1]") {
-                <p class="hint">{ "This address works on this machine only. For other devices, run " }<code>{ "polyshare serve --lan" }</code>{ " and open the address it prints." }</p>
+                <p class="hint">{ "This address works on this machine only. The server says how to let other devices in when it starts." }</p>
             } else {
                 <p class="hint">{ "Anyone with the link can join until you lock the room." }</p>
             }

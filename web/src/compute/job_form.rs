@@ -1,15 +1,18 @@
 //! The host's description of the job.
 
+use std::mem::discriminant;
+
 use polyshare_analysis::{AnalysisError, InputKind, Task};
 use polyshare_plan::Outline;
 use polyshare_plan::{Mode, Options, PlanError, ResultTo, Scheme};
 use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
-use super::words::{counted, listed, privacy, sentence};
+use super::words::{counted, listed, privacy};
 use crate::analyses::FORMS;
 use crate::browser::value_of;
 use crate::files::split_names;
+use crate::wording::sentence;
 
 /// The fields as they were typed.
 #[derive(Clone, PartialEq)]
@@ -17,6 +20,8 @@ struct Draft {
     /// One for each form, so that looking at another loses nothing.
     tasks: Vec<Task>,
     chosen: usize,
+    /// The same for the other kinds of job that a form can switch to.
+    set_aside: Vec<Task>,
     k: String,
     t: String,
     spares: String,
@@ -45,6 +50,7 @@ impl Draft {
         Self {
             tasks,
             chosen,
+            set_aside: Vec::new(),
             k: options.k.to_string(),
             t: options.t.to_string(),
             spares: options.spares.to_string(),
@@ -63,6 +69,18 @@ impl Draft {
 
     fn task(&self) -> &Task {
         &self.tasks[self.chosen]
+    }
+
+    fn set_task(&mut self, mut task: Task) {
+        if discriminant(&task) != discriminant(self.task()) {
+            let earlier = self
+                .set_aside
+                .extract_if(.., |earlier| discriminant(earlier) == discriminant(&task))
+                .next();
+            task = earlier.unwrap_or(task);
+            self.set_aside.push(self.task().clone());
+        }
+        self.tasks[self.chosen] = task;
     }
 
     fn is_automatic(&self) -> bool {
@@ -163,8 +181,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
         let onclick = change.reform(move |_| Box::new(move |draft| draft.chosen = at));
         html! { <button type="button" aria-pressed={(draft.chosen == at).to_string()} {onclick}>{ form.name }</button> }
     });
-    let on_task =
-        change.reform(|task: Task| Box::new(move |draft| draft.tasks[draft.chosen] = task));
+    let on_task = change.reform(|task: Task| Box::new(move |draft| draft.set_task(task)));
     let onsubmit = {
         let (cell, verdict, onsubmit, busy) =
             (cell.clone(), verdict.clone(), props.onsubmit.clone(), props.busy);
@@ -263,7 +280,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
 /// A chosen prime is tried at once for a class-sized job. For a larger one that would hold up the
 /// page, so the engine does it when the workers have come.
 fn outline(job: &JobSpec) -> Result<Outline, JobSpecError> {
-    let quick = job.quick_outline()?;
+    let quick = job.checked_outline()?;
     if quick.workers + job.options.spares <= 16 { job.outline() } else { Ok(quick) }
 }
 

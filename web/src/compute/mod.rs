@@ -3,6 +3,7 @@
 mod alone;
 mod approval;
 mod awake;
+mod banners;
 mod input;
 mod invite;
 mod job_form;
@@ -11,11 +12,13 @@ mod leaving;
 mod live;
 mod part;
 mod people;
+mod projector;
 mod result;
 
 mod screen;
 mod secret;
 mod staging;
+mod standing;
 mod status;
 mod telling;
 mod volunteer;
@@ -34,13 +37,14 @@ use self::keeping::Resumed;
 use self::leaving::Leaving;
 use self::live::{Live, LiveProps};
 use self::part::Part;
-use self::result::Results;
+use self::result::EveryResult;
 use self::screen::Screen;
-use self::words::sentence;
+
 use crate::browser::window;
 use crate::frame::use_route;
 use crate::net::{Session, Snapshot};
 use crate::route::Route;
+use crate::wording::sentence;
 
 /// The module's root. A room stays open while its user looks at other screens.
 #[component]
@@ -139,6 +143,16 @@ impl Compute {
         })
     }
 
+    fn is_unused(&self) -> bool {
+        self.snapshot.as_ref().is_some_and(|now| {
+            let view = &now.state.view;
+            view.is_host
+                && view.members.len() == 1
+                && now.files.is_empty()
+                && view.results().next().is_none()
+        })
+    }
+
     /// No link takes the place of an open room, or of its results, without the user's word.
     fn follow_route(&mut self, context: &Context<Self>) {
         let route = context.props().route.clone();
@@ -150,6 +164,10 @@ impl Compute {
         let leads_elsewhere = match &route {
             Route::Join(link) => link.parse().as_ref() != Ok(&view.invitation),
             Route::Try => !self.is_trial || view.status != Status::Open,
+            // A room that nobody has come to, and that holds nothing, is not worth a question.
+            Route::Compute(query) if !query.is_empty() && self.is_unused() => {
+                return self.go(&route, context);
+            }
             Route::Compute(query) => !query.is_empty(),
             _ => false,
         };
@@ -201,12 +219,12 @@ impl Compute {
             <>
                 <header class="page-head">
                     <p class="eyebrow">{ "Compute" }</p>
-                    <h1>{ "Create a room" }</h1>
+                    <h1 tabindex="-1" data-focus-home="">{ "Create a room" }</h1>
                     <p>{ "Say what to compute, then invite the people who hold the data and \
                         the people who lend a browser. Nobody with you? " }
                         <button type="button" class="small" onclick={|_| crate::route::go("#/try")}>{ "Try it alone" }</button></p>
                 </header>
-                { status::http_warning() }
+                { banners::http_warning() }
                 <div class="room-setup">
                     <section class="card">
                         <JobForm initial={self.job.clone()} action="Open the room" busy={is_opening}
@@ -282,8 +300,8 @@ impl Component for Compute {
         let is_shown = context.props().route.section() == Some("Compute");
         html! {
             <>
-                <div>{ self.room_view().filter(|view| !is_shown && view.status == Status::Open).map(status::reminder) }</div>
-                <div>{ self.room_view().filter(|_| self.elsewhere.is_some()).map(|view| status::leaving_question(view, &context.link().callback(Message::Answered))) }</div>
+                <div>{ self.snapshot.as_ref().map(|now| &*now.state).filter(|state| !is_shown && state.view.status == Status::Open).map(banners::reminder) }</div>
+                <div>{ self.room_view().filter(|_| self.elsewhere.is_some()).map(|view| banners::leaving_question(view, &context.link().callback(Message::Answered))) }</div>
                 <div><div class="stack" key={self.generation} hidden={!is_shown}>{ self.screen(context) }</div></div>
             </>
         }
@@ -294,7 +312,7 @@ impl Compute {
     fn screen(&self, context: &Context<Self>) -> Html {
         let onreset = context.link().callback(|()| Message::Reset);
         if let Some(error) = self.bad_invitation {
-            return status::doorstep(
+            return banners::doorstep(
                 "This link does not open a room",
                 Some(error.to_string()),
                 None,
@@ -311,11 +329,11 @@ impl Compute {
                 self.form(context, Some(why.to_string()))
             }
             (Status::Connecting, false) => {
-                status::doorstep("Joining the room…", None, None, &onreset)
+                banners::doorstep("Joining the room…", None, None, &onreset)
             }
             (Status::Closed(Closed::Left), false) if !view.has_opened => {
                 let retry = live.session.deciding(|participant, _| participant.come_back());
-                status::doorstep(
+                banners::doorstep(
                     "You are no longer in a room",
                     Some("your results are below".into()),
                     Some(retry),
@@ -324,7 +342,7 @@ impl Compute {
             }
             (Status::Closed(why), false) if !view.has_opened => {
                 let retry = live.session.deciding(|participant, _| participant.come_back());
-                status::doorstep(
+                banners::doorstep(
                     "You could not join this room",
                     Some(why.to_string()),
                     // A second try would use the same Web Worker.
@@ -341,5 +359,5 @@ impl Compute {
 /// What a reload brought back stays in reach, even where its room does not.
 fn with_results(screen: Html, live: Option<Live>) -> Html {
     let results = live.filter(|live| matches!(live.view().status, Status::Closed(_)));
-    html! { <>{ screen }if let Some(live) = results { <Results {live} /> }</> }
+    html! { <>{ screen }if let Some(live) = results { <EveryResult {live} /> }</> }
 }

@@ -15,7 +15,7 @@ pub(super) fn People(LiveProps { live }: &LiveProps) -> Html {
     let set_size = size.setter();
     let leave = if view.is_host { "Close the room" } else { "Leave the room" };
     html! {
-        <section class="card">
+        <section>
             <h2>{ "Who is here" }</h2>
             <ul class="room-people">
                 for (at, member) in view.members.iter().enumerate() { { person(live, member, at == 0, bytes) } }

@@ -7,7 +7,7 @@ use polyshare_analysis::{Answer, Labelled, corner};
 use polyshare_formats::{Format, Preview};
 use polyshare_learn::math::Tone;
 use polyshare_learn::sheet::Sheet;
-use polyshare_room::{Content, RunResult};
+use polyshare_room::{Content, RunResult, Seal};
 use yew::prelude::*;
 
 use super::{Live, LiveProps};
@@ -125,41 +125,65 @@ fn in_full(live: &Live, result: &Arc<RunResult>) -> Html {
     }
 }
 
+fn card(live: &Live, result: &Arc<RunResult>) -> Html {
+    html! {
+        <section class="role master-card room-result">
+            <h2>{ "The result" }</h2>
+            { in_full(live, result) }
+            <p class="hint">{ if result.is_large() {
+                "It is kept in this tab only, until the next run begins. Download it before you reload."
+            } else {
+                "It is kept in this tab only, so download it before you close the tab."
+            } }</p>
+        </section>
+    }
+}
+
+/// The result of the job that the room has now.
+pub(super) fn latest(live: &Live) -> Html {
+    live.view().result_of_this_job().map(|result| card(live, result)).unwrap_or_default()
+}
+
+/// For a tab that is in no room.
 #[component]
-pub(super) fn Results(LiveProps { live }: &LiveProps) -> Html {
-    let (view, opened) = (live.view(), use_state(|| None));
-    let is_current = |result: &RunResult| view.job.as_ref().is_none_or(|job| result.answers(job));
-    let earlier = |result: &Arc<RunResult>| {
+pub(super) fn EveryResult(LiveProps { live }: &LiveProps) -> Html {
+    let view = live.view();
+    html! {
+        <div class="card room-parts" hidden={view.results().next().is_none()}>
+            if let Some(result) = &view.result { { card(live, result) } }
+            <Earlier live={live.clone()} but={view.result.as_ref().map(|result| result.run)} />
+        </div>
+    }
+}
+
+#[derive(PartialEq, Properties)]
+pub(super) struct EarlierProps {
+    pub(super) live: Live,
+    /// The run whose result is on show elsewhere.
+    pub(super) but: Option<Seal>,
+}
+
+#[component]
+pub(super) fn Earlier(EarlierProps { live, but }: &EarlierProps) -> Html {
+    let opened = use_state(|| None);
+    let results =
+        Vec::from_iter(live.view().results().rev().filter(|result| Some(result.run) != *but));
+    let item = |result: &&Arc<RunResult>| {
         let (run, set) = (result.run, opened.setter());
         let is_open = *opened == Some(run);
         html! {
             <li key={run.to_string()} class="stack">
                 <div><button type="button" class="small" aria-expanded={is_open.to_string()} onclick={move |_| set.set((!is_open).then_some(run))}>
-                    { "Show " }<bdi>{ &result.title }</bdi>
+                    <bdi>{ &result.title }</bdi><span class="muted">{ format!(" (words: {}…)", run.words()[..2].join(" ")) }</span>
                 </button></div>
                 if is_open { { in_full(live, result) } }
             </li>
         }
     };
     html! {
-        <div class="room-slot">
-            if let Some(result) = &view.result {
-                <section class="card role master-card room-result">
-                    <h2>{ if is_current(result) { "The result" } else { "The result of an earlier job" } }</h2>
-                    { in_full(live, result) }
-                    <p class="hint">{ if result.is_large() {
-                        "It is kept in this tab only, until the next run begins. Download it before you reload."
-                    } else {
-                        "It is kept in this tab only, so download it before you close the tab."
-                    } }</p>
-                </section>
-            }
-            if !view.earlier_results.is_empty() {
-                <details class="card room-earlier">
-                    <summary>{ "Earlier results, newest first" }</summary>
-                    <ul class="stack">{ for view.earlier_results.iter().rev().map(earlier) }</ul>
-                </details>
-            }
-        </div>
+        <section class="room-earlier" hidden={results.is_empty()}>
+            <h2>{ "Earlier results" }</h2>
+            <ul>{ for results.iter().map(item) }</ul>
+        </section>
     }
 }

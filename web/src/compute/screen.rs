@@ -1,6 +1,7 @@
-//! The layout of an open room.
+//! The layout of an open room: this participant's next step, and the stage beside it.
 
-use polyshare_room::Status;
+use polyshare_analysis::{Analysis, Task, Workforce};
+use polyshare_room::{JobSpec, Status};
 use web_sys::HtmlElement;
 use yew::prelude::*;
 
@@ -10,18 +11,28 @@ use super::input::Inputs;
 use super::invite::Invite;
 use super::job_form::JobForm;
 use super::people::People;
-use super::result::Results;
+use super::projector::Projector;
+use super::result::Earlier;
 use super::secret::SecretField;
+use super::standing::{Standing, Step};
+use super::telling::Publishing;
 use super::volunteer::{Volunteer, own_share};
-use super::{Live, LiveProps, staging, status, words};
-use crate::browser::value_of;
-use crate::widgets::{editing, use_narrow};
-use polyshare_analysis::{Analysis, Task};
+use super::{Live, LiveProps, banners, result, staging, status, words};
+use crate::browser::{bring_into_view, document, value_of, window};
+use crate::widgets::{editing, setting};
 
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
     pub(super) live: Live,
     pub(super) onreset: Callback<()>,
+}
+
+/// What the host has opened.
+#[derive(Clone, Copy, PartialEq)]
+enum Desk {
+    Room,
+    Projector,
+    Form { returns_to_projector: bool },
 }
 
 #[component]
@@ -32,78 +43,131 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
     });
     use_wake_lock(live.is_running() || live.me().is_some_and(|me| me.seats > 0));
     use_web_lock(live.view().status == Status::Open);
-    use_next_action_in_view(live);
-
-    let view = live.view();
+    let (view, standing) = (live.view(), Standing::of(live.state()));
+    use_step_in_view(view.job.as_ref().map(|job| job.task.clone()), standing.step);
+    let desk = use_state_eq(|| Desk::Room);
     let (Some(job), Some(host)) = (&view.job, view.members.first()) else {
         return Html::default();
     };
     let is_open = view.status == Status::Open;
+    let is_projecting = is_open && *desk == Desk::Projector;
+    let to = |next: Desk| setting(&desk).reform(move |()| next);
+    let project = html! {
+        if view.is_host { <button class="small" onclick={to(Desk::Projector).reform(drop)}>{ "Projector view" }</button> }
+    };
+    let shown = view.result_of_this_job().map(|result| result.run);
+    // The room may have picked another t since, for the next run.
+    let ended = view.ending_of_this_job().filter(|_| standing.step == Step::Read);
+    let options = &ended.map_or(job, |ended| ended.agreement.job()).options;
     html! {
         <>
-            <header class="page-head room-head">
-                <p class="eyebrow">
-                    if view.is_host { { "Your room" } } else if host.name == "Host" { { "A room" } }
-                    else { { "A room hosted by " }<bdi>{ &host.name }</bdi> }
-                </p>
-                <h1 class="as-written" ref={heading} tabindex="-1">{ typeset(&job.task.title()) }</h1>
-                <p>{ (!job.is_open_to_all()).then(|| words::parameters(&job.options, job.options.scheme) + ". ") }{ words::privacy(job.options.t) }</p>
+            <header class="room-head">
+                <div>
+                    <p class="eyebrow">
+                        if view.is_host { { "Your room" } } else if host.name == "Host" { { "A room" } }
+                        else { { "A room hosted by " }<bdi>{ &host.name }</bdi> }
+                    </p>
+                    <h1 class="as-written" ref={heading} tabindex="-1" data-focus-home="">{ typeset(&job.task.title()) }</h1>
+                </div>
+                <div hidden={!is_open}><Name live={live.clone()} /></div>
             </header>
-            { status::banners(live, onreset) }
-            if is_open { { status::next_step(live) } }
-            <div class={classes!("room", live.is_running().then_some("running"))}>
-                <div class="room-top stack">
-                    <Results live={live.clone()} />
-                    if let (Task::Poll(poll), false) = (&job.task, view.is_host) {
-                        <div hidden={!is_open}><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div>
-                    }
-                    // Yew would put a new result after an empty component's new neighbour, so this holds its place.
-                    <div class="room-slot"><Approval live={live.clone()}  /></div>
-                    { own_share(live).unwrap_or_default() }
+            { banners::banners(live, onreset) }
+            <div class={classes!("room", shown.is_some().then_some("with-result"))} hidden={is_projecting}>
+                <div class="card room-step room-parts" hidden={!is_open && shown.is_none() && view.ending_of_this_job().is_none()}>
+                    if !is_open { { status::troubles(live) } }
+                    if is_open && !is_projecting { { steering(live, &standing, &desk) } }
+                    if !is_projecting { { result::latest(live) } }
+                    // Hidden, not removed: a guest who joins again still has what it typed.
+                    <div class="room-slot" hidden={!is_open}>{ own_parts(live, job) }</div>
                 </div>
-                // Hidden, not removed: a guest who joins again still has its files.
-                <div class="room-side stack" hidden={!is_open}>
-                    if view.is_host { <Invite live={live.clone()} /> }
-                    <Name live={live.clone()} />
-                    <Volunteer live={live.clone()} />
-                    if let Task::Poll(poll) = &job.task {
-                        if view.is_host { <div><SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} /></div> }
-                    } else {
-                        <Inputs live={live.clone()} />
+                <div class="room-side">
+                    if is_open && !is_projecting {
+                        <div class="card room-stage">
+                            { staging::stage(live, false, project) }
+                            <p class="hint">if !job.is_open_to_all() { { words::parameters(options, options.scheme) + ". " } }{ words::privacy(options.t) }</p>
+                        </div>
                     }
-                </div>
-                if is_open {
-                    <div class="room-stage">{ staging::stage(live) }</div>
-                    <div class="room-rest stack">
-                        <People live={live.clone()} />
-                        if view.is_host { <ChangeJob live={live.clone()} /> }
+                    <div class="card room-parts" hidden={!is_open && view.results().all(|result| Some(result.run) == shown)}>
+                        <Earlier live={live.clone()} but={shown} />
+                        if is_open { <People live={live.clone()} /> }
                     </div>
-                }
+                </div>
             </div>
+            if is_projecting {
+                <Projector live={live.clone()} onclose={to(Desk::Room)} onchange={to(Desk::Form { returns_to_projector: true })} />
+            }
         </>
     }
 }
 
-/// On a phone, what to do next may be a screen or two away.
-#[hook]
-fn use_next_action_in_view(live: &Live) {
-    let (run, is_narrow) = (live.view().run.as_ref(), use_narrow());
-    let target = match run {
-        Some(run) if run.can_start => Some(".room-status"),
-        _ if live.view().result.is_some() => Some(".room-result"),
-        Some(run) if run.needs_my_approval && live.view().ended.is_none() => Some(".room-approval"),
-        _ => None,
+/// What happens next, with the host's buttons and its form.
+fn steering(live: &Live, standing: &Standing, desk: &UseStateHandle<Desk>) -> Html {
+    let is_open = matches!(**desk, Desk::Form { .. });
+    let toggled = if is_open { Desk::Room } else { Desk::Form { returns_to_projector: false } };
+    let afterwards = if **desk == (Desk::Form { returns_to_projector: true }) {
+        Desk::Projector
+    } else {
+        Desk::Room
     };
-    use_effect_with(target.filter(|_| is_narrow), |target| {
-        let document = crate::browser::document();
-        // Not from under someone who is typing.
-        let is_typing = document.active_element().is_some_and(|active| {
-            active.matches("textarea, input:not([type=file], [type=checkbox])").unwrap_or(false)
-        });
-        target
-            .filter(|_| !is_typing)
-            .and_then(|target| document.query_selector(target).ok()?)
-            .inspect(|card| card.scroll_into_view());
+    let set = desk.setter();
+    let onsubmit =
+        live.session.on(move |room, job| _ = room.set_job(job).map(|()| set.set(afterwards)));
+    let toggle = html! {
+        <button type="button" aria-expanded={is_open.to_string()} onclick={setting(desk).reform(move |_| toggled)}>{ "Change the job" }</button>
+    };
+    html! {
+        <>
+            { status::next_step(live, standing, toggle) }
+            if is_open {
+                <section class="room-change">
+                    <p class="hint">{ "Everyone stays, and the sources approve afresh." }</p>
+                    <JobForm initial={live.view().job.clone()} action="Propose this job" {onsubmit} />
+                </section>
+            }
+        </>
+    }
+}
+
+/// A later step comes before an earlier one, so the next thing to do is at the top, and nothing moves
+/// to another place in the page under its user's hands.
+fn own_parts(live: &Live, job: &JobSpec) -> Html {
+    let is_host = live.view().is_host;
+    let lends_first = live.is_trial || !is_host && job.task.workforce() == Workforce::Volunteers;
+    html! {
+        <>
+            <Publishing live={live.clone()} />
+            // Yew would put a new neighbour before an empty component, so this holds its place.
+            <div class="room-slot"><Approval live={live.clone()} /></div>
+            <div class="room-slot">if lends_first { <Volunteer live={live.clone()} /> }</div>
+            <div class="room-slot">if is_host { <Invite live={live.clone()} /> }</div>
+            <div class="room-slot">
+                if let Task::Poll(poll) = &job.task {
+                    <SecretField key={poll.reading().0.concat()} live={live.clone()} poll={poll.clone()} />
+                } else {
+                    <Inputs live={live.clone()} />
+                }
+            </div>
+            { own_share(live).unwrap_or_default() }
+            <div class="room-slot">if !lends_first { <Volunteer live={live.clone()} /> }</div>
+        </>
+    }
+}
+
+#[hook]
+fn use_step_in_view(task: Option<Task>, step: Step) {
+    use_effect_with(task, |_| window().scroll_to_with_x_and_y(0.0, 0.0));
+    use_effect_with(step, |step| {
+        // Not from under someone who is typing, unless they can go no further there.
+        let active = document().active_element();
+        let fields = if *step == Step::Approve {
+            "textarea, input:not([type=file], [type=checkbox], #room-secret)"
+        } else {
+            "textarea, input:not([type=file], [type=checkbox])"
+        };
+        let is_typing = active.is_some_and(|active| active.matches(fields).unwrap_or(false));
+        if *step != Step::Wait && !is_typing {
+            bring_into_view(".room-status");
+        }
     });
 }
 
@@ -124,34 +188,12 @@ fn typeset(title: &str) -> Html {
 #[component]
 fn Name(LiveProps { live }: &LiveProps) -> Html {
     html! {
-        <div class="card room-name">
+        <div class="room-name">
             <label for="room-name">{ "Your name" }</label>
             <input id="room-name" maxlength="40" autocomplete="nickname" value={live.part.name.clone()}
                 placeholder={live.me().map(|me| me.name.clone())}
                 oninput={editing(&live.part, &live.on_part, |part, event: InputEvent| part.name = value_of(&event))}
                 onchange={live.session.on(|room, event: Event| room.set_name(&value_of(&event)))} />
         </div>
-    }
-}
-
-#[component]
-fn ChangeJob(LiveProps { live }: &LiveProps) -> Html {
-    let is_open = use_state(|| false);
-    let toggle = {
-        let is_open = is_open.clone();
-        move |_| is_open.set(!*is_open)
-    };
-    let onsubmit = {
-        let is_open = is_open.setter();
-        live.session.on(move |room, job| is_open.set(room.set_job(job).is_err()))
-    };
-    html! {
-        <section class="card">
-            <div class="row">
-                <button type="button" aria-expanded={is_open.to_string()} onclick={toggle}>{ "Change the job" }</button>
-                <p class="hint">{ "Everyone stays, and the sources approve afresh." }</p>
-            </div>
-            if *is_open { <JobForm initial={live.view().job.clone()} action="Propose this job" {onsubmit} /> }
-        </section>
     }
 }

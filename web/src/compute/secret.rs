@@ -7,10 +7,11 @@ use polyshare_room::Stage;
 use yew::prelude::*;
 
 use super::Live;
-use super::words::sentence;
+
 use crate::browser::value_of;
 
 use crate::widgets::{segments, setting};
+use crate::wording::sentence;
 
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
@@ -38,12 +39,15 @@ pub(super) fn SecretField(Props { live, poll }: &Props) -> Html {
         }
         None => drop(verdict.take()),
     }
-    let (refusal, is_told) = verdict.borrow().clone();
+    let (refusal, is_sound) = verdict.borrow().clone();
+    let is_told = is_sound && live.view().inputs.iter().any(|input| input.is_mine);
+    let is_left_out =
+        live.view().run.as_ref().is_some_and(|run| !run.agreement.place().is_source());
     let is_frozen =
         live.is_running() || live.view().run.as_ref().is_some_and(|run| run.approved_by_me);
     html! {
-        <section class="card role source-card room-secret">
-            <h2>{ "Your answer" }</h2>
+        <section class="role source-card room-secret">
+            <h2>{ if live.view().is_host { "Your own answer, if you wish" } else { "Your answer" } }</h2>
             if poll.kind == Kind::Vote {
                 <fieldset disabled={is_frozen}>
                     { segments("Your secret vote", poll.choices.iter().enumerate().map(|(at, choice)| (Some(at), choice)), *chosen, setting(&chosen)) }
@@ -58,7 +62,8 @@ pub(super) fn SecretField(Props { live, poll }: &Props) -> Html {
             }
             <p id="room-secret-hint" class={if refusal.is_some() { "notice bad" } else { "hint" }} role="status">{ match refusal {
                 Some(why) => sentence(&why.to_string()),
-                None if is_told => "The room knows that you have answered, and nothing else.".into(),
+                None if is_told && is_left_out => "Your answer is not counted in this run, and nothing of it has been shared.".into(),
+                None if is_told => "The room sees that you have answered, but not what. You can change it until you approve.".into(),
                 None if poll.kind == Kind::Vote => "It stays in this tab. Only masked shares of it leave, once you approve.".into(),
                 None => format!("From {} to {}. It stays in this tab. Only masked shares of it leave, once you approve.", poll.range[0], poll.range[1]),
             } }</p>

@@ -4,17 +4,16 @@ use polyshare_plan::Party;
 use polyshare_room::{Agreement, View};
 use yew::prelude::*;
 
-use super::invite::Qr;
-use super::status::{self, seal_words};
-use super::{Live, result};
+use super::Live;
+use super::standing::has_finished;
 use crate::stage::{LiveStage, Progress, Roster, Seat};
 
-pub(super) fn stage(live: &Live) -> Html {
+pub(super) fn stage(live: &Live, is_projected: bool, buttons: Html) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     // The last run stays up until there is something newer to look at.
     let ended = view.ending_of_this_job().filter(|ended| match (ended.failure(), run) {
         (Some(_), run) => run.is_none(),
-        (None, run) => !run.is_some_and(|run| run.can_start || run.starting),
+        (None, _) => has_finished(view),
     });
     let shown = match (ended, run) {
         (Some(ended), _) => Some((&ended.agreement, Some(&ended.progress))),
@@ -31,41 +30,8 @@ pub(super) fn stage(live: &Live) -> Html {
     }
     let roster = shown.map_or_else(|| lobby(view), |(agreement, _)| seated(agreement));
     let plan = shown.map(|(agreement, _)| agreement.plan().clone());
-    let projector = view.is_host.then(|| projected(live));
-    html! { <LiveStage {roster} {plan} {progress} {stopped} {projector} /> }
-}
 
-/// Beside the stage on a projector: the way in, who is awaited, Start, and then the result.
-fn projected(live: &Live) -> Html {
-    let (view, run) = (live.view(), live.view().run.as_ref());
-    const MOST_NAMES: usize = 8;
-    let finished = view.result_of_this_job();
-    let (headline, detail) = status::standing(view);
-    let awaited =
-        run.map(|run| &run.unapproved).filter(|names| !names.is_empty() && finished.is_none());
-    html! {
-        <div class="stack room-projected">
-            <h2><bdi>{ view.job.as_ref().map(|job| job.task.title()) }</bdi></h2>
-            if let Some(finished) = finished {
-                { result::body(live, finished) }
-            } else if view.locked {
-                <p>{ "The room is locked." }</p>
-            } else {
-                <Qr link={view.invitation.to_string()} />
-            }
-            if let Some(names) = awaited {
-                <p>{ detail }{ " Still to approve:" }</p>
-                <ul class="room-badges">
-                    for name in names.iter().take(MOST_NAMES) { <li class="badge source"><bdi>{ name }</bdi></li> }
-                    if names.len() > MOST_NAMES { <li class="badge">{ format!("{} more", names.len() - MOST_NAMES) }</li> }
-                </ul>
-            } else if finished.is_none() {
-                <p><strong>{ crate::files::sentence(&headline) }{ ". " }</strong>{ detail }</p>
-            }
-            { run.filter(|_| finished.is_none()).map(|run| seal_words(run.seal)) }
-            { status::host_buttons(live) }
-        </div>
-    }
+    html! { <LiveStage {roster} {plan} {progress} {stopped} {is_projected}>{ buttons }</LiveStage> }
 }
 
 fn seated(agreement: &Agreement) -> Roster {
@@ -93,11 +59,29 @@ fn lobby(view: &View) -> Roster {
         view.workers_offered.clamp(view.workers_needed, polyshare_room::MAX_SEATS)
     };
     let source = |input: &polyshare_room::InputView| {
-        let name = input.supplied.as_ref().map(|(name, _)| name.clone());
-        (input.name.clone(), Seat { name, mine: input.is_mine })
+        let supplier = input.supplied.as_ref().map(|(name, _)| (name.clone(), input.is_mine));
+        let holder = supplier.or(input.claimed.clone());
+        (
+            input.name.clone(),
+            Seat {
+                mine: holder.as_ref().is_some_and(|holder| holder.1),
+                name: holder.map(|holder| holder.0),
+            },
+        )
+    };
+    let answerers =
+        seats.clone().zip(&view.members).filter(|(_, member)| !member.inputs.is_empty());
+    let sources = match view.job.as_ref().filter(|job| job.is_open_to_all()) {
+        // As many places as the fewest answers that will do, and then one for each more.
+        Some(job) => {
+            let mut all = Vec::from_iter(answerers.map(|(seat, _)| seat));
+            all.resize(all.len().max(job.fewest_sources(1)), Seat::default());
+            (1..).map(|number: usize| format!("x{number}")).zip(all).collect()
+        }
+        None => view.inputs.iter().map(source).collect(),
     };
     Roster {
-        sources: view.inputs.iter().map(source).collect(),
+        sources,
         workers: workers.chain(std::iter::repeat(Seat::default())).take(count).collect(),
         master: seats.clone().next().unwrap_or_default(),
     }

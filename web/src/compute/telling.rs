@@ -4,8 +4,8 @@ use polyshare_analysis::InputKind;
 use polyshare_room::{InputState, Stage, Statement, Telling};
 use yew::prelude::*;
 
-use super::Live;
 use super::words::{figures, sizes};
+use super::{Live, LiveProps};
 use crate::browser::value_of;
 use crate::files::is_checked;
 
@@ -19,23 +19,53 @@ pub(super) fn standing(live: &Live, input: &InputState) -> Html {
                 }
             </>
         },
-        Stage::Held { reasons, statement: Some(statement) } => {
-            let seen = statement.clone();
-            let onclick = live.session.deciding(move |participant, _| participant.publish(&seen));
-            html! {
-                <>
-                    { told(live, "The room would be told: ", statement) }
-                    for reason in reasons { <p class={if reason.is_a_caution() { "notice warn" } else { "hint" }}>{ reason.to_string() }</p> }
-                    for counts in statement.level_counts() { <p class="hint"><bdi>{ counts }</bdi></p> }
-                    <div><button type="button" class="small primary" {onclick}>{ "Publish these figures" }</button></div>
-                </>
-            }
-        }
         Stage::Held { statement: None, .. } => {
             html! { <p class="hint">{ "The room has been told nothing of this file." }</p> }
         }
-        Stage::Unasked | Stage::Reading | Stage::Failed => Html::default(),
+        Stage::Held { .. } | Stage::Unasked | Stage::Reading | Stage::Failed => Html::default(),
     }
+}
+
+/// The figures that wait for their owner's word.
+#[component]
+pub(super) fn Publishing(LiveProps { live }: &LiveProps) -> Html {
+    // They stay up while a file is read again, so that the page does not jump at each key.
+    let shown = use_mut_ref(Vec::<InputState>::new);
+    let inputs = &live.state().inputs;
+    if inputs.iter().all(|input| input.stage != Stage::Reading) {
+        shown.replace(inputs.clone());
+    }
+    let question = |input: &InputState| {
+        let Stage::Held { reasons, statement: Some(statement) } = &input.stage else { return None };
+        let seen = statement.clone();
+        let onclick = live.session.deciding(move |participant, _| participant.publish(&seen));
+        let can_pool =
+            statement.has_rare_level() || live.state().telling(&input.name).pools_rare_levels;
+        Some(html! {
+            <section key={input.name.clone()} class="role source-card room-publishing">
+                <h2>{ format!("What the room needs to know of {}", input.name) }</h2>
+                for reason in reasons { <p class={classes!(reason.is_a_caution().then_some("notice warn"))}>{ reason.to_string() }</p> }
+                { told(live, "The room would be told: ", statement) }
+                for counts in statement.level_counts() { <p class="hint"><bdi>{ counts }</bdi></p> }
+                if can_pool { { tick(live, &input.name, POOLING, |telling| &mut telling.pools_rare_levels) } }
+                <div class="row room-consent"><button type="button" class="primary" {onclick}>{ "Publish these figures" }</button></div>
+            </section>
+        })
+    };
+    let shown = shown.borrow();
+    html! { <div class="room-slot">{ for shown.iter().filter_map(question) }</div> }
+}
+
+const POOLING: &str = "Count rare levels as one, called “other”";
+
+fn tick(live: &Live, input: &str, label: &str, field: fn(&mut Telling) -> &mut bool) -> Html {
+    let (input, telling) = (input.to_owned(), live.state().telling(input));
+    let onchange = live.session.deciding(move |participant, event: Event| {
+        let mut telling = telling;
+        *field(&mut telling) = is_checked(&event);
+        participant.set_telling(&input, telling);
+    });
+    html! { <label class="check"><input type="checkbox" checked={*field(&mut { telling })} {onchange} />{ label }</label> }
 }
 
 fn told(live: &Live, opening: &str, statement: &Statement) -> Html {
@@ -85,25 +115,14 @@ pub(super) fn Choices(Props { live, name, frozen }: &Props) -> Html {
         html! {
             <div class="field">
                 <label for={id.clone()}>{ label }</label>
-                <input {id} type="number" min="0" value={value.unwrap_or_else(|| least.to_string())} disabled={*frozen} {oninput} />
+                <input {id} type="number" min="0" value={value.unwrap_or_else(|| least.to_string())}  {oninput} />
             </div>
         }
     };
-    let tick = |label: &str, field: fn(&mut Telling) -> &mut bool| {
-        let onchange = set.reform(move |event: Event| {
-            let mut telling = telling;
-            *field(&mut telling) = is_checked(&event);
-            telling
-        });
-        html! {
-            <label class="check"><input type="checkbox" checked={*field(&mut { telling })} disabled={*frozen} {onchange} />{ label }</label>
-        }
-    };
-    let can_pool = telling.pools_rare_levels
-        || input.and_then(InputState::statement).is_some_and(Statement::has_rare_level);
+    let tick = |label, field| tick(live, name, label, field);
+    let has_pooled = telling.pools_rare_levels
+        && input.is_some_and(|input| matches!(input.stage, Stage::Told(_)));
     html! {
-        <>
-            <div hidden={!can_pool}>{ tick("Count rare levels as one, called \"other\"", |telling| &mut telling.pools_rare_levels) }</div>
             <details class="room-bounds">
                 <summary>{ "What the room is told" }</summary>
                 <p class="hint">{ if live.input_kind() == Some(InputKind::Table) {
@@ -111,6 +130,8 @@ pub(super) fn Choices(Props { live, name, frozen }: &Props) -> Html {
                 } else {
                     "Loading a file publishes its shape, its decimal places and a bound on its entries. Raise them to say less."
                 } }</p>
+                <fieldset disabled={*frozen}>
+                if has_pooled { { tick(POOLING, |telling| &mut telling.pools_rare_levels) } }
                 { tick("Show me the figures first", |telling| &mut telling.reviews_first) }
                 if input.is_some_and(|input| input.has_column_names) {
                     { tick("Publish the column names, for the result to show", |telling| &mut telling.column_names) }
@@ -119,7 +140,7 @@ pub(super) fn Choices(Props { live, name, frozen }: &Props) -> Html {
                     { bound(0, "places", "Places, at least", |telling| &mut telling.places) }
                     { bound(1, "bytes", "Bytes an entry, at least", |telling| &mut telling.bytes) }
                 </div>
+                </fieldset>
             </details>
-        </>
     }
 }

@@ -24,10 +24,15 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
         editing(part, &live.on_part, move |part, event: InputEvent| *field(part) = value_of(&event))
     };
     let toggle = editing(part, &live.on_part, move |part, _| part.works = Some(!has_joined));
-    let has_role = has_joined || view.is_host || supplies;
+    let has_role = has_joined
+        || view.is_host
+        || supplies
+        || !live.state().inputs.is_empty()
+        || live.names_its_columns()
+        || live.is_open_to_all();
     let done = live.view().contribution;
     html! {
-        <section class="card role worker-card">
+        <section class="role worker-card room-lending">
             <h2>{ "Lend this device" }</h2>
             <div class="row">
                 <button type="button" class={classes!((!has_role).then_some("primary"))} onclick={toggle}>
@@ -82,7 +87,7 @@ pub(super) fn own_share(live: &Live) -> Option<Html> {
         "With t = 1 it has no mask."
     };
     Some(html! {
-        <section class="card role worker-card">
+        <section class="role worker-card">
             <h2>{ "Your share" }</h2>
             <p>{ format!("The start of what your worker was dealt of {what} from ") }<bdi>{ from.to_owned() }</bdi>{ format!(", as remainders on division by {prime}:") }</p>
             <p class="room-share" aria-label="Your share">for residue in &share.residues { <span>{ residue }</span>{ " " } }</p>

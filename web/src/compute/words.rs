@@ -4,12 +4,6 @@ use polyshare_plan::{InputSpec, Options, Scheme};
 use polyshare_text::grouped;
 use polyshare_text::listed_briefly;
 
-/// The libraries' messages begin in lower case and have no full stop.
-pub(super) fn sentence(message: &str) -> String {
-    let capitalised = crate::files::sentence(message);
-    if message.ends_with('.') { capitalised } else { capitalised + "." }
-}
-
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count as u128), if count == 1 { "" } else { "s" })
 }

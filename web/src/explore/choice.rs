@@ -92,7 +92,7 @@ pub(super) fn card(
         .figures
         .iter()
         .find(|figures| figures.scheme == surveyed.scheme)
-        .and_then(|figures| figures.cost.as_ref().ok());
+        .and_then(|figures| Some((figures.workers, figures.cost.as_ref().ok()?)));
     html! {
         <section class="card" aria-label="What to choose">
             <h2>{ "What should I choose?" }</h2>
@@ -106,7 +106,11 @@ pub(super) fn card(
                 </div>
                 <div>
                     <h3>{ format!("At the sliders: {}, k = {}, t = {}", scheme_title(surveyed.scheme), surveyed.k, surveyed.t) }</h3>
-                    { current.map(|cost| spending(surveyed.equipment, &cost.estimate)) }
+                    { match current {
+                        Some((_, cost)) if cost.is_seated => spending(surveyed.equipment, &cost.estimate),
+                        Some((workers, _)) => html! { <p class="notice warn">{ format!("That takes {}, and you have {}.", counted(workers as usize, "worker"), counted(surveyed.machines, "machine")) }</p> },
+                        None => Html::default(),
+                    } }
                     <p class="hint">{ "Bytes are exact. Times are estimates for a laptop with a link of its own, and phones are slower. \
                                        Memory leaves out the browser's own." }</p>
                 </div>

@@ -11,12 +11,12 @@ use std::rc::Rc;
 use gloo_timers::callback::Timeout;
 use polyshare_learn::explore::{Metric, Survey, View};
 use polyshare_learn::{Answer, Question};
-use wasm_bindgen::JsValue;
+
 use yew::prelude::*;
 
 use self::chart::ChartView;
 use self::trial::TrialCard;
-use crate::browser::window;
+use crate::browser::replace_address;
 use crate::learn_worker::{Answered, use_answer, use_learn_worker};
 use crate::route::Route;
 use crate::widgets::{editing, refusal, segments, setting, use_narrow};
@@ -38,8 +38,8 @@ pub(crate) fn Explore(props: &ExploreProps) -> Html {
     use_effect_with(view.to_query(), |query| {
         let address = format!("#/explore?{query}");
         let timer = Timeout::new(ADDRESS_DELAY, move || {
-            if let (Route::Explore(_), Ok(history)) = (Route::current(), window().history()) {
-                _ = history.replace_state_with_url(&JsValue::NULL, "", Some(&address));
+            if let Route::Explore(_) = Route::current() {
+                replace_address(&address);
             }
         });
         move || drop(timer)
@@ -49,7 +49,7 @@ pub(crate) fn Explore(props: &ExploreProps) -> Html {
     let answered = use_answer(&worker, question.clone());
     let is_current = answered.as_ref().is_some_and(|answered| answered.question == question);
     let fault = answered.as_ref().and_then(|answered| answered.answer.as_ref().err());
-    // The last good survey stays up while a formula is being typed.
+    // The last good survey keeps its cards, and what was set in them, while a fault is mended.
     let kept = use_mut_ref(|| None::<Rc<Answered>>);
     if fault.is_none() {
         kept.replace(answered.clone());
@@ -76,17 +76,21 @@ pub(crate) fn Explore(props: &ExploreProps) -> Html {
                 <div class="explore-top">
                     <section class="card" aria-label="Settings">
                         { controls::controls(view, &onchange) }
-                        { fault.map(|why| refusal(why)) }
+                        if let Some(why) = fault { { refusal(why) } }
                     </section>
                     <section class="card" aria-label="Schemes compared">
-                        if let Some((surveyed, survey)) = surveyed {
+                        if fault.is_some() {
+                            <p class="muted">{ "These settings cannot run, so there is nothing to compare." }</p>
+                        } else if let Some((surveyed, survey)) = surveyed {
                             { tables::schemes(surveyed, survey, editing(view, &onchange, |view, scheme| view.scheme = scheme)) }
-                        } else if fault.is_none() {
+                        } else {
                             <p class="muted">{ "Planning…" }</p>
                         }
                     </section>
                 </div>
-                if let Some((surveyed, survey)) = surveyed { { charts(view, surveyed, survey, &onchange) } }
+                if let Some((surveyed, survey)) = surveyed {
+                    <div class="stack" hidden={fault.is_some()}>{ charts(view, surveyed, survey, &onchange) }</div>
+                }
             </div>
         </>
     }

@@ -32,8 +32,8 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
                 <td>{ fraction(figures.share) }</td>
                 <td>{ fraction(figures.block) }</td>
                 { match &figures.cost {
-                    Ok(Costs { bytes, rounds, estimate }) => html! {
-                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ duration(estimate.seconds()) }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
+                    Ok(Costs { bytes, rounds, estimate, is_seated }) => html! {
+                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>if *is_seated { { duration(estimate.seconds()) } } else { <span class="hint">{ "too few machines" }</span> }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
                     },
                     Err(why) => html! { <td colspan="4" class="hint refused">{ capitalised(why) }</td> },
                 } }

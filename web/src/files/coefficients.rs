@@ -7,6 +7,7 @@ use polyshare_formats::Format;
 use yew::prelude::*;
 
 use crate::browser::download;
+use crate::wording::rounded;
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -34,7 +35,7 @@ pub fn Coefficients(Props { estimates }: &Props) -> Html {
         html! {
             <tr>
                 <th scope="row"><bdi>{ term }</bdi></th>
-                <td title={value.to_string()}>{ rounded(value.to_f64(), 6) }</td>
+                <td title={value.to_string()}>{ rounded(&value.to_string(), 6, 2) }</td>
                 <td class="track" aria-hidden="true"><div>{ bar }</div></td>
             </tr>
         }
@@ -47,7 +48,7 @@ pub fn Coefficients(Props { estimates }: &Props) -> Html {
                     <th scope="col">{ "Term" }</th>
                     <th scope="col">{ "Estimate" }</th>
                     <td class="axis" aria-hidden="true">
-                        <div><span>{ rounded(low, 3) }</span><span>{ rounded(high, 3) }</span></div>
+                        <div><span>{ rounded(&low.to_string(), 3, 0) }</span><span>{ rounded(&high.to_string(), 3, 0) }</span></div>
                     </td>
                 </tr></thead>
                 <tbody>{ for terms.iter().zip(&exact).zip(&slopes).map(row) }</tbody>
@@ -59,11 +60,4 @@ pub fn Coefficients(Props { estimates }: &Props) -> Html {
             <div class="row"><button type="button" class="primary" {onclick}>{ "Download CSV" }</button></div>
         </div>
     }
-}
-
-/// To so many significant digits, with an exponent only where plain digits would be long.
-pub(super) fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    let is_plain = value == 0.0 || (1e-4..1e9).contains(&value.abs());
-    if is_plain { value.to_string() } else { format!("{value:e}") }.replace('-', "−")
 }

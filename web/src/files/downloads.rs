@@ -1,23 +1,13 @@
 //! A result's download buttons.
 
-use std::rc::Rc;
-
-use polyshare_exact::Matrix;
-use polyshare_formats::{Format, write};
+use polyshare_formats::Format;
 use yew::prelude::*;
 
-use super::sentence;
 use crate::browser::download;
+use crate::wording::sentence;
 
 /// Asks for the result in a format. The answer is its bytes, or why the format cannot hold it.
-pub type Export = Callback<(Format, Callback<Result<Vec<u8>, String>>)>;
-
-/// Writes on the main thread, which suits a small matrix.
-pub fn export_here(matrix: Rc<Matrix>) -> Export {
-    Callback::from(move |(format, answer): (Format, Callback<_>)| {
-        answer.emit(write(&matrix, format).map_err(|error| error.to_string()));
-    })
-}
+type Export = Callback<(Format, Callback<Result<Vec<u8>, String>>)>;
 
 #[derive(Properties, PartialEq)]
 pub struct Props {

@@ -8,8 +8,9 @@ use yew::prelude::*;
 use super::intake::{Entry, use_drop_guard, use_take};
 use super::overrules::{Overrules, quick_fixes};
 use super::preview::{PreviewTable, count};
-use super::{sentence, use_id};
+use super::use_id;
 use crate::browser::value_of;
+use crate::wording::{sentence, without_flags};
 
 /// Longer text makes a text area sluggish, so it is treated as a file.
 const MAX_EDITED_BYTES: usize = 1 << 18;
@@ -219,7 +220,7 @@ fn reading(
             <div class="loader-answer">
                 <PreviewTable preview={whole.unwrap_or_else(|| preview.clone())} {onpick} {picked} caption={format!("Preview of {}", short(&props.label))} />
                 if !preview.notices.is_empty() {
-                    <ul class="loader-notices">{ for preview.notices.iter().map(|notice| html!(<li>{ notice }</li>)) }</ul>
+                    <ul class="loader-notices">{ for preview.notices.iter().map(|notice| html!(<li>{ without_flags(notice) }</li>)) }</ul>
                 }
             </div>
         },

@@ -13,7 +13,7 @@ mod preview;
 mod statistics;
 
 pub use coefficients::Coefficients;
-pub use downloads::{Downloads, Export, export_here};
+pub use downloads::Downloads;
 pub use loader::MatrixLoader;
 pub use preview::PreviewTable;
 pub(crate) use statistics::{statistics_downloads, statistics_table, tally};
@@ -28,12 +28,6 @@ pub(crate) fn use_id() -> AttrValue {
     thread_local!(static NEXT: Cell<u32> = const { Cell::new(0) });
     let id = use_memo((), |()| AttrValue::from(format!("files-{}", NEXT.replace(NEXT.get() + 1))));
     (*id).clone()
-}
-
-/// The library's messages begin in lower case, to follow `error:`.
-pub(crate) fn sentence(message: &str) -> String {
-    let mut rest = message.chars();
-    rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect()
 }
 
 /// Names with commas between them. One that holds a comma is put in double quotes.

@@ -8,8 +8,9 @@ use polyshare_formats::{AllOptions, DecimalMark, Delimiter, Preview, ReadError, 
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
-use super::{is_checked, join_names, sentence, split_names};
+use super::{is_checked, join_names, split_names};
 use crate::browser::value_of;
+use crate::wording::capitalised;
 
 const ENCODINGS: [&str; 12] = [
     "UTF-8",
@@ -90,12 +91,12 @@ impl Props {
             set(options, value.parse().ok().filter(|_| !value.is_empty()));
         });
         let automatic = match detected.filter(|_| chosen.is_none()) {
-            Some(detected) => format!("{} (auto)", sentence(&detected.to_string())),
+            Some(detected) => format!("{} (auto)", capitalised(&detected.to_string())),
             None => "Automatic".into(),
         };
         let option = |choice: T| {
             let (selected, value) = (chosen.as_ref() == Some(&choice), choice.to_string());
-            html! { <option {selected} value={value.clone()}>{ sentence(&value) }</option> }
+            html! { <option {selected} value={value.clone()}>{ capitalised(&value) }</option> }
         };
         html! {
             <label class="field"><span>{ label }</span>

@@ -22,14 +22,9 @@ pub fn PreviewTable(Props { preview, caption, onpick, picked }: &Props) -> Html 
     let shown_cols = cells.first().map_or(0, Vec::len);
     let (more_rows, more_cols) = (*rows > cells.len(), *cols > shown_cols);
     let has_labels = !row_labels.is_empty();
-    // A column without a name goes by its number in the file.
-    let key = |col: usize| {
-        column_names
-            .get(col)
-            .filter(|name| !name.is_empty())
-            .cloned()
-            .unwrap_or_else(|| (preview.detected.label_columns + col + 1).to_string())
-    };
+    let key = |col: usize| preview.choice_of(col).unwrap_or_default();
+    let onpick =
+        &onpick.clone().filter(|_| (0..shown_cols).all(|col| preview.choice_of(col).is_some()));
     let is_picked = |col: usize| picked.iter().any(|name| name_key(name) == name_key(&key(col)));
     let left_out =
         |col: usize| classes!((!picked.is_empty() && !is_picked(col)).then_some("left-out"));
@@ -49,7 +44,7 @@ pub fn PreviewTable(Props { preview, caption, onpick, picked }: &Props) -> Html 
             let next = Vec::from_iter(others.chain((!is_picked(col)).then(|| key(col))));
             html! {
                 <th scope="col" class={left_out(col)}>
-                    <button type="button" aria-pressed={is_picked(col).to_string()} onclick={onpick.reform(move |_| next.clone())}>{ name.map_or_else(|| format!("#{}", key(col)), String::clone) }</button>
+                    <button type="button" aria-pressed={is_picked(col).to_string()} onclick={onpick.reform(move |_| next.clone())}>{ name.map_or_else(|| key(col).replace("column ", "#"), String::clone) }</button>
                 </th>
             }
         }

@@ -5,16 +5,16 @@ use polyshare_analysis::regression::INTERCEPT;
 use polyshare_analysis::{Row, Statistics, Value};
 use yew::prelude::*;
 
-use super::coefficients::rounded;
 use crate::browser::download;
 use crate::widgets::scroller;
+use crate::wording::{rounded, without_flags};
 
 fn number(value: &Value) -> String {
-    match value.to_f64() {
-        Some(number) if number.fract() != 0.0 => rounded(number, 5),
-        Some(_) => value.to_string().replace('-', "−"),
-        None => "–".into(),
-    }
+    if *value == Value::Missing { "–".into() } else { rounded(&value.to_string(), 5, 2) }
+}
+
+fn roughly(value: f64) -> String {
+    rounded(&value.to_string(), 3, 0)
 }
 
 fn heading(name: &str) -> &str {
@@ -67,11 +67,11 @@ fn forest(table: &Statistics) -> Html {
             <figure class="forest" aria-label="Forest plot" style={format!("--zero:{}", at(0.0))}>
                 for (name, estimate, [from, to]) in terms {
                     <bdi>{ name }</bdi>
-                    <div role="img" aria-label={format!("{} to {}", rounded(from, 3), rounded(to, 3))}
+                    <div role="img" aria-label={format!("{} to {}", roughly(from), roughly(to))}
                         class={classes!((from <= 0.0 && to >= 0.0).then_some("unsure"))}
                         style={format!("--from:{};--to:{};--at:{}", at(from), at(to), at(estimate))}><span /></div>
                 }
-                <p class="forest-axis" aria-hidden="true"><span>{ rounded(low, 3) }</span><span>{ rounded(high, 3) }</span></p>
+                <p class="forest-axis" aria-hidden="true"><span>{ roughly(low) }</span><span>{ roughly(high) }</span></p>
                 <figcaption class="hint">{ "Each estimate with its 95% interval. A hollow mark's interval holds 0, the upright line. \
                     Terms compare only where their units do." }</figcaption>
             </figure>
@@ -104,7 +104,7 @@ pub(crate) fn statistics_table(table: &Statistics) -> Html {
             <dl class="statistics-figures">for figure in table.figures.iter().filter(|figure| figure.value != Value::Missing) {
                 <div><dt>{ &figure.label }</dt><dd>{ number(&figure.value) }</dd></div>
             }</dl>
-            for note in &table.notes { <p class="hint">{ note }</p> }
+            for note in &table.notes { <p class="hint">{ without_flags(note) }</p> }
         </>
     }
 }

@@ -43,7 +43,7 @@ pub(super) fn Upload(props: &UploadProps) -> Html {
         <div class="lab-upload">
             <p><b class="source">{ "The secret" }</b><br /><span class="hint">{ "It never leaves this tab." }</span></p>
             <label class="button small">{ "Use your own picture" }<input class="visually-hidden" type="file" accept="image/*" {onchange} /></label>
-            { fault.as_deref().map(refusal) }
+            if let Some(why) = &*fault { { refusal(why) } }
         </div>
     }
 }

@@ -8,9 +8,10 @@ use polyshare_plan::Scheme;
 use yew::prelude::*;
 
 use crate::analyses::regression;
-use crate::files::{MatrixLoader, sentence};
+use crate::files::MatrixLoader;
 use crate::learn_worker::fresh_seed;
 use crate::widgets::{NumberField, Select, editing, formula_field, refusal, setting};
+use crate::wording::capitalised;
 
 #[derive(PartialEq, Properties)]
 pub(super) struct EditorProps {
@@ -58,7 +59,7 @@ pub(super) fn Editor(
             .and_then(|input| input.request.clone());
         let outcome =
             previews.iter().find(|preview| preview.0 == *name).map(|preview| preview.1.clone());
-        let label = sentence(show.task.input_kind().noun());
+        let label = capitalised(show.task.input_kind().noun());
         let own = name.clone();
         html! {
             <div class="lesson-input" key={name.clone()}>
@@ -73,7 +74,7 @@ pub(super) fn Editor(
             <div class="card-head">
                 <h2>{ "Make it your own" }</h2>
                 <div class="row">
-                    <button class="small" onclick={editing(show, &onchange, |show, _| show.seed = fresh_seed())}>{ "Draw fresh masks" }</button>
+                    <button class="small" onclick={editing(show, &onchange, |show, _| (show.seed, show.fixed_masks) = (fresh_seed(), Vec::new()))}>{ "Draw fresh masks" }</button>
                     <button class="small" onclick={onchange.reform(move |_| original.clone())}>{ "Back to the lesson's job" }</button>
                 </div>
             </div>
@@ -93,7 +94,7 @@ pub(super) fn Editor(
                 }
             </div>
             { regression::fields(&show.task, editing(show, &onchange, |show, task| show.task = task)) }
-            { fault.as_deref().map(refusal) }
+            if let Some(why) = fault { { refusal(why) } }
             <div class="lesson-inputs">{ for names.iter().map(loader) }</div>
             if show.task.input_kind() == InputKind::Matrix {
                 <div class="fields random-size">

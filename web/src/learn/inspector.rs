@@ -47,7 +47,7 @@ pub(super) fn Inspector(props: &InspectorProps) -> Html {
     let links =
         props.focus.map(|focus| messages(&run.trace.plan, step, ends, focus, &props.onfocus));
     html! {
-        <div class="inspector" aria-busy={(!is_current).to_string()}>
+        <div class={classes!("inspector", by_hand.then_some("by-hand"))} aria-busy={(!is_current).to_string()}>
             <p class="eyebrow">{ heading }</p>
             <div class="scroll" tabindex="0" role="region" aria-label="Inspector">
                 if by_hand {
@@ -80,7 +80,7 @@ fn contents(inspection: &Inspection, links: Option<Html>) -> Html {
     html! {
         <>
             <div><h3>{ &inspection.title }</h3><p class="hint">{ &inspection.text }</p></div>
-            { links }
+            if let Some(links) = links { { links } }
             for panel in &inspection.panels {
                 <figure>
                     <figcaption>{ formula(&panel.caption) }</figcaption>

@@ -18,10 +18,10 @@ use yew::prelude::*;
 
 use self::prompts::{Vocabulary, feedback};
 use self::workbench::{Guide, Workbench};
-use crate::browser::window;
+use crate::browser::{bring_into_view, replace_address, window};
 use crate::learn_worker::use_learn_worker;
-use crate::route::go;
-use crate::widgets::{editing, segments, setting};
+use crate::route::{go, lesson_address};
+use crate::widgets::{editing, segments, setting, use_narrow};
 
 #[component]
 pub(crate) fn Lessons() -> Html {
@@ -33,7 +33,7 @@ pub(crate) fn Lessons() -> Html {
             </header>
             <ol class="lessons">
                 for (lesson, number) in LESSONS.iter().zip(1..) {
-                    <li>{ entry(&format!("#/learn/{}", lesson.slug), &number.to_string(), lesson.title, lesson.summary) }</li>
+                    <li>{ entry(&lesson_address(number - 1, 0), &number.to_string(), lesson.title, lesson.summary) }</li>
                 }
                 <li>{ entry("#/lab", "Then", "The collusion lab", "Let workers conspire against a picture, and see what they get.") }</li>
             </ol>
@@ -70,11 +70,12 @@ pub(crate) fn Demo() -> Html {
 pub(crate) struct LessonProps {
     /// An index into [`LESSONS`].
     pub(crate) index: usize,
+    pub(crate) first_part: usize,
 }
 
 #[component]
-pub(crate) fn LessonPage(&LessonProps { index }: &LessonProps) -> Html {
-    let (lesson, part, worker) = (&LESSONS[index], use_state_eq(|| 0), use_learn_worker());
+pub(crate) fn LessonPage(&LessonProps { index, first_part }: &LessonProps) -> Html {
+    let (lesson, part, worker) = (&LESSONS[index], use_state_eq(|| first_part), use_learn_worker());
     let parts = lesson
         .parts
         .iter()
@@ -86,16 +87,25 @@ pub(crate) fn LessonPage(&LessonProps { index }: &LessonProps) -> Html {
     let (next, onnext) = match (lesson.parts.get(at + 1), LESSONS.get(index + 1)) {
         (Some(next), _) => (next.title, setting(&part).reform(move |()| at + 1)),
         (None, Some(next)) => {
-            (next.title, Callback::from(|()| go(&format!("#/learn/{}", next.slug))))
+            (next.title, Callback::from(move |()| go(&lesson_address(index + 1, 0))))
         }
         (None, None) => ("The collusion lab", Callback::from(|()| go("#/lab"))),
     };
     // Next is at the foot of the stage, and a part is read from its top.
-    use_effect_with(at, |_| window().scroll_to_with_x_and_y(0.0, 0.0));
+    use_effect_with(at, move |at| {
+        window().scroll_to_with_x_and_y(0.0, 0.0);
+        replace_address(&lesson_address(index, *at));
+    });
+    let (is_answered, is_narrow) = (answers.contains_key(&at), use_narrow());
+    use_effect_with(answers.len(), move |_| {
+        if is_answered && is_narrow {
+            bring_into_view(".lesson-text .notice")
+        }
+    });
     let guide = Guide {
         lesson: index,
         part: at,
-        is_answered: answers.contains_key(&at),
+        is_answered,
         onanswer: editing(&*answers, &setting(&answers), move |answers, chosen| {
             _ = answers.entry(at).or_insert(chosen)
         }),
@@ -116,7 +126,7 @@ pub(crate) fn LessonPage(&LessonProps { index }: &LessonProps) -> Html {
                     <h1>{ lesson.title }</h1>
                 </div>
                 { segments("Parts of this lesson", parts, at, setting(&part)) }
-                <div class="lesson-text" aria-live="polite">
+                <div class="lesson-text" aria-live="polite" tabindex="-1" data-focus-home="">
                     <div>{ words }<p>{ current.text }</p></div>
                     <div>{ current.prediction.as_ref().zip(answers.get(&at)).map(|(asked, chosen)| feedback(asked, *chosen)) }</div>
                 </div>

@@ -1,6 +1,6 @@
 //! A curve that the student drags by its crossing.
 
-use polyshare_learn::lessons::plots::{Curve, Drawing, Plot};
+use polyshare_learn::lessons::plots::{Curve, Drawing, Plot, Point};
 use web_sys::Element;
 use yew::prelude::*;
 
@@ -41,11 +41,11 @@ pub(super) fn PlotView(&Props { plot, is_answered }: &Props) -> Html {
             </g>
         }
     };
-    let point = |&(x, y, is_put): &(u8, f64, bool)| {
-        let (left, top) = place(x.into(), y);
+    let point = |Point { x, y, label, is_put }: &Point| {
+        let (left, top) = place((*x).into(), *y);
         html! {
             <g class={classes!("point", is_put.then_some("put"))} transform={format!("translate({left:.1} {top:.1})")}>
-                <circle r="6" /><text y="-11">{ y }</text>
+                <circle r="6" /><text y="-11">{ label }</text>
             </g>
         }
     };
@@ -83,16 +83,14 @@ pub(super) fn PlotView(&Props { plot, is_answered }: &Props) -> Html {
             )
         })
     };
-    let is_shown = |&&(x, _, is_put): &&(u8, f64, bool)| {
-        is_answered || is_put && (x < 3 && plot != Plot::Product)
-    };
+    let is_shown = |point: &&Point| is_answered || point.is_put && plot != Plot::Product;
     html! {
         <figure class="plot">
             <svg ref={svg} viewBox={format!("0 0 {} {}", SIZE.0, SIZE.1)} role="img" aria-label={if is_answered { reading.clone() } else { "What is known so far".into() }}>
                 { for (0..=if is_answered { plot.workers() } else { 2 }).map(tick) }
                 <line class="axis" x1={LEFT.to_string()} x2={SIZE.0.to_string()} y1={BOTTOM.to_string()} y2={BOTTOM.to_string()} />
                 { for given.iter().map(|given| curve(given, "given")) }
-                { for moving.iter().filter(|_| is_answered).map(|moving| curve(moving, "moving")) }
+                if is_answered { { curve(&moving, "moving") } }
                 { for points.iter().filter(is_shown).map(point) }
                 if is_answered {
                     <g class="handle" transform={format!("translate({LEFT} {:.1})", place(0.0, (*dragged).into()).1)}>
@@ -109,7 +107,7 @@ pub(super) fn PlotView(&Props { plot, is_answered }: &Props) -> Html {
                     </label>
                     <p>{ reading }</p>
                 } else {
-                    <p class="hint">{ "A sketch in ordinary numbers. Answer first, and then you can drag it." }</p>
+                    <p class="hint">{ "Answer first, and then you can drag it." }</p>
                 }
             </figcaption>
         </figure>

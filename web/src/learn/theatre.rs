@@ -16,10 +16,11 @@ use super::prompts::question;
 use super::run::Run;
 use super::transport::{Playhead, transport};
 use super::workbench::Guide;
+use crate::browser::bring_into_view;
 use crate::files::{Coefficients, PreviewTable};
 use crate::learn_worker::LearnWorker;
 use crate::stage::{CircuitView, Motion, Roster, Scene, caption, headcount, totals};
-use crate::widgets::verdict;
+use crate::widgets::{use_narrow, verdict};
 
 #[derive(PartialEq, Properties)]
 pub(super) struct TheatreProps {
@@ -37,7 +38,7 @@ pub(super) struct TheatreProps {
 pub(super) fn Theatre(props: &TheatreProps) -> Html {
     let Run { show, trace } = &*props.run;
     let plan = &trace.plan;
-    let (guide, has_costs) = (props.guide.as_ref(), props.controls >= Controls::Editing);
+    let (guide, has_costs) = (props.guide.as_ref(), props.controls == Controls::All);
     let part = guide.map_or(&DEMO, Guide::current);
     let asking = guide.filter(|guide| !guide.is_answered).zip(part.prediction.as_ref());
     let state = use_state_eq(|| Playhead::new(guide.is_none()));
@@ -106,7 +107,24 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
             (guide.part, Some(head.step)),
         )
     });
-    let figure = match part.figure {
+    let is_narrow = use_narrow();
+    use_effect_with(head.step, move |step| {
+        if *step > 0 && is_narrow && !head.playing {
+            bring_into_view(".theatre .caption-words")
+        }
+    });
+    let figure = use_memo(props.run.clone(), |run| part.figure_for(&run.show));
+    let class = classes!(
+        "card",
+        "theatre",
+        figure.is_some().then_some("with-figure"),
+        asking.is_some().then_some("asking")
+    );
+    let next = guide.map(|guide| match asking {
+        Some(_) => ("the answer", guide.onanswer.reform(|_| None)),
+        None => (guide.next, guide.onnext.reform(drop)),
+    });
+    let figure = match *figure {
         Some(Figure::Plot(plot)) => html! { <PlotView {plot} is_answered={asking.is_none()} /> },
         Some(Figure::DegreeTable) if plan.table().widest() == Layout::Product => {
             html! { <DegreeTableView table={plan.table().clone()} /> }
@@ -118,7 +136,7 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
     };
     html! {
         <>
-            <section class={classes!("card", "theatre", part.figure.is_some().then_some("with-figure"))} aria-label="Stage">
+            <section {class} aria-label="Stage">
                 <div class="telling">
                 { words.unwrap_or_default() }
                 { match asking {
@@ -129,8 +147,8 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
                 <div class="transport">
                     { transport(head, last, onplay) }
                     if has_costs && asking.is_none() { { totals(plan, step.rounds, step.bytes) } }
-                    if let Some(Guide { next, onnext, .. }) = guide {
-                        <button class="next" aria-label={format!("Next: {next}")} title={*next} onclick={onnext.reform(drop)}>{ "Next →" }</button>
+                    if let Some((next, onclick)) = next {
+                        <button class="next" aria-label={format!("Next: {next}")} title={next} data-focus-home="" {onclick}>{ "Next →" }</button>
                     }
                 </div>
                 { figure }

@@ -1,5 +1,6 @@
 //! One part of a lesson: its job, run again whenever it is edited.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use polyshare_learn::lessons::{Controls, DEMO, LESSONS, Part};
@@ -60,20 +61,18 @@ pub(super) fn Workbench(WorkbenchProps { worker, guide }: &WorkbenchProps) -> Ht
     let answered = use_answer(worker, Question::Run(show.clone()));
     let is_current = answered.as_ref().is_some_and(|a| a.question == Question::Run(show.clone()));
 
-    // The last job that ran stays on the stage while an edit is running or has a fault.
-    let staged = use_mut_ref(|| None::<(usize, Rc<Run>)>);
+    // Each part's last job that ran stays on the stage while an edit is running or has a fault.
+    let staged = use_mut_ref(BTreeMap::<usize, Rc<Run>>::new);
     let (mut previews, mut fault) = (Vec::new(), None);
     match answered.as_ref().map(|answered| &answered.answer) {
         Some(Ok(Answer::Performance(performance))) if is_current => {
             previews.clone_from(&performance.previews);
-            let is_new =
-                staged.borrow().as_ref().is_none_or(|(at, run)| *at != part || run.show != *show);
+            let is_new = staged.borrow().get(&part).is_none_or(|run| run.show != *show);
             match &performance.trace {
                 Ok(trace) if is_new => {
-                    staged.replace(Some((
-                        part,
-                        Rc::new(Run { show: show.clone(), trace: trace.clone() }),
-                    )));
+                    staged
+                        .borrow_mut()
+                        .insert(part, Rc::new(Run { show: show.clone(), trace: trace.clone() }));
                 }
                 Ok(_) => {}
                 Err(why) => fault = Some(why.clone()),
@@ -83,12 +82,12 @@ pub(super) fn Workbench(WorkbenchProps { worker, guide }: &WorkbenchProps) -> Ht
         Some(Err(why)) => fault = Some(why.clone()),
         _ => {}
     }
-    let staged = staged.borrow().clone().filter(|(at, _)| *at == part);
-    let notices = staged.iter().flat_map(|(_, run)| &run.trace.notices);
+    let staged = staged.borrow().get(&part).cloned();
+    let notices = staged.iter().flat_map(|run| &run.trace.notices);
     html! {
         <div class="stack" aria-busy={(!is_current).to_string()}>
-            if let Some((at, run)) = &staged {
-                <Theatre key={*at} worker={worker.clone()} run={run.clone()} guide={guide.clone()} {controls} stale={fault.is_some()}
+            if let Some(run) = &staged {
+                <Theatre key={part} worker={worker.clone()} run={run.clone()} guide={guide.clone()} {controls} stale={fault.is_some()}
                     onoutages={editing(show, &onchange, |show, outages| show.outages = outages)} />
             } else if let Some(why) = &fault {
                 { refusal(why) }
@@ -96,7 +95,7 @@ pub(super) fn Workbench(WorkbenchProps { worker, guide }: &WorkbenchProps) -> Ht
                 <section class="card theatre-loading" role="status">{ "Running the protocol…" }</section>
             }
             for notice in notices { <p class="notice warn">{ capitalised(notice) }</p> }
-            if let Some((_, run)) = staged.as_ref().filter(|_| controls >= Controls::Editing) {
+            if let Some(run) = staged.as_ref().filter(|_| controls == Controls::All) {
                 <div hidden={is_asking}>{ modes(run, editing(show, &onchange, |show, mode| {
                     show.options.mode = mode;
                     show.outages.clear();

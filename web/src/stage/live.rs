@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use polyshare_learn::script::{Beat, Fan, counted, narrate};
 use polyshare_plan::{Party, Plan};
-use web_sys::HtmlDialogElement;
+
 use yew::prelude::*;
 
 use super::{CircuitView, Motion, Progress, Roster, Scene, caption, headcount, totals};
@@ -24,23 +24,17 @@ pub struct LiveStageProps {
     /// The job has failed, so nothing moves.
     #[prop_or_default]
     pub stopped: bool,
-    /// Offers the projector view, with this beside the stage: the invitation, say.
+    /// It has the processor to itself, since it is what a class looks at.
     #[prop_or_default]
-    pub projector: Option<Html>,
+    pub is_projected: bool,
+    /// Buttons beside its own.
+    #[prop_or_default]
+    pub children: Html,
 }
 
 #[component]
 pub fn LiveStage(props: &LiveStageProps) -> Html {
     let plan = use_memo(props.plan.clone(), |plan| plan.as_deref().cloned().map(Rc::new));
-    let (projecting, dialog) = (use_state_eq(|| false), use_node_ref());
-    use_effect_with((*projecting, dialog.clone()), |(projecting, dialog)| {
-        if let Some(dialog) = dialog.cast::<HtmlDialogElement>() {
-            if *projecting { _ = dialog.show_modal() } else { dialog.close() }
-        }
-    });
-    let button = |open: bool, name: &str| {
-        html! { <button class="small project" onclick={setting(&projecting).reform(move |_| open)}>{ name }</button> }
-    };
     let plan = plan.as_ref().as_ref();
     let replay =
         use_replay(plan.filter(|_| props.progress.finished).map(|plan| plan.rounds().len() as u32));
@@ -53,23 +47,17 @@ pub fn LiveStage(props: &LiveStageProps) -> Html {
             Progress { round, bytes, finished: false, ..props.progress.clone() }
         });
     let progress = replayed.as_ref().unwrap_or(&props.progress);
-    let replay_button = props.progress.finished.then(|| {
-    let (name, next) = if replay.is_some() { ("Stop the replay", None) } else { ("Replay slowly", Some(0)) };
-    html! { <div><button class="small" onclick={setting(&replay).reform(move |_| next)}>{ name }</button></div> }
-});
+    let (name, next) =
+        if replay.is_some() { ("Stop the replay", None) } else { ("Replay slowly", Some(0)) };
+    let motion =
+        if replay.is_some() || props.is_projected { Motion::Loop(1) } else { Motion::Frugal };
     html! {
-        <section class="card live" aria-label="Stage">
-            if !*projecting { { stage(props, progress, plan, if replay.is_some() { Motion::Loop(1) } else { Motion::Frugal }) }{ replay_button.clone() } }
-            if let Some(aside) = &props.projector {
-                { button(true, "Projector view") }
-                <dialog ref={dialog} class="projector" aria-label="Projector view" onclose={setting(&projecting).reform(|_| false)}>
-                    if *projecting {
-                        { button(false, "Close the projector view") }
-                        { stage(props, progress, plan, Motion::Loop(1)) }
-                        <div class="projector-aside">{ aside.clone() }{ replay_button }</div>
-                    }
-                </dialog>
-            }
+        <section class={classes!("live", replay.is_some().then_some("replaying"))} aria-label="Stage">
+            { stage(props, progress, plan, motion) }
+            <div class="row">
+                if props.progress.finished { <button class="small" onclick={setting(&replay).reform(move |_| next)}>{ name }</button> }
+                { props.children.clone() }
+            </div>
         </section>
     }
 }

@@ -1,18 +1,24 @@
-//! Small parts that Learn, the lab and the explorer share.
+//! Small parts that the screens share.
+//!
+//! Yew pairs the children of an element by counting from the last. So `{ an_option }` or `{ for … }` beside
+//! a field makes that field anew, and takes its focus, whenever their length changes. Write `if let` or `for`.
 
 mod fields;
+mod fitted;
 mod math;
 mod matrix;
 
 use gloo_events::EventListener;
 use polyshare_learn::math::Tone;
-use polyshare_learn::script::capitalised;
+
 use yew::prelude::*;
 
 pub(crate) use self::fields::{NumberField, Select, formula_field, segments};
+pub(crate) use self::fitted::Fitted;
 pub(crate) use self::math::formula;
 pub(crate) use self::matrix::{Raster, sheet};
 use crate::browser::window;
+use crate::wording::{capitalised, sentence};
 
 pub(crate) fn tone_class(tone: Tone) -> &'static str {
     match tone {
@@ -28,7 +34,7 @@ pub(crate) fn refusal(why: &str) -> Html {
     match why.contains('\n') {
         true => html! { <pre class="notice bad" role="alert">{ capitalised(why) }</pre> },
         false => {
-            html! { <p class="notice bad" role="alert">{ capitalised(why.trim_end_matches('.')) }{ "." }</p> }
+            html! { <p class="notice bad" role="alert">{ sentence(why) }</p> }
         }
     }
 }

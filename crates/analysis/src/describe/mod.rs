@@ -12,8 +12,8 @@ use self::sums::{Layout, Sums};
 use crate::statistics::ratio;
 use crate::{
     Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
-    InputKind, Parts, PrivateInput, Probing, Reading, Row, Run, Source, Statistics, Terms, Value,
-    Workforce, categories, columns, pooling,
+    InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Source, Statistics,
+    Terms, Value, Workforce, categories, columns, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,6 +75,10 @@ impl Analysis for Describe {
         InputKind::Table
     }
 
+    fn other_columns(&self) -> Vec<&String> {
+        self.by.iter().collect()
+    }
+
     fn reading(&self) -> Reading {
         let fixed =
             ["describe".into(), format!("{:?}", (&self.columns, &self.by, self.correlation))];
@@ -129,6 +133,22 @@ impl Analysis for Describe {
         let layout = Layout::new(terms.columns.len(), self.correlation);
         let sums = layout.length().saturating_mul(groups(terms).len()).saturating_add(1);
         Ok(vec![pooling::parts(sources, sums)?])
+    }
+
+    fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
+        let pairs = if self.correlation { ", and how they vary together" } else { "" };
+        let groups = self.by.as_ref().map_or(String::new(), |by| format!(", for each {by}"));
+        let small = if self.by.is_some() { ", for every group however small" } else { "" };
+        PlainWords {
+            asks: format!(
+                "the average and spread of {}{pairs}{groups}",
+                listed_briefly(&terms.columns, 8)
+            ),
+            opens: format!(
+                "the counts and totals behind those{small}, {}",
+                pooling::added_up(terms)
+            ),
+        }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {

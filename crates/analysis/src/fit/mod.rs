@@ -1,6 +1,7 @@
 //! Linear, logistic and Poisson models with their errors, over rows or columns that are split
 //! between sources.
 
+mod choices;
 mod circuit;
 mod design;
 mod expression;
@@ -21,6 +22,7 @@ use polyshare_plan::{InputSpec, Job, Options, Plan, Tree};
 use polyshare_text::{counted, listed_briefly, name_key, one_line, quoted};
 use serde::{Deserialize, Serialize};
 
+pub use self::choices::Choices;
 use self::circuit::Circuit;
 use self::design::{Design, Total};
 pub use self::family::Family;
@@ -33,8 +35,8 @@ pub use self::tokens::written;
 use crate::pairing::{Pairing, hash};
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact,
-    File, InputKind, Parts, PrivateInput, Probing, Reading, Run, Source, Terms, Workforce,
-    categories, columns, pooling,
+    File, InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Run, Source, Terms,
+    Workforce, categories, columns, pooling,
 };
 
 /// Of a logistic or Poisson fit, the first one included.
@@ -155,6 +157,11 @@ impl Fit {
 
 impl Analysis for Fit {
     fn check_settings(&self) -> Result<(), AnalysisError> {
+        if self.model.trim_start().starts_with('~') {
+            return Err(AnalysisError::Incomplete(
+                "name the target, which goes before the ~".into(),
+            ));
+        }
         let model = Model::new(self, &[])?;
         let used = BTreeSet::from_iter(model.columns().iter().map(|name| name_key(name)));
         let is_distinct = |ids: &Arc<[String]>| {
@@ -209,6 +216,10 @@ impl Analysis for Fit {
 
     fn input_kind(&self) -> InputKind {
         InputKind::Table
+    }
+
+    fn other_columns(&self) -> Vec<&String> {
+        self.join.iter().map(|join| &join.column).collect()
     }
 
     fn reading(&self) -> Reading {
@@ -345,6 +356,25 @@ impl Analysis for Fit {
             must_match: true,
         };
         Vec::from_iter(self.join.as_ref().is_some_and(|join| join.ids.is_none()).then(rows))
+    }
+
+    fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
+        let question = Model::new(self, &terms.columns).map(|model| model.in_plain_words());
+        let weights = self
+            .weights
+            .as_ref()
+            .map_or(String::new(), |column| format!(", with each row weighted by {column}"));
+        let opens = match &self.join {
+            Some(join) => format!(
+                "the model and the totals behind it, over the people who have the same {} in every table. An owner who gets the result could choose its own columns so as to read one person's row in yours",
+                join.column
+            ),
+            None => format!("the model and the totals behind it, {}", pooling::added_up(terms)),
+        };
+        PlainWords {
+            asks: format!("a model of {}{weights}", question.unwrap_or_else(|_| self.heading())),
+            opens,
+        }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {

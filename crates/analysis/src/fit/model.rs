@@ -242,6 +242,20 @@ pub(super) fn too_many_terms() -> AnalysisError {
 }
 
 impl Model {
+    /// Such as "how y depends on a and log(b)". Arithmetic stays as it was written, since it may pick out a row.
+    pub(super) fn in_plain_words(&self) -> String {
+        let label = |at: &usize| &self.variables[*at].label;
+        let predictors = BTreeSet::from_iter(self.terms.iter().flatten().chain(&self.offset));
+        match Vec::from_iter(predictors.into_iter().map(label)) {
+            none if none.is_empty() => format!("the usual size of {}", label(&self.response)),
+            all => format!(
+                "how {} depends on {}",
+                label(&self.response),
+                polyshare_text::listed_briefly(&all, 12)
+            ),
+        }
+    }
+
     /// `.` stands for those of `columns` that have no other part.
     pub(super) fn new(fit: &Fit, columns: &[String]) -> Result<Self, AnalysisError> {
         let first = Self::read(fit, Vec::new())?;

@@ -15,8 +15,8 @@ use crate::pairing::hash;
 use crate::statistics::ratio;
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
-    InputKind, Parts, PrivateInput, Reading, Run, Scale, Source, Suppliers, Terms, Turn, Workforce,
-    pooling,
+    InputKind, Parts, PlainWords, PrivateInput, Reading, Run, Scale, Source, Suppliers, Terms,
+    Turn, Workforce, pooling,
 };
 
 /// The name under which everyone offers an answer.
@@ -227,6 +227,27 @@ impl Analysis for Poll {
             |place| (InputSpec { name: format!("{stem}{}", place + 1), ..spec.clone() }, place);
         let formula = Tree::NumberedSum { stem, count }.to_string();
         Ok(vec![Parts { formula, inputs: (0..count).map(input).collect() }])
+    }
+
+    fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
+        let answers = counted(terms.sources, "answer");
+        let (asks, opens) = match self.kind {
+            Kind::Average => {
+                ("the average of everyone's numbers", format!("the total of {answers}"))
+            }
+            Kind::Vote => (
+                "a count of everyone's votes",
+                format!("how many of {answers} are for each choice"),
+            ),
+            Kind::Histogram => (
+                "a chart of everyone's numbers",
+                format!("how many of {answers} fall in each of {} ranges", self.bins),
+            ),
+        };
+        PlainWords {
+            asks: asks.into(),
+            opens: format!("{opens}, and who answered. If all answer alike, that shows"),
+        }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {

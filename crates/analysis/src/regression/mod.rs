@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use self::sums::Sums;
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
-    InputKind, Labelled, Labels, Parts, PrivateInput, Reading, Run, Source, Terms, Workforce,
-    columns, pooling, solve,
+    InputKind, Labelled, Labels, Parts, PlainWords, PrivateInput, Reading, Run, Source, Terms,
+    Workforce, columns, pooling, solve,
 };
 
 /// One table from each source, as the inputs `S1`, `S2` and so on.
@@ -108,6 +108,10 @@ impl Analysis for Regression {
         InputKind::Table
     }
 
+    fn other_columns(&self) -> Vec<&String> {
+        vec![&self.model.target]
+    }
+
     fn reading(&self) -> Reading {
         let Model { target, intercept, ridge: _, ignore, drop_missing } = &self.model;
         let fixed =
@@ -154,6 +158,21 @@ impl Analysis for Regression {
             _ => job.formula,
         };
         Ok(vec![Parts { formula, inputs: job.inputs.into_iter().zip(0..).collect() }])
+    }
+
+    fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
+        let predictors = Vec::from_iter(terms.columns.iter().filter(|name| *name != INTERCEPT));
+        PlainWords {
+            asks: format!(
+                "a model of how {} depends on {}",
+                self.model.target,
+                polyshare_text::listed_briefly(&predictors, 8)
+            ),
+            opens: format!(
+                "the model, and from it the totals behind it, {}",
+                pooling::added_up(terms)
+            ),
+        }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {

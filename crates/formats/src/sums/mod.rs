@@ -122,6 +122,7 @@ impl ColumnSums {
             cols: columns.len(),
             column_names: columns.iter().take(PREVIEW_COLUMNS).map(Column::title).collect(),
             row_labels: self.account.row_labels.iter().take(PREVIEW_ROWS).cloned().collect(),
+            column_numbers: self.account.column_numbers.clone(),
             cells: corner.clone(),
             notices: [
                 &self.account.notices[..],

@@ -49,7 +49,7 @@ pub(super) fn chart(surveyor: &Surveyor, axis: Axis) -> Chart {
         xs.iter().map(at).map(|(k, t)| surveyor.measure(scheme, k, t)).collect::<Vec<_>>()
     });
     let values = || series.iter().flatten().flatten().copied().filter(|&value| value > 0.0);
-    let most = values().fold(f64::MIN_POSITIVE, f64::max);
+    let most = values().reduce(f64::max).unwrap_or(1.0);
     let logarithmic = view.metric != Metric::Rounds;
     let ticks = ticks(values().fold(most, f64::min), most, logarithmic);
 

@@ -24,6 +24,8 @@ pub struct Costs {
     pub bytes: u128,
     pub rounds: usize,
     pub estimate: Estimate,
+    /// Whether there are machines for all its workers. If not, it has no time.
+    pub is_seated: bool,
 }
 
 /// A pair that the machines suffice for, where neither k nor t can rise without the other falling.
@@ -70,6 +72,7 @@ impl<'a> Surveyor<'a> {
             bytes: plan.cost().bytes,
             rounds: plan.rounds().len(),
             estimate: self.view.equipment.estimate(&plan),
+            is_seated: plan.workers() <= self.view.machines,
         })
     }
 
@@ -95,7 +98,7 @@ impl<'a> Surveyor<'a> {
             Metric::Traffic => cost()?.bytes as f64,
             Metric::Rounds => cost()?.rounds as f64,
             Metric::Work => cost()?.estimate.roles[1].multiply_adds as f64,
-            Metric::Time => cost()?.estimate.seconds(),
+            Metric::Time => cost().filter(|cost| cost.is_seated)?.estimate.seconds(),
         })
     }
 

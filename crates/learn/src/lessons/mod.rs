@@ -28,9 +28,7 @@ pub struct Lesson {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Controls {
     Stepping,
-    /// The circuit, the byte counts, the two modes and the job's own form.
-    Editing,
-    /// Switching workers off.
+    /// The byte counts, the two modes, the job's own form, and switching workers off.
     All,
 }
 
@@ -75,6 +73,12 @@ pub struct Part {
 }
 
 impl Part {
+    /// Its figure, unless the job has been edited so that the figure's numbers are no longer the run's.
+    pub fn figure_for(&self, show: &Show) -> Option<Figure> {
+        let own = Show { outages: show.outages.clone(), ..self.show(show.seed) };
+        self.figure.filter(|figure| *figure == Figure::DegreeTable || own == *show)
+    }
+
     pub fn show(&self, seed: u32) -> Show {
         let Self { k, t, mode, scheme, spares, prime, .. } = *self;
         let options =
@@ -84,7 +88,15 @@ impl Part {
             None => Formula(self.formula.into()).into(),
         };
         let (formula, inputs, outages) = Default::default();
-        let mut show = Show { formula, options, inputs, task, seed, outages };
+        let plot = match self.figure {
+            Some(Figure::Plot(plot)) => plot.dealt(),
+            _ => &[],
+        };
+        let fixed_masks = plot.iter().map(|terms| terms[1..].into()).collect();
+        let mut show = Show { formula, options, inputs, task, seed, fixed_masks, outages };
+        for (name, terms) in ["A", "B"].into_iter().zip(plot) {
+            show.load(name, Some(LoadRequest::typed(&terms[0].to_string())));
+        }
         self.typed.iter().for_each(|(name, text)| show.load(name, Some(LoadRequest::typed(text))));
         show.set_formula(self.formula);
         show

@@ -1,4 +1,5 @@
-//! The first lesson's curves, in ordinary numbers: remainders would not lie on a visible line.
+//! The first lesson's curves. Their numbers are the run's own, and stay below its prime, since remainders
+//! would not lie on a visible line.
 
 use std::ops::RangeInclusive;
 
@@ -23,25 +24,45 @@ pub struct Curve {
     terms: [f64; 3],
 }
 
+#[derive(Debug, Clone, PartialEq)]
+pub struct Point {
+    /// Its worker's number.
+    pub x: u8,
+    pub y: f64,
+    pub label: String,
+    /// It stays put while the curve is dragged.
+    pub is_put: bool,
+}
+
 pub struct Drawing {
-    /// Those that are given, and those that follow from what is dragged.
     pub given: Vec<Curve>,
-    pub moving: Vec<Curve>,
-    /// A worker's x, its number, and whether that stays put.
-    pub points: Vec<(u8, f64, bool)>,
+    /// It follows from what is dragged.
+    pub moving: Curve,
+    pub points: Vec<Point>,
     /// What the drawing says as it stands.
     pub reading: String,
 }
 
 impl Curve {
-    fn new(name: &'static str, tone: Tone, terms: [f64; 3]) -> Self {
-        Self { name, tone, terms }
+    fn dealt(name: &'static str, terms: &[i32]) -> Self {
+        let term = |at| terms.get(at).copied().unwrap_or(0).into();
+        Self { name, tone: Tone::Data, terms: std::array::from_fn(term) }
+    }
+
+    /// The same curve, moved at x = 0 and pinned at 1 and 2.
+    fn dragged_to(self, y: f64) -> Self {
+        Self::through(self.name, self.tone, [y, self.at(1.0), self.at(2.0)])
+    }
+
+    fn point(self, x: u8, is_put: bool) -> Point {
+        let y = self.at(x.into());
+        Point { x, y, label: y.to_string(), is_put }
     }
 
     /// Through these heights at x = 0, 1 and 2.
     fn through(name: &'static str, tone: Tone, [at_0, at_1, at_2]: [f64; 3]) -> Self {
         let bend = (at_2 - 2.0 * at_1 + at_0) / 2.0;
-        Self::new(name, tone, [at_0, at_1 - at_0 - bend, bend])
+        Self { name, tone, terms: [at_0, at_1 - at_0 - bend, bend] }
     }
 
     pub fn at(&self, x: f64) -> f64 {
@@ -50,12 +71,22 @@ impl Curve {
 }
 
 impl Plot {
+    /// For each source: its secret, and then its masks.
+    pub(super) fn dealt(self) -> &'static [&'static [i32]] {
+        match self {
+            Self::Line => &[&[12, 5]],
+            Self::Sum => &[&[12, 5], &[7, 1]],
+            Self::Product => &[&[4, 2], &[3, 1]],
+            Self::Parabola => &[&[12, 3, 2], &[7, 1, 1]],
+        }
+    }
+
     /// What is dragged, where it starts and where it may go.
     pub fn handle(self) -> (&'static str, i32, RangeInclusive<i32>) {
         match self {
             Self::Line | Self::Parabola => ("The secret", 12, 0..=34),
             Self::Sum => ("The secret A", 12, 0..=24),
-            Self::Product => ("The crossing", 130, 40..=140),
+            Self::Product => ("The crossing", 30, 0..=40),
         }
     }
 
@@ -67,100 +98,98 @@ impl Plot {
     pub fn top(self) -> f64 {
         match self {
             Self::Line => 36.0,
-            Self::Sum | Self::Parabola => 54.0,
-            Self::Product => 180.0,
+            Self::Sum => 54.0,
+            Self::Product | Self::Parabola => 72.0,
         }
     }
 
     pub fn drawn_at(self, dragged: i32) -> Drawing {
         let y = f64::from(dragged);
-        let point = |curve: Curve, x: u8, is_put| (x, curve.at(x.into()), is_put);
+        let dealt = |at: usize| Curve::dealt(["A", "B"][at], self.dealt()[at]);
+        let a = dealt(0);
+        let (given, moving, points, reading);
         match self {
             Self::Line => {
-                let line = Curve::new("A", Tone::Data, [y, 17.0 - y, 0.0]);
-                let reading = format!(
-                    "The secret {y} with the slope {} gives worker 1 the share 17.",
-                    17 - dragged
+                let share = a.at(1.0);
+                moving = Curve { terms: [y, share - y, 0.0], ..a };
+                given = Vec::new();
+                points = vec![moving.point(1, true), moving.point(2, false)];
+                reading = format!(
+                    "The secret {y} with the slope {} gives worker 1 the share {share}.",
+                    share - y
                 );
-                Drawing {
-                    given: vec![],
-                    moving: vec![line],
-                    points: vec![point(line, 1, true), point(line, 2, false)],
-                    reading,
-                }
             }
             Self::Sum => {
-                let (a, b) = (
-                    Curve::new("A", Tone::Data, [y, 7.0, 0.0]),
-                    Curve::new("B", Tone::Data, [7.0, -2.0, 0.0]),
+                given = vec![Curve { terms: [y, a.terms[1], 0.0], ..a }, dealt(1)];
+                let sums = [0.0, 1.0, 2.0].map(|x| given[0].at(x) + given[1].at(x));
+                moving = Curve::through("A + B", Tone::Result, sums);
+                let lines = [(given[0], true), (given[1], true), (moving, false)];
+                points = Vec::from_iter(
+                    lines
+                        .into_iter()
+                        .flat_map(|(line, is_put)| [1, 2].map(|x| line.point(x, is_put))),
                 );
-                let sum = Curve::through(
-                    "A + B",
-                    Tone::Result,
-                    [0.0, 1.0, 2.0].map(|x| a.at(x) + b.at(x)),
-                );
-                let points = [(a, true), (b, true), (sum, false)]
-                    .into_iter()
-                    .flat_map(|(line, is_put)| [1, 2].map(|x| point(line, x, is_put)));
-                let reading = format!(
+                reading = format!(
                     "The sums {} and {} lie on a line that crosses at {}.",
-                    sum.at(1.0),
-                    sum.at(2.0),
-                    sum.at(0.0)
+                    sums[1], sums[2], sums[0]
                 );
-                Drawing { given: vec![a, b], moving: vec![sum], points: points.collect(), reading }
             }
             Self::Product => {
-                let (a, b) = (
-                    Curve::new("A", Tone::Data, [12.0, -3.0, 0.0]),
-                    Curve::new("B", Tone::Data, [7.0, 9.0, 0.0]),
+                let b = dealt(1);
+                let product = Curve::through(
+                    "A·B?",
+                    Tone::Result,
+                    [0.0, 1.0, 2.0].map(|x| a.at(x) * b.at(x)),
                 );
-                let product = |x: u8| a.at(x.into()) * b.at(x.into());
-                let guess = Curve::through("A·B?", Tone::Result, [y, product(1), product(2)]);
-                let reading = match (guess.at(3.0) - product(3)).abs() {
-                    0.0 => format!("Only {y} meets all three points, and that is 12·7."),
+                moving = product.dragged_to(y);
+                given = vec![a, b];
+                let point = |x: u8| {
+                    let [a, b, product] = [a, b, product].map(|curve| curve.at(x.into()));
+                    Point { x, y: product, label: format!("{a}·{b} = {product}"), is_put: x < 3 }
+                };
+                points = (1..=3).map(point).collect();
+                reading = match (moving.at(3.0) - product.at(3.0)).abs() {
+                    0.0 => format!(
+                        "Only {y} meets all three points, and that is {}·{}.",
+                        a.at(0.0),
+                        b.at(0.0)
+                    ),
                     miss => format!(
                         "Crossing at {y}, it fits two points and misses the third by {miss}."
                     ),
                 };
-                Drawing {
-                    given: vec![a, b],
-                    moving: vec![guess],
-                    points: (1..=3).map(|x| (x, product(x), x < 3)).collect(),
-                    reading,
-                }
             }
             Self::Parabola => {
-                let curve = Curve::through("A", Tone::Data, [y, 22.0, 26.0]);
-                let reading =
-                    format!("The secret {y} also gives workers 1 and 2 the shares 22 and 26.");
-                Drawing {
-                    given: vec![],
-                    moving: vec![curve],
-                    points: (1..=3).map(|x| point(curve, x, x < 3)).collect(),
-                    reading,
-                }
+                moving = a.dragged_to(y);
+                given = Vec::new();
+                points = (1..=3).map(|x| moving.point(x, x < 3)).collect();
+                reading = format!(
+                    "The secret {y} also gives workers 1 and 2 the shares {} and {}.",
+                    a.at(1.0),
+                    a.at(2.0)
+                );
             }
         }
+        Drawing { given, moving, points, reading }
     }
 }
 
 #[test]
 fn pinned_shares_stay_put_and_only_the_product_meets_a_third_point() {
     let pinned = |plot: Plot, at| {
-        Vec::from_iter(plot.drawn_at(at).points.into_iter().filter(|point| point.2))
+        Vec::from_iter(plot.drawn_at(at).points.into_iter().filter(|point| point.is_put))
     };
     for plot in [Plot::Line, Plot::Product, Plot::Parabola] {
         let (_, start, range) = plot.handle();
         for at in range {
-            let curve = plot.drawn_at(at).moving[0];
+            let curve = plot.drawn_at(at).moving;
             assert!(curve.at(0.0) == f64::from(at) && pinned(plot, at) == pinned(plot, start));
-            assert!(pinned(plot, at).iter().all(|&(x, y, _)| curve.at(x.into()) == y));
+            assert!(pinned(plot, at).iter().all(|point| curve.at(point.x.into()) == point.y));
             assert_eq!(
                 plot.drawn_at(at).reading.starts_with("Only"),
-                (plot, at) == (Plot::Product, 12 * 7)
+                (plot, at) == (Plot::Product, 4 * 3)
             );
         }
     }
-    assert_eq!(Plot::Sum.drawn_at(20).moving[0].at(0.0), 27.0);
+    assert_eq!(Plot::Sum.drawn_at(20).moving.at(0.0), 27.0);
 }

@@ -27,8 +27,7 @@ pub const DEMO: Part = Part {
 
 const FAST: Part = Part { voice: Voice::Full, ..DEMO };
 const PAPER: Part = Part { mode: Mode::Paper, ..FAST };
-const BY_HAND: Part =
-    Part { k: 1, t: 2, prime: Some(97), typed: &[("A", "12"), ("B", "7")], ..PAPER };
+const BY_HAND: Part = Part { k: 1, t: 2, prime: Some(97), ..PAPER };
 const TABLED: Part = Part { formula: "A^T B", figure: Some(Figure::DegreeTable), ..FAST };
 const DEEP: &str = "X2^T X1^2 X3 + X2 X4 X3^T";
 const HOSPITALS: Part = Part { t: 2, target: Some("days"), ..FAST };
@@ -94,7 +93,7 @@ pub const LESSONS: &[Lesson] = &[
             },
             Part {
                 title: "Multiply them",
-                text: "Now each worker multiplies its two shares. The products lie on a curve that crosses x = 0 at A·B.",
+                text: "Now A = 4 and B = 3, and each worker multiplies its two shares. The products lie on a curve that crosses x = 0 at A·B.",
                 prediction: ask_how_many(
                     &["2", "3", "4"],
                     1,
@@ -191,7 +190,7 @@ pub const LESSONS: &[Lesson] = &[
         slug: "example",
         title: "The paper's example",
         summary: "AᵀB + C, first gate by gate and then planned for the wire.",
-        controls: Controls::Editing,
+        controls: Controls::All,
         parts: &[
             Part {
                 title: "As in the paper",
@@ -223,7 +222,7 @@ pub const LESSONS: &[Lesson] = &[
         slug: "transposing",
         title: "Transposing",
         summary: "Free on paper, but a round of its own once a matrix is shared.",
-        controls: Controls::Editing,
+        controls: Controls::All,
         parts: &[
             Part {
                 title: "A shared matrix",
@@ -272,7 +271,7 @@ pub const LESSONS: &[Lesson] = &[
         slug: "deep",
         title: "Any polynomial",
         summary: "What five products cost, against one.",
-        controls: Controls::Editing,
+        controls: Controls::All,
         parts: &[
             Part {
                 title: "One product",
@@ -322,12 +321,13 @@ pub const LESSONS: &[Lesson] = &[
         parts: &[
             Part {
                 title: "No spares",
-                text: "Eight workers compute a product. Step to the first round, click a worker and switch it off.",
+                text: "Eight workers compute a product, and the job needs no more. Suppose that one of their devices dies in mid-round.",
                 prediction: ask(
                     "What happens then?",
                     &["The result is a little off", "The job stops", "The others make up for it"],
                     1,
-                    "Seven points do not fix a polynomial with eight terms, not even roughly. The job stops, and says who left.",
+                    "Seven points do not fix a polynomial with eight terms, not even roughly. \
+                     Try it: step forward, click a worker and switch it off.",
                 ),
                 formula: "A^T B",
                 t: 2,
@@ -335,12 +335,13 @@ pub const LESSONS: &[Lesson] = &[
             },
             Part {
                 title: "Two spares",
-                text: "Now ten workers take part. Switch one off, then a second, then a third.",
+                text: "Now ten workers take part in the same product, where eight were needed.",
                 prediction: ask(
                     "Which two may be lost?",
                     &["Only workers 9 and 10", "Any two"],
                     1,
-                    "Any eight of these ten points will do. After a loss the round is dealt again with fresh masks.",
+                    "Any eight of these ten points will do. After a loss the round is dealt again with fresh masks. \
+                     Try it: switch one off, then a second, then a third.",
                 ),
                 formula: "A^T B",
                 t: 2,

@@ -49,6 +49,11 @@ pub(super) fn text(plan: &Plan, round: &Round, beat: &Beat) -> Option<String> {
         (Beat::Send, FlowKind::Open) => {
             format!("To open it, each worker sends the master its point of that {plain}.")
         }
+        (Beat::Decode, _) if multiplies => format!(
+            "The product took all {} points, when the workers weighed them. It is on a {plain} now, so {} points are enough to read it at x = 0.",
+            plan.workers(),
+            plan.table().t()
+        ),
         (Beat::Decode, _) => format!(
             "It interpolates the {plain} and reads it at x = 0, which takes a public weight w for each point."
         ),

@@ -33,6 +33,8 @@ pub struct Show {
     /// It reads the inputs and labels the result. The formula is the lesson's own, to be edited.
     pub task: Task,
     pub seed: u32,
+    /// The masks of the first sources, where a lesson's figure must show the same numbers.
+    pub fixed_masks: Vec<Vec<i32>>,
     pub outages: Vec<Outage>,
 }
 

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use polyshare_analysis::names::LinedUp;
 use polyshare_analysis::{Answer, Labelled, Labels, LocalStudy, corner};
 use polyshare_exact::Matrix;
+use polyshare_field::Prime;
 use polyshare_formats::Preview;
 use polyshare_plan::program::SlotId;
 use polyshare_plan::{FlowKind, Job, Mode, Options, Party, Plan, evaluate_plainly};
-use polyshare_protocol::{JobError, Report, Setup, World};
+use polyshare_protocol::{JobError, Masks, Report, Setup, World};
 use serde::{Deserialize, Serialize};
 
 use super::{Outage, Show, affordable};
@@ -74,6 +75,30 @@ pub(crate) struct Recording {
     pub(super) trace: Trace,
 }
 
+/// These come first, and then random ones.
+struct FixedMasks(std::vec::IntoIter<i32>, Box<dyn Masks>);
+
+impl Masks for FixedMasks {
+    fn fill(&mut self, kind: FlowKind, prime: Prime, out: &mut [i32]) {
+        self.1.fill(kind, prime, out);
+        out.iter_mut()
+            .zip(&mut self.0)
+            .for_each(|(mask, fixed)| *mask = prime.reduce_big(&fixed.into()));
+    }
+
+    fn seed(&mut self) -> [u8; 32] {
+        self.1.seed()
+    }
+}
+
+fn masks_of(show: &Show, party: Party) -> Box<dyn Masks> {
+    let fixed = match party {
+        Party::Source(source) => show.fixed_masks.get(usize::from(source)).cloned(),
+        _ => None,
+    };
+    Box::new(FixedMasks(fixed.unwrap_or_default().into_iter(), seeded_masks(show.seed, party)))
+}
+
 impl Recording {
     pub(super) fn make(show: &Show, study: &LocalStudy) -> Result<Self, String> {
         let job = study.study.job();
@@ -82,7 +107,7 @@ impl Recording {
             study.lined_up().map_err(|why| why.to_string())?;
         // A lesson's files are in memory.
         let inputs: Vec<_> = inputs.iter().filter_map(|input| input.held().cloned()).collect();
-        let mut run = SteppedRun::new(job, &inputs, |party| seeded_masks(show.seed, party))
+        let mut run = SteppedRun::new(job, &inputs, |party| masks_of(show, party))
             .map_err(|why| why.to_string())?;
         let modes =
             [Mode::Paper, Mode::Fast].map(|mode| (mode, measure(job, mode, &inputs))).into();

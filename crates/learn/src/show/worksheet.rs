@@ -149,7 +149,10 @@ impl Recording {
     fn decoding_line(&self, recorded: &Recorded) -> Option<String> {
         let slot = self.slot(self.transfer(recorded.attempt.round, 0).reads()?);
         let weights = self.weights(recorded, 0, slot.layout)?;
-        let terms = weights.iter().zip(&recorded.attempt.messages).map(|((_, weight), message)| {
+        // A point that only confirms the others has the weight 0.
+        let used =
+            weights.iter().zip(&recorded.attempt.messages).filter(|((_, weight), _)| *weight != 0);
+        let terms = used.map(|((_, weight), message)| {
             format!(r"{weight}·\w{{{}}}", self.shown(message.residues[0]))
         });
         let Cells::Numbers(result) = &self.trace.verdict.as_ref()?.result.cells else {

@@ -31,17 +31,21 @@ const ARITHMETIC_BUDGET: u64 = 10_000_000;
 
 pub(crate) fn check(syntax: &Syntax, job: &Job) -> Result<Checked, FormulaError> {
     let (formula, inputs, prime) = (&*job.formula, &*job.inputs, job.options.prime);
-    let mut checker = Checker { formula, inputs, prime, steps: Vec::new(), spent: Cell::new(0) };
-    let (steps, result) = syntax.steps();
-    for step in steps {
-        checker.steps.push(checker.term(step).map_err(|error| *error)?);
-    }
-    let value = match &result.form {
-        Form::Solve(arguments, ridge) => solve::check(&checker, arguments, ridge),
-        _ => checker.matrix(result, None),
-    };
-    let Value { expr, places, divisor, bound, .. } = value.map_err(|error| *error)?;
-    Ok(Checked { expr, places: places as u32, divisor, bound })
+    Checker::new(formula, inputs, prime).check(syntax)
+}
+
+/// Finds a fault that no input could mend, such as a division by a matrix. The formula is tried on
+/// single numbers, and whatever is said of their shapes is let pass.
+pub(crate) fn check_for_any_inputs(
+    syntax: &Syntax,
+    formula: &str,
+    prime: Option<u32>,
+) -> Result<(), FormulaError> {
+    let single = |name| InputSpec { name, rows: 1, cols: 1, places: 0, magnitude_bytes: 1 };
+    let inputs = Vec::from_iter(syntax.names().into_iter().map(single));
+    let mut checker = Checker::new(formula, &inputs, prime);
+    let fault = checker.check(syntax).err().filter(|_| !checker.has_blamed_a_shape.get());
+    fault.map_or(Ok(()), Err)
 }
 
 pub(crate) struct Checker<'a> {
@@ -50,9 +54,34 @@ pub(crate) struct Checker<'a> {
     pub(crate) prime: Option<u32>,
     steps: Vec<Term>,
     spent: Cell<u64>,
+    has_blamed_a_shape: Cell<bool>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(formula: &'a str, inputs: &'a [InputSpec], prime: Option<u32>) -> Self {
+        Self {
+            formula,
+            inputs,
+            prime,
+            steps: Vec::new(),
+            spent: Cell::new(0),
+            has_blamed_a_shape: false.into(),
+        }
+    }
+
+    fn check(&mut self, syntax: &Syntax) -> Result<Checked, FormulaError> {
+        let (steps, result) = syntax.steps();
+        for step in steps {
+            self.steps.push(self.term(step).map_err(|error| *error)?);
+        }
+        let value = match &result.form {
+            Form::Solve(arguments, ridge) => solve::check(self, arguments, ridge),
+            _ => self.matrix(result, None),
+        };
+        let Value { expr, places, divisor, bound, .. } = value.map_err(|error| *error)?;
+        Ok(Checked { expr, places: places as u32, divisor, bound })
+    }
+
     pub(crate) fn modular(&self) -> bool {
         self.prime.is_some()
     }
@@ -61,8 +90,9 @@ impl Checker<'_> {
         Err(FormulaError::new(self.formula, span.clone(), message).into())
     }
 
-    /// "AᵀB is 3×4", quoting the formula.
+    /// "AᵀB is 3×4", quoting the formula, for a refusal.
     pub(crate) fn describe(&self, span: &Range<usize>, (rows, cols): (usize, usize)) -> String {
+        self.has_blamed_a_shape.set(true);
         let words: Vec<&str> = self.formula[span.clone()].split_whitespace().collect();
         format!("{} is {rows}×{cols}", crate::program::shortened(words.join(" ")))
     }

@@ -10,7 +10,7 @@ mod tokens;
 mod tree;
 mod value;
 
-pub(crate) use check::{Checker, Outcome, TOO_LARGE, check};
+pub(crate) use check::{Checker, Outcome, TOO_LARGE, check, check_for_any_inputs};
 pub(crate) use number::Number;
 pub(crate) use parse::parse;
 pub(crate) use syntax::{Function, Ridge, Syntax};

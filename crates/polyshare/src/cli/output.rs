@@ -38,6 +38,23 @@ pub(crate) fn check_all<const N: usize>(paths: [Option<&Path>; N]) -> Result<()>
     Ok(())
 }
 
+/// A table of people's rows is never meant to be replaced by its own statistics.
+pub(crate) fn check_apart<'a>(
+    outputs: &[Option<&Path>],
+    tables: impl IntoIterator<Item = &'a String>,
+) -> Result<()> {
+    let files =
+        outputs.iter().flatten().map(|path| OutputFile(path)).filter(|file| !file.is_stream());
+    let targets = Vec::from_iter(files.map(|file| file.target()));
+    match tables.into_iter().find(|table| targets.contains(&OutputFile(Path::new(table)).target()))
+    {
+        Some(table) => bail!(
+            "{table} is one of the tables, and saving there would replace it; name another file"
+        ),
+        None => Ok(()),
+    }
+}
+
 /// Writes something that a job has finished, to a file or else to standard output. If that fails, it
 /// is kept elsewhere, and the error says where.
 pub(crate) fn deliver(path: Option<&Path>, bytes: &[u8]) -> Result<()> {

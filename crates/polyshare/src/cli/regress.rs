@@ -69,7 +69,9 @@ impl Regress {
         if extension.is_some_and(|extension| !extension.eq_ignore_ascii_case("csv")) {
             bail!("named estimates are saved as CSV; end the name after --out in .csv");
         }
-        output::check_all([self.out.as_deref(), self.report.as_deref()])?;
+        let outputs = [self.out.as_deref(), self.report.as_deref()];
+        output::check_all(outputs)?;
+        output::check_apart(&outputs, &self.tables)?;
 
         let task = analysis.clone().into();
         let inputs = self.tables.iter().map(|path| reader.input(path, path, &task));

@@ -262,7 +262,9 @@ impl Tables {
         let names = polyshare_plan::outline(&task.formula(), &options)?.inputs;
         let reader = self.files.reader(&self.paths, self.job.decimals)?;
         let out = StatisticsOutput::check(self.out.as_deref(), self.options.json)?;
-        output::check_all([self.out.as_deref(), self.report.as_deref()])?;
+        let outputs = [self.out.as_deref(), self.report.as_deref()];
+        output::check_all(outputs)?;
+        output::check_apart(&outputs, &self.paths)?;
         let inputs = self
             .paths
             .iter()

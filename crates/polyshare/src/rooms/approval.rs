@@ -14,6 +14,8 @@ use crate::Error;
 pub struct Approval {
     /// All that a tab would show.
     pub text: String,
+    /// The start of that: a few plain sentences, what is unusual, and the words.
+    pub brief: String,
     pub title: String,
     pub settings: Settings,
     pub host: String,
@@ -49,8 +51,10 @@ impl Approval {
         let unsuited =
             fault.iter().map(|fault| format!("The job does not suit your file: {fault}"));
         let source = |input: &InputSummary| (input.spec.name.clone(), input.source.into());
+        let ending = String::from_iter(unsuited.clone());
         Self {
-            text: describe(run, seal) + &String::from_iter(unsuited.clone()),
+            text: describe(run, seal) + &ending,
+            brief: in_brief(run, seal) + &ending,
             title,
             settings: Settings::of(&run.agreement),
             host: run.agreement.name_of(Party::Master).into(),
@@ -65,8 +69,29 @@ impl Approval {
     }
 }
 
+fn warning_line(warning: &Warning) -> String {
+    match warning {
+        Warning::Plan(notice) => format!("  Warning: {}", notice.naming_option("--decimals")),
+        other => format!("  Warning: {other}"),
+    }
+}
+
+fn in_brief(run: &RunView, seal: Seal) -> String {
+    let Summary { brief, warnings, place, .. } = run.summary();
+    let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
+    lines.extend(brief.iter().map(|sentence| format!("  {sentence}")));
+    lines.extend(warnings.iter().filter(|warning| warning.is_unusual()).map(warning_line));
+    lines.push(String::new());
+    lines.push(row("Your part", &place.to_string()));
+    lines.push(row("Words", &seal.to_string()));
+    lines.push(row("", "Compare them aloud with the others. The approval covers this one run."));
+    lines.push(String::new());
+    lines.join("\n")
+}
+
 pub(super) fn describe(run: &RunView, seal: Seal) -> String {
     let Summary {
+        brief: _,
         title,
         formula,
         facts,
@@ -80,7 +105,7 @@ pub(super) fn describe(run: &RunView, seal: Seal) -> String {
         workers_present,
         result_shape,
         receivers,
-        place,
+        place: _,
         warnings,
         limits,
     } = run.summary();
@@ -98,7 +123,7 @@ pub(super) fn describe(run: &RunView, seal: Seal) -> String {
         result_to: _,
         receiving_inputs: _,
     } = options;
-    let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
+    let mut lines = vec![in_brief(run, seal), "The whole job:".into()];
     lines.extend(formula.is_some().then(|| row("Job", &title)));
     lines.push(row("Formula", &formula.unwrap_or(title)));
     lines.extend(facts.iter().map(|Fact { label, text }| row(label, text)));
@@ -125,14 +150,8 @@ pub(super) fn describe(run: &RunView, seal: Seal) -> String {
     lines
         .extend((1..).zip(workers).map(|(seat, name)| format!("{}{seat:>2}. {name}", row("", ""))));
     lines.push(row("They are", &checking));
-    lines.push(row("Your part", &place.to_string()));
-    lines.push(row("Words", &seal.to_string()));
-    lines.push(row("", "Compare them aloud with the others. The approval covers this one run."));
     lines.push(String::new());
-    lines.extend(warnings.iter().map(|warning| match warning {
-        Warning::Plan(notice) => format!("  Warning: {}", notice.naming_option("--decimals")),
-        other => format!("  Warning: {other}"),
-    }));
+    lines.extend(warnings.iter().filter(|warning| !warning.is_unusual()).map(warning_line));
     lines.extend(limits.iter().map(|limit| format!("  - {limit}")));
     lines.push(String::new());
     lines.join("\n")

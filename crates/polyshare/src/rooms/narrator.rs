@@ -233,7 +233,9 @@ fn waiting_for(view: &View) -> String {
         wanted.extend((!run.connecting.is_empty()).then(|| "everyone to link up".into()));
     }
     if wanted.is_empty() {
-        wanted.push("the start".into());
+        wanted.push(
+            if view.takes_answers { "the host to close the answers" } else { "the start" }.into(),
+        );
     }
     format!("Waiting for {}.", wanted.join(", "))
 }

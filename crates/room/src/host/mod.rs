@@ -41,6 +41,7 @@ pub(crate) struct Host {
     tally: Tally,
     ended: Option<(u64, Option<RunFailure>)>,
     news: Vec<Departure>,
+    job_since: u64,
     pub(crate) past_sources: PastSources,
     /// The seats of a slow guest, for the master to go on without if it can.
     slow_seats: BTreeMap<PeerId, Vec<u16>>,
@@ -56,6 +57,7 @@ impl Host {
             tally: Tally::default(),
             ended: None,
             news: Vec::new(),
+            job_since: 0,
             past_sources: PastSources::default(),
             slow_seats: BTreeMap::new(),
             mailer: Mailer::default(),
@@ -82,7 +84,12 @@ impl Host {
     }
 
     pub(crate) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
-        self.proposer.set_job(job).inspect(|()| self.roster.passed_over.clear())
+        self.proposer.set_job(job)?;
+        self.proposer.withdraw();
+        self.roster.counted = None;
+        self.news.clear();
+        self.job_since = self.proposer.proposals();
+        Ok(())
     }
 
     pub(crate) fn rest_after_runs(&mut self) {
@@ -99,7 +106,12 @@ impl Host {
 
     pub(crate) fn withdraw_proposal(&mut self) {
         self.proposer.withdraw();
-        self.roster.passed_over.clear();
+    }
+
+    pub(crate) fn close_answers(&mut self) {
+        if self.proposer.job().is_open_to_all() && self.proposer.running().is_none() {
+            self.roster.close_answers();
+        }
     }
 
     pub(crate) fn pass_over_unapproved(&mut self) {
@@ -140,8 +152,15 @@ impl Host {
                 if let Some(earlier) = earlier {
                     self.dismiss(earlier, DepartureCause::Left, Some(Farewell::Silent), mesh);
                 }
+                let is_new = self.roster.member(from).is_none();
                 if let Err(farewell) = self.roster.update(from, key, state) {
                     mesh.close(from, Some(farewell));
+                }
+                // That someone left is no news once they are back.
+                if let Some(back) = self.roster.member(from).filter(|_| is_new) {
+                    self.news.retain(|news| {
+                        news.name != back.person.name || news.cause != DepartureCause::Left
+                    });
                 }
             }
             _ if self.roster.member(from).is_none() => return Err(MessageFault::OutOfTurn),
@@ -271,7 +290,7 @@ impl Host {
                 self.roster.set_slow(*id, left_out.slow.contains(&seat));
             }
             self.slow_seats.clear();
-            self.roster.passed_over.clear();
+            self.roster.counted = None;
             self.proposer.end_run();
         }
     }
@@ -352,6 +371,11 @@ impl Host {
                 .iter()
                 .map(|(id, input)| (*id, input.spec.clone()))
                 .collect(),
+            claimed: roster.claimed(self.proposer.inputs()),
+            takes_answers: self.proposer.job().is_open_to_all()
+                && roster.counted.is_none()
+                && proposed.is_none(),
+            job_since: self.job_since,
             problem: self.proposer.problem(roster),
             proposal: proposed.map(|proposed| proposed.proposal.clone()),
             phase: proposed.map_or(Phase::Gathering, |proposed| proposed.phase),

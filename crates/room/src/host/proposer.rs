@@ -68,6 +68,14 @@ impl Proposer {
         Ok(())
     }
 
+    pub(super) fn inputs(&self) -> &[String] {
+        &self.outline.inputs
+    }
+
+    pub(super) fn proposals(&self) -> u64 {
+        self.proposals
+    }
+
     pub(super) fn proposed(&self) -> Option<&Proposed> {
         self.proposed.as_ref()
     }
@@ -157,11 +165,8 @@ impl Proposer {
         if let Some(now) =
             self.proposed().filter(|now| self.job.is_open_to_all() && now.phase == Phase::Gathering)
         {
-            let suppliers = roster.suppliers().iter().map(|(id, _)| *id);
-            let unapproved = Vec::from_iter(suppliers.filter(|id| {
-                now.proposal.assignment.is_source(*id) && !now.has_approved(roster, *id)
-            }));
-            roster.passed_over.extend(unapproved);
+            let sources = now.proposal.assignment.sources.iter().map(|(id, _)| *id);
+            roster.counted = Some(sources.filter(|id| now.has_approved(roster, *id)).collect());
         }
     }
 
@@ -181,7 +186,7 @@ impl Proposer {
             job: self.job.clone(),
             needed: self.outline.workers + self.job.options.spares,
             volunteers: roster.volunteers(),
-            sources: roster.suppliers().into(),
+            sources: roster.sources(&self.job),
         };
         if offers.seats() < offers.needed
             || offers.sources.len() < self.job.fewest_sources(self.outline.inputs.len())
@@ -217,21 +222,13 @@ impl Proposer {
     /// Whether a proposal can still run as it is, perhaps without some of its spares.
     fn still_holds(&self, proposed: &Proposed, roster: &Roster) -> bool {
         let (assignment, lost) = (&proposed.proposal.assignment, &proposed.lost);
-        // Once most of a class has answered, and most of those have approved, a late answer waits for the next run.
-        let approvals =
-            assignment.sources.iter().filter(|(id, _)| proposed.has_approved(roster, *id)).count();
-        let is_closed = self.job.is_open_to_all()
-            && 2 * approvals > assignment.sources.len()
-            && 2 * assignment.sources.len()
-                > roster.guests().filter(|id| !roster.passed_over.contains(id)).count()
-            && assignment.sources.iter().all(|source| roster.suppliers().contains(source));
         let keeps_offer = |id: &PeerId| {
             let offered = roster.member(*id).map(|member| member.state.offer.seats.into());
             offered >= Some(assignment.seats_of(*id))
         };
         let staying: Vec<_> = assignment.seats.iter().filter(|id| !lost.contains(id)).collect();
         assignment.job == self.job
-            && (is_closed || assignment.sources == roster.suppliers())
+            && assignment.sources == roster.sources(&self.job)
             && staying.len() >= self.outline.workers
             && staying.into_iter().all(keeps_offer)
     }

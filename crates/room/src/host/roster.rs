@@ -34,8 +34,8 @@ pub(super) struct Roster {
     /// The latest to be admitted. They come back to their number and place, even past a lock.
     pub(super) known: VecDeque<Arrival>,
     suppliers: Vec<(PeerId, Arc<Published>)>,
-    /// Those whose answers the next run of a poll goes without.
-    pub(super) passed_over: BTreeSet<PeerId>,
+    /// Whose answers the next run of a poll has, once the host has closed them.
+    pub(super) counted: Option<BTreeSet<PeerId>>,
 }
 
 impl Roster {
@@ -54,6 +54,28 @@ impl Roster {
     /// In the formula's order.
     pub(super) fn suppliers(&self) -> &[(PeerId, Arc<Published>)] {
         &self.suppliers
+    }
+
+    /// The suppliers that the next run has.
+    pub(super) fn sources(&self, job: &JobSpec) -> Vec<(PeerId, Arc<Published>)> {
+        let is_counted =
+            |id| !job.is_open_to_all() || self.counted.as_ref().is_some_and(|all| all.contains(id));
+        self.suppliers.iter().filter(|(id, _)| is_counted(id)).cloned().collect()
+    }
+
+    /// Counts every answer that there is now, and no later one.
+    pub(super) fn close_answers(&mut self) {
+        self.counted = Some(self.suppliers.iter().map(|(id, _)| *id).collect());
+    }
+
+    /// For each of these inputs that has no supplier, the first who has a file for it.
+    pub(super) fn claimed(&self, names: &[String]) -> Vec<(PeerId, String)> {
+        let mut free = BTreeSet::from_iter(names);
+        self.suppliers.iter().for_each(|(_, input)| _ = free.remove(&input.spec.name));
+        let claims = self.members.iter().flat_map(|member| {
+            member.state.offer.claims.iter().map(|name| (member.person.id, name))
+        });
+        claims.filter(|(_, name)| free.remove(name)).map(|(id, name)| (id, name.clone())).collect()
     }
 
     /// Someone who had left by then may have done so to keep a spare key.
@@ -76,6 +98,7 @@ impl Roster {
             return Err(Farewell::Refused(MessageFault::Malformed));
         }
         state.offer.seats = state.offer.seats.min(MAX_SEATS as u16);
+        state.offer.claims.truncate(MAX_SEATS);
         let known = self.members.iter().position(|member| member.person.id == id);
         let at = known.map_or_else(|| self.admit(id, key), Ok)?;
         if known.is_none() || self.members[at].state.offer.name != state.offer.name {
@@ -145,11 +168,14 @@ impl Roster {
                     .iter()
                     .find(|input| suits(person.id, input) && input.spec.name == names[0])?;
                 // Every guest is sent these, so none may say more than an answer does.
-                Some((person.id, input.clone())).filter(|_| {
-                    input.schema == Default::default() && !self.passed_over.contains(&person.id)
-                })
+                Some((person.id, input.clone())).filter(|_| input.schema == Default::default())
             };
             self.suppliers = self.members.iter().filter_map(answer).collect();
+            // Whoever drops out is late from then on, or could have the class approve again and again.
+            if let Some(counted) = &mut self.counted {
+                counted.retain(|id| self.suppliers.iter().any(|answer| answer.0 == *id));
+            }
+            self.counted.take_if(|counted| counted.len() < job.fewest_sources(1));
             return;
         }
         let mut chosen: BTreeMap<&str, (PeerId, &Arc<Published>)> = BTreeMap::new();

@@ -1,5 +1,6 @@
 //! When figures wait for their owner, and what an owner who is not there has agreed to.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use polyshare_analysis::{Probing, SMALL_CELL};
@@ -18,6 +19,30 @@ pub struct Telling {
     /// A matrix's, so that the result can have them.
     pub column_names: bool,
     pub pools_rare_levels: bool,
+}
+
+/// By input. An owner who is careful in one slot and then uses another is as careful there.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tellings(BTreeMap<String, Telling>);
+
+impl Tellings {
+    /// No input has this name. It has the choices for those that have none of their own.
+    const LATEST: &str = "";
+
+    pub(super) fn of(&self, input: &str) -> Telling {
+        self.0.get(input).or(self.0.get(Self::LATEST)).copied().unwrap_or_default()
+    }
+
+    pub(super) fn set(&mut self, input: &str, telling: Telling) {
+        self.0.values_mut().for_each(|other| other.reviews_first = telling.reviews_first);
+        self.0.insert(input.into(), telling);
+        self.0.insert(Self::LATEST.into(), Telling { column_names: false, ..telling });
+    }
+
+    /// From now on, choices for other inputs do not change this one's figures.
+    pub(super) fn fix(&mut self, input: &str) {
+        self.0.insert(input.into(), self.of(input));
+    }
 }
 
 /// How far the owner is there to be asked.
@@ -110,7 +135,7 @@ impl fmt::Display for Halt {
             Self::RareLevel(column) => write!(
                 f,
                 "{} has a level with fewer than {SMALL_CELL} rows, so you refused, and nothing was \
-                 published. Pool such levels, or have the host list the levels",
+                 published. Have the host list the levels, or pool the rare ones if together they have {SMALL_CELL} rows",
                 quoted(column)
             ),
             Self::ProbedAgain => f.write_str(

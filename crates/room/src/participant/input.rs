@@ -46,6 +46,7 @@ pub(super) struct OwnInput {
     pub(super) wanted: Option<ReadKey>,
     /// What came of `wanted`, and which of the participant's readings that was.
     pub(super) read: Option<(u64, Result<Loaded, Unread>)>,
+    pub(super) ticks_to_settle: u8,
     pub(super) was_lowered: bool,
     pub(super) agreed: Option<Published>,
     pub(super) told: Option<Published>,
@@ -188,7 +189,8 @@ fn statement(loaded: &Loaded, telling: Telling) -> Statement {
     if telling.column_names && !loaded.column_names.is_empty() {
         published.schema.columns.clone_from(&loaded.column_names);
     }
-    Statement { published, levels: loaded.levels.clone(), is_fixed: loaded.is_fixed }
+    let is_fixed = loaded.is_fixed && published.spec == loaded.published.spec;
+    Statement { published, levels: loaded.levels.clone(), is_fixed }
 }
 
 /// Whether a script that cannot be asked about figures must stop.
@@ -206,10 +208,9 @@ fn forbidden_level<'a>(
     mut levels: impl Iterator<Item = &'a LevelCounts>,
     policy: Policy,
 ) -> Option<String> {
-    let is_guarded = |levels: &LevelCounts| {
-        policy.refuses_small || levels.is_computed && policy.consent.is_given()
+    let is_forbidden = |levels: &&LevelCounts| {
+        policy.refuses_small && levels.has_small_level()
+            || levels.is_computed && policy.consent.is_given() && levels.has_rare_level()
     };
-    levels
-        .find(|levels| is_guarded(levels) && levels.has_rare_level())
-        .map(|levels| levels.column.clone())
+    levels.find(is_forbidden).map(|levels| levels.column.clone())
 }

@@ -8,7 +8,6 @@ mod saved;
 mod state;
 mod supply;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -74,7 +73,7 @@ impl Participant {
     pub(crate) fn new(room: Room) -> Self {
         let view = room.view().into();
         let state =
-            State { view, inputs: Vec::new(), tellings: BTreeMap::new(), seats: 0, halt: None };
+            State { view, inputs: Vec::new(), tellings: Default::default(), seats: 0, halt: None };
         Self {
             room,
             supply: Supply::default(),
@@ -102,6 +101,7 @@ impl Participant {
     /// Sends heartbeats and notices silences. `now` is on the clock that [`Self::handle`] is given.
     pub fn tick(&mut self, now: Duration) {
         self.room.tick(now);
+        self.is_stale |= self.supply.tick();
     }
 
     /// The next thing to do.
@@ -136,7 +136,7 @@ impl Participant {
         // Seats come first, so that a source's arrival makes one roster and not two.
         let seats = self.offer_seats(&view);
         self.supply.read_next(&view);
-        let (inputs, halt) = self.supply.tell(&mut self.room, self.policy, view.is_host);
+        let (inputs, halt) = self.supply.tell(&mut self.room, self.policy, &view);
         let mut state = State { view, inputs, tellings: self.supply.tellings.clone(), seats, halt };
         if state.halt.is_none() {
             state.halt = self.approve_unasked(&state).err();
@@ -235,7 +235,7 @@ impl Participant {
     /// Offers a file under another name, with what its owner chose to tell of it.
     pub fn rename(&mut self, from: &str, to: &str) {
         self.remove(from);
-        self.set_telling(to, self.supply.tellings.get(from).copied().unwrap_or_default());
+        self.set_telling(to, self.supply.tellings.of(from));
         self.bring(to);
     }
 

@@ -1,11 +1,11 @@
 //! What a participant keeps over a reload.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Participant, Telling};
+use super::Participant;
+use super::consent::Tellings;
 use crate::history::History;
 use crate::room::SavedRoom;
 use crate::{Room, RunResult};
@@ -20,7 +20,7 @@ pub struct Saved {
     #[serde(default)]
     history: History,
     #[serde(default)]
-    tellings: BTreeMap<String, Telling>,
+    tellings: Tellings,
 }
 
 impl Participant {

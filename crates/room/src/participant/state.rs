@@ -1,6 +1,5 @@
 //! All that a front end draws.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use polyshare_analysis::{LevelCounts, SMALL_CELL};
@@ -8,7 +7,7 @@ use polyshare_formats::Preview;
 use polyshare_plan::InputSpec;
 use polyshare_text::{counted, one_line, quoted};
 
-use super::consent::{Halt, Reason, Telling};
+use super::consent::{Halt, Reason, Telling, Tellings};
 use crate::{FileFault, Published, View};
 
 /// It holds cells of this participant's files, so it has no `Debug`.
@@ -18,7 +17,7 @@ pub struct State {
     pub view: Arc<View>,
     /// The files that it has brought, by name.
     pub inputs: Vec<InputState>,
-    pub tellings: BTreeMap<String, Telling>,
+    pub(super) tellings: Tellings,
     /// The workers that it lends, by its owner's choice or the job's custom.
     pub seats: usize,
     pub halt: Option<Halt>,
@@ -30,7 +29,7 @@ impl State {
     }
 
     pub fn telling(&self, input: &str) -> Telling {
-        self.tellings.get(input).copied().unwrap_or_default()
+        self.tellings.of(input)
     }
 
     /// An input that the proposed run counts on, and that cannot be shared as it is now. Until there is
@@ -121,9 +120,11 @@ impl Statement {
                 quoted(column)
             )
         };
-        let rare =
-            format!("Naming a level of fewer than {SMALL_CELL} rows can give those people away.");
+        let rare = format!("A level of fewer than {SMALL_CELL} rows can give those people away.");
         let columns = self.levels.iter().filter(|levels| !levels.counts.is_empty());
-        columns.map(of_column).chain(self.has_rare_level().then_some(rare)).collect()
+        columns
+            .map(of_column)
+            .chain(self.levels.iter().any(LevelCounts::has_small_level).then_some(rare))
+            .collect()
     }
 }

@@ -4,17 +4,20 @@ use std::collections::{BTreeMap, VecDeque};
 
 use polyshare_analysis::{InputKind, Probing};
 
-use super::consent::{Halt, Policy, Telling};
+use super::consent::{Halt, Policy, Telling, Tellings};
 use super::input::{OwnInput, Owner, ReadKey, Wish};
 use super::state::{InputState, Stage, Statement};
 use crate::engine::messages::CommandKind;
 use crate::engine::reading::{Loaded, Unread};
 use crate::{Command, Output, ReadOrder, Room, Status, View};
 
+/// The room hears of an answer only once it has stood this long, so it cannot count the keys.
+const TICKS_TO_SETTLE: u8 = 3;
+
 #[derive(Default)]
 pub(super) struct Supply {
     inputs: BTreeMap<String, OwnInput>,
-    pub(super) tellings: BTreeMap<String, Telling>,
+    pub(super) tellings: Tellings,
     /// The engine reads one file at a time, so neither a host nor a fast typist piles up work.
     being_read: Option<(String, ReadKey)>,
     /// Numbers the files and their readings.
@@ -24,8 +27,20 @@ pub(super) struct Supply {
 
 impl Supply {
     pub(super) fn bring(&mut self, name: &str) {
+        self.tellings.fix(name);
         self.count += 1;
-        self.inputs.entry(name.into()).or_default().edition = self.count;
+        let input = self.inputs.entry(name.into()).or_default();
+        input.edition = self.count;
+        input.ticks_to_settle = TICKS_TO_SETTLE;
+    }
+
+    /// Says whether an input has just settled.
+    pub(super) fn tick(&mut self) -> bool {
+        let settles = self.inputs.values().any(|input| input.ticks_to_settle == 1);
+        for input in self.inputs.values_mut() {
+            input.ticks_to_settle = input.ticks_to_settle.saturating_sub(1);
+        }
+        settles
     }
 
     pub(super) fn remove(&mut self, name: &str, room: &mut Room) {
@@ -40,7 +55,8 @@ impl Supply {
     }
 
     pub(super) fn set_telling(&mut self, name: &str, telling: Telling) {
-        let before = self.tellings.insert(name.into(), telling).unwrap_or_default();
+        let before = self.tellings.of(name);
+        self.tellings.set(name, telling);
         if let Some(input) = self.inputs.get_mut(name) {
             input.was_lowered |= telling.places < before.places || telling.bytes < before.bytes;
         }
@@ -81,8 +97,7 @@ impl Supply {
             )
         });
         for name in Vec::from_iter(self.inputs.keys().cloned()) {
-            let pools_rare_levels =
-                self.tellings.get(&name).is_some_and(|told| told.pools_rare_levels);
+            let pools_rare_levels = self.tellings.of(&name).pools_rare_levels;
             let input = self.inputs.get_mut(&name).expect("it was just listed");
             let wish = match &asked {
                 None => input.wanted.as_ref().map(|key| key.wish.clone()),
@@ -139,24 +154,26 @@ impl Supply {
         &mut self,
         room: &mut Room,
         policy: Policy,
-        is_host: bool,
+        view: &View,
     ) -> (Vec<InputState>, Option<Halt>) {
         let mut states = Vec::new();
         let mut halt = None;
         for (name, input) in &mut self.inputs {
-            let telling = self.tellings.get(name).copied().unwrap_or_default();
-            let mut verdict = input.verdict(Owner { telling, policy, is_host });
+            let telling = self.tellings.of(name);
+            let mut verdict = input.verdict(Owner { telling, policy, is_host: view.is_host });
             halt = halt.or(verdict.halt.take());
             let wish = input.wanted.as_ref().map(|key| &key.wish);
-            let told = match &verdict.stage {
+            let sound = match &verdict.stage {
                 Stage::Told(statement) => Some(statement.published.clone()),
-                // The room hears of the first sound answer, and of no edit after it.
-                _ => input.told.clone().filter(|told| {
-                    wish.is_some_and(|wish| {
-                        wish.kind == InputKind::Secret && wish.reading == told.reading
-                    })
-                }),
+                _ => None,
             };
+            let is_answer = wish.is_some_and(|wish| wish.kind == InputKind::Secret);
+            let is_settled = input.ticks_to_settle == 0 && verdict.stage != Stage::Reading;
+            // Taking back an answer that a proposal counts on would void everyone's approval.
+            let is_counted =
+                view.run.as_ref().is_some_and(|run| run.agreement.is_supplied_here(name));
+            let stays = is_answer && (!is_settled || is_counted && sound.is_none());
+            let told = if stays { input.told.clone() } else { sound };
             if told.is_some() && told == input.agreed {
                 input.accepted = wish.cloned();
                 input.was_lowered = false;
@@ -170,6 +187,16 @@ impl Supply {
             }
             states.push(input.state(name, verdict));
         }
+        let is_a_slot = |input: &OwnInput| {
+            input.wanted.as_ref().is_some_and(|key| key.wish.kind != InputKind::Secret)
+        };
+        room.claim(
+            self.inputs
+                .iter()
+                .filter(|(_, input)| is_a_slot(input))
+                .map(|(name, _)| name.clone())
+                .collect(),
+        );
         (states, halt)
     }
 }

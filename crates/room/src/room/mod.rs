@@ -148,6 +148,13 @@ impl Room {
         self.control.offer.inputs.push(input.into());
     }
 
+    /// Says which inputs this participant has a file for.
+    pub(crate) fn claim(&mut self, inputs: Vec<String>) {
+        if self.control.offer.claims != inputs {
+            self.control.offer.claims = inputs;
+        }
+    }
+
     /// Takes back an input.
     pub(crate) fn withdraw(&mut self, name: &str) {
         self.control.offer.inputs.retain(|input| input.spec.name != name);
@@ -247,6 +254,12 @@ impl Room {
     /// Proposes afresh with every volunteer, which voids all approvals.
     pub fn reseat(&mut self) {
         self.as_host(|host, _| host.withdraw_proposal());
+    }
+
+    /// Proposes a poll with every answer that there is now. Until then nobody is asked to approve, so
+    /// that no answer voids another's approval.
+    pub fn close_answers(&mut self) {
+        self.as_host(|host, _| host.close_answers());
     }
 
     /// Proposes a poll afresh without those who have yet to approve it.

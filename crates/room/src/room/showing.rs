@@ -59,6 +59,8 @@ impl Room {
             result: self.runs.results.latest.clone(),
             earlier_results: self.runs.results.earlier.clone(),
             is_resting: false,
+            takes_answers: false,
+            job_since: 0,
             refused: self.mesh.faults(),
             link_test: host.and_then(|host| host.link_tester.latest()).cloned(),
         };
@@ -71,11 +73,15 @@ impl Room {
             .supplied
             .iter()
             .for_each(|(id, spec)| supplied.entry(&spec.name).or_default().push((*id, spec)));
+        let claimed = BTreeMap::from_iter(snapshot.claimed.iter().map(|(id, name)| (name, *id)));
         for name in &outline.inputs {
-            let (mut input, offers) = (
-                InputView { name: name.clone(), supplied: None, is_mine: false },
-                supplied.remove(name).unwrap_or_default(),
-            );
+            let claimant = claimed
+                .get(name)
+                .and_then(|id| view.members.iter().find(|member| member.id == *id));
+            let claimed = claimant.map(|member| (member.name.clone(), member.is_me));
+            let mut input =
+                InputView { name: name.clone(), supplied: None, is_mine: false, claimed };
+            let offers = supplied.remove(name).unwrap_or_default();
             let is_enough = offers.len() >= snapshot.job.fewest_sources(1);
             for (id, spec) in offers {
                 if let Some(member) = view.members.iter_mut().find(|member| member.id == id) {
@@ -92,6 +98,8 @@ impl Room {
         view.job = Some(snapshot.job.clone());
         view.locked = snapshot.locked;
         view.is_resting = snapshot.is_resting;
+        view.takes_answers = snapshot.takes_answers;
+        view.job_since = snapshot.job_since;
         view.problem = snapshot.problem.clone();
         view.news = snapshot.news.clone();
         view

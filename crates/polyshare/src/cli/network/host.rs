@@ -135,7 +135,8 @@ impl Host {
         {
             bail!("the host supplies a public input; add {name}=FILE");
         }
-        self.results.check(&job.task, json, self.report.as_deref())?;
+        let files = Vec::from_iter(inputs.iter().map(|input| input.value.clone()));
+        self.results.check(&job.task, &files, json, self.report.as_deref())?;
         let inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags)?;
         let consent = match (self.flags.yes, self.jobs) {
             (false, _) => Consent::Asked,

@@ -1,5 +1,6 @@
 //! Asks a source's user for a yes or a no, while the room goes on.
 
+use std::io::{IsTerminal, stderr, stdin};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
@@ -32,7 +33,14 @@ impl Prompt {
         if self.changed.is_some() {
             say("\nThe job has changed. Read it again.");
         }
-        say(&question.to_string());
+        match &question {
+            // A log or a program gets all of it at once.
+            Question::Approve(approval) if stdin().is_terminal() && stderr().is_terminal() => {
+                say(&approval.brief);
+                say("Type more to see the whole job.");
+            }
+            _ => say(&question.to_string()),
+        }
         say(wording(&question));
         self.question = Some(question);
     }
@@ -51,6 +59,11 @@ impl Prompt {
             "y" | "yes" if has_read => visit.answer(question, !is_unsuited),
             "n" | "no" if is_unsuited => say("You stay, in case the host changes the job."),
             "n" | "no" => visit.answer(question, false),
+            "more" => {
+                say(&question.to_string());
+                say(wording(&question));
+                self.question = Some(question);
+            }
             _ if line.is_empty() => bail!(
                 "standard input ended without an approval, so nothing was shared; \
                  --yes approves without asking"
@@ -70,7 +83,7 @@ fn read_line() -> Receiver<String> {
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || {
         let mut line = String::new();
-        let _ = std::io::stdin().read_line(&mut line);
+        let _ = stdin().read_line(&mut line);
         let _ = sender.send(line);
     });
     receiver

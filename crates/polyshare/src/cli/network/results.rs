@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::Args;
-use polyshare_analysis::{Answer, AnswerKind, Task};
+use polyshare_analysis::{Answer, AnswerKind, InputKind, Task};
 use polyshare_text::listed;
 
 use crate::cli::output::{self, Destination};
@@ -27,8 +27,18 @@ pub(super) struct Results {
 
 impl Results {
     /// Refuses now what could not be saved after the run.
-    pub(super) fn check(&self, task: &Task, json: bool, report: Option<&Path>) -> Result<()> {
+    pub(super) fn check(
+        &self,
+        task: &Task,
+        files: &[String],
+        json: bool,
+        report: Option<&Path>,
+    ) -> Result<()> {
         output::check_all(self.paths(report))?;
+        output::check_apart(
+            &self.paths(report),
+            files.iter().filter(|_| task.input_kind() == InputKind::Table),
+        )?;
         let out = self.out.as_deref();
         match task.answer_kind() {
             AnswerKind::Table => StatisticsOutput::check(out, json).map(drop),
@@ -39,6 +49,10 @@ impl Results {
                 _ => Ok(()),
             },
         }
+    }
+
+    pub(super) fn names_a_file(&self) -> bool {
+        self.paths(None).iter().any(Option::is_some)
     }
 
     fn paths<'a>(&'a self, report: Option<&'a Path>) -> [Option<&'a Path>; 3] {

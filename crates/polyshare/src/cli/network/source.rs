@@ -46,11 +46,19 @@ impl Source {
     pub(crate) fn execute(self) -> Result<()> {
         let Self { guest: Guest { invitation, name, log }, flags, results, json, .. } = self;
         log.start();
+        let files = Vec::from_iter(self.inputs.iter().map(|input| input.value.clone()));
         let inputs = owning::inputs(self.inputs, self.files, self.decimals, flags)?;
         let to_check = results.clone();
         let vetting = move |job: &JobSpec| match job.opens_to_sources() {
-            true => to_check.check(&job.task, json, None).map_err(|why| format!("{why:#}")),
-            false => Ok(()),
+            true => to_check.check(&job.task, &files, json, None).map_err(|why| format!("{why:#}")),
+            false => {
+                if to_check.names_a_file() {
+                    crate::cli::terminal::notice(
+                        "this job's result goes to the host alone, so nothing will be saved here",
+                    );
+                }
+                Ok(())
+            }
         };
         let source = owning!(rooms::Source::new(invitation), flags, inputs)
             .name(name)

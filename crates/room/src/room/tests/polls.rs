@@ -20,7 +20,13 @@ fn class(poll: Poll, answers: &[&str]) -> (Network, Task) {
             network.supply_table(at, INPUT, &job.task, answer);
         }
     }
+    close(&mut network);
     (network, job.task)
+}
+
+fn close(network: &mut Network) {
+    network.pass(3);
+    network.room(HOST).close_answers();
 }
 
 fn approve(network: &mut Network, guests: std::ops::RangeInclusive<usize>) {
@@ -60,12 +66,13 @@ fn whoever_never_answers_or_approves_or_leaves_is_left_out_and_a_rerun_is_warned
     network.room(HOST).pass_over_unapproved();
     network.pass(2);
     approve(&mut network, 1..=2);
-    // Most have approved, so a late answer does not make them do it again.
+    // A late answer does not make them do it again.
     network.supply_table(4, INPUT, &task, "50");
     approve(&mut network, 3..=3);
-    assert_eq!(network.view(HOST).run.unwrap().latecomers, ["Guest 4"]);
+    assert_eq!(network.view(HOST).run.unwrap().latecomers, ["Guest 4", "Guest 5"]);
     network.room(HOST).start();
     assert!(network.answer(HOST).unwrap().contains("average,30\n"));
+    close(&mut network);
     network.pass(2);
     assert!(
         network
@@ -76,6 +83,7 @@ fn whoever_never_answers_or_approves_or_leaves_is_left_out_and_a_rerun_is_warned
     // Guest 5 held a seat, but the newcomer saw nothing of that run.
     let newcomer = network.guest("");
     network.supply_table(newcomer, INPUT, &task, "7");
+    close(&mut network);
     network.pass(3);
     assert!(network.warnings(newcomer).concat().contains("ran a job before you came"));
     assert!(!network.warnings(1).concat().contains("before you came"));
@@ -90,17 +98,41 @@ fn whoever_watched_a_run_is_told_that_the_next_would_reveal_their_answer() {
     network.room(HOST).start();
     assert!(network.answer(HOST).is_ok());
     network.supply_table(onlooker, INPUT, &task, "7");
+    close(&mut network);
     network.pass(3);
     assert!(network.warnings(onlooker).concat().contains("and Carol took part in only one"));
 }
 
 #[test]
-fn two_quick_guests_do_not_close_a_poll_and_nobody_takes_all_its_seats() {
-    let (mut network, task) = class(Poll::default(), &["1", "2", "", "", "", ""]);
+fn a_class_that_answers_one_by_one_approves_once_each() {
+    let (mut network, _) = class(Poll::default(), &[]);
+    for answer in ["1", "2", "3", "750", "6"] {
+        let at = network.owner("");
+        network.pass(1);
+        // On its way to a number that is out of range, an answer passes through one that is not.
+        for typed in [&answer[..1], answer] {
+            network.bring(at, INPUT, typed);
+            network.pass(2);
+        }
+        assert!(network.view(at).run.is_none(), "nobody is asked yet");
+    }
+    close(&mut network);
+    approve(&mut network, 1..=3);
+    network.bring(4, INPUT, "7");
+    network.bring(5, INPUT, "");
+    network.pass(2);
+    assert_eq!(network.view(HOST).run.unwrap().unapproved, ["Guest 5"]);
+    network.bring(5, INPUT, "10");
+    network.pass(2);
+    approve(&mut network, 5..=5);
+    network.room(HOST).start();
+    assert!(network.answer(HOST).unwrap().contains("total,16\nanswers,4\n"));
+}
+
+#[test]
+fn nobody_takes_all_of_a_polls_seats() {
+    let (mut network, _) = class(Poll::default(), &["1", "2", "3", "", "", ""]);
     network.room(1).volunteer(5, None);
-    network.pass(3);
-    approve(&mut network, 1..=2);
-    network.supply_table(3, INPUT, &task, "3");
     network.pass(3);
     let (first, run) = (network.id(1), network.view(HOST).run.unwrap());
     let assignment = run.agreement.assignment();

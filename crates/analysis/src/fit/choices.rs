@@ -1,0 +1,236 @@
+//! A model as a form's lists of columns. Any model can be taken apart into them and put together again.
+
+use std::collections::BTreeSet;
+
+use polyshare_text::name_key;
+
+use super::written;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Choices {
+    pub target: Option<String>,
+    /// Empty for every other column.
+    pub predictors: Vec<String>,
+    pub ignored: Vec<String>,
+    pub categories: Vec<String>,
+    pub logarithms: Vec<String>,
+    pub squares: Vec<String>,
+    pub interactions: Vec<Vec<String>>,
+    pub lacks_intercept: bool,
+    /// What no list can say stays as it was written: a target that is worked out, and terms that are
+    /// added or taken away.
+    other_target: String,
+    others: Vec<String>,
+    others_removed: Vec<String>,
+}
+
+/// Cuts at each of these signs that is outside brackets and quotes. Each piece comes with the sign before it.
+fn pieces<'a>(text: &'a str, signs: &[char]) -> Vec<(Option<char>, &'a str)> {
+    let mut all = Vec::new();
+    let (mut sign, mut start) = (None, 0);
+    let (mut depth, mut quote, mut is_escaped) = (0, None, false);
+    for (at, next) in text.char_indices() {
+        match (quote, next) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some(_), '\\') => is_escaped = true,
+            (Some(open), _) => quote = quote.filter(|_| next != open),
+            (None, '`' | '"' | '\'') => quote = Some(next),
+            (None, '(') => depth += 1,
+            (None, ')') => depth -= 1,
+            (None, _) if depth == 0 && signs.contains(&next) => {
+                all.push((sign.replace(next), text[start..at].trim()));
+                start = at + next.len_utf8();
+            }
+            _ => {}
+        }
+    }
+    all.push((sign, text[start..].trim()));
+    all.retain(|(_, piece)| !piece.is_empty());
+    all
+}
+
+fn column(text: &str) -> Option<String> {
+    let quoted = text.strip_prefix('`').and_then(|rest| rest.strip_suffix('`'));
+    let name = quoted.unwrap_or(text);
+    (written(name) == text).then(|| name.into())
+}
+
+fn inside<'a>(text: &'a str, opening: &str, closing: &str) -> Option<&'a str> {
+    text.strip_prefix(opening)?.strip_suffix(closing)
+}
+
+fn add(list: &mut Vec<String>, name: &str) {
+    list.extend((!is_among(list, name)).then(|| name.to_owned()));
+}
+
+fn is_among(names: &[String], name: &str) -> bool {
+    names.iter().any(|other| name_key(other) == name_key(name))
+}
+
+impl Choices {
+    pub fn of(model: &str) -> Self {
+        let (target, terms) = sides(model);
+        let signed = |model| BTreeSet::from_iter(signed_terms(sides(model).1));
+        let tidy = Self::listing(target, terms, true);
+        let again = tidy.model();
+        // A column cannot be both bare and in a logarithm, for one.
+        let is_faithful = sides(&again).0 == target && signed(&again) == signed(model);
+        if is_faithful { tidy } else { Self::listing(target, terms, false) }
+    }
+
+    /// Without `in_full`, only bare columns are listed.
+    fn listing(target: &str, terms: &str, in_full: bool) -> Self {
+        let mut choices = Self::default();
+        choices.target = if in_full { choices.take_variable(target) } else { column(target) };
+        if choices.target.is_none() {
+            choices.other_target = target.into();
+        }
+        let terms = signed_terms(terms);
+        let has_dot = terms.contains(&(true, "."));
+        for (is_added, term) in terms {
+            match (is_added, column(term)) {
+                (false, Some(name)) => choices.ignored.push(name),
+                (false, None) if term == "1" => choices.lacks_intercept = true,
+                (false, None) => choices.others_removed.push(term.into()),
+                (true, Some(name)) => choices.predictors.push(name),
+                (true, None) if in_full && choices.take_term(term, has_dot).is_some() => {}
+                (true, None) => choices.others.push(term.into()),
+            }
+        }
+        if choices.others == ["."] && choices.predictors.is_empty() {
+            choices.others.clear();
+            let replaced = Vec::from_iter(choices.changed().cloned());
+            choices.ignored.retain(|name| !is_among(&replaced, name));
+        }
+        choices
+    }
+
+    fn take_variable(&mut self, text: &str) -> Option<String> {
+        let (list, name) = match (inside(text, "factor(", ")"), inside(text, "log(", ")")) {
+            (Some(name), _) => (&mut self.categories, name),
+            (_, Some(name)) => (&mut self.logarithms, name),
+            _ => return column(text),
+        };
+        column(name).inspect(|name| add(list, name))
+    }
+
+    fn take_term(&mut self, term: &str, has_dot: bool) -> Option<()> {
+        let mut taken = self.clone();
+        let factors = pieces(term, &['*']);
+        if let Some(base) = inside(term, "I(", "^2)") {
+            let name = taken.take_variable(base)?;
+            taken.squares.push(name);
+        } else if factors.len() > 1 {
+            let names = factors.iter().map(|(_, factor)| taken.take_variable(factor));
+            let names = names.collect::<Option<_>>()?;
+            taken.interactions.push(names);
+        } else {
+            let name = taken.take_variable(term)?;
+            taken.predictors.extend((!has_dot).then_some(name));
+        }
+        *self = taken;
+        Some(())
+    }
+
+    /// The parts of the model that no list shows.
+    pub fn unlisted(&self) -> Vec<&str> {
+        let target =
+            Some(&self.other_target).filter(|text| self.target.is_none() && !text.is_empty());
+        target
+            .into_iter()
+            .chain(&self.others)
+            .chain(&self.others_removed)
+            .map(String::as_str)
+            .collect()
+    }
+
+    fn variable(&self, name: &str) -> String {
+        match (is_among(&self.categories, name), is_among(&self.logarithms, name)) {
+            (true, _) => format!("factor({})", written(name)),
+            (_, true) => format!("log({})", written(name)),
+            _ => written(name),
+        }
+    }
+
+    /// The predictors that are not taken as they are.
+    fn changed(&self) -> impl Iterator<Item = &String> {
+        let all = self.categories.iter().chain(&self.logarithms);
+        all.filter(|name| !is_among(self.target.as_slice(), name))
+    }
+
+    /// As R writes it.
+    pub fn model(&self) -> String {
+        if *self == Self::default() {
+            return String::new();
+        }
+        let is_every_column = self.predictors.is_empty() && self.others.is_empty();
+        let mut terms = Vec::from_iter(is_every_column.then(|| ".".to_owned()));
+        let plain = self.predictors.iter().chain(self.changed()).map(|name| self.variable(name));
+        let squares = self.squares.iter().map(|name| format!("I({}^2)", self.variable(name)));
+        let interaction = |names: &Vec<String>| {
+            Vec::from_iter(names.iter().map(|name| self.variable(name))).join("*")
+        };
+        let interactions = self.interactions.iter().map(interaction);
+        for term in plain.chain(squares).chain(interactions).chain(self.others.iter().cloned()) {
+            terms.extend((!terms.contains(&term) && !term.is_empty()).then_some(term));
+        }
+        let columns = self.ignored.iter().chain(self.changed().filter(|_| is_every_column));
+        let removed = columns.map(|name| written(name)).chain(self.others_removed.iter().cloned());
+        let removed = removed.chain(self.lacks_intercept.then(|| "1".into()));
+        let removed = String::from_iter(removed.map(|term| format!(" - {term}")));
+        let target =
+            self.target.as_ref().map_or(self.other_target.clone(), |name| self.variable(name));
+        format!("{target} ~ {}{removed}", terms.join(" + ")).trim_start().into()
+    }
+}
+
+fn sides(model: &str) -> (&str, &str) {
+    let sides = pieces(model, &['~']);
+    let side = |sign| sides.iter().find(|side| side.0 == sign).map_or("", |side| side.1);
+    (side(None), side(Some('~')))
+}
+
+/// Each with whether it is added, or else taken away.
+fn signed_terms(text: &str) -> Vec<(bool, &str)> {
+    pieces(text, &['+', '-']).into_iter().map(|(sign, term)| (sign != Some('-'), term)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_model_that_the_lists_wrote_comes_back_to_the_same_lists() {
+        let names = |names: &[&str]| Vec::from_iter(names.iter().map(|name| name.to_string()));
+        let listed = Choices {
+            target: Some("blood pressure".into()),
+            predictors: names(&["age", "rank", "pay"]),
+            categories: names(&["rank"]),
+            logarithms: names(&["blood pressure", "pay"]),
+            squares: names(&["age"]),
+            interactions: vec![names(&["age", "rank"])],
+            lacks_intercept: true,
+            ..Choices::default()
+        };
+        let dotted = Choices { predictors: Vec::new(), ignored: names(&["id"]), ..listed.clone() };
+        let unfinished = Choices { predictors: names(&["a-b"]), ..Choices::default() };
+        for choices in [listed, dotted, unfinished, Choices::default()] {
+            assert_eq!(Choices::of(&choices.model()), choices, "{}", choices.model());
+        }
+    }
+
+    #[test]
+    fn a_list_changes_its_own_part_of_a_written_model_and_no_other() {
+        for (model, expected) in [
+            ("y ~ a + I(b - c) + a:d", "y ~ a + new + I(b - c) + a:d"),
+            ("I(y > 1) ~ x + log(x) - 1", "I(y > 1) ~ x + new + log(x) - 1"),
+            ("y ~ I(g == \"a+b\")", "y ~ new + I(g == \"a+b\")"),
+            ("y ~ (a + b)^2 - a:b", "y ~ new + (a + b)^2 - a:b"),
+        ] {
+            let mut choices = Choices::of(model);
+            assert_eq!(choices.model(), model);
+            choices.predictors.push("new".into());
+            assert_eq!(choices.model(), expected);
+        }
+    }
+}

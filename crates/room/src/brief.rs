@@ -1,0 +1,103 @@
+//! The few sentences that an approval begins with: what is asked, of what, and who learns what.
+
+use polyshare_analysis::{Disclosure, InputKind, PlainWords, Task};
+use polyshare_plan::{Notice, Party};
+use polyshare_text::{counted, listed_briefly, name_key, one_line};
+
+use crate::{Agreement, Published, Warning};
+
+const MOST_NAMES: usize = 8;
+/// A column that is left unnamed could be the one that its owner would object to.
+const MOST_COLUMNS: usize = 40;
+
+impl Agreement {
+    pub(crate) fn brief(&self) -> Vec<String> {
+        let PlainWords { asks, opens } = &self.findings.plain_words;
+        let host = self.name_of(Party::Master);
+        let is_mine = self.place.parties().contains(&Party::Master);
+        let asker = if is_mine { "You ask".into() } else { format!("{host} asks") };
+        let learner = match (is_mine, self.plan().job().receivers().is_empty()) {
+            (true, true) => "Only you learn".into(),
+            (false, true) => format!("Only {host} learns"),
+            (true, false) => "You and everyone who contributes learn".into(),
+            (false, false) => format!("{host} and everyone who contributes learn"),
+        };
+        let sentences = [
+            format!("{asker} for {asks}."),
+            self.what_it_uses(),
+            format!("{learner} {opens}."),
+            self.who_computes(),
+        ];
+        sentences.iter().map(|sentence| one_line(sentence)).collect()
+    }
+
+    fn what_it_uses(&self) -> String {
+        let inputs = self.assignment().sources.iter().map(|(_, input)| &**input);
+        let own = Vec::from_iter(inputs.filter(|input| self.is_supplied_here(&input.spec.name)));
+        let task = &self.job().task;
+        match task.input_kind() {
+            InputKind::Secret => "Your answer leaves this device only as masked shares.".into(),
+            InputKind::Matrix => {
+                let described = |input: &&Published| {
+                    let public =
+                        if input.values.is_some() { ", which everyone is shown" } else { "" };
+                    format!(
+                        "{} ({} × {}{public})",
+                        input.spec.name, input.spec.rows, input.spec.cols
+                    )
+                };
+                let all = Vec::from_iter(own.iter().map(described));
+                let noun = if all.len() == 1 { "matrix" } else { "matrices" };
+                let leaves = if own.iter().all(|input| input.values.is_some()) {
+                    ""
+                } else {
+                    " Private numbers leave this device only as masked shares."
+                };
+                format!("It uses all of your {noun} {}.{leaves}", listed_briefly(&all, MOST_NAMES))
+            }
+            InputKind::Table => {
+                let columns = columns_read(task, &own);
+                let noun = if columns.len() == 1 { "column" } else { "columns" };
+                format!(
+                    "It uses your {noun} {}. They leave this device only as masked shares.",
+                    listed_briefly(&columns, MOST_COLUMNS)
+                )
+            }
+        }
+    }
+
+    fn who_computes(&self) -> String {
+        let plan = self.plan();
+        let mut names = Vec::new();
+        for name in (0..plan.seats() as u16).map(|seat| self.name_of(Party::Worker(seat))) {
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        let who = listed_briefly(&names, MOST_NAMES);
+        let reach = match plan.job().options.t {
+            1 => "Each of them can read what you share.".into(),
+            t => format!(
+                "Any {t} of them together could read what you share, and fewer learn nothing."
+            ),
+        };
+        format!(
+            "The arithmetic is done by {}, run by {who}. {reach}",
+            counted(plan.seats(), "worker")
+        )
+    }
+}
+
+fn columns_read<'a>(task: &'a Task, own: &[&'a Published]) -> Vec<&'a String> {
+    let mut seen = std::collections::BTreeSet::new();
+    let published = own.iter().flat_map(|input| &input.schema.columns);
+    published.chain(task.other_columns()).filter(|column| seen.insert(name_key(column))).collect()
+}
+
+impl Warning {
+    /// Whether it sets this run apart from others of its kind, and so belongs beside the first sentences.
+    pub fn is_unusual(&self) -> bool {
+        !matches!(
+            self,
+            Self::Disclosure(Disclosure::Always(_)) | Self::Plan(Notice::LongFractions { .. })
+        )
+    }
+}

@@ -1,0 +1,69 @@
+//! The host's screen for a class: the question, the way in, who is awaited, and then the result.
+
+use web_sys::HtmlDialogElement;
+use yew::prelude::*;
+
+use super::invite::Qr;
+use super::standing::{Standing, Step};
+use super::status::{self, seal_words};
+use super::{Live, result, staging};
+use crate::widgets::Fitted;
+use crate::wording::capitalised;
+
+const MOST_NAMES: usize = 8;
+
+#[derive(PartialEq, Properties)]
+pub(super) struct Props {
+    pub(super) live: Live,
+    pub(super) onclose: Callback<()>,
+    /// The host wants to ask something else, and to come back here with it.
+    pub(super) onchange: Callback<()>,
+}
+
+#[component]
+pub(super) fn Projector(Props { live, onclose, onchange }: &Props) -> Html {
+    let dialog = use_node_ref();
+    use_effect_with(dialog.clone(), |dialog| {
+        _ = dialog.cast::<HtmlDialogElement>().map(|dialog| dialog.show_modal())
+    });
+    let (view, standing) = (live.view(), Standing::of(live.state()));
+    let title = view.job.as_ref().map(|job| job.task.title()).unwrap_or_default();
+    let finished = view.result_of_this_job().filter(|_| standing.step == Step::Read);
+    let change = html! {
+        <button type="button" class={classes!(finished.is_some().then_some("primary"))} onclick={onchange.reform(drop)}>{ "Change the job" }</button>
+    };
+    html! {
+        <dialog ref={dialog} class={classes!("projector", finished.is_some().then_some("finished"))} aria-label="Projector view" onclose={onclose.reform(drop)}>
+            <h2 class={classes!("as-written", (title.chars().count() > 60).then_some("long"))} tabindex="-1" data-focus-home="">{ title }</h2>
+            if let Some(finished) = finished { <Fitted label="The result">{ result::body(live, finished) }</Fitted> }
+            { staging::stage(live, true, Html::default()) }
+            <div class="room-projected">
+                { status::troubles(live) }
+                if finished.is_none() { { awaited(live, &standing) } }
+                { status::host_buttons(live, change) }
+                <button type="button" class="small" onclick={onclose.reform(drop)}>{ "Close the projector view" }</button>
+            </div>
+        </dialog>
+    }
+}
+
+fn awaited(live: &Live, Standing { headline, detail, .. }: &Standing) -> Html {
+    let (view, run) = (live.view(), live.view().run.as_ref());
+    let unapproved = run.map(|run| &run.unapproved).filter(|names| !names.is_empty());
+    html! {
+        <>
+            if view.locked { <p>{ "The room is locked." }</p> } else { <Qr link={view.invitation.to_string()} /> }
+            if let Some(names) = unapproved {
+                <p>{ detail }{ " Still to approve:" }</p>
+                <ul class="room-badges">
+                    for name in names.iter().take(MOST_NAMES) { <li class="badge source"><bdi>{ name }</bdi></li> }
+                    if names.len() > MOST_NAMES { <li class="badge">{ format!("{} more", names.len() - MOST_NAMES) }</li> }
+                </ul>
+            } else {
+                <p><strong>{ capitalised(headline) }{ ". " }</strong>{ detail }</p>
+            }
+            { status::latecomers(view) }
+            if let Some(run) = run { { seal_words(run.seal) } }
+        </>
+    }
+}

@@ -1,0 +1,178 @@
+//! Where the room stands for this participant, and so what their next step is.
+
+use polyshare_plan::Party;
+use polyshare_room::{RunView, Stage, State, View};
+
+use super::words::{counted, listed};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Step {
+    /// For others, or for the run.
+    Wait,
+    Answer,
+    Publish,
+    Approve,
+    Start,
+    /// The job has finished.
+    Read,
+}
+
+pub(super) struct Standing {
+    pub(super) step: Step,
+    /// In lower case, and without a full stop.
+    pub(super) headline: String,
+    pub(super) detail: String,
+}
+
+impl Standing {
+    fn new(step: Step, headline: impl Into<String>, detail: impl Into<String>) -> Self {
+        Self { step, headline: headline.into(), detail: detail.into() }
+    }
+
+    pub(super) fn of(state: &State) -> Self {
+        let view = &*state.view;
+        let is_held = |stage: &Stage| matches!(stage, Stage::Held { statement: Some(_), .. });
+        if !view.is_running() && state.inputs.iter().any(|input| is_held(&input.stage)) {
+            return Self::new(
+                Step::Publish,
+                "waiting for you to publish",
+                "Nothing of your file has left this tab, and the job waits for you.",
+            );
+        }
+        let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));
+        if !has_finished(view) {
+            return next;
+        }
+        let ended = view.ending_of_this_job();
+        let who = match ended.map(|ended| {
+            (ended.agreement.job().opens_to_sources(), ended.agreement.name_of(Party::Master))
+        }) {
+            Some((true, _)) => "The host and every source have".into(),
+            Some((false, host)) if !view.is_host => format!("Only {host} has"),
+            Some(_) => "Only you have".into(),
+            None => "You have".to_owned(),
+        };
+        let again = if view.takes_answers {
+            String::new()
+        } else {
+            format!(" For another run: {}.", next.headline)
+        };
+        Self::new(Step::Read, "the job has finished", format!("{who} the outcome.{again}"))
+    }
+}
+
+/// Whether the last run gave this job's result, and nobody has yet set about another.
+pub(super) fn has_finished(view: &View) -> bool {
+    let has_ended = view
+        .ending_of_this_job()
+        .map_or(view.result_of_this_job().is_some(), |ended| ended.failure().is_none());
+    // A poll is proposed again only if its host asks for that.
+    let is_under_way = |run: &RunView| {
+        run.can_start
+            || run.starting
+            || run.progress.is_some()
+            || run.agreement.job().is_open_to_all()
+    };
+    has_ended && !view.run.as_ref().is_some_and(is_under_way)
+}
+
+pub(super) fn answers_given(view: &View) -> usize {
+    view.members.iter().filter(|member| !member.inputs.is_empty()).count()
+}
+
+/// Such as "3 of 12 have answered."
+pub(super) fn answers(view: &View) -> Option<String> {
+    let answered = answers_given(view);
+    let asked = view.members.len() - usize::from(view.members.first()?.inputs.is_empty());
+    view.job.as_ref()?.is_open_to_all().then(|| {
+        format!("{answered} of {asked} {} answered.", if answered == 1 { "has" } else { "have" })
+    })
+}
+
+fn has_answered(view: &View) -> bool {
+    view.inputs.iter().any(|input| input.is_mine)
+}
+
+fn gathering(view: &View) -> Standing {
+    if view.is_resting {
+        return Standing::new(
+            Step::Wait,
+            "waiting for the host",
+            "The host has not asked for another run yet.",
+        );
+    }
+    if let Some(count) = answers(view).filter(|_| view.takes_answers) {
+        return match (view.is_host, has_answered(view)) {
+            (true, _) => Standing::new(Step::Wait, "waiting for answers", count),
+            (false, false) => Standing::new(Step::Answer, "waiting for your answer", count),
+            (false, true) => Standing::new(
+                Step::Wait,
+                "waiting for the host to close the answers",
+                format!("{count} You will then be asked to approve."),
+            ),
+        };
+    }
+    let (needed, offered) = (view.workers_needed, view.workers_offered);
+    let missing = needed.saturating_sub(offered);
+    let absent = view.inputs.iter().filter(|input| input.supplied.is_none());
+    let kind = view.job.as_ref().map_or("", |job| job.task.input_kind().noun());
+    let mut awaited: Vec<String> = absent.map(|input| format!("{kind} {}", input.name)).collect();
+    if missing > 0 {
+        awaited.insert(0, counted(missing, if offered > 0 { "more worker" } else { "worker" }));
+    }
+    let headline = match &awaited[..] {
+        [] if view.is_planning() => "checking the job".into(),
+        [] => "the job needs a change".into(),
+        awaited => format!("waiting for {}", listed(awaited)),
+    };
+    let detail =
+        format!("It needs {}: {offered} here, {missing} missing.", counted(needed, "worker"));
+    Standing::new(Step::Wait, headline, detail)
+}
+
+fn proposed(view: &View, run: &RunView) -> Standing {
+    let plan = run.agreement.plan();
+    if let Some(progress) = &run.progress {
+        let may_leave = progress.sources_released && run.approved_by_me && !view.is_host;
+        let is_worker = view.members.iter().any(|member| member.is_me && member.seats > 0);
+        let detail = match may_leave && !is_worker {
+            true => "Every worker has your shares, so you may leave.",
+            false => "Keep this tab open. It may be in the background.",
+        };
+        let headline = match progress.step {
+            0 => format!("running round {} of {}", progress.round.max(1), plan.rounds().len()),
+            step => format!("running step {} of the fit", step + 1),
+        };
+        let detail =
+            progress.rows(plan).map_or_else(|| detail.into(), |rows| format!("{rows}. {detail}"));
+        return Standing::new(Step::Wait, headline, detail);
+    }
+    if run.agreement.job().is_open_to_all() && !run.agreement.place().is_source() && !view.is_host {
+        let headline = if has_answered(view) {
+            "your answer is not in this run"
+        } else {
+            "the answers are closed"
+        };
+        let remedy = if has_answered(view) {
+            "The host sees that you have answered, and can count you in."
+        } else {
+            "If you answer now, the host can count you in."
+        };
+        return Standing::new(Step::Wait, headline, remedy);
+    }
+    let (step, headline) = match () {
+        () if run.needs_my_approval => (Step::Approve, "waiting for your approval".into()),
+        () if !run.unapproved.is_empty() => {
+            (Step::Wait, format!("waiting for {} to approve", listed(&run.unapproved)))
+        }
+        () if run.starting => (Step::Wait, format!("linking up with {}", listed(&run.connecting))),
+        () if view.is_host => (Step::Start, "ready when you are".into()),
+        () => (Step::Wait, "waiting for the host".to_owned()),
+    };
+    let spares = match run.spares() {
+        0 => String::new(),
+        spares => format!(" and {}", counted(spares, "spare")),
+    };
+    let roster = || format!("The roster is full: {}{spares}.", counted(plan.workers(), "worker"));
+    Standing::new(step, headline, answers(view).unwrap_or_else(roster))
+}

@@ -1,0 +1,46 @@
+//! The libraries' messages and numbers, as the page words them.
+
+pub(crate) use polyshare_learn::script::capitalised;
+
+/// A message names the command's flag for a remedy in brackets, and the page has controls in its place.
+pub(crate) fn without_flags(message: &str) -> String {
+    if let Some((advice, _)) = message.split_once(": polyshare fit ") {
+        return format!("{advice}, have the host untick “Only exact coefficients”.");
+    }
+    let mut pieces = message.split(" (--");
+    let first = pieces.next().into_iter();
+    first.chain(pieces.map(|piece| piece.split_once(')').map_or(piece, |(_, rest)| rest))).collect()
+}
+
+pub(crate) fn sentence(message: &str) -> String {
+    let text = capitalised(&without_flags(message));
+    if text.ends_with('.') { text } else { text + "." }
+}
+
+/// A number that is written out in full, with at least so many significant digits and decimal places.
+/// No digit before the point is dropped, and ≈ marks it if any other is.
+pub(crate) fn rounded(in_full: &str, digits: usize, places: usize) -> String {
+    let Ok(value) = in_full.parse::<f64>() else { return in_full.into() };
+    let whole_digits = value.abs().log10().floor() + 1.0;
+    let shown = if value == 0.0 || !in_full.contains(['.', 'e']) && whole_digits <= 17.0 {
+        in_full.into()
+    } else if (1e-4..1e13).contains(&value.abs()) {
+        let places = places.max((digits as f64 - whole_digits) as usize);
+        trimmed(&format!("{value:.places$}"))
+    } else {
+        let text = format!("{value:.*e}", digits - 1);
+        let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
+        format!("{}e{exponent}", trimmed(mantissa))
+    };
+    let significant = |text: &str| {
+        let digits = text.chars().take_while(|next| *next != 'e').filter(char::is_ascii_digit);
+        String::from_iter(digits).trim_matches('0').to_owned()
+    };
+    let mark = if significant(&shown) == significant(in_full) { "" } else { "≈" };
+    format!("{mark}{}", shown.replace('-', "−"))
+}
+
+fn trimmed(number: &str) -> String {
+    if number.contains('.') { number.trim_end_matches('0').trim_end_matches('.') } else { number }
+        .into()
+}
