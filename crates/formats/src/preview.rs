@@ -151,7 +151,7 @@ fn the_choice_of_a_previewed_column_reads_that_column() {
         ("1,20,300\n4,50,600", Some("2")),
         ("a,a,\n1,2,3\n4,5,6", None),
         ("x,2,,y\n7,8,9,1\n1,2,3,4", None),
-        ("name,x,note,\nAnn,1,hi,2\nBob,3,ho,4", None),
+        ("name,x,note,y\nAnn,1,hi,2\nBob,3,ho,4", None),
     ] {
         let mut request = LoadRequest::typed(text);
         request.options.header = text.starts_with(char::is_alphabetic).then_some(true);

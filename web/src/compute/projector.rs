@@ -40,7 +40,7 @@ pub(super) fn Projector(Props { live, onclose, onchange }: &Props) -> Html {
             <div class="room-projected">
                 { status::troubles(live) }
                 if finished.is_none() { { awaited(live, &standing) } }
-                { status::host_buttons(live, change) }
+                if finished.is_some() { { change } } else { { status::host_buttons(live, change) } }
                 <button type="button" class="small" onclick={onclose.reform(drop)}>{ "Close the projector view" }</button>
             </div>
         </dialog>

@@ -115,7 +115,7 @@ fn in_full(live: &Live, result: &Arc<RunResult>) -> Html {
     html! {
         <>
             <p role="status">
-                <code class="as-written">{ &result.title }</code>{ &result.precision }<span class="muted">{ &result.effort }</span>
+                <code class="as-written">{ &result.title }</code>{ &result.precision }<span class="hint room-figures">{ &result.effort }</span>
             </p>
             for remark in &result.remarks { <p class="notice warn">{ remark }</p> }
             { body(live, result) }

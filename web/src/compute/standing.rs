@@ -52,7 +52,9 @@ impl Standing {
             Some(_) => "Only you have".into(),
             None => "You have".to_owned(),
         };
-        let again = if view.takes_answers {
+        let again = if view.takes_answers && view.is_host {
+            " To run it again, close the answers once more.".into()
+        } else if view.takes_answers {
             String::new()
         } else {
             format!(" For another run: {}.", next.headline)
@@ -108,7 +110,7 @@ fn gathering(view: &View) -> Standing {
             (false, true) => Standing::new(
                 Step::Wait,
                 "waiting for the host to close the answers",
-                format!("{count} You will then be asked to approve."),
+                format!("After that you are asked to approve. {count}"),
             ),
         };
     }

@@ -69,19 +69,20 @@ fn tick(live: &Live, input: &str, label: &str, field: fn(&mut Telling) -> &mut b
 }
 
 fn told(live: &Live, opening: &str, statement: &Statement) -> Html {
-    let spec = statement.spec();
+    let (spec, names) = (statement.spec(), statement.names_told());
+    let own = match live.input_kind() {
+        _ if live.names_its_columns() => format!("for your sums, {}", sizes(spec)),
+        Some(InputKind::Table) => format!("{} (your sums)", figures(spec)),
+        _ => figures(spec),
+    };
+    // Figures that are the same for everyone are not what an owner needs to read.
+    let is_aside = statement.is_fixed() && !names.is_empty();
+    let told = Vec::from_iter((!is_aside).then(|| own.clone()).into_iter().chain(names)).join("; ");
     html! {
-        <p class="hint">
-            { opening }
-            if live.names_its_columns() {
-                { "for your sums, " }<b>{ sizes(spec) }</b>
-            } else {
-                <b>{ figures(spec) }</b>{ (live.input_kind() == Some(InputKind::Table)).then_some(" (your sums)") }
-            }
-            for told in statement.names_told() { { "; " }<bdi>{ told }</bdi> }
-            { "." }
-            if statement.is_fixed() { { " The job sets these figures, so they are the same for every table." } }
-        </p>
+        <>
+            <p class="room-told">{ opening }<b><bdi>{ told }</bdi></b>{ "." }</p>
+            if is_aside { <p class="hint">{ format!("It is also told what the job sets for every table alike: {own}.") }</p> }
+        </>
     }
 }
 

@@ -105,7 +105,7 @@ impl fmt::Display for Reason {
                 "Read the job first: it has a function, weights, a list of levels or a join, and publishing tells \
                  the room that all your rows suit it."
             }
-            Self::Levels => "The job needs the levels that your table has.",
+            Self::Levels => "The job needs to know which categories, or levels, your table has.",
             Self::Blank => "The job needs to know that your table lacks some values altogether.",
             Self::OwnFigures => "These figures come from your table's own values, so they tell a little about them.",
         })
