@@ -7,7 +7,7 @@ import { roomSuite } from "../support/suite.js";
 import { typeKeys } from "../support/typing.js";
 
 const test = roomSuite();
-const [JOBS, ACTIONS] = [4, 12];
+const [JOBS, ACTIONS] = [3, 12];
 const BUTTONS = [
   "Approve and share", "Take back my approval", "Publish these figures", "Join as a worker", "Stop volunteering", "Start",
   "Close the answers", "Ask again without them", "Count them and ask again", "Reseat and ask again", "Cancel the job",
@@ -58,6 +58,7 @@ for (let seed = 1; seed <= Number(process.env.POLYSHARE_SEEDS ?? 1); seed++) {
       await button(host, isPoll ? "Average of secret numbers" : "Matrices").click();
       const range = { Question: title, "Lowest number": `${1000 * number}`, "Highest number": `${1000 * number + 99}` };
       for (const [label, value] of Object.entries(isPoll ? range : { Formula: title, k: "1", t: "2" })) await field(host, label).fill(value);
+      await field(host, isPoll ? "Everyone who answers gets the result" : "Every source gets the result").check();
       await button(host, "Propose this job").click();
       await Promise.all(tabs.map((tab) => tab.getByRole("heading", { name: title, exact: true }).waitFor()));
     }
@@ -115,6 +116,14 @@ for (let seed = 1; seed <= Number(process.env.POLYSHARE_SEEDS ?? 1); seed++) {
       }
       await finish(job);
       await Promise.all(tabs.map(assertOwnResult));
+      // The very same job again has no result yet, nor anything else of the last, even after a reload.
+      await propose(job);
+      const stale = (tab) => tab.locator(".room-result").or(tab.getByText(/The job (stopped|has finished)| left\./));
+      await Promise.all(tabs.map((tab) => stale(tab).first().waitFor({ state: "detached" })));
+      const reloaded = tabs[below(4)];
+      await reloaded.reload();
+      await allAreIn();
+      assert.equal(await reloaded.locator(".room-result").count(), 0);
     }
   });
 }

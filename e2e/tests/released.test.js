@@ -63,3 +63,13 @@ test("version 1 of a link to a room, and of what a tab keeps, opens", async (pro
   await sees(page, "Waiting for 2 workers and matrix A");
   await sees(await openTab(profile, `${url}#/try`), "You are trying it alone");
 });
+test("version 2 of what a tab keeps opens, with the result of a room that has closed", async (profile, url) => {
+  const page = await openTab(profile, `${url}#/compute`);
+  await button(page, "Open the room").waitFor();
+  await page.evaluate(({ cookie, storage }) => {
+    document.cookie = cookie;
+    Object.assign(sessionStorage, storage);
+  }, JSON.parse(fixture("../e2e/fixtures/saved-tab-2.json")));
+  await page.reload();
+  assert.equal(await downloadCsv(page), "11.55,6.65\n14.2,7.45\n");
+});

@@ -20,7 +20,8 @@ pub(crate) fn sentence(message: &str) -> String {
 /// A number that is written out in full, with at least so many significant digits and decimal places.
 /// No digit before the point is dropped, and ≈ marks it if any other is.
 pub(crate) fn rounded(in_full: &str, digits: usize, places: usize) -> String {
-    let Ok(value) = in_full.parse::<f64>() else { return in_full.into() };
+    let value = in_full.parse::<f64>().ok().filter(|value| value.is_finite());
+    let Some(value) = value else { return in_full.into() };
     let whole_digits = value.abs().log10().floor() + 1.0;
     let shown = if value == 0.0 || !in_full.contains(['.', 'e']) && whole_digits <= 17.0 {
         in_full.into()

@@ -169,6 +169,7 @@ impl Analysis for Crosstab {
         PlainWords {
             asks: format!("a count of the rows for each combination of {down} and {across}"),
             opens: format!("each of those counts, however small, {}", pooling::added_up(terms)),
+            cautions: Vec::new(),
         }
     }
 

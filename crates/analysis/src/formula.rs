@@ -81,6 +81,7 @@ impl Analysis for Formula {
         PlainWords {
             asks: format!("the result of the formula {}", self.title()),
             opens: format!("that result, a {rows} × {cols} matrix{risk}"),
+            cautions: Vec::new(),
         }
     }
 

@@ -99,7 +99,7 @@ pub trait Analysis {
 
     /// For the first sentences of an approval.
     fn in_plain_words(&self, _: &Terms, _: &Plan) -> PlainWords {
-        PlainWords { asks: self.title(), opens: "the result".into() }
+        PlainWords { asks: self.title(), opens: "the result".into(), cautions: Vec::new() }
     }
 
     /// Every setting that the formula does not show, for a source to approve.
@@ -250,6 +250,8 @@ pub struct PlainWords {
     pub asks: String,
     /// It follows "The host learns".
     pub opens: String,
+    /// Whole sentences on what in this job could give one row away.
+    pub cautions: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use polyshare_analysis::{Fact, PlainWords, PrivateInput, Study, of_step};
+use polyshare_analysis::{Disclosure, Fact, PlainWords, PrivateInput, Study, of_step};
 use polyshare_plan::{Job, Party, Plan};
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
@@ -43,14 +43,17 @@ impl Findings {
         (plans, study): (&[Arc<Plan>], &Study),
         own: &[Option<Arc<dyn PrivateInput>>],
     ) -> Self {
-        let mut warnings = warning::about(assignment, &plans[0], study);
+        let plain_words = assignment.job.task.in_plain_words(&study.terms, &plans[0]);
+        let cautions = plain_words.cautions.iter().cloned().map(Disclosure::ThisRun);
+        let mut warnings = Vec::from_iter(cautions.map(Warning::Disclosure));
+        warnings.extend(warning::about(assignment, &plans[0], study));
         warnings.extend(
             own.iter().flatten().flat_map(|input| input.cautions()).cloned().map(Warning::FewRows),
         );
         Self {
             plans: plans.into(),
             columns: study.terms.columns.clone(),
-            plain_words: assignment.job.task.in_plain_words(&study.terms, &plans[0]),
+            plain_words,
             facts: [
                 assignment.job.task.facts(&study.terms),
                 summary::published_names(assignment),

@@ -12,7 +12,7 @@ const MOST_COLUMNS: usize = 40;
 
 impl Agreement {
     pub(crate) fn brief(&self) -> Vec<String> {
-        let PlainWords { asks, opens } = &self.findings.plain_words;
+        let PlainWords { asks, opens, .. } = &self.findings.plain_words;
         let host = self.name_of(Party::Master);
         let is_mine = self.place.parties().contains(&Party::Master);
         let asker = if is_mine { "You ask".into() } else { format!("{host} asks") };
@@ -73,10 +73,11 @@ impl Agreement {
             names.extend((!names.contains(&name)).then_some(name));
         }
         let who = listed_briefly(&names, MOST_NAMES);
+        let trust = if plan.job().options.check { "" } else { " unless they cheat" };
         let reach = match plan.job().options.t {
             1 => "Each of them can read what you share.".into(),
             t => format!(
-                "Any {t} of them together could read what you share, and fewer learn nothing."
+                "Any {t} of them together could read what you share, and fewer learn nothing{trust}."
             ),
         };
         format!(

@@ -40,8 +40,8 @@ fn remember<T: PartialEq>(all: &mut Vec<T>, latest: T, most: usize) {
     all.drain(..all.len().saturating_sub(most));
 }
 
-/// The names of those who are in only one of two runs, if someone else is in both.
-fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Option<Vec<String>> {
+/// A warning of those who are in only one of two runs, if someone else is in both.
+fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Option<Warning> {
     let is_in = |run: &[(K, Name)], key: &K| run.iter().any(|source| source.0 == *key);
     let mut names = Vec::new();
     for (key, name) in earlier.iter().chain(next) {
@@ -50,7 +50,10 @@ fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Option
         }
     }
     let overlaps = next.iter().any(|source| is_in(earlier, &source.0));
-    Some(names).filter(|names| overlaps && !names.is_empty())
+    let has = |run: &[(K, Name)], name: &String| run.iter().any(|source| *source.1 == **name);
+    let are_namesakes = names.iter().all(|name| has(earlier, name) && has(next, name));
+    let warning = if are_namesakes { Warning::Rejoined } else { Warning::Rerun };
+    (overlaps && !names.is_empty()).then(|| warning(names))
 }
 
 impl PastSources {
@@ -95,23 +98,11 @@ impl History {
             difference(&Vec::from_iter(names.iter().map(by_name)), &next_names)
         });
         // The fewer people a difference has, the more it tells of each.
-        let rerun = seen.rev().min_by_key(Vec::len).or_else(|| heard_of.rev().min_by_key(Vec::len));
-        let is_back = |name: &String| {
-            next.iter().any(|source| *source.1 == **name)
-                && self.dealt.iter().chain(&self.watched).flatten().any(|(key, known)| {
-                    **known == **name && next.iter().all(|source| source.0 != *key)
-                })
+        let concern = |warning: &Warning| match warning {
+            Warning::Rerun(names) => names.len(),
+            _ => usize::MAX,
         };
-        rerun
-            .map(|names| {
-                if names.iter().all(is_back) {
-                    Warning::Rejoined(names)
-                } else {
-                    Warning::Rerun(names)
-                }
-            })
-            .into_iter()
-            .chain(has_missed.then_some(Warning::MissedRun))
-            .collect()
+        let rerun = seen.rev().min_by_key(concern).or_else(|| heard_of.rev().min_by_key(concern));
+        rerun.into_iter().chain(has_missed.then_some(Warning::MissedRun)).collect()
     }
 }

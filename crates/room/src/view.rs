@@ -41,7 +41,7 @@ pub struct View {
     /// The latest departures, oldest first.
     pub news: Vec<Departure>,
     pub contribution: Contribution,
-    /// The last run's, if it was opened here. It outlives a reload, which `ended` does not.
+    /// The last run's, if it was opened here, until the host asks for another job. It outlives a reload, which `ended` does not.
     pub result: Option<Arc<RunResult>>,
     /// The few before it, oldest first.
     pub earlier_results: Vec<Arc<RunResult>>,
@@ -150,6 +150,8 @@ pub struct RunView {
     pub unapproved: Vec<String>,
     /// The others who are still checking the job or linking up.
     pub connecting: Vec<String>,
+    /// It is a poll, and enough have approved to [go on without the rest](crate::Room::pass_over_unapproved).
+    pub can_pass_over: bool,
     /// This participant is the host, and may now [start](crate::Room::start).
     pub can_start: bool,
     /// The host has pressed Start. The run begins when nobody is `connecting`.

@@ -95,7 +95,7 @@ fn FitFields(Props { fit, on_task }: &Props) -> Html {
                 <div class="stack">
                     <div class="fields">
                         { list("Columns to ignore", "Such as an identifier.", |choices| &mut choices.ignored) }
-                        { list("Numbers that are categories", "Such as a rank or a site's code.", |choices| &mut choices.categories) }
+                        { list("Numbers that are categories", "Predictors such as a rank or a site's code.", |choices| &mut choices.categories) }
                         { list("Take the logarithm of", "Predictors, or the target.", |choices| &mut choices.logarithms) }
                         { list("Add the square of", "For a curve.", |choices| &mut choices.squares) }
                         { controls::name("Weights", "A column that weighs each row.", fit.weights.as_deref(), editing(fit, onchange, |fit, name| fit.weights = name)) }

@@ -39,6 +39,7 @@ pub(super) fn Projector(Props { live, onclose, onchange }: &Props) -> Html {
             { staging::stage(live, true, Html::default()) }
             <div class="room-projected">
                 { status::troubles(live) }
+                for remark in finished.iter().flat_map(|result| &result.remarks) { <p class="notice warn">{ remark }</p> }
                 if finished.is_none() { { awaited(live, &standing) } }
                 if finished.is_some() { { change } } else { { status::host_buttons(live, change) } }
                 <button type="button" class="small" onclick={onclose.reform(drop)}>{ "Close the projector view" }</button>

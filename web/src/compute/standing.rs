@@ -36,7 +36,7 @@ impl Standing {
             return Self::new(
                 Step::Publish,
                 "waiting for you to publish",
-                "Nothing of your file has left this tab, and the job waits for you.",
+                "The job needs some figures about your file. They stay in this tab until you agree.",
             );
         }
         let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));

@@ -37,11 +37,7 @@ pub(super) fn host_buttons(live: &Live, more: Html) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     let fewest = view.job.as_ref().map_or(1, |job| job.fewest_sources(1));
     let poll = run.filter(|run| run.agreement.job().is_open_to_all() && run.progress.is_none());
-    let has_holdouts = poll.is_some_and(|run| {
-        let approved =
-            answers_given(view).saturating_sub(run.latecomers.len() + run.unapproved.len());
-        !run.unapproved.is_empty() && approved >= fewest
-    });
+    let has_holdouts = poll.is_some_and(|run| run.can_pass_over);
     let has_latecomers =
         run.is_some_and(|run| run.progress.is_none() && !run.latecomers.is_empty());
     let can_start = run.is_some_and(|run| run.can_start);

@@ -148,6 +148,7 @@ impl Analysis for Describe {
                 "the counts and totals behind those{small}, {}",
                 pooling::added_up(terms)
             ),
+            cautions: Vec::new(),
         }
     }
 

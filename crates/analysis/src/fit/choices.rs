@@ -93,6 +93,7 @@ impl Choices {
                 (false, None) if term == "1" => choices.lacks_intercept = true,
                 (false, None) => choices.others_removed.push(term.into()),
                 (true, Some(name)) => choices.predictors.push(name),
+
                 (true, None) if in_full && choices.take_term(term, has_dot).is_some() => {}
                 (true, None) => choices.others.push(term.into()),
             }
@@ -165,7 +166,10 @@ impl Choices {
         }
         let is_every_column = self.predictors.is_empty() && self.others.is_empty();
         let mut terms = Vec::from_iter(is_every_column.then(|| ".".to_owned()));
-        let plain = self.predictors.iter().chain(self.changed()).map(|name| self.variable(name));
+        let replaced = Vec::from_iter(
+            self.changed().filter(|name| is_every_column && !is_among(&self.ignored, name)),
+        );
+        let plain = self.predictors.iter().chain(replaced.clone()).map(|name| self.variable(name));
         let squares = self.squares.iter().map(|name| format!("I({}^2)", self.variable(name)));
         let interaction = |names: &Vec<String>| {
             Vec::from_iter(names.iter().map(|name| self.variable(name))).join("*")
@@ -174,7 +178,7 @@ impl Choices {
         for term in plain.chain(squares).chain(interactions).chain(self.others.iter().cloned()) {
             terms.extend((!terms.contains(&term) && !term.is_empty()).then_some(term));
         }
-        let columns = self.ignored.iter().chain(self.changed().filter(|_| is_every_column));
+        let columns = self.ignored.iter().chain(replaced);
         let removed = columns.map(|name| written(name)).chain(self.others_removed.iter().cloned());
         let removed = removed.chain(self.lacks_intercept.then(|| "1".into()));
         let removed = String::from_iter(removed.map(|term| format!(" - {term}")));
@@ -192,7 +196,13 @@ fn sides(model: &str) -> (&str, &str) {
 
 /// Each with whether it is added, or else taken away.
 fn signed_terms(text: &str) -> Vec<(bool, &str)> {
-    pieces(text, &['+', '-']).into_iter().map(|(sign, term)| (sign != Some('-'), term)).collect()
+    pieces(text, &['+', '-'])
+        .into_iter()
+        .map(|(sign, term)| match (sign != Some('-'), term) {
+            (true, "0") => (false, "1"),
+            signed => signed,
+        })
+        .collect()
 }
 
 #[cfg(test)]
@@ -217,6 +227,15 @@ mod tests {
         for choices in [listed, dotted, unfinished, Choices::default()] {
             assert_eq!(Choices::of(&choices.model()), choices, "{}", choices.model());
         }
+    }
+
+    #[test]
+    fn a_column_that_leaves_the_lists_leaves_the_model() {
+        let mut choices = Choices::of("log(pressure) ~ 0 + age + factor(rank)");
+        choices.target = Some("pulse".into());
+        choices.predictors.retain(|name| name != "rank");
+        choices.lacks_intercept = false;
+        assert_eq!(choices.model(), "pulse ~ age");
     }
 
     #[test]

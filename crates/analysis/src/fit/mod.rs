@@ -112,6 +112,23 @@ impl Fit {
         }
     }
 
+    fn cautions(&self, model: Option<&Model>) -> Vec<String> {
+        let variables = model.into_iter().flat_map(Model::used).map(|used| used.1);
+        let pointed = variables.filter(|variable| variable.expression.probing().can_single_out());
+        // None is left out, or a host could hide one among many.
+        let pointed = Vec::from_iter(pointed.map(|variable| &*variable.label)).join("; ");
+        let arithmetic = (!pointed.is_empty()).then(|| {
+            one_line(&format!(
+                "The model has arithmetic, which can be written to pick out one person: {pointed}."
+            ))
+        });
+        let ids = self.join.as_ref().and_then(|join| join.ids.as_ref());
+        let list = ids.map(|ids| {
+            format!("It covers only the {} that the host lists.", counted(ids.len(), "identifier"))
+        });
+        arithmetic.into_iter().chain(list).collect()
+    }
+
     /// As its table of estimates is headed.
     fn heading(&self) -> String {
         one_line(&format!("{} model {}", self.family.adjective(), self.model))
@@ -359,7 +376,8 @@ impl Analysis for Fit {
     }
 
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
-        let question = Model::new(self, &terms.columns).map(|model| model.in_plain_words());
+        let model = Model::new(self, &terms.columns).ok();
+        let question = model.as_ref().map(Model::in_plain_words);
         let weights = self
             .weights
             .as_ref()
@@ -369,11 +387,16 @@ impl Analysis for Fit {
                 "the model and the totals behind it, over the people who have the same {} in every table. An owner who gets the result could choose its own columns so as to read one person's row in yours",
                 join.column
             ),
+            None if self.most_runs() > 1 => format!(
+                "the model and the totals behind each of its steps, {}. A source who lies about its own totals could steer those steps to read one row",
+                pooling::added_up(terms)
+            ),
             None => format!("the model and the totals behind it, {}", pooling::added_up(terms)),
         };
         PlainWords {
-            asks: format!("a model of {}{weights}", question.unwrap_or_else(|_| self.heading())),
+            asks: format!("a model of {}{weights}", question.unwrap_or_else(|| self.heading())),
             opens,
+            cautions: self.cautions(model.as_ref()),
         }
     }
 

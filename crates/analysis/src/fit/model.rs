@@ -242,14 +242,19 @@ pub(super) fn too_many_terms() -> AnalysisError {
 }
 
 impl Model {
-    /// Such as "how y depends on a and log(b)". Arithmetic stays as it was written, since it may pick out a row.
+    /// Such as "how y depends on a and log(b)".
     pub(super) fn in_plain_words(&self) -> String {
         let label = |at: &usize| &self.variables[*at].label;
+        let combined = if self.terms.iter().any(|term| term.len() > 1) {
+            ", and on combinations of those"
+        } else {
+            ""
+        };
         let predictors = BTreeSet::from_iter(self.terms.iter().flatten().chain(&self.offset));
         match Vec::from_iter(predictors.into_iter().map(label)) {
             none if none.is_empty() => format!("the usual size of {}", label(&self.response)),
             all => format!(
-                "how {} depends on {}",
+                "how {} depends on {}{combined}",
                 label(&self.response),
                 polyshare_text::listed_briefly(&all, 12)
             ),

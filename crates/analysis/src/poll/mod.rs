@@ -247,6 +247,7 @@ impl Analysis for Poll {
         PlainWords {
             asks: asks.into(),
             opens: format!("{opens}, and who answered. If all answer alike, that shows"),
+            cautions: Vec::new(),
         }
     }
 

@@ -172,6 +172,7 @@ impl Analysis for Regression {
                 "the model, and from it the totals behind it, {}",
                 pooling::added_up(terms)
             ),
+            cautions: Vec::new(),
         }
     }
 

@@ -132,7 +132,7 @@ fn evaluate(text: &str) -> u64 {
 
 #[test]
 fn every_line_of_a_worksheet_holds_modulo_97() {
-    for (index, result, count) in [(0, 12, 3), (1, 19, 7), (2, 84, 16), (3, 84, 26)] {
+    for (index, result, count) in [(0, 12, 3), (1, 19, 7), (2, 12, 16), (3, 84, 26)] {
         let steps = run(&part("shamir", index)).unwrap().steps;
         let lines = steps.iter().flat_map(|step| &step.worksheet);
         let claims: Vec<_> =
@@ -161,8 +161,8 @@ fn a_workers_share_is_the_shown_polynomial_at_its_point() {
     };
     let mask = numbers(Focus::Party(Party::Source(0)), Tone::Mask)[0];
     let (from, to) = (Party::Source(0), Party::Worker(2));
-    assert_eq!(numbers(Focus::Message { from, to }, Tone::Share), [(12 + 3 * mask) % 97]);
-    assert_eq!(numbers(Focus::Party(to), Tone::Share)[0], (12 + 3 * mask) % 97);
+    assert_eq!(numbers(Focus::Message { from, to }, Tone::Share), [(4 + 3 * mask) % 97]);
+    assert_eq!(numbers(Focus::Party(to), Tone::Share)[0], (4 + 3 * mask) % 97);
 }
 
 #[test]

@@ -88,7 +88,7 @@ impl Host {
         self.proposer.withdraw();
         self.roster.counted = None;
         self.news.clear();
-        self.job_since = self.proposer.proposals();
+        self.job_since = self.proposer.skip_a_number();
         Ok(())
     }
 

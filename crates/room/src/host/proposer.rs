@@ -72,7 +72,9 @@ impl Proposer {
         &self.outline.inputs
     }
 
-    pub(super) fn proposals(&self) -> u64 {
+    /// Gives a number above every proposal so far, and below every later one.
+    pub(super) fn skip_a_number(&mut self) -> u64 {
+        self.proposals += 1;
         self.proposals
     }
 
@@ -165,8 +167,9 @@ impl Proposer {
         if let Some(now) =
             self.proposed().filter(|now| self.job.is_open_to_all() && now.phase == Phase::Gathering)
         {
-            let sources = now.proposal.assignment.sources.iter().map(|(id, _)| *id);
-            roster.counted = Some(sources.filter(|id| now.has_approved(roster, *id)).collect());
+            let sources = now.proposal.assignment.sources.iter();
+            roster.counted =
+                Some(sources.filter(|(id, _)| now.has_approved(roster, *id)).cloned().collect());
         }
     }
 

@@ -35,7 +35,7 @@ pub(super) struct Roster {
     pub(super) known: VecDeque<Arrival>,
     suppliers: Vec<(PeerId, Arc<Published>)>,
     /// Whose answers the next run of a poll has, once the host has closed them.
-    pub(super) counted: Option<BTreeSet<PeerId>>,
+    pub(super) counted: Option<Vec<(PeerId, Arc<Published>)>>,
 }
 
 impl Roster {
@@ -58,14 +58,16 @@ impl Roster {
 
     /// The suppliers that the next run has.
     pub(super) fn sources(&self, job: &JobSpec) -> Vec<(PeerId, Arc<Published>)> {
-        let is_counted =
-            |id| !job.is_open_to_all() || self.counted.as_ref().is_some_and(|all| all.contains(id));
-        self.suppliers.iter().filter(|(id, _)| is_counted(id)).cloned().collect()
+        if job.is_open_to_all() {
+            self.counted.clone().unwrap_or_default()
+        } else {
+            self.suppliers.clone()
+        }
     }
 
     /// Counts every answer that there is now, and no later one.
     pub(super) fn close_answers(&mut self) {
-        self.counted = Some(self.suppliers.iter().map(|(id, _)| *id).collect());
+        self.counted = Some(self.suppliers.clone());
     }
 
     /// For each of these inputs that has no supplier, the first who has a file for it.
@@ -171,9 +173,9 @@ impl Roster {
                 Some((person.id, input.clone())).filter(|_| input.schema == Default::default())
             };
             self.suppliers = self.members.iter().filter_map(answer).collect();
-            // Whoever drops out is late from then on, or could have the class approve again and again.
+            // Whoever drops out, or publishes anew, is late from then on, or could have the class approve again and again.
             if let Some(counted) = &mut self.counted {
-                counted.retain(|id| self.suppliers.iter().any(|answer| answer.0 == *id));
+                counted.retain(|answer| self.suppliers.contains(answer));
             }
             self.counted.take_if(|counted| counted.len() < job.fewest_sources(1));
             return;

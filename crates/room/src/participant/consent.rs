@@ -135,14 +135,16 @@ impl fmt::Display for Halt {
             Self::RareLevel(column) => write!(
                 f,
                 "{} has a level with fewer than {SMALL_CELL} rows, so you refused, and nothing was \
-                 published. Have the host list the levels, or pool the rare ones if together they have {SMALL_CELL} rows",
+                 published. Have the host list the levels, or pool the rare ones \
+                 if together they have {SMALL_CELL} rows",
                 quoted(column)
             ),
             Self::ProbedAgain => f.write_str(
                 "the host changed the job to ask about your values again, so you refused. Join again \
                  if you agree to the new job",
             ),
-            Self::SteeredFigures => f.write_str("in a join, this model's functions could make your figures tell of one row, so you refused. Look at the figures yourself if you agree to the job"),
+            Self::SteeredFigures => f.write_str("in a join, this model's functions could make your figures tell of one row, so you \
+                 refused. Look at the figures yourself if you agree to the job"),
 Self::NeedsOwner => {
                 f.write_str("someone must decide whether this table's levels and figures are told to the room")
             }

@@ -87,7 +87,12 @@ impl Room {
         let before = control.follower.proposed().and_then(|proposed| proposed.agreement.clone());
         let (phase, lost, ended) = (snapshot.phase, snapshot.lost.clone(), snapshot.ended.clone());
         let left_out = snapshot.left_out.clone();
+        let is_another_job =
+            control.follower.snapshot().is_some_and(|last| last.job_since != snapshot.job_since);
         control.follower.follow(snapshot, self.invitation.host, mesh, &control.offer)?;
+        if is_another_job {
+            self.runs.results.put_away();
+        }
 
         let proposed = control.follower.proposed().map(|proposed| proposed.proposal.number);
         if let Some(run) = self.runs.number().filter(|run| Some(*run) != proposed) {

@@ -139,6 +139,9 @@ impl Room {
             can_start: self.control.host.is_some()
                 && snapshot.phase == Phase::Gathering
                 && unapproved.is_empty(),
+            can_pass_over: assignment.job.is_open_to_all()
+                && !unapproved.is_empty()
+                && assignment.sources.len() >= unapproved.len() + assignment.job.fewest_sources(1),
             unapproved,
             starting: snapshot.phase == Phase::Starting,
             progress: self.runs.number().map(|_| self.runs.progress_within(&agreement)),

@@ -16,9 +16,14 @@ pub(crate) struct Results {
 }
 
 impl Results {
+    /// Makes the latest an earlier one.
+    pub(crate) fn put_away(&mut self) {
+        self.earlier.extend(self.latest.take());
+    }
+
     /// Only a run that this participant agreed to be opened can cost it a result.
     pub(super) fn begin_run(&mut self, is_opened_here: bool) {
-        self.earlier.extend(self.latest.take());
+        self.put_away();
         if is_opened_here {
             self.earlier.retain(|result| !result.is_large());
         }

@@ -193,6 +193,18 @@ fn the_approval_says_whose_sums_they_really_are() {
 }
 
 #[test]
+fn arithmetic_is_quoted_beside_the_first_sentences() {
+    let (network, at) = Network::with_owner(
+        to_sources(fit("age ~ I(pressure*(patient==\"N01\"))")),
+        TRUSTING,
+        &patients(0),
+    );
+    let run = network.view(at).run.unwrap();
+    let mut unusual = run.summary().warnings.iter().filter(|warning| warning.is_unusual());
+    assert!(unusual.any(|warning| warning.to_string().contains("N01")));
+}
+
+#[test]
 fn a_change_of_sources_is_warned_of_across_other_jobs_and_reloads() {
     let job = |column, tables| to_sources(Describe { tables, ..describe(column) });
     let mut network = sites(job("age", 4).task, &[0; 4].map(patients));

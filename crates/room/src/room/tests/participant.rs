@@ -168,7 +168,7 @@ impl World {
             assert_eq!(result.answer().unwrap().to_csv(), plainly(task, &self.table));
         }
         if let Some(ended) = &view.ended {
-            assert_eq!(ended.result(), view.result.as_ref());
+            assert!(view.result.is_none() || ended.result() == view.result.as_ref());
             assert!(
                 ended.result().is_none_or(|result| Some(result.run) == ended.seal
                     && result.answers(ended.agreement.job()))

@@ -130,6 +130,20 @@ fn a_class_that_answers_one_by_one_approves_once_each() {
 }
 
 #[test]
+fn whoever_publishes_anew_after_the_closing_is_late_from_then_on() {
+    let (mut network, _) = class(Poll::default(), &["1", "2", "3"]);
+    let publish_anew = |network: &mut Network, load| {
+        let answer = (*network.room(3).control.offer.inputs[0]).clone();
+        network.room(3).publish(crate::Published { load: [load; 16], ..answer });
+        network.pass(2);
+    };
+    publish_anew(&mut network, 1);
+    approve(&mut network, 1..=2);
+    publish_anew(&mut network, 2);
+    assert!(network.view(HOST).run.unwrap().can_start);
+}
+
+#[test]
 fn nobody_takes_all_of_a_polls_seats() {
     let (mut network, _) = class(Poll::default(), &["1", "2", "3", "", "", ""]);
     network.room(1).volunteer(5, None);
