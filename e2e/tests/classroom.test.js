@@ -46,7 +46,7 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
   await sees(host, "Ready when you are");
   assert.equal(await words(), before);
   await projector.getByRole("button", { name: "Start" }).click();
-  await projector.getByText("The average of 12 answers is 7.5").waitFor();
+  await host.locator(".fitted-frame").getByText("The average of 12 answers is 7.5").waitFor();
   await assertFitsEverywhere(host, "poll-projector");
   await button(host, "Replay slowly").click();
   await sees(host, "The inputs are private");
@@ -120,7 +120,7 @@ test("a host and a guest come back from a reload, with the result and without an
 
   await bob.addInitScript(() => (window.stored = JSON.stringify({ ...sessionStorage, ...localStorage })));
   await Promise.all([ann.reload(), bob.reload()]);
-  await sees(host, /^Waiting for matrix A$/);
+  await sees(host, /waiting for matrix A\.$/);
   assert.equal(await field(ann, "Your name").inputValue(), "Ann");
   assert.match(await bob.evaluate("stored"), /^(?!.*123454321).*Bob/);
   await pickMatrix(bob, "A", [[5n]]);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { PHONE, assertInView } from "../support/browser.js";
+import { PHONE, PROJECTOR, assertInView, saveView } from "../support/browser.js";
 import {
   MATCHES, enter, inspected, onStaticHost, press, scrub, settled, visit,
 } from "../support/learn.js";
@@ -221,6 +221,37 @@ test("the first lesson's plot and its stage have the same numbers, and no point 
   assert.doesNotMatch(await worksheet(), /[=+]0·/);
 });
 
+test("the first lesson hides its secret until the answer, and a step undoes a drag", async () => {
+  const page = await open("learn/shamir");
+  await page.getByRole("button", { name: "Nothing" }).waitFor();
+  assert.equal(await page.locator(".inspector").count(), 0);
+  await press(page, "Nothing");
+  await page.getByLabel("The secret", { exact: true }).fill("20");
+  await page.getByText("The secret 20 with").waitFor();
+  await press(page, "Step forward");
+  await page.getByText("The secret 12 with").waitFor();
+  await page.getByLabel("The secret", { exact: true }).fill("20");
+  await page.getByText("The run has 12.").waitFor();
+});
+
+test("on a laptop, the play bar covers nothing of a lesson's stage", async () => {
+  const page = await open("learn/shamir", { viewport: PROJECTOR });
+  await press(page, "Nothing");
+  await assertInView(page.locator(".lesson-text .notice"), page.locator(".theatre"));
+  await saveView(page, "lesson-answered");
+  await visit(page, "learn/spares");
+  // Playwright's own click scrolls, and a user's does not.
+  for (const name of ["The job stops", "Step forward", "Worker 3"]) {
+    const target = page.getByRole("button", { name, exact: true });
+    await assertInView(target);
+    const { x, y, width, height } = await target.boundingBox();
+    await page.mouse.click(x + width / 2, y + height / 2);
+    await settled(page);
+  }
+  await assertInView(page.locator(".theatre"), page.getByRole("button", { name: "Switch off worker 3" }));
+  await saveView(page, "lesson-switching");
+});
+
 test("on a phone, a plot, a step's arithmetic and the lab's verdict are beside their words", async () => {
   const page = await open("learn/shamir", { viewport: PHONE });
   await press(page, "Nothing");
@@ -229,7 +260,8 @@ test("on a phone, a plot, a step's arithmetic and the lab's verdict are beside t
   await assertInView(page.locator(".caption-words"), page.locator(".worksheet"));
   await visit(page, "lab");
   await press(page, "t = 4");
-  await assertInView(page.getByRole("group", { name: "Colluders" }), page.locator(".findings > .notice"));
+  await assertInView(page.getByRole("group", { name: "Colluders" }), page.locator(".findings > .notice"), page.locator(".glimpse .raster"));
+  await saveView(page, "lab");
 });
 
 test("a click on a heading picks that column, past empty ones", async () => {

@@ -116,6 +116,54 @@ test("the projector says that a run failed, and no later job has that or who lef
   for (const tab of [host, ann]) await tab.getByText(/stopped|Bob left/).first().waitFor({ state: "detached" });
 });
 
+test("a class gets through a name left unfinished, a double tap, two reloads and a slip on Close the room", async (profile, url) => {
+  const host = await pollForm(profile, url);
+  await host.setViewportSize(PROJECTOR);
+  const link = await openPoll(host);
+  await button(host, "Projector view").click();
+  await assertInView(...["Answer from 0 to 100.", "this machine only", "Nobody has joined yet"].map((text) => projectorOf(host).getByText(text)));
+  const [ann, bob] = [await joinRoom(profile, link), await joinRoom(profile, link, "Bob")];
+  await typeKeys(field(ann, "Your name"), "Ann");
+  await bob.locator(".room-people").getByText("Ann").waitFor();
+  for (const pupil of [ann, bob]) await field(pupil, "Your secret number").fill("7");
+  await sees(host, "2 of 2 have answered");
+  await host.reload();
+  await projectorOf(host).waitFor();
+
+  await closeAnswers(host, 2);
+  await button(ann, "Approve and share").and(ann.locator(":not([aria-disabled])")).evaluate(async (tapped) => {
+    tapped.click();
+    while (!tapped.textContent.startsWith("Take back")) await new Promise((next) => setTimeout(next));
+    tapped.click();
+  });
+  await sees(bob, "Waiting for your approval");
+  await sees(ann, "Waiting for Bob to approve");
+
+  await bob.reload();
+  await sees(bob, "A reload does not keep your answer");
+  await field(bob, "Your secret number").fill("9");
+  await bob.getByText("A reload does not keep").waitFor({ state: "detached" });
+  await sees(host, "2 of 2 have answered");
+  await host.getByRole("button", { name: /^(Close the answers|Count them and ask again)$/ }).click();
+  await sees(ann, "The run has changed since you approved");
+  await approve([ann, bob]);
+  await button(host, "Start").click();
+  await sees(host, "The average of 2 answers is 8");
+  await sees(ann, "Your worker got a masked share");
+
+  await button(host, "Change the job").click();
+  await field(host, "Question").fill("And now?");
+  await assertInView(button(host, "Propose this job"));
+  await button(host, "Propose this job").click();
+  await ann.getByText("Your worker got a masked share").waitFor({ state: "detached" });
+  await button(host, "Close the projector view").click();
+  await button(host, "Close the room").click();
+  await button(host, "Keep the room open").click();
+  await button(host, "Close the room").click();
+  await button(host, "Close it for everyone").click();
+  await sees(host, "You closed the room.");
+});
+
 test("a wide matrix and a table of statistics fit the projector", async (profile, url) => {
   const { host, link } = await createRoom(profile, url, { formula: "2 A", k: 1, t: 2 });
   await host.setViewportSize(PROJECTOR);

@@ -58,7 +58,7 @@ for (const size of [PROJECTOR, PHONE]) {
 
     ["North", "South"].forEach((name, at) => site(link, name, patients(at + 1), "--yes"));
     await sees(north, "3 workers");
-    await assertStep(north, "source-approving", button(north, "Approve and share"), north.locator(".room-brief"));
+    await assertStep(north, "source-approving", button(north, "Approve and share"), north.locator(".room-brief"), north.locator(".room-words"));
     const brief = await north.locator(".room-brief").innerText();
     assert.match(brief, /^Centre asks for a model of how pressure depends on age and ward\.\s+It uses your columns age, ward and pressure\./);
     assert.match(brief, /Only Centre learns the model/);
@@ -85,6 +85,27 @@ for (const size of [PROJECTOR, PHONE]) {
     await assertStep(volunteer, "worker-waiting", volunteer.getByText("You offer 1 worker"));
   });
 }
+
+test("a source is told when its file does not suit, is warned of a rare level, and can take the file back", async (profile, url) => {
+  const host = await openTab(profile, `${url}#/compute`);
+  await button(host, "Regression").click();
+  await field(host, "Model").fill("pressure ~ age + ward");
+  await button(host, "Open the room").click();
+  const north = await joinRoom(profile, await field(host, "Invite link").inputValue(), "North");
+  await north.setViewportSize(PHONE);
+  await pickTable(north, 1, syntheticTable({ age: (row) => row, pulse: (row) => row }));
+  await sees(north, "Your file cannot be used as it is");
+  await sees(north, "The host cannot see it");
+  await pickTable(north, 1, patients(0, { ward: (row) => (row < 2 ? "rare" : "east") }));
+  await assertInView(north.locator(".notice.warn").getByText('Fewer than 5 of your rows have "rare"'), button(north, "Publish these figures"));
+  await saveView(north, "source-rare-level");
+  await button(north, "Take my file back").click();
+  await host.getByText("is taken by North").waitFor({ state: "detached" });
+  await pickTable(north, 1, patients(0));
+  await sees(host, "is taken by North");
+  await north.reload();
+  await sees(north, "A reload does not keep your file");
+});
 
 test("a terminal's approval begins with the same sentences, and has the rest after them", async (_, url) => {
   const { link } = await hostJob(url, ["describe", "--columns", "age", "--tables", "2", "--name", "Centre"]);

@@ -96,5 +96,11 @@ test("a regression's lists and its model agree after another kind of job, a relo
   await button(host, "Propose this job").click();
   await button(host, "Change the job").click();
   await button(host, "Regression").click();
-  assert.deepEqual(await form(), ["", "", ""]);
+  assert.deepEqual(await form(), ["pressure", "age, bmi", "pressure ~ age + bmi"]);
+
+  await typeKeys(field(host, "Model"), "log(pressure) ~ age");
+  await typeKeys(field(host, "Target column"), "pulse");
+  await typeKeys(field(host, "Predictors"), "age + bmi");
+  await host.getByText('"age + bmi" is read as the name of one column').waitFor();
+  assert.equal(await field(host, "Model").inputValue(), "pulse ~ `age + bmi`");
 });

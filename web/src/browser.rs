@@ -46,12 +46,30 @@ pub fn start_worker(binary: &str) -> Option<web_sys::Worker> {
 
 /// Scrolls to the first element of this kind, unless it begins in the upper part of the window already.
 pub fn bring_into_view(selector: &str) {
-    let height = window().inner_height().ok().and_then(|height| height.as_f64()).unwrap_or(0.0);
     let element = document().query_selector(selector).ok().flatten();
     let is_in_view = |element: &web_sys::Element| {
-        (0.0..height * 0.4).contains(&element.get_bounding_client_rect().top())
+        (0.0..window_height() * 0.4).contains(&element.get_bounding_client_rect().top())
     };
     element.filter(|element| !is_in_view(element)).inspect(|element| element.scroll_into_view());
+}
+
+/// Scrolls down until the first element of kind `last` ends within the window, but not past the
+/// beginning of `first`.
+pub fn reveal(first: &str, last: &str) {
+    const MARGIN: f64 = 8.0;
+    let frame =
+        |selector| Some(document().query_selector(selector).ok()??.get_bounding_client_rect());
+    if let Some((first, last)) = frame(first).zip(frame(last)) {
+        let hidden = last.bottom() - window_height();
+        if hidden > 0.0 {
+            window()
+                .scroll_by_with_x_and_y(0.0, (hidden + MARGIN).min(first.top() - MARGIN).max(0.0));
+        }
+    }
+}
+
+fn window_height() -> f64 {
+    window().inner_height().ok().and_then(|height| height.as_f64()).unwrap_or(0.0)
 }
 
 /// Changes the address, without a new entry in the history and without starting the screen afresh.

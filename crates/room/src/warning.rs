@@ -58,7 +58,7 @@ impl fmt::Display for Warning {
             Self::Rerun(names) => write!(
                 f,
                 "An earlier run had other sources, and {} took part in only one of the two runs. \
-                 The difference between the results can reveal what they gave.",
+                 If both are about the same data, the difference between the results can reveal what they gave.",
                 listed_briefly(names, 6)
             ),
         }

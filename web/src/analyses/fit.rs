@@ -78,12 +78,18 @@ fn FitFields(Props { fit, on_task }: &Props) -> Html {
             .iter_mut()
             .for_each(|join| join.ids = (!ids.is_empty()).then(|| ids.clone().into()))
     };
+    let predictors_hint = if choices.predictors.is_empty() && !choices.is_every_column() {
+        "The model below has its own terms. Columns that you name here are added to them."
+    } else {
+        "With commas between them. Empty for every other column. Words count as categories."
+    };
     html! {
         <>
             <div class="fields">
                 { controls::name("Target column", "What to predict.", choices.target.as_deref(), editing(choices, choose, |choices, name| choices.target = name)) }
-                { list("Predictors", "With commas between them. Empty for every other column. Words count as categories.", |choices| &mut choices.predictors) }
+                { list("Predictors", predictors_hint, |choices| &mut choices.predictors) }
             </div>
+            <div class="room-slot">for doubt in choices.doubts() { <p class="notice warn">{ doubt }</p> }</div>
             <div class="fields">
                 <Select label="The target is" options={vec!["A measurement (linear)", "Yes or no (logistic)", "A count (Poisson)"]}
                     chosen={Family::ALL.iter().position(|family| *family == fit.family).unwrap_or(0)}

@@ -1,8 +1,8 @@
 //! What a source sees before it lets its matrix be shared.
 
 use gloo_timers::callback::Timeout;
-use polyshare_analysis::{Fact, InputKind};
-use polyshare_room::{InputSummary, Seal, Summary};
+use polyshare_analysis::{Fact, InputKind, Task};
+use polyshare_room::{InputSummary, Seal, Summary, View};
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
@@ -34,6 +34,35 @@ fn use_just_changed(seal: Option<Seal>, is_running: bool) -> bool {
     just_changed
 }
 
+/// Whether an approval has stood for a moment, so that the second tap of a double one does not take it back.
+#[hook]
+fn use_has_stood(is_approved: bool) -> bool {
+    let has_stood = use_state_eq(|| false);
+    let set = has_stood.setter();
+    use_effect_with(is_approved, move |&is_approved| {
+        set.set(false);
+        let timer = is_approved.then(|| Timeout::new(SETTLE_MS, move || set.set(true)));
+        move || drop(timer)
+    });
+    *has_stood
+}
+
+/// Whether this source approved this same job, and the proposal has changed since without a run.
+#[hook]
+fn use_was_voided(view: &View) -> bool {
+    let approved = use_mut_ref(|| None::<(Task, Seal)>);
+    let mut approved = approved.borrow_mut();
+    let task = view.job.as_ref().map(|job| &job.task);
+    approved.take_if(|(before, _)| view.is_running() || task != Some(before));
+    let Some(run) = view.run.as_ref().filter(|run| run.progress.is_none()) else { return false };
+    if run.approved_by_me {
+        *approved = task.cloned().zip(run.seal);
+    }
+    let is_used = |seal: &Seal| view.ended.as_ref().is_some_and(|ended| ended.seal == Some(*seal));
+    approved.take_if(|(_, seal)| is_used(seal) || !run.approved_by_me && run.seal == Some(*seal));
+    !run.approved_by_me && approved.is_some()
+}
+
 #[component]
 pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     let view = live.view();
@@ -41,6 +70,8 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
         view.run.as_ref().filter(|run| run.agreement.place().is_source() && run.progress.is_none());
     let seal = run.and_then(|run| run.seal);
     let just_changed = use_just_changed(seal, live.is_running());
+    let has_stood = use_has_stood(run.is_some_and(|run| run.approved_by_me));
+    let was_voided = use_was_voided(view);
     let Some(run) = run else { return Html::default() };
     let is_answer = run.agreement.job().task.input_kind() == InputKind::Secret;
     let unready = live.state().unready_input();
@@ -52,34 +83,37 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
             Some(live.session.deciding(move |participant, _| participant.approve(seal))),
         ),
         None if run.approved_by_me => {
-            ("Take back my approval", Some(live.session.on(|room, _| room.revoke())))
+            ("Take back my approval", has_stood.then(|| live.session.on(|room, _| room.revoke())))
         }
         None if just_changed => ("The job has changed…", None),
         None => ("Checking the job…", None),
     };
     let heading = match (run.approved_by_me, view.ending_of_this_job()) {
         (true, _) => "You have approved this run",
+        (false, _) if was_voided => "The run has changed since you approved. Check it again",
         (false, Some(_)) => "Share again, in a new run?",
         (false, None) => "Check this before you share",
+    };
+    let buttons = html! {
+        <div class="row room-consent">
+            <button type="button" class={classes!((!run.approved_by_me).then_some("primary"))}
+                aria-disabled={onclick.is_none().then_some("true")} {onclick}>{ name }</button>
+            if !run.approved_by_me && (run.agreement.has_few_rows() || !view.is_host && !is_answer) {
+                <button type="button" class="danger" onclick={live.session.on(|room, _| room.decline())}>{ "Refuse and leave" }</button>
+            }
+        </div>
     };
     html! {
         <section class="role source-card room-approval">
             <h2>{ heading }</h2>
-            { summary(run.summary(), seal) }
-            <div class="row room-consent">
-                <button type="button" class={classes!((!run.approved_by_me).then_some("primary"))}
-                    aria-disabled={onclick.is_none().then_some("true")} {onclick}>{ name }</button>
-                if !run.approved_by_me && (run.agreement.has_few_rows() || !view.is_host && !is_answer) {
-                    <button type="button" class="danger" onclick={live.session.on(|room, _| room.decline())}>{ "Refuse and leave" }</button>
-                }
-
-            </div>
+            { summary(run.summary(), seal, buttons) }
         </section>
     }
 }
 
-/// A few sentences come first, and the rest is folded.
-fn summary(summary: Summary, seal: Option<Seal>) -> Html {
+/// A few sentences come first, and the rest is folded. The buttons follow the warnings and the words,
+/// so that nobody reaches them without passing those.
+fn summary(summary: Summary, seal: Option<Seal>, buttons: Html) -> Html {
     let Summary {
         brief,
         title,
@@ -132,6 +166,7 @@ fn summary(summary: Summary, seal: Option<Seal>) -> Html {
             <div class="room-brief">for sentence in brief { <p><bdi>{ sentence }</bdi></p> }</div>
             for warning in unusual { <p class="notice warn">{ without_flags(&warning.to_string()) }</p> }
             { own_words(place, seal, "Compare these words aloud. Whoever has the same is in this same run.") }
+            { buttons }
             <details>
                 <summary>{ "The whole job" }</summary>
                 <div class="stack">

@@ -69,10 +69,15 @@ fn closed(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html {
     );
     // These begin with a name, which keeps its case.
     let named = matches!(why, Closed::HostLeft(_) | Closed::HostAway(_) | Closed::HostSilent(_));
+    let text = match why {
+        Closed::Left if live.view().is_host => "You closed the room.".into(),
+        _ if named => format!("{why}."),
+        _ => sentence(&why.to_string()),
+    };
     html! {
         <>
             <p class={classes!("notice", (*why != Closed::Left).then_some("bad"))} role="alert">
-                { if named { format!("{why}.") } else { sentence(&why.to_string()) } }
+                { text }
             </p>
             <div class="row">
                 if !is_over && !live.view().is_host {

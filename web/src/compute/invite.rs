@@ -13,6 +13,12 @@ use crate::browser::window;
 /// The blank modules that a reader needs around a code.
 const QUIET_ZONE: usize = 4;
 
+/// Whether the invitation works on this machine only.
+pub(super) fn is_local() -> bool {
+    let host = window().location().hostname().unwrap_or_default();
+    matches!(&*host, "localhost" | "127.0.0.1" | "[::1]")
+}
+
 #[derive(PartialEq, Properties)]
 pub(super) struct QrProps {
     pub(super) link: AttrValue,
@@ -54,7 +60,7 @@ pub(super) fn Invite(LiveProps { live }: &LiveProps) -> Html {
             });
         }
     };
-    let host = window().location().hostname().unwrap_or_default();
+
     html! {
         <section class="role master-card room-invite">
             <h2>{ "Invite people" }</h2>
@@ -71,7 +77,7 @@ pub(super) fn Invite(LiveProps { live }: &LiveProps) -> Html {
                 </label>
                 <span class="hint" role="status">{ *said }</span>
             </div>
-            if matches!(&*host, "localhost" | "127.0.0.1" | "[::1]") {
+            if is_local() {
                 <p class="hint">{ "This address works on this machine only. The server says how to let other devices in when it starts." }</p>
             } else {
                 <p class="hint">{ "Anyone with the link can join until you lock the room." }</p>

@@ -9,7 +9,7 @@ use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
 use super::words::{counted, listed, privacy};
-use crate::analyses::FORMS;
+use crate::analyses::{FORMS, Form};
 use crate::browser::value_of;
 use crate::files::split_names;
 use crate::wording::sentence;
@@ -38,15 +38,15 @@ struct Draft {
 }
 
 impl Draft {
-    fn new(job: Option<&JobSpec>) -> Self {
+    fn new(job: Option<&JobSpec>, earlier: &[Task]) -> Self {
         let options = job.map(|job| job.options.clone()).unwrap_or_default();
         let mut tasks: Vec<Task> = FORMS.iter().map(|form| (form.initial)()).collect();
-        let chosen = job
-            .and_then(|job| {
-                FORMS.iter().position(|form| (form.fields)(&job.task, Callback::noop()).is_some())
-            })
-            .unwrap_or(FORMS.len() - 1);
-        job.iter().for_each(|job| tasks[chosen] = job.task.clone());
+        let mut chosen = FORMS.len() - 1;
+        for task in earlier.iter().chain(job.map(|job| &job.task)) {
+            let has_fields = |form: &Form| (form.fields)(task, Callback::noop()).is_some();
+            chosen = FORMS.iter().position(has_fields).unwrap_or(chosen);
+            tasks[chosen] = task.clone();
+        }
         Self {
             tasks,
             chosen,
@@ -132,6 +132,9 @@ impl Draft {
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
     pub(super) initial: Option<JobSpec>,
+    /// What the forms of other kinds begin with.
+    #[prop_or_default]
+    pub(super) earlier: Vec<Task>,
     /// The name of the button.
     pub(super) action: &'static str,
     #[prop_or_default]
@@ -142,7 +145,7 @@ pub(super) struct Props {
 
 #[component]
 pub(super) fn JobForm(props: &Props) -> Html {
-    let cell = use_mut_ref(|| Draft::new(props.initial.as_ref()));
+    let cell = use_mut_ref(|| Draft::new(props.initial.as_ref(), &props.earlier));
     let (redraw, verdict) = (use_force_update(), use_node_ref());
     let change = {
         let cell = cell.clone();
@@ -270,7 +273,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 if draft.task().workforce().has_small_jobs() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
             </details>
             <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
-            <div class="row">
+            <div class="row room-submit">
                 <button type="submit" class="primary" aria-busy={props.busy.to_string()}>{ props.action }</button>
             </div>
         </form>
@@ -301,7 +304,7 @@ fn check_advice(draft: &Draft) -> String {
     };
     format!(
         "Recommended among strangers, since without it one worker can change the result unnoticed. \
-         {cost} As many spares again correct a wrong share of the result."
+         {cost}"
     )
 }
 

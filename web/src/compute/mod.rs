@@ -222,7 +222,7 @@ impl Compute {
                     <h1 tabindex="-1" data-focus-home="">{ "Create a room" }</h1>
                     <p>{ "Say what to compute, then invite the people who hold the data and \
                         the people who lend a browser. Nobody with you? " }
-                        <button type="button" class="small" onclick={|_| crate::route::go("#/try")}>{ "Try it alone" }</button></p>
+                        <button type="button" class="small" onclick={|_| crate::route::go("#/try")}>{ "Try it alone" }</button>{ " with two example matrices." }</p>
                 </header>
                 { banners::http_warning() }
                 <div class="room-setup">
@@ -233,7 +233,7 @@ impl Compute {
                     </section>
                     <ol class="room-roles">
                         <li><strong class="source">{ "Sources" }</strong>
-                            { " each pick a file, check the job and approve it. The file stays in their browser; only masked shares leave." }</li>
+                            { " each pick a file or type an answer, check the job and approve it. Their data stays in their browser; only masked shares leave." }</li>
                         <li><strong class="worker">{ "Workers" }</strong>
                             { " compute on shares, over encrypted links. Fewer than t of them learn nothing." }</li>
                         <li><strong class="master">{ "The master" }</strong>

@@ -11,11 +11,19 @@ pub(super) struct Part {
     /// Both as they were typed.
     pub(super) seats: String,
     pub(super) memory_cap: String,
+    #[serde(default)]
+    pub(super) is_projecting: bool,
 }
 
 impl Default for Part {
     fn default() -> Self {
-        Self { name: String::new(), works: None, seats: "1".into(), memory_cap: "2048".into() }
+        Self {
+            name: String::new(),
+            works: None,
+            seats: "1".into(),
+            memory_cap: "2048".into(),
+            is_projecting: false,
+        }
     }
 }
 

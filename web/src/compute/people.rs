@@ -7,13 +7,14 @@ use yew::prelude::*;
 use super::words::counted;
 use super::{Live, LiveProps};
 use crate::browser::value_of;
+use crate::widgets::setting;
 
 #[component]
 pub(super) fn People(LiveProps { live }: &LiveProps) -> Html {
     let (view, size) = (live.view(), use_state(|| (4 << 20).to_string()));
     let bytes = size.trim().parse().unwrap_or(0);
     let set_size = size.setter();
-    let leave = if view.is_host { "Close the room" } else { "Leave the room" };
+
     html! {
         <section>
             <h2>{ "Who is here" }</h2>
@@ -38,8 +39,29 @@ pub(super) fn People(LiveProps { live }: &LiveProps) -> Html {
                     }
                 </div>
             </details>
-            <div><button type="button" class="small danger" onclick={live.session.on(|room, _| room.leave())}>{ leave }</button></div>
+            <Exit live={live.clone()} />
         </section>
+    }
+}
+
+/// A guest can come back. A room that is closed cannot be opened again, so its host is asked first.
+#[component]
+fn Exit(LiveProps { live }: &LiveProps) -> Html {
+    let (view, is_asking) = (live.view(), use_state_eq(|| false));
+    let (guests, leave) =
+        (view.members.len().saturating_sub(1), live.session.on(|room, _| room.leave()));
+    let (name, onclick) = match (view.is_host, *is_asking) {
+        (false, _) => ("Leave the room", leave.clone()),
+        (true, true) => ("Keep the room open", setting(&is_asking).reform(|_| false)),
+        (true, false) if guests == 0 => ("Close the room", leave.clone()),
+        (true, false) => ("Close the room", setting(&is_asking).reform(|_| true)),
+    };
+    html! {
+        <div class="row">
+            <button type="button" class={classes!("small", (!*is_asking).then_some("danger"))} {onclick}>{ name }</button>
+            <span role="status">if *is_asking { { format!("You have {}, and a closed room cannot be opened again.", counted(guests, "guest")) } }</span>
+            <span>if *is_asking { <button type="button" class="small danger" onclick={leave}>{ "Close it for everyone" }</button> }</span>
+        </div>
     }
 }
 

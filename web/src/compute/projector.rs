@@ -1,9 +1,11 @@
 //! The host's screen for a class: the question, the way in, who is awaited, and then the result.
 
+use polyshare_analysis::Task;
+use polyshare_analysis::poll::Kind;
 use web_sys::HtmlDialogElement;
 use yew::prelude::*;
 
-use super::invite::Qr;
+use super::invite::{Qr, is_local};
 use super::standing::{Standing, Step};
 use super::status::{self, seal_words};
 use super::{Live, result, staging};
@@ -50,10 +52,18 @@ pub(super) fn Projector(Props { live, onclose, onchange }: &Props) -> Html {
 
 fn awaited(live: &Live, Standing { headline, detail, .. }: &Standing) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
+    let range = match view.job.as_ref().map(|job| &job.task).filter(|_| view.takes_answers) {
+        Some(Task::Poll(poll)) if poll.kind != Kind::Vote => {
+            Some(format!("Answer from {} to {}.", poll.range[0], poll.range[1]))
+        }
+        _ => None,
+    };
     let unapproved = run.map(|run| &run.unapproved).filter(|names| !names.is_empty());
     html! {
         <>
             if view.locked { <p>{ "The room is locked." }</p> } else { <Qr link={view.invitation.to_string()} /> }
+            if is_local() && view.members.len() == 1 { <p class="hint">{ "This address works on this machine only." }</p> }
+            if let Some(range) = range { <p><bdi>{ range }</bdi></p> }
             if let Some(names) = unapproved {
                 <p>{ detail }{ " Still to approve:" }</p>
                 <ul class="room-badges">

@@ -1,5 +1,8 @@
 //! The layout of an open room: this participant's next step, and the stage beside it.
 
+use std::mem::discriminant;
+
+use gloo_timers::callback::Timeout;
 use polyshare_analysis::{Analysis, Task, Workforce};
 use polyshare_room::{JobSpec, Status};
 use web_sys::HtmlElement;
@@ -18,8 +21,10 @@ use super::standing::{Standing, Step};
 use super::telling::Publishing;
 use super::volunteer::{Volunteer, own_share};
 use super::{Live, LiveProps, banners, result, staging, status, words};
-use crate::browser::{bring_into_view, document, value_of, window};
+use crate::browser::{bring_into_view, document, reveal, value_of, window};
 use crate::widgets::{editing, setting};
+
+const NAME_PAUSE_MS: u32 = 1000;
 
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
@@ -45,7 +50,10 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
     use_web_lock(live.view().status == Status::Open);
     let (view, standing) = (live.view(), Standing::of(live.state()));
     use_step_in_view(view.job.as_ref().map(|job| job.task.clone()), standing.step);
-    let desk = use_state_eq(|| Desk::Room);
+    let desk = use_state_eq(|| if live.part.is_projecting { Desk::Projector } else { Desk::Room });
+    let keep_desk = editing(&live.part, &live.on_part, |part, is_on| part.is_projecting = is_on);
+    use_effect_with(*desk == Desk::Projector, move |is_on| keep_desk.emit(*is_on));
+    let earlier_tasks = use_earlier_tasks(view.job.as_ref());
     let (Some(job), Some(host)) = (&view.job, view.members.first()) else {
         return Html::default();
     };
@@ -75,7 +83,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
             <div class={classes!("room", shown.is_some().then_some("with-result"))} hidden={is_projecting}>
                 <div class="card room-step room-parts" hidden={!is_open && shown.is_none() && view.ending_of_this_job().is_none()}>
                     if !is_open { { status::troubles(live) } }
-                    if is_open && !is_projecting { { steering(live, &standing, &desk) } }
+                    if is_open && !is_projecting { { steering(live, &standing, &desk, earlier_tasks) } }
                     if !is_projecting { { result::latest(live) } }
                     // Hidden, not removed: a guest who joins again still has what it typed.
                     <div class="room-slot" hidden={!is_open}>{ own_parts(live, job) }</div>
@@ -101,7 +109,12 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
 }
 
 /// What happens next, with the host's buttons and its form.
-fn steering(live: &Live, standing: &Standing, desk: &UseStateHandle<Desk>) -> Html {
+fn steering(
+    live: &Live,
+    standing: &Standing,
+    desk: &UseStateHandle<Desk>,
+    earlier: Vec<Task>,
+) -> Html {
     let is_open = matches!(**desk, Desk::Form { .. });
     let toggled = if is_open { Desk::Room } else { Desk::Form { returns_to_projector: false } };
     let afterwards = if **desk == (Desk::Form { returns_to_projector: true }) {
@@ -121,7 +134,7 @@ fn steering(live: &Live, standing: &Standing, desk: &UseStateHandle<Desk>) -> Ht
             if is_open {
                 <section class="room-change">
                     <p class="hint">{ "Everyone stays, and the sources approve afresh." }</p>
-                    <JobForm initial={live.view().job.clone()} action="Propose this job" {onsubmit} />
+                    <JobForm initial={live.view().job.clone()} {earlier} action="Propose this job" {onsubmit} />
                 </section>
             }
         </>
@@ -153,6 +166,18 @@ fn own_parts(live: &Live, job: &JobSpec) -> Html {
     }
 }
 
+/// The last of each kind that this room has had, oldest first.
+#[hook]
+fn use_earlier_tasks(job: Option<&JobSpec>) -> Vec<Task> {
+    let tasks = use_mut_ref(Vec::<Task>::new);
+    let mut tasks = tasks.borrow_mut();
+    if let Some(task) = job.map(|job| &job.task).filter(|task| tasks.last() != Some(task)) {
+        tasks.retain(|earlier| discriminant(earlier) != discriminant(task));
+        tasks.push(task.clone());
+    }
+    tasks.clone()
+}
+
 #[hook]
 fn use_step_in_view(task: Option<Task>, step: Step) {
     use_effect_with(task, |_| window().scroll_to_with_x_and_y(0.0, 0.0));
@@ -167,6 +192,7 @@ fn use_step_in_view(task: Option<Task>, step: Step) {
         let is_typing = active.is_some_and(|active| active.matches(fields).unwrap_or(false));
         if *step != Step::Wait && !is_typing {
             bring_into_view(".room-status");
+            reveal(".room-status", ".room-consent");
         }
     });
 }
@@ -187,6 +213,13 @@ fn typeset(title: &str) -> Html {
 
 #[component]
 fn Name(LiveProps { live }: &LiveProps) -> Html {
+    // The room hears of a name when its typing pauses, since the cursor may stay in the box.
+    let send = live.session.on(|room, name: String| room.set_name(&name));
+    use_effect_with(live.part.name.clone(), |name| {
+        let name = name.clone();
+        let timer = Timeout::new(NAME_PAUSE_MS, move || send.emit(name));
+        move || drop(timer)
+    });
     html! {
         <div class="room-name">
             <label for="room-name">{ "Your name" }</label>

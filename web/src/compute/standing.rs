@@ -1,7 +1,7 @@
 //! Where the room stands for this participant, and so what their next step is.
 
 use polyshare_plan::Party;
-use polyshare_room::{RunView, Stage, State, View};
+use polyshare_room::{InputState, RunView, Stage, State, View};
 
 use super::words::{counted, listed};
 
@@ -38,6 +38,22 @@ impl Standing {
                 "waiting for you to publish",
                 "The job needs some figures about your file. They stay in this tab until you agree.",
             );
+        }
+        let is_unusable = |input: &InputState| {
+            input.fault.is_some()
+                && view.inputs.iter().any(|slot| slot.name == input.name && slot.supplied.is_none())
+        };
+        if view.run.is_none()
+            && !view.takes_answers
+            && !has_finished(view)
+            && state.inputs.iter().any(is_unusable)
+        {
+            let detail = if view.is_host {
+                "The reason is under the file."
+            } else {
+                "The reason is under the file. The host cannot see it, so tell them if the job must change."
+            };
+            return Self::new(Step::Wait, "your file cannot be used as it is", detail);
         }
         let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));
         if !has_finished(view) {
@@ -86,8 +102,12 @@ pub(super) fn answers_given(view: &View) -> usize {
 pub(super) fn answers(view: &View) -> Option<String> {
     let answered = answers_given(view);
     let asked = view.members.len() - usize::from(view.members.first()?.inputs.is_empty());
-    view.job.as_ref()?.is_open_to_all().then(|| {
-        format!("{answered} of {asked} {} answered.", if answered == 1 { "has" } else { "have" })
+    view.job.as_ref()?.is_open_to_all().then(|| match asked {
+        0 => "Nobody has joined yet.".into(),
+        _ => format!(
+            "{answered} of {asked} {} answered.",
+            if answered == 1 { "has" } else { "have" }
+        ),
     })
 }
 

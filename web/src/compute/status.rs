@@ -4,7 +4,7 @@ use polyshare_room::{JobSpec, Place, Seal, View};
 use yew::prelude::*;
 
 use super::Live;
-use super::standing::{Standing, answers_given};
+use super::standing::{Standing, Step, answers_given};
 use super::words::listed;
 use crate::wording::{capitalised, without_flags};
 
@@ -98,6 +98,17 @@ pub(super) fn troubles(live: &Live) -> Html {
     }
 }
 
+fn lost_input(live: &Live, standing: &Standing) -> Html {
+    let text = if live.is_open_to_all() {
+        "A reload does not keep your answer. Give it again."
+    } else {
+        "A reload does not keep your file. Pick it again."
+    };
+    let is_needed =
+        live.state().has_lost_input && standing.step != Step::Read && !live.is_running();
+    html! { if is_needed { <p class="notice warn" role="alert">{ text }</p> } }
+}
+
 pub(super) fn latecomers(view: &View) -> Html {
     let run = view.run.as_ref().filter(|run| run.progress.is_none() && !run.latecomers.is_empty());
     html! {
@@ -124,6 +135,7 @@ pub(super) fn next_step(live: &Live, standing: &Standing, more_for_the_host: Htm
         <section class="room-status">
             <div role="status" tabindex="-1" data-focus-home=""><h2>{ capitalised(&standing.headline) }</h2><p class="muted">{ &standing.detail }</p></div>
             { troubles(live) }
+            { lost_input(live, standing) }
             { latecomers(view) }
             if view.is_host { { host_buttons(live, more_for_the_host) } }
             if let Some(run) = run {

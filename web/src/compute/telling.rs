@@ -39,6 +39,7 @@ pub(super) fn Publishing(LiveProps { live }: &LiveProps) -> Html {
         let Stage::Held { reasons, statement: Some(statement) } = &input.stage else { return None };
         let seen = statement.clone();
         let onclick = live.session.deciding(move |participant, _| participant.publish(&seen));
+        let (session, name) = (live.session.clone(), input.name.clone());
         let can_pool =
             statement.has_rare_level() || live.state().telling(&input.name).pools_rare_levels;
         Some(html! {
@@ -47,8 +48,12 @@ pub(super) fn Publishing(LiveProps { live }: &LiveProps) -> Html {
                 for reason in reasons { <p class={classes!(reason.is_a_caution().then_some("notice warn"))}>{ reason.to_string() }</p> }
                 { told(live, "The room would be told: ", statement) }
                 for counts in statement.level_counts() { <p class="hint"><bdi>{ counts }</bdi></p> }
+                if let Some(warning) = statement.small_level_warning() { <p class="notice warn"><bdi>{ warning }</bdi></p> }
                 if can_pool { { tick(live, &input.name, POOLING, |telling| &mut telling.pools_rare_levels) } }
-                <div class="row room-consent"><button type="button" class="primary" {onclick}>{ "Publish these figures" }</button></div>
+                <div class="row room-consent">
+                    <button type="button" class="primary" {onclick}>{ "Publish these figures" }</button>
+                    <button type="button" class="danger" onclick={move |_| session.set_file(&name, None)}>{ "Take my file back" }</button>
+                </div>
             </section>
         })
     };
@@ -81,7 +86,7 @@ fn told(live: &Live, opening: &str, statement: &Statement) -> Html {
     html! {
         <>
             <p class="room-told">{ opening }<b><bdi>{ told }</bdi></b>{ "." }</p>
-            if is_aside { <p class="hint">{ format!("It is also told what the job sets for every table alike: {own}.") }</p> }
+            if is_aside { <p class="hint">{ "It is also told how many digits your sums may have. The job sets that, so it says nothing of your table." }</p> }
         </>
     }
 }

@@ -1,6 +1,7 @@
 //! Lending this device as a worker.
 
 use polyshare_analysis::InputKind;
+use polyshare_plan::Party;
 use polyshare_room::MAX_SEATS;
 use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
@@ -10,7 +11,6 @@ use super::words::counted;
 use super::{Live, LiveProps, alone};
 use crate::browser::value_of;
 use crate::widgets::editing;
-use polyshare_plan::Party;
 
 #[component]
 pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
@@ -70,7 +70,7 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
 /// What this tab's worker really received.
 pub(super) fn own_share(live: &Live) -> Option<Html> {
     let view = live.view();
-    let of_ended = view.ended.as_ref().map(|ended| (&ended.agreement, &ended.own_share));
+    let of_ended = view.ending_of_this_job().map(|ended| (&ended.agreement, &ended.own_share));
     let (agreement, share) =
         of_ended.or(view.run.as_ref().map(|run| (&run.agreement, &run.own_share)))?;
     let (share, plan) = (share.as_ref()?, agreement.plan());
@@ -89,7 +89,7 @@ pub(super) fn own_share(live: &Live) -> Option<Html> {
     Some(html! {
         <section class="role worker-card">
             <h2>{ "Your share" }</h2>
-            <p>{ format!("The start of what your worker was dealt of {what} from ") }<bdi>{ from.to_owned() }</bdi>{ format!(", as remainders on division by {prime}:") }</p>
+            <p>{ format!("Your worker got a masked share of {what} from ") }<bdi>{ from.to_owned() }</bdi>{ format!(". It begins with these remainders on division by {prime}:") }</p>
             <p class="room-share" aria-label="Your share">for residue in &share.residues { <span>{ residue }</span>{ " " } }</p>
             <p class="hint">{ hides }</p>
         </section>

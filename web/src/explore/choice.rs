@@ -2,6 +2,7 @@
 
 use polyshare_learn::explore::{Choice, Equipment, Estimate, Survey, View, scheme_title};
 use polyshare_learn::script::{capitalised, counted};
+use polyshare_plan::Scheme;
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
@@ -73,7 +74,7 @@ fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callbac
         <>
             <h3>{ format!("Recommended: {}, k = {k}, t = {t}, on {}", scheme_title(scheme), counted(workers as usize, "worker")) }</h3>
             { spending(surveyed.equipment, &choice.estimate) }
-            <p class="hint">{ why }</p>
+            <p class="hint">{ why }if scheme == Scheme::Entangled && k > 1 { { format!(" It cuts rows, so its room says k = 1 and {k} row blocks.") } }</p>
             <div class="row">
                 <a class="button primary" href={format!("#/compute?{}", surveyed.room_query(choice))}>{ "Open this room" }</a>
                 <button onclick={editing(view, onchange, move |view, _| (view.scheme, view.k, view.t) = (scheme, k, t))}>{ "Move the sliders there" }</button>

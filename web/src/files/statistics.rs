@@ -97,9 +97,13 @@ pub(crate) fn tally(Tally { answers, found, .. }: &Tally) -> Html {
 }
 
 pub(crate) fn statistics_table(table: &Statistics) -> Html {
+    let terms = || table.rows.iter().take(table.intervals.len()).map(|row| &row.names[0]);
+    let has_levels =
+        terms().any(|term| term == INTERCEPT) && terms().any(|term| term.ends_with(']'));
     html! {
         <>
             { plain(table) }
+            if has_levels { <p class="hint">{ "A term with a level in square brackets is compared with the level that has no row here." }</p> }
             { forest(table) }
             <dl class="statistics-figures">for figure in table.figures.iter().filter(|figure| figure.value != Value::Missing) {
                 <div><dt>{ &figure.label }</dt><dd>{ number(&figure.value) }</dd></div>

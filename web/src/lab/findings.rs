@@ -19,9 +19,17 @@ pub(super) fn findings(probe: &Probe, found: &Findings) -> Html {
     if !matches!(leak, Leak::Nothing { .. }) {
         sections.reverse();
     }
+    let glimpse = match leak {
+        Leak::Nothing { .. } => found.shares.first().map(|share| &share.1),
+        Leak::Mixtures(mixtures) => mixtures.first().map(|mixture| &mixture.1),
+        Leak::Picture { picture, .. } => Some(picture),
+    };
     html! {
         <>
-            <div class={classes!("notice", tone)} role="status"><h2><strong>{ title }</strong></h2><p>{ text }</p></div>
+            <div class={classes!("notice", tone)} role="status">
+                if let Some(picture) = glimpse { <div class="glimpse"><Raster picture={picture.clone()} label="What comes out, in small" /></div> }
+                <h2><strong>{ title }</strong></h2><p>{ text }</p>
+            </div>
             if *equations == 0 {
                 <div class="large">
                     { gallery("What they are after", html! { <Raster picture={probe.picture.clone()} label="The picture that is shared" /> }) }

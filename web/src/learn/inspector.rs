@@ -48,7 +48,10 @@ pub(super) fn Inspector(props: &InspectorProps) -> Html {
         props.focus.map(|focus| messages(&run.trace.plan, step, ends, focus, &props.onfocus));
     html! {
         <div class={classes!("inspector", by_hand.then_some("by-hand"))} aria-busy={(!is_current).to_string()}>
-            <p class="eyebrow">{ heading }</p>
+            <div class="card-head">
+                <p class="eyebrow">{ heading }</p>
+                { switches(props, step, worker.filter(|_| props.focus.is_some())) }
+            </div>
             <div class="scroll" tabindex="0" role="region" aria-label="Inspector">
                 if by_hand {
                     <ul class="worksheet">for line in &step.worksheet { <li>{ formula(line) }</li> }</ul>
@@ -59,7 +62,7 @@ pub(super) fn Inspector(props: &InspectorProps) -> Html {
                         _ => Html::default()} }
                 }
             </div>
-            { switches(props, step, worker.filter(|_| props.focus.is_some())) }
+
         </div>
     }
 }

@@ -18,7 +18,7 @@ use yew::prelude::*;
 
 use self::prompts::{Vocabulary, feedback};
 use self::workbench::{Guide, Workbench};
-use crate::browser::{bring_into_view, replace_address, window};
+use crate::browser::{bring_into_view, replace_address, reveal, window};
 use crate::learn_worker::use_learn_worker;
 use crate::route::{go, lesson_address};
 use crate::widgets::{editing, segments, setting, use_narrow};
@@ -100,6 +100,8 @@ pub(crate) fn LessonPage(&LessonProps { index, first_part }: &LessonProps) -> Ht
     use_effect_with(answers.len(), move |_| {
         if is_answered && is_narrow {
             bring_into_view(".lesson-text .notice")
+        } else if is_answered {
+            reveal(".lesson-text", ".theatre")
         }
     });
     let guide = Guide {

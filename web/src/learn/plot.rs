@@ -16,12 +16,22 @@ pub(super) struct Props {
     pub(super) plot: Plot,
     /// Until then it shows only what the question gives.
     pub(super) is_answered: bool,
+    /// Of the run that is played beside it.
+    pub(super) step: usize,
 }
 
 #[component]
-pub(super) fn PlotView(&Props { plot, is_answered }: &Props) -> Html {
+pub(super) fn PlotView(&Props { plot, is_answered, step }: &Props) -> Html {
     let (name, start, range) = plot.handle();
     let (dragged, is_held, svg) = (use_state_eq(|| start), use_mut_ref(|| false), use_node_ref());
+    // The arithmetic beside it is the run's, so each step brings the curve back to that.
+    let set = dragged.setter();
+    use_effect_with(step, move |step| {
+        if *step > 0 {
+            set.set(plot.in_the_run());
+        }
+    });
+    let is_supposed = step > 0 && *dragged != plot.in_the_run();
     let Drawing { given, moving, points, reading } = plot.drawn_at(*dragged);
     let last = f64::from(plot.workers()) + 0.3;
     let place = |x: f64, y: f64| {
@@ -105,7 +115,7 @@ pub(super) fn PlotView(&Props { plot, is_answered }: &Props) -> Html {
                         <input type="range" min={range.start().to_string()} max={range.end().to_string()} value={dragged.to_string()}
                             oninput={sifting(&setting(&dragged), |event: InputEvent| value_of(&event).parse().ok())} />
                     </label>
-                    <p>{ reading }</p>
+                    <p>{ reading }if is_supposed { { format!(" The run has {}.", plot.in_the_run()) } }</p>
                 } else {
                     <p class="hint">{ "Answer first, and then you can drag it." }</p>
                 }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use gloo_timers::callback::Timeout;
+use polyshare_learn::lessons::plots::Plot;
 use polyshare_learn::lessons::{Controls, DEMO, Figure};
 use polyshare_learn::script::{Beat, narrate};
 use polyshare_learn::show::{Focus, Outage, Verdict};
@@ -16,7 +17,7 @@ use super::prompts::question;
 use super::run::Run;
 use super::transport::{Playhead, transport};
 use super::workbench::Guide;
-use crate::browser::bring_into_view;
+use crate::browser::{bring_into_view, reveal};
 use crate::files::{Coefficients, PreviewTable};
 use crate::learn_worker::LearnWorker;
 use crate::stage::{CircuitView, Motion, Roster, Scene, caption, headcount, totals};
@@ -108,10 +109,14 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
         )
     });
     let is_narrow = use_narrow();
-    use_effect_with(head.step, move |step| {
-        if *step > 0 && is_narrow && !head.playing {
-            bring_into_view(".theatre .caption-words")
+    let is_guided = guide.is_some();
+    use_effect_with(head.step, move |step| match *step {
+        0 => {}
+        _ if is_narrow && !head.playing => bring_into_view(".theatre .caption-words"),
+        _ if is_guided && !is_narrow && (!head.playing || *step == 1) => {
+            reveal(".theatre", ".theatre")
         }
+        _ => {}
     });
     let figure = use_memo(props.run.clone(), |run| part.figure_for(&run.show));
     let class = classes!(
@@ -124,8 +129,12 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
         Some(_) => ("the answer", guide.onanswer.reform(|_| None)),
         None => (guide.next, guide.onnext.reform(drop)),
     });
+    // That question is what a share tells of the secret.
+    let hides_the_secret = asking.is_some() && matches!(*figure, Some(Figure::Plot(Plot::Line)));
     let figure = match *figure {
-        Some(Figure::Plot(plot)) => html! { <PlotView {plot} is_answered={asking.is_none()} /> },
+        Some(Figure::Plot(plot)) => {
+            html! { <PlotView {plot} is_answered={asking.is_none()} step={head.step} /> }
+        }
         Some(Figure::DegreeTable) if plan.table().widest() == Layout::Product => {
             html! { <DegreeTableView table={plan.table().clone()} /> }
         }
@@ -159,8 +168,10 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
                         off={step.off.clone()} motion={if head.playing { Motion::Loop(head.speed) } else { Motion::Once }}
                         step={head.step} {focus} onfocus={onfocus.clone()} />
                 }
-                <Inspector worker={props.worker.clone()} run={props.run.clone()} step={head.step} {focus} {onfocus}
-                    onoutages={(props.controls == Controls::All).then_some(onoutages)} />
+                if !hides_the_secret {
+                    <Inspector worker={props.worker.clone()} run={props.run.clone()} step={head.step} {focus} {onfocus}
+                        onoutages={(props.controls == Controls::All).then_some(onoutages)} />
+                }
             </section>
             { outcome.map(coefficients).unwrap_or_default() }
         </>

@@ -45,7 +45,7 @@ pub(crate) fn NumberField(props: &NumberProps) -> Html {
                     aria-invalid={bad.is_some().to_string()} value={bad.clone().unwrap_or(value.to_string())} />
             </label>
             if bad.is_some() {
-                <span class="hint" role="alert">{ format!("From {} to {}", range.start(), grouped(*range.end() as u128)) }</span>
+                <span class="hint" role="alert">{ format!("From {} to {}. Still using {}.", range.start(), grouped(*range.end() as u128), grouped(*value as u128)) }</span>
             }
         </div>
     }

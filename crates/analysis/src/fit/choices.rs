@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use polyshare_text::name_key;
+use polyshare_text::{name_key, quoted};
 
 use super::written;
 
@@ -50,8 +50,7 @@ fn pieces<'a>(text: &'a str, signs: &[char]) -> Vec<(Option<char>, &'a str)> {
 }
 
 fn column(text: &str) -> Option<String> {
-    let quoted = text.strip_prefix('`').and_then(|rest| rest.strip_suffix('`'));
-    let name = quoted.unwrap_or(text);
+    let name = inside(text, "`", "`").unwrap_or(text);
     (written(name) == text).then(|| name.into())
 }
 
@@ -93,7 +92,6 @@ impl Choices {
                 (false, None) if term == "1" => choices.lacks_intercept = true,
                 (false, None) => choices.others_removed.push(term.into()),
                 (true, Some(name)) => choices.predictors.push(name),
-
                 (true, None) if in_full && choices.take_term(term, has_dot).is_some() => {}
                 (true, None) => choices.others.push(term.into()),
             }
@@ -145,6 +143,39 @@ impl Choices {
             .collect()
     }
 
+    /// Sentences on entries of the lists that may not do what was meant.
+    pub fn doubts(&self) -> Vec<String> {
+        let is_arithmetic = |name: &&String| {
+            name.contains(['+', '*', ';']) || name.contains('(') && !name.contains(" (")
+        };
+        let as_one = self.target.iter().chain(&self.predictors).filter(is_arithmetic).map(|name| {
+            format!(
+                "{} is read as the name of one column. Put commas between columns, and write arithmetic in the model.",
+                quoted(name)
+            )
+        });
+        let is_idle = |name: &&String| {
+            let mut used = self
+                .predictors
+                .iter()
+                .chain(&self.squares)
+                .chain(self.interactions.iter().flatten());
+            !self.is_every_column() && !used.any(|other| name_key(other) == name_key(name))
+        };
+        let idle = self.changed().filter(is_idle).map(|name| {
+            format!(
+                "{} is neither the target nor a predictor, so the model does not use it.",
+                quoted(name)
+            )
+        });
+        as_one.chain(idle).collect()
+    }
+
+    /// Whether an empty list of predictors stands for every other column.
+    pub fn is_every_column(&self) -> bool {
+        self.predictors.is_empty() && self.others.is_empty()
+    }
+
     fn variable(&self, name: &str) -> String {
         match (is_among(&self.categories, name), is_among(&self.logarithms, name)) {
             (true, _) => format!("factor({})", written(name)),
@@ -164,7 +195,7 @@ impl Choices {
         if *self == Self::default() {
             return String::new();
         }
-        let is_every_column = self.predictors.is_empty() && self.others.is_empty();
+        let is_every_column = self.is_every_column();
         let mut terms = Vec::from_iter(is_every_column.then(|| ".".to_owned()));
         let replaced = Vec::from_iter(
             self.changed().filter(|name| is_every_column && !is_among(&self.ignored, name)),
@@ -236,6 +267,17 @@ mod tests {
         choices.predictors.retain(|name| name != "rank");
         choices.lacks_intercept = false;
         assert_eq!(choices.model(), "pulse ~ age");
+        assert!(choices.doubts()[0].starts_with("\"rank\" is neither the target nor"));
+    }
+
+    #[test]
+    fn arithmetic_in_a_list_is_doubted_and_a_unit_in_brackets_is_not() {
+        for (name, doubts) in
+            [("age + bmi", 1), ("age; bmi", 1), ("log(bmi)", 1), ("Weight (kg)", 0)]
+        {
+            let choices = Choices { predictors: vec![name.into()], ..Choices::default() };
+            assert_eq!(choices.doubts().len(), doubts, "{name}");
+        }
     }
 
     #[test]

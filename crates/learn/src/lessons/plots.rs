@@ -90,6 +90,14 @@ impl Plot {
         }
     }
 
+    /// Where the run itself has what is dragged.
+    pub fn in_the_run(self) -> i32 {
+        match self.dealt() {
+            [a, b] if self == Self::Product => a[0] * b[0],
+            dealt => dealt[0][0],
+        }
+    }
+
     pub fn workers(self) -> u8 {
         if matches!(self, Self::Line | Self::Sum) { 2 } else { 3 }
     }

@@ -98,7 +98,7 @@ pub const LESSONS: &[Lesson] = &[
                     &["2", "3", "4"],
                     1,
                     "Two lines multiply to a parabola. Drag its crossing: every one fits two points, \
-                     and only A·B fits the third. Bare, it would give both lines away, so the BGW protocol masks it before it is opened.",
+                     and only A·B fits the third. The whole parabola would reveal both lines, so the BGW protocol adds a mask before the master sees it.",
                 ),
                 figure: Some(Figure::Plot(Plot::Product)),
                 formula: "A B",
@@ -197,10 +197,10 @@ pub const LESSONS: &[Lesson] = &[
                 text: "Thirteen workers compute AᵀB + C. Every input is shared the same way, and the circuit shows each gate.",
                 prediction: ask(
                     "Which of these can the workers do without sending anything?",
-                    &["Add C", "Move B to other exponents", "Both"],
+                    &["Add C", "Give B's blocks other powers of x", "Both"],
                     0,
-                    "Shares add by themselves. It takes a round to move B to the exponents of a \
-                     right-hand factor, and another to bring the product back.",
+                    "Shares add by themselves. It takes a round to give B's blocks the powers of x that a \
+                     right-hand factor needs, which the paper calls a change of parameter. Another round brings the product back.",
                 ),
                 ..PAPER
             },

@@ -119,7 +119,10 @@ impl Publication {
             None => lines.extend(statements.iter().flat_map(|statement| {
                 let name = &statement.spec().name;
                 let would_tell = format!("Of {name}, the room would be told: {}.", told(statement));
-                [would_tell].into_iter().chain(statement.level_counts())
+                [would_tell]
+                    .into_iter()
+                    .chain(statement.level_counts())
+                    .chain(statement.small_level_warning())
             })),
         }
         let may_be_corrected = all_reasons.iter().any(|reason| match reason {

@@ -88,7 +88,7 @@ pub enum Reason {
 impl Reason {
     /// Whether a host may be using the job to ask about the owner's rows.
     pub fn is_a_caution(self) -> bool {
-        matches!(self, Self::JobChanged | Self::Probing(_))
+        matches!(self, Self::Probing(_))
     }
 }
 
@@ -97,7 +97,7 @@ impl fmt::Display for Reason {
         f.write_str(match self {
             Self::Requested => "You asked to see the figures first.",
             Self::Lowered => "Lower figures say more about your file.",
-            Self::JobChanged => "The host has changed how your files are read, so they have new figures.",
+            Self::JobChanged => "The job is new, so your files were read again and have new figures.",
             Self::Probing(probing) if probing.can_single_out() => {
                 "Read the job first: its arithmetic or its list could make these figures tell of a single row."
             }
@@ -143,11 +143,13 @@ impl fmt::Display for Halt {
                 "the host changed the job to ask about your values again, so you refused. Join again \
                  if you agree to the new job",
             ),
-            Self::SteeredFigures => f.write_str("in a join, this model's functions could make your figures tell of one row, so you \
-                 refused. Look at the figures yourself if you agree to the job"),
-Self::NeedsOwner => {
-                f.write_str("someone must decide whether this table's levels and figures are told to the room")
-            }
+            Self::SteeredFigures => f.write_str(
+                "in a join, this model's functions could make your figures tell of one row, so you \
+                 refused. Look at the figures yourself if you agree to the job",
+            ),
+            Self::NeedsOwner => f.write_str(
+                "someone must decide whether this table's levels and figures are told to the room",
+            ),
             Self::RunUsed => f.write_str("the host broke the run off, and you agreed to only one"),
         }
     }

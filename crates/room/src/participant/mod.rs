@@ -53,6 +53,8 @@ pub struct Participant {
     speed: Speed,
     /// The seats, the memory cap and the speed that the room was last given.
     offered: (usize, Option<u64>, u32),
+    /// The title of the job whose input a reload took away.
+    lost_for: Option<String>,
     state: Arc<State>,
     /// Something has happened that `state` does not show yet.
     is_stale: bool,
@@ -72,8 +74,14 @@ impl Participant {
 
     pub(crate) fn new(room: Room) -> Self {
         let view = room.view().into();
-        let state =
-            State { view, inputs: Vec::new(), tellings: Default::default(), seats: 0, halt: None };
+        let state = State {
+            view,
+            inputs: Vec::new(),
+            tellings: Default::default(),
+            seats: 0,
+            halt: None,
+            has_lost_input: false,
+        };
         Self {
             room,
             supply: Supply::default(),
@@ -82,6 +90,7 @@ impl Participant {
             workforce: Workforce::Volunteers,
             speed: Speed::Unknown,
             offered: (0, None, 0),
+            lost_for: None,
             state: state.into(),
             is_stale: true,
             has_changed: false,
@@ -137,7 +146,11 @@ impl Participant {
         let seats = self.offer_seats(&view);
         self.supply.read_next(&view);
         let (inputs, halt) = self.supply.tell(&mut self.room, self.policy, &view);
-        let mut state = State { view, inputs, tellings: self.supply.tellings.clone(), seats, halt };
+        let has_moved_on =
+            |title: &mut String| view.job.as_ref().is_some_and(|job| job.task.title() != *title);
+        self.lost_for.take_if(|title| !inputs.is_empty() || has_moved_on(title));
+        let (tellings, has_lost_input) = (self.supply.tellings.clone(), self.lost_for.is_some());
+        let mut state = State { view, inputs, tellings, seats, halt, has_lost_input };
         if state.halt.is_none() {
             state.halt = self.approve_unasked(&state).err();
         }

@@ -21,6 +21,9 @@ pub struct Saved {
     history: History,
     #[serde(default)]
     tellings: Tellings,
+    /// The title of the job for which it had a file or an answer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    brought_for: Option<String>,
 }
 
 impl Participant {
@@ -32,7 +35,10 @@ impl Participant {
             None => Some(view.results().next().map(|_| view.invitation.to_string())?),
         };
         let (history, tellings) = (self.room.history().clone(), self.supply.tellings.clone());
-        Some(Saved { room, former_room, history, tellings })
+        let title =
+            view.job.as_ref().filter(|_| !self.state.inputs.is_empty()).map(|job| job.task.title());
+        let brought_for = title.or_else(|| self.lost_for.clone());
+        Some(Saved { room, former_room, history, tellings, brought_for })
     }
 
     /// Leaves as a tab does that may be reloading, so that a host's guests wait for it.
@@ -60,6 +66,7 @@ impl Participant {
         results.earlier = earlier.into_iter().map(Arc::new).collect();
         let mut resumed = Self::new(room);
         resumed.supply.tellings = saved.tellings;
+        resumed.lost_for = saved.brought_for;
         Some(resumed)
     }
 }

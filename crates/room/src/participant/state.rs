@@ -5,7 +5,7 @@ use std::sync::Arc;
 use polyshare_analysis::{LevelCounts, SMALL_CELL};
 use polyshare_formats::Preview;
 use polyshare_plan::InputSpec;
-use polyshare_text::{counted, one_line, quoted};
+use polyshare_text::{counted, listed_briefly, one_line, quoted};
 
 use super::consent::{Halt, Reason, Telling, Tellings};
 use crate::{FileFault, Published, View};
@@ -21,6 +21,8 @@ pub struct State {
     /// The workers that it lends, by its owner's choice or the job's custom.
     pub seats: usize,
     pub halt: Option<Halt>,
+    /// It had a file or an answer for this job before a reload, and has brought none since.
+    pub has_lost_input: bool,
 }
 
 impl State {
@@ -120,11 +122,17 @@ impl Statement {
                 quoted(column)
             )
         };
-        let rare = format!("A level of fewer than {SMALL_CELL} rows can give those people away.");
-        let columns = self.levels.iter().filter(|levels| !levels.counts.is_empty());
-        columns
-            .map(of_column)
-            .chain(self.levels.iter().any(LevelCounts::has_small_level).then_some(rare))
-            .collect()
+        self.levels.iter().filter(|levels| !levels.counts.is_empty()).map(of_column).collect()
+    }
+
+    /// For the owner alone: a sentence that names the levels with few rows.
+    pub fn small_level_warning(&self) -> Option<String> {
+        let counts = self.levels.iter().flat_map(|levels| &levels.counts);
+        let small = counts.filter(|(_, rows)| *rows < SMALL_CELL).map(|(level, _)| quoted(level));
+        let small = Some(Vec::from_iter(small)).filter(|small| !small.is_empty())?;
+        Some(format!(
+            "Fewer than {SMALL_CELL} of your rows have {}. Naming such a level can give those people away.",
+            listed_briefly(&small, 6)
+        ))
     }
 }
