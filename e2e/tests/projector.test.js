@@ -48,6 +48,8 @@ test("a class answers three questions one by one, and approves once for each", a
       await pupils[at].setViewportSize(PHONE);
       await sees(pupils[at], "Waiting for your answer");
       await assertInView(pupils[at].locator("h1"), pupils[at].locator(".room-secret h2"));
+      const isClipped = (box) => box.scrollHeight > box.clientHeight + 4 || box.scrollWidth > box.clientWidth + 1;
+      for (const part of ["h1", ".room-secret"]) assert.equal(await pupils[at].locator(part).evaluate(isClipped), false, part);
       if (at === 0) await saveView(pupils[0], `${name}-question`);
       await answer(pupils[at], at);
       await projector.getByText(new RegExp(`${at + 1} of \\d ha(s|ve) answered`)).waitFor();

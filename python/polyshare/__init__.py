@@ -9,6 +9,7 @@ each play one in a room, with browser tabs or other machines.
 """
 
 from ._native import VERSION as __version__
+from .approval import Approval
 from .errors import (
     Error,
     FileError,
@@ -25,7 +26,7 @@ from .inputs import File
 from .jobs import Counts, Description, Model
 from .local import Plan, crosstab, describe, fit, plan, run
 from .results import Result
-from .rooms import Approval, Room, host, source, work
+from .rooms import Room, host, source, work
 from .server import serve
 from .statistics import Statistics
 

@@ -272,8 +272,8 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 if draft.takes_a_prime() { { tick("Sort by name where only the order differs", |d| &mut d.sorts_by_name) } }
                 if draft.task().workforce().has_small_jobs() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
             </details>
-            <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
-            <div class="row room-submit">
+            <div class="room-submit">
+                <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
                 <button type="submit" class="primary" aria-busy={props.busy.to_string()}>{ props.action }</button>
             </div>
         </form>
