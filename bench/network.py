@@ -42,7 +42,7 @@ def rooms() -> Iterator[Row]:
 
 def classroom() -> Iterator[Row]:
     poll = node("poll", "30")
-    yield Row("A poll of 30 tabs: to load and answer", duration(poll["gather_seconds"]))
+    yield Row("A poll of 30 tabs: to load, answer and close the answers", duration(poll["gather_seconds"]))
     yield Row("To approve", duration(poll["approve_seconds"]))
     yield Row("From *Start* to the average", duration(poll["seconds"]))
 

@@ -68,6 +68,7 @@ pub(crate) fn report(path: Option<&Path>, report: &impl serde::Serialize) -> Res
 }
 
 /// Two failures may each say where something is kept.
+#[cfg(feature = "network")]
 pub(crate) fn both(first: Result<()>, second: Result<()>) -> Result<()> {
     match (first, second) {
         (Err(first), Err(second)) => bail!("{first:#}\n{second:#}"),

@@ -62,6 +62,7 @@ impl Error {
         }
     }
 
+    #[cfg(feature = "network")]
     pub(crate) fn as_room_error(&self) -> Option<&RoomError> {
         if let Cause::Room(error) = &self.0 { Some(error) } else { None }
     }
