@@ -35,6 +35,18 @@ export async function typeKeys(field, text) {
 }
 
 /**
+ * A box for numbers hides text such as "-" or "1." from scripts, so only the end can be compared.
+ * @param {Locator} field
+ */
+async function typeOddNumber(field) {
+  const page = field.page();
+  await typeKeys(field, "");
+  for (const key of "-1.5") await page.keyboard.type(key).then(() => redrawn(page));
+  const seen = await field.evaluate((/** @type {HTMLInputElement} */ own) => [own.id, own === document.activeElement, own.value]);
+  assert.deepEqual(seen, [seen[0], true, "-1.5"]);
+}
+
+/**
  * Unfolds the screen, and types through sound and unsound states into each field. Gives their count.
  * @param {Page} page
  */
@@ -51,6 +63,7 @@ export async function typeIntoEveryField(page) {
       (await field.getAttribute("type")) === "number",
       await field.evaluate((own) => own.tagName === "TEXTAREA"),
     ];
+    if (isNumber) await typeOddNumber(field);
     await typeKeys(field, isNumber ? "100" : isBox ? "1 x,\n3 4" : "7 A^T, B +");
     await page.keyboard.press("ControlOrMeta+a");
     await (before ? page.keyboard.insertText(before) : page.keyboard.press("Delete"));

@@ -4,8 +4,8 @@ import { afterEach } from "node:test";
 import { PHONE, PROJECTOR, assertAccessible, assertInView, saveView } from "../support/browser.js";
 import { randomMatrix, toCsv } from "../support/matrices.js";
 import { endProcesses, polyshare } from "../support/native.js";
-import { closeAnswers, openPoll, pollForm } from "../support/poll.js";
-import { holdAt, isHeld } from "../support/probes.js";
+import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
+import { holdAt, isHeld, release } from "../support/probes.js";
 import { approve, button, createRoom, field, joinRoom, sees } from "../support/room.js";
 import { csvFile, syntheticTable } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
@@ -40,7 +40,7 @@ test("a class answers three questions one by one, and approves once for each", a
   const pupils = [];
 
   /** Each pupil comes, if they have not yet, and answers before the next does. */
-  async function ask(name, answer) {
+  async function ask(name, reply) {
     await assertInView(projector.getByRole("img", { name: /QR code/ }));
     assert.equal(await projector.locator(".fitted-frame").count(), 0);
     for (const at of [0, 1, 2]) {
@@ -51,7 +51,7 @@ test("a class answers three questions one by one, and approves once for each", a
       const isClipped = (box) => box.scrollHeight > box.clientHeight + 4 || box.scrollWidth > box.clientWidth + 1;
       for (const part of ["h1", ".room-secret"]) assert.equal(await pupils[at].locator(part).evaluate(isClipped), false, part);
       if (at === 0) await saveView(pupils[0], `${name}-question`);
-      await answer(pupils[at], at);
+      await reply(pupils[at], at);
       await projector.getByText(new RegExp(`${at + 1} of \\d ha(s|ve) answered`)).waitFor();
       for (const pupil of pupils) assert.equal(await button(pupil, "Approve and share").count(), 0);
     }
@@ -106,6 +106,7 @@ test("the projector says that a run failed, and no later job has that or who lef
   await approve([ann, bob]);
   await button(host, "Start").click();
   await isHeld(bob);
+  assert.ok(await button(host, "Change the job").isDisabled(), "this run would go on under another question");
   await button(bob, "Leave the room").click();
   await assertInView(projectorOf(host).getByText(/The job stopped: Bob left/));
   await saveView(host, "projector-failed");
@@ -116,6 +117,25 @@ test("the projector says that a run failed, and no later job has that or who lef
   await button(host, "Propose this job").click();
   await projectorOf(host).waitFor();
   for (const tab of [host, ann]) await tab.getByText(/stopped|Bob left/).first().waitFor({ state: "detached" });
+});
+
+test("a latecomer types on while the run begins, and is told that it did not count them", async (profile, url) => {
+  const host = await pollForm(profile, url);
+  const link = await openPoll(host);
+  const [ann, bob] = [await answer(profile, link, "Ann", 7), await answer(profile, link, "Bob", 9)];
+  await closeAnswers(host, 2);
+  await holdAt(bob, 1);
+  await approve([ann, bob]);
+  const late = await joinRoom(profile, link, "Cy");
+  await typeKeys(field(late, "Your secret number"), "7");
+  await button(host, "Start").click();
+  await sees(late, /Running round/);
+  await late.keyboard.type("5");
+  assert.equal(await field(late, "Your secret number").inputValue(), "75");
+  await sees(late, "Your answer is not counted in this run");
+  await release(bob);
+  await sees(host, "The average of 2 answers is 8");
+  await sees(late, "You were not counted in it");
 });
 
 test("a class gets through a name left unfinished, a double tap, two reloads and a slip on Close the room", async (profile, url) => {

@@ -5,7 +5,7 @@ import { PHONE, PROJECTOR, assertInView, openTab, saveView } from "../support/br
 import { randomMatrix, toCsv } from "../support/matrices.js";
 import { endProcesses, polyshare } from "../support/native.js";
 import { createRegression, pickTable } from "../support/regression.js";
-import { approve, button, createRoom, download, field, joinRoom, sees, wholeJobHas } from "../support/room.js";
+import { approve, button, createRoom, download, field, joinRoom, pickMatrix, sees, wholeJobHas } from "../support/room.js";
 import { approvalOf, hostJob, site, syntheticTable } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
 
@@ -127,6 +127,14 @@ test("the page names no flag where the command would", async (profile, url) => {
   await field(host, "Model").fill("y ~ relevel(arm)");
   await sees(host, "list the levels with the reference first");
   assert.doesNotMatch(await host.locator("main").textContent(), /--[a-z]|polyshare fit/);
+});
+
+test("no name can cut a warning short by looking like a command or a flag", async (profile, url) => {
+  const { host, link } = await createRoom(profile, url, { formula: "2 A", k: 1, t: 2 });
+  const name = "Ann (--x): polyshare fit";
+  polyshare(["worker", link, "--seats", "2", "--name", name]);
+  await pickMatrix(host, "A", [[1n]]);
+  await sees(host, `${name} runs 2 workers on one device: they are colluding. That reaches t = 2`);
 });
 
 test("the form refuses a formula that no input could suit", async (profile, url) => {

@@ -150,7 +150,7 @@ impl Visit {
             return Ok(None);
         };
         Ok(Some(match event {
-            Event::Failed(why) => return Err(failure(why).into()),
+            Event::Failed(run) => return Err(failure(run.error).into()),
             Event::Left { jobs } => ("left", jobs.into_py_any(py)?),
             Event::News(line) => ("lines", [line].into_py_any(py)?),
             Event::Progress(Some(progress)) => ("lines", progress.news.into_py_any(py)?),

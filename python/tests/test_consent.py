@@ -1,6 +1,11 @@
 """What a script is asked, and told, before its table takes part. Every table here is synthetic."""
 
+import os
+import pty
 import re
+import select
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -242,3 +247,31 @@ def test_sources_are_warned_when_four_sites_become_three(server, pool, between):
     for approval in approvals:
         reruns = " ".join(warning for warning in approval.warnings if "only one of the two runs" in warning)
         assert [site for site in SITES if site in reruns] == ["West"], approval.warnings
+
+
+def read_until(terminal, ending):
+    shown = ""
+    while ending not in shown:
+        assert select.select([terminal], [], [], PATIENCE)[0], shown
+        shown += os.read(terminal, 1 << 16).decode(errors="replace")
+    return shown
+
+
+def test_a_terminal_folds_the_whole_job_until_its_user_types_more(server, pool, tmp_path):
+    (tmp_path / "a.csv").write_text("21\n")
+    terminal, commands_end = pty.openpty()
+    with polyshare.host(server, "2 A", k=1) as room:
+        lend(pool, room, 2)
+        result = pool.submit(room.run, timeout=PATIENCE)
+        command = [sys.executable, "-m", "polyshare", "source", room.link, f"A={tmp_path / 'a.csv'}"]
+        source = subprocess.Popen(command, stdin=commands_end, stdout=commands_end, stderr=commands_end)
+        try:
+            brief = read_until(terminal, "Type yes or no")
+            assert "Only Host learns" in brief and "prime" not in brief
+            os.write(terminal, b"more\n")
+            assert "prime" in read_until(terminal, "Type yes or no")
+            os.write(terminal, b"yes\n")
+            assert result.result().to_numpy().tolist() == [[42]]
+        finally:
+            source.kill()
+            source.wait()

@@ -3,13 +3,29 @@
 pub(crate) use polyshare_learn::script::capitalised;
 
 /// A message names the command's flag for a remedy in brackets, and the page has controls in its place.
+/// Nothing but such a flag goes, since the rest may be someone's name or model.
 pub(crate) fn without_flags(message: &str) -> String {
-    if let Some((advice, _)) = message.split_once(": polyshare fit ") {
-        return format!("{advice}, have the host untick “Only exact coefficients”.");
-    }
+    let is_flag = |text: &str| {
+        text.split(' ').count() <= 2
+            && text.chars().all(|next| matches!(next, 'a'..='z' | '0'..='9' | '-' | ' '))
+    };
     let mut pieces = message.split(" (--");
-    let first = pieces.next().into_iter();
-    first.chain(pieces.map(|piece| piece.split_once(')').map_or(piece, |(_, rest)| rest))).collect()
+    let mut kept = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        match piece.split_once(')').filter(|(flag, _)| is_flag(flag)) {
+            Some((_, rest)) => kept += rest,
+            None => kept.extend([" (--", piece]),
+        }
+    }
+    kept
+}
+
+/// The same for a notice about the user's own file, which may end in a whole command.
+pub(crate) fn own_notice(notice: &str) -> String {
+    match notice.split_once(": polyshare fit ") {
+        Some((advice, _)) => format!("{advice}, have the host untick “Only exact coefficients”."),
+        None => without_flags(notice),
+    }
 }
 
 pub(crate) fn sentence(message: &str) -> String {

@@ -14,6 +14,8 @@ pub(crate) const MOST_LEVELS: usize = 1000;
 /// A cell of fewer rows, or a table of fewer, gets a warning.
 pub const SMALL_CELL: usize = 5;
 pub(crate) const FEW_ROWS: usize = 10;
+/// Of the warnings about one table.
+pub(crate) const MOST_CAUTIONS: usize = 8;
 /// In bytes, which is more than any file's name or level has. A peer's could be copied a million times.
 const LONGEST_NAME: usize = 1000;
 const NO_LEVEL: u32 = u32::MAX;
@@ -296,6 +298,28 @@ pub(crate) fn few_rows(rows: usize, wanted: usize) -> Option<String> {
         format!(
             "Your table has only {}, so the pooled sums may give one away.",
             counted(rows, "usable row")
+        )
+    })
+}
+
+/// The same for a model with so many terms beside its intercept.
+pub(crate) fn few_rows_to_fit(rows: usize, terms: usize) -> Option<String> {
+    few_rows(rows, 3 * (terms + 1))
+}
+
+/// A warning of a column of numbers that is zero in all but a few rows, or one in all but a few.
+pub(crate) fn rare_values(
+    column: &str,
+    [zeros, others]: [usize; 2],
+    is_binary: bool,
+) -> Option<String> {
+    let is_rare = |count| (1..SMALL_CELL).contains(&count);
+    let has_rare = is_rare(others) || is_binary && is_rare(zeros);
+    (has_rare && zeros + others >= SMALL_CELL).then(|| {
+        format!(
+            "In your table {} sets fewer than {SMALL_CELL} rows apart from the rest. If no other \
+             source has any like them, the sums describe those few.",
+            quoted(column)
         )
     })
 }

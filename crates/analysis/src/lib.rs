@@ -36,6 +36,7 @@ pub use interface::{
 };
 pub use labelled::{Labelled, Labels, corner};
 use polyshare_formats::ReadError;
+pub use pooling::is_name_of_a_table;
 pub use scale::Scale;
 pub use schema::{Category, Schema, Terms};
 use serde::{Deserialize, Serialize};

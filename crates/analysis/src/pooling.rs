@@ -14,6 +14,11 @@ pub(crate) fn names(tables: usize) -> Vec<String> {
     (1..=tables).map(|number| format!("{STEM}{number}")).collect()
 }
 
+/// Whether statistics would give one of their tables this name.
+pub fn is_name_of_a_table(input: &str) -> bool {
+    input.strip_prefix(STEM).is_some_and(|number| number.parse::<u16>().is_ok())
+}
+
 pub(crate) fn total(tables: usize) -> Tree {
     Tree::NumberedSum { stem: STEM, count: tables }
 }

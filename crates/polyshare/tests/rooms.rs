@@ -73,6 +73,32 @@ fn a_host_runs_two_formulas_and_each_result_has_its_own_title() {
 }
 
 #[test]
+fn a_job_that_is_asked_for_during_a_run_comes_next_and_a_failure_names_its_job() {
+    in_a_private_network(|server| {
+        let side = 300;
+        let ones = Matrix::from_integers(side, side + 1, vec![1; side * (side + 1)]).unwrap();
+        let host = Host::new(server, Job::formula("A^T A").k(1)).input("A", Input::matrix(ones));
+        let room = host.open().unwrap();
+        let _workers = Worker::new(room.link().unwrap()).seats(3).join().unwrap();
+        room.run_again();
+        let mut next = Some(Job::formula("A A").k(1));
+        let mut endings = Vec::new();
+        while endings.len() < 2 {
+            match room.next(Duration::from_secs(1)).unwrap() {
+                Some(Event::Question(question)) => room.answer(question, true),
+                Some(Event::Progress(Some(_))) => {
+                    next.take().into_iter().for_each(|job| room.run(job).unwrap())
+                }
+                Some(Event::Opened(opened)) => endings.push(format!("opened {}", opened.title())),
+                Some(Event::Failed(failure)) => endings.push(format!("failed {}", failure.title)),
+                _ => {}
+            }
+        }
+        assert_eq!(endings, ["opened A^T A", "failed A A"]);
+    });
+}
+
+#[test]
 fn sources_are_asked_about_their_levels_and_all_get_the_fit() {
     in_a_private_network(|server| {
         let job = Fit::new("y ~ x + group").in_a_room(3).result_to_sources(true);

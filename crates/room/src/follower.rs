@@ -95,6 +95,8 @@ impl Follower {
         let people = snapshot.members.iter().map(|member| &member.person);
         if (Some(host.id), host.key) != (mesh.host(), host_key)
             || !are_distinct(people)
+            // Or a page would show one job's run under another's title.
+            || snapshot.proposal.as_ref().is_some_and(|run| run.assignment.job != snapshot.job)
             || !snapshot.has_short_lists(if snapshot.job.is_open_to_all() {
                 crate::MAX_MEMBERS
             } else {
@@ -116,9 +118,7 @@ impl Follower {
             Some(old) if old.number <= self.latest_proposal => return Err(MessageFault::Replayed),
             Some(next) => {
                 let assignment = &next.assignment;
-                let other_job = Some(&assignment.job).filter(|job| **job != snapshot.job);
-                let other_outline = other_job.map(|job| self.outline_of(job)).transpose()?;
-                if !assignment.is_sound(host, other_outline.as_ref().unwrap_or(&outline)) {
+                if !assignment.is_sound(host, &outline) {
                     return Err(MessageFault::Malformed);
                 }
                 let listed_as = snapshot.member(mesh.id()).map_or("", |me| &me.person.name);

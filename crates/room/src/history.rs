@@ -1,10 +1,14 @@
 //! Who the sources of earlier runs were. Two results that differ by a source reveal that source.
 
+use std::collections::{BTreeSet, HashSet};
+use std::mem::discriminant;
+
+use polyshare_analysis::InputKind;
 use serde::{Deserialize, Serialize};
 
 use crate::assignment::Assignment;
 use crate::keys::PublicKey;
-use crate::messages::Proposal;
+use crate::messages::{JobId, Proposal};
 use crate::text::Name;
 use crate::{MAX_MEMBERS, Warning};
 
@@ -14,6 +18,7 @@ const MOST_DEALT: usize = 256;
 const MOST_WATCHED: usize = 16;
 const MOST_ANNOUNCED: usize = 4;
 
+/// Someone who brings several tables is listed once for each.
 type Sources = Vec<(PublicKey, Name)>;
 
 /// What one participant has seen for itself. It outlives a reload, its own or the host's.
@@ -22,6 +27,8 @@ pub(crate) struct History {
     dealt: Vec<Sources>,
     watched: Vec<Sources>,
     last_run: Option<u64>,
+    #[serde(default)]
+    last_job: Option<JobId>,
 }
 
 /// The host's word on its latest runs, for those who came after them.
@@ -29,9 +36,12 @@ pub(crate) struct History {
 pub(crate) struct PastSources(Vec<Vec<Name>>);
 
 fn sources(assignment: &Assignment) -> Sources {
-    let adds_rows = |id| assignment.inputs_of(id).any(|input| !input.schema.adds_no_row);
-    let people = assignment.people.iter().filter(|person| adds_rows(person.id));
-    people.map(|person| (person.key, person.name.clone())).collect()
+    let most = if assignment.job.task.input_kind() == InputKind::Table { usize::MAX } else { 1 };
+    let entries = assignment.people.iter().flat_map(|person| {
+        let inputs = assignment.inputs_of(person.id).filter(|input| !input.schema.adds_no_row);
+        inputs.take(most).map(|_| (person.key, person.name.clone()))
+    });
+    entries.collect()
 }
 
 fn remember<T: PartialEq>(all: &mut Vec<T>, latest: T, most: usize) {
@@ -40,20 +50,47 @@ fn remember<T: PartialEq>(all: &mut Vec<T>, latest: T, most: usize) {
     all.drain(..all.len().saturating_sub(most));
 }
 
-/// A warning of those who are in only one of two runs, if someone else is in both.
+/// A warning of those whose part differs between two runs, if someone is in both.
 fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Option<Warning> {
-    let is_in = |run: &[(K, Name)], key: &K| run.iter().any(|source| source.0 == *key);
-    let mut names = Vec::new();
-    for (key, name) in earlier.iter().chain(next) {
-        if is_in(earlier, key) != is_in(next, key) && !names.contains(&name.to_string()) {
-            names.push(name.to_string());
-        }
+    let count = |run: &[(K, Name)], key: &K| run.iter().filter(|source| source.0 == *key).count();
+    // The names of those in the first run who are not in the second.
+    let only_in = |run: &[(K, Name)], other: &[(K, Name)]| {
+        names(run.iter().filter(|source| count(other, &source.0) == 0))
+    };
+    let (gone, come) = (only_in(earlier, next), only_in(next, earlier));
+    let stayed = Vec::from_iter(next.iter().filter(|source| count(earlier, &source.0) > 0));
+    let recounted =
+        stayed.iter().filter(|source| count(earlier, &source.0) != count(next, &source.0));
+    let recounted = names(recounted.copied());
+    if stayed.is_empty() {
+        None
+    } else if gone != come {
+        Some(Warning::Rerun(Vec::from_iter(gone.union(&come).cloned())))
+    } else if !recounted.is_empty() {
+        Some(Warning::OtherTables(Vec::from_iter(recounted)))
+    } else {
+        (!come.is_empty()).then(|| Warning::Rejoined(Vec::from_iter(come)))
     }
-    let overlaps = next.iter().any(|source| is_in(earlier, &source.0));
-    let has = |run: &[(K, Name)], name: &String| run.iter().any(|source| *source.1 == **name);
-    let are_namesakes = names.iter().all(|name| has(earlier, name) && has(next, name));
-    let warning = if are_namesakes { Warning::Rejoined } else { Warning::Rerun };
-    (overlaps && !names.is_empty()).then(|| warning(names))
+}
+
+fn names<'a, K: 'a>(sources: impl Iterator<Item = &'a (K, Name)>) -> BTreeSet<String> {
+    sources.map(|source| source.1.to_string()).collect()
+}
+
+/// The fewer people a difference has, the more it tells of each. A host can add others' differences
+/// at will, so the closest of each kind is kept.
+fn closest(differences: impl DoubleEndedIterator<Item = Warning>) -> Vec<Warning> {
+    let people = |warning: &Warning| match warning {
+        Warning::Rerun(names) | Warning::Rejoined(names) | Warning::OtherTables(names) => {
+            names.len()
+        }
+        _ => usize::MAX,
+    };
+    let mut all = Vec::from_iter(differences.rev());
+    all.sort_by_key(people);
+    let mut kinds = HashSet::new();
+    all.retain(|warning| kinds.insert(discriminant(warning)));
+    all
 }
 
 impl PastSources {
@@ -78,6 +115,12 @@ impl History {
         self.last_run = Some(proposal.number);
     }
 
+    /// Says whether the room has had another job or run since the last that this participant saw.
+    pub(crate) fn catch_up(&mut self, job: JobId, last_ended: Option<u64>) -> bool {
+        let is_another_job = self.last_job.replace(job).is_some_and(|last| last != job);
+        is_another_job || last_ended.is_some_and(|run| self.last_run != Some(run))
+    }
+
     /// `last_ended` is the number of the run that the host says was its last.
     pub(crate) fn warnings(
         &self,
@@ -97,12 +140,35 @@ impl History {
         let heard_of = announced.0.iter().filter(|_| has_missed).filter_map(|names| {
             difference(&Vec::from_iter(names.iter().map(by_name)), &next_names)
         });
-        // The fewer people a difference has, the more it tells of each.
-        let concern = |warning: &Warning| match warning {
-            Warning::Rerun(names) => names.len(),
-            _ => usize::MAX,
-        };
-        let rerun = seen.rev().min_by_key(concern).or_else(|| heard_of.rev().min_by_key(concern));
-        rerun.into_iter().chain(has_missed.then_some(Warning::MissedRun)).collect()
+        let mut warnings = closest(seen);
+        if warnings.is_empty() {
+            warnings = closest(heard_of);
+        }
+        warnings.extend(has_missed.then_some(Warning::MissedRun));
+        warnings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn run(sources: &[(u8, &str)]) -> Vec<(u8, Name)> {
+        sources.iter().map(|&(key, name)| (key, name.into())).collect()
+    }
+
+    #[test]
+    fn a_difference_of_many_does_not_hide_a_namesake() {
+        let earlier = [run(&[(1, "Ann"), (7, "P"), (8, "Q")]), run(&[(1, "Ann"), (3, "Cy")])];
+        let next = run(&[(1, "Ann"), (9, "Cy")]);
+        let warnings = closest(earlier.iter().filter_map(|run| difference(run, &next)));
+        assert_eq!(warnings[0], Warning::Rejoined(vec!["Cy".into()]));
+    }
+
+    #[test]
+    fn someone_who_takes_the_name_of_one_who_left_has_not_joined_anew() {
+        let earlier = run(&[(1, "Ann"), (2, "Bob"), (3, "Cy")]);
+        let warning = difference(&earlier, &run(&[(1, "Ann"), (2, "Cy")]));
+        assert_eq!(warning, Some(Warning::Rerun(vec!["Cy".into()])));
     }
 }

@@ -14,6 +14,8 @@ use crate::MAX_SEATS;
 
 /// More than a formula can name without dots. Each has a box on every guest's page.
 const MOST_INPUTS: usize = 5000;
+/// Every guest of a poll offers a seat, and every answer goes to each that is taken.
+const POLL_SPARES: usize = 2;
 
 /// The job, as far as it is known before any source has loaded a file.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +45,8 @@ pub enum JobSpecError {
     TooManyInputs,
     #[error("split-bgw runs in one process only; choose another scheme for a room")]
     Baseline,
+    #[error("a run is under way; wait for it to end, or cancel it")]
+    Running,
 }
 
 impl JobSpec {
@@ -82,6 +86,11 @@ impl JobSpec {
     /// Whether only a few of those who offer a seat are given one.
     pub fn seats_a_few(&self) -> bool {
         self.task.workforce() == Workforce::FewOfTheGuests
+    }
+
+    /// How many volunteers are seated at most, where the job and its spares take `needed`.
+    pub(crate) fn most_seats(&self, needed: usize) -> usize {
+        if self.seats_a_few() { MAX_SEATS.min(needed + POLL_SPARES) } else { MAX_SEATS }
     }
 
     pub fn opens_to_sources(&self) -> bool {

@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 
 use crate::assignment::{Assignment, Person};
 use crate::history::PastSources;
+use crate::keys::random;
 use crate::news::{Objection, StopReason};
 use crate::text::Name;
 use crate::{Departure, JobSpec, LeftOut, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
@@ -80,6 +81,16 @@ pub(crate) enum Announcement {
     Progress(Progress),
 }
 
+/// It is new each time that the host asks for a job, even for the same one again. A reload keeps it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct JobId([u8; 8]);
+
+impl JobId {
+    pub(crate) fn fresh() -> Self {
+        Self(random())
+    }
+}
+
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct RoomSnapshot {
     pub(crate) job: JobSpec,
@@ -91,8 +102,7 @@ pub(crate) struct RoomSnapshot {
     pub(crate) claimed: Vec<(PeerId, String)>,
     /// The host has yet to say which answers count.
     pub(crate) takes_answers: bool,
-    /// Proposals up to this number were for what the host asked before.
-    pub(crate) job_since: u64,
+    pub(crate) job_id: JobId,
     pub(crate) problem: Option<Problem>,
     pub(crate) proposal: Option<Arc<Proposal>>,
     pub(crate) phase: Phase,
@@ -105,7 +115,7 @@ pub(crate) struct RoomSnapshot {
     /// The latest departures.
     pub(crate) news: Vec<Departure>,
     pub(crate) past_sources: PastSources,
-    /// The last run is over, and the host has yet to ask for another.
+    /// The host has yet to ask for a run, or for another.
     pub(crate) is_resting: bool,
 }
 
@@ -124,14 +134,12 @@ impl RoomSnapshot {
             Some(Problem::WorkerMemory { capped, .. }) => capped.len(),
             _ => 0,
         };
-        // A run keeps its inputs while the job is changed for the next.
-        let running = self.proposal.as_ref().map_or(0, |now| now.assignment.sources.len());
         let LeftOut { lost, slow, caught } = &self.left_out;
         let seats = lost.len() + slow.len() + caught.len();
         let lists = [self.news.len(), self.lost.len(), losses, capped, seats];
         lists.iter().all(|&length| length <= MAX_MEMBERS)
             && self.past_sources.is_short()
-            && self.supplied.len().max(self.claimed.len()) <= inputs.max(running)
+            && self.supplied.len().max(self.claimed.len()) <= inputs
     }
 }
 

@@ -46,9 +46,15 @@ impl Partners {
         let planned = proposed.iter().flat_map(|agreement| agreement.partners_of(me));
         let planned: BTreeSet<PeerId> = planned.map(|person| person.id).collect();
         let supplies = |id| snapshot.supplied.iter().any(|input| input.0 == id);
-        // In a poll everyone offers a seat, and few are taken.
-        let is_due =
-            |id| !snapshot.job.seats_a_few() && (!is_crowd || supplies(me) || supplies(id));
+        // In a poll everyone offers a seat, and the first few to have come will get one.
+        let volunteers = snapshot.members.iter().filter(|member| member.seats > 0);
+        let seats = snapshot.job.most_seats(workers + snapshot.job.options.spares);
+        let likely = BTreeSet::from_iter(volunteers.take(seats).map(|member| member.person.id));
+        let deals_to = |source, worker| supplies(source) && likely.contains(&worker);
+        let is_due = |id| match snapshot.job.seats_a_few() {
+            true => deals_to(me, id) || deals_to(id, me),
+            false => !is_crowd || supplies(me) || supplies(id),
+        };
         let partners = snapshot.members[1..].iter().map(|member| &member.person).filter(|other| {
             let needed = works(me) && has_role(other.id) || works(other.id) && has_role(me);
             (needed && is_due(other.id) || planned.contains(&other.id))

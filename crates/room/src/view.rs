@@ -45,11 +45,11 @@ pub struct View {
     pub result: Option<Arc<RunResult>>,
     /// The few before it, oldest first.
     pub earlier_results: Vec<Arc<RunResult>>,
-    /// The last run is over, and the host has yet to ask for another.
+    /// The host has yet to ask for a run, or for another.
     pub is_resting: bool,
     /// A poll's host has yet to [close the answers](crate::Room::close_answers).
     pub takes_answers: bool,
-    pub(crate) job_since: u64,
+    pub(crate) is_ending_outdated: bool,
     /// How many messages were discarded, and why. A change of path causes a few harmless repeats.
     pub refused: Vec<(MessageFault, u64)>,
     pub link_test: Option<LinkTest>,
@@ -63,7 +63,7 @@ impl View {
     /// The last run, unless the host has since asked for something else.
     pub fn ending_of_this_job(&self) -> Option<&Ended> {
         let task = &self.job.as_ref()?.task;
-        let ended = self.ended.as_ref().filter(|ended| ended.agreement.number() > self.job_since);
+        let ended = self.ended.as_ref().filter(|_| !self.is_ending_outdated);
         ended.filter(|ended| ended.agreement.job().task == *task)
     }
 
@@ -74,6 +74,26 @@ impl View {
             .as_ref()
             .filter(|_| !is_outdated)
             .filter(|result| self.job.as_ref().is_some_and(|job| result.answers(job)))
+    }
+
+    /// Whether the last run gave this job's result, and nobody has yet set about another.
+    pub fn has_finished(&self) -> bool {
+        let has_ended = self
+            .ending_of_this_job()
+            .map_or(self.result_of_this_job().is_some(), |ended| ended.failure().is_none());
+        // A poll is proposed again only if its host asks for that.
+        let is_under_way = |run: &RunView| {
+            run.can_start
+                || run.starting
+                || run.progress.is_some()
+                || run.agreement.job().is_open_to_all()
+        };
+        has_ended && !self.run.as_ref().is_some_and(is_under_way)
+    }
+
+    /// Whether a poll has enough answers for its host to [close them](crate::Room::close_answers).
+    pub fn can_close_answers(&self) -> bool {
+        self.takes_answers && self.inputs.iter().all(|input| input.supplied.is_some())
     }
 
     /// Every result that is kept, oldest first.

@@ -28,6 +28,8 @@ pub enum Warning {
     Rerun(Vec<String>),
     /// The same, where each of them has a namesake in the other run.
     Rejoined(Vec<String>),
+    /// These were in an earlier run too, with another number of tables.
+    OtherTables(Vec<String>),
     /// The room ran something before this source came.
     MissedRun,
 }
@@ -53,6 +55,12 @@ impl fmt::Display for Warning {
             Self::Rejoined(names) => write!(
                 f,
                 "{} joined anew since an earlier run, so nothing shows that they are the same as then. If they are not, the difference between the results can reveal what they gave.",
+                listed_briefly(names, 6)
+            ),
+            Self::OtherTables(names) => write!(
+                f,
+                "An earlier run had another number of tables from {}. If both runs are about the same data, \
+                 the difference between the results can reveal a table.",
                 listed_briefly(names, 6)
             ),
             Self::Rerun(names) => write!(

@@ -9,7 +9,7 @@ use yew::prelude::*;
 use super::LiveProps;
 use super::status::own_words;
 use super::words::{self, counted};
-use crate::wording::without_flags;
+use crate::wording::own_notice;
 
 /// A click meant for one proposal must not land on the next, so the button waits after a change.
 const SETTLE_MS: u32 = 700;
@@ -164,7 +164,7 @@ fn summary(summary: Summary, seal: Option<Seal>, buttons: Html) -> Html {
     html! {
         <>
             <div class="room-brief">for sentence in brief { <p><bdi>{ sentence }</bdi></p> }</div>
-            for warning in unusual { <p class="notice warn">{ without_flags(&warning.to_string()) }</p> }
+            for warning in unusual { <p class="notice warn">{ warning.to_string() }</p> }
             { own_words(place, seal, "Compare these words aloud. Whoever has the same is in this same run.") }
             { buttons }
             <details>
@@ -191,7 +191,7 @@ fn input(InputSummary { spec, source, reading_notes, values }: &InputSummary) ->
                 <p class="hint">{ "It is public, and every worker computes with these numbers:" }</p>
                 <pre class="room-public" tabindex="0">{ values.to_string() }</pre>
             }
-            if !reading_notes.is_empty() { <p class="hint">{ "In your file: " }{ without_flags(&reading_notes.join(" ")) }</p> }
+            if !reading_notes.is_empty() { <p class="hint">{ "In your file: " }{ Vec::from_iter(reading_notes.iter().map(|note| own_notice(note))).join(" ") }</p> }
         </>
     }
 }

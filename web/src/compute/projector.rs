@@ -32,7 +32,7 @@ pub(super) fn Projector(Props { live, onclose, onchange }: &Props) -> Html {
     let title = view.job.as_ref().map(|job| job.task.title()).unwrap_or_default();
     let finished = view.result_of_this_job().filter(|_| standing.step == Step::Read);
     let change = html! {
-        <button type="button" class={classes!(finished.is_some().then_some("primary"))} onclick={onchange.reform(drop)}>{ "Change the job" }</button>
+        <button type="button" class={classes!(finished.is_some().then_some("primary"))} disabled={live.is_running()} onclick={onchange.reform(drop)}>{ "Change the job" }</button>
     };
     html! {
         <dialog ref={dialog} class={classes!("projector", finished.is_some().then_some("finished"))} aria-label="Projector view" onclose={onclose.reform(drop)}>

@@ -126,15 +126,15 @@ fn steering(
     let onsubmit =
         live.session.on(move |room, job| _ = room.set_job(job).map(|()| set.set(afterwards)));
     let toggle = html! {
-        <button type="button" aria-expanded={is_open.to_string()} onclick={setting(desk).reform(move |_| toggled)}>{ "Change the job" }</button>
+        <button type="button" aria-expanded={is_open.to_string()} disabled={live.is_running() && !is_open} onclick={setting(desk).reform(move |_| toggled)}>{ "Change the job" }</button>
     };
     html! {
         <>
             { status::next_step(live, standing, toggle) }
             if is_open {
                 <section class="room-change">
-                    <p class="hint">{ "Everyone stays, and the sources approve afresh." }</p>
-                    <JobForm initial={live.view().job.clone()} {earlier} action="Propose this job" {onsubmit} />
+                    <p class="hint">{ if live.is_running() { "Wait for the run to end, or cancel it." } else { "Everyone stays, and the sources approve afresh." } }</p>
+                    <JobForm initial={live.view().job.clone()} {earlier} action="Propose this job" busy={live.is_running()} {onsubmit} />
                 </section>
             }
         </>

@@ -41,10 +41,8 @@ pub(super) fn SecretField(Props { live, poll }: &Props) -> Html {
     }
     let (refusal, is_sound) = verdict.borrow().clone();
     let is_told = is_sound && live.view().inputs.iter().any(|input| input.is_mine);
-    let is_left_out =
-        live.view().run.as_ref().is_some_and(|run| !run.agreement.place().is_source());
-    let is_frozen =
-        live.is_running() || live.view().run.as_ref().is_some_and(|run| run.approved_by_me);
+    let is_left_out = super::standing::is_left_out(live.view());
+    let is_frozen = live.view().run.as_ref().is_some_and(|run| run.approved_by_me);
     html! {
         <section class="role source-card room-secret">
             <h2>{ if live.view().is_host { "Your own answer, if you wish" } else { "Your answer" } }</h2>
@@ -62,9 +60,9 @@ pub(super) fn SecretField(Props { live, poll }: &Props) -> Html {
             }
             <p id="room-secret-hint" class={if refusal.is_some() { "notice bad" } else { "hint" }} role="status">{ match refusal {
                 Some(why) => sentence(&why.to_string()),
-                None if is_told && super::standing::has_finished(live.view()) => "It stays in this tab, in case the host runs this question again.".into(),
-                None if is_told && is_frozen => "Only masked shares of it leave this tab.".into(),
                 None if is_told && is_left_out => "Your answer is not counted in this run, and nothing of it has been shared.".into(),
+                None if is_told && live.view().has_finished() => "It stays in this tab, in case the host runs this question again.".into(),
+                None if is_told && is_frozen => "Only masked shares of it leave this tab.".into(),
                 None if is_told => "The room sees that you have answered, but not what. You can change it until you approve.".into(),
                 None if poll.kind == Kind::Vote => "It stays in this tab. Only masked shares of it leave, once you approve.".into(),
                 None => format!("From {} to {}. It stays in this tab. Only masked shares of it leave, once you approve.", poll.range[0], poll.range[1]),

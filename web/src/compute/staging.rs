@@ -5,7 +5,6 @@ use polyshare_room::{Agreement, View};
 use yew::prelude::*;
 
 use super::Live;
-use super::standing::has_finished;
 use crate::stage::{LiveStage, Progress, Roster, Seat};
 
 pub(super) fn stage(live: &Live, is_projected: bool, buttons: Html) -> Html {
@@ -13,7 +12,7 @@ pub(super) fn stage(live: &Live, is_projected: bool, buttons: Html) -> Html {
     // The last run stays up until there is something newer to look at.
     let ended = view.ending_of_this_job().filter(|ended| match (ended.failure(), run) {
         (Some(_), run) => run.is_none(),
-        (None, _) => has_finished(view),
+        (None, _) => view.has_finished(),
     });
     let shown = match (ended, run) {
         (Some(ended), _) => Some((&ended.agreement, Some(&ended.progress))),

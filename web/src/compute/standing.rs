@@ -45,7 +45,7 @@ impl Standing {
         };
         if view.run.is_none()
             && !view.takes_answers
-            && !has_finished(view)
+            && !view.has_finished()
             && state.inputs.iter().any(is_unusable)
         {
             let detail = if view.is_host {
@@ -56,7 +56,7 @@ impl Standing {
             return Self::new(Step::Wait, "your file cannot be used as it is", detail);
         }
         let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));
-        if !has_finished(view) {
+        if !view.has_finished() {
             return next;
         }
         let ended = view.ending_of_this_job();
@@ -68,7 +68,9 @@ impl Standing {
             Some(_) => "Only you have".into(),
             None => "You have".to_owned(),
         };
-        let again = if view.takes_answers && view.is_host {
+        let again = if is_left_out(view) && !view.is_host {
+            " You were not counted in it.".into()
+        } else if view.takes_answers && view.is_host {
             " To run it again, close the answers once more.".into()
         } else if view.takes_answers {
             String::new()
@@ -79,28 +81,9 @@ impl Standing {
     }
 }
 
-/// Whether the last run gave this job's result, and nobody has yet set about another.
-pub(super) fn has_finished(view: &View) -> bool {
-    let has_ended = view
-        .ending_of_this_job()
-        .map_or(view.result_of_this_job().is_some(), |ended| ended.failure().is_none());
-    // A poll is proposed again only if its host asks for that.
-    let is_under_way = |run: &RunView| {
-        run.can_start
-            || run.starting
-            || run.progress.is_some()
-            || run.agreement.job().is_open_to_all()
-    };
-    has_ended && !view.run.as_ref().is_some_and(is_under_way)
-}
-
-pub(super) fn answers_given(view: &View) -> usize {
-    view.members.iter().filter(|member| !member.inputs.is_empty()).count()
-}
-
 /// Such as "3 of 12 have answered."
 pub(super) fn answers(view: &View) -> Option<String> {
-    let answered = answers_given(view);
+    let answered = view.members.iter().filter(|member| !member.inputs.is_empty()).count();
     let asked = view.members.len() - usize::from(view.members.first()?.inputs.is_empty());
     view.job.as_ref()?.is_open_to_all().then(|| match asked {
         0 => "Nobody has joined yet.".into(),
@@ -109,6 +92,13 @@ pub(super) fn answers(view: &View) -> Option<String> {
             if answered == 1 { "has" } else { "have" }
         ),
     })
+}
+
+/// Whether a poll's run goes ahead without an answer from here, or the last one did.
+pub(super) fn is_left_out(view: &View) -> bool {
+    let last = view.ending_of_this_job().map(|ended| &ended.agreement);
+    let agreement = view.run.as_ref().map(|run| &run.agreement).or(last);
+    agreement.is_some_and(|run| run.job().is_open_to_all() && !run.place().is_source())
 }
 
 fn has_answered(view: &View) -> bool {
@@ -120,7 +110,7 @@ fn gathering(view: &View) -> Standing {
         return Standing::new(
             Step::Wait,
             "waiting for the host",
-            "The host has not asked for another run yet.",
+            "The host has yet to ask for a run.",
         );
     }
     if let Some(count) = answers(view).filter(|_| view.takes_answers) {

@@ -4,7 +4,7 @@ use polyshare_room::{JobSpec, Place, Seal, View};
 use yew::prelude::*;
 
 use super::Live;
-use super::standing::{Standing, Step, answers_given};
+use super::standing::{Standing, Step};
 use super::words::listed;
 use crate::wording::{capitalised, without_flags};
 
@@ -35,17 +35,16 @@ pub(super) fn own_words(place: &Place, seal: Option<Seal>, hint: &str) -> Html {
 /// `more` stands beside them.
 pub(super) fn host_buttons(live: &Live, more: Html) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
-    let fewest = view.job.as_ref().map_or(1, |job| job.fewest_sources(1));
     let poll = run.filter(|run| run.agreement.job().is_open_to_all() && run.progress.is_none());
     let has_holdouts = poll.is_some_and(|run| run.can_pass_over);
     let has_latecomers =
         run.is_some_and(|run| run.progress.is_none() && !run.latecomers.is_empty());
     let can_start = run.is_some_and(|run| run.can_start);
-    let is_over = super::standing::has_finished(view);
+    let is_over = view.has_finished();
     html! {
         <div class="row">
             if view.takes_answers {
-                <button type="button" class={classes!((!is_over).then_some("primary"))} disabled={answers_given(view) < fewest}
+                <button type="button" class={classes!((!is_over).then_some("primary"))} disabled={!view.can_close_answers()}
                     onclick={live.session.on(|room, _| room.close_answers())}>{ "Close the answers" }</button>
             }
             <button type="button" class={classes!(can_start.then_some("primary"))} disabled={!can_start} onclick={live.session.on(|room, _| room.start())}>{ "Start" }</button>

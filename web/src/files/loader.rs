@@ -10,7 +10,7 @@ use super::overrules::{Overrules, quick_fixes};
 use super::preview::{PreviewTable, count};
 use super::use_id;
 use crate::browser::value_of;
-use crate::wording::{sentence, without_flags};
+use crate::wording::{own_notice, sentence};
 
 /// Longer text makes a text area sluggish, so it is treated as a file.
 const MAX_EDITED_BYTES: usize = 1 << 18;
@@ -220,7 +220,7 @@ fn reading(
             <div class="loader-answer">
                 <PreviewTable preview={whole.unwrap_or_else(|| preview.clone())} {onpick} {picked} caption={format!("Preview of {}", short(&props.label))} />
                 if !preview.notices.is_empty() {
-                    <ul class="loader-notices">{ for preview.notices.iter().map(|notice| html!(<li>{ without_flags(notice) }</li>)) }</ul>
+                    <ul class="loader-notices">{ for preview.notices.iter().map(|notice| html!(<li>{ own_notice(notice) }</li>)) }</ul>
                 }
             </div>
         },

@@ -10,7 +10,7 @@ use super::design::Factor;
 use super::expression::{Expression, sign};
 use super::model::{Model, Variable};
 use super::{Family, Fit};
-use crate::categories::{self, Levels, SMALL_CELL};
+use crate::categories::{self, Levels};
 use crate::input::Unsuited;
 use crate::scale::Extent;
 use crate::{AnalysisError, File, LevelCounts, Schema};
@@ -200,9 +200,9 @@ impl Table {
                 self.complete.iter().map(|&row| row as usize),
             )
         });
-        let few = categories::few_rows(self.complete.len(), 3 * (self.model.terms.len() + 1));
+        let few = categories::few_rows_to_fit(self.complete.len(), self.model.terms.len());
         let all = few.into_iter().chain(small).chain(self.rare_values.iter().cloned());
-        self.cautions = all.take(8).collect();
+        self.cautions = all.take(categories::MOST_CAUTIONS).collect();
     }
 
     fn note_what_was_left_out(&mut self) {
@@ -444,9 +444,6 @@ fn survey(
         }
         _ => {}
     }
-    let rare = if is_binary { [zeros, others] } else { [0, others] };
-    if rare.iter().any(|count| (1..SMALL_CELL).contains(count)) && complete.len() >= SMALL_CELL {
-        cautions.push(format!("In your table {name} sets fewer than {SMALL_CELL} rows apart from the rest. If no other source has any like them, the sums describe those few."));
-    }
+    cautions.extend(categories::rare_values(&variable.label, [zeros, others], is_binary));
     Ok(Extent { places, largest: largest.max(1.0) })
 }

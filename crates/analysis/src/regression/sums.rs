@@ -9,7 +9,7 @@ use polyshare_text::{name_key, quoted, quoted_list, shell_word};
 
 use super::{INTERCEPT, Model};
 use crate::fit::written;
-use crate::{AnalysisError, File, PrivateInput, Scale, Schema, Terms, Turn};
+use crate::{AnalysisError, File, PrivateInput, Scale, Schema, Terms, Turn, categories};
 
 pub(super) struct Sums {
     model: Model,
@@ -18,6 +18,7 @@ pub(super) struct Sums {
     target: usize,
     predictors: Vec<String>,
     lacks_ignored: Vec<String>,
+    cautions: Vec<String>,
     preview: Preview,
 }
 
@@ -40,12 +41,27 @@ impl Sums {
         Ok(Self {
             model: model.clone(),
             lacks_ignored: lacking.cloned().collect(),
+            cautions: cautions(&sums, predictors.len()),
             preview,
             sums,
             target,
             predictors,
         })
     }
+}
+
+/// Those that a fit of the same columns has.
+fn cautions(sums: &ColumnSums, predictors: usize) -> Vec<String> {
+    let rare = sums.columns().iter().enumerate().filter_map(|(at, column)| {
+        let zeros = sums.zeros(at);
+        categories::rare_values(
+            &column.title(),
+            [zeros, sums.rows() - zeros],
+            sums.is_zero_or_one(at),
+        )
+    });
+    let few = categories::few_rows_to_fit(sums.rows(), predictors);
+    few.into_iter().chain(rare).take(categories::MOST_CAUTIONS).collect()
 }
 
 /// Where a straight line through the numbers alone may mislead.
@@ -98,6 +114,10 @@ impl PrivateInput for Sums {
 
     fn schema(&self) -> Schema {
         Schema::of_columns(self.predictors.clone())
+    }
+
+    fn cautions(&self) -> &[String] {
+        &self.cautions
     }
 
     fn preview(&self) -> &Preview {

@@ -39,8 +39,10 @@ struct Totals {
     corner: Vec<Vec<String>>,
     /// For each column, the significant digits of its longest fraction.
     digits: Vec<u32>,
-    /// For each column, whether it has held a 0, a 1, and anything else.
-    values: Vec<[bool; 3]>,
+    /// For each column, how many of its cells are 0.
+    zeros: Vec<usize>,
+    /// For each column, whether it has held nothing but 0 and 1.
+    is_binary: Vec<bool>,
 }
 
 type Accept<'a> = &'a mut dyn FnMut(&[Column]) -> Result<(), ReadError>;
@@ -66,7 +68,8 @@ impl ColumnSums {
             rows: 0,
             corner: Vec::new(),
             digits: Vec::new(),
-            values: Vec::new(),
+            zeros: Vec::new(),
+            is_binary: Vec::new(),
         };
         let mut summing = Summing { totals, accept };
         let account = stream(file_name, file, options, ignore_if_present, &mut summing)?;
@@ -84,8 +87,17 @@ impl ColumnSums {
         self.totals.gram.get(in_gram(first), in_gram(second))
     }
 
+    pub fn rows(&self) -> usize {
+        self.totals.rows
+    }
+
+    pub fn zeros(&self, column: usize) -> usize {
+        self.totals.zeros[column]
+    }
+
+    /// Whether the column has both, and nothing else.
     pub fn is_zero_or_one(&self, column: usize) -> bool {
-        self.totals.values[column] == [true, true, false]
+        self.totals.is_binary[column] && (1..self.rows()).contains(&self.zeros(column))
     }
 
     /// The columns that were left out, and look like categories.
@@ -156,7 +168,8 @@ impl Sink for Summing<'_> {
         self.totals.gram = Gram::new(columns.len() + 1);
         self.totals.columns = columns.to_vec();
         self.totals.digits = vec![0; columns.len()];
-        self.totals.values = vec![[false; 3]; columns.len()];
+        self.totals.zeros = vec![0; columns.len()];
+        self.totals.is_binary = vec![true; columns.len()];
         Ok(())
     }
 
@@ -174,11 +187,10 @@ impl Sink for Summing<'_> {
         {
             *most = number.digits().max(*most);
         }
-        for (seen, number) in
-            self.totals.values.iter_mut().zip(numbers).filter(|(seen, _)| !seen[2])
-        {
-            seen[if number.is_zero() { 0 } else { 1 + usize::from(*number != Number::whole(1)) }] =
-                true;
+        let Totals { zeros, is_binary, .. } = &mut self.totals;
+        for ((zeros, is_binary), number) in zeros.iter_mut().zip(is_binary).zip(numbers) {
+            *zeros += usize::from(number.is_zero());
+            *is_binary = *is_binary && (number.is_zero() || *number == Number::whole(1));
         }
         self.totals.gram.add_row([&Number::whole(1)].into_iter().chain(numbers));
         if self.totals.rows < PREVIEW_ROWS {

@@ -29,6 +29,7 @@
 mod approval;
 mod attendance;
 mod error;
+mod failure;
 mod input;
 mod job;
 mod narrator;
@@ -43,6 +44,7 @@ pub use approval::Approval;
 #[cfg(feature = "network")]
 pub(crate) use attendance::runtime;
 pub(crate) use error::RoomError;
+pub use failure::Failure;
 pub use input::Input;
 pub use job::Job;
 pub use opened::Opened;

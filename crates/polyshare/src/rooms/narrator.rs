@@ -217,7 +217,7 @@ impl Narrator {
 
 fn waiting_for(view: &View) -> String {
     if view.is_resting {
-        return "Waiting for the host's next job.".into();
+        return "Waiting for the host to ask for a run.".into();
     } else if let Some(problem) = &view.problem {
         return format!("The job cannot run yet: {problem}");
     }

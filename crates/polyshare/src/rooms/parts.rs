@@ -1,12 +1,13 @@
 //! What each role does in a room, and when its part is over.
 
+use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use polyshare_room::{Closed, Contribution, Ended, JobSpec, State};
 use polyshare_text::{byte_size, counted, grouped};
 
 use super::attendance::Attendance;
-use super::{Event, Opened, RoomError};
+use super::{Event, Failure, Opened, RoomError};
 use crate::Error;
 
 type Flow = ControlFlow<Result<(), Error>>;
@@ -25,7 +26,7 @@ pub(super) trait Part {
     }
 
     fn run(&mut self, attendance: &mut Attendance, _: Option<JobSpec>) {
-        attendance.narrator.tell(Event::Failed(Error::in_room("only a host can run a job")));
+        attendance.narrator.tell(Event::Warning("Only a host can run a job.".into()));
     }
 }
 
@@ -33,47 +34,57 @@ fn outcome(ended: &Ended) -> Result<(), Error> {
     ended.failure().map_or(Ok(()), |why| Err(Error::room(RoomError::Failed(why.clone()))))
 }
 
+/// The room rests unless a run has been asked for, so each result or failure answers one request.
 pub(super) struct Hosting {
-    pub(super) job: JobSpec,
+    job: JobSpec,
     /// Whether it has been asked for a run that has yet to end.
-    pub(super) is_due: bool,
+    is_due: bool,
+    /// What was asked for while a run was under way.
+    waiting: VecDeque<Option<JobSpec>>,
     /// A person can get a guest to put a problem right. A script would wait for ever.
-    pub(super) waits_out_problems: bool,
+    waits_out_problems: bool,
 }
 
 impl Hosting {
-    fn report(&mut self, attendance: &Attendance, event: Event) {
+    pub(super) fn new(job: JobSpec, waits_out_problems: bool) -> Self {
+        Self { job, is_due: false, waiting: VecDeque::new(), waits_out_problems }
+    }
+
+    fn report(&mut self, attendance: &mut Attendance, event: Event) {
         self.is_due = false;
+        attendance.peer.participant().room().rest();
         attendance.narrator.tell(event);
+        if let Some(next) = self.waiting.pop_front() {
+            self.run(attendance, next);
+        }
     }
 }
 
 impl Part for Hosting {
     fn run(&mut self, attendance: &mut Attendance, job: Option<JobSpec>) {
-        let state = attendance.peer.state();
-        if job.is_some() || state.inputs.is_empty() {
+        let next = job.clone().unwrap_or_else(|| self.job.clone());
+        // A job is checked before it is sent here, so only a run under way can stand in its way.
+        if attendance.peer.participant().room().set_job(next.clone()).is_err() {
+            return self.waiting.push_back(job);
+        }
+        if job.is_some() || attendance.peer.state().inputs.is_empty() {
             attendance.bring_inputs();
         }
-        let job = job.unwrap_or_else(|| self.job.clone());
-        // Sources may have approved the first proposal before anyone asked for its run.
-        if job != self.job || state.view.is_resting {
-            let given = attendance.peer.participant().room().set_job(job.clone());
-            given.expect("a job is checked before it is sent here");
-        }
-        self.job = job;
+        self.job = next;
         self.is_due = true;
     }
 
     fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error> {
         let view = &state.view;
-        if !self.is_due || view.job.as_ref().is_none_or(|shown| shown.task != self.job.task) {
+        let is_shown = view.job.as_ref().is_some_and(|shown| shown.task == self.job.task);
+        if !self.is_due || !is_shown || view.is_running() {
             return Ok(());
         }
         let problem = view.problem.as_ref().filter(|_| !self.waits_out_problems);
         let problem =
             problem.map(|problem| Error::in_room(format!("the job cannot run: {problem}")));
         if let Some(why) = problem.or_else(|| attendance.check_inputs(state).err()) {
-            self.report(attendance, Event::Failed(why));
+            self.report(attendance, Failure::before_a_run(&self.job, why).into());
             return Ok(());
         }
         if view.run.as_ref().is_some_and(|run| run.can_start) {
@@ -84,8 +95,8 @@ impl Part for Hosting {
 
     fn note_ending(&mut self, attendance: &mut Attendance, _: &State, ended: &Ended) -> Flow {
         let opened = Opened::of(ended).map(|opened| Event::Opened(opened.into()));
-        let event = opened.or(outcome(ended).err().map(Event::Failed));
-        event.into_iter().for_each(|event| self.report(attendance, event));
+        let failed = outcome(ended).err().map(|why| Failure::of(ended, why).into());
+        opened.or(failed).into_iter().for_each(|event| self.report(attendance, event));
         Continue(())
     }
 }

@@ -136,8 +136,8 @@ impl Host {
         let job = self.job.checked()?;
         let page = page(&self.server).map_err(Error::in_room)?;
         let mut participant = Participant::host(&page, job.clone()).map_err(Error::of_job)?;
-        participant.room().rest_after_runs();
-        let hosting = Hosting { job, is_due: false, waits_out_problems: self.waits_out_problems };
+        participant.room().rest();
+        let hosting = Hosting::new(job, self.waits_out_problems);
         attendance::begin(
             self.choices.apply(participant),
             self.choices.inputs,

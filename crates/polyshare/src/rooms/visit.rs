@@ -11,7 +11,7 @@ use polyshare_room::JobSpec;
 use tokio::sync::mpsc::UnboundedSender;
 
 use super::questions::Subject;
-use super::{Job, Opened, Question};
+use super::{Failure, Job, Opened, Question};
 use crate::Error;
 
 /// Something that happened in the room. Its text is safe to print.
@@ -31,7 +31,7 @@ pub enum Event {
     Question(Question),
     Opened(Box<Opened>),
     /// A run gave nothing. The host's room stays open.
-    Failed(Error),
+    Failed(Box<Failure>),
     /// This participant's part is over, and it has left. It helped to finish so many jobs as a worker.
     Left {
         jobs: u64,
@@ -129,6 +129,7 @@ impl Visit {
     }
 
     /// For a host: runs this job once, as soon as everyone has come and approved. Its own inputs are read again.
+    /// It takes the place of a job whose run has yet to begin, and waits for a run that is under way.
     pub fn run(&self, job: Job) -> Result<(), Error> {
         self.decide(Decision::Run(Some(job.checked()?.into())));
         Ok(())
@@ -151,7 +152,7 @@ impl Visit {
                     self.answer(question, answer);
                 }
                 Some(Event::Opened(opened)) => return Ok(Some(*opened)),
-                Some(Event::Failed(why)) => return Err(why),
+                Some(Event::Failed(failure)) => return Err(failure.error),
                 Some(Event::Left { .. }) => return Ok(None),
                 _ => {}
             }

@@ -7,15 +7,12 @@ use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
 
 use crate::assignment::{Assignment, Person, memory_for};
-use crate::{JobSpec, MAX_SEATS, Problem, Published, wire};
+use crate::{JobSpec, Problem, Published, wire};
 
 /// Half of what a guest accepts in one message.
 const MAX_ASSIGNMENT_BYTES: usize = 2 << 20;
 /// The sources choose the shapes, so a host who sets no cap still gets one.
 const MASTER_MEMORY: u64 = 2 << 30;
-
-/// Every guest offers a seat, and every answer goes to each that is taken.
-const POLL_SPARES: usize = 2;
 
 /// Enough workers, and every input.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -52,8 +49,8 @@ impl Offers {
                     (volunteer.seats.min(1), (volunteer.slowness == u32::MAX).into());
             }
         }
-        let most = if self.job.seats_a_few() { self.needed + POLL_SPARES } else { MAX_SEATS };
-        let mut extra = self.seats().min(most).min(MAX_SEATS).saturating_sub(self.needed);
+        let most = self.job.most_seats(self.needed);
+        let mut extra = self.seats().min(most).saturating_sub(self.needed);
         loop {
             match self.clone().seat_at_most(self.needed + extra) {
                 // There may be too few points for every volunteer, or too little memory at the master.

@@ -28,7 +28,7 @@ use crate::history::PastSources;
 use crate::keys::PublicKey;
 use crate::mesh::Mesh;
 use crate::mesh::liveness::{ADMISSION, SILENCE};
-use crate::messages::{Announcement, Member, Phase, Request, RoomSnapshot};
+use crate::messages::{Announcement, JobId, Member, Phase, Request, RoomSnapshot};
 use crate::news::{DepartureCause, Shortfall, StopReason};
 use crate::run::Errands;
 use crate::{Departure, JobSpec, JobSpecError, MessageFault, Problem, RunFailure};
@@ -41,7 +41,7 @@ pub(crate) struct Host {
     tally: Tally,
     ended: Option<(u64, Option<RunFailure>)>,
     news: Vec<Departure>,
-    job_since: u64,
+    pub(crate) job_id: JobId,
     pub(crate) past_sources: PastSources,
     /// The seats of a slow guest, for the master to go on without if it can.
     slow_seats: BTreeMap<PeerId, Vec<u16>>,
@@ -57,7 +57,7 @@ impl Host {
             tally: Tally::default(),
             ended: None,
             news: Vec::new(),
-            job_since: 0,
+            job_id: JobId::fresh(),
             past_sources: PastSources::default(),
             slow_seats: BTreeMap::new(),
             mailer: Mailer::default(),
@@ -88,12 +88,12 @@ impl Host {
         self.proposer.withdraw();
         self.roster.counted = None;
         self.news.clear();
-        self.job_since = self.proposer.skip_a_number();
+        self.job_id = JobId::fresh();
         Ok(())
     }
 
-    pub(crate) fn rest_after_runs(&mut self) {
-        self.proposer.rests_after_runs = true;
+    pub(crate) fn rest(&mut self) {
+        self.proposer.rest();
     }
 
     pub(crate) fn set_locked(&mut self, locked: bool) {
@@ -371,11 +371,11 @@ impl Host {
                 .iter()
                 .map(|(id, input)| (*id, input.spec.clone()))
                 .collect(),
-            claimed: roster.claimed(self.proposer.inputs()),
+            claimed: roster.claimed(self.proposer.job(), self.proposer.inputs()),
             takes_answers: self.proposer.job().is_open_to_all()
                 && roster.counted.is_none()
                 && proposed.is_none(),
-            job_since: self.job_since,
+            job_id: self.job_id,
             problem: self.proposer.problem(roster),
             proposal: proposed.map(|proposed| proposed.proposal.clone()),
             phase: proposed.map_or(Phase::Gathering, |proposed| proposed.phase),

@@ -26,7 +26,7 @@ pub(super) struct Proposer {
     /// How many volunteers the job's t was last picked for.
     picked_for: Option<usize>,
     /// After each run it proposes nothing until it is given a job again.
-    pub(super) rests_after_runs: bool,
+    rests_after_runs: bool,
     is_resting: bool,
 }
 
@@ -59,8 +59,10 @@ impl Proposer {
         &self.job
     }
 
-    /// A run under way keeps its own job.
     pub(super) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
+        if self.running().is_some() {
+            return Err(JobSpecError::Running);
+        }
         self.outline = job.quick_outline()?;
         self.job = job;
         self.picked_for = None;
@@ -70,12 +72,6 @@ impl Proposer {
 
     pub(super) fn inputs(&self) -> &[String] {
         &self.outline.inputs
-    }
-
-    /// Gives a number above every proposal so far, and below every later one.
-    pub(super) fn skip_a_number(&mut self) -> u64 {
-        self.proposals += 1;
-        self.proposals
     }
 
     pub(super) fn proposed(&self) -> Option<&Proposed> {
@@ -100,6 +96,14 @@ impl Proposer {
         self.is_resting = self.rests_after_runs;
     }
 
+    /// A run under way goes on to its end.
+    pub(super) fn rest(&mut self) {
+        self.rests_after_runs = true;
+        if self.running().is_none() {
+            self.end_run();
+        }
+    }
+
     pub(super) fn is_resting(&self) -> bool {
         self.is_resting
     }
@@ -119,8 +123,10 @@ impl Proposer {
         }
     }
 
+    /// An objection that comes once the run has begun is none. Only the run's ending tells how it went.
     pub(super) fn problem(&self, roster: &Roster) -> Option<Problem> {
-        self.problem.clone().or_else(|| self.proposed()?.objection(roster))
+        let waiting = self.proposed().filter(|proposed| proposed.phase != Phase::Running);
+        self.problem.clone().or_else(|| waiting?.objection(roster))
     }
 
     /// Brings the proposal and its phase up to date, and says whether a run has just begun.

@@ -71,8 +71,9 @@ impl Roster {
     }
 
     /// For each of these inputs that has no supplier, the first who has a file for it.
-    pub(super) fn claimed(&self, names: &[String]) -> Vec<(PeerId, String)> {
-        let mut free = BTreeSet::from_iter(names);
+    pub(super) fn claimed(&self, job: &JobSpec, names: &[String]) -> Vec<(PeerId, String)> {
+        // A public input is the host's to bring.
+        let mut free = BTreeSet::from_iter(names.iter().filter(|name| !job.is_public(name)));
         self.suppliers.iter().for_each(|(_, input)| _ = free.remove(&input.spec.name));
         let claims = self.members.iter().flat_map(|member| {
             member.state.offer.claims.iter().map(|name| (member.person.id, name))

@@ -83,12 +83,14 @@ pub enum Reason {
     Blank,
     /// They follow from the table's values, and not from the job.
     OwnFigures,
+    /// The file has the name and the look of a table for statistics, and the job is a formula.
+    TakenForAMatrix,
 }
 
 impl Reason {
     /// Whether a host may be using the job to ask about the owner's rows.
     pub fn is_a_caution(self) -> bool {
-        matches!(self, Self::Probing(_))
+        matches!(self, Self::Probing(_) | Self::TakenForAMatrix)
     }
 }
 
@@ -108,6 +110,10 @@ impl fmt::Display for Reason {
             Self::Levels => "The job needs to know which categories, or levels, your table has.",
             Self::Blank => "The job needs to know that your table lacks some values altogether.",
             Self::OwnFigures => "These figures come from your table's own values, so they tell a little about them.",
+            Self::TakenForAMatrix => {
+                "This job is a formula, and not statistics. It takes your whole table as a matrix, so the room \
+                 learns how many rows it has and how large its numbers are."
+            }
         })
     }
 }

@@ -1,13 +1,13 @@
 //! One of a participant's own files, from the moment it is brought until the room is told of it.
 
-use polyshare_analysis::{InputKind, LevelCounts, Probing, Reading};
+use polyshare_analysis::{InputKind, LevelCounts, Probing, Reading, is_name_of_a_table};
 use polyshare_formats::Preview;
 use polyshare_plan::InputSpec;
 
 use super::consent::{Consent, Halt, Policy, Reason, Telling};
 use super::state::{InputState, Stage, Statement};
 use crate::engine::reading::{Loaded, Unread};
-use crate::{FileFault, Published};
+use crate::{FileFault, JobSpec, Published};
 
 /// Past these no job could be planned.
 const MOST_PLACES: u32 = 7000;
@@ -27,6 +27,20 @@ pub(super) struct Wish {
     pub(super) kind: InputKind,
     /// `Nothing` where this participant wrote the job.
     pub(super) probing: Probing,
+    /// Someone else's job has the input under a name that statistics give their tables.
+    may_be_a_table: bool,
+}
+
+impl Wish {
+    pub(super) fn new(job: &JobSpec, input: &str, is_host: bool) -> Self {
+        Self {
+            reading: job.task.reading(),
+            is_public: job.is_public(input),
+            kind: job.task.input_kind(),
+            probing: if is_host { Probing::Nothing } else { job.task.probing() },
+            may_be_a_table: !is_host && is_name_of_a_table(input),
+        }
+    }
 }
 
 /// All that decides what a reading gives.
@@ -48,6 +62,8 @@ pub(super) struct OwnInput {
     pub(super) read: Option<(u64, Result<Loaded, Unread>)>,
     pub(super) ticks_to_settle: u8,
     pub(super) was_lowered: bool,
+    /// The jobs that have asked about its values since its owner last brought or published it.
+    pub(super) questions: u8,
     pub(super) agreed: Option<Published>,
     pub(super) told: Option<Published>,
 }
@@ -145,7 +161,11 @@ impl OwnInput {
             return Vec::from_iter(has_changed.then_some(Reason::JobChanged));
         }
         let schema = loaded.map(|loaded| &loaded.published.schema);
-        // Bringing a matrix is its owner's word for its shape and bounds.
+        // Bringing a matrix is its owner's word for its shape and bounds, unless they may have
+        // meant it for statistics, where those stay hidden.
+        let is_taken_for_a_matrix = wish.kind == InputKind::Matrix
+            && wish.may_be_a_table
+            && loaded.is_some_and(|loaded| !loaded.column_names.is_empty());
         let is_table = wish.kind == InputKind::Table;
         let all = [
             (owner.telling.reviews_first, Reason::Requested),
@@ -157,6 +177,7 @@ impl OwnInput {
                 schema.is_some_and(|schema| schema.adds_no_row || !schema.blank.is_empty()),
                 Reason::Blank,
             ),
+            (is_taken_for_a_matrix, Reason::TakenForAMatrix),
             (is_table && loaded.is_some_and(|loaded| !loaded.is_fixed), Reason::OwnFigures),
         ];
         all.into_iter().filter_map(|(holds, reason)| holds.then_some(reason)).collect()
@@ -198,7 +219,7 @@ fn needs_owner(reason: &Reason) -> bool {
     match reason {
         Reason::Requested | Reason::Lowered | Reason::JobChanged | Reason::Levels => true,
         Reason::Probing(probing) => probing.can_single_out(),
-        Reason::Blank | Reason::OwnFigures => false,
+        Reason::Blank | Reason::OwnFigures | Reason::TakenForAMatrix => false,
     }
 }
 

@@ -144,6 +144,10 @@ impl Participant {
         self.supply.follow_job(&view, &mut self.room);
         // Seats come first, so that a source's arrival makes one roster and not two.
         let seats = self.offer_seats(&view);
+        // Whoever trusts the host has no question to be spared, and a script leaves at the second.
+        if self.policy.consent == Consent::Asked {
+            self.supply.resist_a_search();
+        }
         self.supply.read_next(&view);
         let (inputs, halt) = self.supply.tell(&mut self.room, self.policy, &view);
         let has_moved_on =
@@ -235,7 +239,7 @@ impl Participant {
 
     /// Says that the driver has a new file for this input. It voids this participant's approval.
     pub fn bring(&mut self, input: &str) {
-        self.supply.bring(input);
+        self.supply.bring(input, &self.state.view);
         self.room.revoke();
         self.is_stale = true;
     }
@@ -247,9 +251,8 @@ impl Participant {
 
     /// Offers a file under another name, with what its owner chose to tell of it.
     pub fn rename(&mut self, from: &str, to: &str) {
-        self.remove(from);
-        self.set_telling(to, self.supply.tellings.of(from));
-        self.bring(to);
+        self.supply.rename(from, to, &mut self.room, &self.state.view);
+        self.is_stale = true;
     }
 
     pub fn set_telling(&mut self, input: &str, telling: Telling) {

@@ -9,10 +9,15 @@ use super::input::{OwnInput, Owner, ReadKey, Wish};
 use super::state::{InputState, Stage, Statement};
 use crate::engine::messages::CommandKind;
 use crate::engine::reading::{Loaded, Unread};
-use crate::{Command, Output, ReadOrder, Room, Status, View};
+use crate::{Command, FileFault, Output, ReadOrder, Room, Status, View};
 
 /// The room hears of an answer only once it has stood this long, so it cannot count the keys.
 const TICKS_TO_SETTLE: u8 = 3;
+
+/// A host can time a reading, and choose arithmetic whose time depends on a value.
+const MOST_QUESTIONS: u8 = 3;
+const SEARCHED: &str = "the host keeps changing what the job asks about your values, so your file \
+    was not read for this one. Bring the file again if you agree to the job";
 
 #[derive(Default)]
 pub(super) struct Supply {
@@ -26,12 +31,27 @@ pub(super) struct Supply {
 }
 
 impl Supply {
-    pub(super) fn bring(&mut self, name: &str) {
+    /// `shown` is the room as the owner has it before them.
+    pub(super) fn bring(&mut self, name: &str, shown: &View) {
         self.tellings.fix(name);
         self.count += 1;
         let input = self.inputs.entry(name.into()).or_default();
         input.edition = self.count;
         input.ticks_to_settle = TICKS_TO_SETTLE;
+        input.questions = 0;
+        // Even if the host says that it rests, or it could then ask for anything.
+        let wish = shown.job.as_ref().map(|job| Wish::new(job, name, shown.is_host));
+        input.accepted = input.accepted.take().or(wish);
+    }
+
+    /// What waited for the owner under one name still waits under the other.
+    pub(super) fn rename(&mut self, from: &str, to: &str, room: &mut Room, shown: &View) {
+        let before = self.inputs.get(from).map(|input| (input.accepted.clone(), input.was_lowered));
+        self.remove(from, room);
+        self.set_telling(to, self.tellings.of(from));
+        let input = self.inputs.entry(to.into()).or_default();
+        (input.accepted, input.was_lowered) = before.unwrap_or_default();
+        self.bring(to, shown);
     }
 
     /// Says whether an input has just settled.
@@ -84,24 +104,12 @@ impl Supply {
     /// Notes what the job wants of each file. Between jobs everything stays as it was.
     pub(super) fn follow_job(&mut self, view: &View, room: &mut Room) {
         let job = view.job.as_ref().filter(|_| view.status == Status::Open && !view.is_resting);
-        let asked = job.filter(|_| !self.inputs.is_empty()).map(|job| {
-            let probing = if view.is_host { Probing::Nothing } else { job.task.probing() };
-            (
-                job,
-                Wish {
-                    reading: job.task.reading(),
-                    is_public: false,
-                    kind: job.task.input_kind(),
-                    probing,
-                },
-            )
-        });
         for name in Vec::from_iter(self.inputs.keys().cloned()) {
             let pools_rare_levels = self.tellings.of(&name).pools_rare_levels;
             let input = self.inputs.get_mut(&name).expect("it was just listed");
-            let wish = match &asked {
+            let wish = match job {
                 None => input.wanted.as_ref().map(|key| key.wish.clone()),
-                Some((job, wish)) => Some(Wish { is_public: job.is_public(&name), ..wish.clone() })
+                Some(job) => Some(Wish::new(job, &name, view.is_host))
                     .filter(|wish| view.is_host || !wish.is_public)
                     .filter(|_| view.inputs.iter().any(|wanted| wanted.name == name)),
             };
@@ -111,9 +119,16 @@ impl Supply {
             let is_answer =
                 input.accepted.as_ref().is_some_and(|wish| wish.kind == InputKind::Secret);
             // No answer is carried over to another question.
-            if is_answer && input.accepted != wish {
+            if is_answer && job.is_some() && input.accepted != wish {
                 self.remove(&name, room);
                 continue;
+            }
+            let is_a_new_question = |wish: &Wish| {
+                wish.probing > Probing::Nothing
+                    && input.wanted.as_ref().is_none_or(|key| key.wish != *wish)
+            };
+            if wish.as_ref().is_some_and(is_a_new_question) {
+                input.questions = input.questions.saturating_add(1);
             }
             let key = wish.map(|wish| ReadKey { edition: input.edition, wish, pools_rare_levels });
             if input.wanted != key {
@@ -123,6 +138,18 @@ impl Supply {
                 if input.wanted.is_none() {
                     self.unload(&name);
                 }
+            }
+        }
+    }
+
+    /// Leaves a file unread once the host has asked about its values too often.
+    pub(super) fn resist_a_search(&mut self) {
+        for input in self.inputs.values_mut() {
+            let asks = input.wanted.as_ref().is_some_and(|key| key.wish.probing > Probing::Nothing);
+            if asks && input.read.is_none() && input.questions > MOST_QUESTIONS {
+                self.count += 1;
+                let fault = FileFault::Other(SEARCHED.into());
+                input.read = Some((self.count, Err(Unread { fault, preview: None })));
             }
         }
     }
@@ -177,6 +204,7 @@ impl Supply {
             if told.is_some() && told == input.agreed {
                 input.accepted = wish.cloned();
                 input.was_lowered = false;
+                input.questions = 0;
             }
             if told != input.told {
                 match &told {

@@ -229,14 +229,14 @@ impl Room {
         Some(action(self.control.host.as_mut()?, &mut self.mesh))
     }
 
-    /// Changes the job, which voids all approvals. A run under way is not affected.
+    /// Changes the job, which voids all approvals. It is refused while a run is under way.
     pub fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.as_host(|host, _| host.set_job(job)).unwrap_or(Ok(()))
     }
 
-    /// From now on the room proposes nothing after a run, until it is [given a job](Self::set_job).
-    pub fn rest_after_runs(&mut self) {
-        self.as_host(|host, _| host.rest_after_runs());
+    /// The room proposes nothing until it is [given a job](Self::set_job), now and after each run.
+    pub fn rest(&mut self) {
+        self.as_host(|host, _| host.rest());
     }
 
     /// Starts the run once every source has approved it.

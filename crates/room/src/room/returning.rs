@@ -10,6 +10,7 @@ use crate::fault::Farewell;
 use crate::history::PastSources;
 use crate::host::{Arrival, Host};
 use crate::keys::{KeyPair, PublicKey, random};
+use crate::messages::JobId;
 use crate::{Closed, Invitation, JobSpec, Status, View};
 
 const VERSION: u32 = 1;
@@ -36,6 +37,8 @@ struct SavedHost {
     guests: Vec<Arrival>,
     #[serde(default)]
     past_sources: PastSources,
+    #[serde(default = "JobId::fresh")]
+    job_id: JobId,
 }
 
 /// A guest's wait for its host. Both times are on the driver's clock.
@@ -57,6 +60,7 @@ impl Room {
                 locked,
                 guests,
                 past_sources: host.past_sources.clone(),
+                job_id: host.job_id,
             }
         });
         self.keys.clone().filter(|_| is_in).map(|keys| SavedRoom {
@@ -87,11 +91,13 @@ impl Room {
             .ok()
             .filter(|_| saved.version == VERSION && saved.private_key.len() == 32)?;
         let keys = KeyPair { private: saved.private_key.into(), public: saved.public_key };
-        let Some(SavedHost { token, job, locked, guests, past_sources }) = saved.host else {
+        let Some(SavedHost { token, job, locked, guests, past_sources, job_id }) = saved.host
+        else {
             return Some(Self::new(invitation, Token(random()), keys, Control::default()));
         };
         let mut host = Host::resumed(job, locked, guests).ok()?;
         host.past_sources = past_sources;
+        host.job_id = job_id;
         Some(Self::new(invitation, token, keys, Control { host: Some(host), ..Control::default() }))
     }
 

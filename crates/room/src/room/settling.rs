@@ -86,13 +86,9 @@ impl Room {
         let (control, mesh, errands) = (&mut *self.control, &mut self.mesh, &mut self.errands);
         let before = control.follower.proposed().and_then(|proposed| proposed.agreement.clone());
         let (phase, lost, ended) = (snapshot.phase, snapshot.lost.clone(), snapshot.ended.clone());
-        let left_out = snapshot.left_out.clone();
-        let is_another_job =
-            control.follower.snapshot().is_some_and(|last| last.job_since != snapshot.job_since);
+        let (left_out, job_id) = (snapshot.left_out.clone(), snapshot.job_id);
+        let last_ended = ended.as_ref().map(|ended| ended.0);
         control.follower.follow(snapshot, self.invitation.host, mesh, &control.offer)?;
-        if is_another_job {
-            self.runs.results.put_away();
-        }
 
         let proposed = control.follower.proposed().map(|proposed| proposed.proposal.number);
         if let Some(run) = self.runs.number().filter(|run| Some(*run) != proposed) {
@@ -101,6 +97,9 @@ impl Room {
                 _ => (Some(RunFailure::Superseded), LeftOut::default()),
             };
             self.runs.end(before, ending, mesh, errands);
+        }
+        if control.follower.history.catch_up(job_id, last_ended) {
+            self.runs.put_away();
         }
         if phase == Phase::Running
             && control.follower.begin()

@@ -60,7 +60,7 @@ impl Room {
             earlier_results: self.runs.results.earlier.clone(),
             is_resting: false,
             takes_answers: false,
-            job_since: 0,
+            is_ending_outdated: self.runs.is_outdated(),
             refused: self.mesh.faults(),
             link_test: host.and_then(|host| host.link_tester.latest()).cloned(),
         };
@@ -99,7 +99,6 @@ impl Room {
         view.locked = snapshot.locked;
         view.is_resting = snapshot.is_resting;
         view.takes_answers = snapshot.takes_answers;
-        view.job_since = snapshot.job_since;
         view.problem = snapshot.problem.clone();
         view.news = snapshot.news.clone();
         view

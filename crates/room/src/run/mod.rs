@@ -58,6 +58,8 @@ pub(crate) struct Runs {
     /// Of the current run, or else of the last.
     progress: Progress,
     ended: Option<Ended>,
+    /// The room has gone on to another job or run since `ended`.
+    is_outdated: bool,
     contribution: Contribution,
     pub(crate) results: Results,
 }
@@ -181,6 +183,17 @@ impl Runs {
             ended.outcome = Outcome::Opened(result);
         }
         self.ended = Some(ended);
+        self.is_outdated = false;
+    }
+
+    /// From now on the last run's ending and result are those of an earlier job.
+    pub(crate) fn put_away(&mut self) {
+        self.is_outdated = true;
+        self.results.put_away();
+    }
+
+    pub(crate) fn is_outdated(&self) -> bool {
+        self.is_outdated
     }
 
     /// For a participant who is no longer in the room. It keeps a result that it was opened.

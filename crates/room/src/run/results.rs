@@ -17,7 +17,7 @@ pub(crate) struct Results {
 
 impl Results {
     /// Makes the latest an earlier one.
-    pub(crate) fn put_away(&mut self) {
+    pub(super) fn put_away(&mut self) {
         self.earlier.extend(self.latest.take());
     }
 

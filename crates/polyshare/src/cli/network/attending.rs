@@ -100,7 +100,7 @@ impl Terminal {
             }
             match self.visit.next(PAUSE).map_err(with_flag)? {
                 Some(Event::Opened(opened)) => return Ok(Turn::Opened(opened)),
-                Some(Event::Failed(why)) => return Ok(Turn::Failed(why)),
+                Some(Event::Failed(failure)) => return Ok(Turn::Failed(failure.error)),
                 Some(Event::Left { .. }) => {
                     return Ok(if is_interrupted { Turn::Interrupted } else { Turn::Left });
                 }

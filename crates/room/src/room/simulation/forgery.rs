@@ -39,6 +39,15 @@ pub(super) fn doctor_room(snapshot: &mut RoomSnapshot, choose: &mut Choices) {
     }
 }
 
+#[cfg(test)]
+impl super::network::Network {
+    pub(crate) fn announce_doctored(&mut self, guest: usize, choices: &[u8]) {
+        let mut snapshot = self.snapshot(guest);
+        doctor_room(&mut snapshot, &mut Choices(choices));
+        self.announce(guest, snapshot);
+    }
+}
+
 /// Changes the proposal. `figures` are all that its first source has ever published.
 pub(super) fn doctor_proposal(
     proposal: &mut Proposal,

@@ -109,6 +109,7 @@ impl Scene<'_> {
         proposal.assignment.sources[0].1 = self.figures.last().expect("she published").clone();
         doctor_proposal(&mut proposal, &snapshot, &self.figures, &mut self.choose);
         proposal.number += u64::from(renumber);
+        snapshot.job = proposal.assignment.job.clone();
         snapshot.proposal = Some(proposal.into());
         snapshot.phase = self.choose.among(&[
             Phase::Gathering,

@@ -199,6 +199,7 @@ impl Network {
         let mut snapshot = self.snapshot(guest);
         let mut proposal = Arc::unwrap_or_clone(snapshot.proposal.take().unwrap());
         doctor(&mut snapshot, &mut proposal);
+        snapshot.job = proposal.assignment.job.clone();
         snapshot.proposal = Some(proposal.into());
         self.announce(guest, snapshot);
         self.pass(1);

@@ -1,11 +1,12 @@
 //! What leaves a source before it approves, and what it is warned of.
 
 use polyshare_analysis::fit::{Family, Join};
-use polyshare_analysis::{Describe, Fit, Probing, Task};
+use polyshare_analysis::regression::Model;
+use polyshare_analysis::{Describe, Fit, Probing, Regression, Task};
 
 use super::owners::{describe, fit, listed, patients, to_sources};
 use crate::room::simulation::network::Network;
-use crate::room::simulation::scenes::HOST;
+use crate::room::simulation::scenes::{HOST, job};
 use crate::{Consent, Halt, Policy, Reason, Stage, Telling};
 
 const TRUSTING: Policy = Policy { consent: Consent::GivenForOneRun, refuses_small: false };
@@ -66,6 +67,59 @@ fn a_wary_script_answers_one_question_and_not_a_search() {
     network.pass(2);
     assert_eq!(network.participant(at).state().halt, Some(Halt::ProbedAgain));
     assert!(network.published(at).is_empty());
+}
+
+#[test]
+fn a_host_cannot_time_one_reading_after_another() {
+    let guess = |value: u32| to_sources(fit(&format!("age ~ I(pressure > {value})")));
+    let (mut network, at) = Network::with_owner(guess(1), Policy::default(), &patients(0));
+    for value in 2..=6 {
+        network.room(HOST).set_job(guess(value)).unwrap();
+        network.pass(2);
+        assert_eq!(network.input(at).unwrap().preview.is_some(), value <= 3, "question {value}");
+    }
+    assert!(network.input(at).unwrap().fault.unwrap().to_string().contains("keeps changing"));
+    network.bring(at, "S1", &patients(0));
+    network.pass(2);
+    assert!(network.publish(at));
+}
+
+#[test]
+fn a_file_that_was_brought_for_one_job_is_not_published_for_another() {
+    let mut network = Network::hosting(1, to_sources(describe("age")));
+    network.room(HOST).rest();
+    let at = network.owner("North");
+    network.pass(2);
+    network.bring(at, "S1", "48000\n52000\n");
+    network.pass(2);
+    network.room(HOST).set_job(job("S1 + S2", 1, 2)).unwrap();
+    network.pass(2);
+    assert_eq!(reasons(&mut network, at), [Reason::JobChanged]);
+    network.devices[at].files.insert("S2".into(), "48000\n52000\n".into());
+    network.participant(at).rename("S1", "S2");
+    network.pass(2);
+    assert!(network.published(at).is_empty() && network.publish(at));
+}
+
+#[test]
+fn a_table_that_a_formula_would_take_for_a_matrix_waits() {
+    let (mut network, at) = asked(job("S1", 1, 2).task, &patients(0));
+    assert_eq!(reasons(&mut network, at), [Reason::TakenForAMatrix]);
+    assert!(network.published(at).is_empty());
+}
+
+#[test]
+fn a_wary_script_refuses_a_regression_over_few_rows_or_a_rare_value() {
+    let table = |rows: usize, ones: usize| {
+        let row = |n: usize| format!("{},{}\n", u8::from(n < ones), 3 + n * n);
+        "x,y\n".to_owned() + &String::from_iter((0..rows).map(row))
+    };
+    for (rows, ones, is_refused) in [(4, 2, true), (20, 1, true), (20, 19, true), (20, 9, false)] {
+        let task = Regression { model: Model::new("y"), tables: 1 };
+        let (mut network, at) = Network::with_owner(to_sources(task), WARY, &table(rows, ones));
+        let halt = network.participant(at).state().halt.clone();
+        assert_eq!(halt, is_refused.then_some(Halt::FewRows), "{ones} of {rows}");
+    }
 }
 
 #[test]
@@ -233,4 +287,16 @@ fn a_change_of_sources_is_warned_of_across_other_jobs_and_reloads() {
             "{at}"
         );
     }
+}
+
+#[test]
+fn a_source_that_brings_a_table_less_is_warned_of() {
+    let job = |tables| to_sources(Describe { tables, ..describe("age") });
+    let mut network = sites(job(4).task, &[0; 3].map(patients));
+    network.bring(3, "S4", &patients(0));
+    network.launch();
+    network.answer(1).unwrap();
+    network.room(HOST).set_job(job(3)).unwrap();
+    network.pass(3);
+    assert!(network.warnings(1).concat().contains("another number of tables from Site 3."));
 }

@@ -4,7 +4,9 @@ use std::mem::discriminant;
 
 use polyshare_analysis::fit::{Family, Join};
 use polyshare_analysis::regression::Model;
-use polyshare_analysis::{AnalysisError, Crosstab, Describe, Fit, LocalStudy, Regression, Task};
+use polyshare_analysis::{
+    AnalysisError, Answer, Crosstab, Describe, Fit, Formula, LocalStudy, Regression, Task,
+};
 use polyshare_formats::LoadRequest;
 use polyshare_plan::{Options, evaluate_plainly};
 use rand::rngs::StdRng;
@@ -16,8 +18,8 @@ use crate::room::simulation::scenes::HOST;
 use crate::{Consent, Policy, Seal, Status, Telling};
 
 const OWNER: usize = 1;
-const SEEDS: u64 = 72;
-const ACTIONS: usize = 30;
+const SEEDS: u64 = 96;
+const ACTIONS: usize = 45;
 
 /// Synthetic. Its length, sizes, places, signs and levels are all drawn.
 fn ordinary_table(random: &mut StdRng) -> String {
@@ -66,6 +68,8 @@ fn some_task(random: &mut StdRng) -> Task {
 enum Action {
     Bring,
     Remove,
+    Rename,
+    ComeBack,
     Tell(Telling),
     Publish,
     Approve,
@@ -74,10 +78,23 @@ enum Action {
     HostAsks(Task),
     HostStarts,
     HostFeigns,
+    /// It changes what surrounds the proposal, as these bytes choose.
+    HostDoctors([u8; 4]),
+    HostRests,
     HostReloads,
 }
 
 fn some_action(random: &mut StdRng, may_agree: bool, policy: Policy) -> Action {
+    let is_asked = policy.consent == Consent::Asked;
+    match random.random_range(..24u8) {
+        0 => return Action::Rename,
+        1 => return Action::ComeBack,
+        2 => return Action::HostDoctors(random.random()),
+        3 => return Action::HostRests,
+        // A script that cannot be asked gives a matrix's own figures.
+        4 if is_asked => return Action::HostAsks(Formula("2 S1".into()).into()),
+        _ => {}
+    }
     match random.random_range(..if may_agree { 30u8 } else { 15 }) {
         0..=2 => Action::Bring,
         3 => Action::Remove,
@@ -91,7 +108,7 @@ fn some_action(random: &mut StdRng, may_agree: bool, policy: Policy) -> Action {
         5 => Action::Reload,
         6 => Action::HostReloads,
         // A script that cannot be asked gives a join's own figures.
-        7 if policy.consent == Consent::Asked => {
+        7 if is_asked => {
             let join = Some(Join { column: "age".into(), ids: None });
             Action::HostAsks(Fit { join, tables: 2, ..fit("pay ~ other") }.into())
         }
@@ -117,6 +134,16 @@ impl World {
         match action.clone() {
             Action::Bring => network.bring(OWNER, "S1", &self.table),
             Action::Remove => network.participant(OWNER).remove("S1"),
+            Action::Rename => {
+                network.participant(OWNER).rename("S1", "S2");
+                network.participant(OWNER).rename("S2", "S1");
+                network.bring(OWNER, "S1", &self.table);
+            }
+            Action::ComeBack => {
+                network.room(OWNER).leave();
+                network.pass(1);
+                network.participant(OWNER).come_back();
+            }
             Action::Tell(telling) => network.participant(OWNER).set_telling("S1", telling),
             Action::Publish => _ = network.publish(OWNER),
             Action::Approve => {
@@ -138,7 +165,11 @@ impl World {
                 // Its own books no longer match what it has said.
                 network.room(HOST).reseat();
             }
-            Action::HostFeigns => {}
+            Action::HostDoctors(choices) if network.view(OWNER).status == Status::Open => {
+                network.announce_doctored(OWNER, &choices)
+            }
+            Action::HostFeigns | Action::HostDoctors(_) => {}
+            Action::HostRests => network.room(HOST).rest(),
             Action::HostReloads => {
                 network.reload(HOST);
                 network.room(HOST).volunteer(4, None);
@@ -165,7 +196,10 @@ impl World {
             let (seal, task) = approval.expect("a result is shown of a run that was not approved");
             assert_eq!(result.title, task.title());
             assert!(result.report.contains(&seal.to_string()));
-            assert_eq!(result.answer().unwrap().to_csv(), plainly(task, &self.table));
+            assert_eq!(numbers(result.answer().unwrap()), numbers(&plainly(task, &self.table)));
+        }
+        if let Some(run) = &view.run {
+            assert_eq!(Some(run.agreement.job()), view.job.as_ref());
         }
         if let Some(ended) = &view.ended {
             assert!(view.result.is_none() || ended.result() == view.result.as_ref());
@@ -179,13 +213,18 @@ impl World {
 }
 
 /// Without shares or a room.
-fn plainly(task: &Task, table: &str) -> String {
+fn plainly(task: &Task, table: &str) -> Answer {
     let input = task.read((&LoadRequest::typed(table)).into()).unwrap();
     let study = LocalStudy::new(&**task, &[("S1", "S1", &*input)], Options::default()).unwrap();
     let answer = study.run(|job, parts| {
         Ok::<_, AnalysisError>(evaluate_plainly(job, &[&parts[0].whole().unwrap()]).unwrap())
     });
-    answer.unwrap().to_csv()
+    answer.unwrap()
+}
+
+/// A room adds the names of its receiver's own matrix.
+fn numbers(answer: &Answer) -> String {
+    if let Answer::Matrix(named) = answer { named.matrix.to_string() } else { answer.to_csv() }
 }
 
 #[test]

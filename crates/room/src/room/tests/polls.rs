@@ -55,6 +55,17 @@ fn ninety_answers_take_five_seats_and_publish_nothing_of_their_size() {
 }
 
 #[test]
+fn a_guest_links_to_the_workers_as_it_answers_and_to_nobody_else() {
+    let (mut network, task) = class(Poll::default(), &[""; 9]);
+    let links =
+        |network: &Network, at: usize| network.devices[at].participant.room.mesh.links().count();
+    assert_eq!(links(&network, 9), 1);
+    network.supply_table(9, INPUT, &task, "7");
+    network.pass(3);
+    assert_eq!([links(&network, 8), links(&network, 9)], [1, 1 + 5]);
+}
+
+#[test]
 fn whoever_never_answers_or_approves_or_leaves_is_left_out_and_a_rerun_is_warned_of() {
     let (mut network, task) = class(Poll::default(), &["10", "20", "60", "", "99", "1"]);
     network.pass(3);

@@ -7,7 +7,10 @@ use super::owners::{describe, patients, to_sources};
 use crate::messages::Phase;
 use crate::room::simulation::network::Network;
 use crate::room::simulation::scenes::{ALICE, HOST, WORKER, job, product};
-use crate::{Content, Engine, Participant, Policy, RunFailure, RunResult, Stage, Status};
+use crate::{
+    Closed, Content, Engine, JobSpecError, MessageFault, Participant, Policy, RunFailure,
+    RunResult, Stage, Status,
+};
 
 impl Network {
     /// The host tells a guest that the proposed run began and finished, though nobody ran it.
@@ -38,6 +41,53 @@ fn a_host_cannot_pass_off_an_earlier_result_as_a_later_runs() {
     let [kept] = &view.earlier_results[..] else { panic!() };
     assert_eq!((&*kept.title, kept.precision.contains("checked")), ("A^T B", false));
     assert_eq!(*kept.answer().unwrap().matrix().unwrap().matrix, product(2));
+}
+
+#[test]
+fn a_run_keeps_its_job_to_its_end() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    network.devices[ALICE].busy = true;
+    network.launch();
+    assert_eq!(network.room(HOST).set_job(job("A + B", 1, 2)), Err(JobSpecError::Running));
+
+    let mut snapshot = network.snapshot(WORKER);
+    snapshot.job = job("A + B", 1, 2);
+    network.announce(WORKER, snapshot);
+    assert_eq!(network.closing(WORKER, 2), Closed::RefusedHost(MessageFault::Malformed));
+}
+
+#[test]
+fn an_objection_that_comes_during_a_run_is_no_problem_of_the_jobs() {
+    let mut network = Network::product(4, 3, 3);
+    network.approve_all();
+    network.devices[ALICE].busy = true;
+    network.launch();
+    network.pass(1);
+    network.room(WORKER).volunteer(1, Some(1));
+    network.pass(1);
+    assert!(network.view(HOST).is_running() && network.view(HOST).problem.is_none());
+    network.devices[ALICE].busy = false;
+    assert_eq!(network.ending(20), Ok(product(3)));
+}
+
+#[test]
+fn whoever_was_away_while_a_job_was_asked_again_does_not_take_its_old_result_for_the_new() {
+    let job = to_sources(describe("age"));
+    let (mut network, at) = Network::with_owner(job.clone(), Policy::default(), &patients(0));
+    network.launch();
+    network.answer(at).unwrap();
+    for reloaded in [HOST, at] {
+        network.reload(reloaded);
+        network.pass(5);
+        assert!(network.view(at).has_finished(), "a reload alone changes nothing");
+    }
+    network.reload(at);
+    network.room(HOST).set_job(job).unwrap();
+    network.pass(5);
+    let view = network.view(at);
+    assert!(view.status == Status::Open && !view.has_finished());
+    assert!(view.result.is_none() && view.earlier_results.len() == 1);
 }
 
 #[test]
@@ -97,7 +147,10 @@ fn a_worker_who_reloads_after_an_approval_is_counted_as_gone_and_not_as_an_impos
 fn a_resting_host_asks_nobody_and_hears_of_a_refusal() {
     let (mut network, first) =
         Network::with_owner(to_sources(describe("age")), Policy::default(), &patients(0));
-    network.room(HOST).rest_after_runs();
+    network.room(HOST).rest();
+    network.pass(2);
+    assert!(network.view(first).run.is_none());
+    network.room(HOST).set_job(to_sources(describe("age"))).unwrap();
     network.launch();
     network.answer(first).unwrap();
     network.pass(2);
