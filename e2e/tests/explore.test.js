@@ -68,3 +68,13 @@ test("no time is given without the machines, and no room is recommended for shap
   await page.getByRole("alert").getByText(/1000/).waitFor();
   assert.equal(await page.getByRole("link", { name: "Open this room" }).count(), 0);
 });
+
+test("no time is given without the memory, and a laptop shows the schemes' numbers whole", async () => {
+  const page = await open("explore?v=1&k=4&t=3&machines=30&memory=1&shape=A.1000x128&shape=B.1000x128");
+  await page.getByText("That takes more memory than your devices have.").waitFor();
+  for (const part of [".schemes", ".choice"]) assert.doesNotMatch(await page.locator(part).innerText(), /\d (s|min|h)\b/);
+  await page.setViewportSize({ width: 1280, height: 720 });
+  await visit(page, "explore?v=1&k=16&t=200");
+  await page.locator(".schemes").getByText("102,144").waitFor();
+  assert.equal(await page.getByRole("region", { name: "All schemes" }).evaluate((box) => box.scrollWidth - box.clientWidth), 0);
+});

@@ -169,6 +169,7 @@ test("a worker switched off in mid-round stops the job, unless there is a spare"
     await scrub(page, 3);
     await press(page, `Worker ${worker}`);
     await press(page, `Switch off worker ${worker}`);
+    await page.locator(".scene .off").getByText(String(worker), { exact: true }).waitFor({ state: "attached" });
     await scrub(page);
   };
   await switchOff(3);
@@ -231,7 +232,28 @@ test("the first lesson hides its secret until the answer, and a step undoes a dr
   await press(page, "Step forward");
   await page.getByText("The secret 12 with").waitFor();
   await page.getByLabel("The secret", { exact: true }).fill("20");
-  await page.getByText("The run has 12.").waitFor();
+  await page.getByText("In the run, A is 12.").waitFor();
+});
+
+test("Back returns to the last part, every tab has the same numbers, and an edited job is marked", async () => {
+  const page = await open("learn/shamir/2");
+  await press(page, "3. Multiply them");
+  const worksheet = async () => {
+    await press(page, "3");
+    await scrub(page);
+    return page.locator(".worksheet").innerText();
+  };
+  const first = await worksheet();
+  await page.reload();
+  assert.equal(await worksheet(), first);
+  await page.goBack();
+  await page.getByText("Two sources hide A = 12").waitFor();
+
+  const series = await open("learn/hospitals/3");
+  await press(series, "Only nearly");
+  assert.doesNotMatch(await series.locator(".theatre").textContent(), /\+\s*−|your own job/);
+  await series.getByLabel("Formula", { exact: true }).fill("X^T y");
+  await series.getByText("your own job, so the words above may not fit").waitFor();
 });
 
 test("on a laptop, the play bar covers nothing of a lesson's stage", async () => {

@@ -78,3 +78,10 @@ pub fn replace_address(fragment: &str) {
         .history()
         .and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(fragment)));
 }
+
+/// The same, and *Back* returns to the address before.
+pub(crate) fn push_address(fragment: &str) {
+    _ = window()
+        .history()
+        .and_then(|history| history.push_state_with_url(&JsValue::NULL, "", Some(fragment)));
+}

@@ -115,6 +115,14 @@ fn gathering(view: &View) -> Standing {
     }
     if let Some(count) = answers(view).filter(|_| view.takes_answers) {
         return match (view.is_host, has_answered(view)) {
+            (true, _) if !view.can_close_answers() && view.members.len() > 1 => {
+                let fewest = view.job.as_ref().map_or(1, |job| job.fewest_sources(1));
+                Standing::new(
+                    Step::Wait,
+                    "waiting for answers",
+                    format!("{count} It takes at least {fewest}."),
+                )
+            }
             (true, _) => Standing::new(Step::Wait, "waiting for answers", count),
             (false, false) => Standing::new(Step::Answer, "waiting for your answer", count),
             (false, true) => Standing::new(

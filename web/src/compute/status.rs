@@ -81,7 +81,7 @@ pub(super) fn troubles(live: &Live) -> Html {
         <>
             if let Some(failure) = failure {
                 <p class="notice bad" role="alert">
-                    <strong>{ "The job stopped: " }</strong>{ without_flags(&failure.to_string()) }{ ". The room can run again; loaded files are kept." }
+                    <strong>{ "The job stopped: " }</strong>{ without_flags(&failure.to_string()) }{ ". The room can run it again." }
                 </p>
             }
             if let Some(job) = to_sort {

@@ -81,10 +81,11 @@ pub(super) fn own_share(live: &Live) -> Option<Html> {
     } else {
         plan.job().inputs.get(usize::from(share.source))?.name.clone()
     };
-    let hides = if plan.job().options.t > 1 {
-        "It is equally random whatever the secret is. Keep it to yourself: t such shares together give the secret away."
-    } else {
-        "With t = 1 it has no mask."
+    let hides = match plan.job().options.t {
+        1 => "With t = 1 it has no mask.".into(),
+        t => format!(
+            "It is equally random whatever the secret is. Keep it to yourself: {t} such shares together give the secret away."
+        ),
     };
     Some(html! {
         <section class="role worker-card">

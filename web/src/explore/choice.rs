@@ -51,7 +51,11 @@ fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
     };
     html! {
         <>
-            <p class="hint">{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing") }</p>
+            if equipment.holds_all(estimate) {
+                <p class="hint">{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing") }</p>
+            } else {
+                <p class="notice warn">{ "That takes more memory than your devices have." }</p>
+            }
             { scroller("What each role spends", table) }
         </>
     }
@@ -59,7 +63,10 @@ fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
 
 fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callback<View>) -> Html {
     let &Choice { scheme, k, t, workers, .. } = choice;
-    let why = match t.cmp(&surveyed.t.max(2)) {
+    let why = match t.cmp(&surveyed.t) {
+        _ if surveyed.t < 2 => {
+            "With t = 1 nothing is hidden, so this is the fastest plan with a higher t.".into()
+        }
         std::cmp::Ordering::Less => format!(
             "Your t = {} does not fit these machines and a room's 64 seats; this is the highest that does.",
             surveyed.t

@@ -32,8 +32,8 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
                 <td>{ fraction(figures.share) }</td>
                 <td>{ fraction(figures.block) }</td>
                 { match &figures.cost {
-                    Ok(Costs { bytes, rounds, estimate, is_seated }) => html! {
-                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>if *is_seated { { duration(estimate.seconds()) } } else { <span class="hint">{ "too few machines" }</span> }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
+                    Ok(Costs { bytes, rounds, estimate, seconds, .. }) => html! {
+                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ seconds.map_or("none".into(), duration) }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
                     },
                     Err(why) => html! { <td colspan="4" class="hint refused">{ capitalised(why) }</td> },
                 } }
@@ -61,11 +61,12 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
             <dl class="figures headline" aria-live="polite">
                 <div><dt>{ format!("Workers ({})", scheme_title(coded)) }</dt><dd class="worker">{ grouped(ours.into()) }</dd></div>
                 <div><dt>{ "Splitting the job" }</dt><dd>{ grouped(baseline.into()) }</dd></div>
-                <div><dt>{ "Ratio" }</dt><dd>{ format!("{:.1}×", baseline as f64 / ours as f64) }</dd></div>
+                <div><dt>{ "Ratio, rounded" }</dt><dd>{ format!("{:.1}×", baseline as f64 / ours as f64) }</dd></div>
             </dl>
             { scroller("All schemes", table) }
             <p class="hint">{ "Entangled cuts k row blocks here: fewer workers, but each holds a whole product. \
-                               Work is that of the busiest worker, who also deals a mask. Entries are whole numbers below 65,536." }</p>
+                               Work is that of the busiest worker, who also deals a mask. Entries are whole numbers below 65,536. \
+                               A plan has no time if you lack the machines or the memory for it." }</p>
         </>
     }
 }

@@ -136,11 +136,6 @@ fn messages(
 fn switches(props: &InspectorProps, step: &Step, worker: Option<u16>) -> Html {
     let Some(onoutages) = &props.onoutages else { return Html::default() };
     let outages = &props.run.show.outages;
-    let attempt = match step.beat {
-        Beat::Decode | Beat::Failed(_) => None,
-        Beat::Lost { .. } => Some(step.attempt + 1),
-        _ => Some(step.attempt),
-    };
     let button = |class: &'static str, name: String, outages: Vec<Outage>| {
         html! { <button class={classes!("small", class)} onclick={onoutages.reform(move |_| outages.clone())}>{ name }</button> }
     };
@@ -150,7 +145,7 @@ fn switches(props: &InspectorProps, step: &Step, worker: Option<u16>) -> Html {
         if !own.is_empty() {
             return Some(button("", format!("Switch worker {} back on", worker + 1), others));
         }
-        others.push(Outage { worker, attempt: attempt? });
+        others.push(Outage { worker, attempt: step.attempt_ahead()? });
         Some(button("danger", format!("Switch off worker {}", worker + 1), others))
     });
     let all = || (!outages.is_empty()).then(|| button("", "Switch all back on".into(), Vec::new()));

@@ -18,7 +18,7 @@ use yew::prelude::*;
 
 use self::prompts::{Vocabulary, feedback};
 use self::workbench::{Guide, Workbench};
-use crate::browser::{bring_into_view, replace_address, reveal, window};
+use crate::browser::{bring_into_view, push_address, reveal, window};
 use crate::learn_worker::use_learn_worker;
 use crate::route::{go, lesson_address};
 use crate::widgets::{editing, segments, setting, use_narrow};
@@ -84,18 +84,21 @@ pub(crate) fn LessonPage(&LessonProps { index, first_part }: &LessonProps) -> Ht
     let (answers, vocabulary) =
         (use_state_eq(BTreeMap::<usize, Option<usize>>::new), use_state(Vocabulary::default));
     let (at, current) = (*part, &lesson.parts[*part]);
+    let onpart = setting(&part).reform(move |next| {
+        if next != at {
+            push_address(&lesson_address(index, next));
+        }
+        next
+    });
     let (next, onnext) = match (lesson.parts.get(at + 1), LESSONS.get(index + 1)) {
-        (Some(next), _) => (next.title, setting(&part).reform(move |()| at + 1)),
+        (Some(next), _) => (next.title, onpart.reform(move |()| at + 1)),
         (None, Some(next)) => {
             (next.title, Callback::from(move |()| go(&lesson_address(index + 1, 0))))
         }
         (None, None) => ("The collusion lab", Callback::from(|()| go("#/lab"))),
     };
     // Next is at the foot of the stage, and a part is read from its top.
-    use_effect_with(at, move |at| {
-        window().scroll_to_with_x_and_y(0.0, 0.0);
-        replace_address(&lesson_address(index, *at));
-    });
+    use_effect_with(at, |_| window().scroll_to_with_x_and_y(0.0, 0.0));
     let (is_answered, is_narrow) = (answers.contains_key(&at), use_narrow());
     use_effect_with(answers.len(), move |_| {
         if is_answered && is_narrow {
@@ -127,7 +130,7 @@ pub(crate) fn LessonPage(&LessonProps { index, first_part }: &LessonProps) -> Ht
                     <p class="eyebrow"><a href="#/learn">{ format!("Lesson {} of {}", index + 1, LESSONS.len()) }</a></p>
                     <h1>{ lesson.title }</h1>
                 </div>
-                { segments("Parts of this lesson", parts, at, setting(&part)) }
+                { segments("Parts of this lesson", parts, at, onpart) }
                 <div class="lesson-text" aria-live="polite" tabindex="-1" data-focus-home="">
                     <div>{ words }<p>{ current.text }</p></div>
                     <div>{ current.prediction.as_ref().zip(answers.get(&at)).map(|(asked, chosen)| feedback(asked, *chosen)) }</div>

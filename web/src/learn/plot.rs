@@ -31,7 +31,8 @@ pub(super) fn PlotView(&Props { plot, is_answered, step }: &Props) -> Html {
             set.set(plot.in_the_run());
         }
     });
-    let is_supposed = step > 0 && *dragged != plot.in_the_run();
+    // The product's crossing is for the student to find, until the run begins.
+    let is_supposed = (step > 0 || plot != Plot::Product) && *dragged != plot.in_the_run();
     let Drawing { given, moving, points, reading } = plot.drawn_at(*dragged);
     let last = f64::from(plot.workers()) + 0.3;
     let place = |x: f64, y: f64| {
@@ -115,7 +116,7 @@ pub(super) fn PlotView(&Props { plot, is_answered, step }: &Props) -> Html {
                         <input type="range" min={range.start().to_string()} max={range.end().to_string()} value={dragged.to_string()}
                             oninput={sifting(&setting(&dragged), |event: InputEvent| value_of(&event).parse().ok())} />
                     </label>
-                    <p>{ reading }if is_supposed { { format!(" The run has {}.", plot.in_the_run()) } }</p>
+                    <p>{ reading }if is_supposed { { " " }{ plot.reminder() } }</p>
                 } else {
                     <p class="hint">{ "Answer first, and then you can drag it." }</p>
                 }

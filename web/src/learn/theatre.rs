@@ -97,8 +97,10 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
         _ => Vec::new(),
     };
     let outcome = trace.verdict.as_ref().filter(|_| step.beat == Beat::Decode && !props.stale);
+    let is_described = use_memo(props.run.clone(), |run| part.describes(&run.show));
     let mode = if has_costs { format!(" · {} mode", show.options.mode) } else { String::new() };
-    let eyebrow = format!("Step {} of {}{mode}", head.step + 1, last + 1);
+    let whose = if *is_described { "" } else { " · your own job, so the words above may not fit" };
+    let eyebrow = format!("Step {} of {}{mode}{whose}", head.step + 1, last + 1);
     let eyebrow = if props.stale { "The last job that ran".into() } else { eyebrow };
     let roster = Roster::unnamed(plan.job().inputs.iter().map(|input| &*input.name), plan.seats());
     let words = guide.filter(|_| asking.is_none()).map(|guide| {
@@ -165,7 +167,7 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
                     <p class="scene unknown">{ "How many?" }</p>
                 } else {
                     <Scene {roster} headcount={headcount(plan)} groups={plan.table().groups()} fans={step.fans.clone()} {busy}
-                        off={step.off.clone()} motion={if head.playing { Motion::Loop(head.speed) } else { Motion::Once }}
+                        off={props.run.switched_off(step)} motion={if head.playing { Motion::Loop(head.speed) } else { Motion::Once }}
                         step={head.step} {focus} onfocus={onfocus.clone()} />
                 }
                 if !hides_the_secret {

@@ -13,8 +13,11 @@ use super::modes::modes;
 use super::prompts::Vocabulary;
 use super::run::Run;
 use super::theatre::Theatre;
-use crate::learn_worker::{LearnWorker, fresh_seed, use_answer};
+use crate::learn_worker::{LearnWorker, use_answer};
 use crate::widgets::{editing, refusal, setting};
+
+/// One for every tab and every part, so that a whole class can check the same numbers.
+const SEED: u32 = 1;
 
 /// Where a student is in a lesson.
 #[derive(Clone, PartialEq)]
@@ -51,11 +54,8 @@ pub(super) fn Workbench(WorkbenchProps { worker, guide }: &WorkbenchProps) -> Ht
     let controls = lesson.filter(|_| !*wants_all).map_or(Controls::All, |lesson| lesson.controls);
     let (part, is_asking) =
         guide.as_ref().map_or((0, false), |guide| (guide.part, !guide.is_answered));
-    // Each part keeps its edits. All start from one seed, so they share their random matrices.
-    let shows = use_state(|| {
-        let seed = fresh_seed();
-        parts.iter().map(|part| part.show(seed)).collect::<Vec<_>>()
-    });
+    // Each part keeps its edits.
+    let shows = use_state(|| Vec::from_iter(parts.iter().map(|part| part.show(SEED))));
     let show = &shows[part];
     let onchange = editing(&*shows, &setting(&shows), move |shows, show| shows[part] = show);
     let answered = use_answer(worker, Question::Run(show.clone()));

@@ -72,8 +72,14 @@ impl Floor {
                 let radius = self.radius - if inner { 1.95 * self.worker_radius } else { 0.0 };
                 let gap = if self.groups > 1 { 0.8 } else { 0.0 };
                 let group = usize::from(worker) * self.groups / self.workers;
+                // In two rings an odd last worker would stand on the first.
+                let places = if self.workers > MOST_IN_ONE_RING {
+                    self.workers.next_multiple_of(2)
+                } else {
+                    self.workers
+                };
                 let turn = (f64::from(worker) + group as f64 * gap)
-                    / (self.workers as f64 + self.groups as f64 * gap);
+                    / (places as f64 + self.groups as f64 * gap);
                 // Two workers stand side by side where one would hide behind the other.
                 let angle =
                     turn * TAU - if self.upright && self.workers == 2 { PI } else { PI / 2.0 };

@@ -246,7 +246,9 @@ impl Analysis for Poll {
         };
         PlainWords {
             asks: asks.into(),
-            opens: format!("{opens}, and who answered. If all answer alike, that shows"),
+            opens: format!(
+                "{opens}, and who answered. If everyone gives the same answer, that can show yours"
+            ),
             cautions: Vec::new(),
         }
     }

@@ -89,6 +89,10 @@ impl Equipment {
     pub fn holds(self, role: &RoleCost) -> bool {
         role.peak_memory <= self.memory_mb as u128 * 1_000_000
     }
+
+    pub fn holds_all(self, estimate: &Estimate) -> bool {
+        estimate.roles.iter().all(|role| self.holds(role))
+    }
 }
 
 impl Estimate {
@@ -113,7 +117,7 @@ pub(super) fn recommend(surveyor: &Surveyor) -> Result<Choice, String> {
             estimate: equipment.estimate(&surveyor.plan(scheme, k, t).ok()?),
         })
     };
-    let fits = |choice: &Choice| choice.estimate.roles.iter().all(|role| equipment.holds(role));
+    let fits = |choice: &Choice| equipment.holds_all(&choice.estimate);
     let all_at = |t: usize| {
         let schemes = SCHEMES.into_iter().filter(|&scheme| scheme != Scheme::SplitBgw);
         // At k = 1 every scheme is BGW or worse, and workers only rise with k.
@@ -128,7 +132,7 @@ pub(super) fn recommend(surveyor: &Surveyor) -> Result<Choice, String> {
             |choice: Choice| choice.estimate.roles.map(|role| role.peak_memory).into_iter().max();
         return Err(match all_at(2).filter_map(needs).min() {
             Some(bytes) => format!(
-                "no plan on {seats} workers fits that memory; the leanest needs {} MB in one device",
+                "no plan on {seats} workers fits that memory; the leanest would fit devices of {} MB",
                 bytes.div_ceil(1_000_000)
             ),
             None => "those are too few machines to keep anything private".into(),

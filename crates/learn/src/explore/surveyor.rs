@@ -24,8 +24,10 @@ pub struct Costs {
     pub bytes: u128,
     pub rounds: usize,
     pub estimate: Estimate,
-    /// Whether there are machines for all its workers. If not, it has no time.
+    /// Whether there are machines for all its workers.
     pub is_seated: bool,
+    /// `None` without those machines, or the memory for each role.
+    pub seconds: Option<f64>,
 }
 
 /// A pair that the machines suffice for, where neither k nor t can rise without the other falling.
@@ -68,11 +70,15 @@ impl<'a> Surveyor<'a> {
 
     fn cost(&self, scheme: Scheme, k: usize, t: usize) -> Result<Costs, String> {
         let plan = self.plan(scheme, k, t)?;
+        let estimate = self.view.equipment.estimate(&plan);
+        let is_seated = plan.workers() <= self.view.machines;
+        let can_run = is_seated && self.view.equipment.holds_all(&estimate);
         Ok(Costs {
             bytes: plan.cost().bytes,
             rounds: plan.rounds().len(),
-            estimate: self.view.equipment.estimate(&plan),
-            is_seated: plan.workers() <= self.view.machines,
+            seconds: can_run.then(|| estimate.seconds()),
+            estimate,
+            is_seated,
         })
     }
 
@@ -98,7 +104,7 @@ impl<'a> Surveyor<'a> {
             Metric::Traffic => cost()?.bytes as f64,
             Metric::Rounds => cost()?.rounds as f64,
             Metric::Work => cost()?.estimate.roles[1].multiply_adds as f64,
-            Metric::Time => cost().filter(|cost| cost.is_seated)?.estimate.seconds(),
+            Metric::Time => cost()?.seconds?,
         })
     }
 

@@ -79,6 +79,13 @@ impl Part {
         self.figure.filter(|figure| *figure == Figure::DegreeTable || own == *show)
     }
 
+    /// Whether the job is still the one that this part's words are about. Its mode and numbers may differ.
+    pub fn describes(&self, show: &Show) -> bool {
+        let own = self.show(show.seed);
+        own.formula == show.formula
+            && Options { mode: show.options.mode, ..own.options } == show.options
+    }
+
     pub fn show(&self, seed: u32) -> Show {
         let Self { k, t, mode, scheme, spares, prime, .. } = *self;
         let options =

@@ -98,6 +98,12 @@ impl Plot {
         }
     }
 
+    /// What to say where the curve has been dragged away from the run's.
+    pub fn reminder(self) -> String {
+        let what = if self == Self::Product { "the crossing" } else { "A" };
+        format!("In the run, {what} is {}.", self.in_the_run())
+    }
+
     pub fn workers(self) -> u8 {
         if matches!(self, Self::Line | Self::Sum) { 2 } else { 3 }
     }

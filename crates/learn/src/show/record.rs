@@ -48,6 +48,17 @@ pub struct Step {
     pub worksheet: Vec<String>,
 }
 
+impl Step {
+    /// The attempt in which a worker fails that is switched off now. `None` once the run is over.
+    pub fn attempt_ahead(&self) -> Option<usize> {
+        match self.beat {
+            Beat::Decode | Beat::Failed(_) => None,
+            Beat::Lost { .. } => Some(self.attempt + 1),
+            _ => Some(self.attempt),
+        }
+    }
+}
+
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Verdict {
     pub matches: bool,

@@ -147,17 +147,20 @@ pub(crate) fn label<'a>(
     terms.sort_by_key(|term| term.2);
     let mut label = String::new();
     for (i, &(ref factor, text, position)) in terms.iter().enumerate() {
+        let shown = factor.as_factor();
         let negative = factor.decimal.units().is_negative();
+        // A term that is added and begins with a minus reads better as one that is taken away.
+        let rest = text.strip_prefix('−').filter(|_| !negative && shown.is_empty());
+        let needs_brackets = (negative || !shown.is_empty()) && is_sum(text);
+        let (negative, text) = (negative || rest.is_some(), rest.unwrap_or(text));
         label += match i.checked_sub(1).map(|before| terms[before].2) {
             Some(before) if before == position => [" + ", " − "],
             Some(before) if before.0 == position.0 => [", ", ", −"],
             Some(_) => ["; ", "; −"],
             None => ["", "−"],
         }[usize::from(negative)];
-        let shown = factor.as_factor();
-        let scaled = !shown.is_empty();
         label += &shown;
-        label += &bracketed_if(text, (scaled || negative) && is_sum(text));
+        label += &bracketed_if(text, needs_brackets);
     }
     match terms.last() {
         None => "0".into(),
