@@ -101,6 +101,13 @@ test("a lone visitor has a result in three actions, and can bring in a real tab"
   await wholeJobHas(page, "× 7, colluding");
   assert.equal(await runJob({ host: page, sources: [page] }), expected);
   await sees(worker, "You have helped finish 1 job");
+
+  await field(page, "Numbers for A").fill("1 2\n3 4\n5 6");
+  await sees(page, "It uses your matrices");
+  await page.getByText("It holds both matrices").waitFor({ state: "detached" });
+  await page.reload();
+  await sees(page, "Waiting for");
+  await button(page, "Type or paste A").waitFor();
 });
 
 test("a host and a guest come back from a reload, with the result and without any input", async (profile, url) => {

@@ -6,7 +6,7 @@ import { afterEach } from "node:test";
 import { fromCsv, isTransposedProduct, randomMatrix, toCsv } from "../support/matrices.js";
 import { endProcesses, polyshare, volunteers } from "../support/native.js";
 import {
-  approve, button, createRoom, download, downloadCsv, field, joinAsWorker, pickMatrix, sees,
+  approve, button, createRoom, download, downloadCsv, field, joinAsWorker, joinRoom, pickMatrix, sees,
 } from "../support/room.js";
 import { assertShows, awaited, csvFile, endsOrSays, hostJob, newFolder, reply } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
@@ -73,6 +73,16 @@ test("--jobs 3 keeps the result of each run, and says where", async (_, url) => 
     { "Y.1.csv": "22\n", "Y.2.csv": "42\n", "Y.3.csv": "62\n", "Y.csv": "62\n" },
   );
   assert.match(host.stderr, /Y\.\w\.csv/);
+});
+
+test("a guest keeps its result on show when a command asks for the next run", async (profile, url) => {
+  const { link } = await hostJob(url, ["2 A", "-k", "1", "--jobs", "2", "--result-to", "sources"]);
+  polyshare(["worker", link, "--seats", "2"]);
+  const guest = await joinRoom(profile, link, "Ann");
+  await pickMatrix(guest, "A", [[21n]]);
+  await approve([guest]);
+  await sees(guest, "Share again, in a new run?");
+  assert.equal(await downloadCsv(guest), "42\n");
 });
 
 test("one path for the result and the report is refused before the room opens", async (_, url) => {

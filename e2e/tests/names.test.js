@@ -55,7 +55,7 @@ test("a click picks a column, a public input is shown to sources, and a large re
   await pickText(source, "A", `age,dose,mass\n${toCsv(A)}`);
   await sees(host, /This job cannot run/);
   await button(source, "dose").click();
-  await sees(source, "It uses all of your matrix A (30 × 1)");
+  await sees(source, "It uses your matrix A (30 × 1)");
   await source.getByText("The whole job").click();
   await source.locator(".room-public").getByText(W[0].slice(0, 3).join(",")).waitFor();
   await wholeJobHas(source, "3 workers");

@@ -94,7 +94,7 @@ test("a source is told when its file does not suit, is warned of a rare level, a
   const north = await joinRoom(profile, await field(host, "Invite link").inputValue(), "North");
   await north.setViewportSize(PHONE);
   await pickTable(north, 1, syntheticTable({ age: (row) => row, pulse: (row) => row }));
-  await sees(north, "Your file cannot be used as it is");
+  await sees(north, "Your table cannot be used as it is");
   await sees(north, "The host cannot see it");
   await pickTable(north, 1, patients(0, { ward: (row) => (row < 2 ? "rare" : "east") }));
   await assertInView(north.locator(".notice.warn").getByText('Fewer than 5 of your rows have "rare"'), button(north, "Publish these figures"));
@@ -105,6 +105,32 @@ test("a source is told when its file does not suit, is warned of a rare level, a
   await sees(host, "is taken by North");
   await north.reload();
   await sees(north, "A reload does not keep your file");
+});
+
+test("a box that is typed into, and a heading that is clicked, stay in view when the approval comes", async (profile, url) => {
+  const { link } = await createRoom(profile, url, { formula: "2 A", k: 1, t: 2 });
+  polyshare(["worker", link, "--seats", "2"]);
+  const guest = await joinRoom(profile, link, "Ann");
+  await guest.setViewportSize(PHONE);
+  await button(guest, "Type or paste A").click();
+  await guest.keyboard.type("10 20");
+  await sees(guest, "It uses your matrix A (1 × 2)");
+  await assertInView(field(guest, "Numbers for A"));
+  await button(guest, "#2").click();
+  await sees(guest, "It uses your matrix A (1 × 1)");
+  await assertInView(guest.locator(".loader-notices").getByText("Reading only column 2"));
+});
+
+test("a file that is moved to a free input leaves no note behind", async (profile, url) => {
+  const { host, link } = await createRoom(profile, url, { formula: "A + B", k: 1, t: 2 });
+  const guest = await joinRoom(profile, link, "Ann");
+  await button(guest, "Type or paste A").click();
+  await pickMatrix(host, "A", [[1n]]);
+  await sees(guest, "comes from Host");
+  await guest.keyboard.type("5");
+  await button(guest, "Use mine as B").click();
+  await sees(host, "Matrix B comes from Ann");
+  assert.equal(await guest.getByText("Yours is used").or(field(guest, "Matrix A")).count(), 0);
 });
 
 test("a terminal's approval begins with the same sentences, and has the rest after them", async (_, url) => {

@@ -34,6 +34,8 @@ class Approval:
     tables: int | None = None
     columns: list[str] = field(default_factory=list)
     """Those that are described, or counted by."""
+    own_columns: list[str] = field(default_factory=list)
+    """Every column of your tables that the run reads, whatever kind of job it is."""
     levels: dict[str, list[str]] = field(default_factory=dict)
     """Those that the host lists."""
 

@@ -187,7 +187,7 @@ class Room:
 
     @property
     def refusals(self) -> list[str]:
-        """The names of the sources that have said no, as far as `run` has heard. It goes on waiting for others."""
+        """The names of the sources that said no during the last `run`. It goes on waiting for others."""
         return list(self._listener.refusals)
 
     def run(
@@ -202,6 +202,7 @@ class Room:
         job, options = self._job if job is None else job, self._options | options
         self._listener.visit.run(task(job), Settings.of(options))
         self._job, self._options = job, options
+        self._listener.refusals.clear()
         try:
             numbers, about = self._listener.until({"opened"}, timeout)[1]
             return _opened(numbers, about, self._listener.axes)

@@ -78,6 +78,7 @@ fn facts(approval: &Approval) -> String {
     let Approval {
         title,
         settings,
+        own_columns,
         host,
         sources,
         workers,
@@ -89,6 +90,7 @@ fn facts(approval: &Approval) -> String {
     } = approval;
     json!([settings, {
         "job": title,
+        "own_columns": own_columns,
         "host": host,
         "sources": sources,
         "workers": workers,

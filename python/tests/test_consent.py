@@ -121,7 +121,7 @@ def test_an_approval_has_the_settings_of_table_statistics(server, pool):
     )
     assert_fields(
         approval_of(server, pool, Description(["age"], tables=2, by="arm", levels=ARMS)),
-        {"kind": "describe", "by": "arm", "levels": ARMS},
+        {"kind": "describe", "by": "arm", "levels": ARMS, "own_columns": ["age", "arm"]},
         ["correlation"],
     )
     assert_fields(
@@ -257,9 +257,10 @@ def read_until(terminal, ending):
     return shown
 
 
-def test_a_terminal_folds_the_whole_job_until_its_user_types_more(server, pool, tmp_path):
+def test_a_terminal_ignores_an_early_yes_and_folds_the_whole_job_until_its_user_types_more(server, pool, tmp_path):
     (tmp_path / "a.csv").write_text("21\n")
     terminal, commands_end = pty.openpty()
+    os.write(terminal, b"yes\n")
     with polyshare.host(server, "2 A", k=1) as room:
         lend(pool, room, 2)
         result = pool.submit(room.run, timeout=PATIENCE)

@@ -53,6 +53,15 @@ pub fn bring_into_view(selector: &str) {
     element.filter(|element| !is_in_view(element)).inspect(|element| element.scroll_into_view());
 }
 
+/// Scrolls an element to the middle of the window, unless all of it is within the window already.
+pub(crate) fn keep_in_view(element: &web_sys::Element) {
+    let frame = element.get_bounding_client_rect();
+    if frame.top() < 0.0 || frame.bottom() > window_height() {
+        window()
+            .scroll_by_with_x_and_y(0.0, (frame.top() + frame.bottom() - window_height()) / 2.0);
+    }
+}
+
 /// Scrolls down until the first element of kind `last` ends within the window, but not past the
 /// beginning of `first`.
 pub fn reveal(first: &str, last: &str) {

@@ -73,11 +73,12 @@ fn blank_columns(terms: &Terms, sources: &[&Source]) -> Vec<String> {
         let lacking = lacking.get(&name_key(column))?;
         let labels = sources.iter().map(|source| &*source.label);
         let holders = Vec::from_iter(labels.filter(|label| !lacking.contains(label)));
+        let without = listed_briefly(lacking, 6);
         (!holders.is_empty()).then(|| {
             format!(
-                "There is no value in {} at {}, so its sums are those of {} alone.",
+                "There is no value in {} at {without}, so its sums are those of {} alone. A count of its \
+                 missing values can show how many rows {without} brought.",
                 quoted(column),
-                listed_briefly(lacking, 6),
                 listed_briefly(&holders, 6)
             )
         })

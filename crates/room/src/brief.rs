@@ -1,6 +1,8 @@
 //! The few sentences that an approval begins with: what is asked, of what, and who learns what.
 
-use polyshare_analysis::{Disclosure, InputKind, PlainWords, Task};
+use std::collections::BTreeSet;
+
+use polyshare_analysis::{Disclosure, InputKind, PlainWords};
 use polyshare_plan::{Notice, Party};
 use polyshare_text::{counted, listed_briefly, name_key, one_line};
 
@@ -31,11 +33,23 @@ impl Agreement {
         sentences.iter().map(|sentence| one_line(sentence)).collect()
     }
 
-    fn what_it_uses(&self) -> String {
+    fn own_inputs(&self) -> impl Iterator<Item = &Published> {
         let inputs = self.assignment().sources.iter().map(|(_, input)| &**input);
-        let own = Vec::from_iter(inputs.filter(|input| self.is_supplied_here(&input.spec.name)));
+        inputs.filter(|input| self.is_supplied_here(&input.spec.name))
+    }
+
+    /// Every column of this participant's tables that the run reads. A matrix is read whole, and has none.
+    pub fn own_columns(&self) -> Vec<String> {
         let task = &self.job().task;
-        match task.input_kind() {
+        let tables = self.own_inputs().filter(|_| task.input_kind() == InputKind::Table);
+        let columns = tables.flat_map(|input| &input.schema.columns).chain(task.other_columns());
+        let mut seen = BTreeSet::new();
+        columns.filter(|column| seen.insert(name_key(column))).cloned().collect()
+    }
+
+    fn what_it_uses(&self) -> String {
+        let own = Vec::from_iter(self.own_inputs());
+        match self.job().task.input_kind() {
             InputKind::Secret => "Your answer leaves this device only as masked shares.".into(),
             InputKind::Matrix => {
                 let described = |input: &&Published| {
@@ -53,10 +67,10 @@ impl Agreement {
                 } else {
                     " Private numbers leave this device only as masked shares."
                 };
-                format!("It uses all of your {noun} {}.{leaves}", listed_briefly(&all, MOST_NAMES))
+                format!("It uses your {noun} {}.{leaves}", listed_briefly(&all, MOST_NAMES))
             }
             InputKind::Table => {
-                let columns = columns_read(task, &own);
+                let columns = self.own_columns();
                 let noun = if columns.len() == 1 { "column" } else { "columns" };
                 format!(
                     "It uses your {noun} {}. They leave this device only as masked shares.",
@@ -85,12 +99,6 @@ impl Agreement {
             counted(plan.seats(), "worker")
         )
     }
-}
-
-fn columns_read<'a>(task: &'a Task, own: &[&'a Published]) -> Vec<&'a String> {
-    let mut seen = std::collections::BTreeSet::new();
-    let published = own.iter().flat_map(|input| &input.schema.columns);
-    published.chain(task.other_columns()).filter(|column| seen.insert(name_key(column))).collect()
 }
 
 impl Warning {

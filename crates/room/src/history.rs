@@ -50,8 +50,8 @@ fn remember<T: PartialEq>(all: &mut Vec<T>, latest: T, most: usize) {
     all.drain(..all.len().saturating_sub(most));
 }
 
-/// A warning of those whose part differs between two runs, if someone is in both.
-fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Option<Warning> {
+/// Warnings of those whose part differs between two runs, if someone is in both.
+fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Vec<Warning> {
     let count = |run: &[(K, Name)], key: &K| run.iter().filter(|source| source.0 == *key).count();
     // The names of those in the first run who are not in the second.
     let only_in = |run: &[(K, Name)], other: &[(K, Name)]| {
@@ -62,15 +62,13 @@ fn difference<K: PartialEq>(earlier: &[(K, Name)], next: &[(K, Name)]) -> Option
     let recounted =
         stayed.iter().filter(|source| count(earlier, &source.0) != count(next, &source.0));
     let recounted = names(recounted.copied());
-    if stayed.is_empty() {
-        None
-    } else if gone != come {
-        Some(Warning::Rerun(Vec::from_iter(gone.union(&come).cloned())))
-    } else if !recounted.is_empty() {
-        Some(Warning::OtherTables(Vec::from_iter(recounted)))
-    } else {
-        (!come.is_empty()).then(|| Warning::Rejoined(Vec::from_iter(come)))
-    }
+    let kinds = [
+        (Warning::Rerun as fn(_) -> _, &gone ^ &come),
+        (Warning::Rejoined, &gone & &come),
+        (Warning::OtherTables, recounted),
+    ];
+    let found = kinds.into_iter().filter(|(_, names)| !stayed.is_empty() && !names.is_empty());
+    found.map(|(warning, names)| warning(Vec::from_iter(names))).collect()
 }
 
 fn names<'a, K: 'a>(sources: impl Iterator<Item = &'a (K, Name)>) -> BTreeSet<String> {
@@ -134,12 +132,13 @@ impl History {
         };
         // By key, since a name is anyone's to take.
         let next = sources(next);
-        let seen = self.dealt.iter().chain(&self.watched).filter_map(|run| difference(run, &next));
+        let seen = self.dealt.iter().chain(&self.watched).flat_map(|run| difference(run, &next));
         let by_name = |name: &Name| (name.clone(), name.clone());
         let next_names = Vec::from_iter(next.iter().map(|source| by_name(&source.1)));
-        let heard_of = announced.0.iter().filter(|_| has_missed).filter_map(|names| {
-            difference(&Vec::from_iter(names.iter().map(by_name)), &next_names)
-        });
+        let heard_of =
+            announced.0.iter().filter(|_| has_missed).flat_map(|names| {
+                difference(&Vec::from_iter(names.iter().map(by_name)), &next_names)
+            });
         let mut warnings = closest(seen);
         if warnings.is_empty() {
             warnings = closest(heard_of);
@@ -161,14 +160,14 @@ mod tests {
     fn a_difference_of_many_does_not_hide_a_namesake() {
         let earlier = [run(&[(1, "Ann"), (7, "P"), (8, "Q")]), run(&[(1, "Ann"), (3, "Cy")])];
         let next = run(&[(1, "Ann"), (9, "Cy")]);
-        let warnings = closest(earlier.iter().filter_map(|run| difference(run, &next)));
-        assert_eq!(warnings[0], Warning::Rejoined(vec!["Cy".into()]));
+        let warnings = closest(earlier.iter().flat_map(|run| difference(run, &next)));
+        assert!(warnings.contains(&Warning::Rejoined(vec!["Cy".into()])));
     }
 
     #[test]
     fn someone_who_takes_the_name_of_one_who_left_has_not_joined_anew() {
         let earlier = run(&[(1, "Ann"), (2, "Bob"), (3, "Cy")]);
         let warning = difference(&earlier, &run(&[(1, "Ann"), (2, "Cy")]));
-        assert_eq!(warning, Some(Warning::Rerun(vec!["Cy".into()])));
+        assert_eq!(warning, [Warning::Rerun(vec!["Cy".into()])]);
     }
 }

@@ -96,6 +96,12 @@ impl View {
         self.takes_answers && self.inputs.iter().all(|input| input.supplied.is_some())
     }
 
+    /// Whether the last run gave a result here, and the host has since asked for something else.
+    pub fn has_put_a_result_away(&self) -> bool {
+        let has_result = self.ended.as_ref().is_some_and(|ended| ended.result().is_some());
+        has_result && self.result_of_this_job().is_none()
+    }
+
     /// Every result that is kept, oldest first.
     pub fn results(&self) -> impl DoubleEndedIterator<Item = &Arc<RunResult>> {
         self.earlier_results.iter().chain(&self.result)

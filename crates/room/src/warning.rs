@@ -54,7 +54,8 @@ impl fmt::Display for Warning {
             ),
             Self::Rejoined(names) => write!(
                 f,
-                "{} joined anew since an earlier run, so nothing shows that they are the same as then. If they are not, the difference between the results can reveal what they gave.",
+                "{} left after an earlier run and joined again. If that is someone else under the same name, \
+                 the difference between the results can reveal what each of them gave.",
                 listed_briefly(names, 6)
             ),
             Self::OtherTables(names) => write!(

@@ -1,7 +1,7 @@
 //! A room that a link opens: a trial for a visitor who is alone, or the explorer's recommendation.
 
 use polyshare_analysis::Formula;
-
+use polyshare_formats::LoadRequest;
 use polyshare_plan::Options;
 use polyshare_room::{JobSpec, View};
 use wasm_bindgen::JsCast;
@@ -17,10 +17,18 @@ pub(super) fn job() -> JobSpec {
 }
 
 /// Synthetic: what three shops sold, and what each earns and pays on an item.
-pub(super) const EXAMPLES: [(&str, &str); 2] = [
+const EXAMPLES: [(&str, &str); 2] = [
     ("A", "shop,apples,pears\nnorth,12,5\nsouth,7,9\nwest,3,14\n"),
     ("B", "shop,price,cost\nnorth,0.5,0.3\nsouth,0.6,0.35\nwest,0.45,0.2\n"),
 ];
+
+pub(super) fn examples() -> impl Iterator<Item = (&'static str, LoadRequest)> {
+    EXAMPLES.into_iter().map(|(input, text)| (input, LoadRequest::typed(text)))
+}
+
+pub(super) fn is_an_example((input, file): (&String, &LoadRequest)) -> bool {
+    examples().any(|example| example.0 == input && example.1 == *file)
+}
 
 /// From such as `v=1&k=2&t=3&scheme=gasp&formula=A%5ET+B`. An error names the key at fault.
 pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
@@ -72,7 +80,12 @@ pub(super) fn card(live: &Live) -> Html {
     html! {
         <section class="role worker-card">
             <h2>{ "You are trying it alone" }</h2>
-            <p>{ "This tab holds both matrices, which are synthetic, and plays each worker whose seat is free. Each share is half a matrix." }</p>
+            <p>
+                { "This tab plays each worker whose seat is free." }
+                if view.job == Some(job()) && !live.part.has_left_the_examples {
+                    { " It holds both matrices too, which are synthetic. Each share is half a matrix." }
+                }
+            </p>
             if open_seats(view) > 0 {
                 <div class="row">
                     <a class="button" target={format!("{WORKER_TAB}-{}", view.members.len())} href={view.invitation.to_string()}>{ "Open a worker in a real tab" }</a>

@@ -72,14 +72,23 @@ fn InputField(Props { live, input, free }: &Props) -> Html {
         return html! { <p>{ claim.clone() }<button type="button" class="small" onclick={setting(&is_touched).reform(|_| true)}>{ format!("Bring my own {name}") }</button></p> };
     }
     let rival = match (theirs, claim) {
-        (Some(theirs), _) => Some(html! { <>{ theirs }{ "Yours is used only if they leave." }</> }),
+        (Some(theirs), _) => Some(
+            html! { <>{ theirs }if own.is_some() { { "Yours is used only if they leave." } }</> },
+        ),
         (None, claim) => {
             claim.map(|claim| html! { <p>{ claim }{ "The first to publish supplies it." }</p> })
         }
     };
     let on_move = free.clone().filter(|_| own.is_some()).map(|to| {
-        let (session, from) = (live.session.clone(), name.clone());
-        (to.clone(), Callback::from(move |_| session.move_file(&from, &to)))
+        let (session, from, is_touched) = (live.session.clone(), name.clone(), is_touched.setter());
+        let target = to.clone();
+        let onclick = Callback::from(move |event: MouseEvent| {
+            // Its user is done with this box, so the click must not count as a touch.
+            event.stop_propagation();
+            is_touched.set(false);
+            session.move_file(&from, &target);
+        });
+        (to, onclick)
     });
     let onchange = {
         let (session, name) = (live.session.clone(), name.clone());

@@ -26,7 +26,6 @@ mod words;
 
 use std::rc::Rc;
 
-use polyshare_formats::LoadRequest;
 use polyshare_room::{
     Closed, Invitation, InvitationError, JobSpec, Lending, Participant, Status, View,
 };
@@ -98,8 +97,8 @@ impl Compute {
         participant.room().set_name(&self.part.name);
         participant.lend(*self.lent.insert(self.part.lending()));
         let session = Session::open(participant, on_change);
-        for (input, text) in alone::EXAMPLES.iter().filter(|_| self.is_trial) {
-            session.set_file(input, Some(LoadRequest::typed(text)));
+        if self.is_trial && !self.part.has_left_the_examples {
+            alone::examples().for_each(|(input, file)| session.set_file(input, Some(file)));
         }
         self.leaving = Some(Leaving::new(session.clone()));
         self.session = Some(session);
@@ -275,7 +274,11 @@ impl Component for Compute {
             {
                 return false;
             }
-            Message::Changed(_, snapshot) => self.snapshot = Some(snapshot.into()),
+            Message::Changed(_, snapshot) => {
+                self.part.has_left_the_examples |=
+                    self.is_trial && !snapshot.files.iter().all(alone::is_an_example);
+                self.snapshot = Some(snapshot.into());
+            }
             Message::Answered(goes) => match self.elsewhere.take().filter(|_| goes) {
                 Some(route) => self.go(&route, context),
                 None => crate::route::go("#/compute"),

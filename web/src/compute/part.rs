@@ -13,6 +13,9 @@ pub(super) struct Part {
     pub(super) memory_cap: String,
     #[serde(default)]
     pub(super) is_projecting: bool,
+    /// In a trial they have brought numbers of their own, so a reload must not put the examples in their place.
+    #[serde(default)]
+    pub(super) has_left_the_examples: bool,
 }
 
 impl Default for Part {
@@ -23,6 +26,7 @@ impl Default for Part {
             seats: "1".into(),
             memory_cap: "2048".into(),
             is_projecting: false,
+            has_left_the_examples: false,
         }
     }
 }

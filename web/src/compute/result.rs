@@ -11,7 +11,7 @@ use polyshare_room::{Content, RunResult, Seal};
 use yew::prelude::*;
 
 use super::{Live, LiveProps};
-use crate::browser::download;
+use crate::browser::{bring_into_view, download};
 use crate::files::{
     Coefficients, Downloads, PreviewTable, statistics_downloads, statistics_table, tally,
 };
@@ -166,6 +166,9 @@ pub(super) struct EarlierProps {
 #[component]
 pub(super) fn Earlier(EarlierProps { live, but }: &EarlierProps) -> Html {
     let opened = use_state(|| None);
+    use_effect_with(*opened, |_| {
+        bring_into_view(".room-earlier [aria-expanded=true]");
+    });
     let results =
         Vec::from_iter(live.view().results().rev().filter(|result| Some(result.run) != *but));
     let item = |result: &&Arc<RunResult>| {

@@ -5,7 +5,7 @@ use std::mem::discriminant;
 use gloo_timers::callback::Timeout;
 use polyshare_analysis::{Analysis, Task, Workforce};
 use polyshare_room::{JobSpec, Status};
-use web_sys::HtmlElement;
+use web_sys::{Element, HtmlElement};
 use yew::prelude::*;
 
 use super::approval::Approval;
@@ -21,7 +21,7 @@ use super::standing::{Standing, Step};
 use super::telling::Publishing;
 use super::volunteer::{Volunteer, own_share};
 use super::{Live, LiveProps, banners, result, staging, status, words};
-use crate::browser::{bring_into_view, document, reveal, value_of, window};
+use crate::browser::{bring_into_view, document, keep_in_view, reveal, value_of, window};
 use crate::widgets::{editing, setting};
 
 const NAME_PAUSE_MS: u32 = 1000;
@@ -72,7 +72,8 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
             <header class="room-head">
                 <div>
                     <p class="eyebrow">
-                        if view.is_host { { "Your room" } } else if host.name == "Host" { { "A room" } }
+                        if live.is_trial { { "Trying it alone: this tab plays every role" } }
+                        else if view.is_host { { "Your room" } } else if host.name == "Host" { { "A room" } }
                         else { { "A room hosted by " }<bdi>{ &host.name }</bdi> }
                     </p>
                     <h1 class="as-written" ref={heading} tabindex="-1" data-focus-home="">{ typeset(&job.task.title()) }</h1>
@@ -182,17 +183,20 @@ fn use_earlier_tasks(job: Option<&JobSpec>) -> Vec<Task> {
 fn use_step_in_view(task: Option<Task>, step: Step) {
     use_effect_with(task, |_| window().scroll_to_with_x_and_y(0.0, 0.0));
     use_effect_with(step, |step| {
-        // Not from under someone who is typing, unless they can go no further there.
-        let active = document().active_element();
-        let fields = if *step == Step::Approve {
-            "textarea, input:not([type=file], [type=checkbox], #room-secret)"
-        } else {
-            "textarea, input:not([type=file], [type=checkbox])"
+        // Not from under someone who is typing or picking columns, unless they can go no further there.
+        let is_at_work = |active: &Element| {
+            let at_work = "textarea, input:not([type=file], [type=checkbox]), .preview button";
+            active.matches(at_work).unwrap_or(false)
+                && (*step != Step::Approve || active.id() != "room-secret")
         };
-        let is_typing = active.is_some_and(|active| active.matches(fields).unwrap_or(false));
-        if *step != Step::Wait && !is_typing {
-            bring_into_view(".room-status");
-            reveal(".room-status", ".room-consent");
+        match document().active_element().filter(is_at_work) {
+            // The step may have grown above it, or gone.
+            Some(active) => keep_in_view(&active),
+            None if *step == Step::Wait => {}
+            None => {
+                bring_into_view(".room-status");
+                reveal(".room-status", ".room-consent");
+            }
         }
     });
 }

@@ -49,11 +49,12 @@ impl Standing {
             && state.inputs.iter().any(is_unusable)
         {
             let detail = if view.is_host {
-                "The reason is under the file."
+                "The reason is under its box."
             } else {
-                "The reason is under the file. The host cannot see it, so tell them if the job must change."
+                "The reason is under its box. The host cannot see it, so tell them if the job must change."
             };
-            return Self::new(Step::Wait, "your file cannot be used as it is", detail);
+            let noun = view.job.as_ref().map_or("input", |job| job.task.input_kind().noun());
+            return Self::new(Step::Wait, format!("your {noun} cannot be used as it is"), detail);
         }
         let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));
         if !view.has_finished() {

@@ -137,7 +137,7 @@ impl Analysis for Describe {
 
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
         let pairs = if self.correlation { ", and how they vary together" } else { "" };
-        let groups = self.by.as_ref().map_or(String::new(), |by| format!(", for each {by}"));
+        let groups = self.by.as_ref().map_or(String::new(), |by| format!(", in groups by {by}"));
         let small = if self.by.is_some() { ", for every group however small" } else { "" };
         PlainWords {
             asks: format!(

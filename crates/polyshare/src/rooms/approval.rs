@@ -18,6 +18,8 @@ pub struct Approval {
     pub brief: String,
     pub title: String,
     pub settings: Settings,
+    /// Every column of your tables that the run reads.
+    pub own_columns: Vec<String>,
     pub host: String,
     /// Each input, with who supplies it.
     pub sources: Vec<(String, String)>,
@@ -57,6 +59,7 @@ impl Approval {
             brief: in_brief(run, seal) + &ending,
             title,
             settings: Settings::of(&run.agreement),
+            own_columns: run.agreement.own_columns(),
             host: run.agreement.name_of(Party::Master).into(),
             sources: inputs.iter().map(source).collect(),
             workers,

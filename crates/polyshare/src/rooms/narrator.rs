@@ -34,6 +34,7 @@ enum Topic {
     Links,
     Rows,
     Consent,
+    Spelling,
 }
 
 impl Narrator {
@@ -117,6 +118,13 @@ impl Narrator {
             }
         }
         self.news.clone_from(&view.news);
+        let reads_columns = view.job.as_ref().is_some_and(|job| job.task.names_its_columns());
+        let is_deserted = view.news.iter().filter(|news| news.refuser().is_none()).count() > 1
+            && view.inputs.iter().all(|input| input.supplied.is_none());
+        if view.is_host && reads_columns && is_deserted && view.ending_of_this_job().is_none() {
+            let hint = "A source leaves if its table lacks a column that the job names, so check their spelling.";
+            self.update(Topic::Spelling, hint.into());
+        }
     }
 
     fn follow_inputs(&mut self, state: &State) {

@@ -63,8 +63,10 @@ impl Hosting {
 impl Part for Hosting {
     fn run(&mut self, attendance: &mut Attendance, job: Option<JobSpec>) {
         let next = job.clone().unwrap_or_else(|| self.job.clone());
+        let room = attendance.peer.participant().room();
+        let asked = if next == self.job { room.ask_again() } else { room.set_job(next.clone()) };
         // A job is checked before it is sent here, so only a run under way can stand in its way.
-        if attendance.peer.participant().room().set_job(next.clone()).is_err() {
+        if asked.is_err() {
             return self.waiting.push_back(job);
         }
         if job.is_some() || attendance.peer.state().inputs.is_empty() {

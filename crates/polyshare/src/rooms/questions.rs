@@ -92,7 +92,15 @@ impl Subject {
 }
 
 pub(super) fn told(statement: &Statement) -> String {
-    Vec::from_iter([figures(statement.spec())].into_iter().chain(statement.names_told())).join("; ")
+    let (figures, mut names) = (figures(statement.spec()), statement.names_told());
+    if statement.is_fixed() {
+        names.push(format!(
+            "figures that the job sets, which say nothing of your table ({figures})"
+        ));
+    } else {
+        names.insert(0, figures);
+    }
+    names.join("; ")
 }
 
 impl Publication {

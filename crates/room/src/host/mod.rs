@@ -92,6 +92,14 @@ impl Host {
         Ok(())
     }
 
+    pub(crate) fn ask_again(&mut self) -> Result<(), JobSpecError> {
+        if self.proposer.running().is_some() {
+            return Err(JobSpecError::Running);
+        }
+        self.proposer.wake();
+        Ok(())
+    }
+
     pub(crate) fn rest(&mut self) {
         self.proposer.rest();
     }
@@ -159,7 +167,9 @@ impl Host {
                 // That someone left is no news once they are back.
                 if let Some(back) = self.roster.member(from).filter(|_| is_new) {
                     self.news.retain(|news| {
-                        news.name != back.person.name || news.cause != DepartureCause::Left
+                        let has_left =
+                            matches!(news.cause, DepartureCause::Left | DepartureCause::Declined);
+                        news.name != back.person.name || !has_left
                     });
                 }
             }

@@ -66,7 +66,7 @@ impl Proposer {
         self.outline = job.quick_outline()?;
         self.job = job;
         self.picked_for = None;
-        self.is_resting = false;
+        self.wake();
         Ok(())
     }
 
@@ -102,6 +102,10 @@ impl Proposer {
         if self.running().is_none() {
             self.end_run();
         }
+    }
+
+    pub(super) fn wake(&mut self) {
+        self.is_resting = false;
     }
 
     pub(super) fn is_resting(&self) -> bool {

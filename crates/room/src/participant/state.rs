@@ -118,7 +118,7 @@ impl Statement {
             };
             let levels = Vec::from_iter(counts.iter().map(level)).join(", ");
             format!(
-                "In your table {} has {levels}. The room is not told these counts.",
+                "In your table {} has {levels}. These counts are not published.",
                 quoted(column)
             )
         };

@@ -60,7 +60,7 @@ pub(crate) struct Opened {
     pub(crate) content: Content,
     pub(crate) fractions: Option<Fractions>,
     table: Statistics,
-    steps: u32,
+    pub(crate) steps: u32,
 }
 
 impl Opened {

@@ -234,7 +234,13 @@ impl Room {
         self.as_host(|host, _| host.set_job(job)).unwrap_or(Ok(()))
     }
 
-    /// The room proposes nothing until it is [given a job](Self::set_job), now and after each run.
+    /// Ends a rest with the job that the room has, so its last result stays on every screen. It too is
+    /// refused while a run is under way.
+    pub fn ask_again(&mut self) -> Result<(), JobSpecError> {
+        self.as_host(|host, _| host.ask_again()).unwrap_or(Ok(()))
+    }
+
+    /// Now and after each run, the room proposes nothing until it is given a job or asked again.
     pub fn rest(&mut self) {
         self.as_host(|host, _| host.rest());
     }

@@ -178,6 +178,8 @@ impl Runs {
             duration: mesh.now() - began,
         };
         if let (Some(seal), Some(opened), None) = (seal, opened, ended.failure()) {
+            // The host's word of the last step may still be on its way.
+            self.progress.step = opened.steps.saturating_sub(1);
             let result = Arc::new(RunResult::new(seal, &ended, opened));
             self.results.add(result.clone());
             ended.outcome = Outcome::Opened(result);

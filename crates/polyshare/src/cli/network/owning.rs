@@ -13,8 +13,8 @@ use crate::rooms::Input;
 
 #[derive(Args, Clone, Copy)]
 pub(super) struct OwnerFlags {
-    /// Approve one run without asking, whatever its formula, model and roster. With a host's --jobs,
-    /// approve every run
+    /// Approve one run without asking, whatever its formula, model and roster. A source then
+    /// leaves. A host who gives --jobs too approves every run
     #[arg(long)]
     pub(super) yes: bool,
     /// Publish at least this many decimal places, to hide the true number

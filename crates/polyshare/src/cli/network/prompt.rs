@@ -29,6 +29,7 @@ fn wording(question: &Question) -> &'static str {
 
 impl Prompt {
     pub(super) fn ask(&mut self, question: Question, say: impl Fn(&str)) {
+        discard_typed_ahead();
         self.changed = self.answer.is_some().then(Instant::now);
         if self.changed.is_some() {
             say("\nThe job has changed. Read it again.");
@@ -76,6 +77,12 @@ impl Prompt {
         }
         Ok(())
     }
+}
+
+/// What was typed before a question is no answer to it. A pipe's lines stay, since a program wrote them for this.
+fn discard_typed_ahead() {
+    #[cfg(unix)]
+    let _ = rustix::termios::tcflush(stdin(), rustix::termios::QueueSelector::IFlush);
 }
 
 /// On its own thread, since the room must go on meanwhile. The line is empty at the input's end.

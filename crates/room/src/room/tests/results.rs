@@ -166,6 +166,9 @@ fn a_resting_host_asks_nobody_and_hears_of_a_refusal() {
     network.room(second).decline();
     network.pass(1);
     assert_eq!(network.view(HOST).news.last().unwrap().refuser(), Some("South"));
+    network.participant(second).come_back();
+    network.pass(2);
+    assert!(network.view(HOST).news.is_empty());
 }
 
 #[test]
