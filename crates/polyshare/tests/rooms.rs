@@ -132,6 +132,33 @@ fn sources_are_asked_about_their_levels_and_all_get_the_fit() {
 }
 
 #[test]
+fn a_source_stays_while_the_host_corrects_its_model_again_and_again() {
+    in_a_private_network(|server| {
+        let job = |power: u32| Fit::new(format!("y ~ I(x^{power})")).in_a_room(1);
+        let room = Host::new(server, job(5)).open().unwrap();
+        let link = room.link().unwrap();
+        room.run_again();
+        let _workers = Worker::new(&link).seats(3).join().unwrap();
+        let source = Source::new(&link).input("S1", site(1)).join().unwrap();
+        let next_question = || loop {
+            if let Some(Event::Question(question)) = source.next(Duration::from_secs(1)).unwrap() {
+                break question;
+            }
+        };
+        for power in [4, 3, 2] {
+            assert!(next_question().to_string().contains("the room would be told"));
+            room.run(job(power)).unwrap();
+        }
+        for text in ["A yes reads it", "the room would be told", "I(x^2)"] {
+            let question = next_question();
+            assert!(question.to_string().contains(text), "{question}");
+            source.answer(question, true);
+        }
+        assert!(room.result(|_| true).unwrap().is_some());
+    });
+}
+
+#[test]
 fn a_no_reaches_the_host_as_a_refusal_and_another_source_can_come() {
     in_a_private_network(|server| {
         let room = Host::new(server, Job::formula("2 A").k(1)).open().unwrap();

@@ -113,10 +113,22 @@ impl History {
         self.last_run = Some(proposal.number);
     }
 
-    /// Says whether the room has had another job or run since the last that this participant saw.
-    pub(crate) fn catch_up(&mut self, job: JobId, last_ended: Option<u64>) -> bool {
-        let is_another_job = self.last_job.replace(job).is_some_and(|last| last != job);
-        is_another_job || last_ended.is_some_and(|run| self.last_run != Some(run))
+    /// Says whether it is another job than the last that this participant saw.
+    pub(crate) fn note_job(&mut self, job: JobId) -> bool {
+        self.last_job.replace(job).is_some_and(|last| last != job)
+    }
+
+    pub(crate) fn has_missed(&self, run: u64) -> bool {
+        self.last_run != Some(run)
+    }
+
+    /// A host can feign a run that is only watched, so such a run never speaks for one that was dealt in.
+    fn differences(&self, next: &Sources) -> Vec<Warning> {
+        let [mut dealt, mut watched] = [&self.dealt, &self.watched]
+            .map(|runs| closest(runs.iter().flat_map(|run| difference(run, next))));
+        watched.retain(|warning| !dealt.contains(warning));
+        dealt.append(&mut watched);
+        dealt
     }
 
     /// `last_ended` is the number of the run that the host says was its last.
@@ -127,19 +139,18 @@ impl History {
         last_ended: Option<u64>,
     ) -> Vec<Warning> {
         let has_missed = match last_ended {
-            Some(run) => self.last_run != Some(run),
+            Some(run) => self.has_missed(run),
             None => self.last_run.is_none() && !announced.0.is_empty(),
         };
         // By key, since a name is anyone's to take.
         let next = sources(next);
-        let seen = self.dealt.iter().chain(&self.watched).flat_map(|run| difference(run, &next));
         let by_name = |name: &Name| (name.clone(), name.clone());
         let next_names = Vec::from_iter(next.iter().map(|source| by_name(&source.1)));
         let heard_of =
             announced.0.iter().filter(|_| has_missed).flat_map(|names| {
                 difference(&Vec::from_iter(names.iter().map(by_name)), &next_names)
             });
-        let mut warnings = closest(seen);
+        let mut warnings = self.differences(&next);
         if warnings.is_empty() {
             warnings = closest(heard_of);
         }
@@ -151,6 +162,7 @@ impl History {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::keys::KeyPair;
 
     fn run(sources: &[(u8, &str)]) -> Vec<(u8, Name)> {
         sources.iter().map(|&(key, name)| (key, name.into())).collect()
@@ -162,6 +174,18 @@ mod tests {
         let next = run(&[(1, "Ann"), (9, "Cy")]);
         let warnings = closest(earlier.iter().flat_map(|run| difference(run, &next)));
         assert!(warnings.contains(&Warning::Rejoined(vec!["Cy".into()])));
+    }
+
+    #[test]
+    fn a_feigned_run_does_not_hide_who_has_gone_since_a_real_one() {
+        let [ann, west, puppet] =
+            ["Ann", "West", "Puppet"].map(|name| (KeyPair::generate().public, Name::from(name)));
+        let history = History {
+            dealt: vec![vec![ann.clone(), west]],
+            watched: vec![vec![ann.clone(), puppet]],
+            ..History::default()
+        };
+        assert!(history.differences(&vec![ann]).contains(&Warning::Rerun(vec!["West".into()])));
     }
 
     #[test]

@@ -81,7 +81,7 @@ pub(crate) enum Announcement {
     Progress(Progress),
 }
 
-/// It is new each time that the host asks for a job, even for the same one again. A reload keeps it.
+/// It is new each time that the host sets a job, even the same one. Another run of it, or a reload, keeps it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct JobId([u8; 8]);
 

@@ -1,7 +1,7 @@
 //! The job's inputs, each with its file or with who brings it.
 
 use polyshare_analysis::InputKind;
-use polyshare_room::{FileFault, InputView};
+use polyshare_room::{FileFault, InputView, Stage};
 use yew::prelude::*;
 
 use super::telling::{self, Choices};
@@ -95,9 +95,10 @@ fn InputField(Props { live, input, free }: &Props) -> Html {
         move |file| session.set_file(&name, file)
     };
     let frozen = live.is_running() && input.is_mine;
+    let is_waiting = own.is_some_and(|own| own.stage == Stage::Unasked);
     html! {
         <div class="room-input" role="group" aria-label={format!("Input {name}")} onfocusin={setting(&is_touched).reform(|_| true)} onclick={setting(&is_touched).reform(|_| true)}>
-            <MatrixLoader {label} {request} {outcome} {onchange} has_fixed_columns={live.names_its_columns()} disabled={frozen} reads_in_pieces=true />
+            <MatrixLoader {label} {request} {outcome} {onchange} {is_waiting} has_fixed_columns={live.names_its_columns()} disabled={frozen} reads_in_pieces=true />
             if let Some(why) = unsuited { <p class="notice bad" role="alert">{ sentence(&why.to_string()) }</p> }
             if let Some(rival) = rival {
                 <div class="notice warn">{ rival }

@@ -22,7 +22,10 @@ pub(super) fn standing(live: &Live, input: &InputState) -> Html {
         Stage::Held { statement: None, .. } => {
             html! { <p class="hint">{ "The room has been told nothing of this file." }</p> }
         }
-        Stage::Held { .. } | Stage::Unasked | Stage::Reading | Stage::Failed => Html::default(),
+        Stage::Unasked => {
+            html! { <p class="hint">{ "It stays on this device, and is read once the host asks for a run." }</p> }
+        }
+        Stage::Held { .. } | Stage::Reading | Stage::Failed => Html::default(),
     }
 }
 

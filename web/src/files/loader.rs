@@ -33,6 +33,9 @@ pub struct Props {
     /// The analysis names the columns that it reads, so none is picked here.
     #[prop_or_default]
     pub has_fixed_columns: bool,
+    /// The file is kept, and nothing reads it yet.
+    #[prop_or_default]
+    pub is_waiting: bool,
 }
 
 #[component]
@@ -124,13 +127,13 @@ pub fn MatrixLoader(props: &Props) -> Html {
     };
 
     let (input_id, status_id) = (format!("{id}-file"), format!("{id}-status"));
-    let is_reading = request.is_some() && outcome.is_none();
+    let is_reading = request.is_some() && outcome.is_none() && !props.is_waiting;
     html! {
         <div class={classes!("loader", is_dragging.then_some("dragging"))} aria-busy={is_reading.to_string()}
             ondragover={drag(true)} ondragleave={drag(false)} {ondrop}>
             <div class="loader-head">
                 <label for={input_id.clone()}>{ label }</label>
-                <span id={status_id.clone()} role="status">{ status(request.as_ref(), outcome) }</span>
+                <span id={status_id.clone()} role="status">{ status(props) }</span>
             </div>
             <div class={classes!("loader-zone", (request.is_some() || has_editor).then_some("filled"))}
                 tabindex="-1" {onpaste}>
@@ -180,9 +183,10 @@ fn short(label: &str) -> &str {
     label.split_once(' ').map_or(label, |(_, rest)| rest)
 }
 
-fn status(request: Option<&LoadRequest>, outcome: &Option<Result<Preview, ReadError>>) -> Html {
+fn status(Props { request, outcome, is_waiting, .. }: &Props) -> Html {
     let Some(request) = request else { return Html::default() };
     let (tone, state) = match outcome {
+        None if *is_waiting => (None, "not read yet".to_owned()),
         None => (None, "reading…".to_owned()),
         Some(Ok(preview)) => {
             (Some("good"), format!("{} × {}", count(preview.rows), count(preview.cols)))

@@ -58,7 +58,7 @@ impl Error {
         match fault.clone() {
             FileFault::Refused(error) => Self(Cause::File(label.into(), error)),
             FileFault::CannotOpen(why) => Self::room(RoomError::CannotOpen(why)),
-            FileFault::Other(why) => Self::in_room(why),
+            FileFault::Other(_) | FileFault::AskedTooOften => Self::in_room(fault.to_string()),
         }
     }
 

@@ -1,6 +1,5 @@
 //! What each role does in a room, and when its part is over.
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use polyshare_room::{Closed, Contribution, Ended, JobSpec, State};
@@ -39,22 +38,22 @@ pub(super) struct Hosting {
     job: JobSpec,
     /// Whether it has been asked for a run that has yet to end.
     is_due: bool,
-    /// What was asked for while a run was under way.
-    waiting: VecDeque<Option<JobSpec>>,
+    /// The latest request that came while a run was under way.
+    waiting: Option<Option<JobSpec>>,
     /// A person can get a guest to put a problem right. A script would wait for ever.
     waits_out_problems: bool,
 }
 
 impl Hosting {
     pub(super) fn new(job: JobSpec, waits_out_problems: bool) -> Self {
-        Self { job, is_due: false, waiting: VecDeque::new(), waits_out_problems }
+        Self { job, is_due: false, waiting: None, waits_out_problems }
     }
 
     fn report(&mut self, attendance: &mut Attendance, event: Event) {
         self.is_due = false;
         attendance.peer.participant().room().rest();
         attendance.narrator.tell(event);
-        if let Some(next) = self.waiting.pop_front() {
+        if let Some(next) = self.waiting.take() {
             self.run(attendance, next);
         }
     }
@@ -67,7 +66,8 @@ impl Part for Hosting {
         let asked = if next == self.job { room.ask_again() } else { room.set_job(next.clone()) };
         // A job is checked before it is sent here, so only a run under way can stand in its way.
         if asked.is_err() {
-            return self.waiting.push_back(job);
+            self.waiting = Some(job.or(self.waiting.take().flatten()));
+            return;
         }
         if job.is_some() || attendance.peer.state().inputs.is_empty() {
             attendance.bring_inputs();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use polyshare_analysis::Task;
-use polyshare_room::{InputState, Participant, Reason, Seal, Stage, State, Statement};
+use polyshare_room::{FileFault, InputState, Participant, Reason, Seal, Stage, State, Statement};
 
 use super::approval::{Approval, figures, row};
 use super::{Input, RoomError};
@@ -32,6 +32,8 @@ pub struct Publication {
     statements: Vec<Statement>,
     readings: Vec<Option<u64>>,
     may_be_corrected: bool,
+    /// The inputs that a yes has read, before anything is published.
+    pub(crate) unread: Vec<String>,
 }
 
 /// The text has the counts of levels.
@@ -108,13 +110,17 @@ impl Publication {
         let mut all_reasons = Vec::new();
         let mut statements = Vec::new();
         let mut fault = None;
+        let mut unread = Vec::new();
         for input in &state.inputs {
             let Stage::Held { reasons, statement } = &input.stage else { continue };
             all_reasons.extend(Vec::from_iter(
                 reasons.iter().filter(|reason| !all_reasons.contains(reason)),
             ));
             statements.extend(statement.clone());
-            fault = fault.or(fault_of(input, inputs));
+            match input.fault {
+                Some(FileFault::AskedTooOften) => unread.push(input.name.clone()),
+                _ => fault = fault.or(fault_of(input, inputs)),
+            }
         }
         let mut lines = vec![String::new()];
         lines.extend(all_reasons.iter().filter(|_| fault.is_none()).map(ToString::to_string));
@@ -124,6 +130,11 @@ impl Publication {
             Some(fault) => lines.push(format!(
                 "The job does not suit your file, and the room has not been told: {fault}"
             )),
+            None if !unread.is_empty() => lines.push(
+                "The host keeps changing what the job asks about your values, so your file has \
+                 not been read for this one. A yes reads it, and publishes nothing."
+                    .into(),
+            ),
             None => lines.extend(statements.iter().flat_map(|statement| {
                 let name = &statement.spec().name;
                 let would_tell = format!("Of {name}, the room would be told: {}.", told(statement));
@@ -137,7 +148,7 @@ impl Publication {
             Reason::Probing(probing) => probing.can_single_out(),
             other => **other == Reason::JobChanged,
         });
-        Self { text: lines.join("\n"), fault, statements, readings, may_be_corrected }
+        Self { text: lines.join("\n"), fault, statements, readings, may_be_corrected, unread }
     }
 }
 
@@ -163,6 +174,9 @@ impl Question {
             _ if !agrees => return Err(Error::room(RoomError::Refused)),
             (Self::Publish(Publication { may_be_corrected: true, .. }), Some(_)) => {}
             (_, Some(fault)) => return Err(fault.clone()),
+            (Self::Publish(held), None) if !held.unread.is_empty() => {
+                held.unread.iter().for_each(|input| participant.bring(input))
+            }
             (Self::Publish(held), None) => {
                 held.statements.iter().for_each(|one| participant.publish(one))
             }

@@ -50,6 +50,8 @@ pub enum FileFault {
     Refused(ReadError),
     CannotOpen(String),
     Other(String),
+    /// It was left unread, and is read once its owner brings it again.
+    AskedTooOften,
 }
 
 impl From<ReadError> for FileFault {
@@ -63,6 +65,10 @@ impl fmt::Display for FileFault {
         match self {
             Self::Refused(error) => error.fmt(f),
             Self::CannotOpen(why) | Self::Other(why) => f.write_str(why),
+            Self::AskedTooOften => f.write_str(
+                "the host keeps changing what the job asks about your values, so your file was \
+                 not read for this one. Bring the file again if you agree to the job",
+            ),
         }
     }
 }

@@ -9,15 +9,13 @@ use super::input::{OwnInput, Owner, ReadKey, Wish};
 use super::state::{InputState, Stage, Statement};
 use crate::engine::messages::CommandKind;
 use crate::engine::reading::{Loaded, Unread};
-use crate::{Command, FileFault, Output, ReadOrder, Room, Status, View};
+use crate::{Command, FileFault, JobSpec, Output, ReadOrder, Room, Status, View};
 
 /// The room hears of an answer only once it has stood this long, so it cannot count the keys.
 const TICKS_TO_SETTLE: u8 = 3;
 
 /// A host can time a reading, and choose arithmetic whose time depends on a value.
 const MOST_QUESTIONS: u8 = 3;
-const SEARCHED: &str = "the host keeps changing what the job asks about your values, so your file \
-    was not read for this one. Bring the file again if you agree to the job";
 
 #[derive(Default)]
 pub(super) struct Supply {
@@ -109,9 +107,7 @@ impl Supply {
             let input = self.inputs.get_mut(&name).expect("it was just listed");
             let wish = match job {
                 None => input.wanted.as_ref().map(|key| key.wish.clone()),
-                Some(job) => Some(Wish::new(job, &name, view.is_host))
-                    .filter(|wish| view.is_host || !wish.is_public)
-                    .filter(|_| view.inputs.iter().any(|wanted| wanted.name == name)),
+                Some(job) => wish_of(job, &name, view),
             };
             if input.accepted.is_none() {
                 input.accepted.clone_from(&wish);
@@ -148,8 +144,8 @@ impl Supply {
             let asks = input.wanted.as_ref().is_some_and(|key| key.wish.probing > Probing::Nothing);
             if asks && input.read.is_none() && input.questions > MOST_QUESTIONS {
                 self.count += 1;
-                let fault = FileFault::Other(SEARCHED.into());
-                input.read = Some((self.count, Err(Unread { fault, preview: None })));
+                let unread = Unread { fault: FileFault::AskedTooOften, preview: None };
+                input.read = Some((self.count, Err(unread)));
             }
         }
     }
@@ -215,16 +211,19 @@ impl Supply {
             }
             states.push(input.state(name, verdict));
         }
-        let is_a_slot = |input: &OwnInput| {
-            input.wanted.as_ref().is_some_and(|key| key.wish.kind != InputKind::Secret)
+        // Also while the host rests, or everyone who comes early would take the same slot.
+        let is_a_slot = |name: &&String| {
+            let wish = view.job.as_ref().and_then(|job| wish_of(job, name, view));
+            wish.is_some_and(|wish| wish.kind != InputKind::Secret)
         };
-        room.claim(
-            self.inputs
-                .iter()
-                .filter(|(_, input)| is_a_slot(input))
-                .map(|(name, _)| name.clone())
-                .collect(),
-        );
+        room.claim(self.inputs.keys().filter(is_a_slot).cloned().collect());
         (states, halt)
     }
+}
+
+/// `None` if the job has no use for this participant's file of that name.
+fn wish_of(job: &JobSpec, name: &str, view: &View) -> Option<Wish> {
+    Some(Wish::new(job, name, view.is_host))
+        .filter(|wish| view.is_host || !wish.is_public)
+        .filter(|_| view.inputs.iter().any(|wanted| wanted.name == name))
 }

@@ -87,7 +87,8 @@ impl Room {
         let before = control.follower.proposed().and_then(|proposed| proposed.agreement.clone());
         let (phase, lost, ended) = (snapshot.phase, snapshot.lost.clone(), snapshot.ended.clone());
         let (left_out, job_id) = (snapshot.left_out.clone(), snapshot.job_id);
-        let last_ended = ended.as_ref().map(|ended| ended.0);
+        let has_missed_a_run =
+            ended.as_ref().is_some_and(|ended| control.follower.history.has_missed(ended.0));
         control.follower.follow(snapshot, self.invitation.host, mesh, &control.offer)?;
 
         let proposed = control.follower.proposed().map(|proposed| proposed.proposal.number);
@@ -98,7 +99,7 @@ impl Room {
             };
             self.runs.end(before, ending, mesh, errands);
         }
-        if control.follower.history.catch_up(job_id, last_ended) {
+        if control.follower.history.note_job(job_id) || has_missed_a_run {
             self.runs.put_away();
         }
         if phase == Phase::Running

@@ -22,6 +22,7 @@ pub(super) struct Prompt {
 fn wording(question: &Question) -> &'static str {
     match question {
         _ if question.fault().is_some() => "Leave the room? Type yes or no:",
+        Question::Publish(held) if !held.unread.is_empty() => "Read your file? Type yes or no:",
         Question::Publish(_) => "Publish these figures? Type yes or no:",
         Question::Approve(_) => "Approve and share? Type yes or no:",
     }

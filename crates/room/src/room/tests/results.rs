@@ -160,6 +160,7 @@ fn a_resting_host_asks_nobody_and_hears_of_a_refusal() {
     network.bring(second, "S1", &patients(0));
     network.pass(2);
     assert!(network.input(second).unwrap().stage == Stage::Unasked);
+    assert_eq!(network.view(HOST).inputs[0].claimed, Some(("South".into(), false)));
 
     network.room(HOST).set_job(to_sources(describe("pressure"))).unwrap();
     network.until(5, |network| network.room(second).awaited_approval().is_some());
