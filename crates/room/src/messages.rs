@@ -115,7 +115,7 @@ pub(crate) struct RoomSnapshot {
     /// The latest departures.
     pub(crate) news: Vec<Departure>,
     pub(crate) past_sources: PastSources,
-    /// The host has yet to ask for a run, or for another.
+    /// The host has yet to ask for another run.
     pub(crate) is_resting: bool,
 }
 

@@ -45,7 +45,7 @@ pub struct View {
     pub result: Option<Arc<RunResult>>,
     /// The few before it, oldest first.
     pub earlier_results: Vec<Arc<RunResult>>,
-    /// The host has yet to ask for a run, or for another.
+    /// The host has yet to ask for another run.
     pub is_resting: bool,
     /// A poll's host has yet to [close the answers](crate::Room::close_answers).
     pub takes_answers: bool,

@@ -33,7 +33,7 @@ fn outcome(ended: &Ended) -> Result<(), Error> {
     ended.failure().map_or(Ok(()), |why| Err(Error::room(RoomError::Failed(why.clone()))))
 }
 
-/// The room rests unless a run has been asked for, so each result or failure answers one request.
+/// Each result or failure answers one request for a run, and the room then rests until the next.
 pub(super) struct Hosting {
     job: JobSpec,
     /// Whether it has been asked for a run that has yet to end.

@@ -131,12 +131,12 @@ impl Host {
         self
     }
 
-    /// Nothing runs until [`Visit::run`] or [`Visit::run_again`] asks, and then once.
+    /// Sources can approve the job at once. Nothing runs until [`Visit::run`] or [`Visit::run_again`] asks, and then once.
     pub fn open(self) -> Result<Visit, Error> {
         let job = self.job.checked()?;
         let page = page(&self.server).map_err(Error::in_room)?;
         let mut participant = Participant::host(&page, job.clone()).map_err(Error::of_job)?;
-        participant.room().rest();
+        participant.room().rest_after_runs();
         let hosting = Hosting::new(job, self.waits_out_problems);
         attendance::begin(
             self.choices.apply(participant),

@@ -100,6 +100,10 @@ impl Host {
         Ok(())
     }
 
+    pub(crate) fn rest_after_runs(&mut self) {
+        self.proposer.rests_after_runs = true;
+    }
+
     pub(crate) fn rest(&mut self) {
         self.proposer.rest();
     }

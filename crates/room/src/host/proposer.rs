@@ -26,7 +26,7 @@ pub(super) struct Proposer {
     /// How many volunteers the job's t was last picked for.
     picked_for: Option<usize>,
     /// After each run it proposes nothing until it is given a job again.
-    rests_after_runs: bool,
+    pub(super) rests_after_runs: bool,
     is_resting: bool,
 }
 
@@ -96,11 +96,10 @@ impl Proposer {
         self.is_resting = self.rests_after_runs;
     }
 
-    /// A run under way goes on to its end.
     pub(super) fn rest(&mut self) {
-        self.rests_after_runs = true;
         if self.running().is_none() {
             self.end_run();
+            self.is_resting = true;
         }
     }
 

@@ -211,7 +211,7 @@ impl Supply {
             }
             states.push(input.state(name, verdict));
         }
-        // Also while the host rests, or everyone who comes early would take the same slot.
+        // Also while the host rests, or everyone who comes between two runs would take the same slot.
         let is_a_slot = |name: &&String| {
             let wish = view.job.as_ref().and_then(|job| wish_of(job, name, view));
             wish.is_some_and(|wish| wish.kind != InputKind::Secret)

@@ -240,7 +240,12 @@ impl Room {
         self.as_host(|host, _| host.ask_again()).unwrap_or(Ok(()))
     }
 
-    /// Now and after each run, the room proposes nothing until it is given a job or asked again.
+    /// From now on the room [rests](Self::rest) after each run.
+    pub fn rest_after_runs(&mut self) {
+        self.as_host(|host, _| host.rest_after_runs());
+    }
+
+    /// The room proposes nothing until it is given a job or asked again. A run under way is not affected.
     pub fn rest(&mut self) {
         self.as_host(|host, _| host.rest());
     }

@@ -169,7 +169,10 @@ impl World {
                 network.announce_doctored(OWNER, &choices)
             }
             Action::HostFeigns | Action::HostDoctors(_) => {}
-            Action::HostRests => network.room(HOST).rest(),
+            Action::HostRests => {
+                network.room(HOST).rest_after_runs();
+                network.room(HOST).rest()
+            }
             Action::HostReloads => {
                 network.reload(HOST);
                 network.room(HOST).volunteer(4, None);

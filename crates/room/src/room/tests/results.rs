@@ -147,6 +147,7 @@ fn a_worker_who_reloads_after_an_approval_is_counted_as_gone_and_not_as_an_impos
 fn a_resting_host_asks_nobody_and_hears_of_a_refusal() {
     let (mut network, first) =
         Network::with_owner(to_sources(describe("age")), Policy::default(), &patients(0));
+    network.room(HOST).rest_after_runs();
     network.room(HOST).rest();
     network.pass(2);
     assert!(network.view(first).run.is_none());
