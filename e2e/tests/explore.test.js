@@ -76,5 +76,5 @@ test("no time is given without the memory, and a laptop shows the schemes' numbe
   await page.setViewportSize({ width: 1280, height: 720 });
   await visit(page, "explore?v=1&k=16&t=200");
   await page.locator(".schemes").getByText("102,144").waitFor();
-  assert.equal(await page.getByRole("region", { name: "All schemes" }).evaluate((box) => box.scrollWidth - box.clientWidth), 0);
+  assert.equal(await page.getByRole("group", { name: "All schemes" }).evaluate((box) => box.scrollWidth - box.clientWidth), 0);
 });

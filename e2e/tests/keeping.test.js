@@ -76,7 +76,7 @@ test("--jobs 3 keeps the result of each run, and says where", async (_, url) => 
 });
 
 test("a guest keeps its result on show when a command asks for the next run", async (profile, url) => {
-  const { link } = await hostJob(url, ["2 A", "-k", "1", "--jobs", "2", "--result-to", "sources"]);
+  const { link } = await hostJob(url, ["2 A", "--jobs", "2", "--result-to", "sources"]);
   polyshare(["worker", link, "--seats", "2"]);
   const guest = await joinRoom(profile, link, "Ann");
   await pickMatrix(guest, "A", [[21n]]);

@@ -169,7 +169,7 @@ test("a worker switched off in mid-round stops the job, unless there is a spare"
     await scrub(page, 3);
     await press(page, `Worker ${worker}`);
     await press(page, `Switch off worker ${worker}`);
-    await page.locator(".scene .off").getByText(String(worker), { exact: true }).waitFor({ state: "attached" });
+    await page.getByRole("button", { name: `Worker ${worker}, switched off` }).waitFor();
     await scrub(page);
   };
   await switchOff(3);

@@ -72,8 +72,9 @@ test("a second guest who loads the same matrix keeps it, and can move it", async
   const [first, second] = [await joinAsWorker(profile, link, "First"), await joinRoom(profile, link, "Second")];
   await button(second, "Type or paste A").click();
   await pickMatrix(first, "A", [[1n]]);
-  await sees(second, "Yours is used only if they leave");
+  await sees(second, "Matrix A comes from First");
   await field(second, "Numbers for A").fill("41");
+  await sees(second, "Yours is used only if they leave");
   await button(second, "Use mine as B").click();
   await approve([first, second]);
   await button(host, "Start").click();

@@ -118,7 +118,7 @@ test("a box that is typed into, and a heading that is clicked, stay in view when
   await assertInView(field(guest, "Numbers for A"));
   await button(guest, "#2").click();
   await sees(guest, "It uses your matrix A (1 × 1)");
-  await assertInView(guest.locator(".loader-notices").getByText("Reading only column 2"));
+  await assertInView(guest.getByText(/^Reading only /));
 });
 
 test("a file that is moved to a free input leaves no note behind", async (profile, url) => {
