@@ -66,6 +66,7 @@ for (const size of [PROJECTOR, PHONE]) {
     await wholeJobHas(north, /primes/);
 
     await approve([north]);
+    assert.doesNotMatch(await north.locator(".room-status").innerText(), /West to approve/);
     await sees(host, "Ready when you are");
     await assertStep(host, "host-starting", button(host, "Start"));
     await saveView(north, "source-approved");

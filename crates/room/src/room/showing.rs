@@ -127,7 +127,11 @@ impl Room {
         let owes_approval =
             |member: &Member| assignment.is_source(member.person.id) && !member.approved;
         let has_part = |member: &Member| assignment.person(member.person.id).is_some();
-        let unapproved = names(&owes_approval);
+        // A guest knows of its own approval before the host says so.
+        let is_on_its_way = |member: &Member| {
+            proposed.approved && self.control.host.is_none() && member.person.id == self.mesh.id()
+        };
+        let unapproved = names(&|member| owes_approval(member) && !is_on_its_way(member));
         Some(RunView {
             seal: proposed.seal(),
             needs_my_approval: self.awaited_approval().is_some(),
