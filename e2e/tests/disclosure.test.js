@@ -192,6 +192,14 @@ test("a host is told that --yes with --jobs 0 approves every run", async (_, url
   assert.match(host.stderr.split("The job finished")[0], /every run/);
 });
 
+test("one piped yes is enough for a formula whose matrix is called S1 and has a header", async (_, url) => {
+  const { host, link } = await hostJob(url, ["2 S1"]);
+  polyshare(["worker", link, "--seats", "2"]);
+  await host.says(/Waiting for matrix S1\./);
+  site(link, "North", "dose\n21\n").child.stdin.end("yes\n");
+  assert.equal(await host.exits(), "42\n");
+});
+
 test("the host's help says that --yes approves every run", async () => {
   const [, entry] = (await polyshare(["host", "--help"]).exits()).match(/^ +--yes\s([^]*?)^ {2,6}-/m);
   assert.match(entry, /every\s+run/);

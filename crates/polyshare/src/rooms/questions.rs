@@ -34,6 +34,8 @@ pub struct Publication {
     may_be_corrected: bool,
     /// The inputs that a yes has read, before anything is published.
     pub(crate) unread: Vec<String>,
+    /// It waits only in case its owner has mistaken the kind of job, which a program does not.
+    pub(crate) is_for_a_person: bool,
 }
 
 /// The text has the counts of levels.
@@ -148,7 +150,9 @@ impl Publication {
             Reason::Probing(probing) => probing.can_single_out(),
             other => **other == Reason::JobChanged,
         });
-        Self { text: lines.join("\n"), fault, statements, readings, may_be_corrected, unread }
+        let is_for_a_person = all_reasons == [&Reason::TakenForAMatrix] && fault.is_none();
+        let text = lines.join("\n");
+        Self { text, fault, statements, readings, may_be_corrected, unread, is_for_a_person }
     }
 }
 

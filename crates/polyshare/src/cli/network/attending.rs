@@ -108,7 +108,7 @@ impl Terminal {
                 Some(Event::News(line) | Event::Warning(line)) => self.say(&line),
                 Some(Event::Progress(progress)) => self.show_progress(progress),
                 Some(Event::Question(question)) => {
-                    self.prompt.ask(question, |line| say(self.bar.as_ref(), line))
+                    self.prompt.ask(question, &self.visit, |line| say(self.bar.as_ref(), line))
                 }
                 Some(Event::Refusal(_)) | None => {}
             }

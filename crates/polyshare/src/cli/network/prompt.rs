@@ -29,7 +29,12 @@ fn wording(question: &Question) -> &'static str {
 }
 
 impl Prompt {
-    pub(super) fn ask(&mut self, question: Question, say: impl Fn(&str)) {
+    pub(super) fn ask(&mut self, question: Question, visit: &Visit, say: impl Fn(&str)) {
+        // A program's one "yes" is meant for the approval.
+        let is_for_a_person = matches!(&question, Question::Publish(held) if held.is_for_a_person);
+        if is_for_a_person && !stdin().is_terminal() {
+            return visit.answer(question, true);
+        }
         discard_typed_ahead();
         self.changed = self.answer.is_some().then(Instant::now);
         if self.changed.is_some() {
