@@ -35,7 +35,7 @@ pub struct Publication {
     /// The inputs that a yes has read, before anything is published.
     pub(crate) unread: Vec<String>,
     /// It waits only in case its owner has mistaken the kind of job, which a program does not.
-    pub(crate) is_for_a_person: bool,
+    pub is_for_a_person: bool,
 }
 
 /// The text has the counts of levels.
