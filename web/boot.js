@@ -50,7 +50,7 @@ function hasSavedRoom() {
 if (typeof WebAssembly !== "object") {
   fail("polyshare needs WebAssembly, which this browser lacks or has switched off, as Lockdown Mode does.");
 } else if (!WebAssembly.validate(SIMD)) {
-  fail("polyshare needs WebAssembly SIMD, which this browser lacks. Use Safari or iOS 16.4, Chrome 91, Firefox 89, or a later one.");
+  fail("polyshare needs WebAssembly SIMD, which this browser lacks. Use Safari or iOS 16.4, Chrome 96, Firefox 89, or a later one.");
 } else {
   addEventListener("hashchange", show);
   show();

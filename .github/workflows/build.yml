@@ -13,10 +13,13 @@ jobs:
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 90
-    # The system that the project is tested on. The tests make network namespaces.
+    # The system that the project is tested on. The tests make network namespaces, and turn
+    # forwarding off in them through /proc/sys, which Docker would mount read-only.
     container:
       image: rust:1.95-bookworm
-      options: --cap-add SYS_ADMIN --cap-add NET_ADMIN --cap-add SYS_PTRACE --security-opt apparmor=unconfined
+      options: >-
+        --cap-add SYS_ADMIN --cap-add NET_ADMIN --cap-add SYS_PTRACE
+        --security-opt apparmor=unconfined --security-opt systempaths=unconfined
     env:
       CARGO_INCREMENTAL: 0
       POLYSHARE_TOOLS: /opt/polyshare-tools

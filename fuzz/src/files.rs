@@ -2,7 +2,8 @@ use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Analysis, Regression};
 use polyshare_analysis::{Describe, File, Fit, Task};
 use polyshare_formats::{
-    DecimalMark, Delimiter, Format, Frame, LoadRequest, ReadOptions, Wanted, read, write,
+    Contents, DecimalMark, Delimiter, Format, LoadRequest, ReadOptions, Wanted, read, read_blocks,
+    write,
 };
 
 /// Whatever is read must survive every format that agrees to hold it.
@@ -49,9 +50,17 @@ pub fn table(data: &[u8]) {
     let mut request = LoadRequest::new("", bytes);
     request.options = options.into();
     let wanted = Wanted { others: true, ..Wanted::default() };
-    if let Ok(frame) = Frame::read("", &mut &*bytes, &request.options, wanted) {
-        frame.columns.iter().for_each(|column| drop(column.label(frame.rows - 1)));
-    }
+    request.options.skip_below_header = bytes.len() % 7 / 6;
+    request.options.renames.extend("a=y".parse());
+    request
+        .options
+        .recodes
+        .extend(["y:1=one", "V1:x=", "b:TRUE=2"].iter().flat_map(|recode| recode.parse()));
+    let label = &mut |block: polyshare_formats::Block, _: &_| {
+        block.columns.iter().for_each(|column| drop(column.label(block.rows - 1)));
+        Ok(())
+    };
+    drop(read_blocks("", Contents::once(bytes), &request.options, &wanted, label));
     drop(Regression { model: Model::new("y"), tables: 1 }.read((&request).into()));
 }
 
@@ -60,7 +69,7 @@ pub fn market(data: &[u8]) {
     read_and_save("a.mtx", &[b"%%MatrixMarket matrix ", data].concat(), &ReadOptions::default());
 }
 
-/// Stata's, SPSS's and Excel 97's files, and Parquet.
+/// Stata's, SPSS's, SAS's and Excel 97's files, NumPy's archives, and Parquet.
 pub fn binary(data: &[u8]) {
     read_and_save("", data, &ReadOptions { drop_missing: true, ..ReadOptions::default() });
     read_for(Describe { tables: 1, ..Describe::default() }.into(), data);
@@ -76,8 +85,7 @@ pub fn model(data: &[u8]) {
 }
 
 fn read_for(task: Task, table: &[u8]) {
-    let file =
-        File { name: "", contents: Box::new(table), again: None, options: Default::default() };
+    let file = File::new("", Contents::once(table), Default::default());
     if task.check(&Default::default()).is_ok()
         && let Ok(input) = task.read(file)
     {

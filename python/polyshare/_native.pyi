@@ -1,18 +1,27 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .cluster import Partitions
+from .columns import Buffers
 from .jobs import Settings
 from .rooms import Offer
+from .tables import Frame
 
 Names: TypeAlias = tuple[list[str], list[str]]
 Opened: TypeAlias = tuple[Numbers | None, str]
 Show: TypeAlias = Callable[[str, float], object]
 
 VERSION: str
+DIGITS: str
+
+class Columns:
+    def __init__(self, rows: int, named: Sequence[tuple[str, Buffers]]) -> None: ...
+    @staticmethod
+    def collect(stream: object) -> Columns: ...
 
 class Input:
     @staticmethod
@@ -21,6 +30,12 @@ class Input:
     def of_bytes(label: str, bytes: bytes, reading: str, names: Names | None) -> Input: ...
     @staticmethod
     def of_path(path: str | PathLike[str], reading: str) -> Input: ...
+    @staticmethod
+    def of_pieces(label: str, begin: Callable[[], Iterator[bytes]], reading: str) -> Input: ...
+    @staticmethod
+    def of_frame(label: str, frame: Frame, reading: str) -> Input: ...
+    @staticmethod
+    def of_partitions(label: str, partitions: Partitions) -> Input: ...
 
 class Numbers:
     @property
@@ -43,6 +58,7 @@ class Visit:
     def answer(self, agrees: bool) -> None: ...
     def leave(self, in_a_hurry: bool) -> None: ...
 
+def sum_partition(order: str, table: Input) -> str: ...
 def command(words: Sequence[str]) -> int: ...
 def run(task: str, inputs: Sequence[tuple[str, Input]], settings: Settings, show: Show) -> Opened: ...
 def analyse(task: str, tables: Sequence[Input], settings: Settings, show: Show) -> Opened: ...

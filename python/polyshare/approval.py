@@ -70,6 +70,7 @@ class Approval:
 
     fault: str | None = None
     """Why your table does not suit the job, which the room has not been told. Either answer then leaves the room."""
+    declared_order: bool | None = None
 
     def __str__(self) -> str:
         return "\n".join(map(printable, self.text.split("\n")))

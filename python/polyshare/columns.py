@@ -1,7 +1,9 @@
-"""The columns of any kind of table, in the form of crates/formats/src/typed/columns.rs."""
+"""Columns from NumPy, from lists and from pandas without pyarrow, as Arrow's buffers."""
 
-import struct
+import datetime
+import importlib
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -9,14 +11,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._native import DIGITS, Columns
 from .errors import InputsError
 
-MAGIC = b"\x93polyshare columns\n"
 NUMBERS = (int, float, Decimal, Fraction, np.number, np.bool_)
+# What pandas, Polars and Arrow call their narrow floats. As Python's floats they would gain digits.
+NARROW_FLOATS = {"Float32": np.float32, "float": np.float32, "Float16": np.float16, "halffloat": np.float16}
+
+
+@dataclass(frozen=True)
+class Buffers:
+    kind: str
+    """Arrow's name for the type of `values`."""
+    values: bytes
+    valid: bytes | None = None
+    texts: list[str] | None = None
+    """With these, each value is an index into them."""
+    extension: str | None = None
 
 
 def by_name(data: Any) -> list[tuple[str, Any]] | None:
-    """The columns of a frame from pandas, Polars or Arrow, a dict, or records. `None` for anything else."""
+    """The columns of a pandas frame, a dict, or records. `None` for anything else."""
     if isinstance(data, Mapping) or hasattr(data, "iloc") and hasattr(data, "columns"):
         return [(str(name), values) for name, values in data.items()]
     names = getattr(data, "column_names", None) or getattr(data, "columns", None)
@@ -30,15 +45,17 @@ def by_name(data: Any) -> list[tuple[str, Any]] | None:
 
 def array(values: Any) -> NDArray[Any]:
     """Without the conversions by which NumPy would lose digits, gaps or words."""
-    if np.ma.is_masked(values):
+    kind = getattr(values, "dtype", getattr(values, "type", None))
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        if values.dtype.kind in "fMm":
+            return np.asarray(values.filled(np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype)))
         return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
-    if isinstance(getattr(values, "dtype", None), np.dtype):
+    if isinstance(kind, np.dtype):
         return np.asarray(values)
-    if str(getattr(values, "dtype", "")) == "Float32":
-        return np.asarray(
-            values.to_numpy(np.float32, na_value=np.nan) if hasattr(values, "iloc") else values.to_numpy()
-        )
-    if hasattr(values, "iloc"):
+    is_pandas = hasattr(values, "isna")
+    if narrow := NARROW_FLOATS.get(str(kind).removesuffix("[pyarrow]")):
+        return np.asarray(values.to_numpy(narrow, na_value=np.nan) if is_pandas else values, narrow)
+    if is_pandas:
         return np.asarray(values.astype(object))
     if hasattr(values, "to_pylist") or hasattr(values, "to_list"):
         values = values.to_pylist() if hasattr(values, "to_pylist") else values.to_list()
@@ -48,6 +65,8 @@ def array(values: Any) -> NDArray[Any]:
 
 
 def is_missing(value: Any) -> bool:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(value))
     is_nan = isinstance(value, float | np.floating | Decimal) and not Decimal(str(value)).is_finite()
     return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
 
@@ -71,37 +90,77 @@ def digits(value: Any) -> str:
     raise TypeError(f"values of type {type(value).__name__}, which are not numbers")
 
 
-def _text(text: str) -> bytes:
-    encoded = text.encode(errors="replace")
-    return struct.pack("<Q", len(encoded)) + encoded
+def _bits(valid: NDArray[Any]) -> bytes:
+    return np.packbits(valid, bitorder="little").tobytes()
 
 
-def _column(values: Any) -> bytes:
-    is_category = str(getattr(values, "dtype", "")) == "category"
-    values = array(values)
+def _word(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value) if is_whole else value).encode(errors="replace").decode()
+
+
+def _coded(codes: NDArray[Any], distinct: Sequence[Any]) -> Buffers:
+    """`codes` are indices into `distinct`, and −1 where there is no value."""
+    if distinct and all(isinstance(value, datetime.timedelta | np.timedelta64) for value in distinct):
+        return _typed(np.array([*distinct, "NaT"], "m8[us]")[codes])
+    are_numbers = all(isinstance(value, NUMBERS) for value in distinct)
+    texts = [(str(v) if isinstance(v, bool | np.bool_) else digits(v)) if are_numbers else _word(v) for v in distinct]
+    return Buffers("Int32", codes.astype(np.int32).tobytes(), _bits(codes >= 0), texts, DIGITS if are_numbers else None)
+
+
+def _typed(values: NDArray[Any]) -> Buffers:
     if values.dtype.kind in "Mm":
-        # As text, which is how files give them. Their numbers depend on a unit that nobody chose.
-        values = values.astype(f"{values.dtype.kind}8[us]")
-    kind = "s" if values.dtype == np.float32 else values.dtype.kind
-    if kind in "iufs":
-        return b"".join([kind.encode(), values.astype({"s": "<f4"}.get(kind, f"<{kind}8")).tobytes()])
-    items = [None if is_missing(value) else value for value in values.tolist()]
-    is_text = is_category or any(value is not None and not isinstance(value, NUMBERS) for value in items)
-    spelt = [None if v is None else str(v) if is_text or isinstance(v, bool | np.bool_) else digits(v) for v in items]
-    texts = [text for text in dict.fromkeys(spelt) if text is not None]
-    places = {text: at for at, text in enumerate([None, *texts], -1)}
-    listing = [b"w" if is_text else b"d", struct.pack("<Q", len(texts)), *map(_text, texts)]
-    return b"".join(listing) + np.array([places[text] for text in spelt], "<i4").tobytes()
+        unit = "ns" if np.datetime_data(values.dtype)[0] == "ns" else "us"
+        values, kind = values.astype(f"{values.dtype.kind}8[{unit}]"), {"M": "Timestamp", "m": "Duration"}[values.dtype.kind]
+        return Buffers(f"{kind}({unit.replace('u', 'µ')})", values.tobytes(), _bits(~np.isnat(values)))
+    if values.dtype.kind == "b":
+        return Buffers("Int8", values.tobytes(), extension="arrow.bool8")
+    size = min(values.dtype.itemsize, 8)
+    kind = {"i": "Int", "u": "UInt", "f": "Float"}[values.dtype.kind]
+    return Buffers(f"{kind}{8 * size}", values.astype(f"={values.dtype.kind}{size}", copy=False).tobytes())
 
 
-def encode(label: str, named: Sequence[tuple[str, Any]]) -> bytes:
-    lengths = {len(values) if np.ndim(values) == 1 else -1 for _, values in named}
-    if len(lengths) != 1 or min(lengths) < 1:
-        raise InputsError(f"{label} needs columns, all of one length, and a row")
-    parts = [MAGIC, struct.pack("<QQ", min(lengths), len(named))]
+def _of_pandas(values: Any) -> Buffers | None:
+    """The quick ways for pandas' own types."""
+    pandas, kind = importlib.import_module("pandas"), values.dtype
+    if isinstance(kind, pandas.CategoricalDtype):
+        return _coded(np.asarray(pandas.Categorical(values).codes), list(array(kind.categories)))
+    if isinstance(kind, pandas.DatetimeTZDtype):
+        return _typed(np.asarray(pandas.DatetimeIndex(values).tz_localize(None)))
+    if hasattr(kind, "numpy_dtype") and kind.numpy_dtype.kind in "biuf":
+        plain = _typed(values.to_numpy(kind.numpy_dtype, na_value=kind.numpy_dtype.type(0)))
+        return replace(plain, valid=_bits(~np.asarray(values.isna())))
+    if pandas.api.types.infer_dtype(values) == "string":
+        codes, distinct = pandas.factorize(values)
+        return _coded(codes, list(distinct))
+    return None
+
+
+def _buffers(values: Any) -> Buffers:
+    if hasattr(values, "isna") and (found := _of_pandas(values)):
+        return found
+    values = array(values)
+    if values.dtype.kind in "biufMm":
+        return _typed(values)
+    # Python takes 1, 1.0 and True for one key.
+    places: dict[tuple[type, str], int] = {}
+    distinct, codes = [], []
+    for value in values.tolist():
+        codes.append(-1 if is_missing(value) else places.setdefault((type(value), str(value)), len(places)))
+        if len(places) > len(distinct):
+            distinct.append(value)
+    return _coded(np.array(codes, np.int32), distinct)
+
+
+def encode(named: Sequence[tuple[str, Any]]) -> Columns:
+    encoded = []
     for name, values in named:
         try:
-            parts += [_text(name), _column(values)]
+            encoded.append((name, _buffers(values)))
         except TypeError as error:
-            raise InputsError(f"{label}: column {name!r} holds {error}") from None
-    return b"".join(parts)
+            raise InputsError(f"column {name!r} holds {error}") from None
+    return Columns(len(named[0][1]), encoded)

@@ -1,9 +1,6 @@
-"""What is particular to pandas: its indexes, and its categories' order."""
+"""What is particular to pandas: its indexes."""
 
 import importlib
-import json
-import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +9,7 @@ MOST_NAMES = 1 << 20
 
 
 def is_pandas(data: object) -> bool:
-    return hasattr(data, "iloc")
+    return hasattr(data, "iloc") and not hasattr(data, "__dask_graph__")
 
 
 def aligned(data: Any) -> Any:
@@ -43,24 +40,3 @@ def labels(given: list[str] | None, known: Sequence[Any]) -> Any:
                 return axis[[places[name] for name in given]]
     # An axis without names comes numbered from 1.
     return None if given is None or all(name == str(at) for at, name in enumerate(given, 1)) else given
-
-
-def for_task(frame: Any, task: str) -> Any:
-    """With the levels of its index that the job names as columns. Any other could end up as a predictor."""
-    (job,) = json.loads(task).values()
-    texts = [job.get(key) for key in ["model", "weights", "by", "target"]]
-    texts += [*job.get("columns", []), (job.get("join") or {}).get("column")]
-    asked = "\n".join(filter(None, texts))
-
-    def is_named(name: object) -> bool:
-        return bool(re.search(rf"(?<![\w.]){re.escape(str(name))}(?![\w.])", asked, re.IGNORECASE))
-
-    listed = {category["name"] for category in job.get("levels", [])}
-    for name, kind in frame.dtypes.items():
-        order = list(getattr(kind, "categories", []))
-        if name not in listed and is_named(name) and list(map(str, order)) != sorted(map(str, order)):
-            warnings.warn(
-                f"the categories of {name!r} are put in sorted order; pass levels= to keep theirs", stacklevel=2
-            )
-    wanted = [name for name in frame.index.names if name is not None and name not in frame.columns and is_named(name)]
-    return frame.reset_index(wanted) if wanted else frame

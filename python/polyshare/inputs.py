@@ -4,12 +4,13 @@ import io
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from . import columns, frames
+from . import cluster, columns, frames, tables
 from ._native import Input
 from .errors import InputsError, OptionsError
 from .jobs import listed
@@ -35,19 +36,36 @@ class File:
     drop_missing: bool = False
     skip_hidden: bool = False
     digits: int | None = None
+    skip_below_header: int = 0
+    rename: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """From each column's old name to its new one."""
+    recode: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict, hash=False)
+    """For each column, from an old value to a new one, as in `{"sex": {"M": "male"}}`. `None` is no value."""
+
+
+def _edits(file: File) -> dict[str, Any]:
+    if not all(isinstance(each, Mapping) for each in [file.rename, file.recode]) or not all(
+        isinstance(each, Mapping) for each in file.recode.values()
+    ):
+        raise OptionsError('give dicts, as in rename={"gender": "sex"}, recode={"sex": {"M": "male"}}')
+    recodes = [(column, old, new) for column, values in file.recode.items() for old, new in values.items()]
+    return {
+        "skip_below_header": file.skip_below_header,
+        "renames": [{"old": str(old), "new": str(new)} for old, new in file.rename.items()],
+        "recodes": [{"column": str(c), "old": str(old), "new": "" if new is None else str(new)} for c, old, new in recodes],
+    }
 
 
 def _reading(file: File, decimals: int | None) -> str:
     if decimals is not None and decimals not in range(10_001):
         raise OptionsError("decimals must be a whole number from 0 to 10,000")
-    basic = asdict(file)
-    del basic["path"]
+    basic = vars(file) | dict.fromkeys(["path", "rename", "recode"])
     basic |= {
         "decimals": decimals and int(decimals),
         "ignore": listed(file.ignore),
         "sheet": file.sheet and str(file.sheet),
     }
-    more = {"columns": listed(file.columns), "missing": listed(file.missing)}
+    more = {"columns": listed(file.columns), "missing": listed(file.missing), **_edits(file)}
     return json.dumps({"basic": basic, "skip_hidden": file.skip_hidden, "digits": file.digits, **more})
 
 
@@ -71,10 +89,25 @@ def _digits(label: str, where: str, values: Any) -> list[str]:
         raise InputsError(f"{label}: {where} holds {error}") from None
 
 
+def _of_dask(label: str, data: Any, decimals: int | None) -> Input:
+    reading = _reading(File(""), decimals)
+    if hasattr(data, "to_dask_array"):
+        return Input.of_partitions(label, cluster.Partitions(data, reading))
+    if not hasattr(data, "chunks"):
+        raise InputsError(f"{label} is neither a Dask frame nor a Dask array")
+    return Input.of_pieces(label, partial(cluster.pieces, data), reading)
+
+
 def matrix(label: str, data: Any, decimals: int | None = None) -> Input:
     """A vector is a column, as on the command line."""
     if found := _of_path(data, decimals):
         return found
+    if cluster.is_dask(data):
+        if hasattr(data, "to_dask_array"):
+            raise InputsError(f"{label} is a Dask frame; a formula takes its to_dask_array(lengths=True)")
+        return _of_dask(label, data, decimals)
+    if stream := tables.streamed(data):
+        return Input.of_frame(label, stream, _reading(File("", label_columns=0), decimals))
     if hasattr(data, "toarray"):
         data = data.toarray()
     data = frames.aligned(data)
@@ -116,20 +149,12 @@ def matrix(label: str, data: Any, decimals: int | None = None) -> Input:
     return Input.of_bytes(label, saved.getvalue(), reading, names)
 
 
-def table(label: str, data: Any, decimals: int | None, task: str) -> Input:
-    """An array's columns are called V1, V2 and so on."""
+def table(label: str, data: Any, decimals: int | None) -> Input:
     if found := _of_path(data, decimals):
         return found
-    data = frames.aligned(data)
-    if frames.is_pandas(data) and data.ndim > 1:
-        data = frames.for_task(data, task)
-    named = columns.by_name(data)
-    if named is None:
-        array = columns.array(data)
-        if array.ndim not in (1, 2):
-            raise InputsError(f"{label} is no table: give a data frame, a dict of columns, rows or a path")
-        named = [(f"V{at}", side) for at, side in enumerate(np.atleast_2d(array.T), 1)]
-    return Input.of_bytes(label, columns.encode(label, named), _reading(File("", header=True), decimals), None)
+    if cluster.is_dask(data):
+        return _of_dask(label, data, decimals)
+    return Input.of_frame(label, tables.frame(label, data), _reading(File(""), decimals))
 
 
 def merged(inputs: Mapping[str, Any] | None, named: Mapping[str, Any]) -> dict[str, Any]:

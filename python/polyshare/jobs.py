@@ -88,6 +88,7 @@ class Model:
     levels: Levels = field(default_factory=dict)
     join: str | None = None
     ids: Sequence[object] | None = None
+    declared_order: bool = False
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,7 @@ class Description:
     by: str | None = None
     correlation: bool = False
     levels: Levels = field(default_factory=dict)
+    declared_order: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,8 @@ class Counts:
     _: KW_ONLY
     tables: int = 3
     levels: Levels = field(default_factory=dict)
+    weights: str | None = None
+    declared_order: bool = False
 
 
 Job: TypeAlias = str | Model | Description | Counts
@@ -133,10 +137,11 @@ def task(job: Job) -> str:
         raise OptionsError("levels must be a dict from a column's name to its levels")
     common = {
         "tables": job.tables,
+        "declared_order": bool(job.declared_order),
         "levels": [{"name": name, "levels": listed(levels)} for name, levels in job.levels.items()],
     }
     if isinstance(job, Counts):
-        return json.dumps({"Crosstab": {"columns": [job.rows, job.columns], **common}})
+        return json.dumps({"Crosstab": {"columns": [job.rows, job.columns], "weights": job.weights, **common}})
     if isinstance(job, Description):
         asked = {"columns": listed(job.columns), "by": job.by, "correlation": bool(job.correlation)}
         return json.dumps({"Describe": asked | common})

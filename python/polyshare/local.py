@@ -1,6 +1,7 @@
 """Jobs with every role in this process, through the same protocol as a room."""
 
 import json
+import warnings
 from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -113,6 +114,7 @@ def _listed(tables: Any) -> list[Any]:
         raise InputsError("tables is a list with a table for each source, so put a list of rows in a list of its own")
     if (
         isinstance(tables, Iterator)
+        and not hasattr(tables, "__arrow_c_stream__")
         or isinstance(tables, Mapping)
         and any(np.ndim(each) > 1 for each in tables.values())
     ):
@@ -122,9 +124,16 @@ def _listed(tables: Any) -> list[Any]:
 
 def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, options: Sharing) -> Statistics:
     asked = task(job)
-    given = [table(f"table {at}", data, decimals, asked) for at, data in enumerate(_listed(tables), 1)]
+    given = [table(f"table {at}", data, decimals) for at, data in enumerate(_listed(tables), 1)]
     with showing(progress) as show:
-        return Statistics(json.loads(_native.analyse(asked, given, Settings.of(options), show)[1]))
+        statistics = Statistics(json.loads(_native.analyse(asked, given, Settings.of(options), show)[1]))
+    # A script's author may never read the notes, and these change what the numbers mean.
+    for note in statistics.notes:
+        if "(--declared-order)" in note:
+            warnings.warn("categories are put in sorted order; pass declared_order=True or levels=", stacklevel=3)
+        elif "(--recode COLUMN:OLD=NEW)" in note:
+            warnings.warn(note, stacklevel=3)
+    return statistics
 
 
 def fit(
@@ -134,6 +143,7 @@ def fit(
     family: Family = "gaussian",
     weights: str | None = None,
     levels: Levels | None = None,
+    declared_order: bool = False,
     join: str | None = None,
     ids: Sequence[object] | None = None,
     decimals: int | None = None,
@@ -144,11 +154,12 @@ def fit(
 
     `tables` is a list with a data frame, a dict of columns, a path or a `File` for each source. Columns
     of text are categories, whose reference is the first level in sorted order, or the first in `levels`.
+    With `declared_order` it is the first that a categorical or a file's value labels declare.
     With `join`, the tables hold different columns of the people whom that column identifies, and with
     `ids` each may hold any of those people.
     """
-    count = len(_listed(tables))
-    job = Model(model, tables=count, family=family, weights=weights, levels=levels or {}, join=join, ids=ids)
+    common: dict[str, Any] = {"tables": len(_listed(tables)), "levels": levels or {}, "declared_order": declared_order}
+    job = Model(model, family=family, weights=weights, join=join, ids=ids, **common)
     return _analyse(job, tables, decimals, progress, options)
 
 
@@ -159,12 +170,14 @@ def describe(
     by: str | None = None,
     correlation: bool = False,
     levels: Levels | None = None,
+    declared_order: bool = False,
     decimals: int | None = None,
     progress: Progress = None,
     **options: Unpack[Sharing],
 ) -> Statistics:
     """Counts, missing values, means and deviations of these columns, or of all that hold numbers."""
-    job = Description(columns, tables=len(_listed(tables)), by=by, correlation=correlation, levels=levels or {})
+    count, levels = len(_listed(tables)), levels or {}
+    job = Description(columns, tables=count, by=by, correlation=correlation, levels=levels, declared_order=declared_order)
     return _analyse(job, tables, decimals, progress, options)
 
 
@@ -173,10 +186,13 @@ def crosstab(
     columns: str,
     tables: Any,
     *,
+    weights: str | None = None,
     levels: Levels | None = None,
+    declared_order: bool = False,
     progress: Progress = None,
     **options: Unpack[Sharing],
 ) -> Statistics:
-    """How many rows have each pair of levels of two columns."""
-    job = Counts(rows, columns, tables=len(_listed(tables)), levels=levels or {})
+    """How many rows have each pair of levels of two columns, or with `weights` the total of that column."""
+    count = len(_listed(tables))
+    job = Counts(rows, columns, tables=count, levels=levels or {}, weights=weights, declared_order=declared_order)
     return _analyse(job, tables, None, progress, options)

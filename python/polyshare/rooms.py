@@ -17,6 +17,7 @@ from .inputs import label, matrix, merged, table
 from .jobs import Hosting, Job, Settings, task
 from .results import Result
 from .statistics import Statistics
+from .tables import is_read_once
 
 Approve: TypeAlias = Callable[[Approval], bool]
 Publish: TypeAlias = Callable[[str], bool]
@@ -97,11 +98,11 @@ class Offer:
         publish_names: bool = False,
         lend_worker: bool = True,
     ) -> None:
-        def as_matrix(name: str, _task: str) -> _native.Input:
-            return matrix(name, inputs[name], decimals)
-
+        # A room reads an input again whenever its job changes.
+        held = {name: _native.Columns.collect(data) if is_read_once(data) else data for name, data in inputs.items()}
         self.makers = {
-            name: (partial(as_matrix, name), partial(table, name, data, decimals)) for name, data in inputs.items()
+            name: (partial(matrix, name, data, decimals), partial(table, name, data, decimals))
+            for name, data in held.items()
         }
         self.labels = {name: label(name, data) for name, data in inputs.items()}
         self.publish_names, self.lend_worker, self.pool_rare = publish_names, lend_worker, pool_rare

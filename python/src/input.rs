@@ -1,26 +1,31 @@
 //! One source's matrix or table.
 
-use std::io::{self, Cursor, Read};
+use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result};
 use polyshare_analysis::formula::WholeMatrix;
 use polyshare_analysis::{File, InputKind, PrivateInput};
 use polyshare_exact::{Data, Matrix};
-use polyshare_formats::{AllOptions, Names, reopener, scan_named};
+use polyshare_formats::{AllOptions, ArrowSource, Contents, Names, Open, ReadError, scan_named};
 use polyshare_room::{FileFault, ReadOrder};
+use polyshare_text::{name_key, quoted};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 
 use crate::errors::Failure;
+use crate::frames::{Frame, opener};
 
 #[derive(Clone)]
-enum Contents {
+enum Given {
     Integers(Arc<Matrix>),
     Bytes(Arc<[u8]>),
+    Pieces(Open),
     Path(PathBuf),
+    Frame(Arc<Frame>),
+    Partitions(Arc<Frame>),
 }
 
 #[pyclass(frozen, from_py_object)]
@@ -28,7 +33,7 @@ enum Contents {
 pub(crate) struct Input {
     /// What messages call it.
     label: String,
-    contents: Contents,
+    given: Given,
     options: AllOptions,
     /// In place of any that its file has.
     names: Option<Names>,
@@ -56,7 +61,7 @@ impl Input {
             .map_err(|why| Failure("InputsError", format!("{label}: {why}")))?;
         Ok(Self {
             label,
-            contents: Contents::Integers(matrix.into()),
+            given: Given::Integers(matrix.into()),
             options: AllOptions::default(),
             names: Some(names),
         })
@@ -69,74 +74,112 @@ impl Input {
         reading: &str,
         names: Option<Names>,
     ) -> PyResult<Self> {
-        Ok(Self {
-            label,
-            contents: Contents::Bytes(bytes.into()),
-            options: options(reading)?,
-            names,
-        })
+        Ok(Self { label, given: Given::Bytes(bytes.into()), options: options(reading)?, names })
     }
 
     #[staticmethod]
     fn of_path(path: PathBuf, reading: &str) -> PyResult<Self> {
         Ok(Self {
             label: path.display().to_string(),
-            contents: Contents::Path(path),
+            given: Given::Path(path),
             options: options(reading)?,
             names: None,
         })
     }
-}
 
-/// Fails once its flag is set, so that Ctrl-C ends the reading of a long file.
-struct Stoppable<R>(R, Arc<AtomicBool>);
+    #[staticmethod]
+    fn of_pieces(label: String, begin: Py<PyAny>, reading: &str) -> PyResult<Self> {
+        Ok(Self {
+            label,
+            given: Given::Pieces(opener(begin)),
+            options: options(reading)?,
+            names: None,
+        })
+    }
 
-impl<R: Read> Read for Stoppable<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.1.load(Ordering::Relaxed) {
-            Err(io::Error::other("interrupted"))
-        } else {
-            self.0.read(buffer)
-        }
+    #[staticmethod]
+    fn of_frame(label: String, frame: Bound<PyAny>, reading: &str) -> PyResult<Self> {
+        Ok(Self {
+            label,
+            given: Given::Frame(Frame::new(frame)?.into()),
+            options: options(reading)?,
+            names: None,
+        })
+    }
+
+    #[staticmethod]
+    fn of_partitions(label: String, partitions: Bound<PyAny>) -> PyResult<Self> {
+        let given = Given::Partitions(Frame::new(partitions)?.into());
+        Ok(Self { label, given, options: AllOptions::default(), names: None })
     }
 }
 
+/// Carries out an order on one partition, on a cluster's worker.
+#[pyfunction]
+pub(crate) fn sum_partition(py: Python, order: &str, table: Input) -> PyResult<String> {
+    let sum = || {
+        Ok::<_, anyhow::Error>(polyshare_analysis::sum_partition(
+            order,
+            table.file(&Arc::default())?.contents()?,
+            &table.options,
+        ))
+    };
+    Ok(py.detach(sum).map_err(Failure::from)?)
+}
+
 impl Input {
+    /// Its reading fails once `stop` is set, so that Ctrl-C ends it.
     pub(crate) fn file(&self, stop: &Arc<AtomicBool>) -> Result<File<'_>> {
-        let (contents, again): (Box<dyn Read>, _) = match &self.contents {
-            Contents::Integers(matrix) => (Box::new(Cursor::new(matrix.to_string())), None),
-            Contents::Bytes(bytes) => (Box::new(&bytes[..]), None),
-            Contents::Path(path) => (
-                Box::new(
-                    std::fs::File::open(path)
-                        .with_context(|| format!("cannot read {}", self.label))?,
-                ),
-                reopener(path),
-            ),
+        let contents = match &self.given {
+            Given::Integers(matrix) => Contents::once(Cursor::new(matrix.to_string())),
+            Given::Bytes(bytes) => Contents::once(&bytes[..]),
+            Given::Pieces(open) => Contents::reopened(open.clone()),
+            Given::Path(path) => {
+                Contents::of_path(path).with_context(|| format!("cannot read {}", self.label))?
+            }
+            Given::Frame(frame) => Contents::of_arrow(frame.clone()),
+            Given::Partitions(partitions) => {
+                return Ok(File::on_cluster(&self.label, partitions.clone()));
+            }
         };
-        Ok(File {
-            name: &self.label,
-            contents: Box::new(Stoppable(contents, stop.clone())),
-            again,
-            options: self.options.clone(),
+        Ok(File::new(&self.label, contents.stopped_by(stop.clone()), self.options.clone()))
+    }
+
+    /// A file's reader leaves text out, but a frame is meant whole.
+    fn check_whole(&self, columns: &[String]) -> Result<(), ReadError> {
+        let Given::Frame(frame) = &self.given else { return Ok(()) };
+        let read =
+            std::collections::HashSet::<_>::from_iter(columns.iter().map(|name| name_key(name)));
+        let mut names = frame
+            .headings()
+            .iter()
+            .filter(|heading| !heading.is_index)
+            .map(|heading| &heading.name);
+        names.find(|name| !read.contains(&name_key(name))).map_or(Ok(()), |name| {
+            Err(ReadError::new(
+                format!("column {} holds values that are not numbers", quoted(name)),
+                "Leave it out",
+            ))
         })
     }
 
     /// With its names, and what was skipped in a file.
     pub(crate) fn matrix(&self, stop: &Arc<AtomicBool>) -> Result<(Data, Names, Vec<String>)> {
-        if let Contents::Integers(matrix) = &self.contents {
+        if let Given::Integers(matrix) = &self.given {
             return Ok((matrix.clone().into(), self.names.clone().unwrap_or_default(), Vec::new()));
         }
-        let File { name, contents, again, options } = self.file(stop)?;
+        let (name, contents) = (&self.label, self.file(stop)?.contents()?);
         let (data, preview, names) =
-            scan_named(name, contents, again, &options).with_context(|| name.to_owned())?;
+            scan_named(name, contents, &self.options).with_context(|| name.clone())?;
+        self.check_whole(&names[1]).with_context(|| name.clone())?;
         let notices = preview.notices.iter().map(|notice| format!("{name}: {notice}"));
         Ok((data, self.names.clone().unwrap_or(names), notices.collect()))
     }
 
     pub(crate) fn read_for(&self, order: &ReadOrder) -> Result<Box<dyn PrivateInput>, FileFault> {
         let fault = |why: anyhow::Error| FileFault::CannotOpen(format!("{why:#}"));
-        if self.names.is_none() || order.task().input_kind() != InputKind::Matrix {
+        let is_held = self.names.is_some() || matches!(self.given, Given::Frame(_));
+        if !is_held || order.task().input_kind() != InputKind::Matrix {
             return Ok(order.read(self.file(&Arc::default()).map_err(fault)?)?);
         }
         let (data, names, _) = self.matrix(&Arc::default()).map_err(fault)?;

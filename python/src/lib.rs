@@ -1,6 +1,8 @@
 //! `polyshare._native`. The package's Python half checks and converts its users' values.
 
+mod columns;
 mod errors;
+mod frames;
 mod input;
 mod jobs;
 mod local;
@@ -16,7 +18,9 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::input::Input;
+    use crate::columns::Columns;
+    #[pymodule_export]
+    use crate::input::{Input, sum_partition};
     #[pymodule_export]
     use crate::local::{analyse, plan, run};
     #[pymodule_export]
@@ -26,6 +30,9 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    const DIGITS: &str = polyshare_formats::DIGITS;
 
     #[pyfunction]
     fn command(py: Python, words: Vec<OsString>) -> u8 {

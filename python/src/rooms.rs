@@ -39,9 +39,8 @@ pub(crate) struct Offer {
 fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input {
     let read = move |order: &ReadOrder| {
         let maker = if order.task().input_kind() == InputKind::Table { &table } else { &matrix };
-        let task = json!(order.task()).to_string();
         let made = Python::try_attach(|py| {
-            let made = maker.call1(py, (task,)).and_then(|made| Ok(made.extract::<Input>(py)?));
+            let made = maker.call0(py).and_then(|made| Ok(made.extract::<Input>(py)?));
             made.map_err(|error| error.value(py).to_string())
         });
         made.unwrap_or(Err("Python has ended".into())).map_err(FileFault::Other)?.read_for(order)

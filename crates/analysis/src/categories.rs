@@ -1,59 +1,16 @@
-//! Columns of categories: their levels at one source, and over all.
+//! A category over all sources: the levels that the host lists, or that the sources' own add up to.
 
-use std::borrow::Cow;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
-use polyshare_exact::Decimal;
-use polyshare_formats::{FrameColumn, ReadError};
-use polyshare_text::{counted, name_key, quoted, quoted_list};
-use serde::{Deserialize, Serialize};
+use polyshare_formats::{MergedOrder, merged_order};
+use polyshare_text::{listed_briefly, name_key, quoted, quoted_list};
 
-use crate::{AnalysisError, Category, Fact, Probing, Schema, Source};
+use crate::levels::{MOST_LEVELS, is_number, sorted};
+use crate::{AnalysisError, Category, Fact, Probing, Source, Terms, codings};
 
-pub(crate) const MOST_LEVELS: usize = 1000;
-/// A cell of fewer rows, or a table of fewer, gets a warning.
-pub const SMALL_CELL: usize = 5;
-pub(crate) const FEW_ROWS: usize = 10;
-/// Of the warnings about one table.
-pub(crate) const MOST_CAUTIONS: usize = 8;
 /// In bytes, which is more than any file's name or level has. A peer's could be copied a million times.
 const LONGEST_NAME: usize = 1000;
-const NO_LEVEL: u32 = u32::MAX;
-/// What an owner's rare levels are called once it has pooled them.
-pub const POOLED_LEVEL: &str = "other";
-
-/// How many rows of one table have each level of a category. The counts are for its owner's eyes.
-#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LevelCounts {
-    pub column: String,
-    /// The levels come from the host's arithmetic, and are not written in the file.
-    pub is_computed: bool,
-    pub is_pooled: bool,
-    pub counts: Vec<(String, usize)>,
-}
-
-impl LevelCounts {
-    /// Whether any level has few rows, even the one that others were pooled into.
-    pub fn has_small_level(&self) -> bool {
-        self.counts.iter().any(|(_, rows)| *rows < SMALL_CELL)
-    }
-
-    /// Whether naming a level would tell of a few rows. Pooled ones have lost their names.
-    pub fn has_rare_level(&self) -> bool {
-        let is_named = |level| !self.is_pooled || level != POOLED_LEVEL;
-        self.counts.iter().any(|(level, rows)| *rows < SMALL_CELL && is_named(level))
-    }
-}
-
-/// One source's column.
-pub(crate) struct Levels {
-    name: String,
-    /// In the order of the rows, which is private.
-    pub(crate) found: Vec<String>,
-    is_listed: bool,
-    is_pooled: bool,
-    codes: Vec<u32>,
-}
+pub(crate) const TRUTHS: [&str; 2] = ["FALSE", "TRUE"];
 
 /// The levels that the host lists for a column, if it does.
 pub(crate) fn listed<'a>(lists: &'a [Category], column: &str) -> Option<&'a [String]> {
@@ -96,174 +53,177 @@ pub(crate) fn probing(lists: &[Category]) -> Probing {
     if lists.is_empty() { Probing::Nothing } else { Probing::Values }
 }
 
-impl Schema {
-    /// Adds categories by their names alone.
-    pub(crate) fn with_bare_categories<'a>(self, names: impl Iterator<Item = &'a String>) -> Self {
-        let bare = |name: &String| Category { name: name.clone(), levels: Vec::new() };
-        Self { categories: names.map(bare).collect(), ..self }
-    }
+/// How the levels of a category are put in order, where the host does not list them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Order {
+    Spelling,
+    Declared,
+    /// As declared, and by no guess where sources disagree, since that would reverse every sign.
+    OfTarget,
+}
 
-    /// Adds categories, with the levels of those that the host does not list.
-    pub(crate) fn with_levels<'a>(mut self, columns: impl Iterator<Item = &'a Levels>) -> Self {
-        for Levels { name, found, is_listed, is_pooled, .. } in columns {
-            let levels = if *is_listed { Vec::new() } else { sorted(found.iter().collect()) };
-            self.categories.push(Category { name: name.clone(), levels });
-            self.pooled.extend(is_pooled.then(|| name.clone()));
-        }
-        self
+impl Order {
+    pub(crate) fn asked(declared_order: bool) -> Self {
+        if declared_order { Self::Declared } else { Self::Spelling }
     }
 }
 
-impl Levels {
-    /// `labels` has one item for each row of the file, and `None` for a row that does not count.
-    pub(crate) fn new<'a>(
-        name: &str,
-        labels: impl Iterator<Item = Option<Cow<'a, str>>>,
-        list: Option<&[String]>,
-        pools_rare: bool,
-    ) -> Result<Self, ReadError> {
-        let (mut found, mut known, mut codes) = (Vec::<String>::new(), HashMap::new(), Vec::new());
-        for label in labels {
-            codes.push(label.map_or(NO_LEVEL, |label| {
-                *known.entry(label).or_insert_with_key(|label| {
-                    let listed = list
-                        .into_iter()
-                        .flatten()
-                        .find(|level| FrameColumn::is_level(label, level));
-                    let level = listed.map_or(&**label, String::as_str);
-                    found.iter().position(|known| known == level).unwrap_or_else(|| {
-                        found.push(level.into());
-                        found.len() - 1
-                    }) as u32
-                })
-            }));
-            if found.len() > MOST_LEVELS {
-                break;
+/// A column, or something that a model works out.
+pub(crate) struct Wish<'a> {
+    pub(crate) name: &'a str,
+    /// Then its name may quote values, whose case counts.
+    pub(crate) is_computed: bool,
+    pub(crate) list: Option<&'a [String]>,
+    pub(crate) order: Order,
+}
+
+/// One source's levels of a category.
+struct Own<'a> {
+    source: &'a str,
+    levels: &'a [String],
+    is_declared: bool,
+}
+
+impl<'a> Wish<'a> {
+    pub(crate) fn column(name: &'a str, lists: &'a [Category], declared_order: bool) -> Self {
+        Self {
+            name,
+            is_computed: false,
+            list: listed(lists, name),
+            order: Order::asked(declared_order),
+        }
+    }
+
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        name == self.name || !self.is_computed && name_key(name) == name_key(self.name)
+    }
+
+    fn refusal(&self, why: &str) -> AnalysisError {
+        AnalysisError::Inputs(format!("{} {why}", quoted(self.name)))
+    }
+
+    /// Adds it to the terms, unless it is numbers at each of these sources.
+    pub(crate) fn pool<'s>(
+        &self,
+        sources: impl Iterator<Item = &'s Source<'s>>,
+        terms: &mut Terms,
+    ) -> Result<(), AnalysisError> {
+        let (mut words, mut numbers, mut truths) = (Vec::new(), None, None);
+        for Source { label, schema, .. } in
+            sources.filter(|source| !source.schema.is_blank(self.name))
+        {
+            let is_among = |names: &[String]| names.iter().any(|name| self.is_called(name));
+            match schema.categories.iter().find(|category| self.is_called(&category.name)) {
+                Some(_) if is_among(&schema.truths) => {
+                    truths = truths.or(Some(label).filter(|_| !schema.adds_no_row))
+                }
+                Some(own) => words.push(Own {
+                    source: label,
+                    levels: &own.levels,
+                    is_declared: is_among(&schema.declared),
+                }),
+                None => numbers = numbers.or(Some(label).filter(|_| !schema.adds_no_row)),
             }
         }
-        let rows = codes.iter().filter(|&&code| code != NO_LEVEL).count();
-        let is_distinct = found.len() > 5 && 10 * found.len() > 9 * rows
-            || found.len() > 20 && 2 * found.len() > rows;
-        if found.len() > MOST_LEVELS || is_distinct && list.is_none() {
-            let cause = format!(
-                "{} looks like a column of identifiers or measurements: few of its values repeat, and as categories they would be published",
-                quoted(name)
-            );
-            return Err(ReadError::new(
-                cause,
-                "Leave it out, or have the host list its levels. For numbers that are stored as text, write I() around it",
-            ));
+        let recode = codings::REMEDY;
+        let levels = match (self.list, words.first(), numbers, truths) {
+            (Some(list), ..) => list.into(),
+            (_, None, _, None) => return Ok(()),
+            (_, None, None, Some(_)) => {
+                terms.truths.push(self.name.into());
+                TRUTHS.map(String::from).into()
+            }
+            (_, None, Some(numbers), Some(truths)) => {
+                return Err(self.refusal(&format!("holds true and false at {truths} but numbers at {numbers}. If they are 1 and 0, write factor() around it")));
+            }
+            (_, Some(own), Some(other), _) | (_, Some(own), _, Some(other)) => {
+                let remedy = match own.levels.iter().all(|level| is_number(level)) {
+                    true => "If they are the same categories, write factor() around it".into(),
+                    false if own.is_declared => self.remedy_for_codes(),
+                    false => format!("Correct it. If they are the same categories, {recode}"),
+                };
+                return Err(self.refusal(&format!(
+                    "holds numbers at {other} but words at {}. {remedy}",
+                    own.source
+                )));
+            }
+            _ => self.levels(&words, terms)?,
+        };
+        terms.categories.push(Category { name: self.name.into(), levels });
+        Ok(())
+    }
+
+    fn remedy_for_codes(&self) -> String {
+        format!(
+            "If those are the codes of the labels, {}. In a model, factor(as.numeric(NAME)) takes the codes everywhere",
+            codings::REMEDY
+        )
+    }
+
+    fn levels(&self, sources: &[Own], terms: &mut Terms) -> Result<Vec<String>, AnalysisError> {
+        let all = BTreeSet::from_iter(sources.iter().flat_map(|own| own.levels));
+        if all.iter().any(|level| level.len() > LONGEST_NAME) {
+            return Err(self.refusal("has a level that is far too long"));
+        } else if !(1..=MOST_LEVELS).contains(&all.len()) {
+            return Err(self.refusal(&format!("must have from 1 to {MOST_LEVELS} levels in all")));
         }
-        let unlisted =
-            list.map_or(0, |list| found.iter().filter(|level| !list.contains(level)).count());
-        if unlisted > 0 {
-            let cause = format!(
-                "{} has {} that the host did not list",
-                quoted(name),
-                counted(unlisted, "level")
-            );
-            return Err(ReadError::new(
-                cause,
-                format!("Spell each as one of {}", quoted_list(list.unwrap_or_default())),
-            ));
+        let numbers = |own: &Own| own.levels.iter().filter(|level| is_number(level)).count();
+        let coded =
+            sources.iter().find(|own| !own.levels.is_empty() && numbers(own) == own.levels.len());
+        let labelled = sources
+            .iter()
+            .find(|own| own.is_declared && !own.levels.is_empty() && numbers(own) == 0);
+        if let Some((coded, labelled)) = coded.zip(labelled) {
+            let remedy = self.remedy_for_codes();
+            return Err(self.refusal(&format!("holds numbers at {} but labels at {}. {remedy}. If they are other levels, list them all (--levels)", coded.source, labelled.source)));
         }
-        let is_listed = list.is_some();
-        let mut levels = Self { name: name.into(), found, is_listed, is_pooled: false, codes };
-        if pools_rare && !is_listed {
-            levels.pool_rare();
+        terms.doubts.extend(codings::doubt(
+            self.name,
+            &Vec::from_iter(sources.iter().map(|own| (own.source, own.levels))),
+        ));
+        self.in_order(sorted(all.into_iter().cloned().collect()), sources, &mut terms.notes)
+    }
+
+    fn in_order(
+        &self,
+        mut levels: Vec<String>,
+        sources: &[Own],
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<String>, AnalysisError> {
+        let (declaring, name) =
+            (|| sources.iter().filter(|own| own.is_declared), quoted(self.name));
+        let Some(MergedOrder { levels: declared, is_settled }) =
+            merged_order(declaring().map(|own| own.levels))
+        else {
+            let who = listed_briefly(&Vec::from_iter(declaring().map(|own| own.source)), 6);
+            let conflict = format!("has its levels declared in orders that conflict, at {who}");
+            if self.order == Order::OfTarget {
+                return Err(self.refusal(&format!(
+                    "{conflict}. List them, the outcome to predict last (--levels)"
+                )));
+            }
+            notes.push(format!("{name} {conflict}, so they are sorted by spelling. To choose, list them (--levels)."));
+            return Ok(levels);
+        };
+        if self.order == Order::Spelling {
+            notes.extend(levels.iter().filter(|level| declared.contains(level)).ne(&declared).then(|| {
+                format!("The levels of {name} are sorted by spelling, though the files declare the order {}. To follow it, ask for the declared order (--declared-order).", quoted_list(&declared))
+            }));
+            return Ok(levels);
         }
+        levels.sort_by_cached_key(|level| {
+            declared.iter().position(|known| known == level).unwrap_or(usize::MAX)
+        });
+        notes.extend((!declared.is_empty() && (!is_settled || declared.len() < levels.len())).then(|| {
+            format!("The files do not declare the whole order of {name}, so it is {}. To choose, list the levels (--levels).", quoted_list(&levels))
+        }));
         Ok(levels)
     }
-
-    /// One count for each level that was found.
-    fn rows(&self) -> Vec<usize> {
-        let mut rows = vec![0; self.found.len()];
-        (0..self.codes.len()).filter_map(|row| self.code(row)).for_each(|code| rows[code] += 1);
-        rows
-    }
-
-    fn pool_rare(&mut self) {
-        let rows = self.rows();
-        let mut recoded = Vec::new();
-        for (level, rows) in std::mem::take(&mut self.found).into_iter().zip(rows) {
-            self.is_pooled |= rows < SMALL_CELL;
-            let level = if rows < SMALL_CELL { POOLED_LEVEL.into() } else { level };
-            recoded.push(self.code_of(&level).unwrap_or(self.found.len()) as u32);
-            self.found.extend(self.code_of(&level).is_none().then_some(level));
-        }
-        for code in self.codes.iter_mut().filter(|code| **code != NO_LEVEL) {
-            *code = recoded[*code as usize];
-        }
-    }
-
-    /// An index into `found`.
-    #[inline]
-    pub(crate) fn code(&self, row: usize) -> Option<usize> {
-        Some(self.codes[row]).filter(|&code| code != NO_LEVEL).map(|code| code as usize)
-    }
-
-    pub(crate) fn code_of(&self, level: &str) -> Option<usize> {
-        self.found.iter().position(|found| found == level)
-    }
-
-    /// `None` where the host lists the levels, so that none is published.
-    pub(crate) fn counts(&self, is_computed: bool) -> Option<LevelCounts> {
-        let rows = Some(self).filter(|_| !self.is_listed)?.rows();
-        let rows = HashMap::<_, _>::from_iter(self.found.iter().zip(rows));
-        let counted = |level: String| (level.clone(), rows[&level]);
-        let counts = sorted(self.found.iter().collect()).into_iter().map(counted).collect();
-        Some(LevelCounts {
-            column: self.name.clone(),
-            is_computed,
-            is_pooled: self.is_pooled,
-            counts,
-        })
-    }
 }
 
-/// By value if all are numbers, and otherwise by code point.
-fn sorted(levels: BTreeSet<&String>) -> Vec<String> {
-    let value = |level: &String| {
-        Some(level)
-            .filter(|level| level.len() < 100)?
-            .parse::<f64>()
-            .ok()
-            .filter(|_| level.parse::<Decimal>().is_ok())
-    };
-    let mut levels: Vec<String> = levels.into_iter().cloned().collect();
-    if levels.iter().all(|level| value(level).is_some()) {
-        levels.sort_by(|a, b| a.parse::<f64>().unwrap_or(0.0).total_cmp(&b.parse().unwrap_or(0.0)));
-    }
-    levels
-}
-
-/// One category over these sources, or `None` if it is numbers at each.
-pub(crate) fn pooled<'a>(
-    name: &str,
-    sources: impl Iterator<Item = &'a Source<'a>>,
-    list: Option<&[String]>,
-) -> Result<Option<Category>, AnalysisError> {
-    let (key, mut levels, mut kinds) = (name_key(name), BTreeSet::new(), [None, None]);
-    for source in sources.filter(|source| !source.schema.is_blank(name)) {
-        let own = source.schema.categories.iter().find(|category| name_key(&category.name) == key);
-        levels.extend(own.iter().flat_map(|category| &category.levels));
-        kinds[usize::from(own.is_some())] = Some(&source.label);
-    }
-    let refuse = |why: String| Err(AnalysisError::Inputs(format!("{} {why}", quoted(name))));
-    match (kinds, list) {
-        (_, Some(list)) => Ok(Some(Category { name: name.into(), levels: list.into() })),
-        ([_, None], _) => Ok(None),
-        ([Some(numbers), Some(words)], _) => refuse(format!(
-            "holds numbers at {numbers} but words at {words}. Correct it, or if they are the same categories write factor() around it"
-        )),
-        _ if levels.iter().any(|level| level.len() > LONGEST_NAME) => {
-            refuse("has a level that is far too long".into())
-        }
-        _ if !(1..=MOST_LEVELS).contains(&levels.len()) => {
-            refuse(format!("must have from 1 to {MOST_LEVELS} levels in all"))
-        }
-        _ => Ok(Some(Category { name: name.into(), levels: sorted(levels) })),
-    }
+/// For an approval, where it is asked for.
+pub(crate) fn order_fact(declared_order: bool) -> Option<Fact> {
+    declared_order.then(|| Fact::new("Order", "levels follow the order that the files declare"))
 }
 
 pub(crate) fn facts(categories: &[Category]) -> impl Iterator<Item = Fact> {
@@ -275,15 +235,7 @@ pub(crate) fn facts(categories: &[Category]) -> impl Iterator<Item = Fact> {
 /// For levels that may be one, spelt in two ways.
 pub(crate) fn notes(categories: &[Category]) -> impl Iterator<Item = String> {
     categories.iter().filter_map(|Category { name, levels }| {
-        let key = |level: &String| {
-            level.parse::<f64>().map_or_else(
-                |_| polyshare_text::appearance(&name_key(level)),
-                |number| number.to_string(),
-            )
-        };
-        let mut seen = HashMap::new();
-        let (a, b) =
-            levels.iter().find_map(|level| Some((seen.insert(key(level), level)?, level)))?;
+        let [a, b] = codings::twins(levels)?;
         Some(format!(
             "{} has both {} and {}, which count as different levels.",
             quoted(name),
@@ -291,64 +243,4 @@ pub(crate) fn notes(categories: &[Category]) -> impl Iterator<Item = String> {
             quoted(b)
         ))
     })
-}
-
-pub(crate) fn few_rows(rows: usize, wanted: usize) -> Option<String> {
-    (rows < wanted.max(FEW_ROWS)).then(|| {
-        format!(
-            "Your table has only {}, so the pooled sums may give one away.",
-            counted(rows, "usable row")
-        )
-    })
-}
-
-/// The same for a model with so many terms beside its intercept.
-pub(crate) fn few_rows_to_fit(rows: usize, terms: usize) -> Option<String> {
-    few_rows(rows, 3 * (terms + 1))
-}
-
-/// A warning of a column of numbers that is zero in all but a few rows, or one in all but a few.
-pub(crate) fn rare_values(
-    column: &str,
-    [zeros, others]: [usize; 2],
-    is_binary: bool,
-) -> Option<String> {
-    let is_rare = |count| (1..SMALL_CELL).contains(&count);
-    let has_rare = is_rare(others) || is_binary && is_rare(zeros);
-    (has_rare && zeros + others >= SMALL_CELL).then(|| {
-        format!(
-            "In your table {} sets fewer than {SMALL_CELL} rows apart from the rest. If no other \
-             source has any like them, the sums describe those few.",
-            quoted(column)
-        )
-    })
-}
-
-/// A warning of the combinations of these columns' levels that hold few of these rows.
-pub(crate) fn small_cells(
-    columns: &[&Levels],
-    rows: impl Iterator<Item = usize>,
-) -> Option<String> {
-    let (mut counts, mut cell) = (BTreeMap::<Vec<usize>, usize>::new(), Vec::new());
-    for row in rows {
-        cell.clear();
-        cell.extend(columns.iter().map_while(|column| column.code(row)));
-        match counts.get_mut(&cell) {
-            Some(count) => *count += 1,
-            None => drop(counts.insert(cell.clone(), 1)),
-        }
-    }
-    let small =
-        counts.iter().filter(|(cell, count)| cell.len() == columns.len() && **count < SMALL_CELL);
-    let name = |cell: &[usize]| {
-        Vec::from_iter(
-            columns
-                .iter()
-                .zip(cell)
-                .map(|(column, &code)| format!("{} = {}", column.name, column.found[code])),
-        )
-        .join(", ")
-    };
-    let names = quoted_list(small.map(|(cell, _)| name(cell)));
-    (!names.is_empty()).then(|| format!("Your table has fewer than {SMALL_CELL} rows with {names}. If no other source has any, the result describes those few."))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use polyshare_text::{listed_briefly, name_key, quoted, quoted_list};
 
-use crate::categories::POOLED_LEVEL;
+use crate::levels::POOLED_LEVEL;
 use crate::{Source, Terms};
 
 /// Of each kind of sentence. A host could otherwise bury a warning under thousands.
@@ -16,6 +16,8 @@ pub struct Coverage {
     pub contributors: Vec<usize>,
     /// For whoever approves.
     pub exceptions: Vec<String>,
+    /// For them too: where the sources may write one level in two ways.
+    pub doubts: Vec<String>,
     /// For whoever reads the result.
     pub notes: Vec<String>,
 }
@@ -33,7 +35,9 @@ impl Coverage {
             exceptions.extend(briefly(lone_levels(terms, &adding)));
         }
         let pooled = briefly(sources.iter().filter_map(pooled_levels).collect());
-        Self { contributors, exceptions, notes: [absent, pooled].concat() }
+        let doubts = briefly(terms.doubts.clone());
+        let notes = [absent, pooled, doubts.clone(), briefly(terms.notes.clone())].concat();
+        Self { contributors, exceptions, doubts, notes }
     }
 }
 

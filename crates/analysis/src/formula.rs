@@ -40,8 +40,8 @@ impl Analysis for Formula {
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let (data, preview, names) =
-            scan_named(file.name, file.contents, file.again, &file.options)?;
+        let (name, options) = (file.name, file.options.clone());
+        let (data, preview, names) = scan_named(name, file.contents()?, &options)?;
         Ok(Box::new(WholeMatrix { data, preview, names }))
     }
 

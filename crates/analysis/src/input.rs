@@ -1,31 +1,13 @@
-//! A source's file, and what the source keeps of it.
-
-use std::io::Read;
+//! What a source keeps of its file.
 
 use polyshare_exact::Data;
-use polyshare_formats::{AllOptions, LoadRequest, Names, Open, Preview, ReadError};
+use polyshare_formats::{Names, Preview, ReadError};
 use polyshare_plan::InputSpec;
 
 use crate::pairing::Fingerprint;
 use crate::{AnalysisError, LevelCounts, Scale, Schema, Terms, Turn};
 
-pub struct File<'a> {
-    /// It only improves a refusal, and may be empty.
-    pub name: &'a str,
-    pub contents: Box<dyn Read + 'a>,
-    /// With it, a long matrix is not held, but read again as it is dealt.
-    pub again: Option<Open>,
-    pub options: AllOptions,
-}
-
-impl<'a> From<&'a LoadRequest> for File<'a> {
-    fn from(request: &'a LoadRequest) -> Self {
-        let contents = Box::new(&request.bytes[..]);
-        Self { name: &request.name, contents, again: None, options: request.options.clone() }
-    }
-}
-
-/// What a source keeps of its file. It never leaves the source.
+/// It never leaves the source.
 pub trait PrivateInput: Send + Sync {
     /// The least figures that are true of its matrix in every run.
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError>;
@@ -109,9 +91,7 @@ impl PrivateInput for Unsuited {
     }
 
     fn levels(&self) -> Vec<LevelCounts> {
-        let unknown =
-            |column: &String| LevelCounts { column: column.clone(), ..LevelCounts::default() };
-        self.unlisted.iter().map(unknown).collect()
+        self.unlisted.iter().map(|column| LevelCounts::unknown(column)).collect()
     }
 
     fn fault(&self) -> Option<&ReadError> {

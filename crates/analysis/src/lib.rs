@@ -6,35 +6,48 @@
 
 mod answer;
 mod categories;
+mod cautions;
+mod codings;
 mod columns;
 mod course;
 mod coverage;
 mod distributions;
 mod error;
+mod file;
 mod input;
 mod interface;
 mod labelled;
+mod levels;
 pub mod names;
 pub mod pairing;
+#[cfg(feature = "cluster")]
+mod partition;
+mod passes;
 mod pooling;
 mod scale;
 mod schema;
 mod solve;
 mod statistics;
 mod study;
+mod sums;
 mod value;
 
 pub use answer::{Answer, AnswerKind};
-pub use categories::{LevelCounts, POOLED_LEVEL, SMALL_CELL};
 pub use course::{Course, Turn};
 pub use coverage::Coverage;
 pub use error::AnalysisError;
-pub use input::{File, PrivateInput};
+#[cfg(feature = "cluster")]
+pub use file::Cluster;
+pub use file::File;
+pub use input::PrivateInput;
 pub use interface::{
     Analysis, Audience, Conclusion, Disclosure, Fact, InputKind, Parts, PlainWords, Probing,
     Reading, Run, Source, Suppliers, Workforce,
 };
 pub use labelled::{Labelled, Labels, corner};
+pub use levels::{LevelCounts, POOLED_LEVEL, SMALL_CELL};
+#[cfg(feature = "cluster")]
+pub use partition::sum_partition;
 use polyshare_formats::ReadError;
 pub use pooling::is_name_of_a_table;
 pub use scale::Scale;

@@ -1,7 +1,6 @@
 //! How long and how large a table's numbers are, and what a job allows for without asking.
 
-use polyshare_exact::Decimal;
-use polyshare_formats::Number;
+use polyshare_exact::{Decimal, Number};
 use polyshare_plan::InputSpec;
 
 /// Of the values of a column, or of a product of columns.
@@ -56,6 +55,14 @@ impl Scale {
     /// Of numbers that have these places, and are no larger than `bound`.
     pub(crate) fn of(places: u32, bound: &Decimal) -> Self {
         Self { places, magnitude_bytes: (bound.units_at(places).bits() as u32).div_ceil(8).max(1) }
+    }
+
+    /// The least that is true of these numbers.
+    pub(crate) fn of_all<'a>(numbers: impl Iterator<Item = &'a Decimal>) -> Self {
+        let numbers = Vec::from_iter(numbers);
+        let places = numbers.iter().map(|number| number.places()).max().unwrap_or(0);
+        let largest = numbers.into_iter().max_by_key(|number| number.units_at(places).bits());
+        Self::of(places, largest.unwrap_or(&Decimal::default()))
     }
 
     /// Of the sums of products of two columns of an ordinary table.

@@ -15,6 +15,10 @@ pub struct Schema {
     pub adds_no_row: bool,
     /// The categories whose rare levels it counts as one.
     pub pooled: Vec<String>,
+    /// The categories whose levels are in the order that its file declares.
+    pub declared: Vec<String>,
+    /// The categories that hold true and false.
+    pub truths: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,6 +33,12 @@ pub struct Terms {
     pub columns: Vec<String>,
     /// With the levels of all sources, the reference first.
     pub categories: Vec<Category>,
+    /// Those of them that hold true and false.
+    pub truths: Vec<String>,
+    /// Where the sources may write one level in two ways, for whoever approves or reads the result.
+    pub doubts: Vec<String>,
+    /// On the order of levels, for whoever reads the result.
+    pub notes: Vec<String>,
     /// Where columns are split between sources: whose each is, and how many rows they have.
     pub holders: Vec<usize>,
     pub rows: usize,

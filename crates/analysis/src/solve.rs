@@ -79,6 +79,27 @@ impl System {
 
     /// `None` unless G is positive definite.
     pub(crate) fn solve(&self) -> Option<Solved> {
+        // With the sparsest columns first, the levels of a large category fill nothing in.
+        let size = self.size();
+        let entry = |row: usize, col: usize| &self.lower[row.max(col)][row.min(col)];
+        let mut order = Vec::from_iter(0..size);
+        order
+            .sort_by_cached_key(|&col| (0..size).filter(|&row| !entry(row, col).is_zero()).count());
+        order.push(size);
+        let line =
+            |row: usize| order[..=row].iter().map(|&col| entry(order[row], col).clone()).collect();
+        let mut solved =
+            Self { lower: (0..=size).map(line).collect(), places: self.places }.solve_in_order()?;
+        let mut places = Vec::from_iter(0..size);
+        places.sort_by_key(|&place| order[place]);
+        solved.coefficients =
+            places.iter().map(|&place| solved.coefficients[place].clone()).collect();
+        solved.inverse_diagonal =
+            places.iter().map(|&place| solved.inverse_diagonal[place]).collect();
+        Some(solved)
+    }
+
+    fn solve_in_order(&self) -> Option<Solved> {
         let widths = std::iter::successors(Some(FEWEST_BITS), |bits| Some(2 * bits));
         // The work grows as the cube of the size and the square of the width.
         widths

@@ -2,9 +2,12 @@
 
 mod data;
 mod decimal;
+mod floats;
 mod matrix;
+mod number;
 
 pub use data::{Data, Figures, NextRows};
 pub use decimal::{Decimal, MAX_DIGITS, NotADecimal};
 pub use matrix::{Entries, MAX_ENTRIES, Matrix, ShapeError};
 pub use num_bigint::BigInt;
+pub use number::{BigTens, Number};

@@ -10,6 +10,8 @@ mod memory;
 mod pack;
 mod prime;
 mod product;
+#[cfg(not(target_arch = "wasm32"))]
+mod threads;
 mod vector;
 
 pub use crt::{Crt, fraction_from_residue};
@@ -20,6 +22,8 @@ pub use prime::{PRIME_LIMIT, Prime};
 #[cfg(target_arch = "wasm32")]
 pub use product::use_relaxed_simd;
 pub use product::{Dimensions, multiply_add, multiply_add_portable};
+#[cfg(not(target_arch = "wasm32"))]
+pub use threads::among_threads;
 pub use vector::{add_into, add_multiple, combine, reduce_integers, subtract_from};
 
 /// 128 products of at most (2²³ − 2)² and one carried residue stay below 2⁵³.

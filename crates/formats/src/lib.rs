@@ -1,4 +1,4 @@
-//! Users' files as exact decimal matrices, and back.
+//! Users' files as exact decimal matrices or as named columns, and matrices as files.
 //!
 //! ```
 //! use polyshare_formats::{ReadOptions, read};
@@ -8,41 +8,36 @@
 //! assert_eq!(table.matrix.to_string(), "1.5,2\n-3,400\n");
 //! # Ok::<(), polyshare_formats::ReadError>(())
 //! ```
+//!
+//! Its layers are `basics`, `sinks`, `table`, `readers` and `entry`. Each uses only those before it.
 
-mod array;
-mod bytes;
-mod cell;
-mod collect;
-mod error;
-mod fingerprint;
-mod frame;
-mod json;
-mod long;
-mod market;
-mod names;
-mod npy;
-mod npz;
-mod number;
-mod options;
-mod output;
-mod pause;
-mod preview;
-mod read;
-mod row;
-mod sheets;
-mod sums;
+mod basics;
+mod entry;
+mod readers;
+mod sinks;
 mod table;
-mod text;
-mod typed;
 mod write;
 
-pub use collect::Column;
-pub use error::{ReadError, Setting};
-pub use frame::{Frame, FrameColumn, Wanted};
-pub use long::{Names, Open, reopener, scan, scan_named};
-pub use number::Number;
-pub use options::{AllOptions, DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice};
-pub use preview::{LoadRequest, Preview};
-pub use read::{Table, read, read_from};
-pub use sums::{ColumnSums, Gram};
+pub use basics::column::{Column, described};
+pub use basics::edits::{NotAnEdit, Recode, Rename};
+pub use basics::error::{ReadError, Setting};
+pub use basics::options::{
+    AllOptions, DecimalMark, Delimiter, Detected, ReadOptions, UnknownChoice,
+};
+pub use basics::order::{MergedOrder, merged_order};
+pub use basics::preview::Preview;
+pub use basics::wanted::{Heading, Wanted};
+pub use entry::contents::{Again, Contents, Open};
+pub use entry::long::{Names, scan_named};
+pub use entry::matrix::{Table, read, read_from};
+pub use entry::read::{Outline, read_blocks, read_rows};
+pub use entry::request::LoadRequest;
+#[cfg(feature = "native")]
+pub use readers::native::arrow::{ArrowSource, DIGITS};
+pub use sinks::account::Account;
+pub use sinks::block::{Block, Cells, is_level};
+pub use sinks::builder::TakeBlock;
+pub use sinks::collect::Sink;
+pub use sinks::facts::ColumnFacts;
+pub use table::cautions::is_called_a_counter;
 pub use write::{Format, WriteError, write};

@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 use polyshare_exact::Matrix;
 use serde::{Deserialize, Serialize};
 
-use crate::number::Number;
+use polyshare_exact::Number;
 
 /// A format that results can be saved in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,7 +127,8 @@ fn as_float(matrix: &Matrix, (row, col): (usize, usize)) -> Option<f64> {
     matrix.write_entry(row, col, &mut text);
     let float: f64 = text.parse().ok()?;
     let is_near_whole = float.abs() > 9e15 && format!("{float:.0}") != text;
-    (!is_near_whole && Number::parse(&float.to_string())? == Number::parse(&text)?).then_some(float)
+    let is_same = Number::of_float(float)?.equals(&Number::parse(&text)?);
+    (!is_near_whole && is_same).then_some(float)
 }
 
 fn npy(matrix: &Matrix) -> Result<Vec<u8>, WriteError> {

@@ -1,5 +1,4 @@
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -7,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use polyshare_analysis::AnalysisError;
 use polyshare_analysis::names::{LinedUp, line_up};
 use polyshare_exact::Data;
-use polyshare_formats::{Names, ReadOptions, reopener, scan_named};
+use polyshare_formats::{Contents, Names, ReadOptions, scan_named};
 use polyshare_plan::{Flow, FlowKind};
 use polyshare_plan::{Group, InputSpec, Options, PlanError};
 use polyshare_protocol::{Event, Lie, Loss, Setup, World};
@@ -81,7 +80,7 @@ impl Job {
         self.data(name, matrix.into().into())
     }
 
-    /// The same for a file, with its [names](Self::names).
+    /// The same for a file or a folder of Parquet files, with its [names](Self::names).
     ///
     /// A long `.npy` or text file is read once now and again in each run, and
     /// is never held whole where the formula only multiplies along its rows, as `A^T B` does.
@@ -92,9 +91,9 @@ impl Job {
         options: &ReadOptions,
     ) -> Result<Self, Error> {
         let (path, shown) = (path.as_ref(), path.as_ref().to_string_lossy());
-        let read = File::open(path)
+        let read = Contents::of_path(path)
             .map_err(Into::into)
-            .and_then(|file| scan_named(&shown, file, reopener(path), &options.clone().into()));
+            .and_then(|file| scan_named(&shown, file, &options.clone().into()));
         let ((data, _, [rows, columns]), name) =
             (read.map_err(|error| Error(Cause::File(shown.into(), error)))?, name.into());
         Ok(self.data(&name, data).names(name, rows, columns))

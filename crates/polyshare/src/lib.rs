@@ -34,6 +34,7 @@ mod regression;
 pub mod rooms;
 mod statistics;
 mod study;
+mod table_file;
 
 pub use error::{Error, ErrorKind};
 pub use job::{Job, Progress};
@@ -50,3 +51,4 @@ pub use regression::{Estimates, Regression};
 pub use statistics::{Crosstab, Describe, Fit, Statistics};
 #[doc(hidden)] // For the binary, and no part of the supported interface.
 pub use study::{run_on_files, run_study};
+pub use table_file::TableFile;

@@ -2,6 +2,7 @@ use std::fmt;
 
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Answer, File, Labelled};
+use polyshare_formats::Contents;
 use polyshare_plan::Options;
 
 use crate::options::sharing_options;
@@ -52,12 +53,7 @@ impl<'a> Regression<'a> {
         file: impl std::io::Read + 'a,
         options: &ReadOptions,
     ) -> Self {
-        self.tables.push(File {
-            name,
-            contents: Box::new(file),
-            again: None,
-            options: options.clone().into(),
-        });
+        self.tables.push(File::new(name, Contents::once(file), options.clone().into()));
         self
     }
 

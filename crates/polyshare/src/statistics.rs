@@ -6,9 +6,11 @@ use polyshare_analysis::fit::{Family, Join};
 use polyshare_analysis::{Analysis, Answer, Category, File, Row, Task};
 use polyshare_plan::Options;
 
+use crate::error::Cause;
 use crate::options::sharing_options;
 use crate::study::run_on_files;
-use crate::{Error, ReadOptions, Report};
+use crate::{Error, ReadOptions, Report, TableFile};
+use polyshare_formats::Contents;
 
 /// What the three builders have in common. Each wraps the settings of this name.
 macro_rules! analysis_of_tables {
@@ -30,12 +32,21 @@ macro_rules! analysis_of_tables {
                 file: impl std::io::Read + 'a,
                 options: &ReadOptions,
             ) -> Self {
-                self.tables.push(File {
-                    name,
-                    contents: Box::new(file),
-                    again: None,
-                    options: options.clone().into(),
-                });
+                self.tables.push(Ok(File::new(name, Contents::once(file), options.clone().into())));
+                self
+            }
+
+            /// Adds a source whose table is on disk.
+            pub fn file(mut self, table: &'a TableFile) -> Self {
+                self.tables.push(
+                    table.open().map_err(|why| Error(Cause::File(table.name.clone(), why.into()))),
+                );
+                self
+            }
+
+            /// Puts a category's levels in the order that its files declare, and not by spelling.
+            pub fn declared_order(mut self, declared_order: bool) -> Self {
+                self.settings.declared_order = declared_order;
                 self
             }
 
@@ -64,7 +75,11 @@ macro_rules! analysis_of_tables {
             /// Reads the tables and runs the protocol on their sums.
             pub fn run(mut self) -> Result<Statistics, Error> {
                 self.settings.tables = self.tables.len().try_into().unwrap_or(u16::MAX);
-                Statistics::of(&self.settings.into(), self.tables, self.options)
+                Statistics::of(
+                    &self.settings.into(),
+                    self.tables.into_iter().collect::<Result<_, _>>()?,
+                    self.options,
+                )
             }
         }
 
@@ -94,7 +109,7 @@ macro_rules! analysis_of_tables {
 pub struct Fit<'a> {
     settings: polyshare_analysis::Fit,
     options: Options,
-    tables: Vec<File<'a>>,
+    tables: Vec<Result<File<'a>, Error>>,
 }
 
 /// Counts, missing values, means and standard deviations of columns.
@@ -102,7 +117,7 @@ pub struct Fit<'a> {
 pub struct Describe<'a> {
     settings: polyshare_analysis::Describe,
     options: Options,
-    tables: Vec<File<'a>>,
+    tables: Vec<Result<File<'a>, Error>>,
 }
 
 /// How many rows have each pair of levels of two columns.
@@ -110,7 +125,7 @@ pub struct Describe<'a> {
 pub struct Crosstab<'a> {
     settings: polyshare_analysis::Crosstab,
     options: Options,
-    tables: Vec<File<'a>>,
+    tables: Vec<Result<File<'a>, Error>>,
 }
 
 analysis_of_tables!(Fit);
@@ -189,6 +204,12 @@ impl Crosstab<'_> {
             columns: [rows.into(), columns.into()],
             ..Default::default()
         })
+    }
+
+    /// Each row then counts as much as its number in this column.
+    pub fn weights(mut self, column: impl Into<String>) -> Self {
+        self.settings.weights = Some(column.into());
+        self
     }
 }
 

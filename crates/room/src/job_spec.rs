@@ -172,20 +172,26 @@ impl Published {
 
     /// What it tells besides its figures, each as a phrase.
     pub(crate) fn names_told(&self) -> Vec<String> {
-        let Schema { columns, categories, has_names, blank, adds_no_row, pooled } = &self.schema;
+        let Schema { columns, categories, has_names, blank, adds_no_row, pooled, declared, truths } =
+            &self.schema;
         let mut told = Vec::from_iter(
             (!columns.is_empty()).then(|| format!("the column names {}", quoted_list(columns))),
         );
         let published = categories.iter().filter(|category| !category.levels.is_empty());
         told.extend(published.map(|Category { name, levels }| {
             format!(
-                "the levels of {}: {}",
+                "the levels of {}{}: {}",
                 quoted(name),
+                if declared.contains(name) { ", in the order that the file declares" } else { "" },
                 Vec::from_iter(levels.iter().map(|level| one_line(level))).join(", ")
             )
         }));
         told.extend(
             (!blank.is_empty()).then(|| format!("that it has no values in {}", quoted_list(blank))),
+        );
+        told.extend(
+            (!truths.is_empty())
+                .then(|| format!("that {} holds true and false", quoted_list(truths))),
         );
         told.extend(adds_no_row.then(|| "that it adds no row".into()));
         told.extend(

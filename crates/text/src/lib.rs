@@ -1,10 +1,12 @@
 //! How every crate words counts and lists, and how it shows text that others wrote.
 
+mod lists;
 mod lookalike;
 mod safe;
 mod units;
 mod words;
 
+pub use lists::{join_list, pieces, split_list, split_once_outside_quotes, unquoted};
 pub use lookalike::{appearance, name_appearance};
 pub use safe::{escaped, is_unsafe, one_line, quoted, quoted_list, shell_word, spreadsheet_cell};
 pub use units::{byte_size, grouped, rows_and_time};

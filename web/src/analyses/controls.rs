@@ -192,3 +192,7 @@ pub(super) fn levels(value: &[Category], onchange: Callback<Vec<Category>>) -> H
 pub(super) fn tick(label: &str, checked: bool, onchange: Callback<bool>) -> Html {
     html! { <label class="check"><input type="checkbox" {checked} onchange={onchange.reform(|event| is_checked(&event))} />{ label }</label> }
 }
+
+pub(super) fn declared_order(checked: bool, onchange: Callback<bool>) -> Html {
+    tick("Keep levels in the order that the files declare", checked, onchange)
+}

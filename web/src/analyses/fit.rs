@@ -10,8 +10,11 @@ use super::{Form, controls, regression};
 
 use crate::widgets::{Select, editing};
 
-pub(super) const FORM: Form =
-    Form { name: "Regression", initial: || Fit { tables: 3, ..Fit::default() }.into(), fields };
+pub(super) const FORM: Form = Form {
+    name: "Regression",
+    initial: || Fit { tables: 3, declared_order: true, ..Fit::default() }.into(),
+    fields,
+};
 
 const EXACT: &str = "Only exact coefficients, with an optional ridge";
 
@@ -23,8 +26,10 @@ fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
             let mut choices = Choices::default();
             choices.target =
                 Some(asked.model.target.trim().to_owned()).filter(|name| !name.is_empty());
-            let to_fit = onchange
-                .reform(move |_| Fit { model: choices.model(), tables, ..Fit::default() }.into());
+            let to_fit = onchange.reform(move |_| {
+                Fit { model: choices.model(), tables, declared_order: true, ..Fit::default() }
+                    .into()
+            });
             Some(html! {
                 <>
                     { regression::fields(task, onchange.clone()) }
@@ -119,6 +124,7 @@ fn FitFields(Props { fit, on_task }: &Props) -> Html {
                                 join.ids.as_deref().unwrap_or_default(), editing(fit, onchange, set_ids)) }
                         }
                     </div>
+                    { controls::declared_order(fit.declared_order, editing(fit, onchange, |fit, on| fit.declared_order = on)) }
                     { controls::tick("Fit an intercept", !choices.lacks_intercept, editing(choices, choose, |choices, on: bool| choices.lacks_intercept = !on)) }
                     { controls::tick(EXACT, false, to_exact) }
                 </div>

@@ -8,7 +8,7 @@ use crate::widgets::{editing, segments};
 
 pub(super) const FORM: Form = Form {
     name: "Table statistics",
-    initial: || Describe { tables: 3, ..Describe::default() }.into(),
+    initial: || Describe { tables: 3, declared_order: true, ..Describe::default() }.into(),
     fields,
 };
 
@@ -25,8 +25,8 @@ fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     let now = task.clone();
     let switch = onchange.reform(move |wanted| match wanted {
         _ if wanted == is_crosstab => now.clone(),
-        true => Crosstab { tables, ..Crosstab::default() }.into(),
-        false => Describe { tables, ..Describe::default() }.into(),
+        true => Crosstab { tables, declared_order: true, ..Crosstab::default() }.into(),
+        false => Describe { tables, declared_order: true, ..Describe::default() }.into(),
     });
     Some(
         html! { <>{ segments("Statistics", [(false, "Means and deviations"), (true, "Counts by two columns")], is_crosstab, switch) }{ own }</> },
@@ -44,6 +44,7 @@ fn describe(asked: &Describe, onchange: &Callback<Describe>) -> Html {
             { controls::tick("Correlations too", asked.correlation, editing(asked, onchange, |asked, on| asked.correlation = on)) }
             if asked.by.is_some() || !asked.levels.is_empty() {
                 <div>{ controls::levels(&asked.levels, editing(asked, onchange, |asked, lists| asked.levels = lists)) }</div>
+                { controls::declared_order(asked.declared_order, editing(asked, onchange, |asked, on| asked.declared_order = on)) }
             }
         </>
     }
@@ -61,9 +62,11 @@ fn crosstab(asked: &Crosstab, onchange: &Callback<Crosstab>) -> Html {
             <div class="fields">
                 { column("Rows by", 0) }
                 { column("Columns by", 1) }
+                { controls::name("Weights", "Optional. A column that says how much each row counts.", asked.weights.as_deref(), editing(asked, onchange, |asked, name| asked.weights = name)) }
                 { controls::tables(asked.tables, editing(asked, onchange, |asked, count| asked.tables = count)) }
             </div>
             <div>{ controls::levels(&asked.levels, editing(asked, onchange, |asked, lists| asked.levels = lists)) }</div>
+            { controls::declared_order(asked.declared_order, editing(asked, onchange, |asked, on| asked.declared_order = on)) }
         </>
     }
 }

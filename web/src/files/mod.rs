@@ -5,6 +5,7 @@
 
 mod coefficients;
 mod downloads;
+mod edits;
 mod intake;
 mod loader;
 pub(crate) mod on_disk;
@@ -15,6 +16,7 @@ mod statistics;
 pub use coefficients::Coefficients;
 pub use downloads::Downloads;
 pub use loader::MatrixLoader;
+pub(crate) use polyshare_text::join_list as join_names;
 pub use preview::PreviewTable;
 pub(crate) use statistics::{statistics_downloads, statistics_table, tally};
 
@@ -30,21 +32,9 @@ pub(crate) fn use_id() -> AttrValue {
     (*id).clone()
 }
 
-/// Names with commas between them. One that holds a comma is put in double quotes.
-pub(crate) fn join_names(names: &[String]) -> String {
-    let quote =
-        |name: &String| if name.contains(',') { format!("\"{name}\"") } else { name.clone() };
-    names.iter().map(quote).collect::<Vec<_>>().join(", ")
-}
-
+/// Names with commas between them. A field that is being typed may have empty ones.
 pub(crate) fn split_names(text: &str) -> Vec<String> {
-    let mut in_quotes = false;
-    let names = text.split(|c| {
-        in_quotes ^= c == '"';
-        c == ',' && !in_quotes
-    });
-    let names = names.map(|name| name.trim().trim_matches('"'));
-    names.filter(|name| !name.is_empty()).map(String::from).collect()
+    polyshare_text::split_list(text).into_iter().filter(|name| !name.is_empty()).collect()
 }
 
 pub(crate) fn is_checked(event: &Event) -> bool {

@@ -4,12 +4,15 @@ use std::fmt::Display;
 use std::str::FromStr;
 
 use polyshare_exact::MAX_DIGITS;
-use polyshare_formats::{AllOptions, DecimalMark, Delimiter, Preview, ReadError, Setting};
-use web_sys::HtmlInputElement;
+use polyshare_formats::{
+    AllOptions, DecimalMark, Delimiter, Preview, ReadError, Recode, Rename, Setting,
+};
 use yew::prelude::*;
 
+use super::edits::{Edits, SettledInput};
 use super::{is_checked, join_names, split_names};
 use crate::browser::value_of;
+use crate::widgets::editing;
 use crate::wording::capitalised;
 
 const ENCODINGS: [&str; 12] = [
@@ -40,6 +43,9 @@ pub(super) fn quick_fixes(error: &ReadError, now: &AllOptions) -> Vec<(String, A
         Some(Setting::LabelColumns) if error.line().is_some() => {
             let labels = now.label_columns.unwrap_or(0) + 1;
             vec![fix("Take the column as labels", &|o| o.label_columns = Some(labels))]
+        }
+        Some(Setting::SkipBelowHeader) if error.line().is_some() => {
+            vec![fix("Skip it", &|o| o.skip_below_header += 1)]
         }
         Some(Setting::SkipLast) => vec![fix("Skip the last row", &|o| o.skip_last += 1)],
         Some(Setting::DecimalMark) => vec![
@@ -125,27 +131,6 @@ impl Props {
     }
 }
 
-#[derive(Properties, PartialEq)]
-struct InputProps {
-    kind: &'static str,
-    value: AttrValue,
-    placeholder: AttrValue,
-    onchange: Callback<Event>,
-}
-
-/// Reports only what is finished, since each report reads the file again. Its value is set only
-/// when that changes, or any render would wipe what is half typed.
-#[component]
-fn SettledInput(InputProps { kind, value, placeholder, onchange }: &InputProps) -> Html {
-    let input = use_node_ref();
-    use_effect_with((input.clone(), value.clone()), |(input, value)| {
-        if let Some(input) = input.cast::<HtmlInputElement>() {
-            input.set_value(value);
-        }
-    });
-    html! { <input ref={input} type={*kind} min={(*kind == "number").then_some("0")} {placeholder} {onchange} /> }
-}
-
 #[component]
 pub(super) fn Overrules(props: &Props) -> Html {
     let Props { options, outcome, onchange, disabled } = props;
@@ -171,6 +156,8 @@ pub(super) fn Overrules(props: &Props) -> Html {
                 { props.count("Label columns", options.label_columns, labels, |o, n| o.label_columns = n) }
                 { props.count("Skip at the top", nonzero(options.skip_rows), "0".into(),
                     |o, n| o.skip_rows = n.unwrap_or(0)) }
+                { props.count("Skip below the header", nonzero(options.skip_below_header), "0".into(),
+                    |o, n| o.skip_below_header = n.unwrap_or(0)) }
                 { props.count("Skip at the bottom", nonzero(options.skip_last), "0".into(),
                     |o, n| o.skip_last = n.unwrap_or(0)) }
                 if is_text {
@@ -198,6 +185,10 @@ pub(super) fn Overrules(props: &Props) -> Html {
                     <SettledInput kind="text" value={join_names(&options.missing)} placeholder="Such as -999"
                         onchange={props.edit(|o, event| o.missing = split_names(&value_of(event)))} />
                 </label>
+                <Edits<Rename> label="Rename columns" example="gender=sex" edits={options.renames.clone()}
+                    onchange={editing(options, onchange, |o, renames| o.renames = renames)} />
+                <Edits<Recode> label="Recode values" example="sex:M=male, sex:F=female" edits={options.recodes.clone()}
+                    onchange={editing(options, onchange, |o, recodes| o.recodes = recodes)} />
                 if !sheets.is_empty() {
                     <label class="check whole">
                         <input type="checkbox" checked={options.skip_hidden}

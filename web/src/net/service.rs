@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use js_sys::Uint8Array;
 use polyshare_analysis::{File, Labelled};
-use polyshare_formats::{AllOptions, Format, Open, write};
+use polyshare_formats::{AllOptions, Contents, Format, Open, write};
 use polyshare_learn::sheet::Sheet;
 use polyshare_room::{Command, Engine, ReadOrder, Seal, wire};
 use serde::{Deserialize, Serialize};
@@ -96,9 +96,8 @@ impl Worker {
                 commands.into_iter().for_each(|command| self.engine.handle(command));
             }
             Request::Read { order, file_name, options } => {
-                let opened = again.as_ref().and_then(|open| open().ok());
-                let contents = opened.map_or(Box::new(&bytes[..]) as Box<dyn Read>, |file| file);
-                let file = File { name: &file_name, contents, again, options: *options };
+                let contents = again.map_or_else(|| Contents::once(&bytes[..]), Contents::reopened);
+                let file = File::new(&file_name, contents, *options);
                 self.engine.read(&order, || Ok(order.read(file)?));
             }
             Request::MeasureSpeed => {

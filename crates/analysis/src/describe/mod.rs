@@ -1,5 +1,7 @@
 //! Counts, means, deviations and correlations of columns, over all rows or by group.
 
+mod layout;
+mod pass;
 mod sums;
 
 use polyshare_exact::Decimal;
@@ -8,7 +10,9 @@ use polyshare_plan::{Options, Plan};
 use polyshare_text::{listed_briefly, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
-use self::sums::{Layout, Sums};
+use self::layout::Layout;
+use self::sums::Sums;
+use crate::categories::Wish;
 use crate::statistics::ratio;
 use crate::{
     Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
@@ -25,6 +29,9 @@ pub struct Describe {
     pub correlation: bool,
     /// Levels that the host lists, so that no source publishes its own.
     pub levels: Vec<Category>,
+    /// Levels follow the order that the files declare, and not their spelling.
+    #[serde(default)]
+    pub declared_order: bool,
     pub tables: u16,
 }
 
@@ -107,21 +114,21 @@ impl Analysis for Describe {
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
         let columns = columns::agree(sources)?;
-        let pool = |by: &String| {
-            categories::pooled(by, sources.iter(), categories::listed(&self.levels, by))
-        };
-        let groups = self.by.as_ref().map(pool).transpose()?.flatten();
+        let mut terms = Terms::default();
+        if let Some(by) = &self.by {
+            Wish::column(by, &self.levels, self.declared_order).pool(sources.iter(), &mut terms)?;
+        }
         let is_asked = self.columns.is_empty()
             || columns
                 .iter()
                 .map(|name| name_key(name))
                 .eq(self.columns.iter().map(|name| name_key(name)));
-        if groups.is_some() != self.by.is_some() || !is_asked || columns.len() > 2000 {
+        if terms.categories.len() != self.by.iter().len() || !is_asked || columns.len() > 2000 {
             return Err(AnalysisError::Inputs(
                 "the sources' columns are not those that were asked for".into(),
             ));
         }
-        Ok(Terms { columns, categories: groups.into_iter().collect(), ..Terms::default() })
+        Ok(Terms { columns, ..terms })
     }
 
     fn steps(
@@ -160,6 +167,7 @@ impl Analysis for Describe {
         [Fact::new("Columns", terms.columns.join(", ")), pairs]
             .into_iter()
             .chain(categories::facts(&terms.categories))
+            .chain(categories::order_fact(self.declared_order && self.by.is_some()))
             .collect()
     }
 

@@ -1,92 +1,59 @@
 //! One source's sums for `describe`.
 
 use polyshare_exact::{Data, Decimal};
-use polyshare_formats::{Frame, FrameColumn, Gram, Number, Preview, ReadError, Wanted};
+use polyshare_formats::{ColumnFacts, Preview, ReadError};
 use polyshare_plan::InputSpec;
 use polyshare_text::{name_key, quoted, quoted_list};
 
+use super::layout::Layout;
+use super::pass::{GROUP, GroupSums, too_many_sums};
 use super::{Describe, groups};
-use crate::categories::{self, Levels, SMALL_CELL};
 use crate::input::Unsuited;
-use crate::{AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, pooling};
-
-/// Where the sums of one group are: its rows, three for each column, and six for each pair.
-#[derive(Clone, Copy)]
-pub(super) struct Layout {
-    columns: usize,
-    has_pairs: bool,
-}
-
-impl Layout {
-    pub(super) fn new(columns: usize, has_pairs: bool) -> Self {
-        Self { columns, has_pairs }
-    }
-
-    pub(super) fn length(self) -> usize {
-        1 + 3 * self.columns * if self.has_pairs { self.columns } else { 1 }
-    }
-
-    /// The count, Σx, Σy, Σx², Σy² and Σxy, over the rows that have both.
-    pub(super) fn pair(self, x: usize, y: usize) -> [usize; 6] {
-        let three =
-            |x: usize, y: usize| 1 + 3 * if self.has_pairs { x * self.columns + y } else { x };
-        let (own, other) = (three(x, y), three(y, x));
-        let products = if x == y { own + 2 } else { own.max(other) };
-        [own.min(other), own + 1, other + 1, own + 2, other + 2, products]
-    }
-
-    fn pairs(self) -> impl Iterator<Item = (usize, usize)> {
-        (0..self.columns)
-            .flat_map(move |x| (if self.has_pairs { 0 } else { x }..=x).map(move |y| (x, y)))
-    }
-}
+use crate::levels::{Levels, SMALL_CELL, levels_of};
+use crate::passes::{Rows, find};
+use crate::sums::Key;
+use crate::{
+    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, categories,
+    cautions, pooling,
+};
 
 pub(super) struct Sums {
     schema: Schema,
     layout: Layout,
     by: Option<Levels>,
-    /// For each of its own groups.
-    sums: Vec<Vec<Decimal>>,
+    /// For each of its own groups, which has one level or, without `by`, none.
+    sums: Vec<(Vec<String>, Vec<Decimal>)>,
     without_group: usize,
     cautions: Vec<String>,
     preview: Preview,
 }
 
-fn sums_of(columns: &[&FrameColumn], rows: &[usize], layout: Layout) -> Vec<Decimal> {
-    // Each column gives three: whether it has a value, the value, and its square.
-    let sets: Vec<&[&FrameColumn]> =
-        columns.chunks(if layout.has_pairs { columns.len() } else { 1 }).collect();
-    let sum_up = |set: &&[&FrameColumn]| {
-        let mut gram = Gram::new(3 * set.len());
-        for rows in rows.chunks(Gram::BLOCK_ROWS) {
-            let three = |column: &&FrameColumn| {
-                let values: Vec<Option<Number>> =
-                    rows.iter().map(|&row| column.number(row)).collect();
-                let with = |map: fn(&Number) -> Number| {
-                    values
-                        .iter()
-                        .map(|value| value.as_ref().map_or(Number::whole(0), map))
-                        .collect()
-                };
-                [with(|_| Number::whole(1)), with(Number::clone), with(|value| value.times(value))]
-            };
-            gram.add_block(&Vec::from_iter(set.iter().flat_map(three)), None);
-        }
-        gram
-    };
-    let (grams, mut sums) =
-        (Vec::from_iter(sets.iter().map(sum_up)), vec![Decimal::default(); layout.length()]);
-    sums[0] = (rows.len() as i64).into();
-    for (x, y) in layout.pairs() {
-        let (gram, a, b) =
-            if layout.has_pairs { (&grams[0], 3 * x, 3 * y) } else { (&grams[x], 0, 0) };
-        for (at, (i, j)) in
-            layout.pair(x, y).into_iter().zip([(0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1)])
-        {
-            sums[at] = gram.get(a + i, b + j);
-        }
+/// The places among `all` of the columns to describe.
+fn described(
+    asked: &Describe,
+    all: &[ColumnFacts],
+    preview: &mut Preview,
+) -> Result<Vec<usize>, ReadError> {
+    let mut columns = Vec::from_iter(asked.columns.iter().filter_map(|name| find(all, name)));
+    if asked.columns.is_empty() {
+        let by = asked.by.as_ref().and_then(|by| find(all, by));
+        let words: Vec<usize>;
+        (words, columns) =
+            (0..all.len()).filter(|&at| Some(at) != by).partition(|&at| all[at].is_text());
+        let words = quoted_list(words.into_iter().map(|at| &all[at].name));
+        preview.notices.extend((!words.is_empty()).then(|| format!("Left out {words}: text.")));
     }
-    sums
+    let facts = || columns.iter().map(|&at| &all[at]);
+    if let Some(words) = facts().find(|column| column.is_text() && !column.has_codes()) {
+        let cause = format!("{} holds words, which have no mean", quoted(&words.name));
+        return Err(ReadError::new(cause, "Group by it, or count it in a crosstab"));
+    } else if columns.is_empty() {
+        return Err(ReadError::new(
+            "the table has no column of numbers",
+            "Count its words in a crosstab",
+        ));
+    }
+    ColumnFacts::check_numbers(facts()).map(|()| columns)
 }
 
 impl Sums {
@@ -94,65 +61,33 @@ impl Sums {
         mut file: File,
         asked: &Describe,
     ) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let named = asked.columns.iter().chain(&asked.by).cloned().collect();
-        let wanted = Wanted {
-            columns: named,
-            others: asked.columns.is_empty(),
-            categories: categories::wanted(&asked.by, &asked.levels),
-            ..Wanted::default()
-        };
         if !asked.columns.is_empty() {
             file.options.columns.clear();
         }
-        let frame = Frame::read(file.name, &mut file.contents, &file.options, wanted)?;
-        let (by, mut preview) =
-            (asked.by.as_ref().and_then(|by| frame.find(by)), frame.preview.clone());
-        let columns: Vec<&FrameColumn> = if asked.columns.is_empty() {
-            let others = frame.columns.iter().enumerate().filter(|(at, _)| Some(*at) != by);
-            let (words, numbers): (Vec<_>, Vec<_>) =
-                others.map(|(_, column)| column).partition(|column| column.is_text());
-            preview.notices.extend((!words.is_empty()).then(|| {
-                format!("Left out {}: text.", quoted_list(words.iter().map(|column| &column.name)))
-            }));
-            numbers
-        } else {
-            asked
-                .columns
-                .iter()
-                .filter_map(|name| Some(&frame.columns[frame.find(name)?]))
-                .collect()
-        };
-        if let Some(words) = columns.iter().find(|column| column.is_text() && !column.has_codes()) {
-            return Err(ReadError::new(
-                format!("{} holds words, which have no mean", quoted(&words.name)),
-                "Group by it, or count it in a crosstab",
-            ));
-        } else if columns.is_empty() {
-            return Err(ReadError::new(
-                "the table has no column of numbers",
-                "Count its words in a crosstab",
-            ));
-        }
-        FrameColumn::check_numbers(columns.iter().copied())?;
-        let levels = |(at, name): (usize, &String)| {
-            Levels::new(
-                name,
-                (0..frame.rows).map(|row| frame.columns[at].label(row)),
-                categories::listed(&asked.levels, name),
-                file.options.pool_rare,
-            )
-        };
-        let blank = columns.iter().copied().chain(by.map(|at| &frame.columns[at]));
+        let pools_rare = file.options.pool_rare;
+        let (rows, GroupSums { tally, totals }) = Rows::read(file, asked)?;
+        let (all, mut preview) = (&rows.outline.columns, rows.outline.preview.clone());
+        let places = described(asked, all, &mut preview)?;
+        let columns = Vec::from_iter(places.iter().map(|&at| &all[at]));
+        let by = asked.by.as_ref().and_then(|name| Some((name, &all[find(all, name)?])));
+        let blank =
+            columns.iter().copied().chain(by.map(|by| by.1)).filter(|column| column.is_blank());
         let schema = Schema {
-            blank: blank
-                .filter(|column| column.is_blank())
-                .map(|column| column.name.clone())
-                .collect(),
-            adds_no_row: by.is_some_and(|at| frame.columns[at].is_blank())
+            blank: blank.map(|column| column.name.clone()).collect(),
+            adds_no_row: by.is_some_and(|by| by.1.is_blank())
                 || columns.iter().all(|column| column.is_blank()),
             ..Schema::of_columns(columns.iter().map(|column| column.name.clone()).collect())
         };
-        let by = match by.zip(asked.by.as_ref()).map(levels).transpose() {
+        let levels = |(name, facts): (&String, _)| {
+            Levels::new(
+                name,
+                &tally,
+                Some(facts),
+                categories::listed(&asked.levels, name),
+                pools_rare,
+            )
+        };
+        let by = match by.map(levels).transpose() {
             Ok(by) => by,
             Err(fault) => {
                 let is_unlisted = |by: &&String| categories::listed(&asked.levels, by).is_none();
@@ -166,57 +101,74 @@ impl Sums {
                 }));
             }
         };
-        let mut rows = vec![Vec::new(); by.as_ref().map_or(1, |by| by.found.len())];
-        for row in 0..frame.rows {
-            by.as_ref()
-                .map_or(Some(0), |by| by.code(row))
-                .into_iter()
-                .for_each(|group| rows[group].push(row));
+        let categories = Vec::from_iter(&by);
+        let (groups, layout) =
+            (tally.by_levels(&categories), Layout::new(columns.len(), asked.correlation));
+        if layout.length().saturating_mul(groups.len()) > pooling::MOST_SUMS || totals.is_overfull()
+        {
+            return Err(too_many_sums());
         }
-        let (layout, usable) =
-            (Layout::new(columns.len(), asked.correlation), rows.iter().map(Vec::len).sum());
-        if layout.length().saturating_mul(rows.len()) > pooling::MOST_SUMS {
-            return Err(ReadError::new("this takes over a million sums", "Name fewer columns"));
-        }
-        let sums: Vec<_> = rows.iter().map(|rows| sums_of(&columns, rows, layout)).collect();
-        let mut cautions = Vec::from_iter(categories::few_rows(usable, 0));
-        cautions.extend(by.as_ref().and_then(|by| categories::small_cells(&[by], 0..frame.rows)));
-        // The sums over a pair differ from those over one column by the rows that lack the other.
-        let is_sparse = |x: usize| {
-            sums.iter().filter(|sums| sums[0].to_f64() >= SMALL_CELL as f64).any(|sums| {
-                let count = |y| sums[layout.pair(x, y)[0]].to_f64() as usize;
-                let mut others = (0..columns.len())
-                    .filter(|_| layout.has_pairs)
-                    .flat_map(|y| [count(y), count(x) - count(y)])
-                    .chain([count(x)]);
-                others.any(|count| (1..SMALL_CELL).contains(&count))
-            })
+        let totals =
+            totals.relabelled(|key| Key { labels: levels_of(&categories, &key.labels), ..key });
+        let of_group = |(labels, rows): (Vec<String>, usize)| {
+            let (group, mut sums) = (
+                totals.id(&Key { part: GROUP, labels: labels.clone() }),
+                vec![Decimal::default(); layout.length()],
+            );
+            sums[0] = (rows as i64).into();
+            for (to, from) in layout.places_in(Layout::new(all.len(), asked.correlation), &places) {
+                sums[to] = totals.get(group, totals.id(&Key::whole(from)));
+            }
+            (labels, sums)
         };
-        let sparse =
-            quoted_list((0..columns.len()).filter(|&x| is_sparse(x)).map(|x| &columns[x].name));
-        cautions.extend((!sparse.is_empty()).then(|| format!("Because of missing values, the sums describe fewer than {SMALL_CELL} of your values of {sparse}.")));
-        Ok(Box::new(Self {
+        let mut own = Self {
             schema: schema.with_levels(by.iter()),
             layout,
-            by,
-            sums,
-            without_group: frame.rows - usable,
-            cautions,
+            sums: groups.into_iter().map(of_group).collect(),
+            without_group: rows.count() - tally.rows(),
+            cautions: Vec::from_iter(cautions::few_rows(tally.rows(), 0)),
+            by: by.clone(),
             preview,
-        }))
+        };
+        own.cautions.extend(
+            by.iter()
+                .filter_map(|by| cautions::small_cells(&[by], &tally))
+                .chain(own.sparse_columns()),
+        );
+        Ok(Box::new(own))
+    }
+
+    /// The sums over a pair differ from those over one column by the rows that lack the other.
+    fn sparse_columns(&self) -> Option<String> {
+        let (layout, names) = (self.layout, &self.schema.columns);
+        let is_sparse = |x: usize| {
+            self.sums.iter().filter(|(_, sums)| sums[0].to_f64() >= SMALL_CELL as f64).any(
+                |(_, sums)| {
+                    let count = |y| sums[layout.pair(x, y)[0]].to_f64() as usize;
+                    let others = (0..names.len())
+                        .filter(|_| layout.has_pairs)
+                        .flat_map(|y| [count(y), count(x) - count(y)]);
+                    others.chain([count(x)]).any(|count| (1..SMALL_CELL).contains(&count))
+                },
+            )
+        };
+        let sparse = quoted_list((0..names.len()).filter(|&x| is_sparse(x)).map(|x| &names[x]));
+        (!sparse.is_empty()).then(|| format!("Because of missing values, the sums describe fewer than {SMALL_CELL} of your values of {sparse}."))
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Decimal> {
+        self.sums.iter().flat_map(|(_, sums)| sums)
     }
 
     fn places(&self) -> u32 {
-        self.sums.iter().flatten().map(Decimal::places).max().unwrap_or(0)
+        self.all().map(Decimal::places).max().unwrap_or(0)
     }
 }
 
 impl PrivateInput for Sums {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
-        let (rows, places) = (Decimal::from(self.without_group as i64), self.places());
-        let largest =
-            self.sums.iter().flatten().chain([&rows]).max_by_key(|sum| sum.units_at(places).bits());
-        Ok(Scale::of(places, largest.unwrap_or(&rows)).of_sums(name))
+        let rows = Decimal::from(self.without_group as i64);
+        Ok(Scale::of_all(self.all().chain([&rows])).of_sums(name))
     }
 
     fn fixed_scale(&self) -> Option<Scale> {
@@ -251,15 +203,11 @@ impl PrivateInput for Sums {
         let mut shared = Vec::new();
         for group in groups(terms) {
             let mut sums = vec![Decimal::default(); layout.length()];
-            if let Some(own) =
-                self.by.as_ref().zip(group).map_or(Some(0), |(by, level)| by.code_of(level))
-            {
-                let pairs = layout.pairs().flat_map(|(x, y)| {
-                    layout.pair(x, y).into_iter().zip(self.layout.pair(order[x], order[y]))
-                });
-                pairs
+            if let Some((_, own)) = self.sums.iter().find(|(labels, _)| labels.first() == group) {
+                layout
+                    .places_in(self.layout, &order)
                     .chain([(0, 0)])
-                    .for_each(|(to, from)| sums[to] = self.sums[own][from].clone());
+                    .for_each(|(to, from)| sums[to] = own[from].clone());
             }
             shared.extend(sums);
         }

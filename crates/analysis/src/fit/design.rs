@@ -1,13 +1,14 @@
 //! The columns of the design matrix, from a model and the levels of all sources.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use polyshare_text::{name_key, quoted};
+use polyshare_text::{quoted, quoted_list};
 
-use super::model::{MOST_TERMS, Model, too_many_terms};
+use super::model::{MOST_TERMS, Model, Variable, too_many_terms};
 use super::{Family, Fit};
 use crate::regression::INTERCEPT;
-use crate::{AnalysisError, Terms};
+use crate::{AnalysisError, Terms, codings};
 
 const MOST_NAME_BYTES: usize = 1 << 20;
 
@@ -39,21 +40,36 @@ pub(super) fn number(variable: usize) -> Factor {
     Factor { variable, level: None }
 }
 
+/// A comparison is advised only where it cannot miss rows that spell its value another way.
+fn not_two_levels(target: &Variable, levels: &[String], terms: &Terms) -> String {
+    let is_doubted = codings::twins(levels).is_some()
+        || terms.doubts.iter().any(|doubt| codings::is_about(doubt, &target.label));
+    let remedy = match (target.plain(), levels) {
+        _ if is_doubted => format!(". Where two of them mean the same, {}", codings::REMEDY),
+        (Some(column), [_, .., last]) => format!(
+            ". To predict one against the rest, write a comparison such as I({} == {last:?})",
+            super::written(column)
+        ),
+        _ => String::new(),
+    };
+    format!("must have two levels in all, but has {}{remedy}", quoted_list(levels))
+}
+
 impl Design {
     pub(super) fn new(fit: &Fit, terms: &Terms) -> Result<Self, AnalysisError> {
         let model = Model::new(fit, &terms.columns)?;
-        let keys: Vec<String> =
-            terms.categories.iter().map(|category| name_key(&category.name)).collect();
-        let levels_of = |variable: &super::model::Variable| {
-            let key = name_key(&variable.label);
-            keys.iter().position(|known| *known == key).map(|at| &terms.categories[at].levels)
-        };
+        let by_name = BTreeMap::from_iter(
+            terms.categories.iter().map(|category| (&category.name, &category.levels)),
+        );
+        let levels_of = |variable: &Variable| by_name.get(&variable.label).copied();
         let levels: Vec<_> = model.variables.iter().map(levels_of).collect();
         let refuse = |at: usize, why: &str| {
             Err(AnalysisError::Inputs(format!("{} {why}", quoted(&model.variables[at].label))))
         };
         let mut columns: Vec<Column> = model.has_intercept.then(Vec::new).into_iter().collect();
-        let mut lacks_constant = !model.has_intercept;
+        let unreferenced = model.without_reference(|at| levels[at].is_some());
+        // Where true stands against false, the term is called as it is when they are numbers.
+        let mut bare = Vec::new();
         for (place, term) in model.terms.iter().enumerate() {
             let mut own = vec![Column::new()];
             for &variable in term {
@@ -66,13 +82,7 @@ impl Design {
                         );
                     }
                     Some(levels) => {
-                        // As in R: the first level is the reference if the term without this factor is in the model.
-                        let has_margin = term.len() == 1
-                            || model.terms[..place].iter().any(|earlier| {
-                                term.iter()
-                                    .all(|other| *other == variable || earlier.contains(other))
-                            });
-                        let has_reference = !std::mem::take(&mut lacks_constant) && has_margin;
+                        let has_reference = !unreferenced.contains(&(place, variable));
                         levels[usize::from(has_reference)..]
                             .iter()
                             .map(|level| Factor { variable, level: Some(level.as_str().into()) })
@@ -89,6 +99,15 @@ impl Design {
                     })
                     .collect();
             }
+            let is_bare = |&&variable: &&usize| {
+                terms.truths.contains(&model.variables[variable].label)
+                    && !unreferenced.contains(&(place, variable))
+            };
+            bare.resize(columns.len(), Vec::new());
+            bare.resize(
+                columns.len() + own.len(),
+                Vec::from_iter(term.iter().filter(is_bare).copied()),
+            );
             columns.extend(own);
         }
         if columns.is_empty() {
@@ -100,10 +119,13 @@ impl Design {
                 "the names of the model's terms are far too long".into(),
             ));
         }
-        let name = |column: &Column| {
+        let name = |(at, column): (usize, &Column)| {
             let factor = |Factor { variable, level }: &Factor| {
                 model.variables[*variable].label.clone()
-                    + &level.iter().fold(String::new(), |_, level| format!("[{level}]"))
+                    + &level
+                        .iter()
+                        .filter(|_| !bare[at].contains(variable))
+                        .fold(String::new(), |_, level| format!("[{level}]"))
             };
             if column.is_empty() {
                 INTERCEPT.into()
@@ -111,12 +133,12 @@ impl Design {
                 Vec::from_iter(column.iter().map(factor)).join(":")
             }
         };
-        let names = columns.iter().map(name).collect();
+        let names = columns.iter().enumerate().map(name).collect();
         columns.push(vec![match (levels[model.response].map(Vec::as_slice), fit.family) {
             (None, _) => number(model.response),
             (Some([_, success]), Family::Binomial) => Factor { variable: model.response, level: Some(success.as_str().into()) },
-            (Some(_), Family::Binomial) => return refuse(model.response, "must have two levels in all, or write a comparison such as I(y == \"yes\")"),
-            _ => return refuse(model.response, "is a category, so it can only be the target of a logistic model (--family binomial). For its codes, write I() around it"),
+            (Some(levels), Family::Binomial) => return refuse(model.response, &not_two_levels(&model.variables[model.response], levels, terms)),
+            _ => return refuse(model.response, "is a category, so it can only be the target of a logistic model (--family binomial). If it holds numbers, write its name alone or inside I()"),
         }]);
         Ok(Self { model, names, columns })
     }

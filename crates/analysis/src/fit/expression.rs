@@ -2,7 +2,8 @@
 //!
 //! Sums, products, whole powers and comparisons are exact. The rest use floating point.
 
-use polyshare_formats::{Frame, FrameColumn, Number};
+use polyshare_exact::Number;
+use polyshare_formats::{Cells, is_level};
 use polyshare_text::name_key;
 
 use super::tokens::{Token, Tokens};
@@ -31,8 +32,13 @@ pub(super) enum Expression {
     /// By the key of its name.
     Column(String),
     Number(polyshare_exact::Decimal),
-    /// Whether a column holds this word, or with `false` another.
-    Is(String, String, bool),
+    /// Whether a column holds this word.
+    Is(String, String),
+    Not(Box<Self>),
+    /// Whether any of these conditions is true. As with R's `%in%`, a missing value makes it false.
+    Any(Vec<Self>),
+    /// The same value, but never a condition or a label.
+    Numeric(Box<Self>),
     Absolute(Box<Self>),
     /// An index into the functions.
     Call(usize, Box<Self>),
@@ -48,21 +54,65 @@ pub(super) struct Parser<'t, 'a> {
 
 impl Parser<'_, '_> {
     pub(super) fn expression(&mut self) -> Result<Expression, AnalysisError> {
-        let left = self.chain(&["+", "-"], |parser| parser.chain(&["*", "/"], Self::signed))?;
-        let Some(sign) = COMPARISONS.into_iter().find(|sign| self.tokens.takes(sign)) else {
-            return Ok(left);
-        };
+        self.chain(&["|"], |parser| parser.chain(&["&"], Self::negated))
+    }
+
+    fn count_part(&mut self) -> Result<(), AnalysisError> {
+        self.parts += 1;
+        if self.parts > MOST_PARTS {
+            Err(self.tokens.refusal("this term is too long"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn negated(&mut self) -> Result<Expression, AnalysisError> {
+        if self.tokens.takes("!") {
+            self.count_part()?;
+            return Ok(Expression::Not(self.negated()?.into()));
+        }
+        let left = self.sum()?;
+        match COMPARISONS.into_iter().find(|sign| self.tokens.takes(sign)) {
+            Some(sign) => self.compared(left, sign),
+            None => Ok(left),
+        }
+    }
+
+    fn sum(&mut self) -> Result<Expression, AnalysisError> {
+        self.chain(&["+", "-"], |parser| parser.chain(&["*", "/"], Self::member))
+    }
+
+    fn compared(
+        &mut self,
+        left: Expression,
+        sign: &'static str,
+    ) -> Result<Expression, AnalysisError> {
         match (left, self.tokens.peek().clone()) {
             (Expression::Column(column), Token::Text(word)) if sign.starts_with(['=', '!']) => {
+                self.count_part()?;
                 self.tokens.take();
-                Ok(Expression::Is(column, word, sign == "=="))
+                let is = Expression::Is(column, word);
+                Ok(if sign == "==" { is } else { Expression::Not(is.into()) })
             }
-            (left, _) => Ok(Expression::Both(
-                sign,
-                [left, self.chain(&["+", "-"], |parser| parser.chain(&["*", "/"], Self::signed))?]
-                    .into(),
-            )),
+            (left, _) => Ok(Expression::Both(sign, [left, self.sum()?].into())),
         }
+    }
+
+    /// Perhaps with `%in% c(…)` after it.
+    fn member(&mut self) -> Result<Expression, AnalysisError> {
+        let (before, left) = (self.parts, self.signed()?);
+        if !self.tokens.takes("%in%") {
+            return Ok(left);
+        } else if self.tokens.take() != Token::Name("c".into()) || !self.tokens.takes("(") {
+            return Err(self.tokens.refusal("list the values after %in%, as in c(\"a\", \"b\")"));
+        }
+        let (size, mut conditions) = (self.parts - before, Vec::new());
+        while conditions.is_empty() || self.tokens.takes(",") {
+            // Each condition has its own copy.
+            self.parts += size - 1;
+            conditions.push(self.compared(left.clone(), "==")?);
+        }
+        self.tokens.expect(")").map(|()| Expression::Any(conditions))
     }
 
     fn chain(
@@ -78,10 +128,8 @@ impl Parser<'_, '_> {
     }
 
     fn signed(&mut self) -> Result<Expression, AnalysisError> {
-        self.parts += 1;
-        if self.parts > MOST_PARTS {
-            return Err(self.tokens.refusal("this term is too long"));
-        } else if self.tokens.takes("-") {
+        self.count_part()?;
+        if self.tokens.takes("-") {
             return Ok(Expression::Both(
                 "-",
                 [Expression::Number(0.into()), self.signed()?].into(),
@@ -121,6 +169,7 @@ impl Parser<'_, '_> {
         let hint = match (&*name, FUNCTIONS.iter().position(|known| known.0 == name)) {
             (_, Some(function)) => return Ok(Expression::Call(function, self.bracketed()?.into())),
             ("I", _) => return self.bracketed(),
+            ("as.numeric", _) => return Ok(Expression::Numeric(self.bracketed()?.into())),
             ("abs", _) => return Ok(Expression::Absolute(self.bracketed()?.into())),
             ("poly", _) => "write the powers out, as in x + I(x^2)".into(),
             ("cbind", _) => {
@@ -131,7 +180,7 @@ impl Parser<'_, '_> {
             }
             ("relevel", _) => "list the levels with the reference first (--levels)".into(),
             _ => format!(
-                "a model may use I, factor, offset, abs, {}",
+                "a model may use I, factor, as.numeric, offset, abs, {}",
                 FUNCTIONS.map(|known| known.0).join(", ")
             ),
         };
@@ -143,16 +192,33 @@ impl Expression {
     pub(super) fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
         test(self)
             || match self {
-                Self::Absolute(inner) | Self::Call(_, inner) => inner.any(test),
+                Self::Absolute(inner)
+                | Self::Call(_, inner)
+                | Self::Not(inner)
+                | Self::Numeric(inner) => inner.any(test),
+                Self::Any(all) => all.iter().any(|part| part.any(test)),
                 Self::Both(_, both) => both.iter().any(|part| part.any(test)),
                 _ => false,
             }
     }
 
+    /// Whether it is true or false, as R has it.
+    pub(super) fn is_condition(&self) -> bool {
+        match self {
+            Self::Both(sign, _) => COMPARISONS.contains(sign) || ["&", "|"].contains(sign),
+            other => matches!(other, Self::Is(..) | Self::Not(_) | Self::Any(_)),
+        }
+    }
+
+    /// Whether it can have a value in a row that lacks one of its columns.
+    pub(super) fn may_outlast_a_gap(&self) -> bool {
+        self.any(&mut |part| matches!(part, Self::Both("&" | "|", _) | Self::Any(_)))
+    }
+
     pub(super) fn probing(&self) -> Probing {
         let is_of_one_column = match self {
             Self::Column(_) => return Probing::Nothing,
-            Self::Call(_, inner) => matches!(**inner, Self::Column(_)),
+            Self::Call(_, inner) | Self::Numeric(inner) => matches!(**inner, Self::Column(_)),
             Self::Both("^", both) => {
                 matches!(both[0], Self::Column(_))
                     && exact_power(&both[1]).is_some_and(|power| power <= 3)
@@ -165,7 +231,7 @@ impl Expression {
     /// How many cells' worth of digits its value can have. A float counts as one cell.
     pub(super) fn degree(&self) -> u32 {
         match self {
-            Self::Absolute(inner) => inner.degree(),
+            Self::Absolute(inner) | Self::Numeric(inner) => inner.degree(),
             Self::Both("+" | "-", both) => both[0].degree().max(both[1].degree()),
             Self::Both("*", both) => both[0].degree().saturating_add(both[1].degree()),
             Self::Both("^", both) => exact_power(&both[1])
@@ -181,11 +247,14 @@ impl Expression {
         })
     }
 
-    /// Its value in each of these rows, whose cells must all be there. `None` where that is not finite.
-    pub(super) fn values(&self, frame: &Frame, rows: &[u32]) -> Vec<Option<Number>> {
-        let column = |key: &str| frame.find(key).map(|at| &frame.columns[at]);
+    /// Its value in each of these rows. `None` where that is missing, or is not finite.
+    pub(super) fn values<'a>(
+        &self,
+        column: &dyn Fn(&str) -> Option<&'a Cells>,
+        rows: &[u32],
+    ) -> Vec<Option<Number>> {
         let each = |inner: &Self, map: &dyn Fn(Number) -> Option<Number>| {
-            inner.values(frame, rows).into_iter().map(|value| map(value?)).collect()
+            inner.values(column, rows).into_iter().map(|value| map(value?)).collect()
         };
         match self {
             Self::Column(key) => {
@@ -193,19 +262,43 @@ impl Expression {
                 rows.iter().map(|&row| column?.number(row as usize)).collect()
             }
             Self::Number(number) => vec![Number::parse(&number.to_string()); rows.len()],
-            Self::Is(key, word, wanted) => {
-                let column = column(key);
-                rows.iter()
-                    .map(|&row| {
-                        Some(truth(
-                            FrameColumn::is_level(&column?.label(row as usize)?, word) == *wanted,
-                        ))
-                    })
-                    .collect()
+            Self::Is(key, word) => {
+                let Some((labels, of_row)) = column(key).map(|cells| cells.labels(rows)) else {
+                    return vec![None; rows.len()];
+                };
+                let of_label = Vec::from_iter(
+                    labels
+                        .iter()
+                        .map(|label| (!label.is_empty()).then(|| truth(is_level(label, word)))),
+                );
+                of_row.into_iter().map(|label| of_label[label as usize].clone()).collect()
             }
-            Self::Absolute(inner) => {
-                each(inner, &|value| Some(if sign(&value) < 0 { value.negated() } else { value }))
+            Self::Not(inner) => each(inner, &|value| Some(truth(value.is_zero()))),
+            Self::Numeric(inner) => inner.values(column, rows),
+            Self::Any(conditions) => {
+                let all = Vec::from_iter(
+                    conditions.iter().map(|condition| condition.values(column, rows)),
+                );
+                let holds = |row: usize| {
+                    all.iter()
+                        .any(|values| values[row].as_ref().is_some_and(|value| !value.is_zero()))
+                };
+                (0..rows.len()).map(|row| Some(truth(holds(row)))).collect()
             }
+            // One side can settle either, whatever the other lacks.
+            Self::Both(sign @ ("&" | "|"), both) => {
+                let [left, right] = both.each_ref().map(|part| part.values(column, rows));
+                let join = |(a, b): (Option<Number>, Option<Number>)| {
+                    let (sides, settling) =
+                        ([a, b].map(|side| side.map(|side| !side.is_zero())), *sign == "|");
+                    let is_settled = sides.contains(&Some(settling));
+                    (is_settled || !sides.contains(&None)).then(|| truth(is_settled == settling))
+                };
+                left.into_iter().zip(right).map(join).collect()
+            }
+            Self::Absolute(inner) => each(inner, &|value| {
+                Some(if value.is_negative() { value.negated() } else { value })
+            }),
             Self::Call(function, inner) => {
                 each(inner, &|value| Number::of_float(FUNCTIONS[*function].1(value.to_f64())))
             }
@@ -215,7 +308,7 @@ impl Expression {
                         (0..power).try_fold(Number::whole(1), |all, _| short(all.times(&base)))
                     }),
                     None => {
-                        let [left, right] = both.each_ref().map(|part| part.values(frame, rows));
+                        let [left, right] = both.each_ref().map(|part| part.values(column, rows));
                         left.into_iter()
                             .zip(right)
                             .map(|(a, b)| short(apply(operation, a?, b?)?))
@@ -242,17 +335,8 @@ fn truth(is_true: bool) -> Number {
     Number::whole(is_true.into())
 }
 
-pub(super) fn sign(number: &Number) -> i8 {
-    match number {
-        Number::Short { units, .. } => units.signum() as i8,
-        Number::Long(long) => {
-            if *long.units() < 0.into() {
-                -1
-            } else {
-                1
-            }
-        }
-    }
+fn sign(number: &Number) -> i8 {
+    if number.is_negative() { -1 } else { (!number.is_zero()).into() }
 }
 
 fn apply(operation: &str, a: Number, b: Number) -> Option<Number> {

@@ -1,27 +1,31 @@
 //! What an owner shares where columns are split: its own, in an order of rows that all owners have.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::Mul;
 use std::sync::Arc;
 
-use polyshare_exact::{BigInt, Data, Decimal, Entries, Figures, Matrix};
-use polyshare_formats::{Number, Preview, ReadError};
+use polyshare_exact::{BigInt, Data, Decimal, Entries, Figures, Matrix, Number};
+use polyshare_formats::{Block, Preview, ReadError};
 use polyshare_plan::InputSpec;
 use polyshare_text::{counted, quoted};
 
 use super::circuit::{Circuit, Part};
 use super::design::{Design, Factor};
-use super::table::{Recipe, Table};
+use super::survey::{self, Survey};
+use super::table::{Table, checked_variables, mismatch};
+use super::variables::{self, Role, Values, Variables};
 use super::{Fit, Join};
-use crate::input::Unsuited;
+use crate::levels::levels_of;
 use crate::pairing::{Fingerprint, hash};
+use crate::passes::{find, whole};
 use crate::scale::Extent;
-use crate::{AnalysisError, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn};
+use crate::{AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn};
 
 pub(super) struct OwnColumns {
     fit: Fit,
     table: Arc<Table>,
+    cells: Arc<Block>,
     /// For each row of the job, the table's complete row with that identifier.
     rows: Arc<[Option<u32>]>,
     identifiers: [u8; 32],
@@ -50,11 +54,47 @@ pub(super) fn figures(part: &Part, own: &InputSpec) -> Figures {
     Figures { rows: own.rows, cols: part.columns.len(), places, magnitude_bytes }
 }
 
+fn surveyed(variables: &Variables, cells: &Block, complete: &[u32]) -> Survey {
+    let (mut survey, groups) = (Survey::default(), survey::groups(variables));
+    complete
+        .chunks(Block::ROWS)
+        .for_each(|rows| survey.add(variables, &groups, &variables.evaluate(cells, rows)));
+    survey
+}
+
 impl OwnColumns {
-    /// With what is wrong with its identifiers, if anything is.
-    pub(super) fn new(fit: &Fit, join: &Join, mut table: Table) -> (Self, Option<ReadError>) {
-        let column = &table.frame.columns[table.frame.find(&join.column).expect("it was required")];
-        let labels: Vec<_> = (0..table.frame.rows).map(|row| column.label(row)).collect();
+    pub(super) fn read(
+        file: File,
+        fit: &Fit,
+        join: &Join,
+    ) -> Result<Box<dyn PrivateInput>, ReadError> {
+        let pools_rare = file.options.pool_rare;
+        let (cells, outline) = whole(file, &variables::wanted(fit)?)?;
+        let variables = checked_variables(fit, &outline.columns)?;
+        let complete = variables.complete(&cells, (0..cells.rows as u32).collect());
+        let mut survey = surveyed(&variables, &cells, &complete);
+        survey.look_for(&survey::quoted_values(&variables), &variables, &cells);
+        let counters = survey::counters(&variables, &outline.columns, &cells);
+        let mut table = Table::new(fit, variables, &outline, &survey, pools_rare)?;
+        table.note_counters(&counters);
+        let (column, unsuited) =
+            (find(&outline.columns, &join.column).expect("it was required"), table.fault.take());
+        let (own, of_identifiers) = Self::new(fit, join, table, (cells, column), &complete);
+        Ok(match of_identifiers.or(unsuited) {
+            Some(fault) => Box::new(own.table.unsuited(fit, fault, own.spec(""))),
+            None => Box::new(own),
+        })
+    }
+
+    /// With what is wrong with its identifiers, which are in this column, if anything is.
+    fn new(
+        fit: &Fit,
+        join: &Join,
+        mut table: Table,
+        (cells, column): (Block, usize),
+        complete: &[u32],
+    ) -> (Self, Option<ReadError>) {
+        let labels: Vec<_> = (0..cells.rows).map(|row| cells.columns[column].label(row)).collect();
         let mut own: Vec<(Cow<str>, u32)> = labels
             .iter()
             .zip(0..)
@@ -78,7 +118,7 @@ impl OwnColumns {
             None
         };
         let mut is_complete = vec![false; labels.len()];
-        table.complete.iter().for_each(|&row| is_complete[row as usize] = true);
+        complete.iter().for_each(|&row| is_complete[row as usize] = true);
         let found = |id: &String| {
             own.binary_search_by(|row| row.0.cmp(&identifier(id))).ok().map(|at| own[at].1)
         };
@@ -89,23 +129,35 @@ impl OwnColumns {
         let (identifiers, listed) =
             (hash(own.iter().map(|row| &*row.0)), rows.iter().flatten().count());
         // A refusal would tell a host whether this table holds the few whom it listed.
-        table.frame.preview.notices.extend((listed == 0).then(|| format!("No {name} of this table is on the public list. Spell the identifiers as the list does.")));
+        table.preview.notices.extend((listed == 0).then(|| format!("No {name} of this table is on the public list. Spell the identifiers as the list does.")));
         let rows: Arc<[_]> =
             rows.into_iter().map(|row| row.filter(|&row| is_complete[row as usize])).collect();
         let unlisted = own.len() - listed;
-        table.frame.preview.notices.extend((unlisted > 0).then(|| {
+        table.preview.notices.extend((unlisted > 0).then(|| {
             format!(
                 "Left out {} whose identifiers are not on the public list.",
                 counted(unlisted, "row")
             )
         }));
         // The host chose the list, so it may leave far fewer rows than the file has.
-        table.keep_only(rows.iter().flatten().copied().collect());
-        (Self { fit: fit.clone(), table: table.into(), rows, identifiers }, fault)
+        let kept = Vec::from_iter(rows.iter().flatten().copied());
+        if kept.len() < complete.len() {
+            table.note_small_cells(&surveyed(&table.variables, &cells, &kept));
+        }
+        (
+            Self { fit: fit.clone(), table: table.into(), cells: cells.into(), rows, identifiers },
+            fault,
+        )
     }
 
-    pub(super) fn unsuited(&self, fault: ReadError) -> Unsuited {
-        self.table.unsuited(&self.fit, fault, self.spec(""))
+    /// How this table gives a factor of the agreed model, whose variable is its own at `at`.
+    fn recipe(&self, at: Option<usize>, factor: &Factor) -> Option<Recipe> {
+        match (self.table.variables.roles.get(&at?)?, &factor.level) {
+            (Role::Numbers, None) => Some(Recipe { variable: at?, level: None }),
+            // A blank column may be a category that the host lists, and no row is read of it.
+            (Role::Numbers, _) | (_, None) if self.table.complete > 0 => None,
+            _ => Some(Recipe { variable: at?, level: factor.level.clone() }),
+        }
     }
 
     fn spec(&self, name: &str) -> InputSpec {
@@ -121,9 +173,16 @@ impl OwnColumns {
     }
 }
 
+/// A variable of the table's own model, or 1 where it has this level.
+struct Recipe {
+    variable: usize,
+    level: Option<Arc<str>>,
+}
+
 /// Makes the rows of one part, a batch at a time.
 struct Maker {
     table: Arc<Table>,
+    cells: Arc<Block>,
     rows: Arc<[Option<u32>]>,
     recipes: Vec<Recipe>,
     /// Each as indices into the recipes, with how many factors of `10^places` bring it to the part's scale.
@@ -133,6 +192,17 @@ struct Maker {
 }
 
 impl Maker {
+    /// With a category's labels as its levels.
+    fn values(&self, variable: usize, rows: &[u32]) -> Option<Values> {
+        let mut values = self.table.variables.values(variable, &self.cells, rows)?;
+        if let (Values::Levels(grouping), Some(levels)) =
+            (&mut values, self.table.levels.get(&variable))
+        {
+            grouping.cells.iter_mut().for_each(|labels| *labels = levels_of(&[levels], labels));
+        }
+        Some(values)
+    }
+
     fn entries<T: Clone + Default + From<u8>>(
         &self,
         rows: &[Option<u32>],
@@ -152,11 +222,29 @@ impl Maker {
             rows.chunks(BLOCK_ROWS).zip(entries.chunks_mut(BLOCK_ROWS * self.columns.len()))
         {
             let present: Vec<u32> = rows.iter().flatten().copied().collect();
-            let factor = |&recipe: &Recipe| {
-                let places = if let Recipe::Value(_) = recipe { self.places } else { 0 };
-                Vec::from_iter(
-                    self.table.values(recipe, &present).iter().map(|value| units(value, places)),
-                )
+            let mut known = HashMap::new();
+            let factor = |Recipe { variable, level }: &Recipe| {
+                let values =
+                    known.entry(*variable).or_insert_with(|| self.values(*variable, &present));
+                match values {
+                    Some(Values::Numbers(numbers)) => {
+                        numbers.iter().map(|value| units(value, self.places)).collect()
+                    }
+                    Some(Values::Levels(grouping)) => {
+                        let has_it = Vec::from_iter(
+                            grouping
+                                .cells
+                                .iter()
+                                .map(|levels| Some(&*levels[0]) == level.as_deref()),
+                        );
+                        grouping
+                            .of_row
+                            .iter()
+                            .map(|&cell| T::from(has_it[cell as usize].into()))
+                            .collect()
+                    }
+                    None => vec![T::default(); present.len()],
+                }
             };
             let factors: Vec<Vec<T>> = self.recipes.iter().map(factor).collect();
             let lines =
@@ -219,17 +307,18 @@ impl PrivateInput for OwnColumns {
     }
 
     fn preview(&self) -> &Preview {
-        &self.table.frame.preview
+        &self.table.preview
     }
 
     fn matrices(&self, terms: &Terms, place: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
         let (design, own) = (Design::new(&self.fit, terms)?, self.spec(""));
+        let indices = self.table.own_indices(&design.model);
         let data = |part: Part| {
-            let (factors, recipes): (Vec<Factor>, Vec<Recipe>) = self
-                .table
-                .recipes(&design.model, part.columns.iter().flatten())?
-                .into_iter()
-                .unzip();
+            let factors =
+                Vec::from_iter(BTreeSet::from_iter(part.columns.iter().flatten().cloned()));
+            let recipes =
+                factors.iter().map(|factor| self.recipe(indices[factor.variable], factor));
+            let recipes = recipes.collect::<Option<_>>().ok_or_else(mismatch)?;
             let (index, degree): (HashMap<&Factor, usize>, _) =
                 (factors.iter().zip(0..).collect(), part.degree());
             let column = |column: &Vec<Factor>| {
@@ -240,6 +329,7 @@ impl PrivateInput for OwnColumns {
                 (self.table.clone(), self.rows.clone(), figures(&part, &own));
             let maker = Arc::new(Maker {
                 table,
+                cells: self.cells.clone(),
                 rows,
                 recipes,
                 columns: part.columns.iter().map(column).collect(),

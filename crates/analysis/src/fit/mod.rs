@@ -6,12 +6,16 @@ mod circuit;
 mod design;
 mod expression;
 mod family;
+mod first_pass;
 mod inference;
 mod joined;
 mod model;
 mod pooled;
+mod step_pass;
+mod survey;
 mod table;
 mod tokens;
+mod variables;
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -30,8 +34,10 @@ use self::inference::Step;
 use self::joined::{OwnColumns, identifier};
 use self::model::Model;
 use self::pooled::OwnRows;
-use self::table::Table;
 pub use self::tokens::written;
+#[cfg(feature = "cluster")]
+pub(crate) use self::{first_pass::FirstPass, step_pass::StepPass};
+use crate::categories::Order;
 use crate::pairing::{Pairing, hash};
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact,
@@ -52,6 +58,9 @@ pub struct Fit {
     /// Levels that the host lists, the reference first, so that no source publishes its own.
     pub levels: Vec<Category>,
     pub join: Option<Join>,
+    /// Levels follow the order that the files declare, and not their spelling.
+    #[serde(default)]
+    pub declared_order: bool,
     pub tables: u16,
 }
 
@@ -260,19 +269,10 @@ impl Analysis for Fit {
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let mut table = Table::read(file, self)?;
-        let fault = table.fault.take();
-        Ok(match (&self.join, fault) {
-            (Some(join), fault) => {
-                let (own, of_identifiers) = OwnColumns::new(self, join, table);
-                match of_identifiers.or(fault) {
-                    None => Box::new(own),
-                    Some(fault) => Box::new(own.unsuited(fault)),
-                }
-            }
-            (None, None) => Box::new(OwnRows { fit: self.clone(), table }),
-            (None, Some(fault)) => Box::new(OwnRows { fit: self.clone(), table }.unsuited(fault)),
-        })
+        match &self.join {
+            Some(join) => OwnColumns::read(file, self, join),
+            None => OwnRows::read(file, self),
+        }
     }
 
     fn names_its_columns(&self) -> bool {
@@ -297,6 +297,8 @@ impl Analysis for Fit {
                     .len()
                     .max(source.schema.categories.len())
                     .max(source.schema.blank.len())
+                    .max(source.schema.declared.len())
+                    .max(source.schema.truths.len())
             })
             .any(|count| count > 2 * model::MOST_TERMS)
         {
@@ -324,18 +326,18 @@ impl Analysis for Fit {
                 quoted(&list.name)
             )));
         }
-        for (_, variable) in model.used() {
-            let holder = terms.holders.get(places[&name_key(&variable.columns[0])]);
+        for (at, variable) in model.used() {
+            let holder = terms.holders.get(places[&name_key(&variable.columns[0])]).copied();
             let holders = sources
                 .iter()
                 .enumerate()
-                .filter(|(place, _)| holder.is_none_or(|holder| holder == place));
-            let list = variable.listed_levels(self);
-            terms.categories.extend(categories::pooled(
-                &variable.label,
-                holders.map(|held| held.1),
-                list,
-            )?);
+                .filter(|(place, _)| holder.is_none_or(|holder| holder == *place));
+            let order = if at == model.response {
+                Order::OfTarget
+            } else {
+                Order::asked(self.declared_order)
+            };
+            variable.wish(self, order).pool(holders.map(|held| held.1), &mut terms)?;
         }
         Ok(terms)
     }
@@ -408,6 +410,7 @@ impl Analysis for Fit {
                 .map(|design| Fact::new("Terms", listed_briefly(&design.names, 60))),
         );
         facts.extend(categories::facts(&terms.categories));
+        facts.extend(categories::order_fact(self.declared_order && !terms.categories.is_empty()));
         facts.push(Fact::new("Weights", self.weights.as_deref().unwrap_or("none")));
         facts.extend(self.join_fact());
         let [low, high] = self.family.range();

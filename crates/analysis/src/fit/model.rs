@@ -8,6 +8,7 @@ use super::expression::{Expression, Parser};
 use super::tokens::{Token, Tokens};
 use super::{Family, Fit};
 use crate::AnalysisError;
+use crate::categories::{Order, Wish};
 
 pub(super) const MOST_TERMS: usize = 1000;
 /// Terms that one model may form on the way to its own.
@@ -18,6 +19,8 @@ const MOST_FACTORS: usize = 8;
 #[derive(Debug, Clone)]
 pub(super) struct Variable {
     pub(super) label: String,
+    /// It is the same for every spelling of one variable, and differs between any two.
+    pub(super) key: String,
     pub(super) expression: Expression,
     /// Its columns' names.
     pub(super) columns: Vec<String>,
@@ -45,6 +48,7 @@ impl Variable {
     fn column(name: &str) -> Self {
         Self {
             label: name.into(),
+            key: format!("column {}", name_key(name)),
             expression: Expression::Column(name_key(name)),
             columns: vec![name.into()],
             is_factor: false,
@@ -66,9 +70,20 @@ impl Variable {
         self.plain() == Some(&self.label)
     }
 
+    /// How it is to be pooled, if it is a category.
+    pub(super) fn wish<'a>(&'a self, fit: &'a Fit, order: Order) -> Wish<'a> {
+        Wish {
+            name: &self.label,
+            is_computed: self.plain().is_none(),
+            list: self.listed_levels(fit),
+            order,
+        }
+    }
+
     fn combined(&self, sign: &'static str, other: &Self) -> Self {
         Self {
             label: format!("{} {sign} {}", self.label, other.label),
+            key: format!("both {:?} {sign} {:?}", self.key, other.key),
             expression: Expression::Both(
                 sign,
                 [self.expression.clone(), other.expression.clone()].into(),
@@ -87,6 +102,8 @@ struct Reader<'a> {
     known: HashMap<String, usize>,
     offsets: Vec<Variable>,
     has_intercept: bool,
+    /// What is being read stands after an odd number of minus signs.
+    is_removing: bool,
     has_dot: bool,
     work: usize,
 }
@@ -95,14 +112,7 @@ type Terms = Result<Vec<Term>, AnalysisError>;
 
 impl Reader<'_> {
     fn add(&mut self, variable: Variable) -> usize {
-        // `Debug` hides a number's digits, so the label tells such variables apart.
-        let spelling = match variable.plain() {
-            Some(column) => {
-                format!("{} {} {}", variable.is_factor, variable.is_bare(), name_key(column))
-            }
-            None => variable.label.split_whitespace().collect(),
-        };
-        *self.known.entry(spelling).or_insert_with(|| {
+        *self.known.entry(variable.key.clone()).or_insert_with(|| {
             self.variables.push(variable);
             self.variables.len() - 1
         })
@@ -124,12 +134,17 @@ impl Reader<'_> {
         if columns.is_empty() {
             return Err(self.tokens.refusal_at(at, "this term has no column in it"));
         }
-        let label = if text.ends_with(')') { text } else { name.clone() };
-        let is_offset = is_wrapper && name == "offset";
-        Ok((
-            Variable { label, expression, columns, is_factor: is_wrapper && !is_offset },
-            is_offset,
-        ))
+        if !text.ends_with(')') {
+            return Ok((Variable::column(&name), false));
+        }
+        let (is_offset, key) = (is_wrapper && name == "offset", self.tokens.key_from(at));
+        let is_factor = is_wrapper && !is_offset;
+        let key = if let Expression::Column(column) = &expression {
+            format!("{is_factor} {column}")
+        } else {
+            key
+        };
+        Ok((Variable { label: text, key, expression, columns, is_factor }, is_offset))
     }
 
     fn distinct(&mut self, terms: impl Iterator<Item = Term>) -> Terms {
@@ -152,17 +167,13 @@ impl Reader<'_> {
     fn sum(&mut self) -> Terms {
         let (mut all, mut is_added) = (Vec::new(), !self.tokens.takes("-"));
         loop {
-            match self.tokens.peek().clone() {
-                Token::Number(number) if number == 0.into() || number == 1.into() => {
-                    self.has_intercept = is_added == (number == 1.into());
-                    self.tokens.take();
-                }
-                _ if is_added => all.extend(self.product()?),
-                _ => {
-                    let removed = BTreeSet::from_iter(self.product()?);
-                    self.work += all.len() / 10;
-                    all.retain(|term| !removed.contains(term));
-                }
+            let terms = self.signed(is_added)?;
+            if is_added {
+                all.extend(terms);
+            } else {
+                let removed = BTreeSet::from_iter(terms);
+                self.work += all.len() / 10;
+                all.retain(|term| !removed.contains(term));
             }
             is_added = self.tokens.takes("+");
             if !is_added && !self.tokens.takes("-") {
@@ -171,15 +182,50 @@ impl Reader<'_> {
         }
     }
 
+    /// What follows a plus or a minus. As in R, a further minus takes terms away from nothing.
+    fn signed(&mut self, is_added: bool) -> Terms {
+        let (outside, mut is_negated) = (self.is_removing, false);
+        self.is_removing ^= !is_added;
+        while let Some(sign) = ["-", "+"].into_iter().find(|sign| self.tokens.takes(sign)) {
+            self.is_removing ^= sign == "-";
+            is_negated |= sign == "-";
+        }
+        let terms = match self.tokens.peek().clone() {
+            Token::Number(number) if number == 0.into() || number == 1.into() => {
+                self.has_intercept = self.is_removing != (number == 1.into());
+                self.tokens.take();
+                Vec::new()
+            }
+            _ => self.product()?,
+        };
+        self.is_removing = outside;
+        Ok(if is_negated { Vec::new() } else { terms })
+    }
+
     fn product(&mut self) -> Terms {
-        let mut left = self.interaction()?;
+        let mut left = self.nested()?;
         while let Some(sign) = ["*", "/"].into_iter().find(|sign| self.tokens.takes(sign)) {
-            let right = self.interaction()?;
+            let right = self.nested()?;
             let more = match sign {
                 "*" => [self.crossed(&left, &right)?, right].into_iter().rev().flatten().collect(),
                 _ => self.crossed(&[left.iter().flatten().copied().collect()], &right)?,
             };
             left = self.distinct(left.into_iter().chain(more))?;
+        }
+        Ok(left)
+    }
+
+    /// `a %in% b` is each term of `a` with all of `b`.
+    fn nested(&mut self) -> Terms {
+        let mut left = self.interaction()?;
+        while self.tokens.takes("%in%") {
+            if *self.tokens.peek() == Token::Name("c".into())
+                && self.tokens.model[self.tokens.position() + 1..].trim_start().starts_with('(')
+            {
+                return Err(self.tokens.refusal("a condition goes inside I()"));
+            }
+            let within = self.interaction()?.into_iter().flatten().collect();
+            left = self.crossed(&left, &[within])?;
         }
         Ok(left)
     }
@@ -225,6 +271,9 @@ impl Reader<'_> {
             return self.distinct(all.into_iter());
         }
         match self.variable()? {
+            (offset, true) if self.offsets.iter().any(|known| known.key == offset.key) => {
+                Ok(Vec::new())
+            }
             (offset, true) if self.offsets.len() < MOST_FACTORS => {
                 self.offsets.push(offset);
                 Ok(Vec::new())
@@ -284,6 +333,7 @@ impl Model {
             known,
             offsets,
             has_intercept: true,
+            is_removing: false,
             has_dot,
             work,
         };
@@ -320,6 +370,28 @@ impl Model {
         let weights = fit.weights.as_ref().map(|name| reader.add(Variable::column(name)));
         let Reader { variables, has_intercept, has_dot, .. } = reader;
         Ok(Self { variables, response, offset, weights, terms, has_intercept, has_dot })
+    }
+
+    /// Each category that takes all its levels in some term, after that term's place. As in R, the first
+    /// level is otherwise the reference, which it can be if the term without that category is in the model.
+    pub(super) fn without_reference(
+        &self,
+        is_category: impl Fn(usize) -> bool,
+    ) -> BTreeSet<(usize, usize)> {
+        let (mut found, mut lacks_constant) = (BTreeSet::new(), !self.has_intercept);
+        for (place, term) in self.terms.iter().enumerate() {
+            for &variable in term.iter().filter(|&&variable| is_category(variable)) {
+                let is_margin = |earlier: &Term| {
+                    term.iter().all(|other| *other == variable || earlier.contains(other))
+                };
+                if std::mem::take(&mut lacks_constant)
+                    || term.len() > 1 && !self.terms[..place].iter().any(is_margin)
+                {
+                    found.insert((place, variable));
+                }
+            }
+        }
+        found
     }
 
     /// The variables that have a part, in order.

@@ -1,63 +1,69 @@
 //! What a source shares where rows are split: sums over its own.
-//!
-//! The first run takes the exact products of the design's columns. Each later one takes a Newton
-//! step's: XᵀWX, with the score in the response's column and the deviance in its corner.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use polyshare_exact::{Data, Decimal};
-use polyshare_formats::{Gram, Number, Preview, ReadError};
+use polyshare_formats::{Preview, ReadError};
 use polyshare_plan::InputSpec;
 
-use super::design::{Design, Factor, Total, number};
-use super::model::Term;
-use super::table::{LARGEST_VALUE, Recipe, Table};
+use super::design::{Column, Design, Total};
+use super::first_pass::{FirstPass, START_PLACES, Success, parts};
+use super::model::{Term, too_many_terms};
+use super::step_pass::StepPass;
+use super::survey::LARGEST_VALUE;
+use super::table::{Table, checked_variables, mismatch};
 use super::{Family, Fit};
 use crate::input::Unsuited;
+use crate::levels::levels_of;
+use crate::passes::Rows;
 use crate::scale::Extent;
-use crate::{AnalysisError, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, pooling};
+use crate::sums::{Key, Totals};
+use crate::{AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, pooling};
 
 /// The fixed scale of a step's sums.
 const STEP_PLACES: u32 = 60;
-/// Of the rough response that the first guess is fitted to.
-const START_PLACES: u32 = 3;
 
 /// A term of a higher degree is not allowed for, so that a host cannot make the job too dear to plan.
 const MOST_ORDINARY_DEGREE: u32 = 8;
 
 pub(super) struct OwnRows {
-    pub(super) fit: Fit,
-    pub(super) table: Table,
+    fit: Fit,
+    table: Table,
+    rows: Rows,
+    /// Those of the first run, by the table's own labels, if they were formed as it was read.
+    totals: Option<Totals>,
 }
 
-/// Some rows of the design's columns, the offset and the weights.
-struct Block {
-    columns: Vec<Vec<Number>>,
-    offset: Option<Vec<Number>>,
-    weights: Option<Vec<Number>>,
-}
-
-fn floats(numbers: &[Number]) -> Vec<f64> {
-    numbers.iter().map(Number::to_f64).collect()
-}
-
-fn exact(float: f64) -> Decimal {
-    Number::of_float(float).map_or_else(Decimal::default, |number| number.to_decimal())
-}
-
-/// In several lanes, which the compiler may not make of floats by itself.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest), mut lanes) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
-    }
-    lanes.iter().copied().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+fn unreadable(error: ReadError) -> AnalysisError {
+    AnalysisError::Inputs(error.to_string())
 }
 
 impl OwnRows {
+    pub(super) fn read(file: File, fit: &Fit) -> Result<Box<dyn PrivateInput>, ReadError> {
+        let pools_rare = file.options.pool_rare;
+        let pass = FirstPass { fit: fit.clone(), columns: None, is_approved: false, success: None };
+        let (mut rows, mut sums) = Rows::read(file, &pass)?;
+        let variables = checked_variables(fit, &rows.outline.columns)?;
+        if sums.roles != [variables.roles.clone()] {
+            sums =
+                rows.again(&FirstPass { columns: Some(rows.outline.columns.clone()), ..pass })?;
+        }
+        let mut table = Table::new(fit, variables, &rows.outline, &sums.survey, pools_rare)?;
+        table.note_counters(&sums.counters);
+        if sums.totals.is_some() {
+            rows.release();
+        }
+        let fault = table.fault.take();
+        let own = Self { fit: fit.clone(), table, rows, totals: sums.totals };
+        Ok(match fault {
+            Some(fault) => Box::new(own.unsuited(fault)),
+            None => Box::new(own),
+        })
+    }
+
     /// The places of the sums in every run, and a bound on them that no guess can pass.
     fn extent(&self) -> Extent {
-        let rows = Extent { places: 0, largest: 2.0 * self.table.frame.rows as f64 };
+        let rows = Extent { places: 0, largest: 2.0 * self.rows.count() as f64 };
         let product = |variables: &Term| {
             variables.iter().fold(Extent::ONE, |all, &at| all.times(self.table.extent(at)))
         };
@@ -66,7 +72,7 @@ impl OwnRows {
 
     /// The same for any ordinary table with these columns.
     fn ordinary_scale(&self) -> Scale {
-        let degree = |&at: &usize| self.table.model.variables[at].expression.degree();
+        let degree = |&at: &usize| self.table.variables.model.variables[at].expression.degree();
         let product = |variables: &Term| {
             let degree = variables.iter().map(degree).fold(0, u32::saturating_add);
             Extent::ORDINARY.power(degree.min(MOST_ORDINARY_DEGREE))
@@ -76,7 +82,7 @@ impl OwnRows {
 
     /// `product` gives the extent of a product of variables.
     fn extent_from(&self, rows: Extent, product: impl Fn(&Term) -> Extent) -> Extent {
-        let model = &self.table.model;
+        let model = &self.table.variables.model;
         let alone = |at: usize| product(&[at].into());
         let others = [model.response].into_iter().chain(model.offset).map(alone);
         let column = model.terms.iter().map(&product).chain(others).fold(Extent::ONE, Extent::or);
@@ -93,7 +99,7 @@ impl OwnRows {
         }
     }
 
-    pub(super) fn unsuited(&self, fault: ReadError) -> Unsuited {
+    fn unsuited(&self, fault: ReadError) -> Unsuited {
         let scale = self.ordinary_scale();
         Unsuited {
             fixed_scale: Some(scale),
@@ -101,127 +107,86 @@ impl OwnRows {
         }
     }
 
-    fn blocks<'a>(
-        &'a self,
-        design: &'a Design,
-    ) -> Result<impl Iterator<Item = Block> + 'a, AnalysisError> {
-        let (offset, weights) = (design.model.offset.map(number), design.model.weights.map(number));
-        let recipes: HashMap<Factor, Recipe> = self.table.recipes(
-            &design.model,
-            design.columns.iter().flatten().chain(&offset).chain(&weights),
-        )?;
-        Ok(self.table.complete.chunks(Gram::BLOCK_ROWS).map(move |rows| {
-            let values = |factor: &Factor| self.table.values(recipes[factor], rows);
-            let product = |a: Vec<Number>, b: Vec<Number>| {
-                a.iter().zip(&b).map(|(a, b)| a.times(b)).collect()
-            };
-            let column = |factors: &Vec<Factor>| {
-                factors
-                    .iter()
-                    .map(values)
-                    .reduce(product)
-                    .unwrap_or_else(|| vec![Number::whole(1); rows.len()])
-            };
-            Block {
-                columns: design.columns.iter().map(column).collect(),
-                offset: offset.as_ref().map(values),
-                weights: weights.as_ref().map(values),
-            }
-        }))
-    }
-
-    fn first_sums(&self, design: &Design) -> Result<Vec<Decimal>, AnalysisError> {
-        let (size, family, rows) = (design.size(), self.fit.family, self.table.complete.len());
-        let (mut gram, mut all_weights) = (Gram::new(size + 1), Number::whole(0));
-        for Block { mut columns, offset, weights } in self.blocks(design)? {
-            for (at, response) in
-                columns[size].iter_mut().enumerate().filter(|_| family != Family::Gaussian)
-            {
-                let start = family.start(response.to_f64())
-                    - offset.as_ref().map_or(0.0, |offset| offset[at].to_f64());
-                *response = Number::whole((start * 1e3) as i64)
-                    .times(&Number::Short { units: 1, exponent: -(START_PLACES as i16) });
-            }
-            gram.add_block(&columns, weights.as_deref());
-            all_weights =
-                weights.iter().flatten().fold(all_weights, |all, weight| all.plus(weight));
-        }
-        let mut sums: Vec<Decimal> = design.pairs().map(|(row, col)| gram.get(row, col)).collect();
-        sums.extend(
-            [rows, self.table.frame.rows - rows, 0].map(|count| Decimal::from(count as i64)),
-        );
-        if family != Family::Gaussian {
-            sums[Design::place(size, size)] = Decimal::default();
-            sums[design.place_of(Total::Weights)] = if design.model.weights.is_some() {
-                all_weights.to_decimal()
-            } else {
-                (rows as i64).into()
-            };
-        }
-        Ok(sums)
-    }
-
-    /// The columns are centred while floats are summed, and moved back exactly. A column such as a
-    /// year would otherwise cost the standard errors half their digits.
-    fn step_sums(&self, design: &Design, guess: &[f64]) -> Result<Vec<Decimal>, AnalysisError> {
-        let (size, family) = (design.size(), self.fit.family);
-        let (mut centres, mut deviance) = (Vec::new(), 0.0);
-        // In each, place `size` is for a column of ones.
-        let (mut products, mut scores) =
-            (vec![0.0; Design::place(size, size) + 1], vec![0.0; size + 1]);
-        for Block { columns, offset, weights } in self.blocks(design)? {
-            let mut columns: Vec<Vec<f64>> = columns.iter().map(|column| floats(column)).collect();
-            let rows = columns[0].len();
-            let response = std::mem::replace(&mut columns[size], vec![1.0; rows]);
-            if centres.is_empty() {
-                centres = columns[..size]
-                    .iter()
-                    .map(|column| column.iter().sum::<f64>() / rows as f64)
-                    .collect();
-            }
-            let shift = dot(&centres, guess);
-            let mut linear: Vec<f64> = offset
-                .map_or(vec![0.0; rows], |offset| floats(&offset))
+    /// For each of the design's columns but the response: its part in this table's model, and its levels.
+    fn keys(&self, design: &Design) -> Result<Vec<Key>, AnalysisError> {
+        let (own, parts) = (self.table.own_indices(&design.model), parts(&self.table.variables));
+        let parts = BTreeMap::from_iter(parts[..parts.len() - 1].iter().zip(0..));
+        let key = |column: &Column| {
+            let factors = column.iter().map(|factor| Some((own[factor.variable]?, &factor.level)));
+            let factors = factors.collect::<Option<BTreeMap<_, _>>>()?;
+            let is_as_agreed = factors
                 .iter()
-                .map(|offset| offset + shift)
-                .collect();
-            for ((column, centre), coefficient) in columns.iter_mut().zip(&centres).zip(guess) {
-                for (entry, linear) in column.iter_mut().zip(&mut linear) {
-                    *entry -= centre;
-                    *linear += coefficient * *entry;
-                }
-            }
-            let (mut working, mut residuals) =
-                (weights.map_or(vec![1.0; rows], |weights| floats(&weights)), Vec::new());
-            for ((weight, linear), response) in working.iter_mut().zip(linear).zip(response) {
-                let row = family.at(linear, response);
-                deviance += *weight * row.deviance;
-                residuals.push(*weight * row.residual);
-                *weight *= row.variance;
-            }
-            for (col, column) in columns.iter().enumerate() {
-                let weighted: Vec<f64> =
-                    column.iter().zip(&working).map(|(entry, weight)| entry * weight).collect();
-                (0..=col).for_each(|row| {
-                    products[Design::place(row, col)] += dot(&columns[row], &weighted)
-                });
-                scores[col] += dot(column, &residuals);
-            }
-        }
-        centres.resize(size, 0.0);
-        let [centres, products, scores] =
-            [centres, products, scores].map(|floats| Vec::from_iter(floats.into_iter().map(exact)));
-        let centred = |row, col| &products[Design::place(row, col)];
-        let plain_total = |col: usize| centred(col, size) + &(&centres[col] * centred(size, size));
-        let sum = |(row, col): (usize, usize)| match (row == size, col == size) {
-            (true, _) => exact(deviance),
-            (_, true) => &scores[row] + &(&centres[row] * &scores[size]),
-            _ => {
-                &(centred(row, col) + &(&centres[col] * centred(row, size)))
-                    + &(&centres[row] * &plain_total(col))
-            }
+                .all(|(at, level)| self.table.levels.contains_key(at) == level.is_some());
+            let labels =
+                factors.values().filter_map(|level| Some(level.as_deref()?.to_owned())).collect();
+            Some(Key {
+                part: *parts.get(&Term::from_iter(factors.into_keys())).filter(|_| is_as_agreed)?,
+                labels,
+            })
         };
-        Ok(design.pairs().map(sum).collect())
+        design.columns[..design.size()].iter().map(key).collect::<Option<_>>().ok_or_else(mismatch)
+    }
+
+    fn success(&self, design: &Design) -> Result<Option<Success>, AnalysisError> {
+        match (
+            self.table.levels.get(&self.table.variables.model.response),
+            &design.columns[design.size()][0].level,
+        ) {
+            (Some(levels), Some(level)) => {
+                Ok(Some(Success { levels: levels.clone(), level: level.to_string() }))
+            }
+            (None, None) => Ok(None),
+            _ => Err(mismatch()),
+        }
+    }
+
+    /// The exact products of the design's columns, and the sum of the weights.
+    fn first_sums(&self, design: &Design) -> Result<(Vec<Decimal>, Decimal), AnalysisError> {
+        let (mut keys, success, parts) =
+            (self.keys(design)?, self.success(design)?, parts(&self.table.variables));
+        let pass = FirstPass {
+            fit: self.fit.clone(),
+            columns: Some(self.rows.outline.columns.clone()),
+            is_approved: true,
+            success,
+        };
+        let totals = match &self.totals {
+            Some(totals) => Some(totals.clone()),
+            None => self.rows.again(&pass).map_err(unreadable)?.totals,
+        };
+        let totals = totals
+            .filter(|totals| !totals.is_overfull())
+            .ok_or_else(too_many_terms)?
+            .relabelled(|key| {
+                let categories = Vec::from_iter(
+                    parts[key.part].iter().filter_map(|at| self.table.levels.get(at)),
+                );
+                Key { labels: levels_of(&categories, &key.labels), ..key }
+            });
+        keys.push(Key::whole(parts.len() - 1));
+        let (ids, ones) = (
+            Vec::from_iter(keys.iter().map(|key| (key.part, totals.id(key)))),
+            totals.id(&Key::whole(0)),
+        );
+        let sums = design
+            .pairs()
+            .map(|(row, col)| totals.get(ids[row].min(ids[col]).1, ids[row].max(ids[col]).1));
+        Ok((sums.collect(), totals.get(ones, ones)))
+    }
+
+    fn step_sums(&self, design: &Design, guess: &[f64]) -> Result<Vec<Decimal>, AnalysisError> {
+        let pass = StepPass {
+            fit: self.fit.clone(),
+            columns: self.rows.outline.columns.clone(),
+            levels: self.table.levels.clone(),
+            success: self.success(design)?,
+            keys: self.keys(design)?,
+            guess: guess.into(),
+        };
+        let mut sums = self.rows.again(&pass).map_err(unreadable)?;
+        Ok((0..design.pairs().count())
+            .map(|place| sums.remove(&place).unwrap_or_default())
+            .collect())
     }
 }
 
@@ -249,16 +214,30 @@ impl PrivateInput for OwnRows {
     }
 
     fn preview(&self) -> &Preview {
-        &self.table.frame.preview
+        &self.table.preview
     }
 
     fn matrices(&self, terms: &Terms, _: usize, turn: Turn) -> Result<Vec<Data>, AnalysisError> {
         let design = Design::new(&self.fit, terms)?;
-        let sums = if turn.step == 0 {
-            self.first_sums(&design)
-        } else {
-            self.step_sums(&design, turn.guess)
-        }?;
+        let (size, complete) = (design.size(), self.table.complete);
+        let (mut sums, weights) = match turn.step {
+            // A blank column may be the others' category, and no row is read of it.
+            _ if complete == 0 => {
+                (vec![Decimal::default(); design.pairs().count()], Decimal::default())
+            }
+            0 => self.first_sums(&design)?,
+            _ => (self.step_sums(&design, turn.guess)?, Decimal::default()),
+        };
+        if turn.step == 0 {
+            sums.extend(
+                [complete, self.rows.count() - complete, 0]
+                    .map(|count| Decimal::from(count as i64)),
+            );
+            if self.fit.family != Family::Gaussian {
+                sums[Design::place(size, size)] = Decimal::default();
+                sums[design.place_of(Total::Weights)] = weights;
+            }
+        }
         Ok(pooling::shared(&sums, self.extent().places))
     }
 }

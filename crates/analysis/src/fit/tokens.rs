@@ -8,8 +8,10 @@ use crate::AnalysisError;
 
 const LONGEST_MODEL: usize = 1 << 15;
 const DEEPEST: usize = 40;
-const SIGNS: [&str; 18] =
-    ["<=", ">=", "==", "!=", "**", "<", ">", "~", "+", "-", "*", "/", ":", "^", "(", ")", ",", "="];
+const SIGNS: [&str; 24] = [
+    "<=", ">=", "==", "!=", "**", "&&", "||", "%in%", "<", ">", "~", "+", "-", "*", "/", ":", "^",
+    "(", ")", ",", "=", "&", "|", "!",
+];
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Token {
@@ -45,7 +47,12 @@ pub fn written(name: &str) -> String {
 /// The token that `rest` begins with, and its length.
 fn first(rest: &str) -> Result<(Token, usize), &'static str> {
     if let Some(sign) = SIGNS.into_iter().find(|sign| rest.starts_with(sign)) {
-        return Ok((Token::Sign(if sign == "**" { "^" } else { sign }), sign.len()));
+        let usual = match sign {
+            "**" => "^",
+            "&&" | "||" => &sign[1..],
+            sign => sign,
+        };
+        return Ok((Token::Sign(usual), sign.len()));
     }
     let mut chars = rest.char_indices();
     if let Some((_, quote @ ('`' | '"' | '\''))) = chars.next() {
@@ -73,12 +80,6 @@ fn first(rest: &str) -> Result<(Token, usize), &'static str> {
         .filter(|word| word.len() < 40)
         .and_then(|word| word.parse::<Decimal>().ok());
     match (&rest[..end], number) {
-        ("", _) if rest.starts_with('&') => {
-            Err("for both, multiply the comparisons, as in I((x > 5) * (w > 2))")
-        }
-        ("", _) if rest.starts_with('|') => Err(
-            "there are no random effects; for either of two comparisons, write I((x > 5) + (w > 2) > 0)",
-        ),
         ("", _) => Err(
             "this sign has no meaning in a model; put a name that has it in backticks, as in `cost ($)`",
         ),
@@ -136,10 +137,13 @@ impl<'a> Tokens<'a> {
         if self.takes(sign) {
             return Ok(());
         }
-        let hint = if matches!(self.peek(), Token::Name(_)) {
-            "; a name with spaces needs backticks around it"
-        } else {
-            ""
+        let hint = match self.peek() {
+            Token::Name(_) => "; a name with spaces needs backticks around it",
+            Token::Sign("|") => "; there are no random effects, and a condition goes inside I()",
+            Token::Sign("&" | "==" | "!=" | "<" | "<=" | ">" | ">=") => {
+                "; a condition goes inside I()"
+            }
+            _ => "",
         };
         Err(self.refusal(&format!("expected {sign} here{hint}")))
     }
@@ -147,6 +151,17 @@ impl<'a> Tokens<'a> {
     /// Where the next token begins.
     pub(super) fn position(&self) -> usize {
         self.all[self.next].1.start
+    }
+
+    /// The tokens from this place up to the next, so spelt that only the case of a name does not count.
+    pub(super) fn key_from(&self, at: usize) -> String {
+        let first = self.all.partition_point(|(_, span)| span.start < at);
+        let spelt = |(token, _): &(Token, _)| match token {
+            Token::Name(name) => format!("`{:?}", polyshare_text::name_key(name)),
+            Token::Number(number) => format!("{number} "),
+            other => format!("{other:?}"),
+        };
+        self.all[first..self.next].iter().map(spelt).collect()
     }
 
     pub(super) fn refusal(&self, why: &str) -> AnalysisError {

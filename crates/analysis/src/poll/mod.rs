@@ -190,7 +190,11 @@ impl Analysis for Poll {
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let answer = std::io::read_to_string(file.contents.take(1000))?;
+        let typed = file
+            .contents()?
+            .bytes()?
+            .ok_or_else(|| ReadError::new("this is a table", "Give one answer"))?;
+        let answer = std::io::read_to_string(typed.take(1000))?;
         let shared =
             self.shared(&answer).map_err(|why| ReadError::new(why, "Change your answer"))?;
         Ok(Box::new(Secret { shared, spec: self.spec(), preview: Preview::default() }))

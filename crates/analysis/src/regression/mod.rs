@@ -3,6 +3,7 @@
 //! Each source shares its own `[XᵀX | Xᵀy]`, in an order of terms that everyone derives from the
 //! published column names. The workers add them, add the ridge, and the master solves the total.
 
+mod column_sums;
 mod model;
 mod sums;
 

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use polyshare_exact::{Data, Matrix};
-use polyshare_formats::{Column, ColumnSums, Preview, ReadError, Setting};
+use polyshare_formats::{Column, Preview, ReadError, Setting};
 use polyshare_plan::InputSpec;
-use polyshare_text::{name_key, quoted, quoted_list, shell_word};
+use polyshare_text::{name_key, quoted, shell_word};
 
+use super::column_sums::ColumnSums;
 use super::{INTERCEPT, Model};
 use crate::fit::written;
-use crate::{AnalysisError, File, PrivateInput, Scale, Schema, Terms, Turn, categories};
+use crate::{AnalysisError, File, PrivateInput, Scale, Schema, Terms, Turn, cautions};
 
 pub(super) struct Sums {
     model: Model,
@@ -31,8 +32,7 @@ impl Sums {
         let mut target = 0;
         let accept =
             &mut |columns: &[Column]| find_target(&model.target, columns).map(|at| target = at);
-        let sums =
-            ColumnSums::read(file.name, &mut file.contents, &file.options, &model.ignore, accept)?;
+        let sums = ColumnSums::read(file, &model.ignore, accept)?;
         let mut predictors: Vec<String> = sums.columns().iter().map(Column::title).collect();
         predictors.remove(target);
         let mut preview = sums.preview();
@@ -54,14 +54,14 @@ impl Sums {
 fn cautions(sums: &ColumnSums, predictors: usize) -> Vec<String> {
     let rare = sums.columns().iter().enumerate().filter_map(|(at, column)| {
         let zeros = sums.zeros(at);
-        categories::rare_values(
+        cautions::rare_values(
             &column.title(),
             [zeros, sums.rows() - zeros],
             sums.is_zero_or_one(at),
         )
     });
-    let few = categories::few_rows_to_fit(sums.rows(), predictors);
-    few.into_iter().chain(rare).take(categories::MOST_CAUTIONS).collect()
+    let few = cautions::few_rows_to_fit(sums.rows(), predictors);
+    few.into_iter().chain(rare).take(cautions::MOST_CAUTIONS).collect()
 }
 
 /// Where a straight line through the numbers alone may mislead.
@@ -92,8 +92,9 @@ fn find_target(wanted: &str, columns: &[Column]) -> Result<usize, ReadError> {
     let by_number = || columns.iter().position(|column| key.parse() == Ok(column.index + 1));
     by_name.or_else(by_number).ok_or_else(|| {
         let cause = format!("no column of numbers is called {}", quoted(wanted));
-        let choices = quoted_list(columns.iter().map(Column::title));
-        ReadError::new(cause, format!("Choose the target from {choices}")).fixed_by(Setting::Target)
+        ReadError::new(cause, "Choose the target from")
+            .offering(columns.iter().map(Column::title))
+            .fixed_by(Setting::Target)
     })
 }
 

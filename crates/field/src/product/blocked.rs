@@ -31,14 +31,25 @@ pub(super) fn multiply_add<K: Kernel>(
     }
     // A result too small to share out is summed from two halves of the terms.
     #[cfg(not(target_arch = "wasm32"))]
-    if threads(size) == 1 && size.depth >= 2 * SHALLOWEST_PART && rayon::current_num_threads() > 1 {
+    if threads(size) == 1 && size.depth >= 2 * SHALLOWEST_PART && crate::threads::count() > 1 {
         let (half, mut other) = (size.depth / 2 / DEPTH * DEPTH, vec![0; out.len()]);
         let (left, right) = (left.split_at(half * size.rows), right.split_at(half * size.cols));
         let part = |depth| Dimensions { depth, ..size };
-        rayon::join(
-            || multiply_add(kernel, prime, part(half), left.0, right.0, out),
-            || multiply_add(kernel, prime, part(size.depth - half), left.1, right.1, &mut other),
-        );
+        crate::among_threads(|| {
+            rayon::join(
+                || multiply_add(kernel, prime, part(half), left.0, right.0, out),
+                || {
+                    multiply_add(
+                        kernel,
+                        prime,
+                        part(size.depth - half),
+                        left.1,
+                        right.1,
+                        &mut other,
+                    )
+                },
+            )
+        });
         return crate::add_into(prime, &other, out);
     }
     let band_rows = size.rows.div_ceil(threads(size)).next_multiple_of(K::ROWS);
@@ -51,7 +62,9 @@ pub(super) fn multiply_add<K: Kernel>(
     #[cfg(not(target_arch = "wasm32"))]
     if band_rows < size.rows {
         use rayon::prelude::*;
-        return out.par_chunks_mut(band_rows * size.cols).enumerate().for_each(band);
+        return crate::among_threads(|| {
+            out.par_chunks_mut(band_rows * size.cols).enumerate().for_each(band)
+        });
     }
     band((0, out));
 }
@@ -61,7 +74,7 @@ fn threads(size: Dimensions) -> usize {
     let worthwhile = (size.rows / PANEL_ROWS).max(1);
     #[cfg(not(target_arch = "wasm32"))]
     if worthwhile > 1 {
-        return worthwhile.min(rayon::current_num_threads());
+        return worthwhile.min(crate::threads::count());
     }
     worthwhile.min(1)
 }

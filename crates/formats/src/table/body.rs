@@ -2,18 +2,20 @@
 
 use polyshare_text::counted;
 
-use super::columns::{Part, assign};
+use super::columns::assign;
 use super::layout::Layout;
 use super::numbers::Numbers;
 use super::prose::{Pattern, count};
-use crate::cell::{Class, classify};
-use crate::collect::Column;
-use crate::error::{ReadError, Setting};
-use crate::names::LineSet;
-use crate::number::Number;
-use crate::output::{Output, described};
-use crate::row::{Cell, Row};
-use polyshare_text::name_key;
+use super::shape::Part;
+use crate::basics::cell::Cell;
+use crate::basics::cell::{Class, classify};
+use crate::basics::column::Column;
+use crate::basics::column::described;
+use crate::basics::error::{ReadError, Setting};
+use crate::basics::lines::LineSet;
+use crate::basics::row::Row;
+use crate::sinks::output::Output;
+use polyshare_exact::Number;
 
 /// A longer run of labels without values is taken for notes.
 const MOST_BARE_LABELS: usize = 10_000;
@@ -211,7 +213,7 @@ impl Body {
         let labels = self.columns.iter().filter(|(_, part)| *part == Part::Label);
         let labels = labels.filter_map(|(column, _)| row.get(column.index));
         self.total_line = labels.clone().any(is_total).then_some(row.line);
-        if output.account.row_labels.len() < output.sink.labels_wanted() {
+        if output.sink().map_or(0, |sink| sink.labels_wanted()) > output.account.row_labels.len() {
             output.account.row_labels.push(labels.map(Cell::name).collect::<Vec<_>>().join(" "));
         }
     }
@@ -231,7 +233,8 @@ impl Body {
 
 pub(super) fn is_total(cell: Cell) -> bool {
     const WORDS: [&str; 5] = ["total", "totals", "grand total", "sum", "all"];
-    cell.text.len() < 13 && WORDS.contains(&name_key(cell.text).trim_end_matches(':'))
+    let text = cell.text.trim_end_matches(':');
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 fn stray(row: &Row, cell: Cell) -> Fault {

@@ -4,14 +4,20 @@ use std::collections::HashSet;
 
 use polyshare_text::name_key;
 
-use super::columns::Part;
-use crate::collect::Column;
-use crate::output::{Account, described};
-use crate::row::Row;
+use super::shape::Part;
+use crate::basics::column::Column;
+use crate::basics::column::described;
+use crate::basics::row::Row;
+use crate::sinks::account::Account;
 
 const MOST_CATEGORIES: usize = 20;
-const COUNTERS: [&str; 10] =
-    ["rownames", "row", "row.names", "index", "id", "no", "no.", "obs", "#", "...1"];
+
+/// Whether programs give this name to a column that numbers the rows.
+pub fn is_called_a_counter(name: &str) -> bool {
+    const NAMES: [&str; 10] =
+        ["rownames", "row", "row.names", "index", "id", "no", "no.", "obs", "#", "...1"];
+    NAMES.contains(&&*name_key(name))
+}
 
 pub(super) fn find(parts: &[(Column, Part)], rows: &[&Row], account: &mut Account) {
     let cells = |index: usize| rows.iter().filter_map(move |row| Some(row.get(index)?.text));
@@ -19,18 +25,16 @@ pub(super) fn find(parts: &[(Column, Part)], rows: &[&Row], account: &mut Accoun
         Part::Label | Part::Words => {
             let levels = cells(column.index).collect::<HashSet<_>>().len();
             (2..=MOST_CATEGORIES.min(rows.len() / 2)).contains(&levels).then(|| {
-account.categories.push(column.title());
+                account.categories.push(column.title());
                 format!(
                     "The model leaves out {}, which looks like categories. That can bias the other coefficients.",
                     described(&[column])
                 )
             })
         }
-        Part::Numbers if rows.len() > 2 && COUNTERS.contains(&&*name_key(&column.name)) => {
-            let counts_from = |start: u64| {
-                (start..).zip(cells(column.index)).all(|(count, cell)| cell.parse() == Ok(count))
-            };
-            (counts_from(0) || counts_from(1)).then(|| {
+        Part::Numbers if rows.len() > 2 && is_called_a_counter(&column.name) => {
+            let counts = Vec::from_iter(cells(column.index).map(|cell| cell.parse::<u64>().ok()));
+            counts.is_sorted_by(|a, b| a.is_some() && a < b).then(|| {
                 format!(
                     "The model has {}, which only counts the rows. You may want to ignore it.",
                     described(&[column])

@@ -5,27 +5,16 @@ use std::collections::HashSet;
 use polyshare_text::name_key;
 
 use super::cautions;
-use super::layout::{Layout, Tally, tally};
-use crate::cell::{Class, has_unit, is_joined};
-use crate::collect::Column;
-use crate::error::{ReadError, Setting};
-use crate::names::LineSet;
-use crate::output::{Output, described};
-use crate::row::{Cell, Row};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Part {
-    Numbers,
-    /// Mostly text, among the columns of numbers. It is read as they are, and so refused.
-    Text,
-    /// Numbers, with some text that will be refused.
-    Mixed,
-    /// Named, and plainly not meant as numbers.
-    Words,
-    Label,
-    Ignored,
-    Empty,
-}
+use super::layout::Layout;
+use super::shape::{Part, Tally, tally};
+use crate::basics::cell::Cell;
+use crate::basics::cell::{Class, has_unit, is_joined};
+use crate::basics::column::Column;
+use crate::basics::column::described;
+use crate::basics::error::{ReadError, Setting};
+use crate::basics::lines::LineSet;
+use crate::basics::row::Row;
+use crate::sinks::output::{Output, Selection};
 
 /// The columns that have a name or a value, from the left.
 pub(super) fn assign(
@@ -51,8 +40,8 @@ pub(super) fn assign(
     indices.dedup();
     let name = |index| Some(header.as_ref()?.get(index)?.name());
     let column = |index| Column { index, name: name(index).unwrap_or_default() };
-    let columns: Vec<Column> = indices.into_iter().map(column).collect();
-    let (ignored, chosen) = (output.ignored(&columns)?, output.chosen(&columns)?);
+    let mut columns: Vec<Column> = indices.into_iter().map(column).collect();
+    let Selection { ignored, chosen } = output.select(&mut columns)?;
 
     let filled = || columns.iter().filter_map(|column| Some((column, tallies.get(&column.index)?)));
     let is_label = |(place, (column, tally)): &(usize, (&Column, &Tally))| {
@@ -86,6 +75,7 @@ pub(super) fn assign(
         |column @ Column { index, .. }: &Column| match (tallies.get(index), chosen.contains(index))
         {
             _ if ignored.contains(index) => Part::Ignored,
+            (_, false) if output.indices.contains(index) => Part::Label,
             (None, true) => Part::Numbers,
             (None, _) if chosen.is_empty() => Part::Empty,
             (Some(_), false) if *index < first_of_numbers => Part::Label,
@@ -118,7 +108,7 @@ pub(super) fn assign(
     Ok(parts)
 }
 
-fn is_called_an_identifier(column: &Column) -> bool {
+pub(super) fn is_called_an_identifier(column: &Column) -> bool {
     let name = name_key(&column.name);
     name.split(['_', ' ', '.']).any(|word| ["id", "key", "index"].contains(&word))
         || column.name.ends_with("ID")

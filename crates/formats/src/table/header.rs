@@ -2,13 +2,14 @@
 
 use polyshare_text::counted;
 
-use super::layout::Shape;
 use super::prose::count;
-use crate::cell::{Class, classify, is_joined, is_unit};
-use crate::error::{ReadError, Setting};
-use crate::names::LineSet;
-use crate::output::Output;
-use crate::row::{Cell, Origin, Row};
+use super::shape::Shape;
+use crate::basics::cell::{Cell, Origin};
+use crate::basics::cell::{Class, classify, is_joined, is_unit};
+use crate::basics::error::{ReadError, Setting};
+use crate::basics::lines::LineSet;
+use crate::basics::row::Row;
+use crate::sinks::output::Output;
 
 pub(super) struct Found {
     pub(super) header: Option<Row>,
@@ -73,9 +74,8 @@ pub(super) fn find(
     }
     output.account.detected.header = found.header.is_some();
     match found.header.as_ref().map(|header| header.line) {
-        Some(0) => output.notice("Took the keys as column names."),
+        Some(0) | None => {}
         Some(line) => output.notice(format!("Took {unit} {line} as the header.")),
-        None => {}
     }
     Ok(found)
 }
@@ -136,7 +136,7 @@ fn whole(cell: Cell) -> Option<i64> {
     cell.text.parse().ok()
 }
 
-fn year(cell: Cell) -> Option<i64> {
+pub(super) fn year(cell: Cell) -> Option<i64> {
     whole(cell).filter(|year| (1800..2200).contains(year))
 }
 
@@ -180,8 +180,11 @@ fn is_numbered(row: &Row, next: &Row, shape: &Shape) -> bool {
 }
 
 pub(super) fn is_units(row: &Row) -> bool {
-    row.cells()
-        .all(|cell| cell.text.starts_with(['(', '[']) || cell.text == "-" || is_unit(cell.text))
+    row.cells().all(|cell| {
+        cell.text.starts_with(['(', '['])
+            || ["-", "–", "—"].contains(&cell.text)
+            || is_unit(cell.text)
+    })
 }
 
 /// Above the table, a word or two are enough for a title where they cannot be a row of it.

@@ -1,18 +1,18 @@
 //! Judges from a sample where the data begins, and what stands above it.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
-
 use polyshare_text::counted;
 
 use super::header;
-use super::prose::{Pattern, count};
-use crate::cell::{Class, classify, is_joined};
-use crate::error::{ReadError, Setting};
-use crate::names::LineSet;
-use crate::options::Delimiter;
-use crate::output::{Output, no_numbers};
-use crate::row::Row;
+use super::prose::count;
+use super::shape::Shape;
+use super::top::has_measurement;
+use crate::basics::cell::{Class, classify, is_joined};
+use crate::basics::error::{ReadError, Setting};
+use crate::basics::limits::no_numbers;
+use crate::basics::lines::LineSet;
+use crate::basics::options::Delimiter;
+use crate::basics::row::Row;
+use crate::sinks::output::Output;
 
 pub(super) struct Layout {
     /// The index in the sample of the first row of data.
@@ -20,79 +20,6 @@ pub(super) struct Layout {
     /// Its cells stand above the columns that they name.
     pub(super) header: Option<Row>,
     pub(super) shape: Shape,
-}
-
-/// What the cells of one column are, over some rows.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub(super) numbers: usize,
-    pub(super) texts: usize,
-}
-
-impl Tally {
-    pub(super) fn is_text(self) -> bool {
-        self.texts > self.numbers
-    }
-}
-
-/// The columns that most rows of numbers fill.
-pub(super) struct Shape {
-    pub(super) columns: BTreeMap<usize, Tally>,
-    pub(super) extent: usize,
-    pub(super) pattern: Pattern,
-}
-
-pub(super) fn tally<'a>(rows: impl Iterator<Item = &'a Row>) -> BTreeMap<usize, Tally> {
-    let mut columns = BTreeMap::<usize, Tally>::new();
-    for cell in rows.flat_map(Row::cells) {
-        let tally = columns.entry(cell.column).or_default();
-        match classify(cell) {
-            Class::Number => tally.numbers += 1,
-            Class::Text => tally.texts += 1,
-            Class::Missing => {}
-        }
-    }
-    columns
-}
-
-impl Shape {
-    fn of(sample: &[Row], by_spaces: bool) -> Option<Self> {
-        let is_value = |row: &Row| row.cells().any(|cell| classify(cell) != Class::Text);
-        let votes: fn(&Row) -> bool =
-            if sample.iter().any(Row::has_number) { Row::has_number } else { is_value };
-        // A row of numbers alone counts for more than one with words, which may be a title.
-        let mut extents = BTreeMap::<usize, (usize, usize, Reverse<usize>)>::new();
-        for (index, row) in sample.iter().enumerate() {
-            let score = extents.entry(row.extent()).or_insert((0, 0, Reverse(index)));
-            if votes(row) {
-                score.0 += if count(row, Class::Text) > 0 { 2 } else { 3 };
-            }
-            score.1 += 1;
-        }
-        let (extent, _) =
-            extents.into_iter().filter(|(_, score)| score.0 > 0).max_by_key(|(_, score)| *score)?;
-        let columns = tally(sample.iter().filter(|row| row.extent() == extent && votes(row)));
-        let texts = columns.values().filter(|tally| tally.is_text()).count();
-        let pattern = Pattern { texts, numbers: columns.len() - texts, by_spaces };
-        Some(Self { columns, extent, pattern })
-    }
-
-    pub(super) fn holds_numbers(&self, column: usize) -> bool {
-        self.columns.get(&column).is_some_and(|tally| !tally.is_text())
-    }
-
-    /// How many cells of a class the row has in the columns of numbers.
-    pub(super) fn count_among_numbers(&self, row: &Row, class: Class) -> usize {
-        row.cells()
-            .filter(|&cell| self.holds_numbers(cell.column) && classify(cell) == class)
-            .count()
-    }
-
-    fn fits(&self, row: &Row) -> bool {
-        row.extent() == self.extent
-            && self.count_among_numbers(row, Class::Text) == 0
-            && row.cells().any(|cell| self.holds_numbers(cell.column))
-    }
 }
 
 pub(super) fn detect(
@@ -115,6 +42,11 @@ pub(super) fn detect(
         first_row = top;
     }
     let found = header::find(sample, first_row, top_comment, &shape, output)?;
+    output.doubtful_header = found
+        .header
+        .as_ref()
+        .filter(|row| output.options.header.is_some() && has_measurement(row))
+        .map(|row| row.line);
     let mut titles = LineSet::default();
     for row in &sample[..found.top] {
         let numbers = count(row, Class::Number);

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::options::DecimalMark;
+use crate::basics::options::DecimalMark;
 
 /// Takes each cell that has a point or a comma, as its column and the mark that it proves. Gives no
 /// column unless each one proves its own mark twice, and never the other.

@@ -3,12 +3,14 @@
 use polyshare_exact::MAX_DIGITS;
 
 use super::marks::columns_with_the_other;
-use crate::cell::{is_decorated, is_missing, is_number, mark_shown, plain, read_number, truth};
-use crate::error::{ReadError, Setting};
-use crate::number::Number;
-use crate::options::{DecimalMark, Delimiter};
-use crate::output::Output;
-use crate::row::{Cell, Origin};
+use crate::basics::cell::{Cell, Origin};
+use crate::basics::cell::{
+    is_decorated, is_missing, is_number, mark_shown, plain, read_number, truth,
+};
+use crate::basics::error::{ReadError, Setting};
+use crate::basics::options::{DecimalMark, Delimiter};
+use crate::sinks::output::Output;
+use polyshare_exact::Number;
 
 #[derive(Default)]
 pub(super) struct Numbers {
@@ -58,7 +60,7 @@ impl Numbers {
             return other.read(cell);
         }
         match (Number::parse(cell.text), cell.origin) {
-            (Some(number), Origin::Typed) => Ok(Some(number)),
+            (Some(number), Origin::Typed | Origin::Truth) => Ok(Some(number)),
             (Some(number), _) if self.used_mark && self.mark == Some(DecimalMark::Point) => {
                 Ok(Some(number))
             }

@@ -1,7 +1,7 @@
 //! Tells titles and notes from rows of data that have something wrong with them.
 
-use crate::cell::{Class, classify, is_joined};
-use crate::row::Row;
+use crate::basics::cell::{Class, classify, is_joined};
+use crate::basics::row::Row;
 
 pub(super) fn count(row: &Row, class: Class) -> usize {
     row.cells().filter(|&cell| classify(cell) == class).count()

@@ -1,25 +1,27 @@
-//! Reads a table for the statistics: named columns, in which words and gaps are values too.
+//! Reads a table of text for the statistics: named columns, in which words and gaps are values too.
 
-use polyshare_text::{counted, name_key, quoted};
+use polyshare_text::{counted, quoted};
 
 use super::body::is_total;
-use super::header::is_units;
 use super::numbers::Numbers;
-use crate::cell::{Class, classify, is_missing, is_number, truth};
-use crate::collect::Column;
-use crate::error::{ReadError, Setting};
-use crate::frame::{Builder, Entry, Place};
-use crate::names::LineSet;
-use crate::number::Number;
-use crate::output::{Output, no_numbers};
-use crate::row::{Cell, Origin, Row};
-
-/// How far down the header is looked for, and how many lines of notes may end a table.
-const MOST_PROSE: usize = 200;
+use super::prose::count;
+use super::top::{self, MOST_PROSE};
+use crate::basics::cell::{
+    Cell, Class, Origin, classify, has_telling_zeros, is_missing, is_number, may_be_a_level, truth,
+};
+use crate::basics::column::Column;
+use crate::basics::error::{ReadError, Setting};
+use crate::basics::field::Value;
+use crate::basics::limits::no_numbers;
+use crate::basics::lines::LineSet;
+use crate::basics::row::Row;
+use crate::sinks::builder::Place;
+use crate::sinks::output::Output;
 
 pub(super) struct Records {
     places: Vec<Place>,
-    /// For each, the first sign other than NA that was taken for no value.
+    last_read: usize,
+    /// For each place, the first sign that was taken for no value and could be a level.
     gaps: Vec<Option<String>>,
     width: usize,
     /// Whether a text file spells out every cell, so that a short line is a fault of its own.
@@ -28,67 +30,32 @@ pub(super) struct Records {
     /// Lines of prose, which are rows after all if data follows them.
     notes: Vec<Row>,
     total_line: Option<usize>,
+    /// A first row of words, where the others have numbers.
+    second_header: Option<usize>,
 }
 
-fn builder<'a>(output: &'a mut Output) -> &'a mut Builder {
-    output.sink.frame().expect("only a frame is read so")
-}
-
-/// The row that names most of the wanted columns, or else the first that is about as full as any.
-fn header_at(sample: &[Row], wanted: &[String]) -> Option<usize> {
-    let (top, keys) = (
-        &sample[..sample.len().min(MOST_PROSE)],
-        Vec::from_iter(wanted.iter().map(|name| name_key(name))),
-    );
-    let named = |row: &Row| row.cells().filter(|cell| keys.contains(&name_key(cell.text))).count();
-    let fullest = top.iter().map(|row| row.cells().len()).max()?;
-    let best = top.iter().map(named).max().filter(|&best| best > 0);
-    let is_full = |row: &Row| 2 * row.cells().len() > fullest || row.line == 0;
-    let by_names = top.iter().position(|row| Some(named(row)) == best && is_full(row));
-    by_names
-        .or_else(|| top.iter().position(|row| is_full(row) || fullest == 2 && row.get(0).is_none()))
-}
-
-/// With each name above its column.
-fn aligned(header: Row, below: &[Row]) -> Row {
-    let is_wider_by = |more: isize| {
-        !below.is_empty()
-            && 2 * below
-                .iter()
-                .filter(|row| row.width as isize == header.width as isize + more)
-                .count()
-                > below.len()
-    };
-    match header.get(0) {
-        Some(caption) if caption.text.ends_with(':') && is_wider_by(-1) => header.shifted_left(),
-        // R's `write.table` gives the column of row names no cell in the header.
-        _ if header.line > 0
-            && is_wider_by(1)
-            && below.iter().all(|row| row.get(0).is_some())
-            && below.iter().any(|row| row.extent() > header.width) =>
-        {
-            header.shifted_right()
-        }
-        _ => header,
-    }
+/// Whether the row at the top of a table is its header.
+pub(super) fn is_header(row: &Row, below: &[Row], output: &mut Output) -> bool {
+    let wanted = top::wanted_names(output);
+    let has_names =
+        count(row, Class::Text) >= count(row, Class::Number) && !top::is_like_data(row, below);
+    output
+        .options
+        .header
+        .unwrap_or(has_names || row.cells().any(|cell| wanted.iter().any(|name| name == cell.text)))
 }
 
 impl Records {
+    /// `found` is where the table begins in the sample, with whether that row is its header.
     pub(super) fn begin(
         sample: &[Row],
+        found: Option<(usize, bool)>,
         comment: Option<Row>,
         output: &mut Output,
     ) -> Result<Self, ReadError> {
-        let mut wanted = builder(output).wanted.columns.clone();
-        wanted.retain(|_| !output.options.distrusts_names);
-        let top = header_at(sample, &wanted).ok_or_else(no_numbers)?;
-        let count = |class| sample[top].cells().filter(|&cell| classify(cell) == class).count();
-        let is_wanted = |cell: Cell| wanted.iter().any(|name| name == cell.text);
-        let is_header = output.options.header.unwrap_or(
-            count(Class::Text) >= count(Class::Number) || sample[top].cells().any(is_wanted),
-        );
+        let (top, is_header) = found.ok_or_else(no_numbers)?;
         let is_spelt_out = output.account.detected.sheet.is_none();
-        let mut rows = &sample[top + usize::from(is_header)..];
+        let rows = &sample[top + usize::from(is_header)..];
         let comment = comment
             .filter(|row| top == 0 && row.extent() == sample[0].extent() && !row.has_number());
         let header = if is_header {
@@ -96,7 +63,8 @@ impl Records {
         } else {
             comment.filter(|_| output.options.header.is_none())
         };
-        let header = header.map(|header| if is_spelt_out { aligned(header, rows) } else { header });
+        let header =
+            header.map(|header| if is_spelt_out { top::aligned(header, rows) } else { header });
 
         let mut titles = LineSet::default();
         sample[..top].iter().for_each(|row| titles.add(row.line));
@@ -107,62 +75,60 @@ impl Records {
             Some(line) => output.notice(format!("Took {} {line} as the header.", output.unit)),
             None => output.notice("Found no header, so the columns are called V1, V2 and so on."),
         }
-        if let [units, below, ..] = rows
-            && is_header
-            && is_units(units)
-            && below.has_number()
-            && units.cells().len() > 1
-        {
-            output.skipped(&LineSet::of(units.line), "units");
-            rows = &rows[1..];
-        }
-        let named = header.as_ref().unwrap_or(&sample[top]);
-        let name = |cell: Cell| Column {
-            index: cell.column,
-            name: if header.is_some() { cell.name() } else { String::new() },
+        let wanted =
+            output.builder().map(|builder| builder.wanted.columns.clone()).unwrap_or_default();
+        output.doubtful_header = header
+            .as_ref()
+            .filter(|header| !top::is_surely_names(header, rows, &wanted))
+            .map(|header| header.line);
+        let unnamed = || {
+            sample[top]
+                .cells()
+                .map(|cell| Column { index: cell.column, name: String::new() })
+                .collect()
         };
-        let columns: Vec<Column> =
-            named.cells().map(name).filter(|column| column.name != "Unnamed: 0").collect();
-        let (ignored, chosen) = (output.ignored(&columns)?, output.chosen(&columns)?);
-        let mut columns: Vec<Column> = match chosen.is_empty() {
-            true => columns,
-            false => chosen
-                .iter()
-                .filter_map(|&index| columns.iter().find(|column| column.index == index).cloned())
-                .collect(),
-        };
-        columns.retain(|column| !ignored.contains(&column.index));
-        let places = builder(output).choose(&columns)?;
+        let mut columns = header.as_ref().map_or_else(unnamed, top::named_columns);
+        columns.retain(|column| column.name != "Unnamed: 0");
+        output.begin_records(columns)?;
+
+        let places = output.builder().map(|builder| builder.places.clone()).unwrap_or_default();
         let is_read = |cell: &Cell| {
-            places.iter().any(|place| place.index == cell.column && !place.is_identifier)
+            places.iter().any(|place| place.column.index == cell.column && !place.is_identifier)
                 && is_number(cell.text)
         };
-        let numbers = Numbers::new(rows.iter().flat_map(Row::cells).filter(is_read), output);
+        let second_header = rows.split_first().filter(|(first, below)| {
+            let is_words =
+                count(first, Class::Text) == first.cells().len() && first.cells().len() > 1;
+            header.is_some()
+                && is_words
+                && below.len() > 2
+                && first.cells().any(|cell| top::is_over_numbers(cell, below))
+        });
         let mut records = Self {
+            numbers: Numbers::new(rows.iter().flat_map(Row::cells).filter(is_read), output),
             gaps: vec![None; places.len()],
+            last_read: places.iter().map(|place| place.column.index).max().unwrap_or(0),
             places,
-            width: named.width,
+            width: header.as_ref().unwrap_or(&sample[top]).width,
             is_spelt_out,
-            numbers,
             notes: Vec::new(),
             total_line: None,
+            second_header: second_header.map(|(first, _)| first.line),
         };
         rows.iter().try_for_each(|row| records.take(row, output))?;
         Ok(records)
     }
 
     fn is_note(&self, row: &Row) -> bool {
-        let Some(first) = row
-            .cells()
-            .next()
-            .filter(|&first| first.origin != Origin::Key && classify(first) == Class::Text)
-        else {
-            return false;
-        };
         let is_apart = row.after_gap || !self.notes.is_empty();
         let is_short = self.is_spelt_out && row.width != self.width;
         let is_alone = row.cells().len() == 1 && self.width > 1;
-        is_apart && (is_alone || is_short) || is_alone && (is_short || first.text.contains(": "))
+        row.cells().next().is_some_and(|first| {
+            (is_apart && (is_alone || is_short)
+                || is_alone && (is_short || first.text.contains(": ")))
+                && first.origin != Origin::Key
+                && classify(first) == Class::Text
+        })
     }
 
     pub(super) fn take(&mut self, row: &Row, output: &mut Output) -> Result<(), ReadError> {
@@ -177,8 +143,7 @@ impl Records {
     }
 
     fn add(&mut self, row: &Row, output: &mut Output) -> Result<(), ReadError> {
-        let last_read = self.places.iter().map(|place| place.index).max().unwrap_or(0);
-        if self.is_spelt_out && (row.extent() > self.width || row.width <= last_read) {
+        if self.is_spelt_out && (row.extent() > self.width || row.width <= self.last_read) {
             let cause = format!(
                 "this row has {}, but the table has {}",
                 counted(row.width, "cell"),
@@ -189,93 +154,83 @@ impl Records {
                 .on_line(row.line)
                 .fixed_by(Setting::Delimiter));
         }
-        self.total_line = row
-            .cells()
-            .next()
+        let first = row.cells().next();
+        self.total_line = first
             .filter(|first| first.text.starts_with(char::is_alphabetic) && is_total(*first))
             .map(|_| row.line);
         for at in 0..self.places.len() {
-            let cell = row.get(self.places[at].index);
-            let entry = cell
-                .map_or(Ok(Entry::Missing), |cell| self.entry(cell, at, output))
-                .map_err(|error| error.on_line(row.line))?;
-            builder(output).push(at, entry, row.line)?;
+            let cell = row.get(self.places[at].column.index);
+            let value = cell.map_or(Ok(Value::Missing), |cell| self.value(cell, at));
+            output.record(at, value.map_err(|error| error.on_line(row.line))?, row.line)?;
         }
-        output.rows += 1;
-        Ok(())
+        output.end_record()
     }
 
     #[inline]
-    fn entry<'a>(
-        &mut self,
-        cell: Cell<'a>,
-        at: usize,
-        output: &mut Output,
-    ) -> Result<Entry<'a>, ReadError> {
+    fn value<'a>(&mut self, cell: Cell<'a>, at: usize) -> Result<Value<'a>, ReadError> {
         let Place { is_identifier, levels, .. } = &self.places[at];
-        let is_listed = levels.iter().flatten().any(|level| level == cell.text);
-        if cell.origin == Origin::Labelled || cell.origin == Origin::Key || is_listed {
-            let code = Number::parse(cell.labelled().map_or(cell.text, |(code, _)| code));
-            let is_missing = code.as_ref().is_some_and(|code| output.is_missing_code(code));
-            return Ok(if is_missing { Entry::Missing } else { Entry::Word(cell, code) });
+        if cell.origin == Origin::Key || levels.iter().flatten().any(|level| level == cell.text) {
+            return Ok(Value::Text(cell.unquoted()));
         }
-        let is_word = *is_identifier
-            || cell.text.starts_with(char::is_alphabetic) && truth(cell.text).is_none();
-        let read = match is_word {
-            true if is_missing(cell.text) && !Entry::may_be_a_level(cell.text) => Ok(None),
-            true => return Ok(Entry::Word(cell, None)),
+        let has_letter = cell.text.starts_with(char::is_alphabetic);
+        let read = match *is_identifier || has_letter && truth(cell.text).is_none() {
+            true if is_missing(cell.text) && !may_be_a_level(cell.text) => Ok(None),
+            true => return Ok(Value::Word(cell.unquoted(), None)),
             false => self.numbers.read(cell),
         };
+        let is_code =
+            || levels.is_some() && cell.origin != Origin::Typed && has_telling_zeros(cell.text);
         Ok(match read {
-            Ok(Some(number)) if output.is_missing_code(&number) => Entry::Missing,
-            Ok(Some(number)) if cell.text.starts_with(char::is_alphabetic) => {
-                Entry::Truth(!number.is_zero())
+            Ok(Some(number)) if has_letter || cell.origin == Origin::Truth => {
+                Value::Truth(!number.is_zero())
             }
-            Ok(Some(number)) if levels.is_some() && has_telling_zeros(cell) => {
-                Entry::Word(cell, Some(number))
-            }
-            Ok(Some(mut number)) => {
-                output.round(&mut number);
-                Entry::Number(number)
-            }
+            Ok(Some(number)) if is_code() => Value::Word(cell.text.into(), Some(number)),
+            Ok(Some(number)) => Value::Number(number),
             Ok(None) => {
-                if self.gaps[at].is_none() && !cell.text.starts_with(['N', 'n', '#', '<']) {
+                let is_plain = || {
+                    cell.text.eq_ignore_ascii_case("nan") || cell.text.starts_with(['#', '<', '"'])
+                };
+                if self.gaps[at].is_none() && !is_plain() {
                     self.gaps[at] = Some(cell.name());
                 }
-                Entry::Missing
+                Value::Missing
             }
-            Err(_) if classify(cell) == Class::Text => Entry::Word(cell, None),
+            Err(_) if classify(cell) == Class::Text => Value::Word(cell.unquoted(), None),
             Err(error) if cell.origin == Origin::Uncomputed => {
                 return Err(error.in_column(cell.column, None));
             }
-            Err(error) => Entry::Unreadable(cell, error),
+            Err(error) => Value::Unreadable(cell.unquoted(), error),
         })
     }
 
     pub(super) fn finish(self, output: &mut Output) {
+        const SECOND_HEADER: &str = "If it is a second header, skip it";
         self.numbers.finish(output);
-        for (at, gap) in self.gaps.iter().enumerate() {
-            let column = builder(output).column(at);
-            if let Some(gap) = gap.as_ref().filter(|_| column.is_text()) {
-                let (gap, name) = (quoted(gap), quoted(&column.name));
-                output.notice(format!("Took {gap} in {name} for no value. If it is a category, list the levels (--levels)."));
+        let unit = output.unit;
+        let mut notices = Vec::new();
+        for (facts, gap) in
+            output.builder().into_iter().flat_map(|builder| &mut builder.facts).zip(&self.gaps)
+        {
+            if let Some(gap) = gap.as_ref().filter(|_| facts.is_text()) {
+                let (gap, name) = (quoted(gap), quoted(&facts.name));
+                notices.push(format!("Took {gap} in {name} for no value. If it is a category, list the levels (--levels)."));
+            }
+            if let Some(fault) = facts.fault.take_if(|fault| fault.line() == self.second_header) {
+                facts.fault = Some(fault.advising(
+                    &format!("The whole {unit} is words. {SECOND_HEADER}"),
+                    Setting::SkipBelowHeader,
+                ));
             }
         }
-        if let Some(line) = self.total_line {
-            output.notice(format!("Read {} {line} as data, though its label calls it a total. If it is one, skip the last row.", output.unit));
-        }
+        notices.extend(self.second_header.map(|line| {
+            format!("Read {unit} {line} as data, though it has words where the others have numbers. {SECOND_HEADER} (--skip-below-header).")
+        }));
+        notices.extend(self.total_line.map(|line| {
+            format!("Read {unit} {line} as data, though its label calls it a total. If it is one, skip the last row.")
+        }));
+        output.account.notices.extend(notices);
         let mut notes = LineSet::default();
         self.notes.iter().for_each(|row| notes.add(row.line));
         output.skipped(&notes, "text below the table");
     }
-}
-
-/// As codes, 01 is not 1 and 250.10 is not 250.1. But 1.0 is what pandas makes of 1.
-fn has_telling_zeros(cell: Cell) -> bool {
-    let is_padded = matches!(cell.text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    let fraction = cell.text.split_once('.').map_or("", |(_, fraction)| fraction);
-    let is_extended = fraction.ends_with('0') && fraction.contains(|digit| digit != '0');
-    cell.origin != Origin::Typed
-        && (is_padded || is_extended)
-        && cell.text.bytes().all(|byte| byte == b'.' || byte.is_ascii_digit())
 }

@@ -1,25 +1,43 @@
 //! Tables as the statistics read them: by name, with words and gaps.
 
-use polyshare_formats::{AllOptions, Frame, FrameColumn, LoadRequest, ReadError, Wanted};
+use polyshare_formats::{
+    AllOptions, Block, ColumnFacts, Contents, LoadRequest, Outline, ReadError, Wanted, read_blocks,
+};
 
 use crate::support::{check_all, fixture};
 
-fn frame(bytes: impl AsRef<[u8]>, columns: &[&str]) -> Result<Frame, ReadError> {
+type Frame = (Block, Outline);
+
+fn frame_with(
+    bytes: impl AsRef<[u8]>,
+    columns: &[&str],
+    options: &AllOptions,
+) -> Result<Frame, ReadError> {
     let wanted = Wanted {
         columns: columns.iter().map(|&name| name.into()).collect(),
         others: columns.is_empty(),
         ..Wanted::default()
     };
-    Frame::read("", &mut bytes.as_ref(), &AllOptions::default(), wanted)
+    let mut whole = Block::default();
+    let append = &mut |block, _: &_| {
+        whole.append(block);
+        Ok(())
+    };
+    read_blocks("", Contents::once(bytes.as_ref()), options, &wanted, append)
+        .map(|outline| (whole, outline))
 }
 
-fn shown(frame: &Frame) -> String {
+fn frame(bytes: impl AsRef<[u8]>, columns: &[&str]) -> Result<Frame, ReadError> {
+    frame_with(bytes, columns, &AllOptions::default())
+}
+
+fn shown((block, outline): &Frame) -> String {
     let row = |row| {
-        Vec::from_iter(frame.columns.iter().map(|column| column.label(row).unwrap_or("·".into())))
+        Vec::from_iter(block.columns.iter().map(|column| column.label(row).unwrap_or("·".into())))
             .join(",")
     };
     Vec::from_iter(
-        [frame.preview.column_names.join(",")].into_iter().chain((0..frame.rows).map(row)),
+        [outline.preview.column_names.join(",")].into_iter().chain((0..block.rows).map(row)),
     )
     .join(" / ")
 }
@@ -55,13 +73,13 @@ fn ordinary_tables_keep_their_words_and_gaps() {
 #[test]
 fn only_the_wanted_columns_are_judged() {
     let read =
-        frame("x,junk,price,dose\n1,$,$5,1\n2,1e99999,$6,<5\n", &["X", "price", "dose"]).unwrap();
+        frame("x,junk,price,dose\n1,$,$5,1\n2,1e99999,$6,<5\n", &["X", "price", "dose"]).unwrap().1;
     assert!(
-        FrameColumn::check_numbers([&read.columns[0]]).is_ok()
+        ColumnFacts::check_numbers([&read.columns[0]]).is_ok()
             && read.columns.iter().all(|column| !column.is_text())
     );
     let fault =
-        |at: usize| FrameColumn::check_numbers(&read.columns[at..]).unwrap_err().to_string();
+        |at: usize| ColumnFacts::check_numbers(&read.columns[at..]).unwrap_err().to_string();
     assert!(
         fault(1).contains("minus; there is text in \"dose\" too")
             && fault(2).starts_with("line 3, column 4 (\"dose\")")
@@ -89,7 +107,9 @@ fn value_labels_are_words_with_codes_and_named_vectors_are_columns() {
     {
         let read = frame(fixture(&format!("typed/{name}")), &["arm"]).unwrap();
         assert_eq!(shown(&read), "arm / control / treated / control", "{name}");
-        assert!(read.columns[0].is_text() && read.columns[0].number(1).unwrap().to_f64() == 2.0);
+        assert!(
+            read.1.columns[0].is_text() && read.0.columns[0].number(1).unwrap().to_f64() == 2.0
+        );
     }
     assert_eq!(
         shown(&frame(fixture("typed/vectors.npz"), &[]).unwrap()),

@@ -15,7 +15,7 @@ fn files() -> Vec<String> {
     names.extend(["plain.sav", "packed.sav", "zipped.zsav", "excel97.xls"]);
     let codecs = ["snappy", "gzip", "zstd", "lz4", "brotli", "plain", "polars"]
         .map(|codec| format!("{codec}.parquet"));
-    let codecs = codecs.iter().map(String::as_str).filter(|_| cfg!(feature = "parquet"));
+    let codecs = codecs.iter().map(String::as_str).filter(|_| cfg!(feature = "native"));
     names.into_iter().chain(codecs).map(|name| format!("typed/{name}")).collect()
 }
 
@@ -45,7 +45,7 @@ fn hidden_rows_and_long_texts_are_understood() {
 }
 
 #[test]
-#[cfg(feature = "parquet")]
+#[cfg(feature = "native")]
 fn parquet_keeps_decimals_whole_and_leaves_lists_out() {
     let read = table(fixture("typed/odd.parquet"));
     assert_eq!(read.matrix.to_string(), "12345678901234567890.12,1\n-0.5,0\n");
@@ -69,7 +69,7 @@ fn false_claims_of_size_are_refused() {
     claiming("typed/release-114.dta", &|_| 6, &[0x7f; 4]);
     claiming("typed/release-118.dta", &after(b"<N>"), &[0xff; 8]);
     claiming("typed/packed.sav", &|_| 80, &[0x7f; 4]);
-    if cfg!(feature = "parquet") {
+    if cfg!(feature = "native") {
         claiming("typed/plain.parquet", &|bytes| bytes.len() - 8, &[0x7f; 4]);
         // The first page unpacks to a gibibyte, and packs to nothing.
         claiming(

@@ -1,18 +1,14 @@
 //! Reads users' files for the subcommands, and turns a refusal's remedy into a flag.
 
 use std::fmt::Display;
-use std::fs::File;
-use std::io::Read;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
-use polyshare_analysis::{PrivateInput, Task};
+use polyshare_analysis::{File, PrivateInput, Task};
 use polyshare_exact::Data;
-use polyshare_formats::{
-    AllOptions, Names, Open, ReadError, ReadOptions, Setting, reopener, scan_named,
-};
-use polyshare_text::{escaped, shell_word};
+use polyshare_formats::{AllOptions, Contents, Names, ReadError, ReadOptions, Setting, scan_named};
+use polyshare_text::{escaped, shell_word, split_list};
 
 use super::{progress, terminal};
 
@@ -32,15 +28,24 @@ pub(crate) struct FileOptions {
     /// Skip the first N lines
     #[arg(long, value_name = "[NAME=]N")]
     skip_rows: Vec<String>,
+    /// Skip N rows directly under the header, such as a survey's wording of its questions
+    #[arg(long, value_name = "[NAME=]N")]
+    skip_below_header: Vec<String>,
     /// Skip the last N rows
     #[arg(long, value_name = "[NAME=]N")]
     skip_last: Vec<String>,
     /// Leave out a column, by its name or number
     #[arg(long, value_name = "[NAME=]COLUMN")]
     ignore: Vec<String>,
-    /// Read only these columns, in this order
+    /// Read only these columns, in this order; put a name that has a comma in backticks
     #[arg(long, value_name = "[NAME=]A,B,C")]
     columns: Vec<String>,
+    /// Give a column another name, by which every other option then knows it; repeatable
+    #[arg(long, value_name = "[NAME=]OLD=NEW")]
+    rename: Vec<String>,
+    /// Read one value of a column as another, as in sex:M=male; repeatable
+    #[arg(long, value_name = "[NAME=]COLUMN:OLD=NEW")]
+    recode: Vec<String>,
     /// A number or word that stands for a missing value, such as -999
     #[arg(long, value_name = "[NAME=]CODE", allow_hyphen_values = true)]
     missing: Vec<String>,
@@ -101,7 +106,7 @@ impl FileOptions {
 impl Reader<'_> {
     /// Reads one matrix, and says on standard error what was skipped. `-` is standard input.
     pub(crate) fn matrix(&self, name: &str, path: &str) -> Result<(Data, Names)> {
-        let read = scan_named(path, open(path)?, again(path), &self.options(name)?);
+        let read = scan_named(path, open(path)?, &self.options(name)?);
         let (data, preview, names) = read.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &preview.notices);
         Ok((data, names))
@@ -121,15 +126,10 @@ impl Reader<'_> {
         &self,
         name: &str,
         path: &str,
-        read: impl FnOnce(polyshare_analysis::File) -> Result<Box<dyn PrivateInput>, ReadError>,
+        read: impl FnOnce(File) -> Result<Box<dyn PrivateInput>, ReadError>,
     ) -> Result<Box<dyn PrivateInput>> {
         let options = self.options(name)?;
-        let input = read(polyshare_analysis::File {
-            name: path,
-            contents: open(path)?,
-            again: again(path),
-            options,
-        });
+        let input = read(File::new(path, open(path)?, options));
         let input = input.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &input.preview().notices);
         Ok(input)
@@ -137,12 +137,7 @@ impl Reader<'_> {
 
     /// The only columns to read of every file; empty for all.
     pub(crate) fn chosen_everywhere(&self) -> Vec<String> {
-        self.values(&self.flags.columns, None)
-            .last()
-            .iter()
-            .flat_map(|list| list.split(','))
-            .map(|name| name.trim().into())
-            .collect()
+        self.values(&self.flags.columns, None).last().map(split_list).unwrap_or_default()
     }
 
     /// The columns to leave out of every file.
@@ -179,6 +174,34 @@ impl Reader<'_> {
         last.map(parse).transpose()
     }
 
+    /// Those for all inputs, and then those for this one, which so win.
+    fn edits<T: FromStr<Err: Display>>(
+        &self,
+        flag: &str,
+        given: &[String],
+        name: &str,
+    ) -> Result<Vec<T>> {
+        let (mut for_all, mut own) = (Vec::new(), Vec::new());
+        for text in given {
+            // A column may be called as an input is.
+            let scoped =
+                |&scope| Some((scope, text.strip_prefix(scope)?.strip_prefix('=')?.parse().ok()?));
+            match self.names.iter().find_map(scoped) {
+                Some((scope, edit)) => own.extend((scope == name).then_some(edit)),
+                None => match text.split_once('=').filter(|(start, rest)| {
+                    !start.contains([':', '`', '"']) && rest.parse::<T>().is_ok()
+                }) {
+                    Some((scope, _)) => {
+                        bail!("{flag} names {scope}, but the inputs are {}", self.names.join(", "))
+                    }
+                    None => for_all
+                        .push(text.parse().map_err(|error| anyhow!("{flag} {text}: {error}"))?),
+                },
+            }
+        }
+        Ok(for_all.into_iter().chain(own).collect())
+    }
+
     fn options(&self, name: &str) -> Result<AllOptions> {
         let flags = self.flags;
         let has = |given: &[String], scope: &str| given.iter().any(|named| named == scope);
@@ -205,12 +228,17 @@ impl Reader<'_> {
             self.values(&flags.missing, None).chain(self.values(&flags.missing, Some(name)));
         Ok(AllOptions {
             basic,
-            columns: columns.iter().flat_map(|list| list.split(',')).map(String::from).collect(),
+            columns: columns.as_deref().map(split_list).unwrap_or_default(),
             missing: missing.map(String::from).collect(),
             digits: self
                 .value::<std::num::NonZeroU32>("--digits", &flags.digits, name)?
                 .map(Into::into),
             skip_hidden: has(&flags.skip_hidden, name) || has(&flags.skip_hidden, ""),
+            skip_below_header: self
+                .value("--skip-below-header", &flags.skip_below_header, name)?
+                .unwrap_or(0),
+            renames: self.edits("--rename", &flags.rename, name)?,
+            recodes: self.edits("--recode", &flags.recode, name)?,
             ..AllOptions::default()
         })
     }
@@ -225,6 +253,7 @@ impl Reader<'_> {
             Setting::DropMissing => format!("--drop-missing{after} or --ignore {before}COLUMN"),
             Setting::LabelColumns => format!("--label-columns {before}N"),
             Setting::SkipRows => format!("--skip-rows {before}N"),
+            Setting::SkipBelowHeader => format!("--skip-below-header {before}N"),
             Setting::SkipLast => format!("--skip-last {before}1"),
             Setting::Delimiter => format!("--delimiter {before}WHICH, if another one is meant"),
             Setting::DecimalMark => {
@@ -245,22 +274,17 @@ impl Reader<'_> {
     }
 }
 
-fn open(path: &str) -> Result<Box<dyn Read>> {
+fn open(path: &str) -> Result<Contents<'static>> {
     if path == "-" {
-        return Ok(Box::new(std::io::stdin()));
+        return Ok(Contents::once(std::io::stdin()));
     }
-    let file = File::open(path).with_context(|| format!("cannot read {path}"))?;
-    let facts = file.metadata().with_context(|| format!("cannot read {path}"))?;
-    if facts.is_dir() {
-        bail!("cannot read {path}: it is a folder; name a file in it");
-    }
-    let bar = progress::bar(facts.len().into());
-    bar.set_message(format!("reading {}", escaped(path)));
-    Ok(Box::new(bar.wrap_read(file)))
-}
-
-fn again(path: &str) -> Option<Open> {
-    reopener(path.as_ref()).filter(|_| path != "-")
+    let with_progress = |file: std::fs::File| {
+        let bar = progress::bar(file.metadata().map_or(0, |facts| facts.len()).into());
+        bar.set_message(format!("reading {}", escaped(path)));
+        Box::new(bar.wrap_read(file)) as _
+    };
+    Contents::of_path_watched(path.as_ref(), with_progress)
+        .with_context(|| format!("cannot read {path}"))
 }
 
 pub(crate) fn shown(path: &str) -> &str {

@@ -55,6 +55,9 @@ pub(crate) struct Describe {
 pub(crate) struct Crosstab {
     row_column: String,
     other_column: String,
+    /// Count each row as much as its number in this column
+    #[arg(long, value_name = "COLUMN")]
+    weights: Option<String>,
     #[command(flatten)]
     tables: Tables,
 }
@@ -91,6 +94,9 @@ pub(crate) struct TableOptions {
     /// A category's levels, the reference first, so that no source publishes its own; repeatable
     #[arg(long, value_name = "COLUMN=A,B,C", value_parser = binding)]
     levels: Vec<Binding>,
+    /// Put levels in the order that the files declare, as value labels and categoricals do, and not by spelling
+    #[arg(long)]
+    declared_order: bool,
     /// Give the statistics as JSON, with their figures and any confidence intervals
     #[arg(long)]
     pub(crate) json: bool,
@@ -98,7 +104,7 @@ pub(crate) struct TableOptions {
 
 #[derive(Args)]
 struct Tables {
-    /// One table for each source; columns are matched by name, in any order or case
+    /// One table, or folder of Parquet files, for each source; columns are matched by name, in any order or case
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<String>,
     #[command(flatten)]
@@ -121,6 +127,12 @@ impl FitSettings {
         self.join.is_some()
     }
 
+    /// Its weights, if it has no other setting.
+    #[cfg(feature = "network")]
+    pub(crate) fn only_weights(&self) -> Option<String> {
+        self.weights.clone().filter(|_| self.family.is_none() && self.join.is_none())
+    }
+
     pub(crate) fn task(&self, model: String, options: &TableOptions, tables: u16) -> Result<Task> {
         let mut join = self.join.clone().map(|column| Join { column, ids: None });
         if let Some((join, path)) = join.as_mut().zip(self.ids.as_ref()) {
@@ -137,6 +149,7 @@ impl FitSettings {
             weights,
             levels: options.levels(),
             join,
+            declared_order: options.declared_order,
             tables,
         }
         .into())
@@ -150,6 +163,7 @@ impl DescribeSettings {
             by: self.by.clone(),
             correlation: self.correlation,
             levels: options.levels(),
+            declared_order: options.declared_order,
             tables,
         }
         .into()
@@ -160,18 +174,30 @@ impl TableOptions {
     fn levels(&self) -> Vec<Category> {
         let list = |Binding { name, value }: &Binding| Category {
             name: name.clone(),
-            levels: value.split(',').map(|level| level.trim().into()).collect(),
+            levels: polyshare_text::split_list(value),
         };
         self.levels.iter().map(list).collect()
     }
 
-    pub(crate) fn crosstab(&self, columns: [String; 2], tables: u16) -> Task {
-        polyshare_analysis::Crosstab { columns, levels: self.levels(), tables }.into()
+    pub(crate) fn crosstab(
+        &self,
+        columns: [String; 2],
+        weights: Option<String>,
+        tables: u16,
+    ) -> Task {
+        polyshare_analysis::Crosstab {
+            columns,
+            levels: self.levels(),
+            weights,
+            declared_order: self.declared_order,
+            tables,
+        }
+        .into()
     }
 
     #[cfg(feature = "network")]
     pub(crate) fn is_given(&self) -> bool {
-        self.json || !self.levels.is_empty()
+        self.json || self.declared_order || !self.levels.is_empty()
     }
 }
 
@@ -238,11 +264,11 @@ impl Describe {
 
 impl Crosstab {
     pub(crate) fn execute(self) -> Result<()> {
-        self.tables.run(
-            self.tables
-                .options
-                .crosstab([self.row_column, self.other_column], self.tables.count()?),
-        )
+        self.tables.run(self.tables.options.crosstab(
+            [self.row_column, self.other_column],
+            self.weights.clone(),
+            self.tables.count()?,
+        ))
     }
 }
 

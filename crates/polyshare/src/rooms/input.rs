@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use polyshare_analysis::formula::WholeMatrix;
 use polyshare_analysis::{File, InputKind};
-use polyshare_formats::reopener;
+use polyshare_formats::Contents;
 use polyshare_peer::Reader;
 use polyshare_room::{FileFault, ReadOrder};
 
-use crate::{Matrix, ReadOptions};
+use crate::{Matrix, ReadOptions, TableFile};
 
 /// A matrix or a table. It is read once the room's job is known, and again if that job changes.
 #[derive(Clone)]
@@ -28,22 +28,7 @@ impl Input {
 
     /// The same, with overrules for what the reader detects.
     pub fn file_with(path: impl Into<PathBuf>, options: &ReadOptions) -> Self {
-        let (path, options) = (path.into(), options.clone());
-        let name = path.display().to_string();
-        Self::reading(
-            name.clone(),
-            Arc::new(move |order: &ReadOrder| {
-                let file = std::fs::File::open(&path)
-                    .map_err(|why| FileFault::CannotOpen(format!("cannot read {name}: {why}")))?;
-                let options = options.clone().into();
-                Ok(order.read(File {
-                    name: &name,
-                    contents: Box::new(file),
-                    again: reopener(&path),
-                    options,
-                })?)
-            }),
-        )
+        TableFile::new(path).options(options).into()
     }
 
     /// A file's contents. `name` is what messages call it.
@@ -56,13 +41,11 @@ impl Input {
         Self::reading(
             name.clone(),
             Arc::new(move |order: &ReadOrder| {
-                let options = options.clone().into();
-                Ok(order.read(File {
-                    name: &name,
-                    contents: Box::new(&bytes[..]),
-                    again: None,
-                    options,
-                })?)
+                Ok(order.read(File::new(
+                    &name,
+                    Contents::once(&bytes[..]),
+                    options.clone().into(),
+                ))?)
             }),
         )
     }
@@ -87,6 +70,19 @@ impl Input {
     #[doc(hidden)] // For the command and the Python package, and no part of the supported interface.
     pub fn reading(label: String, read: Arc<Reader>) -> Self {
         Self { label, read }
+    }
+}
+
+impl From<TableFile> for Input {
+    fn from(table: TableFile) -> Self {
+        let label = table.name.clone();
+        let read = move |order: &ReadOrder| {
+            let file = table.open().map_err(|why| {
+                FileFault::CannotOpen(format!("cannot read {}: {why}", table.name))
+            })?;
+            Ok(order.read(file)?)
+        };
+        Self::reading(label, Arc::new(read))
     }
 }
 

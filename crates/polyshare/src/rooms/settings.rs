@@ -21,6 +21,8 @@ pub struct Settings {
     pub columns: Vec<String>,
     /// The categories whose levels the host lists.
     pub levels: Vec<(String, Vec<String>)>,
+    /// Whether the others follow the order that the files declare.
+    pub declared_order: Option<bool>,
 
     pub model: Option<String>,
     pub family: Option<&'static str>,
@@ -100,15 +102,16 @@ impl Settings {
     }
 
     fn of_task(task: Task, agreed_columns: &[String]) -> Self {
-        let tabular = |kind, tables, levels: Vec<Category>| Self {
+        let tabular = |kind, tables, levels: Vec<Category>, declared_order| Self {
             kind,
+            declared_order,
             tables: Some(tables),
             levels: levels.into_iter().map(|Category { name, levels }| (name, levels)).collect(),
             ..Self::default()
         };
         match task {
             Task::Formula(_) => Self { kind: "formula", ..Self::default() },
-            Task::Fit(Fit { model, family, weights, levels, join, tables }) => {
+            Task::Fit(Fit { model, family, weights, levels, join, declared_order, tables }) => {
                 let (join, ids) = join.map(|Join { column, ids }| (column, ids)).unzip();
                 Self {
                     model: Some(model),
@@ -116,18 +119,27 @@ impl Settings {
                     weights,
                     join,
                     ids: ids.flatten().map(|ids| ids.to_vec()),
-                    ..tabular("fit", tables, levels)
+                    ..tabular("fit", tables, levels, Some(declared_order))
                 }
             }
-            Task::Describe(Describe { columns: _, by, correlation, levels, tables }) => Self {
+            Task::Describe(Describe {
+                columns: _,
+                by,
+                correlation,
+                levels,
+                declared_order,
+                tables,
+            }) => Self {
                 columns: agreed_columns.into(),
                 by,
                 correlation: Some(correlation),
-                ..tabular("describe", tables, levels)
+                ..tabular("describe", tables, levels, Some(declared_order))
             },
-            Task::Crosstab(Crosstab { columns, levels, tables }) => {
-                Self { columns: columns.into(), ..tabular("crosstab", tables, levels) }
-            }
+            Task::Crosstab(Crosstab { columns, levels, weights, declared_order, tables }) => Self {
+                columns: columns.into(),
+                weights,
+                ..tabular("crosstab", tables, levels, Some(declared_order))
+            },
             Task::Regression(Regression { model, tables }) => {
                 let Model { target, intercept, ridge, ignore, drop_missing } = model;
                 Self {
@@ -136,7 +148,7 @@ impl Settings {
                     ridge,
                     ignore,
                     drop_missing: Some(drop_missing),
-                    ..tabular("regress", tables, Vec::new())
+                    ..tabular("regress", tables, Vec::new(), None)
                 }
             }
             Task::Poll(Poll { question, kind, range, bins, choices }) => Self {

@@ -112,7 +112,7 @@ fn take_turn(
 /// Work that is handed to the pool piece by piece from outside waits for a thread to wake each time.
 fn among_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     #[cfg(not(target_arch = "wasm32"))]
-    return rayon::scope(|_| work());
+    return polyshare_field::among_threads(work);
     #[cfg(target_arch = "wasm32")]
     work()
 }
@@ -122,7 +122,7 @@ fn each<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Send + Sync) ->
     #[cfg(not(target_arch = "wasm32"))]
     {
         use rayon::prelude::*;
-        items.into_par_iter().with_max_len(1).map(work).collect()
+        among_threads(|| items.into_par_iter().with_max_len(1).map(work).collect())
     }
     #[cfg(target_arch = "wasm32")]
     items.into_iter().map(work).collect()

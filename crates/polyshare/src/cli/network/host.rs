@@ -90,9 +90,10 @@ impl Host {
             (model, rest) if model.contains('~') => {
                 (self.fit.task(model.into(), options, tables)?, rest)
             }
-            ("crosstab", [first, second, rest @ ..]) if !is_binding(first) => {
-                (options.crosstab([first.clone(), second.clone()], tables), rest)
-            }
+            ("crosstab", [first, second, rest @ ..]) if !is_binding(first) => (
+                options.crosstab([first.clone(), second.clone()], self.fit.only_weights(), tables),
+                rest,
+            ),
             ("crosstab", [] | [_]) if !self.words.iter().any(is_binding) => {
                 bail!("give the two columns after crosstab")
             }
@@ -109,7 +110,10 @@ impl Host {
             ),
             (formula, rest) => (Formula(formula.into()).into(), rest),
         };
-        let is_misplaced = !matches!(task, Task::Fit(_)) && self.fit != FitSettings::default()
+        let is_weighted = matches!(&task, Task::Crosstab(counts) if counts.weights.is_some());
+        let is_misplaced = !matches!(task, Task::Fit(_))
+            && !is_weighted
+            && self.fit != FitSettings::default()
             || !matches!(task, Task::Describe(_)) && self.describe != DescribeSettings::default()
             || matches!(task, Task::Formula(_)) && (self.tables.is_some() || options.is_given());
         if is_misplaced {

@@ -96,12 +96,8 @@ impl Network {
     }
 
     pub(crate) fn supply_table(&mut self, at: usize, name: &str, task: &Task, table: &str) {
-        let file = File {
-            name: "",
-            contents: Box::new(table.as_bytes()),
-            again: None,
-            options: Default::default(),
-        };
+        let file =
+            File::new("", polyshare_formats::Contents::once(table.as_bytes()), Default::default());
         let input = task.read(file).unwrap();
         let published = self.devices[at].engine.keep(
             input.describe(name).unwrap(),

@@ -47,7 +47,13 @@ fn some_task(random: &mut StdRng) -> Task {
         1 => Describe { columns: Vec::new(), correlation: true, ..describe("") }.into(),
         2 => Describe { by: Some("arm".into()), ..describe("pay") }.into(),
         3 => Describe { by: Some("arm".into()), levels: arms, ..describe("age") }.into(),
-        4 => Crosstab { columns: ["arm".into(), "event".into()], levels: arms, tables: 1 }.into(),
+        4 => Crosstab {
+            columns: ["arm".into(), "event".into()],
+            levels: arms,
+            tables: 1,
+            ..Crosstab::default()
+        }
+        .into(),
         5 => fit("pay ~ age*event").into(),
         6 => Fit { family: Family::Binomial, ..fit("event ~ age") }.into(),
         7 => Fit { weights: Some("pay".into()), ..fit("event ~ age") }.into(),

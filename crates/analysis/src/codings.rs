@@ -1,0 +1,78 @@
+//! Signs that sources write one category in different ways, as with M and F beside male and female.
+
+use std::collections::{BTreeSet, HashMap};
+
+use polyshare_text::{appearance, name_key, quoted, quoted_list};
+
+/// Of the different sets of levels that are compared with each other.
+const MOST_SETS: usize = 32;
+/// Among more levels, some begin others by chance.
+const MOST_FOR_ABBREVIATIONS: usize = 20;
+
+pub(crate) const REMEDY: &str = "one source can recode its own (--recode COLUMN:OLD=NEW)";
+
+/// What two spellings of one level share.
+fn key(level: &str) -> String {
+    level.parse::<f64>().map_or_else(|_| appearance(&name_key(level)), |number| number.to_string())
+}
+
+/// Two levels that differ only in case, or in how a number is written.
+pub(crate) fn twins(levels: &[String]) -> Option<[&String; 2]> {
+    let mut seen = HashMap::new();
+    levels.iter().find_map(|level| Some([seen.insert(key(level), level)?, level]))
+}
+
+fn abbreviates(short: &str, long: &str) -> bool {
+    let (short, long) = (name_key(short.trim_end_matches('.')), name_key(long));
+    let is_truth = matches!((&*short, &*long), ("1", "yes" | "true") | ("0", "no" | "false"));
+    let goes_on = long
+        .strip_prefix(&short)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with(char::is_alphabetic));
+    is_truth || goes_on && short.chars().all(char::is_alphabetic)
+}
+
+pub(crate) fn is_about(doubt: &str, name: &str) -> bool {
+    doubt.starts_with(&format!("In {},", quoted(name)))
+}
+
+/// A sentence on the first two sources, each with its label and its levels, that seem to differ so.
+pub(crate) fn doubt(name: &str, sources: &[(&str, &[String])]) -> Option<String> {
+    let mut seen = BTreeSet::new();
+    let sets = sources.iter().map(|(label, levels)| (label, BTreeSet::from_iter(*levels)));
+    let sets =
+        Vec::from_iter(sets.filter(|(_, levels)| seen.insert(levels.clone())).take(MOST_SETS));
+    let mut pairs = sets
+        .iter()
+        .enumerate()
+        .flat_map(|(at, first)| sets[at + 1..].iter().map(move |second| (first, second)));
+    pairs.find_map(|((first, a), (second, b))| {
+        let (only_a, only_b) = (Vec::from_iter(a.difference(b)), Vec::from_iter(b.difference(a)));
+        let is_alike = |x: &&&String| only_b.iter().any(|y| abbreviates(x, y) || abbreviates(y, x));
+        // A column with one level at each source tells the sources apart.
+        let are_apart = a.is_disjoint(b) && a.len().min(b.len()) > 1;
+        (are_apart || only_a.len().max(only_b.len()) <= MOST_FOR_ABBREVIATIONS && only_a.iter().any(is_alike)).then(|| {
+            format!(
+                "In {}, {first} has {} where {second} has {}. They count as different levels. If they mean the same, {REMEDY}.",
+                quoted(name),
+                quoted_list(&only_a),
+                quoted_list(&only_b)
+            )
+        })
+    })
+}
+
+#[test]
+fn other_codings_are_doubted_and_a_missing_level_is_not() {
+    for (a, b, is_doubted) in [
+        ("F M", "female male", true),
+        ("1 2", "high low", true),
+        ("M unknown", "male unknown", true),
+        ("Yes", "no yes", true),
+        ("a b c", "b c d", false),
+        ("north", "south", false),
+        ("1 2 3", "2 3 10", false),
+    ] {
+        let [a, b] = [a, b].map(|levels| Vec::from_iter(levels.split(' ').map(String::from)));
+        assert_eq!(doubt("g", &[("S1", &a), ("S2", &b)]).is_some(), is_doubted, "{a:?} {b:?}");
+    }
+}

@@ -1,0 +1,207 @@
+//! One source's counts for `crosstab`.
+
+use polyshare_exact::{Data, Decimal, Number};
+use polyshare_formats::{Block, ColumnFacts, Preview, ReadError, Wanted};
+use polyshare_plan::InputSpec;
+use polyshare_text::quoted;
+use serde::{Deserialize, Serialize};
+
+use super::Crosstab;
+use crate::input::Unsuited;
+use crate::levels::{Levels, Tally, levels_of};
+use crate::passes::{Pass, Rows, changed, find};
+use crate::sums::{Grouping, Key, Scaled, Totals};
+use crate::{
+    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, categories,
+    cautions, pooling,
+};
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Cells {
+    /// Of the rows, by each column and by both.
+    sides: [Tally; 2],
+    both: Tally,
+    /// Of the weights, where each column is a part.
+    totals: Totals,
+    has_negative_weight: bool,
+}
+
+impl Pass for Crosstab {
+    type Sums = Cells;
+    /// Where the two columns are, and any weights.
+    type State = ([usize; 2], Option<usize>);
+
+    #[cfg(feature = "cluster")]
+    const NAME: &str = "crosstab";
+
+    fn wanted(&self) -> Result<Wanted, ReadError> {
+        Ok(Wanted {
+            columns: self.columns.iter().chain(&self.weights).cloned().collect(),
+            categories: categories::wanted(&self.columns, &self.levels),
+            weights: self.weights.clone(),
+            ..Wanted::default()
+        })
+    }
+
+    fn begin(&self, columns: &[ColumnFacts]) -> Result<Self::State, ReadError> {
+        let find = |name: &String| find(columns, name).ok_or_else(changed);
+        Ok((
+            [find(&self.columns[0])?, find(&self.columns[1])?],
+            self.weights.as_ref().map(find).transpose()?,
+        ))
+    }
+
+    fn add(
+        &self,
+        &mut (sides, weights): &mut Self::State,
+        block: &Block,
+        cells: &mut Cells,
+    ) -> Result<(), ReadError> {
+        let weight = |row: u32| block.columns[weights?].number(row as usize);
+        let counts = |&row: &u32| {
+            sides.iter().all(|&side| block.columns[side].has(row as usize))
+                && (weights.is_none() || weight(row).is_some_and(|weight| !weight.is_zero()))
+        };
+        let rows = Vec::from_iter((0..block.rows as u32).filter(counts));
+        let groupings = sides.map(|side| Grouping::of_column(&block.columns[side], &rows));
+        cells.sides.iter_mut().zip(&groupings).for_each(|(tally, grouping)| tally.add(grouping));
+        if cells.sides.iter().any(Tally::is_crowded) {
+            (cells.both, cells.totals) = Default::default();
+            return Ok(());
+        }
+        cells.both.add(&groupings[0].crossed(&groupings[1]));
+        let values = Vec::from_iter(rows.iter().filter_map(|&row| weight(row)));
+        cells.has_negative_weight |= values.iter().any(Number::is_negative);
+        let ones = Scaled::ones(rows.len());
+        let [down, across] = [0, 1].map(|side| cells.totals.side(side, &groupings[side]));
+        cells.totals.add(
+            [&down, &across],
+            [weights.map(|_| Scaled::new(&values)).as_ref().unwrap_or(&ones), &ones],
+        );
+        Ok(())
+    }
+
+    #[cfg(feature = "cluster")]
+    fn merge(cells: &mut Cells, later: Cells) {
+        cells.sides.iter_mut().zip(later.sides).for_each(|(tally, later)| tally.merge(later));
+        cells.both.merge(later.both);
+        cells.totals.merge(later.totals, |key| key);
+        cells.has_negative_weight |= later.has_negative_weight;
+    }
+}
+
+pub(super) struct Counts {
+    levels: [Levels; 2],
+    schema: Schema,
+    totals: Totals,
+    left_out: Decimal,
+    /// The job's, and the least that is true of this table.
+    scales: [Scale; 2],
+    cautions: Vec<String>,
+    preview: Preview,
+}
+
+impl Counts {
+    pub(super) fn read(file: File, asked: &Crosstab) -> Result<Box<dyn PrivateInput>, ReadError> {
+        let pools_rare = file.options.pool_rare;
+        let (rows, cells) = Rows::read(file, asked)?;
+        let (all, preview, usable) =
+            (&rows.outline.columns, rows.outline.preview.clone(), cells.sides[0].rows());
+        let (sides, weights) = asked.begin(all)?;
+        ColumnFacts::check_numbers(weights.map(|at| &all[at]))?;
+        let blank = all.iter().filter(|column| column.is_blank()).map(|column| column.name.clone());
+        let schema =
+            Schema { blank: blank.collect(), adds_no_row: usable == 0, ..Schema::default() };
+        // No table has more rows, so this says nothing of how many it has.
+        let of_counts = Scale::of(0, &i64::from(u32::MAX).into());
+        let fixed = if weights.is_some() { Scale::of_ordinary_products() } else { of_counts };
+        let of_side = |side: usize| {
+            let name = &asked.columns[side];
+            Levels::new(
+                name,
+                &cells.sides[side],
+                Some(&all[sides[side]]),
+                categories::listed(&asked.levels, name),
+                pools_rare,
+            )
+        };
+        let negative = asked.weights.as_ref().filter(|_| cells.has_negative_weight);
+        let negative = negative.map(|name| {
+            ReadError::new(format!("{} has a negative weight", quoted(name)), "Correct it")
+        });
+        let levels = match negative.map_or_else(|| Ok([of_side(0)?, of_side(1)?]), Err) {
+            Ok(levels) => levels,
+            Err(fault) => {
+                let is_unlisted =
+                    |name: &&String| categories::listed(&asked.levels, name).is_none();
+                return Ok(Box::new(Unsuited {
+                    fault,
+                    schema: schema.with_bare_categories(asked.columns.iter()),
+                    spec: fixed.of_sums(""),
+                    fixed_scale: Some(fixed),
+                    unlisted: asked.columns.iter().filter(is_unlisted).cloned().collect(),
+                    preview,
+                }));
+            }
+        };
+        let totals = cells
+            .totals
+            .relabelled(|key| Key { labels: levels_of(&[&levels[key.part]], &key.labels), ..key });
+        let left_out = Decimal::from((rows.count() - usable) as i64);
+        let own = Scale::of_all(Vec::from_iter(totals.values().chain([left_out.clone()])).iter());
+        let cautions = cautions::few_rows(usable, 0)
+            .into_iter()
+            .chain(cautions::small_cells(&levels.each_ref(), &cells.both));
+        let (cautions, schema) = (cautions.collect(), schema.with_levels(levels.iter()));
+        Ok(Box::new(Self {
+            levels,
+            schema,
+            totals,
+            left_out,
+            scales: [fixed, own],
+            cautions,
+            preview,
+        }))
+    }
+}
+
+impl PrivateInput for Counts {
+    fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
+        let [fixed, own] = self.scales;
+        let is_counted = fixed.places == 0 && own.magnitude_bytes <= fixed.magnitude_bytes;
+        Ok(if is_counted { fixed } else { own }.of_sums(name))
+    }
+
+    fn fixed_scale(&self) -> Option<Scale> {
+        Some(self.scales[0])
+    }
+
+    fn schema(&self) -> Schema {
+        self.schema.clone()
+    }
+
+    fn levels(&self) -> Vec<LevelCounts> {
+        self.levels.iter().filter_map(|levels| levels.counts(false)).collect()
+    }
+
+    fn cautions(&self) -> &[String] {
+        &self.cautions
+    }
+
+    fn preview(&self) -> &Preview {
+        &self.preview
+    }
+
+    fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
+        let [down, across] = [0, 1].map(|part| {
+            let id = |level: &String| self.totals.id(&Key { part, labels: vec![level.clone()] });
+            Vec::from_iter(terms.categories[part].levels.iter().map(id))
+        });
+        let cells =
+            down.iter().flat_map(|&row| across.iter().map(move |&col| self.totals.get(row, col)));
+        Ok(pooling::shared(
+            &Vec::from_iter(cells.chain([self.left_out.clone()])),
+            self.scales[1].places,
+        ))
+    }
+}

@@ -1,0 +1,107 @@
+//! The one pass of `describe`. It sums every column that has numbers, since only the last row shows
+//! which of them are text.
+
+use polyshare_exact::Number;
+use polyshare_formats::{Block, Cells, ColumnFacts, ReadError, Wanted};
+use serde::{Deserialize, Serialize};
+
+use super::Describe;
+use super::layout::Layout;
+use crate::levels::Tally;
+use crate::passes::{Pass, find};
+use crate::sums::{Grouping, Scaled, Totals};
+use crate::{categories, pooling};
+
+/// Each sum's first key is this part with its group. The second is its place in the layout.
+pub(super) const GROUP: usize = 0;
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct GroupSums {
+    pub(super) tally: Tally,
+    pub(super) totals: Totals,
+}
+
+pub(super) fn too_many_sums() -> ReadError {
+    ReadError::new("this takes over a million sums", "Name fewer columns")
+}
+
+/// A column's powers from 0, each of which is zero where it has no value. `None` if it has none at all.
+fn powers(cells: &Cells, rows: &[u32], has_squares: bool) -> Option<Vec<Scaled>> {
+    let present = Vec::from_iter(rows.iter().map(|&row| i64::from(cells.has_number(row as usize))));
+    let values = rows.iter().map(|&row| cells.number(row as usize).unwrap_or(Number::whole(0)));
+    let values = Vec::from_iter(present.contains(&1).then_some(values)?);
+    let squares = has_squares
+        .then(|| Scaled::new(&Vec::from_iter(values.iter().map(|value| value.times(value)))));
+    Some([Scaled::of_counts(present), Scaled::new(&values)].into_iter().chain(squares).collect())
+}
+
+impl Pass for Describe {
+    type Sums = GroupSums;
+    /// Where the column to group by is.
+    type State = Option<usize>;
+
+    #[cfg(feature = "cluster")]
+    const NAME: &str = "describe";
+
+    fn wanted(&self) -> Result<Wanted, ReadError> {
+        Ok(Wanted {
+            columns: self.columns.iter().chain(&self.by).cloned().collect(),
+            others: self.columns.is_empty(),
+            categories: categories::wanted(&self.by, &self.levels),
+            ..Wanted::default()
+        })
+    }
+
+    fn begin(&self, columns: &[ColumnFacts]) -> Result<Option<usize>, ReadError> {
+        let numbers =
+            columns.iter().filter(|column| !column.is_text() && !column.is_blank()).count();
+        if Layout::new(numbers.saturating_sub(1), self.correlation).length() > pooling::MOST_SUMS {
+            return Err(too_many_sums());
+        }
+        Ok(self.by.as_ref().and_then(|by| find(columns, by)))
+    }
+
+    fn add(
+        &self,
+        by: &mut Option<usize>,
+        block: &Block,
+        sums: &mut GroupSums,
+    ) -> Result<(), ReadError> {
+        let rows = Vec::from_iter(
+            (0..block.rows as u32)
+                .filter(|&row| by.is_none_or(|by| block.columns[by].has(row as usize))),
+        );
+        let whole = Grouping::whole(rows.len());
+        let groups =
+            by.map_or_else(|| whole.clone(), |by| Grouping::of_column(&block.columns[by], &rows));
+        sums.tally.add(&groups);
+        if sums.tally.is_crowded() {
+            sums.totals = Totals::default();
+            return Ok(());
+        }
+        let of_column = |(at, cells)| {
+            if Some(at) == *by { None } else { powers(cells, &rows, self.correlation) }
+        };
+        let columns = Vec::from_iter(block.columns.iter().enumerate().map(of_column));
+        let (layout, groups) =
+            (Layout::new(columns.len(), self.correlation), sums.totals.side(GROUP, &groups));
+        for (x, y) in layout.pairs() {
+            let (Some(left), Some(right)) = (&columns[x], &columns[y]) else { continue };
+            let powers =
+                layout.pair(x, y).into_iter().zip([(0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1)]);
+            for (place, (i, j)) in
+                powers.filter(|(_, powers)| x != y || matches!(powers, (0 | 1, 0) | (1, 1)))
+            {
+                let sum = sums.totals.side(place, &whole);
+                sums.totals.add([&groups, &sum], [&left[i], &right[j]]);
+            }
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "cluster")]
+    fn merge(sums: &mut GroupSums, later: GroupSums) {
+        sums.tally.merge(later.tally);
+        sums.totals.merge(later.totals, |key| key);
+    }
+}

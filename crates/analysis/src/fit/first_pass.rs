@@ -1,0 +1,224 @@
+//! The pass that surveys a table, and forms the exact products of a model's terms.
+//!
+//! A small linear model needs no other. Its sums are formed at once, for the kinds of column that the
+//! first block shows, and again only if a later row proves those wrong.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use polyshare_exact::Number;
+use polyshare_formats::{Block, ColumnFacts, ReadError, Wanted};
+use serde::{Deserialize, Serialize};
+
+use super::model::Term;
+use super::survey::{self, Survey};
+use super::variables::{self, Evaluated, Role, Values, Variables};
+use super::{Family, Fit};
+use crate::levels::{Levels, levels_of};
+use crate::passes::{Need, Pass, changed};
+use crate::sums::{Scaled, Totals};
+
+/// A larger model's sums wait for its owner's approval, so that a host cannot make a source work unasked.
+const MOST_UNASKED_TERMS: usize = 64;
+/// Of the rough response that the first guess is fitted to.
+pub(super) const START_PLACES: u32 = 3;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FirstPass {
+    pub(super) fit: Fit,
+    /// The columns as a whole earlier pass found them.
+    pub(super) columns: Option<Vec<ColumnFacts>>,
+    pub(super) is_approved: bool,
+    pub(super) success: Option<Success>,
+}
+
+/// The level of a category that a logistic model predicts.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Success {
+    pub(super) levels: Levels,
+    pub(super) level: String,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct FirstSums {
+    pub(super) survey: Survey,
+    /// Each part is a place among the [`parts`].
+    pub(super) totals: Option<Totals>,
+    /// The roles that the variables were given. Partitions may differ.
+    pub(super) roles: Vec<BTreeMap<usize, Role>>,
+    pub(super) counters: Vec<String>,
+}
+
+pub(crate) struct State {
+    variables: Variables,
+    columns: Vec<ColumnFacts>,
+    groups: Vec<Vec<usize>>,
+    quoted_values: BTreeSet<(String, String)>,
+    forms_sums: bool,
+}
+
+/// The intercept, the terms and the response.
+pub(super) fn parts(variables: &Variables) -> Vec<Term> {
+    let model = &variables.model;
+    [Term::new()]
+        .into_iter()
+        .chain(model.terms.iter().cloned())
+        .chain([[model.response].into()])
+        .collect()
+}
+
+/// The columns of an earlier pass, if the table still has them.
+pub(super) fn same_columns<'a>(
+    known: &'a [ColumnFacts],
+    now: &[ColumnFacts],
+) -> Result<&'a [ColumnFacts], ReadError> {
+    if known.iter().map(|column| &column.name).eq(now.iter().map(|column| &column.name)) {
+        Ok(known)
+    } else {
+        Err(changed())
+    }
+}
+
+/// As numbers: for a category, 1 where it has the level of success.
+pub(super) fn response(
+    variables: &Variables,
+    rows: &Evaluated,
+    success: Option<&Success>,
+) -> Vec<f64> {
+    match rows.values.get(&variables.model.response) {
+        Some(Values::Numbers(numbers)) => numbers.iter().map(Number::to_f64).collect(),
+        Some(Values::Levels(grouping)) => {
+            let is_success = |labels: &Vec<String>| {
+                success.is_some_and(|Success { levels, level }| {
+                    levels_of(&[levels], labels)[0] == *level
+                })
+            };
+            let of_cell = Vec::from_iter(grouping.cells.iter().map(is_success).map(f64::from));
+            grouping.of_row.iter().map(|&cell| of_cell[cell as usize]).collect()
+        }
+        None => vec![0.0; rows.rows],
+    }
+}
+
+impl FirstPass {
+    fn add_products(&self, variables: &Variables, mut rows: Evaluated, totals: &mut Totals) {
+        let (model, parts) = (&variables.model, parts(variables));
+        // The response may be a factor of a term too, so its rough form has a place of its own.
+        let rough = model.variables.len();
+        if self.fit.family != Family::Gaussian {
+            let offset = model.offset.and_then(|at| rows.numbers(at));
+            let start = |(at, response): (usize, f64)| {
+                let start = self.fit.family.start(response)
+                    - offset.map_or(0.0, |offset| offset[at].to_f64());
+                Number::whole((start * 1e3) as i64)
+                    .times(&Number::Short { units: 1, exponent: -(START_PLACES as i16) })
+            };
+            let start = response(variables, &rows, self.success.as_ref())
+                .into_iter()
+                .enumerate()
+                .map(start)
+                .collect();
+            rows.values.insert(rough, Values::Numbers(start));
+        }
+        let factors =
+            |part: usize| match part + 1 == parts.len() && self.fit.family != Family::Gaussian {
+                true => vec![rough],
+                false => Vec::from_iter(parts[part].iter().copied()),
+            };
+        let scaled = |weights: Option<usize>| {
+            let product = |part| rows.product(factors(part).into_iter().chain(weights));
+            Vec::from_iter((0..parts.len()).map(|part| {
+                product(part)
+                    .map_or_else(|| Scaled::ones(rows.rows), |numbers| Scaled::new(&numbers))
+            }))
+        };
+        let (plain, weighted) = (scaled(None), model.weights.map(|at| scaled(Some(at))));
+        let groupings = Vec::from_iter((0..parts.len()).map(|part| rows.grouping(factors(part))));
+        let sides = Vec::from_iter(
+            groupings.iter().enumerate().map(|(part, grouping)| totals.side(part, grouping)),
+        );
+        for later in 0..parts.len() {
+            for earlier in 0..=later {
+                totals.add(
+                    [&sides[earlier], &sides[later]],
+                    [&weighted.as_ref().unwrap_or(&plain)[earlier], &plain[later]],
+                );
+            }
+        }
+    }
+}
+
+impl Pass for FirstPass {
+    type Sums = FirstSums;
+    type State = State;
+
+    #[cfg(feature = "cluster")]
+    const NAME: &str = "fit";
+
+    fn wanted(&self) -> Result<Wanted, ReadError> {
+        variables::wanted(&self.fit)
+    }
+
+    fn begin(&self, columns: &[ColumnFacts]) -> Result<State, ReadError> {
+        let columns =
+            self.columns.as_ref().map_or(Ok(columns), |known| same_columns(known, columns))?;
+        let variables = Variables::new(&self.fit, columns)?;
+        Ok(State {
+            forms_sums: self.is_approved
+                || self.fit.family == Family::Gaussian
+                    && variables.model.terms.len() <= MOST_UNASKED_TERMS,
+            groups: survey::groups(&variables),
+            quoted_values: survey::quoted_values(&variables),
+            columns: columns.into(),
+            variables,
+        })
+    }
+
+    fn add(&self, state: &mut State, block: &Block, sums: &mut FirstSums) -> Result<(), ReadError> {
+        let State { variables, groups, .. } = state;
+        if sums.roles.is_empty() {
+            sums.roles.push(variables.roles.clone());
+            sums.counters = survey::counters(variables, &state.columns, block);
+            sums.totals = state.forms_sums.then(Totals::default);
+        }
+        let rows =
+            variables.evaluate(block, &variables.complete(block, (0..block.rows as u32).collect()));
+        sums.survey.look_for(&state.quoted_values, variables, block);
+        sums.survey.add(variables, groups, &rows);
+        sums.totals
+            .take_if(|_| sums.survey.is_crowded(groups) || !sums.survey.not_finite.is_empty());
+        if let Some(totals) = &mut sums.totals {
+            self.add_products(variables, rows, totals);
+        }
+        Ok(())
+    }
+
+    fn need(&self, state: &State, columns: &[ColumnFacts]) -> Need {
+        let is_as_it_began = |at: usize| {
+            let (first, now) = (&state.columns[at], &columns[at]);
+            let kind = |facts: &ColumnFacts| {
+                (facts.is_text(), facts.is_truths(), facts.is_text() && facts.has_codes())
+            };
+            now.is_settled() && kind(first) == kind(now)
+        };
+        match state.forms_sums {
+            false => Need::Yes,
+            true if (0..columns.len()).all(is_as_it_began) => Need::No,
+            true => Need::Perhaps,
+        }
+    }
+
+    #[cfg(feature = "cluster")]
+    fn merge(sums: &mut FirstSums, later: FirstSums) {
+        if sums.roles.is_empty() {
+            *sums = later;
+        } else if sums.roles != later.roles {
+            sums.roles.extend(later.roles);
+        } else {
+            sums.survey.merge(later.survey);
+            sums.totals = sums.totals.take().zip(later.totals).map(|(mut totals, later)| {
+                totals.merge(later, |key| key);
+                totals
+            });
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! The pass of one Newton step: XᵀWX, with the score in the response's column and the deviance in its corner.
+//!
+//! The columns are centred while floats are summed, and moved back exactly. A column such as a year
+//! would otherwise cost the standard errors half their digits.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use polyshare_exact::{Decimal, Number};
+use polyshare_formats::{Block, ColumnFacts, ReadError, Wanted};
+use serde::{Deserialize, Serialize};
+
+use super::Fit;
+use super::design::Design;
+use super::first_pass::{Success, parts, response, same_columns};
+use super::model::Term;
+use super::variables::{self, Evaluated, Variables};
+use crate::levels::{Levels, levels_of};
+use crate::passes::Pass;
+use crate::sums::Key;
+
+/// A term with more columns is summed by the one that each row has, and is not centred.
+const MOST_DENSE_COLUMNS: usize = 12;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StepPass {
+    pub(super) fit: Fit,
+    pub(super) columns: Vec<ColumnFacts>,
+    /// By each category's index in the table's own model.
+    pub(super) levels: BTreeMap<usize, Levels>,
+    pub(super) success: Option<Success>,
+    /// For each column of the design: its part, and its levels.
+    pub(super) keys: Vec<Key>,
+    pub(super) guess: Vec<f64>,
+}
+
+pub(crate) struct State {
+    variables: Variables,
+    parts: Vec<Part>,
+    /// Each has a place for every column, and then one for a column of ones.
+    centres: Option<Vec<f64>>,
+    scores: Vec<f64>,
+    products: Vec<f64>,
+    deviance: f64,
+}
+
+struct Part {
+    term: Term,
+    /// The design's column for each combination of levels that has one.
+    columns: HashMap<Vec<String>, usize>,
+}
+
+/// A block's rows of the design.
+#[derive(Default)]
+struct Columns {
+    dense: BTreeMap<usize, Vec<f64>>,
+    /// For each of the larger terms and each row: the column that is not zero, if any, and its value.
+    sparse: Vec<Vec<Option<(usize, f64)>>>,
+}
+
+fn floats(numbers: &[Number]) -> Vec<f64> {
+    numbers.iter().map(Number::to_f64).collect()
+}
+
+fn exact(float: f64) -> Decimal {
+    Number::of_float(float).map_or_else(Decimal::default, |number| number.to_decimal())
+}
+
+/// In several lanes, which the compiler may not make of floats by itself.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest), mut lanes) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
+    for (a, b) in a.iter().zip(b) {
+        (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+    }
+    lanes.iter().copied().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
+
+impl StepPass {
+    fn design(&self, state: &State, rows: &Evaluated) -> Columns {
+        let mut design = Columns::default();
+        for Part { term, columns } in &state.parts {
+            let values = rows
+                .product(term.iter().copied())
+                .map_or_else(|| vec![1.0; rows.rows], |numbers| floats(&numbers));
+            let grouping = rows.grouping(term.iter().copied());
+            let categories = Vec::from_iter(term.iter().filter_map(|at| self.levels.get(at)));
+            let of_cell = Vec::from_iter(
+                grouping
+                    .cells
+                    .iter()
+                    .map(|labels| columns.get(&levels_of(&categories, labels)).copied()),
+            );
+            let entries = || {
+                grouping
+                    .of_row
+                    .iter()
+                    .zip(&values)
+                    .map(|(&cell, &value)| Some((of_cell[cell as usize]?, value)))
+            };
+            if columns.len() > MOST_DENSE_COLUMNS {
+                design.sparse.push(entries().collect());
+                continue;
+            }
+            for &column in columns.values() {
+                let entry = |entry: Option<(usize, f64)>| {
+                    entry.filter(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
+                };
+                design.dense.insert(column, entries().map(entry).collect());
+            }
+        }
+        design
+    }
+}
+
+impl Pass for StepPass {
+    /// Those that are not zero, by their places.
+    type Sums = BTreeMap<usize, Decimal>;
+    type State = State;
+
+    #[cfg(feature = "cluster")]
+    const NAME: &str = "step";
+
+    fn wanted(&self) -> Result<Wanted, ReadError> {
+        variables::wanted(&self.fit)
+    }
+
+    fn begin(&self, columns: &[ColumnFacts]) -> Result<State, ReadError> {
+        let (variables, size) =
+            (Variables::new(&self.fit, same_columns(&self.columns, columns)?)?, self.keys.len());
+        let mut parts = Vec::from_iter(
+            parts(&variables).into_iter().map(|term| Part { term, columns: HashMap::default() }),
+        );
+        for (column, Key { part, labels }) in self.keys.iter().enumerate() {
+            parts[*part].columns.insert(labels.clone(), column);
+        }
+        parts.retain(|part| !part.columns.is_empty());
+        let (scores, products) = (vec![0.0; size + 1], vec![0.0; Design::place(size, size) + 1]);
+        Ok(State { variables, parts, centres: None, scores, products, deviance: 0.0 })
+    }
+
+    fn add(&self, state: &mut State, block: &Block, _: &mut Self::Sums) -> Result<(), ReadError> {
+        let (variables, size) = (&state.variables, self.keys.len());
+        let rows =
+            variables.evaluate(block, &variables.complete(block, (0..block.rows as u32).collect()));
+        if rows.rows == 0 {
+            return Ok(());
+        }
+        let (count, response) = (rows.rows, response(variables, &rows, self.success.as_ref()));
+        let or = |variable: Option<usize>, usual: f64| {
+            variable.and_then(|at| rows.numbers(at)).map_or(vec![usual; count], floats)
+        };
+        let (mut linear, mut working) =
+            (or(variables.model.offset, 0.0), or(variables.model.weights, 1.0));
+        let Columns { mut dense, sparse } = self.design(state, &rows);
+        let centre = |column| {
+            dense.get(&column).map_or(0.0, |entries| entries.iter().sum::<f64>() / count as f64)
+        };
+        let centres = state.centres.get_or_insert_with(|| (0..size).map(centre).collect());
+        let shift = dot(centres, &self.guess);
+        linear.iter_mut().for_each(|linear| *linear += shift);
+        for (&column, entries) in &mut dense {
+            for (entry, linear) in entries.iter_mut().zip(&mut linear) {
+                *entry -= centres[column];
+                *linear += self.guess[column] * *entry;
+            }
+        }
+        for entries in &sparse {
+            for (entry, linear) in entries.iter().zip(&mut linear) {
+                *linear += entry.map_or(0.0, |(column, value)| self.guess[column] * value);
+            }
+        }
+        let mut residuals = Vec::new();
+        for ((weight, linear), response) in working.iter_mut().zip(linear).zip(response) {
+            let row = self.fit.family.at(linear, response);
+            state.deviance += *weight * row.deviance;
+            residuals.push(*weight * row.residual);
+            *weight *= row.variance;
+        }
+        dense.insert(size, vec![1.0; count]);
+        for (&col, entries) in &dense {
+            let weighted: Vec<f64> =
+                entries.iter().zip(&working).map(|(entry, weight)| entry * weight).collect();
+            dense.range(..=col).for_each(|(&row, other)| {
+                state.products[Design::place(row, col)] += dot(other, &weighted)
+            });
+            state.scores[col] += dot(entries, &residuals);
+        }
+        for (at, entries) in sparse.iter().enumerate() {
+            for (row, (col, value)) in
+                entries.iter().enumerate().filter_map(|(row, entry)| Some((row, (*entry)?)))
+            {
+                let others = dense.iter().map(|(&other, entries)| (other, entries[row]));
+                for (other, entry) in
+                    others.chain(sparse[..=at].iter().filter_map(|entries| entries[row]))
+                {
+                    state.products[Design::place(other, col)] += entry * value * working[row];
+                }
+                state.scores[col] += value * residuals[row];
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&self, state: State, sums: &mut Self::Sums) {
+        let (Some(centres), size) = (state.centres, self.keys.len()) else { return };
+        let [centres, products, scores] = [centres, state.products, state.scores]
+            .map(|floats| Vec::from_iter(floats.into_iter().map(exact)));
+        let (centred, zero) = (|row, col| &products[Design::place(row, col)], Decimal::default());
+        let plain_total = |col: usize| centred(col, size) + &(&centres[col] * centred(size, size));
+        let sum = |row: usize, col: usize| match (row == size, col == size) {
+            (true, _) => exact(state.deviance),
+            (_, true) => &scores[row] + &(&centres[row] * &scores[size]),
+            _ if centres[row] == zero && centres[col] == zero => centred(row, col).clone(),
+            _ => {
+                &(centred(row, col) + &(&centres[col] * centred(row, size)))
+                    + &(&centres[row] * &plain_total(col))
+            }
+        };
+        let all = (0..=size).flat_map(|col| (0..=col).map(move |row| (row, col)));
+        sums.extend(
+            all.map(|(row, col)| (Design::place(row, col), sum(row, col)))
+                .filter(|(_, sum)| *sum != zero),
+        );
+    }
+
+    #[cfg(feature = "cluster")]
+    fn merge(sums: &mut Self::Sums, later: Self::Sums) {
+        for (place, more) in later {
+            let sum = sums.entry(place).or_default();
+            *sum = &*sum + &more;
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! What a source must know of its variables' values: their bounds, their levels, and whether they suit.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use polyshare_exact::Number;
+use polyshare_formats::{Block, ColumnFacts, ReadError, Setting, is_called_a_counter};
+use polyshare_text::quoted;
+use serde::{Deserialize, Serialize};
+
+use super::expression::Expression;
+use super::model::Term;
+use super::variables::{Evaluated, Role, Variables};
+use super::{Family, Fit};
+use crate::cautions;
+use crate::levels::Tally;
+use crate::scale::Extent;
+
+pub(super) const LARGEST_VALUE: f64 = 1e30;
+/// A value this near 0 or 1 is one of them, with the noise of a conversion.
+const NOISE: f64 = 1e-9;
+
+/// Each variable is known by its index in the table's own model.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Survey {
+    pub(super) complete: usize,
+    spreads: BTreeMap<usize, Spread>,
+    pub(super) not_finite: BTreeSet<usize>,
+    /// One for each of the [`groups`].
+    pub(super) tallies: Vec<Tally>,
+    /// The model's quoted values, each with the key of its column, that some row has.
+    pub(super) matched: BTreeSet<(String, String)>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Spread {
+    places: u32,
+    largest: f64,
+    zeros: usize,
+    ones: usize,
+    has_negative: bool,
+    /// Some value is not even near 0 or 1.
+    has_others: bool,
+}
+
+/// Each category alone, and each set of them that a term combines.
+pub(super) fn groups(variables: &Variables) -> Vec<Vec<usize>> {
+    let alone = variables.roles.keys().map(|&at| Term::from([at]));
+    let groups = alone
+        .chain(variables.model.terms.iter().cloned())
+        .map(|term| Vec::from_iter(variables.categories_in(&term)));
+    BTreeSet::from_iter(groups.filter(|group| !group.is_empty())).into_iter().collect()
+}
+
+/// The words that the model compares columns with, each with the key of its column.
+pub(super) fn quoted_values(variables: &Variables) -> BTreeSet<(String, String)> {
+    let mut all = BTreeSet::new();
+    for &at in variables.roles.keys() {
+        variables.model.variables[at].expression.any(&mut |part| {
+            all.extend(if let Expression::Is(key, word) = part {
+                Some((key.clone(), word.clone()))
+            } else {
+                None
+            });
+            false
+        });
+    }
+    all
+}
+
+/// The names of the columns that seem only to number the rows, as far as a first block shows.
+pub(super) fn counters(
+    variables: &Variables,
+    columns: &[ColumnFacts],
+    block: &Block,
+) -> Vec<String> {
+    let counts_rows = |&at: &usize| {
+        let counts = (0..block.rows.min(Block::ROWS))
+            .map(|row| block.columns[at].label(row)?.parse::<u64>().ok());
+        counts.collect::<Option<Vec<_>>>().is_some_and(|counts| {
+            let has_no_gap =
+                counts[0] <= 1 && counts.array_windows().all(|[a, b]| b.checked_sub(*a) == Some(1));
+            has_no_gap
+                || is_called_a_counter(&columns[at].name) && counts.is_sorted_by(|a, b| a < b)
+        })
+    };
+    let all = variables.columns().into_iter().filter(|_| variables.model.has_dot && block.rows > 5);
+    all.filter(counts_rows).map(|at| columns[at].name.clone()).collect()
+}
+
+impl Survey {
+    /// Looks for the quoted values in all of a block's rows, complete or not.
+    pub(super) fn look_for(
+        &mut self,
+        values: &BTreeSet<(String, String)>,
+        variables: &Variables,
+        block: &Block,
+    ) {
+        for (key, word) in &Vec::from_iter(values.difference(&self.matched).cloned()) {
+            let labels = variables
+                .cells(block, key)
+                .map(|cells| cells.labels(&Vec::from_iter(0..block.rows as u32)).0);
+            if labels.iter().flatten().any(|label| polyshare_formats::is_level(label, word)) {
+                self.matched.insert((key.clone(), word.clone()));
+            }
+        }
+    }
+
+    pub(super) fn add(&mut self, variables: &Variables, groups: &[Vec<usize>], rows: &Evaluated) {
+        self.complete += rows.rows;
+        self.not_finite.extend(variables.roles.keys().filter(|at| !rows.values.contains_key(at)));
+        for (&at, _) in variables.roles.iter().filter(|(_, role)| **role == Role::Numbers) {
+            let spread = self.spreads.entry(at).or_default();
+            rows.numbers(at).into_iter().flatten().for_each(|value| spread.add(value));
+        }
+        self.tallies.resize_with(groups.len(), Tally::default);
+        let is_crowded = self.is_crowded(groups);
+        for (tally, group) in self.tallies.iter_mut().zip(groups) {
+            if is_crowded && group.len() > 1 {
+                *tally = Tally::default();
+            } else if group.iter().all(|at| rows.values.contains_key(at)) {
+                tally.add(&rows.grouping(group.iter().copied()));
+            }
+        }
+    }
+
+    /// Whether some variable has too many labels to be a category.
+    pub(super) fn is_crowded(&self, groups: &[Vec<usize>]) -> bool {
+        self.tallies.iter().zip(groups).any(|(tally, group)| group.len() == 1 && tally.is_crowded())
+    }
+
+    /// Takes in that of later rows, whose variables had the same roles.
+    #[cfg(feature = "cluster")]
+    pub(super) fn merge(&mut self, later: Self) {
+        self.complete += later.complete;
+        self.not_finite.extend(later.not_finite);
+        self.matched.extend(later.matched);
+        self.tallies.resize_with(self.tallies.len().max(later.tallies.len()), Tally::default);
+        self.tallies.iter_mut().zip(later.tallies).for_each(|(tally, later)| tally.merge(later));
+        for (at, later) in later.spreads {
+            let own = self.spreads.entry(at).or_default();
+            *own = Spread {
+                places: own.places.max(later.places),
+                largest: own.largest.max(later.largest),
+                zeros: own.zeros + later.zeros,
+                ones: own.ones + later.ones,
+                has_negative: own.has_negative || later.has_negative,
+                has_others: own.has_others || later.has_others,
+            };
+        }
+    }
+
+    /// Bounds a variable of numbers, and gives any warning of it, unless it does not suit its part.
+    pub(super) fn judge(
+        &self,
+        at: usize,
+        variables: &Variables,
+        fit: &Fit,
+    ) -> Result<(Extent, Option<String>), ReadError> {
+        let (model, none) = (&variables.model, Spread::default());
+        let &Spread { places, largest, zeros, ones, has_negative, has_others } =
+            self.spreads.get(&at).unwrap_or(&none);
+        let (label, others) = (&model.variables[at].label, self.complete - zeros);
+        let is_binary = !has_negative && ones == others;
+        let refusal = |cause: &str, remedy: &str| {
+            ReadError::new(format!("{} {cause}", quoted(label)), remedy)
+        };
+        let fault = match fit.family {
+            _ if largest > LARGEST_VALUE => {
+                Some(refusal("has numbers past 1e30", "Give it in larger units"))
+            }
+            _ if Some(at) == model.weights && has_negative => {
+                Some(refusal("has a negative weight", "Correct it"))
+            }
+            Family::Binomial | Family::Poisson if largest > 0.0 && largest < 1e-12 => {
+                Some(refusal("has only numbers below 1e-12", "Give it in smaller units"))
+            }
+            _ if at != model.response => None,
+            Family::Binomial
+                if !is_binary && (has_negative || largest > 1.0 || model.weights.is_none()) =>
+            {
+                Some(match has_others {
+                    true => refusal(
+                        "is not 0 or 1 in every row",
+                        "For two other codes, write factor() around it. For shares of successes, give the totals as weights",
+                    ),
+                    false => refusal(
+                        "is not 0 or 1 in every row, though it is very nearly",
+                        "Round it, as to 6 decimals",
+                    )
+                    .fixed_by(Setting::Decimals),
+                })
+            }
+            Family::Poisson if has_negative => Some(refusal(
+                "has a negative number, and a Poisson model is for counts",
+                "Correct it",
+            )),
+            _ => None,
+        };
+        let caution = cautions::rare_values(label, [zeros, others], is_binary);
+        fault.map_or(Ok((Extent { places, largest: largest.max(1.0) }, caution)), Err)
+    }
+}
+
+impl Spread {
+    #[inline]
+    fn add(&mut self, value: &Number) {
+        // JSON has no infinity.
+        let size = value.rough_size().min(f64::MAX);
+        (self.places, self.largest) = (self.places.max(value.places()), self.largest.max(size));
+        self.zeros += usize::from(value.is_zero());
+        self.ones += usize::from(size == 1.0);
+        self.has_negative |= value.is_negative();
+        self.has_others |= size > NOISE && (value.is_negative() || (size - 1.0).abs() > NOISE);
+    }
+}

@@ -1,0 +1,251 @@
+//! A model's variables in one table: where their columns are, and what kind of thing each is.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+
+use polyshare_exact::Number;
+use polyshare_formats::{Block, Cells, ColumnFacts, ReadError, Wanted};
+use polyshare_text::{name_key, quoted};
+use serde::{Deserialize, Serialize};
+
+use super::expression::Expression;
+use super::model::{Model, Term, Variable};
+use super::{Family, Fit};
+use crate::sums::Grouping;
+use crate::{AnalysisError, categories};
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Role {
+    Numbers,
+    Levels,
+    /// True or false, in a term that takes both as levels. Elsewhere they are 1 and 0.
+    Truths,
+}
+
+pub(super) struct Variables {
+    /// With `.` as this table's own columns.
+    pub(super) model: Model,
+    /// Of those whose columns the table has, by their index in the model.
+    pub(super) roles: BTreeMap<usize, Role>,
+    /// Where each column is, by the key of its name.
+    places: BTreeMap<String, usize>,
+    /// The columns that must hold numbers.
+    pub(super) as_numbers: BTreeSet<usize>,
+}
+
+/// Some rows of one variable.
+pub(super) enum Values {
+    Numbers(Vec<Number>),
+    Levels(Grouping),
+}
+
+fn refusal(error: AnalysisError) -> ReadError {
+    ReadError::new(error.to_string(), "Correct the model")
+}
+
+pub(super) fn wanted(fit: &Fit) -> Result<Wanted, ReadError> {
+    let written = Model::new(fit, &[]).map_err(refusal)?;
+    let factors = written
+        .variables
+        .iter()
+        .filter(|variable| variable.is_factor && variable.plain().is_some());
+    Ok(Wanted {
+        // A name that is only taken away, as in `. - id`, is required too, or a typing error would go unseen.
+        columns: written.variables.iter().flat_map(|variable| variable.columns.clone()).collect(),
+        others: written.has_dot,
+        skips_row_names: true,
+        are_optional: fit.join.is_some(),
+        identifier: fit.join.as_ref().map(|join| join.column.clone()),
+        weights: fit.weights.clone(),
+        categories: categories::wanted(factors.map(|variable| &variable.columns[0]), &fit.levels),
+        may_be_empty: false,
+    })
+}
+
+impl Variables {
+    pub(super) fn new(fit: &Fit, columns: &[ColumnFacts]) -> Result<Self, ReadError> {
+        let model =
+            Model::new(fit, &Vec::from_iter(columns.iter().map(|column| column.name.clone())))
+                .map_err(refusal)?;
+        let places =
+            BTreeMap::from_iter(columns.iter().map(|column| name_key(&column.name)).zip(0..));
+        let place = |name: &str| places.get(&name_key(name)).copied();
+        let bare = |variable: &Variable| {
+            Some(&columns[place(variable.plain().filter(|_| variable.is_bare())?)?])
+        };
+        let (mut roles, mut as_numbers) = (BTreeMap::new(), BTreeSet::new());
+        for (at, variable) in model.used() {
+            match variable.columns.iter().filter_map(|name| place(name)).count() {
+                0 => continue,
+                all if all == variable.columns.len() => {}
+                _ => {
+                    let cause =
+                        format!("{} mixes columns of different tables", quoted(&variable.label));
+                    return Err(ReadError::new(
+                        cause,
+                        "Multiply such columns as a:b, or use each alone",
+                    ));
+                }
+            }
+            let is_measured = at == model.response && fit.family != Family::Binomial;
+            let is_text = bare(variable)
+                .is_some_and(|column| column.is_text() && !(is_measured && column.has_codes()));
+            let is_category = ![model.weights, model.offset].contains(&Some(at))
+                && (variable.is_factor || variable.listed_levels(fit).is_some() || is_text);
+            roles.insert(at, if is_category { Role::Levels } else { Role::Numbers });
+            if !is_category || variable.plain().is_none() {
+                variable.expression.any(&mut |part| {
+                    as_numbers.extend(if let Expression::Column(key) = part {
+                        place(key)
+                    } else {
+                        None
+                    });
+                    false
+                });
+            }
+        }
+        let is_truths = |at: usize| {
+            let variable = &model.variables[at];
+            roles.get(&at) == Some(&Role::Numbers)
+                && ![Some(model.response), model.weights].contains(&Some(at))
+                && (variable.expression.is_condition()
+                    || bare(variable).is_some_and(ColumnFacts::is_truths))
+        };
+        let unreferenced =
+            model.without_reference(|at| is_truths(at) || roles.get(&at) == Some(&Role::Levels));
+        let truths =
+            Vec::from_iter(unreferenced.into_iter().map(|(_, at)| at).filter(|&at| is_truths(at)));
+        roles.extend(truths.into_iter().map(|at| (at, Role::Truths)));
+        Ok(Self { model, roles, places, as_numbers })
+    }
+
+    pub(super) fn place(&self, name: &str) -> Option<usize> {
+        self.places.get(&name_key(name)).copied()
+    }
+
+    /// The places of the variables' columns.
+    pub(super) fn columns(&self) -> BTreeSet<usize> {
+        self.roles
+            .keys()
+            .flat_map(|&at| &self.model.variables[at].columns)
+            .filter_map(|name| self.place(name))
+            .collect()
+    }
+
+    pub(super) fn cells<'a>(&self, block: &'a Block, key: &str) -> Option<&'a Cells> {
+        self.places.get(key).map(|&at| &block.columns[at])
+    }
+
+    /// Those of a term that are categories.
+    pub(super) fn categories_in<'a>(&'a self, term: &'a Term) -> impl Iterator<Item = usize> + 'a {
+        term.iter()
+            .copied()
+            .filter(|at| self.roles.get(at).is_some_and(|role| *role != Role::Numbers))
+    }
+
+    /// Those of these rows that have a value of every variable, and a weight above zero.
+    pub(super) fn complete(&self, block: &Block, mut rows: Vec<u32>) -> Vec<u32> {
+        for &at in self.roles.keys() {
+            let Variable { expression, columns, .. } = &self.model.variables[at];
+            let places = columns.iter().filter_map(|name| self.place(name));
+            let columns = Vec::from_iter(
+                places.map(|place| (&block.columns[place], self.as_numbers.contains(&place))),
+            );
+            let has_all = |row: u32| {
+                columns.iter().all(|(cells, is_number)| {
+                    if *is_number {
+                        cells.has_number(row as usize)
+                    } else {
+                        cells.has(row as usize)
+                    }
+                })
+            };
+            if expression.may_outlast_a_gap() {
+                let mut values =
+                    expression.values(&|key| self.cells(block, key), &rows).into_iter();
+                rows.retain(|&row| values.next().flatten().is_some() || has_all(row));
+            } else if Some(at) == self.model.weights {
+                rows.retain(|&row| {
+                    columns[0].0.number(row as usize).is_some_and(|weight| !weight.is_zero())
+                });
+            } else {
+                rows.retain(|&row| has_all(row));
+            }
+        }
+        rows
+    }
+
+    /// In these complete rows. `None` if that is not finite in one of them.
+    pub(super) fn numbers(&self, at: usize, block: &Block, rows: &[u32]) -> Option<Vec<Number>> {
+        match &self.model.variables[at].expression {
+            Expression::Column(key) => {
+                let cells = self.cells(block, key)?;
+                Some(
+                    rows.iter()
+                        .map(|&row| cells.number(row as usize).unwrap_or(Number::whole(0)))
+                        .collect(),
+                )
+            }
+            expression => {
+                expression.values(&|key| self.cells(block, key), rows).into_iter().collect()
+            }
+        }
+    }
+
+    /// The same as its role has it.
+    pub(super) fn values(&self, at: usize, block: &Block, rows: &[u32]) -> Option<Values> {
+        let by = |label: fn(&Number) -> String| {
+            Some(Values::Levels(Grouping::of_numbers(&self.numbers(at, block, rows)?, label)))
+        };
+        match (self.roles.get(&at)?, &self.model.variables[at].expression) {
+            (Role::Numbers, _) => self.numbers(at, block, rows).map(Values::Numbers),
+            (Role::Truths, _) => {
+                by(|number| categories::TRUTHS[usize::from(!number.is_zero())].into())
+            }
+            (_, Expression::Column(key)) => {
+                Some(Values::Levels(Grouping::of_column(self.cells(block, key)?, rows)))
+            }
+            _ => by(|number| number.to_decimal().to_string()),
+        }
+    }
+
+    pub(super) fn evaluate(&self, block: &Block, rows: &[u32]) -> Evaluated {
+        let values = self.roles.keys().filter_map(|&at| Some((at, self.values(at, block, rows)?)));
+        Evaluated { rows: rows.len(), values: values.collect() }
+    }
+}
+
+/// Some complete rows of every variable that is finite in all of them.
+pub(super) struct Evaluated {
+    pub(super) rows: usize,
+    pub(super) values: BTreeMap<usize, Values>,
+}
+
+impl Evaluated {
+    pub(super) fn numbers(&self, variable: usize) -> Option<&[Number]> {
+        if let Values::Numbers(numbers) = self.values.get(&variable)? {
+            Some(numbers)
+        } else {
+            None
+        }
+    }
+
+    /// The product of those of these variables that are numbers. `None` if none is.
+    pub(super) fn product(
+        &self,
+        variables: impl IntoIterator<Item = usize>,
+    ) -> Option<Cow<'_, [Number]>> {
+        let factors = variables.into_iter().filter_map(|at| self.numbers(at)).map(Cow::from);
+        factors.reduce(|all, next| all.iter().zip(&*next).map(|(a, b)| a.times(b)).collect())
+    }
+
+    /// By those of them that are categories.
+    pub(super) fn grouping(&self, variables: impl IntoIterator<Item = usize>) -> Cow<'_, Grouping> {
+        let grouping = |at| {
+            if let Values::Levels(grouping) = self.values.get(&at)? { Some(grouping) } else { None }
+        };
+        let groupings = variables.into_iter().filter_map(grouping).map(Cow::Borrowed);
+        let crossed = groupings.reduce(|all, next| Cow::Owned(all.crossed(&next)));
+        crossed.unwrap_or_else(|| Cow::Owned(Grouping::whole(self.rows)))
+    }
+}

@@ -1,0 +1,251 @@
+//! Going over a table's rows, once or several times, without holding more of them than is needed.
+
+#[cfg(feature = "cluster")]
+use std::sync::Arc;
+
+use polyshare_exact::MAX_ENTRIES;
+use polyshare_formats::{
+    Again, AllOptions, Block, ColumnFacts, Contents, Outline, ReadError, Wanted, read_blocks,
+};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+#[cfg(feature = "cluster")]
+use crate::file::Cluster;
+use crate::file::{File, Location};
+
+/// A table with more cells is read again for each pass, if it can be.
+const HELD_CELLS: usize = 1 << 25;
+
+/// What one going-over works out. It holds all that a cluster's worker must know.
+pub(crate) trait Pass: Serialize + DeserializeOwned {
+    /// Sums and counts, and never a row.
+    type Sums: Default + Serialize + DeserializeOwned;
+    /// What it keeps from block to block beside those.
+    type State;
+
+    /// How a cluster's worker knows it.
+    #[cfg(feature = "cluster")]
+    const NAME: &str;
+
+    fn wanted(&self) -> Result<Wanted, ReadError>;
+    /// `columns` are as the first block shows them.
+    fn begin(&self, columns: &[ColumnFacts]) -> Result<Self::State, ReadError>;
+    fn add(
+        &self,
+        state: &mut Self::State,
+        block: &Block,
+        sums: &mut Self::Sums,
+    ) -> Result<(), ReadError>;
+
+    fn finish(&self, _: Self::State, _: &mut Self::Sums) {}
+
+    /// Whether the rows will be gone over again, as far as these facts show.
+    fn need(&self, _: &Self::State, _: &[ColumnFacts]) -> Need {
+        Need::No
+    }
+
+    /// Takes in the sums of a later part of the table.
+    #[cfg(feature = "cluster")]
+    fn merge(sums: &mut Self::Sums, later: Self::Sums);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Need {
+    No,
+    /// If later rows show a column to be of another kind than the first did.
+    Perhaps,
+    Yes,
+}
+
+/// What a pass gives of a table, or of one part of it.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Digest<S> {
+    pub(crate) sums: S,
+    pub(crate) outline: Outline,
+    checksum: u64,
+}
+
+/// A table that has been gone over once.
+pub(crate) struct Rows {
+    name: String,
+    options: AllOptions,
+    kept: Kept,
+    checksum: u64,
+    pub(crate) outline: Outline,
+}
+
+enum Kept {
+    Nothing,
+    Blocks(Vec<Block>),
+    Place(Again),
+    #[cfg(feature = "cluster")]
+    Cluster(Arc<dyn Cluster>),
+}
+
+fn too_many_cells() -> ReadError {
+    ReadError::new(
+        format!(
+            "this job must hold the table, which goes on past the limit of 2^27 ({MAX_ENTRIES}) cells"
+        ),
+        "Use fewer columns. Except in a join, a file on disk has no such limit",
+    )
+}
+
+/// Shows `keep` each block once it has been added.
+pub(crate) fn digest<P: Pass>(
+    pass: &P,
+    (name, contents, options): (&str, Contents, &AllOptions),
+    wanted: &Wanted,
+    mut keep: impl FnMut(Block, Need) -> Result<(), ReadError>,
+) -> Result<Digest<P::Sums>, ReadError> {
+    let (mut state, mut sums, mut checksum) = (None, P::Sums::default(), 0u64);
+    let outline = read_blocks(name, contents, options, wanted, &mut |block, columns| {
+        let state = match &mut state {
+            Some(state) => state,
+            None => state.insert(pass.begin(columns)?),
+        };
+        checksum = checksum.wrapping_add(block.checksum());
+        pass.add(state, &block, &mut sums)?;
+        keep(block, pass.need(state, columns))
+    })?;
+    state.into_iter().for_each(|state| pass.finish(state, &mut sums));
+    Ok(Digest { sums, outline, checksum })
+}
+
+#[cfg(feature = "cluster")]
+fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums>, ReadError> {
+    let order = serde_json::json!([P::NAME, pass]).to_string();
+    let mut whole = None::<Digest<P::Sums>>;
+    for (at, answer) in
+        cluster.map(&order, &pass.wanted()?.among(cluster.headings()))?.into_iter().enumerate()
+    {
+        let part = format!("partition {at}");
+        let unreadable = |_| {
+            ReadError::new(
+                "a worker's answer cannot be read",
+                "Install this release of polyshare on every worker",
+            )
+        };
+        let answer: Result<Digest<P::Sums>, ReadError> =
+            serde_json::from_str(&answer).map_err(unreadable)?;
+        let mut later = answer.map_err(|error| error.in_part(&part))?;
+        later.outline.columns =
+            later.outline.columns.into_iter().map(|facts| facts.in_part(&part)).collect();
+        let Some(Digest { sums, outline, checksum }) = &mut whole else {
+            whole = Some(later);
+            continue;
+        };
+        if !outline.columns.iter().map(|facts| &facts.name).eq(later
+            .outline
+            .columns
+            .iter()
+            .map(|facts| &facts.name))
+        {
+            return Err(ReadError::new(
+                "its columns are not the first partition's",
+                "Give each the same",
+            )
+            .in_part(part));
+        }
+        P::merge(sums, later.sums);
+        outline
+            .columns
+            .iter_mut()
+            .zip(later.outline.columns)
+            .for_each(|(facts, later)| facts.merge(later));
+        outline.preview.rows += later.outline.preview.rows;
+        for notice in later.outline.preview.notices {
+            outline
+                .preview
+                .notices
+                .extend((!outline.preview.notices.contains(&notice)).then_some(notice));
+        }
+        *checksum = checksum.wrapping_add(later.checksum);
+    }
+    whole
+        .filter(|whole| whole.outline.preview.rows > 0)
+        .ok_or_else(|| ReadError::new("there are no rows", "Choose a table that has some"))
+}
+
+impl Rows {
+    pub(crate) fn read<P: Pass>(file: File, pass: &P) -> Result<(Self, P::Sums), ReadError> {
+        let File { name, location, options } = file;
+        let (Digest { sums, outline, checksum }, kept) = match location {
+            #[cfg(feature = "cluster")]
+            Location::Cluster(cluster) => (on_cluster(pass, &*cluster)?, Kept::Cluster(cluster)),
+            Location::Here(contents) => {
+                let (again, mut held, mut cells) = (contents.again(), Some(Vec::new()), 0);
+                let keep = |block: Block, need| {
+                    cells += block.rows * block.columns.len();
+                    match (need, &again) {
+                        (Need::Yes, None) if cells > MAX_ENTRIES => return Err(too_many_cells()),
+                        (Need::Yes, Some(_)) if cells <= HELD_CELLS => {}
+                        (Need::Yes | Need::Perhaps, None) if cells <= MAX_ENTRIES => {}
+                        _ => held = None,
+                    }
+                    held.iter_mut().zip([block]).for_each(|(held, block)| held.push(block));
+                    Ok(())
+                };
+                let digest = digest(pass, (name, contents, &options), &pass.wanted()?, keep)?;
+                (digest, held.map(Kept::Blocks).or(again.map(Kept::Place)).unwrap_or(Kept::Nothing))
+            }
+        };
+        Ok((Self { name: name.into(), options, kept, checksum, outline }, sums))
+    }
+
+    /// Refuses a table that has changed since it was first read.
+    pub(crate) fn again<P: Pass>(&self, pass: &P) -> Result<P::Sums, ReadError> {
+        let digest = match &self.kept {
+            Kept::Nothing => return Err(too_many_cells()),
+            Kept::Blocks(blocks) => {
+                let (mut state, mut sums) =
+                    (pass.begin(&self.outline.columns)?, P::Sums::default());
+                blocks.iter().try_for_each(|block| pass.add(&mut state, block, &mut sums))?;
+                pass.finish(state, &mut sums);
+                return Ok(sums);
+            }
+            Kept::Place(again) => digest(
+                pass,
+                (&self.name, again.contents(), &self.options),
+                &pass.wanted()?,
+                |_, _| Ok(()),
+            )?,
+            #[cfg(feature = "cluster")]
+            Kept::Cluster(cluster) => on_cluster(pass, &**cluster)?,
+        };
+        if digest.checksum == self.checksum { Ok(digest.sums) } else { Err(changed()) }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.outline.preview.rows
+    }
+
+    /// Frees what was held for a pass that is not needed after all.
+    pub(crate) fn release(&mut self) {
+        self.kept = Kept::Nothing;
+    }
+}
+
+pub(crate) fn changed() -> ReadError {
+    ReadError::new(
+        "the table has changed since it was first read",
+        "Keep it as it is until the job ends",
+    )
+}
+
+/// All the wanted columns at once, for a job that takes the rows in another order than the file's.
+pub(crate) fn whole(file: File, wanted: &Wanted) -> Result<(Block, Outline), ReadError> {
+    let (name, options, mut whole) = (file.name, file.options.clone(), Block::default());
+    let outline = read_blocks(name, file.contents()?, &options, wanted, &mut |block, _| {
+        whole.append(block);
+        if whole.rows * whole.columns.len() > MAX_ENTRIES { Err(too_many_cells()) } else { Ok(()) }
+    })?;
+    Ok((whole, outline))
+}
+
+/// Where the column with this name is, in any case.
+pub(crate) fn find(columns: &[ColumnFacts], name: &str) -> Option<usize> {
+    let key = polyshare_text::name_key(name);
+    columns.iter().position(|column| polyshare_text::name_key(&column.name) == key)
+}

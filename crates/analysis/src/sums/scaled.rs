@@ -1,0 +1,112 @@
+//! One column of a block as whole numbers, cut into signed limbs. A sum of products is then machine
+//! arithmetic however long the numbers are.
+
+use num_traits::Signed;
+use polyshare_exact::{BigTens, Number};
+use polyshare_formats::Block;
+
+use super::total::Addend;
+
+/// A product of limbs is below 2^116, so those of a block fit an `i128`.
+const LIMB_BITS: usize = 58;
+const _: () = assert!(Block::ROWS << (2 * LIMB_BITS - 64) < 1 << 63);
+const LIMB_MASK: u128 = (1 << LIMB_BITS) - 1;
+
+pub(crate) struct Scaled {
+    /// The block's own, so that one long fraction slows one block only.
+    places: u32,
+    /// Each has one limb of every row, from the least significant. There are none if all are zero.
+    limbs: Vec<Vec<i64>>,
+}
+
+impl Scaled {
+    pub(crate) fn ones(rows: usize) -> Self {
+        Self::of_counts(vec![1; rows])
+    }
+
+    pub(crate) fn of_counts(counts: Vec<i64>) -> Self {
+        Self { places: 0, limbs: vec![counts] }
+    }
+
+    /// Of at most a block's rows.
+    pub(crate) fn new(column: &[Number]) -> Self {
+        let places = column.iter().map(Number::places).max().unwrap_or(0);
+        let (mut limbs, mut tens) = (Vec::<Vec<i64>>::new(), BigTens::default());
+        let mut set = |limb: usize, row: usize, magnitude: u128, negative: bool| {
+            if limb == limbs.len() {
+                limbs.push(vec![0; column.len()]);
+            }
+            let magnitude = (magnitude & LIMB_MASK) as i64;
+            limbs[limb][row] = if negative { -magnitude } else { magnitude };
+        };
+        for (row, number) in column.iter().enumerate() {
+            if let Some(units) = number.scaled(places) {
+                let (mut rest, mut limb) = (units.unsigned_abs(), 0);
+                while rest != 0 {
+                    set(limb, row, rest, units < 0);
+                    (rest, limb) = (rest >> LIMB_BITS, limb + 1);
+                }
+            } else {
+                let units = number.scaled_big(places, &mut tens);
+                let words = units.magnitude().to_u64_digits();
+                let word = |index: usize| u128::from(words.get(index).copied().unwrap_or(0));
+                for (limb, bit) in (0..units.bits() as usize).step_by(LIMB_BITS).enumerate() {
+                    let window = word(bit / 64 + 1) << 64 | word(bit / 64);
+                    set(limb, row, window >> (bit % 64), units.is_negative());
+                }
+            }
+        }
+        Self { places, limbs }
+    }
+
+    /// For each pair of limbs: their products row by row, and what a sum of those is worth.
+    fn products<'a>(
+        &'a self,
+        other: &'a Self,
+    ) -> impl Iterator<Item = (impl Iterator<Item = i128>, Addend)> {
+        self.limbs.iter().enumerate().flat_map(move |(l, left)| {
+            other.limbs.iter().enumerate().map(move |(r, right)| {
+                let products = left.iter().zip(right).map(|(&a, &b)| i128::from(a) * i128::from(b));
+                (
+                    products,
+                    Addend {
+                        units: 0,
+                        shift: (l + r) * LIMB_BITS,
+                        places: self.places + other.places,
+                    },
+                )
+            })
+        })
+    }
+
+    /// Gives the sum of products in parts.
+    pub(crate) fn dot(&self, other: &Self, mut add: impl FnMut(Addend)) {
+        for (products, worth) in self.products(other) {
+            add(Addend { units: products.fold(0, i128::wrapping_add), ..worth });
+        }
+    }
+
+    /// The same for each set of rows that have one slot, of which `add` is told the first.
+    /// `scratch` has a zero for each slot, and is left so.
+    pub(super) fn dot_by(
+        &self,
+        other: &Self,
+        slots: &[u32],
+        scratch: &mut [i128],
+        mut add: impl FnMut(usize, Addend),
+    ) {
+        for (products, worth) in self.products(other) {
+            for (&slot, product) in slots.iter().zip(products) {
+                scratch[slot as usize] = scratch[slot as usize].wrapping_add(product);
+            }
+            for (row, &slot) in slots.iter().enumerate() {
+                if scratch[slot as usize] != 0 {
+                    add(
+                        row,
+                        Addend { units: std::mem::take(&mut scratch[slot as usize]), ..worth },
+                    );
+                }
+            }
+        }
+    }
+}

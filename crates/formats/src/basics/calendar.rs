@@ -1,0 +1,92 @@
+//! The one spelling of dates and times, and the one unit of durations, whatever holds them.
+
+use std::fmt::Write;
+
+use jiff::SignedDuration;
+use jiff::civil::{Date, DateTime, Time, date};
+use polyshare_exact::Number;
+
+/// In nanoseconds, as every count here is.
+pub(crate) const MILLISECOND: i128 = 1_000_000;
+pub(crate) const SECOND: i128 = 1000 * MILLISECOND;
+pub(crate) const DAY: i128 = 86_400 * SECOND;
+/// Enough to tell any two durations apart.
+pub(crate) const DAY_PLACES: u32 = 15;
+
+const EPOCH: Date = date(1970, 1, 1);
+
+/// `2024-03-01`, and then the time unless it is midnight. It is counted from 1970 on a wall clock.
+pub(crate) fn moment(count: i128) -> String {
+    let (days, time) = (count.div_euclid(DAY), count.rem_euclid(DAY));
+    let seconds = i64::try_from(days * 86_400).ok();
+    let day =
+        seconds.and_then(|seconds| EPOCH.checked_add(SignedDuration::from_secs(seconds)).ok());
+    let day = day.map_or_else(|| format!("day {days} after {EPOCH}"), |day| day.to_string());
+    if time == 0 { day } else { format!("{day} {}", clock_time(time)) }
+}
+
+/// `12:30:00`, with any fraction of a second. The hours may pass 24.
+pub(crate) fn clock_time(count: i128) -> String {
+    let (sign, count) = (if count < 0 { "-" } else { "" }, count.saturating_abs());
+    let (seconds, fraction) = (count / SECOND, count % SECOND);
+    let mut text =
+        format!("{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    if fraction > 0 {
+        _ = write!(text, ".{fraction:09}");
+        text.truncate(text.trim_end_matches('0').len());
+    }
+    text
+}
+
+/// A duration in days, with whether that had to be rounded.
+pub(crate) fn days(count: i128) -> (Number, bool) {
+    // Five more places than are kept, so that what is dropped shows which way to round.
+    const PLACES: u32 = DAY_PLACES + 5;
+    let (whole, rest) = (count.div_euclid(DAY), count.rem_euclid(DAY) * 10i128.pow(PLACES));
+    let fraction =
+        Number::Short { units: rest / DAY, exponent: -(PLACES as i16) }.rounded(DAY_PLACES);
+    let is_rounded = rest % (DAY * 10i128.pow(PLACES - DAY_PLACES)) != 0;
+    (Number::Short { units: whole, exponent: 0 }.plus(&fraction), is_rounded)
+}
+
+/// Text that gives a moment or a time as ISO 8601 does, in that spelling. An offset is dropped,
+/// since the time before it is that of the column's own zone.
+pub(crate) fn respelt(text: &str) -> Option<String> {
+    let since_midnight = |time: Time| time.duration_since(Time::midnight()).as_nanos();
+    let is_plain =
+        || text.bytes().all(|byte| byte.is_ascii_digit() || b"-:.+TZ UC".contains(&byte));
+    match text.as_bytes() {
+        [_, _, _, _, b'-', _, _, b'-', _, _, b' ' | b'T', _, _, b':', ..] if is_plain() => {
+            let written: DateTime =
+                text.trim_end_matches(" UTC").trim_end_matches('Z').parse().ok()?;
+            let day = written.date().duration_since(EPOCH).as_nanos();
+            Some(moment(day + since_midnight(written.time())))
+        }
+        [_, _, b':', _, _, b':', _, _, b'.', fraction @ ..]
+            if fraction.iter().all(u8::is_ascii_digit) =>
+        {
+            Some(clock_time(since_midnight(text.parse().ok()?)))
+        }
+        _ => None,
+    }
+}
+
+#[test]
+fn each_way_to_write_a_moment_has_one_spelling() {
+    for (written, spelt) in [
+        ("2024-03-01 00:00:00", "2024-03-01"),
+        ("2024-03-01T00:00:00.000000+0100", "2024-03-01"),
+        ("1959-12-31T23:59Z", "1959-12-31 23:59:00"),
+        ("2024-02-29 12:30:00.250+01:00", "2024-02-29 12:30:00.25"),
+        ("12:30:00.000", "12:30:00"),
+    ] {
+        assert_eq!(respelt(written).as_deref(), Some(spelt));
+    }
+    assert_eq!(
+        ["2024-13-01 00:00", "2024-03-01 10:00 am", "12:30"].map(respelt),
+        [None, None, None]
+    );
+    let shown = |count| (days(count).0.to_decimal().to_string(), days(count).1);
+    assert_eq!(shown(-DAY * 9 / 4), ("-2.25".into(), false));
+    assert_eq!(shown(DAY * 2 / 3), ("0.666666666666667".into(), true));
+}

@@ -1,0 +1,45 @@
+//! A column as the user names it.
+
+use polyshare_text::{name_key, quoted_list};
+
+use super::lines::LineSet;
+
+/// Its place in the file from 0, and its name (empty if it has none).
+#[derive(Clone)]
+pub struct Column {
+    pub index: usize,
+    pub name: String,
+}
+
+impl Column {
+    /// Its name, or its number if it has none.
+    pub fn title(&self) -> String {
+        if self.name.is_empty() { format!("column {}", self.index + 1) } else { self.name.clone() }
+    }
+
+    /// What statistics call it.
+    pub(crate) fn variable(&self) -> String {
+        if self.name.is_empty() { format!("V{}", self.index + 1) } else { self.name.clone() }
+    }
+}
+
+/// The columns with this name in any case, or else with this number from 1.
+pub(crate) fn find<'a>(columns: &'a [Column], wanted: &str) -> Vec<&'a Column> {
+    let name = name_key(wanted);
+    let named: Vec<_> =
+        columns.iter().filter(|c| !name.is_empty() && name_key(&c.name) == name).collect();
+    let number = name.trim_start_matches("column ").parse().ok();
+    let numbered = columns.iter().filter(|column| number == Some(column.index + 1));
+    if named.is_empty() { numbered.collect() } else { named }
+}
+
+/// `column 3 ("age")`, or `columns 1, 2`.
+pub fn described(columns: &[&Column]) -> String {
+    let mut numbers = LineSet::default();
+    columns.iter().for_each(|column| numbers.add(column.index + 1));
+    let names = columns.iter().map(|column| &column.name).filter(|name| !name.is_empty());
+    match quoted_list(names) {
+        names if names.is_empty() => numbers.described("column"),
+        names => format!("{} ({names})", numbers.described("column")),
+    }
+}

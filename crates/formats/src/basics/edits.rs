@@ -1,0 +1,93 @@
+//! The user's new names for columns, and new spellings for values.
+
+use std::fmt;
+use std::str::FromStr;
+
+use polyshare_text::{split_once_outside_quotes, unquoted};
+use serde::{Deserialize, Serialize};
+
+/// It is written `OLD=NEW`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Rename {
+    pub old: String,
+    pub new: String,
+}
+
+/// It is written `COLUMN:OLD=NEW`. An empty `new` is no value.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Recode {
+    pub column: String,
+    pub old: String,
+    pub new: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("write it as {0}, with backticks around a part that has : or = in it")]
+pub struct NotAnEdit(&'static str);
+
+/// The `=` of a level such as `>=65` cuts nothing.
+fn sides(text: &str) -> Option<(String, String)> {
+    let is_cut = |at: usize| text[at..].starts_with('=') && !text[..at].ends_with(['<', '>']);
+    let (old, new) = split_once_outside_quotes(text, is_cut)?;
+    Some((unquoted(old).into(), unquoted(new).into()))
+        .filter(|(old, _): &(String, _)| !old.is_empty())
+}
+
+fn written(part: &str) -> String {
+    let is_odd = part.contains([':', '=', ',']) || part.ends_with(['<', '>']);
+    if is_odd { format!("`{part}`") } else { part.into() }
+}
+
+impl FromStr for Rename {
+    type Err = NotAnEdit;
+
+    fn from_str(text: &str) -> Result<Self, NotAnEdit> {
+        let (old, new) =
+            sides(text).filter(|(_, new)| !new.is_empty()).ok_or(NotAnEdit("OLD=NEW"))?;
+        Ok(Self { old, new })
+    }
+}
+
+impl FromStr for Recode {
+    type Err = NotAnEdit;
+
+    fn from_str(text: &str) -> Result<Self, NotAnEdit> {
+        let parsed = || {
+            let (column, rest) = split_once_outside_quotes(text, |at| text[at..].starts_with(':'))?;
+            let (old, new) = sides(rest)?;
+            Some(Self { column: unquoted(column).into(), old, new })
+        };
+        parsed().filter(|recode| !recode.column.is_empty()).ok_or(NotAnEdit("COLUMN:OLD=NEW"))
+    }
+}
+
+impl fmt::Display for Rename {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", written(&self.old), written(&self.new))
+    }
+}
+
+impl fmt::Display for Recode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}={}", written(&self.column), written(&self.old), written(&self.new))
+    }
+}
+
+#[test]
+fn a_recoding_is_read_as_it_is_written() {
+    for (text, parts) in [
+        ("sex: M = male", ["sex", "M", "male"]),
+        ("age:>=65=old", ["age", ">=65", "old"]),
+        ("at:12:30=noon", ["at", "12:30", "noon"]),
+        ("`Q1: age`:`a=b`=", ["Q1: age", "a=b", ""]),
+    ] {
+        let recode: Recode = text.parse().unwrap();
+        assert_eq!([&recode.column, &recode.old, &recode.new], parts);
+        assert_eq!(recode.to_string().parse(), Ok(recode));
+    }
+    assert!(
+        ["M=male", "sex:M", ":M=male", "sex:=male"]
+            .iter()
+            .all(|text| text.parse::<Recode>().is_err())
+    );
+}

@@ -1,0 +1,105 @@
+//! Where a table is, and whether it can be read more than once.
+
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+#[cfg(feature = "native")]
+use crate::readers::native::{arrow::ArrowSource, folder::is_parquet};
+
+/// Opens a file from its beginning.
+pub type Open = Arc<dyn Fn() -> io::Result<Box<dyn Read>> + Send + Sync>;
+
+pub struct Contents<'a> {
+    /// A reading that has been opened already.
+    pub(super) first: Option<Box<dyn Read + 'a>>,
+    pub(super) place: Option<Place>,
+    pub(super) stop: Arc<AtomicBool>,
+}
+
+#[derive(Clone)]
+pub(super) enum Place {
+    Bytes(Open),
+    /// One file, or a folder of them.
+    #[cfg(feature = "native")]
+    Parquet(std::path::PathBuf),
+    #[cfg(feature = "native")]
+    Arrow(Arc<dyn ArrowSource>),
+}
+
+/// Gives the same table's contents anew.
+#[derive(Clone)]
+pub struct Again {
+    place: Place,
+    stop: Arc<AtomicBool>,
+}
+
+impl Again {
+    pub fn contents(&self) -> Contents<'static> {
+        Contents { first: None, place: Some(self.place.clone()), stop: self.stop.clone() }
+    }
+}
+
+impl<'a> Contents<'a> {
+    /// A file that can be read only once.
+    pub fn once(file: impl Read + 'a) -> Self {
+        Self { first: Some(Box::new(file)), place: None, stop: Arc::default() }
+    }
+
+    /// A file that is opened anew for each reading.
+    pub fn reopened(open: Open) -> Self {
+        Self::at(Place::Bytes(open))
+    }
+
+    fn at(place: Place) -> Self {
+        Self { first: None, place: Some(place), stop: Arc::default() }
+    }
+
+    /// A file, a pipe, or a folder of Parquet files.
+    pub fn of_path(path: &Path) -> io::Result<Self> {
+        Self::of_path_watched(path, |file| Box::new(file))
+    }
+
+    /// The same, where a file that is read from end to end is first read through `watch`.
+    pub fn of_path_watched(
+        path: &Path,
+        watch: impl FnOnce(std::fs::File) -> Box<dyn Read + 'a>,
+    ) -> io::Result<Self> {
+        #[cfg(feature = "native")]
+        if path.is_dir() || path.is_file() && is_parquet(path) {
+            return Ok(Self::at(Place::Parquet(path.into())));
+        }
+        let first = Some(watch(std::fs::File::open(path)?));
+        let reopen = |path: std::path::PathBuf| {
+            Place::Bytes(Arc::new(move || Ok(Box::new(std::fs::File::open(&path)?))))
+        };
+        Ok(Self { first, place: path.is_file().then(|| reopen(path.into())), stop: Arc::default() })
+    }
+
+    #[cfg(feature = "native")]
+    pub fn of_arrow(source: Arc<dyn ArrowSource>) -> Self {
+        Self::at(Place::Arrow(source))
+    }
+
+    /// Every reading fails soon after this is set.
+    pub fn stopped_by(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    pub fn again(&self) -> Option<Again> {
+        match self.place.clone()? {
+            #[cfg(feature = "native")]
+            Place::Arrow(source) if !source.can_repeat() => None,
+            place => Some(Again { place, stop: self.stop.clone() }),
+        }
+    }
+
+    /// Its bytes from the beginning. `None` for what is not read so.
+    pub fn bytes(&mut self) -> io::Result<Option<Box<dyn Read + 'a>>> {
+        match (self.first.take(), &self.place) {
+            (None, Some(Place::Bytes(open))) => Ok(Some(open()?)),
+            (first, _) => Ok(first),
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Some rows of a table's columns, with their words and gaps. They are as private as their file.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+use polyshare_exact::Number;
+
+use crate::basics::calendar::respelt;
+use crate::basics::cell::truth;
+
+/// In place of an exponent. For the last two the units are an index into the words or the long numbers.
+const MISSING: i8 = i8::MIN;
+const TRUTH: i8 = i8::MIN + 1;
+const WORD: i8 = i8::MIN + 2;
+const LONG: i8 = i8::MIN + 3;
+
+#[derive(Clone, Default)]
+pub struct Block {
+    pub rows: usize,
+    pub columns: Vec<Cells>,
+}
+
+/// One column of a block.
+#[derive(Clone, Default)]
+pub struct Cells {
+    units: Vec<i64>,
+    exponents: Vec<i8>,
+    /// Each with the number that it also stands for, as a labelled code does.
+    pub(super) words: Vec<(String, Option<Number>)>,
+    long: Vec<Number>,
+}
+
+/// Whether a [label](Cells::label) is this level. Programs spell truth and time in several ways.
+pub fn is_level(label: &str, level: &str) -> bool {
+    let meaning = |text: &str| {
+        truth(text).or(["0", "1"].iter().position(|digit| text == *digit).map(|at| at == 1))
+    };
+    label == level
+        || meaning(label).is_some() && meaning(label) == meaning(level)
+        || respelt(level).is_some_and(|level| level == label)
+}
+
+impl Block {
+    /// Every block but a table's last has so many rows, whatever its format. Sums of floats then
+    /// come out the same from each.
+    pub const ROWS: usize = 1 << 10;
+
+    pub fn append(&mut self, other: Self) {
+        self.columns.resize_with(other.columns.len(), Cells::default);
+        self.rows += other.rows;
+        for (own, more) in self.columns.iter_mut().zip(other.columns) {
+            let moved = |(units, exponent): (&i64, &i8)| match *exponent {
+                WORD => units + own.words.len() as i64,
+                LONG => units + own.long.len() as i64,
+                _ => *units,
+            };
+            own.units.extend(more.units.iter().zip(&more.exponents).map(moved));
+            own.exponents.extend(more.exponents);
+            own.words.extend(more.words);
+            own.long.extend(more.long);
+        }
+    }
+
+    /// Added up over a table's blocks, it shows whether the table has changed by accident. The order
+    /// of the rows does not count, since a database need not keep it.
+    pub fn checksum(&self) -> u64 {
+        let mix = |a: u64, b: u64| (a.rotate_left(23) ^ b).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut rows = vec![1; self.rows];
+        for cells in &self.columns {
+            let hash = |text: &str| text.bytes().map(u64::from).fold(1, mix);
+            let words = Vec::from_iter(cells.words.iter().map(|word| hash(&word.0)));
+            for ((sum, &units), &exponent) in
+                rows.iter_mut().zip(&cells.units).zip(&cells.exponents)
+            {
+                let cell = match exponent {
+                    WORD => words[units as usize],
+                    LONG => cells.long[units as usize].to_f64().to_bits(),
+                    _ => units as u64,
+                };
+                *sum = mix(*sum, cell ^ (exponent as u64) << 56);
+            }
+        }
+        rows.into_iter().map(|sum| mix(sum, sum >> 29)).fold(0, u64::wrapping_add)
+    }
+}
+
+impl Cells {
+    pub(super) fn new() -> Self {
+        Self {
+            units: Vec::with_capacity(Block::ROWS),
+            exponents: Vec::with_capacity(Block::ROWS),
+            ..Self::default()
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, units: i64, exponent: i8) {
+        self.units.push(units);
+        self.exponents.push(exponent);
+    }
+
+    #[inline]
+    pub(super) fn push_missing(&mut self) {
+        self.push(0, MISSING);
+    }
+
+    #[inline]
+    pub(super) fn push_truth(&mut self, is_true: bool) {
+        self.push(is_true.into(), TRUTH);
+    }
+
+    #[inline]
+    pub(super) fn push_word(&mut self, index: usize) {
+        self.push(index as i64, WORD);
+    }
+
+    /// False if the number takes more than a machine word.
+    #[inline]
+    pub(super) fn push_short(&mut self, number: &Number) -> bool {
+        let &Number::Short { units, exponent: exponent @ -100..=100 } = number else {
+            return false;
+        };
+        units.try_into().map(|units| self.push(units, exponent as i8)).is_ok()
+    }
+
+    pub(super) fn push_long(&mut self, number: Number) {
+        self.long.push(number);
+        self.push(self.long.len() as i64 - 1, LONG);
+    }
+
+    #[inline]
+    pub fn has(&self, row: usize) -> bool {
+        self.exponents[row] != MISSING
+    }
+
+    #[inline]
+    pub fn has_number(&self, row: usize) -> bool {
+        match self.exponents[row] {
+            WORD => self.words[self.units[row] as usize].1.is_some(),
+            exponent => exponent != MISSING,
+        }
+    }
+
+    /// True is 1 and false is 0.
+    #[inline]
+    pub fn number(&self, row: usize) -> Option<Number> {
+        let units = self.units[row];
+        match self.exponents[row] {
+            MISSING => None,
+            TRUTH => Some(Number::whole(units)),
+            WORD => self.words[units as usize].1.clone(),
+            LONG => Some(self.long[units as usize].clone()),
+            exponent => Some(Number::Short { units: units.into(), exponent: exponent.into() }),
+        }
+    }
+
+    /// A word, `TRUE` or `FALSE`, or a number in plain digits.
+    pub fn label(&self, row: usize) -> Option<Cow<'_, str>> {
+        let units = self.units[row];
+        Some(match self.exponents[row] {
+            WORD => self.words[units as usize].0.as_str().into(),
+            TRUTH => if units == 0 { "FALSE" } else { "TRUE" }.into(),
+            0 => units.to_string().into(),
+            _ => self.number(row)?.to_decimal().to_string().into(),
+        })
+    }
+
+    /// The labels of these rows, with an index into them for each row. A label may be there twice,
+    /// and that of a missing value is empty.
+    pub fn labels(&self, rows: &[u32]) -> (Vec<String>, Vec<u32>) {
+        let (mut labels, mut known) = (Vec::new(), HashMap::default());
+        let index = |&row: &u32| {
+            let row = row as usize;
+            *known.entry((self.units[row], self.exponents[row])).or_insert_with(|| {
+                labels.push(self.label(row).unwrap_or_default().into_owned());
+                labels.len() as u32 - 1
+            })
+        };
+        let indices = rows.iter().map(index).collect();
+        (labels, indices)
+    }
+}
