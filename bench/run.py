@@ -8,6 +8,7 @@ import fits
 import links
 import network
 import regression
+import tables
 from harness import BINARY, Row, duration, under
 
 
@@ -25,6 +26,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     # First, while this process is small: a child's peak memory starts from its parent's.
     "regression": regress,
     "fits": fits.fits,
+    "tables": tables.tables,
     "scale": compute.scale,
     "speed": compute.speed,
     "python": compute.python,

@@ -115,7 +115,10 @@ def _coded(codes: NDArray[Any], distinct: Sequence[Any]) -> Buffers:
 def _typed(values: NDArray[Any]) -> Buffers:
     if values.dtype.kind in "Mm":
         unit = "ns" if np.datetime_data(values.dtype)[0] == "ns" else "us"
-        values, kind = values.astype(f"{values.dtype.kind}8[{unit}]"), {"M": "Timestamp", "m": "Duration"}[values.dtype.kind]
+        values, kind = (
+            values.astype(f"{values.dtype.kind}8[{unit}]"),
+            {"M": "Timestamp", "m": "Duration"}[values.dtype.kind],
+        )
         return Buffers(f"{kind}({unit.replace('u', 'µ')})", values.tobytes(), _bits(~np.isnat(values)))
     if values.dtype.kind == "b":
         return Buffers("Int8", values.tobytes(), extension="arrow.bool8")

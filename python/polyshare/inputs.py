@@ -52,7 +52,9 @@ def _edits(file: File) -> dict[str, Any]:
     return {
         "skip_below_header": file.skip_below_header,
         "renames": [{"old": str(old), "new": str(new)} for old, new in file.rename.items()],
-        "recodes": [{"column": str(c), "old": str(old), "new": "" if new is None else str(new)} for c, old, new in recodes],
+        "recodes": [
+            {"column": str(c), "old": str(old), "new": "" if new is None else str(new)} for c, old, new in recodes
+        ],
     }
 
 

@@ -130,7 +130,7 @@ def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, op
     # A script's author may never read the notes, and these change what the numbers mean.
     for note in statistics.notes:
         if "(--declared-order)" in note:
-            warnings.warn("categories are put in sorted order; pass declared_order=True or levels=", stacklevel=3)
+            warnings.warn("categories are put in sorted order; pass levels= or declared_order=True", stacklevel=3)
         elif "(--recode COLUMN:OLD=NEW)" in note:
             warnings.warn(note, stacklevel=3)
     return statistics
@@ -177,7 +177,9 @@ def describe(
 ) -> Statistics:
     """Counts, missing values, means and deviations of these columns, or of all that hold numbers."""
     count, levels = len(_listed(tables)), levels or {}
-    job = Description(columns, tables=count, by=by, correlation=correlation, levels=levels, declared_order=declared_order)
+    job = Description(
+        columns, tables=count, by=by, correlation=correlation, levels=levels, declared_order=declared_order
+    )
     return _analyse(job, tables, decimals, progress, options)
 
 

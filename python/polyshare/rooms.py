@@ -161,7 +161,12 @@ def source(
     if not callable(approve):
         raise OptionsError("approve must be a callback that gets an Approval")
     offer = Offer(
-        merged(inputs, named), decimals, publish, pool_rare=pool_rare, publish_names=publish_names, lend_worker=lend_worker
+        merged(inputs, named),
+        decimals,
+        publish,
+        pool_rare=pool_rare,
+        publish_names=publish_names,
+        lend_worker=lend_worker,
     )
     visit = _native.Visit.source(link, name, memory, offer)
     try:

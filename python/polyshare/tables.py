@@ -58,7 +58,10 @@ def _of_pandas(frame: Any) -> Frame:
 
     def open_columns(wanted: list[int]) -> Any:
         named = [
-            (headings[at].name, frame.iloc[:, at].array if at < width else frame.index.get_level_values(levels[at - width]).array)
+            (
+                headings[at].name,
+                frame.iloc[:, at].array if at < width else frame.index.get_level_values(levels[at - width]).array,
+            )
             for at in wanted
         ]
         is_plain = len(dict(named)) == len(named) and all(_survives_arrow(values.dtype) for _, values in named)
@@ -82,7 +85,9 @@ def _of_polars(frame: Any) -> Frame:
         # By place, since Polars takes some names for patterns. Arrow has no integer of 128 bits.
         picked = [polars.nth(schema.names().index(name)) for name in names]
         wide = [str(schema[name]).endswith("Int128") for name in names]
-        chosen = frame.select(each.cast(polars.Decimal(38, 0)) if is_wide else each for each, is_wide in zip(picked, wide, strict=True))
+        chosen = frame.select(
+            each.cast(polars.Decimal(38, 0)) if is_wide else each for each, is_wide in zip(picked, wide, strict=True)
+        )
         if not isinstance(chosen, polars.LazyFrame):
             return chosen
         batches = chosen.collect_batches() if hasattr(chosen, "collect_batches") else None
@@ -118,7 +123,9 @@ def streamed(data: Any) -> Frame | None:
 
 def is_read_once(data: Any) -> bool:
     """Whether it is a stream that may be used up by a reading."""
-    is_held = package(data) in ("pandas", "duckdb") or any(hasattr(data, name) for name in ["select", "to_list", "to_pylist"])
+    is_held = package(data) in ("pandas", "duckdb") or any(
+        hasattr(data, name) for name in ["select", "to_list", "to_pylist"]
+    )
     return hasattr(data, "__arrow_c_stream__") and not is_held
 
 

@@ -66,6 +66,9 @@ impl From<Tally> for Listed {
         match tally.counts.keys().next().is_some_and(|labels| labels.len() == 1)
             && tally.is_crowded()
         {
+            true if seldom_repeat(tally.distinct(), tally.rows) => {
+                Self(Vec::new(), tally.rows, usize::MAX)
+            }
             true => Self(Vec::new(), tally.rows, tally.distinct()),
             false => Self(tally.counts.into_iter().collect(), tally.rows, tally.crowd),
         }
@@ -233,9 +236,12 @@ impl Levels {
     }
 }
 
+fn seldom_repeat(levels: usize, rows: usize) -> bool {
+    levels > 5 && levels > rows * 9 / 10 || levels > 20 && levels > rows / 2
+}
+
 fn check_count(name: &str, levels: usize, rows: usize, is_listed: bool) -> Result<(), ReadError> {
-    let is_distinct = levels > 5 && levels > rows * 9 / 10 || levels > 20 && levels > rows / 2;
-    if is_distinct && (!is_listed || levels > MOST_LEVELS) {
+    if seldom_repeat(levels, rows) && (!is_listed || levels > MOST_LEVELS) {
         let cause = format!(
             "{} looks like a column of identifiers or measurements: few of its values repeat, and as categories they would be published",
             quoted(name)

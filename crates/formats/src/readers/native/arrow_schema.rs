@@ -1,8 +1,11 @@
 //! What an Arrow schema declares of its columns, with what pandas, Polars and R add to it.
 
+use std::collections::HashMap;
+
 use arrow_schema::{DataType, IntervalUnit, Schema, TimeUnit};
 use jiff::tz::{Offset, TimeZone};
 use polyshare_text::quoted;
+use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::basics::calendar::{DAY, MILLISECOND, SECOND};
@@ -31,6 +34,23 @@ pub(super) enum Origin {
     Partition(Option<String>),
 }
 
+/// What pandas notes of a frame that it saves.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Pandas {
+    /// Each is a stored column's name, or describes a range.
+    index_columns: Vec<Json>,
+    columns: Vec<PandasColumn>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct PandasColumn {
+    field_name: Json,
+    pandas_type: Json,
+    metadata: Option<Json>,
+}
+
 fn is_flat(kind: &DataType) -> bool {
     match kind {
         DataType::Dictionary(_, values) => is_flat(values),
@@ -41,14 +61,15 @@ fn is_flat(kind: &DataType) -> bool {
 
 /// The columns that can be read, and the names of the others.
 pub(super) fn declared(schema: &Schema) -> (Vec<Declared>, Vec<String>) {
-    let pandas: Json = schema
+    let pandas: Pandas = schema
         .metadata()
         .get("pandas")
         .and_then(|text| serde_json::from_str(text).ok())
         .unwrap_or_default();
-    let list = |key: &str| pandas[key].as_array().map_or(&[][..], Vec::as_slice);
-    let notes = std::collections::HashMap::<_, _>::from_iter(
-        list("columns").iter().map(|notes| (notes["field_name"].as_str(), notes)),
+    let is_special =
+        |notes: &&PandasColumn| notes.pandas_type == "categorical" || notes.metadata.is_some();
+    let notes = HashMap::<_, _>::from_iter(
+        pandas.columns.iter().filter(is_special).map(|notes| (notes.field_name.as_str(), notes)),
     );
     let (mut flat, mut nested) = (Vec::new(), Vec::new());
     for (at, field) in schema.fields().iter().enumerate() {
@@ -56,20 +77,20 @@ pub(super) fn declared(schema: &Schema) -> (Vec<Declared>, Vec<String>) {
             nested.push(field.name().clone());
             continue;
         }
-        let notes = notes.get(&Some(field.name().as_str())).copied().unwrap_or(&Json::Null);
-        let is_pandas_category = notes["pandas_type"] == "categorical";
+        let notes = notes.get(&Some(field.name().as_str()));
+        let is_pandas_category = notes.is_some_and(|notes| notes.pandas_type == "categorical");
         let is_unnamed = field.name().starts_with("__index_level_");
         let heading = Heading {
             name: if is_unnamed { String::new() } else { field.name().clone() },
             is_index: is_unnamed
-                || list("index_columns").iter().any(|index| index == field.name().as_str()),
+                || pandas.index_columns.iter().any(|index| index == field.name().as_str()),
             // Any other dictionary lists its words as the rows first had them.
             has_order: field.dict_is_ordered() == Some(true)
                 || is_pandas_category
                 || schema.metadata().contains_key("r"),
         };
         let (zone, holds_numbers) = (
-            notes["metadata"]["timezone"].as_str().map(String::from),
+            notes.and_then(|notes| notes.metadata.as_ref()?["timezone"].as_str()).map(String::from),
             field.data_type().is_numeric(),
         );
         flat.push(Declared {
@@ -82,7 +103,7 @@ pub(super) fn declared(schema: &Schema) -> (Vec<Declared>, Vec<String>) {
     }
     // pandas puts an index that has no name last.
     flat.sort_by_key(|column| !(column.heading.is_index && column.heading.name.is_empty()));
-    flat.extend(list("index_columns").iter().filter_map(|range| {
+    flat.extend(pandas.index_columns.iter().filter_map(|range| {
         let [start, stop, step] =
             [range["start"].as_i64()?, range["stop"].as_i64()?, range["step"].as_i64()?];
         let length = (stop.checked_sub(start)?.unsigned_abs()).div_ceil(step.unsigned_abs().max(1));

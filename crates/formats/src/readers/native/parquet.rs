@@ -8,6 +8,7 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
+use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
 use parquet::file::reader::ChunkReader;
 
 use super::arrow_schema::{Declared, Origin, declared};
@@ -64,7 +65,7 @@ impl<R: Shared> Parquet<R> {
         let is_for_statistics = output.builder().is_some();
         guarded(|| {
             let mut metadata =
-                ArrowReaderMetadata::load(&file, ArrowReaderOptions::new()).map_err(failure)?;
+                ArrowReaderMetadata::load(&file, without_statistics()).map_err(failure)?;
             let (mut columns, nested) = declared(metadata.schema());
             let rows = metadata.metadata().file_metadata().num_rows() as u64;
             columns.retain(|column| !matches!(column.origin, Origin::Range { length, .. } if length != rows || !is_for_statistics));
@@ -132,6 +133,14 @@ impl<R: Shared> Parquet<R> {
         }
         Ok(())
     }
+}
+
+/// They would only take memory, since every row is read.
+fn without_statistics() -> ArrowReaderOptions {
+    ArrowReaderOptions::new()
+        .with_column_stats_policy(SkipAll)
+        .with_size_stats_policy(SkipAll)
+        .with_encoding_stats_policy(SkipAll)
 }
 
 /// The types in which pandas would read the file back, where they differ: its categories of text

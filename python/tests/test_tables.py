@@ -1,0 +1,161 @@
+"""The same data means the same, whatever holds it. pandas and NumPy give the right values."""
+
+import datetime
+import multiprocessing
+import sys
+import uuid
+
+import duckdb
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from seeded import DOSES, FILES, FRAMES, PLAIN, TABLE
+
+import polyshare
+
+NUMBERS = ["whole", "short", "tiny", "flag", "stay"]
+SPELLINGS = {
+    "day": ["1959-12-31", "1960-01-01", "1960-01-02"],
+    "moment": ["2024-03-30", "2024-03-30 12:30:15", "2024-03-31"],
+    "clock": ["00:30:00", "13:30:00"],
+    "zoned": ["2024-03-30", "2024-04-01"],
+    "city": ["St. Louis, MO", "Zürich", "Тула"],
+    "flag": ["0", "1"],
+}
+MODEL = "tiny ~ dose + short*flag + stay + log(whole + 6)"
+
+
+def assert_as_in_pandas(table, declares_order):
+    """`table` makes it anew, since a stream can be read only once."""
+    described, numbers = polyshare.describe([table()], NUMBERS), PLAIN[NUMBERS].astype(float)
+    expected = np.column_stack([numbers.count(), numbers.isna().sum(), numbers.mean(), numbers.std()])
+    np.testing.assert_allclose(described.to_numpy(), expected, rtol=1e-12)
+    for name, levels in SPELLINGS.items():
+        counts = polyshare.crosstab(name, "dose", [table()], declared_order=True).to_pandas()
+        assert (list(counts.index), list(counts.columns)) == (levels, DOSES if declares_order else sorted(DOSES))
+        assert counts[DOSES].to_numpy().tolist() == pd.crosstab(TABLE[name], TABLE.dose).to_numpy().tolist()
+
+    rows = PLAIN.dropna(subset=["dose", *NUMBERS]).astype({"whole": float})
+    design = [rows.dose == "low", rows.dose == "high", rows.short, rows.flag, rows.stay, np.log(rows.whole + 6)]
+    design = np.column_stack([np.ones(len(rows)), *design, rows.short * rows.flag]).astype(float)
+    fit = polyshare.fit(MODEL, [table()], levels={"dose": DOSES})
+    np.testing.assert_allclose(fit.to_pandas().estimate, np.linalg.lstsq(design, rows.tiny)[0], rtol=1e-8)
+    slope = polyshare.fit("ill ~ short", [table()], family="binomial")["short"]["estimate"]
+    assert (slope > 0) == declares_order
+    return described.to_csv(), fit.to_csv(), round(abs(slope), 12)
+
+
+@pytest.fixture(scope="module")
+def of_pandas():
+    return assert_as_in_pandas(lambda: TABLE, True)
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_each_format_gives_the_same_statistics(kind, tmp_path, of_pandas):
+    write, declares_order = FILES[kind]
+    write(path := str(tmp_path / f"table.{kind}"))
+    assert assert_as_in_pandas(lambda: path, declares_order) == of_pandas
+
+
+@pytest.mark.parametrize("kind", FRAMES)
+def test_each_frame_gives_the_same_statistics(kind, of_pandas):
+    assert assert_as_in_pandas(*FRAMES[kind]) == of_pandas
+
+
+def test_pandas_needs_no_pyarrow(monkeypatch, of_pandas):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    assert assert_as_in_pandas(lambda: TABLE, True) == of_pandas
+
+
+def levels(column):
+    table = {"g": column, "h": ["a"] * len(column)}
+    return list(
+        polyshare.crosstab("g", "h", [pd.DataFrame(table) if isinstance(column, pd.Series) else table])
+        .to_pandas()
+        .index
+    )
+
+
+def test_odd_columns_are_spelt_as_their_owner_would():
+    assert levels([b"M", b"F"]) == levels(np.array([b"M", b"F"])) == levels(pd.Series([b"M", b"F"])) == ["F", "M"]
+    assert levels(pd.Series([1, None, 10, 2], dtype="category")) == levels([1, 2.0, 10]) == ["1", "2", "10"]
+    assert levels(pd.Series(pd.period_range("2024-01", periods=2, freq="M"))) == ["2024-01", "2024-02"]
+    assert levels(pd.cut(pd.Series([1, 15]), [0, 10, 20])) == ["(0, 10]", "(10, 20]"]
+    assert levels(pd.Series([uuid.UUID(int=5)])) == [str(uuid.UUID(int=5))]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pa.array([0.1, None], pa.float32()),
+        np.ma.array([0.1, 5], mask=[False, True], dtype=np.float32),
+        pd.array([0.1, None], "Float32"),
+        pd.array([0.1, None], "float32[pyarrow]"),
+        pl.Series([0.1, None], dtype=pl.Float32),
+        np.array([0.1, np.nan], np.float16),
+    ],
+)
+def test_a_narrow_float_keeps_its_own_digits(column):
+    assert polyshare.describe([{"x": column}]).to_csv().endswith("x,1,1,0.1,\n")
+    assert str(polyshare.run("A", A=column[:1]).to_decimals()[0][0]) == "0.1"
+    with pytest.raises(polyshare.InputsError, match="missing"):
+        polyshare.run("A", A=column)
+
+
+def test_lazy_frames_are_matrices_too_and_give_only_the_columns_that_are_needed():
+    lazy = pl.LazyFrame({"x": [1, 2], "y": ["1", "secret"]}).with_columns(pl.col("y").cast(int))
+    relation = duckdb.sql("select x, cast(y as int) y from (values (1, '1'), (2, 'secret')) t(x, y)")
+    for table in [lazy, relation]:
+        assert polyshare.describe([table], ["x"])["x"]["mean"] == 1.5
+        assert polyshare.run("A.T @ A", A=table.select("x")).to_numpy().tolist() == [[5]]
+        with pytest.raises(polyshare.InputsError) as refusal:
+            polyshare.describe([table])
+        assert "secret" not in str(refusal.value)
+    with pytest.raises(polyshare.InputsError, match='"g" holds values that are not numbers'):
+        polyshare.run("A", A=pl.DataFrame({"x": [1, 2], "g": ["a", "b"]}))
+    with pytest.raises(polyshare.InputsError, match="months"):
+        polyshare.describe([duckdb.sql("select interval 1 month as span")])
+
+
+def test_a_duration_that_is_no_finite_decimal_says_so():
+    described = polyshare.describe([{"stay": [datetime.timedelta(hours=8)]}])
+    assert described["stay"]["mean"] == 0.333333333333333 and "as days, rounded to 15" in str(described.notes)
+
+
+def test_orders_that_conflict_are_told():
+    other = TABLE.assign(ill=TABLE.ill.cat.reorder_categories(["sick", "well"]))
+    with pytest.raises(polyshare.InputsError, match="orders that conflict"):
+        polyshare.fit("ill ~ short", [TABLE, other], family="binomial")
+    assert (
+        polyshare.fit("ill ~ short", [TABLE, other], family="binomial", levels={"ill": ["well", "sick"]})["short"][
+            "estimate"
+        ]
+        > 0
+    )
+    with pytest.warns(UserWarning, match="declared_order"):
+        assert "dose[placebo]" in polyshare.fit("short ~ dose", [TABLE]).to_csv()
+
+
+def test_a_file_is_renamed_and_recoded(tmp_path):
+    (tmp_path / "b.csv").write_text("gender,y\nYour sex,Your y\nM,3\nF,1\nM,5\n9,7\n")
+    own = {"sex": ["male", "female"], "y": [4, 2]}
+    edits = {"rename": {"gender": "sex"}, "skip_below_header": 1}
+    with pytest.warns(UserWarning, match='compares "sex" with "male", which no row'):
+        polyshare.fit('y ~ I(sex == "male")', [own, polyshare.File(tmp_path / "b.csv", **edits)])
+    recoded = polyshare.File(tmp_path / "b.csv", recode={"sex": {"M": "male", "F": "female", 9: None}}, **edits)
+    assert polyshare.fit("y ~ sex", [own, recoded])["sex[male]"]["estimate"] == 2.5
+
+
+def product(size):
+    ones = np.ones((size, size), int)
+    return int(polyshare.run("A.T @ B", A=ones, B=ones).to_numpy()[0, 0])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_forked_child_computes_after_its_parent_has():
+    assert product(300) == 300
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(product, [300]).get(120) == 300
