@@ -9,6 +9,7 @@ import { assertFitsEverywhere, openTab } from "../support/browser.js";
 import { endProcesses, polyshare, scratch } from "../support/native.js";
 import { pickTable } from "../support/regression.js";
 import { approve, button, download, downloadCsv, field, joinRoom, sees, wholeJobHas } from "../support/room.js";
+import { syntheticTable } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -111,4 +112,39 @@ test("a source is warned of a tiny cell of its own, and counts are pooled", asyn
   assert.deepEqual((await host.locator(".room-step h2").allInnerTexts()).slice(0, 2), ["The job has finished", "The result"]);
   await assertFitsEverywhere(host, "crosstab-result");
   assert.equal(await button(tabs[1], "Download CSV").count(), 0);
+});
+
+test("a site that names things differently is warned, and renames and recodes on the page", async (profile, url) => {
+  const table = (name, sexes) => syntheticTable({ y: (row) => 10 * (row % 2) + Math.floor(row / 2), [name]: (row) => sexes[row % 2] });
+  const host = await openTab(profile, `${url}#/compute`);
+  await button(host, "Regression").click();
+  await field(host, "Target column").fill("y");
+  await field(host, "Predictors").fill("sex");
+  await button(host, "Open the room").click();
+  const link = await field(host, "Invite link").inputValue();
+  const tabs = [host, await joinRoom(profile, link, "South"), await joinRoom(profile, link, "West")];
+  const west = tabs[2];
+  for (const at of [0, 1]) await pickTable(tabs[at], at + 1, table("sex", ["female", "male"]));
+  await pickTable(west, 3, table("gender", ["F", "M"]));
+  await sees(west, /there is no column "sex"/);
+
+  const enter = async (label, text) => {
+    await field(west, label).clear();
+    await field(west, label).pressSequentially(text);
+    await field(west, label).press("Enter");
+  };
+  if (!(await field(west, "Rename columns").isVisible())) await west.getByText("Reading options").click();
+  await enter("Rename columns", "gender");
+  await sees(west, /Nothing was changed.*OLD=NEW/);
+  await enter("Rename columns", "gender=sex");
+  for (const tab of tabs) await button(tab, "Publish these figures").click();
+  for (const tab of tabs) await sees(tab, /has "female", "male" where .* has "F", "M"/);
+
+  await enter("Recode values", "sex:M=male, gender:F=female");
+  await sees(west, /Recoded "M" to "male" in 15 rows/);
+  await button(west, "Publish these figures").click();
+  for (const tab of tabs) await tab.getByText(/count as different levels/).first().waitFor({ state: "detached" });
+  await approve(tabs);
+  await button(host, "Start").click();
+  assert.match(await downloadCsv(west), /\nintercept,7,.*\nsex\[male\],10,/);
 });

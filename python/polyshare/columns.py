@@ -48,7 +48,8 @@ def array(values: Any) -> NDArray[Any]:
     kind = getattr(values, "dtype", getattr(values, "type", None))
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         if values.dtype.kind in "fMm":
-            return np.asarray(values.filled(np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype)))
+            gap = np.array("nan" if values.dtype.kind == "f" else "NaT", values.dtype)
+            return np.where(np.ma.getmaskarray(values), gap, values.data)
         return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     if isinstance(kind, np.dtype):
         return np.asarray(values)
@@ -151,7 +152,8 @@ def _buffers(values: Any) -> Buffers:
         return _typed(values)
     # Python takes 1, 1.0 and True for one key.
     places: dict[tuple[type, str], int] = {}
-    distinct, codes = [], []
+    distinct: list[Any] = []
+    codes = []
     for value in values.tolist():
         codes.append(-1 if is_missing(value) else places.setdefault((type(value), str(value)), len(places)))
         if len(places) > len(distinct):

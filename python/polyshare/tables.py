@@ -81,13 +81,16 @@ def _selecting(names: Sequence[str], select: Callable[[list[str]], Any], ordered
 def _of_polars(frame: Any) -> Frame:
     polars, schema = importlib.import_module("polars"), frame.collect_schema()
 
+    def column(name: str) -> Any:
+        # By place, since Polars takes some names for patterns.
+        picked, kind = polars.nth(schema.names().index(name)), str(schema[name])
+        # Arrow has no integer of 128 bits, and its readers refuse the form that Polars gives a blank column.
+        if kind.endswith("Int128"):
+            return picked.cast(polars.Decimal(38, 0))
+        return picked.cast(polars.Float64) if kind == "Null" else picked
+
     def select(names: list[str]) -> Any:
-        # By place, since Polars takes some names for patterns. Arrow has no integer of 128 bits.
-        picked = [polars.nth(schema.names().index(name)) for name in names]
-        wide = [str(schema[name]).endswith("Int128") for name in names]
-        chosen = frame.select(
-            each.cast(polars.Decimal(38, 0)) if is_wide else each for each, is_wide in zip(picked, wide, strict=True)
-        )
+        chosen = frame.select(column(name) for name in names)
         if not isinstance(chosen, polars.LazyFrame):
             return chosen
         batches = chosen.collect_batches() if hasattr(chosen, "collect_batches") else None

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
-use arrow_array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use polyshare_analysis::Cluster;
 use polyshare_formats::{ArrowSource, Heading, Open, ReadError};
@@ -68,7 +68,7 @@ pub(crate) fn batches(frame: &Bound<PyAny>) -> PyResult<Box<dyn RecordBatchReade
             "it is no table, or has a column of a type that Arrow lacks".into(),
         )
     };
-    Ok(Box::new(ArrowArrayStreamReader::try_new(stream).map_err(unknown)?))
+    Ok(Box::new(RecordBatchStreamReader::try_new(stream).map_err(unknown)?))
 }
 
 impl ArrowSource for Frame {

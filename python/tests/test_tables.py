@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyreadstat
 import pytest
 from seeded import DOSES, FILES, FRAMES, PLAIN, TABLE
 
@@ -159,3 +160,49 @@ def test_a_forked_child_computes_after_its_parent_has():
     assert product(300) == 300
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(product, [300]).get(120) == 300
+
+
+@pytest.fixture
+def coded():
+    """The outcome is 2 where x is high, and 1 where it is low. A few that are high have 0."""
+    x = np.arange(60.0)
+    return pd.DataFrame({"x": x, "b": np.where(x % 7 == 0, 3 - (x > 30) - 1, (x > 30) + 1) * (x < 57)})
+
+
+def slope(*tables, **options):
+    return polyshare.fit("b ~ x", list(tables), family="binomial", **options)["x"]["estimate"]
+
+
+@pytest.mark.parametrize("recode", [{0: "Ill"}, {"Asked": "Ill"}, {0: 2}, {0: "Ill", 1: "Zealous"}])
+def test_a_recoded_label_keeps_the_order_and_the_codes(recode, coded, tmp_path):
+    labels = {"b": {0: "Asked", 1: "Well", 2: "Ill"}}
+    pyreadstat.write_sav(coded, path := tmp_path / "a.sav", variable_value_labels=labels)
+    file, merged = polyshare.File(path, recode={"b": recode}), coded.assign(b=coded.b.replace(0, 2))
+    assert slope(file) == slope(merged.assign(b=merged.b - 1)) > 0
+    assert polyshare.describe([file], ["b"])["b"]["mean"] == pytest.approx(merged.b.mean())
+
+
+def test_cases_and_controls_in_separate_tables_are_not_ordered_by_spelling(coded):
+    table = coded.assign(b=pd.Categorical.from_codes((coded.b != 1).astype(int), ["well", "ill"]))
+    apart = [table[table.b == level] for level in ["ill", "well"]]
+    with pytest.raises(polyshare.InputsError, match="outcome to predict last"):
+        slope(*apart)
+    assert slope(*apart, levels={"b": ["well", "ill"]}) == pytest.approx(slope(table))
+
+
+def test_categories_whose_order_parquet_loses_stay_categories_and_say_so(coded, tmp_path):
+    table = coded.astype({"b": "category"}).assign(g=pd.Categorical(["HIV", "flu"] * 30), t="x")
+    table.to_parquet(tmp_path / "a.parquet")
+    table.to_parquet(tmp_path / "parts", partition_cols=["b", "g"])
+    for name in ["a.parquet", "parts"]:
+        with pytest.warns(UserWarning, match="did not save the order"):
+            assert polyshare.fit("x ~ b", [tmp_path / name]).to_csv() == polyshare.fit("x ~ b", [table]).to_csv()
+    with pytest.raises(polyshare.FileError, match="file 1") as refusal:
+        polyshare.fit("x ~ I(t)", [tmp_path / "parts"])
+    assert "HIV" not in str(refusal.value)
+
+
+def test_a_blank_polars_column_and_a_category_of_truths_read_as_before():
+    assert polyshare.describe([pl.DataFrame({"y": [1.0, 2, 3], "z": [None] * 3})])["y"]["mean"] == 2
+    truths = pd.DataFrame({"y": [1, 4, 1, 4, 1], "v": pd.Categorical([False, True, False, True, False])})
+    assert polyshare.fit("y ~ v", [truths])["v[True]"]["estimate"] == 3

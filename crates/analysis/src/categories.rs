@@ -214,9 +214,17 @@ impl<'a> Wish<'a> {
         levels.sort_by_cached_key(|level| {
             declared.iter().position(|known| known == level).unwrap_or(usize::MAX)
         });
-        notes.extend((!declared.is_empty() && (!is_settled || declared.len() < levels.len())).then(|| {
-            format!("The files do not declare the whole order of {name}, so it is {}. To choose, list the levels (--levels).", quoted_list(&levels))
-        }));
+        if !declared.is_empty() && (!is_settled || declared.len() < levels.len()) {
+            if self.order == Order::OfTarget {
+                return Err(self.refusal(
+                    "has levels that no one source both has and puts in order. List them, the outcome to predict last (--levels)",
+                ));
+            }
+            notes.push(format!(
+                "The sources' declared orders do not place every level of {name}, so the order is {}. To choose, list the levels (--levels).",
+                quoted_list(&levels)
+            ));
+        }
         Ok(levels)
     }
 }

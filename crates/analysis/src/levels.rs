@@ -108,6 +108,10 @@ impl Tally {
         self.rows
     }
 
+    pub(crate) fn cells(&self) -> usize {
+        self.counts.len()
+    }
+
     fn distinct(&self) -> usize {
         self.counts.len().max(self.crowd)
     }

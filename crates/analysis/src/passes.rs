@@ -53,7 +53,7 @@ pub(crate) trait Pass: Serialize + DeserializeOwned {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Need {
     No,
-    /// If later rows show a column to be of another kind than the first did.
+    /// If later rows show a column to be of another kind than the first did, or the sums to be dear.
     Perhaps,
     Yes,
 }

@@ -18,6 +18,7 @@ mod sinks;
 mod table;
 mod write;
 
+pub use basics::calendar::respelt;
 pub use basics::column::{Column, described};
 pub use basics::edits::{NotAnEdit, Recode, Rename};
 pub use basics::error::{ReadError, Setting};
@@ -35,7 +36,7 @@ pub use entry::request::LoadRequest;
 #[cfg(feature = "native")]
 pub use readers::native::arrow::{ArrowSource, DIGITS};
 pub use sinks::account::Account;
-pub use sinks::block::{Block, Cells, is_level};
+pub use sinks::block::{Block, Cells, is_level, is_too_long};
 pub use sinks::builder::TakeBlock;
 pub use sinks::collect::Sink;
 pub use sinks::facts::ColumnFacts;

@@ -1,6 +1,5 @@
 //! The room's Web Worker. Inputs and large results stay in it; the page gets previews, and shares to encrypt.
 
-use std::io::Read;
 use std::time::Duration;
 
 use js_sys::Uint8Array;

@@ -3,7 +3,7 @@
 //! Sums, products, whole powers and comparisons are exact. The rest use floating point.
 
 use polyshare_exact::Number;
-use polyshare_formats::{Cells, is_level};
+use polyshare_formats::{Cells, is_level, is_too_long};
 use polyshare_text::name_key;
 
 use super::tokens::{Token, Tokens};
@@ -23,7 +23,6 @@ const FUNCTIONS: [(&str, Function); 8] = [
 ];
 const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "==", "!="];
 const HIGHEST_EXACT_POWER: i128 = 30;
-const MOST_DIGITS: u32 = 400;
 /// Operations in one expression, which also bounds its depth.
 const MOST_PARTS: usize = 200;
 
@@ -212,7 +211,12 @@ impl Expression {
 
     /// Whether it can have a value in a row that lacks one of its columns.
     pub(super) fn may_outlast_a_gap(&self) -> bool {
-        self.any(&mut |part| matches!(part, Self::Both("&" | "|", _) | Self::Any(_)))
+        self.joins_conditions() || self.any(&mut |part| matches!(part, Self::Any(_)))
+    }
+
+    /// Then a row's other values decide whether a gap leaves it out.
+    pub(super) fn joins_conditions(&self) -> bool {
+        self.any(&mut |part| matches!(part, Self::Both("&" | "|", _)))
     }
 
     pub(super) fn probing(&self) -> Probing {
@@ -328,7 +332,7 @@ fn exact_power(exponent: &Expression) -> Option<i128> {
 }
 
 fn short(number: Number) -> Option<Number> {
-    (number.places().max(number.whole_digits()) <= MOST_DIGITS).then_some(number)
+    Some(number).filter(|number| !is_too_long(number))
 }
 
 fn truth(is_true: bool) -> Number {

@@ -9,7 +9,7 @@ use polyshare_exact::Number;
 use polyshare_formats::{Block, ColumnFacts, ReadError, Wanted};
 use serde::{Deserialize, Serialize};
 
-use super::model::Term;
+use super::model::{MOST_TERMS, Term};
 use super::survey::{self, Survey};
 use super::variables::{self, Evaluated, Role, Values, Variables};
 use super::{Family, Fit};
@@ -17,8 +17,12 @@ use crate::levels::{Levels, levels_of};
 use crate::passes::{Need, Pass, changed};
 use crate::sums::{Scaled, Totals};
 
-/// A larger model's sums wait for its owner's approval, so that a host cannot make a source work unasked.
+// Dearer sums wait for their owner's approval, so that a host cannot make a source do much work unasked.
 const MOST_UNASKED_TERMS: usize = 64;
+/// Each level that a term has is a key.
+const MOST_UNASKED_KEYS: usize = MOST_TERMS + 2 * MOST_UNASKED_TERMS;
+/// Of all the terms in a row. A float takes one or two.
+const MOST_UNASKED_LIMBS: usize = 4 * MOST_UNASKED_TERMS;
 /// Of the rough response that the first guess is fitted to.
 pub(super) const START_PLACES: u32 = 3;
 
@@ -66,6 +70,15 @@ pub(super) fn parts(variables: &Variables) -> Vec<Term> {
         .collect()
 }
 
+/// Whether each term is one column of numbers, so that the table alone decides what its sums cost.
+fn is_plain(variables: &Variables) -> bool {
+    let Variables { model, roles, .. } = variables;
+    model.terms.iter().all(|term| term.len() == 1)
+        && roles
+            .iter()
+            .all(|(&at, role)| *role == Role::Numbers && model.variables[at].plain().is_some())
+}
+
 /// The columns of an earlier pass, if the table still has them.
 pub(super) fn same_columns<'a>(
     known: &'a [ColumnFacts],
@@ -100,7 +113,13 @@ pub(super) fn response(
 }
 
 impl FirstPass {
-    fn add_products(&self, variables: &Variables, mut rows: Evaluated, totals: &mut Totals) {
+    /// False if they are too dear to form without approval.
+    fn add_products(
+        &self,
+        variables: &Variables,
+        mut rows: Evaluated,
+        totals: &mut Totals,
+    ) -> bool {
         let (model, parts) = (&variables.model, parts(variables));
         // The response may be a factor of a term too, so its rough form has a place of its own.
         let rough = model.variables.len();
@@ -136,6 +155,11 @@ impl FirstPass {
         let sides = Vec::from_iter(
             groupings.iter().enumerate().map(|(part, grouping)| totals.side(part, grouping)),
         );
+        let limbs: usize = weighted.as_ref().unwrap_or(&plain).iter().map(Scaled::limbs).sum();
+        let is_dear = limbs > MOST_UNASKED_LIMBS || totals.keys() > MOST_UNASKED_KEYS;
+        if is_dear && !self.is_approved && !is_plain(variables) {
+            return false;
+        }
         for later in 0..parts.len() {
             for earlier in 0..=later {
                 totals.add(
@@ -144,6 +168,7 @@ impl FirstPass {
                 );
             }
         }
+        true
     }
 }
 
@@ -184,11 +209,11 @@ impl Pass for FirstPass {
             variables.evaluate(block, &variables.complete(block, (0..block.rows as u32).collect()));
         sums.survey.look_for(&state.quoted_values, variables, block);
         sums.survey.add(variables, groups, &rows);
-        sums.totals
-            .take_if(|_| sums.survey.is_crowded(groups) || !sums.survey.not_finite.is_empty());
-        if let Some(totals) = &mut sums.totals {
-            self.add_products(variables, rows, totals);
-        }
+        let is_refused = sums.survey.is_crowded(groups) || !sums.survey.not_finite.is_empty();
+        sums.totals.take_if(|totals| {
+            is_refused || totals.is_overfull() || !self.add_products(variables, rows, totals)
+        });
+        state.forms_sums = sums.totals.is_some() || is_refused && state.forms_sums;
         Ok(())
     }
 
@@ -202,7 +227,9 @@ impl Pass for FirstPass {
         };
         match state.forms_sums {
             false => Need::Yes,
-            true if (0..columns.len()).all(is_as_it_began) => Need::No,
+            true if is_plain(&state.variables) && (0..columns.len()).all(is_as_it_began) => {
+                Need::No
+            }
             true => Need::Perhaps,
         }
     }
@@ -220,5 +247,35 @@ impl Pass for FirstPass {
                 totals
             });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use polyshare_formats::Contents;
+
+    use super::*;
+    use crate::File;
+    use crate::passes::Rows;
+
+    /// Whether the sums are formed as the table is read, and once they are approved.
+    fn formed(model: &str, table: &str) -> [bool; 2] {
+        let fit = Fit { model: model.into(), tables: 1, ..Fit::default() };
+        let pass = FirstPass { fit, columns: None, is_approved: false, success: None };
+        let file = File::new("", Contents::once(table.as_bytes()), Default::default());
+        let (rows, unasked) = Rows::read(file, &pass).unwrap();
+        let approved = rows.again(&FirstPass { is_approved: true, ..pass }).unwrap();
+        [unasked, approved].map(|sums| sums.totals.is_some())
+    }
+
+    #[test]
+    fn sums_of_many_levels_or_long_numbers_wait_for_approval() {
+        let row =
+            |at: usize| format!("{at},{},{},{}.{}1\n", at % 40, at % 41, at % 7, "0".repeat(300));
+        let table = "y,a,b,x\n".to_owned() + &String::from_iter((0..1700).map(row));
+        assert_eq!(formed("y ~ factor(a) + factor(b)", &table), [true, true]);
+        assert_eq!(formed("y ~ factor(a) * factor(b)", &table), [false, true]);
+        let short = &table[..table.match_indices('\n').nth(9).unwrap().0];
+        assert_eq!(formed("y ~ x * I(x + 1) * I(x + 2) * I(x + 3)", short), [false, true]);
     }
 }

@@ -64,6 +64,12 @@ fn nearly_dependent(sums: &Step, solved: &Solved, limit: f64) -> Option<Vec<usiz
 
 fn dependent(design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
     let names = quoted_list(columns.iter().map(|&at| &design.names[at]));
+    let is_product = |&at: &usize| design.columns[at].len() > 1;
+    let hint = if columns.iter().any(is_product) {
+        ". For two categories, write a * b and not a:b"
+    } else {
+        ""
+    };
     let why = match (rows < design.size() as u64, columns.len()) {
         (true, _) => {
             format!("there are {rows} complete rows for {} terms. Use fewer terms", design.size())
@@ -72,7 +78,7 @@ fn dependent(design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
             "{names} is zero in every row, as a level or a pair of levels that nobody has is. Leave it out"
         ),
         _ => format!(
-            "each of {names} is a combination of the others, as with a repeated column, a constant one or a total. Leave one out"
+            "each of {names} is a combination of the others, as with a repeated column, a constant one or a total. Leave one out{hint}"
         ),
     };
     AnalysisError::NoAnswer(format!(

@@ -31,9 +31,12 @@ pub(super) struct OwnColumns {
     identifiers: [u8; 32],
 }
 
-/// A spreadsheet or pandas may have made 7 into 7.0, and R 100000 into 1e+05.
+/// A spreadsheet or pandas may have made 7 into 7.0, and R 100000 into 1e+05. Times have many spellings.
 pub(super) fn identifier(text: &str) -> Cow<'_, str> {
     let text = text.trim();
+    if let Some(moment) = polyshare_formats::respelt(text) {
+        return moment.into();
+    }
     let is_rs = matches!(text.as_bytes(), [b'1'..=b'9', .., b'e', b'+', b'0' | b'1', b'0'..=b'9']);
     match is_rs.then(|| text.parse::<Decimal>()) {
         Some(Ok(number)) => number.to_string().into(),

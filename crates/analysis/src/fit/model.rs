@@ -139,7 +139,7 @@ impl Reader<'_> {
         }
         let (is_offset, key) = (is_wrapper && name == "offset", self.tokens.key_from(at));
         let is_factor = is_wrapper && !is_offset;
-        let key = if let Expression::Column(column) = &expression {
+        let key = if let (Expression::Column(column), false) = (&expression, is_offset) {
             format!("{is_factor} {column}")
         } else {
             key

@@ -18,6 +18,8 @@ use crate::scale::Extent;
 pub(super) const LARGEST_VALUE: f64 = 1e30;
 /// A value this near 0 or 1 is one of them, with the noise of a conversion.
 const NOISE: f64 = 1e-9;
+/// Of all the combinations of labels. A host could otherwise make a source count millions.
+const MOST_CELLS: usize = 50_000;
 
 /// Each variable is known by its index in the table's own model.
 #[derive(Default, Serialize, Deserialize)]
@@ -27,6 +29,8 @@ pub(super) struct Survey {
     pub(super) not_finite: BTreeSet<usize>,
     /// One for each of the [`groups`].
     pub(super) tallies: Vec<Tally>,
+    /// Then only those of single categories are kept.
+    pub(super) has_too_many_cells: bool,
     /// The model's quoted values, each with the key of its column, that some row has.
     pub(super) matched: BTreeSet<(String, String)>,
 }
@@ -114,11 +118,14 @@ impl Survey {
         }
         self.tallies.resize_with(groups.len(), Tally::default);
         let is_crowded = self.is_crowded(groups);
+        let mut cells = 0;
         for (tally, group) in self.tallies.iter_mut().zip(groups) {
-            if is_crowded && group.len() > 1 {
+            if group.len() > 1 && (is_crowded || self.has_too_many_cells) {
                 *tally = Tally::default();
             } else if group.iter().all(|at| rows.values.contains_key(at)) {
                 tally.add(&rows.grouping(group.iter().copied()));
+                cells += if group.len() > 1 { tally.cells() } else { 0 };
+                self.has_too_many_cells |= cells > MOST_CELLS;
             }
         }
     }
@@ -132,6 +139,7 @@ impl Survey {
     #[cfg(feature = "cluster")]
     pub(super) fn merge(&mut self, later: Self) {
         self.complete += later.complete;
+        self.has_too_many_cells |= later.has_too_many_cells;
         self.not_finite.extend(later.not_finite);
         self.matched.extend(later.matched);
         self.tallies.resize_with(self.tallies.len().max(later.tallies.len()), Tally::default);

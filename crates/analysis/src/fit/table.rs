@@ -85,6 +85,9 @@ impl Table {
             fault = fault.or(judged.err());
         }
         let own = Vec::from_iter(variables.columns().into_iter().map(|at| &outline.columns[at]));
+        let sieve = sieve(&variables, &outline.columns);
+        let adds_no_row = survey.complete == 0 && sieve.is_none();
+        let fault = sieve.or(fault);
         let truths = variables.roles.iter().filter(|(_, role)| **role == Role::Truths);
         let schema = Schema {
             blank: own
@@ -93,7 +96,7 @@ impl Table {
                 .map(|column| column.name.clone())
                 .collect(),
             // In a join it would tell a host whether this table holds the few whom it listed.
-            adds_no_row: survey.complete == 0 && fit.join.is_none(),
+            adds_no_row: adds_no_row && fit.join.is_none(),
             truths: truths.map(|(&at, _)| model.variables[at].label.clone()).collect(),
             ..Schema::of_columns(own.iter().map(|column| column.name.clone()).collect())
         };
@@ -142,7 +145,9 @@ impl Table {
                 )
             });
         let few = cautions::few_rows_to_fit(survey.complete, model.terms.len());
-        let all = few.into_iter().chain(small).chain(self.rare_values.iter().cloned());
+        let uncounted = survey.has_too_many_cells.then(cautions::uncounted_cells);
+        let all =
+            few.into_iter().chain(uncounted).chain(small).chain(self.rare_values.iter().cloned());
         self.cautions = all.take(cautions::MOST_CAUTIONS).collect();
     }
 
@@ -187,7 +192,7 @@ impl Table {
     /// It stands in for this table, under the figures `spec`.
     pub(super) fn unsuited(&self, fit: &Fit, fault: ReadError, spec: InputSpec) -> Unsuited {
         let is_published = |(variable, role): &(&Variable, Role)| match role {
-            Role::Truths => variable.is_bare(),
+            Role::Truths => variable.plain().is_some(),
             _ => variable.listed_levels(fit).is_none(),
         };
         Unsuited {
@@ -215,7 +220,7 @@ impl Table {
     pub(super) fn level_counts(&self) -> Vec<LevelCounts> {
         let truths = self
             .categories()
-            .filter(|(variable, role)| *role == Role::Truths && variable.is_bare());
+            .filter(|(variable, role)| *role == Role::Truths && variable.plain().is_some());
         let own = self.levels.iter().filter_map(|(&at, levels)| {
             levels.counts(self.variables.model.variables[at].plain().is_none())
         });
@@ -241,6 +246,22 @@ impl Table {
 
 pub(super) fn mismatch() -> AnalysisError {
     AnalysisError::Inputs("the agreed terms are not this table's columns".into())
+}
+
+/// Refuses a condition such as `x > 9 | gap > 0` where `gap` is blank. It would keep only the rows with
+/// `x > 9`, and whether the table adds a row would tell a host whether it has such a one.
+fn sieve(variables: &Variables, columns: &[ColumnFacts]) -> Option<ReadError> {
+    let used = variables.roles.keys().map(|&at| &variables.model.variables[at]);
+    used.filter(|variable| variable.expression.joins_conditions()).find_map(|variable| {
+        let is_blank =
+            |name: &&String| variables.place(name).is_some_and(|at| columns[at].is_blank());
+        let blank = quoted(variable.columns.iter().find(is_blank)?);
+        let cause = format!(
+            "there is no value in {blank}, so {} would choose rows by their other values",
+            quoted(&variable.label)
+        );
+        Some(ReadError::new(cause, "Fill that column in, or take it out of the condition"))
+    })
 }
 
 fn not_finite(label: &str) -> ReadError {

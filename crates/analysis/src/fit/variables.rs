@@ -109,7 +109,7 @@ impl Variables {
             roles.get(&at) == Some(&Role::Numbers)
                 && ![Some(model.response), model.weights].contains(&Some(at))
                 && (variable.expression.is_condition()
-                    || bare(variable).is_some_and(ColumnFacts::is_truths))
+                    || variable.plain().and_then(place).is_some_and(|at| columns[at].is_truths()))
         };
         let unreferenced =
             model.without_reference(|at| is_truths(at) || roles.get(&at) == Some(&Role::Levels));

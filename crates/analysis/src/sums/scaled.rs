@@ -9,7 +9,7 @@ use super::total::Addend;
 
 /// A product of limbs is below 2^116, so those of a block fit an `i128`.
 const LIMB_BITS: usize = 58;
-const _: () = assert!(Block::ROWS << (2 * LIMB_BITS - 64) < 1 << 63);
+const _: () = assert!((Block::ROWS as u64) << (2 * LIMB_BITS - 64) < 1 << 63);
 const LIMB_MASK: u128 = (1 << LIMB_BITS) - 1;
 
 pub(crate) struct Scaled {
@@ -57,6 +57,10 @@ impl Scaled {
             }
         }
         Self { places, limbs }
+    }
+
+    pub(crate) fn limbs(&self) -> usize {
+        self.limbs.len()
     }
 
     /// For each pair of limbs: their products row by row, and what a sum of those is worth.

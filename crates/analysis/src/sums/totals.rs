@@ -49,6 +49,10 @@ impl Totals {
         self.sums.len() > MOST_SUMS || self.ids.len() > MOST_KEYS
     }
 
+    pub(crate) fn keys(&self) -> usize {
+        self.ids.len()
+    }
+
     fn intern(&mut self, key: Key) -> u32 {
         let next = self.ids.len() as u32;
         *self.ids.entry(key).or_insert(next)

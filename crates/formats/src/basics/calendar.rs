@@ -51,7 +51,7 @@ pub(crate) fn days(count: i128) -> (Number, bool) {
 
 /// Text that gives a moment or a time as ISO 8601 does, in that spelling. An offset is dropped,
 /// since the time before it is that of the column's own zone.
-pub(crate) fn respelt(text: &str) -> Option<String> {
+pub fn respelt(text: &str) -> Option<String> {
     let since_midnight = |time: Time| time.duration_since(Time::midnight()).as_nanos();
     let is_plain =
         || text.bytes().all(|byte| byte.is_ascii_digit() || b"-:.+TZ UC".contains(&byte));

@@ -79,8 +79,10 @@ impl Value<'_> {
 #[derive(Default)]
 pub(crate) struct Labels {
     by_code: HashMap<(i128, i16), String>,
-    /// In the order of their codes, each once.
-    pub(crate) order: Vec<String>,
+    /// The lowest code that has each label.
+    by_label: HashMap<String, Number>,
+    /// From the lowest.
+    pub(crate) codes: Vec<Number>,
     pub(crate) has_twins: bool,
 }
 
@@ -88,19 +90,24 @@ impl Labels {
     pub(crate) fn new<'a>(given: impl Iterator<Item = (f64, Cow<'a, str>)>) -> Rc<Self> {
         let mut given = Vec::from_iter(given.map(|(code, label)| (code, tidy(&label))));
         given.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut labels, mut seen) = (Self::default(), std::collections::HashSet::new());
+        let mut labels = Self::default();
         for (code, label) in given.into_iter().filter(|(_, label)| !label.is_empty()) {
-            let Some(Number::Short { units, exponent }) = Number::of_float(code) else { continue };
-            match seen.insert(label.clone()) {
-                true => labels.order.push(label.clone()),
-                false => labels.has_twins = true,
-            }
+            let Some(code @ Number::Short { units, exponent }) = Number::of_float(code) else {
+                continue;
+            };
+            labels.has_twins |= labels.by_label.contains_key(&label);
+            labels.by_label.entry(label.clone()).or_insert(code.clone());
             labels.by_code.insert((units, exponent), label);
+            labels.codes.push(code);
         }
         labels.into()
     }
 
-    fn get(&self, code: &Number) -> Option<&str> {
+    pub(crate) fn code(&self, label: &str) -> Option<&Number> {
+        self.by_label.get(label)
+    }
+
+    pub(crate) fn get(&self, code: &Number) -> Option<&str> {
         let &Number::Short { units, exponent } = code else { return None };
         self.by_code.get(&(units, exponent)).map(String::as_str)
     }
@@ -131,6 +138,8 @@ pub(crate) struct Field {
     pub(crate) missing_words: Vec<String>,
     /// Its numbers name levels.
     pub(crate) is_category: bool,
+    /// Its levels had an order, which the file did not keep.
+    pub(crate) has_lost_order: bool,
 }
 
 impl Field {
@@ -143,6 +152,11 @@ impl Field {
     pub(crate) fn value<'a>(&'a self, stored: Stored<'a>, was_rounded: &mut bool) -> Value<'a> {
         match stored {
             Stored::Missing => Value::Missing,
+            // They are levels as pandas spells them.
+            Stored::Truth(is_true) if self.is_category => Value::Word(
+                if is_true { "True" } else { "False" }.into(),
+                Some(Number::whole(is_true.into())),
+            ),
             Stored::Truth(is_true) => Value::Truth(is_true),
             Stored::Text(text) => {
                 let text = match text {

@@ -15,7 +15,8 @@ use crate::readers::native::{arrow, folder, parquet, sas};
 use crate::readers::text::{self, Lines};
 use crate::readers::{json, market, npy, npz, sas_transport, sheets, spss, stata};
 use crate::sinks::account::Account;
-use crate::sinks::builder::{self, Builder, TakeBlock};
+use crate::sinks::builder::{Builder, TakeBlock};
+use crate::sinks::choice::Place as ColumnPlace;
 use crate::sinks::collect::Sink;
 use crate::sinks::facts::ColumnFacts;
 use crate::sinks::output::{Destination, Output};
@@ -40,11 +41,16 @@ pub fn read_blocks(
 ) -> Result<Outline, ReadError> {
     let mut output = Output::new(options, &[], Destination::Records(Builder::new(wanted, take)));
     let rows = pause::finish(run(file_name, contents, &mut output))?;
+    let mut columns =
+        output.builder().map(|builder| std::mem::take(&mut builder.facts)).unwrap_or_default();
+    for column in &mut columns {
+        column.fault = column.fault.take().map(|fault| output.completed(fault));
+    }
     let Destination::Records(builder) = output.destination else { unreachable!("it was made so") };
-    let name = |place: &builder::Place| Column { index: 0, name: place.column.variable() };
+    let name = |place: &ColumnPlace| Column { index: 0, name: place.column.variable() };
     let corner = Preview { rows, cells: builder.corner, ..Preview::default() };
     let preview = output.account.preview(corner, &Vec::from_iter(builder.places.iter().map(name)));
-    Ok(Outline { columns: builder.facts, preview })
+    Ok(Outline { columns, preview })
 }
 
 /// Sends a table's rows of numbers to `sink`. It need not have the columns of `ignore_if_present`.

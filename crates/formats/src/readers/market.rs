@@ -1,6 +1,6 @@
 //! Matrix Market: dense (`array`) and sparse (`coordinate`) text.
 //!
-//! The crates for it read floats, and would lose a long entry's digits.
+//! The crates for it hold the whole matrix in a machine type, which would lose a long entry's digits.
 
 use polyshare_text::counted;
 

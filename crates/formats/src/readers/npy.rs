@@ -1,7 +1,6 @@
 //! NumPy's `.npy`: a Python dictionary that describes an array, and then its bytes.
 //!
-//! The `npyz` crate reads an array through one Rust type that is chosen beforehand, and cannot pause
-//! between rows.
+//! The `npyz` crate was not taken, since it allocates by the length that a header claims, up to 4 GiB.
 
 use std::io::{BufReader, Read};
 

@@ -124,7 +124,7 @@ pub(crate) fn read(file: &[u8], output: &mut Output) -> Result<(), ReadError> {
                     .iter()
                     .map(|word| decoder.text(word).trim().into())
                     .collect(),
-                is_category: false,
+                ..Field::default()
             },
         );
     }

@@ -14,6 +14,8 @@ const TRUTH: i8 = i8::MIN + 1;
 const WORD: i8 = i8::MIN + 2;
 const LONG: i8 = i8::MIN + 3;
 
+pub(super) const MOST_DIGITS: u32 = 400;
+
 #[derive(Clone, Default)]
 pub struct Block {
     pub rows: usize,
@@ -38,6 +40,11 @@ pub fn is_level(label: &str, level: &str) -> bool {
     label == level
         || meaning(label).is_some() && meaning(label) == meaning(level)
         || respelt(level).is_some_and(|level| level == label)
+}
+
+/// No statistic could be shared of such a number.
+pub fn is_too_long(number: &Number) -> bool {
+    number.places().max(number.whole_digits()) > MOST_DIGITS
 }
 
 impl Block {

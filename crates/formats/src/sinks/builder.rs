@@ -1,10 +1,10 @@
 //! Gathers the wanted columns of a table into blocks, and hands each on.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use polyshare_exact::Number;
-use polyshare_text::{name_key, quoted_list};
 
-use super::block::{Block, Cells};
+use super::block::{Block, Cells, MOST_DIGITS, is_too_long};
+use super::choice::{self, Place};
 use super::facts::ColumnFacts;
 use crate::basics::calendar::respelt;
 use crate::basics::cell::{may_be_a_level, tidy};
@@ -13,12 +13,6 @@ use crate::basics::error::{ReadError, Setting};
 use crate::basics::field::Value;
 use crate::basics::preview::{PREVIEW_COLUMNS, PREVIEW_ROWS};
 use crate::basics::wanted::Wanted;
-
-/// No statistic could be shared of longer numbers.
-const MOST_DIGITS: u32 = 400;
-const MOST_COLUMNS: usize = 2000;
-/// What R and its packages call the column of row names that they write.
-const ROW_NAMES: [&str; 5] = ["rownames", "row.names", "row_names", "rowname", "...1"];
 
 /// It is given each block, with the facts of all rows up to that block's last.
 pub type TakeBlock<'a> = &'a mut dyn FnMut(Block, &[ColumnFacts]) -> Result<(), ReadError>;
@@ -35,22 +29,9 @@ pub(crate) struct Builder<'a> {
     pub(crate) corner: Vec<Vec<String>>,
 }
 
-/// A column that is read.
-#[derive(Clone)]
-pub(crate) struct Place {
-    pub(crate) column: Column,
-    pub(crate) is_identifier: bool,
-    /// `Some` for a column of categories.
-    pub(crate) levels: Option<Vec<String>>,
-}
-
 struct Growing {
     cells: Cells,
     known: HashMap<String, usize>,
-}
-
-fn is_too_long(number: &Number) -> bool {
-    number.places().max(number.whole_digits()) > MOST_DIGITS
 }
 
 impl<'a> Builder<'a> {
@@ -59,55 +40,20 @@ impl<'a> Builder<'a> {
         Self { wanted, take, places, facts, part, growing, rows: 0, corner }
     }
 
-    /// Takes the wanted ones among a file's columns. Gives the names of those that it passed over for
-    /// naming the rows, of which `indices` has any that the file declares.
+    /// Gives the names of the columns that it passed over for naming the rows.
     pub(crate) fn choose(
         &mut self,
         all: &[Column],
         indices: &[usize],
     ) -> Result<Vec<String>, ReadError> {
-        let keys = Vec::from_iter(all.iter().map(|column| name_key(&column.variable())));
-        let Wanted { columns, others, are_optional, identifier, categories, .. } = self.wanted;
-        let required = columns.iter().filter(|_| !are_optional).chain(identifier);
-        let absent = Vec::from_iter(required.filter(|name| !keys.contains(&name_key(name))));
-        if !absent.is_empty() || all.is_empty() {
-            let is_cut = |key: &String| {
-                key.contains(',') && absent.iter().any(|name| key.contains(&name_key(name)))
-            };
-            let hint = if keys.iter().any(is_cut) {
-                "Put a name that has a comma in backticks. "
-            } else {
-                ""
-            };
-            let cause = format!("there is no column {}", quoted_list(&absent));
-            return Err(ReadError::new(cause, format!("{hint}The table has"))
-                .offering(all.iter().map(Column::variable)));
-        }
-        let named = HashSet::from_iter(self.wanted.names().map(|name| name_key(name)));
-        let (mut taken, mut passed) = (HashSet::default(), Vec::new());
-        for (column, key) in
-            all.iter().zip(&keys).filter(|(_, key)| *others || named.contains(*key))
-        {
-            let is_index = indices.contains(&column.index)
-                || self.wanted.skips_row_names && ROW_NAMES.contains(&&**key);
-            if is_index && !named.contains(key) {
-                passed.push(column.variable());
-                continue;
-            } else if self.places.len() == MOST_COLUMNS {
-                let cause = format!("the table has more than {MOST_COLUMNS} columns");
-                return Err(ReadError::new(cause, "Name those that are wanted"));
-            } else if !taken.insert(key) {
-                return Err(ReadError::same_name(column));
-            }
-            let lists = categories.iter().filter(|(name, _)| name_key(name) == *key);
-            self.places.push(Place {
-                column: column.clone(),
-                is_identifier: identifier.as_ref().is_some_and(|name| name_key(name) == *key),
-                levels: lists.map(|(_, levels)| levels.clone()).max_by_key(Vec::len),
-            });
-            self.facts.push(ColumnFacts::named(column.variable()));
-            self.growing.push(Growing { cells: Cells::new(), known: HashMap::default() });
-        }
+        let passed;
+        (self.places, passed) = choice::choose(self.wanted, all, indices)?;
+        self.facts =
+            self.places.iter().map(|place| ColumnFacts::named(place.column.variable())).collect();
+        self.growing.resize_with(self.places.len(), || Growing {
+            cells: Cells::new(),
+            known: HashMap::default(),
+        });
         Ok(passed)
     }
 

@@ -1,6 +1,7 @@
 //! Applies the user's renamings and recodings to one file, and tells what came of each.
 
 use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
 use polyshare_exact::Number;
 use polyshare_text::{counted, name_key, quoted};
@@ -10,7 +11,7 @@ use crate::basics::calendar::respelt;
 use crate::basics::cell::{has_telling_zeros, is_missing, tidy, truth};
 use crate::basics::column::Column;
 use crate::basics::edits::Recode;
-use crate::basics::field::Value;
+use crate::basics::field::{Labels, Value};
 use crate::basics::options::AllOptions;
 
 pub(crate) struct Editor<'a> {
@@ -130,23 +131,74 @@ impl<'a> Editor<'a> {
         number: Option<&Number>,
     ) -> Option<&'a str> {
         let index = self.find(recoding, text, number)?;
-        if let Outcome::Changed(count) = &mut self.recodings[index].1 {
-            *count += 1;
-        }
+        self.count(index);
         Some(self.options.recodes[index].new.trim())
     }
 
-    /// The same for a declared level, which is no cell.
-    pub(crate) fn new_level(&self, recoding: &Recoding, level: String) -> String {
-        let index = self.find(recoding, Some(&level), plain_number(&level).as_ref());
-        index.map_or(level, |index| tidy(&self.options.recodes[index].new))
+    fn count(&mut self, index: usize) {
+        if let Outcome::Changed(count) = &mut self.recodings[index].1 {
+            *count += 1;
+        }
     }
 
-    pub(crate) fn recode<'v>(&mut self, recoding: &Recoding, value: Value<'v>) -> Value<'v>
+    /// A column's declared levels once they are recoded. One that is given another's name takes that
+    /// one's place, since the order decides the signs of a fit.
+    pub(crate) fn new_order<'v>(
+        &self,
+        recoding: &Recoding,
+        levels: impl Iterator<Item = Value<'v>>,
+        labels: Option<&'v Labels>,
+    ) -> Vec<String>
     where
         'a: 'v,
     {
-        let Some(new) = self.new_text(recoding, value.text(), value.number()) else { return value };
+        let spelt = |value: &Value| {
+            value.text().map(tidy).or_else(|| Some(value.number()?.to_decimal().to_string()))
+        };
+        let (mut places, mut recoded) = (HashMap::new(), Vec::new());
+        for (at, level) in levels.enumerate() {
+            let Some(old) = spelt(&level) else { continue };
+            let index = self.find(recoding, level.text(), level.number());
+            let new = index
+                .map_or(Some(old.clone()), |index| spelt(&self.replaced(index, level, labels)));
+            places.entry(old).or_insert(at);
+            recoded.extend(new.map(|new| (at, index.is_some(), new)));
+        }
+        recoded
+            .sort_by_key(|(at, is_new, name)| *places.get(name).filter(|_| *is_new).unwrap_or(at));
+        let mut seen = HashSet::new();
+        recoded.into_iter().map(|level| level.2).filter(|name| seen.insert(name.clone())).collect()
+    }
+
+    pub(crate) fn recode<'v>(
+        &mut self,
+        recoding: &Recoding,
+        value: Value<'v>,
+        labels: Option<&'v Labels>,
+    ) -> Value<'v>
+    where
+        'a: 'v,
+    {
+        let Some(index) = self.find(recoding, value.text(), value.number()) else { return value };
+        self.count(index);
+        self.replaced(index, value, labels)
+    }
+
+    fn replaced<'v>(&self, index: usize, value: Value<'v>, labels: Option<&'v Labels>) -> Value<'v>
+    where
+        'a: 'v,
+    {
+        let new = self.options.recodes[index].new.trim();
+        if let Some(code) = labels.and_then(|labels| labels.code(new)) {
+            return Value::Word(new.into(), Some(code.clone()));
+        }
+        // One code may be given for another, but a label that is given a number loses its name.
+        let new_code = plain_number(new).filter(|_| self.recodings[index].0.is_some());
+        if let Some(label) =
+            labels.zip(new_code.as_ref()).and_then(|(labels, code)| labels.get(code))
+        {
+            return Value::Word(label.into(), new_code);
+        }
         match (plain_number(new), truth(new), value) {
             // Digits that the file stores as text stay text.
             (Some(_), _, Value::Text(old)) if Number::parse(&old).is_some() => {

@@ -3,6 +3,7 @@
 pub(crate) mod account;
 pub(crate) mod block;
 pub(crate) mod builder;
+pub(crate) mod choice;
 pub(crate) mod collect;
 pub(crate) mod editor;
 pub(crate) mod facts;

@@ -9,6 +9,7 @@ mod layout;
 mod marks;
 mod numbers;
 mod prose;
+mod read_column;
 pub(crate) mod reader;
 mod records;
 mod shape;

@@ -15,7 +15,7 @@ use crate::basics::field::Value;
 use crate::basics::limits::no_numbers;
 use crate::basics::lines::LineSet;
 use crate::basics::row::Row;
-use crate::sinks::builder::Place;
+use crate::sinks::choice::Place;
 use crate::sinks::output::Output;
 
 pub(super) struct Records {

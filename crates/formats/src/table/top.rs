@@ -88,10 +88,12 @@ pub(super) fn is_surely_names(header: &Row, below: &[Row], wanted: &[String]) ->
         below.iter().filter_map(|row| row.get(cell.column)).any(|under| under.text == cell.text)
     };
     let is_wanted = |cell: Cell| wanted.iter().any(|name| name_key(name) == name_key(cell.text));
+    // One word above numbers may be an answer such as "refused".
+    let over_numbers = header.cells().filter(|cell| is_over_numbers(*cell, below)).count();
     header.line == 0
         || !has_measurement(header)
             && !header.cells().any(recurs)
-            && header.cells().any(|cell| is_wanted(cell) || is_over_numbers(cell, below))
+            && (header.cells().any(is_wanted) || over_numbers >= header.cells().len().min(2))
 }
 
 /// Takes out of the sample the rows under the header, at `top`, that only say more about the columns.

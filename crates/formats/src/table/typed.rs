@@ -1,20 +1,20 @@
 //! The way out for every format whose columns have names and types.
 
 use std::borrow::Cow;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::fmt::Write;
 
 use polyshare_exact::Number;
-use polyshare_text::{name_key, quoted, quoted_list};
+use polyshare_text::{name_key, quoted};
 
 use super::columns::is_called_an_identifier;
+use super::read_column::{ReadColumn, notices};
 use super::reader::TableReader;
 use crate::basics::bytes::damaged;
-use crate::basics::calendar::DAY_PLACES;
 use crate::basics::cell::{Origin, tidy};
 use crate::basics::column::{Column, find};
 use crate::basics::error::ReadError;
-use crate::basics::field::{Clock, Field, Stored, Value};
+use crate::basics::field::{Field, Stored, Value};
 use crate::basics::lines::LineSet;
 use crate::basics::row::{NO_VALUE, Row};
 use crate::basics::wanted::Heading;
@@ -34,13 +34,6 @@ pub(crate) struct TypedTable<'a, 'b> {
     /// The row that is being given, from 1, in the file that is being read.
     line: usize,
     rows_to_skip: usize,
-}
-
-struct ReadColumn {
-    column: Column,
-    field: Field,
-    recoding: Recoding,
-    was_rounded: bool,
 }
 
 enum Target<'a, 'b> {
@@ -116,10 +109,11 @@ impl<'a, 'b> TypedTable<'a, 'b> {
     }
 
     pub(crate) fn describe(&mut self, at: usize, field: Field) {
-        if let Some(labels) = &field.labels {
-            self.declare(at, labels.order.iter().map(|label| Stored::Text(label.into())));
-        }
+        let labels = field.labels.clone();
         self.read[at].field = field;
+        if let Some(labels) = labels {
+            self.declare(at, labels.codes.iter().cloned().map(Stored::Number));
+        }
     }
 
     /// Gives a column's levels in the order that its owner chose.
@@ -129,15 +123,11 @@ impl<'a, 'b> TypedTable<'a, 'b> {
         levels: impl ExactSizeIterator<Item = Stored<'s>>,
     ) {
         let Target::Records(output, _) = &mut self.target else { return };
-        let (ReadColumn { field, recoding, .. }, mut seen) = (&self.read[at], BTreeSet::new());
-        let spelt = |level| {
-            let value = field.value(level, &mut false);
-            value.text().map(tidy).or_else(|| Some(value.number()?.to_decimal().to_string()))
-        };
+        let ReadColumn { field, recoding, .. } = &self.read[at];
         if levels.len() <= MOST_DECLARED_LEVELS {
-            let levels =
-                levels.filter_map(spelt).map(|level| output.editor.new_level(recoding, level));
-            let order = levels.filter(|level| seen.insert(level.clone())).collect();
+            let levels = Vec::from_iter(levels.map(|level| field.value(level, &mut false)));
+            let order =
+                output.editor.new_order(recoding, levels.into_iter(), field.labels.as_deref());
             if let Some(builder) = output.builder() {
                 builder.facts[at].declare(order);
             }
@@ -163,7 +153,7 @@ impl<'a, 'b> TypedTable<'a, 'b> {
                 if is_given_as_missing(&value, output) {
                     value = Value::Missing;
                 } else if !recoding.is_empty() {
-                    value = output.editor.recode(recoding, value);
+                    value = output.editor.recode(recoding, value, field.labels.as_deref());
                 }
                 if output.options.skip_last == 0 {
                     return output.record(at, value, self.line);
@@ -223,7 +213,7 @@ impl<'a, 'b> TypedTable<'a, 'b> {
     }
 
     pub(crate) fn finish(mut self) -> Result<(), ReadError> {
-        let notices = self.notices();
+        let notices = notices(&self.read, matches!(self.target, Target::Matrix(..)));
         self.output().account.notices.extend(notices);
         match self.target {
             Target::Matrix(table, ..) => table.finish(),
@@ -238,36 +228,6 @@ impl<'a, 'b> TypedTable<'a, 'b> {
                 Ok(())
             }
         }
-    }
-
-    fn notices(&self) -> Vec<String> {
-        let names = |has: &dyn Fn(&ReadColumn) -> bool| {
-            let found = self.read.iter().filter(|read| has(read));
-            Some(quoted_list(found.map(|read| read.column.variable())))
-                .filter(|names| !names.is_empty())
-        };
-        let is_matrix = matches!(self.target, Target::Matrix(..));
-        let labelled = names(&|read| read.field.labels.is_some()).map(|names| match is_matrix {
-            true => format!("Read the codes in {names}, and not their value labels."),
-            false => format!("Where every value of {names} has a label, those are its categories. For the codes, write I(NAME) in a model."),
-        });
-        let twins = names(&|read| {
-            !is_matrix && read.field.labels.as_ref().is_some_and(|labels| labels.has_twins)
-        });
-        let twins = twins.map(|names| {
-            format!(
-                "In {names} two codes have the same label, so they count as one level. To keep them apart, \
-                 give one a name of its own (--recode COLUMN:CODE=NAME)."
-            )
-        });
-        let durations = names(&|read| matches!(read.field.clock, Some((Clock::Duration, _))));
-        let rounding = names(&|read| read.was_rounded)
-            .map_or(String::new(), |_| format!(", rounded to {DAY_PLACES} decimals"));
-        let durations =
-            durations.map(|names| format!("Read the durations in {names} as days{rounding}."));
-        let times = names(&|read| matches!(read.field.clock, Some((Clock::Seconds, _))));
-        let times = times.map(|names| format!("As numbers, the times in {names} are seconds."));
-        [labelled, twins, durations, times].into_iter().flatten().collect()
     }
 
     /// For a file that has a column by which its own program weighs every case.

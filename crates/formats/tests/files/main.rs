@@ -3,6 +3,7 @@ mod detection;
 mod frames;
 mod habits;
 mod hostile;
+mod layers;
 mod public_data;
 mod refusals;
 mod support;

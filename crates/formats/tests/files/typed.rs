@@ -1,4 +1,4 @@
-//! One table, as Stata, SPSS, Parquet and Excel 97 hold it.
+//! One table, as Stata, SPSS, SAS, Parquet and Excel 97 hold it.
 
 use polyshare_formats::{AllOptions, LoadRequest, ReadOptions, read};
 
@@ -12,7 +12,8 @@ fn files() -> Vec<String> {
         "release-119.dta",
         "readstat.dta",
     ];
-    names.extend(["plain.sav", "packed.sav", "zipped.zsav", "excel97.xls"]);
+    names.extend(["plain.sav", "packed.sav", "zipped.zsav", "excel97.xls", "transport.xpt"]);
+    names.extend(cfg!(feature = "native").then_some("packed.sas7bdat"));
     let codecs = ["snappy", "gzip", "zstd", "lz4", "brotli", "plain", "polars"]
         .map(|codec| format!("{codec}.parquet"));
     let codecs = codecs.iter().map(String::as_str).filter(|_| cfg!(feature = "native"));

@@ -9,3 +9,5 @@ mod released;
 mod run;
 mod statistics;
 mod support;
+mod tables;
+mod typed_cases;

@@ -1,20 +1,16 @@
 //! `fit`, `describe` and `crosstab`, against statsmodels, pandas and NIST.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::Value;
 
-use crate::support::Folder;
+use crate::support::{Folder, shared};
 
 fn fixture(name: &str) -> String {
     std::fs::read_to_string(
         Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/statistics").join(name),
     )
     .unwrap()
-}
-
-fn shared(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(path)
 }
 
 const SITES: [&str; 3] = ["a.txt", "b.txt", "c.txt"];

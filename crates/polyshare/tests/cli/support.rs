@@ -1,7 +1,23 @@
 //! Runs the real binary in a folder of its own.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+
+pub(crate) fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(path)
+}
+
+/// The words of a command line, in which single quotes keep spaces.
+pub(crate) fn words(line: &str) -> Vec<&str> {
+    let pieces = line.split('\'').enumerate();
+    pieces
+        .flat_map(
+            |(at, piece)| {
+                if at % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() }
+            },
+        )
+        .collect()
+}
 
 pub(crate) struct Folder(tempfile::TempDir);
 
@@ -9,6 +25,15 @@ impl Folder {
     pub(crate) fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
         files.iter().for_each(|(name, text)| std::fs::write(folder.path(name), text).unwrap());
+        folder
+    }
+
+    /// With a copy of each file in another.
+    pub(crate) fn like(other: &Path) -> Self {
+        let folder = Self::with(&[]);
+        for entry in other.read_dir().unwrap().map(Result::unwrap) {
+            std::fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
+        }
         folder
     }
 
@@ -32,6 +57,17 @@ impl Folder {
         let stderr = String::from_utf8(stderr).unwrap();
         assert!(status.success(), "{arguments:?}: {stderr}");
         (String::from_utf8(stdout).unwrap(), stderr)
+    }
+
+    /// Checks that a command line succeeds, and prints all of `parts` among its results and notes.
+    #[track_caller]
+    pub(crate) fn prints(&self, line: &str, parts: &[&str]) -> String {
+        let (results, notes) = self.succeeds(&words(line));
+        let all = notes + &results;
+        for part in parts {
+            assert!(all.contains(part), "{line}: no {part:?} in {all}");
+        }
+        all
     }
 
     /// Checks that a command fails cleanly, with all of `words` in its message.

@@ -2,6 +2,7 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_schema::DataType;
 use polyshare_exact::Number;
 use polyshare_text::{name_key, quoted, quoted_list};
 
@@ -11,7 +12,7 @@ use super::arrow_schema::{Declared, Origin, declared, enum_levels};
 use super::guarded::guarded;
 use crate::basics::cell::truth;
 use crate::basics::error::ReadError;
-use crate::basics::field::{Field, Stored};
+use crate::basics::field::Stored;
 use crate::basics::wanted::Heading;
 use crate::sinks::editor::plain_number;
 use crate::sinks::output::Output;
@@ -101,7 +102,7 @@ pub(super) fn add(
     };
     for (at, column) in wanted.iter().enumerate() {
         let Origin::Stored(index) = column.origin else {
-            table.describe(at, Field::default());
+            table.describe(at, column.field(&DataType::Null)?);
             continue;
         };
         let (array, field) = (batch.column(index), batch.schema_ref().field(index));

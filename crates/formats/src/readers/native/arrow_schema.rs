@@ -51,6 +51,20 @@ struct PandasColumn {
     metadata: Option<Json>,
 }
 
+impl Pandas {
+    fn of(schema: &Schema) -> Self {
+        let text = schema.metadata().get("pandas");
+        text.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default()
+    }
+}
+
+/// Whether pandas had the column as categories, even if it was then made into folders' names.
+pub(super) fn is_pandas_category(schema: &Schema, name: &str) -> bool {
+    let is_it =
+        |notes: &PandasColumn| notes.field_name == name && notes.pandas_type == "categorical";
+    Pandas::of(schema).columns.iter().any(is_it)
+}
+
 fn is_flat(kind: &DataType) -> bool {
     match kind {
         DataType::Dictionary(_, values) => is_flat(values),
@@ -61,11 +75,7 @@ fn is_flat(kind: &DataType) -> bool {
 
 /// The columns that can be read, and the names of the others.
 pub(super) fn declared(schema: &Schema) -> (Vec<Declared>, Vec<String>) {
-    let pandas: Pandas = schema
-        .metadata()
-        .get("pandas")
-        .and_then(|text| serde_json::from_str(text).ok())
-        .unwrap_or_default();
+    let pandas = Pandas::of(schema);
     let is_special =
         |notes: &&PandasColumn| notes.pandas_type == "categorical" || notes.metadata.is_some();
     let notes = HashMap::<_, _>::from_iter(
@@ -130,9 +140,11 @@ impl Declared {
             TimeUnit::Nanosecond => 1,
         };
         Ok(match kind {
-            DataType::Dictionary(_, values) => {
-                Field { is_category: self.heading.has_order, ..self.field(values)? }
-            }
+            DataType::Dictionary(_, values) => Field {
+                is_category: self.heading.has_order,
+                has_lost_order: false,
+                ..self.field(values)?
+            },
             DataType::RunEndEncoded(_, values) => self.field(values.data_type())?,
             DataType::Date32 => Field::counting(Clock::Moment(0), DAY),
             DataType::Date64 => Field::counting(Clock::Moment(0), MILLISECOND),
@@ -151,6 +163,10 @@ impl Declared {
             DataType::Duration(unit) => Field::counting(Clock::Duration, tick(unit)),
             DataType::Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => {
                 Field::counting(Clock::Duration, 1)
+            }
+            // Parquet keeps the list of levels only for words that are stored in the file.
+            _ if self.is_pandas_category => {
+                Field { is_category: true, has_lost_order: true, ..Field::default() }
             }
             _ => Field::default(),
         })

@@ -9,7 +9,7 @@ use polyshare_text::{counted, name_key, quoted, quoted_list};
 use walkdir::WalkDir;
 
 use super::arrow;
-use super::arrow_schema::{Declared, Origin};
+use super::arrow_schema::{Declared, Origin, is_pandas_category};
 use super::parquet::Parquet;
 use crate::basics::error::ReadError;
 use crate::basics::wanted::Heading;
@@ -18,7 +18,7 @@ use crate::sinks::output::Output;
 
 struct Part {
     path: PathBuf,
-    /// Its path within the folder.
+    /// For refusals.
     shown: String,
     partitions: Vec<(String, Option<String>)>,
 }
@@ -36,6 +36,14 @@ fn partition(folder: &std::ffi::OsStr) -> Option<(String, Option<String>)> {
         decoded(key),
         (!["__HIVE_DEFAULT_PARTITION__", "NULL", ""].contains(&value)).then(|| decoded(value)),
     ))
+}
+
+/// A partition's value is an entry of the table, which no refusal may show.
+fn without_values(path: &Path) -> String {
+    let hidden = |name: &std::ffi::OsStr| {
+        partition(name).map_or_else(|| name.to_string_lossy().into_owned(), |(key, _)| key + "=…")
+    };
+    Vec::from_iter(path.iter().map(hidden)).join("/")
 }
 
 fn parts(folder: &Path, output: &mut Output) -> Result<Vec<Part>, ReadError> {
@@ -69,7 +77,8 @@ fn parts(folder: &Path, output: &mut Output) -> Result<Vec<Part>, ReadError> {
         .into_iter()
         .filter_entry(is_data)
     {
-        let entry = entry.map_err(std::io::Error::from)?;
+        let entry =
+            entry.map_err(|error| std::io::Error::from(std::io::Error::from(error).kind()))?;
         let within = entry.path().strip_prefix(folder).unwrap_or(entry.path());
         let is_named_so = within.extension().is_some_and(|end| {
             ["parquet", "parq", "pq"].iter().any(|known| end.eq_ignore_ascii_case(known))
@@ -77,7 +86,7 @@ fn parts(folder: &Path, output: &mut Output) -> Result<Vec<Part>, ReadError> {
         if entry.file_type().is_file() && (is_named_so || is_parquet(entry.path())) {
             let partitions = within.parent().into_iter().flatten().filter_map(partition).collect();
             parts.push(Part {
-                shown: quoted(&within.to_string_lossy()),
+                shown: format!("file {} ({})", parts.len() + 1, quoted(&without_values(within))),
                 partitions,
                 path: entry.into_path(),
             });
@@ -108,7 +117,12 @@ impl Part {
                     Heading { name: key.clone(), ..Heading::default() },
                     Origin::Partition(value.clone()),
                 );
-                file.columns.push(Declared { holds_numbers: !words.contains(&key), ..column });
+                let is_pandas_category = is_pandas_category(file.schema(), key);
+                file.columns.push(Declared {
+                    holds_numbers: !words.contains(&key),
+                    is_pandas_category,
+                    ..column
+                });
             }
         }
         Ok(file)

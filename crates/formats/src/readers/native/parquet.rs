@@ -78,6 +78,10 @@ impl<R: Shared> Parquet<R> {
         })
     }
 
+    pub(super) fn schema(&self) -> &Schema {
+        self.metadata.schema()
+    }
+
     /// `wanted` has this file's own declaration of each of the table's wanted columns.
     pub(super) fn add(
         &self,
