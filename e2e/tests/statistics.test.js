@@ -126,7 +126,7 @@ test("a site that names things differently is warned, and renames and recodes on
   const west = tabs[2];
   for (const at of [0, 1]) await pickTable(tabs[at], at + 1, table("sex", ["female", "male"]));
   await pickTable(west, 3, table("gender", ["F", "M"]));
-  await sees(west, /there is no column "sex"/);
+  await sees(west, /There is no column "sex"/);
 
   const enter = async (label, text) => {
     await field(west, label).clear();
@@ -146,5 +146,5 @@ test("a site that names things differently is warned, and renames and recodes on
   for (const tab of tabs) await tab.getByText(/count as different levels/).first().waitFor({ state: "detached" });
   await approve(tabs);
   await button(host, "Start").click();
-  assert.match(await downloadCsv(west), /\nintercept,7,.*\nsex\[male\],10,/);
+  assert.match(await downloadCsv(host), /\nintercept,7,.*\nsex\[male\],10,/);
 });

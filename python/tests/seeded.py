@@ -2,6 +2,8 @@
 
 import datetime
 import decimal
+import json
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -74,10 +76,16 @@ def relation():
 
 
 # Each with whether it declares the order of its categories.
+def write_json(path):
+    # pandas writes 49.79 as 49.789999999999999, which is another number. Python shortens it again.
+    records = json.loads(PLAIN.to_json(orient="records", date_format="iso", double_precision=15))
+    Path(path).write_text(json.dumps(records))
+
+
 FILES = {
     "csv": (lambda path: TABLE.assign(stay=PLAIN.stay).to_csv(path), False),
     "polars.csv": (lambda path: pl.from_pandas(TABLE.assign(stay=PLAIN.stay)).write_csv(path), False),
-    "json": (lambda path: PLAIN.to_json(path, orient="records", date_format="iso", double_precision=15), False),
+    "json": (write_json, False),
     "xlsx": (lambda path: PLAIN.to_excel(path), False),
     "ods": (lambda path: PLAIN.to_excel(path), False),
     "npz": (vectors, False),
