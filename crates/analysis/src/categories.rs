@@ -164,7 +164,11 @@ impl<'a> Wish<'a> {
         let all = BTreeSet::from_iter(sources.iter().flat_map(|own| own.levels));
         if all.iter().any(|level| level.len() > LONGEST_NAME) {
             return Err(self.refusal("has a level that is far too long"));
-        } else if !(1..=MOST_LEVELS).contains(&all.len()) {
+        } else if all.is_empty() {
+            return Err(self.refusal(
+                "has no level, since no source has a row with every value that the job needs",
+            ));
+        } else if all.len() > MOST_LEVELS {
             return Err(self.refusal(&format!("must have from 1 to {MOST_LEVELS} levels in all")));
         }
         let numbers = |own: &Own| own.levels.iter().filter(|level| is_number(level)).count();
