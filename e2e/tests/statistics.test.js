@@ -142,6 +142,8 @@ test("a site that names things differently is warned, and renames and recodes on
 
   await enter("Recode values", "sex:M=male, gender:F=female");
   await sees(west, /Recoded "M" to "male" in 15 rows/);
+  await pickTable(west, 3, syntheticTable({ y: (row) => 10 * (row % 2) + Math.floor(row / 2), gender: (row) => "FM"[row % 2], z: () => 1 }));
+  await sees(west, /Recoded "M" to "male" in 15 rows/);
   await button(west, "Publish these figures").click();
   for (const tab of tabs) await tab.getByText(/count as different levels/).first().waitFor({ state: "detached" });
   await approve(tabs);

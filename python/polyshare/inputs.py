@@ -42,6 +42,10 @@ class File:
     recode: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict, hash=False)
     """For each column, from an old value to a new one, as in `{"sex": {"M": "male"}}`. `None` is no value."""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.path, str | bytes | os.PathLike):
+            raise OptionsError("File takes a path; rename or recode a frame with its own package, and pass it as it is")
+
 
 def _edits(file: File) -> dict[str, Any]:
     if not all(isinstance(each, Mapping) for each in [file.rename, file.recode]) or not all(

@@ -131,7 +131,7 @@ def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, op
     for note in statistics.notes:
         if "(--declared-order)" in note:
             warnings.warn("categories are put in sorted order; pass levels= or declared_order=True", stacklevel=3)
-        elif "(--recode COLUMN:OLD=NEW)" in note or "did not save the order" in note:
+        elif any(remedy in note for remedy in ["(--recode COLUMN:", "(--missing)", "did not save the order"]):
             warnings.warn(note, stacklevel=3)
     return statistics
 

@@ -206,3 +206,17 @@ def test_a_blank_polars_column_and_a_category_of_truths_read_as_before():
     assert polyshare.describe([pl.DataFrame({"y": [1.0, 2, 3], "z": [None] * 3})])["y"]["mean"] == 2
     truths = pd.DataFrame({"y": [1, 4, 1, 4, 1], "v": pd.Categorical([False, True, False, True, False])})
     assert polyshare.fit("y ~ v", [truths])["v[True]"]["estimate"] == 3
+
+
+def test_a_stray_code_or_word_that_changes_a_columns_kind_is_told(coded, tmp_path):
+    pyreadstat.write_sav(coded, path := tmp_path / "a.sav", variable_value_labels={"b": {1: "Well", 2: "Ill"}})
+    with pytest.warns(UserWarning, match="others have no label"):
+        assert "\nb," in polyshare.fit("x ~ b", [path]).to_csv()
+    assert "\nb[Well]," in polyshare.fit("x ~ b", [polyshare.File(path, recode={"b": {0: None}})]).to_csv()
+
+    ages = coded.assign(age=["refused", *(str(at % 12) for at in range(59))])
+    ages.to_parquet(path := tmp_path / "a.parquet")
+    with pytest.warns(UserWarning, match="most of them are numbers"):
+        polyshare.fit("x ~ age", [path])
+    fit = polyshare.fit("x ~ as.numeric(age)", [polyshare.File(path, missing=["refused"])])
+    assert fit["as.numeric(age)"]["estimate"] == pytest.approx(np.polyfit(ages.age[1:].astype(int), ages.x[1:], 1)[0])

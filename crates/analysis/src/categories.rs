@@ -139,7 +139,7 @@ impl<'a> Wish<'a> {
             (_, Some(own), Some(other), _) | (_, Some(own), _, Some(other)) => {
                 let remedy = match own.levels.iter().all(|level| is_number(level)) {
                     true => "If they are the same categories, write factor() around it".into(),
-                    false if own.is_declared => self.remedy_for_codes(),
+                    false if own.is_declared => remedy_for_codes(),
                     false => format!("Correct it. If they are the same categories, {recode}"),
                 };
                 return Err(self.refusal(&format!(
@@ -151,13 +151,6 @@ impl<'a> Wish<'a> {
         };
         terms.categories.push(Category { name: self.name.into(), levels });
         Ok(())
-    }
-
-    fn remedy_for_codes(&self) -> String {
-        format!(
-            "If those are the codes of the labels, {}. In a model, factor(as.numeric(NAME)) takes the codes everywhere",
-            codings::REMEDY
-        )
     }
 
     fn levels(&self, sources: &[Own], terms: &mut Terms) -> Result<Vec<String>, AnalysisError> {
@@ -178,14 +171,22 @@ impl<'a> Wish<'a> {
             .iter()
             .find(|own| own.is_declared && !own.levels.is_empty() && numbers(own) == 0);
         if let Some((coded, labelled)) = coded.zip(labelled) {
-            let remedy = self.remedy_for_codes();
+            let remedy = remedy_for_codes();
             return Err(self.refusal(&format!("holds numbers at {} but labels at {}. {remedy}. If they are other levels, list them all (--levels)", coded.source, labelled.source)));
         }
-        terms.doubts.extend(codings::doubt(
+        let levels = sorted(all.into_iter().cloned().collect());
+        let doubt = codings::doubt(
             self.name,
             &Vec::from_iter(sources.iter().map(|own| (own.source, own.levels))),
-        ));
-        self.in_order(sorted(all.into_iter().cloned().collect()), sources, &mut terms.notes)
+        );
+        // No order would mend a target that has too many levels.
+        let order = if self.order == Order::OfTarget && levels.len() > 2 {
+            Order::Declared
+        } else {
+            self.order
+        };
+        terms.doubts.extend(doubt.into_iter().chain(codings::mostly_numbers(self.name, &levels)));
+        Self { order, ..*self }.in_order(levels, sources, &mut terms.notes)
     }
 
     fn in_order(
@@ -231,6 +232,13 @@ impl<'a> Wish<'a> {
         }
         Ok(levels)
     }
+}
+
+/// Taking the codes everywhere is no remedy, since sources may give them to different labels.
+fn remedy_for_codes() -> String {
+    "If those are the codes of the labels, their source can give each code its label (--recode \
+     COLUMN:CODE=LABEL, or Recode values on the page)"
+        .into()
 }
 
 /// For an approval, where it is asked for.

@@ -4,12 +4,16 @@ use std::collections::{BTreeSet, HashMap};
 
 use polyshare_text::{appearance, name_key, quoted, quoted_list};
 
+use crate::levels::is_number;
+
 /// Of the different sets of levels that are compared with each other.
 const MOST_SETS: usize = 32;
 /// Among more levels, some begin others by chance.
 const MOST_FOR_ABBREVIATIONS: usize = 20;
+const MANY_NUMBERS: usize = 10;
 
-pub(crate) const REMEDY: &str = "one source can recode its own (--recode COLUMN:OLD=NEW)";
+pub(crate) const REMEDY: &str =
+    "one source can recode its own (--recode COLUMN:OLD=NEW, or Recode values on the page)";
 
 /// What two spellings of one level share.
 fn key(level: &str) -> String {
@@ -58,6 +62,19 @@ pub(crate) fn doubt(name: &str, sources: &[(&str, &[String])]) -> Option<String>
                 quoted_list(&only_b)
             )
         })
+    })
+}
+
+/// For a column of measurements that one word, such as "refused", has made into text.
+pub(crate) fn mostly_numbers(name: &str, levels: &[String]) -> Option<String> {
+    let numbers = levels.iter().filter(|level| is_number(level)).count();
+    let words = levels.len() - numbers;
+    (words > 0 && numbers >= MANY_NUMBERS.max(3 * words)).then(|| {
+        format!(
+            "{} is stored as text, so each of its values is a level, though most of them are numbers. For \
+             numbers, write as.numeric() around it, and give its words as no value (--missing).",
+            quoted(name)
+        )
     })
 }
 

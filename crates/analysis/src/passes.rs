@@ -155,11 +155,10 @@ fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums
             .zip(later.outline.columns)
             .for_each(|(facts, later)| facts.merge(later));
         outline.preview.rows += later.outline.preview.rows;
-        for notice in later.outline.preview.notices {
-            outline
-                .preview
-                .notices
-                .extend((!outline.preview.notices.contains(&notice)).then_some(notice));
+        let (whole, part) = (&mut outline.preview, later.outline.preview);
+        for (all, more) in [(&mut whole.notices, part.notices), (&mut whole.doubts, part.doubts)] {
+            more.into_iter()
+                .for_each(|notice| all.extend((!all.contains(&notice)).then_some(notice)));
         }
         *checksum = checksum.wrapping_add(later.checksum);
     }

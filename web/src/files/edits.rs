@@ -69,6 +69,7 @@ where
             <label class="field"><span>{ *label }</span>
                 <SettledInput kind="text" {value} placeholder={format!("Such as {example}")} {onchange} />
             </label>
+            <p class="hint">{ "Put commas between several, and press Enter." }</p>
             if let Some(fault) = &*fault {
                 <p class="notice bad" role="alert">{ fault }</p>
             }

@@ -1,6 +1,6 @@
 //! Takes a matrix by picking, dropping, pasting or typing, and shows how it was read.
 
-use polyshare_formats::{AllOptions, LoadRequest, Preview, ReadError};
+use polyshare_formats::{AllOptions, LoadRequest, Preview, ReadError, Setting};
 use wasm_bindgen::JsCast;
 use web_sys::{ClipboardEvent, HtmlInputElement, HtmlTextAreaElement};
 use yew::prelude::*;
@@ -44,7 +44,16 @@ pub fn MatrixLoader(props: &Props) -> Html {
     let (id, input, editor) = (use_id(), use_node_ref(), use_node_ref());
     let (wants_editor, is_dragging) = (use_state_eq(|| false), use_state_eq(|| false));
     let trouble = use_state_eq(|| None::<String>);
-    let take = use_take(onchange.clone(), trouble.setter(), *reads_in_pieces);
+    // A corrected file still needs the names and codes that its owner gave the last one.
+    let edits =
+        request.as_ref().map(|last| (last.options.renames.clone(), last.options.recodes.clone()));
+    let with_edits = onchange.reform(move |mut next: Option<LoadRequest>| {
+        if let Some((next, edits)) = next.as_mut().zip(edits.clone()) {
+            (next.options.renames, next.options.recodes) = edits;
+        }
+        next
+    });
+    let take = use_take(with_edits, trouble.setter(), *reads_in_pieces);
     use_drop_guard();
     // The last answer stays up while the next is read, so that the page does not jump at each key.
     let last = use_mut_ref(|| None);
@@ -231,6 +240,9 @@ fn reading(
         Err(error) => html! {
             <div class="loader-answer notice bad">
                 <p role="alert">{ sentence(&error.to_string()) }</p>
+                if error.setting() == Some(&Setting::Rename) {
+                    <p>{ "If it has another name here, open Reading options and rename it." }</p>
+                }
                 <div class="row">{ for quick_fixes(error, &request.options).into_iter().map(fix) }</div>
             </div>
         },

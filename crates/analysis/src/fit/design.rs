@@ -47,7 +47,7 @@ fn not_two_levels(target: &Variable, levels: &[String], terms: &Terms) -> String
     let remedy = match (target.plain(), levels) {
         _ if is_doubted => format!(". Where two of them mean the same, {}", codings::REMEDY),
         (Some(column), [_, .., last]) => format!(
-            ". To predict one against the rest, write a comparison such as I({} == {last:?})",
+            ". To predict one against the rest, write a comparison such as I({} == {last:?}). If one stands for no answer, give it as no value (--missing)",
             super::written(column)
         ),
         _ => String::new(),

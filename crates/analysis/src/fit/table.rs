@@ -168,14 +168,15 @@ impl Table {
         let unmatched = survey::quoted_values(&self.variables)
             .into_iter()
             .filter(|value| !survey.matched.contains(value));
-        notices.extend(unmatched.take(cautions::MOST_CAUTIONS).filter_map(|(key, word)| {
+        let doubts = unmatched.take(cautions::MOST_CAUTIONS).filter_map(|(key, word)| {
             Some(format!(
                 "The model compares {} with {}, which no row of this table has. If the table spells it \
-                 another way, those rows are counted wrongly until you recode them (--recode COLUMN:OLD=NEW).",
+                 another way, those rows are counted wrongly until you recode them (--recode COLUMN:OLD=NEW, or Recode values on the page).",
                 quoted(&columns[self.variables.place(&key)?].name),
                 quoted(&word)
             ))
-        }));
+        });
+        doubts.for_each(|doubt| self.preview.doubt(doubt));
     }
 
     pub(super) fn note_counters(&mut self, names: &[String]) {

@@ -22,13 +22,18 @@ pub struct Recode {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("write it as {0}, with backticks around a part that has : or = in it")]
+#[error("write each by itself as {0}, with backticks around a part that has : or = in it")]
 pub struct NotAnEdit(&'static str);
 
 /// The `=` of a level such as `>=65` cuts nothing.
 fn sides(text: &str) -> Option<(String, String)> {
-    let is_cut = |at: usize| text[at..].starts_with('=') && !text[..at].ends_with(['<', '>']);
-    let (old, new) = split_once_outside_quotes(text, is_cut)?;
+    fn cut(text: &str) -> Option<(&str, &str)> {
+        split_once_outside_quotes(text, |at| {
+            text[at..].starts_with('=') && !text[..at].ends_with(['<', '>'])
+        })
+    }
+    // A second one is the sign of a second edit.
+    let (old, new) = cut(text).filter(|(_, new)| cut(new).is_none())?;
     Some((unquoted(old).into(), unquoted(new).into()))
         .filter(|(old, _): &(String, _)| !old.is_empty())
 }

@@ -26,6 +26,7 @@ pub enum Setting {
     /// A regression's target column.
     Target,
     SkipBelowHeader,
+    Rename,
 }
 
 /// Why a file was refused.
@@ -93,6 +94,7 @@ impl ReadError {
                 "Line {line} was taken for the header, but it may be a row of data, so its cells are \
                  not shown. Check the spelling, the delimiter and the lines that are skipped"
             );
+            self.0.setting.take_if(|setting| *setting == Setting::Rename);
             self.0.setting.get_or_insert(Setting::Delimiter);
         }
         self

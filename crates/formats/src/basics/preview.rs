@@ -27,6 +27,9 @@ pub struct Preview {
     /// Rows of plain decimals. A very long one has its middle left out.
     pub cells: Vec<Vec<String>>,
     pub notices: Vec<String>,
+    /// Those of the notices that can make a result wrong, and so are shown again where the owner decides.
+    #[serde(default)]
+    pub doubts: Vec<String>,
     pub detected: Detected,
 }
 
@@ -38,6 +41,11 @@ impl Preview {
         };
         let name = self.column_names.get(col).filter(|name| !name.is_empty()).filter(is_unique);
         name.cloned().or_else(|| Some(format!("column {}", self.column_numbers.get(col)?)))
+    }
+
+    pub fn doubt(&mut self, notice: String) {
+        self.notices.push(notice.clone());
+        self.doubts.push(notice);
     }
 
     /// Adds a row of numbers, if the corner has room for it.

@@ -7,6 +7,8 @@ use crate::basics::preview::{PREVIEW_COLUMNS, PREVIEW_ROWS, Preview};
 #[derive(Default)]
 pub struct Account {
     pub(crate) notices: Vec<String>,
+    /// As a [`Preview`] has them.
+    pub(crate) doubts: Vec<String>,
     pub(crate) detected: Detected,
     pub(crate) row_labels: Vec<String>,
     /// Of the first columns that were read, as the file counts them from 1.
@@ -28,6 +30,7 @@ impl Account {
             row_labels: self.row_labels.iter().take(PREVIEW_ROWS).cloned().collect(),
             column_numbers: self.column_numbers.clone(),
             notices: self.notices.clone(),
+            doubts: self.doubts.clone(),
             detected: self.detected.clone(),
             ..corner
         }

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use polyshare_text::{name_key, quoted_list};
 
 use crate::basics::column::Column;
-use crate::basics::error::ReadError;
+use crate::basics::error::{ReadError, Setting};
 use crate::basics::wanted::Wanted;
 
 const MOST_COLUMNS: usize = 2000;
@@ -39,7 +39,8 @@ pub(super) fn choose(
             if keys.iter().any(is_cut) { "Put a name that has a comma in backticks. " } else { "" };
         let cause = format!("there is no column {}", quoted_list(&absent));
         return Err(ReadError::new(cause, format!("{hint}The table has"))
-            .offering(all.iter().map(Column::variable)));
+            .offering(all.iter().map(Column::variable))
+            .fixed_by(Setting::Rename));
     }
     let named = HashSet::from_iter(wanted.names().map(|name| name_key(name)));
     let (mut taken, mut places, mut passed) = (HashSet::default(), Vec::new(), Vec::new());

@@ -170,6 +170,30 @@ impl<'a> Editor<'a> {
         recoded.into_iter().map(|level| level.2).filter(|name| seen.insert(name.clone())).collect()
     }
 
+    /// Where numbers are given names, the names in the order of those numbers, as value labels would be.
+    pub(crate) fn order_of_codes(&self, column: &str) -> Vec<String> {
+        let is_it = |name: &str| name_key(name) == name_key(column);
+        let is_of_column =
+            |&index: &usize| {
+                let given = &self.options.recodes[index].column;
+                is_it(given)
+                    || self.options.renames.iter().any(|rename| {
+                        is_it(&rename.new) && name_key(&rename.old) == name_key(given)
+                    })
+            };
+        let named = (0..self.recodings.len()).filter(is_of_column).filter_map(|index| {
+            let new = tidy(&self.options.recodes[index].new);
+            Some((self.recodings[index].0.as_ref()?.to_f64(), new))
+                .filter(|(_, new)| !new.is_empty() && plain_number(new).is_none())
+        });
+        let mut named = Vec::from_iter(named);
+        named.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut order = Vec::from_iter(named.into_iter().map(|(_, name)| name));
+        order.dedup();
+        // A name that is given to codes on both sides of another has no one place.
+        if HashSet::<_>::from_iter(&order).len() == order.len() { order } else { Vec::new() }
+    }
+
     pub(crate) fn recode<'v>(
         &mut self,
         recoding: &Recoding,

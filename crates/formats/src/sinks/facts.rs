@@ -20,6 +20,8 @@ pub struct ColumnFacts {
     pub(super) has_plain_words: bool,
     /// The orders in which its file, or its parts, declare its levels.
     orders: Vec<Vec<String>>,
+    /// The order of the codes that its owner gave names to. It counts where the file declares none.
+    pub(crate) order_of_codes: Vec<String>,
     /// About its first cell that is neither a number nor missing.
     pub(crate) fault: Option<ReadError>,
 }
@@ -55,7 +57,12 @@ impl ColumnFacts {
 
     /// Its levels in their declared order, whether or not any row has them.
     pub fn declared_order(&self) -> Option<Vec<String>> {
-        let merged = merged_order(self.orders.iter().map(Vec::as_slice))?;
+        let orders = if self.orders.is_empty() {
+            std::slice::from_ref(&self.order_of_codes)
+        } else {
+            &self.orders
+        };
+        let merged = merged_order(orders.iter().map(Vec::as_slice))?;
         Some(merged.levels).filter(|levels| !levels.is_empty())
     }
 

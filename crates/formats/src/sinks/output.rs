@@ -123,6 +123,11 @@ impl<'a> Output<'a> {
         self.account.notices.push(notice.into());
     }
 
+    pub(crate) fn doubt(&mut self, notice: String) {
+        self.notice(notice.clone());
+        self.account.doubts.push(notice);
+    }
+
     pub(crate) fn skipped(&mut self, lines: &LineSet, why: &str) {
         if lines.count() > 0 {
             self.notice(format!("Skipped {}: {why}.", lines.described(self.unit)));
@@ -194,6 +199,9 @@ impl<'a> Output<'a> {
         columns.retain(|column| !ignored.contains(&column.index));
         let Destination::Records(builder) = &mut self.destination else { return Ok(()) };
         let passed = quoted_list(builder.choose(&columns, &self.indices)?);
+        for facts in &mut builder.facts {
+            facts.order_of_codes = self.editor.order_of_codes(&facts.name);
+        }
         if !passed.is_empty() {
             self.notice(format!("Left out {passed}, which names the rows. To use it, name it."));
         }
@@ -246,7 +254,7 @@ impl<'a> Output<'a> {
         self.sink().map_or(Ok(()), |sink| sink.begin(columns))
     }
 
-    fn is_missing_code(&self, number: &Number) -> bool {
+    pub(crate) fn is_missing_code(&self, number: &Number) -> bool {
         self.missing_codes.iter().any(|code| number.equals(code))
     }
 

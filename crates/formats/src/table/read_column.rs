@@ -12,21 +12,45 @@ pub(super) struct ReadColumn {
     pub(super) field: Field,
     pub(super) recoding: Recoding,
     pub(super) was_rounded: bool,
+    /// In a column with value labels: whether any row's value has one, and whether any has none.
+    pub(super) has_labelled: bool,
+    pub(super) has_unlabelled: bool,
+}
+
+/// Of the columns that pass the test, if any does.
+fn names(columns: &[ReadColumn], test: &dyn Fn(&ReadColumn) -> bool) -> Option<String> {
+    let found = columns.iter().filter(|read| test(read));
+    Some(quoted_list(found.map(|read| read.column.variable()))).filter(|names| !names.is_empty())
+}
+
+/// For statistics.
+pub(super) fn doubts(columns: &[ReadColumn]) -> Vec<String> {
+    let in_part = names(columns, &|read| read.has_labelled && read.has_unlabelled).map(|names| {
+        format!(
+            "Some values of {names} have a label and others have no label, so all were read as numbers. \
+             If they are categories, give each stray code a name or no value (--recode COLUMN:CODE=NAME)."
+        )
+    });
+    let unordered = names(columns, &|read| read.field.has_lost_order).map(|names| {
+        format!(
+            "pandas marked {names} as categories, but did not save the order of the levels, so they \
+             are sorted. For another order, list them (--levels)."
+        )
+    });
+    in_part.into_iter().chain(unordered).collect()
 }
 
 pub(super) fn notices(columns: &[ReadColumn], is_matrix: bool) -> Vec<String> {
-    let names = |has: &dyn Fn(&ReadColumn) -> bool| {
-        let found = columns.iter().filter(|read| has(read));
-        Some(quoted_list(found.map(|read| read.column.variable())))
-            .filter(|names| !names.is_empty())
+    let names = |test: &dyn Fn(&ReadColumn) -> bool| names(columns, test);
+    let labelled = match is_matrix {
+        true => names(&|read| read.field.labels.is_some()).map(|names| format!("Read the codes in {names}, and not their value labels.")),
+        false => names(&|read| read.has_labelled && !read.has_unlabelled).map(|names| {
+            format!(
+                "The value labels of {names} are its categories. Arithmetic and as.numeric(NAME) use \
+                 the codes, which another source may have given to other labels."
+            )
+        }),
     };
-    let labelled = names(&|read| read.field.labels.is_some()).map(|names| match is_matrix {
-        true => format!("Read the codes in {names}, and not their value labels."),
-        false => format!(
-            "Where every value of {names} has a label, those are its categories. For the codes, \
-             write I(NAME) in a model."
-        ),
-    });
     let twins = names(&|read| {
         !is_matrix && read.field.labels.as_ref().is_some_and(|labels| labels.has_twins)
     });
@@ -36,12 +60,6 @@ pub(super) fn notices(columns: &[ReadColumn], is_matrix: bool) -> Vec<String> {
              give one a name of its own (--recode COLUMN:CODE=NAME)."
         )
     });
-    let unordered = names(&|read| !is_matrix && read.field.has_lost_order).map(|names| {
-        format!(
-            "pandas marked {names} as categories, but did not save the order of the levels, so they \
-             are sorted. For another order, list them (--levels)."
-        )
-    });
     let durations = names(&|read| matches!(read.field.clock, Some((Clock::Duration, _))));
     let rounding = names(&|read| read.was_rounded)
         .map_or(String::new(), |_| format!(", rounded to {DAY_PLACES} decimals"));
@@ -49,5 +67,5 @@ pub(super) fn notices(columns: &[ReadColumn], is_matrix: bool) -> Vec<String> {
         durations.map(|names| format!("Read the durations in {names} as days{rounding}."));
     let times = names(&|read| matches!(read.field.clock, Some((Clock::Seconds, _))));
     let times = times.map(|names| format!("As numbers, the times in {names} are seconds."));
-    [labelled, twins, unordered, durations, times].into_iter().flatten().collect()
+    [labelled, twins, durations, times].into_iter().flatten().collect()
 }

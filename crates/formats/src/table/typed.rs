@@ -8,7 +8,7 @@ use polyshare_exact::Number;
 use polyshare_text::{name_key, quoted};
 
 use super::columns::is_called_an_identifier;
-use super::read_column::{ReadColumn, notices};
+use super::read_column::{ReadColumn, doubts, notices};
 use super::reader::TableReader;
 use crate::basics::bytes::damaged;
 use crate::basics::cell::{Origin, tidy};
@@ -62,6 +62,8 @@ impl<'a, 'b> TypedTable<'a, 'b> {
             field: Field::default(),
             recoding,
             was_rounded: false,
+            has_labelled: false,
+            has_unlabelled: false,
         };
         if output.builder().is_none() {
             let read = for_a_matrix(&all, holds_numbers, output)
@@ -145,7 +147,8 @@ impl<'a, 'b> TypedTable<'a, 'b> {
 
     #[inline]
     pub(crate) fn push(&mut self, at: usize, stored: Stored) -> Result<(), ReadError> {
-        let ReadColumn { column, field, recoding, was_rounded } = &mut self.read[at];
+        let ReadColumn { column, field, recoding, was_rounded, has_labelled, has_unlabelled } =
+            &mut self.read[at];
         let mut value = field.value(stored, was_rounded);
         match &mut self.target {
             Target::Records(..) if self.rows_to_skip > 0 => Ok(()),
@@ -154,6 +157,11 @@ impl<'a, 'b> TypedTable<'a, 'b> {
                     value = Value::Missing;
                 } else if !recoding.is_empty() {
                     value = output.editor.recode(recoding, value, field.labels.as_deref());
+                }
+                if field.labels.is_some() {
+                    *has_labelled |= matches!(value, Value::Word(..));
+                    *has_unlabelled |=
+                        matches!(&value, Value::Number(number) if !output.is_missing_code(number));
                 }
                 if output.options.skip_last == 0 {
                     return output.record(at, value, self.line);
@@ -213,8 +221,10 @@ impl<'a, 'b> TypedTable<'a, 'b> {
     }
 
     pub(crate) fn finish(mut self) -> Result<(), ReadError> {
-        let notices = notices(&self.read, matches!(self.target, Target::Matrix(..)));
+        let is_matrix = matches!(self.target, Target::Matrix(..));
+        let (notices, doubts) = (notices(&self.read, is_matrix), doubts(&self.read));
         self.output().account.notices.extend(notices);
+        doubts.into_iter().filter(|_| !is_matrix).for_each(|doubt| self.output().doubt(doubt));
         match self.target {
             Target::Matrix(table, ..) => table.finish(),
             Target::Records(output, held) => {
@@ -238,7 +248,7 @@ impl<'a, 'b> TypedTable<'a, 'b> {
         let weights =
             output.builder().and_then(|builder| builder.wanted.weights.as_deref().map(name_key));
         if weights != Some(name_key(&name)) {
-            output.notice(format!(
+            output.doubt(format!(
                 "The file weighs its cases by {}, and this job does not. For a fit or a crosstab, give that \
                  column as the weights (--weights).",
                 quoted(&name)

@@ -248,12 +248,15 @@ impl Reader<'_> {
         let is_scoped = self.names.len() > 1 && name != path;
         let [before, after] =
             if is_scoped { [format!("{name}="), format!("={name}")] } else { Default::default() };
+        let own = if self.names.len() > 1 { format!("{name}=") } else { String::new() };
         let flag = error.setting().map(|setting| match setting {
             Setting::Header => format!("--header{after}"),
             Setting::DropMissing => format!("--drop-missing{after} or --ignore {before}COLUMN"),
             Setting::LabelColumns => format!("--label-columns {before}N"),
             Setting::SkipRows => format!("--skip-rows {before}N"),
-            Setting::SkipBelowHeader => format!("--skip-below-header {before}N"),
+            // For every file, it would take rows of data from the others.
+            Setting::SkipBelowHeader => format!("--skip-below-header {}", shell_word(&(own + "N"))),
+            Setting::Rename => format!("--rename {before}OLD=NEW, if it has another name here"),
             Setting::SkipLast => format!("--skip-last {before}1"),
             Setting::Delimiter => format!("--delimiter {before}WHICH, if another one is meant"),
             Setting::DecimalMark => {

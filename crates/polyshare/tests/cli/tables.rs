@@ -131,3 +131,34 @@ fn weights_in_a_crosstab_are_added_exactly() {
     ]);
     folder.prints("crosstab a b a.csv b.csv --weights w", &["a,u,v\np,0.3,5\nq,4,0\n"]);
 }
+
+#[test]
+fn codes_that_are_given_names_keep_their_order_and_two_edits_are_not_taken_for_one() {
+    let folder = Folder::with(&[(
+        "a.csv",
+        &table("x,b", 20, |at| format!("{at},{}", u8::from((at > 9) != (at % 7 == 3)))),
+    )]);
+    let fit = |edits: &str| {
+        folder.succeeds(&words(&format!("fit b~x a.csv --family binomial {edits}"))).0
+    };
+    assert_eq!(fit("--recode b:1=Ill --recode b:0=Well"), fit(""));
+    for edits in ["--recode b:0=Well,1=Ill", "--recode 'b:0=Well; b:1=Ill'", "--rename 'b=c d=e'"] {
+        folder.refuses(&words(&format!("describe a.csv {edits}")), &[&edits[..8]]);
+    }
+}
+
+#[test]
+fn a_remedy_for_one_table_takes_no_rows_from_the_others() {
+    let rows = table("", 6, |at| format!("{},{at}", 2 * at));
+    let folder = Folder::with(&[
+        ("a.csv", &format!("y,x{rows}")),
+        ("b.csv", &format!("y,x\nYour y,Your x{rows}")),
+        ("c.csv", &format!("y,z{rows}")),
+    ]);
+    folder.refuses(&words("fit y~x a.csv b.csv"), &["--skip-below-header b.csv=N"]);
+    folder.refuses(&words("fit y~x a.csv c.csv"), &["--rename OLD=NEW"]);
+    folder.prints(
+        "fit y~x a.csv b.csv c.csv --skip-below-header b.csv=1 --rename c.csv=z=x",
+        &["Rows: 18."],
+    );
+}

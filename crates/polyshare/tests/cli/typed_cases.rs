@@ -14,7 +14,10 @@ fn shared_typed_files_give_their_right_values() {
         ("fit st~x cat.parquet --family binomial", &["\nx,0.762162"]),
         ("fit y~dose lab.sav", &["dose[Placebo]", "--declared-order"]),
         ("fit y~dose lab.sav --declared-order", &["dose[Low],1.31866", "dose[High],-0.30851"]),
-        ("fit y~factor(as.numeric(dose)) lab.dta lab.csv", &["[1],1.31866", "[2],-0.30851"]),
+        (
+            "fit y~dose lab.dta lab.csv --declared-order --recode dose:0=Placebo --recode dose:1=Low --recode dose:2=High",
+            &["[Low],1.31866", "[High],-0.30851"],
+        ),
         ("describe dur_s.parquet dur_ns.parquet --columns stay", &["stay,120,0,2.45,", "as days"]),
         ("crosstab t g ts.parquet tz.parquet", &["t,a,b\n2024-03-01,6,6\n2024-03-02,6,6\n"]),
         ("crosstab arm died weight.sav", &["weighs its cases by \"n\""]),
@@ -33,7 +36,7 @@ fn shared_typed_files_give_their_right_values() {
     ] {
         folder.prints(line, parts);
     }
-    folder.refuses(&words("fit y~factor(dose) lab.dta lab.csv"), &["factor(as.numeric(NAME))"]);
+    folder.refuses(&words("fit y~factor(dose) lab.dta lab.csv"), &["--recode COLUMN:CODE=LABEL"]);
     folder.refuses(&words("describe formula.xls"), &["saved without its value"]);
 }
 
