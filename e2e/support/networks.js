@@ -45,9 +45,17 @@ export async function island(megabits) {
   run([...inside, "ip", "link", "set", "eth0", "up"]);
   run([...inside, "ip", "route", "add", "default", "via", `${subnet}.1`]);
   const limit = ["root", "tbf", "rate", `${megabits}mbit`, "burst", "32kb", "latency", "100ms"];
-  if (megabits) run(["tc", "qdisc", "add", "dev", device, ...limit]);
-  if (megabits) run([...inside, "tc", "qdisc", "add", "dev", "eth0", ...limit]);
-  return { inside };
+  const shape = (/** @type {string[]} */ [verb, ...rule]) => {
+    run(["tc", "qdisc", verb, "dev", device, ...rule]);
+    run([...inside, "tc", "qdisc", verb, "dev", "eth0", ...rule]);
+  };
+  if (megabits) shape(["add", ...limit]);
+  /** Drops every packet in silence, until the returned function is called. */
+  function cut() {
+    shape(["replace", "root", "pfifo", "limit", "0"]);
+    return () => shape(megabits ? ["replace", ...limit] : ["delete", "root"]);
+  }
+  return { inside, cut };
 }
 
 /**

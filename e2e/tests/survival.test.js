@@ -70,7 +70,7 @@ test("the fastest worker may quit as it finishes, and a source once it is releas
   assert.equal(await downloadCsv(host), toCsv(transposedProduct(wide, wide)));
 });
 
-test("a receiver that pauses for 10 s is waited for, and a frozen one is lost", async (profile, url, t) => {
+test("a receiver that pauses is waited for, and an idle one that freezes comes back by itself", async (profile, url, t) => {
   // As in a hidden tab, the pages' own timers are no use.
   await profile.addInitScript(() => (window.setInterval = () => 0));
   const big = randomMatrix(2, 700, 700);
@@ -89,10 +89,18 @@ test("a receiver that pauses for 10 s is waited for, and a frozen one is lost", 
   await start(room);
   await isHeld(workers[0]);
   const [thawLate, frozen] = [await freeze(workers[0]), Date.now()];
-  for (const tab of [host, sources[0], workers[1]]) await sees(tab, /job stopped: W1 stopped answering/);
+  for (const tab of [host, sources[0], workers[1]]) await sees(tab, /W1 is not answering. The run waits for up to 5 minutes/);
   t.diagnostic(`named on every screen after ${Date.now() - frozen} ms`);
   await thawLate();
-  await sees(workers[0], "silent for too long");
+  await release(workers[0]);
+  await sees(workers[0], "You have helped finish 2 jobs");
+  assert.equal(await downloadCsv(host), toCsv(big));
+
+  const wake = await freeze(workers[0]);
+  await sees(host, "W1 stopped answering");
+  await wake();
+  await start(room);
+  await sees(workers[0], "You have helped finish 3 jobs");
 });
 
 test("one blocked pair is relayed while the rest are direct, and messages of any size arrive", async (profile, url) => {

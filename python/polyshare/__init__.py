@@ -26,7 +26,7 @@ from .inputs import File
 from .jobs import Counts, Description, Model
 from .local import Plan, crosstab, describe, fit, plan, run
 from .results import Result
-from .rooms import Room, host, source, work
+from .rooms import Room, host, identity, source, work
 from .server import serve
 from .statistics import Statistics
 
@@ -55,6 +55,7 @@ __all__ = [
     "describe",
     "fit",
     "host",
+    "identity",
     "plan",
     "run",
     "serve",

@@ -33,6 +33,8 @@ class Hosting(Sharing, total=False):
     public: Sequence[str]
     result_to: Literal["host", "sources"]
     sort_by_name: bool
+    wait: int | None
+    """The seconds that a run waits for someone whom it needs, and who has fallen silent."""
 
 
 @dataclass
@@ -48,10 +50,11 @@ class Settings:
     public: Sequence[str] = ()
     result_to: str = "host"
     sort_by_name: bool = False
+    wait: int | None = None
 
     def __post_init__(self) -> None:
         self.public = listed(self.public)
-        for name in ["k", "t", "row_blocks", "spares", "prime"]:
+        for name in ["k", "t", "row_blocks", "spares", "prime", "wait"]:
             value = getattr(self, name)
             if value is None:
                 continue

@@ -1,6 +1,7 @@
 """One role in a room, beside browser tabs, commands and other scripts."""
 
 import json
+import os
 import sys
 import time
 import warnings
@@ -21,6 +22,7 @@ from .tables import is_read_once
 
 Approve: TypeAlias = Callable[[Approval], bool]
 Publish: TypeAlias = Callable[[str], bool]
+Path: TypeAlias = str | os.PathLike[str]
 Log: TypeAlias = bool | Callable[[str], object] | None
 
 
@@ -113,21 +115,34 @@ def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Res
     return Statistics(json.loads(about)) if numbers is None else Result(numbers, json.loads(about), axes)
 
 
+def identity(file: Path) -> str:
+    """Makes a lasting key in this file if there is none, and returns its public name.
+
+    Pass the file as `identity=` to `work`, `source` or `host`. Approvals then show that name, so
+    everyone in one room can recognise you in any other.
+    """
+    return _native.Visit.identity(file)
+
+
 def work(
     link: str,
     *,
     name: str = "",
     memory: int | None = None,
     once: bool = False,
+    stay: bool = False,
+    mbit: float | None = None,
+    identity: Path | None = None,
     timeout: float | None = None,
     log: Log = None,
 ) -> int:
     """Lends this machine to a room until that closes, and returns how many jobs it helped to finish.
 
-    It takes no job that needs more than `memory` MiB. `log` is `False`, `True` or a callback for each
-    line of news; by default a terminal or a notebook shows them.
+    It takes no job that needs more than `memory` MiB, and moves at most `mbit` Mbit/s each way. With
+    `stay` it waits for the room whenever that is closed or cannot be reached. `log` is `False`, `True` or a
+    callback for each line of news; by default a terminal or a notebook shows them.
     """
-    visit = _native.Visit.work(link, name, memory, once)
+    visit = _native.Visit.work(link, (name, memory, identity), once, stay, mbit)
     try:
         return int(_Listener(visit, log).until({"left"}, timeout)[1])
     finally:
@@ -147,6 +162,7 @@ def source(
     lend_worker: bool = True,
     pool_rare: bool = False,
     memory: int | None = None,
+    identity: Path | None = None,
     timeout: float | None = None,
     log: Log = None,
     **named: Any,
@@ -168,7 +184,7 @@ def source(
         publish_names=publish_names,
         lend_worker=lend_worker,
     )
-    visit = _native.Visit.source(link, name, memory, offer)
+    visit = _native.Visit.source(link, (name, memory, identity), offer)
     try:
         listener = _Listener(visit, log, approve, publish, frames.axes(merged(inputs, named)))
         kind, news = listener.until({"opened", "left"}, timeout)
@@ -239,16 +255,19 @@ def host(
     decimals: int | None = None,
     pool_rare: bool = False,
     memory: int | None = None,
+    identity: Path | None = None,
+    room: Path | None = None,
     log: Log = None,
     **options: Unpack[Hosting],
 ) -> Room:
     """Opens a room on a server, for a formula, a `Model`, a `Description` or `Counts`.
 
-    A host who brings private `inputs` is a source too, and needs `approve` as `source` does.
+    A host who brings private `inputs` is a source too, and needs `approve` as `source` does. With
+    `room`, a file that is made if there is none, the invitation is the same each time.
     """
     settings = Settings.of(options)
     if not callable(approve) and any(given not in settings.public for given in inputs or {}):
         raise OptionsError("pass approve=, a callback that decides whether your own inputs are shared")
     offer = Offer(inputs or {}, decimals, publish, pool_rare=pool_rare)
-    visit = _native.Visit.host(server, name, memory, offer, task(job), settings)
+    visit = _native.Visit.host(server, (name, memory, identity), offer, task(job), settings, room)
     return Room(_Listener(visit, log, approve, publish, frames.axes(inputs or {})), job, options)

@@ -21,6 +21,7 @@ pub(crate) struct Settings {
     public: Vec<String>,
     result_to: String,
     sort_by_name: bool,
+    wait: Option<u64>,
 }
 
 impl Settings {
@@ -34,6 +35,7 @@ impl Settings {
             Options { mode, scheme, row_blocks, spares, check, prime, public, result_to, ..usual };
         Ok(JobSpec {
             sorts_by_name: self.sort_by_name,
+            wait: self.wait.map_or(polyshare_room::USUAL_WAIT, std::time::Duration::from_secs),
             ..JobSpec::with_thresholds(task, options, k, t)
         })
     }

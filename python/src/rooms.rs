@@ -1,6 +1,7 @@
 //! A role in a room. The library's visit keeps its place, while Python listens and decides.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use polyshare::rooms::{self, Approval, Event, Host, Question, Source, Worker};
@@ -46,6 +47,15 @@ fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input
         made.unwrap_or(Err("Python has ended".into())).map_err(FileFault::Other)?.read_for(order)
     };
     rooms::Input::reading(label, Arc::new(read))
+}
+
+/// A name, a memory cap in MiB, and the file of an identity.
+type Who = (String, Option<u32>, Option<PathBuf>);
+
+macro_rules! being {
+    ($role:expr, $who:expr) => {
+        $role.name($who.0).memory($who.1).identity($who.2)
+    };
 }
 
 /// Gives a `Host` or a `Source` what a script offers.
@@ -118,26 +128,39 @@ impl Visit {
 #[pymethods]
 impl Visit {
     #[staticmethod]
-    fn work(link: String, name: String, memory: Option<u32>, once: bool) -> PyResult<Self> {
-        Self::begin(|| Worker::new(link).name(name).memory(memory).once(once).join())
+    fn work(
+        link: String,
+        who: Who,
+        once: bool,
+        stay: bool,
+        megabits: Option<f64>,
+    ) -> PyResult<Self> {
+        Self::begin(|| {
+            being!(Worker::new(link), who).once(once).stay(stay).megabits(megabits).join()
+        })
     }
 
     #[staticmethod]
-    fn source(link: String, name: String, memory: Option<u32>, offer: Offer) -> PyResult<Self> {
-        Self::begin(|| offering!(Source::new(link), offer).name(name).memory(memory).join())
+    fn source(link: String, who: Who, offer: Offer) -> PyResult<Self> {
+        Self::begin(|| being!(offering!(Source::new(link), offer), who).join())
     }
 
     #[staticmethod]
     fn host(
         server: String,
-        name: String,
-        memory: Option<u32>,
+        who: Who,
         offer: Offer,
         task: &str,
         settings: Settings,
+        room: Option<PathBuf>,
     ) -> PyResult<Self> {
-        let host = Host::new(server, settings.job(task)?.into());
-        Self::begin(|| offering!(host, offer).name(name).memory(memory).open())
+        let host = Host::new(server, settings.job(task)?.into()).room_file(room);
+        Self::begin(|| being!(offering!(host, offer), who).open())
+    }
+
+    #[staticmethod]
+    fn identity(file: PathBuf) -> PyResult<String> {
+        Ok(rooms::identity(file).map_err(Failure::from)?)
     }
 
     /// Has a host run this job once.

@@ -113,3 +113,18 @@ def test_a_host_reads_its_own_inputs_for_each_run_and_hears_of_a_job_that_does_n
             room.run(polyshare.Model("y ~ z", tables=1), timeout=PATIENCE)
         table["y"] = [3, 6, 9, 12]
         assert room.run(polyshare.Model("y ~ x", tables=1), timeout=PATIENCE)["x"]["estimate"] == 3
+
+
+def test_a_kept_room_has_one_link_and_a_worker_who_stays_is_recognised(server, others, tmp_path):
+    name, shown = polyshare.identity(tmp_path / "key"), []
+    options = {"inputs": {"A": [[3]]}, "k": 1, "t": 1, "room": tmp_path / "room", "wait": 60}
+
+    def host():
+        return polyshare.host(server, "A A", approve=lambda run: shown.append(str(run)) or True, **options)
+
+    with host() as first:
+        link = first.link
+    worker = others(polyshare.work, link, name="Lab", identity=tmp_path / "key", stay=True, once=True, mbit=5)
+    with host() as second:
+        assert (second.link, second.run(timeout=PATIENCE).to_numpy().tolist()) == (link, [[9]])
+    assert worker.result() == 1 and f"{name} is Lab" in shown[0]

@@ -23,7 +23,7 @@ pub use prime::{PRIME_LIMIT, Prime};
 pub use product::use_relaxed_simd;
 pub use product::{Dimensions, multiply_add, multiply_add_portable};
 #[cfg(not(target_arch = "wasm32"))]
-pub use threads::among_threads;
+pub use threads::{among_threads, limit_threads};
 pub use vector::{add_into, add_multiple, combine, reduce_integers, subtract_from};
 
 /// 128 products of at most (2²³ − 2)² and one carried residue stay below 2⁵³.

@@ -25,7 +25,13 @@ pub fn among_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     pool.install(work)
 }
 
-/// How many threads that has.
+/// For a whole process, before it has done any arithmetic. False if that is too late.
+pub fn limit_threads(most: usize) -> bool {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    ThreadPoolBuilder::new().num_threads(most.min(cores)).build_global().is_ok()
+}
+
+/// How many threads the pool has.
 pub(crate) fn count() -> usize {
     // Asking starts the pool, so it counts as using it.
     is_first_process();

@@ -50,6 +50,13 @@ impl Findings {
         warnings.extend(
             own.iter().flatten().flat_map(|input| input.cautions()).cloned().map(Warning::FewRows),
         );
+        warnings.extend(
+            own.iter()
+                .flatten()
+                .flat_map(|input| &input.preview().doubts)
+                .cloned()
+                .map(Warning::Misread),
+        );
         Self {
             plans: plans.into(),
             columns: study.terms.columns.clone(),
@@ -58,6 +65,7 @@ impl Findings {
                 assignment.job.task.facts(&study.terms),
                 summary::published_names(assignment),
                 summary::comparisons(assignment, study),
+                summary::identities(assignment),
             ]
             .concat(),
             warnings,

@@ -22,6 +22,8 @@ pub(crate) struct Person {
     pub(crate) id: PeerId,
     pub(crate) key: PublicKey,
     pub(crate) name: Name,
+    /// Whether to show its key as a public name.
+    pub(crate) is_lasting: bool,
 }
 
 /// Whether these people can be told apart, by machines and by the eye.
@@ -29,7 +31,7 @@ pub(crate) fn are_distinct<'a>(mut people: impl ExactSizeIterator<Item = &'a Per
     let (mut ids, mut keys) = (BTreeSet::new(), BTreeSet::new());
     let mut names = BTreeSet::from([String::new()]);
     people.len() <= MAX_MEMBERS
-        && people.all(|Person { id, key, name }| {
+        && people.all(|Person { id, key, name, .. }| {
             ids.insert(id) && keys.insert(key) && names.insert(name_appearance(name))
         })
 }
@@ -61,7 +63,7 @@ impl Assignment {
             && (outline.workers..=MAX_SEATS).contains(&self.seats.len())
             && are_distinct(self.people.iter())
             && self.has_inputs_of(outline)
-&& self.parts.len() <= MOST_PARTS
+            && self.parts.len() <= MOST_PARTS
             && self.sources.iter().all(is_sound_source)
             && inputs().all(|input| input.suits(&self.job.task))
             && self.all_parties().all(|party| self.holder(party).is_some())

@@ -40,6 +40,8 @@ pub(crate) enum Farewell {
     Refused(MessageFault),
     /// Its user said no to the job.
     Declined,
+    /// The receiver's key has entered the room again from elsewhere.
+    Replaced,
 }
 
 /// Why this participant's visit is over.
@@ -51,7 +53,7 @@ pub enum Closed {
     #[error("{} left, so the room is closed", the_host(.0))]
     HostLeft(String),
     /// Not the end yet: the room goes on trying.
-    #[error("{} left. If they only reloaded their page, you will be back in the room in a moment", the_host(.0))]
+    #[error("{} left. If they only reloaded or restarted, you will be back in the room in a moment", the_host(.0))]
     HostAway(String),
     #[error("{} stopped answering, or this device lost its connection", the_host(.0))]
     HostSilent(String),
@@ -65,6 +67,8 @@ pub enum Closed {
     Full,
     #[error("this device was silent for too long, so the room went on without it")]
     Dropped,
+    #[error("another program entered the room with this one's key, and took its place")]
+    Replaced,
     #[error("the host refused {0}: ask for a new invitation and reload the page")]
     RefusedByHost(MessageFault),
     #[error("the host sent {0}")]
@@ -75,6 +79,17 @@ pub enum Closed {
     Crashed,
     #[error("{0}")]
     Server(polyshare_signaling::Refusal),
+}
+
+impl Closed {
+    /// With a capital and a full stop. A name that begins it keeps its case.
+    pub fn sentence(&self) -> String {
+        let mut text = format!("{self}.");
+        if !matches!(self, Self::HostLeft(_) | Self::HostAway(_) | Self::HostSilent(_)) {
+            text[..1].make_ascii_uppercase();
+        }
+        text
+    }
 }
 
 fn the_host(name: &str) -> String {

@@ -1,5 +1,7 @@
 //! What the host asks for, and what a source publishes in answer.
 
+use std::time::Duration;
+
 use polyshare_analysis::{
     AnalysisError, Category, InputKind, Reading, Schema, Suppliers, Task, Workforce,
 };
@@ -27,6 +29,18 @@ pub struct JobSpec {
     pub sorts_by_name: bool,
     /// The host keeps t as high as the volunteers allow, until someone approves.
     pub picks_threshold: bool,
+    /// How long a run that has an approval waits for someone whom it needs, and who has fallen silent.
+    #[serde(default = "usual_wait")]
+    pub wait: Duration,
+}
+
+/// Time enough for a router to restart.
+pub const USUAL_WAIT: Duration = Duration::from_secs(300);
+/// Those who wait hold the run's shares meanwhile.
+pub const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
+
+fn usual_wait() -> Duration {
+    USUAL_WAIT
 }
 
 /// Why a room cannot be opened for a job.
@@ -45,6 +59,8 @@ pub enum JobSpecError {
     TooManyInputs,
     #[error("split-bgw runs in one process only; choose another scheme for a room")]
     Baseline,
+    #[error("a run waits at most 24 hours for someone who is absent")]
+    TooLongAWait,
     #[error("a run is under way; wait for it to end, or cancel it")]
     Running,
 }
@@ -67,7 +83,13 @@ impl JobSpec {
     }
 
     pub fn new(task: impl Into<Task>, options: Options) -> Self {
-        Self { task: task.into(), options, sorts_by_name: false, picks_threshold: false }
+        Self {
+            task: task.into(),
+            options,
+            sorts_by_name: false,
+            picks_threshold: false,
+            wait: USUAL_WAIT,
+        }
     }
 
     /// Whether everyone may supply its one input, as in a poll.
@@ -91,6 +113,16 @@ impl JobSpec {
     /// How many volunteers are seated at most, where the job and its spares take `needed`.
     pub(crate) fn most_seats(&self, needed: usize) -> usize {
         if self.seats_a_few() { MAX_SEATS.min(needed + POLL_SPARES) } else { MAX_SEATS }
+    }
+
+    /// A class should not wait for one phone that has gone to sleep.
+    pub(crate) fn wait_for_guests(&self) -> Duration {
+        if self.is_open_to_all() { Duration::ZERO } else { self.wait }
+    }
+
+    /// A guest who gave up sooner would lose the room whenever the host's link dropped.
+    pub(crate) fn wait_for_host(&self) -> Duration {
+        self.wait.max(USUAL_WAIT)
     }
 
     pub fn opens_to_sources(&self) -> bool {
@@ -136,8 +168,9 @@ impl JobSpec {
         self.task.check(&self.options)?;
         if self.options.scheme == Scheme::SplitBgw {
             return Err(JobSpecError::Baseline);
+        } else if self.wait > LONGEST_WAIT {
+            return Err(JobSpecError::TooLongAWait);
         }
-
         let outline = quick_outline(&self.task.formula(), &self.options)?;
         if self.task.input_kind() == InputKind::Table && outline.inputs.len() > MAX_SEATS {
             return Err(JobSpecError::TooManyTables);

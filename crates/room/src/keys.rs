@@ -1,5 +1,7 @@
 //! Keys and other randomness. All of it comes from the operating system.
 
+use snow::params::DHChoice;
+use snow::resolvers::{CryptoResolver, DefaultResolver};
 use zeroize::Zeroizing;
 
 /// The sender is known to hold the invitation after one message, and both sides know each
@@ -9,7 +11,7 @@ const PATTERN: &str = "Noise_IKpsk1_25519_ChaChaPoly_SHA256";
 pub(crate) type PublicKey = [u8; 32];
 pub(crate) type Secret = Zeroizing<[u8; 32]>;
 
-/// One participant's identity, for one visit to one room.
+/// One participant's, for one room unless it is an [`Identity`](crate::Identity).
 #[derive(Clone)]
 pub(crate) struct KeyPair {
     pub(crate) private: Zeroizing<Vec<u8>>,
@@ -18,9 +20,16 @@ pub(crate) struct KeyPair {
 
 impl KeyPair {
     pub(crate) fn generate() -> Self {
-        let pair = noise().generate_keypair().expect("the operating system gives randomness");
-        let public = pair.public[..].try_into().expect("an X25519 key has 32 bytes");
-        Self { private: Zeroizing::new(pair.private), public }
+        Self::of(random())
+    }
+
+    pub(crate) fn of(private: [u8; 32]) -> Self {
+        let mut curve = DefaultResolver
+            .resolve_dh(&DHChoice::Curve25519)
+            .expect("the crate is built with X25519");
+        curve.set(&private);
+        let public = curve.pubkey().try_into().expect("an X25519 key has 32 bytes");
+        Self { private: Zeroizing::new(private.into()), public }
     }
 }
 

@@ -21,6 +21,7 @@ mod fault;
 mod follower;
 mod history;
 mod host;
+mod identity;
 mod invitation;
 mod job_spec;
 mod keys;
@@ -50,9 +51,10 @@ pub use driver::{
 };
 pub use engine::{Command, Engine, FileFault, ReadOrder, Report};
 pub use fault::{Closed, MessageFault};
+pub use identity::{Identity, IdentityError};
 pub use invitation::{Invitation, InvitationError};
 use job_spec::Published;
-pub use job_spec::{JobSpec, JobSpecError};
+pub use job_spec::{JobSpec, JobSpecError, LONGEST_WAIT, USUAL_WAIT};
 pub use link::lanes::{CHUNK, MAX_TEST_BYTES};
 pub use link::{LinkRoute, WINDOW};
 pub use messages::Progress;
@@ -64,9 +66,9 @@ pub use participant::{
 pub use polyshare_plan::MAX_SEATS;
 pub use polyshare_signaling::{IceServer, PeerId};
 pub use result::{Content, RunResult};
-pub use room::Room;
 #[cfg(feature = "simulation")]
 pub use room::simulation::hostile::meddle;
+pub use room::{LastingRoom, LastingRoomError, Room};
 pub use seal::Seal;
 
 pub use summary::{InputSummary, Summary};

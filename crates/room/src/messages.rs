@@ -33,6 +33,8 @@ pub(crate) enum Request {
     Unreachable {
         run: u64,
         peer: PeerId,
+        /// Their link has ended, or the sender has waited as long as the job allows.
+        is_final: bool,
     },
     /// The sender has waited for this peer far longer than for the other workers.
     Slow {
@@ -54,6 +56,8 @@ pub(crate) struct MemberState {
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Offer {
     pub(crate) name: Name,
+    /// Its key is an [`Identity`](crate::Identity), which it wants shown.
+    pub(crate) is_lasting: bool,
     pub(crate) seats: u16,
     pub(crate) memory_cap: Option<u64>,
     /// Multiply-adds per microsecond, by its own word; 0 if it has not said.
@@ -108,6 +112,8 @@ pub(crate) struct RoomSnapshot {
     pub(crate) phase: Phase,
     /// Those in the proposal whom the run goes on without.
     pub(crate) lost: Vec<PeerId>,
+    /// Those whom it needs, and who have fallen silent.
+    pub(crate) awaited: Vec<PeerId>,
     /// The last run that ended, and why if it failed.
     pub(crate) ended: Option<(u64, Option<RunFailure>)>,
     /// Of the run under way, or else of the last.
@@ -136,7 +142,7 @@ impl RoomSnapshot {
         };
         let LeftOut { lost, slow, caught } = &self.left_out;
         let seats = lost.len() + slow.len() + caught.len();
-        let lists = [self.news.len(), self.lost.len(), losses, capped, seats];
+        let lists = [self.news.len(), self.lost.len(), self.awaited.len(), losses, capped, seats];
         lists.iter().all(|&length| length <= MAX_MEMBERS)
             && self.past_sources.is_short()
             && self.supplied.len().max(self.claimed.len()) <= inputs

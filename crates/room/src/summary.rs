@@ -5,7 +5,8 @@ use polyshare_analysis::{Fact, InputKind, Study};
 use polyshare_plan::{InputSpec, Options, Party, Scheme};
 use polyshare_text::{listed_briefly, one_line};
 
-use crate::assignment::Assignment;
+use crate::assignment::{Assignment, Person};
+use crate::identity::public_name;
 use crate::{Agreement, Place, RunView, Warning};
 
 /// A front end takes it apart without `..`, so that none can leave a new field out.
@@ -170,4 +171,14 @@ pub(crate) fn comparisons(assignment: &Assignment, study: &Study) -> Vec<Fact> {
          so each partner can test one guess at either.{sorting}"
     );
     Vec::from_iter((!whose.is_empty()).then(|| Fact { label: "Names".into(), text }))
+}
+
+/// Each is worked out from the key that the shares go to, so neither its bearer nor the host can choose it.
+pub(crate) fn identities(assignment: &Assignment) -> Vec<Fact> {
+    let lasting = assignment.people.iter().filter(|person| person.is_lasting);
+    let fact = |person: &Person| Fact {
+        label: "Identity".into(),
+        text: format!("{} is {}", public_name(&person.key), person.name),
+    };
+    lasting.map(fact).collect()
 }

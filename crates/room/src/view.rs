@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use polyshare_plan::{InputSpec, Party};
 use polyshare_signaling::PeerId;
+use polyshare_text::{listed_briefly, time_span};
 
 use crate::{
     Agreement, Closed, Departure, Invitation, JobSpec, LeftOut, LinkRoute, MessageFault, Problem,
@@ -19,6 +20,12 @@ pub struct View {
     pub status: Status,
     /// It stays true once the room has closed.
     pub has_opened: bool,
+    /// The visit has ended, and this guest is trying to enter again.
+    pub is_returning: bool,
+    pub(crate) stays: bool,
+    /// The names of those who are needed, and have fallen silent. At a guest that can be the host.
+    pub awaited: Vec<String>,
+    pub(crate) awaits_host: bool,
     pub server: Server,
     pub is_host: bool,
     pub invitation: Invitation,
@@ -58,6 +65,40 @@ pub struct View {
 impl View {
     pub fn is_running(&self) -> bool {
         self.run.as_ref().is_some_and(|run| run.progress.is_some())
+    }
+
+    /// A sentence on whom the room is waiting for, and for how long.
+    pub fn absence(&self) -> Option<String> {
+        let job = self
+            .job
+            .as_ref()
+            .filter(|_| !self.awaited.is_empty() && self.status == Status::Open)?;
+        let (who, span) =
+            (listed_briefly(&self.awaited, 6), |wait: Duration| time_span(wait.as_secs().into()));
+        Some(match (self.awaits_host, self.awaited.len()) {
+            (true, _) if self.stays => format!(
+                "{who} is not answering, or this device has lost its connection. It goes on trying."
+            ),
+            (true, _) => format!(
+                "{who} is not answering, or this device has lost its connection. It waits for up to {}.",
+                span(job.wait_for_host())
+            ),
+            (false, count) => format!(
+                "{who} {} not answering. The run waits for up to {}, and its approvals stand.",
+                if count == 1 { "is" } else { "are" },
+                span(job.wait)
+            ),
+        })
+    }
+
+    /// While it is returning: a sentence to follow the reason for that.
+    pub fn prospect(&self) -> Option<&'static str> {
+        match &self.status {
+            _ if !self.is_returning => None,
+            _ if self.stays => Some("This device waits for the room, however long that takes."),
+            Status::Closed(Closed::HostAway(_)) => None,
+            _ => Some("It is coming back by itself."),
+        }
     }
 
     /// The last run, unless the host has since asked for something else.

@@ -24,6 +24,8 @@ pub enum Warning {
     Plan(Notice),
     /// About this participant's own table, and for its eyes alone.
     FewRows(String),
+    /// The same, where the table may not have been read as its owner meant.
+    Misread(String),
     /// An earlier run had other sources: these were in one of the two only.
     Rerun(Vec<String>),
     /// The same, where each of them has a namesake in the other run.
@@ -47,7 +49,7 @@ impl fmt::Display for Warning {
             }
             Self::Disclosure(disclosure) => disclosure.fmt(f),
             Self::Plan(notice) => notice.fmt(f),
-            Self::FewRows(text) => f.write_str(text),
+            Self::FewRows(text) | Self::Misread(text) => f.write_str(text),
             Self::MissedRun => f.write_str(
                 "This room ran a job before you came. If that was this job with the same others, \
                  the difference between the results reveals what you give.",

@@ -44,10 +44,15 @@ impl Refusal {
     /// Whether a client that has been in the room should send the same hello again, after a pause.
     ///
     /// That covers a missing room, because a guest may be back before its host after a restart.
+    /// It covers one that expired too, since a host who wakes up opens it again.
     pub fn is_temporary(self) -> bool {
         matches!(
             self,
-            Self::NoSuchRoom | Self::TooManyRooms { .. } | Self::Stalled | Self::ShuttingDown
+            Self::NoSuchRoom
+                | Self::TooManyRooms { .. }
+                | Self::Stalled
+                | Self::Expired { .. }
+                | Self::ShuttingDown
         )
     }
 }

@@ -31,7 +31,15 @@ pub fn rows_and_time((done, all): (usize, usize), took: std::time::Duration) -> 
         took.as_millis().saturating_mul(all.saturating_sub(done) as u128).checked_div(done as u128);
     match left.map(|left| left.div_ceil(1000)) {
         None => rows,
-        Some(seconds @ ..120) => format!("{rows}, about {seconds} s left"),
-        Some(seconds) => format!("{rows}, about {} minutes left", seconds / 60),
+        Some(seconds) => format!("{rows}, about {} left", time_span(seconds)),
+    }
+}
+
+/// In whole seconds, minutes or hours, whichever is the largest that it has two of.
+pub fn time_span(seconds: u128) -> String {
+    match seconds {
+        ..120 => format!("{seconds} s"),
+        120..7200 => format!("{} minutes", seconds / 60),
+        _ => format!("{} hours", seconds / 3600),
     }
 }

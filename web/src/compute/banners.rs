@@ -55,6 +55,9 @@ pub(super) fn banners(live: &Live, onreset: &Callback<()>) -> Html {
         <>
             { http_warning() }
             if let Status::Closed(why) = &view.status { { closed(live, why, onreset) } }
+            if let Some(absence) = view.absence() {
+                <p class="notice warn" role="alert">{ absence }</p>
+            }
             if let Some(server) = server {
                 <p class="notice warn" role="alert">{ server }{ " Direct links keep working, but nobody can join." }</p>
             }
@@ -67,20 +70,18 @@ fn closed(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html {
         why,
         Closed::HostLeft(_) | Closed::HostAway(_) | Closed::Removed | Closed::Crashed
     );
-    // These begin with a name, which keeps its case.
-    let named = matches!(why, Closed::HostLeft(_) | Closed::HostAway(_) | Closed::HostSilent(_));
     let text = match why {
         Closed::Left if live.view().is_host => "You closed the room.".into(),
-        _ if named => format!("{why}."),
-        _ => sentence(&why.to_string()),
+        _ => why.sentence(),
     };
     html! {
         <>
             <p class={classes!("notice", (*why != Closed::Left).then_some("bad"))} role="alert">
                 { text }
+                if let Some(prospect) = live.view().prospect() { { " " }{ prospect } }
             </p>
             <div class="row">
-                if !is_over && !live.view().is_host {
+                if !is_over && !live.view().is_returning && !live.view().is_host {
                     <button type="button" class="primary" onclick={live.session.deciding(|participant, _| participant.come_back())}>{ "Come back" }</button>
                 }
                 <button type="button" onclick={onreset.reform(drop)}>{ "Create a room" }</button>

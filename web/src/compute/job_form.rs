@@ -1,11 +1,13 @@
 //! The host's description of the job.
 
 use std::mem::discriminant;
+use std::time::Duration;
 
+use polyshare_analysis::Suppliers;
 use polyshare_analysis::{AnalysisError, InputKind, Task};
 use polyshare_plan::Outline;
 use polyshare_plan::{Mode, Options, PlanError, ResultTo, Scheme};
-use polyshare_room::{JobSpec, JobSpecError};
+use polyshare_room::{JobSpec, JobSpecError, USUAL_WAIT};
 use yew::prelude::*;
 
 use super::words::{counted, listed, privacy};
@@ -25,6 +27,8 @@ struct Draft {
     k: String,
     t: String,
     spares: String,
+    /// In minutes.
+    wait: String,
     mode: String,
     scheme: String,
     row_blocks: String,
@@ -54,6 +58,7 @@ impl Draft {
             k: options.k.to_string(),
             t: options.t.to_string(),
             spares: options.spares.to_string(),
+            wait: (job.map_or(USUAL_WAIT, |job| job.wait).as_secs() / 60).to_string(),
             mode: options.mode.to_string(),
             scheme: options.scheme.to_string(),
             row_blocks: options.row_blocks.to_string(),
@@ -125,6 +130,9 @@ impl Draft {
             options,
             sorts_by_name: self.sorts_by_name && self.takes_a_prime(),
             picks_threshold: self.is_automatic(),
+            wait: Duration::from_secs(
+                60 * u64::from(whole::<u32>("the minutes to wait", &self.wait)?),
+            ),
         })
     }
 }
@@ -259,6 +267,9 @@ pub(super) fn JobForm(props: &Props) -> Html {
                         { number("room-rows", "Row blocks", "1", "Cuts the rows too.", |d| &mut d.row_blocks) }
                     }
                     { number("room-spares", "Spares", "0", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
+                    if matches!(draft.task().suppliers(), Suppliers::OnePerInput) {
+                        { number("room-wait", "Wait, minutes", "0", "For someone whom the run needs, and who has fallen silent.", |d| &mut d.wait) }
+                    }
                     if draft.takes_a_prime() {
                         { number("room-prime", "Prime", "2", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
                         <div class="field narrow">

@@ -8,9 +8,13 @@ pub(super) struct Part {
     pub(super) name: String,
     /// `None` until they choose, so that the job's kind decides.
     pub(super) works: Option<bool>,
-    /// Both as they were typed.
+    /// These three as they were typed.
     pub(super) seats: String,
     pub(super) memory_cap: String,
+    #[serde(default)]
+    pub(super) megabits: String,
+    #[serde(default)]
+    pub(super) stays: bool,
     #[serde(default)]
     pub(super) is_projecting: bool,
     /// In a trial they have brought numbers of their own, so a reload must not put the examples in their place.
@@ -25,6 +29,8 @@ impl Default for Part {
             works: None,
             seats: "1".into(),
             memory_cap: "2048".into(),
+            megabits: String::new(),
+            stays: false,
             is_projecting: false,
             has_left_the_examples: false,
         }
@@ -38,6 +44,13 @@ impl Part {
             works: self.works,
             seats: self.seats.trim().parse().unwrap_or(1).clamp(1, MAX_SEATS),
             memory_cap: mebibytes.map(|cap| (cap * f64::from(1 << 20)) as u64),
+            rate_cap: self
+                .megabits
+                .trim()
+                .parse::<f64>()
+                .ok()
+                .and_then(|given| Lending::rate(given.max(Lending::LEAST_MEGABITS))),
+            stays: self.stays,
         }
     }
 }

@@ -51,7 +51,7 @@ pub(super) fn Publishing(LiveProps { live }: &LiveProps) -> Html {
                 for reason in reasons { <p class={classes!(reason.is_a_caution().then_some("notice warn"))}>{ reason.to_string() }</p> }
                 { told(live, "The room would be told: ", statement) }
                 for counts in statement.level_counts() { <p class="hint"><bdi>{ counts }</bdi></p> }
-                if let Some(warning) = statement.small_level_warning() { <p class="notice warn"><bdi>{ warning }</bdi></p> }
+                for warning in statement.warnings() { <p class="notice warn"><bdi>{ warning }</bdi></p> }
                 if can_pool { { tick(live, &input.name, POOLING, |telling| &mut telling.pools_rare_levels) } }
                 <div class="row room-consent">
                     <button type="button" class="primary" {onclick}>{ "Publish these figures" }</button>

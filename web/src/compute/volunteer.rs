@@ -2,7 +2,7 @@
 
 use polyshare_analysis::InputKind;
 use polyshare_plan::Party;
-use polyshare_room::MAX_SEATS;
+use polyshare_room::{Lending, MAX_SEATS};
 use polyshare_text::{byte_size, grouped};
 use yew::prelude::*;
 
@@ -10,6 +10,7 @@ use super::part::Part;
 use super::words::counted;
 use super::{Live, LiveProps, alone};
 use crate::browser::value_of;
+use crate::files::is_checked;
 use crate::widgets::editing;
 
 #[component]
@@ -24,6 +25,7 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
         editing(part, &live.on_part, move |part, event: InputEvent| *field(part) = value_of(&event))
     };
     let toggle = editing(part, &live.on_part, move |part, _| part.works = Some(!has_joined));
+    let stay = editing(part, &live.on_part, |part, event: Event| part.stays = is_checked(&event));
     let has_role = has_joined
         || view.is_host
         || supplies
@@ -57,11 +59,18 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
                         <input id="room-cap" type="number" min="0" step="any" value={part.memory_cap.clone()} oninput={typed(|part| &mut part.memory_cap)} />
                     </div>
                     <div class="field">
+                        <label for="room-rate">{ "Bandwidth cap, Mbit/s" }</label>
+                        <input id="room-rate" type="number" min={Lending::LEAST_MEGABITS.to_string()} step="any" placeholder="None" value={part.megabits.clone()} oninput={typed(|part| &mut part.megabits)} />
+                    </div>
+                    <div class="field">
                         <label for="room-seats">{ "Workers in this tab" }</label>
                         <input id="room-seats" type="number" min="1" max={MAX_SEATS.to_string()} value={part.seats.clone()} oninput={typed(|part| &mut part.seats)} />
                     </div>
                     <p class="hint">{ "Several workers in one tab suit a demo. Sources see them marked as colluding. At the host, the cap also covers the result." }</p>
                 </div>
+                if !view.is_host {
+                    <label class="check"><input type="checkbox" checked={part.stays} onchange={stay} />{ "Wait for this room whenever it closes" }</label>
+                }
             </details>
         </section>
     }

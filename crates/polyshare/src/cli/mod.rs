@@ -41,11 +41,13 @@ pub(crate) enum Command {
     Crosstab(statistics::Crosstab),
     Regress(regress::Regress),
     #[cfg(feature = "network")]
-    Host(network::Host),
+    Host(Box<network::Host>),
     #[cfg(feature = "network")]
     Worker(network::Worker),
     #[cfg(feature = "network")]
     Source(network::Source),
+    #[cfg(feature = "network")]
+    Identity(network::Identity),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(polyshare completions bash)")]
     Completions {
@@ -76,6 +78,8 @@ impl Command {
             Self::Worker(worker) => worker.execute(),
             #[cfg(feature = "network")]
             Self::Source(source) => source.execute(),
+            #[cfg(feature = "network")]
+            Self::Identity(identity) => identity.execute(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "polyshare", &mut script);

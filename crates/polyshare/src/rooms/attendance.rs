@@ -116,7 +116,11 @@ impl Attendance {
             part.note_ending(self, &state, ended)?;
         }
         match &state.view.status {
-            Status::Closed(Closed::HostAway(_)) | Status::Connecting => ControlFlow::Continue(()),
+            Status::Connecting => ControlFlow::Continue(()),
+            Status::Closed(_) if state.view.is_returning => {
+                *lock(&self.subject) = None;
+                ControlFlow::Continue(())
+            }
             Status::Closed(why) => ControlFlow::Break(
                 part.note_closing(why).unwrap_or_else(|| Err(self.explain(why, &state))),
             ),

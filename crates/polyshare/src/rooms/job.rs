@@ -52,6 +52,12 @@ impl Job {
         self
     }
 
+    /// How long a run waits for someone whom it needs, and who has fallen silent. The default is 5 minutes.
+    pub fn wait(mut self, wait: std::time::Duration) -> Self {
+        self.0.wait = wait;
+        self
+    }
+
     pub(super) fn checked(self) -> Result<JobSpec, Error> {
         self.0.outline().map_err(Error::of_job)?;
         Ok(self.0)

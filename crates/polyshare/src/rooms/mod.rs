@@ -32,6 +32,7 @@ mod error;
 mod failure;
 mod input;
 mod job;
+mod kept;
 mod narrator;
 mod opened;
 mod parts;
@@ -47,6 +48,7 @@ pub(crate) use error::RoomError;
 pub use failure::Failure;
 pub use input::Input;
 pub use job::Job;
+pub use kept::identity;
 pub use opened::Opened;
 pub use questions::{Publication, Question};
 #[cfg(feature = "network")]

@@ -5,8 +5,8 @@ use std::sync::mpsc::Sender;
 
 use polyshare_plan::Plan;
 use polyshare_room::{
-    Closed, Consent, Departure, Ended, LinkRoute, Policy, Progress, RunView, Server, Stage, State,
-    Status, View,
+    Consent, Departure, Ended, LinkRoute, Policy, Progress, RunView, Server, Stage, State, Status,
+    View,
 };
 use polyshare_text::{byte_size, counted, escaped};
 
@@ -28,6 +28,7 @@ pub(super) struct Narrator {
 enum Topic {
     Room,
     Server,
+    Absence,
     State,
     Place,
     Words,
@@ -67,9 +68,11 @@ impl Narrator {
                 self.follow_inputs(state);
                 self.follow_consent(view, policy.consent);
             }
-            Status::Closed(why @ Closed::HostAway(_)) => {
+            Status::Closed(why) if view.is_returning => {
                 self.tell(Event::Progress(None));
-                self.update(Topic::State, format!("{why}."));
+                self.said.retain(|topic, _| *topic == Topic::State);
+                let line = format!("{} {}", why.sentence(), view.prospect().unwrap_or_default());
+                self.update(Topic::State, line.trim_end().into());
             }
             _ => {}
         }
@@ -110,6 +113,11 @@ impl Narrator {
             Server::Refused(why) => Some(format!("The server hung up: {why}. Direct links go on.")),
         };
         server.into_iter().for_each(|line| self.update(Topic::Server, line));
+        match view.absence() {
+            Some(line) => self.update(Topic::Absence, line),
+            None if self.said.remove(&Topic::Absence).is_some() => self.say("The wait is over."),
+            None => {}
+        }
         let count = |all: &[Departure], one| all.iter().filter(|other| *other == one).count();
         for (at, news) in view.news.iter().enumerate() {
             if count(&view.news[..=at], news) > count(&self.news, news) {
@@ -224,10 +232,11 @@ impl Narrator {
 }
 
 fn waiting_for(view: &View) -> String {
-    if view.is_resting {
-        return "Waiting for the host to ask for a run.".into();
-    } else if let Some(problem) = &view.problem {
+    // A host who gives up at a problem rests, and its guests may be the ones who can mend it.
+    if let Some(problem) = &view.problem {
         return format!("The job cannot run yet: {problem}");
+    } else if view.is_resting {
+        return "Waiting for the host to ask for a run.".into();
     }
     let mut wanted = Vec::new();
     if let Some(missing @ 1..) = view.workers_needed.checked_sub(view.workers_offered) {

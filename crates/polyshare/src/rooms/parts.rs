@@ -6,6 +6,7 @@ use polyshare_room::{Closed, Contribution, Ended, JobSpec, State};
 use polyshare_text::{byte_size, counted, grouped};
 
 use super::attendance::Attendance;
+use super::kept::RoomFile;
 use super::{Event, Failure, Opened, RoomError};
 use crate::Error;
 
@@ -42,11 +43,12 @@ pub(super) struct Hosting {
     waiting: Option<Option<JobSpec>>,
     /// A person can get a guest to put a problem right. A script would wait for ever.
     waits_out_problems: bool,
+    file: Option<RoomFile>,
 }
 
 impl Hosting {
-    pub(super) fn new(job: JobSpec, waits_out_problems: bool) -> Self {
-        Self { job, is_due: false, waiting: None, waits_out_problems }
+    pub(super) fn new(job: JobSpec, waits_out_problems: bool, file: Option<RoomFile>) -> Self {
+        Self { job, is_due: false, waiting: None, waits_out_problems, file }
     }
 
     fn report(&mut self, attendance: &mut Attendance, event: Event) {
@@ -77,6 +79,11 @@ impl Part for Hosting {
     }
 
     fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error> {
+        if let Some(Err(why)) =
+            self.file.as_mut().map(|file| file.update(attendance.peer.participant().room()))
+        {
+            attendance.narrator.tell(Event::Warning(why.to_string()));
+        }
         let view = &state.view;
         let is_shown = view.job.as_ref().is_some_and(|shown| shown.task == self.job.task);
         if !self.is_due || !is_shown || view.is_running() {

@@ -140,10 +140,7 @@ impl Publication {
             None => lines.extend(statements.iter().flat_map(|statement| {
                 let name = &statement.spec().name;
                 let would_tell = format!("Of {name}, the room would be told: {}.", told(statement));
-                [would_tell]
-                    .into_iter()
-                    .chain(statement.level_counts())
-                    .chain(statement.small_level_warning())
+                [would_tell].into_iter().chain(statement.level_counts()).chain(statement.warnings())
             })),
         }
         let may_be_corrected = all_reasons.iter().any(|reason| match reason {

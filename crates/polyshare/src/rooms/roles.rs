@@ -1,9 +1,10 @@
 //! The three ways into a room.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use polyshare_room::{Consent, Invitation, Lending, Participant, Policy, Telling};
+use polyshare_room::{Consent, Identity, Invitation, Lending, Participant, Policy, Telling};
 
+use super::kept::{self, RoomFile};
 use super::parts::{Hosting, Supplying, Vetting, Working};
 use super::questions::Inputs;
 use super::{Input, Job, RoomError, Visit, attendance};
@@ -13,6 +14,7 @@ use crate::Error;
 #[derive(Default)]
 struct Choices {
     name: String,
+    identity: Option<PathBuf>,
     memory_mebibytes: Option<u32>,
     lending: Lending,
     inputs: Inputs,
@@ -21,6 +23,10 @@ struct Choices {
 }
 
 impl Choices {
+    fn identity(&self) -> Result<Option<Identity>, Error> {
+        self.identity.as_deref().map(kept::existing_identity).transpose()
+    }
+
     fn apply(&self, mut participant: Participant) -> Participant {
         let given = self.memory_mebibytes.map(|mebibytes| u64::from(mebibytes) << 20);
         let memory_cap = given.or_else(|| crate::installed_memory()?.try_into().ok());
@@ -40,7 +46,10 @@ impl Choices {
         };
         let invitation: Invitation =
             link.parse().map_err(|why| Error::room(RoomError::Invitation(why)))?;
-        Ok(self.apply(Participant::join(invitation)))
+        Ok(self.apply(match self.identity()? {
+            Some(identity) => Participant::join_as(invitation, &identity),
+            None => Participant::join(invitation),
+        }))
     }
 }
 
@@ -49,6 +58,13 @@ macro_rules! choices_of_everyone {
         /// What the others see on the roster.
         pub fn name(mut self, name: impl Into<String>) -> Self {
             self.choices.name = name.into();
+            self
+        }
+
+        /// Takes part under the lasting key in this file, which [`identity`](super::identity) makes. Everyone in
+        /// a room where you use it can then recognise you in any other.
+        pub fn identity(mut self, file: impl Into<Option<PathBuf>>) -> Self {
+            self.choices.identity = file.into();
             self
         }
 
@@ -114,12 +130,19 @@ pub struct Host {
     job: Job,
     choices: Choices,
     waits_out_problems: bool,
+    room_file: Option<PathBuf>,
 }
 
 impl Host {
     /// `server` is the address that `polyshare serve` printed.
     pub fn new(server: impl Into<String>, job: Job) -> Self {
-        Self { server: server.into(), job, choices: Choices::default(), waits_out_problems: false }
+        Self {
+            server: server.into(),
+            job,
+            choices: Choices::default(),
+            waits_out_problems: false,
+            room_file: None,
+        }
     }
 
     choices_of_everyone!();
@@ -131,13 +154,35 @@ impl Host {
         self
     }
 
+    /// Keeps the room's secrets in this file, which is made if there is none. Each host who opens the room
+    /// with it has the same invitation.
+    pub fn room_file(mut self, file: impl Into<Option<PathBuf>>) -> Self {
+        self.room_file = file.into();
+        self
+    }
+
     /// Sources can approve the job at once. Nothing runs until [`Visit::run`] or [`Visit::run_again`] asks, and then once.
     pub fn open(self) -> Result<Visit, Error> {
         let job = self.job.checked()?;
         let page = page(&self.server).map_err(Error::in_room)?;
-        let mut participant = Participant::host(&page, job.clone()).map_err(Error::of_job)?;
+        let identity = self.choices.identity()?;
+        let file = self
+            .room_file
+            .as_deref()
+            .map(|path| RoomFile::open(path, identity.as_ref()))
+            .transpose()?;
+        let opened = Participant::host_as(
+            &page,
+            job.clone(),
+            identity.as_ref(),
+            file.as_ref().map(|file| &file.room),
+        );
+        let mut participant = opened.map_err(|why| match &self.room_file {
+            Some(path) => kept::fault(path, why),
+            None => Error::in_room(why.to_string()),
+        })?;
         participant.room().rest_after_runs();
-        let hosting = Hosting::new(job, self.waits_out_problems);
+        let hosting = Hosting::new(job, self.waits_out_problems, file);
         attendance::begin(
             self.choices.apply(participant),
             self.choices.inputs,
@@ -184,6 +229,7 @@ pub struct Worker {
     invitation: String,
     choices: Choices,
     once: bool,
+    megabits: Option<f64>,
 }
 
 impl Worker {
@@ -194,6 +240,7 @@ impl Worker {
             invitation: invitation.into(),
             choices: Choices { lending, ..Choices::default() },
             once: false,
+            megabits: None,
         }
     }
 
@@ -205,12 +252,27 @@ impl Worker {
         self
     }
 
+    /// Waits for the room whenever it is closed or cannot be reached, however long that takes.
+    pub fn stay(mut self, stays: bool) -> Self {
+        self.choices.lending.stays = stays;
+        self
+    }
+
+    /// Sends and receives shares at no more than so many Mbit/s each way. The least is 0.1.
+    pub fn megabits(self, megabits: impl Into<Option<f64>>) -> Self {
+        Self { megabits: megabits.into(), ..self }
+    }
+
     /// Leaves after one job.
     pub fn once(self, once: bool) -> Self {
         Self { once, ..self }
     }
 
-    pub fn join(self) -> Result<Visit, Error> {
+    pub fn join(mut self) -> Result<Visit, Error> {
+        let too_low =
+            || Error::in_room(format!("lend at least {} Mbit/s", Lending::LEAST_MEGABITS));
+        self.choices.lending.rate_cap =
+            self.megabits.map(|given| Lending::rate(given).ok_or_else(too_low)).transpose()?;
         let participant = self.choices.join(&self.invitation)?;
         attendance::begin(
             participant,

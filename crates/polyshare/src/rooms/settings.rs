@@ -67,7 +67,7 @@ pub struct Settings {
 // Each job is taken apart without `..`, so that no new setting can be left out.
 impl Settings {
     pub(super) fn of(agreement: &Agreement) -> Self {
-        let JobSpec { task, options: _, sorts_by_name, picks_threshold: _ } =
+        let JobSpec { task, options: _, sorts_by_name, picks_threshold: _, wait: _ } =
             agreement.job().clone();
         let plan = agreement.plan();
         let Options {

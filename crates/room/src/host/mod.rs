@@ -2,6 +2,7 @@
 //!
 //! Guests trust none of this. Each checks the proposal, and acts only on the one it consented to.
 
+mod absences;
 mod link_test;
 mod mailer;
 mod proposer;
@@ -15,6 +16,7 @@ use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
 use tracing::debug;
 
+use self::absences::Absences;
 use self::link_test::LinkTester;
 use self::mailer::Mailer;
 use self::proposer::Proposer;
@@ -27,7 +29,6 @@ use crate::fault::Farewell;
 use crate::history::PastSources;
 use crate::keys::PublicKey;
 use crate::mesh::Mesh;
-use crate::mesh::liveness::{ADMISSION, SILENCE};
 use crate::messages::{Announcement, JobId, Member, Phase, Request, RoomSnapshot};
 use crate::news::{DepartureCause, Shortfall, StopReason};
 use crate::run::Errands;
@@ -45,6 +46,7 @@ pub(crate) struct Host {
     pub(crate) past_sources: PastSources,
     /// The seats of a slow guest, for the master to go on without if it can.
     slow_seats: BTreeMap<PeerId, Vec<u16>>,
+    absences: Absences,
     mailer: Mailer,
     pub(crate) link_tester: LinkTester,
 }
@@ -60,6 +62,7 @@ impl Host {
             job_id: JobId::fresh(),
             past_sources: PastSources::default(),
             slow_seats: BTreeMap::new(),
+            absences: Absences::default(),
             mailer: Mailer::default(),
             link_tester: LinkTester::default(),
         })
@@ -162,7 +165,7 @@ impl Host {
                         && self.roster.member(id).is_some_and(|entry| entry.person.key == key)
                 });
                 if let Some(earlier) = earlier {
-                    self.dismiss(earlier, DepartureCause::Left, Some(Farewell::Silent), mesh);
+                    self.dismiss(earlier, DepartureCause::Left, Some(Farewell::Replaced), mesh);
                 }
                 let is_new = self.roster.member(from).is_none();
                 if let Err(farewell) = self.roster.update(from, key, state) {
@@ -180,8 +183,10 @@ impl Host {
             _ if self.roster.member(from).is_none() => return Err(MessageFault::OutOfTurn),
             Request::Sent { run, bytes } => self.tally.note_sent(run, from, bytes),
             Request::Abort { run, reason } => self.abort(run, from, reason),
-            Request::Unreachable { run, peer } => self.unreachable(run, from, peer),
-            Request::Slow { run, peer } => self.complain(run, from, peer),
+            Request::Unreachable { run, peer, is_final } => {
+                self.unreachable(run, [from, peer], is_final, mesh)
+            }
+            Request::Slow { run, peer } => self.complain(run, from, peer, mesh),
             Request::Tested(hash) => self.link_tester.answered(from, hash, mesh.now())?,
         }
         Ok(())
@@ -247,39 +252,6 @@ impl Host {
         running.proposal.assignment.person(id).map(|_| &running.proposal.assignment)
     }
 
-    /// Two members cannot exchange shares. The run goes on without one of them, if it can.
-    fn unreachable(&mut self, run: u64, reporter: PeerId, peer: PeerId) {
-        let Some(assignment) = self.running_with(run, reporter).and(self.running_with(run, peer))
-        else {
-            return;
-        };
-        let master = assignment.master();
-        let is_needed = |id| id == master || assignment.is_source(id);
-        let keeps_peer = peer == master || is_needed(peer) && !is_needed(reporter);
-        let pair = if keeps_peer { [reporter, peer] } else { [peer, reporter] };
-        if let [Some(lost), Some(other)] = pair.map(|id| assignment.person(id))
-            && lost.id != master
-        {
-            let cause = DepartureCause::UnreachableBy(other.name.clone());
-            self.leave_out(lost.id, Departure { name: lost.name.clone(), cause });
-        }
-    }
-
-    /// A worker's word alone is not enough, since it may be the slow one, or want another gone.
-    fn complain(&mut self, run: u64, by: PeerId, slow: PeerId) {
-        let Some(assignment) = self.running_with(run, by).and(self.running_with(run, slow)) else {
-            return;
-        };
-        let is_believed = by == assignment.master() || assignment.is_source(by);
-        let is_needed = slow == assignment.master()
-            || assignment.is_source(slow) && !self.tally.progress().sources_released;
-        let seats = (0..).zip(&assignment.seats).filter(|(_, holder)| **holder == slow);
-        let seats = seats.map(|(seat, _)| seat).collect();
-        if !is_needed && (is_believed || self.tally.note_complaint(by, slow) > 1) {
-            self.slow_seats.insert(slow, seats);
-        }
-    }
-
     /// Ends a run at the word of one of its participants.
     fn abort(&mut self, run: u64, id: PeerId, reason: StopReason) {
         let Some(assignment) = self.running_with(run, id) else { return };
@@ -304,6 +276,7 @@ impl Host {
                 self.roster.set_slow(*id, left_out.slow.contains(&seat));
             }
             self.slow_seats.clear();
+            self.absences = Absences::default();
             self.roster.counted = None;
             self.proposer.end_run();
         }
@@ -321,28 +294,6 @@ impl Host {
         match event {
             Event::Finished => self.end(None),
             event => self.tally.note_event(event, mesh.now()),
-        }
-    }
-
-    pub(crate) fn watch_guests(&mut self, mesh: &mut Mesh) {
-        for id in mesh.contacts() {
-            let Some(Entry { person, .. }) = self.roster.member(id) else {
-                if mesh.age(id) >= ADMISSION {
-                    mesh.close(id, Some(Farewell::Silent));
-                }
-                continue;
-            };
-            if mesh.is_gone(id) {
-                let cause =
-                    if mesh.is_absent(id) { DepartureCause::Left } else { DepartureCause::Silent };
-                self.dismiss(id, cause, Some(Farewell::Silent), mesh);
-            } else if self.proposer.running().is_some() && mesh.silence(id) >= Some(SILENCE) {
-                // Someone who waits for the server keeps their place, but a run does not wait for them.
-                self.leave_out(
-                    id,
-                    Departure { name: person.name.clone(), cause: DepartureCause::CutOff },
-                );
-            }
         }
     }
 
@@ -394,6 +345,7 @@ impl Host {
             proposal: proposed.map(|proposed| proposed.proposal.clone()),
             phase: proposed.map_or(Phase::Gathering, |proposed| proposed.phase),
             lost: proposed.map(|proposed| proposed.lost.clone()).unwrap_or_default(),
+            awaited: self.absences.awaited(proposed),
             ended: self.ended.clone(),
             left_out: self.tally.left_out.clone(),
             news: self.news.clone(),

@@ -74,6 +74,11 @@ impl Proposer {
         &self.outline.inputs
     }
 
+    /// How many the job cannot do without.
+    pub(super) fn workers(&self) -> usize {
+        self.outline.workers
+    }
+
     pub(super) fn proposed(&self) -> Option<&Proposed> {
         self.proposed.as_ref()
     }
@@ -270,7 +275,7 @@ impl Proposed {
         self.proposal.assignment.sources.iter().all(|(id, _)| self.has_approved(roster, *id))
     }
 
-    fn is_approved_by_any(&self, roster: &Roster) -> bool {
+    pub(super) fn is_approved_by_any(&self, roster: &Roster) -> bool {
         self.proposal.assignment.sources.iter().any(|(id, _)| self.has_approved(roster, *id))
     }
 

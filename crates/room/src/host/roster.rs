@@ -114,6 +114,7 @@ impl Roster {
             self.members[at].person.name =
                 wanted.distinct_from(others.map(|other| &other.person.name));
         }
+        self.members[at].person.is_lasting = state.offer.is_lasting;
         self.members[at].state = state;
         Ok(())
     }
@@ -137,7 +138,7 @@ impl Roster {
         self.known.retain(|known| known.0 != key);
         self.known.push_front((key, arrival));
         self.known.truncate(4 * MAX_MEMBERS);
-        let person = Person { id, key, name: Name::default() };
+        let person = Person { id, key, name: Name::default(), is_lasting: false };
         let at = self.members.partition_point(|member| member.arrival <= arrival);
         self.members
             .insert(at, Entry { person, state: MemberState::default(), arrival, was_slow: false });

@@ -326,7 +326,7 @@ impl Link {
     }
 
     /// The next record to send.
-    pub(crate) fn poll(&mut self, now: Duration) -> Option<(Path, Vec<u8>)> {
+    pub(crate) fn poll(&mut self, now: Duration, may_send_bulk: bool) -> Option<(Path, Vec<u8>)> {
         if let Some(status) = self.statuses.pop_front() {
             return Some(status);
         }
@@ -336,7 +336,8 @@ impl Link {
         }
         let index = (self.cursor - self.acknowledged) as usize;
         if index == self.unacknowledged.len() {
-            let chunk = self.outbox.next_chunk(self.route != LinkRoute::Connecting)?;
+            let chunk =
+                self.outbox.next_chunk(may_send_bulk && self.route != LinkRoute::Connecting)?;
             self.unacknowledged.push_back(self.cipher.seal(Kind::Data, self.cursor, &chunk));
         }
         let record = self.unacknowledged[index].clone();

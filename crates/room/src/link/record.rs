@@ -32,10 +32,14 @@ pub(crate) enum Record<'a> {
     Welcome(&'a [u8]),
     /// The answer to a bad hello. Nothing authenticates it, so only a handshake heeds it.
     Rejected(MessageFault),
+    /// The host's answer to a status on a link that it does not have. Nothing authenticates it either.
+    NoLink,
     Sealed(Kind, u64, &'a [u8]),
 }
 
 impl<'a> Record<'a> {
+    pub(crate) const NO_LINK: [u8; 2] = [REJECTED, 2];
+
     pub(crate) fn parse(bytes: &'a [u8]) -> Result<Self, MessageFault> {
         let sealed = |kind, rest: &'a [u8]| {
             let (number, body) = rest.split_first_chunk().ok_or(MessageFault::Malformed)?;
@@ -48,6 +52,7 @@ impl<'a> Record<'a> {
             [WELCOME, body @ ..] => Ok(Self::Welcome(body)),
             [REJECTED, 0] => Ok(Self::Rejected(MessageFault::WrongInvitation)),
             [REJECTED, 1] => Ok(Self::Rejected(MessageFault::Version)),
+            _ if bytes == Self::NO_LINK => Ok(Self::NoLink),
             [kind, rest @ ..] if *kind == Kind::Data as u8 => sealed(Kind::Data, rest),
             [kind, rest @ ..] if *kind == Kind::Status as u8 => sealed(Kind::Status, rest),
             _ => Err(MessageFault::Malformed),

@@ -38,13 +38,13 @@ fn linked() -> (Link, Cipher) {
 fn answer_to_flood(status: impl Fn(&Link) -> Status) -> usize {
     let (mut link, peer) = linked();
     link.outbox.push(Lane::Share, vec![0; WINDOW]);
-    while link.poll(Duration::ZERO).is_some() {}
+    while link.poll(Duration::ZERO, true).is_some() {}
     let mut bytes = 0;
     for number in 0..1000 {
         let record = peer.seal(Kind::Status, number, &wire::encode(&status(&link)));
         let Ok(Record::Sealed(kind, number, body)) = Record::parse(&record) else { panic!() };
         link.receive(Path::Channel, (kind, number, body), Duration::from_millis(number)).unwrap();
-        bytes += std::iter::from_fn(|| link.poll(Duration::ZERO))
+        bytes += std::iter::from_fn(|| link.poll(Duration::ZERO, true))
             .map(|(_, record)| record.len())
             .sum::<usize>();
     }

@@ -3,6 +3,7 @@
 pub(crate) mod liveness;
 mod receiving;
 mod socket;
+mod throttle;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
@@ -13,12 +14,13 @@ use zeroize::Zeroize;
 
 use self::liveness::Clock;
 use self::socket::Socket;
+use self::throttle::Throttle;
 use crate::driver::Output;
 use crate::fault::{Closed, Farewell, MessageFault};
 use crate::keys::{KeyPair, PublicKey};
 use crate::link::lanes::{Inbox, Lane};
 use crate::link::record::{Call, Cipher, Credentials};
-use crate::link::window::allowance;
+use crate::link::window::{WINDOW, allowance};
 use crate::link::{Link, LinkRoute, Path};
 use crate::{Invitation, MAX_MEMBERS, Server};
 
@@ -80,6 +82,7 @@ pub(crate) struct Mesh {
     calls: BTreeMap<PeerId, Calling>,
     peers: BTreeMap<PeerId, Peer>,
     last_opened: Duration,
+    throttle: Option<Throttle>,
     /// For the peer connections.
     outputs: VecDeque<Output>,
 }
@@ -101,6 +104,7 @@ impl Mesh {
             calls: BTreeMap::new(),
             peers: BTreeMap::new(),
             last_opened: Duration::ZERO,
+            throttle: None,
             outputs: VecDeque::new(),
         }
     }
@@ -216,7 +220,20 @@ impl Mesh {
 
     /// Gives a peer back the credit for a share that has been used.
     pub(crate) fn refund(&mut self, peer: PeerId, charge: usize) {
-        self.link_mut(peer).into_iter().for_each(|link| link.note_used(charge));
+        match &mut self.throttle {
+            Some(throttle) => throttle.hold(peer, charge),
+            None => self.link_mut(peer).into_iter().for_each(|link| link.note_used(charge)),
+        }
+    }
+
+    /// Caps the shares that pass each way.
+    pub(crate) fn limit(&mut self, bytes_per_second: Option<u64>) {
+        let throttle = bytes_per_second.map(|rate| Throttle::new(rate, self.now()));
+        let earlier = std::mem::replace(&mut self.throttle, throttle);
+        earlier
+            .into_iter()
+            .flat_map(Throttle::into_refunds)
+            .for_each(|(peer, charge)| self.refund(peer, charge));
     }
 
     fn call(&mut self, peer: PeerId, key: PublicKey) {
@@ -233,6 +250,7 @@ impl Mesh {
 
     pub(crate) fn close(&mut self, id: PeerId, farewell: Option<Farewell>) {
         self.calls.remove(&id);
+        self.throttle.iter_mut().for_each(|throttle| throttle.forget(id));
         self.pinned.remove(&id);
         let Some(peer) = self.peers.remove(&id) else { return };
         debug!(peer = %id, ?farewell, "closed the link");
@@ -333,11 +351,19 @@ impl Mesh {
 
     /// Moves all that the links can send to the outputs.
     pub(crate) fn flush(&mut self) {
-        let allowance = allowance(self.peers.len());
+        let allowance = if self.throttle.is_some() { WINDOW } else { allowance(self.peers.len()) };
+        self.throttle.iter_mut().for_each(|throttle| throttle.fill(self.clock.now));
+        while let Some((peer, charge)) = self.throttle.as_mut().and_then(Throttle::release) {
+            self.link_mut(peer).into_iter().for_each(|link| link.note_used(charge));
+        }
         for (id, peer) in &mut self.peers {
             peer.link.allowance = allowance;
             let relayed = peer.link.route() == LinkRoute::Relayed;
-            while let Some((path, record)) = peer.link.poll(self.clock.now) {
+            while let Some((path, record)) = peer
+                .link
+                .poll(self.clock.now, self.throttle.as_ref().is_none_or(Throttle::may_send))
+            {
+                self.throttle.iter_mut().for_each(|throttle| throttle.note_sent(record.len()));
                 transmit(
                     &mut self.socket,
                     &mut self.outputs,

@@ -3,12 +3,13 @@
 use polyshare_signaling::PeerId;
 use tracing::debug;
 
+use super::liveness::SILENCE_IF_ABSENT;
 use super::socket::SocketEvent;
 use super::{Arrival, MAX_LINKS, MOST_CHANNELS, Mesh, MeshEvent};
 use crate::driver::{Input, Output, Signal};
 use crate::fault::{Farewell, MessageFault};
 use crate::link::lanes::Lane;
-use crate::link::record::Record;
+use crate::link::record::{Kind, Record};
 use crate::link::{Heard, LinkRoute, Path};
 use crate::wire;
 
@@ -59,6 +60,10 @@ impl Mesh {
                 Some(MeshEvent::Entered)
             }
             SocketEvent::Record(peer, record) => self.receive(peer, Path::Server, &record),
+            SocketEvent::HungUp(peer) => {
+                self.note_hang_up(peer);
+                None
+            }
             SocketEvent::Closed(why) => Some(MeshEvent::Closed(why)),
         }
     }
@@ -97,9 +102,21 @@ impl Mesh {
                 Ok(Some(Arrival::Farewell(Farewell::Refused(fault))))
             }
             Record::Rejected(_) => Err(MessageFault::OutOfTurn),
+            // The server could forge this, but it can as well say that the host has hung up.
+            Record::NoLink => {
+                let is_true =
+                    self.host == Some(from) && self.silence(from) >= Some(SILENCE_IF_ABSENT);
+                Ok(is_true.then_some(Arrival::Farewell(Farewell::Silent)))
+            }
             Record::Sealed(kind, number, body) => {
-                // Records may still be on their way when a link closes.
-                let Some(peer) = self.peers.get_mut(&from) else { return Ok(None) };
+                // Records may still be on their way when a link closes. Or their sender was cut off, and
+                // missed the farewell.
+                let Some(peer) = self.peers.get_mut(&from) else {
+                    if self.is_host() && kind == Kind::Status {
+                        self.socket.carry(from, &Record::NO_LINK, false, self.clock.now);
+                    }
+                    return Ok(None);
+                };
                 Ok(match peer.link.receive(path, (kind, number, body), self.clock.now)? {
                     Heard::Nothing => None,
                     Heard::Message(Lane::Signal, signal) => {

@@ -33,8 +33,12 @@ enum Phase {
 
 pub(super) enum SocketEvent {
     Nothing,
-    Entered { host: PeerId },
+    Entered {
+        host: PeerId,
+    },
     Record(PeerId, Vec<u8>),
+    /// This peer's connection to the server has ended.
+    HungUp(PeerId),
     Closed(Closed),
 }
 
@@ -139,7 +143,7 @@ impl Socket {
                 return SocketEvent::Entered { host };
             }
             Some(ServerMessage::Joined { peer }) => drop(self.absent.remove(&peer)),
-            Some(ServerMessage::Left { peer }) => drop(self.absent.insert(peer)),
+            Some(ServerMessage::Left { peer }) => return SocketEvent::HungUp(peer),
             Some(ServerMessage::IceServers { ice_servers }) => self.ice_servers = ice_servers,
             Some(ServerMessage::Signal { from, payload }) => {
                 return SocketEvent::Record(
@@ -149,6 +153,9 @@ impl Socket {
             }
             Some(ServerMessage::Refused { reason: Refusal::Removed }) => {
                 return SocketEvent::Closed(Closed::Removed);
+            }
+            Some(ServerMessage::Refused { reason: Refusal::Replaced }) => {
+                return SocketEvent::Closed(Closed::Replaced);
             }
             Some(ServerMessage::Refused { reason }) if !self.has_entered => {
                 return SocketEvent::Closed(Closed::Server(reason));

@@ -211,7 +211,12 @@ fn statement(loaded: &Loaded, telling: Telling) -> Statement {
         published.schema.columns.clone_from(&loaded.column_names);
     }
     let is_fixed = loaded.is_fixed && published.spec == loaded.published.spec;
-    Statement { published, levels: loaded.levels.clone(), is_fixed }
+    Statement {
+        published,
+        levels: loaded.levels.clone(),
+        is_fixed,
+        doubts: loaded.preview.doubts.clone(),
+    }
 }
 
 /// Whether a script that cannot be asked about figures must stop.

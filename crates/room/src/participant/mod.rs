@@ -18,7 +18,10 @@ pub use self::saved::Saved;
 pub use self::state::{InputState, Stage, State, Statement};
 use self::supply::Supply;
 use crate::engine::messages::ReportKind;
-use crate::{Input, Invitation, JobSpec, JobSpecError, Output, Report, Room, Seal, Status, View};
+use crate::{
+    Identity, Input, Invitation, JobSpec, JobSpecError, LastingRoom, LastingRoomError, Output,
+    Report, Room, Seal, Status, View,
+};
 
 /// What an owner lends as a worker.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,12 +31,25 @@ pub struct Lending {
     pub seats: usize,
     /// In bytes, for all its workers and, at the host, for the master too.
     pub memory_cap: Option<u64>,
+    /// In bytes of shares a second, each way.
+    pub rate_cap: Option<u64>,
+    /// A guest then waits for the room whenever it closes or cannot be reached, however long that takes.
+    pub stays: bool,
 }
 
 impl Default for Lending {
     fn default() -> Self {
-        Self { works: None, seats: 1, memory_cap: None }
+        Self { works: None, seats: 1, memory_cap: None, rate_cap: None, stays: false }
     }
+}
+
+impl Lending {
+    /// A rate that was given in Mbit/s. `None` unless a run could get anywhere at it.
+    pub fn rate(megabits: f64) -> Option<u64> {
+        (megabits >= Self::LEAST_MEGABITS).then_some((megabits * 125_000.0) as u64)
+    }
+
+    pub const LEAST_MEGABITS: f64 = 0.1;
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,6 +86,21 @@ impl Participant {
     /// Enters a room as an onlooker, who may then lend workers or bring files.
     pub fn join(invitation: Invitation) -> Self {
         Self::new(Room::join(invitation))
+    }
+
+    /// As [`Self::host`], with a key that lasts, or an invitation that does, or both.
+    pub fn host_as(
+        page: &str,
+        job: JobSpec,
+        identity: Option<&Identity>,
+        kept: Option<&LastingRoom>,
+    ) -> Result<Self, LastingRoomError> {
+        Room::host_as(page, job, identity, kept).map(Self::new)
+    }
+
+    /// As [`Self::join`], with a key that lasts.
+    pub fn join_as(invitation: Invitation, identity: &Identity) -> Self {
+        Self::new(Room::join_as(invitation, identity))
     }
 
     pub(crate) fn new(room: Room) -> Self {
@@ -234,6 +265,8 @@ impl Participant {
 
     pub fn lend(&mut self, lending: Lending) {
         self.lending = lending;
+        self.room.stay(lending.stays);
+        self.room.cap_rate(lending.rate_cap);
         self.is_stale = true;
     }
 

@@ -89,6 +89,7 @@ pub struct Statement {
     pub(super) published: Published,
     pub(super) levels: Vec<LevelCounts>,
     pub(super) is_fixed: bool,
+    pub(super) doubts: Vec<String>,
 }
 
 impl Statement {
@@ -125,8 +126,12 @@ impl Statement {
         self.levels.iter().filter(|levels| !levels.counts.is_empty()).map(of_column).collect()
     }
 
-    /// For the owner alone: a sentence that names the levels with few rows.
-    pub fn small_level_warning(&self) -> Option<String> {
+    /// Sentences for the owner alone, on what may be misread or may give people away.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.doubts.iter().cloned().chain(self.small_level_warning())
+    }
+
+    fn small_level_warning(&self) -> Option<String> {
         let counts = self.levels.iter().flat_map(|levels| &levels.counts);
         let small = counts.filter(|(_, rows)| *rows < SMALL_CELL).map(|(level, _)| quoted(level));
         let small = Some(Vec::from_iter(small)).filter(|small| !small.is_empty())?;

@@ -1,8 +1,10 @@
 //! One participant's room: the calls that a driver and a user make, passed on to the parts that own
 //! the state.
 
+mod lasting;
 mod receiving;
 mod returning;
+mod saved;
 mod settling;
 mod showing;
 #[cfg(any(test, feature = "simulation"))]
@@ -14,7 +16,8 @@ mod watched;
 use polyshare_signaling::{PeerId, Token};
 use tracing::debug;
 
-pub(crate) use self::returning::SavedRoom;
+pub use self::lasting::{LastingRoom, LastingRoomError};
+pub(crate) use self::saved::SavedRoom;
 use self::watched::Watched;
 use crate::fault::Farewell;
 use crate::follower::Follower;
@@ -41,6 +44,10 @@ pub struct Room {
     control: Watched<Control>,
     shown: showing::Shown,
     returning: Option<returning::Returning>,
+    /// A guest then waits for the room however long it is away. A host's guests are told that it may be back.
+    stays: bool,
+    /// In bytes a second, each way.
+    rate_cap: Option<u64>,
     /// The driver's clock at the last call.
     wall: std::time::Duration,
 }
@@ -60,16 +67,14 @@ struct Control {
 impl Room {
     /// Opens a room on the server that serves `page`, an `http://` or `https://` address.
     pub(crate) fn host(page: &str, job: JobSpec) -> Result<Self, JobSpecError> {
-        let control = Control { host: Some(Host::new(job)?), ..Control::default() };
-        let token = Token(random());
         let keys = KeyPair::generate();
-        let invitation = Invitation {
-            page: page.split('#').next().unwrap_or(page).to_owned(),
-            room: token.room_id(),
-            secret: Secret::new(random()),
-            host: keys.public,
-        };
-        Ok(Self::new(invitation, token, keys, control))
+        Ok(Self::open(page, Host::new(job)?, (Token(random()), Secret::new(random())), keys))
+    }
+
+    fn open(page: &str, host: Host, (token, secret): (Token, Secret), keys: KeyPair) -> Self {
+        let page = page.split('#').next().unwrap_or(page).to_owned();
+        let invitation = Invitation { page, room: token.room_id(), secret, host: keys.public };
+        Self::new(invitation, token, keys, Control { host: Some(host), ..Control::default() })
     }
 
     /// Enters a room as an onlooker, who may then volunteer or publish.
@@ -85,6 +90,9 @@ impl Room {
         again.runs = self.runs.continued();
         again.control.follower = self.control.follower.continued();
         again.control.offer = self.control.offer.clone();
+        again.stays = self.stays;
+        again.wall = self.wall;
+        again.cap_rate(self.rate_cap);
         again
     }
 
@@ -101,6 +109,8 @@ impl Room {
             control: Watched::new(control),
             shown,
             returning,
+            stays: false,
+            rate_cap: None,
             wall,
         }
     }
@@ -133,6 +143,19 @@ impl Room {
     pub(crate) fn volunteer(&mut self, workers: usize, memory_cap: Option<u64>) {
         self.control.offer.seats = workers.min(MAX_SEATS) as u16;
         self.control.offer.memory_cap = memory_cap;
+    }
+
+    pub(crate) fn cap_rate(&mut self, bytes_per_second: Option<u64>) {
+        if std::mem::replace(&mut self.rate_cap, bytes_per_second) != bytes_per_second {
+            self.mesh.limit(bytes_per_second);
+        }
+    }
+
+    /// Has a guest wait for this room whenever it closes or cannot be reached, however long that takes.
+    pub(crate) fn stay(&mut self, stays: bool) {
+        if self.control.host.is_none() {
+            self.stays = stays;
+        }
     }
 
     /// Tells the host what the engine measured.
@@ -188,8 +211,9 @@ impl Room {
 
     /// Says goodbye to everyone. When the host leaves, the room closes.
     pub fn leave(&mut self) {
+        let may_be_back = self.stays && self.control.host.is_some();
         self.returning = None;
-        self.close(Closed::Left, Farewell::Left);
+        self.close(Closed::Left, if may_be_back { Farewell::Away } else { Farewell::Left });
     }
 
     /// The same, and tells the host that this participant's user said no to the job.
@@ -215,10 +239,10 @@ impl Room {
             self.runs.abandon(left_out.unwrap_or_default(), &mut self.mesh, &mut self.errands);
             self.mesh.shut_down(farewell);
             self.control.follower.drop_proposal();
-            self.keys.take_if(|_| {
-                self.returning.is_none() && !matches!(why, Closed::Dropped | Closed::HostSilent(_))
-            });
-            self.control.closed = Some(why);
+            self.control.closed = Some(why.clone());
+            let may_be_asked_back = matches!(why, Closed::HostSilent(_));
+            self.begin_returning(why);
+            self.keys.take_if(|_| self.returning.is_none() && !may_be_asked_back);
         }
     }
 }

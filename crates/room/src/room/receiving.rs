@@ -42,13 +42,16 @@ impl Room {
         if let Some(transfer) = self.runs.transfer() {
             transfer.tick(&self.mesh, &mut self.errands);
         }
-        let is_admitted = self.control.follower.snapshot().is_some();
         if let Some(host) = &mut self.control.host {
-            host.watch_guests(&mut self.mesh);
-        } else if !is_admitted && self.mesh.now() >= ADMISSION {
-            self.close(Closed::NoAnswer, Farewell::Left);
-        } else if is_admitted && self.mesh.host().is_some_and(|host| self.mesh.is_gone(host)) {
-            self.close(Closed::HostSilent(self.host_name()), Farewell::Left);
+            return host.watch_guests(&mut self.mesh);
+        }
+        let wait = self.control.follower.snapshot().map(|snapshot| snapshot.job.wait_for_host());
+        match wait.zip(self.mesh.host()) {
+            None if self.mesh.now() >= ADMISSION => self.close(Closed::NoAnswer, Farewell::Left),
+            Some((wait, host)) if self.mesh.is_past_waiting_for(host, wait) => {
+                self.close(Closed::HostSilent(self.host_name()), Farewell::Left);
+            }
+            _ => {}
         }
     }
 
@@ -141,8 +144,8 @@ impl Room {
             self.close(Closed::RefusedHost(fault), farewell);
         } else {
             self.control.partners.part(&mut self.mesh, peer, Some(farewell));
-            if let Some(transfer) = self.runs.transfer() {
-                transfer.report_unreachable(peer, &mut self.errands);
+            if let Some(run) = self.runs.number() {
+                self.errands.request(Request::Unreachable { run, peer, is_final: true });
             }
         }
     }
@@ -160,7 +163,8 @@ impl Room {
             return self.control.partners.part(&mut self.mesh, peer, None);
         }
         let why = match farewell {
-            Farewell::Away => return self.await_host(self.host_name(), self.wall),
+            Farewell::Away => Closed::HostAway(self.host_name()),
+            Farewell::Replaced => Closed::Replaced,
             Farewell::Left | Farewell::Declined => Closed::HostLeft(self.host_name()),
             Farewell::Removed => Closed::Removed,
             Farewell::Locked => Closed::Locked,

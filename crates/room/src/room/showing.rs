@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use polyshare_signaling::PeerId;
+
 use super::Room;
+use crate::mesh::liveness::SILENCE;
 use crate::messages::{Member, Phase, RoomSnapshot};
 use crate::{InputView, MAX_SEATS, MemberView, RunView, Status, View};
 
@@ -42,6 +45,10 @@ impl Room {
         let mut view = View {
             status,
             has_opened,
+            is_returning: false,
+            stays: self.stays,
+            awaited: Vec::new(),
+            awaits_host: false,
             server: self.mesh.server(),
             is_host: host.is_some(),
             invitation: self.invitation.clone(),
@@ -101,6 +108,12 @@ impl Room {
         view.takes_answers = snapshot.takes_answers;
         view.problem = snapshot.problem.clone();
         view.news = snapshot.news.clone();
+        let host = snapshot.members[0].person.id;
+        view.awaits_host = self.mesh.silence(host) >= Some(SILENCE);
+        let is_awaited =
+            |id: PeerId| if view.awaits_host { id == host } else { snapshot.awaited.contains(&id) };
+        let awaited = view.members.iter().filter(|member| is_awaited(member.id) && !member.is_me);
+        view.awaited = awaited.map(|member| member.name.clone()).collect();
         view
     }
 

@@ -33,10 +33,14 @@ pub(crate) struct Transfer {
     reported: (u64, Duration),
     /// The bytes that this participant's workers have moved.
     pub(crate) work: Contribution,
-    /// Partners whom the run goes on without, or whom the host has been told about.
+    /// Partners whom the run goes on without.
     lost: BTreeSet<PeerId>,
-    unreachable: BTreeSet<PeerId>,
+    /// Those whose link has ended, and since when.
     unlinked_since: BTreeMap<PeerId, Duration>,
+    /// When the host was last told of each that cannot be reached.
+    unreachable: BTreeMap<PeerId, Duration>,
+    /// When this participant last did not hear the host. A partner's silence until then may be its own.
+    last_cut_off: Duration,
     pub(crate) laggards: Laggards,
     /// The engine has yet to answer the last question about them.
     is_hurrying: bool,
@@ -60,7 +64,8 @@ impl Transfer {
             reported: (0, now),
             work: Contribution::default(),
             lost: BTreeSet::new(),
-            unreachable: BTreeSet::new(),
+            unreachable: BTreeMap::new(),
+            last_cut_off: now,
             unlinked_since: BTreeMap::new(),
             laggards: Laggards::default(),
             is_hurrying: false,
@@ -200,21 +205,29 @@ impl Transfer {
         }
     }
 
-    pub(crate) fn report_unreachable(&mut self, peer: PeerId, errands: &mut Errands) {
-        if self.unreachable.insert(peer) {
-            errands.request(Request::Unreachable { run: self.agreement.number(), peer });
-        }
-    }
-
     /// Two guests may both reach the host and yet not each other.
     fn watch_partners(&mut self, mesh: &Mesh, errands: &mut Errands) {
-        let agreement = self.agreement.clone();
-        for partner in agreement.partners_of(mesh.id()) {
-            let unlinked =
-                || mesh.now() - *self.unlinked_since.entry(partner.id).or_insert(mesh.now());
-            let silence = mesh.silence(partner.id).unwrap_or_else(unlinked);
-            if silence >= SILENCE + PARTNER_GRACE && !self.lost.contains(&partner.id) {
-                self.report_unreachable(partner.id, errands);
+        let (agreement, now) = (self.agreement.clone(), mesh.now());
+        if !mesh.host().is_some_and(|host| mesh.is_steady(host)) {
+            self.last_cut_off = now;
+        }
+        for partner in
+            agreement.partners_of(mesh.id()).filter(|partner| !self.lost.contains(&partner.id))
+        {
+            let unlinked = || now - *self.unlinked_since.entry(partner.id).or_insert(now);
+            let silence =
+                mesh.silence(partner.id).unwrap_or_else(unlinked).min(now - self.last_cut_off);
+            let is_due =
+                self.unreachable.get(&partner.id).is_none_or(|told| now - *told >= SILENCE);
+            if silence >= SILENCE + PARTNER_GRACE && is_due {
+                self.unreachable.insert(partner.id, now);
+                let is_final =
+                    mesh.link(partner.id).is_none() || silence >= agreement.job().wait_for_guests();
+                errands.request(Request::Unreachable {
+                    run: agreement.number(),
+                    peer: partner.id,
+                    is_final,
+                });
             }
         }
     }

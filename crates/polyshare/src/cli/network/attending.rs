@@ -1,6 +1,7 @@
 //! Shows a visit in the terminal, and passes on what its user types.
 
 use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -28,6 +29,9 @@ pub(super) struct Guest {
     /// What the others see on the roster
     #[arg(long, default_value = "", hide_default_value = true)]
     pub(super) name: String,
+    /// Take part under the lasting key that `polyshare identity` made
+    #[arg(long, value_name = "FILE")]
+    pub(super) identity: Option<PathBuf>,
     #[command(flatten)]
     pub(super) log: process::Log,
 }

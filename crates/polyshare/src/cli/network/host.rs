@@ -2,11 +2,12 @@
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_analysis::{Formula, Task};
-use polyshare_room::{Consent, JobSpec};
+use polyshare_room::{Consent, JobSpec, LONGEST_WAIT, USUAL_WAIT};
 
 use super::attending::{Terminal, Turn};
 use super::owning::{self, OwnerFlags, owning};
@@ -63,6 +64,16 @@ pub(crate) struct Host {
     /// What the others see on the roster
     #[arg(long)]
     name: Option<String>,
+    /// Take part under the lasting key that `polyshare identity` made
+    #[arg(long, value_name = "FILE")]
+    identity: Option<PathBuf>,
+    /// Keep the room's secrets in this file, so that its invitation stays the same after a restart
+    #[arg(long, value_name = "FILE")]
+    room: Option<PathBuf>,
+    /// How long a run waits for someone whom it needs, and who has fallen silent
+    #[arg(long, value_name = "SECONDS", default_value_t = USUAL_WAIT.as_secs())]
+    #[arg(value_parser = value_parser!(u64).range(0..=LONGEST_WAIT.as_secs()))]
+    wait: u64,
     /// Take no job whose result needs more than this [default: the machine's memory]
     #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(1..))]
     memory: Option<u32>,
@@ -132,7 +143,11 @@ impl Host {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
         let job = JobSpec::with_thresholds(task, self.job.options(), self.job.k, self.job.t);
-        let job = JobSpec { sorts_by_name: self.sort_by_name, ..job };
+        let job = JobSpec {
+            sorts_by_name: self.sort_by_name,
+            wait: Duration::from_secs(self.wait),
+            ..job
+        };
         job.outline()?;
         if let Some(name) =
             job.options.public.iter().find(|name| inputs.iter().all(|input| input.name != **name))
@@ -149,6 +164,8 @@ impl Host {
         };
         let host = owning!(rooms::Host::new(self.server, job.into()), self.flags, inputs)
             .name(self.name.unwrap_or_default())
+            .identity(self.identity)
+            .room_file(self.room)
             .memory(self.memory)
             .consent(consent)
             .wait_out_problems(std::io::stderr().is_terminal());

@@ -3,6 +3,7 @@
 mod addresses;
 mod attending;
 mod host;
+mod identity;
 mod owning;
 mod process;
 mod prompt;
@@ -15,6 +16,7 @@ mod source;
 mod worker;
 
 pub(crate) use host::Host;
+pub(crate) use identity::Identity;
 pub(crate) use serve::Serve;
 pub(crate) use source::Source;
 pub(crate) use worker::Worker;

@@ -44,7 +44,8 @@ pub(crate) struct Source {
 
 impl Source {
     pub(crate) fn execute(self) -> Result<()> {
-        let Self { guest: Guest { invitation, name, log }, flags, results, json, .. } = self;
+        let Self { guest: Guest { invitation, name, identity, log }, flags, results, json, .. } =
+            self;
         log.start();
         let files = Vec::from_iter(self.inputs.iter().map(|input| input.value.clone()));
         let inputs = owning::inputs(self.inputs, self.files, self.decimals, flags)?;
@@ -62,6 +63,7 @@ impl Source {
         };
         let source = owning!(rooms::Source::new(invitation), flags, inputs)
             .name(name)
+            .identity(identity)
             .consent(if flags.yes { Consent::GivenForOneRun } else { Consent::Asked })
             .vetting(Box::new(vetting));
         let mut terminal = Terminal::enter(|| source.join())?;

@@ -1,6 +1,6 @@
 //! `polyshare worker`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_room::MAX_SEATS;
 
@@ -10,7 +10,8 @@ use crate::rooms;
 const EXAMPLES: &str = "\
 Examples:
   polyshare worker 'https://mpc.example.org/#/join/1.…'
-  polyshare worker invitation.txt --name 'Lab 3' --memory 2048";
+  polyshare worker invitation.txt --name 'Lab 3' --memory 2048
+  polyshare worker invitation.txt --stay --identity lab3.key --cores 2 --mbit 20";
 
 /// Volunteer this machine as a worker, for every job until the room closes
 #[derive(Args)]
@@ -25,6 +26,15 @@ pub(crate) struct Worker {
     #[arg(long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = value_parser!(u16).range(1..=MAX_SEATS as i64))]
     seats: u16,
+    /// Do arithmetic on at most this many cores [default: all]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    cores: Option<u16>,
+    /// Send and receive shares at no more than this many Mbit/s each way [default: no cap]
+    #[arg(long, value_name = "MBIT")]
+    mbit: Option<f64>,
+    /// Wait for the room whenever it is closed or cannot be reached, however long that takes
+    #[arg(long)]
+    stay: bool,
     /// Leave after one job
     #[arg(long)]
     once: bool,
@@ -32,9 +42,19 @@ pub(crate) struct Worker {
 
 impl Worker {
     pub(crate) fn execute(self) -> Result<()> {
-        let Guest { invitation, name, log } = self.guest;
+        let Guest { invitation, name, identity, log } = self.guest;
         log.start();
-        let worker = rooms::Worker::new(invitation).name(name).memory(self.memory);
-        Terminal::enter(|| worker.seats(self.seats.into()).once(self.once).join())?.next().map(drop)
+        if self.cores.is_some_and(|cores| !polyshare_field::limit_threads(cores.into())) {
+            bail!("--cores comes too late, since this process has already started its threads");
+        }
+        let worker = rooms::Worker::new(invitation)
+            .name(name)
+            .identity(identity)
+            .memory(self.memory)
+            .megabits(self.mbit)
+            .seats(self.seats.into())
+            .stay(self.stay)
+            .once(self.once);
+        Terminal::enter(|| worker.join())?.next().map(drop)
     }
 }

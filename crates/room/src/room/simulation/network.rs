@@ -41,6 +41,8 @@ pub(crate) struct Device {
     pub(crate) files: BTreeMap<String, String>,
     pub(crate) engine: Engine,
     pub(crate) frozen: bool,
+    /// It goes on running, but all that it sends and is sent is lost.
+    pub(crate) cut_off: bool,
     /// Its arithmetic takes as long as this is set.
     pub(crate) busy: bool,
     /// If set, how many more commands its engine takes before the next tick, and how many after each.
@@ -104,12 +106,13 @@ impl Network {
 
     pub(crate) fn add_participant(&mut self, participant: Participant) -> usize {
         let (engine, files, connections) = Default::default();
-        let (frozen, busy, pace, corrupt_in, hidden, online) = Default::default();
+        let (frozen, cut_off, busy, pace, corrupt_in, hidden, online) = Default::default();
         self.devices.push(Device {
             participant,
             files,
             engine,
             frozen,
+            cut_off,
             busy,
             pace,
             corrupt_in,
@@ -145,7 +148,9 @@ impl Network {
     }
 
     fn post(&mut self, to: usize, way: Way, packet: Packet) {
-        self.queues.entry((to, way)).or_default().push_back(packet);
+        if !self.devices[to].cut_off || matches!(packet, Packet::Work(_) | Packet::SocketClosed) {
+            self.queues.entry((to, way)).or_default().push_back(packet);
+        }
     }
 
     pub(crate) fn serve(&mut self, to: usize, message: ServerMessage) {
@@ -186,8 +191,11 @@ impl Network {
 
     fn carry_out(&mut self, at: usize, output: Output) -> Option<()> {
         let me = self.id(at);
+        let cut_off = self.devices[at].cut_off;
         match output {
-            Output::OpenSocket(_) if self.server_is_up => {
+            Output::SocketText(_) | Output::SocketBinary(_) | Output::ChannelData(..)
+                if cut_off => {}
+            Output::OpenSocket(_) if self.server_is_up && !cut_off => {
                 self.post(at, Way::Socket, Packet::SocketOpened)
             }
             Output::OpenSocket(_) => self.post(at, Way::Socket, Packet::SocketClosed),

@@ -1,10 +1,20 @@
+use std::time::Duration;
+
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use super::network::Network;
 use super::scenes::*;
 use crate::link::lanes::Lane;
-use crate::{Closed, LinkRoute, Server, Status, WINDOW};
+use crate::{Closed, JobSpec, LinkRoute, Server, Status, WINDOW};
+
+/// As [`Network::product`], with a host who waits for nobody.
+fn impatient(seed: u64, side: usize, workers: usize) -> Network {
+    let mut network =
+        Network::hosting(seed, JobSpec { wait: Duration::ZERO, ..job("A^T B", 1, 2) });
+    network.populate(side, workers);
+    network
+}
 
 #[test]
 fn a_worker_that_goes_is_named_on_every_screen_within_15_s_and_the_room_runs_again() {
@@ -15,7 +25,7 @@ fn a_worker_that_goes_is_named_on_every_screen_within_15_s_and_the_room_runs_aga
         (|network| network.devices[WORKER].frozen = true, "W1 stopped answering"),
     ];
     for (go, words) in ways {
-        let mut network = Network::product(1, 4, 3);
+        let mut network = impatient(1, 4, 3);
         network.launch();
         network.devices[WORKER].busy = true;
         go(&mut network);
@@ -46,7 +56,8 @@ fn seeded_losses_give_the_exact_result_or_a_named_failure() {
     for seed in 0..40 {
         let random = &mut StdRng::seed_from_u64(seed);
         let (spares, losses) = (random.random_range(0..3), random.random_range(1..3));
-        let mut network = Network::hosting(seed, job("(A^T B) I^2", 1, 2));
+        let mut network =
+            Network::hosting(seed, JobSpec { wait: Duration::ZERO, ..job("(A^T B) I^2", 1, 2) });
         network.relay_only = seed % 4 == 0;
         network.populate(6, 3 + spares);
         network.launch();
@@ -130,7 +141,7 @@ fn when_the_host_goes_every_guest_is_told() {
     network.room(HOST).set_name("Hana");
     network.launch();
     network.devices[HOST].frozen = true;
-    assert_eq!(network.closing(BOB, 14), Closed::HostSilent("Hana".into()));
+    assert_eq!(network.closing(BOB, 301), Closed::HostSilent("Hana".into()));
 
     let mut network = Network::product(5, 4, 3);
     network.launch();
@@ -140,15 +151,13 @@ fn when_the_host_goes_every_guest_is_told() {
 }
 
 #[test]
-fn a_tab_that_thaws_too_late_is_told_so() {
+fn a_tab_that_thaws_too_late_is_told_so_and_comes_back() {
     let mut network = Network::product(6, 4, 3);
     network.pass(2);
     network.devices[WORKER].frozen = true;
     network.pass(20);
     network.devices[WORKER].frozen = false;
     assert_eq!(network.closing(WORKER, 1), Closed::Dropped);
-    let again = network.room(WORKER).rejoin();
-    network.add(again);
     assert_eq!(network.run(), Ok(product(4)));
 }
 
@@ -169,7 +178,7 @@ fn direct_links_outlive_the_server_and_guests_join_when_it_returns() {
 
 #[test]
 fn a_relayed_job_loses_nothing_when_the_server_restarts() {
-    let mut network = Network::product(8, 200, 3);
+    let mut network = impatient(8, 200, 3);
     network.relay_only = true;
     network.launch();
     network.until(10, |network| network.relayed > 300_000);
@@ -213,7 +222,7 @@ fn a_channel_that_dies_in_silence_moves_to_the_relay() {
 #[test]
 fn a_pair_with_no_path_at_all_costs_a_spare_or_ends_the_job() {
     for (workers, finishes) in [(4, true), (3, false)] {
-        let mut network = Network::product(10, 4, workers);
+        let mut network = impatient(10, 4, workers);
         network.launch();
         network.set_server(false);
         network.blocked.insert((ALICE, WORKER));

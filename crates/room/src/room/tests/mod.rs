@@ -13,6 +13,7 @@ mod polls;
 mod results;
 mod returning;
 mod statistics;
+mod staying;
 mod volunteers;
 
 use super::simulation::{network, scenes};

@@ -15,7 +15,7 @@ use crate::{JobSpec, Seal, wire};
 
 const SITES: [usize; 3] = [1, 2, 3];
 
-fn tables() -> [String; 3] {
+pub(super) fn tables() -> [String; 3] {
     let row = |n: usize| {
         format!(
             "{},{},{}\n",
@@ -27,12 +27,12 @@ fn tables() -> [String; 3] {
     [0..14, 14..40, 40..72].map(|rows| "x,arm,y\n".to_owned() + &String::from_iter(rows.map(row)))
 }
 
-fn logistic() -> Task {
+pub(super) fn logistic() -> Task {
     Fit { model: "y ~ x + arm".into(), family: Family::Binomial, tables: 3, ..Fit::default() }
         .into()
 }
 
-fn room(task: &Task, tables: &[String]) -> Network {
+pub(super) fn room(task: &Task, tables: &[String]) -> Network {
     let mut network = Network::hosting(
         5,
         JobSpec {
@@ -49,7 +49,7 @@ fn room(task: &Task, tables: &[String]) -> Network {
 }
 
 /// Without shares or a room.
-fn plainly(task: &Task, tables: &[String]) -> String {
+pub(super) fn plainly(task: &Task, tables: &[String]) -> String {
     let inputs = Vec::from_iter(
         tables.iter().map(|table| task.read((&LoadRequest::typed(table)).into()).unwrap()),
     );
@@ -210,4 +210,19 @@ fn a_join_runs_only_if_the_owners_hold_the_same_people() {
     network.launch();
     assert!(network.answer(HOST).unwrap_err().contains("not hold the same identifiers"));
     assert!(steps_dealt(&network).is_empty());
+}
+
+#[test]
+fn only_its_owner_is_warned_that_no_row_has_a_quoted_value() {
+    let task: Task =
+        Fit { model: "x ~ I(arm == \"c\")".into(), tables: 3, ..Fit::default() }.into();
+    let mut network = room(&task, &tables());
+    network.pass(3);
+    for at in [HOST].into_iter().chain(SITES) {
+        let agreement = network.view(at).run.unwrap().agreement;
+        let is_warned = agreement.findings.warnings.iter().any(|warning| {
+            warning.is_unusual() && warning.to_string().contains("no row of this table")
+        });
+        assert_eq!(is_warned, at == SITES[0], "{at}");
+    }
 }

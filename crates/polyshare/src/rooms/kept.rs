@@ -1,0 +1,105 @@
+//! Files that hold a key: an identity, and a room that outlives its host's process.
+
+use std::io::{ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+
+use polyshare_room::{Identity, LastingRoom, Room};
+use tempfile::NamedTempFile;
+
+use super::RoomError;
+use crate::Error;
+
+/// Far more than a room's memory of its sources takes.
+const LONGEST_FILE: u64 = 1 << 24;
+
+pub(super) fn fault(path: &Path, why: impl std::fmt::Display) -> Error {
+    Error::room(RoomError::CannotOpen(format!("{}: {why}", path.display())))
+}
+
+/// `None` if there is no such file.
+fn read(path: &Path) -> Result<Option<String>, Error> {
+    let file = match std::fs::File::open(path) {
+        Err(why) if why.kind() == ErrorKind::NotFound => return Ok(None),
+        file => file.map_err(|why| fault(path, why))?,
+    };
+    let mut bytes = Vec::new();
+    (&file).take(LONGEST_FILE).read_to_end(&mut bytes).map_err(|why| fault(path, why))?;
+    Ok(Some(String::from_utf8_lossy(&bytes).into_owned()))
+}
+
+fn check_private(path: &Path) -> Result<(), Error> {
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::mode(&path.metadata().map_err(|why| fault(path, why))?)
+        & 0o077
+        != 0
+    {
+        return Err(fault(
+            path,
+            "it holds a private key, and other users of this machine can open it. Run chmod 600 on it",
+        ));
+    }
+    Ok(())
+}
+
+/// It is readable by its owner alone from the start, and on disk before it takes its name.
+fn draft(path: &Path, text: &str) -> std::io::Result<NamedTempFile> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let mut file =
+        NamedTempFile::new_in(folder.unwrap_or(Path::new("."))).map_err(|why| why.kind())?;
+    file.write_all(text.as_bytes())?;
+    file.as_file().sync_all().map(|()| file)
+}
+
+fn create(path: &Path, text: &str) -> Result<(), Error> {
+    let saved = draft(path, text).and_then(|file| Ok(file.persist_noclobber(path)?));
+    saved.map(drop).map_err(|why| fault(path, format!("it cannot be written: {why}")))
+}
+
+pub(super) fn existing_identity(path: &Path) -> Result<Identity, Error> {
+    let text = read(path)?
+        .ok_or_else(|| fault(path, "there is no such file. `polyshare identity FILE` makes one"))?;
+    let identity = text.parse().map_err(|why| fault(path, why))?;
+    check_private(path).map(|()| identity)
+}
+
+/// Makes a lasting key in this file if there is none, and gives its public name. Approvals show that name
+/// beside whoever uses the key.
+pub fn identity(path: impl AsRef<Path>) -> Result<String, Error> {
+    let path = path.as_ref();
+    if read(path)?.is_none() {
+        create(path, &Identity::generate().to_text())?;
+    }
+    Ok(existing_identity(path)?.public_name())
+}
+
+pub(super) struct RoomFile {
+    path: PathBuf,
+    pub(super) room: LastingRoom,
+}
+
+impl RoomFile {
+    /// Makes it if there is none.
+    pub(super) fn open(path: &Path, identity: Option<&Identity>) -> Result<Self, Error> {
+        let room = match read(path)? {
+            Some(text) => LastingRoom::from_text(&text).map_err(|why| fault(path, why))?,
+            None => {
+                let room = LastingRoom::new(identity);
+                create(path, &room.to_text()).map(|()| room)?
+            }
+        };
+        check_private(path)?;
+        // A link to the file must stay one when the file is replaced.
+        Ok(Self { path: path.canonicalize().map_err(|why| fault(path, why))?, room })
+    }
+
+    pub(super) fn update(&mut self, room: &Room) -> Result<(), Error> {
+        let before = self.room.to_text();
+        self.room.update(room);
+        let text = self.room.to_text();
+        if text == before {
+            return Ok(());
+        }
+        let saved = draft(&self.path, &text).and_then(|file| Ok(file.persist(&self.path)?));
+        saved.map(drop).map_err(|why| fault(&self.path, format!("it cannot be written, so after a restart no approval will warn of this run: {why}")))
+    }
+}
