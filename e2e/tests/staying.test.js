@@ -66,7 +66,7 @@ test("a minute's absence loses nothing", isolated, async (t) => {
     cases.map(async ({ job, role, isCut }, at) => sleep(1500 * at).then(() => runWithAnAbsence(server.url, job, role, isCut))),
   );
   const failed = cases.map(({ kind, role, isCut }, at) => outcomes[at].reason && `${kind}, ${role} ${isCut ? "cut off" : "paused"}: ${outcomes[at].reason}`);
-  assert.deepEqual(failed.filter(Boolean), []);
+  assert.ok(!failed.some(Boolean), failed.filter(Boolean).join("\n"));
 });
 
 test("one invitation serves across restarts of the host, the server and a worker", async (t) => {

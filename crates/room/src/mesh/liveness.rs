@@ -49,7 +49,7 @@ impl Mesh {
     /// A program that ends closes its socket at once. One that closes after a silence was timed out, and
     /// its peer may only be asleep or cut off.
     pub(super) fn note_hang_up(&mut self, peer: PeerId) {
-        if self.silence(peer).is_none_or(|silence| silence < SILENCE) {
+        if self.silence(peer).is_none_or(|silence| silence < SILENCE_IF_ABSENT) {
             self.socket.absent.insert(peer);
         }
     }
