@@ -12,19 +12,20 @@ import { csvFile, hostJob, newFolder, syntheticTable } from "../support/sites.js
 afterEach(endProcesses);
 const small = productInputs(5);
 
-/** Each has the host's words, the source's inputs, what the host has said by the time of the absence, and a check. */
+/** Each has the host's words, the source's inputs, what the host has said by the time of the absence, and a check. None has a spare. */
 async function jobs() {
   const long = longInputs(100_000, [90, 2]);
   const table = csvFile(syntheticTable({ y: (row) => Number((row * row) % 7 < 2), x: (row) => row % 11, g: (row) => `g${row % 13}` }, 600));
   const fit = ["fit", "y ~ x + g", "--family", "binomial"];
   const expected = await polyshare([...fit, table]).exits();
   return {
-    idle: { args: ["A^T B"], ...small, moment: /1 more worker/ },
-    streamed: { args: ["A^T B"], ...long, moment: /[1-9][\d,]+ of 100,000 rows/ },
+    idle: { args: ["A^T B"], ...small, otherWorkers: 1, moment: /1 more worker/ },
+    streamed: { args: ["A^T B"], ...long, otherWorkers: 2, moment: /[1-9][\d,]+ of 100,000 rows/ },
     // The slow worker leaves time to catch the third step.
     fit: {
       args: [...fit, "--tables", "1"],
       bindings: [`S1=${table}`, "--no-worker"],
+      otherWorkers: 1,
       moment: /in step 3/,
       slow: ["--mbit", "0.1"],
       check: (csv) => assert.equal(csv, expected),
@@ -37,10 +38,9 @@ async function runWithAnAbsence(url, job, role, isCut) {
   const place = (of) => (of === role ? away : {});
   const { host, link } = await hostJob(url, job.args, place("host"));
   const worker = polyshare(["worker", link, ...(job.slow ?? [])], place("worker"));
-  polyshare(["worker", link]);
+  volunteers(link, job.otherWorkers);
   const source = polyshare(["source", link, ...job.bindings, "--yes"], place("source"));
   const isIdle = job.bindings === small.bindings;
-  if (!isIdle) polyshare(["worker", link]);
   await host.says(job.moment);
   if (isIdle) await Promise.all([worker, source].map((peer) => peer.says(/1 more worker of 3\./)));
 
