@@ -5,6 +5,7 @@ Tables are written, and frames fitted, in processes of their own.
 
 import importlib
 import json
+import os
 import resource
 import sys
 import time
@@ -18,6 +19,7 @@ import numpy as np
 from harness import BINARY, SCRATCH, Row, duration, faster, last_json, output_of, under, within
 from regression import Run, run
 
+FRAMES_PYTHON = os.environ.get("POLYSHARE_FRAMES_PYTHON", sys.executable)
 MODEL = "y ~ a + b + c + g"
 # This script's own memory would count as a child's, so a bare interpreter starts the command and reports its peak.
 LAUNCHER = """import os, sys
@@ -75,7 +77,7 @@ def fit_frame(kind: str, path: str) -> None:
 def apart(step: Callable[[str, str], None], kind: str, name: str) -> tuple[str, str]:
     """The path of the table with this name, and what the step printed."""
     path = str(Path(SCRATCH.name) / name)
-    return path, output_of([sys.executable, __file__, step.__name__, kind, path])
+    return path, output_of([FRAMES_PYTHON, __file__, step.__name__, kind, path])
 
 
 def command(*words: str) -> Run:

@@ -96,6 +96,9 @@ test("one invitation serves across restarts of the host, the server and a worker
   assert.equal(second.link, first.link);
   await runOnce(second.host);
   await workers[1].says(/contributed to 2 jobs/);
+
+  const { link } = await hostProduct(server.url, ["--identity", key]);
+  await polyshare(["worker", link, "--identity", key, "--stay"]).says(/this identity is the host's/);
 });
 
 test("a file that holds a key is never overwritten, shown or used while others can read it", async () => {
@@ -107,6 +110,7 @@ test("a file that holds a key is never overwritten, shown or used while others c
   for (const [args, reason] of [
     [["identity", data], /not an identity's file/],
     [[...host, "--room", data], /not a room's file/],
+    [[...host, "--room", `${key}.json`, "--out", `${key}.json`], /holds a key/],
     [[...host, "--identity", key], /chmod 600/],
     [[...host, "--identity", `${key}.absent`], /polyshare identity FILE/],
   ]) {

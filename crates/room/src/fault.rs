@@ -65,7 +65,7 @@ pub enum Closed {
     Locked,
     #[error("the room is full: it holds {} participants", crate::MAX_MEMBERS)]
     Full,
-    #[error("this device was silent for too long, so the room went on without it")]
+    #[error("this device lost its link to the host, so the room went on without it")]
     Dropped,
     #[error("another program entered the room with this one's key, and took its place")]
     Replaced,

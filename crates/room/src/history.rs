@@ -118,6 +118,10 @@ impl History {
         self.last_job.replace(job).is_some_and(|last| last != job)
     }
 
+    pub(crate) fn last_run(&self) -> Option<u64> {
+        self.last_run
+    }
+
     pub(crate) fn has_missed(&self, run: u64) -> bool {
         self.last_run != Some(run)
     }

@@ -7,6 +7,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use zeroize::Zeroizing;
 
+use crate::Invitation;
 use crate::keys::{KeyPair, PublicKey};
 
 const TITLE: &str = "polyshare identity ";
@@ -38,6 +39,10 @@ impl Identity {
 
     pub fn public_name(&self) -> String {
         public_name(&self.keys.public)
+    }
+
+    pub fn is_host_of(&self, invitation: &Invitation) -> bool {
+        self.keys.public == invitation.host
     }
 
     /// A title, the public name and the private key, each on a line.

@@ -207,6 +207,10 @@ impl Pass for FirstPass {
         }
         let rows =
             variables.evaluate(block, &variables.complete(block, (0..block.rows as u32).collect()));
+        if !sums.survey.has_gapless_row && variables.joined_conditions().is_some() {
+            sums.survey.has_gapless_row =
+                !variables.gapless(block, (0..block.rows as u32).collect()).is_empty();
+        }
         sums.survey.look_for(&state.quoted_values, variables, block);
         sums.survey.add(variables, groups, &rows);
         let is_refused = sums.survey.is_crowded(groups) || !sums.survey.not_finite.is_empty();

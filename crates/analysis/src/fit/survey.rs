@@ -25,6 +25,8 @@ const MOST_CELLS: usize = 50_000;
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Survey {
     pub(super) complete: usize,
+    /// Whether some row has every column. It is looked for only if the model joins conditions.
+    pub(super) has_gapless_row: bool,
     spreads: BTreeMap<usize, Spread>,
     pub(super) not_finite: BTreeSet<usize>,
     /// One for each of the [`groups`].
@@ -139,6 +141,7 @@ impl Survey {
     #[cfg(feature = "cluster")]
     pub(super) fn merge(&mut self, later: Self) {
         self.complete += later.complete;
+        self.has_gapless_row |= later.has_gapless_row;
         self.has_too_many_cells |= later.has_too_many_cells;
         self.not_finite.extend(later.not_finite);
         self.matched.extend(later.matched);

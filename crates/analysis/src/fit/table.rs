@@ -85,7 +85,10 @@ impl Table {
             fault = fault.or(judged.err());
         }
         let own = Vec::from_iter(variables.columns().into_iter().map(|at| &outline.columns[at]));
-        let sieve = sieve(&variables, &outline.columns);
+        let sieve = variables
+            .joined_conditions()
+            .filter(|_| !survey.has_gapless_row && fit.join.is_none())
+            .map(sieve);
         let adds_no_row = survey.complete == 0 && sieve.is_none();
         let fault = sieve.or(fault);
         let truths = variables.roles.iter().filter(|(_, role)| **role == Role::Truths);
@@ -249,20 +252,14 @@ pub(super) fn mismatch() -> AnalysisError {
     AnalysisError::Inputs("the agreed terms are not this table's columns".into())
 }
 
-/// Refuses a condition such as `x > 9 | gap > 0` where `gap` is blank. It would keep only the rows with
-/// `x > 9`, and whether the table adds a row would tell a host whether it has such a one.
-fn sieve(variables: &Variables, columns: &[ColumnFacts]) -> Option<ReadError> {
-    let used = variables.roles.keys().map(|&at| &variables.model.variables[at]);
-    used.filter(|variable| variable.expression.joins_conditions()).find_map(|variable| {
-        let is_blank =
-            |name: &&String| variables.place(name).is_some_and(|at| columns[at].is_blank());
-        let blank = quoted(variable.columns.iter().find(is_blank)?);
-        let cause = format!(
-            "there is no value in {blank}, so {} would choose rows by their other values",
-            quoted(&variable.label)
-        );
-        Some(ReadError::new(cause, "Fill that column in, or take it out of the condition"))
-    })
+/// Where no row has `gap`, a condition such as `x > 9 | gap > 0` keeps only the rows with `x > 9`.
+/// Whether the table adds a row would then tell a host whether it has such a one.
+fn sieve(variable: &Variable) -> ReadError {
+    let cause = format!(
+        "no row has every column of the model, so {} would choose rows by their other values",
+        quoted(&variable.label)
+    );
+    ReadError::new(cause, "Fill those columns in, or take them out of the model")
 }
 
 fn not_finite(label: &str) -> ReadError {

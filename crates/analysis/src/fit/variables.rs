@@ -144,7 +144,27 @@ impl Variables {
     }
 
     /// Those of these rows that have a value of every variable, and a weight above zero.
-    pub(super) fn complete(&self, block: &Block, mut rows: Vec<u32>) -> Vec<u32> {
+    pub(super) fn complete(&self, block: &Block, rows: Vec<u32>) -> Vec<u32> {
+        self.kept(block, rows, Expression::may_outlast_a_gap)
+    }
+
+    /// The same, but no condition makes up for a gap in one of its columns.
+    pub(super) fn gapless(&self, block: &Block, rows: Vec<u32>) -> Vec<u32> {
+        self.kept(block, rows, |_| false)
+    }
+
+    /// The first variable in which a row's other values can decide whether a gap leaves it out.
+    pub(super) fn joined_conditions(&self) -> Option<&Variable> {
+        let mut used = self.roles.keys().map(|&at| &self.model.variables[at]);
+        used.find(|variable| variable.expression.joins_conditions())
+    }
+
+    fn kept(
+        &self,
+        block: &Block,
+        mut rows: Vec<u32>,
+        outlasts: fn(&Expression) -> bool,
+    ) -> Vec<u32> {
         for &at in self.roles.keys() {
             let Variable { expression, columns, .. } = &self.model.variables[at];
             let places = columns.iter().filter_map(|name| self.place(name));
@@ -160,7 +180,7 @@ impl Variables {
                     }
                 })
             };
-            if expression.may_outlast_a_gap() {
+            if outlasts(expression) {
                 let mut values =
                     expression.values(&|key| self.cells(block, key), &rows).into_iter();
                 rows.retain(|&row| values.next().flatten().is_some() || has_all(row));

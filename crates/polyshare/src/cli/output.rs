@@ -43,16 +43,23 @@ pub(crate) fn check_apart<'a>(
     outputs: &[Option<&Path>],
     tables: impl IntoIterator<Item = &'a String>,
 ) -> Result<()> {
-    let files =
-        outputs.iter().flatten().map(|path| OutputFile(path)).filter(|file| !file.is_stream());
-    let targets = Vec::from_iter(files.map(|file| file.target()));
-    match tables.into_iter().find(|table| targets.contains(&OutputFile(Path::new(table)).target()))
-    {
+    match first_replaced(outputs, tables.into_iter().map(Path::new)) {
         Some(table) => bail!(
-            "{table} is one of the tables, and saving there would replace it; name another file"
+            "{} is one of the tables, and saving there would replace it; name another file",
+            table.display()
         ),
         None => Ok(()),
     }
+}
+
+pub(crate) fn first_replaced<'a>(
+    outputs: &[Option<&Path>],
+    mut kept: impl Iterator<Item = &'a Path>,
+) -> Option<&'a Path> {
+    let files =
+        outputs.iter().flatten().map(|path| OutputFile(path)).filter(|file| !file.is_stream());
+    let targets = Vec::from_iter(files.map(|file| file.target()));
+    kept.find(|path| targets.contains(&OutputFile(path).target()))
 }
 
 /// Writes something that a job has finished, to a file or else to standard output. If that fails, it

@@ -117,7 +117,10 @@ impl Attendance {
         }
         match &state.view.status {
             Status::Connecting => ControlFlow::Continue(()),
-            Status::Closed(_) if state.view.is_returning => {
+            Status::Closed(why) if state.view.is_returning => {
+                if *why == Closed::NoServer {
+                    self.narrator.note_no_server(&self.explain(why, &state));
+                }
                 *lock(&self.subject) = None;
                 ControlFlow::Continue(())
             }

@@ -75,6 +75,8 @@ pub fn identity(path: impl AsRef<Path>) -> Result<String, Error> {
 pub(super) struct RoomFile {
     path: PathBuf,
     pub(super) room: LastingRoom,
+    /// The last update could not be written.
+    is_behind: bool,
 }
 
 impl RoomFile {
@@ -89,17 +91,22 @@ impl RoomFile {
         };
         check_private(path)?;
         // A link to the file must stay one when the file is replaced.
-        Ok(Self { path: path.canonicalize().map_err(|why| fault(path, why))?, room })
+        Ok(Self {
+            path: path.canonicalize().map_err(|why| fault(path, why))?,
+            room,
+            is_behind: false,
+        })
     }
 
     pub(super) fn update(&mut self, room: &Room) -> Result<(), Error> {
         let before = self.room.to_text();
         self.room.update(room);
         let text = self.room.to_text();
-        if text == before {
+        if text == before && !self.is_behind {
             return Ok(());
         }
         let saved = draft(&self.path, &text).and_then(|file| Ok(file.persist(&self.path)?));
+        self.is_behind = saved.is_err();
         saved.map(drop).map_err(|why| fault(&self.path, format!("it cannot be written, so after a restart no approval will warn of this run: {why}")))
     }
 }

@@ -28,6 +28,7 @@ pub(super) struct Narrator {
 enum Topic {
     Room,
     Server,
+    NoServer,
     Absence,
     State,
     Place,
@@ -70,7 +71,7 @@ impl Narrator {
             }
             Status::Closed(why) if view.is_returning => {
                 self.tell(Event::Progress(None));
-                self.said.retain(|topic, _| *topic == Topic::State);
+                self.said.retain(|topic, _| matches!(topic, Topic::State | Topic::NoServer));
                 let line = format!("{} {}", why.sentence(), view.prospect().unwrap_or_default());
                 self.update(Topic::State, line.trim_end().into());
             }
@@ -95,6 +96,10 @@ impl Narrator {
                 }
             }
         }
+    }
+
+    pub(super) fn note_no_server(&mut self, why: &Error) {
+        self.update(Topic::NoServer, format!("The first try failed: {why}."));
     }
 
     fn follow_room(&mut self, view: &View) {

@@ -47,6 +47,9 @@ impl Choices {
         let invitation: Invitation =
             link.parse().map_err(|why| Error::room(RoomError::Invitation(why)))?;
         Ok(self.apply(match self.identity()? {
+            Some(identity) if identity.is_host_of(&invitation) => {
+                return Err(Error::in_room("this identity is the host's, and a key holds one place in a room; make another for this guest"));
+            }
             Some(identity) => Participant::join_as(invitation, &identity),
             None => Participant::join(invitation),
         }))

@@ -53,12 +53,12 @@ fn conditions_follow_r_in_case_and_in_gaps() {
 }
 
 #[test]
-fn a_blank_column_in_a_condition_is_refused_whatever_the_other_values_are() {
-    let folder = Folder::with(&[("a.csv", "y,x,gap\n1,1,\n2,5,\n4,6,\n")]);
-    for limit in [3, 9] {
+fn a_condition_on_rows_that_all_have_gaps_is_refused_whatever_the_other_values_are() {
+    let folder = Folder::with(&[("a.csv", "y,x,blank,a,b\n1,1,,1,\n2,5,,,1\n4,6,,1,\n")]);
+    for (limit, gap) in [(3, "blank"), (9, "blank"), (3, "a + b"), (9, "a + b")] {
         folder.refuses(
-            &["fit", &format!("y ~ I(x > {limit} | gap > 0)"), "a.csv"],
-            &["no value in \"gap\""],
+            &["fit", &format!("y ~ I(x > {limit} | {gap} > 0)"), "a.csv"],
+            &["no row has every column"],
         );
     }
 }

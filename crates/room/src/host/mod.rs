@@ -86,6 +86,12 @@ impl Host {
         Ok(host)
     }
 
+    /// For a host who is back. A guest knows by this number whether it missed that run.
+    pub(crate) fn go_on_from(&mut self, last_run: u64) {
+        self.proposer.number_after(last_run);
+        self.ended = Some((last_run, None));
+    }
+
     pub(crate) fn set_job(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.proposer.set_job(job)?;
         self.proposer.withdraw();
@@ -205,6 +211,9 @@ impl Host {
         let Some(Entry { person, state, .. }) = self.roster.remove(guest) else { return };
         if matches!(cause, DepartureCause::Removed | DepartureCause::Sent(_)) {
             self.roster.known.retain(|known| known.0 != person.key);
+        }
+        if cause == DepartureCause::Removed {
+            self.roster.shut_out(person.key);
         }
         let departure = Departure { name: person.name, cause };
         debug!(peer = %guest, "{departure}");

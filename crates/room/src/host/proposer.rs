@@ -55,6 +55,10 @@ impl Proposer {
         })
     }
 
+    pub(super) fn number_after(&mut self, run: u64) {
+        self.proposals = run;
+    }
+
     pub(super) fn job(&self) -> &JobSpec {
         &self.job
     }

@@ -33,6 +33,8 @@ pub(super) struct Roster {
     members: Vec<Entry>,
     /// The latest to be admitted. They come back to their number and place, even past a lock.
     pub(super) known: VecDeque<Arrival>,
+    /// The latest that were put out. One who was offline then would otherwise come back by itself.
+    removed: VecDeque<PublicKey>,
     suppliers: Vec<(PeerId, Arc<Published>)>,
     /// Whose answers the next run of a poll has, once the host has closed them.
     pub(super) counted: Option<Vec<(PeerId, Arc<Published>)>>,
@@ -123,6 +125,8 @@ impl Roster {
         let known = self.known.iter().find(|known| known.0 == key).map(|known| known.1);
         if self.locked && known.is_none() {
             return Err(Farewell::Locked);
+        } else if self.removed.contains(&key) {
+            return Err(Farewell::Removed);
         } else if self.members.len() >= MAX_MEMBERS {
             return Err(Farewell::Full);
         } else if self.members.iter().any(|member| member.person.key == key) {
@@ -148,6 +152,11 @@ impl Roster {
     pub(super) fn remove(&mut self, id: PeerId) -> Option<Entry> {
         let at = self.members.iter().position(|member| member.person.id == id)?;
         Some(self.members.remove(at))
+    }
+
+    pub(super) fn shut_out(&mut self, key: PublicKey) {
+        self.removed.push_front(key);
+        self.removed.truncate(4 * MAX_MEMBERS);
     }
 
     pub(super) fn set_slow(&mut self, id: PeerId, was_slow: bool) {

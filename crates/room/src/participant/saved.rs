@@ -60,8 +60,8 @@ impl Participant {
                 former
             }
         };
-        let (history, results) = room.memory();
-        *history = saved.history;
+        room.remember(saved.history);
+        let results = room.results();
         results.latest = latest.map(Arc::new);
         results.earlier = earlier.into_iter().map(Arc::new).collect();
         let mut resumed = Self::new(room);

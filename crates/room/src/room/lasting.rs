@@ -110,7 +110,7 @@ impl Room {
         host.past_sources = lasting.past_sources.clone();
         let secrets = (lasting.token.clone(), Secret::new(lasting.secret));
         let mut room = Self::open(page, host, secrets, lasting.keys(identity)?);
-        room.control.follower.history = lasting.history.clone();
+        room.remember(lasting.history.clone());
         room.control.offer.is_lasting = identity.is_some();
         room.stays = kept.is_some();
         Ok(room)

@@ -222,9 +222,17 @@ impl Room {
         self.close(Closed::Left, Farewell::Declined);
     }
 
-    /// What it remembers of earlier runs, and their results.
-    pub(crate) fn memory(&mut self) -> (&mut History, &mut Results) {
-        (&mut self.control.follower.history, &mut self.runs.results)
+    /// Takes what was kept of earlier runs over a reload or a restart.
+    pub(crate) fn remember(&mut self, history: History) {
+        history
+            .last_run()
+            .into_iter()
+            .for_each(|run| _ = self.as_host(|host, _| host.go_on_from(run)));
+        self.control.follower.history = history;
+    }
+
+    pub(crate) fn results(&mut self) -> &mut Results {
+        &mut self.runs.results
     }
 
     pub(crate) fn history(&self) -> &History {

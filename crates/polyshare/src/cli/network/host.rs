@@ -155,6 +155,8 @@ impl Host {
             bail!("the host supplies a public input; add {name}=FILE");
         }
         let files = Vec::from_iter(inputs.iter().map(|input| input.value.clone()));
+        self.results
+            .check_keeps(&[self.room.clone(), self.identity.clone()], self.report.as_deref())?;
         self.results.check(&job.task, &files, json, self.report.as_deref())?;
         let inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags)?;
         let consent = match (self.flags.yes, self.jobs) {

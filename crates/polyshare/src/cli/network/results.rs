@@ -51,6 +51,22 @@ impl Results {
         }
     }
 
+    /// A room's file or an identity could never be made again.
+    pub(super) fn check_keeps(
+        &self,
+        keys: &[Option<PathBuf>],
+        report: Option<&Path>,
+    ) -> Result<()> {
+        let keys = keys.iter().flatten().map(PathBuf::as_path);
+        match output::first_replaced(&self.paths(report), keys) {
+            Some(key) => bail!(
+                "{} holds a key, and saving there would replace it; name another file",
+                key.display()
+            ),
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn names_a_file(&self) -> bool {
         self.paths(None).iter().any(Option::is_some)
     }

@@ -49,6 +49,7 @@ impl Source {
         log.start();
         let files = Vec::from_iter(self.inputs.iter().map(|input| input.value.clone()));
         let inputs = owning::inputs(self.inputs, self.files, self.decimals, flags)?;
+        results.check_keeps(std::slice::from_ref(&identity), None)?;
         let to_check = results.clone();
         let vetting = move |job: &JobSpec| match job.opens_to_sources() {
             true => to_check.check(&job.task, &files, json, None).map_err(|why| format!("{why:#}")),

@@ -133,7 +133,10 @@ fn a_removed_guest_does_not_come_back_even_if_it_stays() {
     network.room(WORKER).stay(true);
     network.pass(2);
     let id = network.id(WORKER);
+    // It misses the farewell.
+    network.devices[WORKER].cut_off = true;
     network.room(HOST).remove(id);
+    interrupt(&mut network, WORKER, true);
     network.pass(30);
     assert_eq!(
         (network.view(WORKER).status, network.view(HOST).workers_offered),
@@ -190,6 +193,29 @@ fn a_restart_hides_no_earlier_run_from_a_newcomer() {
     network.supply(carol, "B", matrix(2, 4));
     network.pass(10);
     assert!(network.warnings(carol).concat().contains("Bob and Carol took part in only one"));
+}
+
+#[test]
+fn nor_does_it_hide_one_from_a_guest_who_saw_an_earlier_run_and_slept_through_it() {
+    let (mut network, mut kept) = (Network::hosting(4, job("A", 1, 2)), LastingRoom::new(None));
+    reopen(&mut network, &kept);
+    network.populate(4, 3);
+    let watcher = network.guest("Carol");
+    (1..=watcher).for_each(|at| network.room(at).stay(true));
+    for sleeps in [true, false] {
+        network.run().unwrap();
+        network.devices[watcher].frozen = sleeps;
+        kept.update(network.room(HOST));
+        network.room(HOST).leave();
+        network.pass(2);
+        reopen(&mut network, &kept);
+        network.pass(20);
+    }
+    let last_run = network.snapshot(watcher).ended.unwrap().0;
+    assert_eq!(
+        [watcher, ALICE].map(|at| network.room(at).history().has_missed(last_run)),
+        [true, false]
+    );
 }
 
 #[test]
