@@ -2,14 +2,17 @@
 import assert from "node:assert/strict";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { randomMatrix, toCsv, transposedProduct } from "../support/matrices.js";
+import { endProcesses, polyshare, scratch } from "../support/native.js";
 import { freeze, holdAt, isHeld, readProbe, release } from "../support/probes.js";
 import {
   approve, button, createRoom, downloadCsv, field, gatherRoom, joinAsWorker, joinRoom, pickMatrix,
   runJob, sees, serverTraffic, wholeJobHas,
 } from "../support/room.js";
 import { startServer } from "../support/server.js";
+import { csvFile, hostJob } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -89,7 +92,7 @@ test("a receiver that pauses is waited for, and an idle one that freezes comes b
   await start(room);
   await isHeld(workers[0]);
   const [thawLate, frozen] = [await freeze(workers[0]), Date.now()];
-  for (const tab of [host, sources[0], workers[1]]) await sees(tab, /W1 is not answering. The run waits for up to 5 minutes/);
+  for (const tab of [host, sources[0], workers[1]]) await sees(tab, /W1 is not answering. The run and its approvals stand until a silence has lasted 5 minutes/);
   t.diagnostic(`named on every screen after ${Date.now() - frozen} ms`);
   await thawLate();
   await release(workers[0]);
@@ -150,4 +153,26 @@ test("a silent STUN server delays nobody's direct link", async (profile, _, t) =
   await room.sources[0].locator(".room-people").getByText("direct").nth(2).waitFor();
   assert.equal(await runJob(room), toCsv(A));
   assert.ok(requests > 0 || !process.env.POLYSHARE_ISOLATED);
+});
+
+test("a tab that waits for a kept room says so over a reload, works for its next host, and can stop", async (profile, url, t) => {
+  t.after(endProcesses);
+  const open = () => hostJob(url, ["A", `A=${csvFile("7\n")}`, "--yes", "--room", join(scratch, "kept.room")]);
+  const first = await open();
+  const tab = await joinAsWorker(profile, first.link, "Tab");
+  await tab.getByText("How much to lend").click();
+  await field(tab, "Bandwidth cap, Mbit/s").pressSequentially("0");
+  await sees(tab, "there is none now");
+  await field(tab, "Bandwidth cap, Mbit/s").pressSequentially(".5");
+  await field(tab, "Wait for this room whenever it closes").check();
+  first.host.child.kill();
+  await sees(tab, "waits for the room, however long");
+  await tab.reload();
+  await sees(tab, "Waiting for the room");
+
+  const { host, link } = await open();
+  polyshare(["worker", link]);
+  assert.equal(await host.exits(), "7\n");
+  await button(tab, "Stop waiting").click();
+  await sees(tab, "You left the room");
 });

@@ -237,7 +237,7 @@ impl<'a> Wish<'a> {
 /// Taking the codes everywhere is no remedy, since sources may give them to different labels.
 fn remedy_for_codes() -> String {
     "If those are the codes of the labels, their source can give each code its label (--recode \
-     COLUMN:CODE=LABEL, or Recode values on the page)"
+     COLUMN:CODE=LABEL, or Reading options on the page)"
         .into()
 }
 

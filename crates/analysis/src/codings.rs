@@ -13,7 +13,7 @@ const MOST_FOR_ABBREVIATIONS: usize = 20;
 const MANY_NUMBERS: usize = 10;
 
 pub(crate) const REMEDY: &str =
-    "one source can recode its own (--recode COLUMN:OLD=NEW, or Recode values on the page)";
+    "one source can recode its own (--recode COLUMN:OLD=NEW, or Reading options on the page)";
 
 /// What two spellings of one level share.
 fn key(level: &str) -> String {

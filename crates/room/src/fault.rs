@@ -67,7 +67,7 @@ pub enum Closed {
     Full,
     #[error("this device lost its link to the host, so the room went on without it")]
     Dropped,
-    #[error("another program entered the room with this one's key, and took its place")]
+    #[error("another program has the same identity or room's file, and has taken this one's place")]
     Replaced,
     #[error("the host refused {0}: ask for a new invitation and reload the page")]
     RefusedByHost(MessageFault),

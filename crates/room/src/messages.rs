@@ -58,6 +58,8 @@ pub(crate) struct Offer {
     pub(crate) name: Name,
     /// Its key is an [`Identity`](crate::Identity), which it wants shown.
     pub(crate) is_lasting: bool,
+    /// It has come back by itself, so it takes the place of no program that has its key and is awake.
+    pub(crate) has_returned: bool,
     pub(crate) seats: u16,
     pub(crate) memory_cap: Option<u64>,
     /// Multiply-adds per microsecond, by its own word; 0 if it has not said.

@@ -84,7 +84,7 @@ impl View {
                 span(job.wait_for_host())
             ),
             (false, count) => format!(
-                "{who} {} not answering. The run waits for up to {}, and its approvals stand.",
+                "{who} {} not answering. The run and its approvals stand until a silence has lasted {}.",
                 if count == 1 { "is" } else { "are" },
                 span(job.wait)
             ),

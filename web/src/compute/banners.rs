@@ -29,6 +29,11 @@ pub(super) fn doorstep(
     }
 }
 
+/// The same for a guest who waits for a room that it has not yet been in since the page loaded.
+pub(super) fn waiting(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html {
+    html! { <>{ doorstep("Waiting for the room", None, None, onreset) }{ closed(live, why, onreset) }</> }
+}
+
 pub(super) fn http_warning() -> Html {
     html! {
         if !window().is_secure_context() {
@@ -70,18 +75,25 @@ fn closed(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html {
         why,
         Closed::HostLeft(_) | Closed::HostAway(_) | Closed::Removed | Closed::Crashed
     );
+    let tone = if live.view().is_returning {
+        Some("warn")
+    } else {
+        (*why != Closed::Left).then_some("bad")
+    };
     let text = match why {
         Closed::Left if live.view().is_host => "You closed the room.".into(),
         _ => why.sentence(),
     };
     html! {
         <>
-            <p class={classes!("notice", (*why != Closed::Left).then_some("bad"))} role="alert">
+            <p class={classes!("notice", tone)} role="alert">
                 { text }
                 if let Some(prospect) = live.view().prospect() { { " " }{ prospect } }
             </p>
             <div class="row">
-                if !is_over && !live.view().is_returning && !live.view().is_host {
+                if live.view().is_returning {
+                    <button type="button" onclick={live.session.on(|room, _| room.leave())}>{ "Stop waiting" }</button>
+                } else if !is_over && !live.view().is_host {
                     <button type="button" class="primary" onclick={live.session.deciding(|participant, _| participant.come_back())}>{ "Come back" }</button>
                 }
                 <button type="button" onclick={onreset.reform(drop)}>{ "Create a room" }</button>

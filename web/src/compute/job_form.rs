@@ -268,7 +268,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     }
                     { number("room-spares", "Spares", "0", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
                     if matches!(draft.task().suppliers(), Suppliers::OnePerInput) {
-                        { number("room-wait", "Wait, minutes", "0", "For someone whom the run needs, and who has fallen silent.", |d| &mut d.wait) }
+                        { number("room-wait", "Wait, minutes", "0", "For someone whom the run needs, and who has fallen silent. At 0 it stops after 13 s.", |d| &mut d.wait) }
                     }
                     if draft.takes_a_prime() {
                         { number("room-prime", "Prime", "2", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }

@@ -334,11 +334,21 @@ impl Compute {
             (Status::Connecting, false) => {
                 banners::doorstep("Joining the room…", None, None, &onreset)
             }
+            (Status::Closed(why), false) if !view.has_opened && view.is_returning => {
+                banners::waiting(&live, why, &onreset)
+            }
             (Status::Closed(Closed::Left), false) if !view.has_opened => {
                 let retry = live.session.deciding(|participant, _| participant.come_back());
                 banners::doorstep(
                     "You are no longer in a room",
-                    Some("your results are below".into()),
+                    Some(
+                        if view.results().next().is_some() {
+                            "your results are below"
+                        } else {
+                            "you left it"
+                        }
+                        .into(),
+                    ),
                     Some(retry),
                     &onreset,
                 )

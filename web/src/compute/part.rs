@@ -38,18 +38,17 @@ impl Default for Part {
 }
 
 impl Part {
+    pub(super) fn rate_cap(&self) -> Option<u64> {
+        self.megabits.trim().parse().ok().and_then(Lending::rate)
+    }
+
     pub(super) fn lending(&self) -> Lending {
         let mebibytes = self.memory_cap.trim().parse::<f64>().ok();
         Lending {
             works: self.works,
             seats: self.seats.trim().parse().unwrap_or(1).clamp(1, MAX_SEATS),
             memory_cap: mebibytes.map(|cap| (cap * f64::from(1 << 20)) as u64),
-            rate_cap: self
-                .megabits
-                .trim()
-                .parse::<f64>()
-                .ok()
-                .and_then(|given| Lending::rate(given.max(Lending::LEAST_MEGABITS))),
+            rate_cap: self.rate_cap(),
             stays: self.stays,
         }
     }

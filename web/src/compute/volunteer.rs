@@ -60,7 +60,7 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
                     </div>
                     <div class="field">
                         <label for="room-rate">{ "Bandwidth cap, Mbit/s" }</label>
-                        <input id="room-rate" type="number" min={Lending::LEAST_MEGABITS.to_string()} step="any" placeholder="None" value={part.megabits.clone()} oninput={typed(|part| &mut part.megabits)} />
+                        <input id="room-rate" type="number" min={Lending::LEAST_MEGABITS.to_string()} step="any" placeholder="No cap" value={part.megabits.clone()} oninput={typed(|part| &mut part.megabits)} />
                     </div>
                     <div class="field">
                         <label for="room-seats">{ "Workers in this tab" }</label>
@@ -68,6 +68,9 @@ pub(super) fn Volunteer(LiveProps { live }: &LiveProps) -> Html {
                     </div>
                     <p class="hint">{ "Several workers in one tab suit a demo. Sources see them marked as colluding. At the host, the cap also covers the result." }</p>
                 </div>
+                if !part.megabits.trim().is_empty() && part.rate_cap().is_none() {
+                    <p class="notice warn" role="alert">{ format!("A cap is at least {} Mbit/s, so there is none now.", Lending::LEAST_MEGABITS) }</p>
+                }
                 if !view.is_host {
                     <label class="check"><input type="checkbox" checked={part.stays} onchange={stay} />{ "Wait for this room whenever it closes" }</label>
                 }

@@ -174,7 +174,7 @@ impl Table {
         let doubts = unmatched.take(cautions::MOST_CAUTIONS).filter_map(|(key, word)| {
             Some(format!(
                 "The model compares {} with {}, which no row of this table has. If the table spells it \
-                 another way, those rows are counted wrongly until you recode them (--recode COLUMN:OLD=NEW, or Recode values on the page).",
+                 another way, those rows are counted wrongly until you recode them (--recode COLUMN:OLD=NEW, or Reading options on the page).",
                 quoted(&columns[self.variables.place(&key)?].name),
                 quoted(&word)
             ))

@@ -120,7 +120,10 @@ impl Narrator {
         server.into_iter().for_each(|line| self.update(Topic::Server, line));
         match view.absence() {
             Some(line) => self.update(Topic::Absence, line),
-            None if self.said.remove(&Topic::Absence).is_some() => self.say("The wait is over."),
+            // A departure tells the other ending.
+            None if self.said.remove(&Topic::Absence).is_some() && view.news == self.news => {
+                self.say("Everyone is answering again.")
+            }
             None => {}
         }
         let count = |all: &[Departure], one| all.iter().filter(|other| *other == one).count();

@@ -170,7 +170,12 @@ impl Host {
                     id != from
                         && self.roster.member(id).is_some_and(|entry| entry.person.key == key)
                 });
-                if let Some(earlier) = earlier {
+                if earlier
+                    .is_some_and(|earlier| state.offer.has_returned && mesh.is_steady(earlier))
+                {
+                    mesh.close(from, Some(Farewell::Replaced));
+                    return Ok(());
+                } else if let Some(earlier) = earlier {
                     self.dismiss(earlier, DepartureCause::Left, Some(Farewell::Replaced), mesh);
                 }
                 let is_new = self.roster.member(from).is_none();
@@ -180,8 +185,12 @@ impl Host {
                 // That someone left is no news once they are back.
                 if let Some(back) = self.roster.member(from).filter(|_| is_new) {
                     self.news.retain(|news| {
-                        let has_left =
-                            matches!(news.cause, DepartureCause::Left | DepartureCause::Declined);
+                        let has_left = matches!(
+                            news.cause,
+                            DepartureCause::Left
+                                | DepartureCause::Declined
+                                | DepartureCause::Silent
+                        );
                         news.name != back.person.name || !has_left
                     });
                 }

@@ -89,7 +89,7 @@ impl Room {
             Self::new(self.invitation.clone(), Token(random()), keys, Control::default());
         again.runs = self.runs.continued();
         again.control.follower = self.control.follower.continued();
-        again.control.offer = self.control.offer.clone();
+        again.control.offer = Offer { has_returned: false, ..self.control.offer.clone() };
         again.stays = self.stays;
         again.wall = self.wall;
         again.cap_rate(self.rate_cap);
@@ -212,7 +212,7 @@ impl Room {
     /// Says goodbye to everyone. When the host leaves, the room closes.
     pub fn leave(&mut self) {
         let may_be_back = self.stays && self.control.host.is_some();
-        self.returning = None;
+        self.stop_returning();
         self.close(Closed::Left, if may_be_back { Farewell::Away } else { Farewell::Left });
     }
 

@@ -82,10 +82,17 @@ impl Room {
                 returning.next_try =
                     now + if waited < FOR_A_RELOAD { SHORT_PAUSE } else { LONG_PAUSE };
                 *self = self.rejoin();
+                self.control.offer.has_returned = true;
             }
             _ => {}
         }
         self.returning = Some(returning);
+    }
+
+    pub(super) fn stop_returning(&mut self) {
+        if let Some(returning) = self.returning.take() {
+            self.give_up(Returning { why: Closed::Left, ..returning });
+        }
     }
 
     /// What went before the tries stays on show.
@@ -93,6 +100,7 @@ impl Room {
         let keys = self.keys.take();
         self.close(Closed::Left, Farewell::Left);
         match &returning.why {
+            Closed::Left => returning.view.status = Status::Closed(Closed::Left),
             Closed::HostAway(name) => {
                 returning.view.status = Status::Closed(Closed::HostLeft(name.clone()))
             }

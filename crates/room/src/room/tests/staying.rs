@@ -83,7 +83,7 @@ fn every_screen_names_whom_the_run_waits_for_until_the_hosts_time_is_up() {
     network.pass(15);
     for at in [HOST, ALICE, WORKER + 1] {
         let expected =
-            "W1 is not answering. The run waits for up to 90 s, and its approvals stand.";
+            "W1 is not answering. The run and its approvals stand until a silence has lasted 90 s.";
         assert_eq!(network.view(at).absence().as_deref(), Some(expected));
     }
     network.pass(70);
@@ -253,9 +253,17 @@ fn an_identity_is_shown_only_where_it_is_chosen_and_holds_one_place() {
         [format!("{} is Lab", identity.public_name())]
     );
 
+    // It sleeps, and wakes after its replacement has come.
+    network.devices[first].frozen = true;
+    network.pass(20);
     let second = enter(&mut network);
+    network.devices[first].frozen = false;
+    network.pass(10);
+    assert!(is_open(&network, second));
+    let third = enter(&mut network);
+    assert_eq!(network.view(second).status, Status::Closed(Closed::Replaced));
     assert_eq!(network.view(first).status, Status::Closed(Closed::Replaced));
-    assert!(is_open(&network, second) && network.view(HOST).workers_offered == 3);
+    assert!(is_open(&network, third) && network.view(HOST).workers_offered == 3);
 }
 
 #[test]
