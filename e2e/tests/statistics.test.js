@@ -133,7 +133,7 @@ test("a site that names things differently is warned, and renames and recodes on
     await field(west, label).pressSequentially(text);
     await field(west, label).press("Enter");
   };
-  if (!(await field(west, "Rename columns").isVisible())) await west.getByText("Reading options").click();
+  if (!(await field(west, "Rename columns").isVisible())) await west.getByText("Reading options", { exact: true }).click();
   await enter("Rename columns", "gender");
   await sees(west, /Nothing was changed.*OLD=NEW/);
   await enter("Rename columns", "gender=sex");
