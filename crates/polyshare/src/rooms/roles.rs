@@ -45,12 +45,7 @@ impl Choices {
             _ => invitation.into(),
         };
         let invitation: Invitation =
-            link.parse().map_err(|why| match link == invitation && !link.contains(['#', ':']) {
-                true => Error::in_room(format!(
-                    "{why}, or a file that holds one, and there is no such file"
-                )),
-                false => Error::room(RoomError::Invitation(why)),
-            })?;
+            link.parse().map_err(|why| Error::room(RoomError::Invitation(why)))?;
         Ok(self.apply(match self.identity()? {
             Some(identity) if identity.is_host_of(&invitation) => {
                 return Err(Error::in_room("this identity is the host's, and a key holds one place in a room; make another for this guest"));
