@@ -13,6 +13,11 @@ if [ "${1:-}" = --inside ]; then
   ip link set v1 up
   ip route add default dev v0
   sleep 1
+  # Chromium drops the page that it is loading when an IPv6 address stops being tentative.
+  for _ in $(seq 50); do
+    if [ -z "$(ip -6 addr show tentative)" ]; then break; fi
+    sleep 0.1
+  done
   POLYSHARE_ISOLATED=1 exec "$@"
 fi
 
