@@ -23,6 +23,8 @@
 #[doc(hidden)]
 // The command, which the Python package also installs. It is no part of the supported interface.
 pub mod cli;
+#[cfg(any(feature = "cli", feature = "rooms"))]
+mod draft;
 mod error;
 mod job;
 mod memory;

@@ -127,9 +127,8 @@ impl<'a, 'b> TypedTable<'a, 'b> {
         let Target::Records(output, _) = &mut self.target else { return };
         let ReadColumn { field, recoding, .. } = &self.read[at];
         if levels.len() <= MOST_DECLARED_LEVELS {
-            let levels = Vec::from_iter(levels.map(|level| field.value(level, &mut false)));
-            let order =
-                output.editor.new_order(recoding, levels.into_iter(), field.labels.as_deref());
+            let levels = levels.map(|level| field.value(level, &mut false));
+            let order = output.editor.new_order(recoding, levels, field.labels.as_deref());
             if let Some(builder) = output.builder() {
                 builder.facts[at].declare(order);
             }

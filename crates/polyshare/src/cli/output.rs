@@ -145,10 +145,7 @@ impl OutputFile<'_> {
     /// It is readable by its owner alone, unless it will replace a file that allowed more.
     fn draft(&self) -> io::Result<NamedTempFile> {
         let target = self.target();
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
-        // The draft's own name would only confuse.
-        let draft = NamedTempFile::new_in(folder.unwrap_or(Path::new(".")))
-            .map_err(|error| io::Error::from(error.kind()))?;
+        let draft = crate::draft::beside(&target)?;
         if let Ok(old) = target.metadata() {
             draft.as_file().set_permissions(old.permissions())?;
         }

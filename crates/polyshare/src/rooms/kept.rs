@@ -43,18 +43,12 @@ fn check_private(path: &Path) -> Result<(), Error> {
 
 /// It is readable by its owner alone from the start, and on disk before it takes its name.
 fn draft(path: &Path, text: &str) -> std::io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let mut file =
-        NamedTempFile::new_in(folder.unwrap_or(Path::new("."))).map_err(without_the_drafts_name)?;
+    let mut file = crate::draft::beside(path).map_err(|why| match why.kind() {
+        ErrorKind::NotFound => std::io::Error::other("there is no such folder"),
+        _ => why,
+    })?;
     file.write_all(text.as_bytes())?;
     file.as_file().sync_all().map(|()| file)
-}
-
-fn without_the_drafts_name(why: std::io::Error) -> std::io::Error {
-    match why.kind() {
-        ErrorKind::NotFound => std::io::Error::other("there is no such folder"),
-        kind => kind.into(),
-    }
 }
 
 fn create(path: &Path, text: &str) -> Result<(), Error> {
