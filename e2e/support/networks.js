@@ -30,6 +30,9 @@ export async function emptyNetwork() {
   return { inside, pid: String(holder.child.pid) };
 }
 
+/** @param {number} [megabits] */
+const limitTo = (megabits) => ["root", "tbf", "rate", `${megabits}mbit`, "burst", "32kb", "latency", "100ms"];
+
 /**
  * A network that reaches {@link LAN} and no other island, since nothing is forwarded.
  * @param {number} [megabits] Limits its link to so many a second, each way.
@@ -44,7 +47,7 @@ export async function island(megabits) {
   run([...inside, "ip", "addr", "add", `${subnet}.2/24`, "dev", "eth0"]);
   run([...inside, "ip", "link", "set", "eth0", "up"]);
   run([...inside, "ip", "route", "add", "default", "via", `${subnet}.1`]);
-  const limit = ["root", "tbf", "rate", `${megabits}mbit`, "burst", "32kb", "latency", "100ms"];
+  const limit = limitTo(megabits);
   const shape = (/** @type {string[]} */ [verb, ...rule]) => {
     run(["tc", "qdisc", verb, "dev", device, ...rule]);
     run([...inside, "tc", "qdisc", verb, "dev", "eth0", ...rule]);
@@ -62,9 +65,10 @@ export async function island(megabits) {
  * A network at the far end of a link with a round trip of so many milliseconds. Like a home
  * router, the link drops bursts. It needs `vde_switch` and `wirefilter`.
  * @param {number} roundTrip
+ * @param {number} [megabits] Limits it to so many a second, each way.
  */
-export async function distantNetwork(roundTrip) {
-  if (roundTrip === 0) return island();
+export async function distantNetwork(roundTrip, megabits) {
+  if (roundTrip === 0) return island(megabits);
   const { inside, pid } = await emptyNetwork();
   const [near, far, hub, subnet] = [`near${pid}`, `far${pid}`, join(scratch, `hub${pid}`), `10.78.${++islands}`];
   const isUp = (/** @type {string} */ tap) => execFileSync("ip", ["link"], { encoding: "utf8" }).includes(tap);
@@ -76,12 +80,16 @@ export async function distantNetwork(roundTrip) {
   run([...inside, "ip", "addr", "add", `${subnet}.2/24`, "dev", far]);
   run([...inside, "ip", "link", "set", far, "up"]);
   run([...inside, "ip", "route", "add", "default", "via", `${subnet}.1`]);
+  if (megabits) {
+    run(["tc", "qdisc", "add", "dev", near, ...limitTo(megabits)]);
+    run([...inside, "tc", "qdisc", "add", "dev", far, ...limitTo(megabits)]);
+  }
   return { inside };
 }
 
 /** @param {{ inside: string[] }} network */
 export function launchBrowserIn({ inside }) {
-  const executablePath = join(scratch, "chromium-inside");
+  const executablePath = join(scratch, `chromium-${crypto.randomUUID()}`);
   const script = `#!/bin/sh\nexec ${inside.join(" ")} '${findChromium()}' "$@"\n`;
   writeFileSync(executablePath, script, { mode: 0o755 });
   return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });

@@ -44,13 +44,13 @@ export const wholeJobHas = (page, text) =>
  * Opens a room from the first screen.
  * @param {BrowserContext} profile
  * @param {string} url
- * @param {{ formula: string, k: number, t: number, check?: boolean }} job
+ * @param {{ formula: string, k?: number, t: number, check?: boolean }} job Without k the room chooses.
  */
 export async function createRoom(profile, url, { formula, k, t, check }) {
   const host = await openTab(profile, url);
   await button(host, "Create a room").or(host.getByRole("link", { name: "Create a room" })).click();
   await field(host, "Formula").fill(formula);
-  await field(host, "k").fill(String(k));
+  if (k !== undefined) await field(host, "k").fill(String(k));
   await field(host, "t").fill(String(t));
   if (check) await field(host, "Check the workers").check();
   await button(host, "Open the room").click();

@@ -17,7 +17,8 @@ Levels: TypeAlias = Mapping[str, Sequence[object]]
 class Sharing(TypedDict, total=False):
     """The options of every job. Each means what the command's flag of that name does."""
 
-    k: int | None
+    k: int | Literal["auto"] | None
+    """Only a room takes "auto"."""
     t: int | None
     mode: str
     scheme: str
@@ -35,14 +36,16 @@ class Hosting(Sharing, total=False):
     sort_by_name: bool
     wait: int | None
     """The seconds that a run waits for someone whom it needs, and who has fallen silent."""
+    wait_for: int | None
+    """The room proposes no run until so many workers are on offer, even if the job needs fewer."""
 
 
 @dataclass
 class Settings:
-    k: int | None = None
+    k: int | Literal["auto"] | None = None
     t: int | None = None
     mode: str = "fast"
-    scheme: str = "polynomial"
+    scheme: str | None = None
     row_blocks: int = 1
     spares: int = 0
     check: bool = False
@@ -51,12 +54,13 @@ class Settings:
     result_to: str = "host"
     sort_by_name: bool = False
     wait: int | None = None
+    wait_for: int | None = None
 
     def __post_init__(self) -> None:
         self.public = listed(self.public)
-        for name in ["k", "t", "row_blocks", "spares", "prime", "wait"]:
+        for name in ["k", "t", "row_blocks", "spares", "prime", "wait", "wait_for"]:
             value = getattr(self, name)
-            if value is None:
+            if value is None or (name == "k" and isinstance(value, str) and value == "auto"):
                 continue
             try:
                 if operator.index(value) in range(1 << 32):

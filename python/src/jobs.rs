@@ -1,7 +1,7 @@
 //! Jobs and their options, from the Python half's values.
 
 use polyshare_analysis::Task;
-use polyshare_plan::Options;
+use polyshare_plan::{GivenK, Options};
 use polyshare_room::JobSpec;
 use pyo3::prelude::*;
 
@@ -10,10 +10,10 @@ use crate::errors::Failure;
 /// `polyshare.jobs.Settings`.
 #[derive(FromPyObject)]
 pub(crate) struct Settings {
-    k: Option<usize>,
+    k: Option<K>,
     t: Option<usize>,
     mode: String,
-    scheme: String,
+    scheme: Option<String>,
     row_blocks: usize,
     spares: usize,
     check: bool,
@@ -22,20 +22,44 @@ pub(crate) struct Settings {
     result_to: String,
     sort_by_name: bool,
     wait: Option<u64>,
+    wait_for: Option<usize>,
+}
+
+#[derive(FromPyObject)]
+enum K {
+    Number(usize),
+    Word(String),
 }
 
 impl Settings {
-    /// `task` is JSON.
+    fn k(&self) -> Result<Option<GivenK>, Failure> {
+        let given = |k: &K| match k {
+            K::Number(k) => Ok(GivenK::Fixed(*k)),
+            K::Word(word) => word.parse().map_err(Failure::options),
+        };
+        self.k.as_ref().map(given).transpose()
+    }
+
+    /// For one process. `task` is JSON.
+    pub(crate) fn local_job(self, task: &str) -> Result<JobSpec, Failure> {
+        self.k()?.map(GivenK::fixed).transpose()?;
+        self.job(task)
+    }
+
+    /// For a room.
     pub(crate) fn job(self, task: &str) -> Result<JobSpec, Failure> {
+        let k = self.k()?;
         let task: Task = serde_json::from_str(task).map_err(Failure::options)?;
-        let Self { k, t, row_blocks, spares, check, prime, public, .. } = self;
-        let (mode, scheme, result_to, usual) =
-            (self.mode.parse()?, self.scheme.parse()?, self.result_to.parse()?, Options::default());
+        let Self { t, row_blocks, spares, check, prime, public, .. } = self;
+        let scheme = self.scheme.map_or(Ok(GivenK::usual_scheme(k)), |scheme| scheme.parse())?;
+        let (mode, result_to, usual) =
+            (self.mode.parse()?, self.result_to.parse()?, Options::default());
         let options =
             Options { mode, scheme, row_blocks, spares, check, prime, public, result_to, ..usual };
         Ok(JobSpec {
             sorts_by_name: self.sort_by_name,
             wait: self.wait.map_or(polyshare_room::USUAL_WAIT, std::time::Duration::from_secs),
+            wait_for: self.wait_for.unwrap_or(0),
             ..JobSpec::with_thresholds(task, options, k, t)
         })
     }

@@ -20,7 +20,7 @@ pub(crate) fn run(
     settings: Settings,
     show: &Bound<PyAny>,
 ) -> PyResult<Opened> {
-    let JobSpec { task, options, .. } = settings.job(task)?;
+    let JobSpec { task, options, .. } = settings.local_job(task)?;
     wait(show, move |watch| {
         outline_with(
             &task.formula(),
@@ -57,7 +57,7 @@ pub(crate) fn analyse(
     settings: Settings,
     show: &Bound<PyAny>,
 ) -> PyResult<Opened> {
-    let JobSpec { task, options, .. } = settings.job(task)?;
+    let JobSpec { task, options, .. } = settings.local_job(task)?;
     wait(show, move |watch| {
         watch.say("reading the tables".into(), 0.0);
         let (files, mut steps) =
@@ -86,7 +86,7 @@ pub(crate) fn plan(
     settings: Settings,
     show: &Bound<PyAny>,
 ) -> PyResult<String> {
-    let JobSpec { task, options, .. } = settings.job(task)?;
+    let JobSpec { task, options, .. } = settings.local_job(task)?;
     wait(show, move |watch| {
         let spec = |(name, input)| match input {
             Planned::Shape((rows, cols, places, magnitude_bytes)) => {

@@ -40,6 +40,12 @@ pub struct Cost {
 }
 
 impl Cost {
+    /// The memory that so many workers need on one device, with the master or without.
+    pub fn memory_for(&self, seats: usize, is_master: bool) -> u128 {
+        let master = if is_master { self.master.peak_memory } else { 0 };
+        self.table_memory + seats as u128 * self.worker.peak_memory + master
+    }
+
     /// The peak memory of playing the sources, the master and `seats` workers together.
     pub fn memory_in_one_process(&self, seats: usize) -> u128 {
         let sources: u128 = self.sources.iter().map(|source| source.peak_memory).sum();

@@ -231,6 +231,17 @@ pub enum Party {
     Master,
 }
 
+impl Party {
+    /// Such as "a worker", where it does not matter which.
+    pub fn role(self) -> &'static str {
+        match self {
+            Self::Source(_) => "a source",
+            Self::Worker(_) => "a worker",
+            Self::Master => "the master",
+        }
+    }
+}
+
 impl fmt::Display for Party {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {

@@ -4,6 +4,8 @@
 pub mod axes;
 pub mod claims;
 mod cost;
+pub mod crowd;
+mod cut;
 mod error;
 mod exposure;
 mod formula;
@@ -13,6 +15,7 @@ mod lower;
 pub mod maps;
 mod notice;
 mod operations;
+pub mod outlook;
 mod plain;
 mod plan;
 mod primes;
@@ -20,8 +23,10 @@ pub mod program;
 mod rounds;
 mod scheme;
 pub mod seeds;
+pub mod timing;
 
 pub use cost::{Cost, RoleCost};
+pub use cut::{Cut, GivenK};
 pub use error::{FormulaError, PlanError};
 pub use exposure::{Exposure, Exposures};
 pub use formula::Tree;

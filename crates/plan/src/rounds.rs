@@ -158,9 +158,8 @@ impl Wire<'_> {
         Some(Dealing {
             table: self.table,
             residues: u128::from(length) * self.primes as u128,
-            tiles: length
-                .div_ceil(tile_positions(length, width * self.primes, terms) as u64)
-                .into(),
+            tile_residues: (tile_positions(length, width * self.primes, terms) * self.primes)
+                as u128,
             is_seeded: self.allows_seeds && is_worth_seeds(self.table, &parts, length, self.primes),
             is_by_a_worker,
             others: self.recipients(transfer) - usize::from(is_by_a_worker),

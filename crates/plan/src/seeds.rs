@@ -44,9 +44,16 @@ pub fn is_worth_seeds(table: &DegreeTable, parts: &[Dealt], length: u64, primes:
 }
 
 /// Where the first seed goes, among `others` workers who are not the dealer. It moves on with each
-/// `turn`, so that every link carries its part. The turn is the flow, plus the batch or the dealer's rank.
+/// `turn`, so that every link carries its part. A worker's turn is the flow plus its rank. A source's is
+/// the flow plus the batch, and rises along the stream.
 pub fn first_seeded(table: &DegreeTable, turn: usize, others: usize) -> usize {
     (turn as u64 * (table.t() as u64 - 1) % others.max(1) as u64) as usize
+}
+
+/// The tiles that a source deals in one turn. Links are level only if that is less than a sender
+/// buffers, but each turn solves a system with as many unknowns as the polynomial has terms.
+pub fn tiles_in_a_turn(table: &DegreeTable, layout: Layout) -> usize {
+    table.terms(layout).div_ceil(8) as usize
 }
 
 /// One dealer's messages, for counting their bytes.
@@ -55,7 +62,8 @@ pub(crate) struct Dealing<'a> {
     pub(crate) parts: Vec<Dealt>,
     /// The positions times the primes.
     pub(crate) residues: u128,
-    pub(crate) tiles: u128,
+    /// In each tile but the last.
+    pub(crate) tile_residues: u128,
     pub(crate) is_seeded: bool,
     pub(crate) is_by_a_worker: bool,
     /// Its recipients, but for the dealer.
@@ -63,6 +71,10 @@ pub(crate) struct Dealing<'a> {
 }
 
 impl Dealing<'_> {
+    fn tiles(&self) -> u128 {
+        self.residues.div_ceil(self.tile_residues)
+    }
+
     fn seeds(&self, part: Dealt) -> usize {
         if self.is_seeded { part.free_terms(self.table).min(self.others) } else { 0 }
     }
@@ -71,24 +83,43 @@ impl Dealing<'_> {
     fn bytes_for(&self, recipients: usize, count: impl Fn(usize) -> usize) -> u128 {
         let sent = |&part: &Dealt| ((recipients - count(self.seeds(part))) * part.width) as u128;
         self.parts.iter().map(sent).sum::<u128>() * self.residues * RESIDUE_BYTES as u128
-            + count(self.seeds(self.parts[0])) as u128 * self.tiles * SEED_BYTES as u128
+            + count(self.seeds(self.parts[0])) as u128 * self.tiles() * SEED_BYTES as u128
     }
 
     pub(crate) fn bytes(&self) -> u128 {
         self.bytes_for(self.others, |seeds| seeds)
     }
 
-    /// What the first worker gets of it, in this turn.
-    fn bytes_to_first(&self, turn: usize) -> u128 {
+    /// What the first worker gets of it, if all of it is dealt in this turn.
+    fn bytes_to_first_at(&self, turn: usize) -> u128 {
         let place =
             (self.others - first_seeded(self.table, turn, self.others)) % self.others.max(1);
         self.bytes_for(1, |seeds| usize::from(place < seeds))
     }
 
-    /// The same summed over the `turns` of a flow, which repeat after as many as there are others.
+    /// The same where it only begins in this turn.
+    fn bytes_to_first(&self, turn: usize) -> u128 {
+        if self.is_by_a_worker {
+            return self.bytes_to_first_at(turn);
+        }
+        let in_a_turn =
+            tiles_in_a_turn(self.table, self.parts[0].layout) as u128 * self.tile_residues;
+        let part = |residues| Self { residues, parts: self.parts.clone(), ..*self };
+        let (whole, last) = (part(in_a_turn), part(self.residues % in_a_turn));
+        let end = turn + (self.residues / in_a_turn) as usize;
+        self.sum_over(turn..end, |turn| whole.bytes_to_first_at(turn)) + last.bytes_to_first_at(end)
+    }
+
+    /// Turns repeat after as many as there are others.
+    fn sum_over(&self, turns: Range<usize>, bytes: impl Fn(usize) -> u128) -> u128 {
+        let repeats = |turn: usize| (turns.end - turn).div_ceil(self.others) as u128;
+        turns.clone().take(self.others).map(|turn| repeats(turn) * bytes(turn)).sum()
+    }
+
+    /// The same summed over the `turns` of a flow.
     pub(crate) fn bytes_to_first_in(&self, flow: usize, turns: Range<usize>) -> u128 {
         if !self.is_seeded {
-            return turns.len() as u128 * self.bytes_to_first(0);
+            return turns.len() as u128 * self.bytes_to_first_at(0);
         }
         if self.table.groups() > 1 {
             // A group's seeds go to its last workers, and reach the first only if all but a dealer get one.
@@ -100,11 +131,6 @@ impl Dealing<'_> {
             let seeded = turns.clone().take(size).filter(|&rank| is_seeded(rank)).count();
             return self.bytes_for(turns.len(), |_| seeded);
         }
-        let repeats = |turn: usize| (turns.end - turn).div_ceil(self.others) as u128;
-        turns
-            .clone()
-            .take(self.others)
-            .map(|turn| repeats(turn) * self.bytes_to_first(flow + turn))
-            .sum()
+        self.sum_over(turns, |turn| self.bytes_to_first(flow + turn))
     }
 }

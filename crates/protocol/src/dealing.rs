@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use polyshare_field::combine;
 use polyshare_plan::FlowKind;
-use polyshare_plan::seeds::Dealt;
+use polyshare_plan::seeds::{Dealt, tiles_in_a_turn};
 
 use crate::masks::expand;
 use crate::seeding::Seeding;
@@ -16,7 +16,7 @@ pub(crate) struct Dealer {
     pub(crate) masks: Box<dyn Masks>,
     /// The workers in the same process.
     neighbours: Vec<u16>,
-    /// Of the flow that is being dealt.
+    /// Of the turn that is being dealt.
     seeding: Option<Arc<Seeding>>,
 }
 
@@ -68,8 +68,10 @@ impl Dealer {
         positions: usize,
     ) -> Dealing {
         let &Order { kind, flow, parts, length, workers, rank, batch } = order;
-        if tile == 0 {
-            let (dealer, turn) = ((rank, &*self.neighbours), flow + rank.unwrap_or(batch));
+        let in_a_turn = tiles_in_a_turn(setup.table(), parts[0].layout);
+        if tile == 0 || rank.is_none() && tile.is_multiple_of(in_a_turn) {
+            let turn = flow + rank.unwrap_or(batch + tile / in_a_turn);
+            let dealer = (rank, &*self.neighbours);
             let seeding = setup
                 .uses_seeds(parts, length)
                 .then(|| Seeding::new(setup, parts, workers, dealer, turn));

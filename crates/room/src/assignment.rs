@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use polyshare_analysis::{Source, Study};
-use polyshare_plan::{Outline, Party, Plan, quick_outline};
+use polyshare_plan::{Cut, Outline, Party, Plan, quick_outline};
 use polyshare_signaling::PeerId;
 use polyshare_text::{listed, name_appearance};
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,8 @@ pub(crate) fn are_distinct<'a>(mut people: impl ExactSizeIterator<Item = &'a Per
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Assignment {
     pub(crate) job: JobSpec,
+    /// What the room chose, where the job leaves that to it.
+    pub(crate) cut: Option<Cut>,
     /// The first is the host, who is the master.
     pub(crate) people: Vec<Person>,
     /// Who holds each worker's seat.
@@ -61,6 +63,8 @@ impl Assignment {
         };
         self.people.first().is_some_and(|master| (master.id, master.key) == (host.id, host.key))
             && (outline.workers..=MAX_SEATS).contains(&self.seats.len())
+            && self.cut.is_some() == self.job.picks_plan
+            && self.cut.is_none_or(|cut| cut.is_offered_for(self.job.options.scheme))
             && are_distinct(self.people.iter())
             && self.has_inputs_of(outline)
             && self.parts.len() <= MOST_PARTS
@@ -90,8 +94,9 @@ impl Assignment {
             spec: input.spec.clone(),
             schema: &input.schema,
         });
-        let study =
-            Study::agree(&*self.job.task, &Vec::from_iter(sources), self.job.options.clone());
+        let asked = &self.job.options;
+        let options = self.cut.map_or_else(|| asked.clone(), |cut| cut.applied_to(asked));
+        let study = Study::agree(&*self.job.task, &Vec::from_iter(sources), options);
         let mut study = study.map_err(|error| explain(&error))?;
         let mut plans = Vec::new();
         for job in &mut study.jobs {
@@ -190,12 +195,7 @@ impl Assignment {
 
 /// The memory that so many workers need on one device in any step, with the master or without.
 pub(crate) fn memory_for(plans: &[Arc<Plan>], seats: usize, is_master: bool) -> u128 {
-    let in_step = |plan: &Arc<Plan>| {
-        let cost = plan.cost();
-        let master = if is_master { cost.master.peak_memory } else { 0 };
-        cost.table_memory + seats as u128 * cost.worker.peak_memory + master
-    };
-    plans.iter().map(in_step).max().unwrap_or(0)
+    plans.iter().map(|plan| plan.cost().memory_for(seats, is_master)).max().unwrap_or(0)
 }
 
 /// This participant's part in a run, found by its key. A `namesake` is someone else who takes part

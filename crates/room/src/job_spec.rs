@@ -7,7 +7,8 @@ use polyshare_analysis::{
 };
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_plan::{
-    InputSpec, Options, Outline, PlanError, ResultTo, Scheme, check_formula, outline, quick_outline,
+    Cut, GivenK, InputSpec, Options, Outline, PlanError, ResultTo, Scheme, check_formula, outline,
+    quick_outline,
 };
 use polyshare_text::{one_line, quoted, quoted_list};
 use serde::{Deserialize, Serialize};
@@ -23,7 +24,7 @@ const POLL_SPARES: usize = 2;
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct JobSpec {
     pub task: Task,
-    /// `spares` is how many to wait for. Further volunteers become spares too.
+    /// `spares` is how many to wait for. Further volunteers become spares too, while that costs little.
     pub options: Options,
     /// Sources sort rows or columns whose names turn out to be the same in another order.
     pub sorts_by_name: bool,
@@ -32,6 +33,13 @@ pub struct JobSpec {
     /// How long a run that has an approval waits for someone whom it needs, and who has fallen silent.
     #[serde(default = "usual_wait")]
     pub wait: Duration,
+    /// The room chooses k and the row blocks for who is there, and the scheme too if that is `auto`.
+    /// The options then have the smallest plan.
+    #[serde(default)]
+    pub picks_plan: bool,
+    /// The room proposes nothing until so many workers are on offer, even if the job needs fewer.
+    #[serde(default)]
+    pub wait_for: usize,
 }
 
 /// Time enough for a router to restart.
@@ -61,6 +69,8 @@ pub enum JobSpecError {
     Baseline,
     #[error("a run waits at most 24 hours for someone who is absent")]
     TooLongAWait,
+    #[error("a room seats {MAX_SEATS} workers, so it cannot wait for more")]
+    TooManyAwaited,
     #[error("a run is under way; wait for it to end, or cancel it")]
     Running,
 }
@@ -70,14 +80,19 @@ impl JobSpec {
     pub fn with_thresholds(
         task: Task,
         options: Options,
-        k: Option<usize>,
+        k: Option<GivenK>,
         t: Option<usize>,
     ) -> Self {
         let workforce = task.workforce();
-        let options =
-            Options { k: k.unwrap_or(workforce.usual_k()), t: t.unwrap_or(options.t), ..options };
+        let (k, picks_plan) = match k {
+            Some(GivenK::Fixed(k)) => (k, false),
+            Some(GivenK::Auto) => (1, !workforce.has_small_jobs()),
+            None => (workforce.usual_k(), false),
+        };
+        let options = Options { k, t: t.unwrap_or(options.t), ..options };
         Self {
             picks_threshold: workforce.has_small_jobs() && t.is_none(),
+            picks_plan,
             ..Self::new(task, options)
         }
     }
@@ -89,7 +104,19 @@ impl JobSpec {
             sorts_by_name: false,
             picks_threshold: false,
             wait: USUAL_WAIT,
+            picks_plan: false,
+            wait_for: 0,
         }
+    }
+
+    /// Whether it is of a kind that may be large enough for its cut to matter.
+    pub fn can_pick_plan(&self) -> bool {
+        !self.task.workforce().has_small_jobs()
+    }
+
+    /// How many workers must be on offer, where the smallest plan takes `workers`.
+    pub fn awaited_workers(&self, workers: usize) -> usize {
+        self.wait_for.max(workers + self.options.spares)
     }
 
     /// Whether everyone may supply its one input, as in a poll.
@@ -170,6 +197,10 @@ impl JobSpec {
             return Err(JobSpecError::Baseline);
         } else if self.wait > LONGEST_WAIT {
             return Err(JobSpecError::TooLongAWait);
+        } else if self.wait_for > MAX_SEATS {
+            return Err(JobSpecError::TooManyAwaited);
+        } else if self.picks_plan {
+            Cut::check_left_open(&self.options)?;
         }
         let outline = quick_outline(&self.task.formula(), &self.options)?;
         if self.task.input_kind() == InputKind::Table && outline.inputs.len() > MAX_SEATS {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use polyshare_plan::outlook::Outlook;
 use polyshare_plan::{InputSpec, Plan};
 use polyshare_signaling::PeerId;
 use polyshare_text::rows_and_time;
@@ -13,6 +14,7 @@ use crate::assignment::{Assignment, Person};
 use crate::history::PastSources;
 use crate::keys::random;
 use crate::news::{Objection, StopReason};
+use crate::probe::{Order, Timings};
 use crate::text::Name;
 use crate::{Departure, JobSpec, LeftOut, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
 
@@ -43,6 +45,7 @@ pub(crate) enum Request {
     },
     /// The hash of a link test's message.
     Tested([u8; 32]),
+    Probed(Timings),
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,6 +65,8 @@ pub(crate) struct Offer {
     pub(crate) has_returned: bool,
     pub(crate) seats: u16,
     pub(crate) memory_cap: Option<u64>,
+    /// In bytes a second, each way.
+    pub(crate) rate_cap: Option<u64>,
     /// Multiply-adds per microsecond, by its own word; 0 if it has not said.
     pub(crate) speed: u32,
     pub(crate) inputs: Vec<Arc<Published>>,
@@ -85,6 +90,7 @@ pub(crate) struct Consent {
 pub(crate) enum Announcement {
     Snapshot(Box<RoomSnapshot>),
     Progress(Progress),
+    Probe(Order),
 }
 
 /// It is new each time that the host sets a job, even the same one. Another run of it, or a reload, keeps it.
@@ -111,6 +117,10 @@ pub(crate) struct RoomSnapshot {
     pub(crate) job_id: JobId,
     pub(crate) problem: Option<Problem>,
     pub(crate) proposal: Option<Arc<Proposal>>,
+    /// What the host expects of the proposal.
+    pub(crate) outlook: Option<Outlook>,
+    /// There is no proposal until the links have been timed.
+    pub(crate) is_timing_links: bool,
     pub(crate) phase: Phase,
     /// Those in the proposal whom the run goes on without.
     pub(crate) lost: Vec<PeerId>,
@@ -166,6 +176,8 @@ pub(crate) struct Member {
     pub(crate) approved: bool,
     pub(crate) ready: bool,
     pub(crate) relayed: u16,
+    /// It was there to be seated in the proposal, and was not.
+    pub(crate) stands_by: bool,
 }
 
 /// One run, in full. Its primes and points follow from it.

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use polyshare_plan::outlook::Outlook;
 use polyshare_plan::{InputSpec, Party};
 use polyshare_signaling::PeerId;
 use polyshare_text::{listed_briefly, time_span};
@@ -36,9 +37,11 @@ pub struct View {
     pub members: Vec<MemberView>,
     /// In the formula's order.
     pub inputs: Vec<InputView>,
-    /// N and the spares that the host asked for.
+    /// N and the spares that the host asked for, or the larger number that it waits for.
     pub workers_needed: usize,
     pub workers_offered: usize,
+    /// The room is finding out who is fast, before it proposes a large job.
+    pub is_timing_links: bool,
     /// Why the job cannot run with what has been offered.
     pub problem: Option<Problem>,
     /// The run that is proposed or under way, once this participant has planned it.
@@ -230,6 +233,11 @@ pub struct RunView {
     pub vacated: Vec<u16>,
     /// Volunteers who came after the first approval, or late answers to a poll. They wait for the next run.
     pub latecomers: Vec<String>,
+    /// Volunteers for whom the run has no use. They are sent no shares.
+    pub standing_by: Vec<String>,
+    pub(crate) i_stand_by: bool,
+    /// By the host's word.
+    pub outlook: Option<Outlook>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

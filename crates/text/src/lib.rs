@@ -9,5 +9,5 @@ mod words;
 pub use lists::{join_list, pieces, split_list, split_once_outside_quotes, unquoted};
 pub use lookalike::{appearance, name_appearance};
 pub use safe::{escaped, is_unsafe, one_line, quoted, quoted_list, shell_word, spreadsheet_cell};
-pub use units::{byte_size, grouped, rows_and_time, time_span};
+pub use units::{byte_size, estimated_time, grouped, rows_and_time, time_span};
 pub use words::{counted, listed, listed_briefly, name_key};

@@ -35,6 +35,17 @@ pub fn rows_and_time((done, all): (usize, usize), took: std::time::Duration) -> 
     }
 }
 
+/// With no more digits than an estimate deserves.
+pub fn estimated_time(seconds: f64) -> String {
+    match seconds {
+        ..0.95 => format!("{seconds:.2} s"),
+        ..9.95 => format!("{seconds:.1} s"),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.0} h", seconds / 3600.0),
+    }
+}
+
 /// In whole seconds, minutes or hours, whichever is the largest that it has two of.
 pub fn time_span(seconds: u128) -> String {
     match seconds {

@@ -1,141 +1,17 @@
 //! The host's description of the job.
 
-use std::mem::discriminant;
-use std::time::Duration;
-
 use polyshare_analysis::Suppliers;
 use polyshare_analysis::{AnalysisError, InputKind, Task};
 use polyshare_plan::Outline;
-use polyshare_plan::{Mode, Options, PlanError, ResultTo, Scheme};
-use polyshare_room::{JobSpec, JobSpecError, USUAL_WAIT};
+use polyshare_plan::{Mode, Options, PlanError, Scheme};
+use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
+use super::draft::Draft;
 use super::words::{counted, listed, privacy};
-use crate::analyses::{FORMS, Form};
+use crate::analyses::FORMS;
 use crate::browser::value_of;
-use crate::files::split_names;
 use crate::wording::sentence;
-
-/// The fields as they were typed.
-#[derive(Clone, PartialEq)]
-struct Draft {
-    /// One for each form, so that looking at another loses nothing.
-    tasks: Vec<Task>,
-    chosen: usize,
-    /// The same for the other kinds of job that a form can switch to.
-    set_aside: Vec<Task>,
-    k: String,
-    t: String,
-    spares: String,
-    /// In minutes.
-    wait: String,
-    mode: String,
-    scheme: String,
-    row_blocks: String,
-    prime: String,
-    check: bool,
-    /// For statistics and polls, until k or t is typed.
-    picks_threshold: bool,
-    public: String,
-    sorts_by_name: bool,
-    to_sources: bool,
-}
-
-impl Draft {
-    fn new(job: Option<&JobSpec>, earlier: &[Task]) -> Self {
-        let options = job.map(|job| job.options.clone()).unwrap_or_default();
-        let mut tasks: Vec<Task> = FORMS.iter().map(|form| (form.initial)()).collect();
-        let mut chosen = FORMS.len() - 1;
-        for task in earlier.iter().chain(job.map(|job| &job.task)) {
-            let has_fields = |form: &Form| (form.fields)(task, Callback::noop()).is_some();
-            chosen = FORMS.iter().position(has_fields).unwrap_or(chosen);
-            tasks[chosen] = task.clone();
-        }
-        Self {
-            tasks,
-            chosen,
-            set_aside: Vec::new(),
-            k: options.k.to_string(),
-            t: options.t.to_string(),
-            spares: options.spares.to_string(),
-            wait: (job.map_or(USUAL_WAIT, |job| job.wait).as_secs() / 60).to_string(),
-            mode: options.mode.to_string(),
-            scheme: options.scheme.to_string(),
-            row_blocks: options.row_blocks.to_string(),
-            prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
-            check: options.check,
-            picks_threshold: job
-                .is_none_or(|job| job.picks_threshold || !job.task.workforce().has_small_jobs()),
-            public: options.public.join(", "),
-            sorts_by_name: job.is_some_and(|job| job.sorts_by_name),
-            to_sources: options.result_to == ResultTo::Sources,
-        }
-    }
-
-    fn task(&self) -> &Task {
-        &self.tasks[self.chosen]
-    }
-
-    fn set_task(&mut self, mut task: Task) {
-        if discriminant(&task) != discriminant(self.task()) {
-            let earlier = self
-                .set_aside
-                .extract_if(.., |earlier| discriminant(earlier) == discriminant(&task))
-                .next();
-            task = earlier.unwrap_or(task);
-            self.set_aside.push(self.task().clone());
-        }
-        self.tasks[self.chosen] = task;
-    }
-
-    fn is_automatic(&self) -> bool {
-        self.picks_threshold && self.task().workforce().has_small_jobs()
-    }
-
-    /// From here on the user chooses k and t, beginning with what the room would.
-    fn stop_picking(&mut self) {
-        if self.is_automatic() {
-            (self.picks_threshold, self.k, self.t) = (false, "1".into(), "2".into());
-        }
-    }
-
-    fn takes_a_prime(&self) -> bool {
-        self.task().is_meaningful_modulo_a_prime()
-    }
-
-    fn job(&self) -> Result<JobSpec, JobSpecError> {
-        fn whole<N: std::str::FromStr>(what: &str, text: &str) -> Result<N, PlanError> {
-            let fault = || PlanError::Options(format!("give a whole number for {what}"));
-            text.trim().parse().map_err(|_| fault())
-        }
-        let scheme = self.scheme.parse()?;
-        let has_rows = matches!(scheme, Scheme::Entangled | Scheme::Auto);
-        let prime =
-            Some(self.prime.trim()).filter(|prime| !prime.is_empty() && self.takes_a_prime());
-        let options = Options {
-            k: if self.is_automatic() { 1 } else { whole("k", &self.k)? },
-            t: if self.is_automatic() { 2 } else { whole("t", &self.t)? },
-            public: if self.takes_a_prime() { split_names(&self.public) } else { Vec::new() },
-            result_to: if self.to_sources { ResultTo::Sources } else { ResultTo::Host },
-            mode: self.mode.parse()?,
-            scheme,
-            row_blocks: if has_rows { whole("the row blocks", &self.row_blocks)? } else { 1 },
-            spares: whole("the spares", &self.spares)?,
-            prime: prime.map(|prime| whole("the prime, below 2²⁴", prime)).transpose()?,
-            check: self.check,
-            ..Options::default()
-        };
-        Ok(JobSpec {
-            task: self.task().clone(),
-            options,
-            sorts_by_name: self.sorts_by_name && self.takes_a_prime(),
-            picks_threshold: self.is_automatic(),
-            wait: Duration::from_secs(
-                60 * u64::from(whole::<u32>("the minutes to wait", &self.wait)?),
-            ),
-        })
-    }
-}
 
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
@@ -178,16 +54,17 @@ pub(super) fn JobForm(props: &Props) -> Html {
             </div>
         }
     };
-    let choice = |id: &'static str, label: &str, names: Vec<&'static str>, field: Field| {
-        html! {
-            <div class="field">
-                <label for={id}>{ label }</label>
-                <select {id} onchange={edit(field)}>
-                    for name in names { <option selected={name == value(field)}>{ name }</option> }
-                </select>
-            </div>
-        }
-    };
+    let choice =
+        |id: &'static str, label: &str, names: Vec<&'static str>, chosen: &str, field: Field| {
+            html! {
+                <div class="field">
+                    <label for={id}>{ label }</label>
+                    <select {id} onchange={edit(field)}>
+                        for name in names { <option selected={name == chosen}>{ name }</option> }
+                    </select>
+                </div>
+            }
+        };
     let kinds = FORMS.iter().enumerate().map(|(at, form)| {
         let onclick = change.reform(move |_| Box::new(move |draft| draft.chosen = at));
         html! { <button type="button" aria-pressed={(draft.chosen == at).to_string()} {onclick}>{ form.name }</button> }
@@ -212,10 +89,12 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 *field(draft) = value_of(&event)
             })
         });
+        // A field for numbers would pass a mistyped k on as empty, which means auto.
+        let placeholder = (label == "k" || draft.is_automatic()).then_some("auto");
         html! {
             <div class="field narrow">
                 <label for={id}>{ label }</label>
-                <input {id} type="number" min="1" placeholder="auto" aria-describedby={format!("{id}-hint")} {oninput}
+                <input {id} type="text" inputmode="numeric" autocomplete="off" {placeholder} aria-describedby={format!("{id}-hint")} {oninput}
                     value={if draft.is_automatic() { String::new() } else { value(field) }} />
                 <p id={format!("{id}-hint")} class="hint">{ hint }</p>
             </div>
@@ -230,7 +109,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
     };
     let thresholds = html! {
         <div class="fields">
-            { threshold("room-k", "k", "A worker holds 1/k of each matrix.", |d| &mut d.k) }
+            { threshold("room-k", "k", "A worker holds 1/k of each matrix. Leave it empty for the room to choose.", |d| &mut d.k) }
             { threshold("room-t", "t", "Fewer than t workers learn nothing.", |d| &mut d.t) }
         </div>
     };
@@ -261,12 +140,15 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 <summary>{ "More options" }</summary>
                 if is_secret { { thresholds } }
                 <div class="fields">
-                    { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), |d| &mut d.mode) }
-                    { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), |d| &mut d.scheme) }
-                    if matches!(draft.scheme.parse(), Ok(Scheme::Entangled | Scheme::Auto)) {
+                    { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), &draft.mode, |d| &mut d.mode) }
+                    { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), draft.scheme().name(), |d| &mut d.scheme) }
+                    if draft.has_row_blocks() {
                         { number("room-rows", "Row blocks", "1", "Cuts the rows too.", |d| &mut d.row_blocks) }
                     }
                     { number("room-spares", "Spares", "0", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
+                    if draft.takes_volunteers() {
+                        { number("room-wait-for", "Wait for workers", "0", "No run is proposed until so many are here, even if the job needs fewer.", |d| &mut d.wait_for) }
+                    }
                     if matches!(draft.task().suppliers(), Suppliers::OnePerInput) {
                         { number("room-wait", "Wait, minutes", "0", "For someone whom the run needs, and who has fallen silent. At 0 it stops after 13 s.", |d| &mut d.wait) }
                     }
@@ -320,7 +202,7 @@ fn check_advice(draft: &Draft) -> String {
 }
 
 fn assess(draft: &Draft) -> Html {
-    match draft.job().and_then(|job| Ok((outline(&job)?, job.options))) {
+    match draft.job().and_then(|job| Ok((outline(&job)?, job))) {
         Ok((outline, _)) if draft.is_automatic() => {
             let who = match draft.task().input_kind() {
                 InputKind::Secret => {
@@ -333,13 +215,17 @@ fn assess(draft: &Draft) -> Html {
             };
             html! { <p class="notice">{ format!("{who}. It takes at least {}; t rises as more come.", counted(outline.workers, "worker")) }</p> }
         }
-        Ok((outline, Options { t, spares, .. })) => html! {
-            <p class={classes!("notice", (t == 1).then_some("warn"))}>
-                { "This needs " }<b class="worker">{ counted(outline.workers, "worker") }</b>
-                if spares > 0 { { format!(", {},", counted(spares, "spare")) } }
-                { " and " }<b class="source">{ if draft.task().input_kind() == InputKind::Secret { "two answers or more".into() } else { listed(&outline.inputs) } }</b>{ ". " }{ privacy(t) }
-            </p>
-        },
+        Ok((outline, JobSpec { options: Options { t, spares, .. }, picks_plan, wait_for, .. })) => {
+            html! {
+                <p class={classes!("notice", (t == 1).then_some("warn"))}>
+                    { if picks_plan { "This needs at least " } else { "This needs " } }<b class="worker">{ counted(outline.workers, "worker") }</b>
+                    if spares > 0 { { format!(", {},", counted(spares, "spare")) } }
+                    { " and " }<b class="source">{ if draft.task().input_kind() == InputKind::Secret { "two answers or more".into() } else { listed(&outline.inputs) } }</b>{ ". " }{ privacy(t) }
+                    if wait_for > outline.workers + spares { { format!(" The room waits for {}.", counted(wait_for, "worker")) } }
+                    if picks_plan { { " It chooses the fastest plan for the volunteers who come." } }
+                </p>
+            }
+        }
         Err(JobSpecError::Plan(PlanError::Formula(fault))) => {
             html! { <pre class="notice bad">{ fault.to_string() }</pre> }
         }

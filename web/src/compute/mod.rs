@@ -4,6 +4,7 @@ mod alone;
 mod approval;
 mod awake;
 mod banners;
+mod draft;
 mod input;
 mod invite;
 mod job_form;

@@ -133,6 +133,11 @@ fn gathering(view: &View) -> Standing {
             ),
         };
     }
+    if view.is_timing_links {
+        let detail =
+            "The room is finding out who is fast, which takes a few seconds. It sends only zeros.";
+        return Standing::new(Step::Wait, "timing the links", detail);
+    }
     let (needed, offered) = (view.workers_needed, view.workers_offered);
     let missing = needed.saturating_sub(offered);
     let absent = view.inputs.iter().filter(|input| input.supplied.is_none());
@@ -146,8 +151,11 @@ fn gathering(view: &View) -> Standing {
         [] => "the job needs a change".into(),
         awaited => format!("waiting for {}", listed(awaited)),
     };
-    let detail =
+    let mut detail =
         format!("It needs {}: {offered} here, {missing} missing.", counted(needed, "worker"));
+    if view.is_host && view.could_start_with_automatic_k() {
+        detail += " If you change the job and leave k empty, it can start with those who are here.";
+    }
     Standing::new(Step::Wait, headline, detail)
 }
 

@@ -1,5 +1,6 @@
 //! The top of a room's step: what happens next, what went wrong, and the host's buttons.
 
+use polyshare_plan::Options;
 use polyshare_room::{JobSpec, Place, Seal, View};
 use yew::prelude::*;
 
@@ -117,6 +118,29 @@ pub(super) fn latecomers(view: &View) -> Html {
     }
 }
 
+/// What the room chose and expects, and who stands by.
+fn forecast(live: &Live) -> Html {
+    let view = live.view();
+    let Some(run) = view.run.as_ref().filter(|_| !view.has_finished()) else {
+        return Html::default();
+    };
+    let higher_t = run.outlook.and_then(|outlook| outlook.higher_t());
+    let safer = view.job.as_ref().zip(higher_t).filter(|_| view.is_host && run.progress.is_none());
+    let safer = safer
+        .map(|(job, t)| JobSpec { options: Options { t, ..job.options.clone() }, ..job.clone() });
+    html! {
+        <>
+            if let Some(forecast) = run.forecast() { <p class="hint">{ forecast }</p> }
+            if let Some(job) = safer {
+                <div><button type="button" class="small" onclick={{ let job = job.clone(); live.session.on(move |room, _| _ = room.set_job(job.clone())) }}>
+                    { format!("Raise t to {} and ask again", job.options.t) }
+                </button></div>
+            }
+            if let Some(notice) = run.standby_notice() { <p class="hint">{ notice }</p> }
+        </>
+    }
+}
+
 pub(super) fn next_step(live: &Live, standing: &Standing, more_for_the_host: Html) -> Html {
     let view = live.view();
     let which = if view.ending_of_this_job().is_some() { "the next" } else { "this" };
@@ -141,6 +165,7 @@ pub(super) fn next_step(live: &Live, standing: &Standing, more_for_the_host: Htm
                 { "The host has gone on to a new job. The last one's result is under “Earlier results”." }
             </p>
             if view.is_host { { host_buttons(live, more_for_the_host) } }
+            { forecast(live) }
             if let Some(run) = run {
                 { own_words(run.agreement.place(), run.seal, &format!("The words of {which} run, the same for everyone in it:")) }
             }

@@ -1,22 +1,13 @@
 //! The user's equipment, the plan that suits it, and what each role spends.
 
-use polyshare_learn::explore::{Choice, Equipment, Estimate, Survey, View, scheme_title};
+use polyshare_learn::explore::{Choice, Survey, View, scheme_title};
 use polyshare_learn::script::{capitalised, counted};
-use polyshare_plan::Scheme;
-use polyshare_text::byte_size;
+use polyshare_plan::Cut;
+use polyshare_plan::timing::{Equipment, Estimate};
+use polyshare_text::{byte_size, estimated_time};
 use yew::prelude::*;
 
 use crate::widgets::{NumberField, Select, editing, scroller};
-
-pub(super) fn duration(seconds: f64) -> String {
-    match seconds {
-        ..0.95 => format!("{seconds:.2} s"),
-        ..9.95 => format!("{seconds:.1} s"),
-        ..120.0 => format!("{seconds:.0} s"),
-        ..7200.0 => format!("{:.0} min", seconds / 60.0),
-        _ => format!("{:.0} h", seconds / 3600.0),
-    }
-}
 
 fn equipment_fields(view: &View, onchange: &Callback<View>) -> Html {
     let number = |label: &'static str, range, field: fn(&mut View) -> &mut usize| {
@@ -35,9 +26,9 @@ fn equipment_fields(view: &View, onchange: &Callback<View>) -> Html {
 }
 
 fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
-    let Estimate { sending, waiting, computing, roles } = estimate;
+    let Estimate { sending, waiting, computing, limit, roles } = estimate;
     let [total, sending, waiting, computing] =
-        [estimate.seconds(), *sending, *waiting, *computing].map(duration);
+        [estimate.seconds(), *sending, *waiting, *computing].map(estimated_time);
     let table = html! {
         <table class="data">
             <thead><tr><td /><th scope="col">{ "Sends" }</th><th scope="col">{ "Receives" }</th><th scope="col">{ "Memory" }</th></tr></thead>
@@ -52,7 +43,7 @@ fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
     html! {
         <>
             if equipment.holds_all(estimate) {
-                <p class="hint">{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing") }</p>
+                <p class="hint">{ "About " }<b>{ total }</b>{ format!(": {sending} sending, {waiting} of delay and {computing} computing. It is limited by {}.", limit.describe(|party| party.role().into())) }</p>
             } else {
                 <p class="notice warn">{ "That takes more memory than your devices have." }</p>
             }
@@ -62,7 +53,8 @@ fn spending(equipment: Equipment, estimate: &Estimate) -> Html {
 }
 
 fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callback<View>) -> Html {
-    let &Choice { scheme, k, t, workers, .. } = choice;
+    let &Choice { cut: Cut { scheme, k, row_blocks }, t, workers, .. } = choice;
+    let rows = if row_blocks > 1 { format!(", {row_blocks} row blocks") } else { String::new() };
     let why = match t.cmp(&surveyed.t) {
         _ if surveyed.t < 2 => {
             "With t = 1 nothing is hidden, so this is the fastest plan with a higher t.".into()
@@ -79,12 +71,14 @@ fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callbac
     };
     html! {
         <>
-            <h3>{ format!("Recommended: {}, k = {k}, t = {t}, on {}", scheme_title(scheme), counted(workers as usize, "worker")) }</h3>
+            <h3>{ format!("Recommended: {}, k = {k}, t = {t}{rows}, on {}", scheme_title(scheme), counted(workers, "worker")) }</h3>
             { spending(surveyed.equipment, &choice.estimate) }
-            <p class="hint">{ why }if scheme == Scheme::Entangled && k > 1 { { format!(" It cuts rows, so its room says k = 1 and {k} row blocks.") } }</p>
+            <p class="hint">{ why }if k == 1 && row_blocks > 1 { { " On the sliders, k stands for its row blocks." } }</p>
             <div class="row">
                 <a class="button primary" href={format!("#/compute?{}", surveyed.room_query(choice))}>{ "Open this room" }</a>
-                <button onclick={editing(view, onchange, move |view, _| (view.scheme, view.k, view.t) = (scheme, k, t))}>{ "Move the sliders there" }</button>
+                if let Some(k) = choice.slider_k() {
+                    <button onclick={editing(view, onchange, move |view, _| (view.scheme, view.k, view.t) = (scheme, k, t))}>{ "Move the sliders there" }</button>
+                }
             </div>
         </>
     }

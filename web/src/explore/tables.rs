@@ -3,10 +3,9 @@
 use polyshare_learn::explore::{Costs, Figures, Reach, Survey, View, scheme_title};
 use polyshare_learn::script::capitalised;
 use polyshare_plan::Scheme;
-use polyshare_text::{byte_size, grouped};
+use polyshare_text::{byte_size, estimated_time, grouped};
 use yew::prelude::*;
 
-use super::choice::duration;
 use crate::widgets::{editing, scroller};
 
 fn fraction(divisor: usize) -> String {
@@ -33,7 +32,7 @@ pub(super) fn schemes(view: &View, survey: &Survey, onchoose: Callback<Scheme>) 
                 <td>{ fraction(figures.block) }</td>
                 { match &figures.cost {
                     Ok(Costs { bytes, rounds, estimate, seconds, .. }) => html! {
-                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ seconds.map_or("none".into(), duration) }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
+                        <><td>{ byte_size(*bytes) }</td><td>{ rounds }</td><td>{ seconds.map_or("none".into(), estimated_time) }</td><td>{ grouped(estimate.roles[1].multiply_adds) }</td></>
                     },
                     Err(why) => html! { <td colspan="4" class="hint refused">{ capitalised(why) }</td> },
                 } }

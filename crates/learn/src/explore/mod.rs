@@ -2,8 +2,8 @@
 
 mod curves;
 mod degrees;
-mod estimate;
 mod heat;
+mod recommendation;
 mod schemes;
 mod survey;
 mod surveyor;
@@ -11,7 +11,7 @@ mod svg;
 mod trial;
 mod view;
 
-pub use estimate::{Choice, Equipment, Estimate};
+pub use recommendation::Choice;
 pub use schemes::{SCHEMES, scheme_title};
 pub use survey::Survey;
 pub use surveyor::{Costs, Figures, Reach};

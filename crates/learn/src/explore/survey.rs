@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::estimate::{Choice, recommend};
+use super::recommendation::{Choice, recommend};
 use super::schemes::SCHEMES;
 use super::surveyor::{Figures, Reach, Surveyor};
 use super::svg::Chart;
@@ -34,7 +34,7 @@ impl Survey {
             heat: heat::chart(&surveyor),
             degrees: degrees::chart(&surveyor),
             reach: surveyor.reach(),
-            choice: recommend(&surveyor),
+            choice: recommend(view),
         })
     }
 }

@@ -1,9 +1,9 @@
 //! Works out one view's figures at any k and t.
 
+use polyshare_plan::timing::Estimate;
 use polyshare_plan::{Job, Options, Plan, Scheme, Sharing, outline};
 use serde::{Deserialize, Serialize};
 
-use super::estimate::Estimate;
 use super::view::{Metric, View};
 
 /// One scheme at one k and t.

@@ -3,11 +3,12 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use polyshare_plan::{InputSpec, Job, Mode, Options, Scheme, outline};
+use polyshare_plan::timing::Equipment;
+use polyshare_plan::{Cut, InputSpec, Job, Mode, Options, Scheme, outline};
 use polyshare_text::grouped;
 use serde::{Deserialize, Serialize};
 
-use super::estimate::{Choice, Equipment};
+use super::recommendation::Choice;
 use super::schemes::SCHEMES;
 
 const VERSION: &str = "1";
@@ -163,8 +164,8 @@ impl View {
     }
 
     /// What follows `#/compute?` in the link that opens a room for a choice.
-    pub fn room_query(&self, &Choice { scheme, k, t, .. }: &Choice) -> String {
-        let Options { k, t, row_blocks, scheme, mode, .. } = self.options(scheme, k, t);
+    pub fn room_query(&self, &Choice { cut, t, .. }: &Choice) -> String {
+        let (Cut { scheme, k, row_blocks }, mode) = (cut, self.mode);
         let mut query = form_urlencoded::Serializer::new(format!(
             "v=1&k={k}&t={t}&rows={row_blocks}&scheme={scheme}&mode={mode}"
         ));

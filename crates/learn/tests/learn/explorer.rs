@@ -1,5 +1,6 @@
-use polyshare_learn::explore::{Equipment, Metric, Reach, Shape, Survey, Trial, View};
+use polyshare_learn::explore::{Metric, Reach, Shape, Survey, Trial, View};
 use polyshare_learn::{Answer, Answerer, Question};
+use polyshare_plan::timing::Equipment;
 use polyshare_plan::{Mode, Scheme};
 
 const LINK: &str = include_str!("../fixtures/explore-1.txt");
@@ -136,8 +137,9 @@ fn the_time_follows_the_busiest_link_and_the_delay() {
     assert_eq!(View::from_query(&view.to_query()), Ok(view.clone()));
     let estimate = survey(view).unwrap().figures[0].cost.clone().unwrap().estimate;
     // A source sends two whole shares and the master gets three, each of 128² residues for two primes.
-    assert!((estimate.sending - 5.0 * 128.0 * 128.0 * 6.0 / 1e6).abs() < 0.001, "{estimate:?}");
-    assert!(estimate.waiting == 5.0 && estimate.computing < 0.01);
+    let bytes_per_second = equipment.device().sends;
+    assert!((estimate.sending * bytes_per_second / (5.0 * 128.0 * 128.0 * 6.0) - 1.0).abs() < 0.01);
+    assert!((5.0..5.1).contains(&estimate.waiting) && estimate.computing < 0.01);
 }
 
 #[test]
@@ -147,7 +149,7 @@ fn the_recommendation_fits_the_machines_and_their_memory() {
     for machines in [3, 10, 1000] {
         let view = large(roomy, machines);
         let chosen = choice(view.clone()).unwrap();
-        assert!(chosen.workers <= machines.min(64) as u64 && chosen.t >= 2);
+        assert!(chosen.workers <= machines.min(64) && chosen.t >= 2);
         let usual = survey(view).unwrap().figures[0].cost.clone().unwrap().estimate;
         assert!(chosen.estimate.seconds() <= 1.1 * usual.seconds());
     }
@@ -155,6 +157,6 @@ fn the_recommendation_fits_the_machines_and_their_memory() {
     assert!(choice(large(roomy, 2)).unwrap_err().contains("too few machines"));
     let refusal = choice(large(Equipment { memory_mb: 1, ..roomy }, 64)).unwrap_err();
     let memory_mb = refusal.split(' ').filter_map(|word| word.parse().ok()).next_back().unwrap();
-    assert!(choice(large(Equipment { memory_mb, ..roomy }, 64)).unwrap().k > 1);
+    assert!(choice(large(Equipment { memory_mb, ..roomy }, 64)).unwrap().cut.k > 1);
     assert!(choice(large(Equipment { memory_mb: memory_mb - 1, ..roomy }, 64)).is_err());
 }

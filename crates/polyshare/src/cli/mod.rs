@@ -6,6 +6,7 @@ mod network;
 mod options;
 mod output;
 mod plan;
+mod plan_crowd;
 mod plan_report;
 mod progress;
 mod regress;

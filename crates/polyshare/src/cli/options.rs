@@ -5,25 +5,25 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use polyshare_analysis::Task;
 use polyshare_exact::MAX_DIGITS;
-use polyshare_plan::{Options, ResultTo};
+use polyshare_plan::{Cut, GivenK, Options, PlanError, ResultTo};
 
 #[derive(Args)]
 #[command(next_help_heading = "Job options")]
 pub(crate) struct JobOptions {
-    /// A worker holds 1/K of each matrix [default: 2, and 1 for fit, describe and crosstab]
+    /// A worker holds 1/K of each matrix; for host and plan, `auto` takes the fastest plan for the volunteers [default: 2, and 1 for fit, describe and crosstab]
     #[arg(short, allow_negative_numbers = true)]
-    pub(crate) k: Option<usize>,
+    k: Option<GivenK>,
     /// Any T−1 workers together learn nothing [default: 2]
     #[arg(short, allow_negative_numbers = true)]
-    pub(crate) t: Option<usize>,
+    t: Option<usize>,
     /// `fast` sends the fewest bytes; `paper` follows the paper step for step
     #[arg(long, default_value = "fast", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(Mode::ALL.iter().map(|mode| mode.name())).try_map(|name| name.parse::<Mode>()))]
     mode: Mode,
-    /// How matrices are cut into shares; `auto` takes the fewest workers
-    #[arg(long, value_name = "NAME", default_value = "polynomial", ignore_case = true)]
+    /// How matrices are cut into shares; `auto` takes the fewest workers, or with -k auto the fastest [default: polynomial, and auto with -k auto]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(Scheme::ALL.iter().map(|scheme| scheme.name())).try_map(|name| name.parse::<Scheme>()))]
-    scheme: Scheme,
+    scheme: Option<Scheme>,
     /// With the entangled scheme, also cut the rows into P blocks
     #[arg(long, value_name = "P", default_value_t = 1, allow_negative_numbers = true)]
     row_blocks: usize,
@@ -50,12 +50,12 @@ pub(crate) struct JobOptions {
 }
 
 impl JobOptions {
-    pub(crate) fn options(&self) -> Options {
-        let Self { mode, scheme, row_blocks, spares, prime, check, result_to, .. } = *self;
-        let (usual, public) = (Options::default(), self.public.clone());
+    /// With the usual k and t.
+    fn other_options(&self) -> Options {
+        let Self { mode, row_blocks, spares, prime, check, result_to, .. } = *self;
+        let (scheme, public) =
+            (self.scheme.unwrap_or(GivenK::usual_scheme(self.k)), self.public.clone());
         Options {
-            k: self.k.unwrap_or(usual.k),
-            t: self.t.unwrap_or(usual.t),
             mode,
             scheme,
             row_blocks,
@@ -64,12 +64,37 @@ impl JobOptions {
             check,
             public,
             result_to,
-            ..usual
+            ..Options::default()
         }
     }
 
-    pub(crate) fn options_for(&self, task: &Task) -> Options {
-        Options { k: self.k.unwrap_or(task.workforce().usual_k()), ..self.options() }
+    fn with_usual_k(&self, usual: usize) -> Result<Options, PlanError> {
+        let (k, options) = (self.k.map_or(Ok(usual), GivenK::fixed)?, self.other_options());
+        Ok(Options { k, t: self.t.unwrap_or(options.t), ..options })
+    }
+
+    /// For a formula in one process.
+    pub(crate) fn options(&self) -> Result<Options, PlanError> {
+        self.with_usual_k(Options::default().k)
+    }
+
+    pub(crate) fn options_for(&self, task: &Task) -> Result<Options, PlanError> {
+        self.with_usual_k(task.workforce().usual_k())
+    }
+
+    /// Those of the smallest plan, if k is left to be chosen.
+    pub(crate) fn left_open(&self) -> Result<Option<Options>, PlanError> {
+        if self.k != Some(GivenK::Auto) {
+            return Ok(None);
+        }
+        let options = self.other_options();
+        Cut::check_left_open(&options)?;
+        Ok(Some(Options { k: 1, t: self.t.unwrap_or(options.t), ..options }))
+    }
+
+    #[cfg(feature = "network")]
+    pub(crate) fn for_a_room(&self, task: Task) -> polyshare_room::JobSpec {
+        polyshare_room::JobSpec::with_thresholds(task, self.other_options(), self.k, self.t)
     }
 }
 

@@ -10,6 +10,7 @@ use polyshare_text::escaped;
 
 use super::input::{FileOptions, Reader};
 use super::options::{Binding, JobOptions, binding, formula};
+use super::plan_crowd::{CrowdOptions, Forecast};
 use super::plan_report::PlanReport;
 use super::{output, terminal};
 
@@ -17,9 +18,10 @@ const EXAMPLES: &str = "\
 Examples:
   polyshare plan 'A^T B + C' A=512x512 B=512x512 C=512x512 -k 2 -t 4
   polyshare plan 'A^T B' A=4096x4096 B=4096x4096 -k 16 -t 200 --json
-  polyshare plan 'A^T B' A=a.csv B=b.csv -k 4 --scheme auto";
+  polyshare plan 'A^T B' A=a.csv B=b.csv -k 4 --scheme auto
+  polyshare plan 'A^T B' A=20000x200 B=20000x200 -k auto --workers 17 --mbit 20,1000";
 
-/// Show the workers, rounds, traffic and memory that a job would take
+/// Show the workers, rounds, traffic, memory and time that a job would take
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Plan {
@@ -39,6 +41,8 @@ pub(crate) struct Plan {
     job: JobOptions,
     #[command(flatten)]
     files: FileOptions,
+    #[command(flatten)]
+    crowd: CrowdOptions,
 }
 
 impl Plan {
@@ -47,8 +51,12 @@ impl Plan {
             self.files.reader(self.inputs.iter().map(|input| &input.name), self.job.decimals)?;
         let inputs =
             self.inputs.iter().map(|input| self.describe(input, &reader)).collect::<Result<_>>()?;
-        let job = Job { formula: self.formula, inputs, options: self.job.options() };
-        let plan = polyshare_plan::Plan::new(&job)?;
+        let job = |options| Job { formula: self.formula, inputs, options };
+        let Forecast { plan, seconds, outlook } = match self.job.left_open()? {
+            Some(smallest) => self.crowd.fastest(&job(smallest))?,
+            None => self.crowd.as_given(&job(self.job.options()?))?,
+        };
+        let job = plan.job();
         plan.notices().iter().for_each(super::progress::announce);
         let audience = Audience {
             receiver: "the master",
@@ -56,7 +64,7 @@ impl Plan {
             owners: job.inputs.len(),
             exceptions: &[],
         };
-        for disclosure in Formula(job.formula).disclosures(&plan, &audience) {
+        for disclosure in Formula(job.formula.clone()).disclosures(&plan, &audience) {
             if let Disclosure::ThisRun(warning) = disclosure {
                 terminal::notice(&warning);
             }
@@ -64,7 +72,7 @@ impl Plan {
         if !job.options.check {
             terminal::notice(&format!("the workers are {}; see --check", plan.checking()));
         }
-        let report = PlanReport::new(&plan);
+        let report = PlanReport::new(&plan, seconds, outlook);
         if self.json {
             return output::print(&output::json(&report)?);
         }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use polyshare_plan::outlook::Outlook;
 use polyshare_plan::{InputSpec, Layout, Mode, Plan, RoleCost, Scheme};
 use polyshare_text::{byte_size, grouped};
 use serde::Serialize;
@@ -36,10 +37,14 @@ pub(super) struct PlanReport<'a> {
     worker: RoleCost,
     master: RoleCost,
     memory_in_one_process: u128,
+    /// An estimate, between devices.
+    seconds: f64,
+    #[serde(skip)]
+    outlook: Option<Outlook>,
 }
 
 impl<'a> PlanReport<'a> {
-    pub(super) fn new(plan: &'a Plan) -> Self {
+    pub(super) fn new(plan: &'a Plan, seconds: f64, outlook: Option<Outlook>) -> Self {
         let (job, cost, sharing) = (plan.job(), plan.cost(), plan.sharing());
         let (row_blocks, k) = plan.table().grid(Layout::Left);
         Self {
@@ -67,6 +72,8 @@ impl<'a> PlanReport<'a> {
             worker: cost.worker,
             master: cost.master,
             memory_in_one_process: cost.memory_in_one_process(plan.seats()),
+            seconds,
+            outlook,
         }
     }
 
@@ -143,7 +150,9 @@ impl fmt::Display for PlanReport<'_> {
         writeln!(f)?;
         write_table(f, &self.round_table(), 0..2)?;
         writeln!(f)?;
-        write_table(f, &self.role_table(), 1..5)
+        write_table(f, &self.role_table(), 1..5)?;
+        let outlook = self.outlook.map(|outlook| outlook.describe(|party| party.role().into()));
+        outlook.into_iter().try_for_each(|outlook| writeln!(f, "\n{outlook}"))
     }
 }
 

@@ -51,7 +51,7 @@ pub(crate) struct Regress {
 
 impl Regress {
     pub(crate) fn execute(self) -> Result<()> {
-        let options = self.job.options();
+        let options = self.job.options()?;
         let reader = self.files.reader(&self.tables, self.job.decimals)?;
         let model = Model {
             intercept: !self.no_intercept,

@@ -55,7 +55,7 @@ impl Run {
     pub(crate) fn execute(self) -> Result<()> {
         // Whatever can be refused without reading large files is refused first.
         let names: Vec<&str> = self.inputs.iter().map(|input| &*input.name).collect();
-        polyshare_plan::outline_with(&self.formula, &names, &self.job.options())?;
+        polyshare_plan::outline_with(&self.formula, &names, &self.job.options()?)?;
         let reader =
             self.files.reader(self.inputs.iter().map(|input| &input.name), self.job.decimals)?;
         let destination = Destination::check(self.out.as_deref())?;
@@ -75,7 +75,7 @@ impl Run {
         let public = polyshare_plan::Job {
             formula: self.formula,
             inputs: specs.collect(),
-            options: self.job.options(),
+            options: self.job.options()?,
         };
         let (matrices, names): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
         let mut job = crate::Job::described(public, matrices);

@@ -278,7 +278,7 @@ impl Tables {
     }
 
     fn run(&self, task: Task) -> Result<()> {
-        let options = self.job.options_for(&task);
+        let options = self.job.options_for(&task)?;
         task.check(&options).map_err(|error| match error {
             AnalysisError::Modular => {
                 anyhow!("statistics modulo a prime would mean nothing; leave out --prime")

@@ -1,7 +1,7 @@
 //! What a host asks for.
 
 use polyshare_analysis::{Formula, Task};
-use polyshare_plan::{Options, ResultTo};
+use polyshare_plan::{GivenK, Options, ResultTo, Scheme};
 use polyshare_room::JobSpec;
 
 use crate::Error;
@@ -31,6 +31,22 @@ impl Job {
     /// Has the room keep t as high as its volunteers allow, up to 5, in place of the job's own.
     pub fn highest_t(mut self, picks: bool) -> Self {
         self.0.picks_threshold = picks;
+        self
+    }
+
+    /// Has the room choose the fastest scheme, k and row blocks for its volunteers, in place of the job's
+    /// own. A [`scheme`](Self::scheme) that is set afterwards is the only one tried.
+    pub fn fastest_plan(self) -> Self {
+        let JobSpec { task, options, .. } = self.0.clone();
+        let options = Options { scheme: Scheme::Auto, row_blocks: 1, ..options };
+        let JobSpec { options, picks_plan, .. } =
+            JobSpec::with_thresholds(task, options, Some(GivenK::Auto), None);
+        Self(JobSpec { options, picks_plan, ..self.0 })
+    }
+
+    /// Has the room propose no run until so many workers are on offer, even if the job needs fewer.
+    pub fn wait_for(mut self, workers: usize) -> Self {
+        self.0.wait_for = workers;
         self
     }
 

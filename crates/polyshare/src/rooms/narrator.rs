@@ -32,6 +32,9 @@ enum Topic {
     Absence,
     State,
     Place,
+    Forecast,
+    Standby,
+    AutomaticK,
     Words,
     Links,
     Rows,
@@ -79,8 +82,10 @@ impl Narrator {
         }
         if let Some(ended) = ended {
             self.conclude(ended);
+        } else if view.status == Status::Open && view.is_timing_links {
+            self.update(Topic::State, "Timing the links, to see who is fast.".into());
         } else if view.status == Status::Open && !view.is_planning() {
-            view.run.iter().for_each(|run| self.follow_place(run));
+            view.run.iter().for_each(|run| self.follow_proposal(run));
             match view.run.as_ref().and_then(|run| Some((run, run.progress.as_ref()?))) {
                 Some((run, progress)) => self.follow_run(view, run, progress),
                 // A source that is being asked has the whole question before it.
@@ -93,6 +98,10 @@ impl Narrator {
                 None => {
                     self.follow_links(view);
                     self.update(Topic::State, waiting_for(view));
+                    if view.is_host && view.could_start_with_automatic_k() {
+                        let hint = "With k set to auto, the job could start with the volunteers who are here.";
+                        self.update(Topic::AutomaticK, hint.into());
+                    }
                 }
             }
         }
@@ -175,7 +184,9 @@ impl Narrator {
     }
 
     /// As soon as a run is proposed, so that the words can be compared before anyone approves.
-    fn follow_place(&mut self, run: &RunView) {
+    fn follow_proposal(&mut self, run: &RunView) {
+        run.forecast().into_iter().for_each(|line| self.update(Topic::Forecast, line));
+        run.standby_notice().into_iter().for_each(|line| self.update(Topic::Standby, line));
         let place = run.agreement.place();
         match run.seal {
             // A source sees both where it approves.

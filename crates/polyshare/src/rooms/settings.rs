@@ -67,8 +67,15 @@ pub struct Settings {
 // Each job is taken apart without `..`, so that no new setting can be left out.
 impl Settings {
     pub(super) fn of(agreement: &Agreement) -> Self {
-        let JobSpec { task, options: _, sorts_by_name, picks_threshold: _, wait: _ } =
-            agreement.job().clone();
+        let JobSpec {
+            task,
+            options: _,
+            sorts_by_name,
+            picks_threshold: _,
+            wait: _,
+            picks_plan: _,
+            wait_for: _,
+        } = agreement.job().clone();
         let plan = agreement.plan();
         let Options {
             k,

@@ -243,7 +243,7 @@ impl Master {
                 && verdict.is_none_or(|verdict| verdict.has_all_from(worker))
         };
         let duty = |worker| (usize::from(self.is_waiting()), is_done(worker));
-        laggards(live, &live.iter().map(duty).collect::<Vec<_>>())
+        laggards(live, &live.iter().map(duty).collect::<Vec<_>>(), self.setup.plan().workers())
     }
 
     pub(crate) fn leave_out(

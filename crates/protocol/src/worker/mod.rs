@@ -73,7 +73,7 @@ impl Worker {
         };
         // What it sends itself takes no time, and so is no measure for the others.
         exchange.active.rank(self.seat).into_iter().for_each(|own| duties[own] = (0, true));
-        laggards(&exchange.active.live, &duties)
+        laggards(&exchange.active.live, &duties, self.setup.plan().workers() - 1)
     }
 
     pub(crate) fn handle(

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use polyshare_plan::{FlowKind, Mode, Options, Scheme};
-use polyshare_protocol::{JobError, Lie, LocalParties, Loss, Party};
+use polyshare_protocol::{Event, JobError, Lie, LocalParties, Loss, Party};
 
 use crate::harness::{Case, SCHEMES, options};
 use crate::tampering::{flow, residues};
@@ -87,5 +87,24 @@ fn no_seed_is_spent_on_a_seat_in_the_dealers_own_process() {
             }
         }
         assert!(seeded > 0, "{far}");
+    }
+}
+
+#[test]
+fn a_source_spreads_its_seeds_so_that_every_worker_receives_as_much() {
+    let case =
+        || Case::new("A^T B", &[("A", 40_000, 8), ("B", 40_000, 8)], |x| x[0].t().times(&x[1]));
+    for (t, batch) in [(2, None), (3, None), (2, Some(250_000))] {
+        let (case, options) = (Case { batch, ..case() }, options(1, t, Mode::Fast));
+        let (mut world, mut received) = (case.world(&options), vec![0; 2 * t - 1]);
+        let outcome = world.run(&[], |event| {
+            if let Event::Sent { to: Party::Worker(seat), bytes, .. } = *event {
+                received[usize::from(seat)] += u128::from(bytes);
+            }
+        });
+        case.assert_result(&options, outcome.unwrap().matrix());
+        assert_eq!(received[0], world.setup().plan().cost().worker.bytes_received);
+        received.sort();
+        assert!(received[2 * t - 2] * 10 < received[0] * 12, "{received:?}");
     }
 }

@@ -8,14 +8,13 @@ use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
 
 use super::reading::{Loaded, Unread};
-use super::seating::Offers;
+use super::seating::{Offers, Seating};
+use crate::Seal;
 use crate::agreement::Findings;
-use crate::assignment::Assignment;
 use crate::messages::Proposal;
 use crate::news::{Shortfall, StopReason};
 use crate::result::Opened;
 use crate::text::Sentence;
-use crate::{Problem, Seal};
 
 /// From a room to its engine.
 #[derive(Serialize, Deserialize)]
@@ -63,7 +62,7 @@ pub(crate) enum CommandKind {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum ReportKind {
-    Seated(Box<Result<Assignment, Problem>>),
+    Seated(Seating),
     /// `None` if the proposal cannot be planned.
     Prepared(Option<Box<Prepared>>),
     Used {

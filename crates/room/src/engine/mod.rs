@@ -7,6 +7,7 @@ pub(crate) mod messages;
 pub(crate) mod reading;
 mod running;
 pub(crate) mod seating;
+pub(crate) mod volunteer;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -76,9 +77,7 @@ impl Engine {
     /// It may take as long as a round's multiplications.
     pub fn handle(&mut self, Command(command): Command) {
         match command {
-            CommandKind::Seat(offers) => {
-                self.reports.push_back(ReportKind::Seated(offers.seat().into()))
-            }
+            CommandKind::Seat(offers) => self.reports.push_back(ReportKind::Seated(offers.seat())),
             CommandKind::Prepare { proposal, parties } => {
                 let prepared = self.prepare(proposal, parties).map(Box::new);
                 self.reports.push_back(ReportKind::Prepared(prepared));

@@ -2,17 +2,24 @@
 
 use std::sync::Arc;
 
+use polyshare_analysis::Study;
+use polyshare_plan::crowd::{Choice, Crowd, Lender};
+use polyshare_plan::outlook::Outlook;
+use polyshare_plan::{Cut, Plan};
 use polyshare_protocol::Setup;
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
 
-use crate::assignment::{Assignment, Person, memory_for};
+use super::volunteer::Volunteer;
+use crate::assignment::{Assignment, memory_for};
 use crate::{JobSpec, Problem, Published, wire};
 
 /// Half of what a guest accepts in one message.
 const MAX_ASSIGNMENT_BYTES: usize = 2 << 20;
 /// The sources choose the shapes, so a host who sets no cap still gets one.
 const MASTER_MEMORY: u64 = 2 << 30;
+/// Timing the links would take about as long as a job in which nobody moves more than this.
+const SMALL_JOB: u128 = 2 << 20;
 
 /// Enough workers, and every input.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -25,13 +32,20 @@ pub(crate) struct Offers {
     pub(crate) sources: Vec<(PeerId, Arc<Published>)>,
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Volunteer {
-    pub(crate) person: Person,
-    /// The lowest get the first seats, which have the most to do.
-    pub(crate) slowness: u32,
-    pub(crate) seats: usize,
-    pub(crate) memory_cap: Option<u64>,
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Seating {
+    Done(Box<Seated>),
+    /// The choice depends on links that have yet to be timed.
+    Untimed,
+    Impossible(Problem),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Seated {
+    pub(crate) assignment: Assignment,
+    /// How many of its seats the run cannot do without.
+    pub(crate) workers: usize,
+    pub(crate) outlook: Option<Outlook>,
 }
 
 impl Offers {
@@ -39,87 +53,175 @@ impl Offers {
         self.volunteers.iter().map(|volunteer| volunteer.seats).sum()
     }
 
-    pub(super) fn seat(mut self) -> Result<Assignment, Problem> {
+    pub(super) fn seat(mut self) -> Seating {
         // Or one guest could read a whole class's answers, by offering many seats or claiming speed.
         if self.job.seats_a_few()
             && self.volunteers.iter().filter(|volunteer| volunteer.seats > 0).count() >= self.needed
         {
             for volunteer in &mut self.volunteers {
-                (volunteer.seats, volunteer.slowness) =
-                    (volunteer.seats.min(1), (volunteer.slowness == u32::MAX).into());
+                (volunteer.seats, volunteer.speed) = (volunteer.seats.min(1), 0);
             }
         }
-        let most = self.job.most_seats(self.needed);
-        let mut extra = self.seats().min(most).saturating_sub(self.needed);
-        loop {
-            match self.clone().seat_at_most(self.needed + extra) {
-                // There may be too few points for every volunteer, or too little memory at the master.
-                Err(_) if extra > 0 => extra /= 4,
-                seated => return seated,
-            }
-        }
+        self.choose().unwrap_or_else(Seating::Impossible)
     }
 
-    fn seat_at_most(mut self, limit: usize) -> Result<Assignment, Problem> {
-        let master_cap = self.volunteers[0].memory_cap.unwrap_or(MASTER_MEMORY).into();
-        loop {
-            let mut assignment = self.assignment(limit);
-            let (plans, study) = assignment.plan().map_err(Problem::Planning)?;
-            assignment.parts = study.owners;
-            if memory_for(&plans, 0, true) > master_cap {
-                return Err(Problem::MasterMemory {
-                    needed: memory_for(&plans, 0, true),
-                    cap: master_cap,
-                });
-            }
-            let mut capped = Vec::new();
-            // Those who wait are tried too, or each could cost another round of planning.
-            for (at, Volunteer { person, seats, memory_cap, .. }) in
-                self.volunteers.iter_mut().enumerate()
-            {
-                let cap = memory_cap.map_or(u128::MAX, u128::from);
-                let fitting =
-                    (1..=*seats).take_while(|&n| memory_for(&plans, n, at == 0) <= cap).count();
-                if fitting < assignment.seats_of(person.id) {
-                    capped.push(person.name.clone());
+    fn choose(&self) -> Result<Seating, Problem> {
+        let plain = self.assignment(&vec![0; self.needed], None);
+        let (plans, study) = plain.plan().map_err(Problem::Planning)?;
+        let heaviest =
+            plans.iter().max_by_key(|plan| plan.cost().bytes).expect("a study has a job");
+        let has_a_choice = self.job.picks_plan || self.seats() > self.needed;
+        let is_timed = has_a_choice && !self.job.seats_a_few() && self.is_large(heaviest);
+        if is_timed && self.volunteers.iter().any(|volunteer| volunteer.link.is_none()) {
+            return Ok(Seating::Untimed);
+        }
+        let crowd = self.crowd(&plans, &study, is_timed);
+        let job = heaviest.job();
+        let choices = match self.job.picks_plan {
+            true => crowd.choices(job),
+            false => Vec::from_iter(crowd.seat(Plan::clone(heaviest))),
+        };
+        let mut problem = None;
+        for choice in choices {
+            let (spared, mut seated) = match self.fill(&crowd, &choice, is_timed) {
+                Ok(filled) => filled,
+                Err(why) => {
+                    problem.get_or_insert(why);
+                    continue;
                 }
-                *seats = fitting;
+            };
+            seated.outlook = match (self.job.picks_plan, is_timed) {
+                (true, true) => Some(spared.estimate.outlook(crowd.advice(job, &choice))),
+                (true, false) => Some(Outlook { pace: None, advice: crowd.higher_t(job, &choice) }),
+                (false, true) if self.job.can_pick_plan() => {
+                    Some(spared.estimate.outlook(crowd.advice_on_k(&choice)))
+                }
+                (false, true) => Some(spared.estimate.outlook(None)),
+                (false, false) => None,
+            };
+            return Ok(Seating::Done(seated.into()));
+        }
+        Err(problem.unwrap_or_else(|| self.lack_of_memory(&plans)))
+    }
+
+    /// Whether anyone would move much over a link, were every volunteer seated.
+    fn is_large(&self, plan: &Plan) -> bool {
+        let (cost, seats) = (plan.cost(), self.seats().min(self.job.most_seats(self.needed)));
+        let to_all =
+            cost.sources.iter().map(|source| source.bytes_sent).chain([cost.master.bytes_received]);
+        let hub = to_all.max().unwrap_or(0) * seats as u128 / plan.seats() as u128;
+        self.volunteers.len() > 1
+            && hub.max(cost.worker.bytes_sent + cost.worker.bytes_received) > SMALL_JOB
+    }
+
+    fn master_cap(&self) -> u128 {
+        self.volunteers[0].memory_cap.unwrap_or(MASTER_MEMORY).into()
+    }
+
+    fn fitting_seats(&self, at: usize, plans: &[Arc<Plan>]) -> usize {
+        let cap = self.volunteers[at].memory_cap.map_or(u128::MAX, u128::from);
+        (1..=self.volunteers[at].seats)
+            .take_while(|&seats| memory_for(plans, seats, at == 0) <= cap)
+            .count()
+    }
+
+    fn crowd(&self, plans: &[Arc<Plan>], study: &Study, is_timed: bool) -> Crowd {
+        let fastest = self.volunteers.iter().map(|volunteer| volunteer.speed).max().unwrap_or(0);
+        let lender = |(at, volunteer): (usize, &Volunteer)| {
+            let (device, standing) =
+                if is_timed { volunteer.timed() } else { volunteer.untimed(fastest) };
+            // The planner sees one step, and another may need more memory.
+            let seats =
+                if plans.len() > 1 { self.fitting_seats(at, plans) } else { volunteer.seats };
+            Lender {
+                device,
+                seats,
+                memory: volunteer.memory_cap.map_or(u128::MAX, u128::from),
+                standing,
             }
-            if self.seats() < self.needed {
-                return Err(Problem::WorkerMemory { needed: memory_for(&plans, 1, false), capped });
-            }
-            if !capped.is_empty() {
-                continue;
-            }
-            if wire::encode(&assignment).len() > MAX_ASSIGNMENT_BYTES {
-                return Err(Problem::LongColumnNames);
-            }
-            let draw_points =
-                |plan| Setup::within_budget(Arc::unwrap_or_clone(plan), [0; 16]).map(drop);
-            return plans
-                .into_iter()
-                .try_for_each(draw_points)
-                .map(|()| assignment)
-                .map_err(|error| Problem::Planning(error.to_string().into()));
+        };
+        let place = |&owner: &usize| {
+            self.volunteers.iter().position(|each| each.person.id == self.sources[owner].0)
+        };
+        Crowd {
+            lenders: self.volunteers.iter().enumerate().map(lender).collect(),
+            sources: study.owners.iter().map(|owner| place(owner).unwrap_or(0)).collect(),
         }
     }
 
-    fn assignment(&self, limit: usize) -> Assignment {
-        let mut fastest_first = Vec::from_iter(&self.volunteers);
-        fastest_first.sort_by_key(|volunteer| volunteer.slowness);
-        let offered = fastest_first.iter().flat_map(|v| std::iter::repeat_n(v.person.id, v.seats));
-        let seats: Vec<PeerId> = offered.take(limit).collect();
+    /// Adds further spares to a choice. In a small job any spare costs little.
+    fn fill(
+        &self,
+        crowd: &Crowd,
+        choice: &Choice,
+        is_timed: bool,
+    ) -> Result<(Choice, Seated), Problem> {
+        let (needed, cut) =
+            (choice.seats.len(), self.job.picks_plan.then(|| Cut::of(&choice.plan)));
+        let spared =
+            if is_timed { crowd.with_cheap_spares(choice.clone()) } else { choice.clone() };
+        let most = match () {
+            () if is_timed => spared.seats.len(),
+            () if self.job.picks_plan => crowd.first_seats(&choice.plan),
+            () => self.seats(),
+        };
+        let mut extra = most.min(self.job.most_seats(needed)).saturating_sub(needed);
+        loop {
+            match self.checked(self.assignment(&crowd.holders(&spared.plan, needed + extra), cut)) {
+                // There may be too few points for every volunteer, or too little memory for so many.
+                Err(_) if extra > 0 => extra /= 4,
+                checked => {
+                    let seated = Seated {
+                        assignment: checked?,
+                        workers: choice.plan.workers(),
+                        outlook: None,
+                    };
+                    return Ok((spared, seated));
+                }
+            }
+        }
+    }
+
+    fn checked(&self, mut assignment: Assignment) -> Result<Assignment, Problem> {
+        let (plans, study) = assignment.plan().map_err(Problem::Planning)?;
+        assignment.parts = study.owners;
+        let is_capped = |(at, volunteer): (usize, &Volunteer)| {
+            self.fitting_seats(at, &plans) < assignment.seats_of(volunteer.person.id)
+        };
+        if memory_for(&plans, 0, true) > self.master_cap()
+            || self.volunteers.iter().enumerate().any(is_capped)
+        {
+            return Err(self.lack_of_memory(&plans));
+        } else if wire::encode(&assignment).len() > MAX_ASSIGNMENT_BYTES {
+            return Err(Problem::LongColumnNames);
+        }
+        let draw_points =
+            |plan| Setup::within_budget(Arc::unwrap_or_clone(plan), [0; 16]).map(drop);
+        let drawn = plans.into_iter().try_for_each(draw_points);
+        drawn.map(|()| assignment).map_err(|error| Problem::Planning(error.to_string().into()))
+    }
+
+    fn lack_of_memory(&self, plans: &[Arc<Plan>]) -> Problem {
+        let (needed, cap) = (memory_for(plans, 0, true), self.master_cap());
+        if needed > cap {
+            return Problem::MasterMemory { needed, cap };
+        }
+        let capped = self.volunteers.iter().enumerate();
+        let capped =
+            capped.filter(|(at, volunteer)| self.fitting_seats(*at, plans) < volunteer.seats);
+        let capped = capped.map(|(_, volunteer)| volunteer.person.name.clone()).collect();
+        Problem::WorkerMemory { needed: memory_for(plans, 1, false), capped }
+    }
+
+    /// `holders` are places among the volunteers.
+    fn assignment(&self, holders: &[usize], cut: Option<Cut>) -> Assignment {
+        let seats = Vec::from_iter(holders.iter().map(|&at| self.volunteers[at].person.id));
         let has_part =
             |id| seats.contains(&id) || self.sources.iter().any(|(source, _)| *source == id);
         let people = self.volunteers.iter().map(|volunteer| &volunteer.person).enumerate();
         let people = people.filter(|(at, person)| *at == 0 || has_part(person.id));
         let people = people.map(|(_, person)| person.clone()).collect();
-        Assignment {
-            job: self.job.clone(),
-            people,
-            seats,
-            sources: self.sources.clone(),
-            parts: Vec::new(),
-        }
+        let (job, sources) = (self.job.clone(), self.sources.clone());
+        Assignment { job, cut, people, seats, sources, parts: Vec::new() }
     }
 }

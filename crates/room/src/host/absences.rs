@@ -48,8 +48,7 @@ impl Host {
         // A spare who is silent too may never come back.
         let can_stand_in =
             |other: &&PeerId| **other != id && !lost.contains(other) && mesh.is_steady(**other);
-        let is_covered =
-            assignment.seats.iter().filter(can_stand_in).count() >= self.proposer.workers();
+        let is_covered = assignment.seats.iter().filter(can_stand_in).count() >= proposed.workers;
         !lost.contains(&id)
             && (assignment.is_source(id) && !is_released
                 || assignment.seats.contains(&id) && !is_covered)

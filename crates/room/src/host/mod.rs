@@ -7,6 +7,7 @@ mod link_test;
 mod mailer;
 mod proposer;
 mod roster;
+mod survey;
 mod tally;
 
 use std::collections::BTreeMap;
@@ -25,14 +26,16 @@ use self::roster::{Entry, Roster};
 use self::tally::Tally;
 use crate::assignment::Assignment;
 use crate::engine::messages::CommandKind;
+use crate::engine::seating::Seating;
 use crate::fault::Farewell;
 use crate::history::PastSources;
 use crate::keys::PublicKey;
+use crate::link::lanes::Lane;
 use crate::mesh::Mesh;
 use crate::messages::{Announcement, JobId, Member, Phase, Request, RoomSnapshot};
 use crate::news::{DepartureCause, Shortfall, StopReason};
 use crate::run::Errands;
-use crate::{Departure, JobSpec, JobSpecError, MessageFault, Problem, RunFailure};
+use crate::{Departure, JobSpec, JobSpecError, MessageFault, RunFailure, wire};
 
 const NEWS_KEPT: usize = 5;
 
@@ -143,7 +146,7 @@ impl Host {
         self.tally.note_step();
     }
 
-    pub(crate) fn seated(&mut self, outcome: Result<Assignment, Problem>) {
+    pub(crate) fn seated(&mut self, outcome: Seating) {
         self.proposer.seated(outcome);
     }
 
@@ -203,6 +206,7 @@ impl Host {
             }
             Request::Slow { run, peer } => self.complain(run, from, peer, mesh),
             Request::Tested(hash) => self.link_tester.answered(from, hash, mesh.now())?,
+            Request::Probed(timings) => self.proposer.survey.take(from, timings),
         }
         Ok(())
     }
@@ -293,6 +297,7 @@ impl Host {
             for (seat, id) in (0..).zip(seats) {
                 self.roster.set_slow(*id, left_out.slow.contains(&seat));
             }
+            self.proposer.survey.note_run_ended(!left_out.slow.is_empty());
             self.slow_seats.clear();
             self.absences = Absences::default();
             self.roster.counted = None;
@@ -320,6 +325,8 @@ impl Host {
         for seats in std::mem::take(&mut self.slow_seats).into_values() {
             errands.command(CommandKind::LeaveOut(seats));
         }
+        // The end of a survey lets a run be proposed, and an attempt to propose one may begin a survey.
+        let mut own = self.order_probes(mesh);
         if self.proposer.advance(&mut self.roster, errands)
             && let Some(begun) = self.proposer.running()
         {
@@ -328,12 +335,25 @@ impl Host {
             self.ended = None;
             self.past_sources.note(&begun.proposal.assignment);
         }
-        self.mailer.announce(
-            self.snapshot(),
-            self.tally.progress(),
-            self.roster.guests().collect(),
-            mesh,
-        )
+        own.extend(self.order_probes(mesh));
+        let (snapshot, guests) = (self.snapshot(), self.roster.guests().collect());
+        let mut news = self.mailer.announce(snapshot, self.tally.progress(), guests, mesh);
+        news.extend(own);
+        news
+    }
+
+    /// Gives the order that is for the host itself.
+    fn order_probes(&mut self, mesh: &mut Mesh) -> Vec<Announcement> {
+        let mut own = Vec::new();
+        for (id, order) in
+            self.proposer.survey.advance(|id| self.roster.member(id).is_some(), mesh.now())
+        {
+            match Announcement::Probe(order) {
+                order if id == mesh.id() => own.push(order),
+                order => mesh.send(id, Lane::Control, wire::encode(&order)),
+            }
+        }
+        own
     }
 
     fn snapshot(&self) -> RoomSnapshot {
@@ -344,6 +364,7 @@ impl Host {
             approved: proposed.is_some_and(|proposed| proposed.has_approved(roster, person.id)),
             ready: proposed.is_some_and(|proposed| proposed.is_ready(roster, person.id)),
             relayed: state.relayed,
+            stands_by: proposed.is_some_and(|proposed| proposed.standing_by.contains(&person.id)),
         };
         RoomSnapshot {
             job: self.proposer.job().clone(),
@@ -361,6 +382,8 @@ impl Host {
             job_id: self.job_id,
             problem: self.proposer.problem(roster),
             proposal: proposed.map(|proposed| proposed.proposal.clone()),
+            outlook: proposed.and_then(|proposed| proposed.outlook),
+            is_timing_links: self.proposer.survey.is_under_way(),
             phase: proposed.map_or(Phase::Gathering, |proposed| proposed.phase),
             lost: proposed.map(|proposed| proposed.lost.clone()).unwrap_or_default(),
             awaited: self.absences.awaited(proposed),

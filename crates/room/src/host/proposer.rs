@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use polyshare_plan::Outline;
+use polyshare_plan::outlook::Outlook;
 use polyshare_signaling::PeerId;
 
 use super::roster::Roster;
-use crate::assignment::{Assignment, Person};
+use super::survey::Survey;
+use crate::assignment::Person;
 use crate::engine::messages::CommandKind;
-use crate::engine::seating::Offers;
+use crate::engine::seating::{Offers, Seated, Seating};
 use crate::keys::random;
 use crate::messages::{Consent, Phase, Proposal};
 use crate::run::Errands;
@@ -19,7 +21,8 @@ pub(super) struct Proposer {
     outline: Outline,
     /// What the engine was last asked to seat and, once it has, the outcome. It is asked one thing
     /// at a time, so a guest who keeps changing its offer cannot pile up work.
-    seating: Option<(Offers, Option<Result<Assignment, Problem>>)>,
+    seating: Option<(Offers, Option<Seating>)>,
+    pub(super) survey: Survey,
     problem: Option<Problem>,
     proposed: Option<Proposed>,
     proposals: u64,
@@ -32,6 +35,11 @@ pub(super) struct Proposer {
 
 pub(super) struct Proposed {
     pub(super) proposal: Arc<Proposal>,
+    /// How many of its seats it cannot do without.
+    pub(super) workers: usize,
+    pub(super) outlook: Option<Outlook>,
+    /// The volunteers who were passed over.
+    pub(super) standing_by: Vec<PeerId>,
     pub(super) phase: Phase,
     /// Those whom the run goes on without.
     pub(super) lost: Vec<PeerId>,
@@ -46,6 +54,7 @@ impl Proposer {
             job,
             outline,
             seating: None,
+            survey: Survey::default(),
             problem: None,
             proposed: None,
             proposals: 0,
@@ -76,11 +85,6 @@ impl Proposer {
 
     pub(super) fn inputs(&self) -> &[String] {
         &self.outline.inputs
-    }
-
-    /// How many the job cannot do without.
-    pub(super) fn workers(&self) -> usize {
-        self.outline.workers
     }
 
     pub(super) fn proposed(&self) -> Option<&Proposed> {
@@ -120,7 +124,7 @@ impl Proposer {
         self.is_resting
     }
 
-    pub(super) fn seated(&mut self, outcome: Result<Assignment, Problem>) {
+    pub(super) fn seated(&mut self, outcome: Seating) {
         if let Some((_, pending)) = &mut self.seating {
             *pending = Some(outcome);
         }
@@ -206,20 +210,25 @@ impl Proposer {
         let offers = Offers {
             job: self.job.clone(),
             needed: self.outline.workers + self.job.options.spares,
-            volunteers: roster.volunteers(),
+            volunteers: roster.volunteers(&self.survey),
             sources: roster.sources(&self.job),
         };
-        if offers.seats() < offers.needed
+        if offers.seats() < self.job.awaited_workers(self.outline.workers)
+            || self.survey.is_under_way()
             || offers.sources.len() < self.job.fewest_sources(self.outline.inputs.len())
         {
             return self.withdraw();
         }
         match &self.seating {
             Some((_, None)) => {}
-            Some((asked, Some(Ok(assignment)))) if *asked == offers => {
-                self.propose(assignment.clone())
+            Some((asked, Some(Seating::Done(seated)))) if *asked == offers => {
+                self.propose(Seated::clone(seated), &offers)
             }
-            Some((asked, Some(Err(problem)))) if *asked == offers => {
+            Some((asked, Some(Seating::Untimed))) if *asked == offers => {
+                self.survey.begin(&offers);
+                self.withdraw();
+            }
+            Some((asked, Some(Seating::Impossible(problem)))) if *asked == offers => {
                 self.problem = Some(problem.clone());
                 self.withdraw();
             }
@@ -230,14 +239,25 @@ impl Proposer {
         }
     }
 
-    fn propose(&mut self, assignment: Assignment) {
-        if self.proposed().is_none_or(|now| now.proposal.assignment != assignment) {
-            self.proposals += 1;
-            let proposal =
-                Arc::new(Proposal { number: self.proposals, nonce: random(), assignment });
-            let (lost, losses) = Default::default();
-            self.proposed = Some(Proposed { proposal, phase: Phase::Gathering, lost, losses });
+    fn propose(&mut self, Seated { assignment, workers, outlook }: Seated, offers: &Offers) {
+        // In a poll most guests have no seat, and that is nothing to tell them.
+        let lenders =
+            offers.volunteers.iter().filter(|each| each.seats > 0 && !self.job.seats_a_few());
+        let standing_by = lenders
+            .map(|each| each.person.id)
+            .filter(|id| !assignment.seats.contains(id))
+            .collect();
+        if let Some(same) =
+            self.proposed.as_mut().filter(|now| now.proposal.assignment == assignment)
+        {
+            (same.outlook, same.standing_by) = (outlook, standing_by);
+            return;
         }
+        self.proposals += 1;
+        let proposal = Arc::new(Proposal { number: self.proposals, nonce: random(), assignment });
+        let (phase, lost, losses) = (Phase::Gathering, Vec::new(), Vec::new());
+        self.proposed =
+            Some(Proposed { proposal, workers, outlook, standing_by, phase, lost, losses });
     }
 
     /// Whether a proposal can still run as it is, perhaps without some of its spares.
@@ -250,7 +270,7 @@ impl Proposer {
         let staying: Vec<_> = assignment.seats.iter().filter(|id| !lost.contains(id)).collect();
         assignment.job == self.job
             && assignment.sources == roster.sources(&self.job)
-            && staying.len() >= self.outline.workers
+            && staying.len() >= proposed.workers
             && staying.into_iter().all(keeps_offer)
     }
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use polyshare_exact::MAX_ENTRIES;
 use polyshare_signaling::PeerId;
 
+use super::survey::Survey;
 use crate::assignment::Person;
-use crate::engine::seating::Volunteer;
+use crate::engine::volunteer::Volunteer;
 use crate::fault::Farewell;
 use crate::keys::PublicKey;
 use crate::messages::MemberState;
@@ -207,23 +208,21 @@ impl Roster {
     }
 
     /// The host, and everyone who offers a worker or supplies an input.
-    pub(super) fn volunteers(&self) -> Vec<Volunteer> {
+    pub(super) fn volunteers(&self, survey: &Survey) -> Vec<Volunteer> {
         let members =
             self.members.iter().enumerate().filter(|(at, Entry { person, state, .. })| {
                 *at == 0
                     || state.offer.seats > 0
                     || self.suppliers.iter().any(|(id, _)| *id == person.id)
             });
-        let fastest = self.members.iter().map(|member| member.state.offer.speed).max().unwrap_or(0);
         let volunteer = |(_, Entry { person, state, was_slow, .. }): (usize, &Entry)| Volunteer {
-            // A short trial is rough, so only a factor of four counts.
-            slowness: match fastest.checked_div(state.offer.speed) {
-                _ if *was_slow => u32::MAX,
-                ratio => ratio.map_or(u32::MAX - 1, |ratio| ratio.ilog(4)),
-            },
             person: person.clone(),
             seats: state.offer.seats.into(),
             memory_cap: state.offer.memory_cap,
+            rate_cap: state.offer.rate_cap,
+            speed: state.offer.speed,
+            was_slow: *was_slow,
+            link: survey.speed(person.id),
         };
         members.map(volunteer).collect()
     }

@@ -23,10 +23,12 @@ pub(crate) enum Lane {
     Signal,
     Share,
     Test,
+    /// Zeros that time the link. They are acknowledged at once, and dropped.
+    Probe,
 }
 
 impl Lane {
-    const ALL: [Self; 4] = [Self::Control, Self::Signal, Self::Share, Self::Test];
+    const ALL: [Self; 5] = [Self::Control, Self::Signal, Self::Share, Self::Test, Self::Probe];
 
     /// Only the host sends large messages, so a crowd cannot fill anyone's memory.
     pub(crate) fn limit(self, from_host: bool) -> usize {
@@ -37,6 +39,7 @@ impl Lane {
             (Self::Share, _) => CREDIT as usize / 2,
             (Self::Test, true) => MAX_TEST_BYTES,
             (Self::Test, false) => 0,
+            (Self::Probe, _) => CHUNK,
         }
     }
 }
@@ -51,7 +54,7 @@ struct Queue {
 
 #[derive(Default)]
 pub(crate) struct Outbox {
-    queues: [Queue; 4],
+    queues: [Queue; Lane::ALL.len()],
     shares_sent: u64,
     shares_used: u64,
     shares_allowed: u64,
@@ -73,9 +76,9 @@ impl Outbox {
         self.queues[Lane::Share as usize].messages.iter()
     }
 
-    /// Drops the shares that have not begun to go.
-    pub(crate) fn discard_shares(&mut self) {
-        let queue = &mut self.queues[Lane::Share as usize];
+    /// Drops the messages that have not begun to go.
+    pub(crate) fn discard(&mut self, lane: Lane) {
+        let queue = &mut self.queues[lane as usize];
         queue.messages.truncate(usize::from(queue.offset > 0));
         queue.bytes = queue.messages.front().map_or(0, |first| first.len() - queue.offset);
     }
@@ -101,7 +104,7 @@ impl Outbox {
             let open = match lane {
                 Lane::Control | Lane::Signal => true,
                 Lane::Share => may_send_bulk && has_credit,
-                Lane::Test => may_send_bulk,
+                Lane::Test | Lane::Probe => may_send_bulk,
             };
             open && !self.queues[lane as usize].messages.is_empty()
         })?;
@@ -125,7 +128,7 @@ impl Outbox {
 #[derive(Default)]
 pub(crate) struct Inbox {
     from_host: bool,
-    partial: [Vec<u8>; 4],
+    partial: [Vec<u8>; Lane::ALL.len()],
     shares_received: u64,
     pub(crate) shares_used: u64,
     shares_allowed: u64,

@@ -91,6 +91,8 @@ pub(crate) struct Link {
     /// This link's part of the memory for all of them.
     pub(crate) allowance: usize,
     acknowledged: u64,
+    /// The bytes of those records.
+    delivered: u64,
     /// The next record to put on the path, and how often that has been wound back.
     cursor: u64,
     pass: u64,
@@ -132,6 +134,7 @@ impl Link {
             window: Window::default(),
             allowance: WINDOW,
             acknowledged: 0,
+            delivered: 0,
             cursor: 0,
             pass: 0,
             received: 0,
@@ -164,6 +167,15 @@ impl Link {
     /// Whether the peer has everything, and has used every share.
     pub(crate) fn is_flushed(&self) -> bool {
         self.unacknowledged.is_empty() && self.outbox.is_done()
+    }
+
+    pub(crate) fn delivered(&self) -> u64 {
+        self.delivered
+    }
+
+    /// Whether the peer has all that has been sent, and nothing waits in this lane.
+    pub(crate) fn has_delivered(&self, lane: Lane) -> bool {
+        self.unacknowledged.is_empty() && self.outbox.queued(lane) == 0
     }
 
     fn path(&self) -> Path {
@@ -275,7 +287,7 @@ impl Link {
                 self.received += 1;
                 self.report_later(body.len());
                 let message = self.inbox.push(&plain);
-                message.map(|whole| whole.map_or(Heard::Nothing, |(l, m)| Heard::Message(l, m)))
+                message.map(|whole| whole.map_or(Heard::Nothing, |whole| self.pass_on(whole)))
             }
             Kind::Status => {
                 self.next_status[path as usize] = number + 1;
@@ -293,6 +305,17 @@ impl Link {
         Ok(heard.unwrap_or_else(Heard::Breach))
     }
 
+    fn pass_on(&mut self, (lane, message): (Lane, Vec<u8>)) -> Heard {
+        if lane != Lane::Probe {
+            return Heard::Message(lane, message);
+        }
+        // The server allows few messages on a link that has yet to settle on its route.
+        if self.route != LinkRoute::Connecting {
+            self.report(self.path(), false, None);
+        }
+        Heard::Nothing
+    }
+
     fn heed(&mut self, path: Path, status: Status, now: Duration) -> Result<Heard, MessageFault> {
         while self.acknowledged < status.received {
             let record = self.unacknowledged.pop_front().ok_or(MessageFault::OutOfTurn)?;
@@ -301,6 +324,7 @@ impl Link {
                 self.window.note_acknowledged(self.acknowledged, record.len(), now);
             }
             self.acknowledged += 1;
+            self.delivered += record.len() as u64;
         }
         self.cursor = self.cursor.max(self.acknowledged);
         self.outbox.note_used(status.shares_used, status.shares_allowed);

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use polyshare_analysis::Workforce;
+use polyshare_plan::timing;
 
 pub use self::consent::{Consent, Halt, Policy, Reason, Telling};
 pub use self::saved::Saved;
@@ -46,10 +47,10 @@ impl Default for Lending {
 impl Lending {
     /// A rate that was given in Mbit/s. `None` unless a run could get anywhere at it.
     pub fn rate(megabits: f64) -> Option<u64> {
-        (megabits >= Self::LEAST_MEGABITS).then_some((megabits * 125_000.0) as u64)
+        (megabits >= Self::LEAST_MEGABITS).then_some((megabits * timing::BYTES_IN_A_MEGABIT) as u64)
     }
 
-    pub const LEAST_MEGABITS: f64 = 0.1;
+    pub const LEAST_MEGABITS: f64 = timing::LEAST_MEGABITS;
 }
 
 #[derive(Clone, Copy, PartialEq)]

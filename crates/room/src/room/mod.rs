@@ -28,6 +28,7 @@ use crate::mesh::Mesh;
 use crate::messages::{MemberState, Offer, Request};
 use crate::news::{DepartureCause, StopReason};
 use crate::partners::Partners;
+use crate::probe::Prober;
 use crate::run::{Errands, Results, Runs};
 use crate::{Closed, Invitation, JobSpec, JobSpecError, MAX_SEATS, Output, Published, Seal};
 
@@ -40,14 +41,13 @@ pub struct Room {
     mesh: Mesh,
     runs: Runs,
     errands: Errands,
+    prober: Prober,
     /// Shares pass without touching it, so they cost no settling.
     control: Watched<Control>,
     shown: showing::Shown,
     returning: Option<returning::Returning>,
     /// A guest then waits for the room however long it is away. A host's guests are told that it may be back.
     stays: bool,
-    /// In bytes a second, each way.
-    rate_cap: Option<u64>,
     /// The driver's clock at the last call.
     wall: std::time::Duration,
 }
@@ -92,12 +92,13 @@ impl Room {
         again.control.offer = Offer { has_returned: false, ..self.control.offer.clone() };
         again.stays = self.stays;
         again.wall = self.wall;
-        again.cap_rate(self.rate_cap);
+        again.mesh.limit(self.control.offer.rate_cap);
+        again.prober = self.prober.continued(self.mesh.now());
         again
     }
 
     fn new(invitation: Invitation, token: Token, keys: KeyPair, control: Control) -> Self {
-        let (runs, errands, shown, returning, wall) = Default::default();
+        let (runs, errands, prober, shown, returning, wall) = Default::default();
         let mesh = Mesh::new(&invitation, token.clone(), keys.clone());
         Self {
             invitation,
@@ -106,11 +107,11 @@ impl Room {
             mesh,
             runs,
             errands,
+            prober,
             control: Watched::new(control),
             shown,
             returning,
             stays: false,
-            rate_cap: None,
             wall,
         }
     }
@@ -118,7 +119,16 @@ impl Room {
     /// The next thing to do.
     pub(crate) fn poll(&mut self) -> Option<Output> {
         self.next_output().or_else(|| {
-            if self.control.is_touched() || self.errands.has_requests() {
+            // An answer may bring the next order, where this participant is the host.
+            loop {
+                self.prober
+                    .advance(&mut self.mesh)
+                    .into_iter()
+                    .for_each(|answer| self.errands.request(answer));
+                let has_requests = self.errands.has_requests() && self.control.closed.is_none();
+                if !self.control.is_touched() && !has_requests {
+                    break;
+                }
                 self.settle();
             }
             self.mesh.flush();
@@ -146,7 +156,8 @@ impl Room {
     }
 
     pub(crate) fn cap_rate(&mut self, bytes_per_second: Option<u64>) {
-        if std::mem::replace(&mut self.rate_cap, bytes_per_second) != bytes_per_second {
+        if self.control.offer.rate_cap != bytes_per_second {
+            self.control.offer.rate_cap = bytes_per_second;
             self.mesh.limit(bytes_per_second);
         }
     }

@@ -89,7 +89,7 @@ impl Room {
 
     fn take_report(&mut self, report: ReportKind) {
         match report {
-            ReportKind::Seated(outcome) => drop(self.as_host(|host, _| host.seated(*outcome))),
+            ReportKind::Seated(outcome) => drop(self.as_host(|host, _| host.seated(outcome))),
             ReportKind::Prepared(prepared) => {
                 if let Err(fault) = self.control.follower.planned(prepared) {
                     self.close(Closed::RefusedHost(fault), Farewell::Refused(fault));

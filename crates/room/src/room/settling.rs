@@ -3,9 +3,9 @@
 use super::Room;
 use crate::fault::Farewell;
 use crate::link::lanes::Lane;
-use crate::messages::{Announcement, Phase, Request, RoomSnapshot};
+use crate::messages::{Announcement, Offer, Phase, Request, RoomSnapshot};
 use crate::news::StopReason;
-use crate::{Closed, LeftOut, MAX_SEATS, MessageFault, RunFailure, wire};
+use crate::{Closed, LeftOut, MAX_MEMBERS, MAX_SEATS, MessageFault, RunFailure, wire};
 
 /// A host who lets this much wait is asking questions only to fill a guest's memory.
 const MAX_UNREAD: usize = 4 << 20;
@@ -78,6 +78,15 @@ impl Room {
                 return Err(MessageFault::Malformed);
             }
             Announcement::Progress(progress) => self.runs.note_progress(progress),
+            Announcement::Probe(order) if order.peers.len() > MAX_MEMBERS => {
+                return Err(MessageFault::Malformed);
+            }
+            Announcement::Probe(mut order) => {
+                let Offer { seats, inputs, .. } = &self.control.offer;
+                let has_a_role = *seats > 0 || !inputs.is_empty() || self.control.host.is_some();
+                order.peers.retain(|_| has_a_role);
+                self.prober.begin(order, self.mesh.now());
+            }
         }
         Ok(())
     }

@@ -58,6 +58,7 @@ impl Room {
             inputs: Vec::new(),
             workers_needed: 0,
             workers_offered: 0,
+            is_timing_links: false,
             problem: None,
             run: None,
             ended: self.runs.ended(),
@@ -99,7 +100,8 @@ impl Room {
             }
             view.inputs.push(input);
         }
-        view.workers_needed = outline.workers + snapshot.job.options.spares;
+        view.workers_needed = snapshot.job.awaited_workers(outline.workers);
+        view.is_timing_links = snapshot.is_timing_links;
         view.workers_offered = view.members.iter().map(|member| member.seats).sum();
         view.run = self.run_view(snapshot);
         view.job = Some(snapshot.job.clone());
@@ -174,9 +176,12 @@ impl Room {
                         snapshot.supplied.iter().any(|answer| answer.0 == id)
                             && !assignment.is_source(id)
                     }
-                    false => member.seats > 0 && assignment.seats_of(id) == 0,
+                    false => member.seats > 0 && assignment.seats_of(id) == 0 && !member.stands_by,
                 }
             }),
+            standing_by: names(&|member| member.stands_by),
+            i_stand_by: snapshot.member(self.mesh.id()).is_some_and(|me| me.stands_by),
+            outlook: snapshot.outlook,
             agreement,
         })
     }

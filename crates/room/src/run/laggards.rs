@@ -75,12 +75,13 @@ impl Laggards {
         self.uptakes.remove(&peer);
     }
 
-    pub(super) fn slow(&self, now: Duration) -> impl Iterator<Item = PeerId> {
+    /// `needed` workers could finish the job alone.
+    pub(super) fn slow(&self, needed: usize, now: Duration) -> impl Iterator<Item = PeerId> {
         let overdue = self.awaited.iter().filter(move |(_, since)| {
             now - **since >= PATIENCE.max((**since - self.round_began) * (SLOWER - 1))
         });
         let choking = self.uptakes.iter().filter(move |(peer, uptake)| {
-            let usual = || self.usual_time(**peer, uptake.bytes, now);
+            let usual = || self.usual_time(**peer, uptake.bytes, needed, now);
             uptake.busy_since.is_some()
                 && uptake.bytes >= TELLING_BYTES
                 && usual().is_some_and(|usual| uptake.time(now) >= PATIENCE + usual * SLOWER)
@@ -89,7 +90,14 @@ impl Laggards {
     }
 
     /// The median time that the others take for so many bytes, among those who were sent about as many.
-    fn usual_time(&self, peer: PeerId, bytes: u64, now: Duration) -> Option<Duration> {
+    /// Where fewer than half are `needed`, it is the time of the slowest of those.
+    fn usual_time(
+        &self,
+        peer: PeerId,
+        bytes: u64,
+        needed: usize,
+        now: Duration,
+    ) -> Option<Duration> {
         let others =
             self.uptakes.iter().filter(|(id, other)| **id != peer && other.bytes * 4 >= bytes);
         let scaled = |(_, other): (_, &Uptake)| {
@@ -97,6 +105,6 @@ impl Laggards {
         };
         let mut times: Vec<Duration> = others.map(scaled).collect();
         times.sort();
-        times.get(times.len().checked_sub(1)? / 2).copied()
+        times.get((times.len().checked_sub(1)? / 2).min(needed - 1)).copied()
     }
 }

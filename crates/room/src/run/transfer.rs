@@ -191,7 +191,7 @@ impl Transfer {
         let holders = seats.iter().map(|&seat| assignment.seats[usize::from(seat)]);
         self.laggards.note_awaited(holders.filter(|id| *id != mesh.id()), now);
         if now >= self.next_complaint {
-            for peer in self.laggards.slow(now) {
+            for peer in self.laggards.slow(self.agreement.plan().workers(), now) {
                 self.next_complaint = now + REPORT_PAUSE;
                 errands.request(Request::Slow { run: self.agreement.number(), peer });
             }
@@ -234,5 +234,5 @@ impl Transfer {
 }
 
 fn discard_shares(mesh: &mut Mesh, peer: PeerId) {
-    mesh.link_mut(peer).into_iter().for_each(|link| link.outbox.discard_shares());
+    mesh.link_mut(peer).into_iter().for_each(|link| link.outbox.discard(Lane::Share));
 }

@@ -23,6 +23,7 @@ const EXAMPLES: &str = "\
 Examples:
   polyshare host https://mpc.example.org 'A^T B + C' -k 2 -t 4 --spares 1 --out result.csv
   polyshare host 192.168.1.20:8080 'A^T B' A=a.csv -k 1 -t 2
+  polyshare host SERVER 'A^T B' -k auto --wait-for 17
   polyshare host SERVER fit 'died ~ age + arm' --family binomial --tables 3 S1=own.csv
   polyshare host SERVER describe --columns age,bmi --by arm --result-to sources
   polyshare host SERVER crosstab arm died --tables 4";
@@ -74,6 +75,9 @@ pub(crate) struct Host {
     #[arg(long, value_name = "SECONDS", default_value_t = USUAL_WAIT.as_secs())]
     #[arg(value_parser = value_parser!(u64).range(0..=LONGEST_WAIT.as_secs()))]
     wait: u64,
+    /// Propose no run until volunteers lend so many workers, even if the job needs fewer
+    #[arg(long, value_name = "N")]
+    wait_for: Option<u16>,
     /// Take no job whose result needs more than this [default: the machine's memory]
     #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(1..))]
     memory: Option<u32>,
@@ -142,11 +146,11 @@ impl Host {
         if self.job.decimals.is_some() && inputs.is_empty() {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
-        let job = JobSpec::with_thresholds(task, self.job.options(), self.job.k, self.job.t);
         let job = JobSpec {
             sorts_by_name: self.sort_by_name,
             wait: Duration::from_secs(self.wait),
-            ..job
+            wait_for: self.wait_for.map_or(0, usize::from),
+            ..self.job.for_a_room(task)
         };
         job.outline()?;
         if let Some(name) =

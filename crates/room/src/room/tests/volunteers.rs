@@ -14,6 +14,14 @@ fn checked(workers: usize) -> Network {
     network
 }
 
+fn with_spares(spares: usize, side: usize) -> Network {
+    let mut job = job("A^T B", 1, 2);
+    job.options.spares = spares;
+    let mut network = Network::hosting(1, job);
+    network.populate(side, 3 + spares);
+    network
+}
+
 fn seated(network: &Network) -> Vec<String> {
     let agreement = network.view(HOST).run.unwrap().agreement;
     (0..agreement.plan().seats() as u16)
@@ -54,7 +62,7 @@ fn any_other_lie_ends_the_run_and_names_nobody() {
 fn a_laggard_is_left_out_told_why_and_seated_last_in_the_next_run() {
     // The small job waits for the laggard's word. In the large one it starves the others of shares.
     for (side, pace) in [(4, 0), (900, 1)] {
-        let mut network = Network::product(1, side, 4);
+        let mut network = with_spares(1, side);
         network.launch();
         network.devices[WORKER].pace = Some((3 * pace, pace));
         assert!(network.ending(8).is_ok(), "{side}");
@@ -68,6 +76,17 @@ fn a_laggard_is_left_out_told_why_and_seated_last_in_the_next_run() {
             assert_eq!(network.run(), Ok(product(side)));
             assert_eq!(network.view(WORKER).contribution.jobs, 1);
         }
+    }
+}
+
+#[test]
+fn laggards_are_left_out_even_when_they_are_most() {
+    for (side, pace) in [(4, 0), (900, 1)] {
+        let mut network = with_spares(5, side);
+        network.launch();
+        (0..5).for_each(|at| network.devices[WORKER + at].pace = Some((3 * pace, pace)));
+        assert!(network.ending(10).is_ok(), "{side}");
+        assert_eq!(network.view(HOST).ended.unwrap().left_out.slow.len(), 5);
     }
 }
 
@@ -92,7 +111,7 @@ fn a_worker_whom_the_job_needs_is_waited_for() {
 
 #[test]
 fn workers_who_are_all_slow_or_nearly_level_stay() {
-    let mut network = Network::product(1, 500, 5);
+    let mut network = with_spares(2, 500);
     network.launch();
     for (at, pace) in [2, 2, 3, 3, 4].into_iter().enumerate() {
         network.devices[WORKER + at].pace = Some((pace, pace));

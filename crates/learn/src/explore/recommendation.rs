@@ -1,0 +1,61 @@
+//! Which plan to choose for the user's equipment.
+
+use polyshare_plan::crowd::Crowd;
+use polyshare_plan::timing::Estimate;
+use polyshare_plan::{Cut, Job, MAX_SEATS, Options, Scheme};
+use serde::{Deserialize, Serialize};
+
+use super::view::View;
+
+/// A plan that is this much slower is worth it for a higher t.
+const PRICE_OF_PRIVACY: f64 = 1.1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Choice {
+    pub cut: Cut,
+    pub t: usize,
+    pub workers: usize,
+    pub estimate: Estimate,
+}
+
+impl Choice {
+    /// The slider's k for it. The sliders cut either rows or columns, so a plan that cuts both has none.
+    pub fn slider_k(&self) -> Option<usize> {
+        let Cut { k, row_blocks, .. } = self.cut;
+        (k.min(row_blocks) == 1).then_some(k.max(row_blocks))
+    }
+}
+
+/// What a room would choose at the view's t, or at the highest t that fits. Then t rises for as long
+/// as that costs little. An error says what is lacking.
+pub(super) fn recommend(view: &View) -> Result<Choice, String> {
+    let (&View { equipment, machines, t: wanted, .. }, job) = (view, view.job());
+    let (seats, device) = (machines.min(MAX_SEATS), equipment.device());
+    let crowd = Crowd::uniform((device, job.inputs.len()), (device, seats));
+    let all_at = |t: usize| {
+        let options = Options { t, scheme: Scheme::Auto, ..job.options.clone() };
+        crowd.choices(&Job { options, ..job.clone() }).into_iter().map(move |choice| Choice {
+            cut: Cut::of(&choice.plan),
+            t,
+            workers: choice.plan.workers(),
+            estimate: choice.estimate,
+        })
+    };
+    let fastest_at = |t| all_at(t).find(|choice| equipment.holds_all(&choice.estimate));
+    let Some(fastest) = (2..=wanted.clamp(2, MAX_SEATS)).rev().find_map(fastest_at) else {
+        let needs =
+            |choice: Choice| choice.estimate.roles.map(|role| role.peak_memory).into_iter().max();
+        return Err(match all_at(2).filter_map(needs).min() {
+            Some(bytes) => format!(
+                "no plan on {seats} workers fits that memory; the leanest would fit devices of {} MB",
+                bytes.div_ceil(1_000_000)
+            ),
+            None => "those are too few machines to keep anything private".into(),
+        });
+    };
+    let is_cheap = |choice: &Choice| {
+        choice.estimate.seconds() <= PRICE_OF_PRIVACY * fastest.estimate.seconds()
+    };
+    let safer = (fastest.t + 1..=MAX_SEATS).map_while(|t| fastest_at(t).filter(is_cheap)).last();
+    Ok(safer.unwrap_or(fastest))
+}

@@ -1,0 +1,257 @@
+//! Finds how fast each device can send and receive, by having its links timed in turns.
+//!
+//! A link is as slow as its slower end. So each source first sends to all volunteers at once, and they
+//! all send to the host, which shows what those hubs can do. A volunteer who may have been held back by
+//! the hubs then has them to itself.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::time::Duration;
+
+use polyshare_signaling::PeerId;
+
+use crate::engine::seating::Offers;
+use crate::engine::volunteer::LinkSpeed;
+use crate::probe::{LONGEST_TURN, Order, Timings};
+
+/// A volunteer was held back if it is this much faster alone.
+const GAIN: f64 = 1.3;
+/// A hub that came this near to all that the volunteers could carry has not shown its limit.
+const NEARLY_ALL: f64 = 0.7;
+/// It is taken to be so many times faster.
+const HEADROOM: u64 = 2;
+/// Figures that are older than this are forgotten when a run ends.
+const LIFETIME: Duration = Duration::from_secs(600);
+
+#[derive(Default)]
+pub(super) struct Survey {
+    speeds: BTreeMap<PeerId, LinkSpeed>,
+    /// The sources and the number of volunteers when the hubs were last timed, and when that was.
+    basis: Option<(BTreeSet<PeerId>, usize, Duration)>,
+    sweep: Option<Sweep>,
+    turns: u32,
+    /// At the last call to `advance`.
+    now: Duration,
+}
+
+struct Sweep {
+    host: PeerId,
+    sources: BTreeSet<PeerId>,
+    /// Less those whom nothing has reached, so that they hold up only one turn.
+    volunteers: BTreeSet<PeerId>,
+    /// The most bytes that each who has capped its bandwidth is sent in a turn.
+    caps: BTreeMap<PeerId, u64>,
+    found: BTreeMap<PeerId, LinkSpeed>,
+    times_hubs: bool,
+    steps: VecDeque<Step>,
+    /// Those who may yet be timed alone: as they receive, and as they send.
+    untried: [BTreeSet<PeerId>; 2],
+    turn: Option<Turn>,
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    FromSource(PeerId),
+    ToHost,
+    /// The fastest or the slowest so far, one after another until one gains nothing.
+    Alone {
+        is_sending: bool,
+        is_fastest: bool,
+    },
+}
+
+struct Turn {
+    senders: BTreeSet<PeerId>,
+    receivers: BTreeSet<PeerId>,
+    awaited: BTreeSet<PeerId>,
+    /// The sum of the rates at which each receiver was reached.
+    received: BTreeMap<PeerId, u64>,
+    deadline: Duration,
+    /// Who is timed alone, in which direction, and its rate before.
+    alone: Option<(PeerId, bool, u64)>,
+}
+
+impl Survey {
+    pub(super) fn speed(&self, id: PeerId) -> Option<LinkSpeed> {
+        self.speeds.get(&id).copied()
+    }
+
+    pub(super) fn is_under_way(&self) -> bool {
+        self.sweep.is_some()
+    }
+
+    pub(super) fn note_run_ended(&mut self, had_a_laggard: bool) {
+        if had_a_laggard || self.basis.as_ref().is_some_and(|basis| self.now >= basis.2 + LIFETIME)
+        {
+            (self.speeds, self.basis) = Default::default();
+        }
+    }
+
+    /// Times whoever has no figures yet. The hubs are timed again if a source is new, or if the crowd has
+    /// grown by half, since a larger one can show more of what they can do.
+    pub(super) fn begin(&mut self, offers: &Offers) {
+        let everyone = BTreeSet::from_iter(offers.volunteers.iter().map(|each| each.person.id));
+        let lenders = offers.volunteers.iter().filter(|each| each.seats > 0);
+        let volunteers = BTreeSet::from_iter(lenders.map(|each| each.person.id));
+        let sources = BTreeSet::from_iter(offers.sources.iter().map(|source| source.0));
+        self.speeds.retain(|id, _| everyone.contains(id));
+        let times_hubs = self.basis.as_ref().is_none_or(|(timed, crowd, _)| {
+            !sources.is_subset(timed) || 2 * volunteers.len() > 3 * crowd
+        });
+        let mut steps = VecDeque::new();
+        if times_hubs {
+            self.speeds.clear();
+            self.basis = Some((sources.clone(), volunteers.len(), self.now));
+            steps.extend(sources.iter().copied().map(Step::FromSource).chain([Step::ToHost]));
+        }
+        for is_sending in [false, true] {
+            steps.extend([true, false].map(|is_fastest| Step::Alone { is_sending, is_fastest }));
+        }
+        let newcomers = volunteers.iter().copied().filter(|id| !self.speeds.contains_key(id));
+        let newcomers = BTreeSet::from_iter(newcomers);
+        let caps =
+            offers.volunteers.iter().filter_map(|each| Some((each.person.id, each.rate_cap?)));
+        self.sweep = Some(Sweep {
+            host: offers.volunteers[0].person.id,
+            sources,
+            volunteers,
+            caps: caps.collect(),
+            found: everyone
+                .into_iter()
+                .map(|id| (id, self.speed(id).unwrap_or_default()))
+                .collect(),
+            times_hubs,
+            steps,
+            untried: [newcomers.clone(), newcomers],
+            turn: None,
+        });
+    }
+
+    /// Takes a sender's word for the links that it was asked to time, and for no others.
+    pub(super) fn take(&mut self, from: PeerId, timings: Timings) {
+        let Some(Sweep { turn: Some(turn), found, .. }) = &mut self.sweep else { return };
+        if timings.turn != self.turns || !turn.awaited.remove(&from) {
+            return;
+        }
+        let links = timings.links.into_iter().map(|(peer, rate, trip)| (peer, (rate, trip)));
+        let links = links.filter(|(peer, _)| *peer != from && turn.receivers.contains(peer));
+        let mut fastest = 0;
+        for (peer, (rate, trip)) in BTreeMap::from_iter(links) {
+            let sum = turn.received.entry(peer).or_default();
+            (*sum, fastest) = (sum.saturating_add(rate), rate.max(fastest));
+            [from, peer].into_iter().for_each(|end| found.entry(end).or_default().note_trip(trip));
+        }
+        let has_one_link = turn.receivers.iter().filter(|id| **id != from).count() == 1;
+        found
+            .entry(from)
+            .or_default()
+            .raise(true, if has_one_link { fastest } else { timings.total });
+    }
+
+    /// Gives the orders of the next turn, if the last has ended.
+    pub(super) fn advance(
+        &mut self,
+        is_here: impl Fn(PeerId) -> bool,
+        now: Duration,
+    ) -> Vec<(PeerId, Order)> {
+        self.now = now;
+        while let Some(sweep) = &mut self.sweep {
+            if let Some(turn) = &mut sweep.turn {
+                turn.awaited.retain(|id| is_here(*id));
+                if !turn.awaited.is_empty() && now < turn.deadline {
+                    break;
+                }
+            }
+            sweep.end_turn();
+            sweep.volunteers.retain(|id| is_here(*id));
+            sweep.sources.retain(|id| is_here(*id));
+            sweep.turn = sweep.next_turn(now);
+            let Some(turn) = &sweep.turn else {
+                self.speeds = self.sweep.take().map(Sweep::finish).unwrap_or_default();
+                break;
+            };
+            self.turns += 1;
+            let most = |id| sweep.caps.get(id).copied().unwrap_or(u64::MAX);
+            let order = |sender| {
+                let others = turn.receivers.iter().filter(|id| *id != sender);
+                let peers = others.map(|id| (*id, most(id).min(most(sender)))).collect();
+                (*sender, Order { turn: self.turns, peers })
+            };
+            if !turn.senders.is_empty() {
+                return turn.senders.iter().map(order).collect();
+            }
+        }
+        Vec::new()
+    }
+}
+
+impl Sweep {
+    fn rate(&self, id: PeerId, is_sending: bool) -> u64 {
+        self.found.get(&id).map_or(0, |speed| if is_sending { speed.sends } else { speed.receives })
+    }
+
+    fn next_turn(&mut self, now: Duration) -> Option<Turn> {
+        let hubs = BTreeSet::from_iter(self.sources.iter().copied().chain([self.host]));
+        let (senders, receivers, alone) = loop {
+            break match self.steps.pop_front()? {
+                Step::FromSource(source) => ([source].into(), self.volunteers.clone(), None),
+                Step::ToHost => (self.volunteers.clone(), [self.host].into(), None),
+                step @ Step::Alone { is_sending, is_fastest } => {
+                    let untried =
+                        self.untried[usize::from(is_sending)].intersection(&self.volunteers);
+                    let rated = untried.map(|&id| (self.rate(id, is_sending), id));
+                    let Some((before, id)) = (if is_fastest { rated.max() } else { rated.min() })
+                    else {
+                        continue;
+                    };
+                    self.untried[usize::from(is_sending)].remove(&id);
+                    self.steps.push_front(step);
+                    let alone = Some((id, is_sending, before));
+                    if is_sending { ([id].into(), hubs, alone) } else { (hubs, [id].into(), alone) }
+                }
+            };
+        };
+        let (awaited, received) = (senders.clone(), BTreeMap::new());
+        Some(Turn { senders, receivers, awaited, received, deadline: now + LONGEST_TURN, alone })
+    }
+
+    fn end_turn(&mut self) {
+        let Some(Turn { senders, receivers, awaited, received, alone, .. }) = self.turn.take()
+        else {
+            return;
+        };
+        received
+            .iter()
+            .for_each(|(id, rate)| self.found.entry(*id).or_default().raise(false, *rate));
+        // Where nobody was reached, the fault is the sender's.
+        let unreached = receivers.iter().filter(|id| {
+            !received.contains_key(id)
+                && !senders.contains(id)
+                && (alone.is_some() || !received.is_empty())
+        });
+        unreached.chain(&awaited).for_each(|id| _ = self.volunteers.remove(id));
+        self.sources.retain(|id| !awaited.contains(id));
+        if let Some((id, is_sending, before)) = alone
+            && before > 0
+            && (self.rate(id, is_sending) as f64) < GAIN * before as f64
+        {
+            self.steps.pop_front();
+        }
+    }
+
+    fn finish(mut self) -> BTreeMap<PeerId, LinkSpeed> {
+        let hubs = self.sources.iter().map(|&source| (source, true)).chain([(self.host, false)]);
+        for (hub, is_sending) in Vec::from_iter(hubs.filter(|_| self.times_hubs)) {
+            let others = self.volunteers.iter().filter(|id| **id != hub);
+            let all: f64 = others.map(|&id| self.rate(id, !is_sending) as f64).sum();
+            let (rate, speed) = (self.rate(hub, is_sending), self.found.entry(hub).or_default());
+            if rate as f64 >= NEARLY_ALL * all {
+                speed.raise(is_sending, rate.saturating_mul(HEADROOM));
+            }
+            // A source that only gets the result was never timed at that, and few links send faster.
+            if is_sending && hub != self.host && !self.volunteers.contains(&hub) {
+                speed.raise(false, speed.sends);
+            }
+        }
+        self.found
+    }
+}

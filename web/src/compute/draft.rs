@@ -1,0 +1,171 @@
+//! What the host has typed into the job's form, and the job that it stands for.
+
+use std::mem::discriminant;
+use std::time::Duration;
+
+use polyshare_analysis::Task;
+use polyshare_plan::{GivenK, Options, PlanError, ResultTo, Scheme};
+use polyshare_room::{JobSpec, JobSpecError, USUAL_WAIT};
+use yew::Callback;
+
+use crate::analyses::{FORMS, Form};
+use crate::files::split_names;
+
+/// The fields as they were typed.
+#[derive(Clone, PartialEq)]
+pub(super) struct Draft {
+    /// One for each form, so that looking at another loses nothing.
+    tasks: Vec<Task>,
+    pub(super) chosen: usize,
+    /// The same for the other kinds of job that a form can switch to.
+    set_aside: Vec<Task>,
+    /// Empty leaves it to the room.
+    pub(super) k: String,
+    pub(super) t: String,
+    pub(super) spares: String,
+    /// In minutes.
+    pub(super) wait: String,
+    /// Empty for as many as the job needs.
+    pub(super) wait_for: String,
+    pub(super) mode: String,
+    /// Empty until one is chosen.
+    pub(super) scheme: String,
+    pub(super) row_blocks: String,
+    pub(super) prime: String,
+    pub(super) check: bool,
+    /// For statistics and polls, until k or t is typed.
+    pub(super) picks_threshold: bool,
+    pub(super) public: String,
+    pub(super) sorts_by_name: bool,
+    pub(super) to_sources: bool,
+}
+
+impl Draft {
+    pub(super) fn new(job: Option<&JobSpec>, earlier: &[Task]) -> Self {
+        let options = job.map(|job| job.options.clone()).unwrap_or_default();
+        let mut tasks: Vec<Task> = FORMS.iter().map(|form| (form.initial)()).collect();
+        let mut chosen = FORMS.len() - 1;
+        for task in earlier.iter().chain(job.map(|job| &job.task)) {
+            let has_fields = |form: &Form| (form.fields)(task, Callback::noop()).is_some();
+            chosen = FORMS.iter().position(has_fields).unwrap_or(chosen);
+            tasks[chosen] = task.clone();
+        }
+        let k = job.filter(|job| !job.picks_plan && !job.picks_threshold).map(|job| job.options.k);
+        let is_usual = options.scheme
+            == GivenK::usual_scheme(Some(k.map_or(GivenK::Auto, GivenK::Fixed)))
+            || job.is_none_or(|job| {
+                job.picks_threshold && options.scheme == Options::default().scheme
+            });
+        let shown =
+            |number: Option<usize>| number.map(|number| number.to_string()).unwrap_or_default();
+        Self {
+            tasks,
+            chosen,
+            set_aside: Vec::new(),
+            k: shown(k),
+            t: options.t.to_string(),
+            spares: options.spares.to_string(),
+            wait: (job.map_or(USUAL_WAIT, |job| job.wait).as_secs() / 60).to_string(),
+            wait_for: shown(job.map(|job| job.wait_for).filter(|&workers| workers > 0)),
+            mode: options.mode.to_string(),
+            scheme: if is_usual { String::new() } else { options.scheme.to_string() },
+            row_blocks: options.row_blocks.to_string(),
+            prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
+            check: options.check,
+            picks_threshold: job
+                .is_none_or(|job| job.picks_threshold || !job.task.workforce().has_small_jobs()),
+            public: options.public.join(", "),
+            sorts_by_name: job.is_some_and(|job| job.sorts_by_name),
+            to_sources: options.result_to == ResultTo::Sources,
+        }
+    }
+
+    pub(super) fn task(&self) -> &Task {
+        &self.tasks[self.chosen]
+    }
+
+    pub(super) fn set_task(&mut self, mut task: Task) {
+        if discriminant(&task) != discriminant(self.task()) {
+            let earlier = self
+                .set_aside
+                .extract_if(.., |earlier| discriminant(earlier) == discriminant(&task))
+                .next();
+            task = earlier.unwrap_or(task);
+            self.set_aside.push(self.task().clone());
+        }
+        self.tasks[self.chosen] = task;
+    }
+
+    pub(super) fn is_automatic(&self) -> bool {
+        self.picks_threshold && self.task().workforce().has_small_jobs()
+    }
+
+    /// From here on the user chooses k and t, beginning with what the room would.
+    pub(super) fn stop_picking(&mut self) {
+        if self.is_automatic() {
+            (self.picks_threshold, self.k, self.t) = (false, "1".into(), "2".into());
+        }
+    }
+
+    pub(super) fn takes_volunteers(&self) -> bool {
+        !self.task().workforce().has_small_jobs()
+    }
+
+    fn picks_plan(&self) -> bool {
+        self.takes_volunteers() && matches!(self.k(), Ok(GivenK::Auto))
+    }
+
+    fn k(&self) -> Result<GivenK, PlanError> {
+        match self.k.trim() {
+            k if k.is_empty() || self.is_automatic() => Ok(GivenK::Auto),
+            k => k.parse().map_err(|_| {
+                PlanError::Options("give a whole number for k, or leave it empty".into())
+            }),
+        }
+    }
+
+    pub(super) fn scheme(&self) -> Scheme {
+        let usual = GivenK::usual_scheme(self.picks_plan().then_some(GivenK::Auto));
+        self.scheme.parse().unwrap_or(usual)
+    }
+
+    pub(super) fn has_row_blocks(&self) -> bool {
+        matches!(self.scheme(), Scheme::Entangled | Scheme::Auto) && !self.picks_plan()
+    }
+
+    pub(super) fn takes_a_prime(&self) -> bool {
+        self.task().is_meaningful_modulo_a_prime()
+    }
+
+    pub(super) fn job(&self) -> Result<JobSpec, JobSpecError> {
+        fn whole<N: std::str::FromStr>(what: &str, text: &str) -> Result<N, PlanError> {
+            let fault = || PlanError::Options(format!("give a whole number for {what}"));
+            text.trim().parse().map_err(|_| fault())
+        }
+        let (scheme, has_rows) = (self.scheme(), self.has_row_blocks());
+        let wait_for =
+            Some(self.wait_for.trim()).filter(|count| !count.is_empty() && self.takes_volunteers());
+        let prime =
+            Some(self.prime.trim()).filter(|prime| !prime.is_empty() && self.takes_a_prime());
+        let (k, t) = (self.k()?, (!self.is_automatic()).then(|| whole("t", &self.t)).transpose()?);
+        let options = Options {
+            public: if self.takes_a_prime() { split_names(&self.public) } else { Vec::new() },
+            result_to: if self.to_sources { ResultTo::Sources } else { ResultTo::Host },
+            mode: self.mode.parse()?,
+            scheme,
+            row_blocks: if has_rows { whole("the row blocks", &self.row_blocks)? } else { 1 },
+            spares: whole("the spares", &self.spares)?,
+            prime: prime.map(|prime| whole("the prime, below 2²⁴", prime)).transpose()?,
+            check: self.check,
+            ..Options::default()
+        };
+        Ok(JobSpec {
+            sorts_by_name: self.sorts_by_name && self.takes_a_prime(),
+            wait_for: wait_for.map_or(Ok(0), |count| whole("the workers to wait for", count))?,
+            wait: Duration::from_secs(
+                60 * u64::from(whole::<u32>("the minutes to wait", &self.wait)?),
+            ),
+            ..JobSpec::with_thresholds(self.task().clone(), options, Some(k), t)
+        })
+    }
+}
