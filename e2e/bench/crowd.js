@@ -7,7 +7,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { launchBrowser, newProfile } from "../support/browser.js";
+import { newProfile } from "../support/browser.js";
 import { timeRun } from "../support/measure.js";
 import { endProcesses, longInputs, polyshare, scratch } from "../support/native.js";
 import { LAN, distantNetwork, island, launchBrowserIn } from "../support/networks.js";
@@ -29,7 +29,8 @@ const SHOULD_TAKE = /should take about ([\d.]+) s/;
 
 const [places, hubs] = /** @type {{ inside: string[] }[][]} */ ([[], []]);
 for (const megabits of speeds) places.push(await distantNetwork(Number(values.delay), megabits));
-while (values.sources && hubs.length < 3) hubs.push(await island(Number(values.sources)));
+// In the network that joins the others, WebRTC would try an address for each of them.
+while (hubs.length < 3) hubs.push(await island(Number(values.sources ?? 0)));
 // Making an island switches forwarding off, and these must reach each other.
 writeFileSync("/proc/sys/net/ipv4/ip_forward", "1");
 const server = await startServer({ args: ["--lan"] });
@@ -59,7 +60,7 @@ async function natively() {
 }
 
 async function inTabs() {
-  const browsers = [await launchBrowser(), ...(await Promise.all(places.map(launchBrowserIn)))];
+  const browsers = await Promise.all([hubs[0], ...places].map(launchBrowserIn));
   try {
     const [near, ...far] = await Promise.all(browsers.map((browser) => newProfile(browser, { reducedMotion: "reduce" })));
     const { host, link } = await createRoom(near, url, { formula: "A^T B", t: 2 });

@@ -124,10 +124,10 @@ impl Outlook {
         });
         let advice = self.advice.map(|advice| match advice {
             Advice::MoreVolunteers { count: 1, time } => {
-                format!("One more volunteer would bring that down to {}.", about(time))
+                format!("One more volunteer like those who are seated would bring that down to {}.", about(time))
             }
             Advice::MoreVolunteers { count, time } => format!(
-                "One more volunteer would gain little, but {count} more would bring it down to {}.",
+                "One more volunteer would gain little, but {count} more like those who are seated would bring it down to {}.",
                 about(time)
             ),
             Advice::AutomaticK(time) => {

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use polyshare_signaling::PeerId;
+use tracing::debug;
 
 use crate::engine::seating::Offers;
 use crate::engine::volunteer::LinkSpeed;
@@ -132,19 +133,21 @@ impl Survey {
         if timings.turn != self.turns || !turn.awaited.remove(&from) {
             return;
         }
+        debug!(%from, total = timings.total, links = ?timings.links, "timed its links");
         let links = timings.links.into_iter().map(|(peer, rate, trip)| (peer, (rate, trip)));
         let links = links.filter(|(peer, _)| *peer != from && turn.receivers.contains(peer));
-        let mut fastest = 0;
+        let mut sent = 0_u64;
         for (peer, (rate, trip)) in BTreeMap::from_iter(links) {
             let sum = turn.received.entry(peer).or_default();
-            (*sum, fastest) = (sum.saturating_add(rate), rate.max(fastest));
+            (*sum, sent) = (sum.saturating_add(rate), sent.saturating_add(rate));
             [from, peer].into_iter().for_each(|end| found.entry(end).or_default().note_trip(trip));
         }
-        let has_one_link = turn.receivers.iter().filter(|id| **id != from).count() == 1;
+        // Many links that share one uplink finish in turn, and their rates then add up to too much.
+        let is_to_a_crowd = turn.alone.is_none() && turn.receivers.len() > 1;
         found
             .entry(from)
             .or_default()
-            .raise(true, if has_one_link { fastest } else { timings.total });
+            .raise(true, if is_to_a_crowd { sent.min(timings.total) } else { sent });
     }
 
     /// Gives the orders of the next turn, if the last has ended.
