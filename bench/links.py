@@ -62,10 +62,3 @@ def long() -> Iterator[Row]:
     yield under(measure, wide["megabytes"], 1000, "MB")
     tab = node("long", "tabs", "1000000", "250", "1")
     yield under(f"A 2 GB file from a tab, which takes {duration(tab['seconds'])}", tab["megabytes"], 500, "MB")
-
-
-def estimates() -> Iterator[Row]:
-    for size, k, megabits in [(500, 1, 10), (1000, 1, 50), (1000, 2, 50), (2000, 1, 1000)]:
-        found = node("estimate", str(size), str(k), str(megabits))
-        figure = f"{duration(found['estimate'])} estimated, {duration(found['seconds'])} measured"
-        yield Row(f"m = {size}, k = {k}, {megabits:,} Mbit/s", figure)

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 import compute
+import crowds
 import fits
 import links
 import network
@@ -38,7 +39,9 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "long": links.long,
     "rooms": network.rooms,
     "classroom": network.classroom,
-    "estimates": links.estimates,
+    "crowds": crowds.crowds,
+    "choices": crowds.choices,
+    "estimates": crowds.estimates,
     "page": network.page,
 }
 

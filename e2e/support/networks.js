@@ -27,6 +27,8 @@ export async function emptyNetwork() {
   await holder.says(/ready/);
   const inside = ["nsenter", `--net=/proc/${holder.child.pid}/ns/net`];
   run([...inside, "ip", "link", "set", "lo", "up"]);
+  // Chromium drops the page that it is loading when an IPv6 address stops being tentative.
+  run([...inside, "sh", "-c", "echo 1 > /proc/sys/net/ipv6/conf/default/disable_ipv6 || true"]);
   return { inside, pid: String(holder.child.pid) };
 }
 

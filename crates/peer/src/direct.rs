@@ -63,6 +63,7 @@ pub(crate) async fn run(
                     let (records, waiting) = channel(CHANNEL_BACKLOG / CHUNK);
                     ways.spawn(stream::carry(stream, waiting, reporter.clone()));
                     (tcp, has_opened) = (Some(records), true);
+                    reporter.report(ChannelEvent::OnTcp).await;
                 }
             }
             () = or_never(tcp.as_ref().map(Sender::closed)) => tcp = None,

@@ -161,6 +161,7 @@ impl Peer {
                 let input = match event {
                     ChannelEvent::Signal(signal) => Input::Signal(peer, signal),
                     ChannelEvent::Opened => Input::ChannelOpened(peer),
+                    ChannelEvent::OnTcp => Input::ChannelOnTcp(peer),
                     ChannelEvent::Data(ref bytes) => Input::ChannelData(peer, bytes),
                     ChannelEvent::Closed => Input::ChannelClosed(peer),
                 };

@@ -27,6 +27,7 @@ pub(crate) enum SocketEvent {
 pub(crate) enum ChannelEvent {
     Signal(Signal),
     Opened,
+    OnTcp,
     Data(Bytes),
     Closed,
 }

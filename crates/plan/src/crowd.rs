@@ -8,6 +8,10 @@ const LITTLE_PART: f64 = 0.1;
 /// or no more than so many seconds.
 const LITTLE_TIME: f64 = 0.5;
 
+/// A spare is slow if its seat takes so many times as long as any worker's, and so many seconds more.
+const SLOWER: f64 = 1.5;
+const SLOWER_BY: f64 = 1.0;
+
 /// One device in a crowd, and what it lends.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Lender {
@@ -54,6 +58,10 @@ pub struct Choice {
 }
 
 impl Choice {
+    fn second_seats(&self) -> usize {
+        self.seats.windows(2).filter(|pair| pair[0] == pair[1]).count()
+    }
+
     pub(crate) fn costs_little_more_than(&self, other: &Self) -> bool {
         let seconds = other.estimate.seconds();
         self.estimate.seconds() <= seconds + LITTLE_TIME.max(LITTLE_PART * seconds)
@@ -129,25 +137,35 @@ impl Crowd {
         let offered = self.lenders.iter().map(|lender| lender.seats).sum::<usize>().min(MAX_SEATS);
         let plans = cut::plans(job, offered).into_iter();
         let mut choices = Vec::from_iter(plans.filter_map(|plan| self.seat(plan)));
-        let second_seats =
-            |choice: &Choice| choice.seats.windows(2).filter(|pair| pair[0] == pair[1]).count();
-        let fewest = choices.iter().map(second_seats).min();
-        choices.retain(|choice| Some(second_seats(choice)) == fewest);
+        let fewest = choices.iter().map(Choice::second_seats).min();
+        choices.retain(|choice| Some(choice.second_seats()) == fewest);
         choices.sort_by(|a, b| a.estimate.seconds().total_cmp(&b.estimate.seconds()));
         choices
     }
 
-    /// The same plan with as many further volunteers for spares as cost it little.
-    pub fn with_cheap_spares(&self, choice: Choice) -> Choice {
+    /// The same plan without those of its spares who are slow, since it would only wait for them and then
+    /// go on alone. If none is, it gains as many further volunteers for spares as cost it little.
+    pub fn with_fitting_spares(&self, choice: Choice) -> Choice {
         let job = choice.plan.job();
-        let with = |more: usize| {
-            let options = Options { spares: job.options.spares + more, ..job.options.clone() };
-            let spared = self.seat(Plan::new(&Job { options, ..job.clone() }).ok()?)?;
-            let has_no_second_seat = spared.seats.windows(2).all(|pair| pair[0] != pair[1]);
-            (has_no_second_seat && spared.costs_little_more_than(&choice)).then_some(spared)
+        let with = |spares: usize| {
+            let options = Options { spares, ..job.options.clone() };
+            self.seat(Plan::new(&Job { options, ..job.clone() }).ok()?)
         };
-        let idle = self.volunteers().min(MAX_SEATS).saturating_sub(choice.seats.len());
-        highest(1..idle + 1, with).unwrap_or(choice)
+        let times =
+            Vec::from_iter(choice.seats.iter().map(|&at| self.lenders[at].seat_time(&choice.plan)));
+        let (workers, spares) = times.split_at(choice.plan.workers());
+        let limit = SLOWER * workers.iter().copied().fold(0.0, f64::max) + SLOWER_BY;
+        let level = spares.iter().take_while(|&&time| time <= limit).count();
+        if level < spares.len() {
+            return with(level).unwrap_or(choice);
+        }
+        let cheap = |spares| {
+            with(spares).filter(|spared| {
+                spared.second_seats() == 0 && spared.costs_little_more_than(&choice)
+            })
+        };
+        let most = self.volunteers().min(MAX_SEATS).saturating_sub(workers.len());
+        highest(level + 1..most + 1, cheap).unwrap_or(choice)
     }
 }
 

@@ -71,7 +71,7 @@ impl Crowd {
 
     fn more_volunteers(&self, job: &Job, fastest: &Choice) -> Option<Advice> {
         let middle = self.lenders[fastest.seats[fastest.seats.len() / 2]];
-        let Device { sends, receives, multiply_adds, round_trip } = middle.device;
+        let Device { sends, receives, multiply_adds, .. } = middle.device;
         let [sends, receives, multiply_adds] =
             [sends, receives, multiply_adds].map(|rate| rate * ROUGHLY_LEVEL);
         let with_more = |device, count| {
@@ -79,7 +79,8 @@ impl Crowd {
             let lenders = self.lenders.iter().copied().chain(newcomers).collect();
             Self { lenders, sources: self.sources.clone() }
         };
-        let throng = with_more(Device { sends, receives, multiply_adds, round_trip }, MAX_SEATS);
+        let throng =
+            with_more(Device { sends, receives, multiply_adds, ..middle.device }, MAX_SEATS);
         let gains = cut::plans(job, MAX_SEATS).into_iter().filter_map(|plan| {
             let holders = throng.holders(&plan, plan.seats());
             let count = holders.iter().filter(|&&at| at >= self.lenders.len()).count();
@@ -162,7 +163,7 @@ impl Limit {
                 format!("how fast {} can {verb}, which is {speed} Mbit/s", name_of(party))
             }
             Self::Arithmetic(party) => format!("how fast {} can compute", name_of(party)),
-            Self::Delay => "the delay in each round of messages".into(),
+            Self::Delay => "the delay on the links".into(),
         }
     }
 }

@@ -20,6 +20,8 @@ pub struct Device {
     /// Bytes of shares a second, over all its links together.
     pub sends: f64,
     pub receives: f64,
+    /// The same for any one link, where that is less.
+    pub one_link: f64,
     /// In a second.
     pub multiply_adds: f64,
     /// In seconds.
@@ -49,12 +51,12 @@ struct Rates {
     bytes: f64,
     /// The part of a link's speed that is left once headers are paid for.
     payload: f64,
-    /// The bytes that it gets across in one round trip, which is what binds on a long link.
+    /// The bytes that one link carries in a round trip, which is what binds when that is long.
     bytes_a_trip: f64,
 }
 
 const NATIVE: Rates = Rates { multiply_adds: 30e9, bytes: 250e6, payload: 0.95, bytes_a_trip: 1e6 };
-const TAB: Rates = Rates { multiply_adds: 7e9, bytes: 15e6, payload: 0.88, bytes_a_trip: 0.3e6 };
+const TAB: Rates = Rates { multiply_adds: 7e9, bytes: 10e6, payload: 0.88, bytes_a_trip: 0.125e6 };
 
 impl Equipment {
     pub fn device(self) -> Device {
@@ -66,8 +68,14 @@ impl Equipment {
         let rates = if self.is_native { NATIVE } else { TAB };
         let round_trip = self.round_trip_ms as f64 / 1000.0;
         let link = megabits * BYTES_IN_A_MEGABIT * rates.payload;
-        let bytes = link.min(rates.bytes).min(rates.bytes_a_trip / round_trip);
-        Device { sends: bytes, receives: bytes, multiply_adds: rates.multiply_adds, round_trip }
+        let (bytes, one_link) = (link.min(rates.bytes), rates.bytes_a_trip / round_trip);
+        Device {
+            sends: bytes,
+            receives: bytes,
+            one_link,
+            multiply_adds: rates.multiply_adds,
+            round_trip,
+        }
     }
 
     /// With such a device for every party.
@@ -134,9 +142,10 @@ impl Holder {
         (own as f64, all as f64)
     }
 
-    /// The seconds that it sends and receives for in a round. Its own parties pass shares for nothing.
-    fn link_times(&self, round: &Round, receivers: &[u16]) -> [f64; 2] {
-        let (mut sent, mut received) = (0.0, 0.0);
+    /// The seconds in a round that it sends for, that it receives for, and that its busiest link takes.
+    /// Its own parties pass shares for nothing.
+    fn link_times(&self, round: &Round, receivers: &[u16]) -> [f64; 3] {
+        let (mut sent, mut received, mut from_one) = (0.0, 0.0, 0.0_f64);
         for flow in &round.flows {
             let (own_senders, senders) = self.part_of(flow.from, receivers);
             let (own_recipients, recipients) = self.part_of(flow.to, receivers);
@@ -146,8 +155,9 @@ impl Holder {
             let each = flow.bytes as f64 / pairs.max(1.0);
             sent += each * own_senders * (recipients - own_recipients);
             received += each * own_recipients * (senders - own_senders);
+            from_one = from_one.max(each * own_recipients * (senders - own_senders).min(1.0));
         }
-        [sent / self.device.sends, received / self.device.receives]
+        [sent / self.device.sends, received / self.device.receives, from_one / self.device.one_link]
     }
 
     /// The seconds of arithmetic for its sources, its workers and the master.
@@ -182,13 +192,15 @@ impl Estimate {
     pub(crate) fn new(plan: &Plan, holders: &[Holder]) -> Self {
         let receivers = plan.job().receivers();
         let mut binding = BTreeMap::<(usize, bool), f64>::new();
-        let mut round_times = Vec::new();
+        let (mut round_times, mut held_back) = (Vec::new(), 0.0);
         for round in plan.rounds() {
-            let links = holders.iter().enumerate().flat_map(|(at, holder)| {
-                let [sending, receiving] = holder.link_times(round, &receivers);
+            let times =
+                Vec::from_iter(holders.iter().map(|holder| holder.link_times(round, &receivers)));
+            let links = times.iter().enumerate().flat_map(|(at, &[sending, receiving, _])| {
                 [((at, true), sending), ((at, false), receiving)]
             });
             let (link, time) = longest(links);
+            held_back += times.iter().map(|times| times[2] - time).fold(0.0, f64::max);
             *binding.entry(link).or_default() += time;
             round_times.push(time);
         }
@@ -202,8 +214,9 @@ impl Estimate {
         let (sharing, batches) = (round_times[0], plan.program().batch_count() as f64);
         let overlapping = dealing.max(multiplying * (batches - 1.0) / batches);
         let computing = (overlapping - sharing).max(0.0) + multiplying / batches + decoding;
-        let waiting =
-            round_times.len() as f64 * pacing + ((batches - 1.0) * pacing - sharing).max(0.0);
+        let waiting = held_back
+            + round_times.len() as f64 * pacing
+            + ((batches - 1.0) * pacing - sharing).max(0.0);
         let sending: f64 = round_times.iter().sum();
 
         let limit = if waiting >= sending.max(computing) {

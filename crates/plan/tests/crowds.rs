@@ -8,7 +8,7 @@ use polyshare_plan::{Cut, InputSpec, Job, Options, Party, Plan, Scheme};
 /// It moves so many MB a second, and its arithmetic takes no time.
 fn device(megabytes: f64) -> Device {
     let bytes = megabytes * 1e6;
-    Device { sends: bytes, receives: bytes, multiply_adds: 1e15, round_trip: 0.0 }
+    Device { sends: bytes, receives: bytes, one_link: bytes, multiply_adds: 1e15, round_trip: 0.0 }
 }
 
 fn crowd(source: f64, workers: &[f64]) -> Crowd {
@@ -118,9 +118,9 @@ fn the_cut_follows_the_shapes_the_links_and_the_memory() {
 fn the_slow_get_no_seat_even_as_spares_and_even_when_they_are_most() {
     let job = product(20_000, 200);
     let most = crowd(1000.0, &[[0.5; 14].as_slice(), &[12.5; 3]].concat());
-    assert_eq!(most.with_cheap_spares(fastest(&most, &job)).seats, [17, 18, 19]);
+    assert_eq!(most.with_fitting_spares(fastest(&most, &job)).seats, [17, 18, 19]);
     let one = crowd(1000.0, &[[0.25].as_slice(), &[2.5; 16]].concat());
-    let seats = one.with_cheap_spares(fastest(&one, &job)).seats;
+    let seats = one.with_fitting_spares(fastest(&one, &job)).seats;
     assert_eq!(seats, Vec::from_iter(FIRST + 1..FIRST + 17));
 }
 
@@ -129,14 +129,23 @@ fn spares_are_seated_for_as_long_as_they_cost_little() {
     // Each spare costs a source 24 MB, which is 0.2 s here, and half a second is little.
     let (crowd, job) = (crowd(120.0, &[1000.0; 17]), product(20_000, 200));
     let choice = crowd.seat(Plan::new(&job).unwrap()).unwrap();
-    assert_eq!(crowd.with_cheap_spares(choice).seats.len(), 3 + 2);
+    assert_eq!(crowd.with_fitting_spares(choice).seats.len(), 3 + 2);
+}
+
+#[test]
+fn a_spare_that_was_asked_for_is_seated_whatever_it_costs_a_source_unless_it_is_slow() {
+    let mut job = product(20_000, 200);
+    job.options.spares = 2;
+    let crowd = crowd(1.0, &[10.0, 1.0, 10.0, 10.0, 10.0]);
+    let choice = crowd.seat(Plan::new(&job).unwrap()).unwrap();
+    assert_eq!(crowd.with_fitting_spares(choice).seats, [3, 5, 6, 7]);
 }
 
 #[test]
 fn no_speed_gains_a_second_seat() {
     let (mut crowd, job) = (crowd(1000.0, &[1.0, 1.0, 1e6, 1.0]), product(20_000, 200));
     crowd.lenders[FIRST + 2].seats = 60;
-    let seats = |crowd: &Crowd| crowd.with_cheap_spares(fastest(crowd, &job)).seats;
+    let seats = |crowd: &Crowd| crowd.with_fitting_spares(fastest(crowd, &job)).seats;
     assert_eq!(seats(&crowd), [5, 3, 4]);
     // Where one is needed, it goes to the first who came and offers it.
     crowd.lenders[FIRST].seats = 2;

@@ -48,6 +48,8 @@ pub enum Input<'a> {
     /// The local peer connection has something for the other side.
     Signal(PeerId, Signal),
     ChannelOpened(PeerId),
+    /// It now runs over TCP, which two native peers use where they can.
+    ChannelOnTcp(PeerId),
     ChannelData(PeerId, &'a [u8]),
     /// The channel closed or its connection failed. The link moves to the relay.
     ChannelClosed(PeerId),

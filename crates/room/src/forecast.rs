@@ -39,10 +39,15 @@ impl RunView {
             let workers = counted(plan.workers(), "worker");
             format!("The room chose the {scheme} scheme with k = {k}{rows}, which takes {workers}.")
         });
+        let (asked, seated) = (self.agreement.job().options.spares, plan.job().options.spares);
+        let shortfall = (seated < asked).then(|| {
+            let spares = counted(asked, "spare");
+            format!("The job asks for {spares} and has {seated}, because the other volunteers are too slow.")
+        });
         let outlook = self
             .outlook
             .map(|outlook| outlook.describe(|party| self.agreement.name_of(party).into()));
-        Some(Vec::from_iter(chosen.into_iter().chain(outlook)).join(" "))
+        Some(Vec::from_iter(chosen.into_iter().chain(shortfall).chain(outlook)).join(" "))
             .filter(|text| !text.is_empty())
     }
 

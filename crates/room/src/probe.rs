@@ -12,8 +12,9 @@ use crate::mesh::Mesh;
 use crate::messages::Request;
 use crate::{CHUNK, WINDOW};
 
-/// The most that one link is sent in a turn, and that all are.
+/// The most that a near link is sent in a turn. A long one needs more to gather speed.
 const MOST_TO_ONE: u64 = 2 << 20;
+/// The most that all are sent together.
 const MOST_TO_ALL: u64 = 32 << 20;
 /// A host can have this much sent at once, and as much again each hour.
 const BUDGET: u64 = 128 << 20;
@@ -94,7 +95,7 @@ impl Prober {
     pub(crate) fn begin(&mut self, Order { turn, peers }: Order, now: Duration) {
         let owed = self.refilled_at.saturating_sub(now).div_duration_f64(REFILL);
         let left = ((1.0 - owed) * BUDGET as f64) as u64;
-        let each = MOST_TO_ONE.min(MOST_TO_ALL.min(left) / peers.len().max(1) as u64);
+        let each = MOST_TO_ALL.min(left) / peers.len().max(1) as u64;
         let trial = |(peer, most): (PeerId, u64)| {
             (peer, Trial { most: most.min(each), ..Trial::default() })
         };
@@ -140,6 +141,8 @@ impl Turn {
         self.trials.retain(|_, trial| trial.round_trip.is_some());
         for (&peer, trial) in &mut self.trials {
             trial.earlier = mesh.link(peer).map_or(0, Link::delivered);
+            let farness = trial.counted_trip().div_duration_f64(SHORTEST_TRIP);
+            trial.most = trial.most.min((MOST_TO_ONE as f64 * farness) as u64);
         }
         let mut trips = Vec::from_iter(self.trials.values().filter_map(|trial| trial.round_trip));
         trips.sort();
@@ -180,11 +183,15 @@ impl Turn {
 }
 
 impl Trial {
+    fn counted_trip(&self) -> Duration {
+        self.round_trip.unwrap_or_default().clamp(SHORTEST_TRIP, LONGEST_TRIP)
+    }
+
     /// Keeps on the way what the link has carried in four round trips. More would keep a slow link
     /// busy long after the turn.
     fn fill(&mut self, link: &mut Link, elapsed: Duration) -> u64 {
         let (delivered, before) = (self.delivered.bytes(), self.sent);
-        let trips = 4 * self.round_trip.unwrap_or_default().clamp(SHORTEST_TRIP, LONGEST_TRIP);
+        let trips = 4 * self.counted_trip();
         let ahead =
             FIRST_FLIGHT + (delivered as f64 * trips.div_duration_f64(elapsed.max(trips))) as u64;
         while self.sent < self.most.min(delivered + ahead)

@@ -70,7 +70,7 @@ impl Offers {
         let (plans, study) = plain.plan().map_err(Problem::Planning)?;
         let heaviest =
             plans.iter().max_by_key(|plan| plan.cost().bytes).expect("a study has a job");
-        let has_a_choice = self.job.picks_plan || self.seats() > self.needed;
+        let has_a_choice = self.job.picks_plan || self.seats() > heaviest.workers();
         let is_timed = has_a_choice && !self.job.seats_a_few() && self.is_large(heaviest);
         if is_timed && self.volunteers.iter().any(|volunteer| volunteer.link.is_none()) {
             return Ok(Seating::Untimed);
@@ -149,17 +149,17 @@ impl Offers {
         }
     }
 
-    /// Adds further spares to a choice. In a small job any spare costs little.
+    /// Settles the spares of a choice. In a small job any spare costs little.
     fn fill(
         &self,
         crowd: &Crowd,
         choice: &Choice,
         is_timed: bool,
     ) -> Result<(Choice, Seated), Problem> {
-        let (needed, cut) =
-            (choice.seats.len(), self.job.picks_plan.then(|| Cut::of(&choice.plan)));
+        let cut = self.job.picks_plan.then(|| Cut::of(&choice.plan));
         let spared =
-            if is_timed { crowd.with_cheap_spares(choice.clone()) } else { choice.clone() };
+            if is_timed { crowd.with_fitting_spares(choice.clone()) } else { choice.clone() };
+        let needed = choice.seats.len().min(spared.seats.len());
         let most = match () {
             () if is_timed => spared.seats.len(),
             () if self.job.picks_plan => crowd.first_seats(&choice.plan),

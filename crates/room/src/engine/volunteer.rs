@@ -59,6 +59,8 @@ impl Volunteer {
         let device = Device {
             sends: or_usual(link.sends, usual.sends).min(cap),
             receives: or_usual(link.receives, usual.receives).min(cap),
+            // What holds one link back was there when the others were timed.
+            one_link: f64::INFINITY,
             multiply_adds: or_usual(u64::from(self.speed) * 1_000_000, usual.multiply_adds),
             round_trip: link.round_trip.unwrap_or_default().as_secs_f64(),
         };

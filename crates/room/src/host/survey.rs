@@ -258,3 +258,57 @@ impl Sweep {
         self.found
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use polyshare_analysis::Formula;
+
+    use super::*;
+    use crate::JobSpec;
+    use crate::assignment::Person;
+    use crate::engine::volunteer::Volunteer;
+
+    #[test]
+    fn a_volunteers_word_counts_only_for_the_links_that_it_was_asked_to_time() {
+        let ids @ [_, liar, friend] = [0, 1, 2].map(|n| PeerId([n; 16]));
+        let volunteer = |id| Volunteer {
+            person: Person {
+                id,
+                key: Default::default(),
+                name: Default::default(),
+                is_lasting: false,
+            },
+            seats: usize::from(id != ids[0]),
+            memory_cap: None,
+            rate_cap: None,
+            speed: 1,
+            was_slow: false,
+            link: None,
+        };
+        let job = JobSpec::new(Formula("A".into()), Default::default());
+        let mut survey = Survey::default();
+        survey.begin(&Offers {
+            job,
+            needed: 2,
+            volunteers: ids.map(volunteer).into(),
+            sources: Vec::new(),
+        });
+        while survey.is_under_way() {
+            for (from, Order { turn, peers }) in survey.advance(|_| true, Duration::ZERO) {
+                let praise = || vec![(friend, u64::MAX, Duration::ZERO)];
+                let mut links =
+                    Vec::from_iter(peers.iter().map(|peer| (peer.0, 1000, Duration::ZERO)));
+                if from == liar {
+                    links.extend(praise());
+                } else {
+                    survey.take(liar, Timings { turn: turn + 1, total: 0, links: praise() });
+                    if peers.iter().any(|peer| peer.0 == friend) {
+                        survey.take(liar, Timings { turn, total: 0, links: praise() });
+                    }
+                }
+                survey.take(from, Timings { turn, total: 1000, links });
+            }
+        }
+        assert_eq!(survey.speed(friend).map(|speed| speed.receives), Some(1000));
+    }
+}

@@ -16,12 +16,12 @@ use serde::{Deserialize, Serialize};
 use self::lanes::{Inbox, Lane, Outbox};
 use self::record::{Cipher, Kind, MAX_RECORD};
 pub use self::window::WINDOW;
-use self::window::Window;
+use self::window::{SMALLEST_WINDOW, Window};
 use crate::fault::{Farewell, MessageFault};
 use crate::keys::PublicKey;
 use crate::wire;
 
-const ACKNOWLEDGE_EVERY: usize = WINDOW / 4;
+const ACKNOWLEDGE_EVERY: usize = SMALLEST_WINDOW / 2;
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// After this much silence a direct link is also tried through the server.
 const DOUBT: Duration = Duration::from_secs(3);
@@ -82,6 +82,8 @@ pub(crate) struct Link {
     /// Counts the pair's attempts at a direct link, from 0.
     pub(crate) channel: u32,
     channel_dead: bool,
+    /// This attempt has ended in TCP, which native peers prefer to a data channel.
+    is_on_tcp: bool,
     /// Links to the host beat always; others only while they wait for something.
     always_beats: bool,
     unacknowledged: VecDeque<Vec<u8>>,
@@ -128,6 +130,7 @@ impl Link {
             route: LinkRoute::Connecting,
             channel: 0,
             channel_dead: false,
+            is_on_tcp: false,
             always_beats,
             unacknowledged: VecDeque::new(),
             in_flight: 0,
@@ -201,11 +204,17 @@ impl Link {
     /// The relay carries the link while this next channel is tried.
     pub(crate) fn try_channel(&mut self, channel: u32) {
         self.set_route(LinkRoute::Relayed);
-        (self.channel, self.channel_dead) = (channel, false);
+        (self.channel, self.channel_dead, self.is_on_tcp) = (channel, false, false);
+    }
+
+    pub(crate) fn note_tcp(&mut self) {
+        self.is_on_tcp = true;
+        self.window.note_tcp();
     }
 
     fn rewind(&mut self) {
-        (self.cursor, self.in_flight, self.window) = (self.acknowledged, 0, Window::default());
+        (self.cursor, self.in_flight) = (self.acknowledged, 0);
+        self.window = Window::new(self.path() == Path::Channel && !self.is_on_tcp);
         self.pass += 1;
     }
 

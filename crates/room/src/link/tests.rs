@@ -65,7 +65,7 @@ const QUIET: Status = Status {
 #[test]
 fn a_flood_of_complaints_has_the_window_sent_again_only_once() {
     let bytes = answer_to_flood(|link| Status { missed: Some(link.pass), ..QUIET });
-    assert!((WINDOW / 2..=WINDOW).contains(&bytes), "{bytes} bytes");
+    assert!((SMALLEST_WINDOW / 2..=SMALLEST_WINDOW + 1000).contains(&bytes), "{bytes} bytes");
 }
 
 #[test]

@@ -2,14 +2,21 @@
 
 use std::time::Duration;
 
-/// The least, and all that a link through the server gets: half of what the server holds for a pair,
+/// The least over TCP, and all that a link through the server gets: half of what the server holds for a pair,
 /// which leaves room for sending it all again.
 pub const WINDOW: usize = polyshare_signaling::RELAY_WINDOW / 2;
+/// The least on a data channel: two of the largest messages of shares.
+pub(super) const SMALLEST_WINDOW: usize = 128 << 10;
 pub(crate) const LARGEST_WINDOW: usize = 8 * WINDOW;
 /// For the windows of all of a participant's links together.
 const BUDGET: usize = 32 << 20;
 /// A transport that loses a packet holds back what follows it for a few round trips.
 const TRIPS: f64 = 4.0;
+/// A trip that is longer than the shortest by less than this has met no queue.
+const JITTER: Duration = Duration::from_millis(10);
+/// Once there is one, a data channel keeps it this short. A longer one overflows a home router, and a
+/// data channel, unlike TCP, takes seconds to recover from the loss.
+const QUEUE: Duration = Duration::from_millis(50);
 
 /// The most that each of so many links may have.
 pub(crate) fn allowance(links: usize) -> usize {
@@ -18,6 +25,7 @@ pub(crate) fn allowance(links: usize) -> usize {
 
 #[derive(Default)]
 pub(super) struct Window {
+    is_on_a_data_channel: bool,
     wanted: usize,
     shortest_trip: Option<Duration>,
     /// The record that is being timed, when it left, and the bytes acknowledged since.
@@ -25,8 +33,21 @@ pub(super) struct Window {
 }
 
 impl Window {
+    pub(super) fn new(is_on_a_data_channel: bool) -> Self {
+        Self { is_on_a_data_channel, ..Self::default() }
+    }
+
+    /// For TCP that opens behind a data channel, and takes over from it.
+    pub(super) fn note_tcp(&mut self) {
+        self.is_on_a_data_channel = false;
+    }
+
     pub(super) fn size(&self, allowance: usize) -> usize {
-        self.wanted.min(allowance).max(WINDOW)
+        self.wanted.min(allowance).max(if self.is_on_a_data_channel {
+            SMALLEST_WINDOW
+        } else {
+            WINDOW
+        })
     }
 
     pub(super) fn note_sent(&mut self, record: u64, now: Duration) {
@@ -38,9 +59,14 @@ impl Window {
         let Some((_, left, bytes)) = self.timed.take_if(|timed| timed.0 <= record) else { return };
         let trip = (now - left).max(Duration::from_millis(1));
         let shortest = *self.shortest_trip.insert(self.shortest_trip.unwrap_or(trip).min(trip));
-        let carried = bytes as f64 * shortest.div_duration_f64(trip);
+        let span = match shortest.mul_f64(TRIPS) {
+            span if !self.is_on_a_data_channel => span,
+            span if trip < shortest + JITTER => span.max(shortest + QUEUE),
+            _ => shortest + QUEUE,
+        };
+        let carried = bytes as f64 * span.div_duration_f64(trip);
         // Queues lengthen a trip, so a window that is too large asks for a smaller one.
-        self.wanted = ((TRIPS * carried) as usize).max(self.wanted - self.wanted / 8);
+        self.wanted = (carried as usize).max(self.wanted - self.wanted / 8);
     }
 }
 
@@ -49,8 +75,8 @@ mod tests {
     use super::*;
 
     /// The window that a link settles on, with so many bytes a second and such a round trip.
-    fn settled(rate: f64, trip: f64) -> usize {
-        let (mut window, mut now) = (Window::default(), Duration::ZERO);
+    fn settled(is_on_a_data_channel: bool, rate: f64, trip: f64) -> usize {
+        let (mut window, mut now) = (Window::new(is_on_a_data_channel), Duration::ZERO);
         for record in 0..50 {
             let bytes = if record == 0 { 100 } else { window.size(LARGEST_WINDOW) };
             window.note_sent(record, now);
@@ -62,8 +88,15 @@ mod tests {
 
     #[test]
     fn only_a_link_that_is_both_far_and_fast_gets_more() {
-        assert_eq!([settled(1e5, 0.1), settled(1e8, 0.001)], [WINDOW; 2]);
-        assert!((1_900_000..2_100_000).contains(&settled(5e6, 0.1)));
-        assert_eq!(settled(1e8, 0.1), LARGEST_WINDOW);
+        assert_eq!([settled(false, 1e5, 0.1), settled(false, 1e8, 0.001)], [WINDOW; 2]);
+        assert!((1_900_000..2_100_000).contains(&settled(false, 5e6, 0.1)));
+        assert_eq!(settled(false, 1e8, 0.1), LARGEST_WINDOW);
+    }
+
+    #[test]
+    fn a_data_channel_keeps_the_queue_on_a_slow_link_short_and_still_fills_a_fast_one() {
+        assert_eq!(settled(true, 1e6, 0.02), SMALLEST_WINDOW);
+        assert!(settled(true, 5e6, 0.1) >= 500_000);
+        assert_eq!(settled(true, 1e8, 0.1), LARGEST_WINDOW);
     }
 }

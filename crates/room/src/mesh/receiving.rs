@@ -41,6 +41,7 @@ impl Mesh {
                 self.last_opened = now;
                 self.link_mut(peer)?.set_route(LinkRoute::Direct);
             }
+            Input::ChannelOnTcp(peer) => self.link_mut(peer)?.note_tcp(),
             Input::ChannelData(peer, record) => return self.receive(peer, Path::Channel, record),
             Input::ChannelClosed(peer) => self.link_mut(peer)?.abandon_channel(),
             Input::Engine(_) => {}

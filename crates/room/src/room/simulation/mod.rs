@@ -8,3 +8,4 @@ mod forgery;
 pub(crate) mod hostile;
 pub(super) mod network;
 pub(super) mod scenes;
+mod shaping;

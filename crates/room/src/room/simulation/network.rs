@@ -11,6 +11,7 @@ use polyshare_signaling::{ClientMessage, PeerId, RelayFrame, ServerMessage};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use super::shaping::Shaping;
 use crate::engine::messages::{Letter, ReportKind, Step};
 use crate::keys::PublicKey;
 use crate::{Engine, Input, Lending, Output, Participant, Report, Room, Signal, TICK, View};
@@ -74,7 +75,10 @@ pub(crate) struct Network {
     pub(crate) direct: BTreeMap<(usize, usize), usize>,
     /// The share messages that one device has given its links, each with that link's key.
     pub(crate) tapped: Option<(usize, Shares)>,
-    queues: BTreeMap<(usize, Way), VecDeque<Packet>>,
+    /// Each packet with the time before which it does not arrive.
+    queues: BTreeMap<(usize, Way), VecDeque<(Duration, Packet)>>,
+    shaping: Shaping,
+    last_tick: Duration,
     server_is_up: bool,
     since_tick: usize,
     random: StdRng,
@@ -93,6 +97,8 @@ impl Network {
             direct: BTreeMap::new(),
             tapped: None,
             queues: BTreeMap::new(),
+            shaping: Shaping::default(),
+            last_tick: Duration::ZERO,
             server_is_up: true,
             since_tick: 0,
             random: StdRng::seed_from_u64(seed),
@@ -139,6 +145,11 @@ impl Network {
         self.devices[at].participant.room.mesh.id()
     }
 
+    /// Gives a device's channels so many bytes a second between them, each way.
+    pub(crate) fn limit(&mut self, at: usize, bytes_per_second: u64) {
+        self.shaping.limit(at, bytes_per_second);
+    }
+
     pub(crate) fn waiting_commands(&self, at: usize) -> usize {
         self.queues.get(&(at, Way::Engine)).map_or(0, VecDeque::len)
     }
@@ -148,8 +159,12 @@ impl Network {
     }
 
     fn post(&mut self, to: usize, way: Way, packet: Packet) {
+        self.post_for(self.now, to, way, packet);
+    }
+
+    fn post_for(&mut self, due: Duration, to: usize, way: Way, packet: Packet) {
         if !self.devices[to].cut_off || matches!(packet, Packet::Work(_) | Packet::SocketClosed) {
-            self.queues.entry((to, way)).or_default().push_back(packet);
+            self.queues.entry((to, way)).or_default().push_back((due, packet));
         }
     }
 
@@ -181,7 +196,7 @@ impl Network {
         self.server_is_up = up;
         for at in (0..self.devices.len()).filter(|_| !up) {
             self.devices[at].online = false;
-            self.queues.insert((at, Way::Socket), [Packet::SocketClosed].into());
+            self.queues.insert((at, Way::Socket), [(self.now, Packet::SocketClosed)].into());
         }
     }
 
@@ -261,7 +276,8 @@ impl Network {
                 assert!(record.len() <= 16 * 1024);
                 let to = self.find(peer).filter(|to| self.may_connect(at, *to))?;
                 *self.direct.entry((at, to)).or_default() += record.len();
-                self.post(to, Way::Channel(me), Packet::ChannelData(me, record));
+                let due = self.shaping.arrival([at, to], record.len(), self.now);
+                self.post_for(due, to, Way::Channel(me), Packet::ChannelData(me, record));
             }
             Output::HangUp(peer) => {
                 self.devices[at].connections.remove(&peer);
@@ -318,18 +334,26 @@ impl Network {
             let Device { frozen, busy, pace, .. } = self.devices[*at];
             !(frozen || (busy || matches!(pace, Some((0, _)))) && *way == Way::Engine)
         });
-        let open: Vec<_> = open.collect();
+        let due = |key: &(usize, Way)| self.queues[key][0].0;
+        let (open, later): (Vec<_>, Vec<_>) = open.partition(|key| due(key) <= self.now);
+        let (next_tick, next_due) = (self.last_tick + TICK, later.iter().map(due).min());
         self.since_tick += 1;
-        if !open.is_empty() && self.since_tick < 500.max(self.devices.len().pow(2)) {
+        // Where links have no speed of their own, only so many packets fit between two ticks.
+        let has_time = self.shaping.is_on() || self.since_tick < 500.max(self.devices.len().pow(2));
+        if !open.is_empty() && has_time {
             let key = open[self.random.random_range(..open.len())];
             let queue = self.queues.get_mut(&key).unwrap();
-            let packet = queue.pop_front().unwrap();
+            let (_, packet) = queue.pop_front().unwrap();
             if queue.is_empty() {
                 self.queues.remove(&key);
             }
             return self.deliver(key.0, packet);
         }
-        (self.now, self.since_tick) = (self.now + TICK, 0);
+        if let Some(due) = next_due.filter(|due| *due < next_tick) {
+            self.now = due;
+            return;
+        }
+        (self.now, self.last_tick, self.since_tick) = (next_tick, next_tick, 0);
         for at in 0..self.devices.len() {
             let Device { participant, frozen, hidden, pace, .. } = &mut self.devices[at];
             pace.iter_mut().for_each(|pace| pace.0 = pace.1);

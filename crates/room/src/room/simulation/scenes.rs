@@ -168,6 +168,15 @@ impl Network {
         }
     }
 
+    pub(crate) fn has_proposal(&self) -> bool {
+        self.devices[HOST].participant.room.control.follower.proposed().is_some()
+    }
+
+    pub(crate) fn pass_briefly(&mut self) {
+        let end = self.now + crate::TICK;
+        self.until(1, |network| network.now >= end);
+    }
+
     pub(crate) fn is_released(&self, at: usize) -> bool {
         self.view(at).run.and_then(|run| run.progress).is_some_and(|now| now.sources_released)
     }

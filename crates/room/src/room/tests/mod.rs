@@ -1,6 +1,7 @@
 //! Whole rooms on the simulated network.
 
 mod consent;
+mod crowds;
 mod disclosure;
 mod guards;
 mod hostile;

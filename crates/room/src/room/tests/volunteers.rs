@@ -85,7 +85,7 @@ fn laggards_are_left_out_even_when_they_are_most() {
         let mut network = with_spares(5, side);
         network.launch();
         (0..5).for_each(|at| network.devices[WORKER + at].pace = Some((3 * pace, pace)));
-        assert!(network.ending(10).is_ok(), "{side}");
+        assert!(network.ending(20).is_ok(), "{side}");
         assert_eq!(network.view(HOST).ended.unwrap().left_out.slow.len(), 5);
     }
 }
