@@ -128,3 +128,15 @@ def test_a_kept_room_has_one_link_and_a_worker_who_stays_is_recognised(server, o
     with host() as second:
         assert (second.link, second.run(timeout=PATIENCE).to_numpy().tolist()) == (link, [[9]])
     assert worker.result() == 1 and f"{name} is Lab" in shown[0]
+
+
+def test_a_room_chooses_k_for_as_many_workers_as_it_waits_for(server, others):
+    asked = []
+    with pytest.raises(polyshare.OptionsError, match="only for a room"):
+        polyshare.run("A^T A", A=[[1]], k="auto")
+    with polyshare.host(server, "A^T A", k="auto", wait_for=4) as room:
+        others(polyshare.source, room.link, A=[[1, 2]], approve=lambda run: asked.append(run) is None)
+        for _ in range(4):
+            others(polyshare.work, room.link)
+        assert room.run(timeout=PATIENCE).to_numpy().tolist() == [[1, 2], [2, 4]]
+    assert [(run.k, run.scheme, len(run.workers)) for run in asked] == [(1, "polynomial", 4)]

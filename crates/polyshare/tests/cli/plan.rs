@@ -64,3 +64,53 @@ fn help_has_examples_and_shells_have_completions() {
     }
     assert!(folder.succeeds(&["completions", "bash"]).0.contains("--row-blocks"));
 }
+
+fn tall(options: &str) -> Value {
+    let mut arguments = vec!["plan", "A^T B", "A=20000x200", "B=20000x200", "--json"];
+    arguments.extend(options.split_whitespace());
+    serde_json::from_str(&Folder::with(&[]).succeeds(&arguments).0).unwrap()
+}
+
+#[test]
+fn an_automatic_k_is_the_plan_that_it_names_and_takes_the_time_of_its_bytes() {
+    let auto = tall("-k auto --workers 17 --mbit 20,1000 --delay 0");
+    assert_eq!(auto, tall("-k 1 --scheme entangled --row-blocks 8 --mbit 20,1000 --delay 0"));
+    let bits = 8.0 * auto["worker"]["bytes_received"].as_f64().unwrap();
+    assert!((1.0..1.2).contains(&(auto["seconds"].as_f64().unwrap() / (bits / 20e6))));
+    assert_eq!(tall("-k auto --workers 17 --mbit 20,1000 --scheme gasp")["scheme"], "gasp");
+    assert_eq!(tall("-k auto --workers 17 --mbit 20,1000 --spares 2 --check")["workers"], 14);
+    assert_eq!(tall("-k auto --workers 500 --mbit 1,1000")["workers"], 63);
+}
+
+#[test]
+fn a_plan_says_what_limits_it_and_what_would_help() {
+    let said = |options: &str| {
+        let job = ["plan", "A^T B", "A=20000x200", "B=20000x200"].into_iter();
+        Folder::with(&[]).succeeds(&Vec::from_iter(job.chain(options.split_whitespace()))).0
+    };
+    for (options, phrases) in [
+        (
+            "-k auto --workers 16 --mbit 20,1000",
+            ["a worker can receive", "One more volunteer like"],
+        ),
+        ("-k auto --workers 17 --mbit 100,10", ["a source can send", "at t = 3"]),
+        ("-k 1 --workers 17 --mbit 20,1000", ["about 14 s", "With k set to auto"]),
+    ] {
+        let said = said(options);
+        assert!(phrases.iter().all(|phrase| said.contains(phrase)), "{said}");
+    }
+    assert!(!said("-k 1").contains("should take"));
+}
+
+#[test]
+fn an_automatic_k_that_cannot_be_chosen_says_why() {
+    let folder = Folder::with(&[("a.csv", "1\n")]);
+    for (command, phrase) in [
+        ("plan A^2 A=9x9 -k auto", "add --workers N"),
+        ("plan A^2 A=9x9 -k auto --workers 2", "at least 3 workers"),
+        ("plan A^2 A=9x9 -k auto --workers 9 --row-blocks 2", "row blocks are chosen too"),
+        ("run A^2 A=a.csv -k auto", "only for a room"),
+    ] {
+        folder.refuses(&Vec::from_iter(command.split(' ')), &[phrase]);
+    }
+}

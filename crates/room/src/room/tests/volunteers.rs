@@ -19,6 +19,7 @@ fn with_spares(spares: usize, side: usize) -> Network {
     job.options.spares = spares;
     let mut network = Network::hosting(1, job);
     network.populate(side, 3 + spares);
+    (0..network.devices.len()).for_each(|at| network.limit(at, 50_000_000));
     network
 }
 
