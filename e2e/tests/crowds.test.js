@@ -84,4 +84,5 @@ test("a mistyped k is not taken for auto, and a room that waits for a larger k s
   await field(host, "k").fill("");
   await field(host, "k").press("Enter");
   await sees(host, /The room chose the polynomial scheme with k = 1/);
+  await sees(host, /^k = 1, t = 2 · polynomial scheme/);
 });

@@ -3,11 +3,6 @@
 use crate::timing::{Device, Estimate, Holder};
 use crate::{Job, MAX_SEATS, Options, Party, Plan, cut};
 
-/// A spare, or a higher t, costs little if it adds no more than this part of the time,
-const LITTLE_PART: f64 = 0.1;
-/// or no more than so many seconds.
-const LITTLE_TIME: f64 = 0.5;
-
 /// A spare is slow if its seat takes so many times as long as any worker's, and so many seconds more.
 const SLOWER: f64 = 1.5;
 const SLOWER_BY: f64 = 1.0;
@@ -60,11 +55,6 @@ pub struct Choice {
 impl Choice {
     fn second_seats(&self) -> usize {
         self.seats.windows(2).filter(|pair| pair[0] == pair[1]).count()
-    }
-
-    pub(crate) fn costs_little_more_than(&self, other: &Self) -> bool {
-        let seconds = other.estimate.seconds();
-        self.estimate.seconds() <= seconds + LITTLE_TIME.max(LITTLE_PART * seconds)
     }
 }
 
@@ -157,11 +147,15 @@ impl Crowd {
         let limit = SLOWER * workers.iter().copied().fold(0.0, f64::max) + SLOWER_BY;
         let level = spares.iter().take_while(|&&time| time <= limit).count();
         if level < spares.len() {
-            return with(level).unwrap_or(choice);
+            // A smaller roster may trade someone's second seat for the slow one's first.
+            let is_level = |fewer: &Choice| {
+                fewer.seats.iter().all(|&at| self.lenders[at].seat_time(&choice.plan) <= limit)
+            };
+            return with(level).filter(is_level).unwrap_or(choice);
         }
         let cheap = |spares| {
             with(spares).filter(|spared| {
-                spared.second_seats() == 0 && spared.costs_little_more_than(&choice)
+                spared.second_seats() == 0 && spared.estimate.is_little_more_than(&choice.estimate)
             })
         };
         let most = self.volunteers().min(MAX_SEATS).saturating_sub(workers.len());

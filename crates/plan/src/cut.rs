@@ -58,8 +58,14 @@ impl Cut {
 
     /// Refuses options that a chosen cut would override.
     pub fn check_left_open(options: &Options) -> Result<(), PlanError> {
-        let fault = "where k is auto, the row blocks are chosen too; give a k, or leave them out";
-        if options.row_blocks == 1 { Ok(()) } else { Err(PlanError::Options(fault.into())) }
+        let fault = match options {
+            Options { k: 1, row_blocks: 1, .. } => return Ok(()),
+            Options { k: 1, .. } => {
+                "where k is auto, the row blocks are chosen too; give a k, or leave them out"
+            }
+            _ => "a job has either a k of its own or the fastest plan, and this one asks for both",
+        };
+        Err(PlanError::Options(fault.into()))
     }
 
     pub fn applied_to(self, options: &Options) -> Options {

@@ -65,7 +65,7 @@ impl Crowd {
         let job = chosen.is_quick_to_plan().then(|| chosen.plan.job())?;
         let options = Options { scheme: Scheme::Auto, ..job.options.clone() };
         let fastest = self.choices(&Job { options, ..job.clone() }).into_iter().next()?;
-        (!chosen.costs_little_more_than(&fastest))
+        (!chosen.estimate.is_little_more_than(&fastest.estimate))
             .then(|| Advice::AutomaticK(fastest.estimate.time()))
     }
 
@@ -97,7 +97,7 @@ impl Crowd {
             let job = Job { options: Options { t, ..job.options.clone() }, ..job.clone() };
             self.choices(&job).into_iter().find(|choice| choice.seats.len() <= self.volunteers())
         };
-        let cheap = |t| at(t).filter(|safer| safer.costs_little_more_than(fastest));
+        let cheap = |t| at(t).filter(|safer| safer.estimate.is_little_more_than(&fastest.estimate));
         let safer = highest(t + 1..self.volunteers().min(MAX_SEATS), cheap).or_else(|| at(t + 1));
         let higher_t = safer.map(|safer| (safer.plan.job().options.t, safer.estimate.time()));
         Some(Advice::NoVolunteerHelps { higher_t })

@@ -10,6 +10,10 @@ use crate::{Group, Party, Plan, RoleCost, Round};
 const TRIPS_IN_A_ROUND: f64 = 2.5;
 /// The master's time for those messages, in seconds for each seat.
 const PACING_A_SEAT: f64 = 0.001;
+/// A spare, or a higher t, costs little if it adds no more than this part of the time,
+const LITTLE_PART: f64 = 0.1;
+/// or no more than so many seconds.
+const LITTLE_TIME: f64 = 0.5;
 /// A run would get nowhere on a slower link.
 pub const LEAST_MEGABITS: f64 = 0.1;
 pub const BYTES_IN_A_MEGABIT: f64 = 125_000.0;
@@ -234,6 +238,10 @@ impl Estimate {
 
     pub fn seconds(&self) -> f64 {
         self.sending + self.waiting + self.computing
+    }
+
+    pub fn is_little_more_than(&self, other: &Self) -> bool {
+        self.seconds() <= other.seconds() + LITTLE_TIME.max(LITTLE_PART * other.seconds())
     }
 }
 

@@ -139,6 +139,12 @@ fn a_spare_that_was_asked_for_is_seated_whatever_it_costs_a_source_unless_it_is_
     let crowd = crowd(1.0, &[10.0, 1.0, 10.0, 10.0, 10.0]);
     let choice = crowd.seat(Plan::new(&job).unwrap()).unwrap();
     assert_eq!(crowd.with_fitting_spares(choice).seats, [3, 5, 6, 7]);
+    // Without the spare, this slow volunteer would be one whom the run needs.
+    job.options.spares = 1;
+    let mut crowd = self::crowd(1.0, &[10.0, 10.0, 1.0]);
+    crowd.lenders[FIRST].seats = 2;
+    let choice = crowd.seat(Plan::new(&job).unwrap()).unwrap();
+    assert_eq!(crowd.with_fitting_spares(choice).seats, [3, 3, 4, 5]);
 }
 
 #[test]

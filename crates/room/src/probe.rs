@@ -126,6 +126,8 @@ impl Turn {
                 (None, None) => is_waiting |= now < self.ordered_at + LINKING,
                 (None, Some(_)) => {}
                 (Some(link), None) => {
+                    // Or order after order could fill the queue of a peer who takes nothing.
+                    link.outbox.discard(Lane::Probe);
                     link.outbox.push(Lane::Probe, vec![0]);
                     (trial.pinged_at, is_waiting) = (Some(now), true);
                 }

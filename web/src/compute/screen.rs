@@ -64,9 +64,16 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
         if view.is_host { <button class="small" onclick={to(Desk::Projector).reform(drop)}>{ "Projector view" }</button> }
     };
     let shown = view.result_of_this_job().map(|result| result.run);
-    // The room may have picked another t since, for the next run.
+    // The room may have picked another plan since, for the next run.
     let ended = view.ending_of_this_job().filter(|_| standing.step == Step::Read);
-    let options = &ended.map_or(job, |ended| ended.agreement.job()).options;
+    let agreement =
+        ended.map(|ended| &ended.agreement).or(view.run.as_ref().map(|run| &run.agreement));
+    let options = agreement.map_or(&job.options, |agreement| &agreement.plan().job().options);
+    let parameters = match agreement {
+        Some(agreement) => words::parameters(options, agreement.plan().sharing().scheme),
+        None if job.picks_plan => format!("k = auto, t = {}", options.t),
+        None => words::parameters(options, options.scheme),
+    };
     html! {
         <>
             <header class="room-head">
@@ -93,7 +100,7 @@ pub(super) fn Screen(Props { live, onreset }: &Props) -> Html {
                     if is_open && !is_projecting {
                         <div class="card room-stage">
                             { staging::stage(live, false, project) }
-                            <p class="hint">if !job.is_open_to_all() { { words::parameters(options, options.scheme) + ". " } }{ words::privacy(options.t) }</p>
+                            <p class="hint">if !job.is_open_to_all() { { parameters + ". " } }{ words::privacy(options.t) }</p>
                         </div>
                     }
                     <div class="card room-parts" hidden={!is_open && view.results().all(|result| Some(result.run) == shown)}>

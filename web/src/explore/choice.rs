@@ -65,7 +65,7 @@ fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callbac
         ),
         std::cmp::Ordering::Equal => "The fastest plan at your t that fits these machines.".into(),
         std::cmp::Ordering::Greater => {
-            "The fastest plan at your t, with t raised while that costs under a tenth more time."
+            "The fastest plan at your t, with t raised while that adds under a tenth of the time, or half a second."
                 .into()
         }
     };

@@ -7,9 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::view::View;
 
-/// A plan that is this much slower is worth it for a higher t.
-const PRICE_OF_PRIVACY: f64 = 1.1;
-
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Choice {
     pub cut: Cut,
@@ -53,9 +50,7 @@ pub(super) fn recommend(view: &View) -> Result<Choice, String> {
             None => "those are too few machines to keep anything private".into(),
         });
     };
-    let is_cheap = |choice: &Choice| {
-        choice.estimate.seconds() <= PRICE_OF_PRIVACY * fastest.estimate.seconds()
-    };
+    let is_cheap = |choice: &Choice| choice.estimate.is_little_more_than(&fastest.estimate);
     let safer = (fastest.t + 1..=MAX_SEATS).map_while(|t| fastest_at(t).filter(is_cheap)).last();
     Ok(safer.unwrap_or(fastest))
 }

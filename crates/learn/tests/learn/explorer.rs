@@ -132,7 +132,8 @@ fn large(equipment: Equipment, machines: usize) -> View {
 
 #[test]
 fn the_time_follows_the_busiest_link_and_the_delay() {
-    let equipment = Equipment { megabits: 8, round_trip_ms: 1000, ..Equipment::default() };
+    let equipment =
+        Equipment { megabits: 8, round_trip_ms: 1000, is_native: true, ..Equipment::default() };
     let view = View { equipment, ..at(1, 2) };
     assert_eq!(View::from_query(&view.to_query()), Ok(view.clone()));
     let estimate = survey(view).unwrap().figures[0].cost.clone().unwrap().estimate;

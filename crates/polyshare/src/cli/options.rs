@@ -88,8 +88,9 @@ impl JobOptions {
             return Ok(None);
         }
         let options = self.other_options();
+        let options = Options { k: 1, t: self.t.unwrap_or(options.t), ..options };
         Cut::check_left_open(&options)?;
-        Ok(Some(Options { k: 1, t: self.t.unwrap_or(options.t), ..options }))
+        Ok(Some(options))
     }
 
     #[cfg(feature = "network")]

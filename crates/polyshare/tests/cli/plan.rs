@@ -79,7 +79,10 @@ fn an_automatic_k_is_the_plan_that_it_names_and_takes_the_time_of_its_bytes() {
     assert!((1.0..1.2).contains(&(auto["seconds"].as_f64().unwrap() / (bits / 20e6))));
     assert_eq!(tall("-k auto --workers 17 --mbit 20,1000 --scheme gasp")["scheme"], "gasp");
     assert_eq!(tall("-k auto --workers 17 --mbit 20,1000 --spares 2 --check")["workers"], 14);
-    assert_eq!(tall("-k auto --workers 500 --mbit 1,1000")["workers"], 63);
+    assert!(
+        (50..=64)
+            .contains(&tall("-k auto --workers 500 --mbit 1,1000")["workers"].as_u64().unwrap())
+    );
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use polyshare_analysis::Study;
 use polyshare_plan::crowd::{Choice, Crowd, Lender};
 use polyshare_plan::outlook::Outlook;
-use polyshare_plan::{Cut, Plan};
+use polyshare_plan::{Cut, Job, Plan};
 use polyshare_protocol::Setup;
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
@@ -30,6 +30,8 @@ pub(crate) struct Offers {
     /// The host is first, and the rest are in the order in which they came.
     pub(crate) volunteers: Vec<Volunteer>,
     pub(crate) sources: Vec<(PeerId, Arc<Published>)>,
+    /// Otherwise those whose links have not been timed are seated last.
+    pub(crate) waits_for_timings: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -46,6 +48,8 @@ pub(crate) struct Seated {
     /// How many of its seats the run cannot do without.
     pub(crate) workers: usize,
     pub(crate) outlook: Option<Outlook>,
+    /// It might be better once everyone's links have been timed.
+    pub(crate) lacks_timings: bool,
 }
 
 impl Offers {
@@ -72,7 +76,9 @@ impl Offers {
             plans.iter().max_by_key(|plan| plan.cost().bytes).expect("a study has a job");
         let has_a_choice = self.job.picks_plan || self.seats() > heaviest.workers();
         let is_timed = has_a_choice && !self.job.seats_a_few() && self.is_large(heaviest);
-        if is_timed && self.volunteers.iter().any(|volunteer| volunteer.link.is_none()) {
+        let lacks_timings =
+            is_timed && self.volunteers.iter().any(|volunteer| volunteer.link.is_none());
+        if lacks_timings && self.waits_for_timings {
             return Ok(Seating::Untimed);
         }
         let crowd = self.crowd(&plans, &study, is_timed);
@@ -83,25 +89,37 @@ impl Offers {
         };
         let mut problem = None;
         for choice in choices {
-            let (spared, mut seated) = match self.fill(&crowd, &choice, is_timed) {
-                Ok(filled) => filled,
-                Err(why) => {
-                    problem.get_or_insert(why);
-                    continue;
+            match self.fill(&crowd, &choice, is_timed) {
+                Ok((spared, assignment)) => {
+                    let outlook = match is_timed {
+                        true => self.outlook(&crowd, job, [&choice, &spared]),
+                        false if self.job.picks_plan => {
+                            Some(Outlook { pace: None, advice: crowd.higher_t(job, &choice) })
+                        }
+                        false => None,
+                    };
+                    let workers = choice.plan.workers();
+                    return Ok(Seating::Done(
+                        Seated { assignment, workers, outlook, lacks_timings }.into(),
+                    ));
                 }
-            };
-            seated.outlook = match (self.job.picks_plan, is_timed) {
-                (true, true) => Some(spared.estimate.outlook(crowd.advice(job, &choice))),
-                (true, false) => Some(Outlook { pace: None, advice: crowd.higher_t(job, &choice) }),
-                (false, true) if self.job.can_pick_plan() => {
-                    Some(spared.estimate.outlook(crowd.advice_on_k(&choice)))
-                }
-                (false, true) => Some(spared.estimate.outlook(None)),
-                (false, false) => None,
-            };
-            return Ok(Seating::Done(seated.into()));
+                Err(why) => _ = problem.get_or_insert(why),
+            }
         }
         Err(problem.unwrap_or_else(|| self.lack_of_memory(&plans)))
+    }
+
+    /// `None` if it would rest on a link that could not be timed.
+    fn outlook(&self, crowd: &Crowd, job: &Job, [choice, spared]: [&Choice; 2]) -> Option<Outlook> {
+        let link = |at: usize| self.volunteers[at].link.unwrap_or_default();
+        let senders = crowd.sources.iter().chain(&spared.seats).map(|&at| link(at).sends);
+        let receivers = spared.seats.iter().chain([&0]).map(|&at| link(at).receives);
+        let advice = || match () {
+            () if self.job.picks_plan => crowd.advice(job, choice),
+            () if self.job.can_pick_plan() => crowd.advice_on_k(choice),
+            () => None,
+        };
+        senders.chain(receivers).all(|rate| rate > 0).then(|| spared.estimate.outlook(advice()))
     }
 
     /// Whether anyone would move much over a link, were every volunteer seated.
@@ -155,7 +173,7 @@ impl Offers {
         crowd: &Crowd,
         choice: &Choice,
         is_timed: bool,
-    ) -> Result<(Choice, Seated), Problem> {
+    ) -> Result<(Choice, Assignment), Problem> {
         let cut = self.job.picks_plan.then(|| Cut::of(&choice.plan));
         let spared =
             if is_timed { crowd.with_fitting_spares(choice.clone()) } else { choice.clone() };
@@ -170,14 +188,7 @@ impl Offers {
             match self.checked(self.assignment(&crowd.holders(&spared.plan, needed + extra), cut)) {
                 // There may be too few points for every volunteer, or too little memory for so many.
                 Err(_) if extra > 0 => extra /= 4,
-                checked => {
-                    let seated = Seated {
-                        assignment: checked?,
-                        workers: choice.plan.workers(),
-                        outlook: None,
-                    };
-                    return Ok((spared, seated));
-                }
+                checked => return Ok((spared, checked?)),
             }
         }
     }

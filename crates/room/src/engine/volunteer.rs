@@ -35,6 +35,12 @@ impl LinkSpeed {
         *known = rate.max(*known);
     }
 
+    pub(crate) fn fill_from(&mut self, earlier: Self) {
+        let or_earlier = |rate, earlier| if rate == 0 { earlier } else { rate };
+        self.sends = or_earlier(self.sends, earlier.sends);
+        self.receives = or_earlier(self.receives, earlier.receives);
+    }
+
     /// A longer one may only have met a queue.
     pub(crate) fn note_trip(&mut self, trip: Duration) {
         self.round_trip = Some(self.round_trip.unwrap_or(trip).min(trip));

@@ -383,7 +383,7 @@ impl Host {
             problem: self.proposer.problem(roster),
             proposal: proposed.map(|proposed| proposed.proposal.clone()),
             outlook: proposed.and_then(|proposed| proposed.outlook),
-            is_timing_links: self.proposer.survey.is_under_way(),
+            is_timing_links: proposed.is_none() && self.proposer.survey.is_under_way(),
             phase: proposed.map_or(Phase::Gathering, |proposed| proposed.phase),
             lost: proposed.map(|proposed| proposed.lost.clone()).unwrap_or_default(),
             awaited: self.absences.awaited(proposed),

@@ -167,6 +167,7 @@ impl Proposer {
             .all(|Person { id, .. }| proposed.lost.contains(id) || proposed.is_ready(roster, *id))
         {
             proposed.phase = Phase::Running;
+            self.survey.stop();
         }
         proposed.phase == Phase::Running
     }
@@ -212,17 +213,24 @@ impl Proposer {
             needed: self.outline.workers + self.job.options.spares,
             volunteers: roster.volunteers(&self.survey),
             sources: roster.sources(&self.job),
+            waits_for_timings: self.survey.is_worth_waiting_for(),
         };
         if offers.seats() < self.job.awaited_workers(self.outline.workers)
-            || self.survey.is_under_way()
+            || self.survey.is_under_way() && offers.waits_for_timings
             || offers.sources.len() < self.job.fewest_sources(self.outline.inputs.len())
         {
             return self.withdraw();
         }
         match &self.seating {
+            _ if self.survey.is_under_way() => {}
             Some((_, None)) => {}
             Some((asked, Some(Seating::Done(seated)))) if *asked == offers => {
-                self.propose(Seated::clone(seated), &offers)
+                let seated = Seated::clone(seated);
+                match seated.lacks_timings {
+                    true => self.survey.begin(&offers),
+                    false => self.survey.note_nobody_missed(),
+                }
+                self.propose(seated, &offers)
             }
             Some((asked, Some(Seating::Untimed))) if *asked == offers => {
                 self.survey.begin(&offers);
@@ -239,7 +247,7 @@ impl Proposer {
         }
     }
 
-    fn propose(&mut self, Seated { assignment, workers, outlook }: Seated, offers: &Offers) {
+    fn propose(&mut self, Seated { assignment, workers, outlook, .. }: Seated, offers: &Offers) {
         // In a poll most guests have no seat, and that is nothing to tell them.
         let lenders =
             offers.volunteers.iter().filter(|each| each.seats > 0 && !self.job.seats_a_few());

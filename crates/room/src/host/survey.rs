@@ -1,8 +1,8 @@
 //! Finds how fast each device can send and receive, by having its links timed in turns.
 //!
-//! A link is as slow as its slower end. So each source first sends to all volunteers at once, and they
-//! all send to the host, which shows what those hubs can do. A volunteer who may have been held back by
-//! the hubs then has them to itself.
+//! A link is as slow as its slower end. So all volunteers first send to the host at once, and each source
+//! sends to all of them, which shows what those hubs can do. A volunteer may have been held back by the
+//! hubs, so it then has them to itself, unless one who seemed as fast has gained nothing by that.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
@@ -16,10 +16,14 @@ use crate::probe::{LONGEST_TURN, Order, Timings};
 
 /// A volunteer was held back if it is this much faster alone.
 const GAIN: f64 = 1.3;
+/// Two volunteers seem as fast as each other within this factor.
+const LEVEL: f64 = 1.2;
 /// A hub that came this near to all that the volunteers could carry has not shown its limit.
 const NEARLY_ALL: f64 = 0.7;
 /// It is taken to be so many times faster.
 const HEADROOM: u64 = 2;
+/// A proposal waits for no more than so many in a row.
+const MOST_SWEEPS: u32 = 2;
 /// Figures that are older than this are forgotten when a run ends.
 const LIFETIME: Duration = Duration::from_secs(600);
 
@@ -28,7 +32,11 @@ pub(super) struct Survey {
     speeds: BTreeMap<PeerId, LinkSpeed>,
     /// The sources and the number of volunteers when the hubs were last timed, and when that was.
     basis: Option<(BTreeSet<PeerId>, usize, Duration)>,
+    /// They stand in for figures that a later sweep cannot get, as when a source's budget is spent.
+    outdated: BTreeMap<PeerId, LinkSpeed>,
     sweep: Option<Sweep>,
+    /// Since everyone last had figures.
+    sweeps: u32,
     turns: u32,
     /// At the last call to `advance`.
     now: Duration,
@@ -37,7 +45,7 @@ pub(super) struct Survey {
 struct Sweep {
     host: PeerId,
     sources: BTreeSet<PeerId>,
-    /// Less those whom nothing has reached, so that they hold up only one turn.
+    /// Less those who have not answered an order, so that they hold up only one turn.
     volunteers: BTreeSet<PeerId>,
     /// The most bytes that each who has capped its bandwidth is sent in a turn.
     caps: BTreeMap<PeerId, u64>,
@@ -53,16 +61,15 @@ struct Sweep {
 enum Step {
     FromSource(PeerId),
     ToHost,
-    /// The fastest or the slowest so far, one after another until one gains nothing.
+    /// Each untried volunteer in turn, with the fastest first.
     Alone {
         is_sending: bool,
-        is_fastest: bool,
     },
 }
 
 struct Turn {
-    senders: BTreeSet<PeerId>,
     receivers: BTreeSet<PeerId>,
+    /// The senders who have yet to answer.
     awaited: BTreeSet<PeerId>,
     /// The sum of the rates at which each receiver was reached.
     received: BTreeMap<PeerId, u64>,
@@ -83,7 +90,30 @@ impl Survey {
     pub(super) fn note_run_ended(&mut self, had_a_laggard: bool) {
         if had_a_laggard || self.basis.as_ref().is_some_and(|basis| self.now >= basis.2 + LIFETIME)
         {
-            (self.speeds, self.basis) = Default::default();
+            self.outdate();
+        }
+    }
+
+    fn outdate(&mut self) {
+        self.outdated.append(&mut self.speeds);
+        self.basis = None;
+    }
+
+    /// Whether a proposal should wait for those who have no figures. A stream of newcomers could
+    /// otherwise put it off for ever.
+    pub(super) fn is_worth_waiting_for(&self) -> bool {
+        self.sweeps < MOST_SWEEPS + u32::from(self.is_under_way())
+    }
+
+    pub(super) fn note_nobody_missed(&mut self) {
+        self.sweeps = 0;
+    }
+
+    /// Zeros would only slow a run.
+    pub(super) fn stop(&mut self) {
+        self.sweeps = 0;
+        if self.sweep.take().is_some_and(|sweep| sweep.times_hubs) {
+            self.outdate();
         }
     }
 
@@ -94,19 +124,21 @@ impl Survey {
         let lenders = offers.volunteers.iter().filter(|each| each.seats > 0);
         let volunteers = BTreeSet::from_iter(lenders.map(|each| each.person.id));
         let sources = BTreeSet::from_iter(offers.sources.iter().map(|source| source.0));
-        self.speeds.retain(|id, _| everyone.contains(id));
+        self.sweeps = self.sweeps.saturating_add(1);
+        for known in [&mut self.speeds, &mut self.outdated] {
+            known.retain(|id, _| everyone.contains(id));
+        }
         let times_hubs = self.basis.as_ref().is_none_or(|(timed, crowd, _)| {
             !sources.is_subset(timed) || 2 * volunteers.len() > 3 * crowd
         });
         let mut steps = VecDeque::new();
         if times_hubs {
-            self.speeds.clear();
+            self.outdate();
             self.basis = Some((sources.clone(), volunteers.len(), self.now));
-            steps.extend(sources.iter().copied().map(Step::FromSource).chain([Step::ToHost]));
+            steps.push_back(Step::ToHost);
+            steps.extend(sources.iter().copied().map(Step::FromSource));
         }
-        for is_sending in [false, true] {
-            steps.extend([true, false].map(|is_fastest| Step::Alone { is_sending, is_fastest }));
-        }
+        steps.extend([false, true].map(|is_sending| Step::Alone { is_sending }));
         let newcomers = volunteers.iter().copied().filter(|id| !self.speeds.contains_key(id));
         let newcomers = BTreeSet::from_iter(newcomers);
         let caps =
@@ -170,6 +202,12 @@ impl Survey {
             sweep.turn = sweep.next_turn(now);
             let Some(turn) = &sweep.turn else {
                 self.speeds = self.sweep.take().map(Sweep::finish).unwrap_or_default();
+                for (id, speed) in &mut self.speeds {
+                    self.outdated
+                        .remove(id)
+                        .into_iter()
+                        .for_each(|earlier| speed.fill_from(earlier));
+                }
                 break;
             };
             self.turns += 1;
@@ -179,8 +217,8 @@ impl Survey {
                 let peers = others.map(|id| (*id, most(id).min(most(sender)))).collect();
                 (*sender, Order { turn: self.turns, peers })
             };
-            if !turn.senders.is_empty() {
-                return turn.senders.iter().map(order).collect();
+            if !turn.awaited.is_empty() {
+                return turn.awaited.iter().map(order).collect();
             }
         }
         Vec::new()
@@ -198,12 +236,11 @@ impl Sweep {
             break match self.steps.pop_front()? {
                 Step::FromSource(source) => ([source].into(), self.volunteers.clone(), None),
                 Step::ToHost => (self.volunteers.clone(), [self.host].into(), None),
-                step @ Step::Alone { is_sending, is_fastest } => {
+                step @ Step::Alone { is_sending } => {
                     let untried =
                         self.untried[usize::from(is_sending)].intersection(&self.volunteers);
                     let rated = untried.map(|&id| (self.rate(id, is_sending), id));
-                    let Some((before, id)) = (if is_fastest { rated.max() } else { rated.min() })
-                    else {
+                    let Some((before, id)) = rated.max() else {
                         continue;
                     };
                     self.untried[usize::from(is_sending)].remove(&id);
@@ -213,31 +250,24 @@ impl Sweep {
                 }
             };
         };
-        let (awaited, received) = (senders.clone(), BTreeMap::new());
-        Some(Turn { senders, receivers, awaited, received, deadline: now + LONGEST_TURN, alone })
+        let (awaited, received) = (senders, BTreeMap::new());
+        Some(Turn { receivers, awaited, received, deadline: now + LONGEST_TURN, alone })
     }
 
     fn end_turn(&mut self) {
-        let Some(Turn { senders, receivers, awaited, received, alone, .. }) = self.turn.take()
-        else {
-            return;
-        };
+        let Some(Turn { awaited, received, alone, .. }) = self.turn.take() else { return };
         received
             .iter()
             .for_each(|(id, rate)| self.found.entry(*id).or_default().raise(false, *rate));
-        // Where nobody was reached, the fault is the sender's.
-        let unreached = receivers.iter().filter(|id| {
-            !received.contains_key(id)
-                && !senders.contains(id)
-                && (alone.is_some() || !received.is_empty())
-        });
-        unreached.chain(&awaited).for_each(|id| _ = self.volunteers.remove(id));
+        self.volunteers.retain(|id| !awaited.contains(id));
         self.sources.retain(|id| !awaited.contains(id));
         if let Some((id, is_sending, before)) = alone
-            && before > 0
             && (self.rate(id, is_sending) as f64) < GAIN * before as f64
         {
-            self.steps.pop_front();
+            let untried = self.untried[usize::from(is_sending)].iter().copied();
+            let slower = untried
+                .filter(|&other| LEVEL * (self.rate(other, is_sending) as f64) < before as f64);
+            self.untried[usize::from(is_sending)] = slower.collect();
         }
     }
 
@@ -292,6 +322,7 @@ mod tests {
             needed: 2,
             volunteers: ids.map(volunteer).into(),
             sources: Vec::new(),
+            waits_for_timings: true,
         });
         while survey.is_under_way() {
             for (from, Order { turn, peers }) in survey.advance(|_| true, Duration::ZERO) {

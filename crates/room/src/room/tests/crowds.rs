@@ -148,6 +148,29 @@ fn a_volunteer_who_freezes_while_the_links_are_timed_holds_nobody_up_for_long() 
 }
 
 #[test]
+fn a_stream_of_newcomers_does_not_put_a_proposal_off_and_is_timed_in_the_end() {
+    let mut network = gathered(automatic(), FAST, &[300_000; 3]);
+    for arrival in 0.. {
+        assert!(arrival < 20, "nothing is proposed");
+        if network.has_proposal() && arrival >= 4 {
+            break;
+        }
+        let at = network.worker(&format!("Late {arrival}"));
+        network.limit(at, 300_000);
+        (0..2).for_each(|_| network.pass_briefly());
+    }
+    network.pass(20);
+    let run = proposal(&mut network);
+    assert!(run.agreement.plan().workers() == 15 && run.outlook.is_some());
+}
+
+#[test]
+fn a_job_cannot_have_both_its_own_k_and_the_fastest_plan() {
+    let both = JobSpec { picks_plan: true, ..job("A^T B", 3, 2) };
+    assert!(both.outline().unwrap_err().to_string().contains("asks for both"));
+}
+
+#[test]
 fn the_room_waits_for_as_many_as_it_was_told_to_and_times_no_link_for_a_small_job() {
     let mut network = Network::hosting(1, JobSpec { wait_for: 5, ..automatic() });
     network.populate(4, 4);
