@@ -77,7 +77,7 @@ test("a mistyped k is not taken for auto, and a room that waits for a larger k s
   await pickMatrix(host, "A", randomMatrix(1, 2, 2));
   volunteers(link, 2);
   await joinAsWorker(profile, link);
-  await sees(host, /leave k empty, it can start with those who are here/);
+  await sees(host, /With k set to auto, the job could start/);
   await button(host, "Change the job").click();
   await field(host, "k").fill("2x");
   await sees(host, "Give a whole number for k, or leave it empty.");

@@ -9,8 +9,10 @@ use crate::crowd::{Choice, Crowd, Lender, highest};
 use crate::timing::{BYTES_IN_A_MEGABIT, Device, Estimate, Limit};
 use crate::{Job, MAX_SEATS, Options, Party, Scheme, cut};
 
-/// A plan is faster only if it takes less than this part of the time.
+/// A plan is faster only if it takes less than this part of the time,
 const WORTH_SAYING: f64 = 0.95;
+/// and saves so many seconds.
+const LEAST_GAIN: f64 = 0.05;
 /// Measurements differ by as much, so an imagined volunteer displaces nobody who is nearly as fast.
 const ROUGHLY_LEVEL: f64 = 0.8;
 /// Advice plans a job some hundreds of times, which takes too long with more values than this.
@@ -28,9 +30,17 @@ pub enum Advice {
     /// The fewest that make it faster, each like the middle one of those who are seated.
     MoreVolunteers { count: usize, time: Duration },
     /// With the highest t that costs little, or else the next one, if there are volunteers for it.
-    NoVolunteerHelps { higher_t: Option<(usize, Duration)> },
+    NoVolunteerHelps { is_room_full: bool, safer: Option<Safer> },
     /// The host has chosen a k that is slower than this.
     AutomaticK(Duration),
+}
+
+/// The fastest plan at a higher t.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Safer {
+    pub t: usize,
+    pub workers: usize,
+    pub time: Duration,
 }
 
 impl Estimate {
@@ -45,7 +55,8 @@ impl Estimate {
 
 impl Choice {
     fn is_faster_than(&self, other: &Self) -> bool {
-        self.estimate.seconds() < WORTH_SAYING * other.estimate.seconds()
+        let (own, other) = (self.estimate.seconds(), other.estimate.seconds());
+        own < (WORTH_SAYING * other).min(other - LEAST_GAIN)
     }
 
     fn is_quick_to_plan(&self) -> bool {
@@ -99,8 +110,12 @@ impl Crowd {
         };
         let cheap = |t| at(t).filter(|safer| safer.estimate.is_little_more_than(&fastest.estimate));
         let safer = highest(t + 1..self.volunteers().min(MAX_SEATS), cheap).or_else(|| at(t + 1));
-        let higher_t = safer.map(|safer| (safer.plan.job().options.t, safer.estimate.time()));
-        Some(Advice::NoVolunteerHelps { higher_t })
+        let safer = safer.map(|Choice { plan, estimate, .. }| Safer {
+            t: plan.job().options.t,
+            workers: plan.workers(),
+            time: estimate.time(),
+        });
+        Some(Advice::NoVolunteerHelps { is_room_full: self.volunteers() >= MAX_SEATS, safer })
     }
 }
 
@@ -108,7 +123,7 @@ impl Outlook {
     /// The t that it offers in place of the job's.
     pub fn higher_t(&self) -> Option<usize> {
         match self.advice? {
-            Advice::NoVolunteerHelps { higher_t } => Some(higher_t?.0),
+            Advice::NoVolunteerHelps { safer, .. } => Some(safer?.t),
             Advice::MoreVolunteers { .. } | Advice::AutomaticK(_) => None,
         }
     }
@@ -134,15 +149,13 @@ impl Outlook {
             Advice::AutomaticK(time) => {
                 format!("With k set to auto, these volunteers would take {}.", about(time))
             }
-            Advice::NoVolunteerHelps { higher_t } => {
-                let offer = higher_t.map(|(t, time)| match self.pace {
-                    Some(_) => format!(
-                        " Those who are here could run it more privately, at t = {t}, in {}.",
-                        about(time)
-                    ),
-                    None => format!(" Those who are here could run it more privately, at t = {t}."),
+            Advice::NoVolunteerHelps { is_room_full, safer } => {
+                let why = if is_room_full { format!(", since a room seats {MAX_SEATS}") } else { String::new() };
+                let offer = safer.map(|Safer { t, workers, time }| {
+                    let time = self.pace.map(|_| format!(", in {}", about(time))).unwrap_or_default();
+                    format!(" With {workers} of those who are here it could run more privately, at t = {t}{time}.")
                 });
-                format!("More volunteers would not make it faster.{}", offer.unwrap_or_default())
+                format!("More volunteers would not make it faster{why}.{}", offer.unwrap_or_default())
             }
         });
         let pace = pace.unwrap_or_else(|| "The job is small.".into());
@@ -160,7 +173,7 @@ impl Limit {
                     fast => grouped(fast.round() as u128),
                 };
                 let verb = if is_sending { "send" } else { "receive" };
-                format!("how fast {} can {verb}, which is {speed} Mbit/s", name_of(party))
+                format!("how fast {} can {verb}, which is {speed} Mbit/s of shares", name_of(party))
             }
             Self::Arithmetic(party) => format!("how fast {} can compute", name_of(party)),
             Self::Delay => "the delay on the links".into(),

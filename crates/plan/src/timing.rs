@@ -82,11 +82,6 @@ impl Equipment {
         }
     }
 
-    /// With such a device for every party.
-    pub fn estimate(self, plan: &Plan) -> Estimate {
-        Estimate::of_equals(plan, self.device(), self.device())
-    }
-
     pub fn holds(self, role: &RoleCost) -> bool {
         role.peak_memory <= self.memory_mb as u128 * 1_000_000
     }

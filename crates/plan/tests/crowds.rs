@@ -1,8 +1,8 @@
 //! Estimates against sums worked out by hand, and choices against trying every plan.
 
 use polyshare_plan::crowd::{Choice, Crowd, Lender};
-use polyshare_plan::outlook::Advice;
-use polyshare_plan::timing::{Device, Equipment, Limit};
+use polyshare_plan::outlook::{Advice, Safer};
+use polyshare_plan::timing::{Device, Equipment, Estimate, Limit};
 use polyshare_plan::{Cut, InputSpec, Job, Options, Party, Plan, Scheme};
 
 /// It moves so many MB a second, and its arithmetic takes no time.
@@ -89,8 +89,12 @@ fn no_plan_by_hand_is_faster_than_the_first_choice() {
                 let options = Cut { scheme, k, row_blocks }.applied_to(&job.options);
                 let plan = Plan::new(&Job { options, ..job.clone() });
                 let plan = plan.ok().filter(|plan| plan.workers() <= 17);
-                best =
-                    plan.iter().map(|plan| equipment.estimate(plan).seconds()).fold(best, f64::min);
+                best = plan
+                    .iter()
+                    .map(|plan| {
+                        Estimate::of_equals(plan, equipment.device(), equipment.device()).seconds()
+                    })
+                    .fold(best, f64::min);
             }
         }
         let crowd = Crowd::uniform((equipment.device(), 2), (equipment.device(), 17));
@@ -173,11 +177,14 @@ fn advice_comes_true_when_it_is_taken() {
         assert_near(time.as_secs_f64(), fastest(&larger, &job).estimate.seconds());
     }
     let bound = crowd(1.0, &[2.5; 17]);
-    let Advice::NoVolunteerHelps { higher_t: Some((t, time)) } = advice(&bound) else {
+    let Advice::NoVolunteerHelps { safer: Some(Safer { t, time, .. }), .. } = advice(&bound) else {
         panic!("the sources' links bind");
     };
     let safer = Job { options: Options { t, ..job.options.clone() }, ..job.clone() };
     assert_eq!(t, 3);
     assert_near(time.as_secs_f64(), fastest(&bound, &safer).estimate.seconds());
-    assert_eq!(advice(&crowd(1.0, &[2.5; 3])), Advice::NoVolunteerHelps { higher_t: None });
+    assert_eq!(
+        advice(&crowd(1.0, &[2.5; 3])),
+        Advice::NoVolunteerHelps { is_room_full: false, safer: None }
+    );
 }

@@ -7,22 +7,33 @@ use crate::{RunView, View};
 
 const MOST_NAMES: usize = 8;
 
+/// Why a volunteer has no seat.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standby {
+    Memory,
+    NoGain,
+}
+
 impl View {
-    /// Whether only the k that the host chose keeps the room waiting.
-    pub fn could_start_with_automatic_k(&self) -> bool {
+    /// For the host: a sentence on the setting that alone keeps the room waiting for volunteers.
+    pub fn way_to_start(&self) -> Option<String> {
         let is_supplied = self.inputs.iter().all(|input| input.supplied.is_some());
-        let Some(job) = self.job.as_ref().filter(|job| job.can_pick_plan() && is_supplied) else {
-            return false;
+        let is_short = self.workers_offered < self.workers_needed;
+        let job = self.job.as_ref().filter(|_| self.is_host && is_supplied && is_short)?;
+        let fits = |options: &Options| {
+            let outline = quick_outline(&job.task.formula(), options);
+            outline.is_ok_and(|outline| outline.workers + options.spares <= self.workers_offered)
         };
-        let smallest = || {
-            quick_outline(
-                &job.task.formula(),
-                &Options { k: 1, row_blocks: 1, ..job.options.clone() },
-            )
-        };
-        self.workers_offered < self.workers_needed
-            && smallest()
-                .is_ok_and(|outline| job.awaited_workers(outline.workers) <= self.workers_offered)
+        if fits(&job.options) {
+            let wanted = counted(job.wait_for, "worker");
+            return Some(format!(
+                "The job could start now, had it not been told to wait for {wanted}."
+            ));
+        }
+        let smallest = Options { k: 1, row_blocks: 1, ..job.options.clone() };
+        (job.can_pick_plan() && job.wait_for <= self.workers_offered && fits(&smallest)).then(
+            || "With k set to auto, the job could start with the volunteers who are here.".into(),
+        )
     }
 }
 
@@ -36,8 +47,8 @@ impl RunView {
             } else {
                 String::new()
             };
-            let workers = counted(plan.workers(), "worker");
-            format!("The room chose the {scheme} scheme with k = {k}{rows}, which takes {workers}.")
+            let (workers, t) = (counted(plan.workers(), "worker"), plan.job().options.t);
+            format!("The room chose the {scheme} scheme with k = {k}{rows}, which takes {workers} at t = {t}.")
         });
         let (asked, seated) = (self.agreement.job().options.spares, plan.job().options.spares);
         let shortfall = (seated < asked).then(|| {
@@ -53,12 +64,14 @@ impl RunView {
 
     /// A sentence on who stands by. One who does is told of itself alone.
     pub fn standby_notice(&self) -> Option<String> {
-        if self.i_stand_by {
-            return Some(
-                "You stand by, since another worker would only slow this run or would not fit your \
-                 memory cap. You are sent no shares, and may be seated in the next."
-                    .into(),
-            );
+        if let Some(why) = self.own_standby {
+            let why = match why {
+                Standby::Memory => "this run needs more memory than you lend",
+                Standby::NoGain => "this run would be slower with one more worker",
+            };
+            return Some(format!(
+                "You stand by, because {why}. You are sent no shares, and may be seated in the next."
+            ));
         }
         let verb =
             if self.standing_by.len() == 1 { "stands by, and is" } else { "stand by, and are" };

@@ -166,12 +166,13 @@ pub enum Problem {
     #[error("{0}")]
     Planning(Sentence),
     #[error(
-        "each worker needs {} of memory, which is past the cap set by {}; raise the cap, raise k, \
+        "each worker needs {} of memory, which is past the cap set by {}; raise the cap{} \
          or find more volunteers",
         byte_size(*needed),
-        listed(capped)
+        listed(capped),
+        if *is_k_automatic { "," } else { ", raise k," }
     )]
-    WorkerMemory { needed: u128, capped: Vec<Name> },
+    WorkerMemory { needed: u128, capped: Vec<Name>, is_k_automatic: bool },
     #[error(
         "the master needs {} of memory for the result, which is past the host's cap of {}; raise \
          the cap, or ask for a smaller result",
@@ -187,6 +188,13 @@ pub enum Problem {
     Objection { name: Name, objection: Objection },
     #[error("{0} planned this job differently: all need one release")]
     OtherPlan(Name),
+}
+
+impl Problem {
+    /// Whether it may pass with nobody doing anything but arriving.
+    pub fn needs_only_volunteers(&self) -> bool {
+        matches!(self, Self::WorkerMemory { is_k_automatic: true, .. })
+    }
 }
 
 /// Why one participant cannot take part in a proposal.

@@ -9,6 +9,7 @@ use polyshare_plan::{InputSpec, Party};
 use polyshare_signaling::PeerId;
 use polyshare_text::{listed_briefly, time_span};
 
+use crate::forecast::Standby;
 use crate::{
     Agreement, Closed, Departure, Invitation, JobSpec, LeftOut, LinkRoute, MessageFault, Problem,
     Progress, RunFailure, RunResult, Seal,
@@ -235,7 +236,7 @@ pub struct RunView {
     pub latecomers: Vec<String>,
     /// Volunteers for whom the run has no use. They are sent no shares.
     pub standing_by: Vec<String>,
-    pub(crate) i_stand_by: bool,
+    pub(crate) own_standby: Option<Standby>,
     /// By the host's word.
     pub outlook: Option<Outlook>,
 }

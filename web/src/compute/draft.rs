@@ -130,7 +130,7 @@ impl Draft {
     }
 
     pub(super) fn has_row_blocks(&self) -> bool {
-        matches!(self.scheme(), Scheme::Entangled | Scheme::Auto) && !self.picks_plan()
+        self.scheme() == Scheme::Entangled && !matches!(self.k(), Ok(GivenK::Auto))
     }
 
     pub(super) fn takes_a_prime(&self) -> bool {

@@ -222,7 +222,7 @@ fn assess(draft: &Draft) -> Html {
                     if spares > 0 { { format!(", {},", counted(spares, "spare")) } }
                     { " and " }<b class="source">{ if draft.task().input_kind() == InputKind::Secret { "two answers or more".into() } else { listed(&outline.inputs) } }</b>{ ". " }{ privacy(t) }
                     if wait_for > outline.workers + spares { { format!(" The room waits for {}.", counted(wait_for, "worker")) } }
-                    if picks_plan { { " It chooses the fastest plan for the volunteers who come." } }
+                    if picks_plan { { " The room chooses the fastest plan for the volunteers who come." } }
                 </p>
             }
         }

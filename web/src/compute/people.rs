@@ -82,6 +82,7 @@ fn person(live: &Live, member: &MemberView, is_master: bool, test_bytes: usize) 
                 if is_master { <span class="badge master">{ "master" }</span> }
                 for input in &member.inputs { <span class="badge source">{ if live.is_open_to_all() { "has answered".into() } else { format!("source of {input}") } }</span> }
                 if member.seats == 1 { <span class="badge worker">{ "worker" }</span> }
+                if live.view().run.as_ref().is_some_and(|run| run.standing_by.contains(name)) { <span class="badge">{ "standing by" }</span> }
                 if member.seats > 1 { <span class="badge warn">{ format!("{} workers, colluding", member.seats) }</span> }
             </span>
             <span class="room-badges">

@@ -134,8 +134,7 @@ fn gathering(view: &View) -> Standing {
         };
     }
     if view.is_timing_links {
-        let detail =
-            "The room is finding out who is fast, which takes a few seconds. It sends only zeros.";
+        let detail = "The room is finding out who is fast, by sending zeros. That takes some seconds, and longer where links are slow.";
         return Standing::new(Step::Wait, "timing the links", detail);
     }
     let (needed, offered) = (view.workers_needed, view.workers_offered);
@@ -151,11 +150,14 @@ fn gathering(view: &View) -> Standing {
         [] => "the job needs a change".into(),
         awaited => format!("waiting for {}", listed(awaited)),
     };
-    let mut detail =
-        format!("It needs {}: {offered} here, {missing} missing.", counted(needed, "worker"));
-    if view.is_host && view.could_start_with_automatic_k() {
-        detail += " If you change the job and leave k empty, it can start with those who are here.";
-    }
+    let verb = if view.job.as_ref().is_some_and(|job| job.wait_for == needed) {
+        "waits for"
+    } else {
+        "needs"
+    };
+    let counts =
+        format!("It {verb} {}: {offered} here, {missing} missing.", counted(needed, "worker"));
+    let detail = [counts].into_iter().chain(view.way_to_start()).collect::<Vec<_>>().join(" ");
     Standing::new(Step::Wait, headline, detail)
 }
 

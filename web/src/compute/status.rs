@@ -121,7 +121,7 @@ pub(super) fn latecomers(view: &View) -> Html {
 /// What the room chose and expects, and who stands by.
 fn forecast(live: &Live) -> Html {
     let view = live.view();
-    let Some(run) = view.run.as_ref().filter(|_| !view.has_finished()) else {
+    let Some(run) = &view.run else {
         return Html::default();
     };
     let higher_t = run.outlook.and_then(|outlook| outlook.higher_t());
@@ -130,7 +130,7 @@ fn forecast(live: &Live) -> Html {
         .map(|(job, t)| JobSpec { options: Options { t, ..job.options.clone() }, ..job.clone() });
     html! {
         <>
-            if let Some(forecast) = run.forecast() { <p class="hint">{ forecast }</p> }
+            if let Some(forecast) = run.forecast() { <p class="hint">if view.has_finished() { <b>{ "For the next run: " }</b> }{ forecast }</p> }
             if let Some(job) = safer {
                 <div><button type="button" class="small" onclick={{ let job = job.clone(); live.session.on(move |room, _| _ = room.set_job(job.clone())) }}>
                     { format!("Raise t to {} and ask again", job.options.t) }

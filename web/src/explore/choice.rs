@@ -17,6 +17,7 @@ fn equipment_fields(view: &View, onchange: &Callback<View>) -> Html {
         <div class="fields equipment">
             { number("Machines", View::MACHINES, |view| &mut view.machines) }
             { number("Link speed, Mbit/s", View::MEGABITS, |view| &mut view.equipment.megabits) }
+            { number("Sources' Mbit/s, or 0 for the same", View::SOURCE_MEGABITS, |view| &mut view.source_megabits) }
             { number("Delay there and back, ms", View::ROUND_TRIP_MS, |view| &mut view.equipment.round_trip_ms) }
             { number("Device memory, MB", View::MEMORY_MB, |view| &mut view.equipment.memory_mb) }
             <Select label="Devices run" options={vec!["A browser tab", "The command"]} chosen={usize::from(view.equipment.is_native)}
@@ -73,7 +74,7 @@ fn recommended(view: &View, surveyed: &View, choice: &Choice, onchange: &Callbac
         <>
             <h3>{ format!("Recommended: {}, k = {k}, t = {t}{rows}, on {}", scheme_title(scheme), counted(workers, "worker")) }</h3>
             { spending(surveyed.equipment, &choice.estimate) }
-            <p class="hint">{ why }if k == 1 && row_blocks > 1 { { " On the sliders, k stands for its row blocks." } }</p>
+            <p class="hint">{ why }if k == 1 && row_blocks > 1 { { format!(" The sliders show its {row_blocks} row blocks as k = {row_blocks}.") } }</p>
             <div class="row">
                 <a class="button primary" href={format!("#/compute?{}", surveyed.room_query(choice))}>{ "Open this room" }</a>
                 if let Some(k) = choice.slider_k() {

@@ -28,7 +28,7 @@ impl Choice {
 pub(super) fn recommend(view: &View) -> Result<Choice, String> {
     let (&View { equipment, machines, t: wanted, .. }, job) = (view, view.job());
     let (seats, device) = (machines.min(MAX_SEATS), equipment.device());
-    let crowd = Crowd::uniform((device, job.inputs.len()), (device, seats));
+    let crowd = Crowd::uniform((view.source_device(), job.inputs.len()), (device, seats));
     let all_at = |t: usize| {
         let options = Options { t, scheme: Scheme::Auto, ..job.options.clone() };
         crowd.choices(&Job { options, ..job.clone() }).into_iter().map(move |choice| Choice {

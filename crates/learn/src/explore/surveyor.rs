@@ -70,7 +70,8 @@ impl<'a> Surveyor<'a> {
 
     fn cost(&self, scheme: Scheme, k: usize, t: usize) -> Result<Costs, String> {
         let plan = self.plan(scheme, k, t)?;
-        let estimate = self.view.equipment.estimate(&plan);
+        let estimate =
+            Estimate::of_equals(&plan, self.view.source_device(), self.view.equipment.device());
         let is_seated = plan.workers() <= self.view.machines;
         let can_run = is_seated && self.view.equipment.holds_all(&estimate);
         Ok(Costs {

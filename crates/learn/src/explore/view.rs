@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use polyshare_plan::timing::Equipment;
+use polyshare_plan::timing::{Device, Equipment};
 use polyshare_plan::{Cut, InputSpec, Job, Mode, Options, Scheme, outline};
 use polyshare_text::grouped;
 use serde::{Deserialize, Serialize};
@@ -30,6 +30,8 @@ pub struct View {
     pub metric: Metric,
     pub machines: usize,
     pub equipment: Equipment,
+    /// For the links of the sources and the master; 0 if they are like the workers'.
+    pub source_megabits: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,6 +89,7 @@ impl Default for View {
             metric: Metric::Workers,
             machines: 50,
             equipment: Equipment::default(),
+            source_megabits: 0,
         }
     }
 }
@@ -96,6 +99,7 @@ impl View {
     pub const T: RangeInclusive<usize> = 1..=256;
     pub const MACHINES: RangeInclusive<usize> = 1..=1_000_000;
     pub const MEGABITS: RangeInclusive<usize> = 1..=100_000;
+    pub const SOURCE_MEGABITS: RangeInclusive<usize> = 0..=*Self::MEGABITS.end();
     pub const ROUND_TRIP_MS: RangeInclusive<usize> = 0..=10_000;
     pub const MEMORY_MB: RangeInclusive<usize> = 1..=1_000_000;
     pub const SIDES: RangeInclusive<usize> = 1..=1 << 27;
@@ -119,6 +123,13 @@ impl View {
     pub(super) fn options(&self, scheme: Scheme, k: usize, t: usize) -> Options {
         let (k, row_blocks) = if scheme == Scheme::Entangled { (1, k) } else { (k, 1) };
         Options { k, t, row_blocks, scheme, mode: self.mode, ..Options::default() }
+    }
+
+    pub(super) fn source_device(&self) -> Device {
+        match self.source_megabits {
+            0 => self.equipment.device(),
+            megabits => self.equipment.device_at(megabits as f64),
+        }
     }
 
     pub(super) fn job(&self) -> Job {
@@ -160,6 +171,9 @@ impl View {
                 query.append_pair(key, &number.to_string());
             }
         }
+        if self.source_megabits > 0 {
+            query.append_pair("source-mbit", &self.source_megabits.to_string());
+        }
         query.finish()
     }
 
@@ -189,6 +203,10 @@ impl View {
                 "t" => view.t = number("t", &value, Self::T)?,
                 "machines" => view.machines = number("number of machines", &value, Self::MACHINES)?,
                 "mbit" => view.equipment.megabits = number("link speed", &value, Self::MEGABITS)?,
+                "source-mbit" => {
+                    view.source_megabits =
+                        number("sources' link speed", &value, Self::SOURCE_MEGABITS)?
+                }
                 "delay" => {
                     view.equipment.round_trip_ms = number("delay", &value, Self::ROUND_TRIP_MS)?
                 }

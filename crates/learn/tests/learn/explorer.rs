@@ -161,3 +161,14 @@ fn the_recommendation_fits_the_machines_and_their_memory() {
     assert!(choice(large(Equipment { memory_mb, ..roomy }, 64)).unwrap().cut.k > 1);
     assert!(choice(large(Equipment { memory_mb: memory_mb - 1, ..roomy }, 64)).is_err());
 }
+
+#[test]
+fn with_fast_sources_the_rows_of_tall_inputs_are_cut_for_every_machine() {
+    let query =
+        "t=2&machines=17&mbit=20&source-mbit=1000&native=1&shape=A.20000x200&shape=B.20000x200";
+    let view = View::from_query(query).unwrap();
+    assert_eq!(View::from_query(&view.to_query()).as_ref(), Ok(&view));
+    let choice = survey(view).unwrap().choice.unwrap();
+    assert_eq!((choice.workers, choice.cut.row_blocks + choice.t), (17, 10));
+    assert!((2.4..3.2).contains(&choice.estimate.seconds()));
+}

@@ -27,7 +27,7 @@ pub(crate) struct JobOptions {
     /// With the entangled scheme, also cut the rows into P blocks
     #[arg(long, value_name = "P", default_value_t = 1, allow_negative_numbers = true)]
     row_blocks: usize,
-    /// Extra workers; this many may be lost
+    /// Extra workers; this many may be lost. A room seats none who is far slower than the others
     #[arg(long, value_name = "S", default_value_t = 0, allow_negative_numbers = true)]
     spares: usize,
     /// Catch workers who lie; it takes T−1 more, and T−1 spares besides correct the result

@@ -34,7 +34,7 @@ enum Topic {
     Place,
     Forecast,
     Standby,
-    AutomaticK,
+    WayToStart,
     Words,
     Links,
     Rows,
@@ -98,10 +98,9 @@ impl Narrator {
                 None => {
                     self.follow_links(view);
                     self.update(Topic::State, waiting_for(view));
-                    if view.is_host && view.could_start_with_automatic_k() {
-                        let hint = "With k set to auto, the job could start with the volunteers who are here.";
-                        self.update(Topic::AutomaticK, hint.into());
-                    }
+                    view.way_to_start()
+                        .into_iter()
+                        .for_each(|line| self.update(Topic::WayToStart, line));
                 }
             }
         }

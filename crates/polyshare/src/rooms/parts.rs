@@ -89,7 +89,10 @@ impl Part for Hosting {
         if !self.is_due || !is_shown || view.is_running() {
             return Ok(());
         }
-        let problem = view.problem.as_ref().filter(|_| !self.waits_out_problems);
+        let problem = view
+            .problem
+            .as_ref()
+            .filter(|problem| !self.waits_out_problems && !problem.needs_only_volunteers());
         let problem =
             problem.map(|problem| Error::in_room(format!("the job cannot run: {problem}")));
         if let Some(why) = problem.or_else(|| attendance.check_inputs(state).err()) {

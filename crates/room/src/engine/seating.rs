@@ -115,6 +115,8 @@ impl Offers {
         let senders = crowd.sources.iter().chain(&spared.seats).map(|&at| link(at).sends);
         let receivers = spared.seats.iter().chain([&0]).map(|&at| link(at).receives);
         let advice = || match () {
+            // Any advice would be for a job with all its spares.
+            () if spared.seats.len() < choice.seats.len() => None,
             () if self.job.picks_plan => crowd.advice(job, choice),
             () if self.job.can_pick_plan() => crowd.advice_on_k(choice),
             () => None,
@@ -221,7 +223,11 @@ impl Offers {
         let capped =
             capped.filter(|(at, volunteer)| self.fitting_seats(*at, plans) < volunteer.seats);
         let capped = capped.map(|(_, volunteer)| volunteer.person.name.clone()).collect();
-        Problem::WorkerMemory { needed: memory_for(plans, 1, false), capped }
+        Problem::WorkerMemory {
+            needed: memory_for(plans, 1, false),
+            capped,
+            is_k_automatic: self.job.picks_plan,
+        }
     }
 
     /// `holders` are places among the volunteers.

@@ -345,9 +345,9 @@ impl Host {
     /// Gives the order that is for the host itself.
     fn order_probes(&mut self, mesh: &mut Mesh) -> Vec<Announcement> {
         let mut own = Vec::new();
-        for (id, order) in
-            self.proposer.survey.advance(|id| self.roster.member(id).is_some(), mesh.now())
-        {
+        let is_here =
+            |id| self.roster.member(id).is_some() && mesh.silence(id) < Some(survey::SILENCE);
+        for (id, order) in self.proposer.survey.advance(is_here, mesh.now()) {
             match Announcement::Probe(order) {
                 order if id == mesh.id() => own.push(order),
                 order => mesh.send(id, Lane::Control, wire::encode(&order)),

@@ -22,6 +22,8 @@ const LEVEL: f64 = 1.2;
 const NEARLY_ALL: f64 = 0.7;
 /// It is taken to be so many times faster.
 const HEADROOM: u64 = 2;
+/// Nobody is waited for who has been silent for this long.
+pub(super) const SILENCE: Duration = Duration::from_secs(5);
 /// A proposal waits for no more than so many in a row.
 const MOST_SWEEPS: u32 = 2;
 /// Figures that are older than this are forgotten when a run ends.
@@ -47,7 +49,7 @@ struct Sweep {
     sources: BTreeSet<PeerId>,
     /// Less those who have not answered an order, so that they hold up only one turn.
     volunteers: BTreeSet<PeerId>,
-    /// The most bytes that each who has capped its bandwidth is sent in a turn.
+    /// In bytes a second, which is also the most that each of them is sent in a turn.
     caps: BTreeMap<PeerId, u64>,
     found: BTreeMap<PeerId, LinkSpeed>,
     times_hubs: bool,
@@ -240,6 +242,9 @@ impl Sweep {
                     let untried =
                         self.untried[usize::from(is_sending)].intersection(&self.volunteers);
                     let rated = untried.map(|&id| (self.rate(id, is_sending), id));
+                    // One that has reached its own cap has nothing more to show.
+                    let rated =
+                        rated.filter(|(rate, id)| self.caps.get(id).is_none_or(|cap| rate < cap));
                     let Some((before, id)) = rated.max() else {
                         continue;
                     };

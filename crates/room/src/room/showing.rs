@@ -6,6 +6,8 @@ use std::sync::Arc;
 use polyshare_signaling::PeerId;
 
 use super::Room;
+use crate::assignment::memory_for;
+use crate::forecast::Standby;
 use crate::mesh::liveness::SILENCE;
 use crate::messages::{Member, Phase, RoomSnapshot};
 use crate::{InputView, MAX_SEATS, MemberView, RunView, Status, View};
@@ -147,6 +149,12 @@ impl Room {
             proposed.approved && self.control.host.is_none() && member.person.id == self.mesh.id()
         };
         let unapproved = names(&|member| owes_approval(member) && !is_on_its_way(member));
+        let why_standing_by = |_| match self.control.offer.memory_cap {
+            Some(cap) if memory_for(&agreement.findings.plans, 1, false) > cap.into() => {
+                Standby::Memory
+            }
+            _ => Standby::NoGain,
+        };
         Some(RunView {
             seal: proposed.seal(),
             needs_my_approval: self.awaited_approval().is_some(),
@@ -180,7 +188,10 @@ impl Room {
                 }
             }),
             standing_by: names(&|member| member.stands_by),
-            i_stand_by: snapshot.member(self.mesh.id()).is_some_and(|me| me.stands_by),
+            own_standby: snapshot
+                .member(self.mesh.id())
+                .filter(|me| me.stands_by)
+                .map(why_standing_by),
             outlook: snapshot.outlook,
             agreement,
         })

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use polyshare_plan::outlook::Advice;
 use polyshare_plan::timing::Limit;
 use polyshare_plan::{Cut, Party, Scheme};
 
@@ -102,10 +101,7 @@ fn a_source_that_binds_is_named_and_a_higher_t_is_offered() {
         panic!("{outlook:?}");
     };
     assert!((250_000..350_000).contains(&bytes_per_second), "{bytes_per_second}");
-    assert!(
-        matches!(outlook.advice, Some(Advice::NoVolunteerHelps { higher_t: Some((3, _)) })),
-        "{outlook:?}"
-    );
+    assert_eq!(outlook.higher_t(), Some(3));
     assert!(run.forecast().unwrap().contains("how fast Bob can send"));
 }
 
@@ -144,7 +140,7 @@ fn a_volunteer_who_freezes_while_the_links_are_timed_holds_nobody_up_for_long() 
     network.devices[WORKER].frozen = true;
     let began = network.now;
     assert_eq!(seated(&proposal(&mut network)), ["W2", "W3", "W4"]);
-    assert!(network.now - began < Duration::from_secs(25));
+    assert!(network.now - began < Duration::from_secs(10));
 }
 
 #[test]
@@ -165,6 +161,24 @@ fn a_stream_of_newcomers_does_not_put_a_proposal_off_and_is_timed_in_the_end() {
 }
 
 #[test]
+fn volunteers_with_little_memory_are_given_a_finer_cut_once_there_are_enough_of_them() {
+    let mut network = gathered(automatic(), FAST, &[FAST; 3]);
+    let cap = proposal(&mut network).agreement.plan().cost().memory_for(1, false) as u64 - 1;
+    (0..3).for_each(|at| network.room(WORKER + at).volunteer(1, Some(cap)));
+    network.pass(2);
+    assert!(network.view(HOST).problem.unwrap().needs_only_volunteers());
+    for (name, cap) in [("W4", cap), ("W5", cap), ("Tiny", 1000)] {
+        let at = network.worker(name);
+        network.room(at).volunteer(1, Some(cap));
+    }
+    network.pass(5);
+    assert_eq!(seated(&proposal(&mut network)), ["W1", "W2", "W3", "W4", "W5"]);
+    assert!(
+        network.view(WORKER + 5).run.unwrap().standby_notice().unwrap().contains("more memory")
+    );
+}
+
+#[test]
 fn a_job_cannot_have_both_its_own_k_and_the_fastest_plan() {
     let both = JobSpec { picks_plan: true, ..job("A^T B", 3, 2) };
     assert!(both.outline().unwrap_err().to_string().contains("asks for both"));
@@ -176,6 +190,7 @@ fn the_room_waits_for_as_many_as_it_was_told_to_and_times_no_link_for_a_small_jo
     network.populate(4, 4);
     network.pass(5);
     assert!(network.view(HOST).run.is_none() && network.view(ALICE).workers_needed == 5);
+    assert!(network.view(HOST).way_to_start().unwrap().contains("told to wait for 5 workers"));
     network.worker("Last");
     let run = proposal(&mut network);
     assert_eq!((run.agreement.plan().workers(), run.spares()), (3, 2));
