@@ -59,6 +59,8 @@ test("512×512 inputs on 8 workers keep buffers bounded and the page responsive"
 test("the form says what a job needs, or where it is wrong", async (profile, url) => {
   const page = await openTab(profile, `${url}#/compute`);
   await field(page, "t").fill("4");
+  await sees(page, "This needs at least 7 workers");
+  await field(page, "k").fill("2");
   await sees(page, "This needs 13 workers");
   await field(page, "Formula").fill("A + * B");
   await sees(page, "at character 5");
