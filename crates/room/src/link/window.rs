@@ -12,9 +12,7 @@ pub(crate) const LARGEST_WINDOW: usize = 8 * WINDOW;
 const BUDGET: usize = 32 << 20;
 /// A transport that loses a packet holds back what follows it for a few round trips.
 const TRIPS: f64 = 4.0;
-/// A trip that is longer than the shortest by less than this has met no queue.
-const JITTER: Duration = Duration::from_millis(10);
-/// Once there is one, a data channel keeps it this short. A longer one overflows a home router, and a
+/// A data channel keeps the queue on its way this short. A longer one overflows a home router, and a
 /// data channel, unlike TCP, takes seconds to recover from the loss.
 const QUEUE: Duration = Duration::from_millis(50);
 
@@ -59,11 +57,8 @@ impl Window {
         let Some((_, left, bytes)) = self.timed.take_if(|timed| timed.0 <= record) else { return };
         let trip = (now - left).max(Duration::from_millis(1));
         let shortest = *self.shortest_trip.insert(self.shortest_trip.unwrap_or(trip).min(trip));
-        let span = match shortest.mul_f64(TRIPS) {
-            span if !self.is_on_a_data_channel => span,
-            span if trip < shortest + JITTER => span.max(shortest + QUEUE),
-            _ => shortest + QUEUE,
-        };
+        let span =
+            if self.is_on_a_data_channel { shortest + QUEUE } else { shortest.mul_f64(TRIPS) };
         let carried = bytes as f64 * span.div_duration_f64(trip);
         // Queues lengthen a trip, so a window that is too large asks for a smaller one.
         self.wanted = (carried as usize).max(self.wanted - self.wanted / 8);
