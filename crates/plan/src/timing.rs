@@ -10,6 +10,9 @@ use crate::{Group, Party, Plan, RoleCost, Round};
 const TRIPS_IN_A_ROUND: f64 = 2.5;
 /// The master's time for those messages, in seconds for each seat.
 const PACING_A_SEAT: f64 = 0.001;
+/// A link that is full one way delays the acknowledgements of what comes the other way. So this part of
+/// the lighter direction's time adds to the heavier's.
+const CROSS_TRAFFIC: f64 = 0.75;
 /// A spare, or a higher t, costs little if it adds no more than this part of the time,
 const LITTLE_PART: f64 = 0.1;
 /// or no more than so many seconds.
@@ -195,8 +198,9 @@ impl Estimate {
         for round in plan.rounds() {
             let times =
                 Vec::from_iter(holders.iter().map(|holder| holder.link_times(round, &receivers)));
-            let links = times.iter().enumerate().flat_map(|(at, &[sending, receiving, _])| {
-                [((at, true), sending), ((at, false), receiving)]
+            let links = times.iter().enumerate().map(|(at, &[sending, receiving, _])| {
+                let time = sending.max(receiving) + CROSS_TRAFFIC * sending.min(receiving);
+                ((at, sending >= receiving), time)
             });
             let (link, time) = longest(links);
             held_back += times.iter().map(|times| times[2] - time).fold(0.0, f64::max);

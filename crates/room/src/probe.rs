@@ -50,6 +50,8 @@ pub(crate) struct Timings {
     pub(crate) turn: u32,
     /// Over all the links together.
     pub(crate) total: u64,
+    /// How long the zeros took, and how many there were.
+    pub(crate) delivered: (Duration, u64),
     /// The rate and the round trip of each link that answered.
     pub(crate) links: Vec<(PeerId, u64, Duration)>,
 }
@@ -180,7 +182,12 @@ impl Turn {
             Some((peer, trial.delivered.late_rate(), trial.round_trip?))
         };
         let links = self.trials.into_iter().filter_map(timed).collect();
-        Timings { turn: self.number, total: self.total.middle_rate(), links }
+        Timings {
+            turn: self.number,
+            total: self.total.middle_rate(),
+            delivered: self.total.end(),
+            links,
+        }
     }
 }
 
@@ -208,8 +215,12 @@ impl Trial {
 }
 
 impl Timeline {
+    fn end(&self) -> (Duration, u64) {
+        self.0.last().copied().unwrap_or_default()
+    }
+
     fn bytes(&self) -> u64 {
-        self.0.last().map_or(0, |mark| mark.1)
+        self.end().1
     }
 
     fn note(&mut self, time: Duration, bytes: u64) {
@@ -218,7 +229,7 @@ impl Timeline {
 
     /// Leaves out the first third of the time, when a link bursts or is still gathering speed.
     fn late_rate(&self) -> u64 {
-        let end = self.0.last().copied().unwrap_or_default();
+        let end = self.end();
         rate(self.0.iter().rfind(|mark| mark.0 < end.0 / 3), end)
     }
 

@@ -75,6 +75,8 @@ struct Turn {
     awaited: BTreeSet<PeerId>,
     /// The sum of the rates at which each receiver was reached.
     received: BTreeMap<PeerId, u64>,
+    /// What each sender said that it delivered, and in what time.
+    delivered: Vec<(Duration, u64)>,
     deadline: Duration,
     /// Who is timed alone, in which direction, and its rate before.
     alone: Option<(PeerId, bool, u64)>,
@@ -168,6 +170,7 @@ impl Survey {
             return;
         }
         debug!(%from, total = timings.total, links = ?timings.links, "timed its links");
+        turn.delivered.push(timings.delivered);
         let links = timings.links.into_iter().map(|(peer, rate, trip)| (peer, (rate, trip)));
         let links = links.filter(|(peer, _)| *peer != from && turn.receivers.contains(peer));
         let mut sent = 0_u64;
@@ -255,15 +258,24 @@ impl Sweep {
                 }
             };
         };
-        let (awaited, received) = (senders, BTreeMap::new());
-        Some(Turn { receivers, awaited, received, deadline: now + LONGEST_TURN, alone })
+        let (awaited, received, delivered) = (senders, BTreeMap::new(), Vec::new());
+        Some(Turn { receivers, awaited, received, delivered, deadline: now + LONGEST_TURN, alone })
     }
 
     fn end_turn(&mut self) {
-        let Some(Turn { awaited, received, alone, .. }) = self.turn.take() else { return };
-        received
-            .iter()
-            .for_each(|(id, rate)| self.found.entry(*id).or_default().raise(false, *rate));
+        let Some(Turn { awaited, received, mut delivered, alone, .. }) = self.turn.take() else {
+            return;
+        };
+        // Many senders who share one receiver's link finish in turn, and their rates add up to too much.
+        delivered.sort();
+        let bytes: f64 = delivered.iter().map(|each| each.1 as f64).sum();
+        let usual = delivered
+            .get(delivered.len() * 3 / 4)
+            .filter(|_| alone.is_none() && delivered.len() > 1);
+        let most = usual.map_or(u64::MAX, |usual| (bytes / usual.0.as_secs_f64()) as u64);
+        for (id, rate) in received {
+            self.found.entry(id).or_default().raise(false, rate.min(most));
+        }
         self.volunteers.retain(|id| !awaited.contains(id));
         self.sources.retain(|id| !awaited.contains(id));
         if let Some((id, is_sending, before)) = alone
@@ -337,12 +349,15 @@ mod tests {
                 if from == liar {
                     links.extend(praise());
                 } else {
-                    survey.take(liar, Timings { turn: turn + 1, total: 0, links: praise() });
+                    survey.take(
+                        liar,
+                        Timings { turn: turn + 1, links: praise(), ..Timings::default() },
+                    );
                     if peers.iter().any(|peer| peer.0 == friend) {
-                        survey.take(liar, Timings { turn, total: 0, links: praise() });
+                        survey.take(liar, Timings { turn, links: praise(), ..Timings::default() });
                     }
                 }
-                survey.take(from, Timings { turn, total: 1000, links });
+                survey.take(from, Timings { turn, total: 1000, links, ..Timings::default() });
             }
         }
         assert_eq!(survey.speed(friend).map(|speed| speed.receives), Some(1000));

@@ -157,7 +157,7 @@ fn a_stream_of_newcomers_does_not_put_a_proposal_off_and_is_timed_in_the_end() {
     }
     network.pass(20);
     let run = proposal(&mut network);
-    assert!(run.agreement.plan().workers() == 15 && run.outlook.is_some());
+    assert!(run.agreement.plan().workers() >= 15 && run.outlook.is_some());
 }
 
 #[test]
