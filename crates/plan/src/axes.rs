@@ -3,9 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::formula::{check, parse};
-use crate::operations::Key;
-use crate::{Job, PlanError};
+use crate::Job;
+use crate::known::Known;
 
 /// The rows or the columns of some value: an index into [`Axes::origins`].
 pub type Axis = usize;
@@ -32,29 +31,26 @@ pub struct Axes {
     pub result: [Axis; 2],
 }
 
-impl Axes {
-    pub fn of(job: &Job) -> Result<Self, PlanError> {
+pub(crate) struct Tracer {
+    axes: Axes,
+    pub(crate) known: Known<[Axis; 2]>,
+}
+
+impl Tracer {
+    /// `trace` goes through the job's formula, and gives the axes of its result.
+    pub(crate) fn follow(job: &Job, trace: impl FnOnce(&mut Self) -> [Axis; 2]) -> Axes {
         let sides = job.inputs.iter().enumerate().flat_map(|(input, spec)| {
             [
                 (Origin::Input { input, side: 0 }, spec.rows),
                 (Origin::Input { input, side: 1 }, spec.cols),
             ]
         });
-        let mut tracer = Tracer {
-            axes: Self { origins: sides.collect(), ..Self::default() },
-            known: HashMap::new(),
-        };
-        let result = check(&parse(&job.formula, &job.names())?, job)?.expr.axes(&mut tracer);
-        Ok(Self { result, ..tracer.axes })
+        let axes = Axes { origins: sides.collect(), ..Axes::default() };
+        let mut tracer = Self { axes, known: Known::new() };
+        let result = trace(&mut tracer);
+        Axes { result, ..tracer.axes }
     }
-}
 
-pub(crate) struct Tracer {
-    axes: Axes,
-    pub(crate) known: HashMap<Key, [Axis; 2]>,
-}
-
-impl Tracer {
     fn add(&mut self, origin: Origin, length: usize) -> Axis {
         self.axes.origins.push((origin, length));
         self.axes.origins.len() - 1

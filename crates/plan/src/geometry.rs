@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use polyshare_sharing::{DegreeTable, Layout};
 
-use crate::program::Slot;
 use crate::seeds::Dealt;
+use crate::slot::Slot;
 
 /// The most residues in one message: with its header it fits one encrypted frame.
 pub const TILE_RESIDUES: usize = 21_000;

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use polyshare_exact::{Figures, Matrix};
 use serde::{Deserialize, Serialize};
 
-use crate::{PlanError, Scheme};
+use crate::PlanError;
 
 /// Everything that all participants know about a job.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -207,11 +207,62 @@ impl FromStr for Mode {
     }
 }
 
-pub(crate) fn by_name<T: Copy + fmt::Display>(
-    what: &str,
-    all: &[T],
-    name: &str,
-) -> Result<T, PlanError> {
+/// A way to cut matrices into shares.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Scheme {
+    /// The paper's scheme.
+    Polynomial,
+    /// The paper's extension, which also cuts rows: a share is 1/(row blocks · k).
+    Entangled,
+    Gasp,
+    Kakar,
+    ChangTandon,
+    /// The paper's baseline: a separate BGW group for each block of the result.
+    SplitBgw,
+    /// The fewest workers at this share size, with a product block no larger than a share.
+    Auto,
+}
+
+impl Scheme {
+    pub const ALL: &[Self] = &[
+        Self::Polynomial,
+        Self::Entangled,
+        Self::Gasp,
+        Self::Kakar,
+        Self::ChangTandon,
+        Self::SplitBgw,
+        Self::Auto,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Polynomial => "polynomial",
+            Self::Entangled => "entangled",
+            Self::Gasp => "gasp",
+            Self::Kakar => "kakar",
+            Self::ChangTandon => "chang-tandon",
+            Self::SplitBgw => "split-bgw",
+            Self::Auto => "auto",
+        }
+    }
+}
+
+impl fmt::Display for Scheme {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Scheme {
+    type Err = PlanError;
+    fn from_str(name: &str) -> Result<Self, PlanError> {
+        by_name("scheme", Self::ALL, name)
+    }
+}
+
+fn by_name<T: Copy + fmt::Display>(what: &str, all: &[T], name: &str) -> Result<T, PlanError> {
     let names: Vec<String> = all.iter().map(T::to_string).collect();
     let found = names.iter().position(|known| known.eq_ignore_ascii_case(name));
     found.map(|at| all[at]).ok_or_else(|| {

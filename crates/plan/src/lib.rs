@@ -3,14 +3,18 @@
 
 pub mod axes;
 pub mod claims;
+mod clear;
 mod cost;
 pub mod crowd;
 mod cut;
 mod error;
 mod exposure;
+mod flow;
 mod formula;
 pub mod geometry;
 mod job;
+mod known;
+mod label;
 mod lower;
 pub mod maps;
 mod notice;
@@ -20,23 +24,24 @@ mod plain;
 mod plan;
 mod primes;
 pub mod program;
-mod rounds;
-mod scheme;
 pub mod seeds;
+mod sharing;
+mod slot;
 pub mod timing;
+mod wire;
 
 pub use cost::{Cost, RoleCost};
 pub use cut::{Cut, GivenK};
 pub use error::{FormulaError, PlanError};
 pub use exposure::{Exposure, Exposures};
+pub use flow::{Alphabet, Flow, FlowKind, Group, Round};
 pub use formula::Tree;
-pub use job::{InputSpec, Job, Mode, Options, Party, ResultTo};
+pub use job::{InputSpec, Job, Mode, Options, Party, ResultTo, Scheme};
 pub use notice::Notice;
 pub use plain::evaluate_plainly;
 pub use plan::{Outline, Plan, check_formula, outline, outline_with, quick_outline};
 pub use polyshare_sharing::{DegreeTable, Layout};
-pub use rounds::{Flow, FlowKind, Group, Round};
-pub use scheme::{Scheme, Sharing};
+pub use sharing::Sharing;
 
 /// The most workers, spares included, that one process runs.
 pub const MAX_WORKERS: usize = 1024;

@@ -24,22 +24,46 @@ pub enum MapKind {
 
 type Position = (usize, usize);
 
+/// Entries that are neighbours in a row of the argument, and are added to neighbours in a row of the result.
+#[derive(Debug, Clone, Copy)]
+pub struct Segment {
+    pub from: Position,
+    pub to: Position,
+    pub length: usize,
+}
+
 impl Map {
     /// Calls `add` with each entry of an argument of this shape, and each place that it is added to.
-    pub fn each(self, (rows, cols): (usize, usize), mut add: impl FnMut(Position, Position)) {
+    pub fn each(self, shape: (usize, usize), mut add: impl FnMut(Position, Position)) {
+        self.each_segment(shape, |Segment { from, to, length }| {
+            (0..length).for_each(|at| add((from.0, from.1 + at), (to.0, to.1 + at)))
+        });
+    }
+
+    /// The same, as many entries at a time as it can.
+    pub fn each_segment(self, (rows, cols): (usize, usize), mut add: impl FnMut(Segment)) {
         let (down, across) = self.shape;
-        let grid = |rows, cols| (0..rows).flat_map(move |row| (0..cols).map(move |col| (row, col)));
+        let mut add = |from, to, length| add(Segment { from, to, length });
         let within =
             |(row, col): Position, rows: usize, cols: usize| (row.min(rows - 1), col.min(cols - 1));
+        let starts = |rows: usize, cols: usize, step: usize| {
+            (0..rows).flat_map(move |row| (0..cols).step_by(step).map(move |col| (row, col)))
+        };
         match self.kind {
-            MapKind::Resize => grid(rows.max(down), cols.max(across))
-                .for_each(|at| add(within(at, rows, cols), within(at, down, across))),
-            MapKind::Diagonal => (0..down).for_each(|at| add((at, at), (at, 0))),
-            MapKind::OnDiagonal => {
-                (0..down).for_each(|at| add(within((at, at), rows, cols), (at, at)))
+            MapKind::Resize => {
+                let length = if cols == across { cols } else { 1 };
+                starts(rows.max(down), cols.max(across), length)
+                    .for_each(|at| add(within(at, rows, cols), within(at, down, across), length))
             }
-            MapKind::Blocks { height, width } => grid(down, across)
-                .for_each(|(row, col)| add((col / width * height + row, col), (row, col))),
+            MapKind::Diagonal => (0..down).for_each(|at| add((at, at), (at, 0), 1)),
+            MapKind::OnDiagonal => {
+                (0..down).for_each(|at| add(within((at, at), rows, cols), (at, at), 1))
+            }
+            MapKind::Blocks { height, width } => {
+                starts(down, across, width).for_each(|(row, col)| {
+                    add((col / width * height + row, col), (row, col), width.min(across - col))
+                })
+            }
         }
     }
 }

@@ -48,13 +48,21 @@ impl fmt::Display for Notice {
     }
 }
 
-pub(crate) fn about(plan: &Plan) -> Vec<Notice> {
-    let no_privacy = (plan.job().options.t == 1).then_some(Notice::NoPrivacy);
-    let solution = plan.solves().then_some(Notice::ExactSolution);
-    [no_privacy, solution, long_fractions(plan)].into_iter().flatten().collect()
+impl Plan {
+    /// What a user should know before running this.
+    pub fn notices(&self) -> Vec<Notice> {
+        let no_privacy = (self.job().options.t == 1).then_some(Notice::NoPrivacy);
+        let solution = self.solves().then_some(Notice::ExactSolution);
+        [no_privacy, solution, long_fractions(self)].into_iter().flatten().collect()
+    }
+
+    /// What is promised about workers who lie.
+    pub fn checking(&self) -> String {
+        checking(&self.job().options)
+    }
 }
 
-pub(crate) fn checking(&Options { t, spares, check, .. }: &Options) -> String {
+fn checking(&Options { t, spares, check, .. }: &Options) -> String {
     if !check {
         return "not checked: a worker who lies can change the result unnoticed".into();
     }

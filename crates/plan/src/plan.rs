@@ -1,4 +1,4 @@
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -8,12 +8,13 @@ use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
 use crate::exposure::{Exposures, exposures};
-use crate::formula::{Syntax, check, parse};
-use crate::program::{Program, SlotId, Transfer};
-use crate::rounds::Wire;
+use crate::formula::{Syntax, parse};
+use crate::operations::{check, check_for_any_inputs};
+use crate::program::{Program, Transfer};
+use crate::wire::Wire;
 use crate::{
-    Cost, FlowKind, Group, InputSpec, Job, Mode, Notice, Options, PlanError, Round, SOLVE_DIGITS,
-    Scheme, Sharing, claims, cost, lower, notice, primes,
+    Cost, Group, InputSpec, Job, Mode, Options, PlanError, Round, SOLVE_DIGITS, Scheme, Sharing,
+    claims, cost, lower, primes,
 };
 use polyshare_text::grouped;
 
@@ -52,7 +53,7 @@ pub fn quick_outline(formula: &str, options: &Options) -> Result<Outline, PlanEr
 
 /// Refuses a formula that could not run on any inputs, as far as that is quick to see.
 pub fn check_formula(formula: &str, options: &Options) -> Result<(), PlanError> {
-    Ok(crate::formula::check_for_any_inputs(&parse(formula, &[])?, formula, options.prime)?)
+    Ok(check_for_any_inputs(&parse(formula, &[])?, formula, options.prime)?)
 }
 
 fn parse_outline(
@@ -144,18 +145,18 @@ impl Plan {
             repetitions: claims::repetitions(&primes, &job.options),
             receivers: 1 + job.receivers().len() as u128,
         };
-        let mut program = lower::lower(&checked.expr, job, wire)?;
+        let mut program = checked.expr.lower(job, wire)?;
         if job.options.mode == Mode::Fast {
             lower::batches::cut(&mut program, wire, residues);
         }
-        let by_rows = inputs_read_by_rows(&program);
+        let by_rows = program.inputs_read_by_rows();
         let mut held = (0..).zip(&job.inputs).filter(|(index, _)| !by_rows.contains_key(index));
         held.try_for_each(|(_, input)| check_entries(&input.name, input.rows, input.cols))?;
         program
             .slots
             .iter()
             .try_for_each(|slot| check_entries(&slot.label, slot.rows, slot.cols))?;
-        let rounds = wire.rounds(&program);
+        let rounds = program.rounds(wire);
         let cost = cost::predict(wire, &program, &rounds, job);
         let (shape, places) =
             if solves { ((rows, cols - rows), 0) } else { ((rows, cols), checked.places) };
@@ -264,8 +265,8 @@ impl Plan {
         self.solves
     }
 
-    /// How many of `live` workers send their shares of a value in `layout`, to reshare or to open it.
-    pub fn senders(&self, layout: Layout, opening: bool, live: usize) -> usize {
+    /// How many of `live` workers send what they hold of the value that a transfer reads.
+    pub fn readers(&self, transfer: Transfer, live: usize) -> usize {
         let wire = Wire {
             table: self.table(),
             mode: self.job.options.mode,
@@ -275,7 +276,7 @@ impl Plan {
             repetitions: 0,
             receivers: 1,
         };
-        wire.senders(layout, opening) as usize
+        transfer.readers(wire, &self.program) as usize
     }
 
     /// The rows in so many batches, and in all, if this round, counted from 1, has batches.
@@ -287,11 +288,11 @@ impl Plan {
     /// How many of the first live workers ever send to another worker.
     pub fn dealers(&self) -> usize {
         let flows = self.rounds.iter().flat_map(|round| &round.flows);
-        let senders = flows.map(|flow| match (flow.kind, flow.from, flow.to) {
-            (FlowKind::Mask | FlowKind::Random, Group::Workers(count), _) => count as usize,
+        let senders = flows.map(|flow| match (flow.from, flow.to) {
+            (Group::Workers(count), _) if flow.kind.is_random() => count as usize,
             // After a loss a resharing may take everyone.
-            (_, Group::Workers(_), Group::Workers(_)) => self.seats(),
-            _ => 0,
+            (Group::Workers(_), Group::Workers(_)) => self.seats(),
+            (Group::Source(_) | Group::Master, _) | (_, Group::Source(_) | Group::Master) => 0,
         });
         senders.max().unwrap_or(0)
     }
@@ -306,16 +307,6 @@ impl Plan {
         let syntax = parse(&self.job.formula, &self.job.names()).expect("it was planned");
         exposures(&check(&syntax, &self.job).expect("it was planned").expr, &self.job, own_inputs)
     }
-
-    /// What is promised about workers who lie.
-    pub fn checking(&self) -> String {
-        notice::checking(&self.job.options)
-    }
-
-    /// What a user should know before running this.
-    pub fn notices(&self) -> Vec<Notice> {
-        notice::about(self)
-    }
 }
 
 /// A plan is a function of its job.
@@ -323,19 +314,6 @@ impl PartialEq for Plan {
     fn eq(&self, other: &Self) -> bool {
         self.job == other.job
     }
-}
-
-/// The inputs whose sources need only one batch of rows at a time, each with a slot that it goes to.
-pub(crate) fn inputs_read_by_rows(program: &Program) -> BTreeMap<u16, SlotId> {
-    let by_rows = |transfer: &Transfer| match *transfer {
-        Transfer::Input { input, placement, to }
-            if !placement.transposed && program.is_batched(to) =>
-        {
-            Some((input, to))
-        }
-        _ => None,
-    };
-    program.stages[0].transfers.iter().filter_map(by_rows).collect()
 }
 
 fn check_entries(name: &str, rows: usize, cols: usize) -> Result<(), PlanError> {

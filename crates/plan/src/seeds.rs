@@ -44,8 +44,8 @@ pub fn is_worth_seeds(table: &DegreeTable, parts: &[Dealt], length: u64, primes:
 }
 
 /// Where the first seed goes, among `others` workers who are not the dealer. It moves on with each
-/// `turn`, so that every link carries its part. A worker's turn is the flow plus its rank. A source's is
-/// the flow plus the batch, and rises along the stream.
+/// `turn`, so that every link carries its part. A worker's turn is the transfer's index plus its rank.
+/// A source's is that index plus the batch, and rises along the stream.
 pub fn first_seeded(table: &DegreeTable, turn: usize, others: usize) -> usize {
     (turn as u64 * (table.t() as u64 - 1) % others.max(1) as u64) as usize
 }
@@ -116,8 +116,8 @@ impl Dealing<'_> {
         turns.clone().take(self.others).map(|turn| repeats(turn) * bytes(turn)).sum()
     }
 
-    /// The same summed over the `turns` of a flow.
-    pub(crate) fn bytes_to_first_in(&self, flow: usize, turns: Range<usize>) -> u128 {
+    /// The same summed over the `turns` of the transfer at this index.
+    pub(crate) fn bytes_to_first_in(&self, index: usize, turns: Range<usize>) -> u128 {
         if !self.is_seeded {
             return turns.len() as u128 * self.bytes_to_first_at(0);
         }
@@ -131,6 +131,6 @@ impl Dealing<'_> {
             let seeded = turns.clone().take(size).filter(|&rank| is_seeded(rank)).count();
             return self.bytes_for(turns.len(), |_| seeded);
         }
-        self.sum_over(turns, |turn| self.bytes_to_first(flow + turn))
+        self.sum_over(turns, |turn| self.bytes_to_first(index + turn))
     }
 }

@@ -1,4 +1,5 @@
 use polyshare_exact::Matrix;
+use polyshare_plan::program::transfers::{Reshare, TwoHop};
 use polyshare_plan::program::{Operand, Transfer};
 use polyshare_plan::{InputSpec, Job, Mode, Options, Plan, Scheme, evaluate_plainly, outline};
 
@@ -24,7 +25,11 @@ fn products(plan: &Plan) -> usize {
 
 fn resharings(plan: &Plan) -> usize {
     let transfers = plan.program().stages.iter().flat_map(|stage| &stage.transfers);
-    transfers.filter(|t| matches!(t, Transfer::Reshare { .. } | Transfer::TwoHop { .. })).count()
+    transfers
+        .filter(|t| {
+            matches!(t, Transfer::Reshare(Reshare { .. }) | Transfer::TwoHop(TwoHop { .. }))
+        })
+        .count()
 }
 
 /// The formula's value for A = [1, 2; 3, 4] and B = [0, 1; 5, −2].

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use polyshare_field::combine;
 use polyshare_plan::FlowKind;
-use polyshare_plan::seeds::{Dealt, tiles_in_a_turn};
+use polyshare_plan::seeds::Dealt;
 
 use crate::masks::expand;
 use crate::seeding::Seeding;
@@ -16,21 +16,27 @@ pub(crate) struct Dealer {
     pub(crate) masks: Box<dyn Masks>,
     /// The workers in the same process.
     neighbours: Vec<u16>,
-    /// Of the turn that is being dealt.
-    seeding: Option<Arc<Seeding>>,
+    /// The last that was solved for, which the next tile can usually use too.
+    seeding: Option<(SeedingKey, Option<Arc<Seeding>>)>,
 }
+
+/// The parts, primes, workers, rank and turn of an order.
+type SeedingKey = (Vec<Dealt>, usize, Vec<u16>, Option<usize>, usize);
 
 /// One flow's dealing.
 pub(crate) struct Order<'a> {
     pub(crate) kind: FlowKind,
     pub(crate) flow: usize,
     pub(crate) parts: &'a [Dealt],
+    /// How many of the job's primes.
+    pub(crate) primes: usize,
     /// The positions in the whole stream.
     pub(crate) length: usize,
     pub(crate) workers: &'a [u16],
     /// The dealer's among the workers; a source has none.
     pub(crate) rank: Option<usize>,
-    pub(crate) batch: usize,
+    /// It decides who gets the seeds.
+    pub(crate) turn: usize,
 }
 
 /// For each prime, `terms` rows of `length` residues: the blocks, and then the masks or the seeded
@@ -46,6 +52,7 @@ struct Polynomial {
 pub(crate) struct Dealing {
     flow: usize,
     tile: usize,
+    primes: usize,
     polynomials: Vec<Polynomial>,
     seeding: Option<Arc<Seeding>>,
     /// In the seeding's order.
@@ -59,7 +66,21 @@ impl Dealer {
         Self { masks, neighbours, seeding: None }
     }
 
-    /// A tile of `positions` whose blocks are zero or noise, under fresh masks. Tiles come in order.
+    fn seeding(&mut self, setup: &Setup, order: &Order) -> Option<Arc<Seeding>> {
+        let &Order { parts, primes, length, workers, rank, turn, .. } = order;
+        if !setup.uses_seeds(parts, length, primes) {
+            return None;
+        }
+        let key = (parts.to_vec(), primes, workers.to_vec(), rank, turn);
+        self.seeding.take_if(|known| known.0 != key);
+        let solve = || {
+            let codes = &setup.codes()[..primes];
+            Seeding::new(setup.table(), codes, parts, workers, (rank, &self.neighbours), turn)
+        };
+        self.seeding.get_or_insert_with(|| (key, solve().map(Arc::new))).1.clone()
+    }
+
+    /// A tile of `positions` whose blocks are zero or noise, under fresh masks.
     pub(crate) fn deal(
         &mut self,
         setup: &Setup,
@@ -67,22 +88,15 @@ impl Dealer {
         tile: usize,
         positions: usize,
     ) -> Dealing {
-        let &Order { kind, flow, parts, length, workers, rank, batch } = order;
-        let in_a_turn = tiles_in_a_turn(setup.table(), parts[0].layout);
-        if tile == 0 || rank.is_none() && tile.is_multiple_of(in_a_turn) {
-            let turn = flow + rank.unwrap_or(batch + tile / in_a_turn);
-            let dealer = (rank, &*self.neighbours);
-            let seeding = setup
-                .uses_seeds(parts, length)
-                .then(|| Seeding::new(setup, parts, workers, dealer, turn));
-            self.seeding = seeding.flatten().map(Arc::new);
-        }
+        let &Order { kind, flow, parts, primes, .. } = order;
         let polynomial = |&part: &Dealt| {
-            Polynomial::zero(setup, part, setup.table().terms(part.layout) as usize, positions)
+            Polynomial::zero(primes, part, setup.table().terms(part.layout) as usize, positions)
         };
-        let mut dealing = Dealing::new(flow, tile, parts.iter().map(polynomial).collect());
-        dealing.seeding.clone_from(&self.seeding);
-        if let Some(seeding) = self.seeding.as_ref().filter(|_| !setup.spells_seeds_out()) {
+        let mut dealing =
+            Dealing::new((flow, tile), primes, parts.iter().map(polynomial).collect());
+        let seeding = self.seeding(setup, order);
+        dealing.seeding.clone_from(&seeding);
+        if let Some(seeding) = seeding.filter(|_| !setup.spells_seeds_out()) {
             let free = |part: &Dealt| part.free_terms(setup.table());
             assert!(parts.iter().all(|part| free(part) <= free(&parts[0])), "a mask has no seed");
             dealing.seeds = (0..seeding.seeded).map(|_| self.masks.seed()).collect();
@@ -100,9 +114,9 @@ impl Dealer {
 }
 
 impl Polynomial {
-    fn zero(setup: &Setup, part: Dealt, terms: usize, positions: usize) -> Self {
+    fn zero(primes: usize, part: Dealt, terms: usize, positions: usize) -> Self {
         let length = part.width * positions;
-        Self { part, terms, length, rows: vec![0; setup.primes().len() * terms * length] }
+        Self { part, terms, length, rows: vec![0; primes * terms * length] }
     }
 
     fn row(&mut self, prime: usize, row: usize) -> &mut [i32] {
@@ -116,10 +130,11 @@ impl Polynomial {
 }
 
 impl Dealing {
-    fn new(flow: usize, tile: usize, polynomials: Vec<Polynomial>) -> Self {
+    fn new((flow, tile): (usize, usize), primes: usize, polynomials: Vec<Polynomial>) -> Self {
         Self {
             flow,
             tile,
+            primes,
             polynomials,
             seeding: None,
             seeds: Vec::new(),
@@ -135,11 +150,8 @@ impl Dealing {
         (flow, tile): (usize, usize),
         positions: usize,
     ) -> Self {
-        Self::new(
-            flow,
-            tile,
-            vec![Polynomial::zero(setup, part, setup.table().blocks(part.layout), positions)],
-        )
+        let (primes, blocks) = (setup.primes().len(), setup.table().blocks(part.layout));
+        Self::new((flow, tile), primes, vec![Polynomial::zero(primes, part, blocks, positions)])
     }
 
     /// How many polynomials the seed at this place stands for, and their residues for each prime.
@@ -153,7 +165,7 @@ impl Dealing {
         for place in 0..self.seeds.len() {
             let (count, length) = self.seeded(setup, place);
             self.share.resize(length, 0);
-            for (index, &prime) in setup.primes().iter().enumerate() {
+            for (index, &prime) in setup.primes()[..self.primes].iter().enumerate() {
                 expand(self.seeds[place], index, prime, &mut self.share);
                 let mut rest = &self.share[..];
                 for polynomial in &mut self.polynomials[..count] {
@@ -201,9 +213,9 @@ impl Dealing {
         let (skipped, residues) = place.map_or((0, 0), |place| self.seeded(setup, place));
         let length: usize = self.polynomials[skipped..].iter().map(|each| each.length).sum();
         let mut envelope =
-            writer.data(Party::Worker(worker), self.flow, self.tile, length * setup.primes().len());
+            writer.data(Party::Worker(worker), self.flow, self.tile, length * self.primes);
         place.inspect(|&place| add_seed(&mut envelope, self.seeds[place], residues));
-        for (index, codes) in setup.codes().iter().enumerate() {
+        for (index, codes) in setup.codes()[..self.primes].iter().enumerate() {
             for (at, polynomial) in self.polynomials.iter().enumerate().skip(skipped) {
                 let weights = match &self.seeding {
                     Some(seeding) => &seeding.weights[at][index][rank],

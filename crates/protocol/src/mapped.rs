@@ -1,60 +1,43 @@
 //! A linear map of a matrix, or of a worker's piece of one, while it is being dealt.
 
-use std::ops::Range;
+use polyshare_field::{Prime, add_into};
+use polyshare_plan::maps::{Map, Segment};
 
-use polyshare_plan::maps::Map;
-use polyshare_plan::program::{Placement, SlotId};
-
-use crate::Setup;
-use crate::dealing::Dealing;
-use crate::placing::{Run, runs};
+use crate::placing::Run;
 
 pub(crate) struct Mapped {
-    shape: (usize, usize),
+    cols: usize,
     /// For each prime, row by row.
     residues: Vec<Vec<i32>>,
 }
 
 impl Mapped {
-    /// `entry` gives the argument's residue for a prime's index, at a row and column.
+    /// `read` is given a prime's index, a row and a column, and adds the argument's entries from there
+    /// along the row to the zeros that it is given.
     pub(crate) fn new(
-        setup: &Setup,
+        primes: &[Prime],
         map: Map,
         from: (usize, usize),
-        entry: impl Fn(usize, usize, usize) -> i32,
+        read: impl Fn(usize, usize, usize, &mut [i32]),
     ) -> Self {
-        let apply = |(index, &prime): (usize, &polyshare_field::Prime)| {
+        let mut entries = Vec::new();
+        let apply = |(index, &prime): (usize, &Prime)| {
             let mut sums = vec![0; map.shape.0 * map.shape.1];
-            map.each(from, |(row, col), to| {
-                let sum = &mut sums[to.0 * map.shape.1 + to.1];
-                *sum = prime.add(*sum, entry(index, row, col));
+            map.each_segment(from, |Segment { from: (row, col), to, length }| {
+                entries.clear();
+                entries.resize(length, 0);
+                read(index, row, col, &mut entries);
+                add_into(prime, &entries, &mut sums[to.0 * map.shape.1 + to.1..][..length]);
             });
             sums
         };
-        Self { shape: map.shape, residues: setup.primes().iter().enumerate().map(apply).collect() }
+        Self { cols: map.shape.1, residues: primes.iter().enumerate().map(apply).collect() }
     }
 
-    pub(crate) fn fill(
-        &self,
-        setup: &Setup,
-        (to, placement): (SlotId, Placement),
-        positions: Range<usize>,
-        dealing: &mut Dealing,
-    ) {
-        let (down, across) =
-            if placement.transposed { (1, self.shape.1) } else { (self.shape.1, 1) };
-        for (index, residues) in self.residues.iter().enumerate() {
-            for block in 0..setup.table().blocks(setup.slot(to).layout) {
-                for Run { at, row, col } in
-                    runs(setup, to, block, positions.clone(), self.shape, placement)
-                {
-                    let entries = residues[row * down + col * across..].iter().step_by(across);
-                    dealing.block(index, block)[at]
-                        .iter_mut()
-                        .zip(entries)
-                        .for_each(|(out, entry)| *out = *entry);
-                }
-            }
-        }
+    /// A run of the outcome, for the prime at `index`.
+    pub(crate) fn read(&self, index: usize, run: &Run, transposed: bool, out: &mut [i32]) {
+        let (down, across) = if transposed { (1, self.cols) } else { (self.cols, 1) };
+        let entries = self.residues[index][run.row * down + run.col * across..].iter();
+        out.iter_mut().zip(entries.step_by(across)).for_each(|(out, entry)| *out = *entry);
     }
 }

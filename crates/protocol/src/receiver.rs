@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polyshare_plan::program::{SlotId, Transfer};
-
-use crate::master::Opening;
+use crate::transfers::open::Opening;
 use crate::wire::{History, Message, RoundId};
 use crate::{Fault, JobError, Outcome, Party, Setup};
 
@@ -23,13 +21,6 @@ struct Share {
     attempt: u32,
     history: History,
     tiles: BTreeMap<usize, Vec<i32>>,
-}
-
-fn opened_slot(setup: &Setup) -> SlotId {
-    match setup.plan().program().stages.last().map(|stage| &stage.transfers[..]) {
-        Some(&[Transfer::Open { from }]) => from,
-        _ => unreachable!("a program ends with its opening alone"),
-    }
 }
 
 impl Receiver {
@@ -58,7 +49,7 @@ impl Receiver {
         message: Message,
     ) -> Result<bool, Fault> {
         let Message::Data(payload) = message else { return Err(Fault::OutOfTurn) };
-        let (stream, plan) = (setup.stream(opened_slot(setup)), setup.plan());
+        let (stream, plan) = (setup.stream(setup.plan().program().result()), setup.plan());
         let is_due = payload.round + 1 == plan.rounds().len()
             && payload.flow == 0
             && usize::from(worker) < plan.seats()
@@ -87,13 +78,13 @@ impl Receiver {
     /// Only shares with one history are combined, so a master who tells the workers different things
     /// cannot make this source decode anything but the result.
     fn decode(&mut self, setup: &Setup, history: History) -> Result<(), JobError> {
-        let (slot, plan) = (opened_slot(setup), setup.plan());
+        let (slot, plan) = (setup.plan().program().result(), setup.plan());
         let whole =
             self.shares.iter().filter(|(_, share)| share.tiles.len() == setup.stream(slot).tiles());
         let alike = whole.clone().filter(|(_, share)| share.history == history);
         let alike: Vec<_> = alike.map(|(&worker, share)| (worker, &share.tiles)).collect();
         let has_all = alike.len() == plan.seats();
-        if alike.len() < plan.senders(setup.slot(slot).layout, true, plan.workers()) {
+        if alike.len() < plan.readers(plan.program().opening(), plan.workers()) {
             return Ok(());
         }
         match Opening::decode_whole(setup, slot, &alike) {

@@ -1,13 +1,10 @@
 //! One attempt at one round: the plan's flows, worked out for the workers who are still there.
 
-use std::ops::Range;
-
-use polyshare_plan::FlowKind;
-use polyshare_plan::geometry::Lanes;
+use polyshare_field::Prime;
 use polyshare_plan::program::Transfer;
+use polyshare_plan::{Alphabet, FlowKind};
 
 use crate::setup::Decoders;
-use crate::stream::Stream;
 use crate::wire::{History, MessageWriter, RoundId};
 use crate::{Event, Fault, Party, Setup};
 
@@ -28,12 +25,13 @@ pub(crate) struct FlowRoute {
     pub(crate) transfer: Transfer,
     /// The transfer's index in its stage.
     pub(crate) index: usize,
-    /// Only workers of lower rank than this send.
-    pub(crate) senders: usize,
-    /// Weights for the senders' shares; empty where none are read.
+    /// False for a transfer that takes place with another batch.
+    pub(crate) is_due: bool,
+    alphabet: Alphabet,
+    /// The workers of lower rank than this send what they hold of the value that the transfer reads.
+    pub(crate) readers: usize,
+    /// Weights for their shares.
     pub(crate) decoders: Decoders,
-    /// For the flows of a two-hop resharing.
-    lanes: Option<Lanes>,
 }
 
 impl ActiveRound {
@@ -61,38 +59,25 @@ impl ActiveRound {
         let mut routes = Vec::new();
         for flow in round.flows.iter().filter(|flow| !flow.kind.is_check()) {
             let transfer = setup.plan().program().stages[round.stage].transfers[flow.transfer];
-            let (senders, decoders) = match (flow.kind, transfer.reads()) {
-                (kind, _) if kind == FlowKind::Share || !setup.is_due(transfer, id) => {
-                    (0, Decoders::default())
-                }
-                (FlowKind::Pairs | FlowKind::Spread, _) => (live.len(), Decoders::default()),
-                (FlowKind::Mask, _) => (live.len(), Decoders::default()),
-                (_, None) => (setup.table().t(), Decoders::default()),
-                (kind, Some(from)) => {
+            let (readers, decoders) = match transfer.reads() {
+                None => (0, Decoders::default()),
+                Some(from) => {
                     let layout = setup.slot(from).layout;
-                    let usual = setup.plan().senders(layout, kind == FlowKind::Open, live.len());
                     // After a loss the usual senders' system may be singular where everyone's is not.
                     let solve =
                         |count: usize| Some((count, setup.decoders(layout, &live[..count])?));
-                    solve(usual).or_else(|| solve(live.len()))?
+                    solve(setup.plan().readers(transfer, live.len()))
+                        .or_else(|| solve(live.len()))?
                 }
-            };
-            let lanes = match transfer {
-                Transfer::TwoHop { from, to, .. } => Some(Lanes::new(
-                    setup.table(),
-                    setup.slot(from).layout,
-                    setup.slot(to),
-                    live.len() as u64,
-                )),
-                _ => None,
             };
             routes.push(FlowRoute {
                 kind: flow.kind,
                 transfer,
                 index: flow.transfer,
-                senders,
+                is_due: setup.is_due(transfer, id),
+                alphabet: flow.alphabet,
+                readers,
                 decoders,
-                lanes,
             });
         }
         Some(Self { id, before, history, live, routes })
@@ -123,46 +108,11 @@ impl ActiveRound {
 }
 
 impl FlowRoute {
-    pub(crate) fn lanes(&self) -> Option<Lanes> {
-        self.lanes
+    /// The primes that its messages hold residues of.
+    pub(crate) fn primes<'a>(&self, setup: &'a Setup) -> &'a [Prime] {
+        let Alphabet::Residues(primes) = self.alphabet;
+        &setup.primes()[..primes.count(setup.primes().len())]
     }
-
-    /// The ranks, among so many live workers, that the worker of rank `from` sends to, if it sends.
-    pub(crate) fn recipients(
-        &self,
-        setup: &Setup,
-        from: usize,
-        live: usize,
-    ) -> Option<Range<usize>> {
-        match self.kind {
-            _ if from >= self.senders => None,
-            FlowKind::Mask => setup.table().mask_recipients(from, live),
-            _ => Some(0..live),
-        }
-    }
-
-    pub(crate) fn links(&self, setup: &Setup, (from, to): (usize, usize), live: usize) -> bool {
-        self.recipients(setup, from, live).is_some_and(|ranks| ranks.contains(&to))
-    }
-
-    /// What the worker of rank `from` sends to that of rank `to`, or to the master.
-    pub(crate) fn stream(&self, setup: &Setup, from: usize, to: usize) -> Stream {
-        let Some(lanes) = self.lanes else {
-            return setup
-                .stream(self.transfer.writes().or(self.transfer.reads()).unwrap_or_default());
-        };
-        let (length, width) = match self.kind {
-            FlowKind::Pairs => (lanes.slice() as usize, lanes.source_cells + lanes.target_cells),
-            FlowKind::Collect => (stripe(&lanes, to).len(), lanes.source_cells),
-            _ => (stripe(&lanes, from).len(), lanes.target_cells),
-        };
-        Stream { length, width, tile: setup.tile(length as u64, width, 1) }
-    }
-}
-
-pub(crate) fn stripe(lanes: &Lanes, rank: usize) -> Range<usize> {
-    let stripe = lanes.stripe(rank as u64);
-    stripe.start as usize..stripe.end as usize
 }
 
 /// The first round of the stage that `round` is in, where a loss sends everyone back to.

@@ -2,9 +2,7 @@
 
 use polyshare_field::{Grid, Prime};
 use polyshare_plan::seeds::{Dealt, first_seeded};
-use polyshare_sharing::Codes;
-
-use crate::Setup;
+use polyshare_sharing::{Codes, DegreeTable};
 
 /// With a small prime the first choice of points may not determine the masks.
 const TRIES: usize = 8;
@@ -23,28 +21,28 @@ impl Seeding {
     /// A seed saves nothing on the `dealer` itself or on its `neighbours` in the same process, so
     /// they come last.
     pub(crate) fn new(
-        setup: &Setup,
+        table: &DegreeTable,
+        codes: &[Codes],
         parts: &[Dealt],
         workers: &[u16],
         (dealer, neighbours): (Option<usize>, &[u16]),
         turn: usize,
     ) -> Option<Self> {
-        if setup.table().groups() > 1 {
-            return Self::by_group(setup, parts, workers, dealer);
+        if table.groups() > 1 {
+            return Self::by_group(table, codes, parts, workers, dealer);
         }
         let mut others: Vec<usize> =
             (0..workers.len()).filter(|&rank| Some(rank) != dealer).collect();
         let count = others.len();
-        others.rotate_left(first_seeded(setup.table(), turn, count));
+        others.rotate_left(first_seeded(table, turn, count));
         others.sort_by_key(|&rank| neighbours.contains(&workers[rank]));
         (0..TRIES.min(count)).find_map(|shift| {
             let order: Vec<usize> =
                 others.iter().cycle().skip(shift).take(count).copied().chain(dealer).collect();
             let solve = |&part: &Dealt| {
-                let seeded = order.get(..part.free_terms(setup.table()))?;
-                let blocks = setup.table().blocks(part.layout);
-                setup
-                    .codes()
+                let seeded = order.get(..part.free_terms(table))?;
+                let blocks = table.blocks(part.layout);
+                codes
                     .iter()
                     .map(|codes| {
                         let power = |rank: usize, term: usize| {
@@ -60,20 +58,20 @@ impl Seeding {
                     })
                     .collect()
             };
-            let seeded = parts[0].free_terms(setup.table());
+            let seeded = parts[0].free_terms(table);
             Some(Self { weights: parts.iter().map(solve).collect::<Option<_>>()?, order, seeded })
         })
     }
 
     /// In the baseline each group has a polynomial of its own, and its last workers get the seeds.
     fn by_group(
-        setup: &Setup,
+        table: &DegreeTable,
+        codes: &[Codes],
         parts: &[Dealt],
         workers: &[u16],
         dealer: Option<usize>,
     ) -> Option<Self> {
-        let (table, &[part @ Dealt { is_noise: false, layout, .. }]) = (setup.table(), parts)
-        else {
+        let &[part @ Dealt { is_noise: false, layout, .. }] = parts else {
             return None;
         };
         let (size, blocks, each) =
@@ -104,7 +102,7 @@ impl Seeding {
             Some(all)
         };
         Some(Self {
-            weights: vec![setup.codes().iter().map(solve).collect::<Option<_>>()?],
+            weights: vec![codes.iter().map(solve).collect::<Option<_>>()?],
             seeded: order.len(),
             order,
         })

@@ -19,6 +19,11 @@ impl Stream {
         self.length.div_ceil(self.tile)
     }
 
+    /// Each tile, with its residues for one prime.
+    pub(crate) fn lengths(self) -> Vec<(usize, usize)> {
+        (0..).map_while(|tile| Some((tile, self.positions(tile)?.len() * self.width))).collect()
+    }
+
     /// `None` past the last tile.
     pub(crate) fn positions(self, tile: usize) -> Option<Range<usize>> {
         (tile < self.tiles()).then(|| tile * self.tile..self.length.min((tile + 1) * self.tile))

@@ -10,6 +10,7 @@ mod progress;
 
 use polyshare_plan::geometry::Lanes;
 use polyshare_plan::program::Transfer;
+use polyshare_plan::program::transfers::TwoHop;
 use polyshare_plan::{FlowKind, Group, Party, Plan};
 pub use polyshare_text::counted;
 use polyshare_text::listed_briefly;
@@ -97,7 +98,7 @@ impl Fan {
             let (mut senders, mut recipients): (Vec<Party>, _) =
                 (members(flow.from), members(flow.to));
             // A small value has fewer stripes than there are workers to collect them.
-            if let Transfer::TwoHop { from, to, .. } =
+            if let Transfer::TwoHop(TwoHop { from, to, .. }) =
                 program.stages[round.stage].transfers[flow.transfer]
             {
                 let lanes = Lanes::new(

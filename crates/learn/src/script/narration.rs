@@ -1,5 +1,6 @@
 //! One or two plain sentences and a formula for each step.
 
+use polyshare_plan::program::transfers::Mask;
 use polyshare_plan::program::{Gate, Operand, Slot, Transfer};
 use polyshare_plan::{Flow, FlowKind, Group, Layout, Plan, Round};
 
@@ -199,7 +200,7 @@ impl Teller<'_> {
 
     fn is_mask(&self, slot: usize) -> bool {
         let mut stages = self.plan.program().stages.iter();
-        stages.any(|stage| stage.transfers.contains(&Transfer::Mask { to: slot }))
+        stages.any(|stage| stage.transfers.contains(&Transfer::Mask(Mask { to: slot })))
     }
 
     fn send(&self) -> Narration {

@@ -2,6 +2,7 @@
 
 use polyshare_field::Grid;
 use polyshare_plan::geometry::share_shape;
+use polyshare_plan::program::transfers::{Input, Mask, TwoHop};
 use polyshare_plan::program::{Placement, Slot, SlotId, Transfer};
 use polyshare_plan::{FlowKind, Layout, Party};
 use polyshare_text::{byte_size, grouped};
@@ -124,7 +125,7 @@ impl Recording {
         let (plan, matrix) = (self.setup.plan(), &self.inputs[usize::from(source)]);
         let (table, mut sheet) = (plan.table(), Sheet::of_matrix(matrix));
         let own = |(flow, transfer): (usize, &Transfer)| match *transfer {
-            Transfer::Input { input, placement, to } if input == source => {
+            Transfer::Input(Input { input, placement, to }) if input == source => {
                 Some((flow, placement, to))
             }
             _ => None,
@@ -167,8 +168,10 @@ impl Recording {
         let arrived = !recorded.interrupted && !matches!(step.beat, Beat::Share | Beat::Compute);
         let transfers = &plan.program().stages[round.stage].transfers;
         match transfers.iter().find(|transfer| transfer.writes() == Some(slot)) {
-            None | Some(Transfer::Input { .. }) => true,
-            Some(Transfer::TwoHop { .. }) => arrived && round.flows[0].kind == FlowKind::Spread,
+            None | Some(Transfer::Input(Input { .. })) => true,
+            Some(Transfer::TwoHop(TwoHop { .. })) => {
+                arrived && round.flows[0].kind == FlowKind::Spread
+            }
             Some(_) => arrived,
         }
     }
@@ -206,7 +209,9 @@ impl Recording {
     }
 
     fn value_at(&self, slot: SlotId, point: u32) -> (String, Tone) {
-        match self.setup.plan().program().stages[0].transfers.contains(&Transfer::Mask { to: slot })
+        match self.setup.plan().program().stages[0]
+            .transfers
+            .contains(&Transfer::Mask(Mask { to: slot }))
         {
             true => (format!("Z({point})"), Tone::Mask),
             false => (format!("{}({point})", name(self.slot(slot))), Tone::Share),

@@ -52,7 +52,8 @@ impl Recording {
         let (plan, mut lines) = (self.setup.plan(), Vec::new());
         for (flow, planned) in plan.rounds()[step.round].flows.iter().enumerate() {
             let transfer = self.transfer(step.round, flow);
-            let (Some(to), 0) = (transfer.writes(), planned.kind.hop()) else { continue };
+            let is_dealt = !matches!(planned.kind, FlowKind::Collect | FlowKind::Spread);
+            let Some(to) = transfer.writes().filter(|_| is_dealt) else { continue };
             let sent: Vec<_> =
                 self.sent(step).filter(|m| m.flow == flow && m.kind != FlowKind::Pairs).collect();
             let (slot, mut dealers) =

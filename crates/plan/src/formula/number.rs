@@ -5,7 +5,10 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use polyshare_exact::{Decimal, MAX_DIGITS};
 
-use super::MAX_BITS;
+use crate::MAX_PRIMES;
+
+/// No number of primes within the limit holds more bits than this.
+pub(crate) const MAX_BITS: u64 = 24 * MAX_PRIMES as u64;
 
 /// `decimal / divisor`, where the divisor is positive and has no factor 2 or 5.
 #[derive(Clone, PartialEq)]

@@ -6,7 +6,7 @@ use polyshare_exact::Decimal;
 /// A formula as written, before shapes are known.
 #[derive(Debug)]
 pub(crate) struct Syntax {
-    pub(super) form: Form,
+    pub(crate) form: Form,
     pub(crate) span: Range<usize>,
     /// Levels from here to the deepest leaf, through any steps.
     pub(super) depth: usize,
@@ -24,7 +24,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Debug)]
-pub(super) enum Form {
+pub(crate) enum Form {
     Name(String),
     /// The value of the step at this index.
     Step(usize),
@@ -109,7 +109,7 @@ impl Syntax {
     }
 
     /// The named steps, and the result.
-    pub(super) fn steps(&self) -> (&[Syntax], &Syntax) {
+    pub(crate) fn steps(&self) -> (&[Syntax], &Syntax) {
         match &self.form {
             Form::Steps(all) => (&all[..all.len() - 1], &all[all.len() - 1]),
             _ => (&[], self),

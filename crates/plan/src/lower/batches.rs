@@ -8,8 +8,9 @@ use std::collections::{BTreeMap, HashMap};
 use polyshare_sharing::Layout;
 
 use crate::geometry::share_entries;
+use crate::program::transfers::Input;
 use crate::program::{Batches, Gate, Operand, Program, SlotId, Transfer};
-use crate::rounds::Wire;
+use crate::wire::Wire;
 
 /// The residues of one batch at a worker. Fewer than four batches are not worth their pacing.
 pub(crate) const BATCH_RESIDUES: u128 = 1 << 22;
@@ -46,7 +47,7 @@ fn candidates(program: &Program) -> BTreeMap<usize, Vec<SlotId>> {
     let (mut groups, mut first_copies) =
         (Groups { parents: (0..=whole).collect() }, HashMap::new());
     for &transfer in program.stages.iter().flat_map(|stage| &stage.transfers) {
-        let Transfer::Input { input, placement, to } = transfer else {
+        let Transfer::Input(Input { input, placement, to }) = transfer else {
             [transfer.reads(), transfer.writes()]
                 .into_iter()
                 .flatten()

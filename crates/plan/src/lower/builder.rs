@@ -5,8 +5,9 @@ use polyshare_sharing::Layout;
 
 use crate::geometry::{Lanes, TILE_RESIDUES, share_shape};
 use crate::maps::{Map, MapKind};
+use crate::program::transfers::{Mask, Open, Reshare, TwoHop};
 use crate::program::{Gate, Operand, Placement, Program, Slot, SlotId, Stage, Transfer};
-use crate::rounds::Wire;
+use crate::wire::Wire;
 use crate::{Mode, PlanError};
 
 pub(super) struct Builder<'a> {
@@ -104,7 +105,7 @@ impl<'a> Builder<'a> {
         let to = self.add(slot, 0);
         let mut ways = Vec::new();
         for &(from, placement) in origins {
-            ways.push((Transfer::Reshare { from, placement, to }, self.stage_after(from)));
+            ways.push((Transfer::Reshare(Reshare { from, placement, to }), self.stage_after(from)));
             let lanes =
                 Lanes::new(self.wire.table, self.slot(from).layout, self.slot(to), self.wire.seats);
             let lane_fits_message =
@@ -114,14 +115,14 @@ impl<'a> Builder<'a> {
                 && self.fills(from, placement, self.slot(to))
             {
                 ways.push((
-                    Transfer::TwoHop { from, transposed: placement.transposed, to },
+                    Transfer::TwoHop(TwoHop { from, transposed: placement.transposed, to }),
                     self.stage_after(from),
                 ));
             }
         }
         let price = |&(transfer, stage): &(Transfer, usize)| {
-            let flows = self.wire.flows(transfer, &self.program.slots);
-            (flows.iter().map(|flow| flow.2).sum::<u128>(), flows.len(), stage)
+            let hops = transfer.hops(self.wire, &self.program);
+            (hops.iter().flatten().map(|leg| leg.bytes).sum::<u128>(), hops.len(), stage)
         };
         ways.sort_by_key(price);
         let (transfer, stage) = ways[0];
@@ -145,12 +146,8 @@ impl<'a> Builder<'a> {
             return Err(PlanError::Options(why.into()));
         }
         let (height, width) = share_shape(table, self.slot(left));
-        let slot = Slot {
-            layout: Layout::Product,
-            rows: height.saturating_mul(k).min(u32::MAX as usize / 2),
-            cols,
-            label,
-        };
+        let stacked = height.saturating_mul(k).min(u32::MAX as usize / 2);
+        let slot = Slot::new(Layout::Product, (stacked, cols), label);
         let product = self.gate(slot, vec![(1.into(), Operand::Entrywise { left, right })]);
         Ok((product, Map { kind: MapKind::Blocks { height, width }, shape: (rows, cols) }))
     }
@@ -169,9 +166,8 @@ impl<'a> Builder<'a> {
             return None;
         }
         let ready = self.first_stage_with(terms);
-        let to =
-            self.add(Slot { layout: Layout::Product, rows, cols, label: "mask".into() }, ready);
-        self.stage(ready - 1).transfers.push(Transfer::Mask { to });
+        let to = self.add(Slot::new(Layout::Product, (rows, cols), "mask"), ready);
+        self.stage(ready - 1).transfers.push(Transfer::Mask(Mask { to }));
         Some(to)
     }
 
@@ -183,7 +179,7 @@ impl<'a> Builder<'a> {
     /// Ends the program by opening `from`, and notes where each slot is last read.
     pub(super) fn open(mut self, from: SlotId) -> Program {
         let last = self.stage_after(from);
-        self.stage(last).transfers.push(Transfer::Open { from });
+        self.stage(last).transfers.push(Transfer::Open(Open { from }));
         let mut read_later = vec![false; self.ready.len()];
         let mut last_reads = |reads: Vec<SlotId>| -> Vec<SlotId> {
             reads

@@ -9,9 +9,9 @@ use polyshare_sharing::Layout;
 use super::builder::Builder;
 use super::chain::ProductOrder;
 use super::normal::{Form, Id, Normal, Term};
-use crate::operations::Expr;
+use crate::program::transfers::{Input, Random};
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
-use crate::rounds::Wire;
+use crate::wire::Wire;
 use crate::{Job, PlanError};
 
 /// Products of products, this many deep.
@@ -31,9 +31,14 @@ struct Tactics {
 type Terms = Vec<(BigInt, Operand)>;
 type Lowered<T> = Result<T, PlanError>;
 
-pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
+/// `normalise` gives the node of the whole formula.
+pub(crate) fn lower(
+    job: &Job,
+    wire: Wire,
+    normalise: impl FnOnce(&mut Normal) -> Id,
+) -> Lowered<Program> {
     let mut normal = Normal::new(job);
-    let root = expr.normalise(&mut normal);
+    let root = normalise(&mut normal);
     let mut order = ProductOrder::new(&mut normal, root, wire.table.padding());
     let mut programs = Vec::new();
     for (fold_inputs, isolate_common) in
@@ -54,7 +59,7 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Lowered<Program> {
         programs.push(fast.open(root)?);
     }
     programs.sort_by_cached_key(|program| {
-        let rounds = wire.rounds(program);
+        let rounds = program.rounds(wire);
         (rounds.iter().map(|round| round.bytes).sum::<u128>(), rounds.len())
     });
     Ok(programs.remove(0))
@@ -96,7 +101,7 @@ impl Fast<'_, '_> {
 
     fn describe(&self, id: Id, layout: Layout) -> Slot {
         let entry = &self.normal[id];
-        Slot { layout, rows: entry.shape.0, cols: entry.shape.1, label: entry.label.clone() }
+        Slot::new(layout, entry.shape, &entry.label)
     }
 
     /// The slot that holds `id` in `layout`, made if there is none yet.
@@ -232,7 +237,7 @@ impl Fast<'_, '_> {
         let (part, row, col) = (self.part(term, whole, layout), term.row, term.col);
         let (mut origins, shape) = (self.existing(term), self.normal[term.atom].shape);
         let placed = |map, transposed| Placement { map, transposed, row, col };
-        let dealt = |input, placement| move |to| Transfer::Input { input, placement, to };
+        let dealt = |input, placement| move |to| Transfer::Input(Input { input, placement, to });
         let form = self.normal[term.atom].form.clone();
         if !matches!(form, Form::Entrywise(_)) {
             origins.retain(|&(from, placement)| self.builder.is_local(from, placement, &part));
@@ -246,7 +251,7 @@ impl Fast<'_, '_> {
             Form::Input { input, transposed } => {
                 self.builder.dealt(part, dealt(input, placed(None, transposed)))
             }
-            Form::Random { .. } => self.builder.dealt(part, |to| Transfer::Random { to }),
+            Form::Random { .. } => self.builder.dealt(part, |to| Transfer::Random(Random { to })),
             Form::Mapped { map, of, transposed } => match self.normal[of].form {
                 Form::Identity if self.normal[of].shape == (1, 1) => {
                     return Ok(Operand::Ones { shape, row, col });

@@ -3,19 +3,6 @@
 pub(crate) mod batches;
 mod builder;
 mod chain;
-mod fast;
-pub(crate) mod label;
+pub(crate) mod fast;
 pub(crate) mod normal;
 pub(crate) mod paper;
-
-use crate::operations::Expr;
-use crate::program::Program;
-use crate::rounds::Wire;
-use crate::{Job, Mode, PlanError};
-
-pub(crate) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanError> {
-    match job.options.mode {
-        Mode::Fast => fast::lower(expr, job, wire),
-        Mode::Paper => paper::lower(expr, job, wire),
-    }
-}

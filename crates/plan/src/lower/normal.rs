@@ -8,8 +8,9 @@ use num_traits::{One, Zero};
 use polyshare_exact::Decimal;
 
 use crate::Job;
+use crate::known::Known;
+use crate::label;
 use crate::maps::{Map, MapKind};
-use crate::operations::{Key, entrywise, mapped, power, product, sum, transpose};
 
 /// The longest product whose order is searched; longer ones are cut into runs first.
 const LONGEST_CHAIN: usize = 24;
@@ -72,7 +73,7 @@ pub(crate) struct Normal<'a> {
     entries: Vec<Entry>,
     ids: HashMap<(Form, (usize, usize)), Id>,
     transposes: HashMap<Id, Id>,
-    pub(crate) known: HashMap<Key, Id>,
+    pub(crate) known: Known<Id>,
 }
 
 impl std::ops::Index<Id> for Normal<'_> {
@@ -108,7 +109,7 @@ impl<'a> Normal<'a> {
 
     fn label(&self, form: &Form, shape: (usize, usize)) -> String {
         let named =
-            |name: &str, transposed| if transposed { transpose::label(name) } else { name.into() };
+            |name: &str, transposed| if transposed { label::transpose(name) } else { name.into() };
         match form {
             Form::Input { input, transposed } => {
                 named(&self.job.inputs[usize::from(*input)].name, *transposed)
@@ -116,14 +117,14 @@ impl<'a> Normal<'a> {
             Form::Identity => "I".into(),
             Form::Random { transposed } => named("R", *transposed),
             Form::Chain(factors) => {
-                product::label(factors.iter().map(|&factor| &*self[factor].label))
+                label::product(factors.iter().map(|&factor| &*self[factor].label))
             }
-            Form::Power(base, exponent) => power::label(&self[*base].label, *exponent),
+            Form::Power(base, exponent) => label::power(&self[*base].label, *exponent),
             Form::Mapped { map, of, transposed } => {
-                named(&mapped::label(*map, &self[*of].label, self[*of].shape), *transposed)
+                named(&label::mapped(*map, &self[*of].label, self[*of].shape), *transposed)
             }
             Form::Entrywise(factors) => {
-                entrywise::label(factors.map(|factor| &*self[factor].label))
+                label::entrywise(factors.map(|factor| &*self[factor].label))
             }
             Form::Sum(terms) => {
                 let mut terms: Vec<&Term> = terms.iter().collect();
@@ -135,7 +136,7 @@ impl<'a> Normal<'a> {
                         true => (0, 0),
                         false => (term.row, term.col),
                     };
-                sum::label(terms.iter().map(|term| {
+                label::sum(terms.iter().map(|term| {
                     (
                         Decimal::new(term.factor.clone(), 0).into(),
                         &*self[term.atom].label,

@@ -1,16 +1,17 @@
 //! The paper's algorithm (§8) and its five procedures (§7). Every value is shared with parameter
 //! b = 1, which is the left layout, and b = k is the right one. Brackets stay as written.
 
-use std::collections::HashMap;
-
 use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
 use super::builder::Builder;
+use crate::known::Known;
+use crate::label;
 use crate::maps::Map;
-use crate::operations::{Expr, Key, Shape, transpose};
+use crate::program::transfers::{Input, Random};
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
-use crate::rounds::Wire;
+use crate::slot::Shape;
+use crate::wire::Wire;
 use crate::{Job, PlanError};
 
 const MAX_PRODUCTS: usize = 4096;
@@ -27,8 +28,8 @@ impl Held {
     /// The same slot, read as its value's transpose. Nothing is sent.
     pub(crate) fn transposed(&self) -> Self {
         let label = match self.label.strip_suffix('ᵀ') {
-            Some(plain) if transpose::label(plain) == self.label => plain.into(),
-            _ => transpose::label(&self.label),
+            Some(plain) if label::transpose(plain) == self.label => plain.into(),
+            _ => label::transpose(&self.label),
         };
         Self { slot: self.slot, is_transposed: !self.is_transposed, label }
     }
@@ -39,11 +40,15 @@ pub(crate) struct Paper<'a> {
     right: Layout,
     inputs: Vec<SlotId>,
     products: usize,
-    pub(crate) known: HashMap<Key, Held>,
+    pub(crate) known: Known<Held>,
 }
 
 /// §8: the sources share, the workers follow the formula, and the master is sent the result's shares.
-pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanError> {
+pub(crate) fn lower(
+    job: &Job,
+    wire: Wire,
+    follow: impl FnOnce(&mut Paper) -> Result<Held, PlanError>,
+) -> Result<Program, PlanError> {
     let mut builder = Builder::new(wire);
     let mut inputs = Vec::new();
     for (input, spec) in (0..).zip(&job.inputs) {
@@ -52,7 +57,7 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanE
         inputs.push(if job.is_public(input) {
             builder.gate(slot, vec![(1.into(), Operand::Public { input, placement })])
         } else {
-            builder.dealt(slot, |to| Transfer::Input { input, placement, to })
+            builder.dealt(slot, |to| Transfer::Input(Input { input, placement, to }))
         });
     }
     let mut paper = Paper {
@@ -60,15 +65,15 @@ pub(super) fn lower(expr: &Expr, job: &Job, wire: Wire) -> Result<Program, PlanE
         right: wire.table.canonical(Layout::Right),
         inputs,
         products: 0,
-        known: HashMap::new(),
+        known: Known::new(),
     };
-    let result = expr.follow_paper(&mut paper)?;
+    let result = follow(&mut paper)?;
     let slot = paper.slot_of(&result);
     Ok(paper.builder.open(slot))
 }
 
-fn left_slot((rows, cols): Shape, label: &str) -> Slot {
-    Slot { layout: Layout::Left, rows, cols, label: label.into() }
+fn left_slot(shape: Shape, label: &str) -> Slot {
+    Slot::new(Layout::Left, shape, label)
 }
 
 /// The five procedures.
@@ -103,7 +108,7 @@ impl Paper<'_> {
         let left = self.slot_of(&a.transposed());
         let rows = self.builder.slot(left).cols;
         let cols = self.builder.slot(right).cols;
-        let slot = Slot { layout: Layout::Product, rows, cols, label };
+        let slot = Slot::new(Layout::Product, (rows, cols), label);
         let product = self.builder.gate(slot, vec![(1.into(), Operand::Product { left, right })]);
         let reshared = self.change_parameter(product, Layout::Left);
         Ok(self.held(reshared))
@@ -186,8 +191,9 @@ impl Paper<'_> {
 
     /// A random matrix is as random transposed, so it is dealt ready to multiply.
     pub(crate) fn random(&mut self, size: usize) -> Held {
-        let dealt =
-            self.builder.dealt(left_slot((size, size), "Rᵀ"), |to| Transfer::Random { to });
+        let dealt = self
+            .builder
+            .dealt(left_slot((size, size), "Rᵀ"), |to| Transfer::Random(Random { to }));
         self.held(dealt).transposed()
     }
 

@@ -3,11 +3,11 @@
 use super::{Expr, Operation, Shape};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
+use crate::clear::{Clear, Rows};
 use crate::formula::Function;
+use crate::label::shortened;
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 pub(super) struct Called {
     /// A mean or a covariance.

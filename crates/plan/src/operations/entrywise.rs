@@ -5,15 +5,14 @@ use std::ops::Range;
 use super::mapped::{ones, repeats_to, resized};
 use super::power::number_to;
 use super::sum::scaled;
-use super::{Expr, Operation, Shape};
+use super::{Checker, Expr, Operation, Outcome, Shape, TOO_LARGE, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, Outcome, Syntax, TOO_LARGE, Term, Value};
-use crate::lower::label::{bracketed_if, is_name};
+use crate::clear::{Clear, Rows};
+use crate::formula::Syntax;
+use crate::label;
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 struct Entrywise([Expr; 2]);
 
@@ -73,10 +72,6 @@ pub(crate) fn power(
     Ok(power.into())
 }
 
-pub(crate) fn label(factors: [&str; 2]) -> String {
-    shortened(factors.map(|factor| bracketed_if(factor, !is_name(factor))).join("∘"))
-}
-
 impl Operation for Entrywise {
     fn plain(&self, shape: Shape, clear: &Clear) -> Rows {
         let [a, b] = self.0.each_ref().map(|factor| factor.plain(clear));
@@ -90,7 +85,7 @@ impl Operation for Entrywise {
 
     fn follow_paper(&self, _: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         let (a, b) = (self.0[0].follow_paper(paper)?, self.0[1].follow_paper(paper)?);
-        paper.multiply_entries(&a, &b, label([&a.label, &b.label]))
+        paper.multiply_entries(&a, &b, label::entrywise([&a.label, &b.label]))
     }
 
     fn axes(&self, _: Shape, tracer: &mut Tracer) -> [Axis; 2] {

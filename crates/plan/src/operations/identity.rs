@@ -1,12 +1,11 @@
 //! The identity matrix. It is public, so each worker makes its own share.
 
-use super::{Expr, Operation, Shape};
+use super::{Expr, Operation, Shape, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::Value;
+use crate::clear::{Clear, Rows};
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
 
 struct Identity;
 

@@ -5,14 +5,14 @@ use std::ops::Range;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Expr, Operation, Shape};
+use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value};
 use crate::InputSpec;
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, MAX_BITS, Outcome, Term, Value};
+use crate::clear::{Clear, Rows};
+use crate::formula::MAX_BITS;
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
 
 /// An index into the job's inputs.
 struct Input(u16);

@@ -7,15 +7,15 @@ use polyshare_exact::MAX_ENTRIES;
 
 use super::called::Called;
 use super::sum::{assembled, scaled};
-use super::{Expr, Operation, Shape, identity, product, transpose};
+use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value, identity, product, transpose};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, Function, Number, Outcome, Syntax, Term, Value};
+use crate::clear::{Clear, Rows};
+use crate::formula::{Function, Number, Syntax};
+use crate::label;
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
 use crate::maps::{Map, MapKind};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 struct Mapped(MapKind, Expr);
 
@@ -89,16 +89,6 @@ fn mapped(value: Value, kind: MapKind, shape: Shape) -> Value {
     }
 }
 
-pub(crate) fn label(Map { kind, shape }: Map, inner: &str, (rows, cols): Shape) -> String {
-    shortened(match (kind, shape.0 < rows, shape.1 < cols) {
-        (MapKind::Resize, false, false) if inner == "I" => "1".into(),
-        (MapKind::Resize, false, false) => inner.into(),
-        (MapKind::Resize, ..) if shape == (1, 1) => format!("sum({inner})"),
-        (MapKind::Resize, down, _) => format!("sum({inner}, axis={})", u8::from(!down)),
-        _ => format!("diag({inner})"),
-    })
-}
-
 impl Operation for Mapped {
     fn plain(&self, shape: Shape, clear: &Clear) -> Rows {
         let (inner, (rows, cols)) = (self.1.plain(clear), self.1.shape);
@@ -122,7 +112,7 @@ impl Operation for Mapped {
 
     fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         let (inner, map) = (self.1.follow_paper(paper)?, Map { kind: self.0, shape });
-        Ok(paper.map(map, &inner, label(map, &inner.label, self.1.shape)))
+        Ok(paper.map(map, &inner, label::mapped(map, &inner.label, self.1.shape)))
     }
 
     fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {

@@ -2,29 +2,37 @@
 //! the clear, how each mode computes it on shares, and its label.
 
 mod called;
-pub(crate) mod entrywise;
-pub(crate) mod identity;
-pub(crate) mod input;
-pub(crate) mod mapped;
-pub(crate) mod power;
-pub(crate) mod product;
+mod checker;
+mod entrywise;
+mod identity;
+mod input;
+mod mapped;
+mod power;
+mod product;
 pub(crate) mod solve;
-pub(crate) mod stack;
-pub(crate) mod sum;
-pub(crate) mod transpose;
+mod stack;
+mod sum;
+mod transpose;
+mod value;
 
 use std::rc::Rc;
 
-use crate::PlanError;
-use crate::axes::{Axis, Tracer};
+use self::checker::{Checker, Outcome, TOO_LARGE};
+pub(crate) use self::checker::{check, check_for_any_inputs};
+use self::value::{Term, Value};
+use crate::axes::{Axes, Axis, Tracer};
+use crate::clear::{Clear, Rows};
+use crate::formula::parse;
+use crate::known::Key;
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
+use crate::lower::{fast, paper};
+use crate::program::Program;
+use crate::slot::Shape;
+use crate::wire::Wire;
+use crate::{Job, Mode, PlanError};
 
-pub(crate) type Shape = (usize, usize);
-
-/// A checked expression over whole numbers. A named step is one operation in several places, so each
-/// way of going through it remembers what it found.
+/// A checked expression over whole numbers.
 #[derive(Clone)]
 pub(crate) struct Expr {
     pub(crate) shape: Shape,
@@ -46,9 +54,6 @@ pub(crate) trait Operation: std::any::Any {
     fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2];
 }
 
-/// Tells apart the operations that occur in several places.
-pub(crate) type Key = *const ();
-
 impl Expr {
     pub(crate) fn new(shape: Shape, operation: impl Operation) -> Self {
         Self { shape, operation: Rc::new(operation) }
@@ -64,6 +69,13 @@ impl Expr {
 
     fn key(&self) -> Option<Key> {
         (Rc::strong_count(&self.operation) > 1).then(|| Rc::as_ptr(&self.operation).cast())
+    }
+
+    pub(crate) fn lower(&self, job: &Job, wire: Wire) -> Result<Program, PlanError> {
+        match job.options.mode {
+            Mode::Fast => fast::lower(job, wire, |normal| self.normalise(normal)),
+            Mode::Paper => paper::lower(job, wire, |paper| self.follow_paper(paper)),
+        }
     }
 
     pub(crate) fn plain(&self, clear: &Clear) -> Rows {
@@ -92,5 +104,12 @@ impl Expr {
         let axes = known.unwrap_or_else(|| self.operation.axes(self.shape, tracer));
         tracer.known.extend(self.key().map(|key| (key, axes)));
         axes
+    }
+}
+
+impl Axes {
+    pub fn of(job: &Job) -> Result<Self, PlanError> {
+        let expr = check(&parse(&job.formula, &job.names())?, job)?.expr;
+        Ok(Tracer::follow(job, |tracer| expr.axes(tracer)))
     }
 }

@@ -6,15 +6,14 @@ use num_bigint::BigInt;
 use polyshare_exact::Decimal;
 
 use super::identity;
-use super::{Expr, Operation, Shape};
+use super::{Checker, Expr, Operation, Outcome, Shape, TOO_LARGE, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, MAX_BITS, Number, Outcome, Syntax, TOO_LARGE, Term, Value};
-use crate::lower::label::{bracketed_if, is_name};
+use crate::clear::{Clear, Rows};
+use crate::formula::{MAX_BITS, Number, Syntax};
+use crate::label;
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 struct Power {
     base: Expr,
@@ -69,12 +68,6 @@ fn bounded_power(base: &BigInt, exponent: u32) -> Option<BigInt> {
     (base.bits().saturating_sub(1) * u64::from(exponent) <= MAX_BITS).then(|| base.pow(exponent))
 }
 
-pub(crate) fn label(base: &str, exponent: u32) -> String {
-    let raised = |digit: u8| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth((digit - b'0').into());
-    let digits: String = exponent.to_string().bytes().filter_map(raised).collect();
-    shortened(format!("{}{digits}", bracketed_if(base, !is_name(base))))
-}
-
 impl Operation for Power {
     fn plain(&self, _: Shape, clear: &Clear) -> Rows {
         let base = self.base.plain(clear);
@@ -91,8 +84,9 @@ impl Operation for Power {
 
     fn follow_paper(&self, _: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         let base = self.base.follow_paper(paper)?;
-        (2..=self.exponent)
-            .try_fold(base.clone(), |power, n| paper.multiply(&base, &power, label(&base.label, n)))
+        (2..=self.exponent).try_fold(base.clone(), |power, n| {
+            paper.multiply(&base, &power, label::power(&base.label, n))
+        })
     }
 
     fn axes(&self, _: Shape, tracer: &mut Tracer) -> [Axis; 2] {

@@ -2,15 +2,14 @@
 
 use super::entrywise;
 use super::sum::scaled;
-use super::{Expr, Operation, Shape};
+use super::{Checker, Expr, Operation, Outcome, Shape, TOO_LARGE, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, Number, Outcome, Syntax, TOO_LARGE, Term, Value};
-use crate::lower::label::{bracketed_if, is_sum};
+use crate::clear::{Clear, Rows};
+use crate::formula::{Number, Syntax};
+use crate::label;
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 /// At least two factors.
 struct Product(Vec<Expr>);
@@ -87,20 +86,6 @@ pub(crate) fn reciprocal(checker: &Checker, divisor: &Syntax) -> Outcome<Term> {
     }
 }
 
-pub(crate) fn label<'a>(factors: impl IntoIterator<Item = &'a str>) -> String {
-    let mut label = String::new();
-    for factor in factors {
-        // Without a dot, A·B would read as the one name AB.
-        if label.ends_with(|c: char| c != 'ᵀ')
-            || factor.starts_with(|c: char| c.is_ascii_digit()) && !label.is_empty()
-        {
-            label.push('·');
-        }
-        label += &bracketed_if(factor, is_sum(factor));
-    }
-    shortened(label)
-}
-
 impl Operation for Product {
     fn plain(&self, _: Shape, clear: &Clear) -> Rows {
         let values = self.0.iter().map(|factor| factor.plain(clear));
@@ -118,7 +103,8 @@ impl Operation for Product {
         let mut product = last.follow_paper(paper)?;
         for factor in others.iter().rev() {
             let left = factor.follow_paper(paper)?;
-            product = paper.multiply(&left, &product, label([&*left.label, &*product.label]))?;
+            product =
+                paper.multiply(&left, &product, label::product([&*left.label, &*product.label]))?;
         }
         Ok(product)
     }

@@ -4,15 +4,16 @@ use std::ops::Range;
 
 use num_traits::Zero;
 
+use super::identity;
 use super::sum::{assembled, scaled};
-use super::{Expr, Operation, Shape};
-use super::{identity, product};
+use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, Outcome, Ridge, Syntax, Term, Value};
+use crate::clear::{Clear, Rows};
+use crate::formula::{Ridge, Syntax};
+use crate::label;
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
 
 pub(crate) struct Solve {
     /// `[G, B]`.
@@ -99,7 +100,7 @@ impl Operation for Solve {
     fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError> {
         let system = self.system.follow_paper(paper)?;
         let random = paper.random(shape.0);
-        paper.multiply(&random, &system, product::label([&*random.label, &*system.label]))
+        paper.multiply(&random, &system, label::product([&*random.label, &*system.label]))
     }
 
     fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {

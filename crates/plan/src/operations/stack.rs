@@ -3,7 +3,8 @@
 use polyshare_exact::MAX_ENTRIES;
 
 use super::sum::assembled;
-use crate::formula::{Checker, Outcome, Syntax, Term};
+use super::{Checker, Outcome, Term};
+use crate::formula::Syntax;
 
 pub(crate) fn check(checker: &Checker, all: &[Vec<Syntax>]) -> Outcome<Term> {
     let grid: Vec<Vec<Term>> = all.iter().map(|row| checker.terms(row)).collect::<Outcome<_>>()?;

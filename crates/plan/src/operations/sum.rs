@@ -6,15 +6,14 @@ use num_traits::{One, Signed, Zero};
 use polyshare_exact::Decimal;
 
 use super::mapped::{ones, repeats_to, resized};
-use super::{Expr, Operation, Shape};
+use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Checker, Number, Outcome, Syntax, Term, Value};
-use crate::lower::label::{bracketed_if, is_sum};
+use crate::clear::{Clear, Rows};
+use crate::formula::{Number, Syntax};
+use crate::label;
 use crate::lower::normal::{self, Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 struct Sum(Vec<Placed>);
 
@@ -139,36 +138,6 @@ pub(super) fn assembled(shape: Shape, parts: Vec<(Value, usize, usize)>, overlap
     Value { expr: Expr::new(shape, Sum(terms)), places, divisor, bound, degree }
 }
 
-/// Terms with their factors and positions: a sum, or a stack where the positions differ.
-pub(crate) fn label<'a>(
-    terms: impl IntoIterator<Item = (Number, &'a str, (usize, usize))>,
-) -> String {
-    let mut terms: Vec<_> = terms.into_iter().collect();
-    terms.sort_by_key(|term| term.2);
-    let mut label = String::new();
-    for (i, &(ref factor, text, position)) in terms.iter().enumerate() {
-        let shown = factor.as_factor();
-        let negative = factor.decimal.units().is_negative();
-        // A term that is added and begins with a minus reads better as one that is taken away.
-        let rest = text.strip_prefix('−').filter(|_| !negative && shown.is_empty());
-        let needs_brackets = (negative || !shown.is_empty()) && is_sum(text);
-        let (negative, text) = (negative || rest.is_some(), rest.unwrap_or(text));
-        label += match i.checked_sub(1).map(|before| terms[before].2) {
-            Some(before) if before == position => [" + ", " − "],
-            Some(before) if before.0 == position.0 => [", ", ", −"],
-            Some(_) => ["; ", "; −"],
-            None => ["", "−"],
-        }[usize::from(negative)];
-        label += &shown;
-        label += &bracketed_if(text, needs_brackets);
-    }
-    match terms.last() {
-        None => "0".into(),
-        Some(last) if last.2 == (0, 0) => shortened(label),
-        Some(_) => shortened(format!("[{label}]")),
-    }
-}
-
 impl Operation for Sum {
     fn plain(&self, shape: Shape, clear: &Clear) -> Rows {
         let mut sum = clear.build(shape, |_, _| BigInt::zero());
@@ -206,7 +175,7 @@ impl Operation for Sum {
                     if is_ridge { (0, 0) } else { (term.row, term.col) },
                 )
             });
-            normal.relabel(sum, label(written));
+            normal.relabel(sum, label::sum(written));
         }
         sum
     }
@@ -226,7 +195,7 @@ impl Operation for Sum {
             .iter()
             .rev()
             .map(|(factor, text, position)| ((*factor).clone(), &**text, *position));
-        Ok(paper.add(terms, shape, label(labels)))
+        Ok(paper.add(terms, shape, label::sum(labels)))
     }
 
     fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2] {

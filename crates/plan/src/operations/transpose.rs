@@ -1,14 +1,11 @@
 //! Aᵀ. Both modes put it off, since a resharing or a source can transpose for nothing.
 
-use super::{Expr, Operation, Shape};
+use super::{Expr, Operation, Shape, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};
-use crate::formula::{Term, Value};
-use crate::lower::label::{bracketed_if, is_name};
+use crate::clear::{Clear, Rows};
 use crate::lower::normal::{Id, Normal};
 use crate::lower::paper::{Held, Paper};
-use crate::plain::{Clear, Rows};
-use crate::program::shortened;
 
 struct Transpose(Expr);
 
@@ -19,10 +16,6 @@ pub(crate) fn of(term: Term) -> Term {
 pub(super) fn turned(value: Value) -> Value {
     let (rows, cols) = value.shape();
     Value { expr: Expr::new((cols, rows), Transpose(value.expr)), ..value }
-}
-
-pub(crate) fn label(inner: &str) -> String {
-    shortened(format!("{}ᵀ", bracketed_if(inner, !is_name(inner))))
 }
 
 impl Operation for Transpose {

@@ -4,7 +4,6 @@
 //! repetition, in that order. The same number of all the workers is a *list*.
 
 use polyshare_field::{add_into, combine};
-use polyshare_plan::claims::check_lists;
 use polyshare_plan::{FlowKind, Layout};
 
 use super::Rule;
@@ -29,11 +28,12 @@ impl Lists {
         let mask_flow = round.flows.iter().position(|flow| flow.kind == FlowKind::CheckMask)?;
         let repetitions = if setup.keeps(Rule::Repeating) { plan.repetitions() } else { 1 };
         let (mut groups, mut length) = (Vec::new(), 0);
-        for (layout, count) in check_lists(plan.table(), program, &program.stages[round.stage]) {
+        for (layout, count) in program.check_lists(plan.table(), round.stage) {
             groups.push((layout, length, count * repetitions));
             length += count * repetitions;
         }
-        let stream = Stream { length, width: 1, tile: setup.tile(length as u64, 1, 1) };
+        let stream =
+            Stream { length, width: 1, tile: setup.tile(length as u64, setup.primes().len(), 1) };
         Some(Self { groups, repetitions, stream, mask_flow })
     }
 

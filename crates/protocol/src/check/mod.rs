@@ -16,9 +16,9 @@ use self::challenge::Coin;
 use self::lists::Lists;
 pub(crate) use self::lists::Verdict;
 use crate::round::ActiveRound;
+use crate::shares::Shares;
 use crate::stream::Receipts;
 use crate::wire::{Message, Word};
-use crate::worker::Shares;
 use crate::{Envelope, Fault, JobError, Masks, Party, Setup};
 
 /// The rules that the tests drop, one at a time, to show what each is for.

@@ -16,7 +16,7 @@ use rand::rngs::ChaCha12Rng;
 use super::{Lists, Rule};
 use crate::Setup;
 use crate::round::ActiveRound;
-use crate::worker::Shares;
+use crate::shares::Shares;
 
 /// Rows that all repetitions read while they are in the cache, in entries.
 const CHUNK: usize = 1 << 15;
@@ -35,8 +35,7 @@ pub(super) fn numbers(
     let (plan, program) = (setup.plan(), setup.plan().program());
     let stage = &program.stages[plan.rounds()[active.id.round as usize].stage];
     let due = stage.transfers.iter().copied().filter(|&transfer| setup.is_due(transfer, active.id));
-    let claims =
-        claims(program, &due.collect::<Vec<_>>(), &plan.job().inputs, active.id.batch.into());
+    let claims = claims(program, &due.collect::<Vec<_>>(), plan.job(), active.id.batch.into());
     let mut rng = ChaCha12Rng::from_seed(challenge);
     let mut numbers = vec![0; setup.primes().len() * lists.stream.length];
     for (index, numbers) in numbers.chunks_mut(lists.stream.length).enumerate() {

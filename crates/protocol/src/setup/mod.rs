@@ -147,8 +147,8 @@ impl Setup {
         self.id
     }
 
-    pub(crate) fn uses_seeds(&self, parts: &[Dealt], length: usize) -> bool {
-        let is_worth = || is_worth_seeds(self.table(), parts, length as u64, self.primes().len());
+    pub(crate) fn uses_seeds(&self, parts: &[Dealt], length: usize, primes: usize) -> bool {
+        let is_worth = || is_worth_seeds(self.table(), parts, length as u64, primes);
         self.spells_seeds_out() || self.plan.job().options.allows_seeds() && is_worth()
     }
 
@@ -179,6 +179,11 @@ impl Setup {
         self.plan.primes()
     }
 
+    /// Those that a slot is held modulo.
+    pub(crate) fn primes_of(&self, id: SlotId) -> &[Prime] {
+        &self.primes()[..self.slot(id).primes.count(self.primes().len())]
+    }
+
     pub(crate) fn slot(&self, id: SlotId) -> &Slot {
         &self.plan.program().slots[id]
     }
@@ -198,12 +203,16 @@ impl Setup {
     pub(crate) fn stream(&self, id: SlotId) -> Stream {
         let (length, terms) =
             (share_entries(self.table(), self.slot(id)), self.table().terms(self.slot(id).layout));
-        Stream { length: length as usize, width: 1, tile: self.tile(length, 1, terms) }
+        Stream {
+            length: length as usize,
+            width: 1,
+            tile: self.tile(length, self.primes_of(id).len(), terms),
+        }
     }
 
-    /// The positions in one message of a stream whose positions hold `width` residues for each prime.
-    pub(crate) fn tile(&self, length: u64, width: usize, terms: u64) -> usize {
-        tile_positions(length, width * self.primes().len(), terms).min(self.longest_tile())
+    /// The positions in one message of a stream whose positions hold so many residues.
+    pub(crate) fn tile(&self, length: u64, residues: usize, terms: u64) -> usize {
+        tile_positions(length, residues, terms).min(self.longest_tile())
     }
 
     /// `None` if, for some prime, these workers' shares do not determine the layout.

@@ -1,216 +1,109 @@
-//! The data that a worker sends and receives in one turn.
+//! The data that a worker sends and receives in one attempt at one round.
 
-use std::ops::Range;
+use std::collections::HashMap;
 
-use polyshare_field::add_into;
-use polyshare_plan::FlowKind;
-use polyshare_plan::program::Transfer;
-use polyshare_plan::seeds::Dealt;
-
-use super::piece;
-use super::store::Store;
-use super::two_hop::TwoHop;
-use crate::dealing::{Dealer, Dealing, Order};
-use crate::mapped::Mapped;
 use crate::round::ActiveRound;
-use crate::stream::Receipts;
-use crate::wire::{MessageWriter, append};
-use crate::{Envelope, Fault, Party, Payload, Setup};
+use crate::transfers::{Carrier, Desk, Outgoing, Post, carrier};
+use crate::{Envelope, Fault, Payload, Setup};
+
+/// For each of a stage's transfers that is due and that workers send.
+pub(super) type Carriers = HashMap<usize, Box<dyn Carrier>>;
 
 pub(super) struct Exchange {
     pub(super) active: ActiveRound,
     rank: usize,
-    receipts: Receipts,
-    /// The tiles that each live worker is to send here.
-    due: Vec<usize>,
-    /// The next flow, collector and tile to send.
-    cursor: (usize, usize, usize),
-    /// With the ranks that it goes to.
-    dealing: Option<(Dealing, Range<usize>)>,
-    /// Its piece for the flow that is being dealt, where that has a map.
-    mapped: Option<Mapped>,
+    pub(super) carriers: Carriers,
+    /// By flow, sender's rank and tile: its length, until it has come.
+    awaited: HashMap<(usize, usize, usize), Option<usize>>,
+    /// For each live worker, the tiles that it is to send here, and those that have yet to come.
+    tiles: Vec<(usize, usize)>,
+    missing: usize,
+    /// The flow that is being sent, and the next step of it.
+    cursor: (usize, usize),
+    outgoing: Option<Outgoing>,
 }
 
 impl Exchange {
-    /// At the first round of a stage this forgets whatever an earlier attempt delivered, pairs included.
-    pub(super) fn new(setup: &Setup, active: ActiveRound, rank: usize, store: &mut Store) -> Self {
-        let mut due = vec![0; active.live.len()];
-        for route in
-            active.routes.iter().filter(|route| route.senders > 0 && route.kind != FlowKind::Open)
-        {
-            for sender in (0..route.senders)
-                .filter(|&sender| route.links(setup, (sender, rank), active.live.len()))
-            {
-                due[sender] += route.stream(setup, sender, rank).tiles();
+    /// `carriers` are those of the stage's round before. Without any, the stage begins afresh, and
+    /// whatever an earlier attempt delivered is forgotten.
+    pub(super) fn new(
+        setup: &Setup,
+        active: ActiveRound,
+        rank: usize,
+        mut carriers: Carriers,
+        desk: &mut Desk,
+    ) -> Self {
+        let (mut awaited, mut tiles) = (HashMap::new(), vec![(0, 0); active.live.len()]);
+        for (flow, route) in active.routes.iter().enumerate().filter(|(_, route)| route.is_due) {
+            let post = Post { setup, active: &active, route, flow, rank };
+            if !carriers.contains_key(&route.index) {
+                let Some(carrier) = carrier(post) else { continue };
+                route.transfer.writes().inspect(|&to| desk.shares.clear(setup, to));
+                carriers.insert(route.index, carrier);
             }
-            if let (0, Some(to)) = (route.kind.hop(), route.transfer.writes()) {
-                store.shares.clear(setup, to);
-                if let (Transfer::TwoHop { from, transposed, .. }, Some(lanes)) =
-                    (route.transfer, route.lanes())
-                {
-                    store.two_hops.remove(&route.index);
-                    store.two_hops.insert(
-                        route.index,
-                        TwoHop::new(setup, (from, transposed, to), lanes, rank),
-                    );
+            for (sender, (due, missing)) in tiles.iter_mut().enumerate() {
+                for (tile, length) in carriers[&route.index].expected(post, sender) {
+                    awaited.insert((flow, sender, tile), Some(length));
+                    (*due, *missing) = (*due + 1, *missing + 1);
                 }
             }
         }
-        Self {
-            active,
-            rank,
-            receipts: Receipts::expecting(due.iter().sum()),
-            due,
-            cursor: (0, 0, 0),
-            dealing: None,
-            mapped: None,
-        }
+        let missing = awaited.len();
+        Self { active, rank, carriers, awaited, tiles, missing, cursor: (0, 0), outgoing: None }
     }
 
-    pub(super) fn complete(&self, store: &Store) -> bool {
-        self.receipts.complete() && store.has_inputs()
+    pub(super) fn is_complete(&self) -> bool {
+        self.missing == 0
     }
 
     /// For each live worker, the tiles that it is to send here, and whether they have all come.
     pub(super) fn duties(&self) -> impl Iterator<Item = (usize, bool)> {
-        let senders = self.active.live.iter().zip(&self.due);
-        senders.map(|(&sender, &due)| (due, self.receipts.count_from(sender) == due))
+        self.tiles.iter().map(|&(due, missing)| (due, missing == 0))
     }
 
     pub(super) fn take(
         &mut self,
         setup: &Setup,
-        store: &mut Store,
+        desk: &mut Desk,
         sender: u16,
         payload: &Payload,
     ) -> Result<(), Fault> {
         self.active.check_history(payload.history)?;
-        let route = self.active.routes.get(payload.flow).ok_or(Fault::OutOfTurn)?;
-        let rank = self
-            .active
-            .rank(sender)
-            .filter(|&rank| route.links(setup, (rank, self.rank), self.active.live.len()))
-            .ok_or(Fault::OutOfTurn)?;
-        let to = route.transfer.writes().ok_or(Fault::OutOfTurn)?;
-        let positions = self.receipts.accept(
-            payload,
-            sender,
-            route.stream(setup, rank, self.rank),
-            setup.primes().len(),
-        )?;
-        let Store { shares, two_hops, residues, .. } = store;
-        payload.unpack(setup.primes(), residues)?;
-        match (two_hops.get_mut(&route.index), route.kind) {
-            (Some(two_hop), FlowKind::Pairs) => {
-                two_hop.take_pair(setup, sender, positions, residues)
-            }
-            (Some(two_hop), FlowKind::Collect) => {
-                two_hop.take_masked(setup, route, rank, positions, residues)
-            }
-            (Some(two_hop), _) => two_hop.take_spread(setup, shares, rank, positions, residues),
-            (None, _) => {
-                for (index, tile) in residues.chunks(positions.len()).enumerate() {
-                    add_into(
-                        setup.primes()[index],
-                        tile,
-                        &mut shares.get_mut(to, index)[positions.clone()],
-                    );
-                }
-            }
+        let (flow, sender) = (payload.flow, self.active.rank(sender).ok_or(Fault::OutOfTurn)?);
+        let awaited =
+            self.awaited.get_mut(&(flow, sender, payload.tile)).ok_or(Fault::OutOfTurn)?;
+        let route = &self.active.routes[flow];
+        if awaited.take().ok_or(Fault::Repeated)? != payload.length(route.primes(setup).len())? {
+            return Err(Fault::WrongLength);
         }
-        Ok(())
+        self.tiles[sender].1 -= 1;
+        self.missing -= 1;
+        let post = Post { setup, active: &self.active, route, flow, rank: self.rank };
+        let carrier = self.carriers.get_mut(&route.index).ok_or(Fault::OutOfTurn)?;
+        carrier.take(post, sender, payload, desk)
     }
 
-    pub(super) fn poll(
-        &mut self,
-        setup: &Setup,
-        store: &mut Store,
-        writer: MessageWriter,
-        dealer: &mut Dealer,
-    ) -> Option<Envelope> {
+    pub(super) fn poll(&mut self, setup: &Setup, desk: &mut Desk) -> Option<Envelope> {
         loop {
-            if let Some(envelope) = self.dealing.as_mut().and_then(|(dealing, ranks)| {
-                dealing.next(setup, writer, &self.active.live[ranks.clone()])
-            }) {
-                return Some(envelope);
+            let (routes, (flow, step)) = (&self.active.routes, self.cursor);
+            let route = routes.get(flow)?;
+            let post = Post { setup, active: &self.active, route, flow, rank: self.rank };
+            let next = self.outgoing.as_mut().and_then(|outgoing| match outgoing {
+                Outgoing::Dealing(dealing, ranks) => {
+                    dealing.next(setup, post.writer(), &self.active.live[ranks.clone()])
+                }
+                Outgoing::Messages(messages) => messages.pop(),
+            });
+            if next.is_some() {
+                return next;
             }
-            self.dealing = None;
-            let (flow, collector, tile) = self.cursor;
-            let route = self.active.routes.get(flow)?;
-            let stream = route.stream(setup, self.rank, collector);
-            let Some((positions, ranks)) = stream.positions(tile).zip(route.recipients(
-                setup,
-                self.rank,
-                self.active.live.len(),
-            )) else {
-                self.mapped = None;
-                let more_collectors = match route.kind {
-                    FlowKind::Collect => collector + 1 < self.active.live.len(),
-                    FlowKind::Open => collector + 1 < setup.receivers().len(),
-                    _ => false,
-                };
-                self.cursor =
-                    if more_collectors { (flow, collector + 1, 0) } else { (flow + 1, 0, 0) };
-                continue;
-            };
-            self.cursor.2 += 1;
-            let address = |to| {
-                writer.data(to, flow, tile, positions.len() * stream.width * setup.primes().len())
-            };
-            let mut deal = |parts: &[Dealt]| {
-                let (kind, workers, rank) =
-                    (route.kind, &self.active.live[ranks.clone()], Some(self.rank - ranks.start));
-                let order =
-                    Order { kind, flow, parts, length: stream.length, workers, rank, batch: 0 };
-                dealer.deal(setup, &order, tile, positions.len())
-            };
-            let dealing =
-                match (store.two_hops.get_mut(&route.index), route.kind, route.transfer.writes()) {
-                    (Some(two_hop), FlowKind::Pairs, _) => {
-                        let mut dealing = deal(&two_hop.parts(setup));
-                        two_hop.fill_pair(setup, positions.len(), &mut dealing);
-                        dealing
-                    }
-                    (Some(two_hop), FlowKind::Collect, _) => {
-                        let mut envelope = address(Party::Worker(self.active.live[collector]));
-                        two_hop.write_masked(
-                            setup,
-                            &store.shares,
-                            collector,
-                            positions,
-                            &mut envelope,
-                        );
-                        return Some(envelope);
-                    }
-                    (Some(two_hop), ..) => two_hop.spread(setup, (flow, tile), positions),
-                    (None, _, Some(to)) => {
-                        let mut dealing = deal(&[Dealt::share(setup.slot(to).layout)]);
-                        let (masks, shares) =
-                            ((&mut *dealer.masks, &mut self.mapped), &store.shares);
-                        piece::fill(
-                            setup,
-                            (route, self.rank),
-                            shares,
-                            (to, positions),
-                            masks,
-                            &mut dealing,
-                        );
-                        dealing
-                    }
-                    (None, _, None) => {
-                        let (mut envelope, from) =
-                            (address(setup.receivers()[collector]), route.transfer.reads()?);
-                        for (index, &prime) in setup.primes().iter().enumerate() {
-                            append(
-                                &mut envelope,
-                                prime,
-                                &store.shares.get(from, index)[positions.clone()],
-                            );
-                        }
-                        return Some(envelope);
-                    }
-                };
-            self.dealing = Some((dealing, ranks));
+            // A transfer sends all its flows of a round together.
+            let is_first = flow == 0 || routes[flow - 1].index != route.index;
+            let carrier = self.carriers.get_mut(&route.index).filter(|_| is_first);
+            // One tile's memory is given back before the next is made.
+            self.outgoing = None;
+            self.outgoing = carrier.and_then(|carrier| carrier.send(post, step, desk));
+            self.cursor = if self.outgoing.is_some() { (flow, step + 1) } else { (flow + 1, 0) };
         }
     }
 }

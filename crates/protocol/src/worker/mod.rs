@@ -1,23 +1,20 @@
 //! A worker follows the master through the rounds, checking that each step is one the plan allows.
 
 mod exchange;
-mod piece;
-mod shares;
-mod store;
-mod two_hop;
 
 use std::cmp::Ordering;
 use std::sync::Arc;
 
 use polyshare_plan::program::SlotId;
 
-use self::exchange::Exchange;
-pub(crate) use self::shares::Shares;
-use self::store::Store;
+use self::exchange::{Carriers, Exchange};
 use crate::check::Check;
 use crate::dealing::Dealer;
 use crate::laggards::laggards;
 use crate::round::{ActiveRound, stage_start};
+use crate::shares::Shares;
+use crate::transfers::Desk;
+use crate::transfers::input::Intake;
 use crate::wire::{Message, RoundId, Signal};
 use crate::{Envelope, Event, Fault, JobError, Party, Setup};
 
@@ -34,8 +31,8 @@ enum Phase {
 pub(crate) struct Worker {
     setup: Arc<Setup>,
     seat: u16,
-    dealer: Dealer,
-    store: Store,
+    desk: Desk,
+    intake: Intake,
     exchange: Option<Exchange>,
     check: Option<Check>,
     phase: Phase,
@@ -44,10 +41,10 @@ pub(crate) struct Worker {
 impl Worker {
     pub(crate) fn new(setup: Arc<Setup>, seat: u16, dealer: Dealer) -> Self {
         Self {
-            store: Store::new(&setup),
+            desk: Desk { shares: Shares::new(&setup), dealer, residues: Vec::new() },
+            intake: Intake::new(&setup),
             setup,
             seat,
-            dealer,
             exchange: None,
             check: None,
             phase: Phase::Prepared,
@@ -55,7 +52,12 @@ impl Worker {
     }
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = (SlotId, &[i32])> {
-        self.store.shares.held()
+        self.desk.shares.held()
+    }
+
+    /// Whether all of this round's data has come.
+    fn holds_all(&self) -> bool {
+        self.exchange.as_ref().is_some_and(Exchange::is_complete) && self.intake.is_complete()
     }
 
     /// The other workers whose messages are late here.
@@ -64,7 +66,7 @@ impl Worker {
             return Vec::new();
         };
         let mut duties: Vec<_> = match &self.check {
-            Some(check) if exchange.complete(&self.store) => check
+            Some(check) if self.holds_all() => check
                 .heard(&self.setup, &exchange.active.live)
                 .into_iter()
                 .map(|came| (1, came))
@@ -88,10 +90,10 @@ impl Worker {
             Fault::OtherHistory if self.setup.table().is_checked() => JobError::Lied,
             fault => fault.by(from),
         })?;
+        let shares = self.holds_all().then_some(&self.desk.shares);
         let (Some(check), Some(exchange)) = (&mut self.check, &self.exchange) else {
             return Ok(());
         };
-        let shares = exchange.complete(&self.store).then_some(&self.store.shares);
         check.advance(&self.setup, &exchange.active, shares)
     }
 
@@ -111,11 +113,13 @@ impl Worker {
             .map_or(Ordering::Greater, |exchange| round_id.cmp(&exchange.active.id));
         match (from, message, age, &mut self.exchange) {
             (Party::Source(source), Message::Data(payload), _, Some(_)) => {
-                self.store.take_input(&self.setup, (source, round_id.batch.into()), &payload)?;
+                let batch = (source, round_id.batch.into());
+                self.intake.take(&self.setup, batch, &payload, &mut self.desk.shares)?;
             }
             (Party::Master, Message::Signal(Signal::Finished), ..) => {
-                (self.store, self.exchange, self.phase) =
-                    (Store::new(&self.setup), None, Phase::Finished);
+                self.desk.shares = Shares::new(&self.setup);
+                self.intake = Intake::new(&self.setup);
+                (self.exchange, self.phase) = (None, Phase::Finished);
                 events.push(Event::Finished);
             }
             (_, _, Ordering::Less, _) => {}
@@ -132,7 +136,7 @@ impl Worker {
             (Party::Worker(sender), Message::Data(payload), Ordering::Equal, Some(exchange))
                 if payload.flow < exchange.active.routes.len() =>
             {
-                exchange.take(&self.setup, &mut self.store, sender, &payload)?;
+                exchange.take(&self.setup, &mut self.desk, sender, &payload)?;
             }
             (Party::Worker(sender), message, Ordering::Equal, Some(exchange)) => {
                 let check = self.check.as_mut().ok_or(Fault::OutOfTurn)?;
@@ -182,16 +186,21 @@ impl Worker {
         let (stages, stage_of) = (&setup.plan().program().stages, |round_id: RoundId| {
             setup.plan().rounds()[round_id.round as usize].stage
         });
-        let before = self.exchange.take().map(|before| before.active.id);
+        let (before, carriers) =
+            self.exchange.take().map(|before| (before.active.id, before.carriers)).unzip();
+        // Whatever a stage has drawn goes with it, before the next one takes memory.
+        let carriers = carriers.filter(|_| round_id.round != stage_start(setup, round_id.round));
+        let (carriers, shares): (Carriers, _) =
+            (carriers.unwrap_or_default(), &mut self.desk.shares);
         if before.is_some_and(|before| before.round == 0 && before.place() < round_id.place()) {
-            self.store.commit_batch(setup, self.seat);
+            self.intake.commit_batch(setup, self.seat, shares);
         }
         match before.map(stage_of) {
-            None => self.store.begin(setup),
+            None => self.intake.begin(setup, shares),
             Some(before) if before < stage_of(round_id) => {
-                self.store.commit(&stages[before]);
+                shares.free(&stages[before].frees);
                 let gates = stages[before + 1].gates.iter();
-                gates.for_each(|gate| self.store.shares.evaluate(setup, self.seat, gate));
+                gates.for_each(|gate| shares.evaluate(setup, self.seat, gate));
             }
             Some(_) => {}
         }
@@ -199,12 +208,13 @@ impl Worker {
         self.check = Check::new(setup, &active, self.seat);
         // Only the master receives in the opening, and it is ready.
         self.phase = if active.is_opening() { Phase::Sending } else { Phase::Prepared };
-        self.exchange = Some(Exchange::new(setup, active, rank, &mut self.store));
+        self.exchange = Some(Exchange::new(setup, active, rank, carriers, &mut self.desk));
         Ok(())
     }
 
     pub(crate) fn poll(&mut self) -> Option<Envelope> {
-        let (setup, exchange, dealer) = (&*self.setup, self.exchange.as_mut()?, &mut self.dealer);
+        let holds_all = self.holds_all();
+        let (setup, exchange, desk) = (&*self.setup, self.exchange.as_mut()?, &mut self.desk);
         let writer = exchange.active.writer(setup, Party::Worker(self.seat));
         match self.phase {
             Phase::Prepared => {
@@ -215,11 +225,10 @@ impl Worker {
                 let next = self
                     .check
                     .as_mut()
-                    .and_then(|check| check.poll(setup, &exchange.active, &mut *dealer.masks));
-                let next = next.or_else(|| exchange.poll(setup, &mut self.store, writer, dealer));
+                    .and_then(|check| check.poll(setup, &exchange.active, &mut *desk.dealer.masks));
+                let next = next.or_else(|| exchange.poll(setup, desk));
                 // A worker goes on only after its own test, and never on the master's word.
-                let is_done = exchange.complete(&self.store)
-                    && self.check.as_ref().is_none_or(Check::has_passed);
+                let is_done = holds_all && self.check.as_ref().is_none_or(Check::has_passed);
                 if next.is_some() || !is_done || exchange.active.is_opening() {
                     return next;
                 }

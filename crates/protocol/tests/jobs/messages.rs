@@ -118,3 +118,27 @@ fn nodes_that_each_play_several_parties_finish_with_small_messages() {
         assert_eq!(events.last(), Some(&Event::Finished));
     }
 }
+
+#[test]
+fn an_input_can_be_dealt_before_any_master_runs() {
+    let case = Case { batch: Some(1), ..Case::product_plus(9) };
+    let mut world = case.world(&Options::default());
+    let setup = world.setup().clone();
+    assert!(setup.plan().program().batch_count() > 2);
+    let dealt = polyshare_protocol::shard(setup.clone(), 1, case.matrices()[1].clone().into());
+    let mut dealt = dealt.unwrap().map(Result::unwrap);
+    let result = loop {
+        for party in setup.parties() {
+            while let Some(sent) = world.poll(party) {
+                // The running source only says when each stored message is due.
+                let sent = if party == Party::Source(1) { dealt.next().unwrap() } else { sent };
+                world.deliver(&sent).unwrap();
+            }
+        }
+        if let Some(outcome) = world.take_outcome() {
+            break outcome;
+        }
+    };
+    assert!(dealt.next().is_none());
+    case.assert_result(&Options::default(), result.matrix());
+}

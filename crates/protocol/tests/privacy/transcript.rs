@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use polyshare_exact::Matrix;
 use polyshare_field::{Prime, pack};
 use polyshare_plan::program::Transfer;
+use polyshare_plan::program::transfers::{Mask, Open, Random};
 use polyshare_plan::{FlowKind, Layout};
 use polyshare_protocol::{Envelope, Masks, Party, Payload, SecureMasks, Setup, World};
 
@@ -57,9 +58,11 @@ pub(crate) fn step(setup: &Setup, payload: &Payload) -> usize {
     let flow = &round.flows[payload.flow];
     match program.stages[round.stage].transfers[flow.transfer] {
         _ if flow.kind.is_check() => program.stages.len() + 1,
-        Transfer::Random { .. } => 0,
-        Transfer::Mask { .. } => program.stages.len(),
-        Transfer::Open { from } if program.slots[from].layout != Layout::Product => round.stage,
+        Transfer::Random(Random { .. }) => 0,
+        Transfer::Mask(Mask { .. }) => program.stages.len(),
+        Transfer::Open(Open { from }) if program.slots[from].layout != Layout::Product => {
+            round.stage
+        }
         _ => round.stage + 1,
     }
 }

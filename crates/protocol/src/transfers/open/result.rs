@@ -4,11 +4,11 @@
 use std::collections::BTreeMap;
 
 use polyshare_field::combine;
-use polyshare_plan::program::{Placement, SlotId, Transfer};
+use polyshare_plan::program::{Placement, SlotId};
 
-use super::result::{Assembly, Outcome};
+use crate::outcome::{Assembly, Outcome};
 use crate::placing::runs;
-use crate::round::{ActiveRound, FlowRoute};
+use crate::round::ActiveRound;
 use crate::setup::Decoders;
 use crate::stream::{Receipts, Stream};
 use crate::{Fault, JobError, Party, Payload, Setup};
@@ -17,7 +17,7 @@ pub(crate) struct Opening {
     slot: SlotId,
     stream: Stream,
     senders: Vec<u16>,
-    pub(super) caught: Vec<u16>,
+    pub(crate) caught: Vec<u16>,
     receipts: Receipts,
     pending: BTreeMap<usize, Tile>,
     is_decoded: Vec<bool>,
@@ -37,12 +37,10 @@ struct Tile {
 
 impl Opening {
     /// `None` unless this round is the opening.
-    pub(super) fn new(setup: &Setup, active: &ActiveRound, caught: Vec<u16>) -> Option<Self> {
-        let [FlowRoute { transfer: Transfer::Open { from }, senders, .. }] = active.routes[..]
-        else {
-            return None;
-        };
-        Some(Self::awaiting(setup, from, active.live[..senders].into(), caught))
+    pub(crate) fn new(setup: &Setup, active: &ActiveRound, caught: Vec<u16>) -> Option<Self> {
+        let senders =
+            &active.live[..active.routes.first().filter(|_| active.is_opening())?.readers];
+        Some(Self::awaiting(setup, setup.plan().program().result(), senders.into(), caught))
     }
 
     /// From whole shares, each tile by tile. `None` if they leave the result in doubt.
@@ -80,7 +78,7 @@ impl Opening {
         }
     }
 
-    pub(super) fn complete(&self) -> bool {
+    pub(crate) fn complete(&self) -> bool {
         self.undecoded == 0
     }
 
@@ -92,7 +90,7 @@ impl Opening {
         self.receipts.count_from(worker) == self.stream.tiles()
     }
 
-    pub(super) fn needs_nothing_from(&self, worker: u16) -> bool {
+    pub(crate) fn needs_nothing_from(&self, worker: u16) -> bool {
         self.has_all_from(worker) || self.trusted().all(|sender| sender != worker)
     }
 
@@ -102,7 +100,7 @@ impl Opening {
             .saturating_sub(self.caught.len())
     }
 
-    pub(super) fn take(
+    pub(crate) fn take(
         &mut self,
         setup: &Setup,
         active: &ActiveRound,
@@ -120,7 +118,7 @@ impl Opening {
         self.stop_waiting_for_caught(setup, caught)
     }
 
-    pub(super) fn refuse(
+    pub(crate) fn refuse(
         &mut self,
         setup: &Setup,
         worker: u16,
@@ -182,7 +180,7 @@ impl Opening {
 
     /// Decodes from those who have sent everything, if they were enough at the last call too. The
     /// wait gives workers who are level with the rest the time to be compared with them.
-    pub(super) fn hurry(&mut self, setup: &Setup) -> Result<(), JobError> {
+    pub(crate) fn hurry(&mut self, setup: &Setup) -> Result<(), JobError> {
         let finished: Vec<u16> =
             self.trusted().filter(|&sender| self.has_all_from(sender)).collect();
         let is_enough =
@@ -244,7 +242,7 @@ impl Opening {
         Ok(true)
     }
 
-    pub(super) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
+    pub(crate) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
         self.assembly.finish(setup)
     }
 }

@@ -1,68 +1,9 @@
 //! Turns the scheme, k and t that a user asked for into a degree table.
 
-use std::fmt;
-use std::str::FromStr;
-
 use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
-use crate::job::by_name;
-use crate::{MAX_PARAMETER, Options, PlanError};
-
-/// A way to cut matrices into shares.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Scheme {
-    /// The paper's scheme.
-    Polynomial,
-    /// The paper's extension, which also cuts rows: a share is 1/(row blocks · k).
-    Entangled,
-    Gasp,
-    Kakar,
-    ChangTandon,
-    /// The paper's baseline: a separate BGW group for each block of the result.
-    SplitBgw,
-    /// The fewest workers at this share size, with a product block no larger than a share.
-    Auto,
-}
-
-impl Scheme {
-    pub const ALL: &[Self] = &[
-        Self::Polynomial,
-        Self::Entangled,
-        Self::Gasp,
-        Self::Kakar,
-        Self::ChangTandon,
-        Self::SplitBgw,
-        Self::Auto,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Polynomial => "polynomial",
-            Self::Entangled => "entangled",
-            Self::Gasp => "gasp",
-            Self::Kakar => "kakar",
-            Self::ChangTandon => "chang-tandon",
-            Self::SplitBgw => "split-bgw",
-            Self::Auto => "auto",
-        }
-    }
-}
-
-impl fmt::Display for Scheme {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Scheme {
-    type Err = PlanError;
-    fn from_str(name: &str) -> Result<Self, PlanError> {
-        by_name("scheme", Self::ALL, name)
-    }
-}
+use crate::{MAX_PARAMETER, Options, PlanError, Scheme};
 
 /// The scheme a job really uses, which is never [`Scheme::Auto`], and its table.
 #[derive(Debug, Clone, Serialize, Deserialize)]

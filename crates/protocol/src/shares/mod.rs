@@ -7,60 +7,74 @@ use polyshare_plan::program::{Gate, Operand, SlotId};
 use crate::Setup;
 use crate::placing::{read, runs};
 
-/// For each slot, the share for each prime in turn, row by row; empty when not held.
 pub(crate) struct Shares {
-    slots: Vec<Vec<i32>>,
-    primes: usize,
+    slots: Vec<Share>,
+}
+
+#[derive(Clone, Default)]
+struct Share {
+    /// For each prime in turn, row by row; empty when it is not held.
+    residues: Vec<i32>,
+    /// For one prime.
+    length: usize,
+}
+
+impl Share {
+    fn zero(setup: &Setup, slot: SlotId) -> Self {
+        let length = setup.stream(slot).length;
+        Self { residues: zeros(length * setup.primes_of(slot).len()), length }
+    }
 }
 
 impl Shares {
-    pub(super) fn new(setup: &Setup) -> Self {
-        Self {
-            slots: vec![Vec::new(); setup.plan().program().slots.len()],
-            primes: setup.primes().len(),
-        }
+    pub(crate) fn new(setup: &Setup) -> Self {
+        Self { slots: vec![Share::default(); setup.plan().program().slots.len()] }
     }
 
     /// Makes a slot hold zero.
-    pub(super) fn clear(&mut self, setup: &Setup, slot: SlotId) {
+    pub(crate) fn clear(&mut self, setup: &Setup, slot: SlotId) {
         self.free(&[slot]);
-        self.slots[slot] = zeros(setup.stream(slot).length * self.primes);
+        self.slots[slot] = Share::zero(setup, slot);
     }
 
     /// Makes a slot hold something, to be overwritten.
-    pub(super) fn make_room(&mut self, setup: &Setup, slot: SlotId) {
-        if self.slots[slot].is_empty() {
+    pub(crate) fn make_room(&mut self, setup: &Setup, slot: SlotId) {
+        if self.slots[slot].residues.is_empty() {
             self.clear(setup, slot);
         }
     }
 
-    pub(super) fn swap(&mut self, other: &mut Self, slot: SlotId) {
+    pub(crate) fn swap(&mut self, other: &mut Self, slot: SlotId) {
         std::mem::swap(&mut self.slots[slot], &mut other.slots[slot]);
     }
 
-    pub(super) fn free(&mut self, slots: &[SlotId]) {
-        slots.iter().for_each(|&slot| self.slots[slot] = Vec::new());
+    pub(crate) fn free(&mut self, slots: &[SlotId]) {
+        slots.iter().for_each(|&slot| self.slots[slot] = Share::default());
     }
 
-    pub(super) fn held(&self) -> impl Iterator<Item = (SlotId, &[i32])> {
-        self.slots.iter().map(Vec::as_slice).enumerate().filter(|(_, share)| !share.is_empty())
+    pub(crate) fn held(&self) -> impl Iterator<Item = (SlotId, &[i32])> {
+        self.slots
+            .iter()
+            .map(|share| &share.residues[..])
+            .enumerate()
+            .filter(|(_, share)| !share.is_empty())
     }
 
     pub(crate) fn get(&self, slot: SlotId, prime: usize) -> &[i32] {
-        let length = self.slots[slot].len() / self.primes;
-        &self.slots[slot][prime * length..][..length]
+        let Share { residues, length } = &self.slots[slot];
+        &residues[prime * length..][..*length]
     }
 
-    pub(super) fn get_mut(&mut self, slot: SlotId, prime: usize) -> &mut [i32] {
-        let length = self.slots[slot].len() / self.primes;
-        &mut self.slots[slot][prime * length..][..length]
+    pub(crate) fn get_mut(&mut self, slot: SlotId, prime: usize) -> &mut [i32] {
+        let Share { residues, length } = &mut self.slots[slot];
+        &mut residues[prime * *length..][..*length]
     }
 
-    pub(super) fn evaluate(&mut self, setup: &Setup, worker: u16, gate: &Gate) {
-        let (reused, length) = (gate.reusable(), setup.stream(gate.to).length);
+    pub(crate) fn evaluate(&mut self, setup: &Setup, worker: u16, gate: &Gate) {
+        let reused = gate.reusable();
         let mut sum = match reused {
             Some((_, slot)) => std::mem::take(&mut self.slots[slot]),
-            None => zeros(length * self.primes),
+            None => Share::zero(setup, gate.to),
         };
         for (_, term) in gate
             .terms
@@ -68,7 +82,7 @@ impl Shares {
             .enumerate()
             .filter(|&(at, _)| reused.is_none_or(|(skip, _)| at != skip))
         {
-            for (prime, out) in sum.chunks_mut(length).enumerate() {
+            for (prime, out) in sum.residues.chunks_mut(sum.length).enumerate() {
                 self.add_term(setup, worker, gate.to, term, prime, out);
             }
         }

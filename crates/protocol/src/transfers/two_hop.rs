@@ -9,16 +9,19 @@
 use std::ops::Range;
 
 use polyshare_field::{add_into, add_multiple, subtract_from};
-use polyshare_plan::Layout;
 use polyshare_plan::geometry::Lanes;
 use polyshare_plan::program::SlotId;
+use polyshare_plan::program::transfers::TwoHop;
 use polyshare_plan::seeds::Dealt;
+use polyshare_plan::{FlowKind, Layout};
 
-use super::shares::Shares;
+use super::{Carrier, Desk, Outgoing, Post};
 use crate::dealing::Dealing;
-use crate::round::{FlowRoute, stripe};
+use crate::round::FlowRoute;
+use crate::shares::Shares;
+use crate::stream::Stream;
 use crate::wire::append;
-use crate::{Envelope, Setup};
+use crate::{Envelope, Fault, Payload, Setup};
 
 /// For each prime, `count` rows of one length.
 struct Rows {
@@ -37,7 +40,7 @@ impl Rows {
     }
 }
 
-pub(super) struct TwoHop {
+pub(super) struct TwoHops {
     from: SlotId,
     to: SlotId,
     transposed: bool,
@@ -51,13 +54,69 @@ pub(super) struct TwoHop {
     collected: Rows,
 }
 
-impl TwoHop {
-    pub(super) fn new(
-        setup: &Setup,
-        (from, transposed, to): (SlotId, bool, SlotId),
-        lanes: Lanes,
-        rank: usize,
-    ) -> Self {
+impl Carrier for TwoHops {
+    fn expected(&self, post: Post, sender: usize) -> Vec<(usize, usize)> {
+        let is_sent = post.route.kind != FlowKind::Collect || sender < post.route.readers;
+        if is_sent { self.stream(post, sender, post.rank).lengths() } else { Vec::new() }
+    }
+
+    fn take(
+        &mut self,
+        post: Post,
+        sender: usize,
+        payload: &Payload,
+        desk: &mut Desk,
+    ) -> Result<(), Fault> {
+        let (setup, Desk { shares, residues, .. }) = (post.setup, desk);
+        let positions = self.stream(post, sender, post.rank).positions(payload.tile);
+        let positions = positions.ok_or(Fault::OutOfTurn)?;
+        payload.unpack(setup.primes(), residues)?;
+        match Hop::of(post) {
+            Hop::Pairs => self.take_pair(setup, post.active.live[sender], positions, residues),
+            Hop::Collect => self.take_masked(setup, post.route, sender, positions, residues),
+            Hop::Spread => self.take_spread(setup, shares, sender, positions, residues),
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, post: Post, step: usize, desk: &mut Desk) -> Option<Outgoing> {
+        let (setup, stream) = (post.setup, self.stream(post, post.rank, 0));
+        let dealing = match Hop::of(post) {
+            Hop::Pairs => {
+                let (parts, length) = (self.parts(setup), stream.positions(step)?.len());
+                let order = post.order(&parts, stream.length, post.everyone());
+                let mut dealing = desk.dealer.deal(setup, &order, step, length);
+                self.fill_pair(setup, length, &mut dealing);
+                dealing
+            }
+            Hop::Collect => return self.send_masked(post, step, &desk.shares),
+            Hop::Spread => self.spread(setup, (post.flow, step), stream.positions(step)?),
+        };
+        Some(Outgoing::Dealing(dealing, post.everyone()))
+    }
+}
+
+enum Hop {
+    Pairs,
+    Collect,
+    Spread,
+}
+
+impl Hop {
+    fn of(post: Post) -> Self {
+        match post.route.kind {
+            FlowKind::Pairs => Self::Pairs,
+            FlowKind::Collect => Self::Collect,
+            FlowKind::Spread => Self::Spread,
+            other => unreachable!("{other:?} is no flow of a two-hop resharing"),
+        }
+    }
+}
+
+impl TwoHops {
+    pub(super) fn new(post: Post, TwoHop { from, transposed, to }: TwoHop) -> Self {
+        let (setup, rank, live) = (post.setup, post.rank, post.active.live.len() as u64);
+        let lanes = Lanes::new(setup.table(), setup.slot(from).layout, setup.slot(to), live);
         let (primes, stripe) = (setup.primes().len(), stripe(&lanes, rank));
         let moves = moves(setup, setup.slot(from).layout, transposed, setup.slot(to).layout);
         Self {
@@ -75,13 +134,43 @@ impl TwoHop {
         }
     }
 
-    /// Z and U.
-    pub(super) fn parts(&self, setup: &Setup) -> [Dealt; 2] {
+    /// What the worker of rank `from` sends to that of rank `to` in this flow.
+    fn stream(&self, post: Post, from: usize, to: usize) -> Stream {
+        let lanes = &self.lanes;
+        let (length, width) = match Hop::of(post) {
+            Hop::Pairs => (lanes.slice() as usize, lanes.source_cells + lanes.target_cells),
+            Hop::Collect => (stripe(lanes, to).len(), lanes.source_cells),
+            Hop::Spread => (stripe(lanes, from).len(), lanes.target_cells),
+        };
+        let residues = width * post.setup.primes().len();
+        Stream { length, width, tile: post.setup.tile(length as u64, residues, 1) }
+    }
+
+    /// The steps go through the tiles for one collector after another. The last has the most.
+    fn send_masked(&mut self, post: Post, step: usize, shares: &Shares) -> Option<Outgoing> {
+        let most = self.stream(post, post.rank, post.everyone().end - 1).tiles();
+        let (collector, tile) = (step / most, step % most);
+        if post.rank >= post.route.readers || collector >= post.everyone().end {
+            return None;
+        }
+        let (setup, stream) = (post.setup, self.stream(post, post.rank, collector));
+        let message = stream.positions(tile).map(|positions| {
+            let residues = positions.len() * stream.width * setup.primes().len();
+            let mut envelope =
+                post.writer().data(post.worker(collector), post.flow, tile, residues);
+            self.write_masked(setup, shares, collector, positions, &mut envelope);
+            envelope
+        });
+        Some(Outgoing::Messages(Vec::from_iter(message)))
+    }
+
+    /// How Z and U are dealt.
+    fn parts(&self, setup: &Setup) -> [Dealt; 2] {
         self.lanes.pair(setup.slot(self.from).layout, setup.slot(self.to).layout)
     }
 
     /// Gives U the data of Z, in a tile of `length` positions.
-    pub(super) fn fill_pair(&self, setup: &Setup, length: usize, dealing: &mut Dealing) {
+    fn fill_pair(&self, setup: &Setup, length: usize, dealing: &mut Dealing) {
         for index in 0..setup.primes().len() {
             for (source, moves) in self.moves.chunks(self.lanes.source_cells).enumerate() {
                 let noise = dealing.noise(setup, index, source);
@@ -92,13 +181,7 @@ impl TwoHop {
         }
     }
 
-    pub(super) fn take_pair(
-        &mut self,
-        setup: &Setup,
-        dealer: u16,
-        positions: Range<usize>,
-        residues: &[i32],
-    ) {
+    fn take_pair(&mut self, setup: &Setup, dealer: u16, positions: Range<usize>, residues: &[i32]) {
         let (slice, count) = (self.lanes.slice() as usize, self.pairs.length);
         for (at, dealt) in residues.chunks(positions.len()).enumerate() {
             let (index, row) = (at / self.pairs.count, at % self.pairs.count);
@@ -114,7 +197,7 @@ impl TwoHop {
     }
 
     /// Appends this worker's share of Y + Z on some positions of a collector's stripe.
-    pub(super) fn write_masked(
+    fn write_masked(
         &mut self,
         setup: &Setup,
         shares: &Shares,
@@ -134,7 +217,7 @@ impl TwoHop {
         }
     }
 
-    pub(super) fn take_masked(
+    fn take_masked(
         &mut self,
         setup: &Setup,
         route: &FlowRoute,
@@ -156,12 +239,7 @@ impl TwoHop {
     }
 
     /// A tile of the stripe of Y + U.
-    pub(super) fn spread(
-        &mut self,
-        setup: &Setup,
-        label: (usize, usize),
-        positions: Range<usize>,
-    ) -> Dealing {
+    fn spread(&mut self, setup: &Setup, label: (usize, usize), positions: Range<usize>) -> Dealing {
         let (cells, length) = (self.lanes.target_cells, positions.len());
         let mut dealing = Dealing::unmasked(setup, self.parts(setup)[1], label, length);
         for (index, row) in (0..setup.primes().len())
@@ -173,7 +251,7 @@ impl TwoHop {
         dealing
     }
 
-    pub(super) fn take_spread(
+    fn take_spread(
         &mut self,
         setup: &Setup,
         shares: &mut Shares,
@@ -216,6 +294,11 @@ impl TwoHop {
             cols.map(move |col| corner + row * row_step + col * col_step)
         })
     }
+}
+
+fn stripe(lanes: &Lanes, rank: usize) -> Range<usize> {
+    let stripe = lanes.stripe(rank as u64);
+    stripe.start as usize..stripe.end as usize
 }
 
 fn offset(range: Range<usize>, by: usize) -> Range<usize> {

@@ -4,20 +4,15 @@
 //! for it, so no party ever buffers a message from the future. The next `Prepare` commits the round.
 //! In the opening only the master receives, so the shares follow `Prepare` at once.
 
-mod opening;
-mod result;
-mod solve;
-
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
-pub(crate) use self::opening::Opening;
-pub use self::result::{Fractions, Outcome};
 use crate::check::Verdict;
 use crate::laggards::laggards;
 use crate::round::{ActiveRound, stage_start};
+use crate::transfers::open::Opening;
 use crate::wire::{Message, RoundId, Signal};
-use crate::{Envelope, Event, Fault, JobError, Party, Setup};
+use crate::{Envelope, Event, Fault, JobError, Outcome, Party, Setup};
 
 pub(crate) struct Master {
     setup: Arc<Setup>,

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use num_bigint::BigInt;
 
-use super::syntax::{Form, Syntax};
-use super::value::{MAX_BITS, Term, Value};
-use crate::operations::{
-    Expr, entrywise, identity, input, mapped, power, product, solve, stack, sum, transpose,
+use super::{
+    Expr, Term, Value, entrywise, identity, input, mapped, power, product, solve, stack, sum,
+    transpose,
 };
+use crate::formula::{Form, MAX_BITS, Syntax};
 use crate::{FormulaError, InputSpec, Job};
 
 /// What the workers compute: `expr / (10^places · divisor)`, or for `solve` a random multiple of `[G, B]`.
@@ -94,7 +94,7 @@ impl<'a> Checker<'a> {
     pub(crate) fn describe(&self, span: &Range<usize>, (rows, cols): (usize, usize)) -> String {
         self.has_blamed_a_shape.set(true);
         let words: Vec<&str> = self.formula[span.clone()].split_whitespace().collect();
-        format!("{} is {rows}×{cols}", crate::program::shortened(words.join(" ")))
+        format!("{} is {rows}×{cols}", crate::label::shortened(words.join(" ")))
     }
 
     pub(crate) fn matrix(&self, syntax: &Syntax, size: Option<usize>) -> Outcome<Value> {

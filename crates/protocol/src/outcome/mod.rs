@@ -1,9 +1,10 @@
 //! Puts decoded tiles together into the exact result.
 
+mod solve;
+
 use polyshare_exact::{BigInt, Entries, Matrix};
 use polyshare_field::{Crt, Grid, Prime, zeros};
 
-use super::solve;
 use crate::placing::Run;
 use crate::{JobError, Setup};
 
@@ -44,7 +45,7 @@ impl Outcome {
     }
 }
 
-pub(super) struct Assembly {
+pub(crate) struct Assembly {
     cols: usize,
     kind: Kind,
 }
@@ -57,7 +58,7 @@ enum Kind {
 }
 
 impl Assembly {
-    pub(super) fn new(setup: &Setup, rows: usize, cols: usize) -> Self {
+    pub(crate) fn new(setup: &Setup, rows: usize, cols: usize) -> Self {
         let (plan, primes, count) = (setup.plan(), setup.primes(), rows * cols);
         let exact = |entries| Kind::Exact(Crt::new(primes), entries);
         let kind = match primes.len() {
@@ -73,7 +74,7 @@ impl Assembly {
     }
 
     /// Takes one block's tile, which holds an equal run of residues for each prime.
-    pub(super) fn place(&mut self, residues: &mut [i32], runs: impl Iterator<Item = Run>) {
+    pub(crate) fn place(&mut self, residues: &mut [i32], runs: impl Iterator<Item = Run>) {
         fn copy<N>(
             mut tile: Vec<N>,
             runs: impl Iterator<Item = Run>,
@@ -113,7 +114,7 @@ impl Assembly {
         }
     }
 
-    pub(super) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
+    pub(crate) fn finish(self, setup: &Setup) -> Result<Outcome, JobError> {
         let (plan, (rows, cols)) = (setup.plan(), setup.plan().result_shape());
         let (opened, denominator) = match self.kind {
             Kind::Exact(_, entries) => {

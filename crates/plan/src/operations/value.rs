@@ -3,12 +3,8 @@
 use num_bigint::BigInt;
 use polyshare_exact::MAX_DIGITS;
 
-use super::Number;
-use crate::MAX_PRIMES;
-use crate::operations::{Expr, Shape};
-
-/// No number of primes within the limit holds more bits than this.
-pub(crate) const MAX_BITS: u64 = 24 * MAX_PRIMES as u64;
+use super::{Expr, Shape};
+use crate::formula::{MAX_BITS, Number};
 
 #[derive(Clone)]
 pub(crate) enum Term {

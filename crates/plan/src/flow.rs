@@ -1,0 +1,119 @@
+//! Who sends what to whom in each round.
+
+use serde::{Deserialize, Serialize};
+
+use crate::slot::Primes;
+
+/// One exchange of messages.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Round {
+    pub title: String,
+    /// The stage of the program that it belongs to.
+    pub stage: usize,
+    pub flows: Vec<Flow>,
+    /// Share payload between different parties, when nobody is lost.
+    pub bytes: u128,
+}
+
+/// One transfer's messages in one round: from each party of a group to each of another.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Flow {
+    pub kind: FlowKind,
+    /// Its index among the stage's transfers. A check covers them all, and has 0.
+    pub transfer: usize,
+    /// The value that travels, in the formula's terms.
+    pub label: String,
+    pub from: Group,
+    pub to: Group,
+    pub alphabet: Alphabet,
+    pub bytes: u128,
+}
+
+/// What the numbers in a flow's messages are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Alphabet {
+    Residues(Primes),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum FlowKind {
+    Share,
+    Random,
+    Mask,
+    Transpose,
+    ChangeParameter,
+    Reshare,
+    Pairs,
+    Collect,
+    Spread,
+    Open,
+    CheckMask,
+    /// These go to the master too.
+    Check,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Group {
+    Source(u16),
+    /// The first so many of the live workers. Those who deal a mask are spread evenly over the groups.
+    Workers(u64),
+    Master,
+}
+
+impl FlowKind {
+    /// A check's flows come last in their stage's last round.
+    pub fn is_check(self) -> bool {
+        matches!(self, Self::CheckMask | Self::Check)
+    }
+
+    /// Whether its senders deal what they draw, and read no share.
+    pub(crate) fn is_random(self) -> bool {
+        matches!(self, Self::Mask | Self::Random)
+    }
+
+    fn action(self) -> &'static str {
+        match self {
+            Self::Share => "share",
+            Self::Random => "deal the random matrix",
+            Self::Mask => "deal the opening's",
+            Self::Transpose => "transpose to get",
+            Self::ChangeParameter => "change the parameter of",
+            Self::Reshare => "reshare",
+            Self::Pairs => "deal random pairs for",
+            Self::Collect => "collect masked stripes of",
+            Self::Spread => "spread the stripes of",
+            Self::Open => "open",
+            Self::CheckMask => "mask the check of",
+            Self::Check => "check",
+        }
+    }
+}
+
+/// Such as "Share A, B; deal the opening's mask".
+pub(crate) fn title(flows: &[Flow]) -> String {
+    const MOST_LABELS: usize = 6;
+    let mut kinds: Vec<FlowKind> = flows.iter().map(|flow| flow.kind).collect();
+    kinds.retain(|&kind| kind != FlowKind::CheckMask);
+    kinds.sort_by_key(|&kind| kind as u8);
+    kinds.dedup();
+    let clause = |&kind: &FlowKind| {
+        let mut labels: Vec<&str> = Vec::new();
+        for flow in flows.iter().filter(|flow| flow.kind == kind) {
+            if labels.len() == MOST_LABELS {
+                labels.push("…");
+                break;
+            } else if !labels.contains(&flow.label.as_str()) {
+                labels.push(&flow.label);
+            }
+        }
+        format!("{} {}", kind.action(), labels.join(", "))
+    };
+    let mut title = kinds.iter().map(clause).collect::<Vec<_>>().join("; ");
+    match title.get_mut(..1) {
+        Some(initial) => initial.make_ascii_uppercase(),
+        None => title.push_str("Share nothing, since the inputs cancel"),
+    }
+    title
+}

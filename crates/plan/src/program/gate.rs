@@ -1,0 +1,76 @@
+//! What each worker computes from its own shares, with no message.
+
+use num_bigint::BigInt;
+use serde::{Deserialize, Serialize};
+
+use crate::slot::{Placement, SlotId};
+
+/// A weighted sum that each worker takes of its own shares.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Gate {
+    pub terms: Vec<(BigInt, Operand)>,
+    pub to: SlotId,
+    /// Slots that nothing needs after this gate.
+    pub frees: Vec<SlotId>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Operand {
+    Slot(SlotId),
+    /// A share transposed in place, which is right only when a value is a single block.
+    Transposed(SlotId),
+    /// `leftᵀ · right`.
+    Product {
+        left: SlotId,
+        right: SlotId,
+    },
+    /// The two shares multiplied entry by entry. Block (c, d) of the value is then block c of one
+    /// matrix times block d of the other.
+    Entrywise {
+        left: SlotId,
+        right: SlotId,
+    },
+    /// An input that is no secret. Its placement has no map.
+    Public {
+        input: u16,
+        placement: Placement,
+    },
+    /// Ones, in these rows and columns.
+    Ones {
+        shape: (usize, usize),
+        row: usize,
+        col: usize,
+    },
+    /// An identity matrix with its top left corner at `row` and `col`.
+    Identity {
+        size: usize,
+        row: usize,
+        col: usize,
+    },
+}
+
+impl Operand {
+    pub fn reads(self) -> Vec<SlotId> {
+        match self {
+            Self::Slot(slot) | Self::Transposed(slot) => vec![slot],
+            Self::Product { left, right } | Self::Entrywise { left, right } => vec![left, right],
+            Self::Identity { .. } | Self::Ones { .. } | Self::Public { .. } => Vec::new(),
+        }
+    }
+}
+
+impl Gate {
+    /// A term whose share the result can be built in, since nothing else reads it.
+    pub fn reusable(&self) -> Option<(usize, SlotId)> {
+        let readers =
+            |slot| self.terms.iter().filter(|term| term.1.reads().contains(&slot)).count();
+        self.terms.iter().enumerate().find_map(|(at, (factor, operand))| match *operand {
+            Operand::Slot(slot)
+                if *factor == 1.into() && self.frees.contains(&slot) && readers(slot) == 1 =>
+            {
+                Some((at, slot))
+            }
+            _ => None,
+        })
+    }
+}

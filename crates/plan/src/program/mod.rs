@@ -1,0 +1,119 @@
+//! What the parties do: stages of local gates and transfers between numbered slots. Each slot is
+//! one shared value, of which every worker holds a share.
+
+mod gate;
+mod rounds;
+pub mod transfers;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::gate::{Gate, Operand};
+use self::transfers::Input;
+pub use self::transfers::Transfer;
+pub use crate::slot::{Placement, Primes, Slot, SlotId};
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Program {
+    pub slots: Vec<Slot>,
+    /// The first holds the sources' sharing, and the last the opening alone.
+    pub stages: Vec<Stage>,
+    pub batches: Option<Batches>,
+}
+
+/// How long inputs pass through the workers. The first round is held once for each batch of rows.
+/// Its other transfers take place with the last.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Batches {
+    pub count: usize,
+    /// In one batch, and in all.
+    pub rows: usize,
+    pub total_rows: usize,
+    /// The slots that hold one batch, in rising order.
+    pub slots: Vec<SlotId>,
+    /// What is evaluated on each batch. Each of `sums` starts at zero, and a gate adds to it.
+    pub gates: Vec<Gate>,
+    pub sums: Vec<SlotId>,
+}
+
+impl Program {
+    pub fn batch_count(&self) -> usize {
+        self.batches.as_ref().map_or(1, |batches| batches.count)
+    }
+
+    pub fn is_batched(&self, slot: SlotId) -> bool {
+        self.batches.as_ref().is_some_and(|batches| batches.slots.binary_search(&slot).is_ok())
+    }
+
+    /// Whether a transfer of the first stage takes place with this batch.
+    pub fn is_due(&self, transfer: Transfer, batch: usize) -> bool {
+        batch + 1 == self.batch_count() || transfer.writes().is_some_and(|to| self.is_batched(to))
+    }
+
+    /// How often a slot is dealt.
+    pub(crate) fn times(&self, slot: SlotId) -> u128 {
+        if self.is_batched(slot) { self.batch_count() as u128 } else { 1 }
+    }
+
+    /// The slot whose value is the result.
+    pub fn result(&self) -> SlotId {
+        self.opening().reads().expect("an opening reads a slot")
+    }
+
+    /// The transfer that ends the program.
+    pub fn opening(&self) -> Transfer {
+        self.stages.last().expect("a program ends with its opening").transfers[0]
+    }
+
+    /// The inputs whose sources need only one batch of rows at a time, each with a slot that it goes to.
+    pub(crate) fn inputs_read_by_rows(&self) -> BTreeMap<u16, SlotId> {
+        let inputs = self.stages[0].transfers.iter().filter_map(|transfer| transfer.input());
+        let by_rows =
+            inputs.filter(|input| !input.placement.transposed && self.is_batched(input.to));
+        by_rows.map(|Input { input, to, .. }| (input, to)).collect()
+    }
+
+    /// What a slot holds, in a batch, of a matrix of `shape` that is placed so in the whole value.
+    pub fn part(
+        &self,
+        to: SlotId,
+        (rows, cols): (usize, usize),
+        placement: Placement,
+        batch: usize,
+    ) -> Part {
+        let Some(batches) = self.batches.as_ref().filter(|_| self.is_batched(to)) else {
+            return Part { skipped: 0, shape: (rows, cols), placement };
+        };
+        let (top, length) = (batch * batches.rows, if placement.transposed { cols } else { rows });
+        let [skipped, end] =
+            [top, top + batches.rows].map(|row| row.saturating_sub(placement.row).min(length));
+        Part {
+            skipped,
+            shape: if placement.transposed { (rows, end - skipped) } else { (end - skipped, cols) },
+            placement: Placement {
+                row: placement.row.saturating_sub(top).min(batches.rows),
+                ..placement
+            },
+        }
+    }
+}
+
+/// Some rows of a matrix, or columns if it is placed transposed.
+#[derive(Debug, Clone, Copy)]
+pub struct Part {
+    /// How many come before them.
+    pub skipped: usize,
+    pub shape: (usize, usize),
+    pub placement: Placement,
+}
+
+/// Gates, then transfers that run side by side. A stage is the unit that is dealt again after a
+/// loss. It takes as many rounds as its longest transfer has hops.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Stage {
+    pub gates: Vec<Gate>,
+    pub transfers: Vec<Transfer>,
+    /// Slots that nothing needs once the transfers have arrived.
+    pub frees: Vec<SlotId>,
+}

@@ -1,0 +1,81 @@
+//! Lays a program's stages out as rounds.
+
+use std::collections::BTreeSet;
+
+use polyshare_sharing::{DegreeTable, Layout};
+
+use super::Program;
+use super::transfers::Leg;
+use crate::flow::{Alphabet, Flow, FlowKind, Group, Round, title};
+use crate::slot::Primes;
+use crate::wire::Wire;
+
+impl Program {
+    /// The layouts that a stage's check has numbers in, each with how many: one for each block, whose
+    /// coefficients must add up to zero over all layouts, and a last one that need only be consistent.
+    pub fn check_lists(&self, table: &DegreeTable, stage: usize) -> Vec<(Layout, usize)> {
+        let transfers = self.stages[stage].transfers.iter();
+        let delivering = transfers.filter(|transfer| transfer.writes().is_some());
+        let slots = delivering.flat_map(|transfer| [transfer.reads(), transfer.writes()]).flatten();
+        let layouts: BTreeSet<Layout> = slots.map(|slot| self.slots[slot].layout).collect();
+        layouts.into_iter().map(|layout| (layout, table.blocks(layout) + 1)).collect()
+    }
+
+    /// What one worker tells another in a stage's checks, in entries for one prime.
+    pub(crate) fn check_entries(&self, wire: Wire, stage: usize) -> u128 {
+        let lists = self.check_lists(wire.table, stage);
+        let checks = if stage == 0 { self.batch_count() } else { 1 };
+        lists.iter().map(|list| list.1 as u128).sum::<u128>() * (wire.repetitions * checks) as u128
+    }
+
+    pub(crate) fn rounds(&self, wire: Wire) -> Vec<Round> {
+        let round = |stage, flows: Vec<Flow>| {
+            let bytes = flows.iter().map(|flow| flow.bytes).sum();
+            Round { title: title(&flows), stage, flows, bytes }
+        };
+        let of_stage =
+            |stage| self.hops(wire, stage).into_iter().map(move |flows| round(stage, flows));
+        (0..self.stages.len()).flat_map(of_stage).collect()
+    }
+
+    /// The flows of a stage, round by round. It has at least one round, and a check ends the last.
+    fn hops(&self, wire: Wire, stage: usize) -> Vec<Vec<Flow>> {
+        let mut hops = vec![Vec::new()];
+        for (index, &transfer) in self.stages[stage].transfers.iter().enumerate() {
+            let slot = transfer.writes().or(transfer.reads()).unwrap_or_default();
+            let flow = |Leg { kind, from, to, alphabet, bytes }| Flow {
+                kind,
+                transfer: index,
+                label: self.slots[slot].label.clone(),
+                from,
+                to,
+                alphabet,
+                bytes: self.times(slot) * bytes,
+            };
+            let own = transfer.hops(wire, self);
+            hops.resize_with(hops.len().max(own.len()), Vec::new);
+            for (flows, legs) in hops.iter_mut().zip(own) {
+                flows.extend(legs.into_iter().map(flow));
+            }
+        }
+        let checked = self.check_entries(wire, stage);
+        if let Some(last) = hops.last_mut().filter(|_| checked > 0) {
+            last.extend(check_flows(wire, checked));
+        }
+        hops
+    }
+}
+
+fn check_flows(wire: Wire, entries: u128) -> [Flow; 2] {
+    let (seats, t) = (wire.seats, wire.table.t() as u64);
+    let flow = |(kind, senders, recipients)| Flow {
+        kind,
+        transfer: 0,
+        label: "the new shares".into(),
+        from: Group::Workers(senders),
+        to: Group::Workers(seats),
+        alphabet: Alphabet::Residues(Primes::All),
+        bytes: wire.bytes(u128::from(senders * recipients) * entries),
+    };
+    [(FlowKind::CheckMask, t, seats - 1), (FlowKind::Check, seats, seats)].map(flow)
+}

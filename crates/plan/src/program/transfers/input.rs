@@ -1,0 +1,65 @@
+//! A source deals its matrix.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Claim, Claimant, Leg, Load, OtherLoad, Specification, mapped_memory};
+use crate::Party;
+use crate::flow::{FlowKind, Group};
+use crate::program::Program;
+use crate::seeds::Dealing;
+use crate::slot::{Placement, SlotId};
+use crate::wire::Wire;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Input {
+    pub input: u16,
+    pub placement: Placement,
+    pub to: SlotId,
+}
+
+impl Input {
+    fn dealing<'a>(&self, wire: Wire<'a>, program: &Program) -> Dealing<'a> {
+        let by_a_worker = wire.dealing_of(&program.slots[self.to]);
+        Dealing { is_by_a_worker: false, others: wire.seats as usize, ..by_a_worker }
+    }
+}
+
+impl Specification for Input {
+    fn reads(&self) -> Option<SlotId> {
+        None
+    }
+
+    fn writes(&self) -> Option<SlotId> {
+        Some(self.to)
+    }
+
+    fn hops(&self, wire: Wire, program: &Program) -> Vec<Vec<Leg>> {
+        let (slot, dealing) = (&program.slots[self.to], self.dealing(wire, program));
+        let leg = Leg::dealt(FlowKind::Share, wire, slot, 1, &dealing);
+        vec![vec![Leg { from: Group::Source(self.input), ..leg }]]
+    }
+
+    /// The first copy may be anything, and any other holds the same matrix.
+    fn claim(&self, claimant: &mut Claimant) -> Option<Claim> {
+        let Self { input, placement, to } = *self;
+        let spec = &claimant.job.inputs[usize::from(input)];
+        let part = claimant.program.part(to, (spec.rows, spec.cols), placement, claimant.batch);
+        let new = (to, part.placement);
+        let first = *claimant.first_copies.entry((input, placement.map)).or_insert(new);
+        let shape = placement.map.map_or(part.shape, |map| map.shape);
+        Some(Claim { old: (first != new).then_some(first), ..Claim::free(shape, new) })
+    }
+
+    fn load(&self, wire: Wire, program: &Program, index: usize) -> Load {
+        let (slot, count) = (&program.slots[self.to], program.batch_count());
+        let batches = if program.is_batched(self.to) { 0..count } else { count - 1..count };
+        let source = OtherLoad {
+            party: Party::Source(self.input),
+            received: 0,
+            multiply_adds: wire.dealing_work(slot, wire.seats as usize) * program.times(self.to),
+            memory: wire.dealing_memory(slot) + mapped_memory(wire, self.placement),
+        };
+        let received = self.dealing(wire, program).bytes_to_first_in(index, batches);
+        Load { received, other: Some(source), ..Load::default() }
+    }
+}

@@ -1,0 +1,54 @@
+//! Workers deal their additive pieces of a value, and everyone adds them.
+
+use polyshare_sharing::Layout;
+use serde::{Deserialize, Serialize};
+
+use super::{Claim, Claimant, Leg, Load, Specification, mapped_memory};
+use crate::flow::FlowKind;
+use crate::program::Program;
+use crate::slot::{Placement, SlotId};
+use crate::wire::Wire;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reshare {
+    pub from: SlotId,
+    pub placement: Placement,
+    pub to: SlotId,
+}
+
+impl Reshare {
+    /// The paper has a name for two kinds of it.
+    fn kind(&self, program: &Program) -> FlowKind {
+        match (program.slots[self.from].layout, program.slots[self.to].layout) {
+            (Layout::Product, _) => FlowKind::Reshare,
+            _ if self.placement.transposed => FlowKind::Transpose,
+            (from, to) if from != to => FlowKind::ChangeParameter,
+            _ => FlowKind::Reshare,
+        }
+    }
+}
+
+impl Specification for Reshare {
+    fn reads(&self) -> Option<SlotId> {
+        Some(self.from)
+    }
+
+    fn writes(&self) -> Option<SlotId> {
+        Some(self.to)
+    }
+
+    fn hops(&self, wire: Wire, program: &Program) -> Vec<Vec<Leg>> {
+        let (slot, dealers) = (&program.slots[self.to], self.readers(wire, program));
+        vec![vec![Leg::dealt(self.kind(program), wire, slot, dealers, &wire.dealing_of(slot))]]
+    }
+
+    fn claim(&self, claimant: &mut Claimant) -> Option<Claim> {
+        Some(Claim::moved(claimant.program, self.from, (self.to, self.placement)))
+    }
+
+    fn load(&self, wire: Wire, program: &Program, index: usize) -> Load {
+        let (slot, dealers) = (&program.slots[self.to], self.readers(wire, program));
+        let load = Load::dealing(wire, slot, dealers, &wire.dealing_of(slot), index);
+        Load { tile: load.tile + mapped_memory(wire.of(slot), self.placement), ..load }
+    }
+}

@@ -1,0 +1,148 @@
+//! Sends and receives each kind of transfer, one to a module. The planner has a module of the same name
+//! that states its hops, sizes and claim.
+
+pub(crate) mod input;
+mod mask;
+pub(crate) mod open;
+mod piece;
+mod random;
+mod reshare;
+mod two_hop;
+
+use std::ops::Range;
+
+use polyshare_field::add_into;
+use polyshare_plan::program::{SlotId, Transfer};
+use polyshare_plan::seeds::Dealt;
+
+use crate::dealing::{Dealer, Dealing, Order};
+use crate::round::{ActiveRound, FlowRoute};
+use crate::shares::Shares;
+use crate::wire::MessageWriter;
+use crate::{Envelope, Fault, Party, Payload, Setup};
+
+/// One worker's part in one attempt at one transfer. Workers are named by rank.
+pub(crate) trait Carrier: Send {
+    /// The tiles that `sender` is to send here in this flow, each with its numbers for one prime.
+    fn expected(&self, post: Post, sender: usize) -> Vec<(usize, usize)>;
+
+    /// Takes one of those, which has the right length and has not come before.
+    fn take(
+        &mut self,
+        post: Post,
+        sender: usize,
+        payload: &Payload,
+        desk: &mut Desk,
+    ) -> Result<(), Fault>;
+
+    /// What it sends at this step of a round, counted from 0; `None` once it has sent all. `post` is that
+    /// of its first flow in the round.
+    fn send(&mut self, post: Post, step: usize, desk: &mut Desk) -> Option<Outgoing>;
+}
+
+/// `None` where no worker sends.
+pub(crate) fn carrier(post: Post) -> Option<Box<dyn Carrier>> {
+    Some(match post.route.transfer {
+        Transfer::Input(_) => return None,
+        Transfer::Random(random) => Box::new(random),
+        Transfer::Mask(mask) => Box::new(mask),
+        Transfer::Reshare(reshare) => Box::new(reshare::Resharing::new(reshare)),
+        Transfer::TwoHop(two_hop) => Box::new(two_hop::TwoHops::new(post, two_hop)),
+        Transfer::Open(open) => Box::new(open),
+    })
+}
+
+/// Where a worker stands in one flow of one attempt.
+#[derive(Clone, Copy)]
+pub(crate) struct Post<'a> {
+    pub(crate) setup: &'a Setup,
+    pub(crate) active: &'a ActiveRound,
+    pub(crate) route: &'a FlowRoute,
+    pub(crate) flow: usize,
+    pub(crate) rank: usize,
+}
+
+/// What a worker holds, and works with.
+pub(crate) struct Desk {
+    pub(crate) shares: Shares,
+    pub(crate) dealer: Dealer,
+    /// Room for the message that is being read.
+    pub(crate) residues: Vec<i32>,
+}
+
+pub(crate) enum Outgoing {
+    /// With the ranks that it goes to.
+    Dealing(Dealing, Range<usize>),
+    Messages(Vec<Envelope>),
+}
+
+impl Post<'_> {
+    fn everyone(self) -> Range<usize> {
+        0..self.active.live.len()
+    }
+
+    fn worker(self, rank: usize) -> Party {
+        Party::Worker(self.active.live[rank])
+    }
+
+    pub(crate) fn writer(self) -> MessageWriter {
+        self.active.writer(self.setup, self.worker(self.rank))
+    }
+
+    /// This flow's dealing of `parts`, along so many positions, to the workers of these ranks.
+    fn order<'a>(&'a self, parts: &'a [Dealt], length: usize, ranks: Range<usize>) -> Order<'a> {
+        let rank = self.rank - ranks.start;
+        Order {
+            kind: self.route.kind,
+            flow: self.flow,
+            parts,
+            primes: self.route.primes(self.setup).len(),
+            length,
+            workers: &self.active.live[ranks],
+            rank: Some(rank),
+            turn: self.route.index + rank,
+        }
+    }
+
+    /// A tile of a slot whose blocks are zero, with its positions. `None` past the last.
+    fn deal(
+        self,
+        to: SlotId,
+        tile: usize,
+        ranks: Range<usize>,
+        dealer: &mut Dealer,
+    ) -> Option<(Dealing, Range<usize>)> {
+        let (stream, parts) = (self.setup.stream(to), [Dealt::share(self.setup.slot(to).layout)]);
+        let (positions, order) =
+            (stream.positions(tile)?, self.order(&parts, stream.length, ranks));
+        Some((dealer.deal(self.setup, &order, tile, positions.len()), positions))
+    }
+
+    /// The tiles of a slot's share, if they are to come.
+    fn share_tiles(self, slot: SlotId, is_sent: bool) -> Vec<(usize, usize)> {
+        if is_sent { self.setup.stream(slot).lengths() } else { Vec::new() }
+    }
+}
+
+impl Desk {
+    /// Adds a message to some positions of a slot's share.
+    fn add(
+        &mut self,
+        setup: &Setup,
+        (to, positions): (SlotId, Range<usize>),
+        payload: &Payload,
+    ) -> Result<(), Fault> {
+        let primes = setup.primes_of(to);
+        payload.unpack(primes, &mut self.residues)?;
+        for (index, tile) in self.residues.chunks(positions.len()).enumerate() {
+            add_into(primes[index], tile, &mut self.shares.get_mut(to, index)[positions.clone()]);
+        }
+        Ok(())
+    }
+
+    /// The same for one of the share's own tiles.
+    fn add_tile(&mut self, setup: &Setup, to: SlotId, payload: &Payload) -> Result<(), Fault> {
+        let positions = setup.stream(to).positions(payload.tile).ok_or(Fault::OutOfTurn)?;
+        self.add(setup, (to, positions), payload)
+    }
+}

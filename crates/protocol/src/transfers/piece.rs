@@ -1,0 +1,104 @@
+//! A worker's additive piece of a value: the matrix whose block b is its share times b's weight.
+
+use std::ops::Range;
+
+use polyshare_field::add_multiple;
+use polyshare_plan::program::{Placement, SlotId};
+
+use super::Post;
+use crate::Setup;
+use crate::mapped::Mapped;
+use crate::placing::{Run, runs};
+use crate::shares::Shares;
+
+/// The piece of the value in `from`, as it is placed in `to`. Without a map it is never built whole.
+pub(super) struct Piece {
+    from: SlotId,
+    placement: Placement,
+    to: SlotId,
+    mapped: Option<Mapped>,
+}
+
+impl Piece {
+    pub(super) fn new(from: SlotId, placement: Placement, to: SlotId) -> Self {
+        Self { from, placement, to, mapped: None }
+    }
+
+    /// What it covers of one block's positions in `to`.
+    pub(super) fn runs(
+        &self,
+        setup: &Setup,
+        block: usize,
+        positions: Range<usize>,
+    ) -> impl Iterator<Item = Run> + use<> {
+        let shape = self.placement.map.map_or(setup.slot(self.from).shape(), |map| map.shape);
+        runs(setup, self.to, block, positions, shape, self.placement)
+    }
+
+    /// Writes one of those runs, for the prime at `index`, to `out`, which holds zeros.
+    pub(super) fn read(
+        &mut self,
+        post: Post,
+        shares: &Shares,
+        index: usize,
+        run: &Run,
+        out: &mut [i32],
+    ) {
+        let (setup, from, transposed) = (post.setup, self.from, self.placement.transposed);
+        let weight =
+            |index: usize, block: usize| post.route.decoders[index].weights[block][post.rank];
+        let Some(map) = self.placement.map else {
+            let add = |block, entries: &[i32], out: &mut [i32]| {
+                add_multiple(setup.primes()[index], weight(index, block), entries, out)
+            };
+            return read(setup, from, shares.get(from, index), run, transposed, out, add);
+        };
+        let apply = || {
+            let (rows, cols) = setup.slot(from).shape();
+            Mapped::new(setup.primes_of(self.to), map, (rows, cols), |index, row, col, out| {
+                let add = |block, entries: &[i32], out: &mut [i32]| {
+                    add_multiple(setup.primes()[index], weight(index, block), entries, out)
+                };
+                let run = Run { at: 0..out.len(), row, col };
+                read(setup, from, shares.get(from, index), &run, false, out, add)
+            })
+        };
+        self.mapped.get_or_insert_with(apply).read(index, run, transposed, out);
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.mapped = None;
+    }
+}
+
+/// Calls `add` for each block that a run crosses,
+/// with the share's entries there and their place in `out`.
+fn read(
+    setup: &Setup,
+    from: SlotId,
+    share: &[i32],
+    run: &Run,
+    transposed: bool,
+    mut out: &mut [i32],
+    add: impl Fn(usize, &[i32], &mut [i32]),
+) {
+    let (height, width) = setup.share_shape(from);
+    let across = setup.table().grid(setup.slot(from).layout).1;
+    let mut along = run.col;
+    while !out.is_empty() {
+        let (row, col) = if transposed { (along, run.row) } else { (run.row, along) };
+        let room = if transposed { height - row % height } else { width - col % width };
+        let (head, tail) = out.split_at_mut(room.min(out.len()));
+        let (block, entries) =
+            (row / height * across + col / width, &share[row % height * width + col % width..]);
+        if transposed {
+            let column: Vec<i32> =
+                entries.iter().step_by(width).take(head.len()).copied().collect();
+            add(block, &column, head);
+        } else {
+            add(block, &entries[..head.len()], head);
+        }
+        along += head.len();
+        out = tail;
+    }
+}
