@@ -37,17 +37,14 @@ pub fn formula(data: &[u8]) {
     let scheme = Scheme::ALL[choice / 24 % Scheme::ALL.len()];
     let options = Options {
         k: 1 + choice % 3,
-        t: 1 + choice / 3 % 2,
+        t: 1 + choice / 3 % 2 + usize::from(choice >= 228),
         mode: Mode::ALL[choice / 6 % 2],
         prime: (choice / 12 % 2 == 1).then_some(16_777_213),
         row_blocks: if scheme == Scheme::Entangled { 2 } else { 1 },
         scheme,
         spares: 0,
         check: choice >= 200,
-        whole_shares: false,
-        public: Vec::new(),
-        receiving_inputs: Vec::new(),
-        result_to: polyshare_plan::ResultTo::Host,
+        ..Options::default()
     };
     let Some((job, matrices)) = job(&String::from_utf8_lossy(text), options) else { return };
     let Ok(plan) = Plan::new(&job).map_err(|error| error.to_string()) else { return };

@@ -1,7 +1,7 @@
 """Secure multi-party computation on large matrices, and statistics over tables that nobody may see.
 
-`run`, `fit`, `describe` and `crosstab` play every role in this process. `host`, `source` and `work`
-each play one in a room, with browser tabs or other machines.
+`run`, `fit`, `describe` and `crosstab` play every role in this process. `host`, `source`, `answer`
+and `work` each play one in a room, with browser tabs or other machines.
 
 >>> import polyshare
 >>> polyshare.run("A.T @ B", A=[[1, 2], [3, 4]], B=[[0.5], [2]]).to_numpy().tolist()
@@ -23,10 +23,10 @@ from .errors import (
     RoomError,
 )
 from .inputs import File
-from .jobs import Counts, Description, Model
+from .jobs import Counts, Description, Model, Poll
 from .local import Plan, crosstab, describe, fit, plan, run
 from .results import Result
-from .rooms import Room, host, identity, source, work
+from .rooms import Room, answer, host, identity, source, work
 from .server import serve
 from .statistics import Statistics
 
@@ -44,6 +44,7 @@ __all__ = [
     "NoSolutionError",
     "OptionsError",
     "Plan",
+    "Poll",
     "PrecisionError",
     "RefusedError",
     "Result",
@@ -51,6 +52,7 @@ __all__ = [
     "RoomError",
     "Statistics",
     "__version__",
+    "answer",
     "crosstab",
     "describe",
     "fit",

@@ -55,7 +55,7 @@ class Approval:
 
     question: str | None = None
     poll: str | None = None
-    """One of "average", "vote" and "histogram"."""
+    """One of "average", "median", "histogram", "vote" and "auction"."""
     range: list[str] | None = None
     bins: int | None = None
     choices: list[str] = field(default_factory=list)
@@ -71,6 +71,8 @@ class Approval:
     fault: str | None = None
     """Why your table does not suit the job, which the room has not been told. Either answer then leaves the room."""
     declared_order: bool | None = None
+    proved: bool = False
+    """Whether a poll's answers are proved in range. Otherwise they are believed."""
 
     def __str__(self) -> str:
         return "\n".join(map(printable, self.text.split("\n")))

@@ -6,7 +6,9 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
-from typing import Any, Literal, TypeAlias, TypedDict
+from decimal import Decimal
+from numbers import Integral
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from .errors import OptionsError
 
@@ -124,7 +126,53 @@ class Counts:
     declared_order: bool = False
 
 
-Job: TypeAlias = str | Model | Description | Counts
+PollKind: TypeAlias = Literal["average", "median", "histogram", "vote", "auction"]
+
+
+@dataclass(frozen=True)
+class Poll:
+    """A question for a room's guests. Each gives one secret answer, in a tab or through `answer`.
+
+    A vote takes `choices`, and every other kind the `range` of its numbers. The room closes the
+    answers once it has as many as `answers` says.
+    """
+
+    kind: PollKind
+    _: KW_ONLY
+    range: tuple[object, object] | None = None
+    choices: Sequence[object] = ()
+    bins: int = 5
+    question: str = ""
+    answers: int = 3
+
+
+Job: TypeAlias = str | Model | Description | Counts | Poll
+
+
+def written(number: object) -> str:
+    """A float in its shortest digits, without an exponent."""
+    return format(Decimal(str(number)), "f") if isinstance(number, float | Decimal) else str(number)
+
+
+def _poll(poll: Poll) -> str:
+    if poll.kind not in get_args(PollKind):
+        raise OptionsError(f"a poll's kind is one of {', '.join(get_args(PollKind))}")
+    is_vote, choices = poll.kind == "vote", listed(poll.choices)
+    if is_vote and (poll.range is not None or not choices):
+        raise OptionsError('a vote takes its choices and no range, as in choices=["Yes", "No"]')
+    if not is_vote and (choices or not isinstance(poll.range, tuple | list) or len(poll.range) != 2):
+        raise OptionsError("this poll takes the two ends of its range and no choices, as in range=(0, 100)")
+    for name in ["bins", "answers"]:
+        if not isinstance(count := getattr(poll, name), Integral) or not 2 <= int(count) < 1 << 16:
+            raise OptionsError(f"{name} must be a whole number from 2")
+    asked = {
+        "kind": poll.kind.title(),
+        "range": [written(end) for end in poll.range or (0, 100)],
+        "choices": choices,
+        "bins": int(poll.bins),
+        "question": str(poll.question),
+    }
+    return json.dumps({"Poll": asked, "closes_at": int(poll.answers)})
 
 
 def task(job: Job) -> str:
@@ -135,8 +183,10 @@ def task(job: Job) -> str:
                 "in a formula * and ** are matrix products, unlike in NumPy; write @ and ^, or .* and .^", stacklevel=3
             )
         return json.dumps({"Formula": job})
+    if isinstance(job, Poll):
+        return _poll(job)
     if not isinstance(job, Model | Description | Counts):
-        raise OptionsError("a job is a formula's text, a Model, a Description or Counts")
+        raise OptionsError("a job is a formula's text, a Model, a Description or Counts, or a Poll")
     for name in ["formula", "weights", "join", "by", "rows", *["columns"] * isinstance(job, Counts)]:
         if not isinstance(getattr(job, name, None), str | None):
             raise OptionsError(f"{name} must be one string; a column is given by its name")

@@ -15,7 +15,7 @@ from .approval import Approval, read_approval
 from .display import is_watched
 from .errors import FileError, OptionsError, RoomError
 from .inputs import label, matrix, merged, table
-from .jobs import Hosting, Job, Settings, task
+from .jobs import Hosting, Job, Settings, task, written
 from .results import Result
 from .statistics import Statistics
 from .tables import is_read_once
@@ -99,6 +99,7 @@ class Offer:
         pool_rare: bool,
         publish_names: bool = False,
         lend_worker: bool = True,
+        answer: str | None = None,
     ) -> None:
         # A room reads an input again whenever its job changes.
         held = {name: _native.Columns.collect(data) if is_read_once(data) else data for name, data in inputs.items()}
@@ -108,7 +109,7 @@ class Offer:
         }
         self.labels = {name: label(name, data) for name, data in inputs.items()}
         self.publish_names, self.lend_worker, self.pool_rare = publish_names, lend_worker, pool_rare
-        self.can_publish = publish is not None
+        self.can_publish, self.answer = publish is not None, answer
 
 
 def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Result | Statistics:
@@ -174,8 +175,6 @@ def source(
     the same way on a table's levels, and on figures that the host could steer. `pool_rare` counts levels
     of fewer than five rows as one. A source of a table also works, unless `lend_worker` is false.
     """
-    if not callable(approve):
-        raise OptionsError("approve must be a callback that gets an Approval")
     offer = Offer(
         merged(inputs, named),
         decimals,
@@ -184,13 +183,40 @@ def source(
         publish_names=publish_names,
         lend_worker=lend_worker,
     )
-    visit = _native.Visit.source(link, (name, memory, identity), offer)
+    listen = partial(_Listener, log=log, publish=publish, axes=frames.axes(merged(inputs, named)))
+    return _supply(partial(_native.Visit.source, link, (name, memory, identity), offer), listen, approve, timeout)
+
+
+def _supply(
+    join: Callable[[], _native.Visit], listen: Callable[..., _Listener], approve: Approve, timeout: float | None
+) -> Result | Statistics | None:
+    if not callable(approve):
+        raise OptionsError("approve must be a callback that gets an Approval")
+    visit = join()
     try:
-        listener = _Listener(visit, log, approve, publish, frames.axes(merged(inputs, named)))
+        listener = listen(visit, approve=approve)
         kind, news = listener.until({"opened", "left"}, timeout)
         return None if kind == "left" else _opened(news[0], news[1], listener.axes)
     finally:
         visit.leave(True)
+
+
+def answer(
+    link: str,
+    value: object,
+    *,
+    approve: Approve,
+    name: str = "",
+    lend_worker: bool = True,
+    identity: Path | None = None,
+    timeout: float | None = None,
+    log: Log = None,
+) -> Statistics | None:
+    """Answers a poll with a number or with one of its choices, as `source` supplies an input."""
+    offer = Offer({}, None, None, pool_rare=False, lend_worker=lend_worker, answer=written(value))
+    join = partial(_native.Visit.source, link, (name, None, identity), offer)
+    result = _supply(join, partial(_Listener, log=log), approve, timeout)
+    return result if isinstance(result, Statistics) else None
 
 
 class Room:
@@ -260,7 +286,7 @@ def host(
     log: Log = None,
     **options: Unpack[Hosting],
 ) -> Room:
-    """Opens a room on a server, for a formula, a `Model`, a `Description` or `Counts`.
+    """Opens a room on a server, for a formula, a `Model`, a `Description`, `Counts` or a `Poll`.
 
     A host who brings private `inputs` is a source too, and needs `approve` as `source` does. With
     `room`, a file that is made if there is none, the invitation is the same each time.

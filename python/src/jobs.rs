@@ -25,6 +25,15 @@ pub(crate) struct Settings {
     wait_for: Option<usize>,
 }
 
+/// What `polyshare.jobs.task` writes.
+#[derive(serde::Deserialize)]
+struct Asked {
+    #[serde(flatten)]
+    task: Task,
+    #[serde(default)]
+    closes_at: usize,
+}
+
 #[derive(FromPyObject)]
 enum K {
     Number(usize),
@@ -49,7 +58,7 @@ impl Settings {
     /// For a room.
     pub(crate) fn job(self, task: &str) -> Result<JobSpec, Failure> {
         let k = self.k()?;
-        let task: Task = serde_json::from_str(task).map_err(Failure::options)?;
+        let Asked { task, closes_at } = serde_json::from_str(task).map_err(Failure::options)?;
         let Self { t, row_blocks, spares, check, prime, public, .. } = self;
         let scheme = self.scheme.map_or(Ok(GivenK::usual_scheme(k)), |scheme| scheme.parse())?;
         let (mode, result_to, usual) =
@@ -60,6 +69,7 @@ impl Settings {
             sorts_by_name: self.sort_by_name,
             wait: self.wait.map_or(polyshare_room::USUAL_WAIT, std::time::Duration::from_secs),
             wait_for: self.wait_for.unwrap_or(0),
+            closes_at,
             ..JobSpec::with_thresholds(task, options, k, t)
         })
     }

@@ -35,6 +35,8 @@ pub(crate) struct Offer {
     lend_worker: bool,
     pool_rare: bool,
     can_publish: bool,
+    /// To a poll.
+    answer: Option<String>,
 }
 
 fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input {
@@ -61,10 +63,12 @@ macro_rules! being {
 /// Gives a `Host` or a `Source` what a script offers.
 macro_rules! offering {
     ($role:expr, $offer:expr) => {{
-        let Offer { makers, labels, publish_names, lend_worker, pool_rare, can_publish } = $offer;
+        let Offer { makers, labels, publish_names, lend_worker, pool_rare, can_publish, answer } =
+            $offer;
+        let role = answer.into_iter().fold($role, |role, answer| role.answer(answer));
         let bring = makers.into_iter().zip(labels.into_values());
         bring
-            .fold($role, |role, ((name, makers), label)| role.input(name, input(label, makers)))
+            .fold(role, |role, ((name, makers), label)| role.input(name, input(label, makers)))
             .publish_names(publish_names)
             .lend_worker(lend_worker)
             .pool_rare(pool_rare)

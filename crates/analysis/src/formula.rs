@@ -111,6 +111,12 @@ fn exposures(plan: &Plan, Audience { receiver, own_inputs, .. }: &Audience) -> V
         // A source must find its own input here, however many there are.
         let names = listed(&names);
         let how = match alike[0].1 {
+            Exposure::Chosen => {
+                return format!(
+                    "This formula reveals entries of {names} to {receiver}: the result holds some of them, \
+                     or all of them rounded or in another order."
+                );
+            }
             Exposure::Copied => "the result holds the entries themselves, at most scaled or moved",
             Exposure::Solvable => {
                 "whoever knows the other terms can solve the result for the entries"

@@ -32,6 +32,11 @@ pub trait Analysis {
         false
     }
 
+    /// What a job runs with, where the host asked for these options.
+    fn options(&self, asked: &Options) -> Options {
+        Options { proved: None, ..asked.clone() }
+    }
+
     /// One line that tells people what is computed.
     fn title(&self) -> String;
 
@@ -228,6 +233,8 @@ pub struct Reading(pub Vec<String>);
 pub struct Source<'a> {
     /// What messages call it.
     pub label: String,
+    /// The name of whoever has it.
+    pub owner: String,
     pub spec: InputSpec,
     pub schema: &'a Schema,
 }

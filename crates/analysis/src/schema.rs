@@ -43,6 +43,10 @@ pub struct Terms {
     pub holders: Vec<usize>,
     pub rows: usize,
     pub sources: usize,
+    /// Who they are, where the result can name one.
+    pub owners: Vec<String>,
+    /// Each proves its input in range.
+    pub are_proved: bool,
 }
 
 impl Schema {

@@ -28,9 +28,11 @@ impl Study {
     pub fn agree(
         analysis: &dyn Analysis,
         sources: &[Source],
-        mut options: Options,
+        options: Options,
     ) -> Result<Self, AnalysisError> {
-        let terms = Terms { sources: sources.len(), ..analysis.agree_terms(sources)? };
+        let mut options = analysis.options(&options);
+        let are_proved = options.proved.is_some();
+        let terms = Terms { sources: sources.len(), are_proved, ..analysis.agree_terms(sources)? };
         let steps = analysis.steps(&terms, sources, &options)?;
         let owners_of = |parts: &Parts| Vec::from_iter(parts.inputs.iter().map(|input| input.1));
         let owners = owners_of(&steps[0]);
@@ -96,6 +98,7 @@ impl<'a> LocalStudy<'a> {
         for (&(name, label, input), schema) in inputs.iter().zip(&schemas) {
             sources.push(Source {
                 label: label.into(),
+                owner: label.into(),
                 spec: InputSpec { name: name.into(), ..input.describe(label)? },
                 schema,
             });

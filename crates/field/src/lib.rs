@@ -5,6 +5,8 @@
 //! the hot loops run on floating-point SIMD units. One product kernel uses 16-bit integers instead.
 
 mod crt;
+mod digits;
+mod divide;
 mod eliminate;
 mod memory;
 mod pack;
@@ -15,6 +17,8 @@ mod threads;
 mod vector;
 
 pub use crt::{Crt, fraction_from_residue};
+pub use digits::{Coins, Comparisons, Digits};
+pub use divide::{Divided, Divider, Representative};
 pub use eliminate::Grid;
 pub use memory::zeros;
 pub use pack::{RESIDUE_BYTES, fill_random, pack, unpack};
@@ -24,7 +28,7 @@ pub use product::use_relaxed_simd;
 pub use product::{Dimensions, multiply_add, multiply_add_portable};
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{among_threads, limit_threads};
-pub use vector::{add_into, add_multiple, combine, reduce_integers, subtract_from};
+pub use vector::{add_into, add_multiple, add_products, combine, reduce_integers, subtract_from};
 
 /// 128 products of at most (2²³ − 2)² and one carried residue stay below 2⁵³.
 pub const EXACT_TERMS: usize = 128;

@@ -50,6 +50,17 @@ vectorised! {
 }
 
 vectorised! {
+    /// `out += weight · left · right`, entry by entry.
+    pub fn add_products(prime: Prime, weight: i32, left: &[i32], right: &[i32], out: &mut [i32]) {
+        assert_eq!((left.len(), right.len()), (out.len(), out.len()));
+        for (out, (&a, &b)) in out.iter_mut().zip(left.iter().zip(right)) {
+            let product = prime.shrink(f64::from(a) * f64::from(b));
+            *out = prime.reduce_float(f64::from(*out) + f64::from(weight) * product);
+        }
+    }
+}
+
+vectorised! {
     /// `out += row`.
     pub fn add_into(prime: Prime, row: &[i32], out: &mut [i32]) {
         assert_eq!(row.len(), out.len());

@@ -151,6 +151,11 @@ impl Tally<'_> {
                 let unscaled = if *factor == 1.into() { 0 } else { entries * RESIDUE_MEMORY };
                 scratch = scratch.max(panels + unscaled);
                 work *= depth;
+            } else if let Operand::Moved(_, moved) = *operand {
+                work = work / entries * moved.count as u128;
+            } else if let Operand::Bitwise(_) = *operand {
+                work = work.max(operand.reads().into_iter().map(|slot| self.residues(slot)).sum());
+                scratch = scratch.max(self.memory(gate.to));
             }
             self.cost.worker.multiply_adds += work;
         }
@@ -207,7 +212,6 @@ impl Tally<'_> {
                 Party::Worker(_) => &mut self.cost.worker,
                 Party::Master => &mut self.cost.master,
             };
-            cost.bytes_received += other.received;
             cost.multiply_adds += other.multiply_adds;
             cost.peak_memory += other.memory;
         }

@@ -1,5 +1,6 @@
 //! Who sends what to whom in each round.
 
+use polyshare_field::Digits;
 use serde::{Deserialize, Serialize};
 
 use crate::slot::Primes;
@@ -33,6 +34,7 @@ pub struct Flow {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Alphabet {
     Residues(Primes),
+    Digits(Digits),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -48,6 +50,27 @@ pub enum FlowKind {
     Collect,
     Spread,
     Open,
+    /// The short way to divide. Pieces go to a pair, and their dealer shares the quotients and the remainders'
+    /// bits of its mask.
+    Split,
+    Quotients,
+    Remainders,
+    /// The pair open the masked value to each other, and agree on a seed.
+    Halves,
+    Coins,
+    Factors,
+    Zeros,
+    /// The pair deal the quotient.
+    Divided,
+    /// The general way. Each of t workers deals random bits, whole numbers or nonzero residues.
+    Bits,
+    Numbers,
+    Nonzero,
+    /// An opening to the workers: of a masked value, or of a test that what was dealt are bits.
+    Reveal,
+    Proof,
+    /// The same test of each input.
+    Verdict,
     CheckMask,
     /// These go to the master too.
     Check,
@@ -69,12 +92,13 @@ impl FlowKind {
     }
 
     /// Whether its senders deal what they draw, and read no share.
-    pub(crate) fn is_random(self) -> bool {
-        matches!(self, Self::Mask | Self::Random)
+    pub fn is_random(self) -> bool {
+        matches!(self, Self::Mask | Self::Random | Self::Bits | Self::Numbers | Self::Nonzero)
     }
 
-    fn action(self) -> &'static str {
-        match self {
+    /// `None` for a flow that only goes with another.
+    fn action(self) -> Option<&'static str> {
+        Some(match self {
             Self::Share => "share",
             Self::Random => "deal the random matrix",
             Self::Mask => "deal the opening's",
@@ -85,9 +109,23 @@ impl FlowKind {
             Self::Collect => "collect masked stripes of",
             Self::Spread => "spread the stripes of",
             Self::Open => "open",
-            Self::CheckMask => "mask the check of",
+            Self::Split => "mask, and split between a pair, for",
+            Self::Halves => "open the masked value within the pair for",
+            Self::Factors => "send the dealer scrambled factors for",
+            Self::Zeros => "share whether a factor is zero for",
+            Self::Divided => "deal",
+            Self::Bits => "deal random bits for",
+            Self::Reveal => "open to the workers",
+            Self::Proof => "test",
+            Self::Verdict => "test the range of",
             Self::Check => "check",
-        }
+            Self::Quotients
+            | Self::Remainders
+            | Self::Coins
+            | Self::Numbers
+            | Self::Nonzero
+            | Self::CheckMask => return None,
+        })
     }
 }
 
@@ -95,7 +133,6 @@ impl FlowKind {
 pub(crate) fn title(flows: &[Flow]) -> String {
     const MOST_LABELS: usize = 6;
     let mut kinds: Vec<FlowKind> = flows.iter().map(|flow| flow.kind).collect();
-    kinds.retain(|&kind| kind != FlowKind::CheckMask);
     kinds.sort_by_key(|&kind| kind as u8);
     kinds.dedup();
     let clause = |&kind: &FlowKind| {
@@ -108,9 +145,9 @@ pub(crate) fn title(flows: &[Flow]) -> String {
                 labels.push(&flow.label);
             }
         }
-        format!("{} {}", kind.action(), labels.join(", "))
+        Some(format!("{} {}", kind.action()?, labels.join(", ")))
     };
-    let mut title = kinds.iter().map(clause).collect::<Vec<_>>().join("; ");
+    let mut title = kinds.iter().filter_map(clause).collect::<Vec<_>>().join("; ");
     match title.get_mut(..1) {
         Some(initial) => initial.make_ascii_uppercase(),
         None => title.push_str("Share nothing, since the inputs cancel"),

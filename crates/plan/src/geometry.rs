@@ -10,13 +10,15 @@ use crate::slot::Slot;
 
 /// The most residues in one message: with its header it fits one encrypted frame.
 pub const TILE_RESIDUES: usize = 21_000;
+/// The same in bytes.
+pub const TILE_BYTES: usize = TILE_RESIDUES * polyshare_field::RESIDUE_BYTES;
 /// Smaller tiles would spend too much on headers.
 const SMALLEST_TILE: u64 = 4096;
 
 /// The rows and columns of one share of a slot, padding included.
 pub fn share_shape(table: &DegreeTable, slot: &Slot) -> (usize, usize) {
     let (down, across) = table.grid(slot.layout);
-    let padded = |size: usize| size.next_multiple_of(table.padding());
+    let padded = |size: usize| table.padded(slot.layout, size);
     (padded(slot.rows) / down, padded(slot.cols) / across)
 }
 

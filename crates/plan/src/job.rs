@@ -6,7 +6,7 @@ use std::str::FromStr;
 use polyshare_exact::{Figures, Matrix};
 use serde::{Deserialize, Serialize};
 
-use crate::PlanError;
+use crate::{PlanError, Proved};
 
 /// Everything that all participants know about a job.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,6 +19,21 @@ pub struct Job {
 impl Job {
     pub fn is_public(&self, input: u16) -> bool {
         self.options.public.contains(&self.inputs[usize::from(input)].name)
+    }
+
+    /// What this input is proved to be, if it is dealt as bits.
+    pub fn proof_of(&self, input: u16) -> Option<&Proved> {
+        self.options.proved.as_ref().filter(|_| !self.is_public(input))
+    }
+
+    pub fn proved_inputs(&self) -> Vec<u16> {
+        (0..self.inputs.len() as u16).filter(|&input| self.proof_of(input).is_some()).collect()
+    }
+
+    /// The shape of what an input's source deals: its matrix, or a column of bits.
+    pub fn dealt_shape(&self, input: u16) -> (usize, usize) {
+        let InputSpec { rows, cols, .. } = self.inputs[usize::from(input)];
+        self.proof_of(input).map_or((rows, cols), |proved| (proved.bits(rows), 1))
     }
 
     /// The inputs whose sources are opened the result, as the master is.
@@ -108,6 +123,9 @@ pub struct Options {
     /// opened to the sources. Empty for all.
     #[serde(default)]
     pub receiving_inputs: Vec<u16>,
+    /// What every private input is proved to be, in a checked job.
+    #[serde(default)]
+    pub proved: Option<Proved>,
 }
 
 impl Default for Options {
@@ -125,6 +143,7 @@ impl Default for Options {
             public: Vec::new(),
             result_to: ResultTo::Host,
             receiving_inputs: Vec::new(),
+            proved: None,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use num_traits::Signed;
 
+use crate::division::Division;
 use crate::formula::Number;
 use crate::maps::{Map, MapKind};
 use crate::slot::Shape;
@@ -27,7 +28,8 @@ pub(crate) fn sum<'a>(
         let negative = factor.decimal.units().is_negative();
         // A term that is added and begins with a minus reads better as one that is taken away.
         let rest = text.strip_prefix('−').filter(|_| !negative && shown.is_empty());
-        let needs_brackets = (negative || !shown.is_empty()) && is_sum(text);
+        let is_compared = terms.len() > 1 && text.contains(['<', '>', '≤', '≥', '=', '≠']);
+        let needs_brackets = (negative || !shown.is_empty() || is_compared) && is_sum(text);
         let (negative, text) = (negative || rest.is_some(), rest.unwrap_or(text));
         label += match i.checked_sub(1).map(|before| terms[before].2) {
             Some(before) if before == position => [" + ", " − "],
@@ -83,6 +85,20 @@ pub(crate) fn mapped(Map { kind, shape }: Map, inner: &str, (rows, cols): Shape)
     })
 }
 
+pub(crate) fn relation(left: &str, sign: char, right: &str) -> String {
+    let side = |label: &str| {
+        bracketed_if(label, is_sum(label) && label.contains(['<', '>', '≤', '≥', '≠']))
+    };
+    shortened(format!("{} {sign} {}", side(left), side(right)))
+}
+
+pub(crate) fn quotient(inner: &str, division: &Division) -> String {
+    match division.strictness() {
+        Some(is_strict) => relation(inner, if is_strict { '>' } else { '≥' }, "0"),
+        None => shortened(format!("⌊{inner}⌋")),
+    }
+}
+
 fn bracketed_if(label: &str, needed: bool) -> String {
     if needed { format!("({label})") } else { label.into() }
 }
@@ -94,11 +110,11 @@ fn is_name(label: &str) -> bool {
     })
 }
 
-/// Whether a label is a sum or a negation outside all its brackets.
+/// Whether a label is a sum, a negation or a comparison outside all its brackets.
 fn is_sum(label: &str) -> bool {
     let mut depth = 0;
     label.chars().any(|c| {
         depth += i32::from(matches!(c, '(' | '[')) - i32::from(matches!(c, ')' | ']'));
-        depth == 0 && matches!(c, '+' | '−')
+        depth == 0 && matches!(c, '+' | '−' | '<' | '>' | '≤' | '≥' | '=' | '≠')
     })
 }

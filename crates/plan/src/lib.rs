@@ -7,6 +7,7 @@ mod clear;
 mod cost;
 pub mod crowd;
 mod cut;
+pub mod division;
 mod error;
 mod exposure;
 mod flow;
@@ -19,14 +20,17 @@ mod lower;
 pub mod maps;
 mod notice;
 mod operations;
+mod order;
 pub mod outlook;
 mod plain;
 mod plan;
 mod primes;
 pub mod program;
+mod proof;
 pub mod seeds;
 mod sharing;
 mod slot;
+pub mod stripes;
 pub mod timing;
 mod wire;
 
@@ -41,6 +45,7 @@ pub use notice::Notice;
 pub use plain::evaluate_plainly;
 pub use plan::{Outline, Plan, check_formula, outline, outline_with, quick_outline};
 pub use polyshare_sharing::{DegreeTable, Layout};
+pub use proof::Proved;
 pub use sharing::Sharing;
 
 /// The most workers, spares included, that one process runs.

@@ -19,7 +19,64 @@ pub enum MapKind {
     /// A row or a column, put on a diagonal.
     OnDiagonal,
     /// The diagonal blocks of a grid of blocks of this size, side by side.
-    Blocks { height: usize, width: usize },
+    Blocks {
+        height: usize,
+        width: usize,
+    },
+    Move(Move),
+}
+
+/// Takes `count` entries to other places. Both are counted row by row, whatever the shapes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Move {
+    pub from: Places,
+    pub to: Places,
+    pub count: usize,
+}
+
+/// Runs of `run` neighbours, which begin at `first` and every `period` after it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Places {
+    pub first: usize,
+    pub run: usize,
+    pub period: usize,
+}
+
+impl Places {
+    /// One unbroken run.
+    pub(crate) fn starting_at(first: usize) -> Self {
+        let longest = polyshare_exact::MAX_ENTRIES;
+        Self { first, run: longest, period: longest }
+    }
+
+    /// The place of the entry with this index, and how many neighbours begin there.
+    fn at(self, index: usize) -> (usize, usize) {
+        let room = if self.run == self.period { usize::MAX } else { self.run - index % self.run };
+        (self.first + index / self.run * self.period + index % self.run, room)
+    }
+}
+
+impl Move {
+    /// To the start of the result.
+    pub(crate) fn pick(from: Places, count: usize) -> Self {
+        Self { from, to: Places::starting_at(0), count }
+    }
+
+    /// From the start of the argument.
+    pub(crate) fn put(to: Places, count: usize) -> Self {
+        Self { from: Places::starting_at(0), to, count }
+    }
+
+    /// Calls `add` with where each run of neighbours is, where it goes, and its length.
+    pub fn each_run(self, mut add: impl FnMut(usize, usize, usize)) {
+        let mut index = 0;
+        while index < self.count {
+            let ((from, room), (to, other_room)) = (self.from.at(index), self.to.at(index));
+            let length = room.min(other_room).min(self.count - index);
+            add(from, to, length);
+            index += length;
+        }
+    }
 }
 
 type Position = (usize, usize);
@@ -40,7 +97,13 @@ impl Map {
         });
     }
 
-    /// The same, as many entries at a time as it can.
+    /// Whether it leaves an argument of this shape as it is.
+    pub fn is_identity(self, shape: (usize, usize)) -> bool {
+        shape == self.shape
+            && matches!(self.kind, MapKind::Blocks { width, .. } if width >= shape.1)
+    }
+
+    /// The same as [`Map::each`], as many entries at a time as it can.
     pub fn each_segment(self, (rows, cols): (usize, usize), mut add: impl FnMut(Segment)) {
         let (down, across) = self.shape;
         let mut add = |from, to, length| add(Segment { from, to, length });
@@ -55,6 +118,13 @@ impl Map {
                 starts(rows.max(down), cols.max(across), length)
                     .for_each(|at| add(within(at, rows, cols), within(at, down, across), length))
             }
+            MapKind::Move(moved) => moved.each_run(|mut from, mut to, mut left| {
+                while left > 0 {
+                    let length = left.min(cols - from % cols).min(across - to % across);
+                    add((from / cols, from % cols), (to / across, to % across), length);
+                    (from, to, left) = (from + length, to + length, left - length);
+                }
+            }),
             MapKind::Diagonal => (0..down).for_each(|at| add((at, at), (at, 0), 1)),
             MapKind::OnDiagonal => {
                 (0..down).for_each(|at| add(within((at, at), rows, cols), (at, at), 1))

@@ -6,6 +6,7 @@ use polyshare_text::counted;
 use serde::{Deserialize, Serialize};
 
 use crate::claims::SOUNDNESS_BITS;
+use crate::division::is_short_way;
 use crate::{Options, Plan};
 
 /// The places that rounding is suggested to.
@@ -54,6 +55,23 @@ impl Plan {
         let no_privacy = (self.job().options.t == 1).then_some(Notice::NoPrivacy);
         let solution = self.solves().then_some(Notice::ExactSolution);
         [no_privacy, solution, long_fractions(self)].into_iter().flatten().collect()
+    }
+
+    /// The ways to read an input that only a job which compares or rounds has.
+    pub fn risks(&self) -> Vec<&'static str> {
+        let (job, options) = (self.job(), &self.job().options);
+        let is_believed = |input| !job.is_public(input) && job.proof_of(input).is_none();
+        let liar = (!options.check).then_some(
+            "This job compares or rounds and is not checked, so a worker who lies could read inputs, even \
+             without the host's help.",
+        );
+        let has_wide_masks =
+            !is_short_way(self.table()) && (0..job.inputs.len() as u16).any(is_believed);
+        let oversized = has_wide_masks.then_some(
+            "This job compares or rounds numbers whose size nobody proves. A source that deals larger numbers \
+             than it published could, together with one worker, read other inputs.",
+        );
+        liar.into_iter().chain(oversized).filter(|_| self.divides() && options.t > 1).collect()
     }
 
     /// What is promised about workers who lie.

@@ -7,16 +7,20 @@ use polyshare_field::Prime;
 use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
+use crate::division::Masking;
 use crate::exposure::{Exposures, exposures};
 use crate::formula::{Syntax, parse};
 use crate::operations::{check, check_for_any_inputs};
-use crate::program::{Program, Transfer};
+use crate::program::{Program, RoutineKind, Transfer};
 use crate::wire::Wire;
 use crate::{
-    Cost, Group, InputSpec, Job, Mode, Options, PlanError, Round, SOLVE_DIGITS, Scheme, Sharing,
-    claims, cost, lower, primes,
+    Cost, Flow, Group, InputSpec, Job, Mode, Options, PlanError, Proved, Round, SOLVE_DIGITS,
+    Scheme, Sharing, claims, cost, lower, primes,
 };
 use polyshare_text::grouped;
+
+/// A message has two bytes for its round.
+const MAX_ROUNDS: usize = u16::MAX as usize;
 
 /// What a formula needs, known before any matrix is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,7 +57,7 @@ pub fn quick_outline(formula: &str, options: &Options) -> Result<Outline, PlanEr
 
 /// Refuses a formula that could not run on any inputs, as far as that is quick to see.
 pub fn check_formula(formula: &str, options: &Options) -> Result<(), PlanError> {
-    Ok(check_for_any_inputs(&parse(formula, &[])?, formula, options.prime)?)
+    Ok(check_for_any_inputs(&parse(formula, &[])?, formula, options)?)
 }
 
 fn parse_outline(
@@ -69,10 +73,15 @@ fn parse_outline(
 }
 
 fn sharing(syntax: &Syntax, options: &Options) -> Result<Sharing, PlanError> {
-    let sharing = Sharing::new(options, syntax.has_products())?;
+    let new = |options: &Options, products| {
+        let sharing = Sharing::new(options, products)?;
+        let is_on_bits = syntax.divides() || options.proved.is_some();
+        if is_on_bits { sharing.for_dividing(options) } else { Ok(sharing) }
+    };
+    let sharing = new(options, syntax.has_products())?;
     let is_cut = sharing.table.grid(Layout::Left).0 > 1;
     if options.scheme == Scheme::Auto && is_cut && syntax.multiplies_entries() {
-        return Sharing::new(&Options { scheme: Scheme::Gasp, ..options.clone() }, true);
+        return new(&Options { scheme: Scheme::Gasp, ..options.clone() }, true);
     }
     Ok(sharing)
 }
@@ -121,6 +130,7 @@ impl Plan {
         residues: u128,
     ) -> Result<Self, PlanError> {
         job.inputs.iter().try_for_each(|input| check_input(input, &job.options))?;
+        check_proved(job)?;
         let checked = check(syntax, job)?;
         check_names(&job.inputs, &syntax.names())?;
         check_public(&syntax.names(), &job.options)?;
@@ -132,9 +142,10 @@ impl Plan {
         } else {
             checked.bound
         };
+        let masking = Masking::of(job, &sharing.table, &checked.divisions);
         let primes = match job.options.prime {
             Some(number) => vec![primes::chosen(number, &sharing.table, job.options.spares)?],
-            None => primes::enough_for(&bound, solves)?,
+            None => primes::enough_for(&bound, solves, &masking)?,
         };
         let wire = Wire {
             table: &sharing.table,
@@ -144,10 +155,12 @@ impl Plan {
             primes: primes.len(),
             repetitions: claims::repetitions(&primes, &job.options),
             receivers: 1 + job.receivers().len() as u128,
+            hiding_bits: masking.hiding_bits,
+            batch_residues: residues,
         };
         let mut program = checked.expr.lower(job, wire)?;
         if job.options.mode == Mode::Fast {
-            lower::batches::cut(&mut program, wire, residues);
+            lower::batches::cut(&mut program, wire);
         }
         let by_rows = program.inputs_read_by_rows();
         let mut held = (0..).zip(&job.inputs).filter(|(index, _)| !by_rows.contains_key(index));
@@ -157,6 +170,12 @@ impl Plan {
             .iter()
             .try_for_each(|slot| check_entries(&slot.label, slot.rows, slot.cols))?;
         let rounds = program.rounds(wire);
+        if rounds.len() > MAX_ROUNDS {
+            let rounds = grouped(rounds.len() as u128);
+            return Err(PlanError::Limit(format!(
+                "the job takes {rounds} rounds; the limit is 65,535"
+            )));
+        }
         let cost = cost::predict(wire, &program, &rounds, job);
         let (shape, places) =
             if solves { ((rows, cols - rows), 0) } else { ((rows, cols), checked.places) };
@@ -265,18 +284,44 @@ impl Plan {
         self.solves
     }
 
-    /// How many of `live` workers send what they hold of the value that a transfer reads.
-    pub fn readers(&self, transfer: Transfer, live: usize) -> usize {
-        let wire = Wire {
+    /// For asking who sends among so many live workers. It knows nothing of sizes but the primes.
+    fn wire_among(&self, live: usize) -> Wire<'_> {
+        Wire {
             table: self.table(),
             mode: self.job.options.mode,
             seats: live as u64,
-            allows_seeds: false,
-            primes: 1,
+            allows_seeds: self.job.options.allows_seeds(),
+            primes: self.primes.len(),
             repetitions: 0,
             receivers: 1,
-        };
-        transfer.readers(wire, &self.program) as usize
+            hiding_bits: 0,
+            batch_residues: 0,
+        }
+    }
+
+    /// How many of `live` workers send what they hold of the value that a transfer reads.
+    pub fn readers(&self, transfer: Transfer, live: usize) -> usize {
+        transfer.readers(self.wire_among(live), &self.program) as usize
+    }
+
+    /// Whether one of `live` workers sends to another in a flow of this round. Both are given by rank.
+    pub fn links(
+        &self,
+        round: &Round,
+        flow: &Flow,
+        live: usize,
+        (from, to): (usize, usize),
+    ) -> bool {
+        let transfer = self.program.stages[round.stage].transfers[flow.transfer];
+        let own = transfer.links(self.wire_among(live), &self.program, flow.kind, (from, to));
+        let holds = |group, rank| matches!(group, Group::Workers(count) if (rank as u64) < count);
+        own.filter(|_| !flow.kind.is_check())
+            .unwrap_or(holds(flow.from, from) && holds(flow.to, to))
+    }
+
+    /// Whether it compares or rounds anything.
+    pub fn divides(&self) -> bool {
+        self.program.routines.iter().any(|routine| routine.kind != RoutineKind::Prove)
     }
 
     /// The rows in so many batches, and in all, if this round, counted from 1, has batches.
@@ -347,6 +392,30 @@ fn check_input(input: &InputSpec, options: &Options) -> Result<(), PlanError> {
              round it, or leave the prime out",
             input.name.escape_debug()
         )));
+    }
+    Ok(())
+}
+
+fn check_proved(job: &Job) -> Result<(), PlanError> {
+    let Some(proved) = &job.options.proved else { return Ok(()) };
+    let specs = job.proved_inputs().into_iter().map(|input| &job.inputs[usize::from(input)]);
+    let (mut shapes, first) = (
+        specs.clone().map(|spec| (spec.rows, spec.cols, spec.places)),
+        specs.map(|spec| spec.rows).next(),
+    );
+    let rows = match proved {
+        Proved::OneTo(most) if *most > 1.into() && most.bits() <= Proved::MOST_BITS as u64 => {
+            Some(1)
+        }
+        Proved::OneTo(_) => None,
+        Proved::OneOf => first.filter(|&rows| rows <= Proved::MOST_BITS),
+    };
+    if !job.options.check {
+        return Err(PlanError::Options("only a checked job can prove its inputs in range".into()));
+    } else if rows.is_none_or(|rows| shapes.any(|shape| shape != (rows, 1, 0))) {
+        return Err(PlanError::Inputs(
+            "proved inputs must each be one whole number of up to 256 bits, or one of up to 256 choices".into(),
+        ));
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 use polyshare_field::{PRIME_LIMIT, Prime};
 use polyshare_sharing::{Budget, Codes, DegreeTable, PointsError};
 
+use crate::division::Masking;
 use crate::{MAX_PRIMES, MAX_SEATS, MAX_WORKERS, PlanError};
 
 /// A system is singular modulo about one prime in eight million, and that prime is of no use.
@@ -18,15 +19,22 @@ pub(crate) fn hadamard(entry: &BigInt, size: usize) -> Option<BigInt> {
 }
 
 /// The fewest of the largest primes that tell apart all numbers up to `bound` in size, or, for
-/// `solve`, all fractions of such numbers.
-pub(crate) fn enough_for(bound: &BigInt, solves: bool) -> Result<Vec<Prime>, PlanError> {
+/// `solve`, all fractions of such numbers; and that hold what the job divides.
+pub(crate) fn enough_for(
+    bound: &BigInt,
+    solves: bool,
+    masking: &Masking,
+) -> Result<Vec<Prime>, PlanError> {
     let needed = if solves { bound * bound * 2 } else { bound * 2 };
-    let spares = if solves { SPARE_PRIMES_FOR_SOLVE } else { 0 };
-    let mut product = BigInt::from(1);
-    for (index, prime) in Prime::descending().take(MAX_PRIMES - spares).enumerate() {
+    let mut spares = if solves { SPARE_PRIMES_FOR_SOLVE } else { 0 };
+    let (mut primes, mut product) = (Vec::new(), BigInt::from(1));
+    for prime in Prime::descending().take(MAX_PRIMES) {
+        let is_spare = product > needed;
+        spares = spares.saturating_sub(is_spare.into());
+        primes.push(prime);
         product *= prime.get();
-        if product > needed {
-            return Ok(Prime::descending().take(index + 1 + spares).collect());
+        if product > needed && spares == 0 && masking.fits(&primes, &product) {
+            return Ok(primes);
         }
     }
     Err(too_many())

@@ -3,7 +3,10 @@
 use polyshare_sharing::{DegreeTable, Layout};
 use serde::{Deserialize, Serialize};
 
-use crate::{MAX_PARAMETER, Options, PlanError, Scheme};
+use crate::{MAX_PARAMETER, Mode, Options, PlanError, Scheme};
+
+pub(crate) const NOT_IN_THE_PAPER: &str =
+    "the paper computes only polynomials, so paper mode cannot compare or round; use fast mode";
 
 /// The scheme a job really uses, which is never [`Scheme::Auto`], and its table.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -19,6 +22,20 @@ impl Sharing {
         let Self { scheme, table } =
             Self::choose(options.scheme, options.row_blocks, options.k, options.t, products);
         Ok(Self { scheme, table: if options.check { table.for_checking() } else { table } })
+    }
+
+    /// The same for a formula that compares or rounds, if these options allow one.
+    pub(crate) fn for_dividing(self, options: &Options) -> Result<Self, PlanError> {
+        let why = if options.prime.is_some() {
+            "numbers modulo a prime have no order, so they cannot be compared or rounded; leave the prime out"
+        } else if options.mode == Mode::Paper {
+            NOT_IN_THE_PAPER
+        } else if self.scheme == Scheme::SplitBgw {
+            "split-bgw has separate groups, so it cannot compare or round; choose another scheme"
+        } else {
+            return Ok(Self { table: self.table.for_dividing(), ..self });
+        };
+        Err(PlanError::Options(why.into()))
     }
 
     fn choose(scheme: Scheme, row_blocks: usize, k: usize, t: usize, products: bool) -> Self {

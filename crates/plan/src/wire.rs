@@ -22,6 +22,10 @@ pub(crate) struct Wire<'a> {
     pub(crate) repetitions: usize,
     /// Of the result: the master, and any sources.
     pub(crate) receivers: u128,
+    /// κ: how many bits longer than a number its mask is, where the mask is a whole number.
+    pub(crate) hiding_bits: usize,
+    /// About the residues of one batch at a worker.
+    pub(crate) batch_residues: u128,
 }
 
 impl<'a> Wire<'a> {

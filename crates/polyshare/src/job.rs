@@ -7,7 +7,7 @@ use polyshare_analysis::AnalysisError;
 use polyshare_analysis::names::{LinedUp, line_up};
 use polyshare_exact::Data;
 use polyshare_formats::{Contents, Names, ReadOptions, scan_named};
-use polyshare_plan::{Flow, FlowKind};
+use polyshare_plan::Flow;
 use polyshare_plan::{Group, InputSpec, Options, PlanError};
 use polyshare_protocol::{Event, Lie, Loss, Setup, World};
 
@@ -245,17 +245,24 @@ fn moments(
 
 /// A lie that is never told would look like one that did no harm.
 fn check_sends((worker, round): (u16, u32), plan: &polyshare_plan::Plan) -> Result<(), PlanError> {
-    let flows = || plan.rounds()[round as usize - 1].flows.iter();
-    let senders = |flow: &Flow| if let Group::Workers(count) = flow.from { count } else { 0 };
-    let sends = |flow: &Flow| match flow.kind {
-        FlowKind::Mask => plan.table().mask_recipients(worker.into(), plan.seats()).is_some(),
-        _ => u64::from(worker) < senders(flow),
+    let (at, seats) = (&plan.rounds()[round as usize - 1], plan.seats());
+    let senders =
+        |flow: &Flow| if let Group::Workers(count) = flow.from { count as usize } else { 0 };
+    let sends = |from: usize| {
+        at.flows.iter().any(|flow| match flow.to {
+            Group::Master => from < senders(flow),
+            _ => (0..seats).any(|to| plan.links(at, flow, seats, (from, to))),
+        })
     };
-    let others = match flows().map(senders).max().unwrap_or(0) {
-        _ if flows().any(sends) => return Ok(()),
-        count if count > 0 && plan.table().groups() > 1 => format!("only {count} do"),
-        0 => "no worker does".into(),
-        count => format!("only the first {count} do"),
+    if sends(worker.into()) {
+        return Ok(());
+    }
+    let sending = Vec::from_iter((0..seats).filter(|&from| sends(from)));
+    let others = match sending[..] {
+        [] => "no worker does".into(),
+        [.., last] if last + 1 == sending.len() => format!("only the first {} do", sending.len()),
+        [only] => format!("only worker {} does", only + 1),
+        _ => format!("only {} do", sending.len()),
     };
     let worker = worker + 1;
     Err(PlanError::Options(format!(

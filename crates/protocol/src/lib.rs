@@ -23,6 +23,7 @@ mod outcome;
 mod placing;
 mod receiver;
 mod round;
+mod rule;
 mod seeding;
 mod setup;
 mod shares;
@@ -33,14 +34,16 @@ mod wire;
 mod worker;
 mod world;
 
-#[cfg(feature = "audit")]
-pub use check::Rule;
 pub use error::{Fault, JobError};
 pub use event::Event;
 pub use local::LocalParties;
 pub use masks::{Masks, SecureMasks};
 pub use outcome::{Fractions, Outcome};
 pub use polyshare_plan::Party;
+#[cfg(feature = "audit")]
+pub use rule::Rule;
+#[cfg(not(feature = "audit"))]
+use rule::Rule;
 pub use setup::Setup;
 pub use transfers::input::shard;
 pub use wire::{Envelope, Payload};

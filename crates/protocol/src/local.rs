@@ -2,6 +2,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use polyshare_exact::Data;
+use polyshare_field::Prime;
 
 use crate::dealing::Dealer;
 use crate::machine::Machine;
@@ -14,7 +15,7 @@ const SHOWN_RESIDUES: usize = 12;
 /// All the parties that one participant plays in one run. The crate's front page has the contract.
 pub struct LocalParties {
     machines: Vec<Machine>,
-    primes: Vec<polyshare_field::Prime>,
+    setup: Arc<Setup>,
     /// The machine to poll first, so that they take turns.
     next: usize,
     events: VecDeque<Event>,
@@ -52,7 +53,7 @@ impl LocalParties {
             reported: Vec::new(),
             failure: None,
             first_share: None,
-            primes: setup.primes().into(),
+            setup,
         };
         local.step(|_| Ok(()))?;
         Ok(local)
@@ -79,13 +80,11 @@ impl LocalParties {
         if let (None, Party::Source(source), Party::Worker(_)) = (&self.first_share, from, to)
             && let Ok((.., Message::Data(payload))) = parse(bytes)
         {
-            let shown = |all: Vec<i32>| {
-                all[..SHOWN_RESIDUES.min(all.len() / self.primes.len())]
-                    .iter()
-                    .map(|&residue| self.primes[0].unsigned(residue))
-                    .collect()
+            let shown = |(primes, all): (Vec<Prime>, Vec<i32>)| {
+                let first = &all[..SHOWN_RESIDUES.min(all.len() / primes.len())];
+                (source, first.iter().map(|&residue| primes[0].unsigned(residue)).collect())
             };
-            self.first_share = Some(payload.residues(&self.primes).map(|all| (source, shown(all))));
+            self.first_share = Some(payload.numbers(self.setup.plan()).map(shown));
         }
         self.step(|machines| {
             let machine = machines.iter_mut().find(|machine| machine.party == to);

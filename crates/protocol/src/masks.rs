@@ -1,7 +1,7 @@
-use polyshare_field::{Prime, fill_random};
+use polyshare_field::{Digits, Prime, fill_random};
 use polyshare_plan::FlowKind;
 use rand::rngs::{ChaCha12Rng, StdRng};
-use rand::{RngExt, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 
 use crate::JobError;
 
@@ -12,6 +12,29 @@ pub trait Masks: Send {
 
     /// A new seed, unrelated to any residue.
     fn seed(&mut self) -> [u8; 32];
+
+    /// For the bits and the whole numbers that mask a division.
+    fn fill_bytes(&mut self, _: FlowKind, out: &mut [u8]) {
+        ChaCha12Rng::from_seed(self.seed()).fill_bytes(out);
+    }
+
+    fn fill_nonzero(&mut self, prime: Prime, out: &mut [i32]) {
+        self.fill(FlowKind::Nonzero, prime, out);
+        for residue in out.chunks_mut(1) {
+            while residue[0] == 0 {
+                self.fill(FlowKind::Nonzero, prime, residue);
+            }
+        }
+    }
+
+    /// So many digits, as they are sent.
+    fn digits(&mut self, kind: FlowKind, digits: Digits, count: usize) -> Vec<u8> {
+        let (prime, mut residues) = (digits.prime(), vec![0; count]);
+        self.fill(kind, prime, &mut residues);
+        let bytes =
+            |&residue| prime.unsigned(residue).to_le_bytes().into_iter().take(digits.bytes());
+        residues.iter().flat_map(bytes).collect()
+    }
 }
 
 /// Uniform masks from a cryptographic generator.
@@ -45,4 +68,9 @@ pub(crate) fn expand(seed: [u8; 32], index: usize, prime: Prime, out: &mut [i32]
     let mut rng = ChaCha12Rng::from_seed(seed);
     rng.set_stream(index as u64);
     fill_random(prime, &mut rng, out);
+}
+
+/// The same for digits.
+pub(crate) fn expand_digits(seed: [u8; 32], digits: Digits, count: usize) -> Vec<u8> {
+    digits.random(&mut ChaCha12Rng::from_seed(seed), count)
 }

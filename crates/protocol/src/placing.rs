@@ -8,7 +8,8 @@ use polyshare_plan::program::{Placement, SlotId};
 
 use crate::Setup;
 
-/// Entries that are neighbours both in a tile and in a row of the shared value.
+/// Entries that are neighbours both in a tile and in the shared value, counted row by row. A run passes the end
+/// of a row only in a matrix that is not transposed.
 pub(crate) struct Run {
     /// Where they are in the tile.
     pub(crate) at: Range<usize>,
@@ -27,11 +28,44 @@ pub(crate) fn runs(
     shape: (usize, usize),
     placement: Placement,
 ) -> impl Iterator<Item = Run> + use<> {
-    let (height, width) = setup.share_shape(slot);
-    let across = setup.table().grid(setup.slot(slot).layout).1;
-    let (top, left) = (block / across * height, block % across * width);
+    runs_by_width(setup, slot, block, (positions, setup.share_shape(slot).1), shape, placement)
+}
+
+/// The same where only the first `width` positions in each row of a share are counted.
+pub(crate) fn runs_by_width(
+    setup: &Setup,
+    slot: SlotId,
+    block: usize,
+    (positions, width): (Range<usize>, usize),
+    shape: (usize, usize),
+    placement: Placement,
+) -> impl Iterator<Item = Run> + use<> {
+    let (block_shape, across) =
+        (setup.share_shape(slot), setup.table().grid(setup.slot(slot).layout).1);
+    let (top, left) = (block / across * block_shape.0, block % across * block_shape.1);
     let (rows, cols) = if placement.transposed { (shape.1, shape.0) } else { shape };
-    (positions.start / width..positions.end.div_ceil(width)).filter_map(move |line| {
+    // A run for each row would be slow for a narrow matrix.
+    let is_unbroken = !placement.transposed && (left, width) == (placement.col, cols);
+    let unbroken = is_unbroken.then(|| {
+        let edge = |row: usize| row.saturating_sub(top).saturating_mul(width);
+        let (start, end) = (
+            positions.start.max(edge(placement.row)),
+            positions.end.min(edge(placement.row + rows)),
+        );
+        let at = || start - positions.start..end - positions.start;
+        (start < end).then(|| Run {
+            at: at(),
+            row: top + start / width - placement.row,
+            col: start % width,
+        })
+    });
+    let is_beside = left >= placement.col + cols || left + width <= placement.col;
+    let lines = if is_unbroken || is_beside {
+        0..0
+    } else {
+        positions.start / width..positions.end.div_ceil(width)
+    };
+    unbroken.flatten().into_iter().chain(lines.filter_map(move |line| {
         let row = (top + line).checked_sub(placement.row).filter(|&row| row < rows)?;
         let start = (left + positions.start.saturating_sub(line * width)).max(placement.col);
         let end = (left + width.min(positions.end - line * width)).min(placement.col + cols);
@@ -39,7 +73,7 @@ pub(crate) fn runs(
             let at = line * width + (start - left) - positions.start;
             Run { at: at..at + end - start, row, col: start - placement.col }
         })
-    })
+    }))
 }
 
 /// The residues of a run of entries.

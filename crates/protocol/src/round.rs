@@ -1,6 +1,5 @@
 //! One attempt at one round: the plan's flows, worked out for the workers who are still there.
 
-use polyshare_field::Prime;
 use polyshare_plan::program::Transfer;
 use polyshare_plan::{Alphabet, FlowKind};
 
@@ -27,7 +26,7 @@ pub(crate) struct FlowRoute {
     pub(crate) index: usize,
     /// False for a transfer that takes place with another batch.
     pub(crate) is_due: bool,
-    alphabet: Alphabet,
+    pub(crate) alphabet: Alphabet,
     /// The workers of lower rank than this send what they hold of the value that the transfer reads.
     pub(crate) readers: usize,
     /// Weights for their shares.
@@ -104,14 +103,6 @@ impl ActiveRound {
 
     pub(crate) fn rank(&self, worker: u16) -> Option<usize> {
         self.live.binary_search(&worker).ok()
-    }
-}
-
-impl FlowRoute {
-    /// The primes that its messages hold residues of.
-    pub(crate) fn primes<'a>(&self, setup: &'a Setup) -> &'a [Prime] {
-        let Alphabet::Residues(primes) = self.alphabet;
-        &setup.primes()[..primes.count(setup.primes().len())]
     }
 }
 

@@ -5,17 +5,18 @@
 //! | 1, 1 | version, kind |
 //! | 16 | job id |
 //! | 4, 2, 2 | attempt, round from 0, batch from 0 |
-//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue. Seeded data has, before its residues, 32 for a seed and 4 for how many of each prime's residues come from it. A `Word`: 16 for the history, and 32 |
+//! | rest | `Prepare`: 2 for each live worker. `Data`: 4 for the flow, 4 for the tile, 16 for the history, 3 for each residue. Seeded data has, before its residues, 32 for a seed and 4 for how many of each prime's residues come from it. A flow of digits has 1 or 2 for each, or a seed for them all. A `Word`: 16 for the history, and 32 |
 
+use std::borrow::Cow;
 use std::fmt;
 
-use polyshare_field::{Prime, RESIDUE_BYTES, pack, unpack};
-use polyshare_plan::Party;
-use polyshare_plan::geometry::TILE_RESIDUES;
+use polyshare_field::{Digits, Prime, RESIDUE_BYTES, pack, unpack};
+use polyshare_plan::geometry::{TILE_BYTES, TILE_RESIDUES};
 use polyshare_plan::seeds::SEED_BYTES;
+use polyshare_plan::{Alphabet, FlowKind, Party, Plan};
 use sha2::{Digest, Sha256};
 
-use crate::masks::expand;
+use crate::masks::{expand, expand_digits};
 use crate::{Event, Fault};
 
 const VERSION: u8 = 2;
@@ -112,7 +113,55 @@ pub struct Payload<'a> {
     bytes: &'a [u8],
 }
 
-impl Payload<'_> {
+impl<'a> Payload<'a> {
+    /// The primes of its flow, and its centred numbers with an equal run for each. `None` if it suits no flow.
+    pub fn numbers(&self, plan: &Plan) -> Option<(Vec<Prime>, Vec<i32>)> {
+        match plan.rounds().get(self.round)?.flows.get(self.flow)?.alphabet {
+            Alphabet::Residues(primes) => {
+                let primes = &plan.primes()[..primes.count(plan.primes().len())];
+                Some((primes.into(), self.residues(primes)?))
+            }
+            Alphabet::Digits(digits) => {
+                let (prime, bytes) = (digits.prime(), self.digits(digits).ok()?);
+                let number = |digit: &[u8]| {
+                    digit.iter().rev().fold(0, |high, &low| high << 8 | i64::from(low))
+                };
+                Some((
+                    vec![prime],
+                    bytes.chunks(digits.bytes()).map(|digit| prime.reduce(number(digit))).collect(),
+                ))
+            }
+        }
+    }
+
+    /// How many numbers it has for each prime of its alphabet, in a job with so many primes.
+    pub(crate) fn length_in(&self, alphabet: Alphabet, primes: usize) -> Result<usize, Fault> {
+        match alphabet {
+            Alphabet::Residues(held) => self.length(held.count(primes)),
+            Alphabet::Digits(digits) => self.digit_count(digits),
+        }
+    }
+
+    fn digit_count(&self, digits: Digits) -> Result<usize, Fault> {
+        match (self.seed, self.bytes.len()) {
+            (Some((_, count @ 1..=TILE_BYTES)), 0) => Ok(count),
+            (None, bytes @ 1..) if bytes.is_multiple_of(digits.bytes()) => {
+                Ok(bytes / digits.bytes())
+            }
+            _ => Err(Fault::WrongLength),
+        }
+    }
+
+    pub(crate) fn digits(&self, digits: Digits) -> Result<Cow<'a, [u8]>, Fault> {
+        let count = self.digit_count(digits)?;
+        match self.seed() {
+            Some(seed) => Ok(expand_digits(seed, digits, count).into()),
+            None => {
+                digits.are_valid(self.bytes).then(|| self.bytes.into()).ok_or(Fault::OutsideField)
+            }
+        }
+    }
+
     /// The centred residues, a seed's included, or `None` if they do not suit these primes.
     pub fn residues(&self, primes: &[Prime]) -> Option<Vec<i32>> {
         let mut residues = Vec::new();
@@ -162,17 +211,30 @@ impl Envelope {
         }
     }
 
-    /// Adds one to the first residue of each prime, if this holds any.
-    pub(crate) fn falsify(&mut self, primes: &[Prime]) {
-        let Some(mut residues) = self.payload().and_then(|sent| sent.residues(primes)) else {
-            return;
+    /// Adds one to the first number of each prime, if this holds any. The pair's common seed is changed instead.
+    pub(crate) fn falsify(&mut self, plan: &Plan) {
+        let Some(payload) = self.payload() else { return };
+        let (flow, numbers) =
+            (&plan.rounds()[payload.round].flows[payload.flow], payload.numbers(plan));
+        let Some((primes, mut numbers)) = numbers.filter(|_| flow.kind != FlowKind::Coins) else {
+            return self.bytes[DATA_HEADER] ^= 1;
         };
+        let each = numbers.len() / primes.len();
+        for (&prime, run) in primes.iter().zip(numbers.chunks_mut(each)) {
+            run[0] = prime.add(run[0], 1);
+        }
+        self.rewrite(flow.alphabet, &primes, &numbers);
+    }
+
+    /// Replaces a data message's seed and numbers, as a liar would.
+    fn rewrite(&mut self, alphabet: Alphabet, primes: &[Prime], numbers: &[i32]) {
         self.bytes.truncate(DATA_HEADER);
         self.bytes[1] = DATA;
-        let each = residues.len() / primes.len();
-        for (&prime, run) in primes.iter().zip(residues.chunks_mut(each)) {
-            run[0] = prime.add(run[0], 1);
-            append(self, prime, run);
+        let width =
+            if let Alphabet::Digits(digits) = alphabet { digits.bytes() } else { RESIDUE_BYTES };
+        for (prime, run) in primes.iter().zip(numbers.chunks(numbers.len() / primes.len())) {
+            let bytes = |&number| prime.unsigned(number).to_le_bytes().into_iter().take(width);
+            self.bytes.extend(run.iter().flat_map(bytes));
         }
     }
 

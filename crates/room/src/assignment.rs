@@ -91,6 +91,7 @@ impl Assignment {
         let explain = |error: &dyn fmt::Display| Sentence::from(error.to_string());
         let sources = self.sources.iter().enumerate().map(|(place, (_, input))| Source {
             label: format!("{} ({})", self.source_name(place), input.spec.name),
+            owner: self.source_name(place).into(),
             spec: input.spec.clone(),
             schema: &input.schema,
         });

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_analysis::{
     AnalysisError, Category, InputKind, Reading, Schema, Suppliers, Task, Workforce,
 };
@@ -13,7 +14,7 @@ use polyshare_plan::{
 use polyshare_text::{one_line, quoted, quoted_list};
 use serde::{Deserialize, Serialize};
 
-use crate::MAX_SEATS;
+use crate::{MAX_MEMBERS, MAX_SEATS};
 
 /// More than a formula can name without dots. Each has a box on every guest's page.
 const MOST_INPUTS: usize = 5000;
@@ -40,6 +41,13 @@ pub struct JobSpec {
     /// The room proposes nothing until so many workers are on offer, even if the job needs fewer.
     #[serde(default)]
     pub wait_for: usize,
+    /// The host has the job checked whenever the volunteers allow, until someone approves. A poll's answers are
+    /// then proved in range.
+    #[serde(default)]
+    pub picks_check: bool,
+    /// A poll's answers are closed once there are so many. At 0 its host closes them.
+    #[serde(default)]
+    pub closes_at: usize,
 }
 
 /// Time enough for a router to restart.
@@ -71,6 +79,8 @@ pub enum JobSpecError {
     TooLongAWait,
     #[error("a room seats {MAX_SEATS} workers, so it cannot wait for more")]
     TooManyAwaited,
+    #[error("a poll closes at from {FEWEST_ANSWERS} to {MAX_MEMBERS} answers")]
+    UnreachableCount,
     #[error("a run is under way; wait for it to end, or cancel it")]
     Running,
 }
@@ -93,6 +103,7 @@ impl JobSpec {
         Self {
             picks_threshold: workforce.has_small_jobs() && t.is_none(),
             picks_plan,
+            picks_check: workforce == Workforce::FewOfTheGuests && !options.check,
             ..Self::new(task, options)
         }
     }
@@ -106,6 +117,8 @@ impl JobSpec {
             wait: USUAL_WAIT,
             picks_plan: false,
             wait_for: 0,
+            picks_check: false,
+            closes_at: 0,
         }
     }
 
@@ -128,7 +141,7 @@ impl JobSpec {
     pub fn fewest_sources(&self, inputs: usize) -> usize {
         match self.task.suppliers() {
             Suppliers::OnePerInput => inputs,
-            Suppliers::Anyone { fewest } => fewest,
+            Suppliers::Anyone { fewest } => fewest.max(self.closes_at),
         }
     }
 
@@ -160,16 +173,27 @@ impl JobSpec {
         self.options.public.iter().any(|name| name == input)
     }
 
-    /// The same job with the highest t that so many volunteers can seat, and at least 2.
+    /// The same job with what it leaves to the room settled for so many volunteers: a check if they can seat one,
+    /// and then the highest t that they can, which is at least 2.
     pub fn for_volunteers(&self, volunteers: usize) -> Self {
-        let with = |t| Self { options: Options { t, ..self.options.clone() }, ..self.clone() };
-        let fits = |job: &Self| {
-            job.quick_outline()
-                .is_ok_and(|outline| outline.workers + job.options.spares <= volunteers)
-        };
         // Every source links to every worker, which a class of phones could not do for many.
         let highest = if self.seats_a_few() { 3 } else { 5 };
-        (3..=highest).rev().map(with).find(fits).unwrap_or_else(|| with(2))
+        let Options { t, check, .. } = self.options;
+        let (lowest, highest) = if self.picks_threshold { (2, highest) } else { (t, t) };
+        let checks = if self.picks_check { [true, false] } else { [check; 2] };
+        let with = |(check, t)| Self {
+            options: Options { t, check, ..self.options.clone() },
+            ..self.clone()
+        };
+        let fits = |job: &Self| {
+            // A checked poll needs many phones to stay awake, so a higher t must leave it spares.
+            let is_stretched = self.picks_check && job.options.check && job.options.t > lowest;
+            let spares = job.options.spares.max(if is_stretched { POLL_SPARES } else { 0 });
+            job.quick_outline().is_ok_and(|outline| outline.workers + spares <= volunteers)
+        };
+        let choices =
+            checks.into_iter().flat_map(|check| (lowest..=highest).rev().map(move |t| (check, t)));
+        choices.map(with).find(fits).unwrap_or_else(|| with((checks[1], lowest)))
     }
 
     /// The inputs' names and the number of workers, if a room can run this.
@@ -199,10 +223,12 @@ impl JobSpec {
             return Err(JobSpecError::TooLongAWait);
         } else if self.wait_for > MAX_SEATS {
             return Err(JobSpecError::TooManyAwaited);
+        } else if self.closes_at > 0 && !(FEWEST_ANSWERS..=MAX_MEMBERS).contains(&self.closes_at) {
+            return Err(JobSpecError::UnreachableCount);
         } else if self.picks_plan {
             Cut::check_left_open(&self.options)?;
         }
-        let outline = quick_outline(&self.task.formula(), &self.options)?;
+        let outline = quick_outline(&self.task.formula(), &self.task.options(&self.options))?;
         if self.task.input_kind() == InputKind::Table && outline.inputs.len() > MAX_SEATS {
             return Err(JobSpecError::TooManyTables);
         } else if outline.inputs.len() > MOST_INPUTS {

@@ -105,7 +105,7 @@ impl Agreement {
     }
 }
 
-fn limits(Options { t, check, .. }: &Options, receivers: &str) -> Vec<String> {
+fn limits(Options { t, check, proved, .. }: &Options, receivers: &str) -> Vec<String> {
     vec![
         format!(
             "One person in {t} of the worker seats, or {t} workers together, can learn the \
@@ -118,7 +118,10 @@ fn limits(Options { t, check, .. }: &Options, receivers: &str) -> Vec<String> {
         ),
         "Whoever serves the page, or built the program, supplies the code that sees your file."
             .into(),
-        if *check {
+        if proved.is_some() {
+            "The check covers the workers, and that each answer is one that the poll allows. Anyone can still \
+             stop the job."
+        } else if *check {
             "The check covers the workers alone. A source can still put in what it likes, even past \
              its published bound, which can show the host more than the formula would. Anyone can \
              stop the job."

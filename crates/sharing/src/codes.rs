@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use polyshare_field::{Grid, Prime};
 
 use crate::{DegreeTable, Layout};
@@ -8,7 +10,7 @@ pub struct Codes {
     prime: Prime,
     points: Vec<i32>,
     /// For each layout in use: its number of data blocks, and a row of powers for each worker.
-    layouts: Vec<(usize, Grid)>,
+    layouts: BTreeMap<Layout, (usize, Grid)>,
 }
 
 /// How to get a value back from the shares of some workers, taken in the order they were listed.
@@ -24,8 +26,8 @@ impl Codes {
     /// Evaluates the table at points that nobody has checked. See [`Codes::check`] and [`Codes::draw`].
     pub fn unchecked(table: &DegreeTable, prime: Prime, points: Vec<i32>) -> Self {
         let evaluate =
-            |&layout: &Layout| (table.blocks(layout), powers(table, layout, prime, &points));
-        let layouts = table.layouts().iter().map(evaluate).collect();
+            |layout| (layout, (table.blocks(layout), powers(table, layout, prime, &points)));
+        let layouts = table.layouts().map(evaluate).collect();
         Self { prime, points, layouts }
     }
 
@@ -39,12 +41,12 @@ impl Codes {
 
     /// What each term of a sharing is multiplied by in one worker's share: blocks, then masks.
     pub fn encoder(&self, layout: Layout, worker: usize) -> &[i32] {
-        &self.layouts[layout as usize].1[worker]
+        &self.layouts[&layout].1[worker]
     }
 
     /// `None` if these workers' shares do not determine the whole sharing.
     pub fn decoder(&self, layout: Layout, workers: &[u16]) -> Option<Decoder> {
-        let (blocks, powers) = &self.layouts[layout as usize];
+        let (blocks, powers) = &self.layouts[&layout];
         let count = workers.len();
         let mut system =
             Grid::from_fn(powers.cols(), count + blocks, |term, col| match workers.get(col) {

@@ -35,8 +35,9 @@ fn common_step(masks: &[u64]) -> Option<u64> {
 
 fn mask_exponents(table: &DegreeTable) -> impl Iterator<Item = Vec<u64>> {
     // The product layout's masks include a shifted copy of the left ones, so it needs no check.
-    let sides = table.layouts().iter().filter(|&&layout| layout != Layout::Product);
-    sides.map(|&layout| table.exponents(layout).1)
+    // The uncut ones need only distinct points.
+    let sides = table.layouts().filter(|layout| matches!(layout, Layout::Left | Layout::Right));
+    sides.map(|layout| table.exponents(layout).1)
 }
 
 impl Codes {
@@ -130,7 +131,7 @@ impl Codes {
                 return Err(PointsError::NotPrivate);
             }
         }
-        for &layout in table.layouts().iter().filter(|&&layout| !table.is_consecutive(layout)) {
+        for layout in table.layouts().filter(|&layout| !table.is_consecutive(layout)) {
             let quorum: Vec<u16> = (0..table.quorum(layout) as u16).collect();
             let width = quorum.len() + table.blocks(layout);
             budget.spend_on_elimination(quorum.len(), width).ok_or(PointsError::TooMuchWork)?;

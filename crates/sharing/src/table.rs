@@ -5,13 +5,26 @@ use serde::{Deserialize, Serialize};
 use crate::exponents::Exponents;
 use crate::minors::can_check_all;
 
-/// The three ways a value is spread over the workers. A left share, transposed, times a right
-/// share is a share in the product layout.
+/// How a value is spread over the workers. A left share, transposed, times a right share is a share in
+/// the product layout. Only a job that divides has the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Layout {
     Left,
     Right,
     Product,
+    /// Shamir's sharing, whatever the job's k: the value in one block, and t − 1 masks.
+    Uncut,
+    /// Two of those, multiplied entry by entry.
+    UncutProduct,
+    /// No secret: every worker's share is the value.
+    Opened,
+}
+
+impl Layout {
+    /// Whether the job's scheme says how it is cut and padded.
+    pub fn follows_scheme(self) -> bool {
+        matches!(self, Self::Left | Self::Right | Self::Product)
+    }
 }
 
 /// The exponents of one side: data blocks row by row, then masks.
@@ -41,6 +54,8 @@ pub struct DegreeTable {
     linear: bool,
     /// The workers are checked, which takes t − 1 more of them.
     checked: bool,
+    /// Values are divided, which takes 2t − 1 workers even where the scheme needs fewer.
+    divides: bool,
 }
 
 impl DegreeTable {
@@ -58,7 +73,17 @@ impl DegreeTable {
         let left = Side { data: left_data, masks: left_masks };
         let right = Side { data: right_data, masks: right_masks };
         let support = left.set().sums(&right.set());
-        Self { row_blocks, k, left, right, support, grouped: false, linear: false, checked: false }
+        Self {
+            row_blocks,
+            k,
+            left,
+            right,
+            support,
+            grouped: false,
+            linear: false,
+            checked: false,
+            divides: false,
+        }
     }
 
     /// The paper's scheme. At k = 1 it is BGW.
@@ -129,13 +154,25 @@ impl DegreeTable {
         Self { checked: true, ..self }
     }
 
+    /// The same scheme for a formula that compares or rounds.
+    pub fn for_dividing(self) -> Self {
+        Self { divides: true, ..self }
+    }
+
     pub fn is_checked(&self) -> bool {
         self.checked
     }
 
-    /// The workers that a job cannot go on without: N, and t − 1 more if they are checked.
+    /// The workers that a job cannot go on without: N, or 2t − 1 if it divides and that is more; and one more
+    /// for each liar.
     pub fn workers_needed(&self) -> u64 {
-        self.workers() + if self.checked { self.t() as u64 - 1 } else { 0 }
+        let to_divide = if self.divides { self.terms(Layout::UncutProduct) } else { 0 };
+        self.workers().max(to_divide) + self.liars() as u64
+    }
+
+    /// How many workers may lie without harm.
+    pub fn liars(&self) -> usize {
+        if self.checked { self.t() - 1 } else { 0 }
     }
 
     /// The layout with the most terms in use, which fixes the number of workers.
@@ -143,14 +180,20 @@ impl DegreeTable {
         if self.linear { Layout::Left } else { Layout::Product }
     }
 
-    pub(crate) fn layouts(&self) -> &'static [Layout] {
-        if self.linear { &[Layout::Left] } else { &[Layout::Left, Layout::Right, Layout::Product] }
+    pub(crate) fn layouts(&self) -> impl Iterator<Item = Layout> + use<> {
+        let products = [Layout::Right, Layout::Product].map(|layout| (layout, !self.linear));
+        let uncut = [Layout::Uncut, Layout::UncutProduct, Layout::Opened];
+        let all = [(Layout::Left, true)].into_iter().chain(products);
+        let all = all.chain(uncut.map(|layout| (layout, self.divides)));
+        all.filter_map(|(layout, is_used)| is_used.then_some(layout))
     }
 
     /// `layout`, or the left one where the two are the same.
     pub fn canonical(&self, layout: Layout) -> Layout {
-        let same = self.grid(Layout::Left) == (1, 1) && self.left == self.right;
-        if layout == Layout::Right && same { Layout::Left } else { layout }
+        let is_same = matches!(layout, Layout::Right | Layout::Uncut)
+            && self.grid(Layout::Left) == (1, 1)
+            && self.exponents(Layout::Left) == self.exponents(layout);
+        if is_same { Layout::Left } else { layout }
     }
 
     /// N: so many shares determine any value.
@@ -165,7 +208,11 @@ impl DegreeTable {
 
     /// How many blocks a value is cut into, down and across.
     pub fn grid(&self, layout: Layout) -> (usize, usize) {
-        (if layout == Layout::Product { self.k } else { self.row_blocks }, self.k)
+        match layout {
+            Layout::Left | Layout::Right => (self.row_blocks, self.k),
+            Layout::Product => (self.k, self.k),
+            Layout::Uncut | Layout::UncutProduct | Layout::Opened => (1, 1),
+        }
     }
 
     /// How many of a layout's terms are blocks of the value. They come first; the rest are masks.
@@ -179,7 +226,12 @@ impl DegreeTable {
         let groups = self.groups() as u64;
         match layout {
             Layout::Product => groups * self.support.count(),
-            _ => self.blocks(layout) as u64 + groups * self.left.masks.len() as u64,
+            Layout::Left | Layout::Right => {
+                self.blocks(layout) as u64 + groups * self.left.masks.len() as u64
+            }
+            Layout::Uncut => self.t() as u64,
+            Layout::UncutProduct => 2 * self.t() as u64 - 1,
+            Layout::Opened => 1,
         }
     }
 
@@ -191,6 +243,11 @@ impl DegreeTable {
     /// Every size is padded to a multiple of this, so that all three layouts cut it evenly.
     pub fn padding(&self) -> usize {
         (1..=self.k).map(|n| n * self.row_blocks).find(|n| n % self.k == 0).unwrap_or(self.k)
+    }
+
+    /// A side of a value in this layout, with its padding.
+    pub fn padded(&self, layout: Layout, side: usize) -> usize {
+        if layout.follows_scheme() { side.next_multiple_of(self.padding()) } else { side }
     }
 
     /// The number of separate polynomials: 1, except in the baseline.
@@ -229,6 +286,9 @@ impl DegreeTable {
         let side = match layout {
             Layout::Left => &self.left,
             Layout::Right => &self.right,
+            Layout::Uncut | Layout::UncutProduct | Layout::Opened => {
+                return (vec![0], (1..self.terms(layout)).collect());
+            }
             Layout::Product => {
                 let across = self.left.data.len() / self.row_blocks;
                 let (left, right) = (&self.left.data[..across], &self.right.data[..across]);

@@ -12,7 +12,13 @@ pub(super) const FORM: Form =
 
 fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     let (Task::Poll(poll), onchange) = (task, &onchange.reform(Task::Poll)) else { return None };
-    let kinds = [(Kind::Average, "Average"), (Kind::Histogram, "Histogram"), (Kind::Vote, "Vote")];
+    let kinds = [
+        (Kind::Average, "Average"),
+        (Kind::Median, "Median"),
+        (Kind::Histogram, "Histogram"),
+        (Kind::Vote, "Vote"),
+        (Kind::Auction, "Sealed bids"),
+    ];
     let end = |label, side: usize| {
         controls::text(
             label,

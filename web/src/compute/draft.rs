@@ -71,7 +71,7 @@ impl Draft {
             scheme: if is_usual { String::new() } else { options.scheme.to_string() },
             row_blocks: options.row_blocks.to_string(),
             prime: options.prime.map(|prime| prime.to_string()).unwrap_or_default(),
-            check: options.check,
+            check: options.check && job.is_none_or(|job| !job.picks_check),
             picks_threshold: job
                 .is_none_or(|job| job.picks_threshold || !job.task.workforce().has_small_jobs()),
             public: options.public.join(", "),

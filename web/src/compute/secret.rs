@@ -52,7 +52,7 @@ pub(super) fn SecretField(Props { live, poll }: &Props) -> Html {
                 </fieldset>
             } else {
                 <div class="field">
-                    <label for="room-secret">{ "Your secret number" }</label>
+                    <label for="room-secret">{ if poll.kind == Kind::Auction { "Your sealed bid" } else { "Your secret number" } }</label>
                     <input id="room-secret" inputmode={if poll.range[0].trim().starts_with(['-', '−']) { "text" } else { "decimal" }}
                         autocomplete="off" aria-describedby="room-secret-hint" aria-invalid={refusal.is_some().to_string()}
                         disabled={is_frozen} value={(*typed).clone()} oninput={setting(&typed).reform(|event: InputEvent| value_of(&event))} />

@@ -79,10 +79,16 @@ fn forest(table: &Statistics) -> Html {
     }
 }
 
-pub(crate) fn tally(Tally { answers, found, .. }: &Tally) -> Html {
-    match found {
+pub(crate) fn tally(tally @ Tally { answers, found, .. }: &Tally) -> Html {
+    let found = match found {
         Found::Average { mean, .. } => html! {
             <p class="poll-average">{ format!("The average of {answers} answers is ") }<strong>{ number(&mean.clone().into()) }</strong></p>
+        },
+        Found::Median(median) => html! {
+            <p class="poll-average">{ format!("The median of {answers} answers is ") }<strong>{ median.to_string() }</strong></p>
+        },
+        Found::Auction { winner, price } => html! {
+            <p class="poll-average"><bdi>{ winner }</bdi>{ format!(" made the highest of {answers} bids, and pays the second highest: ") }<strong>{ price.to_string() }</strong></p>
         },
         Found::Counts(counts) => {
             let most = counts.iter().map(|(_, count)| *count).max().unwrap_or(0).max(1);
@@ -93,7 +99,8 @@ pub(crate) fn tally(Tally { answers, found, .. }: &Tally) -> Html {
                 }</dl>
             }
         }
-    }
+    };
+    html! { <>{ found }if let Some(remark) = tally.remark() { <p class="notice warn">{ remark }</p> }</> }
 }
 
 pub(crate) fn statistics_table(table: &Statistics) -> Html {

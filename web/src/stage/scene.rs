@@ -91,7 +91,12 @@ pub(crate) fn Scene(props: &SceneProps) -> Html {
 fn tone(kind: FlowKind) -> &'static str {
     match kind {
         FlowKind::Share => "tone-data",
-        FlowKind::Mask | FlowKind::Random | FlowKind::Pairs | FlowKind::CheckMask => "tone-mask",
+        FlowKind::Pairs
+        | FlowKind::CheckMask
+        | FlowKind::Quotients
+        | FlowKind::Remainders
+        | FlowKind::Coins => "tone-mask",
+        _ if kind.is_random() => "tone-mask",
         FlowKind::Open => "tone-result",
         _ => "tone-share",
     }

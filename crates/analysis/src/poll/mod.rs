@@ -1,18 +1,19 @@
-//! A poll: any number of people each give one secret answer, and only the total is opened.
+//! A poll: any number of people each give one secret answer, and only what was asked is opened.
 
+mod computing;
 mod tally;
+mod wording;
 
 use std::io::Read;
 
-use polyshare_exact::{Data, Decimal};
+use polyshare_exact::{BigInt, Data, Decimal};
 use polyshare_formats::{Preview, ReadError};
-use polyshare_plan::{InputSpec, Options, Plan, ResultTo, Tree};
-use polyshare_text::{counted, name_key, one_line};
+use polyshare_plan::{InputSpec, Mode, Options, Plan, Proved};
+use polyshare_text::{name_key, one_line};
 use serde::{Deserialize, Serialize};
 
 pub use self::tally::{Found, Tally};
 use crate::pairing::hash;
-use crate::statistics::ratio;
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
     InputKind, Parts, PlainWords, PrivateInput, Reading, Run, Scale, Source, Suppliers, Terms,
@@ -21,7 +22,7 @@ use crate::{
 
 /// The name under which everyone offers an answer.
 pub const INPUT: &str = "secret";
-const FEWEST_ANSWERS: usize = 2;
+pub const FEWEST_ANSWERS: usize = 2;
 const PLACES: u32 = 6;
 const MOST_CHOICES: usize = 20;
 
@@ -41,6 +42,29 @@ pub enum Kind {
     Average,
     Vote,
     Histogram,
+    Median,
+    /// Sealed bids. The highest wins, and pays the second highest.
+    Auction,
+}
+
+impl Kind {
+    pub const ALL: [Self; 5] =
+        [Self::Average, Self::Median, Self::Histogram, Self::Vote, Self::Auction];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Average => "average",
+            Self::Median => "median",
+            Self::Histogram => "histogram",
+            Self::Vote => "vote",
+            Self::Auction => "auction",
+        }
+    }
+
+    /// Whether an answer is shared as a 1 among 0s, and not as a number.
+    fn counts(self) -> bool {
+        matches!(self, Self::Vote | Self::Histogram)
+    }
 }
 
 impl Default for Poll {
@@ -102,26 +126,33 @@ impl Poll {
             format!("{} to {}{}", ends[0], if at + 1 < self.bins { "under " } else { "" }, ends[1])
         };
         match self.kind {
-            Kind::Average => Vec::new(),
+            Kind::Average | Kind::Median | Kind::Auction => Vec::new(),
             Kind::Vote => self.choices.iter().map(|choice| one_line(choice)).collect(),
             Kind::Histogram => self.edges().windows(2).enumerate().map(bin).collect(),
         }
     }
 
-    /// The same for every answer, so it says nothing of any.
-    fn spec(&self) -> InputSpec {
-        let [low, high] = self.ends().unwrap_or_default();
-        match self.kind {
-            Kind::Average => {
-                Scale::of(PLACES, if is_below(&high, &-&low) { &low } else { &high }).of_sums(INPUT)
-            }
-            _ => {
-                InputSpec { rows: self.outcomes().len(), ..Scale::of(0, &1.into()).of_sums(INPUT) }
-            }
-        }
+    /// A number is shared as its place among all that the range allows, counted from 1. That leaves 0 for an
+    /// answer that is left out.
+    fn place_of(&self, number: &Decimal) -> BigInt {
+        number.units_at(PLACES) - self.ends().unwrap_or_default()[0].units_at(PLACES) + 1
     }
 
-    /// What an answer shares: itself, or a 1 among 0s.
+    fn last_place(&self) -> BigInt {
+        self.place_of(&self.ends().unwrap_or_default()[1])
+    }
+
+    /// The same for every answer, so it says nothing of any.
+    fn spec(&self) -> InputSpec {
+        let (rows, most) = if self.kind.counts() {
+            (self.outcomes().len(), 1.into())
+        } else {
+            (1, self.last_place())
+        };
+        InputSpec { rows, ..Scale::of(0, &Decimal::new(most, 0)).of_sums(INPUT) }
+    }
+
+    /// What an answer shares: its place in the range, or a 1 among 0s.
     fn shared(&self, answer: &str) -> Result<Vec<Decimal>, String> {
         let chosen = if self.kind == Kind::Vote {
             self.choices
@@ -132,8 +163,8 @@ impl Poll {
             let ([low, high], secret) = (self.ends()?, number(answer)?);
             if is_below(&secret, &low) || is_below(&high, &secret) {
                 return Err(format!("the number must be from {low} to {high}"));
-            } else if self.kind == Kind::Average {
-                return Ok(vec![secret]);
+            } else if !self.kind.counts() {
+                return Ok(vec![Decimal::new(self.place_of(&secret), 0)]);
             }
             self.edges()[1..self.bins].iter().filter(|edge| !is_below(&secret, edge)).count()
         };
@@ -169,13 +200,29 @@ impl Analysis for Poll {
         match (one_line(&self.question), self.kind) {
             (question, _) if !question.is_empty() => question,
             (_, Kind::Average) => "Average of secret numbers".into(),
+            (_, Kind::Median) => "Median of secret numbers".into(),
+            (_, Kind::Auction) => "Sealed bids".into(),
             (_, Kind::Vote) => "A secret vote".into(),
             (_, Kind::Histogram) => "Histogram of secret numbers".into(),
         }
     }
 
     fn formula(&self) -> String {
-        INPUT.into()
+        if matches!(self.kind, Kind::Median | Kind::Auction) {
+            format!("max({INPUT})")
+        } else {
+            INPUT.into()
+        }
+    }
+
+    /// Unchecked, one worker could make any answer pass its proof.
+    fn options(&self, asked: &Options) -> Options {
+        let proved =
+            if self.kind.counts() { Proved::OneOf } else { Proved::OneTo(self.last_place()) };
+        Options {
+            proved: (asked.check && asked.mode == Mode::Fast).then_some(proved),
+            ..asked.clone()
+        }
     }
 
     fn input_kind(&self) -> InputKind {
@@ -214,104 +261,37 @@ impl Analysis for Poll {
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
         match sources.len() < FEWEST_ANSWERS {
-            true => Err(AnalysisError::Inputs("the total of one answer is that answer".into())),
-            false => Ok(Terms::default()),
+            true => Err(AnalysisError::Inputs("the result of one answer is that answer".into())),
+            false => Ok(Terms {
+                owners: sources.iter().map(|source| source.owner.clone()).collect(),
+                ..Terms::default()
+            }),
         }
     }
 
-    fn steps(
-        &self,
-        _: &Terms,
-        sources: &[Source],
-        _: &Options,
-    ) -> Result<Vec<Parts>, AnalysisError> {
-        let (stem, count) = ("x", sources.len());
+    fn steps(&self, terms: &Terms, _: &[Source], _: &Options) -> Result<Vec<Parts>, AnalysisError> {
         let spec = self.spec();
-        let input =
-            |place| (InputSpec { name: format!("{stem}{}", place + 1), ..spec.clone() }, place);
-        let formula = Tree::NumberedSum { stem, count }.to_string();
-        Ok(vec![Parts { formula, inputs: (0..count).map(input).collect() }])
+        let input = |place| (InputSpec { name: computing::input(place), ..spec.clone() }, place);
+        Ok(vec![Parts {
+            formula: self.formula_for(terms),
+            inputs: (0..terms.sources).map(input).collect(),
+        }])
     }
 
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
-        let answers = counted(terms.sources, "answer");
-        let (asks, opens) = match self.kind {
-            Kind::Average => {
-                ("the average of everyone's numbers", format!("the total of {answers}"))
-            }
-            Kind::Vote => (
-                "a count of everyone's votes",
-                format!("how many of {answers} are for each choice"),
-            ),
-            Kind::Histogram => (
-                "a chart of everyone's numbers",
-                format!("how many of {answers} fall in each of {} ranges", self.bins),
-            ),
-        };
-        PlainWords {
-            asks: asks.into(),
-            opens: format!(
-                "{opens}, and who answered. If everyone gives the same answer, that can show yours"
-            ),
-            cautions: Vec::new(),
-        }
+        self.plain_words(terms)
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
-        let answers = counted(terms.sources, "answer");
-        vec![match (self.kind, self.ends().unwrap_or_default()) {
-            (Kind::Average, [low, high]) => {
-                Fact::new("Opens", format!("the total of {answers}, each from {low} to {high}"))
-            }
-            _ => Fact::new(
-                "Opens",
-                format!("how many of {answers} are: {}", self.outcomes().join("; ")),
-            ),
-        }]
+        self.all_facts(terms)
     }
 
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
-        let who = if plan.job().options.result_to == ResultTo::Sources {
-            "Everyone who answers, and the host, learns"
-        } else {
-            "The host learns"
-        };
-        let always = format!(
-            "{who} the total and who answered. If the poll is run again with one person more or fewer, the difference is that person's answer. \
-             If all answer alike, or at one end of the range, the total shows that."
-        );
-        let few = (audience.owners < 3).then(|| {
-            Disclosure::ThisRun(
-                "With two answers, whoever knows one can work out the other.".into(),
-            )
-        });
-        [Disclosure::Always(always)].into_iter().chain(few).collect()
+        self.what_it_shows(plan, audience)
     }
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
-        let (opened, answers) = (&runs[0].opened, Decimal::from(terms.sources as i64));
-        let broken = || {
-            AnalysisError::NoAnswer(
-                "the total is impossible, so someone sent an answer that the poll does not allow"
-                    .into(),
-            )
-        };
-        let found = if self.kind == Kind::Average {
-            let (total, [low, high]) =
-                (opened.get(0, 0), self.ends().unwrap_or_default().map(|end| &end * &answers));
-            let mean = ratio(&total, &answers)
-                .filter(|_| !is_below(&total, &low) && !is_below(&high, &total))
-                .ok_or_else(broken)?;
-            Found::Average { mean, total }
-        } else {
-            let counts: Option<Vec<u64>> =
-                (0..opened.rows()).map(|at| pooling::count(&opened.get(at, 0)).ok()).collect();
-            let counts = counts
-                .filter(|counts| counts.iter().sum::<u64>() == terms.sources as u64)
-                .ok_or_else(broken)?;
-            Found::Counts(self.outcomes().into_iter().zip(counts).collect())
-        };
-        Ok(Answer::Poll(Tally { title: self.title(), answers: terms.sources as u64, found }).into())
+        Ok(Answer::Poll(self.tally(terms, &runs[0].opened)?).into())
     }
 }
 

@@ -9,7 +9,11 @@ use crate::{Row, Statistics, Value};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Tally {
     pub title: String,
+    /// Those that count.
     pub answers: u64,
+    /// Those that failed their proof of range.
+    #[serde(default)]
+    pub left_out: u64,
     pub found: Found,
 }
 
@@ -21,9 +25,26 @@ pub enum Found {
     },
     /// How many gave each choice, or an answer in each bin.
     Counts(Vec<(String, u64)>),
+    Median(Decimal),
+    /// The price is the second highest bid.
+    Auction {
+        winner: String,
+        price: Decimal,
+    },
 }
 
 impl Tally {
+    /// A sentence on the answers that were left out, if any were.
+    pub fn remark(&self) -> Option<String> {
+        match self.left_out {
+            0 => None,
+            1 => Some("1 answer was not one that the poll allows, so it is left out.".into()),
+            count => Some(format!(
+                "{count} answers were not ones that the poll allows, so they are left out."
+            )),
+        }
+    }
+
     pub fn as_table(&self) -> Statistics {
         let row = |name: &str, value| Row { names: vec![name.into()], values: vec![value] };
         let answers = Value::count(self.answers);
@@ -44,6 +65,19 @@ impl Tally {
                     counts.iter().map(|(name, count)| row(name, Value::count(*count))).collect();
                 table.add_figure("answers", "Answers", answers);
             }
+            Found::Median(median) => {
+                table.header = vec!["statistic".into(), "value".into()];
+                table.rows = vec![row("median", median.clone().into()), row("answers", answers)];
+            }
+            Found::Auction { winner, price } => {
+                table.header = vec!["winner".into(), "price".into()];
+                table.rows = vec![row(winner, price.clone().into())];
+                table.add_figure("answers", "Answers", answers);
+            }
+        }
+        if let Some(remark) = self.remark() {
+            table.add_figure("left_out", "Left out", Value::count(self.left_out));
+            table.notes.push(remark);
         }
         table
     }

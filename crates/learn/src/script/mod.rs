@@ -8,9 +8,6 @@ mod narration;
 pub(crate) mod polynomial;
 mod progress;
 
-use polyshare_plan::geometry::Lanes;
-use polyshare_plan::program::Transfer;
-use polyshare_plan::program::transfers::TwoHop;
 use polyshare_plan::{FlowKind, Group, Party, Plan};
 pub use polyshare_text::counted;
 use polyshare_text::listed_briefly;
@@ -71,53 +68,25 @@ impl Fan {
 
     /// Who sends to whom in the round at index `round`, as planned.
     pub fn planned(plan: &Plan, round: usize, live: &[u16]) -> Vec<Self> {
-        let workers = |count: u64| {
-            // The plan counts with nobody lost, so a group of all seats is all who are left.
-            live.iter().take(count as usize).map(|&worker| Party::Worker(worker)).collect()
-        };
-        let members = |group| match group {
-            Group::Source(source) => vec![Party::Source(source)],
-            Group::Workers(count) => workers(count),
-            Group::Master => vec![Party::Master],
-        };
-        let (Some(round), program) = (plan.rounds().get(round), plan.program()) else {
-            return Vec::new();
-        };
-        let mut messages = Vec::new();
+        let Some(round) = plan.rounds().get(round) else { return Vec::new() };
+        let (workers, mut messages) =
+            (|| live.iter().map(|&worker| Party::Worker(worker)).enumerate(), Vec::new());
         for flow in &round.flows {
-            if flow.kind == FlowKind::Mask {
-                for (rank, &from) in live.iter().enumerate() {
-                    let ranks =
-                        plan.table().mask_recipients(rank, live.len()).into_iter().flatten();
-                    messages.extend(ranks.filter_map(|to| {
-                        Some((Party::Worker(from), Party::Worker(*live.get(to)?), flow.kind))
-                    }));
+            let kind = flow.kind;
+            match (flow.from, flow.to) {
+                (Group::Source(source), _) => {
+                    messages.extend(workers().map(|(_, to)| (Party::Source(source), to, kind)))
                 }
-                continue;
-            }
-            let (mut senders, mut recipients): (Vec<Party>, _) =
-                (members(flow.from), members(flow.to));
-            // A small value has fewer stripes than there are workers to collect them.
-            if let Transfer::TwoHop(TwoHop { from, to, .. }) =
-                program.stages[round.stage].transfers[flow.transfer]
-            {
-                let lanes = Lanes::new(
-                    plan.table(),
-                    program.slots[from].layout,
-                    &program.slots[to],
-                    live.len() as u64,
-                );
-                let mut ranks = 0..;
-                let collects =
-                    |_: &Party| ranks.next().is_some_and(|rank| !lanes.stripe(rank).is_empty());
-                match flow.kind {
-                    FlowKind::Collect => recipients.retain(collects),
-                    FlowKind::Spread => senders.retain(collects),
-                    _ => {}
+                // The plan counts with nobody lost, so a group of all seats is all who are left.
+                (Group::Workers(count), Group::Master) => messages.extend(
+                    workers().take(count as usize).map(|(_, from)| (from, Party::Master, kind)),
+                ),
+                _ => {
+                    let pairs = workers().flat_map(|from| workers().map(move |to| (from, to)));
+                    let linked = pairs
+                        .filter(|(from, to)| plan.links(round, flow, live.len(), (from.0, to.0)));
+                    messages.extend(linked.map(|(from, to)| (from.1, to.1, kind)));
                 }
-            }
-            for from in senders {
-                messages.extend(recipients.iter().map(|&to| (from, to, flow.kind)));
             }
         }
         Self::gather(messages.into_iter())

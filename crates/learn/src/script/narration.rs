@@ -190,6 +190,8 @@ impl Teller<'_> {
                     format!("{}{turned}{}", share(left), share(right))
                 }
                 Operand::Entrywise { left, right } => format!("{}∘{}", share(left), share(right)),
+                Operand::Moved(id, _) => share(id),
+                Operand::Bitwise(_) => "⋯".into(),
                 Operand::Public { .. } => "F_'public'(α_n)".into(),
                 Operand::Ones { .. } => "F_1(α_n)".into(),
                 Operand::Identity { .. } => "F_I(α_n)".into(),
@@ -266,6 +268,46 @@ impl Teller<'_> {
                 format!("Spread the stripes of {values}"),
                 "Each collector encodes its noisy stripe in the new form and sends everyone a point. Subtracting its share of U leaves each worker a share of the value.".into(),
                 vec![format!(r"\w{{{}(α_n)}} =F_{{{}+U}}(α_n) −\m{{F_U(α_n)}}", name(target), label(&target.label))],
+            ),
+            FlowKind::Split | FlowKind::Quotients | FlowKind::Remainders => (
+                format!("Mask the value, for {values}"),
+                "Three workers take parts. The dealer adds a random number R to the value, and all split their pieces between the other two, the pair. The pair also get shares of R's bits.".into(),
+                vec![r"c =\d{y} +\m{R}".into()],
+            ),
+            FlowKind::Halves | FlowKind::Coins => (
+                "The pair open the masked value".into(),
+                "The pair add their halves and both see c, which is pure noise. The dealer knows R, and so is not shown c.".into(),
+                vec![r"⌊\d{y}/u⌋ =⌊c/u⌋ −⌊\m{R}/u⌋ −'borrow'".into()],
+            ),
+            FlowKind::Factors => (
+                "The pair look for a borrow".into(),
+                "They compare c with R bit by bit, which gives a list of factors. They send those to the dealer, scrambled and with a secret coin deciding which answer makes one of them zero.".into(),
+                vec![r"\m{σ} +c_j −\m{r_j} +3d_j".into()],
+            ),
+            FlowKind::Zeros => (
+                "The dealer looks for a zero".into(),
+                "It sees a zero half the time, whatever the value is. It gives the pair shares of what it saw, and they take their coin off.".into(),
+                vec![r"'borrow' ='zero' ⊕\m{s}".into()],
+            ),
+            FlowKind::Divided => (
+                format!("The pair deal {values}"),
+                "Each of the pair holds a piece of the answer, and deals it under fresh masks. Every worker now has a share of it, and nobody has seen it.".into(),
+                Vec::new(),
+            ),
+            FlowKind::Bits | FlowKind::Numbers | FlowKind::Nonzero => (
+                "Workers deal random bits".into(),
+                format!("{senders} deals random bits and numbers. Together they make a mask whose bits are shared, and which nobody knows."),
+                vec![r"\m{r} =∑_j2^j\m{r_j}".into()],
+            ),
+            FlowKind::Reveal => (
+                format!("Open {values}"),
+                "The workers send each other their shares, and all see a number that is random whatever the inputs are.".into(),
+                Vec::new(),
+            ),
+            FlowKind::Proof | FlowKind::Verdict => (
+                format!("Test {values}"),
+                "Only for 0 and 1 is b(1 − b) zero. The workers open a random sum of these, which shows whether all that was dealt are bits, and nothing else.".into(),
+                vec![r"∑_eγ_eb_e(1 −b_e) =0".into()],
             ),
             FlowKind::CheckMask | FlowKind::Check => (
                 "The workers check each other".into(),

@@ -22,9 +22,9 @@ pub(crate) fn shortened(label: &str) -> String {
 /// The name of a slot's polynomial: F in the left layout, F′ in the right and H for a product.
 pub(crate) fn name(slot: &Slot) -> String {
     let letter = match slot.layout {
-        Layout::Left => "F",
+        Layout::Left | Layout::Uncut | Layout::Opened => "F",
         Layout::Right => "{F′}",
-        Layout::Product => "H",
+        Layout::Product | Layout::UncutProduct => "H",
     };
     // A number is its own transpose.
     let number = slot.label.strip_suffix('ᵀ').filter(|_| (slot.rows, slot.cols) == (1, 1));

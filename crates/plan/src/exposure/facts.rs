@@ -73,6 +73,17 @@ impl Facts {
                         * cols.div_ceil(map.shape.1) as f64
                 }
                 Form::Entrywise([a, b]) => facts.sizes[*a] * facts.sizes[*b],
+                Form::Quotient { division, .. } => {
+                    zeroed_by = 0;
+                    super::scales::magnitude(&division.quotient_bound())
+                }
+                Form::Ordered { of, ordering, .. } if ordering.order.gives_a_position() => {
+                    normal[*of].shape.0 as f64 * normal[*of].shape.1 as f64 / ordering.groups as f64
+                        - 1.0
+                }
+                // A median may be the sum of two.
+                Form::Ordered { of, .. } => 2.0 * facts.sizes[*of],
+                Form::Sealed { body, .. } => facts.sizes[*body],
                 Form::Sum(terms) => {
                     zeroed_by =
                         parts.iter().fold(zeroed_by, |all, &part| all & facts.zeroed_by[part]);

@@ -31,6 +31,8 @@ pub enum Exposure {
     OwnScale,
     /// The receiver can cancel the other terms by entering zeros.
     Cancellable,
+    /// The result holds some of its entries, or all of them rounded or in another order.
+    Chosen,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -86,7 +88,7 @@ struct Trail {
 
 impl Trail {
     fn then(self, how: Exposure) -> Self {
-        Self { how: self.how.max(how), is_whole: self.is_whole && how != Exposure::Cancellable }
+        Self { how: self.how.max(how), is_whole: self.is_whole && how < Exposure::Cancellable }
     }
 }
 
@@ -143,7 +145,17 @@ impl Search<'_> {
                     self.value(factors[at], trail.then(Exposure::Solvable));
                 }
             }
-            Form::Power(..) | Form::Identity | Form::Random { .. } => {}
+            Form::Sealed { shown, .. } => {
+                shown.iter().for_each(|&part| self.value(part, trail.then(Exposure::Chosen)))
+            }
+            Form::Ordered { of, ordering, .. } if !ordering.order.gives_a_position() => {
+                self.value(*of, trail.then(Exposure::Chosen))
+            }
+            Form::Ordered { .. }
+            | Form::Quotient { .. }
+            | Form::Power(..)
+            | Form::Identity
+            | Form::Random { .. } => {}
         }
     }
 

@@ -16,7 +16,7 @@ pub(super) enum Separation {
     LastDigits,
 }
 
-fn magnitude(number: &BigInt) -> f64 {
+pub(super) fn magnitude(number: &BigInt) -> f64 {
     number.to_f64().map_or(f64::INFINITY, f64::abs)
 }
 

@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use super::syntax::{Form, Function, Kind, Ridge, Syntax};
-
-pub(super) const FUNCTIONS: [&str; 7] = ["sum", "mean", "trace", "diag", "cov", "inv", "solve"];
+use super::syntax::{Choice, Form, Function, Kind, Ridge, Syntax};
+use crate::order::Order;
 
 /// Before any input is known, only these are taken for functions that do not exist.
-pub(super) const EXPECTED_ELSEWHERE: [&str; 24] = [
-    "abs",
+pub(super) const EXPECTED_ELSEWHERE: &[&str] = &[
     "average",
     "avg",
+    "ceil",
     "cor",
     "corr",
     "cos",
@@ -21,11 +20,9 @@ pub(super) const EXPECTED_ELSEWHERE: [&str; 24] = [
     "inverse",
     "ln",
     "log",
-    "max",
-    "median",
-    "min",
     "norm",
     "rank",
+    "sign",
     "sin",
     "sqrt",
     "std",
@@ -34,10 +31,30 @@ pub(super) const EXPECTED_ELSEWHERE: [&str; 24] = [
     "var",
 ];
 
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    let polynomial = ["sum", "mean", "trace", "diag", "cov", "inv", "solve"].into_iter();
+    polynomial
+        .chain(Choice::ALL.map(Choice::name))
+        .chain(["round", "floor"])
+        .chain(Order::ALL.map(Order::name))
+}
+
+fn choice(name: &str) -> Option<Choice> {
+    Choice::ALL.into_iter().find(|choice| choice.name() == name)
+}
+
+fn order(name: &str) -> Option<Order> {
+    Order::ALL.into_iter().find(|order| order.name() == name)
+}
+
+fn takes_an_axis(name: &str) -> bool {
+    matches!(name, "sum" | "mean") || order(name).is_some()
+}
+
 pub(super) fn unknown(name: &str) -> String {
     format!(
         "there is no function {name}; the functions are {}. If it is an input, write {name} * (…)",
-        FUNCTIONS.join(", ")
+        Vec::from_iter(names()).join(", ")
     )
 }
 
@@ -56,7 +73,7 @@ pub(super) fn call(
         match (name, keyword.as_str(), value.to_string().parse::<usize>()) {
             ("solve", "ridge", _) => ridge.weight = value.clone(),
             ("solve", "from", Ok(row @ 1..)) => ridge.skipped = row - 1,
-            ("sum" | "mean", "axis", Ok(side @ ..=1)) => axis = Some(side),
+            (_, "axis", Ok(side @ ..=1)) if takes_an_axis(name) => axis = Some(side),
             ("solve", ..) => {
                 let usage = "solve takes ridge=NUMBER, and from=ROW with rows counted from 1";
                 return Err((argument.span, usage.into()));
@@ -64,7 +81,15 @@ pub(super) fn call(
             _ => return Err((argument.span, usage(name))),
         }
     }
+    if let Some(choice) = choice(name).filter(|choice| choice.parameters().len() == arguments.len())
+    {
+        return Ok(Form::Choose(choice, arguments));
+    } else if let Some(order) = order(name).filter(|_| arguments.len() == 1) {
+        return Ok(Form::Order { order, axis, of: arguments.remove(0).into() });
+    }
     let function = match (name, arguments.len()) {
+        ("round", 1 | 2) => return Ok(Form::Round(arguments)),
+        ("floor", 1) => return Ok(Form::Floor(arguments.remove(0).into())),
         ("solve", 1 | 2) => return Ok(Form::Solve(arguments, ridge)),
         ("inv", 1) => {
             arguments.push(Syntax {
@@ -87,11 +112,19 @@ pub(super) fn call(
 }
 
 pub(super) fn usage(name: &str) -> String {
-    match name {
-        "solve" => "write solve(G, B), or solve(M) for M = [G, B]".into(),
-        "sum" | "mean" => {
-            format!("write {name}(A), with axis=0 for one per column or axis=1 for one per row")
+    let by_axis =
+        format!("write {name}(A), with axis=0 for one per column or axis=1 for one per row");
+    match (name, choice(name).map(Choice::parameters)) {
+        ("solve", _) => "write solve(G, B), or solve(M) for M = [G, B]".into(),
+        ("round", _) => "write round(A), or round(A, PLACES)".into(),
+        ("sort", _) => {
+            "write sort(A), with axis=0 to sort each column or axis=1 to sort each row".into()
         }
+        ("max" | "min", _) => {
+            format!("{by_axis}; to compare two matrices entry by entry, write {name}imum(A, B)")
+        }
+        (_, Some(several @ [_, _, ..])) => format!("write {name}({})", several.join(", ")),
+        _ if takes_an_axis(name) => by_axis,
         _ => format!("{name} takes one matrix, as in {name}(A)"),
     }
 }

@@ -10,5 +10,5 @@ mod tree;
 
 pub(crate) use number::{MAX_BITS, Number};
 pub(crate) use parse::parse;
-pub(crate) use syntax::{Form, Function, Ridge, Syntax};
+pub(crate) use syntax::{Choice, Form, Function, Relation, Ridge, Syntax};
 pub use tree::Tree;

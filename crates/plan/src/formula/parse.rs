@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use super::functions::{self, EXPECTED_ELSEWHERE, FUNCTIONS};
+use super::functions::{self, EXPECTED_ELSEWHERE};
 use super::names::{check_names, names_after};
 use super::syntax::{Form, Kind, Syntax};
 use super::tokens::{Token, tokens};
@@ -10,6 +10,8 @@ const MAX_BYTES: usize = 16 * 1024;
 const MAX_DEPTH: usize = 256;
 /// No formula without steps or functions reaches it.
 const MAX_SIZE: usize = 1 << 15;
+/// A comparison, a choice or a rounding is made of several operations.
+const DEPTH_OF_A_DIVISION: usize = 6;
 const MOST_ELIDED: usize = 20_000;
 const OUTERMOST: &str = "solve must be the outermost operation, and so must inv";
 
@@ -46,6 +48,7 @@ pub(crate) fn parse(formula: &str, inputs: &[&str]) -> Result<Syntax, PlanError>
         .into()),
         Token::End => Ok(syntax),
         Token::Sign(')' | ']') => Err((*parser.fault("this bracket was never opened")).into()),
+        Token::Sign('=') => Err((*parser.fault("= names a step; to compare, write ==")).into()),
         _ => Err((*parser.fault("expected +, -, * or the end of the formula")).into()),
     }
 }
@@ -108,7 +111,7 @@ impl<'a> Parser<'a> {
             Form::Name(_) => (0, Kind::Matrix),
             Form::Identity => (0, Kind::Identity),
             _ => {
-                let is_matrix = matches!(form, Form::Stack(_) | Form::Call(..));
+                let is_matrix = matches!(form, Form::Stack(_) | Form::Call(..)) || form.divides();
                 let kinds = children
                     .iter()
                     .map(|child| child.kind)
@@ -116,6 +119,8 @@ impl<'a> Parser<'a> {
                 // A power is a chain of squares and products.
                 let own = if let Form::EntryPower(_, exponent) = form {
                     2 * exponent.max(2).ilog2() as usize
+                } else if form.divides() {
+                    DEPTH_OF_A_DIVISION
                 } else {
                     1
                 };
@@ -157,7 +162,7 @@ impl<'a> Parser<'a> {
             let (span, formula) = (self.span(), self.formula);
             let name = &formula[span.clone()];
             self.at += 2 * usize::from(self.is_naming);
-            let value = self.sum()?;
+            let value = self.comparison()?;
             let may_part = self.is_naming || !self.steps.is_empty();
             let is_parted = may_part && self.eat(';') || self.begins_a_line();
             if !self.is_naming || !is_parted || *self.peek() == Token::End {
@@ -195,6 +200,19 @@ impl<'a> Parser<'a> {
 
     fn list(&self, start: usize, mut items: Vec<Syntax>, form: fn(Vec<Syntax>) -> Form) -> Parsed {
         if items.len() == 1 { Ok(items.remove(0)) } else { self.node(start, form(items)) }
+    }
+
+    /// A sum, or two with a relation between them.
+    fn comparison(&mut self) -> Parsed {
+        let start = self.span().start;
+        let left = self.sum()?;
+        let Token::Relation(relation) = *self.peek() else { return Ok(left) };
+        self.at += 1;
+        let sides = [left, self.sum()?];
+        if let Token::Relation(_) = self.peek() {
+            return Err(self.fault("comparisons do not chain; for both, write (A < B) .* (B < C)"));
+        }
+        self.node(start, Form::Compare(relation, sides.into()))
     }
 
     fn sum(&mut self) -> Parsed {
@@ -344,7 +362,10 @@ impl<'a> Parser<'a> {
         let form = if let Some(index) = self.steps.iter().position(|step| step.name == name) {
             self.steps[index].is_used = true;
             Form::Step(index)
-        } else if is_called && FUNCTIONS.contains(&name) && (!is_input || name == "solve") {
+        } else if is_called
+            && functions::names().any(|known| known == name)
+            && (!is_input || name == "solve")
+        {
             let arguments = self.bracketed(')', &[','])?.remove(0);
             functions::call(name, &span, arguments)
                 .map_err(|(span, why)| self.fault_at(&span, why))?
@@ -361,12 +382,12 @@ impl<'a> Parser<'a> {
         self.node(span.start, form)
     }
 
-    /// A sum, or `name=number`.
+    /// A comparison, a sum, or `name=number`.
     fn argument(&mut self) -> Parsed {
         let [(Token::Name, name), (Token::Sign('='), _), (Token::Number(value), _), ..] =
             &self.tokens[self.at..]
         else {
-            return self.sum();
+            return self.comparison();
         };
         let start = name.start;
         let form = Form::Keyword(self.formula[name.clone()].into(), value.clone());

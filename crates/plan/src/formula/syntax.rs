@@ -3,6 +3,8 @@ use std::ops::Range;
 
 use polyshare_exact::Decimal;
 
+use crate::order::Order;
+
 /// A formula as written, before shapes are known.
 #[derive(Debug)]
 pub(crate) struct Syntax {
@@ -42,6 +44,16 @@ pub(crate) enum Form {
     Stack(Vec<Vec<Syntax>>),
     Solve(Vec<Syntax>, Ridge),
     Call(Function, Box<Syntax>),
+    Compare(Relation, Box<[Syntax; 2]>),
+    Choose(Choice, Vec<Syntax>),
+    /// The value, and then any decimal places.
+    Round(Vec<Syntax>),
+    Floor(Box<Syntax>),
+    Order {
+        order: Order,
+        axis: Option<usize>,
+        of: Box<Syntax>,
+    },
     /// `name=number`, among a function's arguments.
     Keyword(String, Decimal),
     /// The named steps, and then the result.
@@ -58,6 +70,66 @@ pub(crate) enum Function {
     Cov,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Relation {
+    Above,
+    AtLeast,
+    Below,
+    AtMost,
+    Equal,
+    Unequal,
+}
+
+impl Relation {
+    pub(crate) fn sign(self) -> char {
+        match self {
+            Self::Above => '>',
+            Self::AtLeast => '≥',
+            Self::Below => '<',
+            Self::AtMost => '≤',
+            Self::Equal => '=',
+            Self::Unequal => '≠',
+        }
+    }
+}
+
+/// A function that chooses between entries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Choice {
+    Abs,
+    Relu,
+    Maximum,
+    Minimum,
+    Clip,
+    Where,
+}
+
+impl Choice {
+    pub(super) const ALL: [Self; 6] =
+        [Self::Abs, Self::Relu, Self::Maximum, Self::Minimum, Self::Clip, Self::Where];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Abs => "abs",
+            Self::Relu => "relu",
+            Self::Maximum => "maximum",
+            Self::Minimum => "minimum",
+            Self::Clip => "clip",
+            Self::Where => "where",
+        }
+    }
+
+    /// What its arguments are called.
+    pub(super) fn parameters(self) -> &'static [&'static str] {
+        match self {
+            Self::Abs | Self::Relu => &["A"],
+            Self::Maximum | Self::Minimum => &["A", "B"],
+            Self::Clip => &["A", "LOW", "HIGH"],
+            Self::Where => &["CONDITION", "A", "B"],
+        }
+    }
+}
+
 /// A public number that `solve` adds to the diagonal of G, below the first `skipped` rows.
 #[derive(Debug, Default)]
 pub(crate) struct Ridge {
@@ -66,6 +138,15 @@ pub(crate) struct Ridge {
 }
 
 impl Form {
+    pub(super) fn divides(&self) -> bool {
+        matches!(self, Self::Compare(..) | Self::Round(_) | Self::Floor(_)) || self.chooses()
+    }
+
+    /// Whether it multiplies entries by the bits of a comparison.
+    fn chooses(&self) -> bool {
+        matches!(self, Self::Choose(..) | Self::Order { .. })
+    }
+
     pub(super) fn children(&self) -> Vec<&Syntax> {
         match self {
             Self::Name(_)
@@ -78,11 +159,16 @@ impl Form {
             | Self::Transpose(x)
             | Self::Power(x, _)
             | Self::EntryPower(x, _)
+            | Self::Floor(x)
+            | Self::Order { of: x, .. }
             | Self::Call(_, x) => vec![x],
-            Self::Sum(all) | Self::Product(all) | Self::Solve(all, _) | Self::Steps(all) => {
-                all.iter().collect()
-            }
-            Self::Entrywise(both) => both.iter().collect(),
+            Self::Sum(all)
+            | Self::Product(all)
+            | Self::Solve(all, _)
+            | Self::Steps(all)
+            | Self::Choose(_, all)
+            | Self::Round(all) => all.iter().collect(),
+            Self::Entrywise(both) | Self::Compare(_, both) => both.iter().collect(),
             Self::Stack(rows) => rows.iter().flatten().collect(),
         }
     }
@@ -121,7 +207,13 @@ impl Syntax {
     }
 
     pub(crate) fn multiplies_entries(&self) -> bool {
-        self.any(&mut |form| matches!(form, Form::Entrywise(_) | Form::EntryPower(..)))
+        self.any(&mut |form| {
+            matches!(form, Form::Entrywise(_) | Form::EntryPower(..)) || form.chooses()
+        })
+    }
+
+    pub(crate) fn divides(&self) -> bool {
+        self.any(&mut |form| form.divides())
     }
 
     /// Whether two matrices are multiplied anywhere, which takes more workers than adding does.
@@ -134,7 +226,7 @@ impl Syntax {
                     *exponent > 1 && matrices > 0
                 }
                 Form::Solve(..) | Form::Call(Function::Cov, _) => true,
-                _ => false,
+                _ => form.chooses(),
             }
         })
     }

@@ -3,6 +3,7 @@ use std::ops::Range;
 use polyshare_exact::Decimal;
 use polyshare_text::is_unsafe;
 
+use super::syntax::Relation;
 use crate::FormulaError;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -19,6 +20,7 @@ pub(super) enum Token {
     Ellipsis,
     /// One of `+ - * / ( ) [ ] , ; =`, whichever way it was spelt.
     Sign(char),
+    Relation(Relation),
     End,
 }
 
@@ -50,7 +52,20 @@ pub(super) fn tokens(formula: &str) -> Result<Vec<(Token, Range<usize>)>, Formul
 
 fn token(first: char, text: &str) -> Result<(Token, usize), String> {
     let single = |token| Ok((token, first.len_utf8()));
+    let relation = |relation, length| Ok((Token::Relation(relation), length));
     match first {
+        '>' if text.starts_with(">=") => relation(Relation::AtLeast, 2),
+        '<' if text.starts_with("<=") => relation(Relation::AtMost, 2),
+        '=' if text.starts_with("==") => relation(Relation::Equal, 2),
+        '!' if text.starts_with("!=") => relation(Relation::Unequal, 2),
+        '=' if text[1..].starts_with(['<', '>']) => Err(format!("write {}=", &text[1..2])),
+        '<' if text.starts_with("<>") => Err("for unequal, write !=".into()),
+        '>' => single(Token::Relation(Relation::Above)),
+        '<' => single(Token::Relation(Relation::Below)),
+        '≥' => single(Token::Relation(Relation::AtLeast)),
+        '≤' => single(Token::Relation(Relation::AtMost)),
+        '≠' => single(Token::Relation(Relation::Unequal)),
+        '&' | '|' => Err("to combine comparisons, write (A > 0) .* (B > 0) for both, or maximum(A > 0, B > 0) for either".into()),
         '^' => exponent(text, 1),
         '*' if text.starts_with("**") => exponent(text, 2),
         '…' => single(Token::Ellipsis),

@@ -86,8 +86,9 @@ fn candidates(program: &Program) -> BTreeMap<usize, Vec<SlotId>> {
     by_rows
 }
 
-/// Cuts the largest inputs that have one length, if they hold several batches of `residues`.
-pub(crate) fn cut(program: &mut Program, wire: Wire, residues: u128) {
+/// Cuts the largest inputs that have one length, if they hold several batches.
+pub(crate) fn cut(program: &mut Program, wire: Wire) {
+    let residues = wire.batch_residues;
     let size = |slots: &[SlotId]| {
         let entries =
             slots.iter().map(|&slot| u128::from(share_entries(wire.table, &program.slots[slot])));

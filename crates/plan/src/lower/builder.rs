@@ -3,23 +3,37 @@
 use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
+use crate::division::Division;
 use crate::geometry::{Lanes, TILE_RESIDUES, share_shape};
-use crate::maps::{Map, MapKind};
-use crate::program::transfers::{Mask, Open, Reshare, TwoHop};
-use crate::program::{Gate, Operand, Placement, Program, Slot, SlotId, Stage, Transfer};
+use crate::maps::{Map, MapKind, Move, Places};
+use crate::program::transfers::{Audience, Divide, Draw, Drawn, Mask, Open, Reshare, Test, TwoHop};
+use crate::program::{
+    Gate, Operand, Placement, Program, Routine, RoutineKind, Slot, SlotId, Stage, Transfer,
+};
 use crate::wire::Wire;
 use crate::{Mode, PlanError};
 
+pub(super) type Terms = Vec<(BigInt, Operand)>;
+
 pub(super) struct Builder<'a> {
-    wire: Wire<'a>,
+    pub(super) wire: Wire<'a>,
     program: Program,
     /// For each slot, the first stage that can read it.
     ready: Vec<usize>,
+    /// How many have been planned.
+    pub(super) divisions: usize,
+    is_in_a_routine: bool,
 }
 
 impl<'a> Builder<'a> {
     pub(super) fn new(wire: Wire<'a>) -> Self {
-        Self { wire, program: Program::default(), ready: Vec::new() }
+        Self {
+            wire,
+            program: Program::default(),
+            ready: Vec::new(),
+            divisions: 0,
+            is_in_a_routine: false,
+        }
     }
 
     pub(super) fn slot(&self, id: SlotId) -> &Slot {
@@ -28,6 +42,33 @@ impl<'a> Builder<'a> {
 
     pub(super) fn rename(&mut self, id: SlotId, label: String) {
         self.program.slots[id].label = label;
+    }
+
+    /// The first stage that can read a slot.
+    pub(super) fn ready(&self, id: SlotId) -> usize {
+        self.ready[id]
+    }
+
+    /// Lets nothing that is planned from now on read a slot before this stage.
+    pub(super) fn hold(&mut self, id: SlotId, stage: usize) {
+        self.ready[id] = self.ready[id].max(stage);
+    }
+
+    /// Notes all that `build` makes as one step, unless that is part of a larger one.
+    pub(super) fn routine<T>(
+        &mut self,
+        kind: RoutineKind,
+        label: String,
+        build: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (first, is_inner) =
+            (self.ready.len(), std::mem::replace(&mut self.is_in_a_routine, true));
+        let built = build(self);
+        if !is_inner {
+            self.is_in_a_routine = false;
+            self.program.routines.push(Routine { kind, label, slots: first..self.ready.len() });
+        }
+        built
     }
 
     fn add(&mut self, slot: Slot, ready: usize) -> SlotId {
@@ -63,7 +104,14 @@ impl<'a> Builder<'a> {
         to
     }
 
-    pub(super) fn gate(&mut self, slot: Slot, terms: Vec<(BigInt, Operand)>) -> SlotId {
+    /// A slot whose rows t workers draw and deal in this stage.
+    pub(super) fn draw(&mut self, slot: Slot, drawn: Drawn, stage: usize) -> SlotId {
+        let to = self.add(slot, stage + 1);
+        self.stage(stage).transfers.push(Transfer::Draw(Draw { drawn, to }));
+        to
+    }
+
+    pub(super) fn gate(&mut self, slot: Slot, terms: Terms) -> SlotId {
         if let [(factor, Operand::Slot(only))] = &terms[..]
             && *factor == 1.into()
         {
@@ -111,6 +159,7 @@ impl<'a> Builder<'a> {
             let lane_fits_message =
                 (lanes.source_cells + lanes.target_cells) * self.wire.primes <= TILE_RESIDUES;
             if self.wire.mode == Mode::Fast
+                && [from, to].iter().all(|&slot| self.slot(slot).layout.follows_scheme())
                 && lane_fits_message
                 && self.fills(from, placement, self.slot(to))
             {
@@ -129,6 +178,76 @@ impl<'a> Builder<'a> {
         self.stage(stage).transfers.push(transfer);
         self.ready[to] = stage + 1;
         to
+    }
+
+    /// The same value in another layout, in at most one round.
+    pub(super) fn reshare_whole(&mut self, from: SlotId, slot: Slot) -> SlotId {
+        if self.slot(from).layout == slot.layout {
+            return from;
+        }
+        let (stage, placement) = (self.ready[from], Placement::default());
+        let to = self.add(slot, stage + 1);
+        self.stage(stage).transfers.push(Transfer::Reshare(Reshare { from, placement, to }));
+        to
+    }
+
+    fn is_single_block(&self, from: SlotId, slot: &Slot) -> bool {
+        self.slot(from).layout == slot.layout && self.wire.table.grid(slot.layout) == (1, 1)
+    }
+
+    /// A map of a value, as a term of `slot`. Entries of a single block are moved with no message.
+    pub(super) fn moved(&mut self, from: SlotId, map: Map, slot: &Slot) -> Operand {
+        let whole = Move::put(Places::starting_at(0), slot.rows.saturating_mul(slot.cols));
+        match map.kind {
+            MapKind::Move(moved)
+                if moved == whole && self.is_local(from, Placement::default(), slot) =>
+            {
+                Operand::Slot(from)
+            }
+            MapKind::Move(moved) if self.is_single_block(from, slot) => Operand::Moved(from, moved),
+            _ => {
+                let placement = Placement { map: Some(map), ..Placement::default() };
+                Operand::Slot(self.reshare(&[(from, placement)], slot.clone()))
+            }
+        }
+    }
+
+    /// Makes `slot` with a value at some place in it, with no message if it is a single block.
+    pub(super) fn place(&mut self, from: SlotId, placement: Placement, slot: Slot) -> SlotId {
+        if self.is_local(from, placement, &slot)
+            || placement.transposed
+            || !self.is_single_block(from, &slot)
+        {
+            return self.reshare(&[(from, placement)], slot);
+        }
+        let (rows, cols) = self.slot(from).shape();
+        let places = Places {
+            first: placement.row * slot.cols + placement.col,
+            run: cols,
+            period: slot.cols,
+        };
+        self.gate(slot, vec![(1.into(), Operand::Moved(from, Move::put(places, rows * cols)))])
+    }
+
+    /// The short way of dividing.
+    pub(super) fn divide_in_trios(
+        &mut self,
+        from: SlotId,
+        division: &Division,
+        slot: Slot,
+    ) -> Result<SlotId, PlanError> {
+        let (Wire { table, primes, seats, .. }, stage) = (self.wire, self.ready[from]);
+        let divide =
+            Divide { from, division: self.program.divisions.len(), to: self.add(slot, stage + 1) };
+        self.program.divisions.push(division.clone());
+        if divide.stripes(table, &self.program, primes, seats as usize).is_none() {
+            let bits = division.remainder_bits();
+            return Err(PlanError::Limit(format!(
+                "numbers of {bits} bits are too long to compare or round at this k; lower k, or round the inputs"
+            )));
+        }
+        self.stage(stage).transfers.push(Transfer::Divide(divide));
+        Ok(divide.to)
     }
 
     /// Multiplies two shares entry by entry, and gives the product with the map that takes its wanted
@@ -152,23 +271,31 @@ impl<'a> Builder<'a> {
         Ok((product, Map { kind: MapKind::Blocks { height, width }, shape: (rows, cols) }))
     }
 
-    /// The opening's mask for a sum of `terms`, where the product layout has coefficients to hide.
+    /// A sum of `terms` that is ready to be opened: with a mask, if it is a product with coefficients to hide.
     ///
-    /// It is dealt in the last stage before the opening, so each attempt at that stage has its own.
+    /// The mask is dealt in the last stage before the opening, so each attempt at that stage has its own.
     /// A master could otherwise have two attempts opened under one mask, and subtract them.
-    pub(super) fn mask(
-        &mut self,
-        (rows, cols): (usize, usize),
-        terms: &[(BigInt, Operand)],
-    ) -> Option<SlotId> {
-        let table = self.wire.table;
-        if table.terms(Layout::Product) == table.blocks(Layout::Product) as u64 {
-            return None;
+    pub(super) fn masked(&mut self, slot: Slot, mut terms: Terms) -> SlotId {
+        let (table, layout) = (self.wire.table, slot.layout);
+        let is_product = matches!(layout, Layout::Product | Layout::UncutProduct);
+        if is_product && table.terms(layout) > table.blocks(layout) as u64 {
+            let ready = self.first_stage_with(&terms);
+            let to = self.add(Slot { label: "mask".into(), ..slot.clone() }, ready);
+            self.stage(ready - 1).transfers.push(Transfer::Mask(Mask { to }));
+            // First, so that the sum is built in the mask's memory.
+            terms.insert(0, (1.into(), Operand::Slot(to)));
         }
-        let ready = self.first_stage_with(terms);
-        let to = self.add(Slot::new(Layout::Product, (rows, cols), "mask"), ready);
-        self.stage(ready - 1).transfers.push(Transfer::Mask(Mask { to }));
-        Some(to)
+        self.gate(slot, terms)
+    }
+
+    /// Opens a sum of `terms` to every worker.
+    pub(super) fn reveal(&mut self, slot: Slot, terms: Terms, test: Option<Test>) -> SlotId {
+        let from = self.masked(slot.clone(), terms);
+        let stage = self.ready[from];
+        let to = self.add(Slot { layout: Layout::Opened, ..slot }, stage + 1);
+        let audience = Audience::Workers { to, test };
+        self.stage(stage).transfers.push(Transfer::Open(Open { from, audience }));
+        to
     }
 
     fn first_stage_with(&self, terms: &[(BigInt, Operand)]) -> usize {
@@ -179,7 +306,12 @@ impl<'a> Builder<'a> {
     /// Ends the program by opening `from`, and notes where each slot is last read.
     pub(super) fn open(mut self, from: SlotId) -> Program {
         let last = self.stage_after(from);
-        self.stage(last).transfers.push(Transfer::Open(Open { from }));
+        let is_alone =
+            self.program.stages.iter().skip(last).all(|stage| stage.transfers.is_empty());
+        assert!(is_alone, "all that is planned leads to the result");
+        self.stage(last)
+            .transfers
+            .push(Transfer::Open(Open { from, audience: Audience::Receivers }));
         let mut read_later = vec![false; self.ready.len()];
         let mut last_reads = |reads: Vec<SlotId>| -> Vec<SlotId> {
             reads

@@ -30,10 +30,6 @@ impl ProductOrder {
                 continue;
             }
             match normal[id].form.clone() {
-                Form::Sum(terms) => waiting.extend(terms.iter().map(|term| term.atom)),
-                form @ (Form::Power(..) | Form::Mapped { .. } | Form::Entrywise(_)) => {
-                    waiting.extend(form.parts())
-                }
                 Form::Chain(factors) => {
                     for (i, j) in
                         (0..factors.len()).flat_map(|i| (i + 1..factors.len()).map(move |j| (i, j)))
@@ -42,25 +38,19 @@ impl ProductOrder {
                     }
                     waiting.extend(factors);
                 }
-                Form::Input { .. } | Form::Identity | Form::Random { .. } => {}
+                form => waiting.extend(form.parts()),
             }
         }
         order
     }
 
-    /// Whether a product is wanted in more than one place.
+    /// Whether a node is wanted in more than one place.
     pub(super) fn is_common(&self, normal: &mut Normal, id: Id) -> bool {
         let in_runs = match normal[id].form.clone() {
             Form::Chain(factors) => {
                 self.runs.get(&run_key(normal, &factors)).is_some_and(|&count| count > 1)
             }
-            Form::Input { .. }
-            | Form::Identity
-            | Form::Random { .. }
-            | Form::Power(..)
-            | Form::Mapped { .. }
-            | Form::Entrywise(_)
-            | Form::Sum(_) => false,
+            _ => false,
         };
         in_runs || self.uses.get(&id.min(normal.transposed(id))).is_some_and(|&count| count > 1)
     }
@@ -79,14 +69,7 @@ impl ProductOrder {
                 let (a, b) = factors.split_at(self.best_cut(normal, &factors));
                 (normal.chain(a), normal.chain(b))
             }
-            Form::Input { .. }
-            | Form::Identity
-            | Form::Random { .. }
-            | Form::Mapped { .. }
-            | Form::Entrywise(_)
-            | Form::Sum(_) => {
-                unreachable!("only products have halves")
-            }
+            _ => unreachable!("only products have halves"),
         };
         self.halves.insert(normal.transposed(id), (normal.transposed(b), normal.transposed(a)));
         self.halves.insert(id, (a, b));

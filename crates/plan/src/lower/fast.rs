@@ -3,12 +3,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use num_bigint::BigInt;
 use polyshare_sharing::Layout;
 
-use super::builder::Builder;
+use super::builder::{Builder, Terms};
 use super::chain::ProductOrder;
 use super::normal::{Form, Id, Normal, Term};
+use crate::maps::{Move, Places};
 use crate::program::transfers::{Input, Random};
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
 use crate::wire::Wire;
@@ -28,7 +28,6 @@ struct Tactics {
     isolate_common: bool,
 }
 
-type Terms = Vec<(BigInt, Operand)>;
 type Lowered<T> = Result<T, PlanError>;
 
 /// `normalise` gives the node of the whole formula.
@@ -53,6 +52,7 @@ pub(crate) fn lower(
             builder: Builder::new(wire),
             slots: HashMap::new(),
             dealt: HashMap::new(),
+            proved: None,
             depth: 0,
             products: 0,
         };
@@ -75,24 +75,17 @@ struct Fast<'a, 'n> {
     slots: HashMap<(Id, Layout), SlotId>,
     /// Nodes that were dealt or reshared into a part of a larger slot, by position and that slot's shape.
     dealt: HashMap<(Id, Layout, [usize; 4]), SlotId>,
+    /// The proved inputs, one in each column.
+    proved: Option<SlotId>,
     depth: usize,
     products: usize,
 }
 
 impl Fast<'_, '_> {
     fn open(mut self, root: Id) -> Lowered<Program> {
-        let (rows, cols) = self.normal[root].shape;
-        let terms = self.normal.terms(root);
-        let products: Vec<_> =
-            terms.iter().filter(|term| self.normal.is_product(term.atom)).collect();
-        let result = if !products.is_empty()
-            && products.iter().all(|term| self.normal[term.atom].shape == (rows, cols))
-        {
-            let mut terms = self.product_terms(root)?;
-            // First, so that the sum is built in the mask's memory.
-            let mask = self.builder.mask((rows, cols), &terms);
-            terms.splice(0..0, mask.map(|mask| (1.into(), Operand::Slot(mask))));
-            self.builder.gate(self.describe(root, Layout::Product), terms)
+        let result = if self.normal.is_sum_of_products(root) {
+            let terms = self.product_terms(root)?;
+            self.builder.masked(self.describe(root, Layout::Product), terms)
         } else {
             self.need(root, Layout::Left)?
         };
@@ -239,7 +232,7 @@ impl Fast<'_, '_> {
         let placed = |map, transposed| Placement { map, transposed, row, col };
         let dealt = |input, placement| move |to| Transfer::Input(Input { input, placement, to });
         let form = self.normal[term.atom].form.clone();
-        if !matches!(form, Form::Entrywise(_)) {
+        if !form.is_costly() {
             origins.retain(|&(from, placement)| self.builder.is_local(from, placement, &part));
         }
         let slot = match form {
@@ -248,6 +241,20 @@ impl Fast<'_, '_> {
                 return Ok(Operand::Public { input, placement: placed(None, transposed) });
             }
             _ if !origins.is_empty() => self.builder.reshare(&origins, part),
+            Form::Input { input, transposed } if self.job.proof_of(input).is_some() => {
+                let whole = self.proved(input);
+                self.builder.place(whole, placed(None, transposed), part)
+            }
+            Form::Ordered { transposed: true, .. } => {
+                let turned = self.normal.transposed(term.atom);
+                let whole = self.need(turned, Layout::Left)?;
+                self.builder.place(whole, placed(None, true), part)
+            }
+            Form::Quotient { .. } | Form::Ordered { .. } | Form::Sealed { .. } => {
+                let fills = self.position(term, whole).is_none() && layout != Layout::Product;
+                let whole = self.dividing(term.atom, if fills { layout } else { Layout::Left })?;
+                self.builder.place(whole, placed(None, false), part)
+            }
             Form::Input { input, transposed } => {
                 self.builder.dealt(part, dealt(input, placed(None, transposed)))
             }
@@ -282,6 +289,46 @@ impl Fast<'_, '_> {
             }
         };
         Ok(Operand::Slot(self.remember(term, whole, slot)))
+    }
+
+    /// Makes a node that compares or rounds, in `layout` if that costs no more.
+    fn dividing(&mut self, id: Id, layout: Layout) -> Lowered<SlotId> {
+        self.descend()?;
+        let slot = match self.normal[id].form.clone() {
+            Form::Quotient { of, division } => {
+                // A product that nothing else wants is divided as it is, with no resharing.
+                let is_alone =
+                    self.normal.is_sum_of_products(of) && !self.order.is_common(self.normal, of);
+                let from = self.need(of, if is_alone { Layout::Product } else { Layout::Left })?;
+                self.builder.divide(from, &division, self.describe(id, layout))?
+            }
+            Form::Ordered { of, ordering, .. } => {
+                let (from, slot) = (self.need(of, Layout::Left)?, self.describe(id, Layout::Left));
+                self.builder.order(
+                    from,
+                    ordering.order,
+                    (ordering.groups, &ordering.bound),
+                    slot,
+                )?
+            }
+            Form::Sealed { body, .. } => self.need(body, layout)?,
+            _ => unreachable!("it compares or rounds"),
+        };
+        self.depth -= 1;
+        self.slots.insert((id, self.builder.slot(slot).layout), slot);
+        Ok(slot)
+    }
+
+    /// A proved input, as a single block. The first that is asked for has them all dealt.
+    fn proved(&mut self, input: u16) -> SlotId {
+        let (job, proof) = (self.job, self.job.proof_of(input).expect("it is proved"));
+        let all = *self.proved.get_or_insert_with(|| self.builder.prove_inputs(job, proof));
+        let (spec, Slot { layout, cols, .. }) =
+            (&job.inputs[usize::from(input)], self.builder.slot(all).clone());
+        let first = (0..input).filter(|&earlier| !job.is_public(earlier)).count();
+        let column =
+            Operand::Moved(all, Move::pick(Places { first, run: 1, period: cols }, spec.rows));
+        self.builder.gate(Slot::new(layout, (spec.rows, 1), &spec.name), vec![(1.into(), column)])
     }
 
     fn descend(&mut self) -> Lowered<()> {

@@ -8,9 +8,11 @@ use num_traits::{One, Zero};
 use polyshare_exact::Decimal;
 
 use crate::Job;
+use crate::division::Division;
 use crate::known::Known;
 use crate::label;
 use crate::maps::{Map, MapKind};
+use crate::order::Order;
 
 /// The longest product whose order is searched; longer ones are cut into runs first.
 const LONGEST_CHAIN: usize = 24;
@@ -37,16 +39,52 @@ pub(crate) enum Form {
         transposed: bool,
     },
     Entrywise([Id; 2]),
+    Quotient {
+        of: Id,
+        division: Division,
+    },
+    Ordered {
+        of: Id,
+        ordering: Ordering,
+        transposed: bool,
+    },
+    /// The value of `body`, which is kept as one part. It holds entries of those that are `shown`.
+    Sealed {
+        body: Id,
+        shown: Vec<Id>,
+        label: String,
+    },
     /// Its terms are never sums, and it is never a single plain term.
     Sum(Vec<Term>),
 }
 
+/// Entries that are `groups` apart, counted row by row, are put in order together.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Ordering {
+    pub(crate) order: Order,
+    pub(crate) groups: usize,
+    /// No entry is larger.
+    pub(crate) bound: BigInt,
+}
+
 impl Form {
+    /// Whether making it again would cost more than resharing it.
+    pub(super) fn is_costly(&self) -> bool {
+        matches!(
+            self,
+            Self::Entrywise(_) | Self::Quotient { .. } | Self::Ordered { .. } | Self::Sealed { .. }
+        )
+    }
+
     pub(crate) fn parts(&self) -> Vec<Id> {
         match self {
             Self::Input { .. } | Self::Identity | Self::Random { .. } => Vec::new(),
             Self::Chain(factors) => factors.clone(),
-            Self::Power(base, _) | Self::Mapped { of: base, .. } => vec![*base],
+            Self::Power(only, _)
+            | Self::Mapped { of: only, .. }
+            | Self::Quotient { of: only, .. }
+            | Self::Ordered { of: only, .. }
+            | Self::Sealed { body: only, .. } => vec![*only],
             Self::Entrywise(factors) => factors.into(),
             Self::Sum(terms) => terms.iter().map(|term| term.atom).collect(),
         }
@@ -126,6 +164,11 @@ impl<'a> Normal<'a> {
             Form::Entrywise(factors) => {
                 label::entrywise(factors.map(|factor| &*self[factor].label))
             }
+            Form::Quotient { of, division } => label::quotient(&self[*of].label, division),
+            Form::Ordered { of, ordering, .. } => {
+                label::shortened(format!("{}({})", ordering.order.name(), self[*of].label))
+            }
+            Form::Sealed { label, .. } => label.clone(),
             Form::Sum(terms) => {
                 let mut terms: Vec<&Term> = terms.iter().collect();
                 terms.sort_by_key(|term| term.factor < BigInt::zero());
@@ -330,6 +373,17 @@ impl<'a> Normal<'a> {
                 let turned = factors.map(|factor| self.transposed(factor));
                 self.entrywise(turned)
             }
+            Form::Quotient { of, division } => {
+                let of = self.transposed(of);
+                self.intern(Form::Quotient { of, division }, shape)
+            }
+            Form::Ordered { of, ordering, transposed } => {
+                self.intern(Form::Ordered { of, ordering, transposed: !transposed }, shape)
+            }
+            Form::Sealed { body, shown, label } => {
+                let (body, label) = (self.transposed(body), label::transpose(&label));
+                self.intern(Form::Sealed { body, shown, label }, shape)
+            }
             Form::Sum(mut terms) => {
                 for term in &mut terms {
                     (term.atom, term.row, term.col) =
@@ -343,14 +397,14 @@ impl<'a> Normal<'a> {
     }
 
     pub(super) fn is_product(&self, id: Id) -> bool {
-        match self[id].form {
-            Form::Chain(_) | Form::Power(..) => true,
-            Form::Input { .. }
-            | Form::Identity
-            | Form::Random { .. }
-            | Form::Mapped { .. }
-            | Form::Entrywise(_)
-            | Form::Sum(_) => false,
-        }
+        matches!(self[id].form, Form::Chain(_) | Form::Power(..))
+    }
+
+    /// Whether a node has products among its terms, and each of them fills it. It can then be summed in the
+    /// product layout.
+    pub(super) fn is_sum_of_products(&self, id: Id) -> bool {
+        let atoms = self.terms(id).into_iter().map(|term| term.atom);
+        let products = Vec::from_iter(atoms.filter(|&atom| self.is_product(atom)));
+        !products.is_empty() && products.iter().all(|&atom| self[atom].shape == self[id].shape)
     }
 }

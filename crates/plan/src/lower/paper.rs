@@ -10,6 +10,7 @@ use crate::label;
 use crate::maps::Map;
 use crate::program::transfers::{Input, Random};
 use crate::program::{Operand, Placement, Program, Slot, SlotId, Transfer};
+use crate::sharing::NOT_IN_THE_PAPER;
 use crate::slot::Shape;
 use crate::wire::Wire;
 use crate::{Job, PlanError};
@@ -137,6 +138,10 @@ impl Paper<'_> {
     /// The slot that holds the value itself, transposed first if need be.
     fn slot_of(&mut self, held: &Held) -> SlotId {
         if held.is_transposed { self.transpose(held.slot, &held.label) } else { held.slot }
+    }
+
+    pub(crate) fn refuse_to_divide() -> Result<Held, PlanError> {
+        Err(PlanError::Options(NOT_IN_THE_PAPER.into()))
     }
 
     fn count_product(&mut self) -> Result<(), PlanError> {

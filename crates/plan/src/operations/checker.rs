@@ -1,16 +1,17 @@
 //! Has each operation check its part of a formula, and keeps every part within the limits.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
 use num_bigint::BigInt;
 
 use super::{
-    Expr, Term, Value, entrywise, identity, input, mapped, power, product, solve, stack, sum,
-    transpose,
+    Expr, Term, Value, choice, entrywise, identity, input, mapped, ordered, power, product,
+    rounding, solve, stack, sum, transpose,
 };
+use crate::division::Division;
 use crate::formula::{Form, MAX_BITS, Syntax};
-use crate::{FormulaError, InputSpec, Job};
+use crate::{FormulaError, InputSpec, Job, Options};
 
 /// What the workers compute: `expr / (10^places · divisor)`, or for `solve` a random multiple of `[G, B]`.
 pub(crate) struct Checked {
@@ -19,6 +20,8 @@ pub(crate) struct Checked {
     pub(crate) divisor: BigInt,
     /// A bound on the entries of `expr`, or for `solve` on those of `[G, B]`.
     pub(crate) bound: BigInt,
+    /// Each with how many entries it is taken of.
+    pub(crate) divisions: Vec<(Division, u128)>,
 }
 
 pub(crate) type Outcome<T> = Result<T, Box<FormulaError>>;
@@ -30,8 +33,7 @@ pub(crate) const TOO_LARGE: &str = "the numbers here could need more than the li
 const ARITHMETIC_BUDGET: u64 = 10_000_000;
 
 pub(crate) fn check(syntax: &Syntax, job: &Job) -> Result<Checked, FormulaError> {
-    let (formula, inputs, prime) = (&*job.formula, &*job.inputs, job.options.prime);
-    Checker::new(formula, inputs, prime).check(syntax)
+    Checker::new(&job.formula, &job.inputs, &job.options).check(syntax)
 }
 
 /// Finds a fault that no input could mend, such as a division by a matrix. The formula is tried on
@@ -39,11 +41,11 @@ pub(crate) fn check(syntax: &Syntax, job: &Job) -> Result<Checked, FormulaError>
 pub(crate) fn check_for_any_inputs(
     syntax: &Syntax,
     formula: &str,
-    prime: Option<u32>,
+    options: &Options,
 ) -> Result<(), FormulaError> {
     let single = |name| InputSpec { name, rows: 1, cols: 1, places: 0, magnitude_bytes: 1 };
     let inputs = Vec::from_iter(syntax.names().into_iter().map(single));
-    let mut checker = Checker::new(formula, &inputs, prime);
+    let mut checker = Checker::new(formula, &inputs, options);
     let fault = checker.check(syntax).err().filter(|_| !checker.has_blamed_a_shape.get());
     fault.map_or(Ok(()), Err)
 }
@@ -52,17 +54,21 @@ pub(crate) struct Checker<'a> {
     formula: &'a str,
     pub(crate) inputs: &'a [InputSpec],
     pub(crate) prime: Option<u32>,
+    pub(crate) options: &'a Options,
+    divisions: RefCell<Vec<(Division, u128)>>,
     steps: Vec<Term>,
     spent: Cell<u64>,
     has_blamed_a_shape: Cell<bool>,
 }
 
 impl<'a> Checker<'a> {
-    fn new(formula: &'a str, inputs: &'a [InputSpec], prime: Option<u32>) -> Self {
+    fn new(formula: &'a str, inputs: &'a [InputSpec], options: &'a Options) -> Self {
         Self {
             formula,
             inputs,
-            prime,
+            prime: options.prime,
+            options,
+            divisions: RefCell::default(),
             steps: Vec::new(),
             spent: Cell::new(0),
             has_blamed_a_shape: false.into(),
@@ -79,7 +85,13 @@ impl<'a> Checker<'a> {
             _ => self.matrix(result, None),
         };
         let Value { expr, places, divisor, bound, .. } = value.map_err(|error| *error)?;
-        Ok(Checked { expr, places: places as u32, divisor, bound })
+        Ok(Checked {
+            expr,
+            places: places as u32,
+            divisor,
+            bound,
+            divisions: self.divisions.take(),
+        })
     }
 
     pub(crate) fn modular(&self) -> bool {
@@ -93,8 +105,21 @@ impl<'a> Checker<'a> {
     /// "AᵀB is 3×4", quoting the formula, for a refusal.
     pub(crate) fn describe(&self, span: &Range<usize>, (rows, cols): (usize, usize)) -> String {
         self.has_blamed_a_shape.set(true);
+        format!("{} is {rows}×{cols}", self.quote(span))
+    }
+
+    /// A part of the formula, on one short line.
+    pub(crate) fn quote(&self, span: &Range<usize>) -> String {
         let words: Vec<&str> = self.formula[span.clone()].split_whitespace().collect();
-        format!("{} is {rows}×{cols}", crate::label::shortened(words.join(" ")))
+        crate::label::shortened(words.join(" "))
+    }
+
+    /// The primes must hold what is divided, as well as the result.
+    pub(crate) fn note_division(&self, division: Division, entries: u128) {
+        // Planning one divides its numbers several times.
+        let words = division.bound.bits().max(division.divisor.bits()).min(2 * MAX_BITS) / 64;
+        self.spent.set(self.spent.get() + 16 * words * words);
+        self.divisions.borrow_mut().push((division, entries));
     }
 
     pub(crate) fn matrix(&self, syntax: &Syntax, size: Option<usize>) -> Outcome<Value> {
@@ -137,6 +162,11 @@ impl<'a> Checker<'a> {
             Form::EntryPower(base, exponent) => entrywise::power(self, base, *exponent, span),
             Form::Entrywise(both) => entrywise::check(self, both),
             Form::Call(function, argument) => mapped::check(self, *function, argument),
+            Form::Compare(relation, sides) => choice::compare(self, *relation, &sides[..]),
+            Form::Choose(choice, arguments) => choice::choose(self, *choice, arguments),
+            Form::Round(arguments) => rounding::round(self, arguments),
+            Form::Floor(argument) => rounding::round_down(self, argument),
+            Form::Order { order, axis, of } => ordered::check(self, *order, *axis, of),
             Form::Solve(..) | Form::Steps(_) => unreachable!("the parser keeps these outermost"),
             Form::Keyword(..) => self.refuse(span, "= has no meaning here"),
         };

@@ -7,19 +7,22 @@ use num_traits::{One, Zero};
 
 use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value};
 use crate::InputSpec;
-use crate::PlanError;
 use crate::axes::{Axis, Tracer};
 use crate::clear::{Clear, Rows};
 use crate::formula::MAX_BITS;
 use crate::lower::normal::{Form, Id, Normal};
 use crate::lower::paper::{Held, Paper};
+use crate::{PlanError, Proved};
 
 /// An index into the job's inputs.
 struct Input(u16);
 
 pub(crate) fn check(checker: &Checker, name: &str, span: &Range<usize>) -> Outcome<Term> {
     if let Some(index) = checker.inputs.iter().position(|input| input.name == name) {
-        return Ok(value(index as u16, &checker.inputs[index], checker.modular()).into());
+        let value = value(index as u16, &checker.inputs[index], checker.modular());
+        let is_public = checker.options.public.iter().any(|public| public == name);
+        let proved = checker.options.proved.as_ref().filter(|_| !is_public);
+        return Ok(Value { bound: proved.map_or(value.bound, Proved::bound), ..value }.into());
     }
     let names: Vec<&str> = checker.inputs.iter().map(|input| input.name.as_str()).collect();
     let known = |part: &str| part == "I" || names.contains(&part);

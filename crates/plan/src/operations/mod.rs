@@ -3,12 +3,17 @@
 
 mod called;
 mod checker;
+mod choice;
 mod entrywise;
 mod identity;
 mod input;
 mod mapped;
+mod ordered;
 mod power;
 mod product;
+mod quotient;
+mod rounding;
+mod sealed;
 pub(crate) mod solve;
 mod stack;
 mod sum;

@@ -6,12 +6,14 @@ mod rounds;
 pub mod transfers;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::gate::{Gate, Operand};
+pub use self::gate::{Bitwise, Gate, Operand};
 use self::transfers::Input;
 pub use self::transfers::Transfer;
+use crate::division::Division;
 pub use crate::slot::{Placement, Primes, Slot, SlotId};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -20,6 +22,28 @@ pub struct Program {
     /// The first holds the sources' sharing, and the last the opening alone.
     pub stages: Vec<Stage>,
     pub batches: Option<Batches>,
+    /// Those that transfers refer to.
+    pub divisions: Vec<Division>,
+    /// In the order of their slots. None lies within another.
+    pub routines: Vec<Routine>,
+}
+
+/// Many gates and transfers that are one step of the formula.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Routine {
+    pub kind: RoutineKind,
+    pub label: String,
+    /// All that it makes.
+    pub slots: Range<SlotId>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum RoutineKind {
+    Compare,
+    Divide,
+    Tournament,
+    Sort,
+    Prove,
 }
 
 /// How long inputs pass through the workers. The first round is held once for each batch of rows.

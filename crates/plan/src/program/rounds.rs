@@ -15,7 +15,9 @@ impl Program {
     /// coefficients must add up to zero over all layouts, and a last one that need only be consistent.
     pub fn check_lists(&self, table: &DegreeTable, stage: usize) -> Vec<(Layout, usize)> {
         let transfers = self.stages[stage].transfers.iter();
-        let delivering = transfers.filter(|transfer| transfer.writes().is_some());
+        let delivering = transfers.filter(|transfer| {
+            transfer.writes().is_some_and(|to| self.slots[to].layout != Layout::Opened)
+        });
         let slots = delivering.flat_map(|transfer| [transfer.reads(), transfer.writes()]).flatten();
         let layouts: BTreeSet<Layout> = slots.map(|slot| self.slots[slot].layout).collect();
         layouts.into_iter().map(|layout| (layout, table.blocks(layout) + 1)).collect()

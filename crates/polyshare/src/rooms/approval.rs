@@ -125,6 +125,7 @@ pub(super) fn describe(run: &RunView, seal: Seal) -> String {
         public: _,
         result_to: _,
         receiving_inputs: _,
+        proved: _,
     } = options;
     let mut lines = vec![in_brief(run, seal), "The whole job:".into()];
     lines.extend(formula.is_some().then(|| row("Job", &title)));

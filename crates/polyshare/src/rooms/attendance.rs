@@ -175,6 +175,12 @@ impl Attendance {
                 return Err(Error::in_room(format!(
                     "in this room {name} is public, and the host supplies it"
                 )));
+            } else if wanted.is_none() && job.is_open_to_all() {
+                return Err(Error::in_room(
+                    "the room's job is a poll, which takes one answer and no file",
+                ));
+            } else if wanted.is_none() && name == polyshare_analysis::poll::INPUT {
+                return Err(Error::in_room("the room's job is not a poll, so it takes no answer"));
             } else if wanted.is_none() {
                 let wanted =
                     Vec::from_iter(view.inputs.iter().map(|input| &*input.name)).join(", ");

@@ -50,6 +50,18 @@ impl Input {
         )
     }
 
+    pub(crate) fn answer(answer: &str) -> Self {
+        let Self { label, read } = Self::bytes("your answer", answer, &ReadOptions::default());
+        // A formula could have an input of that name, and would open the answer as it is.
+        let read = move |order: &ReadOrder| match order.task().input_kind() {
+            InputKind::Secret => read(order),
+            _ => {
+                Err(FileFault::Other("the room's job is not a poll, so it takes no answer".into()))
+            }
+        };
+        Self::reading(label, Arc::new(read))
+    }
+
     /// For a formula.
     pub fn matrix(matrix: Matrix) -> Self {
         let matrix = Arc::new(matrix);

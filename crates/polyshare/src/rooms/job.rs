@@ -76,7 +76,8 @@ impl Job {
 
     pub(super) fn checked(self) -> Result<JobSpec, Error> {
         self.0.outline().map_err(Error::of_job)?;
-        Ok(self.0)
+        // A check that was asked for is never dropped.
+        Ok(JobSpec { picks_check: self.0.picks_check && !self.0.options.check, ..self.0 })
     }
 }
 

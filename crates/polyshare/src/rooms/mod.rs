@@ -36,6 +36,7 @@ mod kept;
 mod narrator;
 mod opened;
 mod parts;
+mod poll;
 mod questions;
 mod roles;
 mod settings;
@@ -50,6 +51,7 @@ pub use input::Input;
 pub use job::Job;
 pub use kept::identity;
 pub use opened::Opened;
+pub use poll::Poll;
 pub use questions::{Publication, Question};
 #[cfg(feature = "network")]
 pub(crate) use roles::page;

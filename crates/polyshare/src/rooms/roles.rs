@@ -87,6 +87,11 @@ macro_rules! choices_of_owners {
             self
         }
 
+        /// Answers a poll, with a number or with one of its choices.
+        pub fn answer(self, answer: impl ToString) -> Self {
+            self.input(polyshare_analysis::poll::INPUT, Input::answer(&answer.to_string()))
+        }
+
         /// In a room for statistics a source also works, unless this is false.
         pub fn lend_worker(mut self, lends: bool) -> Self {
             self.choices.lending.works = (!lends).then_some(false);

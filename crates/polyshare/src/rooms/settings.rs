@@ -42,7 +42,7 @@ pub struct Settings {
     pub drop_missing: Option<bool>,
 
     pub question: Option<String>,
-    /// `average`, `vote` or `histogram`.
+    /// `average`, `median`, `histogram`, `vote` or `auction`.
     pub poll: Option<&'static str>,
     pub range: Option<[String; 2]>,
     pub bins: Option<usize>,
@@ -57,6 +57,8 @@ pub struct Settings {
     pub spares: usize,
     pub prime: Option<u32>,
     pub checked: bool,
+    /// Whether a poll's answers are proved in range. Otherwise they are believed.
+    pub proved: bool,
     /// The inputs that are no secret.
     pub public: Vec<String>,
     /// `host` or `sources`.
@@ -75,6 +77,8 @@ impl Settings {
             wait: _,
             picks_plan: _,
             wait_for: _,
+            picks_check: _,
+            closes_at: _,
         } = agreement.job().clone();
         let plan = agreement.plan();
         let Options {
@@ -90,6 +94,7 @@ impl Settings {
             public,
             result_to,
             receiving_inputs: _,
+            proved,
         } = plan.job().options.clone();
         Self {
             formula: plan.job().formula.clone(),
@@ -101,6 +106,7 @@ impl Settings {
             spares,
             prime,
             checked: check,
+            proved: proved.is_some(),
             public,
             result_to: result_to.name(),
             sort_by_name: sorts_by_name,
@@ -161,11 +167,7 @@ impl Settings {
             Task::Poll(Poll { question, kind, range, bins, choices }) => Self {
                 kind: "poll",
                 question: Some(question),
-                poll: Some(match kind {
-                    Kind::Average => "average",
-                    Kind::Vote => "vote",
-                    Kind::Histogram => "histogram",
-                }),
+                poll: Some(kind.name()),
                 range: (kind != Kind::Vote).then_some(range),
                 bins: (kind == Kind::Histogram).then_some(bins),
                 choices: if kind == Kind::Vote { choices } else { Vec::new() },

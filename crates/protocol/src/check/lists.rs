@@ -6,7 +6,7 @@
 use polyshare_field::{add_into, combine};
 use polyshare_plan::{FlowKind, Layout};
 
-use super::Rule;
+use crate::Rule;
 use crate::round::ActiveRound;
 use crate::stream::{Receipts, Stream};
 use crate::wire::{MessageWriter, append};

@@ -19,25 +19,7 @@ use crate::round::ActiveRound;
 use crate::shares::Shares;
 use crate::stream::Receipts;
 use crate::wire::{Message, Word};
-use crate::{Envelope, Fault, JobError, Masks, Party, Setup};
-
-/// The rules that the tests drop, one at a time, to show what each is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(not(feature = "audit"), allow(unreachable_pub))]
-pub enum Rule {
-    /// N + t − 1 workers are live.
-    ExtraWorkers,
-    /// No number leaves before everyone has named the same challenge.
-    AgreeFirst,
-    /// Padding is claimed to be zero.
-    ZeroPadding,
-    /// So is the rest of a stack.
-    ZeroElsewhere,
-    /// No seed is revealed before the check's masks have come.
-    MasksFirst,
-    /// The check is repeated until a lie has no chance worth the name.
-    Repeating,
-}
+use crate::{Envelope, Fault, JobError, Masks, Party, Rule, Setup};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Step {
@@ -81,6 +63,11 @@ impl Check {
 
     pub(crate) fn has_passed(&self) -> bool {
         self.step == Step::Passed
+    }
+
+    /// Nobody could predict it before every worker held the stage's shares.
+    pub(crate) fn challenge(&self) -> [u8; 32] {
+        self.coin.challenge()
     }
 
     /// For each live worker, whether all that the next step needs of it has come.

@@ -13,7 +13,8 @@ use polyshare_plan::program::{Placement, SlotId};
 use rand::SeedableRng;
 use rand::rngs::ChaCha12Rng;
 
-use super::{Lists, Rule};
+use super::Lists;
+use crate::Rule;
 use crate::Setup;
 use crate::round::ActiveRound;
 use crate::shares::Shares;
@@ -41,7 +42,8 @@ pub(super) fn numbers(
     for (index, numbers) in numbers.chunks_mut(lists.stream.length).enumerate() {
         let prime = setup.primes()[index];
         let mut squeezer = Squeezer { setup, lists, shares, index, prime, numbers };
-        claims.iter().for_each(|claim| squeezer.add_claim(claim, &mut rng));
+        let held = claims.iter().filter(|claim| index < setup.primes_of(claim.new.0).len());
+        held.for_each(|claim| squeezer.add_claim(claim, &mut rng));
     }
     numbers
 }
@@ -57,8 +59,8 @@ struct Squeezer<'a> {
 
 impl Squeezer<'_> {
     fn zeros(&self, slot: SlotId) -> Sides {
-        let (slot, padding) = (self.setup.slot(slot), self.setup.table().padding());
-        [slot.rows, slot.cols].map(|side| vec![0; side.next_multiple_of(padding)])
+        let (slot, table) = (self.setup.slot(slot), self.setup.table());
+        [slot.rows, slot.cols].map(|side| vec![0; table.padded(slot.layout, side)])
     }
 
     /// Each claim has a challenge of its own, so errors in two cannot cancel.

@@ -107,7 +107,9 @@ impl Assembly {
                 let length = residues.len() / systems.len();
                 for Run { at, row, col } in runs {
                     for (system, tile) in systems.iter_mut().zip(residues.chunks(length)) {
-                        system[row][col..][..at.len()].copy_from_slice(&tile[at.clone()]);
+                        for (place, &residue) in (row * self.cols + col..).zip(&tile[at.clone()]) {
+                            system[place / self.cols][place % self.cols] = residue;
+                        }
                     }
                 }
             }

@@ -6,7 +6,7 @@ use polyshare_plan::Plan;
 use polyshare_sharing::Codes;
 
 use super::Setup;
-use crate::check::Rule;
+use crate::Rule;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Switches {
@@ -49,7 +49,7 @@ impl Setup {
         self.switches.spells_seeds_out
     }
 
-    pub(super) fn longest_tile(&self) -> usize {
+    pub(crate) fn longest_tile(&self) -> usize {
         self.switches.longest_tile.unwrap_or(usize::MAX)
     }
 }

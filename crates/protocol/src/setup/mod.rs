@@ -14,7 +14,7 @@ use polyshare_sharing::{Budget, Codes, Decoder};
 use polyshare_text::{byte_size, grouped};
 
 use crate::JobError;
-use crate::check::Rule;
+use crate::Rule;
 use crate::stream::Stream;
 use crate::wire::RoundId;
 
@@ -234,7 +234,7 @@ impl Setup {
         false
     }
 
-    fn longest_tile(&self) -> usize {
+    pub(crate) fn longest_tile(&self) -> usize {
         usize::MAX
     }
 }

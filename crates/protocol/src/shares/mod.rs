@@ -1,14 +1,18 @@
 //! A worker's shares, and the gates that it evaluates on them alone.
 
+mod bitwise;
+
 use num_bigint::BigInt;
-use polyshare_field::{Dimensions, add_multiple, multiply_add, zeros};
-use polyshare_plan::program::{Gate, Operand, SlotId};
+use polyshare_field::{Dimensions, add_multiple, add_products, multiply_add, zeros};
+use polyshare_plan::program::{Gate, Operand, Placement, SlotId};
 
 use crate::Setup;
 use crate::placing::{read, runs};
 
 pub(crate) struct Shares {
     slots: Vec<Share>,
+    /// Of the check that ended the last stage.
+    pub(crate) challenge: [u8; 32],
 }
 
 #[derive(Clone, Default)]
@@ -28,7 +32,10 @@ impl Share {
 
 impl Shares {
     pub(crate) fn new(setup: &Setup) -> Self {
-        Self { slots: vec![Share::default(); setup.plan().program().slots.len()] }
+        Self {
+            slots: vec![Share::default(); setup.plan().program().slots.len()],
+            challenge: [0; 32],
+        }
     }
 
     /// Makes a slot hold zero.
@@ -70,18 +77,32 @@ impl Shares {
         &mut residues[prime * *length..][..*length]
     }
 
+    /// With a run for each prime.
+    pub(crate) fn all_mut(&mut self, slot: SlotId) -> &mut [i32] {
+        &mut self.slots[slot].residues
+    }
+
     pub(crate) fn evaluate(&mut self, setup: &Setup, worker: u16, gate: &Gate) {
         let reused = gate.reusable();
         let mut sum = match reused {
             Some((_, slot)) => std::mem::take(&mut self.slots[slot]),
             None => Share::zero(setup, gate.to),
         };
-        for (_, term) in gate
+        for (at, term) in gate
             .terms
             .iter()
             .enumerate()
             .filter(|&(at, _)| reused.is_none_or(|(skip, _)| at != skip))
         {
+            if let (factor, Operand::Bitwise(operand)) = term {
+                let runs = self.bitwise(setup, (gate.to, at), *operand);
+                for ((&prime, run), out) in
+                    setup.primes().iter().zip(runs).zip(sum.residues.chunks_mut(sum.length))
+                {
+                    add_multiple(prime, prime.reduce_big(factor), &run, &mut out[..run.len()]);
+                }
+                continue;
+            }
             for (prime, out) in sum.residues.chunks_mut(sum.length).enumerate() {
                 self.add_term(setup, worker, gate.to, term, prime, out);
             }
@@ -130,11 +151,17 @@ impl Shares {
                 }
             }
             Operand::Entrywise { left, right } => {
-                let products = self.get(left, index).iter().zip(self.get(right, index));
-                for (out, (&a, &b)) in out.iter_mut().zip(products) {
-                    *out = prime.add(*out, prime.mul(factor, prime.mul(a, b)));
-                }
+                add_products(prime, factor, self.get(left, index), self.get(right, index), out)
             }
+            Operand::Moved(slot, moved) => moved.each_run(|from, to, length| {
+                add_multiple(
+                    prime,
+                    factor,
+                    &self.get(slot, index)[from..][..length],
+                    &mut out[to..][..length],
+                )
+            }),
+            Operand::Bitwise(_) => unreachable!("it is evaluated for all primes at once"),
             Operand::Public { input, placement } => {
                 let (matrix, spec) =
                     (setup.public(input), &setup.plan().job().inputs[usize::from(input)]);
@@ -163,8 +190,17 @@ impl Shares {
             Operand::Identity { size, row, col } => {
                 (0..size).for_each(|at| add_one(out, row + at, col + at))
             }
-            Operand::Ones { shape, row, col } => (row..row + shape.0)
-                .for_each(|row| (col..col + shape.1).for_each(|col| add_one(out, row, col))),
+            Operand::Ones { shape, row, col } => {
+                let placement = Placement { row, col, ..Placement::default() };
+                for (block, &power) in
+                    powers[..setup.table().blocks(setup.slot(to).layout)].iter().enumerate()
+                {
+                    let one = prime.mul(factor, power);
+                    for run in runs(setup, to, block, 0..out.len(), shape, placement) {
+                        out[run.at].iter_mut().for_each(|entry| *entry = prime.add(*entry, one));
+                    }
+                }
+            }
         }
     }
 }

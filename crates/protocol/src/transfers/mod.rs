@@ -1,6 +1,8 @@
 //! Sends and receives each kind of transfer, one to a module. The planner has a module of the same name
 //! that states its hops, sizes and claim.
 
+mod divide;
+mod draw;
 pub(crate) mod input;
 mod mask;
 pub(crate) mod open;
@@ -19,7 +21,7 @@ use crate::dealing::{Dealer, Dealing, Order};
 use crate::round::{ActiveRound, FlowRoute};
 use crate::shares::Shares;
 use crate::wire::MessageWriter;
-use crate::{Envelope, Fault, Party, Payload, Setup};
+use crate::{Envelope, Fault, JobError, Party, Payload, Setup};
 
 /// One worker's part in one attempt at one transfer. Workers are named by rank.
 pub(crate) trait Carrier: Send {
@@ -38,6 +40,11 @@ pub(crate) trait Carrier: Send {
     /// What it sends at this step of a round, counted from 0; `None` once it has sent all. `post` is that
     /// of its first flow in the round.
     fn send(&mut self, post: Post, step: usize, desk: &mut Desk) -> Option<Outgoing>;
+
+    /// Called once in each round, when all that was expected has come.
+    fn conclude(&mut self, _: &Setup, _: &mut Desk) -> Result<(), JobError> {
+        Ok(())
+    }
 }
 
 /// `None` where no worker sends.
@@ -46,9 +53,11 @@ pub(crate) fn carrier(post: Post) -> Option<Box<dyn Carrier>> {
         Transfer::Input(_) => return None,
         Transfer::Random(random) => Box::new(random),
         Transfer::Mask(mask) => Box::new(mask),
-        Transfer::Reshare(reshare) => Box::new(reshare::Resharing::new(reshare)),
+        Transfer::Reshare(reshare) => Box::new(reshare::Resharing::new(post, reshare)),
         Transfer::TwoHop(two_hop) => Box::new(two_hop::TwoHops::new(post, two_hop)),
-        Transfer::Open(open) => Box::new(open),
+        Transfer::Draw(draw) => Box::new(draw::Drawing::new(post, draw)),
+        Transfer::Divide(divide) => Box::new(divide::Dividing::new(post, divide)),
+        Transfer::Open(open) => Box::new(open::Opener::new(post, open)),
     })
 }
 
@@ -96,7 +105,7 @@ impl Post<'_> {
             kind: self.route.kind,
             flow: self.flow,
             parts,
-            primes: self.route.primes(self.setup).len(),
+            primes: self.route.transfer.writes().map_or(0, |to| self.setup.primes_of(to).len()),
             length,
             workers: &self.active.live[ranks],
             rank: Some(rank),

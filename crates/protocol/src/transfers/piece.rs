@@ -20,7 +20,8 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    pub(super) fn new(from: SlotId, placement: Placement, to: SlotId) -> Self {
+    pub(super) fn new(setup: &Setup, from: SlotId, mut placement: Placement, to: SlotId) -> Self {
+        placement.map.take_if(|map| map.is_identity(setup.slot(from).shape()));
         Self { from, placement, to, mapped: None }
     }
 
@@ -84,10 +85,15 @@ fn read(
 ) {
     let (height, width) = setup.share_shape(from);
     let across = setup.table().grid(setup.slot(from).layout).1;
-    let mut along = run.col;
+    let (cols, (mut row, mut col)) =
+        (setup.slot(from).cols, if transposed { (run.col, run.row) } else { (run.row, run.col) });
     while !out.is_empty() {
-        let (row, col) = if transposed { (along, run.row) } else { (run.row, along) };
-        let room = if transposed { height - row % height } else { width - col % width };
+        let room = match transposed {
+            true => height - row % height,
+            // Rows that lie whole in a block follow each other in its share.
+            false if width == cols => (height - row % height) * width - col,
+            false => (width - col % width).min(cols - col),
+        };
         let (head, tail) = out.split_at_mut(room.min(out.len()));
         let (block, entries) =
             (row / height * across + col / width, &share[row % height * width + col % width..]);
@@ -95,10 +101,11 @@ fn read(
             let column: Vec<i32> =
                 entries.iter().step_by(width).take(head.len()).copied().collect();
             add(block, &column, head);
+            row += head.len();
         } else {
             add(block, &entries[..head.len()], head);
+            (row, col) = (row + (col + head.len()) / cols, (col + head.len()) % cols);
         }
-        along += head.len();
         out = tail;
     }
 }

@@ -25,8 +25,8 @@ pub(super) struct Resharing {
 }
 
 impl Resharing {
-    pub(super) fn new(transfer @ Reshare { from, placement, to }: Reshare) -> Self {
-        Self { piece: Piece::new(from, placement, to), transfer }
+    pub(super) fn new(post: Post, transfer @ Reshare { from, placement, to }: Reshare) -> Self {
+        Self { piece: Piece::new(post.setup, from, placement, to), transfer }
     }
 }
 

@@ -1,13 +1,13 @@
 //! The data that a worker sends and receives in one attempt at one round.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::round::ActiveRound;
 use crate::transfers::{Carrier, Desk, Outgoing, Post, carrier};
-use crate::{Envelope, Fault, Payload, Setup};
+use crate::{Envelope, Fault, JobError, Payload, Rule, Setup};
 
 /// For each of a stage's transfers that is due and that workers send.
-pub(super) type Carriers = HashMap<usize, Box<dyn Carrier>>;
+pub(super) type Carriers = BTreeMap<usize, Box<dyn Carrier>>;
 
 pub(super) struct Exchange {
     pub(super) active: ActiveRound,
@@ -18,6 +18,7 @@ pub(super) struct Exchange {
     /// For each live worker, the tiles that it is to send here, and those that have yet to come.
     tiles: Vec<(usize, usize)>,
     missing: usize,
+    is_concluded: bool,
     /// The flow that is being sent, and the next step of it.
     cursor: (usize, usize),
     outgoing: Option<Outgoing>,
@@ -49,11 +50,29 @@ impl Exchange {
             }
         }
         let missing = awaited.len();
-        Self { active, rank, carriers, awaited, tiles, missing, cursor: (0, 0), outgoing: None }
+        Self {
+            active,
+            rank,
+            carriers,
+            awaited,
+            tiles,
+            missing,
+            is_concluded: false,
+            cursor: (0, 0),
+            outgoing: None,
+        }
     }
 
     pub(super) fn is_complete(&self) -> bool {
         self.missing == 0
+    }
+
+    /// Has each transfer finish the round, once all has come.
+    pub(super) fn conclude(&mut self, setup: &Setup, desk: &mut Desk) -> Result<(), JobError> {
+        if !self.is_complete() || std::mem::replace(&mut self.is_concluded, true) {
+            return Ok(());
+        }
+        self.carriers.values_mut().try_for_each(|carrier| carrier.conclude(setup, desk))
     }
 
     /// For each live worker, the tiles that it is to send here, and whether they have all come.
@@ -68,12 +87,16 @@ impl Exchange {
         sender: u16,
         payload: &Payload,
     ) -> Result<(), Fault> {
-        self.active.check_history(payload.history)?;
+        if setup.keeps(Rule::AgreedParts) {
+            self.active.check_history(payload.history)?;
+        }
         let (flow, sender) = (payload.flow, self.active.rank(sender).ok_or(Fault::OutOfTurn)?);
         let awaited =
             self.awaited.get_mut(&(flow, sender, payload.tile)).ok_or(Fault::OutOfTurn)?;
         let route = &self.active.routes[flow];
-        if awaited.take().ok_or(Fault::Repeated)? != payload.length(route.primes(setup).len())? {
+        if awaited.take().ok_or(Fault::Repeated)?
+            != payload.length_in(route.alphabet, setup.primes().len())?
+        {
             return Err(Fault::WrongLength);
         }
         self.tiles[sender].1 -= 1;

@@ -90,6 +90,9 @@ impl Worker {
             Fault::OtherHistory if self.setup.table().is_checked() => JobError::Lied,
             fault => fault.by(from),
         })?;
+        if let Some(exchange) = &mut self.exchange {
+            exchange.conclude(&self.setup, &mut self.desk)?;
+        }
         let shares = self.holds_all().then_some(&self.desk.shares);
         let (Some(check), Some(exchange)) = (&mut self.check, &self.exchange) else {
             return Ok(());
@@ -199,6 +202,7 @@ impl Worker {
             None => self.intake.begin(setup, shares),
             Some(before) if before < stage_of(round_id) => {
                 shares.free(&stages[before].frees);
+                shares.challenge = self.check.as_ref().map_or([0; 32], Check::challenge);
                 let gates = stages[before + 1].gates.iter();
                 gates.for_each(|gate| shares.evaluate(setup, self.seat, gate));
             }

@@ -76,7 +76,7 @@ impl World {
             if let (Party::Worker(worker), Some(payload)) = (envelope.from, envelope.payload())
                 && self.lies.contains(&Lie { worker, round: payload.round as u32 + 1 })
             {
-                envelope.falsify(self.setup.primes());
+                envelope.falsify(self.setup.plan());
             }
             let index = self.index(envelope.to);
             if self.machines[index].is_some() {

@@ -2,8 +2,10 @@
 
 mod batches;
 mod checking;
+mod comparing;
 mod exactness;
 mod formulas;
+mod fractions;
 mod functions;
 mod harness;
 mod liars;

@@ -33,6 +33,29 @@ fn two_hop_resharing_is_used_only_where_it_is_cheaper() {
     }
 }
 
+pub(crate) fn assert_each_roles_bytes(case: &Case, options: &Options) {
+    let mut world = case.world(options);
+    let mut events = Vec::new();
+    world.run(&[], |event| events.push(event.clone())).unwrap();
+    let measured = |party| {
+        events.iter().fold((0, 0), |(sent, received), event| match *event {
+            Event::Sent { from, bytes, .. } if from == party => {
+                (sent + u128::from(bytes), received)
+            }
+            Event::Sent { to, bytes, .. } if to == party => (sent, received + u128::from(bytes)),
+            _ => (sent, received),
+        })
+    };
+    let cost = world.setup().plan().cost();
+    for (party, cost) in [
+        (Party::Source(1), cost.sources[1]),
+        (Party::Worker(0), cost.worker),
+        (Party::Master, cost.master),
+    ] {
+        assert_eq!(measured(party), (cost.bytes_sent, cost.bytes_received), "{party} {options:?}");
+    }
+}
+
 #[test]
 fn each_roles_bytes_are_as_planned() {
     let long = Case::new("A^T B", &[("A", 900, 9), ("B", 900, 9)], |x| x[0].t().times(&x[1]));
@@ -42,28 +65,7 @@ fn each_roles_bytes_are_as_planned() {
         (Case::triple_product(90), Options { check: true, ..options(2, 3, Mode::Fast) }),
         (Case { batch: Some(2000), ..long }, Options { check: true, ..options(1, 2, Mode::Fast) }),
     ] {
-        let mut world = case.world(&options);
-        let mut events = Vec::new();
-        world.run(&[], |event| events.push(event.clone())).unwrap();
-        let measured = |party| {
-            events.iter().fold((0, 0), |(sent, received), event| match *event {
-                Event::Sent { from, bytes, .. } if from == party => {
-                    (sent + u128::from(bytes), received)
-                }
-                Event::Sent { to, bytes, .. } if to == party => {
-                    (sent, received + u128::from(bytes))
-                }
-                _ => (sent, received),
-            })
-        };
-        let cost = world.setup().plan().cost();
-        for (party, cost) in [
-            (Party::Source(1), cost.sources[1]),
-            (Party::Worker(0), cost.worker),
-            (Party::Master, cost.master),
-        ] {
-            assert_eq!(measured(party), (cost.bytes_sent, cost.bytes_received), "{party}");
-        }
+        assert_each_roles_bytes(&case, &options);
     }
 }
 

@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 
 use polyshare_field::{Grid, combine};
 use polyshare_plan::FlowKind;
-use polyshare_plan::program::Transfer;
-use polyshare_plan::program::transfers::Open;
 use polyshare_protocol::{Envelope, Party, Setup};
 
 use crate::transcript::{Tag, step};
@@ -82,9 +80,7 @@ impl Observer<'_> {
     /// R·[G, B] depends on no mask but R, so it belongs to R's step.
     fn see_opened_value(&mut self, opened: &Shares) {
         let (program, codes) = (self.setup.plan().program(), self.setup.codes());
-        let Transfer::Open(Open { from }) = program.stages.last().unwrap().transfers[0] else {
-            unreachable!()
-        };
+        let from = program.result();
         let (layout, senders) =
             (program.slots[from].layout, Vec::from_iter(opened.keys().copied()));
         self.see_sums(Party::Master, 0, opened, |at| {

@@ -60,7 +60,7 @@ pub(crate) fn step(setup: &Setup, payload: &Payload) -> usize {
         _ if flow.kind.is_check() => program.stages.len() + 1,
         Transfer::Random(Random { .. }) => 0,
         Transfer::Mask(Mask { .. }) => program.stages.len(),
-        Transfer::Open(Open { from }) if program.slots[from].layout != Layout::Product => {
+        Transfer::Open(Open { from, .. }) if program.slots[from].layout != Layout::Product => {
             round.stage
         }
         _ => round.stage + 1,

@@ -154,6 +154,10 @@ impl Proposer {
         if self.is_resting {
             return false;
         }
+        if roster.counted.is_none() && (1..=roster.suppliers().len()).contains(&self.job.closes_at)
+        {
+            roster.close_answers();
+        }
         self.pick_threshold(roster);
         self.reconsider(roster, errands);
         let Some(proposed) = self.proposed.as_mut().filter(|now| now.phase == Phase::Starting)
@@ -176,7 +180,7 @@ impl Proposer {
         let volunteers =
             roster.members().iter().filter(|member| member.state.offer.seats > 0).count();
         let is_settled = self.proposed().is_some_and(|now| now.is_approved_by_any(roster));
-        if self.job.picks_threshold
+        if (self.job.picks_threshold || self.job.picks_check)
             && !is_settled
             && self.picked_for != Some(volunteers)
             && self.set_job(self.job.for_volunteers(volunteers)).is_ok()

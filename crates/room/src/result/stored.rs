@@ -152,6 +152,6 @@ impl TextTable {
                 (counts.iter().map(|count| count.1).sum(), Found::Counts(counts))
             }
         };
-        Some(Tally { title: self.title, answers, found })
+        Some(Tally { title: self.title, answers, left_out: 0, found })
     }
 }

@@ -42,8 +42,8 @@ impl Specification for Input {
     /// The first copy may be anything, and any other holds the same matrix.
     fn claim(&self, claimant: &mut Claimant) -> Option<Claim> {
         let Self { input, placement, to } = *self;
-        let spec = &claimant.job.inputs[usize::from(input)];
-        let part = claimant.program.part(to, (spec.rows, spec.cols), placement, claimant.batch);
+        let part =
+            claimant.program.part(to, claimant.job.dealt_shape(input), placement, claimant.batch);
         let new = (to, part.placement);
         let first = *claimant.first_copies.entry((input, placement.map)).or_insert(new);
         let shape = placement.map.map_or(part.shape, |map| map.shape);
@@ -55,7 +55,6 @@ impl Specification for Input {
         let batches = if program.is_batched(self.to) { 0..count } else { count - 1..count };
         let source = OtherLoad {
             party: Party::Source(self.input),
-            received: 0,
             multiply_adds: wire.dealing_work(slot, wire.seats as usize) * program.times(self.to),
             memory: wire.dealing_memory(slot) + mapped_memory(wire, self.placement),
         };

@@ -37,6 +37,11 @@ impl Specification for Mask {
         vec![vec![Leg::dealt(FlowKind::Mask, wire, slot, dealers, &dealing)]]
     }
 
+    fn links(&self, wire: Wire, _: &Program, _: FlowKind, from: usize, to: usize) -> Option<bool> {
+        let recipients = wire.table.mask_recipients(from, wire.seats as usize);
+        Some(recipients.is_some_and(|ranks| ranks.contains(&to)))
+    }
+
     fn claim(&self, _: &mut Claimant) -> Option<Claim> {
         Some(Claim::free((0, 0), (self.to, Placement::default())))
     }

@@ -3,6 +3,8 @@
 //! the same name that sends and receives it.
 
 mod claim;
+mod divide;
+mod draw;
 mod input;
 mod mask;
 mod open;
@@ -14,9 +16,11 @@ use serde::{Deserialize, Serialize};
 
 pub use self::claim::Claim;
 pub(crate) use self::claim::Claimant;
+pub use self::divide::Divide;
+pub use self::draw::{Draw, Drawn};
 pub use self::input::Input;
 pub use self::mask::Mask;
-pub use self::open::Open;
+pub use self::open::{Audience, Open, Test};
 pub use self::random::Random;
 pub use self::reshare::Reshare;
 pub use self::two_hop::TwoHop;
@@ -34,6 +38,8 @@ pub enum Transfer {
     Mask(Mask),
     Reshare(Reshare),
     TwoHop(TwoHop),
+    Draw(Draw),
+    Divide(Divide),
     Open(Open),
 }
 
@@ -50,6 +56,11 @@ trait Specification {
 
     /// Its flows, round by round.
     fn hops(&self, wire: Wire, program: &Program) -> Vec<Vec<Leg>>;
+
+    /// Whether one worker sends to another in a flow, by rank. `None` if the flow's groups say it all.
+    fn links(&self, _: Wire, _: &Program, _: FlowKind, _from: usize, _to: usize) -> Option<bool> {
+        None
+    }
 
     /// What a checked job tests of the shares that it delivers.
     fn claim(&self, claimant: &mut Claimant) -> Option<Claim>;
@@ -96,8 +107,6 @@ pub(crate) struct Load {
 /// What it costs a source or the master.
 pub(crate) struct OtherLoad {
     pub(crate) party: Party,
-    /// Bytes that no flow names it as the recipient of.
-    pub(crate) received: u128,
     pub(crate) multiply_adds: u128,
     pub(crate) memory: u128,
 }
@@ -128,6 +137,8 @@ impl Transfer {
             Self::Mask(mask) => mask,
             Self::Reshare(reshare) => reshare,
             Self::TwoHop(two_hop) => two_hop,
+            Self::Draw(draw) => draw,
+            Self::Divide(divide) => divide,
             Self::Open(open) => open,
         }
     }
@@ -150,6 +161,16 @@ impl Transfer {
 
     pub(crate) fn hops(self, wire: Wire, program: &Program) -> Vec<Vec<Leg>> {
         self.specification().hops(wire, program)
+    }
+
+    pub(crate) fn links(
+        self,
+        wire: Wire,
+        program: &Program,
+        kind: FlowKind,
+        (from, to): (usize, usize),
+    ) -> Option<bool> {
+        self.specification().links(wire, program, kind, from, to)
     }
 
     pub(crate) fn claim(self, claimant: &mut Claimant) -> Option<Claim> {

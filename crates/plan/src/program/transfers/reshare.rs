@@ -21,6 +21,7 @@ impl Reshare {
     fn kind(&self, program: &Program) -> FlowKind {
         match (program.slots[self.from].layout, program.slots[self.to].layout) {
             (Layout::Product, _) => FlowKind::Reshare,
+            (from, to) if !from.follows_scheme() || !to.follows_scheme() => FlowKind::Reshare,
             _ if self.placement.transposed => FlowKind::Transpose,
             (from, to) if from != to => FlowKind::ChangeParameter,
             _ => FlowKind::Reshare,

@@ -53,6 +53,23 @@ impl Specification for TwoHop {
         ]
     }
 
+    /// A small value has fewer stripes than there are workers to collect them.
+    fn links(
+        &self,
+        wire: Wire,
+        program: &Program,
+        kind: FlowKind,
+        from: usize,
+        to: usize,
+    ) -> Option<bool> {
+        let collects = |rank: usize| !self.lanes(wire, program).stripe(rank as u64).is_empty();
+        match kind {
+            FlowKind::Collect => Some((from as u64) < self.readers(wire, program) && collects(to)),
+            FlowKind::Spread => Some(collects(from)),
+            _ => None,
+        }
+    }
+
     fn claim(&self, claimant: &mut Claimant) -> Option<Claim> {
         let placement = Placement { transposed: self.transposed, ..Placement::default() };
         Some(Claim::moved(claimant.program, self.from, (self.to, placement)))

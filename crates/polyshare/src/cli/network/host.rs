@@ -6,11 +6,13 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
+use polyshare_analysis::poll::Kind;
 use polyshare_analysis::{Formula, Task};
 use polyshare_room::{Consent, JobSpec, LONGEST_WAIT, USUAL_WAIT};
 
 use super::attending::{Terminal, Turn};
 use super::owning::{self, OwnerFlags, owning};
+use super::poll::PollSettings;
 use super::process::Log;
 use super::results::Results;
 use crate::cli::input::FileOptions;
@@ -26,7 +28,9 @@ Examples:
   polyshare host SERVER 'A^T B' -k auto --wait-for 17
   polyshare host SERVER fit 'died ~ age + arm' --family binomial --tables 3 S1=own.csv
   polyshare host SERVER describe --columns age,bmi --by arm --result-to sources
-  polyshare host SERVER crosstab arm died --tables 4";
+  polyshare host SERVER crosstab arm died --tables 4
+  polyshare host SERVER auction --range 0,1000 --answers 5
+  polyshare host SERVER vote --choices Yes,No --question 'Shall we?'";
 
 /// Open a room, run its job once every source has approved, and receive the result
 #[derive(Args)]
@@ -35,7 +39,8 @@ pub(crate) struct Host {
     /// The address that `polyshare serve` printed
     #[arg(value_parser = page)]
     server: String,
-    /// A formula such as 'A^T B + C'; or fit MODEL, describe, or crosstab ROW_COLUMN OTHER_COLUMN
+    /// A formula such as 'A^T B + C'; or fit MODEL, describe, or crosstab ROW_COLUMN OTHER_COLUMN; or a poll:
+    /// average, median, histogram, vote or auction
     #[arg(allow_hyphen_values = true, value_parser = formula)]
     formula: String,
     /// The rest of those, and NAME=FILE for each input that the host itself supplies
@@ -86,6 +91,8 @@ pub(crate) struct Host {
     #[command(flatten)]
     flags: OwnerFlags,
     #[command(flatten)]
+    poll: PollSettings,
+    #[command(flatten)]
     job: JobOptions,
     #[command(flatten)]
     files: FileOptions,
@@ -97,7 +104,11 @@ impl Host {
         let (tables, options) =
             (self.tables.unwrap_or(if self.fit.joins() { 2 } else { 3 }), &self.table_options);
         let is_binding = |word: &String| word.contains('=') && !word.contains('~');
+        let is_an_input =
+            self.words.iter().any(|word| word.starts_with(&format!("{}=", self.formula)));
+        let poll = Kind::ALL.into_iter().find(|kind| kind.name() == self.formula && !is_an_input);
         let (task, rest) = match (&*self.formula, &self.words[..]) {
+            (_, rest) if let Some(kind) = poll => (self.poll.poll(kind)?.into(), rest),
             ("fit", [model, rest @ ..]) if !is_binding(model) => {
                 (self.fit.task(model.clone(), options, tables)?, rest)
             }
@@ -112,7 +123,7 @@ impl Host {
             ("crosstab", [] | [_]) if !self.words.iter().any(is_binding) => {
                 bail!("give the two columns after crosstab")
             }
-            ("describe", rest) if !rest.iter().any(|word| word.starts_with("describe=")) => (
+            ("describe", rest) if !is_an_input => (
                 self.describe.task(
                     self.files
                         .reader([], None)
@@ -130,6 +141,11 @@ impl Host {
             && !is_weighted
             && self.fit != FitSettings::default()
             || !matches!(task, Task::Describe(_)) && self.describe != DescribeSettings::default()
+            || if poll.is_some() {
+                options.is_given()
+            } else {
+                self.poll != PollSettings::default()
+            }
             || matches!(task, Task::Formula(_)) && (self.tables.is_some() || options.is_given());
         if is_misplaced {
             bail!("an option is for another kind of job; see the examples in --help");
@@ -146,7 +162,9 @@ impl Host {
         if self.job.decimals.is_some() && inputs.is_empty() {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
+        let answers = self.poll.answers.or(self.tables).unwrap_or(3).max(1);
         let job = JobSpec {
+            closes_at: if matches!(task, Task::Poll(_)) { answers.into() } else { 0 },
             sorts_by_name: self.sort_by_name,
             wait: Duration::from_secs(self.wait),
             wait_for: self.wait_for.map_or(0, usize::from),
@@ -162,7 +180,8 @@ impl Host {
         self.results
             .check_keeps(&[self.room.clone(), self.identity.clone()], self.report.as_deref())?;
         self.results.check(&job.task, &files, json, self.report.as_deref())?;
-        let inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags)?;
+        let mut inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags)?;
+        inputs.extend(owning::answer(self.poll.answer));
         let consent = match (self.flags.yes, self.jobs) {
             (false, _) => Consent::Asked,
             (true, 1) => Consent::GivenForOneRun,

@@ -5,6 +5,7 @@ mod attending;
 mod host;
 mod identity;
 mod owning;
+mod poll;
 mod process;
 mod prompt;
 mod qr;

@@ -85,3 +85,7 @@ pub(super) fn inputs(
     };
     Ok(bindings.into_iter().map(input).collect())
 }
+
+pub(super) fn answer(given: Option<String>) -> Option<(String, Input)> {
+    given.map(|answer| (polyshare_analysis::poll::INPUT.into(), Input::answer(&answer)))
+}

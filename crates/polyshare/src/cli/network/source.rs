@@ -16,7 +16,8 @@ const EXAMPLES: &str = "\
 Examples:
   polyshare source 'https://mpc.example.org/#/join/1.…' A=a.csv --name North
   polyshare source invitation.txt A=a.xlsx B=b.npy --yes
-  polyshare source invitation.txt S1=patients.csv        (in a room for statistics)";
+  polyshare source invitation.txt S1=patients.csv        (in a room for statistics)
+  polyshare source invitation.txt --answer 42            (in a poll)";
 
 /// Supply private matrices to a room. Nothing is shared until you approve the job
 #[derive(Args)]
@@ -25,8 +26,11 @@ pub(crate) struct Source {
     #[command(flatten)]
     guest: Guest,
     /// The file that holds each matrix you supply
-    #[arg(value_name = "NAME=FILE", value_parser = binding, required = true)]
+    #[arg(value_name = "NAME=FILE", value_parser = binding, required_unless_present = "answer")]
     inputs: Vec<Binding>,
+    /// In a poll: your number, or one of the choices. To keep it out of the shell's history, give secret=FILE
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, conflicts_with = "inputs")]
+    answer: Option<String>,
     /// Round every input to D decimal places first
     #[arg(long, value_name = "D")]
     #[arg(value_parser = value_parser!(u32).range(0..=i64::from(MAX_DIGITS)))]
@@ -48,7 +52,8 @@ impl Source {
             self;
         log.start();
         let files = Vec::from_iter(self.inputs.iter().map(|input| input.value.clone()));
-        let inputs = owning::inputs(self.inputs, self.files, self.decimals, flags)?;
+        let mut inputs = owning::inputs(self.inputs, self.files, self.decimals, flags)?;
+        inputs.extend(owning::answer(self.answer));
         results.check_keeps(std::slice::from_ref(&identity), None)?;
         let to_check = results.clone();
         let vetting = move |job: &JobSpec| match job.opens_to_sources() {

@@ -1,5 +1,6 @@
 //! A source deals its matrix, and each worker keeps what it is dealt.
 
+mod bits;
 mod intake;
 mod shard;
 

@@ -9,6 +9,7 @@ use polyshare_plan::program::{Part, SlotId};
 use polyshare_plan::seeds::{Dealt, tiles_in_a_turn};
 use polyshare_plan::{FlowKind, InputSpec};
 
+use super::bits::bits_of;
 use crate::dealing::{Dealer, Dealing, Order};
 use crate::mapped::Mapped;
 use crate::placing::{Run, read, runs};
@@ -81,7 +82,13 @@ impl Sharder {
         let spec = setup.plan().job().inputs.get(usize::from(input));
         let spec = spec.ok_or(JobError::NoSuchParty(Party::Source(input)))?;
         // A matrix larger than its published bound would wrap around the primes.
-        let origin = match data.filter(|data| spec.covers(data.figures())) {
+        let mut data = data.filter(|data| spec.covers(data.figures()));
+        if let Some(proved) = setup.plan().job().proof_of(input) {
+            data = data
+                .and_then(|data| bits_of(&*data.whole().ok()?, proved))
+                .map(|bits| Arc::new(bits).into());
+        }
+        let origin = match data {
             Some(Data::Held(matrix)) => Origin::Held(matrix),
             Some(Data::InFile(_, open)) => Origin::File(open()),
             None => return Err(JobError::WrongInput { name: spec.name.clone() }),
@@ -114,11 +121,12 @@ impl Sharder {
 
     /// Where one of its flows goes, and what of the matrix, if it takes place with this batch.
     fn part(&self, flow: usize, batch: usize) -> Option<(SlotId, Part)> {
-        let (program, spec) = (self.setup.plan().program(), self.spec());
+        let (program, shape) =
+            (self.setup.plan().program(), self.setup.plan().job().dealt_shape(self.input));
         let transfer =
             Some(program.stages[0].transfers[flow]).filter(|&due| program.is_due(due, batch))?;
         let own = transfer.input()?;
-        Some((own.to, program.part(own.to, (spec.rows, spec.cols), own.placement, batch)))
+        Some((own.to, program.part(own.to, shape, own.placement, batch)))
     }
 
     /// How many batches it has read.

@@ -96,8 +96,7 @@ impl Opening {
 
     /// How many of the others may still be liars.
     fn hidden_liars(&self, setup: &Setup) -> usize {
-        (setup.plan().workers() - setup.table().workers() as usize)
-            .saturating_sub(self.caught.len())
+        setup.table().liars().saturating_sub(self.caught.len())
     }
 
     pub(crate) fn take(

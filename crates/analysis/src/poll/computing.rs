@@ -1,0 +1,96 @@
+//! What the workers compute for a poll, and what the opened numbers mean.
+
+use polyshare_exact::{Decimal, Matrix};
+use polyshare_plan::Tree;
+
+use super::{FEWEST_ANSWERS, Found, Kind, PLACES, Poll, Tally, is_below};
+use crate::statistics::ratio;
+use crate::{Analysis, AnalysisError, Terms, pooling};
+
+const STEM: &str = "x";
+
+/// The name of the answer from the source at this place.
+pub(super) fn input(place: usize) -> String {
+    format!("{STEM}{}", place + 1)
+}
+
+fn impossible() -> AnalysisError {
+    AnalysisError::NoAnswer(
+        "the result is impossible, so someone sent an answer that the poll does not allow".into(),
+    )
+}
+
+impl Poll {
+    /// Where numbers are proved, one that fails is 0, and the result ends with how many passed.
+    pub(super) fn formula_for(&self, terms: &Terms) -> String {
+        let (count, top) = (terms.sources, self.last_place());
+        let (steps, result) = match (self.kind, terms.are_proved) {
+            (Kind::Vote | Kind::Histogram, _) | (Kind::Average, false) => {
+                return Tree::NumberedSum { stem: STEM, count }.to_string();
+            }
+            (Kind::Average, true) => (String::new(), "sum(X)".into()),
+            (Kind::Median, false) => (String::new(), "median(X)".into()),
+            // Every answer counts twice, and one that is left out once below all others and once above.
+            (Kind::Median, true) => (String::new(), format!("median([X; where(X > 0, X, {top})])")),
+            (Kind::Auction, _) => (
+                "top = max(X); lower = X < top; ".into(),
+                format!("argmax(X); where(sum(lower) < {}, top, max(X .* lower))", count - 1),
+            ),
+        };
+        let answers = Vec::from_iter((0..count).map(input)).join("; ");
+        let passed = if terms.are_proved { "; sum(X > 0)" } else { "" };
+        format!("X = [{answers}]; {steps}[{result}{passed}]")
+    }
+
+    pub(super) fn tally(&self, terms: &Terms, opened: &Matrix) -> Result<Tally, AnalysisError> {
+        let count = |row| pooling::count(&opened.get(row, 0)).map_err(|_| impossible());
+        let (given, rows) = (terms.sources as u64, 0..opened.rows());
+        let counts = if self.kind.counts() {
+            rows.clone().map(count).collect::<Result<_, _>>()?
+        } else {
+            Vec::new()
+        };
+        let answers = match (self.kind.counts(), terms.are_proved) {
+            (true, _) => counts.iter().fold(0, |sum: u64, &count| sum.saturating_add(count)),
+            (false, true) => count(rows.end - 1)?,
+            (false, false) => given,
+        };
+        if answers > given || answers < given && !terms.are_proved {
+            return Err(impossible());
+        } else if answers < FEWEST_ANSWERS as u64 {
+            return Err(AnalysisError::NoAnswer(
+                "fewer than two answers were in range, so there is no result".into(),
+            ));
+        }
+        let found = match self.kind {
+            Kind::Vote | Kind::Histogram => {
+                Found::Counts(self.outcomes().into_iter().zip(counts).collect())
+            }
+            Kind::Average => {
+                let total = self.sum_at(&opened.get(0, 0), answers)?;
+                Found::Average {
+                    mean: ratio(&total, &(answers as i64).into()).ok_or_else(impossible)?,
+                    total,
+                }
+            }
+            Kind::Median => Found::Median(self.sum_at(&opened.get(0, 0), 1)?),
+            Kind::Auction => {
+                let winner =
+                    usize::try_from(count(0)?).ok().and_then(|place| terms.owners.get(place));
+                Found::Auction {
+                    winner: winner.ok_or_else(impossible)?.clone(),
+                    price: self.sum_at(&opened.get(1, 0), 1)?,
+                }
+            }
+        };
+        Ok(Tally { title: self.title(), answers, left_out: given - answers, found })
+    }
+
+    /// The sum of so many numbers, from the sum of their places in the range.
+    fn sum_at(&self, places: &Decimal, count: u64) -> Result<Decimal, AnalysisError> {
+        let count = Decimal::from(count as i64);
+        let [low, high] = self.ends().unwrap_or_default().map(|end| &end * &count);
+        let sum = &low + &(&(places + &-&count) * &Decimal::new(1, PLACES));
+        if is_below(&sum, &low) || is_below(&high, &sum) { Err(impossible()) } else { Ok(sum) }
+    }
+}

@@ -1,0 +1,89 @@
+//! What whoever answers a poll is told before approving it.
+
+use polyshare_plan::{Plan, ResultTo};
+use polyshare_text::counted;
+
+use super::{Kind, Poll};
+use crate::{Audience, Disclosure, Fact, PlainWords, Terms};
+
+const PROVED: &str = "Each answer is proved to be one that the poll allows. One that is not is left out and counted.";
+const BELIEVED: &str = "Answers are believed, because proving them takes a checked run on at least four devices. \
+                        Someone who runs changed code could send one that the poll does not allow.";
+
+impl Poll {
+    fn opens(&self, terms: &Terms) -> String {
+        let answers = counted(terms.sources, "answer");
+        match self.kind {
+            Kind::Average => format!("the total of {answers}"),
+            Kind::Median => format!("the median of {answers}"),
+            Kind::Auction => format!(
+                "who made the highest of {}, and the second highest bid",
+                counted(terms.sources, "bid")
+            ),
+            Kind::Vote => format!("how many of {answers} are for each choice"),
+            Kind::Histogram => {
+                format!("how many of {answers} fall in each of {} ranges", self.bins)
+            }
+        }
+    }
+
+    pub(super) fn plain_words(&self, terms: &Terms) -> PlainWords {
+        let alike = "If everyone gives the same answer, that can show yours";
+        let (asks, shows) = match self.kind {
+            Kind::Average => ("the average of everyone's numbers", alike),
+            Kind::Median => (
+                "the median of everyone's numbers",
+                "The median can be your own number, though it does not say whose it is",
+            ),
+            Kind::Auction => (
+                "everyone's sealed bid",
+                "The second bid can be yours. If the highest bids tie, whoever joined first wins",
+            ),
+            Kind::Vote => ("a count of everyone's votes", alike),
+            Kind::Histogram => ("a chart of everyone's numbers", alike),
+        };
+        let range = if terms.are_proved { PROVED } else { BELIEVED }.trim_end_matches('.');
+        let opens = format!("{}, and who answered. {shows}. {range}", self.opens(terms));
+        PlainWords { asks: asks.into(), opens, cautions: Vec::new() }
+    }
+
+    pub(super) fn all_facts(&self, terms: &Terms) -> Vec<Fact> {
+        let [low, high] = self.ends().unwrap_or_default();
+        let opens = match self.kind.counts() {
+            true => format!(
+                "how many of {} are: {}",
+                counted(terms.sources, "answer"),
+                self.outcomes().join("; ")
+            ),
+            false => format!("{}, each from {low} to {high}", self.opens(terms)),
+        };
+        vec![Fact::new("Opens", opens)]
+    }
+
+    pub(super) fn what_it_shows(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        let who = match plan.job().options.result_to {
+            ResultTo::Sources => "Everyone who answers, and the host, learns",
+            _ => "The host learns",
+        };
+        let always = match self.kind {
+            Kind::Median => format!(
+                "{who} the median and who answered. The median is one person's answer, or halfway between two. \
+                 Running the poll again with other people shows further answers."
+            ),
+            Kind::Auction => format!(
+                "{who} the winner, the second highest bid and who bid. The highest bid stays secret, unless the \
+                 second is as high. Running the auction again with other people shows further bids."
+            ),
+            Kind::Average | Kind::Vote | Kind::Histogram => format!(
+                "{who} the total and who answered. If the poll is run again with one person more or fewer, the difference is that person's answer. \
+                 If all answer alike, or at one end of the range, the total shows that."
+            ),
+        };
+        let few = match self.kind {
+            Kind::Auction => "With two bids, the price is the loser's bid.",
+            _ => "With two answers, whoever knows one can work out the other.",
+        };
+        let few = (audience.owners < 3).then(|| Disclosure::ThisRun(few.into()));
+        [Disclosure::Always(always)].into_iter().chain(few).collect()
+    }
+}

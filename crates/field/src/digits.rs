@@ -1,0 +1,268 @@
+//! Arithmetic modulo a small prime, with which a pair of workers finds whether a public number is below
+//! one whose bits they share. docs/comparing.md has the method.
+//!
+//! Digits are held as they are sent: in one or two little-endian bytes. They come in *planes*, each of
+//! which has one digit for every entry, so that the loops run along the entries.
+
+use rand::CryptoRng;
+use rand::distr::{Distribution, Uniform};
+use serde::{Deserialize, Serialize};
+
+use crate::{Prime, vectorised};
+
+/// The small prime. For numbers of m bits it is above 3m + 3, so no factor wraps round to zero.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Digits {
+    Modulo251,
+    Modulo65521,
+}
+
+/// What a pair draws from a seed of their own, to hide the factors from the dealer.
+pub struct Coins {
+    /// For each entry, 0 or 1.
+    pub signs: Vec<u8>,
+    /// For each entry, how far its factors are rotated.
+    pub turns: Vec<u16>,
+    /// A plane of each for every factor. A multiplier is held as one less than it is.
+    pub multipliers: Vec<u8>,
+    pub pads: Vec<u8>,
+}
+
+/// What one of a pair holds of the comparisons in a tile.
+pub struct Comparisons<'a> {
+    /// The first of the pair adds the public terms and the pads, and the second subtracts the pads.
+    pub is_first: bool,
+    /// The public numbers: the lowest byte of each, then the next, and so on.
+    pub public: &'a [u8],
+    /// Its shares of two candidates for the secret numbers, each with a plane for every bit.
+    pub candidates: [&'a [u8]; 2],
+    /// For each entry, which candidate counts.
+    pub chosen: &'a [u8],
+    pub coins: &'a Coins,
+}
+
+impl Digits {
+    /// `None` if the numbers are too long for either prime.
+    pub fn for_bits(bits: usize) -> Option<Self> {
+        let fits = |digits: &Self| 3 * bits + 3 < digits.modulus() as usize;
+        [Self::Modulo251, Self::Modulo65521].into_iter().find(fits)
+    }
+
+    fn modulus(self) -> u32 {
+        match self {
+            Self::Modulo251 => narrow::PRIME.into(),
+            Self::Modulo65521 => wide::PRIME,
+        }
+    }
+
+    pub fn prime(self) -> Prime {
+        Prime::new(self.modulus()).expect("both are primes")
+    }
+
+    /// Of one digit.
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Modulo251 => 1,
+            Self::Modulo65521 => 2,
+        }
+    }
+
+    pub fn are_valid(self, digits: &[u8]) -> bool {
+        match self {
+            Self::Modulo251 => narrow::are_valid(digits),
+            Self::Modulo65521 => wide::are_valid(digits),
+        }
+    }
+
+    /// So many independent, exactly uniform digits.
+    pub fn random(self, rng: &mut impl CryptoRng, count: usize) -> Vec<u8> {
+        self.random_below(self.modulus(), rng, count)
+    }
+
+    fn random_below(self, end: u32, rng: &mut impl CryptoRng, count: usize) -> Vec<u8> {
+        let length = count * self.bytes();
+        let mut digits = vec![0; length.next_multiple_of(8)];
+        rng.fill_bytes(&mut digits);
+        let mask = (1 << (8 * self.bytes())) - 1;
+        let mut redraw = || std::iter::repeat_with(|| rng.next_u32() & mask).find(|&new| new < end);
+        match self {
+            Self::Modulo251 => {
+                const EACH: u64 = u64::MAX / 255;
+                for eight in digits.as_chunks_mut::<8>().0 {
+                    let word = u64::from_le_bytes(*eight);
+                    // The top bit of each byte that is too large.
+                    let low = (word & (0x7f * EACH)) + u64::from(256 - end) * EACH;
+                    let mut rejected = low & word & (0x80 * EACH);
+                    while rejected != 0 {
+                        eight[rejected.trailing_zeros() as usize / 8] = redraw().unwrap_or(0) as u8;
+                        rejected &= rejected - 1;
+                    }
+                }
+            }
+            Self::Modulo65521 => {
+                let pairs = digits.as_chunks_mut::<2>().0.iter_mut();
+                for pair in pairs.filter(|pair| u32::from(u16::from_le_bytes(**pair)) >= end) {
+                    *pair = (redraw().unwrap_or(0) as u16).to_le_bytes();
+                }
+            }
+        }
+        digits.truncate(length);
+        digits
+    }
+
+    /// For so many entries of so many bits.
+    pub fn coins(self, rng: &mut impl CryptoRng, entries: usize, bits: usize) -> Coins {
+        let mut signs = vec![0; entries];
+        rng.fill_bytes(&mut signs);
+        signs.iter_mut().for_each(|sign| *sign &= 1);
+        let turn = Uniform::new_inclusive(0, bits as u16).expect("the range holds 0");
+        Coins {
+            signs,
+            turns: (0..entries).map(|_| turn.sample(rng)).collect(),
+            multipliers: self.random_below(self.modulus() - 1, rng, (bits + 1) * entries),
+            pads: self.random(rng, (bits + 1) * entries),
+        }
+    }
+
+    /// Turns one share of the bits of so many `numbers`, laid out as [`Comparisons::public`], into the other.
+    pub fn other_share(self, numbers: &[u8], entries: usize, share: &mut [u8]) {
+        match self {
+            Self::Modulo251 => narrow::other_share(numbers, entries, share),
+            Self::Modulo65521 => wide::other_share(numbers, entries, share),
+        }
+    }
+
+    /// Its share of every factor, rotated, multiplied and padded. One factor of an entry is zero exactly if
+    /// its sign differs from whether the public number is below the secret one.
+    pub fn factors(self, comparisons: &Comparisons) -> Vec<u8> {
+        match self {
+            Self::Modulo251 => narrow::factors(comparisons),
+            Self::Modulo65521 => wide::factors(comparisons),
+        }
+    }
+
+    /// For each of so many entries, 1 if the two shares of some factor add up to zero, and otherwise 0.
+    pub fn any_zero(self, shares: [&[u8]; 2], entries: usize) -> Vec<u8> {
+        match self {
+            Self::Modulo251 => narrow::any_zero(shares[0], shares[1], entries),
+            Self::Modulo65521 => wide::any_zero(shares[0], shares[1], entries),
+        }
+    }
+}
+
+/// The loops for one prime. `$sum` holds a digit times a digit, plus a digit.
+macro_rules! loops {
+    ($name:ident, $prime:literal, $digit:ty, $sum:ty) => {
+        mod $name {
+            use super::{Comparisons, vectorised};
+
+            pub(super) const PRIME: $sum = $prime;
+            type Held = [u8; size_of::<$digit>()];
+
+            #[inline(always)]
+            fn load(held: Held) -> $sum {
+                <$digit>::from_le_bytes(held).into()
+            }
+
+            #[inline(always)]
+            fn reduced(sum: $sum) -> Held {
+                ((sum % PRIME) as $digit).to_le_bytes()
+            }
+
+            #[inline(always)]
+            fn plane(digits: &[u8], index: usize, entries: usize) -> &[Held] {
+                &digits.as_chunks().0[index * entries..][..entries]
+            }
+
+            vectorised! {
+                pub(super) fn are_valid(digits: &[u8]) -> bool {
+                    digits.as_chunks().0.iter().fold(0, |most, &held| load(held).max(most)) < PRIME
+                }
+            }
+
+            vectorised! {
+                pub(super) fn other_share(numbers: &[u8], entries: usize, share: &mut [u8]) {
+                    for (bit, share) in share.as_chunks_mut().0.chunks_mut(entries).enumerate() {
+                        for (held, &byte) in share.iter_mut().zip(&numbers[bit / 8 * entries..]) {
+                            let is_set = byte & (1 << (bit % 8)) != 0;
+                            *held = reduced(<$sum>::from(is_set) + PRIME - load(*held));
+                        }
+                    }
+                }
+            }
+
+            vectorised! {
+                pub(super) fn factors(comparisons: &Comparisons) -> Vec<u8> {
+                    let &Comparisons { is_first, public, candidates, chosen, coins } = comparisons;
+                    let (entries, one) = (chosen.len(), <$sum>::from(is_first));
+                    let bits = candidates[0].len() / size_of::<Held>() / entries;
+                    let mut out = vec![Held::default(); (bits + 1) * entries];
+                    let sigma = |&sign: &u8| one * (PRIME + 1 - 2 * <$sum>::from(sign));
+                    let sigmas = &Vec::from_iter(coins.signs.iter().map(sigma))[..entries];
+                    // How many of the higher bits differ.
+                    let differing = &mut vec![0; entries][..];
+                    for bit in (0..bits).rev() {
+                        let (first, second) = (plane(candidates[0], bit, entries), plane(candidates[1], bit, entries));
+                        let public = &public[bit / 8 * entries..][..entries];
+                        let out = &mut out[bit * entries..][..entries];
+                        for at in 0..entries {
+                            let (first, second) = (load(first[at]), load(second[at]));
+                            let secret = if chosen[at] == 0 { first } else { second };
+                            let is_set = public[at] & (1 << (bit % 8)) != 0;
+                            let difference = if is_set { one } else { 0 } + PRIME - secret;
+                            out[at] = reduced(sigmas[at] + difference + 3 * differing[at]);
+                            differing[at] = (differing[at] + if is_set { difference } else { secret }) % PRIME;
+                        }
+                    }
+                    for ((out, sigma), differing) in out[bits * entries..].iter_mut().zip(sigmas).zip(differing) {
+                        *out = reduced(sigma + one + 3 * *differing);
+                    }
+                    let mut out = rotated(out, &coins.turns);
+                    let hidden = coins.multipliers.as_chunks().0.iter().zip(coins.pads.as_chunks().0);
+                    for (held, (&multiplier, &pad)) in out.iter_mut().zip(hidden) {
+                        let pad = if is_first { load(pad) } else { PRIME - load(pad) };
+                        *held = reduced(load(*held) * (load(multiplier) + 1) + pad);
+                    }
+                    out.into_flattened()
+                }
+            }
+
+            /// Each pass moves the entries whose turn has one bit set, so no entry is handled by itself.
+            #[inline(always)]
+            fn rotated(mut planes: Vec<Held>, turns: &[u16]) -> Vec<Held> {
+                let (entries, count) = (turns.len(), planes.len() / turns.len());
+                let mut next = planes.clone();
+                for step in (0..u16::BITS).map(|bit| 1 << bit).take_while(|&step| step < count) {
+                    let moves = Vec::from_iter(turns.iter().map(|&turn| usize::from(turn) & step != 0));
+                    for (index, out) in next.chunks_mut(entries).enumerate() {
+                        let same = planes[index * entries..].iter();
+                        let moved = planes[(index + step) % count * entries..].iter();
+                        for ((out, &moves), (&same, &moved)) in out.iter_mut().zip(&moves).zip(same.zip(moved)) {
+                            let (same, moved) = (<$digit>::from_le_bytes(same), <$digit>::from_le_bytes(moved));
+                            *out = (same ^ (same ^ moved) & <$digit>::from(moves).wrapping_neg()).to_le_bytes();
+                        }
+                    }
+                    std::mem::swap(&mut planes, &mut next);
+                }
+                planes
+            }
+
+            vectorised! {
+                pub(super) fn any_zero(first: &[u8], second: &[u8], entries: usize) -> Vec<u8> {
+                    let mut found = vec![0; entries];
+                    for index in 0..first.len() / size_of::<Held>() / entries {
+                        let shares = plane(first, index, entries).iter().zip(plane(second, index, entries));
+                        for (found, (&a, &b)) in found.iter_mut().zip(shares) {
+                            let sum = load(a) + load(b);
+                            *found |= u8::from(sum == 0) | u8::from(sum == PRIME);
+                        }
+                    }
+                    found
+                }
+            }
+        }
+    };
+}
+
+loops!(narrow, 251, u8, u16);
+loops!(wide, 65_521, u16, u32);

@@ -1,0 +1,145 @@
+//! Random bits that no t − 1 workers know, and in a checked job the proof that what was dealt are bits.
+
+use num_bigint::BigInt;
+use polyshare_sharing::Layout;
+
+use super::builder::{Builder, Terms};
+use crate::claims::SOUNDNESS_BITS;
+use crate::division::{bits_for, subset_bits};
+use crate::maps::{Move, Places};
+use crate::program::transfers::{Drawn, Test};
+use crate::program::{Bitwise, Operand, Primes, Slot, SlotId};
+use crate::slot::Shape;
+
+/// Each of the job's primes has more bits than this.
+const PRIME_BITS: usize = 23;
+
+pub(super) fn term(factor: impl Into<BigInt>, operand: Operand) -> (BigInt, Operand) {
+    (factor.into(), operand)
+}
+
+/// So many neighbours from `first` on, as the start of a value.
+pub(super) fn run(slot: SlotId, first: usize, count: usize) -> Operand {
+    Operand::Moved(slot, Move::pick(Places::starting_at(first), count))
+}
+
+pub(super) fn ones(shape: Shape) -> Operand {
+    Operand::Ones { shape, row: 0, col: 0 }
+}
+
+/// a ⊕ b = a + b − 2ab.
+pub(super) fn exclusive_or(left: SlotId, right: SlotId) -> Terms {
+    let product = Operand::Entrywise { left, right };
+    vec![term(1, Operand::Slot(left)), term(1, Operand::Slot(right)), term(-2, product)]
+}
+
+/// Zero wherever the slot holds a bit.
+pub(super) fn unless_a_bit(slot: SlotId) -> Terms {
+    vec![term(1, Operand::Slot(slot)), term(-1, Operand::Entrywise { left: slot, right: slot })]
+}
+
+impl Builder<'_> {
+    /// A single block, in the uncut layout or its product.
+    pub(super) fn uncut(&self, layout: Layout, primes: Primes, shape: Shape, label: &str) -> Slot {
+        Slot { primes, ..Slot::new(self.wire.table.canonical(layout), shape, label) }
+    }
+
+    /// The stages between the dealing of bits and their first use.
+    pub(super) fn stages_to_combine_bits(&self) -> usize {
+        let table = self.wire.table;
+        bits_for(table.t() as u128).max(1 + usize::from(table.is_checked()))
+    }
+
+    /// Combines the first so many bits of each dealer's row of `dealt`. The outcome is one row, in the product
+    /// layout.
+    pub(super) fn combine_bits(&mut self, dealt: SlotId, count: usize, label: &str) -> SlotId {
+        let (mut bits, Slot { mut rows, mut cols, .. }) = (dealt, self.slot(dealt).clone());
+        loop {
+            let kept = rows.div_ceil(2);
+            let slot = |layout| self.uncut(layout, Primes::All, (kept, count), label);
+            let (plain, product) = (slot(Layout::Uncut), slot(Layout::UncutProduct));
+            // An odd row is combined with zeros.
+            let [left, right] = [(0, kept), (kept, rows - kept)].map(|(first, taken)| {
+                let places = Places { first: first * cols, run: count, period: cols };
+                let half = Operand::Moved(bits, Move::pick(places, taken * count));
+                self.gate(plain.clone(), vec![term(1, half)])
+            });
+            let combined = self.gate(product, exclusive_or(left, right));
+            if kept == 1 {
+                return combined;
+            }
+            (bits, rows, cols) = (self.reshare_whole(combined, plain), kept, count);
+        }
+    }
+
+    /// How often a test is taken that a lie passes with a chance of one in 2^`bits`, where so many liars may each
+    /// try. One who sees the challenge can leave and so have it drawn again, once for each spare.
+    pub(super) fn repeats(&self, bits: usize, liars: usize) -> usize {
+        let attempts = self.wire.seats - self.wire.table.workers_needed() + 1;
+        (SOUNDNESS_BITS as usize + 1 + bits_for(u128::from(attempts) * liars as u128))
+            .div_ceil(bits)
+    }
+
+    /// Opens, for so many columns, random sums of values that must all be zero.
+    pub(super) fn test_zeros(
+        &mut self,
+        zeros: &[SlotId],
+        cols: usize,
+        test: Test,
+        label: &str,
+    ) -> SlotId {
+        let primes = self.slot(zeros[0]).primes;
+        let shape = (self.repeats(PRIME_BITS, cols), cols);
+        let sums = zeros.iter().map(|&slot| term(1, Operand::Bitwise(Bitwise::Squeezed(slot))));
+        self.reveal(
+            self.uncut(Layout::UncutProduct, primes, shape, label),
+            sums.collect(),
+            Some(test),
+        )
+    }
+
+    /// In a checked job, tests that `dealt` holds bits and that `nonzero`, if given, holds residues and their
+    /// inverses. Gives the first stage in which anything that they mask may be opened.
+    pub(super) fn prove_bits(
+        &mut self,
+        dealt: SlotId,
+        nonzero: Option<SlotId>,
+        label: &str,
+    ) -> usize {
+        if !self.wire.table.is_checked() {
+            return self.ready(dealt);
+        }
+        let (t, length) = self.slot(dealt).shape();
+        let slot = self.uncut(Layout::UncutProduct, Primes::All, (t, length), label);
+        let mut zeros = vec![self.gate(slot, unless_a_bit(dealt))];
+        zeros.extend(nonzero.map(|nonzero| self.unless_inverses(nonzero, label)));
+        let tested = self.test_zeros(&zeros, 1, Test::Zero, label);
+
+        // A value that is 0 in one prime and 1 in another passes that, but is far too large as a whole number.
+        let repeats = self.repeats(1, 1);
+        let (mask_bits, most) = subset_bits((t * length) as u128, self.wire.hiding_bits, t);
+        let slot = self.uncut(Layout::Uncut, Primes::All, (t, repeats), label);
+        let masks = self.draw(slot.clone(), Drawn::Numbers(mask_bits), self.ready(dealt) - 1);
+        let masks = (0..t).map(|dealer| term(1, run(masks, dealer * repeats, repeats)));
+        let sums = masks.chain([term(1, Operand::Bitwise(Bitwise::Subsets(dealt)))]);
+        self.reveal(
+            Slot { rows: repeats, cols: 1, ..slot },
+            sums.collect(),
+            Some(Test::Within(most)),
+        );
+        self.ready(tested)
+    }
+
+    /// ρρ′ − 1, for each residue ρ and what was dealt as its inverse.
+    fn unless_inverses(&mut self, nonzero: SlotId, label: &str) -> SlotId {
+        let (rows, period) = self.slot(nonzero).shape();
+        let shape = (rows, period / 2);
+        let [left, right] = [0, shape.1].map(|first| {
+            let half = Move::pick(Places { first, run: shape.1, period }, rows * shape.1);
+            let slot = self.uncut(Layout::Uncut, Primes::First, shape, label);
+            self.gate(slot, vec![term(1, Operand::Moved(nonzero, half))])
+        });
+        let terms = vec![term(1, Operand::Entrywise { left, right }), term(-1, ones(shape))];
+        self.gate(self.uncut(Layout::UncutProduct, Primes::First, shape, label), terms)
+    }
+}

@@ -1,0 +1,220 @@
+//! A division on shares. The short way is one transfer. The general way is made of gates, resharings and
+//! openings, so a checked job checks it as it does any other.
+
+use num_bigint::BigInt;
+use num_traits::One;
+use polyshare_sharing::Layout;
+
+use super::bits::{ones, run, term};
+use super::builder::Builder;
+use crate::PlanError;
+use crate::division::{ByPowerOfTwo, Division, is_short_way};
+use crate::maps::{Move, Places};
+use crate::program::transfers::Drawn;
+use crate::program::{Bitwise, Operand, Primes, RoutineKind, Slot, SlotId};
+
+/// With every batch counted, and every layer of a sorting network.
+const MAX_DIVISIONS: usize = 8192;
+/// One batch begins so many stages after another, by when that one has let go of most of its bits.
+const STAGES_BETWEEN_BATCHES: usize = 2;
+
+/// Some neighbouring entries of a value in the uncut layout.
+struct Batch<'a> {
+    value: SlotId,
+    first: usize,
+    count: usize,
+    /// The stage in which its masks are dealt.
+    start: usize,
+    label: &'a str,
+}
+
+impl Builder<'_> {
+    /// Makes `slot` from the value in `from`, which has its shape.
+    pub(super) fn divide(
+        &mut self,
+        from: SlotId,
+        division: &Division,
+        slot: Slot,
+    ) -> Result<SlotId, PlanError> {
+        let kind = if division.strictness().is_some() {
+            RoutineKind::Compare
+        } else {
+            RoutineKind::Divide
+        };
+        self.routine(kind, slot.label.clone(), |builder| {
+            if is_short_way(builder.wire.table) {
+                builder.count_division()?;
+                builder.divide_in_trios(from, division, slot)
+            } else {
+                builder.divide_under_masks(from, division, slot)
+            }
+        })
+    }
+
+    fn count_division(&mut self) -> Result<(), PlanError> {
+        self.divisions += 1;
+        let message = "the formula takes more than the limit of 8,192 steps that compare or round; \
+                       use smaller matrices, or fewer such steps";
+        if self.divisions > MAX_DIVISIONS { Err(PlanError::Limit(message.into())) } else { Ok(()) }
+    }
+
+    fn divide_under_masks(
+        &mut self,
+        from: SlotId,
+        division: &Division,
+        slot: Slot,
+    ) -> Result<SlotId, PlanError> {
+        let whole = |label: &str| self.uncut(Layout::Uncut, Primes::All, slot.shape(), label);
+        let (dividend, quotient) = (whole(&self.slot(from).label), whole(&slot.label));
+        let value = self.reshare_whole(from, dividend);
+        let (entries, widths) = (slot.rows.saturating_mul(slot.cols), division.by_power_of_two());
+        let each = self.wire.residues((self.wire.table.t() * self.planes(&widths)) as u128);
+        let most = (2 * self.wire.batch_residues / each).max(1) as usize;
+        let size = entries.div_ceil(entries.div_ceil(most));
+        // The masks need no input, so they are ready just as the value is.
+        let start = self.ready(value).saturating_sub(self.stages_to_combine_bits());
+        let mut terms = Vec::new();
+        for (number, first) in (0..entries).step_by(size).enumerate() {
+            self.count_division()?;
+            let (count, start) =
+                (size.min(entries - first), start + number * STAGES_BETWEEN_BATCHES);
+            let batch = Batch { value, first, count, start, label: &slot.label };
+            let part = self.divide_batch(&batch, division, &widths);
+            terms.push(term(1, Operand::Moved(part, Move::put(Places::starting_at(first), count))));
+        }
+        let quotient = self.gate(quotient, terms);
+        Ok(self.reshare_whole(quotient, slot))
+    }
+
+    /// The bits of h, which hides what is above the low bits.
+    fn high_bits(&self, widths: &ByPowerOfTwo) -> usize {
+        widths.all_bits - widths.low_bits + self.wire.hiding_bits
+    }
+
+    /// The bits that a dealer deals for one entry: those of r, the sign s, and those of h if it must be proved.
+    fn planes(&self, widths: &ByPowerOfTwo) -> usize {
+        widths.low_bits + 1 + if self.wire.table.is_checked() { self.high_bits(widths) } else { 0 }
+    }
+
+    fn divide_batch(
+        &mut self,
+        batch: &Batch,
+        division: &Division,
+        widths: &ByPowerOfTwo,
+    ) -> SlotId {
+        let &Batch { value, first, count, start, label } = batch;
+        let (t, is_checked, m) =
+            (self.wire.table.t(), self.wire.table.is_checked(), widths.low_bits);
+        let (bits_label, length) = (format!("the bits for {label}"), self.planes(widths) * count);
+        let row = self.uncut(Layout::Uncut, Primes::All, (1, count), label);
+        let row_of_products = Slot { layout: Layout::UncutProduct, ..row.clone() };
+
+        let dealt = self.draw(Slot { rows: t, cols: length, ..row.clone() }, Drawn::Bits, start);
+        let (drawn, cols) = if is_checked {
+            (Drawn::NonzeroAndInverses, 2 * count)
+        } else {
+            (Drawn::Nonzero, count)
+        };
+        let nonzero =
+            self.draw(Slot { rows: t, cols, primes: Primes::First, ..row.clone() }, drawn, start);
+        let high = if is_checked {
+            let (first, planes) =
+                (|dealer| dealer * length + (m + 1) * count, self.high_bits(widths));
+            let number = |dealer| Bitwise::Number { bits: dealt, first: first(dealer), planes };
+            (0..t).map(|dealer| term(1, Operand::Bitwise(number(dealer)))).collect()
+        } else {
+            let numbers = self.draw(
+                Slot { rows: t, ..row.clone() },
+                Drawn::Numbers(self.high_bits(widths)),
+                start,
+            );
+            (0..t).map(|dealer| term(1, run(numbers, dealer * count, count))).collect()
+        };
+        let high = self.gate(row.clone(), high);
+        let proved = self.prove_bits(dealt, Some(nonzero), &bits_label);
+
+        // r and s. Single bits of r are wanted in the first prime alone.
+        let combined = self.combine_bits(dealt, (m + 1) * count, &bits_label);
+        let planes = Slot {
+            cols: (m + 1) * count,
+            primes: Primes::First,
+            label: bits_label.clone(),
+            ..row.clone()
+        };
+        let bits = self.reshare_whole(combined, planes);
+        let sign =
+            self.gate(row_of_products.clone(), vec![term(1, run(combined, m * count, count))]);
+        let sign = self.reshare_whole(sign, Slot { label: bits_label, ..row.clone() });
+        let low = Operand::Bitwise(Bitwise::Number { bits: combined, first: 0, planes: m });
+        let mask = vec![term(1, low), term(BigInt::one() << m, Operand::Slot(high))];
+        let mask = self.gate(row_of_products.clone(), mask);
+        self.hold(mask, proved);
+
+        let masked = vec![
+            term(1, Operand::Slot(mask)),
+            term(widths.multiplier.clone(), run(value, first, count)),
+            term(&widths.multiplier * division.offset(), ones((1, count))),
+        ];
+        let masked_label = format!("{} under a mask", self.slot(value).label);
+        let opened = self.reveal(Slot { label: masked_label, ..row_of_products }, masked, None);
+        let differs = self.any_factor_is_zero(opened, bits, nonzero, label);
+
+        // The borrow is f ⊕ s, where the public f says whether a factor was zero.
+        let quotient = vec![
+            term(1, Operand::Bitwise(Bitwise::Above { opened, bits: m })),
+            term(-division.lift(), ones((1, count))),
+            term(-1, Operand::Slot(high)),
+            term(-1, Operand::Slot(differs)),
+            term(-1, Operand::Slot(sign)),
+            term(2, Operand::Entrywise { left: differs, right: sign }),
+        ];
+        self.gate(row, quotient)
+    }
+
+    /// Multiplies the borrow's factors and the dealers' nonzero residues in a tree, and opens the product.
+    fn any_factor_is_zero(
+        &mut self,
+        opened: SlotId,
+        bits: SlotId,
+        nonzero: SlotId,
+        label: &str,
+    ) -> SlotId {
+        let (count, label) = (self.slot(opened).cols, format!("the factors for {label}"));
+        let (factors, (t, period)) = (self.slot(bits).cols / count, self.slot(nonzero).shape());
+        let plain = self.uncut(Layout::Uncut, Primes::First, (factors + t, count), &label);
+        let from = Places { first: 0, run: count, period };
+        let residues = Move { from, to: Places::starting_at(factors * count), count: t * count };
+        let terms = vec![
+            term(1, Operand::Bitwise(Bitwise::Factors { opened, bits })),
+            term(1, Operand::Moved(nonzero, residues)),
+        ];
+        let (mut level, mut rows) = (self.gate(plain.clone(), terms), factors + t);
+        loop {
+            let (kept, paired) = (rows.div_ceil(2), rows / 2);
+            let half = Slot { rows: kept, ..plain.clone() };
+            let left = self.gate(half.clone(), vec![term(1, run(level, 0, kept * count))]);
+            // An odd row is multiplied by ones.
+            let odd = Operand::Ones { shape: (kept - paired, count), row: paired, col: 0 };
+            let right = vec![term(1, run(level, kept * count, paired * count)), term(1, odd)];
+            let right = self.gate(half.clone(), right);
+            let product = Slot { layout: Layout::UncutProduct, ..half.clone() };
+            let terms = vec![term(1, Operand::Entrywise { left, right })];
+            if kept == 1 {
+                let product = self.reveal(
+                    Slot { label: format!("the product of {label}"), ..product },
+                    terms,
+                    None,
+                );
+                return self.is_zero(product);
+            }
+            let product = self.gate(product, terms);
+            (level, rows) = (self.reshare_whole(product, half), kept);
+        }
+    }
+
+    /// 1 or 0, in every prime, for a value that was opened in the first.
+    pub(super) fn is_zero(&mut self, opened: SlotId) -> SlotId {
+        let slot = Slot { primes: Primes::All, ..self.slot(opened).clone() };
+        self.gate(slot, vec![term(1, Operand::Bitwise(Bitwise::IsZero(opened)))])
+    }
+}

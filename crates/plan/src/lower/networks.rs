@@ -1,0 +1,150 @@
+//! Tournaments and sorting networks: fixed layers of comparisons, each followed by a product with its bits.
+//!
+//! A value is read row by row as a list of *items*, each with one entry for every *group*. The groups are put in
+//! order apart from each other, and all at once.
+
+use num_bigint::BigInt;
+use polyshare_sharing::Layout;
+
+use super::bits::{ones, term};
+use super::builder::{Builder, Terms};
+use crate::PlanError;
+use crate::division::Division;
+use crate::maps::{Map, MapKind, Move, Places};
+use crate::order::{Layer, Order, layers};
+use crate::program::{Operand, Placement, RoutineKind, Slot, SlotId};
+
+/// A slot times a number, with its entries moved.
+type Part = (i32, SlotId, Move);
+
+struct Network<'a, 'b> {
+    builder: &'a mut Builder<'b>,
+    groups: usize,
+    /// Whether a difference of two entries is above zero.
+    is_above: Division,
+    label: String,
+}
+
+impl Builder<'_> {
+    /// Makes `slot`, in the left layout, from the value in `from`, none of whose entries is larger than `bound`.
+    /// A median of an even number is the sum of the middle two.
+    pub(super) fn order(
+        &mut self,
+        from: SlotId,
+        order: Order,
+        (groups, bound): (usize, &BigInt),
+        slot: Slot,
+    ) -> Result<SlotId, PlanError> {
+        let items = self.slot(from).rows.saturating_mul(self.slot(from).cols) / groups;
+        let kind = if order.sorts() { RoutineKind::Sort } else { RoutineKind::Tournament };
+        self.routine(kind, slot.label.clone(), |builder| {
+            let is_above = Division::sign(&(2 * bound), true);
+            let mut network = Network { builder, groups, is_above, label: slot.label.clone() };
+            if !order.sorts() {
+                return network.tournament(from, items, order);
+            }
+            let sorted = layers(items)
+                .iter()
+                .try_fold(from, |value, layer| network.exchange(value, layer))?;
+            if order == Order::Sort {
+                return Ok(sorted);
+            }
+            let item = |item| (1, sorted, Move::pick(Places::starting_at(item * groups), groups));
+            Ok(network.sum(
+                slot,
+                &Vec::from_iter(((items - 1) / 2..=items / 2).map(item)),
+                Vec::new(),
+            ))
+        })
+    }
+}
+
+impl Network<'_, '_> {
+    fn slot(&self, items: usize) -> Slot {
+        Slot::new(Layout::Left, (items, self.groups), &self.label)
+    }
+
+    fn places(&self, first: usize, run: usize) -> Places {
+        Places { first: first * self.groups, run: run * self.groups, period: 2 * run * self.groups }
+    }
+
+    /// The sum of `parts` and of any other `terms`.
+    fn sum(&mut self, slot: Slot, parts: &[Part], mut terms: Terms) -> SlotId {
+        for &(factor, from, moved) in parts {
+            let map = Map { kind: MapKind::Move(moved), shape: slot.shape() };
+            terms.push(term(factor, self.builder.moved(from, map, &slot)));
+        }
+        self.builder.gate(slot, terms)
+    }
+
+    /// 1 where a difference is above zero, ready to multiply by.
+    fn compare(&mut self, difference: SlotId) -> Result<SlotId, PlanError> {
+        let layout = self.builder.wire.table.canonical(Layout::Right);
+        let slot =
+            Slot { layout, label: self.label.clone(), ..self.builder.slot(difference).clone() };
+        self.builder.divide(difference, &self.is_above, slot)
+    }
+
+    fn times(&mut self, value: SlotId, bits: SlotId) -> Result<SlotId, PlanError> {
+        let (product, map) = self.builder.multiply_entries(value, bits, self.label.clone())?;
+        let placement = Placement { map: Some(map), ..Placement::default() };
+        Ok(self.builder.reshare(&[(product, placement)], self.slot(map.shape.0)))
+    }
+
+    /// Puts the smaller of each pair first.
+    fn exchange(&mut self, value: SlotId, layer: &Layer) -> Result<SlotId, PlanError> {
+        let [low, high] =
+            [0, layer.distance].map(|later| self.places(layer.first + later, layer.run));
+        let count = layer.pairs * self.groups;
+        let parts = [(1, value, Move::pick(low, count)), (-1, value, Move::pick(high, count))];
+        let difference = self.sum(self.slot(layer.pairs), &parts, Vec::new());
+        let bits = self.compare(difference)?;
+        let excess = self.times(difference, bits)?;
+        let parts = [(-1, excess, Move::put(low, count)), (1, excess, Move::put(high, count))];
+        let slot = Slot { label: self.label.clone(), ..self.builder.slot(value).clone() };
+        Ok(self.sum(slot, &parts, vec![term(1, Operand::Slot(value))]))
+    }
+
+    /// Neighbours meet, and the later wins only if it is better, so the first of equals wins. There are at least
+    /// two items.
+    fn tournament(
+        &mut self,
+        mut values: SlotId,
+        mut items: usize,
+        order: Order,
+    ) -> Result<SlotId, PlanError> {
+        let sign = if matches!(order, Order::Max | Order::Argmax) { 1 } else { -1 };
+        // Where each winner stands among the `span` items that it has beaten.
+        let (mut positions, mut span) = (None, 1usize);
+        while items > 1 {
+            let (pairs, winners) = (items / 2, items.div_ceil(2));
+            let [earlier, later] =
+                [0, 1].map(|first| Move::pick(self.places(first, 1), pairs * self.groups));
+            let staying = Move { count: winners * self.groups, ..earlier };
+            let changing = Move::put(Places::starting_at(0), pairs * self.groups);
+            let lead = self.sum(
+                self.slot(pairs),
+                &[(sign, values, later), (-sign, values, earlier)],
+                Vec::new(),
+            );
+            let bits = self.compare(lead)?;
+            if order.gives_a_position() {
+                let gap = Vec::from_iter(
+                    positions.into_iter().flat_map(|at| [(1, at, later), (-1, at, earlier)]),
+                );
+                let gap =
+                    self.sum(self.slot(pairs), &gap, vec![term(span, ones((pairs, self.groups)))]);
+                let moved = (1, self.times(gap, bits)?, changing);
+                let parts =
+                    Vec::from_iter(positions.map(|at| (1, at, staying)).into_iter().chain([moved]));
+                positions = Some(self.sum(self.slot(winners), &parts, Vec::new()));
+            }
+            if winners > 1 || !order.gives_a_position() {
+                let parts = [(1, values, staying), (sign, self.times(lead, bits)?, changing)];
+                values = self.sum(self.slot(winners), &parts, Vec::new());
+            }
+            (items, span) = (winners, 2 * span);
+        }
+        Ok(positions.unwrap_or(values))
+    }
+}

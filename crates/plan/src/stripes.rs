@@ -1,0 +1,154 @@
+//! How the short way of dividing shares a value's entries out among the workers.
+//!
+//! A *position* is one place in a share, taken in every block that has an entry there. Positions that hold
+//! only padding are not counted. They are cut into stripes, each with three workers of its own, and a stripe
+//! travels in tiles.
+
+use std::ops::Range;
+
+use polyshare_field::{Digits, RESIDUE_BYTES};
+use polyshare_sharing::DegreeTable;
+
+use crate::flow::FlowKind;
+use crate::geometry::{TILE_BYTES, share_shape};
+use crate::slot::Slot;
+
+/// Shorter stripes would spend more on messages than they save by sharing the work.
+const SHORTEST_STRIPE: usize = 256;
+/// Fewer entries are sent as they are.
+const FEWEST_SEEDED: usize = 64;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Stripes {
+    /// The value's rows and columns, and those of a block.
+    shape: (usize, usize),
+    block: (usize, usize),
+    count: usize,
+    workers: usize,
+    /// The positions in a tile.
+    pub tile: usize,
+    /// Of a remainder.
+    pub bits: usize,
+    pub digits: Digits,
+}
+
+/// The ranks of those who divide one stripe.
+#[derive(Debug, Clone, Copy)]
+pub struct Trio {
+    /// The first is sent seeds where the second is sent numbers.
+    pub pair: [usize; 2],
+    pub dealer: usize,
+}
+
+impl Stripes {
+    /// For a quotient that is dealt into `to`. `None` if one position does not fit a message.
+    pub fn new(
+        table: &DegreeTable,
+        to: &Slot,
+        primes: usize,
+        bits: usize,
+        workers: usize,
+    ) -> Option<Self> {
+        let digits = Digits::for_bits(bits)?;
+        // The longest messages hold two candidates' bits, or their quotients.
+        let entry = 2 * (bits * digits.bytes()).max(primes * RESIDUE_BYTES);
+        let tile = Some(TILE_BYTES / entry / table.blocks(to.layout)).filter(|&tile| tile > 0)?;
+        let (shape, block) = (to.shape(), share_shape(table, to));
+        let whole = Self { shape, block, count: 1, workers, tile, bits, digits };
+        let wanted = shape.0.saturating_mul(shape.1).div_ceil(SHORTEST_STRIPE);
+        Some(Self {
+            count: wanted.min(workers).min(crate::MAX_WORKERS).min(whole.positions()),
+            ..whole
+        })
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The positions in one row of a share.
+    pub fn width(&self) -> usize {
+        self.block.1.min(self.shape.1)
+    }
+
+    pub fn positions(&self) -> usize {
+        self.block.0.min(self.shape.0).saturating_mul(self.width())
+    }
+
+    pub fn are_worth_seeds(&self) -> bool {
+        self.shape.0.saturating_mul(self.shape.1) >= FEWEST_SEEDED
+    }
+
+    pub fn stripe(&self, stripe: usize) -> Range<usize> {
+        let edge =
+            |stripe| (self.positions() as u128 * stripe as u128 / self.count as u128) as usize;
+        edge(stripe)..edge(stripe + 1)
+    }
+
+    /// Tiles are numbered through the stripes in turn, so that all links carry their part at every moment. The
+    /// last stripe is the longest.
+    pub fn tiles(&self) -> usize {
+        self.stripe(self.count - 1).len().div_ceil(self.tile) * self.count
+    }
+
+    /// The positions of a tile. It is empty if its stripe has ended.
+    pub fn tile_positions(&self, tile: usize) -> Range<usize> {
+        let stripe = self.stripe(tile % self.count);
+        let start = stripe.end.min(stripe.start + tile / self.count * self.tile);
+        start..stripe.end.min(start + self.tile)
+    }
+
+    /// Of a stripe, or of a tile.
+    pub fn trio(&self, number: usize) -> Trio {
+        let rank = |later| (number % self.count + later) % self.workers;
+        Trio { pair: [rank(0), rank(1)], dealer: rank(2) }
+    }
+
+    pub fn entries(&self, positions: Range<usize>) -> usize {
+        // Of a side that is cut into blocks, how much lies within the first so many places of each.
+        let within = |side: usize, block: usize, first: usize| {
+            side / block * first.min(block) + (side % block).min(first)
+        };
+        let before = |position: usize| {
+            let (line, rest) = (position / self.width(), position % self.width());
+            let rows = |lines| within(self.shape.0, self.block.0, lines);
+            let part = (rows(line + 1) - rows(line)) * within(self.shape.1, self.block.1, rest);
+            rows(line).saturating_mul(self.shape.1).saturating_add(part)
+        };
+        before(positions.end) - before(positions.start)
+    }
+
+    /// How many numbers a message of this kind has for each entry and prime.
+    pub fn numbers(&self, kind: FlowKind) -> usize {
+        match kind {
+            FlowKind::Quotients => 2,
+            FlowKind::Remainders => 2 * self.bits,
+            FlowKind::Factors => self.bits + 1,
+            _ => 1,
+        }
+    }
+}
+
+impl Trio {
+    /// Whether a worker splits a piece between the pair, where so many of the first hold pieces. The dealer
+    /// always does, since it adds the mask.
+    pub fn splits(self, rank: usize, readers: usize) -> bool {
+        rank == self.dealer || rank < readers && !self.pair.contains(&rank)
+    }
+
+    /// Whether one worker sends another a message of this kind.
+    pub fn links(self, kind: FlowKind, readers: usize, from: usize, to: usize) -> bool {
+        let (from_pair, to_pair) = (self.pair.contains(&from), self.pair.contains(&to));
+        match kind {
+            FlowKind::Split => self.splits(from, readers) && to_pair,
+            FlowKind::Quotients | FlowKind::Remainders | FlowKind::Zeros => {
+                from == self.dealer && to_pair
+            }
+            FlowKind::Halves => from_pair && to_pair && from != to,
+            FlowKind::Coins => [from, to] == self.pair,
+            FlowKind::Factors => from_pair && to == self.dealer,
+            FlowKind::Divided => from_pair,
+            other => unreachable!("{other:?} is no flow of a division"),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The options of a poll.
+
+use anyhow::{Result, bail};
+use clap::{Args, value_parser};
+use polyshare_analysis::Poll;
+use polyshare_analysis::poll::Kind;
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Poll options")]
+pub(super) struct PollSettings {
+    /// The lowest and the highest number that an answer or a bid may be
+    #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true)]
+    range: Option<String>,
+    /// What a vote is between
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    choices: Vec<String>,
+    /// How many equal bins a histogram has [default: 5]
+    #[arg(long, value_name = "N")]
+    bins: Option<usize>,
+    /// What the guests are asked
+    #[arg(long, value_name = "TEXT")]
+    question: Option<String>,
+    /// Close the answers once there are so many [default: 3]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(2..), conflicts_with = "tables")]
+    pub(super) answers: Option<u16>,
+    /// The host's own answer
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub(super) answer: Option<String>,
+}
+
+impl PollSettings {
+    pub(super) fn poll(&self, kind: Kind) -> Result<Poll> {
+        let usual = Poll::default();
+        let range = Vec::from_iter(self.range.iter().flat_map(|range| range.split(',')));
+        let (range, choices) = match (kind, &range[..], &self.choices[..]) {
+            (Kind::Vote, [], [_, ..]) => {
+                (usual.range, self.choices.iter().map(|choice| choice.trim().into()).collect())
+            }
+            (Kind::Vote, ..) => {
+                bail!("a vote takes its choices and no range, as in --choices Yes,No")
+            }
+            (_, &[low, high], []) => ([low.into(), high.into()], usual.choices),
+            _ => bail!(
+                "this poll takes the two ends of its range and no choices, as in --range 0,100"
+            ),
+        };
+        if self.bins.is_some() && kind != Kind::Histogram {
+            bail!("only a histogram has bins");
+        }
+        let question = self.question.clone().unwrap_or_default();
+        Ok(Poll { question, kind, range, bins: self.bins.unwrap_or(usual.bins), choices })
+    }
+}

@@ -1,0 +1,55 @@
+//! The dealer's part in a tile. It knows the mask R, and so must never see the masked value.
+
+use polyshare_field::{Representative, add_into};
+use polyshare_plan::FlowKind;
+
+use super::Tile;
+use crate::{Envelope, Fault, Masks, Payload};
+
+#[derive(Default)]
+pub(super) struct DealerPart {
+    /// The shares of the factors that came first, until the others have.
+    factors: Option<Vec<u8>>,
+    /// For each entry, whether a factor was zero.
+    zeros: Vec<u8>,
+}
+
+/// Adds R to its piece and splits that. The masked value may have wrapped round the primes' product M, which
+/// only the pair will see, so they get shares of the quotient and the remainder of both R and R − M.
+pub(super) fn mask(tile: Tile, mut piece: Vec<i32>, masks: &mut dyn Masks) -> Vec<Envelope> {
+    let (primes, task, entries) = (tile.post.setup.primes(), tile.task, tile.entries);
+    let mut mask = vec![0; piece.len()];
+    for (index, (mask, piece)) in
+        mask.chunks_mut(entries).zip(piece.chunks_mut(entries)).enumerate()
+    {
+        masks.fill(FlowKind::Halves, primes[index], mask);
+        add_into(primes[index], mask, piece);
+        piece.iter_mut().for_each(|entry| *entry = primes[index].add(*entry, task.offsets[index]));
+    }
+    // Where R is below M/2 no sum wraps, and the two are the same.
+    let [wrapped, plain] = [Representative::Centred, Representative::Unsigned]
+        .map(|read| task.divider.divide(&mask, read));
+    let both = wrapped.quotients.chunks(entries).zip(plain.quotients.chunks(entries));
+    let quotients = Vec::from_iter(both.flat_map(|(wrapped, plain)| [wrapped, plain])).concat();
+    let mut messages = Vec::from(tile.split(FlowKind::Split, piece, masks));
+    messages.extend(tile.split(FlowKind::Quotients, quotients, masks));
+    messages.extend(tile.split_bits([&wrapped.remainders, &plain.remainders], masks));
+    messages
+}
+
+impl DealerPart {
+    pub(super) fn take_factors(&mut self, tile: Tile, payload: &Payload) -> Result<(), Fault> {
+        let digits = tile.task.stripes.digits;
+        let shares = payload.digits(digits)?;
+        match self.factors.take() {
+            Some(others) => self.zeros = digits.any_zero([&others, &shares], tile.entries),
+            None => self.factors = Some(shares.into_owned()),
+        }
+        Ok(())
+    }
+
+    pub(super) fn send_zeros(self, tile: Tile, masks: &mut dyn Masks) -> [Envelope; 2] {
+        let zeros = Vec::from_iter(self.zeros.into_iter().map(i32::from));
+        tile.split(FlowKind::Zeros, zeros.repeat(tile.post.setup.primes().len()), masks)
+    }
+}

@@ -1,0 +1,96 @@
+//! Writes a tile's messages. Whatever is split between the pair goes to the first as a seed, or as what a
+//! seed would stand for, and to the second as the rest.
+
+use polyshare_field::subtract_from;
+use polyshare_plan::FlowKind;
+
+use super::Tile;
+use crate::masks::{expand, expand_digits};
+use crate::wire::{add_seed, append};
+use crate::{Envelope, Masks};
+
+impl Tile<'_> {
+    /// With room for so many bytes.
+    pub(super) fn message(&self, kind: FlowKind, to: usize, bytes: usize) -> Envelope {
+        let (post, routes) = (self.post, &self.post.active.routes);
+        let later = routes[post.flow..].iter().position(|route| route.kind == kind);
+        let flow = post.flow + later.expect("the round has a flow of this kind");
+        post.writer().data(post.worker(to), flow, self.number, bytes.div_ceil(3))
+    }
+
+    /// `residues` has a run for each prime.
+    pub(super) fn residues(&self, kind: FlowKind, to: usize, residues: &[i32]) -> Envelope {
+        let (primes, mut envelope) =
+            (self.post.setup.primes(), self.message(kind, to, 3 * residues.len()));
+        let runs = primes.iter().zip(residues.chunks(residues.len() / primes.len()));
+        runs.for_each(|(&prime, run)| append(&mut envelope, prime, run));
+        envelope
+    }
+
+    pub(super) fn digits(&self, kind: FlowKind, to: usize, digits: &[u8]) -> Envelope {
+        let mut envelope = self.message(kind, to, digits.len());
+        envelope.bytes.extend_from_slice(digits);
+        envelope
+    }
+
+    pub(super) fn seed(&self, kind: FlowKind, to: usize, seed: [u8; 32]) -> Envelope {
+        let mut envelope = self.message(kind, to, 0);
+        add_seed(&mut envelope, seed, self.entries * self.task.stripes.numbers(kind));
+        envelope
+    }
+
+    fn new_seed(&self, masks: &mut dyn Masks) -> Option<[u8; 32]> {
+        let setup = self.post.setup;
+        let is_worth =
+            setup.plan().job().options.allows_seeds() && self.task.stripes.are_worth_seeds();
+        (is_worth && !setup.spells_seeds_out()).then(|| masks.seed())
+    }
+
+    /// Additive shares of `residues`, which has a run for each prime.
+    pub(super) fn split(
+        &self,
+        kind: FlowKind,
+        mut residues: Vec<i32>,
+        masks: &mut dyn Masks,
+    ) -> [Envelope; 2] {
+        let (primes, [first, second], seed) =
+            (self.post.setup.primes(), self.trio.pair, self.new_seed(masks));
+        let mut drawn = vec![0; residues.len()];
+        for (index, run) in drawn.chunks_mut(residues.len() / primes.len()).enumerate() {
+            match seed {
+                Some(seed) => expand(seed, index, primes[index], run),
+                None => masks.fill(kind, primes[index], run),
+            }
+        }
+        self.in_each_prime(subtract_from, &drawn, &mut residues);
+        let to_first = seed.map_or_else(
+            || self.residues(kind, first, &drawn),
+            |seed| self.seed(kind, first, seed),
+        );
+        [to_first, self.residues(kind, second, &residues)]
+    }
+
+    /// Additive shares, in the small prime, of the bits of two remainders for each entry.
+    pub(super) fn split_bits(
+        &self,
+        remainders: [&[u8]; 2],
+        masks: &mut dyn Masks,
+    ) -> [Envelope; 2] {
+        let (kind, [first, second], seed) =
+            (FlowKind::Remainders, self.trio.pair, self.new_seed(masks));
+        let (digits, count) =
+            (self.task.stripes.digits, self.entries * self.task.stripes.numbers(kind));
+        let mut shares = seed.map_or_else(
+            || masks.digits(kind, digits, count),
+            |seed| expand_digits(seed, digits, count),
+        );
+        let to_first = seed
+            .map_or_else(|| self.digits(kind, first, &shares), |seed| self.seed(kind, first, seed));
+        for (numbers, share) in
+            remainders.into_iter().zip(shares.chunks_mut(count / 2 * digits.bytes()))
+        {
+            digits.other_share(numbers, self.entries, share);
+        }
+        [to_first, self.digits(kind, second, &shares)]
+    }
+}
