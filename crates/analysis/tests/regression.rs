@@ -84,8 +84,12 @@ fn terms_follow_the_first_table_and_differences_are_spelt_out() {
     let agree = |other: &[&str]| {
         let [first, other] =
             [first.clone(), names(other)].map(|columns| Schema { columns, ..Schema::default() });
-        let source =
-            |label: &str, schema| Source { label: label.into(), spec: spec.clone(), schema };
+        let source = |label: &str, schema| Source {
+            label: label.into(),
+            owner: String::new(),
+            spec: spec.clone(),
+            schema,
+        };
         regression(&model)
             .agree_terms(&[source("a", &first), source("b", &other)])
             .map(|terms| terms.columns)
