@@ -28,7 +28,9 @@ pub use product::use_relaxed_simd;
 pub use product::{Dimensions, multiply_add, multiply_add_portable};
 #[cfg(not(target_arch = "wasm32"))]
 pub use threads::{among_threads, limit_threads};
-pub use vector::{add_into, add_multiple, add_products, combine, reduce_integers, subtract_from};
+pub use vector::{
+    add_into, add_multiple, add_products, combine, dot, reduce_integers, subtract_from,
+};
 
 /// 128 products of at most (2²³ − 2)² and one carried residue stay below 2⁵³.
 pub const EXACT_TERMS: usize = 128;

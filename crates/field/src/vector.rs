@@ -50,6 +50,17 @@ vectorised! {
 }
 
 vectorised! {
+    /// `Σ left[i] · right[i]`, over the shorter of the two.
+    pub fn dot(prime: Prime, left: &[i32], right: &[i32]) -> i32 {
+        // An `i64` holds 2¹⁷ products.
+        left.chunks(1 << 16).zip(right.chunks(1 << 16)).fold(0, |total, (left, right)| {
+            let terms = left.iter().zip(right).map(|(&a, &b)| i64::from(a) * i64::from(b));
+            prime.add(total, prime.reduce(terms.sum()))
+        })
+    }
+}
+
+vectorised! {
     /// `out += weight · left · right`, entry by entry.
     pub fn add_products(prime: Prime, weight: i32, left: &[i32], right: &[i32], out: &mut [i32]) {
         assert_eq!((left.len(), right.len()), (out.len(), out.len()));

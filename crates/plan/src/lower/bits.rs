@@ -11,8 +11,8 @@ use crate::program::transfers::{Drawn, Test};
 use crate::program::{Bitwise, Operand, Primes, Slot, SlotId};
 use crate::slot::Shape;
 
-/// Each of the job's primes has more bits than this.
-const PRIME_BITS: usize = 23;
+/// A random sum of values that are not all zero is zero with a chance below 2/p, and so below one in two to this.
+const BITS_OF_A_SUM: usize = 22;
 
 pub(super) fn term(factor: impl Into<BigInt>, operand: Operand) -> (BigInt, Operand) {
     (factor.into(), operand)
@@ -50,26 +50,52 @@ impl Builder<'_> {
         bits_for(table.t() as u128).max(1 + usize::from(table.is_checked()))
     }
 
-    /// Combines the first so many bits of each dealer's row of `dealt`. The outcome is one row, in the product
-    /// layout.
-    pub(super) fn combine_bits(&mut self, dealt: SlotId, count: usize, label: &str) -> SlotId {
-        let (mut bits, Slot { mut rows, mut cols, .. }) = (dealt, self.slot(dealt).clone());
+    /// Combines so many equal parts of a value entry by entry, in a tree. Of each part, the first `rows` rows
+    /// count. Gives the terms of the last product, for the caller to reshare or to open.
+    pub(super) fn fold_parts(
+        &mut self,
+        mut level: SlotId,
+        (mut parts, rows): (usize, usize),
+        combine: fn(SlotId, SlotId) -> Terms,
+        label: &str,
+    ) -> Terms {
+        let Slot { primes, cols, .. } = *self.slot(level);
+        let length = rows * cols;
         loop {
-            let kept = rows.div_ceil(2);
-            let slot = |layout| self.uncut(layout, Primes::All, (kept, count), label);
-            let (plain, product) = (slot(Layout::Uncut), slot(Layout::UncutProduct));
-            // An odd row is combined with zeros.
-            let [left, right] = [(0, kept), (kept, rows - kept)].map(|(first, taken)| {
-                let places = Places { first: first * cols, run: count, period: cols };
-                let half = Operand::Moved(bits, Move::pick(places, taken * count));
-                self.gate(plain.clone(), vec![term(1, half)])
-            });
-            let combined = self.gate(product, exclusive_or(left, right));
-            if kept == 1 {
-                return combined;
+            let period = self.slot(level).rows / parts * cols;
+            let places = |part: usize| Places { first: part * period, run: length, period };
+            let slot = |builder: &Self, layout, parts: usize| {
+                builder.uncut(layout, primes, (parts * rows, cols), label)
+            };
+            let (paired, odd) = (parts / 2, parts % 2);
+            let last = Move::pick(places(parts - 1), length);
+            if paired == 0 {
+                return vec![term(1, Operand::Moved(level, last))];
             }
-            (bits, rows, cols) = (self.reshare_whole(combined, plain), kept, count);
+            let [left, right] = [0, paired].map(|first| {
+                let half = Operand::Moved(level, Move::pick(places(first), paired * length));
+                self.gate(slot(self, Layout::Uncut, paired), vec![term(1, half)])
+            });
+            if parts == 2 {
+                return combine(left, right);
+            }
+            let product = self.gate(slot(self, Layout::UncutProduct, paired), combine(left, right));
+            let mut next = self.reshare_whole(product, slot(self, Layout::Uncut, paired));
+            if odd == 1 {
+                let last = Move { to: Places::starting_at(paired * length), ..last };
+                let terms = [run(next, 0, paired * length), Operand::Moved(level, last)];
+                let terms = terms.map(|operand| term(1, operand)).into();
+                next = self.gate(slot(self, Layout::Uncut, paired + 1), terms);
+            }
+            (level, parts) = (next, paired + odd);
         }
+    }
+
+    /// Combines the first so many rows of each dealer's bits. The outcome is in the product layout.
+    pub(super) fn combine_bits(&mut self, dealt: SlotId, rows: usize, label: &str) -> SlotId {
+        let terms = self.fold_parts(dealt, (self.wire.table.t(), rows), exclusive_or, label);
+        let shape = (rows, self.slot(dealt).cols);
+        self.gate(self.uncut(Layout::UncutProduct, Primes::All, shape, label), terms)
     }
 
     /// How often a test is taken that a lie passes with a chance of one in 2^`bits`, where so many liars may each
@@ -89,7 +115,7 @@ impl Builder<'_> {
         label: &str,
     ) -> SlotId {
         let primes = self.slot(zeros[0]).primes;
-        let shape = (self.repeats(PRIME_BITS, cols), cols);
+        let shape = (self.repeats(BITS_OF_A_SUM, cols), cols);
         let sums = zeros.iter().map(|&slot| term(1, Operand::Bitwise(Bitwise::Squeezed(slot))));
         self.reveal(
             self.uncut(Layout::UncutProduct, primes, shape, label),
@@ -109,15 +135,15 @@ impl Builder<'_> {
         if !self.wire.table.is_checked() {
             return self.ready(dealt);
         }
-        let (t, length) = self.slot(dealt).shape();
-        let slot = self.uncut(Layout::UncutProduct, Primes::All, (t, length), label);
+        let (t, (rows, cols)) = (self.wire.table.t(), self.slot(dealt).shape());
+        let slot = self.uncut(Layout::UncutProduct, Primes::All, (rows, cols), label);
         let mut zeros = vec![self.gate(slot, unless_a_bit(dealt))];
         zeros.extend(nonzero.map(|nonzero| self.unless_inverses(nonzero, label)));
         let tested = self.test_zeros(&zeros, 1, Test::Zero, label);
 
         // A value that is 0 in one prime and 1 in another passes that, but is far too large as a whole number.
         let repeats = self.repeats(1, 1);
-        let (mask_bits, most) = subset_bits((t * length) as u128, self.wire.hiding_bits, t);
+        let (mask_bits, most) = subset_bits((rows * cols) as u128, self.wire.hiding_bits, t);
         let slot = self.uncut(Layout::Uncut, Primes::All, (t, repeats), label);
         let masks = self.draw(slot.clone(), Drawn::Numbers(mask_bits), self.ready(dealt) - 1);
         let masks = (0..t).map(|dealer| term(1, run(masks, dealer * repeats, repeats)));

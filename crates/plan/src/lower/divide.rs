@@ -105,11 +105,11 @@ impl Builder<'_> {
         let &Batch { value, first, count, start, label } = batch;
         let (t, is_checked, m) =
             (self.wire.table.t(), self.wire.table.is_checked(), widths.low_bits);
-        let (bits_label, length) = (format!("the bits for {label}"), self.planes(widths) * count);
+        let (bits_label, planes) = (format!("the bits for {label}"), self.planes(widths));
         let row = self.uncut(Layout::Uncut, Primes::All, (1, count), label);
         let row_of_products = Slot { layout: Layout::UncutProduct, ..row.clone() };
 
-        let dealt = self.draw(Slot { rows: t, cols: length, ..row.clone() }, Drawn::Bits, start);
+        let dealt = self.draw(Slot { rows: t * planes, ..row.clone() }, Drawn::Bits, start);
         let (drawn, cols) = if is_checked {
             (Drawn::NonzeroAndInverses, 2 * count)
         } else {
@@ -118,8 +118,8 @@ impl Builder<'_> {
         let nonzero =
             self.draw(Slot { rows: t, cols, primes: Primes::First, ..row.clone() }, drawn, start);
         let high = if is_checked {
-            let (first, planes) =
-                (|dealer| dealer * length + (m + 1) * count, self.high_bits(widths));
+            let first = |dealer| (dealer * planes + m + 1) * count;
+            let planes = self.high_bits(widths);
             let number = |dealer| Bitwise::Number { bits: dealt, first: first(dealer), planes };
             (0..t).map(|dealer| term(1, Operand::Bitwise(number(dealer)))).collect()
         } else {
@@ -134,13 +134,9 @@ impl Builder<'_> {
         let proved = self.prove_bits(dealt, Some(nonzero), &bits_label);
 
         // r and s. Single bits of r are wanted in the first prime alone.
-        let combined = self.combine_bits(dealt, (m + 1) * count, &bits_label);
-        let planes = Slot {
-            cols: (m + 1) * count,
-            primes: Primes::First,
-            label: bits_label.clone(),
-            ..row.clone()
-        };
+        let combined = self.combine_bits(dealt, m + 1, &bits_label);
+        let planes =
+            Slot { rows: m + 1, primes: Primes::First, label: bits_label.clone(), ..row.clone() };
         let bits = self.reshare_whole(combined, planes);
         let sign =
             self.gate(row_of_products.clone(), vec![term(1, run(combined, m * count, count))]);
@@ -180,7 +176,7 @@ impl Builder<'_> {
         label: &str,
     ) -> SlotId {
         let (count, label) = (self.slot(opened).cols, format!("the factors for {label}"));
-        let (factors, (t, period)) = (self.slot(bits).cols / count, self.slot(nonzero).shape());
+        let (factors, (t, period)) = (self.slot(bits).rows, self.slot(nonzero).shape());
         let plain = self.uncut(Layout::Uncut, Primes::First, (factors + t, count), &label);
         let from = Places { first: 0, run: count, period };
         let residues = Move { from, to: Places::starting_at(factors * count), count: t * count };
@@ -188,28 +184,13 @@ impl Builder<'_> {
             term(1, Operand::Bitwise(Bitwise::Factors { opened, bits })),
             term(1, Operand::Moved(nonzero, residues)),
         ];
-        let (mut level, mut rows) = (self.gate(plain.clone(), terms), factors + t);
-        loop {
-            let (kept, paired) = (rows.div_ceil(2), rows / 2);
-            let half = Slot { rows: kept, ..plain.clone() };
-            let left = self.gate(half.clone(), vec![term(1, run(level, 0, kept * count))]);
-            // An odd row is multiplied by ones.
-            let odd = Operand::Ones { shape: (kept - paired, count), row: paired, col: 0 };
-            let right = vec![term(1, run(level, kept * count, paired * count)), term(1, odd)];
-            let right = self.gate(half.clone(), right);
-            let product = Slot { layout: Layout::UncutProduct, ..half.clone() };
-            let terms = vec![term(1, Operand::Entrywise { left, right })];
-            if kept == 1 {
-                let product = self.reveal(
-                    Slot { label: format!("the product of {label}"), ..product },
-                    terms,
-                    None,
-                );
-                return self.is_zero(product);
-            }
-            let product = self.gate(product, terms);
-            (level, rows) = (self.reshare_whole(product, half), kept);
-        }
+        let all = self.gate(plain, terms);
+        let multiply = |left, right| vec![term(1, Operand::Entrywise { left, right })];
+        let terms = self.fold_parts(all, (factors + t, 1), multiply, &label);
+        let label = format!("the product of {label}");
+        let slot = self.uncut(Layout::UncutProduct, Primes::First, (1, count), &label);
+        let product = self.reveal(slot, terms, None);
+        self.is_zero(product)
     }
 
     /// 1 or 0, in every prime, for a value that was opened in the first.

@@ -73,15 +73,12 @@ impl Builder<'_> {
     /// Opens b ⊕ r for a random bit r that is shared in every prime, and takes r off again there.
     fn in_every_prime(&mut self, bits: SlotId) -> SlotId {
         let (shape, label) = (self.slot(bits).shape(), "the random bits");
-        let (count, t) = (shape.0 * shape.1, self.wire.table.t());
-        let dealt =
-            self.draw(self.uncut(Layout::Uncut, Primes::All, (t, count), LABEL), Drawn::Bits, 0);
+        let all = (self.wire.table.t() * shape.0, shape.1);
+        let dealt = self.draw(self.uncut(Layout::Uncut, Primes::All, all, LABEL), Drawn::Bits, 0);
         let proved = self.prove_bits(dealt, None, label);
-        let combined = self.combine_bits(dealt, count, label);
-        let row =
-            self.reshare_whole(combined, self.uncut(Layout::Uncut, Primes::All, (1, count), label));
+        let combined = self.combine_bits(dealt, shape.0, label);
         let slot = self.uncut(Layout::Uncut, Primes::All, shape, LABEL);
-        let random = self.gate(slot.clone(), vec![term(1, run(row, 0, count))]);
+        let random = self.reshare_whole(combined, Slot { label: label.into(), ..slot.clone() });
         self.hold(random, proved);
         let masked =
             self.uncut(Layout::UncutProduct, Primes::First, shape, "the inputs' bits under a mask");

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use polyshare_field::{Prime, add_into, combine, fill_random};
+use polyshare_field::{Prime, add_into, combine, dot, fill_random};
 use polyshare_plan::claims::{Claim, claims};
 use polyshare_plan::maps::Map;
 use polyshare_plan::program::{Placement, SlotId};
@@ -144,7 +144,10 @@ impl Squeezer<'_> {
         let is_read = |col: &usize| {
             challenges.iter().any(|[_, z]| z[*col..].iter().step_by(width).any(|&entry| entry != 0))
         };
-        let Some(first) = (0..width).find(is_read) else { return };
+        let has_weight =
+            |[w, _]: &Sides| w[row * height..][..height].iter().any(|&weight| weight != 0);
+        let first = challenges.iter().any(has_weight).then(|| (0..width).find(is_read));
+        let Some(first) = first.flatten() else { return };
         let (share, count) = (self.shares.get(slot, self.index), width - first);
         let (mut sums, mut part) = (vec![vec![0; count]; challenges.len()], vec![0; count]);
         let step = (CHUNK / count).max(64);
@@ -158,8 +161,7 @@ impl Squeezer<'_> {
         for (repetition, ([_, z], sums)) in challenges.iter().zip(&sums).enumerate() {
             for (list, z) in lists.clone().zip(z.chunks(width)) {
                 let at = self.lists.position(self.setup.slot(slot).layout, list, repetition);
-                let terms = sums.iter().zip(&z[first..]).map(|(&a, &b)| prime.mul(a, b));
-                self.numbers[at] = terms.fold(self.numbers[at], |sum, term| prime.add(sum, term));
+                self.numbers[at] = prime.add(self.numbers[at], dot(prime, sums, &z[first..]));
             }
         }
     }

@@ -1,9 +1,7 @@
 //! The gates of a division in the general way, and of a proof. Each gives a run of residues for every prime.
 
 use num_bigint::BigInt;
-use polyshare_field::{
-    Divided, Divider, Prime, Representative, add_products, combine, fill_random,
-};
+use polyshare_field::{Divided, Divider, Prime, Representative, combine, dot, fill_random};
 use polyshare_plan::program::{Bitwise, SlotId};
 use rand::rngs::ChaCha12Rng;
 use rand::{Rng, SeedableRng};
@@ -12,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::Shares;
 use crate::Setup;
 
-/// Entries that are weighed at a time, while they and their weights are in the cache.
+/// Entries that are put into subsets at a time, while they and their choices are in the cache.
 const CHUNK: usize = 4096;
 
 impl Shares {
@@ -74,9 +72,11 @@ impl Shares {
                 vec![row.repeat(rows); primes.len()]
             }
             Bitwise::Squeezed(slot) => {
-                let mut rng = challenge();
+                let (mut rng, width) = (challenge(), setup.slot(slot).cols);
                 in_each(slot, &mut |prime, zeros| {
-                    (0..rows).flat_map(|_| squeezed(prime, zeros, cols, &mut rng)).collect()
+                    (0..rows)
+                        .flat_map(|_| squeezed(prime, zeros, (width, cols), &mut rng))
+                        .collect()
                 })
             }
             Bitwise::Subsets(slot) => {
@@ -116,17 +116,21 @@ fn factors(prime: Prime, public: &[u8], bits: &[i32], entries: usize) -> Vec<i32
     out
 }
 
-/// A randomly weighted sum of each of so many columns.
-fn squeezed(prime: Prime, entries: &[i32], cols: usize, rng: &mut ChaCha12Rng) -> Vec<i32> {
-    let width = entries.len().min(CHUNK.next_multiple_of(cols));
-    let (mut sums, mut weights) = (vec![0; width], vec![0; width]);
-    for chunk in entries.chunks(width) {
-        fill_random(prime, rng, &mut weights[..chunk.len()]);
-        add_products(prime, 1, &weights[..chunk.len()], chunk, &mut sums[..chunk.len()]);
-    }
-    let of_column =
-        |col| prime.reduce(sums[col..].iter().step_by(cols).map(|&sum| i64::from(sum)).sum());
-    (0..cols).map(of_column).collect()
+/// A randomly weighted sum of the rows. Where fewer columns are `wanted` than it has, the same again of those.
+fn squeezed(
+    prime: Prime,
+    entries: &[i32],
+    (width, wanted): (usize, usize),
+    rng: &mut ChaCha12Rng,
+) -> Vec<i32> {
+    let mut weights = |count| {
+        let mut weights = vec![0; count];
+        fill_random(prime, rng, &mut weights);
+        weights
+    };
+    let mut sums = vec![0; width];
+    combine(prime, &weights(entries.len() / width), entries, width, &mut sums);
+    if wanted == width { sums } else { vec![dot(prime, &weights(width), &sums)] }
 }
 
 /// The sums of so many random subsets, up to 64. An entry's byte says which of eight subsets it is in, so it is

@@ -1,4 +1,4 @@
-//! Each of the first t workers draws a row of random numbers, and deals it as its own row of a slot.
+//! Each of the first t workers draws random numbers, and deals them as its own rows of a slot.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::{Fault, Masks, Payload};
 
 pub(super) struct Drawing {
     transfer: Draw,
-    /// Of one row.
+    /// Of one dealer's rows.
     stream: Stream,
     /// Its nonzero residues and then their inverses, where it deals both.
     row: Vec<i32>,
@@ -24,8 +24,9 @@ impl Drawing {
         let (setup, slot) = (post.setup, post.setup.slot(transfer.to));
         let (primes, terms) =
             (setup.primes_of(transfer.to).len(), setup.table().terms(slot.layout));
-        let tile = setup.tile(slot.cols as u64, primes, terms);
-        Self { transfer, stream: Stream { length: slot.cols, width: 1, tile }, row: Vec::new() }
+        let length = slot.rows / setup.table().t() * slot.cols;
+        let tile = setup.tile(length as u64, primes, terms);
+        Self { transfer, stream: Stream { length, width: 1, tile }, row: Vec::new() }
     }
 
     fn fill(
@@ -91,8 +92,8 @@ impl Carrier for Drawing {
         desk: &mut Desk,
     ) -> Result<(), Fault> {
         let Range { start, end } = self.stream.positions(payload.tile).ok_or(Fault::OutOfTurn)?;
-        let row = sender * self.stream.length;
-        desk.add(post.setup, (self.transfer.to, row + start..row + end), payload)
+        let first = sender * self.stream.length;
+        desk.add(post.setup, (self.transfer.to, first + start..first + end), payload)
     }
 
     fn send(&mut self, post: Post, tile: usize, desk: &mut Desk) -> Option<Outgoing> {

@@ -1,4 +1,4 @@
-//! Each of t workers draws a row of random numbers of some kind, and deals it as its own row of a slot.
+//! Each of t workers draws random numbers of some kind, and deals them as its own rows of a slot.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +11,7 @@ use crate::wire::{RESIDUE_MEMORY, Wire};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Draw {
     pub drawn: Drawn,
-    /// It is a single block, with t rows.
+    /// It is a single block, in which each dealer has as many rows as the next.
     pub to: SlotId,
 }
 
@@ -22,13 +22,15 @@ pub enum Drawn {
     /// Whole numbers of up to so many bits.
     Numbers(usize),
     Nonzero,
-    /// The row's second half holds the inverses of its first.
+    /// A dealer has one row, whose second half holds the inverses of its first.
     NonzeroAndInverses,
 }
 
 impl Draw {
-    fn row(&self, program: &Program) -> Slot {
-        Slot { rows: 1, ..program.slots[self.to].clone() }
+    /// What one of the t dealers deals.
+    fn part(&self, wire: Wire, program: &Program) -> Slot {
+        let slot = &program.slots[self.to];
+        Slot { rows: slot.rows / wire.table.t(), ..slot.clone() }
     }
 }
 
@@ -47,8 +49,8 @@ impl Specification for Draw {
             Drawn::Numbers(_) => FlowKind::Numbers,
             Drawn::Nonzero | Drawn::NonzeroAndInverses => FlowKind::Nonzero,
         };
-        let row = self.row(program);
-        vec![vec![Leg::dealt(kind, wire, &row, wire.table.t() as u64, &wire.dealing_of(&row))]]
+        let part = self.part(wire, program);
+        vec![vec![Leg::dealt(kind, wire, &part, wire.table.t() as u64, &wire.dealing_of(&part))]]
     }
 
     /// That the numbers are of their kind is no linear claim, so it has tests of its own.
@@ -57,9 +59,10 @@ impl Specification for Draw {
     }
 
     fn load(&self, wire: Wire, program: &Program, index: usize) -> Load {
-        let row = self.row(program);
-        let load = Load::dealing(wire, &row, wire.table.t() as u64, &wire.dealing_of(&row), index);
-        let held = if self.drawn == Drawn::NonzeroAndInverses { row.cols as u128 } else { 0 };
+        let part = self.part(wire, program);
+        let load =
+            Load::dealing(wire, &part, wire.table.t() as u64, &wire.dealing_of(&part), index);
+        let held = if self.drawn == Drawn::NonzeroAndInverses { part.cols as u128 } else { 0 };
         Load { kept: held * RESIDUE_MEMORY, ..load }
     }
 }
