@@ -43,7 +43,7 @@ def flint(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:
     return [[int(entry) for entry in row] for row in product.tolist()], figures
 
 
-def spu(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:
+def in_spu(function: Callable[..., Any], inputs: tuple[Any, ...], repeats: int) -> tuple[Any, Figures]:
     """ABY3 over the 64-bit ring, in SPU's simulator. Compiling is not timed."""
     import jax
     from spu import libspu
@@ -51,11 +51,13 @@ def spu(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:
 
     jax.config.update("jax_enable_x64", True)
     simulator = simulation.Simulator.simple(3, libspu.ProtocolKind.ABY3, libspu.FieldType.FM64)
-    secret = [libspu.Visibility.VIS_SECRET] * 2
-    program, _ = frontend.compile(
-        frontend.Kind.JAX, lambda x, y: x.T @ y, (a, b), {}, ["a", "b"], secret, lambda _: ["c"]
-    )
-    return repeat(repeats, lambda: simulator(program, a, b)[0])
+    names, secret = [f"in{at}" for at in range(len(inputs))], [libspu.Visibility.VIS_SECRET] * len(inputs)
+    program, _ = frontend.compile(frontend.Kind.JAX, function, inputs, {}, names, secret, lambda _: ["out"])
+    return repeat(repeats, lambda: simulator(program, *inputs)[0])
+
+
+def spu(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:
+    return in_spu(lambda x, y: x.T @ y, (a, b), repeats)
 
 
 def mpyc(a: Any, b: Any, repeats: int) -> tuple[Any, Figures]:

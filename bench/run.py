@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 
+import comparing
 import compute
 import crowds
 import fits
@@ -28,6 +29,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "regression": regress,
     "fits": fits.fits,
     "tables": tables.tables,
+    "comparing": comparing.comparing,
     "scale": compute.scale,
     "speed": compute.speed,
     "python": compute.python,

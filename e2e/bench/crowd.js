@@ -1,6 +1,6 @@
-// Times AᵀB at t = 2 among volunteers who each have a link of their own, beside what was estimated.
+// Times AᵀB, or with --compare A > B, at t = 2 among volunteers who each have a link of their own, beside what was estimated.
 //
-//   node bench/crowd.js ROWS COLS 16x20,1x2 [--sources MBIT] [--delay MS] [--tabs] [-- HOST OPTIONS]
+//   node bench/crowd.js ROWS COLS 16x20,1x2 [--sources MBIT] [--delay MS] [--tabs] [--compare] [-- HOST OPTIONS]
 //
 // That is 16 volunteers at 20 Mbit/s and one at 2. The host and two sources each have a link of
 // --sources, or else an unlimited one, and only the volunteers' links are delayed.
@@ -9,14 +9,19 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { newProfile } from "../support/browser.js";
 import { timeRun } from "../support/measure.js";
-import { endProcesses, longInputs, polyshare, scratch } from "../support/native.js";
+import { comparedInputs, endProcesses, longInputs, polyshare, scratch } from "../support/native.js";
 import { LAN, distantNetwork, island, launchBrowserIn } from "../support/networks.js";
 import { approve, createRoom, downloadCsv, joinAsWorker, joinRoom, pickMatrix, sees, untilDirect } from "../support/room.js";
 import { startServer } from "../support/server.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { sources: { type: "string" }, delay: { type: "string", default: "0" }, tabs: { type: "boolean" } },
+  options: {
+    sources: { type: "string" },
+    delay: { type: "string", default: "0" },
+    tabs: { type: "boolean" },
+    compare: { type: "boolean" },
+  },
 });
 const [rows, cols, crowd, ...given] = positionals;
 const options = given.length > 0 ? given : ["-k", "auto"];
@@ -24,7 +29,9 @@ const speeds = crowd.split(",").flatMap((group) => {
   const [count, megabits] = group.split("x").map(Number);
   return Array.from({ length: count }, () => megabits);
 });
-const inputs = longInputs(Number(rows), [Number(cols), Number(cols)]);
+const [formula, inputs] = values.compare
+  ? ["A > B", comparedInputs(Number(rows), Number(cols))]
+  : ["A^T B", longInputs(Number(rows), [Number(cols), Number(cols)])];
 const SHOULD_TAKE = /should take about ([\d.]+) s/;
 
 const [places, hubs] = /** @type {{ inside: string[] }[][]} */ ([[], []]);
@@ -38,7 +45,7 @@ const url = server.url.replace(/\/\/[^:]+/, `//${LAN}`);
 
 async function natively() {
   const report = join(scratch, "report.json");
-  const host = polyshare(["host", url, "A^T B", ...options, "--wait-for", String(speeds.length), "--report", report], hubs[0]);
+  const host = polyshare(["host", url, formula, ...options, "--wait-for", String(speeds.length), "--report", report], hubs[0]);
   const [, link] = await host.says(/(\S+#\/join\/\S+)\n/);
   const workers = [];
   for (const place of places) {
@@ -63,7 +70,7 @@ async function inTabs() {
   const browsers = await Promise.all([hubs[0], ...places].map(launchBrowserIn));
   try {
     const [near, ...far] = await Promise.all(browsers.map((browser) => newProfile(browser, { reducedMotion: "reduce" })));
-    const { host, link } = await createRoom(near, url, { formula: "A^T B", t: 2 });
+    const { host, link } = await createRoom(near, url, { formula, t: 2 });
     const [workers, sources] = /** @type {import("playwright-core").Page[][]} */ ([[], []]);
     for (const profile of far) workers.push(await joinAsWorker(profile, link));
     for (const [at, input] of ["A", "B"].entries()) {
@@ -87,7 +94,7 @@ async function inTabs() {
 async function planned() {
   const shapes = ["A", "B"].map((name) => `${name}=${rows}x${cols}`);
   const devices = ["--workers", String(speeds.length), "--mbit", `${speeds[0]},${values.sources ?? 100_000}`, "--delay", values.delay];
-  const plan = polyshare(["plan", "A^T B", ...shapes, ...options, ...devices, ...(values.tabs ? ["--tabs"] : []), "--json"]);
+  const plan = polyshare(["plan", formula, ...shapes, "--magnitude-bytes", values.compare ? "4" : "2", ...options, ...devices, ...(values.tabs ? ["--tabs"] : []), "--json"]);
   return JSON.parse(await plan.exits()).seconds;
 }
 

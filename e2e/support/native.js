@@ -153,9 +153,10 @@ export function productInputs(m) {
  * @param {number} rows A multiple of 100.
  * @param {number[]} widths
  * @param {number} [bytes] For each entry: 2 or 8.
+ * @param {bigint} [bound] In place of 32767.
  */
-export function longInputs(rows, widths, bytes = 2) {
-  const [a, b] = widths.map((cols, at) => randomMatrix(at + 1, 100, cols));
+export function longInputs(rows, widths, bytes = 2, bound = undefined) {
+  const [a, b] = widths.map((cols, at) => randomMatrix(at + 1, 100, cols, bound));
   const paths = [a, b].map((matrix, at) => {
     const path = join(scratch, `long${at}.npy`);
     const header = `{'descr': '<i${bytes}', 'fortran_order': False, 'shape': (${rows}, ${widths[at]}), }`.padEnd(117);
@@ -169,7 +170,20 @@ export function longInputs(rows, widths, bytes = 2) {
     paths,
     bindings: [`A=${paths[0]}`, `B=${paths[1]}`],
     check: (/** @type {string} */ csv) => assert.ok(isTransposedProduct(fromCsv(csv), scaled, b), "the result is wrong"),
+    periods: [a, b],
   };
+}
+
+/**
+ * The same with 31-bit numbers, and a check of A > B.
+ * @param {number} rows
+ * @param {number} cols
+ */
+export function comparedInputs(rows, cols) {
+  const inputs = longInputs(rows, [cols, cols], 8, 2n ** 30n - 1n);
+  const [a, b] = inputs.periods;
+  const expected = toCsv(a.map((row, i) => row.map((entry, j) => BigInt(entry > b[i][j])))).repeat(rows / 100);
+  return { ...inputs, check: (/** @type {string} */ csv) => assert.ok(csv === expected, "the result is wrong") };
 }
 
 /**

@@ -13,6 +13,7 @@
  * @property {number} longestStall The longest that the main thread was busy, in milliseconds.
  * @property {number} holdAt The round in which the tab's arithmetic stops; 0 for none.
  * @property {number} corruptIn The round in which its arithmetic gives a wrong number; 0 for none.
+ * @property {number} inflation What it adds to the first number of every share that it deals as a source.
  * @property {(() => void)[]} held What waits.
  */
 
@@ -29,6 +30,7 @@ function install() {
     longestStall: 0,
     holdAt: 0,
     corruptIn: 0,
+    inflation: 0,
     held: [],
   };
   /** @type {Probed} */ (window).probe = probe;
@@ -61,6 +63,13 @@ function install() {
   };
   // The first round's data follows "go". The opening has none, and follows "prepare".
   const saysGo = (/** @type {Uint8Array} */ bytes) => find(bytes, probe.holdAt === 1 ? 3 : 1, probe.holdAt) >= 0;
+  const inflate = (/** @type {Uint8Array} */ bytes) => {
+    for (let at = 0; probe.inflation > 0 && (at = find(bytes, 0, 1)) >= 0; bytes = bytes.subarray(at + 53)) {
+      const share = bytes[at + 50] + (bytes[at + 51] << 8) + (bytes[at + 52] << 16);
+      const sum = (share + probe.inflation) % 16_777_213;
+      bytes.set([sum, sum >> 8, sum >> 16], at + 50);
+    }
+  };
   window.Worker = new Proxy(Worker, {
     construct(Original, args) {
       /** @type {Worker} */
@@ -69,6 +78,7 @@ function install() {
         for (const bytes of Array.isArray(data) ? data.slice(1) : []) {
           const at = find(bytes, 0, probe.corruptIn);
           if (at >= 0) bytes[at + 53] ^= 1;
+          inflate(bytes);
         }
       });
       return worker;
@@ -129,6 +139,15 @@ export const holdAt = (page, round) =>
  */
 export const corruptIn = (page, round) =>
   page.evaluate((round) => (/** @type {Probed} */ (window).probe.corruptIn = round), round);
+
+/**
+ * Has a tab that holds no seat deal a larger number than it was given, as changed code could. Adding to every
+ * share adds to the value, and leaves the shares on one polynomial.
+ * @param {Page} page
+ * @param {number} amount
+ */
+export const inflateBy = (page, amount) =>
+  page.evaluate((amount) => (/** @type {Probed} */ (window).probe.inflation = amount), amount);
 
 /** @param {Page} page */
 export const isHeld = (page) =>

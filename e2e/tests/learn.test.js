@@ -37,6 +37,7 @@ test("every part of every lesson asks first, and then runs on the workers it pro
     deep: [["8", 8], ["8", 8], ["Rounds and bytes", 8]],
     spares: [["The job stops", 8], ["Any two", 10]],
     hospitals: [["It is the same", 8], ["No", 8], ["Only nearly", 8]],
+    richer: [["B's exact fortune", 2], ["Nothing", 3], ["Half the time", 3], ["That it is at least 62", 3]],
   };
   const page = await open("learn", { viewport: { width: 1280, height: 720 } });
   const links = await page.locator('.lessons a[href^="#/learn/"]').evaluateAll((all) => all.map((a) => a.hash));

@@ -27,12 +27,16 @@ def others():
         yield lambda role, *given, **named: pool.submit(role, *given, timeout=PATIENCE, **named)
 
 
-def test_the_example_runs(tmp_path):
-    example = Path(__file__).parents[1] / "examples/two_parties.py"
+@pytest.mark.parametrize(
+    ("name", "beginning"),
+    [("two_parties", "Result: 3 × 2"), ("relu_network", "Classes: ["), ("nearest_vector", "Nearest: ")],
+)
+def test_the_example_runs(tmp_path, name, beginning):
+    example = Path(__file__).parents[1] / f"examples/{name}.py"
     printed = subprocess.run(
         [sys.executable, example], cwd=tmp_path, stdout=subprocess.PIPE, check=True, timeout=PATIENCE
     )
-    assert printed.stdout.decode().startswith("Result: 3 × 2")
+    assert printed.stdout.decode().startswith(beginning)
 
 
 def test_the_server_has_the_app(server):
@@ -140,3 +144,38 @@ def test_a_room_chooses_k_for_as_many_workers_as_it_waits_for(server, others):
             others(polyshare.work, room.link)
         assert room.run(timeout=PATIENCE).to_numpy().tolist() == [[1, 2], [2, 4]]
     assert [(run.k, run.scheme, len(run.workers)) for run in asked] == [(1, "polynomial", 4)]
+
+
+@pytest.mark.parametrize(
+    ("poll", "answers", "expected"),
+    [
+        (polyshare.Poll("auction", range=(0, 500), answers=4), [40, 95.5, 62, 0], "winner,price\nGuest 1,62\n"),
+        (polyshare.Poll("median", range=(-1, 1)), [1e-6, -1, 0.5], "statistic,value\nmedian,0.000001\nanswers,3\n"),
+        (polyshare.Poll("vote", choices=["Tea", "Coffee"], answers=4), ["tea", "Coffee", "Tea", "Tea"], "Tea,3\n"),
+    ],
+)
+def test_a_script_hosts_a_poll_that_is_proved_on_four_devices(server, others, poll, answers, expected):
+    proved = []
+
+    def approve(run):
+        proved.append(run.proved)
+        return True
+
+    with polyshare.host(server, poll) as room:
+        guests = [
+            others(polyshare.answer, room.link, answer, approve=approve, name=f"Guest {at}")
+            for at, answer in enumerate(answers)
+        ]
+        assert expected in room.run(timeout=PATIENCE).to_csv()
+    assert [guest.result() for guest in guests] == [None] * len(answers)
+    assert proved[-1] == (len(answers) == 4)
+
+
+def test_a_poll_refuses_what_it_cannot_take(server):
+    with pytest.raises(polyshare.OptionsError, match="range"):
+        polyshare.host(server, polyshare.Poll("median"))
+    with (
+        polyshare.host(server, polyshare.Poll("average", range=(0, 10))) as room,
+        pytest.raises(polyshare.Error, match="from 0 to 10"),
+    ):
+        polyshare.answer(room.link, 11, approve=lambda run: True, timeout=PATIENCE)

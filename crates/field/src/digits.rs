@@ -266,3 +266,57 @@ macro_rules! loops {
 
 loops!(narrow, 251, u8, u16);
 loops!(wide, 65_521, u16, u32);
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand::rngs::StdRng;
+
+    use super::*;
+
+    const BOTH: [Digits; 2] = [Digits::Modulo251, Digits::Modulo65521];
+
+    #[test]
+    fn a_factor_is_zero_exactly_if_the_sign_differs_from_the_borrow() {
+        let rng = &mut StdRng::seed_from_u64(1);
+        let (public, secret): (Vec<u8>, Vec<u8>) =
+            (0..=u16::MAX).map(|pair| pair.to_le_bytes().into()).unzip();
+        let entries = public.len();
+        for digits in BOTH {
+            let (coins, first) = (digits.coins(rng, entries, 8), digits.random(rng, 8 * entries));
+            let mut second = first.clone();
+            digits.other_share(&secret, entries, &mut second);
+            let (chosen, unused) = (&vec![1; entries], &vec![0; first.len()]);
+            let factors = |is_first, share| {
+                let candidates = [unused, share].map(Vec::as_slice);
+                digits.factors(&Comparisons {
+                    is_first,
+                    public: &public,
+                    candidates,
+                    chosen,
+                    coins: &coins,
+                })
+            };
+            let zeros =
+                digits.any_zero([&factors(true, &first), &factors(false, &second)], entries);
+            assert!(
+                (0..entries).all(|at| (zeros[at] != coins.signs[at]) == (public[at] < secret[at]))
+            );
+        }
+    }
+
+    #[test]
+    fn random_digits_take_every_value_about_equally_often() {
+        let digits = Digits::Modulo251.random(&mut StdRng::seed_from_u64(2), 251 * 4000);
+        let mut counts = [0; 256];
+        digits.into_iter().for_each(|digit| counts[usize::from(digit)] += 1);
+        assert!(
+            counts[..251].iter().all(|count| (3700..4300).contains(count))
+                && counts[251..] == [0; 5]
+        );
+        for digits in BOTH {
+            assert!(digits.are_valid(&digits.random(&mut StdRng::seed_from_u64(3), 100_000)));
+            assert!(!digits.are_valid(&[255; 2]));
+        }
+    }
+}

@@ -146,3 +146,43 @@ impl Whole for BigInt {
         (self.iter_u32_digits().nth(index / 4).unwrap_or(0) >> (8 * (index % 4))) as u8
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quotients_and_remainders_are_those_of_big_integers_at_every_width() {
+        for count in [1, 2, 3, 5, 6] {
+            let primes = Vec::from_iter(Prime::descending().take(count));
+            let modulus = Crt::new(&primes).modulus();
+            let numbers =
+                [0.into(), 1.into(), &modulus / 2, &modulus / 2 + 1, &modulus / 3, &modulus - 1u8];
+            let residues = |numbers: &[BigInt]| {
+                Vec::from_iter(
+                    primes.iter().flat_map(|prime| numbers.iter().map(|n| prime.reduce_big(n))),
+                )
+            };
+            for divisor in [2.into(), 1000.into(), 4096.into(), &modulus / 7u8] {
+                for read in [Representative::Centred, Representative::Unsigned] {
+                    let wraps = |n: &BigInt| read == Representative::Centred && n * 2 > modulus;
+                    let meant =
+                        numbers.iter().map(|n| if wraps(n) { n - &modulus } else { n.clone() });
+                    let (quotients, rests): (Vec<_>, Vec<_>) =
+                        meant.map(|n| n.div_mod_floor(&divisor)).unzip();
+                    let found =
+                        Divider::new(&primes, divisor.clone()).divide(&residues(&numbers), read);
+                    assert_eq!(
+                        (found.quotients, &found.is_upper[..]),
+                        (residues(&quotients), &[0, 0, 0, 1, 0, 1][..])
+                    );
+                    for (at, rest) in rests.iter().enumerate() {
+                        let bytes =
+                            Vec::from_iter(found.remainders[at..].iter().step_by(6).copied());
+                        assert_eq!(BigInt::from_bytes_le(num_bigint::Sign::Plus, &bytes), *rest);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use polyshare_exact::Matrix;
-use polyshare_field::RESIDUE_BYTES;
+use polyshare_field::Prime;
 use polyshare_plan::{FlowKind, Job, Party};
 use polyshare_protocol::{Envelope, JobError, Masks, Outcome, SecureMasks, Setup, World};
 
@@ -16,7 +16,8 @@ pub(crate) struct Message {
     pub(crate) to: Party,
     pub(crate) flow: usize,
     pub(crate) kind: FlowKind,
-    /// For the first prime.
+    /// The first of its flow's primes, and its numbers for that.
+    pub(crate) prime: Prime,
     pub(crate) residues: Vec<i32>,
     /// For all primes.
     pub(crate) bytes: u64,
@@ -94,18 +95,19 @@ impl SteppedRun {
             let mut numbers = 0..;
             envelopes.retain(|envelope| !sent(envelope) || numbers.next() < Some(half));
         }
-        let (round, primes) = (self.progress.round as usize - 1, setup.plan().primes());
+        let round = self.progress.round as usize - 1;
         let mut messages = BTreeMap::new();
         for envelope @ &Envelope { from, to, .. } in &envelopes {
             self.world.deliver(envelope)?;
             let Some(payload) = envelope.payload() else { continue };
-            let residues = payload.residues(primes).unwrap_or_default();
+            let Some((primes, residues)) = payload.numbers(setup.plan()) else { continue };
             let (flow, kind) =
                 (payload.flow, setup.plan().rounds()[round].flows[payload.flow].kind);
-            let empty = Message { from, to, flow, kind, residues: Vec::new(), bytes: 0 };
+            let empty =
+                Message { from, to, flow, kind, prime: primes[0], residues: Vec::new(), bytes: 0 };
             let message = messages.entry((flow, from, to)).or_insert(empty);
             message.residues.extend(&residues[..residues.len() / primes.len()]);
-            message.bytes += (residues.len() * RESIDUE_BYTES) as u64;
+            message.bytes += payload.size() as u64;
         }
         self.outcome = self.world.take_outcome();
         let live = self.progress.live.clone();

@@ -177,3 +177,30 @@ fn long_fractions_draw_a_suggestion_to_round() {
             .contains("--decimals 6")
     );
 }
+
+#[test]
+fn a_job_that_cannot_compare_says_why() {
+    let usual = Options::default;
+    let rows = Options { scheme: Scheme::Entangled, row_blocks: 2, ..usual() };
+    for (formula, options, words) in [
+        ("A > B", Options { mode: Mode::Paper, ..usual() }, "the paper computes only polynomials"),
+        ("floor(A/3)", Options { prime: Some(97), ..usual() }, "have no order"),
+        ("max(A)", Options { scheme: Scheme::SplitBgw, ..usual() }, "separate groups"),
+        ("relu(A)", rows, "row blocks"),
+        ("A < B < C", usual(), "chain"),
+        ("A > v^T v v^T v v^T A^T [A; A]^T", usual(), "12×"),
+        ("round(A, 1.5)", usual(), "whole number"),
+        ("clip(A, 1)", usual(), "clip"),
+        ("solve(A, B) > 0", usual(), "solve"),
+    ] {
+        let refusal = Plan::new(&job(formula, options)).unwrap_err().to_string();
+        assert!(refusal.contains(words), "{formula}: {refusal}");
+    }
+}
+
+#[test]
+fn an_inputs_name_wins_over_a_functions() {
+    let inputs = |formula| outline(formula, &Options::default()).unwrap().inputs;
+    assert_eq!(inputs("max + min"), ["max", "min"]);
+    assert_eq!(inputs("max(A) + round"), ["A", "round"]);
+}

@@ -129,3 +129,37 @@ fn a_bound_of_no_bytes_is_refused() {
     job.inputs[0].magnitude_bytes = 0;
     assert!(Plan::new(&job).unwrap_err().to_string().contains("bound of 0 bytes"));
 }
+
+#[test]
+fn a_function_that_picks_entries_is_named_and_one_that_gives_only_bits_or_places_is_not() {
+    for formula in [
+        "max(A)",
+        "sort(X)",
+        "median(X, axis=0)",
+        "relu(A)",
+        "abs(A)",
+        "round(F, 2)",
+        "clip(A, 0, 9)",
+    ] {
+        let name = &*job(formula).inputs[0].name;
+        exposes(formula, "", &[(name, Chosen)]);
+    }
+    exposes("maximum(A, B)", "A", &[("B", Chosen)]);
+    exposes("where(C > 0, A, B)", "", &[("A", Chosen), ("B", Chosen)]);
+    for formula in ["A > B", "argmax(X, axis=1)", "sum(A > 0)", "max(A B)"] {
+        exposes(formula, "", &[]);
+    }
+}
+
+#[test]
+fn a_job_that_divides_names_the_new_ways_to_read_an_input() {
+    let risks = |formula, t, check| {
+        let options = Options { t, check, ..Options::default() };
+        let risks = Plan::new(&Job { options, ..job(formula) }).unwrap().risks();
+        ["a worker who lies", "larger numbers"].map(|words| risks.concat().contains(words))
+    };
+    assert_eq!(risks("A > B", 2, false), [true, false]);
+    assert_eq!(risks("round(A/3)", 3, false), [true, true]);
+    assert_eq!(risks("A > B", 2, true), [false, true]);
+    assert_eq!(risks("A B", 3, false), [false, false]);
+}

@@ -22,10 +22,8 @@ pub enum Rule {
     Multipliers,
     Pads,
     Rotation,
-    /// What is dealt as bits is tested in each prime,
+    /// What a worker deals as bits is tested.
     ProvingBits,
-    /// and across the primes.
+    /// It is tested across the primes too.
     AcrossPrimes,
-    /// A proved input is tested.
-    ProvingInputs,
 }

@@ -168,6 +168,11 @@ impl<'a> Payload<'a> {
         self.unpack(primes, &mut residues).ok().map(|()| residues)
     }
 
+    /// What it counts as in the plan's bytes.
+    pub fn size(&self) -> usize {
+        self.bytes.len() + self.seed.map_or(0, |_| SEED_BYTES)
+    }
+
     pub fn seed(&self) -> Option<[u8; 32]> {
         self.seed.map(|seed| seed.0)
     }
@@ -240,7 +245,7 @@ impl Envelope {
 
     pub(crate) fn event(&self) -> Option<Event> {
         let payload = self.payload().filter(|_| self.from != self.to)?;
-        let (round, bytes) = (payload.round as u32 + 1, (self.bytes.len() - DATA_HEADER) as u64);
+        let (round, bytes) = (payload.round as u32 + 1, payload.size() as u64);
         Some(Event::Sent { round, from: self.from, to: self.to, bytes })
     }
 }

@@ -1,6 +1,7 @@
-//! A room that a link opens: a trial for a visitor who is alone, or the explorer's recommendation.
+//! A room that a link opens: a trial for a visitor who is alone, the explorer's recommendation, or a lesson's poll.
 
-use polyshare_analysis::Formula;
+use polyshare_analysis::poll::Kind;
+use polyshare_analysis::{Formula, Poll};
 use polyshare_formats::LoadRequest;
 use polyshare_plan::Options;
 use polyshare_room::{JobSpec, View};
@@ -30,7 +31,7 @@ pub(super) fn is_an_example((input, file): (&String, &LoadRequest)) -> bool {
     examples().any(|example| example.0 == input && example.1 == *file)
 }
 
-/// From such as `v=1&k=2&t=3&scheme=gasp&formula=A%5ET+B`. An error names the key at fault.
+/// From such as `v=1&k=2&t=3&scheme=gasp&formula=A%5ET+B`, or `v=1&poll=auction`. An error names the key at fault.
 pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
     let mut job = job();
     job.options.k = 1;
@@ -46,6 +47,14 @@ pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
             "formula" => {
                 job.task = Formula(value.into()).into();
                 true
+            }
+            "poll" => {
+                let kind = Kind::ALL.into_iter().find(|kind| kind.name() == value);
+                let poll = |kind| Poll { kind, ..Poll::default() }.into();
+                kind.map(|kind| {
+                    job = JobSpec::with_thresholds(poll(kind), Options::default(), None, None)
+                })
+                .is_some()
             }
             _ => true,
         };

@@ -2,6 +2,7 @@
 
 mod degrees;
 mod editor;
+mod exercise;
 mod inspector;
 mod modes;
 mod plot;
@@ -123,6 +124,9 @@ pub(crate) fn LessonPage(&LessonProps { index, first_part }: &LessonProps) -> Ht
     });
     let words =
         vocabulary.explain(&Vec::from_iter(asked.chain([current.text])).join(" "), (at, None));
+    let invitation = current
+        .invitation
+        .map(|(words, href)| html! { <a class="button primary" {href}>{ words }</a> });
     html! {
         <>
             <header class="lesson-top">
@@ -132,7 +136,7 @@ pub(crate) fn LessonPage(&LessonProps { index, first_part }: &LessonProps) -> Ht
                 </div>
                 { segments("Parts of this lesson", parts, at, onpart) }
                 <div class="lesson-text" aria-live="polite" tabindex="-1" data-focus-home="">
-                    <div>{ words }<p>{ current.text }</p></div>
+                    <div>{ words }<p>{ current.text }</p>{ invitation }</div>
                     <div>{ current.prediction.as_ref().zip(answers.get(&at)).map(|(asked, chosen)| feedback(asked, *chosen)) }</div>
                 </div>
             </header>

@@ -11,6 +11,7 @@ use polyshare_plan::{Layout, Party};
 use yew::prelude::*;
 
 use super::degrees::DegreeTableView;
+use super::exercise::ExerciseView;
 use super::inspector::Inspector;
 use super::plot::PlotView;
 use super::prompts::question;
@@ -141,6 +142,9 @@ pub(super) fn Theatre(props: &TheatreProps) -> Html {
             html! { <DegreeTableView table={plan.table().clone()} /> }
         }
         _ if asking.is_some() => Html::default(),
+        Some(Figure::Exercise) if let Some(division) = trace.division => {
+            html! { <ExerciseView key={division.masked} {division} /> }
+        }
         _ => {
             html! { <CircuitView plan={plan.clone()} round={step.round} beat={Some(step.beat.clone())} /> }
         }

@@ -7,7 +7,7 @@ use polyshare_plan::{Job, Plan};
 use web_sys::Element;
 use yew::prelude::*;
 
-use crate::widgets::tone_class;
+use crate::widgets::{setting, tone_class};
 
 #[derive(Properties)]
 pub(crate) struct CircuitProps {
@@ -27,8 +27,23 @@ impl PartialEq for CircuitProps {
 
 #[component]
 pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> Html {
-    let circuit = use_memo(plan.job().clone(), |_: &Job| Circuit::of(plan));
-    let glow = |gate: &Gate| gate.glow(plan.rounds()[*round].stage, beat.as_ref());
+    let is_open = use_state_eq(|| false);
+    let circuit = use_memo((plan.job().clone(), *is_open), |&(_, is_open): &(Job, _)| {
+        Circuit::of(plan, is_open)
+    });
+    let glow = |gate: &Gate| gate.glow(*round, beat.as_ref());
+    let toggle = {
+        let was_open = *is_open;
+        setting(&is_open).reform(move |_: MouseEvent| !was_open)
+    };
+    let opener =
+        (!plan.program().routines.is_empty() && (*is_open || circuit.is_some())).then(|| {
+            html! {
+                <button class="small" aria-expanded={is_open.to_string()} onclick={toggle.clone()}>
+                    { if *is_open { "Fold the rounds" } else { "Show each round" } }
+                </button>
+            }
+        });
     let frame = use_node_ref();
     // Where the current gate is, as fractions of the drawing. Scrolling there forces a layout.
     let spot = circuit.as_ref().as_ref().filter(|circuit| !is_small(circuit)).map(|circuit| {
@@ -46,7 +61,7 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
         }
     });
     let Some(circuit) = &*circuit else {
-        return html! { <p class="circuit hint">{ "This circuit has too many gates to draw." }</p> };
+        return html! { <p class="circuit hint">{ "This circuit has too many gates to draw." }{ opener }</p> };
     };
     let state = |gate: &Gate| match glow(gate) {
         Glow::Done => "done",
@@ -64,7 +79,7 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
     let (fit, scale) = if is_small(circuit) { ("fitted", 1.15) } else { ("large", 0.88) };
     html! {
         <div class={classes!("circuit", fit)}>
-            <p class="eyebrow">{ "Circuit" }</p>
+            <div class="row"><p class="eyebrow">{ "Circuit" }</p>{ opener }</div>
             <div ref={frame} class="scroll" tabindex="0" role="group" aria-label="Circuit">
                 <svg viewBox={format!("0 0 {width} {height}")} width={(width * scale).to_string()} role="img"
                     aria-label={format!("{} gates{now}", circuit.gates.len())}>
@@ -72,11 +87,12 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
                         <path class={classes!("lead", state(&circuit.gates[*gate]))} d={lead(points)} />
                     }
                     for gate in &circuit.gates {
-                        <g class={classes!("gate", tone_class(gate.tone), state(gate))}
+                        <g class={classes!("gate", tone_class(gate.tone), state(gate), gate.is_of_a_routine.then_some("routine"))}
+                            onclick={gate.is_of_a_routine.then(|| toggle.clone())}
                             transform={format!("translate({:.1} {:.1})", gate.x, gate.y)}>
                             <rect x={(-gate.width / 2.0).to_string()} y={(-Gate::HEIGHT / 2.0).to_string()}
                                 width={gate.width.to_string()} height={Gate::HEIGHT.to_string()} rx="9" />
-                            <text class="action" y="-6">{ gate.action }</text>
+                            <text class="action" y="-6">{ &gate.action }</text>
                             <text class="value" y="13">{ &gate.label }</text>
                         </g>
                     }

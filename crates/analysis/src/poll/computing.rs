@@ -94,3 +94,37 @@ impl Poll {
         if is_below(&sum, &low) || is_below(&high, &sum) { Err(impossible()) } else { Ok(sum) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use polyshare_plan::{InputSpec, Job, Options, evaluate_plainly};
+
+    use super::*;
+
+    /// From each answer's place in the range, which is 0 for one that failed its proof.
+    fn tally(kind: Kind, places: &[i64]) -> Result<Tally, AnalysisError> {
+        let poll = Poll { kind, range: ["0".into(), "0.0001".into()], ..Poll::default() };
+        let owners = (0..places.len()).map(|at| format!("Guest {at}")).collect();
+        let terms = Terms { sources: places.len(), owners, are_proved: true, ..Terms::default() };
+        let matrix = |&place| Matrix::from_integers(1, 1, vec![place]).unwrap();
+        let matrices = Vec::from_iter(places.iter().map(matrix));
+        let inputs =
+            (0..places.len()).map(|at| InputSpec { name: input(at), ..poll.spec() }).collect();
+        let job = Job { formula: poll.formula_for(&terms), inputs, options: Options::default() };
+        poll.tally(&terms, &evaluate_plainly(&job, &Vec::from_iter(&matrices)).unwrap())
+    }
+
+    #[test]
+    fn answers_that_are_left_out_change_nothing_but_the_count() {
+        for kind in [Kind::Average, Kind::Median, Kind::Auction] {
+            for sound in [&[101, 1][..], &[1, 1], &[7, 101, 40], &[9, 3, 9, 4]] {
+                let alone = tally(kind, sound).unwrap();
+                for left_out in 1..=5 {
+                    let mixed = tally(kind, &[sound, &vec![0; left_out]].concat()).unwrap();
+                    assert_eq!(mixed, Tally { left_out: left_out as u64, ..alone.clone() });
+                }
+            }
+            assert!(tally(kind, &[0, 5, 0]).unwrap_err().to_string().contains("fewer than two"));
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 pub mod degrees;
 pub mod plots;
+pub mod richer;
 mod texts;
 pub mod words;
 
@@ -49,6 +50,8 @@ pub struct Prediction {
 pub enum Figure {
     Plot(Plot),
     DegreeTable,
+    /// A comparison to do by hand.
+    Exercise,
 }
 
 #[derive(Clone, Copy)]
@@ -59,6 +62,8 @@ pub struct Part {
     pub prediction: Option<Prediction>,
     pub figure: Option<Figure>,
     pub voice: Voice,
+    /// The words and the address of a link to where the reader can try it with others.
+    pub invitation: Option<(&'static str, &'static str)>,
     formula: &'static str,
     k: usize,
     t: usize,

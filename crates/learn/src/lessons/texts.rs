@@ -3,6 +3,7 @@
 use polyshare_plan::{Mode, Scheme};
 
 use super::plots::Plot;
+use super::richer::FORTUNES;
 use super::{Controls, Figure, Lesson, Part, Prediction};
 use crate::script::Voice;
 
@@ -14,6 +15,7 @@ pub const DEMO: Part = Part {
     prediction: None,
     figure: None,
     voice: Voice::Brief,
+    invitation: None,
     formula: "A^T B + C",
     k: 2,
     t: 4,
@@ -30,6 +32,7 @@ const PAPER: Part = Part { mode: Mode::Paper, ..FAST };
 const BY_HAND: Part = Part { k: 1, t: 2, prime: Some(97), ..PAPER };
 const TABLED: Part = Part { formula: "A^T B", figure: Some(Figure::DegreeTable), ..FAST };
 const DEEP: &str = "X2^T X1^2 X3 + X2 X4 X3^T";
+const RICHER: Part = Part { k: 1, t: 2, typed: &FORTUNES, ..FAST };
 const HOSPITALS: Part = Part { t: 2, target: Some("days"), ..FAST };
 
 const fn ask(
@@ -398,6 +401,71 @@ pub const LESSONS: &[Lesson] = &[
                     ("y", "0.6\n1.5\n0.3\n1.1"),
                 ],
                 ..FAST
+            },
+        ],
+    },
+    Lesson {
+        slug: "richer",
+        title: "Who is richer?",
+        summary: "Compare two secret numbers by hand, and then hold an auction.",
+        controls: Controls::Stepping,
+        parts: &[
+            Part {
+                title: "The difference",
+                text: "Two people want to know who is richer, and neither will name their fortune. \
+                       The workers can subtract shares, so they could open A − B.",
+                prediction: ask(
+                    "What would A learn from that?",
+                    &["Only who is richer", "B's exact fortune"],
+                    1,
+                    "A takes the difference from their own fortune. Only its sign may be opened, \
+                     and adding and multiplying do not readily give a sign.",
+                ),
+                formula: "A - B",
+                ..RICHER
+            },
+            Part {
+                title: "By hand",
+                text: "Both fortunes are below 100, so the whole hundreds in their difference show its sign. \
+                       One worker, the dealer, adds a random mask R. The other two open the sum c.",
+                prediction: ask(
+                    "What does c tell those two about the fortunes?",
+                    &["Nothing", "Roughly the difference"],
+                    0,
+                    "R can be any number modulo the prime, so c can too. Now do the sums with this run's numbers.",
+                ),
+                figure: Some(Figure::Exercise),
+                formula: "floor((A - B)/100) .+ 1",
+                ..RICHER
+            },
+            Part {
+                title: "The borrow",
+                text: "Finding the borrow takes both c and R, which nobody may see together. The two who know c \
+                       send the dealer a scrambled list of numbers, and it only looks for a zero among them.",
+                prediction: ask(
+                    "A is the richer. How often does the dealer find a zero?",
+                    &["Always", "Half the time", "Never"],
+                    1,
+                    "The two toss a secret coin, which decides whether a zero means a borrow or none. \
+                     Open the comparison in the circuit to see its five rounds.",
+                ),
+                formula: "A > B",
+                ..RICHER
+            },
+            Part {
+                title: "Sealed bids",
+                text: "Three people bid 40, 95 and 62. The highest wins, and pays the second highest. The workers \
+                       open only the winner's place, counted from 0, and that price.",
+                prediction: ask(
+                    "What does the master learn of the winning bid?",
+                    &["That it is 95", "That it is at least 62", "Nothing"],
+                    1,
+                    "Every comparison stays shared, and so does the highest bid. The result alone gives that bound.",
+                ),
+                invitation: Some(("Hold an auction with your class", "#/compute?v=1&poll=auction")),
+                formula: "[argmax([A; B; C]); median([A; B; C])]",
+                typed: &[("A", "40"), ("B", "95"), ("C", "62")],
+                ..RICHER
             },
         ],
     },

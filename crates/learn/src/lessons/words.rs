@@ -16,7 +16,7 @@ const WORDS: &[Word] = &[
     word("Mask", "mask", "a random term, such as a line's slope, that hides a secret."),
     word("Deal", "deal", "to hide a value in a polynomial, and send each worker one point of it."),
     word("Reshare", "reshar", "to deal one's own share again, so that all get a fresh one."),
-    word("Open", "open", "to send the master the shares of a value."),
+    word("Open", "open", "to send someone the shares of a value, so that they learn it."),
     word("αₙ", "αₙ", "the public x at which worker n gets its points."),
     word(
         "Modulo",

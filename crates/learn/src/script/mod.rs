@@ -4,6 +4,7 @@
 mod brief;
 mod by_hand;
 mod circuit;
+mod dividing;
 mod narration;
 pub(crate) mod polynomial;
 mod progress;

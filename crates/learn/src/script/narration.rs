@@ -5,7 +5,7 @@ use polyshare_plan::program::{Gate, Operand, Slot, Transfer};
 use polyshare_plan::{Flow, FlowKind, Group, Layout, Plan, Round};
 
 use super::polynomial::{self, block, mask_letter, masks, name, shortened, sum, written};
-use super::{Beat, brief, by_hand, counted, is_on_numbers, listed};
+use super::{Beat, brief, by_hand, counted, dividing, is_on_numbers, listed};
 use crate::math::label;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -128,9 +128,13 @@ impl Teller<'_> {
     fn compute(&self) -> Narration {
         let gates = &self.plan.program().stages[self.round.stage].gates;
         let multiplies = |gate: &&Gate| {
-            gate.terms
-                .iter()
-                .any(|t| matches!(t.1, Operand::Product { .. } | Operand::Entrywise { .. }))
+            let is_of_shares = |left| self.slot(left).layout != Layout::Opened;
+            gate.terms.iter().any(|term| match term.1 {
+                Operand::Product { left, .. } | Operand::Entrywise { left, .. } => {
+                    is_of_shares(left)
+                }
+                _ => false,
+            })
         };
         let (products, sums): (Vec<&Gate>, Vec<&Gate>) = gates.iter().partition(multiplies);
         let results =
@@ -143,7 +147,7 @@ impl Teller<'_> {
             ("Each worker adds", text)
         } else {
             let table = self.plan.table();
-            let terms = table.terms(Layout::Product) as usize / table.groups();
+            let terms = table.terms(self.slot(products[0].to).layout) as usize / table.groups();
             let text = format!(
                 "Alone, each worker turns its own shares into a share of {}. That is one point of a \
                  polynomial with {}, which is why it takes {}{}.",
@@ -207,7 +211,10 @@ impl Teller<'_> {
 
     fn send(&self) -> Narration {
         let sent = || self.round.flows.iter().filter(|flow| flow.kind != FlowKind::Share);
-        let Some(flow) = sent().next() else { return self.share() };
+        // Within a division an opening's mask is dealt along the way, and is the least of it.
+        let is_main = |flow: &&Flow| !self.plan.divides() || flow.kind != FlowKind::Mask;
+        let main = sent().filter(|flow| !flow.kind.is_check()).find(is_main);
+        let Some(flow) = main.or(sent().next()) else { return self.share() };
         let (table, transfer) = (self.plan.table(), self.transfer(flow));
         let values =
             listed(sent().filter(|f| f.kind == flow.kind).map(|flow| shortened(&flow.label)));
@@ -231,7 +238,7 @@ impl Teller<'_> {
         let (title, text, formulas): (String, _, _) = match flow.kind {
             FlowKind::Share | FlowKind::Mask => (
                 "Workers deal a mask".into(),
-                format!("{senders} deals a random polynomial that is zero wherever the result will sit. Their sum will hide all the other terms from the master."),
+                format!("{senders} deals a random polynomial that is zero wherever the result will sit. Their sum will hide all the other terms when it is opened."),
                 vec![format!("Z(x) ={}", sum(masks(table, target.layout, 'Z')))],
             ),
             FlowKind::Random => (
@@ -269,46 +276,23 @@ impl Teller<'_> {
                 "Each collector encodes its noisy stripe in the new form and sends everyone a point. Subtracting its share of U leaves each worker a share of the value.".into(),
                 vec![format!(r"\w{{{}(α_n)}} =F_{{{}+U}}(α_n) −\m{{F_U(α_n)}}", name(target), label(&target.label))],
             ),
-            FlowKind::Split | FlowKind::Quotients | FlowKind::Remainders => (
-                format!("Mask the value, for {values}"),
-                "Three workers take parts. The dealer adds a random number R to the value, and all split their pieces between the other two, the pair. The pair also get shares of R's bits.".into(),
-                vec![r"c =\d{y} +\m{R}".into()],
-            ),
-            FlowKind::Halves | FlowKind::Coins => (
-                "The pair open the masked value".into(),
-                "The pair add their halves and both see c, which is pure noise. The dealer knows R, and so is not shown c.".into(),
-                vec![r"⌊\d{y}/u⌋ =⌊c/u⌋ −⌊\m{R}/u⌋ −'borrow'".into()],
-            ),
-            FlowKind::Factors => (
-                "The pair look for a borrow".into(),
-                "They compare c with R bit by bit, which gives a list of factors. They send those to the dealer, scrambled and with a secret coin deciding which answer makes one of them zero.".into(),
-                vec![r"\m{σ} +c_j −\m{r_j} +3d_j".into()],
-            ),
-            FlowKind::Zeros => (
-                "The dealer looks for a zero".into(),
-                "It sees a zero half the time, whatever the value is. It gives the pair shares of what it saw, and they take their coin off.".into(),
-                vec![r"'borrow' ='zero' ⊕\m{s}".into()],
-            ),
-            FlowKind::Divided => (
-                format!("The pair deal {values}"),
-                "Each of the pair holds a piece of the answer, and deals it under fresh masks. Every worker now has a share of it, and nobody has seen it.".into(),
-                Vec::new(),
-            ),
-            FlowKind::Bits | FlowKind::Numbers | FlowKind::Nonzero => (
-                "Workers deal random bits".into(),
-                format!("{senders} deals random bits and numbers. Together they make a mask whose bits are shared, and which nobody knows."),
-                vec![r"\m{r} =∑_j2^j\m{r_j}".into()],
-            ),
-            FlowKind::Reveal => (
-                format!("Open {values}"),
-                "The workers send each other their shares, and all see a number that is random whatever the inputs are.".into(),
-                Vec::new(),
-            ),
-            FlowKind::Proof | FlowKind::Verdict => (
-                format!("Test {values}"),
-                "Only for 0 and 1 is b(1 − b) zero. The workers open a random sum of these, which shows whether all that was dealt are bits, and nothing else.".into(),
-                vec![r"∑_eγ_eb_e(1 −b_e) =0".into()],
-            ),
+            FlowKind::Split
+            | FlowKind::Quotients
+            | FlowKind::Remainders
+            | FlowKind::Halves
+            | FlowKind::Coins
+            | FlowKind::Factors
+            | FlowKind::Zeros
+            | FlowKind::Divided
+            | FlowKind::Bits
+            | FlowKind::Numbers
+            | FlowKind::Nonzero
+            | FlowKind::Reveal
+            | FlowKind::Proof
+            | FlowKind::Verdict => {
+                let told = dividing::round(flow.kind).expect("each of these has its words");
+                (told.title.replace("{}", &values), told.text.into(), vec![told.formula.into()])
+            }
             FlowKind::CheckMask | FlowKind::Check => (
                 "The workers check each other".into(),
                 "Each squeezes its shares to a few masked numbers. They lie on one polynomial unless somebody lied.".into(),

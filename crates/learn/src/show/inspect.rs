@@ -172,6 +172,9 @@ impl Recording {
             Some(Transfer::TwoHop(TwoHop { .. })) => {
                 arrived && round.flows[0].kind == FlowKind::Spread
             }
+            Some(Transfer::Divide(_)) => {
+                arrived && round.flows.iter().any(|flow| flow.kind == FlowKind::Divided)
+            }
             Some(_) => arrived,
         }
     }
@@ -209,12 +212,16 @@ impl Recording {
     }
 
     fn value_at(&self, slot: SlotId, point: u32) -> (String, Tone) {
-        match self.setup.plan().program().stages[0]
-            .transfers
-            .contains(&Transfer::Mask(Mask { to: slot }))
-        {
-            true => (format!("Z({point})"), Tone::Mask),
-            false => (format!("{}({point})", name(self.slot(slot))), Tone::Share),
+        let mut stages = self.setup.plan().program().stages.iter();
+        if stages.any(|stage| stage.transfers.contains(&Transfer::Mask(Mask { to: slot }))) {
+            (format!("Z({point})"), Tone::Mask)
+        } else if self.slot(slot).layout == Layout::Opened {
+            (
+                format!("{}, '\u{a0}which all workers know'", label(&self.slot(slot).label)),
+                Tone::Mask,
+            )
+        } else {
+            (format!("{}({point})", name(self.slot(slot))), Tone::Share)
         }
     }
 
@@ -265,9 +272,19 @@ impl Recording {
         let transfer = self.transfer(step.round, message.flow);
         let slot = transfer.writes().or(transfer.reads()).unwrap_or_default();
         let of = label(&self.slot(slot).label);
+        if let Some(panel) = within_a_division(message) {
+            return panel;
+        }
         let (caption, tone) = match (message.kind, message.from, message.to) {
             (FlowKind::Share, _, Party::Worker(at)) | (FlowKind::Open, Party::Worker(at), _) => {
                 self.value_at(slot, self.point(at))
+            }
+            (FlowKind::Reveal | FlowKind::Proof | FlowKind::Verdict, Party::Worker(at), _) => {
+                self.value_at(transfer.reads().unwrap_or_default(), self.point(at))
+            }
+            (FlowKind::Bits, ..) => ("'shares of random bits'".into(), Tone::Mask),
+            (FlowKind::Numbers | FlowKind::Nonzero, ..) => {
+                ("'shares of random numbers'".into(), Tone::Mask)
             }
             (FlowKind::Mask | FlowKind::Random, ..) => {
                 ("'a share of a random polynomial'".into(), Tone::Mask)
@@ -288,11 +305,40 @@ impl Recording {
     fn message(&self, step: &Step, from: Party, to: Party) -> (String, Vec<Panel>) {
         let sent: Vec<&Message> =
             self.sent(step).filter(|m| (m.from, m.to) == (from, to)).collect();
-        let size = match is_on_numbers(self.setup.plan()) {
+        let size = match is_on_numbers(self.setup.plan()) && !self.setup.plan().divides() {
             true => counted(sent.iter().map(|message| message.residues.len()).sum(), "number"),
             false => byte_size(sent.iter().map(|message| u128::from(message.bytes)).sum()),
         };
         let panels = sent.iter().map(|message| self.carried(step, message)).collect();
-        (format!("It carries {size}. {}", self.field()), panels)
+        let is_in_the_field = |message: &&Message| message.prime == self.setup.plan().primes()[0];
+        let field = if sent.iter().any(is_in_the_field) { self.field() } else { String::new() };
+        (format!("It carries {size}. {field}").trim_end().into(), panels)
     }
+}
+
+/// A message of the short way that is no point of a polynomial. Its numbers are written from 0, as c is read.
+fn within_a_division(message: &Message) -> Option<Panel> {
+    let (what, tone): (String, _) = match message.kind {
+        FlowKind::Split => ("a piece of the masked value".into(), Tone::Share),
+        FlowKind::Quotients => {
+            ("shares of the quotient of the mask, read in two ways".into(), Tone::Mask)
+        }
+        FlowKind::Remainders => (
+            format!("shares of the bits of its remainders, modulo {}", message.prime.get()),
+            Tone::Mask,
+        ),
+        FlowKind::Halves => ("its half of c".into(), Tone::Share),
+        FlowKind::Coins => {
+            return Some(Panel { caption: "'a seed for the secret coins'".into(), sheet: None });
+        }
+        FlowKind::Factors => (
+            format!("shares of the scrambled factors, modulo {}", message.prime.get()),
+            Tone::Share,
+        ),
+        FlowKind::Zeros => ("a share of whether a factor was zero".into(), Tone::Share),
+        _ => return None,
+    };
+    let numbers =
+        Vec::from_iter(message.residues.iter().map(|&r| message.prime.unsigned(r).into()));
+    Some(panel(format!("'{what}'"), tone, Sheet::of_numbers(numbers.len().isqrt(), &numbers)))
 }

@@ -1,5 +1,6 @@
 //! A job as a lesson runs it: from the matrices as they were typed to a recording of every message.
 
+mod division;
 mod inspect;
 mod record;
 mod samples;
@@ -11,6 +12,7 @@ use polyshare_plan::{Job, Options, Plan, outline};
 use polyshare_text::{byte_size, grouped};
 use serde::{Deserialize, Serialize};
 
+pub use division::MaskedDivision;
 pub use inspect::{Focus, Inspection, Panel};
 pub(crate) use record::Recording;
 pub use record::{Step, Trace, Verdict};
@@ -147,7 +149,10 @@ type Read = Vec<(String, Box<dyn PrivateInput>)>;
 /// Plans a job, unless it is too large to watch.
 fn affordable(job: &Job) -> Result<Plan, String> {
     let plan = Plan::new(job).map_err(|why| why.to_string())?;
-    let longest = plan.program().slots.iter().map(|slot| slot.rows.max(slot.cols)).max();
+    // The bits of a division are no matrix of the formula's.
+    let slots = plan.program().slots.iter().enumerate();
+    let own = slots.filter(|&(id, _)| plan.program().routine_of(id).is_none());
+    let longest = own.map(|(_, slot)| slot.rows.max(slot.cols)).max();
     let (seats, rounds, bytes) = (plan.seats(), plan.rounds().len(), plan.cost().bytes);
     let (excess, remedy) = if seats > MOST_SEATS {
         let seats = grouped(seats as u128);

@@ -13,7 +13,7 @@ use polyshare_plan::{FlowKind, Job, Mode, Options, Party, Plan, evaluate_plainly
 use polyshare_protocol::{JobError, Masks, Report, Setup, World};
 use serde::{Deserialize, Serialize};
 
-use super::{Outage, Show, affordable};
+use super::{MaskedDivision, Outage, Show, affordable};
 use crate::script::{Beat, Fan};
 use crate::sheet::Sheet;
 use crate::stepped::{Message, SentRound, SteppedRun, seeded_masks};
@@ -29,6 +29,8 @@ pub struct Trace {
     pub modes: Vec<(Mode, Result<Report, String>)>,
     /// What was lined up by name, or could not be.
     pub notices: Vec<String>,
+    /// Where the job divides one number in the short way.
+    pub division: Option<MaskedDivision>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -122,7 +124,8 @@ impl Recording {
             .map_err(|why| why.to_string())?;
         let modes =
             [Mode::Paper, Mode::Fast].map(|mode| (mode, measure(job, mode, &inputs))).into();
-        let trace = Trace { plan, steps: Vec::new(), verdict: None, modes, notices };
+        let trace =
+            Trace { plan, steps: Vec::new(), verdict: None, modes, notices, division: None };
         let mut recording = Self { setup: run.setup().clone(), inputs, rounds: Vec::new(), trace };
         recording.push(Beat::Cut, 0, 0, &[]);
         let ending = match recording.play(&mut run, show) {
@@ -142,6 +145,7 @@ impl Recording {
         for index in 0..recording.trace.steps.len() {
             recording.trace.steps[index].worksheet = recording.worksheet(index).unwrap_or_default();
         }
+        recording.trace.division = recording.masked_division();
         Ok(recording)
     }
 
@@ -221,7 +225,8 @@ fn holdings(world: &World, earlier: Option<&Holdings>) -> Holdings {
     let plan = world.setup().plan();
     let held = |seat: usize| {
         let keep = |(slot, share): (SlotId, &[i32])| {
-            let share = &share[..share.len() / plan.primes().len()];
+            let primes = plan.program().slots[slot].primes.count(plan.primes().len());
+            let share = &share[..share.len() / primes];
             let same = earlier
                 .and_then(|all| all[seat].iter().find(|old| old.0 == slot && *old.1 == *share));
             same.cloned().unwrap_or_else(|| (slot, share.into()))

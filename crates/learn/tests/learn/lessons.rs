@@ -1,5 +1,6 @@
 use polyshare_formats::LoadRequest;
 use polyshare_learn::lessons::degrees::Degrees;
+use polyshare_learn::lessons::richer::Exercise;
 use polyshare_learn::lessons::{DEMO, LESSONS, Prediction};
 use polyshare_learn::math::Tone;
 use polyshare_learn::script::{Beat, Circuit, Fan, Gate, Glow, narrate};
@@ -36,8 +37,16 @@ fn every_show() -> impl Iterator<Item = Show> {
         ["A", "B"].into_iter().for_each(|name| show.draw(name, (4, 4), 2));
         show
     });
+    let dividing =
+        [("A > B", 2, 3), ("relu(A B)", 2, 2), ("max(round(A/7), axis=0)", 1, 3), ("A == B", 1, 1)];
+    let dividing = dividing.map(|(formula, k, t)| {
+        let mut show = DEMO.show(1);
+        (show.options.k, show.options.t) = (k, t);
+        show.set_formula(formula);
+        show
+    });
     let parts = LESSONS.iter().flat_map(|lesson| lesson.parts).map(|part| part.show(3));
-    parts.chain([two_hop]).chain(with_functions)
+    parts.chain(dividing).chain([two_hop]).chain(with_functions)
 }
 
 #[test]
@@ -47,12 +56,13 @@ fn every_part_matches_and_can_be_told_drawn_and_inspected() {
         assert!(trace.verdict.as_ref().unwrap().matches, "{}", show.formula);
         let (plan, last) = (Plan::new(trace.plan.job()).unwrap(), trace.steps.last().unwrap());
         assert_eq!((last.rounds, u128::from(last.bytes)), (plan.rounds().len(), plan.cost().bytes));
-        let (circuit, mut answerer) = (Circuit::of(&plan).unwrap(), Answerer::default());
+        let (circuit, mut answerer) = (Circuit::of(&plan, false).unwrap(), Answerer::default());
         for (index, step) in trace.steps.iter().enumerate() {
             assert!(!narrate(&plan, step.round, &step.beat).formulas.is_empty(), "{:?}", step.beat);
-            let stage = plan.rounds()[step.round].stage;
-            let lit =
-                circuit.gates.iter().any(|gate| gate.glow(stage, Some(&step.beat)) == Glow::Lit);
+            let lit = circuit
+                .gates
+                .iter()
+                .any(|gate| gate.glow(step.round, Some(&step.beat)) == Glow::Lit);
             assert_eq!(lit, !matches!(step.beat, Beat::Cut | Beat::Decode));
             for party in [Party::Source(0), Party::Worker(0), Party::Master] {
                 assert!(!inspect(&mut answerer, &show, index, Focus::Party(party)).text.is_empty());
@@ -207,7 +217,7 @@ fn odd_formulas_still_play() {
             show.set_formula(formula);
             let trace = run(&show).unwrap();
             let (plan, mut answerer) = (Plan::new(trace.plan.job()).unwrap(), Answerer::default());
-            assert!(Circuit::of(&plan).is_some());
+            assert!(Circuit::of(&plan, false).is_some());
             for (index, step) in trace.steps.iter().enumerate() {
                 assert!(!narrate(&plan, step.round, &step.beat).text.is_empty());
                 for party in [Party::Source(0), Party::Worker(0), Party::Master] {
@@ -236,4 +246,47 @@ fn the_first_lesson_has_no_transposes_or_matrices_and_the_demo_is_brief() {
         let told = narrate(&plan, round, &beat).in_voice(DEMO.voice, &plan, round, &beat);
         assert!(told.text.split(' ').count() <= 16, "{}", told.text);
     }
+}
+
+#[test]
+fn a_division_is_one_gate_that_opens_into_its_rounds() {
+    let plan = run(&part("richer", 2)).unwrap().plan;
+    let own = |is_open| {
+        let gates = Circuit::of(&plan, is_open).unwrap().gates;
+        Vec::from_iter(gates.into_iter().filter(|gate| gate.is_of_a_routine))
+    };
+    let [folded] = &own(false)[..] else { panic!() };
+    assert_eq!((&*folded.action, &*folded.label), ("compare, in 5 rounds", "A > B"));
+    for round in 1..=5 {
+        let lit =
+            own(true).into_iter().map(|gate| gate.glow(round, Some(&Beat::Send)) == Glow::Lit);
+        assert!(lit.eq((1..=5).map(|own| own == round)) && folded.glow(round, None) == Glow::Lit);
+    }
+    for show in every_show() {
+        assert!(Circuit::of(&run(&show).unwrap().plan, true).is_some());
+    }
+}
+
+#[test]
+fn the_comparison_by_hand_has_the_runs_own_mask_and_comes_out_right() {
+    let mut borrows = [0; 2];
+    for seed in 0..40 {
+        let lesson = LESSONS.iter().find(|lesson| lesson.slug == "richer").unwrap();
+        let division = run(&lesson.parts[1].show(seed)).unwrap().division.unwrap();
+        let (y, mask) = (71 - 45 + 600, division.mask);
+        let borrow = i64::from(mask % 100 + y % 100 >= 100);
+        borrows[borrow as usize] += 1;
+        let sums = Exercise::of(&division).sums;
+        for (sum, answer) in sums.iter().zip([y, y + mask, 6 + borrow, borrow, 6]) {
+            assert!(sum.is_answered_by(&format!(" {answer} ")), "{}", sum.line);
+            assert!(
+                ["", "x", &format!("{}", answer + 1)]
+                    .iter()
+                    .all(|wrong| !sum.is_answered_by(wrong))
+            );
+        }
+        assert!(sums[1].is_answered_by(&polyshare_text::grouped((y + mask) as u128)));
+        assert!(!sums[0].is_answered_by("62.6"));
+    }
+    assert!(borrows[0] > 0 && borrows[1] > 0);
 }

@@ -62,6 +62,12 @@ pub struct Batches {
 }
 
 impl Program {
+    /// The index of the routine that makes a slot, if one does.
+    pub fn routine_of(&self, slot: SlotId) -> Option<usize> {
+        let at = self.routines.partition_point(|routine| routine.slots.end <= slot);
+        self.routines.get(at).filter(|routine| routine.slots.contains(&slot)).map(|_| at)
+    }
+
     pub fn batch_count(&self) -> usize {
         self.batches.as_ref().map_or(1, |batches| batches.count)
     }

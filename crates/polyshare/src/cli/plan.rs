@@ -69,6 +69,7 @@ impl Plan {
                 terminal::notice(&warning);
             }
         }
+        plan.risks().into_iter().for_each(terminal::notice);
         if !job.options.check {
             terminal::notice(&format!("the workers are {}; see --check", plan.checking()));
         }

@@ -118,3 +118,21 @@ fn a_lie_is_unnoticed_refused_or_corrected_by_what_the_job_asked_for() {
     let fields = ["checked", "workers", "caught_workers", "slow_workers"].map(|name| &report[name]);
     assert_eq!(serde_json::json!(fields), serde_json::json!([true, 9, [3], []]));
 }
+
+#[test]
+fn a_formula_compares_and_rounds_and_its_plan_warns_of_what_that_opens() {
+    let folder = Folder::with(&[("a.csv", "0.5,1.5,-2.5\n2.25,-7,1.5\n"), ("b.csv", "1,1.5,-3\n")]);
+    let result =
+        |formula, more: &[&str]| folder.succeeds(&[&["run", formula, "A=a.csv"], more].concat()).0;
+    assert_eq!(result("A >= B", &["B=b.csv"]), "0,1,1\n1,0,1\n");
+    assert_eq!(result("round(A)", &["-t", "3"]), "0,2,-2\n2,-7,2\n");
+    assert_eq!(result("argmax(A, axis=1)", &["--check"]), "1\n0\n");
+    folder.prints(
+        "plan max(A) A=9x9",
+        &["reveals entries of A", "a worker who lies could read inputs"],
+    );
+    folder.refuses(
+        &["run", "A > 0", "A=a.csv", "--mode", "paper"],
+        &["only polynomials", "fast mode"],
+    );
+}

@@ -4,14 +4,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use polyshare_plan::{FlowKind, Mode, Options, Scheme};
+use polyshare_plan::{FlowKind, Mode, Options, Proved, Scheme};
 use polyshare_protocol::{Envelope, JobError, Party, Setup, World};
 use rand::rngs::StdRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 
 use crate::checking::{cases, checked};
+use crate::comparing::{entrywise, general};
 use crate::harness::Case;
+use crate::proving::{of_columns, proved};
 use crate::tampering::{GO, PREPARE, command, flow, residues, seat, shift};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -111,11 +113,13 @@ impl Schedule {
     fn cheat(&mut self) {
         let (plan, seats) = (self.setup.plan().clone(), self.setup.plan().seats() as u16);
         let (mut live, mut attempt, mut round) = (Vec::from_iter(0..seats), 1, 0);
+        // Or a long job would never get far.
+        let rarely = (5.0 / plan.rounds().len() as f64).min(1.0);
         while (round as usize) < plan.rounds().len() {
             let stage = plan.rounds()[round as usize].stage;
             let mut fewer = live.clone();
             fewer.remove(self.rng.random_range(0..live.len()));
-            let is_split = self.rng.random_bool(0.1);
+            let is_split = self.rng.random_bool(0.1 * rarely);
             for &worker in &live {
                 let told = if is_split && self.rng.random() { &fewer } else { &live };
                 self.flying.push(command(Party::Worker(worker), PREPARE, (attempt, round), told));
@@ -126,7 +130,7 @@ impl Schedule {
                 self.flying.push(command(party, GO, (attempt, round), &[]));
             }
             self.settle(None);
-            if fewer.len() + 1 >= plan.workers() && self.rng.random_bool(0.2) {
+            if fewer.len() + 1 >= plan.workers() && self.rng.random_bool(0.2 * rarely) {
                 // One goes on from this attempt, and the others make another.
                 let odd = Party::Worker(*live.choose(&mut self.rng).unwrap());
                 self.flying.push(command(odd, PREPARE, (attempt, round + 1), &live));
@@ -171,12 +175,11 @@ impl Schedule {
     }
 }
 
-fn play(seed: u64, cases: &[Case]) -> Ending {
-    let mut rng = StdRng::seed_from_u64(seed);
-    // The cheating master knows nothing of batches.
-    let master_cheats = seed % 4 == 3;
-    let case = cases[..cases.len() - usize::from(master_cheats)].choose(&mut rng).unwrap();
-    let &(k, t) = [(1, 2), (1, 2), (1, 3), (2, 2), (2, 3)].choose(&mut rng).unwrap();
+/// Any job that is a polynomial or a solution. The cheating master knows nothing of batches.
+fn polynomial_job(rng: &mut StdRng, master_cheats: bool) -> (Case, Options) {
+    let mut cases = cases();
+    let case = cases.swap_remove(rng.random_range(0..cases.len() - usize::from(master_cheats)));
+    let &(k, t) = [(1, 2), (1, 2), (1, 3), (2, 2), (2, 3)].choose(rng).unwrap();
     let schemes = [
         (Scheme::Polynomial, 1),
         (Scheme::Gasp, 1),
@@ -184,16 +187,39 @@ fn play(seed: u64, cases: &[Case]) -> Ending {
         (Scheme::ChangTandon, 1),
         (Scheme::Entangled, 2),
     ];
-    let &(scheme, row_blocks) = schemes.choose(&mut rng).unwrap();
+    let &(scheme, row_blocks) = schemes.choose(rng).unwrap();
     let primes = [None, Some(1009), Some(16_777_213)];
     let prime = primes
-        .choose(&mut rng)
+        .choose(rng)
         .unwrap()
         .filter(|_| !case.formula.contains("solve") && (k == 1 || rng.random()));
     let prime = prime.map(|prime| if k == 1 { prime } else { 16_777_213 });
-    let (spares, mode) = (rng.random_range(0..=t), *Mode::ALL.choose(&mut rng).unwrap());
-    let options = Options { scheme, row_blocks, spares, prime, ..checked(k, t, mode) };
-    let world = case.world(&options);
+    let (spares, mode) = (rng.random_range(0..=t), *Mode::ALL.choose(rng).unwrap());
+    (case, Options { scheme, row_blocks, spares, prime, ..checked(k, t, mode) })
+}
+
+/// A comparison, a rounding, or a comparison of proved inputs, none of which a liar may get left out.
+fn dividing_job(rng: &mut StdRng, _: bool) -> (Case, Options) {
+    let &(k, t) = [(1, 2), (1, 2), (2, 2), (1, 3)].choose(rng).unwrap();
+    let (lists, options): (&[&[i64]], _) = (&[&[5, -7, 0], &[5, 9, -255]], general(k, t, true));
+    let (case, options) = match rng.random_range(0..3) {
+        0 => (entrywise("A >= B", (1, 3), lists, |e| (e[0] >= e[1]).into()), options),
+        1 => (entrywise("floor(A/3)", (3, 1), &lists[..1], |e| e[0].div_euclid(3)), options),
+        _ => (
+            of_columns("[A; B; C] > 4", [&[9], &[4], &[5]], &[1, 0, 1]),
+            Options { k, ..proved(Proved::OneTo(9.into()), t) },
+        ),
+    };
+    (case, Options { spares: rng.random_range(0..=t), ..options })
+}
+
+type Jobs = fn(&mut StdRng, bool) -> (Case, Options);
+
+fn play(seed: u64, jobs: Jobs) -> Ending {
+    let (mut rng, master_cheats) = (StdRng::seed_from_u64(seed), seed % 4 == 3);
+    let (case, options) = &jobs(&mut rng, master_cheats);
+    let Options { t, spares, .. } = *options;
+    let world = case.world(options);
     let setup = world.setup().clone();
     let mut workers = Vec::from_iter((0..setup.plan().seats() as u16).map(Party::Worker));
     // The first workers deal the most, so they get more than their part of the lying.
@@ -201,15 +227,13 @@ fn play(seed: u64, cases: &[Case]) -> Ending {
     workers[..pool].shuffle(&mut rng);
     let liars =
         workers[..rng.random_range(0..t).max(usize::from(!seed.is_multiple_of(8)))].to_vec();
-    let loss = Some((rng.random_range(0..60), *workers.choose(&mut rng).unwrap()))
+    let rounds = setup.plan().rounds().len();
+    let loss = Some((rng.random_range(0..60.max(15 * rounds)), *workers.choose(&mut rng).unwrap()))
         .filter(|_| spares > 0 && rng.random());
     let (flying, held, seen, opened, errors) = Default::default();
     let mut run = Schedule {
         master_cheats,
-        target: (
-            rng.random_range(0..setup.plan().rounds().len()),
-            *[0.01, 0.1, 1.0].choose(&mut rng).unwrap(),
-        ),
+        target: (rng.random_range(0..rounds), *[0.01, 0.1, 1.0].choose(&mut rng).unwrap()),
         is_subtle: rng.random_bool(0.3),
         rng,
         setup,
@@ -248,27 +272,35 @@ fn play(seed: u64, cases: &[Case]) -> Ending {
         assert!(!run.liars.is_empty(), "honest workers stalled");
         return if run.errors.contains(&JobError::Lied) { Ending::Caught } else { Ending::Stopped };
     };
-    case.assert_result(&options, outcome.matrix());
+    case.assert_result(options, outcome.matrix());
     if run.world.report().caught_workers.is_empty() { Ending::Right } else { Ending::Corrected }
 }
 
-fn play_all(seeds: std::ops::Range<u64>) {
-    let (cases, mut endings, count) = (cases(), BTreeMap::new(), seeds.end - seeds.start);
+/// Each of so many ways to end must come up.
+fn play_all(seeds: std::ops::Range<u64>, jobs: Jobs, ways: usize) {
+    let (mut endings, count) = (BTreeMap::new(), seeds.end - seeds.start);
     for seed in seeds {
-        let ending = std::panic::catch_unwind(|| play(seed, &cases));
+        let ending = std::panic::catch_unwind(|| play(seed, jobs));
         *endings.entry(ending.unwrap_or_else(|_| panic!("in schedule {seed}"))).or_insert(0) += 1;
     }
     println!("{endings:?}");
-    assert!(endings.len() == 5 && endings.values().all(|&each| each * 50 >= count), "{endings:?}");
+    assert!(endings.values().filter(|&&each| each * 50 >= count).count() >= ways, "{endings:?}");
 }
 
 #[test]
 fn the_result_is_right_or_nothing_is_opened() {
-    play_all(0..400);
+    play_all(0..400, polynomial_job, 5);
+}
+
+/// A liar seldom picks the last of so many rounds, so a correction is rare.
+#[test]
+fn a_checked_division_is_right_or_its_result_is_not_opened() {
+    play_all(0..200, dividing_job, 4);
 }
 
 #[test]
 #[ignore = "it takes minutes"]
 fn the_same_over_ten_thousand_schedules() {
-    play_all(400..10_400);
+    play_all(400..10_400, polynomial_job, 5);
+    play_all(200..2_200, dividing_job, 4);
 }

@@ -1,5 +1,6 @@
 //! Whole jobs in the in-memory world, against plain big-integer arithmetic.
 
+mod attacks;
 mod batches;
 mod checking;
 mod comparing;
@@ -11,8 +12,10 @@ mod harness;
 mod liars;
 mod losses;
 mod masters;
+mod meddling;
 mod messages;
 mod oracle;
+mod proving;
 mod public;
 mod receivers;
 mod rules;

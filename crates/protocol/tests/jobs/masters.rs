@@ -1,11 +1,12 @@
 //! A master who runs changed code, and tells different workers different things.
 
-use polyshare_field::Prime;
-use polyshare_plan::{Layout, Mode, Options};
-use polyshare_protocol::{Fault, JobError, Party, World};
+use polyshare_field::{Grid, Prime};
+use polyshare_plan::{FlowKind, Layout, Mode, Options};
+use polyshare_protocol::{Fault, JobError, Party, Rule, Setup, World};
 
+use crate::comparing::{entrywise, short};
 use crate::harness::{Case, options};
-use crate::tampering::{self, GO, PREPARE};
+use crate::tampering::{self, GO, PREPARE, flow, residues};
 
 const PRIME: u32 = 16_777_213;
 const ALL: &[u16] = &[0, 1, 2, 3];
@@ -115,4 +116,51 @@ fn opening_two_attempts_at_once_shows_a_master_and_a_worker_no_input() {
     let guess = prime.mul(prime.sub(prime.mul(4, known_share), other_share), prime.invert(3));
     let inputs = Case::triple_product(1).matrices();
     assert!(inputs.iter().all(|input| prime.reduce_big(input.get(0, 0).units()) != guess));
+}
+
+/// The master tells the first two workers that the fourth is their dealer, and the fourth that the third is. So
+/// nobody adds the mask R. Gives what the master's own worker, the first, then holds: its share of the input, and
+/// the sum of all that is sent to it. `None` if the other of the pair refuses to go on.
+fn without_a_dealer(secret: i64, dropped: Option<Rule>) -> Option<[i32; 2]> {
+    let case = entrywise("A > 0", (1, 1), &[&[secret]], |_| 0);
+    let setup = Setup::new(&case.job(&Options { spares: 1, ..short(3) }), [7; 16]).unwrap();
+    let setup = dropped.map_or(setup.clone(), |rule| setup.without(rule));
+    let (mut world, all) = (World::new(setup.clone(), case.matrices()).unwrap(), [0, 1, 2, 3, 4]);
+    prepare(&mut world, &all, (1, 0), &all);
+    command(&mut world, Party::Source(0), GO, (1, 0), &[]);
+    exchange(&mut world).unwrap();
+    let (share, mut sum) = (world.shares(0)[0].1[0], 0);
+    let mut pass_on = |world: &mut World| {
+        for worker in [3, 4, 1].map(Party::Worker) {
+            while let Some(sent) = world.poll(worker) {
+                match (sent.to, flow(&setup, &sent)) {
+                    (Party::Worker(0), Some(FlowKind::Split | FlowKind::Halves)) => {
+                        sum = setup.plan().primes()[0].add(sum, residues(&setup, &sent)[0])
+                    }
+                    (Party::Worker(1), _) => world.deliver(&sent).ok()?,
+                    _ => {}
+                }
+            }
+        }
+        Some(())
+    };
+    prepare(&mut world, &[1, 4], (1, 1), &[0, 1, 3, 4]);
+    prepare(&mut world, &[3], (1, 1), &[0, 1, 2, 3]);
+    pass_on(&mut world)?;
+    prepare(&mut world, &[1], (1, 2), &[0, 1, 3, 4]);
+    pass_on(&mut world)?;
+    Some([share, sum])
+}
+
+#[test]
+fn workers_who_do_not_agree_on_their_parts_in_a_division_give_the_value_away() {
+    assert_eq!(without_a_dealer(77, None), None);
+    // The secret is a fixed combination of the two, which two rehearsals teach the master.
+    let (secrets, prime) = ([1, 2, 77], Prime::descending().next().unwrap());
+    let held = secrets.map(|secret| without_a_dealer(secret, Some(Rule::AgreedParts)).unwrap());
+    let mut rehearsed =
+        Grid::from_fn(2, 3, |row, col| *held[row].get(col).unwrap_or(&(secrets[row] as i32)));
+    rehearsed.reduce(prime, 2);
+    let [a, b] = [0, 1].map(|at| prime.mul(rehearsed[at][2], held[2][at]));
+    assert_eq!(prime.add(a, b), 77);
 }

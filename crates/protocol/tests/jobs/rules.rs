@@ -11,6 +11,7 @@ use rand::{RngExt, SeedableRng};
 use sha2::{Digest, Sha256};
 
 use crate::checking::checked;
+use crate::meddling::Run;
 use crate::tampering::{COMMITMENT, SEED, flow, residues, seat, shift};
 
 const PRIME: u32 = 16_777_213;
@@ -49,12 +50,6 @@ impl Masks for Rehearsed {
     }
 }
 
-struct Run {
-    setup: Arc<Setup>,
-    world: World,
-    delivered: Vec<Envelope>,
-}
-
 impl Run {
     fn new(setup: &Arc<Setup>, inputs: &[i64], (seeds, masks): (u64, u64), stale: bool) -> Self {
         let inputs = inputs.iter().map(|&entry| Matrix::from_integers(1, 1, vec![entry]).unwrap());
@@ -66,41 +61,7 @@ impl Run {
             Box::new(Rehearsed { seeds, masks, stale: stale.then_some(!own) }) as _
         };
         let world = World::with_masks(setup.clone(), inputs.collect(), masks).unwrap();
-        Self { setup: setup.clone(), world, delivered: Vec::new() }
-    }
-
-    fn deliver(&mut self, sent: Envelope) {
-        let _ = self.world.deliver(&sent);
-        self.delivered.push(sent);
-    }
-
-    /// Runs until all are quiet, and gives the messages for which `alter` said false.
-    fn settle(&mut self, mut alter: impl FnMut(&mut Envelope) -> bool) -> Vec<Envelope> {
-        let (mut held, mut busy) = (Vec::new(), true);
-        while std::mem::take(&mut busy) {
-            for party in self.setup.parties() {
-                while let Some(mut sent) = self.world.poll(party) {
-                    busy = true;
-                    if alter(&mut sent) { self.deliver(sent) } else { held.push(sent) }
-                }
-            }
-        }
-        held
-    }
-
-    fn result(mut self) -> Option<String> {
-        self.settle(|_| true);
-        let outcome = self.world.take_outcome();
-        assert!(outcome.is_some() || self.seen(Party::Master, FlowKind::Open).is_empty());
-        outcome.map(|outcome| outcome.matrix().to_string())
-    }
-
-    fn seen(&self, by: Party, kind: FlowKind) -> Vec<i32> {
-        let seen = self
-            .delivered
-            .iter()
-            .filter(|sent| sent.to == by && flow(&self.setup, sent) == Some(kind));
-        seen.flat_map(|sent| residues(&self.setup, sent)).collect()
+        Self::of(world)
     }
 }
 

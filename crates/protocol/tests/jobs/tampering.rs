@@ -15,14 +15,19 @@ pub(crate) fn flow(setup: &Setup, sent: &Envelope) -> Option<FlowKind> {
     Some(setup.plan().rounds().get(payload.round)?.flows.get(payload.flow)?.kind)
 }
 
+/// Its flow's primes, and an equal run of numbers for each.
+fn numbers(setup: &Setup, sent: &Envelope) -> (Vec<Prime>, Vec<i32>) {
+    sent.payload().and_then(|payload| payload.numbers(setup.plan())).unwrap_or_default()
+}
+
 pub(crate) fn residues(setup: &Setup, sent: &Envelope) -> Vec<i32> {
-    sent.payload().and_then(|payload| payload.residues(setup.plan().primes())).unwrap_or_default()
+    numbers(setup, sent).1
 }
 
 /// Adds `error` to the residue at `at`, counted through all the primes.
 pub(crate) fn shift(setup: &Setup, sent: &mut Envelope, at: usize, error: i32) {
-    let (primes, residues) = (setup.plan().primes(), residues(setup, sent));
-    let prime: Prime = primes[at / (residues.len() / primes.len())];
+    let (primes, residues) = numbers(setup, sent);
+    let prime = primes[at / (residues.len() / primes.len())];
     let wrong = prime.reduce(i64::from(residues[at]) + i64::from(error));
     // A seed is replaced by what it stands for.
     sent.bytes.truncate(HEADER);
@@ -33,6 +38,14 @@ pub(crate) fn shift(setup: &Setup, sent: &mut Envelope, at: usize, error: i32) {
         sent.bytes.extend(bytes);
     }
     pack(prime, &[wrong], &mut sent.bytes[HEADER + 3 * at..][..3]);
+}
+
+/// Adds to one entry of a share, in each prime. Done to every share of a single block, that adds to the value.
+pub(crate) fn add(setup: &Setup, sent: &mut Envelope, entry: usize, error: impl Fn(Prime) -> i32) {
+    let (primes, residues) = numbers(setup, sent);
+    for (index, &prime) in primes.iter().enumerate() {
+        shift(setup, sent, index * residues.len() / primes.len() + entry, error(prime));
+    }
 }
 
 pub(crate) fn seat(party: Party) -> usize {

@@ -41,7 +41,7 @@ impl Tiny {
                 let mut digest = DefaultHasher::new();
                 let own = masks.iter().zip(tags).filter(|(_, tag)| coalition.contains(&tag.party));
                 own.for_each(|(mask, _)| mask.hash(&mut digest));
-                for sent in view(&transcript, coalition) {
+                for sent in view(&self.scenario.setup, &transcript, coalition) {
                     (sent.from, &sent.bytes).hash(&mut digest);
                 }
                 digests.push(digest.finish());

@@ -6,7 +6,7 @@ use polyshare_field::{Grid, combine};
 use polyshare_plan::FlowKind;
 use polyshare_protocol::{Envelope, Party, Setup};
 
-use crate::transcript::{Tag, step};
+use crate::transcript::{FIRST_STEP, Tag, kind, step};
 
 /// The length of a data message's header, which is the same for all the shares of one dealing.
 const HEADER: usize = 50;
@@ -23,19 +23,28 @@ struct Observer<'a> {
 /// Every residue that is received, and two things that a coalition works out later but that belong
 /// to an earlier step. Showing it more can only make the audit stricter.
 pub(crate) fn residues(setup: &Setup, transcript: &[Envelope]) -> (Vec<Tag>, Vec<i32>) {
-    let (plan, primes) = (setup.plan(), setup.plan().primes());
+    let plan = setup.plan();
     let mut observer = Observer { setup, tags: Vec::new(), values: Vec::new() };
     let (mut opened, mut dealings) = (Shares::new(), BTreeMap::<_, Shares>::new());
     for (sent, payload) in transcript.iter().filter_map(|sent| Some((sent, sent.payload()?))) {
-        let (residues, step) = (payload.residues(primes).unwrap(), step(setup, &payload));
+        let kind = kind(setup, &payload);
+        if matches!(kind, FlowKind::Coins | FlowKind::Factors) {
+            continue;
+        }
+        let ((primes, residues), step) =
+            (payload.numbers(plan).unwrap(), step(setup, &payload, kind));
         for (&prime, run) in primes.iter().zip(residues.chunks(residues.len() / primes.len())) {
             observer.see(Tag { party: sent.to, prime, step }, run);
         }
-        match (sent.from, sent.to, plan.rounds()[payload.round].flows[payload.flow].kind) {
+        match (sent.from, sent.to, kind) {
             (.., FlowKind::Check | FlowKind::CheckMask) => None,
             (Party::Worker(worker), Party::Master, _) => opened.insert(worker, residues),
-            (_, Party::Worker(worker), kind)
-                if kind != FlowKind::Collect && plan.seats() > plan.workers() =>
+            // These are no dealings.
+            (.., FlowKind::Collect | FlowKind::Reveal | FlowKind::Proof | FlowKind::Verdict) => {
+                None
+            }
+            (_, Party::Worker(worker), _)
+                if plan.seats() > plan.workers() && primes == plan.primes() =>
             {
                 let dealing = dealings.entry((step, sent.from, &sent.bytes[..HEADER]));
                 dealing.or_default().insert(worker, residues)
@@ -83,7 +92,7 @@ impl Observer<'_> {
         let from = program.result();
         let (layout, senders) =
             (program.slots[from].layout, Vec::from_iter(opened.keys().copied()));
-        self.see_sums(Party::Master, 0, opened, |at| {
+        self.see_sums(Party::Master, FIRST_STEP, opened, |at| {
             codes[at].decoder(layout, &senders).unwrap().weights
         });
     }

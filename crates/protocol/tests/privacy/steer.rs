@@ -7,16 +7,18 @@
 //! byte, and the same is done the other way. Over a 24-bit prime, different cosets would let that
 //! succeed with a chance of a few in a million.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use polyshare_exact::Matrix;
-use polyshare_field::Grid;
+use polyshare_field::{Grid, Prime};
 use polyshare_protocol::Party;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
+use crate::align::align;
 use crate::observe::residues;
-use crate::transcript::{Scenario, Tag, view};
+use crate::transcript::{BIT, Scenario, Tag, view};
 
 /// The step at which no choice of honest masks explains a coalition's view.
 #[derive(Debug, PartialEq)]
@@ -41,6 +43,9 @@ impl<'a> Recording<'a> {
         let masks = random_masks(scenario, &mut StdRng::seed_from_u64(0));
         let (observed, base) = run(&masks);
         let respond = |(at, tag): (usize, &Tag)| {
+            if tag.step >= BIT {
+                return Vec::new();
+            }
             let mut nudged = masks.clone();
             nudged[at] = tag.prime.add(nudged[at], 1);
             let changes = run(&nudged).1.into_iter().zip(&base).zip(&observed);
@@ -69,22 +74,23 @@ impl<'a> Recording<'a> {
         let rng = &mut StdRng::seed_from_u64(seed);
         let (theirs, mut ours) = (random_masks(scenario, rng), random_masks(scenario, rng));
         for (at, tag) in scenario.masks.iter().enumerate() {
-            if coalition.contains(&tag.party) {
+            if coalition.contains(&tag.party) || tag.step >= BIT {
                 ours[at] = theirs[at];
             }
         }
         let wanted = scenario.run(&other.inputs, &theirs);
         let wanted_residues = residues(setup, &wanted).1;
+        align(scenario, &self.inputs, &wanted, coalition, &mut ours).ok_or(Leak(BIT))?;
         let mut replay = scenario.run(&self.inputs, &ours);
-        let last = setup.plan().program().stages.len() + 1;
-        for step in 0..=last {
+        for step in BTreeSet::from_iter(self.observed.iter().map(|tag| tag.step)) {
             let gaps = wanted_residues.iter().zip(residues(setup, &replay).1);
             let gaps: Vec<i32> = gaps.map(|(wanted, found)| wanted - found).collect();
             if self.close(&gaps, step, coalition, &mut ours)? {
                 replay = scenario.run(&self.inputs, &ours);
             }
         }
-        (view(&replay, coalition) == view(&wanted, coalition)).then_some(()).ok_or(Leak(last))
+        let is_same = view(setup, &replay, coalition) == view(setup, &wanted, coalition);
+        is_same.then_some(()).ok_or(Leak(usize::MAX))
     }
 
     /// Moves the step's honest masks so that its gaps vanish, and says whether any moved.
@@ -96,7 +102,8 @@ impl<'a> Recording<'a> {
         masks: &mut [i32],
     ) -> Result<bool, Leak> {
         let mut moved = false;
-        for &prime in self.scenario.setup.plan().primes() {
+        let primes = self.observed.iter().filter(|tag| tag.step == step).map(|tag| tag.prime.get());
+        for prime in BTreeSet::from_iter(primes).into_iter().filter_map(Prime::new) {
             let select = |tags: &[Tag], inside: bool| -> Vec<usize> {
                 let here = |tag: Tag| (tag.step, tag.prime) == (step, prime);
                 let chosen = |tag: Tag| here(tag) && coalition.contains(&tag.party) == inside;

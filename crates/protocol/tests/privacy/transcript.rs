@@ -15,6 +15,8 @@ use polyshare_protocol::{Envelope, Masks, Party, Payload, SecureMasks, Setup, Wo
 pub(crate) struct Draw {
     pub(crate) party: Party,
     pub(crate) kind: FlowKind,
+    /// It is a number that the general way of dividing deals, and not a mask of that dealing.
+    pub(crate) is_dealt: bool,
     pub(crate) index: usize,
 }
 
@@ -39,6 +41,12 @@ pub(crate) struct Tag {
     pub(crate) step: usize,
 }
 
+/// The steps of what the general way of dividing draws to deal: a byte that gives one bit, a byte of a whole
+/// number, and a nonzero residue. No message is affine in these, so `align` steers them.
+pub(crate) const BIT: usize = usize::MAX - 2;
+pub(crate) const BYTE: usize = usize::MAX - 1;
+pub(crate) const NONZERO: usize = usize::MAX;
+
 pub(crate) struct Scenario {
     pub(crate) setup: Arc<Setup>,
     cuts: Vec<Cut>,
@@ -49,22 +57,38 @@ pub(crate) struct Scenario {
     tapes: HashMap<Party, Vec<Option<usize>>>,
 }
 
+/// That of `solve`'s random matrix.
+pub(crate) const FIRST_STEP: usize = 3;
+
 /// Orders a run so that each step's messages are affine in that step's masks, given the earlier
-/// ones. `solve`'s random matrix is first, then each stage with all its attempts. An opened product
-/// comes last, with its mask; any other opening belongs to the stage that dealt what is opened.
+/// ones. `solve`'s random matrix is first, then each stage with all its attempts. An opened product's
+/// mask belongs to the stage that opens it; any other opening belongs to the stage that dealt what is opened.
 /// No share depends on a check, so all checks follow as one step, under the same challenges.
-pub(crate) fn step(setup: &Setup, payload: &Payload) -> usize {
+///
+/// `kind` is that of the payload's flow, or of something that was drawn for it. The short way of dividing has
+/// four steps: the masked value, the shares that depend on its mask, the zeros, and the quotient.
+pub(crate) fn step(setup: &Setup, payload: &Payload, kind: FlowKind) -> usize {
     let (program, round) = (setup.plan().program(), &setup.plan().rounds()[payload.round]);
-    let flow = &round.flows[payload.flow];
-    match program.stages[round.stage].transfers[flow.transfer] {
-        _ if flow.kind.is_check() => program.stages.len() + 1,
+    let is_product =
+        |from: usize| [Layout::Product, Layout::UncutProduct].contains(&program.slots[from].layout);
+    let stage = match program.stages[round.stage].transfers[round.flows[payload.flow].transfer] {
+        _ if kind.is_check() => program.stages.len() + 1,
         Transfer::Random(Random { .. }) => 0,
-        Transfer::Mask(Mask { .. }) => program.stages.len(),
-        Transfer::Open(Open { from, .. }) if program.slots[from].layout != Layout::Product => {
-            round.stage
-        }
+        Transfer::Mask(Mask { .. }) => round.stage + 2,
+        Transfer::Open(Open { from, .. }) if !is_product(from) => round.stage,
         _ => round.stage + 1,
-    }
+    };
+    let within = match kind {
+        FlowKind::Split | FlowKind::Halves => 0,
+        FlowKind::Quotients | FlowKind::Remainders => 1,
+        FlowKind::Zeros => 2,
+        _ => 3,
+    };
+    4 * stage + within
+}
+
+pub(crate) fn kind(setup: &Setup, payload: &Payload) -> FlowKind {
+    setup.plan().rounds()[payload.round].flows[payload.flow].kind
 }
 
 /// The residues to draw, and the source of the public seeds.
@@ -78,13 +102,36 @@ impl Masks for Tape {
     fn seed(&mut self) -> [u8; 32] {
         self.1.seed()
     }
+
+    fn fill_bytes(&mut self, _: FlowKind, out: &mut [u8]) {
+        out.fill_with(|| self.0.next().expect("nor how many bytes") as u8);
+    }
+
+    fn fill_nonzero(&mut self, prime: Prime, out: &mut [i32]) {
+        self.fill(FlowKind::Nonzero, prime, out);
+        out.iter_mut().filter(|residue| **residue == 0).for_each(|residue| *residue = 1);
+    }
 }
 
-struct Survey(Arc<Mutex<Vec<(FlowKind, Prime)>>>, SecureMasks);
+/// What is drawn, with its step if that is not its message's.
+type Log = Vec<(FlowKind, Prime, Option<usize>)>;
+
+struct Survey(Arc<Mutex<Log>>, SecureMasks);
 
 impl Masks for Survey {
     fn fill(&mut self, kind: FlowKind, prime: Prime, out: &mut [i32]) {
-        self.0.lock().unwrap().extend(out.iter().map(|_| (kind, prime)));
+        self.0.lock().unwrap().extend(out.iter().map(|_| (kind, prime, None)));
+        out.fill(1);
+    }
+
+    fn fill_bytes(&mut self, kind: FlowKind, out: &mut [u8]) {
+        let step = Some(if kind == FlowKind::Bits { BIT } else { BYTE });
+        self.0.lock().unwrap().extend(out.iter().map(|_| (kind, Prime::new(257).unwrap(), step)));
+    }
+
+    fn fill_nonzero(&mut self, prime: Prime, out: &mut [i32]) {
+        let drawn = (FlowKind::Nonzero, prime, Some(NONZERO));
+        self.0.lock().unwrap().extend(out.iter().map(|_| drawn));
         out.fill(1);
     }
 
@@ -103,8 +150,8 @@ pub(crate) struct Lying(pub(crate) Party, pub(crate) FlowKind);
 
 impl Lying {
     fn alter(self, setup: &Setup, sent: &mut Envelope) {
-        let (Self(liar, kind), plan) = (self, setup.plan());
-        let is_due = |share: &Payload| plan.rounds()[share.round].flows[share.flow].kind == kind;
+        let (Self(liar, altered), plan) = (self, setup.plan());
+        let is_due = |share: &Payload| kind(setup, share) == altered;
         if let Some(share) = sent
             .payload()
             .filter(|share| sent.from == liar && sent.to != Party::Worker(0) && is_due(share))
@@ -141,13 +188,15 @@ impl Scenario {
             cuts,
             lying,
             |sent| {
-                for (kind, prime) in log.lock().unwrap().drain(..) {
+                for (kind, prime, own_step) in log.lock().unwrap().drain(..) {
                     let count = counts.entry((sent.from, kind)).or_insert(0);
-                    let draw = wiring(Draw { party: sent.from, kind, index: *count });
+                    let is_dealt = own_step.is_some();
+                    let draw = wiring(Draw { party: sent.from, kind, is_dealt, index: *count });
                     *count += 1;
                     let number = draw.map(|draw| {
                         *numbers.entry(draw).or_insert_with(|| {
-                            let step = step(&setup, &sent.payload().unwrap());
+                            let step =
+                                own_step.unwrap_or(step(&setup, &sent.payload().unwrap(), kind));
                             masks.push(Tag { party: draw.party, prime, step });
                             masks.len() - 1
                         })
@@ -211,7 +260,15 @@ fn drive(mut world: World, cuts: &[Cut], lying: Option<Lying>, mut keep: impl Fn
     );
 }
 
-/// All that a coalition receives, control messages included.
-pub(crate) fn view<'a>(transcript: &'a [Envelope], coalition: &[Party]) -> Vec<&'a Envelope> {
-    transcript.iter().filter(|sent| coalition.contains(&sent.to)).collect()
+/// All that a coalition receives, control messages included. The short way's factors are not affine in what hides
+/// them, and `factors` audits those.
+pub(crate) fn view<'a>(
+    setup: &Setup,
+    transcript: &'a [Envelope],
+    coalition: &[Party],
+) -> Vec<&'a Envelope> {
+    let has_factors = |sent: &Envelope| {
+        sent.payload().is_some_and(|payload| kind(setup, &payload) == FlowKind::Factors)
+    };
+    transcript.iter().filter(|sent| coalition.contains(&sent.to) && !has_factors(sent)).collect()
 }

@@ -52,15 +52,13 @@ impl Gathering {
         let value = self.sums.swap_remove(0);
         let passes = match self.transfer.test() {
             _ if !self.sums.iter().all(|sums| is_zero(sums)) => false,
-            Some(Test::Zero) if setup.keeps(Rule::ProvingBits) => is_zero(&value),
+            _ if !setup.keeps(Rule::ProvingBits) => true,
+            Some(Test::Zero) => is_zero(&value),
             Some(Test::Within(bits)) if setup.keeps(Rule::AcrossPrimes) => {
                 let divider = Divider::new(setup.primes(), num_bigint::BigInt::from(1) << bits);
                 is_zero(&divider.divide(&value, Representative::Unsigned).quotients)
             }
-            Some(Test::InputsInRange) if !setup.keeps(Rule::ProvingInputs) => {
-                return Ok(vec![0; value.len()]);
-            }
-            _ => true,
+            Some(Test::Within(_) | Test::InputsInRange) | None => true,
         };
         if passes { Ok(value) } else { Err(JobError::Lied) }
     }

@@ -187,3 +187,48 @@ fn a_vote_and_a_histogram_open_only_their_counts() {
         );
     }
 }
+
+/// As the page and the command open a poll: its t and its check follow from who comes.
+fn polled(kind: Kind, answers: &[&str]) -> Network {
+    let poll = Poll { kind, range: ["-10".into(), "1000".into()], ..Poll::default() };
+    let job = JobSpec::with_thresholds(poll.into(), Options::default(), None, None);
+    let mut network = Network::hosting(8, job.clone());
+    for answer in answers {
+        let at = network.worker("");
+        network.supply_table(at, INPUT, &job.task, answer);
+        // A tie goes to whoever joined first.
+        network.pass(1);
+    }
+    close(&mut network);
+    network.launch();
+    network
+}
+
+#[test]
+fn a_poll_is_checked_and_proved_once_there_are_devices_enough() {
+    for (guests, t, is_proved) in [(3, 3, false), (4, 2, true), (8, 2, true), (9, 3, true)] {
+        let mut network = polled(Kind::Average, &vec!["7"; guests]);
+        assert!(network.answer(HOST).unwrap().contains("average,7\n"));
+        let agreement = network.view(HOST).ended.unwrap().agreement;
+        let options = &agreement.plan().job().options;
+        assert_eq!((options.t, options.check, options.proved.is_some()), (t, is_proved, is_proved));
+    }
+}
+
+#[test]
+fn a_median_and_an_auction_are_exact_whether_or_not_they_are_proved() {
+    for (answers, median, sold) in [
+        (&["5", "-10", "2.000001"][..], "2.000001", "Guest 1,2.000001"),
+        (&["3", "1000", "1000"], "1000", "Guest 2,1000"),
+        (&["40", "95", "62", "-10"], "51", "Guest 2,62"),
+        (&["8", "8", "0.5", "8", "1"], "8", "Guest 1,8"),
+        (&["-10", "-10", "-10", "-9.999999"], "-10", "Guest 4,-10"),
+    ] {
+        let found = polled(Kind::Median, answers).answer(HOST).unwrap();
+        assert!(found.contains(&format!("median,{median}\n")), "{found}");
+        assert_eq!(
+            polled(Kind::Auction, answers).answer(HOST).unwrap(),
+            format!("winner,price\n{sold}\n")
+        );
+    }
+}

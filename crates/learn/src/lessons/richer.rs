@@ -1,0 +1,84 @@
+//! One comparison for a student to do by hand, with the numbers of the run beside it.
+
+use polyshare_text::grouped;
+
+use crate::show::MaskedDivision;
+
+/// The two fortunes, each below 100.
+pub(super) const FORTUNES: [(&str, &str); 2] = [("A", "71"), ("B", "45")];
+
+pub struct Sum {
+    pub question: String,
+    /// For someone whose answer was wrong.
+    pub hint: String,
+    /// It takes the question's place once that is answered.
+    pub line: String,
+    answer: i64,
+}
+
+pub struct Exercise {
+    pub sums: Vec<Sum>,
+    pub conclusion: String,
+}
+
+fn written(number: i64) -> String {
+    format!("{}{}", if number < 0 { "−" } else { "" }, grouped(number.unsigned_abs().into()))
+}
+
+impl Sum {
+    /// Marks between thousands may be typed or left out.
+    pub fn is_answered_by(&self, typed: &str) -> bool {
+        let digits = typed.replace('−', "-").replace([',', '.', ' ', '\'', '\u{a0}'], "");
+        digits.parse() == Ok(self.answer)
+            && !typed.trim().split([',', '.']).skip(1).any(|group| group.len() != 3)
+    }
+}
+
+impl Exercise {
+    /// For a division by 100 of the difference between the two fortunes.
+    pub fn of(&MaskedDivision { divisor, offset, mask, masked }: &MaskedDivision) -> Self {
+        let [a, b] = FORTUNES.map(|fortune| fortune.1);
+        let [(c_high, c_low), (r_high, r_low)] =
+            [masked, mask].map(|number| (number.div_euclid(divisor), number.rem_euclid(divisor)));
+        let (y, gap, borrow) = (masked - mask, c_high - r_high, i64::from(c_low < r_low));
+        let [c, r, c_high, r_high] = [masked, mask, c_high, r_high].map(written);
+        let sum = |question, hint, line, answer| Sum { question, hint, line, answer };
+        let sums = vec![
+            sum(
+                format!("A is {a} and B is {b}. The workers hold shares of y = A − B + {offset}, which cannot be negative. What is y?"),
+                format!("Take {b} from {a}, and add {offset}."),
+                format!("y = {y}, which nobody sees"),
+                y,
+            ),
+            sum(
+                format!("The dealer draws the mask R = {r}. The other two open c = y + R. What is c?"),
+                format!("Add {y} to {r}."),
+                format!("c = {y} + {r} = {c}"),
+                masked,
+            ),
+            sum(
+                "Drop the last two digits of c and of R, which divides each by 100. What is the first less the second?".into(),
+                format!("Take {r_high} from {c_high}."),
+                format!("{c_high} − {r_high} = {gap}"),
+                gap,
+            ),
+            sum(
+                "Are the last two digits of c a smaller number than those of R? If so the borrow is 1, and otherwise 0. What is it?".into(),
+                format!("Is {c_low} smaller than {r_low}?"),
+                format!("{c_low} is {}below {r_low}, so the borrow is {borrow}", if borrow == 1 { "" } else { "not " }),
+                borrow,
+            ),
+            sum(
+                "Take the borrow from that difference. This is the number of whole hundreds in y. What is it?".into(),
+                format!("Take {borrow} from {gap}."),
+                format!("{gap} − {borrow} = {} whole hundreds in y", gap - borrow),
+                gap - borrow,
+            ),
+        ];
+        let conclusion = format!(
+            "So y is at least {offset}, and A is at least as rich as B. Nobody knew both c and R. \
+             Step through the run to see the workers do this with the same numbers."
+        );
+        Self { sums, conclusion }
+    }
+}
