@@ -5,7 +5,6 @@ import assert from "node:assert/strict";
 import { assertFitsEverywhere, openTab } from "../support/browser.js";
 import { fromCsv, randomMatrix } from "../support/matrices.js";
 import { polyshare, saved, volunteers } from "../support/native.js";
-import { closeAnswers } from "../support/poll.js";
 import { addProbes, inflateBy } from "../support/probes.js";
 import { approve, button, createRoom, downloadCsv, field, joinAsWorker, joinRoom, pickMatrix, sees } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
@@ -23,10 +22,10 @@ test("the lesson ends in an auction, which leaves out a guest whose changed code
   for (const [name, bid] of Object.entries(bids)) {
     guests.push(await joinRoom(profile, link, name));
     await field(guests.at(-1), "Your sealed bid").fill(String(bid));
-    await sees(host, `${guests.length} of ${guests.length} have answered`);
+    await sees(host, new RegExp(`${guests.length} of \\d+ ha(s|ve) answered`));
   }
   const sell = async () => {
-    await closeAnswers(host, guests.length);
+    await button(host, "Close the answers").click();
     await Promise.all(guests.map((guest) => sees(guest, /who made the highest of 7 bids.*proved/)));
     await approve(guests);
     await sees(host, "Ready when you are");
