@@ -45,6 +45,7 @@ def classroom() -> Iterator[Row]:
     yield Row("A poll of 30 tabs: to load, answer and close the answers", duration(poll["gather_seconds"]))
     yield Row("To approve", duration(poll["approve_seconds"]))
     yield Row("From *Start* to the average", duration(poll["seconds"]))
+    yield Row("From *Start* to the median", duration(node("poll", "30", "Median")["seconds"]))
 
 
 def page() -> Iterator[Row]:

@@ -76,8 +76,8 @@ impl Exercise {
             ),
         ];
         let conclusion = format!(
-            "So y is at least {offset}, and A is at least as rich as B. Nobody knew both c and R. \
-             Step through the run to see the workers do this with the same numbers."
+            "So y is at least {offset}, and A is at least as rich as B. Nobody knew both c and R. Step through \
+             the run to see the workers do this. They take the {offset} off again, so they open 0, or −1 if B is richer."
         );
         Self { sums, conclusion }
     }

@@ -435,7 +435,7 @@ pub const LESSONS: &[Lesson] = &[
                     "R can be any number modulo the prime, so c can too. Now do the sums with this run's numbers.",
                 ),
                 figure: Some(Figure::Exercise),
-                formula: "floor((A - B)/100) .+ 1",
+                formula: "floor((A - B)/100)",
                 ..RICHER
             },
             Part {

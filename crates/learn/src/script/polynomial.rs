@@ -5,6 +5,9 @@ use polyshare_plan::{DegreeTable, Layout};
 
 use crate::math::label;
 
+/// Of a label that is cut short anyway, a formula has room for so many characters.
+const LONGEST_STUMP: usize = 14;
+
 /// A poll's sum has a term for everyone.
 pub(crate) fn shortened(label: &str) -> String {
     match &Vec::from_iter(label.split(" + "))[..] {
@@ -15,6 +18,7 @@ pub(crate) fn shortened(label: &str) -> String {
         [first, second, _, _, .., last] if !label.contains(['(', '[']) => {
             format!("{first} + {second} + ⋯ + {last}")
         }
+        _ if label.ends_with('…') => label.chars().take(LONGEST_STUMP).chain(['…']).collect(),
         _ => label.into(),
     }
 }

@@ -1,28 +1,13 @@
-//! Has each operation check its part of a formula, and keeps every part within the limits.
+//! What each operation checks its part of a formula with. It keeps every part within the limits.
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
-use num_bigint::BigInt;
-
-use super::{
-    Expr, Term, Value, choice, entrywise, identity, input, mapped, ordered, power, product,
-    rounding, solve, stack, sum, transpose,
-};
+use super::weighted::scaled;
+use super::{Term, Value, identity};
 use crate::division::Division;
-use crate::formula::{Form, MAX_BITS, Syntax};
-use crate::{FormulaError, InputSpec, Job, Options};
-
-/// What the workers compute: `expr / (10^places · divisor)`, or for `solve` a random multiple of `[G, B]`.
-pub(crate) struct Checked {
-    pub(crate) expr: Expr,
-    pub(crate) places: u32,
-    pub(crate) divisor: BigInt,
-    /// A bound on the entries of `expr`, or for `solve` on those of `[G, B]`.
-    pub(crate) bound: BigInt,
-    /// Each with how many entries it is taken of.
-    pub(crate) divisions: Vec<(Division, u128)>,
-}
+use crate::formula::{MAX_BITS, Syntax};
+use crate::{FormulaError, InputSpec, Options};
 
 pub(crate) type Outcome<T> = Result<T, Box<FormulaError>>;
 
@@ -32,66 +17,39 @@ pub(crate) const TOO_LARGE: &str = "the numbers here could need more than the li
 /// Products of machine words that one formula's numbers may cost: some sixty of the longest.
 const ARITHMETIC_BUDGET: u64 = 10_000_000;
 
-pub(crate) fn check(syntax: &Syntax, job: &Job) -> Result<Checked, FormulaError> {
-    Checker::new(&job.formula, &job.inputs, &job.options).check(syntax)
-}
-
-/// Finds a fault that no input could mend, such as a division by a matrix. The formula is tried on
-/// single numbers, and whatever is said of their shapes is let pass.
-pub(crate) fn check_for_any_inputs(
-    syntax: &Syntax,
-    formula: &str,
-    options: &Options,
-) -> Result<(), FormulaError> {
-    let single = |name| InputSpec { name, rows: 1, cols: 1, places: 0, magnitude_bytes: 1 };
-    let inputs = Vec::from_iter(syntax.names().into_iter().map(single));
-    let mut checker = Checker::new(formula, &inputs, options);
-    let fault = checker.check(syntax).err().filter(|_| !checker.has_blamed_a_shape.get());
-    fault.map_or(Ok(()), Err)
-}
+type Dispatch = fn(&Checker, &Syntax) -> Outcome<Term>;
 
 pub(crate) struct Checker<'a> {
     formula: &'a str,
     pub(crate) inputs: &'a [InputSpec],
     pub(crate) prime: Option<u32>,
     pub(crate) options: &'a Options,
-    divisions: RefCell<Vec<(Division, u128)>>,
-    steps: Vec<Term>,
+    /// Hands a part of the formula to the operation that it names.
+    operation_for: Dispatch,
+    pub(super) divisions: RefCell<Vec<(Division, u128)>>,
+    pub(super) steps: Vec<Term>,
     spent: Cell<u64>,
-    has_blamed_a_shape: Cell<bool>,
+    pub(super) has_blamed_a_shape: Cell<bool>,
 }
 
 impl<'a> Checker<'a> {
-    fn new(formula: &'a str, inputs: &'a [InputSpec], options: &'a Options) -> Self {
+    pub(super) fn new(
+        formula: &'a str,
+        inputs: &'a [InputSpec],
+        options: &'a Options,
+        operation_for: Dispatch,
+    ) -> Self {
         Self {
             formula,
             inputs,
             prime: options.prime,
             options,
+            operation_for,
             divisions: RefCell::default(),
             steps: Vec::new(),
             spent: Cell::new(0),
             has_blamed_a_shape: false.into(),
         }
-    }
-
-    fn check(&mut self, syntax: &Syntax) -> Result<Checked, FormulaError> {
-        let (steps, result) = syntax.steps();
-        for step in steps {
-            self.steps.push(self.term(step).map_err(|error| *error)?);
-        }
-        let value = match &result.form {
-            Form::Solve(arguments, ridge) => solve::check(self, arguments, ridge),
-            _ => self.matrix(result, None),
-        };
-        let Value { expr, places, divisor, bound, .. } = value.map_err(|error| *error)?;
-        Ok(Checked {
-            expr,
-            places: places as u32,
-            divisor,
-            bound,
-            divisions: self.divisions.take(),
-        })
     }
 
     pub(crate) fn modular(&self) -> bool {
@@ -135,7 +93,7 @@ impl<'a> Checker<'a> {
         match (term, size) {
             (Term::Matrix(value), _) => Ok(*value),
             (Term::Identity(by), Some(size)) => {
-                Ok(sum::scaled(identity::value(size, self.modular()), &by))
+                Ok(scaled(identity::value(size, self.modular()), &by))
             }
             (Term::Identity(_), None) => self.refuse(span, "nothing here says how large I is"),
             (Term::Number(_), _) => self.refuse(
@@ -146,31 +104,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn term(&self, syntax: &Syntax) -> Outcome<Term> {
-        let span = &syntax.span;
-        let term = match &syntax.form {
-            Form::Name(name) => input::check(self, name, span),
-            Form::Number(number) => Ok(Term::Number(number.clone().into())),
-            Form::Identity => Ok(Term::Identity(1.into())),
-            Form::Negate(inner) => self.term(inner).map(negated),
-            Form::Reciprocal(inner) => product::reciprocal(self, inner),
-            Form::Transpose(inner) => self.term(inner).map(transpose::of),
-            Form::Power(base, exponent) => power::check(self, base, *exponent, span),
-            Form::Sum(terms) => sum::check(self, terms),
-            Form::Product(factors) => product::check(self, factors),
-            Form::Stack(rows) => stack::check(self, rows),
-            Form::Step(index) => Ok(self.steps[*index].clone()),
-            Form::EntryPower(base, exponent) => entrywise::power(self, base, *exponent, span),
-            Form::Entrywise(both) => entrywise::check(self, both),
-            Form::Call(function, argument) => mapped::check(self, *function, argument),
-            Form::Compare(relation, sides) => choice::compare(self, *relation, &sides[..]),
-            Form::Choose(choice, arguments) => choice::choose(self, *choice, arguments),
-            Form::Round(arguments) => rounding::round(self, arguments),
-            Form::Floor(argument) => rounding::round_down(self, argument),
-            Form::Order { order, axis, of } => ordered::check(self, *order, *axis, of),
-            Form::Solve(..) | Form::Steps(_) => unreachable!("the parser keeps these outermost"),
-            Form::Keyword(..) => self.refuse(span, "= has no meaning here"),
-        };
-        self.within_limits(term?, span)
+        self.within_limits((self.operation_for)(self, syntax)?, &syntax.span)
     }
 
     pub(crate) fn within_limits(&self, term: Term, span: &Range<usize>) -> Outcome<Term> {
@@ -207,13 +141,5 @@ impl<'a> Checker<'a> {
 
     pub(crate) fn terms(&self, all: &[Syntax]) -> Outcome<Vec<Term>> {
         all.iter().map(|syntax| self.term(syntax)).collect()
-    }
-}
-
-fn negated(term: Term) -> Term {
-    match term {
-        Term::Number(n) => Term::Number(n.times(&(-1).into())),
-        Term::Identity(n) => Term::Identity(n.times(&(-1).into())),
-        Term::Matrix(value) => sum::scaled(*value, &(-1).into()).into(),
     }
 }

@@ -7,7 +7,7 @@ use super::entrywise::times;
 use super::mapped::{ones, repeats_to, resized};
 use super::quotient::sign;
 use super::sealed::{Argument, Sealed, Written, sealed};
-use super::sum::{assembled, scaled};
+use super::weighted::{assembled, scaled};
 use super::{Checker, Outcome, Term, Value};
 use crate::formula::{Choice, Number, Relation, Syntax};
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::mapped::{ones, repeats_to, resized};
 use super::power::number_to;
-use super::sum::scaled;
+use super::weighted::scaled;
 use super::{Checker, Expr, Operation, Outcome, Shape, TOO_LARGE, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};

@@ -2,9 +2,12 @@
 //! the clear, how each mode computes it on shares, and its label.
 
 mod called;
+mod check;
 mod checker;
 mod choice;
 mod entrywise;
+mod expr;
+mod functions;
 mod identity;
 mod input;
 mod mapped;
@@ -19,102 +22,11 @@ mod stack;
 mod sum;
 mod transpose;
 mod value;
+mod weighted;
 
-use std::rc::Rc;
-
+pub(crate) use self::check::{check, check_for_any_inputs};
 use self::checker::{Checker, Outcome, TOO_LARGE};
-pub(crate) use self::checker::{check, check_for_any_inputs};
+pub(crate) use self::expr::Expr;
+use self::expr::Operation;
 use self::value::{Term, Value};
-use crate::axes::{Axes, Axis, Tracer};
-use crate::clear::{Clear, Rows};
-use crate::formula::parse;
-use crate::known::Key;
-use crate::lower::normal::{Id, Normal};
-use crate::lower::paper::{Held, Paper};
-use crate::lower::{fast, paper};
-use crate::program::Program;
 use crate::slot::Shape;
-use crate::wire::Wire;
-use crate::{Job, Mode, PlanError};
-
-/// A checked expression over whole numbers.
-#[derive(Clone)]
-pub(crate) struct Expr {
-    pub(crate) shape: Shape,
-    operation: Rc<dyn Operation>,
-}
-
-/// Each method is given the shape of the operation's own value.
-pub(crate) trait Operation: std::any::Any {
-    /// Its value by schoolbook arithmetic, which runs are compared with.
-    fn plain(&self, shape: Shape, clear: &Clear) -> Rows;
-
-    /// For `fast` mode: its node in the normal form, which is then planned as a whole.
-    fn normalise(&self, shape: Shape, normal: &mut Normal) -> Id;
-
-    /// For `paper` mode: the paper's procedures that compute it.
-    fn follow_paper(&self, shape: Shape, paper: &mut Paper) -> Result<Held, PlanError>;
-
-    /// Whose rows and columns its own are, and which of those meet in it.
-    fn axes(&self, shape: Shape, tracer: &mut Tracer) -> [Axis; 2];
-}
-
-impl Expr {
-    pub(crate) fn new(shape: Shape, operation: impl Operation) -> Self {
-        Self { shape, operation: Rc::new(operation) }
-    }
-
-    pub(crate) fn operation<T: Operation>(&self) -> Option<&T> {
-        (&*self.operation as &dyn std::any::Any).downcast_ref()
-    }
-
-    fn operation_mut<T: Operation>(&mut self) -> Option<&mut T> {
-        (Rc::get_mut(&mut self.operation)? as &mut dyn std::any::Any).downcast_mut()
-    }
-
-    fn key(&self) -> Option<Key> {
-        (Rc::strong_count(&self.operation) > 1).then(|| Rc::as_ptr(&self.operation).cast())
-    }
-
-    pub(crate) fn lower(&self, job: &Job, wire: Wire) -> Result<Program, PlanError> {
-        match job.options.mode {
-            Mode::Fast => fast::lower(job, wire, |normal| self.normalise(normal)),
-            Mode::Paper => paper::lower(job, wire, |paper| self.follow_paper(paper)),
-        }
-    }
-
-    pub(crate) fn plain(&self, clear: &Clear) -> Rows {
-        let known = self.key().and_then(|key| clear.known.borrow().get(&key).cloned());
-        let value = known.unwrap_or_else(|| self.operation.plain(self.shape, clear));
-        clear.known.borrow_mut().extend(self.key().map(|key| (key, value.clone())));
-        value
-    }
-
-    pub(crate) fn normalise(&self, normal: &mut Normal) -> Id {
-        let known = self.key().and_then(|key| normal.known.get(&key).copied());
-        let id = known.unwrap_or_else(|| self.operation.normalise(self.shape, normal));
-        normal.known.extend(self.key().map(|key| (key, id)));
-        id
-    }
-
-    pub(crate) fn follow_paper(&self, paper: &mut Paper) -> Result<Held, PlanError> {
-        let known = self.key().and_then(|key| paper.known.get(&key).cloned());
-        let held = known.map_or_else(|| self.operation.follow_paper(self.shape, paper), Ok)?;
-        paper.known.extend(self.key().map(|key| (key, held.clone())));
-        Ok(held)
-    }
-
-    pub(crate) fn axes(&self, tracer: &mut Tracer) -> [Axis; 2] {
-        let known = self.key().and_then(|key| tracer.known.get(&key).copied());
-        let axes = known.unwrap_or_else(|| self.operation.axes(self.shape, tracer));
-        tracer.known.extend(self.key().map(|key| (key, axes)));
-        axes
-    }
-}
-
-impl Axes {
-    pub fn of(job: &Job) -> Result<Self, PlanError> {
-        let expr = check(&parse(&job.formula, &job.names())?, job)?.expr;
-        Ok(Tracer::follow(job, |tracer| expr.axes(tracer)))
-    }
-}

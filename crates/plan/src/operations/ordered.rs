@@ -4,8 +4,8 @@ use num_bigint::BigInt;
 use num_traits::One;
 use polyshare_exact::Decimal;
 
-use super::sum::scaled;
 use super::transpose::turned;
+use super::weighted::scaled;
 use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};

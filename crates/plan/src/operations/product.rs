@@ -1,7 +1,7 @@
 //! The matrix product, and the numbers among its factors.
 
 use super::entrywise;
-use super::sum::scaled;
+use super::weighted::scaled;
 use super::{Checker, Expr, Operation, Outcome, Shape, TOO_LARGE, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};

@@ -8,7 +8,7 @@ use polyshare_exact::{Decimal, MAX_DIGITS};
 use super::choice::{negated, plus};
 use super::quotient::floor;
 use super::sealed::{Argument, Written, sealed};
-use super::sum::scaled;
+use super::weighted::scaled;
 use super::{Checker, Outcome, Term, Value};
 use crate::formula::Syntax;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use num_traits::Zero;
 
 use super::identity;
-use super::sum::{assembled, scaled};
+use super::weighted::{assembled, scaled};
 use super::{Checker, Expr, Operation, Outcome, Shape, Term, Value};
 use crate::PlanError;
 use crate::axes::{Axis, Tracer};

@@ -2,7 +2,7 @@
 
 use polyshare_exact::MAX_ENTRIES;
 
-use super::sum::assembled;
+use super::weighted::assembled;
 use super::{Checker, Outcome, Term};
 use crate::formula::Syntax;
 
