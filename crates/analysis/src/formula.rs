@@ -113,8 +113,8 @@ fn exposures(plan: &Plan, Audience { receiver, own_inputs, .. }: &Audience) -> V
         let how = match alike[0].1 {
             Exposure::Chosen => {
                 return format!(
-                    "This formula reveals entries of {names} to {receiver}: the result holds some of them, \
-                     or all of them rounded or in another order."
+                    "This formula reveals entries of {names} to {receiver}: a maximum or a median is \
+                     made of entries, and a sorted or rounded matrix holds them all."
                 );
             }
             Exposure::Copied => "the result holds the entries themselves, at most scaled or moved",

@@ -101,6 +101,11 @@ pub fn label(text: &str) -> String {
         } else if in_name(&first) && !first.is_ascii_digit() {
             let rest: String = std::iter::from_fn(|| chars.next_if(in_name)).collect();
             markup += &format!("\"{first}{rest}\"");
+        } else if first == ' '
+            && markup.ends_with('"')
+            && chars.peek().is_some_and(|next| next.is_alphabetic())
+        {
+            markup += "'\u{a0}'";
         } else if !r#" {}"'\^"#.contains(first) {
             markup.push(first);
         }

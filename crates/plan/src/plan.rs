@@ -12,6 +12,7 @@ use crate::exposure::{Exposures, exposures};
 use crate::formula::{Syntax, parse};
 use crate::operations::{check, check_for_any_inputs};
 use crate::program::{Program, RoutineKind, Transfer};
+use crate::slot::check_entries;
 use crate::wire::Wire;
 use crate::{
     Cost, Flow, Group, InputSpec, Job, Mode, Options, PlanError, Proved, Round, SOLVE_DIGITS,
@@ -359,23 +360,6 @@ impl PartialEq for Plan {
     fn eq(&self, other: &Self) -> bool {
         self.job == other.job
     }
-}
-
-fn check_entries(name: &str, rows: usize, cols: usize) -> Result<(), PlanError> {
-    let (name, entries) = (name.escape_debug(), rows as u128 * cols as u128);
-    if entries == 0 {
-        return Err(PlanError::Inputs(format!(
-            "{name} is {rows}×{cols}; a matrix needs a row and a column"
-        )));
-    }
-    if entries > MAX_ENTRIES as u128 {
-        let (entries, limit) = (grouped(entries), grouped(MAX_ENTRIES as u128));
-        return Err(PlanError::Limit(format!(
-            "{name} is {rows}×{cols}, {entries} entries; the limit for one shared matrix is 2²⁷ = {limit}. \
-             Only an input that is multiplied along its rows, as in A^T B, may have more"
-        )));
-    }
-    Ok(())
 }
 
 fn check_input(input: &InputSpec, options: &Options) -> Result<(), PlanError> {

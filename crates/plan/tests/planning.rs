@@ -191,10 +191,38 @@ fn a_job_that_cannot_compare_says_why() {
         ("A > v^T v v^T v v^T A^T [A; A]^T", usual(), "12×"),
         ("round(A, 1.5)", usual(), "whole number"),
         ("clip(A, 1)", usual(), "clip"),
+        ("A .> 3", usual(), "leave the dot out"),
+        ("np.max(A)", usual(), "takes no dot"),
+        ("max(A, axis=-1)", usual(), "axis=1 for one per row"),
+        ("|A|", usual(), "abs(A)"),
+        ("A = 3", usual(), "write =="),
         ("solve(A, B) > 0", usual(), "solve"),
     ] {
         let refusal = Plan::new(&job(formula, options)).unwrap_err().to_string();
         assert!(refusal.contains(words), "{formula}: {refusal}");
+    }
+}
+
+#[test]
+fn a_formula_with_too_many_comparisons_is_refused_before_it_fills_memory() {
+    for (t, sorts, limit) in [(2, 300, "8,192"), (3, 40, "1,024")] {
+        let formula =
+            Vec::from_iter((0..sorts).map(|n| format!("sort([A; A; A; A; A; A] .+ {n}, axis=0)")));
+        let refusal =
+            Plan::new(&job(&formula.join("+"), Options { t, ..Options::default() })).unwrap_err();
+        assert!(refusal.to_string().contains(limit), "{refusal}");
+    }
+}
+
+#[test]
+fn a_value_that_is_too_large_to_hold_is_refused_before_it_is_ordered() {
+    let inputs =
+        vec![InputSpec { name: "v".into(), rows: 50_000, cols: 1, places: 0, magnitude_bytes: 1 }];
+    for formula in ["median(v v^T)", "max(v v^T)", "sum(v v^T > 0)"] {
+        let options = Options { t: 3, ..Options::default() };
+        let refusal = Plan::new(&Job { formula: formula.into(), inputs: inputs.clone(), options })
+            .unwrap_err();
+        assert!(refusal.to_string().contains("the limit for one shared matrix"), "{refusal}");
     }
 }
 

@@ -104,7 +104,9 @@ fn kind_of(error: &JobError) -> ErrorKind {
         JobError::Plan(PlanError::Formula(_)) => ErrorKind::Formula,
         JobError::Plan(PlanError::Options(_) | PlanError::Parameter { .. })
         | JobError::NoSuchParty(_) => ErrorKind::Options,
-        JobError::Plan(PlanError::Inputs(_)) | JobError::WrongInput { .. } => ErrorKind::Inputs,
+        JobError::Plan(PlanError::Inputs(_))
+        | JobError::WrongInput { .. }
+        | JobError::TooFewInRange => ErrorKind::Inputs,
         JobError::Plan(PlanError::Limit(_)) => ErrorKind::Limit,
         JobError::Singular { .. } | JobError::SingularModulo { .. } | JobError::TooFewPrimes => {
             ErrorKind::NoSolution

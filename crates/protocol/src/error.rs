@@ -41,6 +41,8 @@ pub enum JobError {
         "someone lied about a share of the result, so no result is given; with t − 1 spares the job would correct that and name them"
     )]
     Uncorrectable,
+    #[error("fewer than two answers were ones that the poll allows, so nothing was opened")]
+    TooFewInRange,
     #[error("the system has no single solution: {}", dependence(columns))]
     Singular { columns: Vec<usize> },
     #[error(

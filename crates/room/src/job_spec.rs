@@ -79,7 +79,7 @@ pub enum JobSpecError {
     TooLongAWait,
     #[error("a room seats {MAX_SEATS} workers, so it cannot wait for more")]
     TooManyAwaited,
-    #[error("a poll closes at from {FEWEST_ANSWERS} to {MAX_MEMBERS} answers")]
+    #[error("a poll can wait for {FEWEST_ANSWERS} to {MAX_MEMBERS} answers")]
     UnreachableCount,
     #[error("a run is under way; wait for it to end, or cancel it")]
     Running,
@@ -141,7 +141,7 @@ impl JobSpec {
     pub fn fewest_sources(&self, inputs: usize) -> usize {
         match self.task.suppliers() {
             Suppliers::OnePerInput => inputs,
-            Suppliers::Anyone { fewest } => fewest.max(self.closes_at),
+            Suppliers::Anyone { fewest } => fewest,
         }
     }
 
@@ -196,11 +196,16 @@ impl JobSpec {
         choices.map(with).find(fits).unwrap_or_else(|| with((checks[1], lowest)))
     }
 
+    /// The task has the last word on them, whatever the host wrote.
+    fn task_options(&self) -> Options {
+        self.task.options(&self.options)
+    }
+
     /// The inputs' names and the number of workers, if a room can run this.
     pub fn outline(&self) -> Result<Outline, JobSpecError> {
         let quick = self.checked_outline()?;
         match self.options.prime {
-            Some(_) => Ok(outline(&self.task.formula(), &self.options)?),
+            Some(_) => Ok(outline(&self.task.formula(), &self.task_options())?),
             None => Ok(quick),
         }
     }
@@ -209,7 +214,7 @@ impl JobSpec {
     pub fn checked_outline(&self) -> Result<Outline, JobSpecError> {
         let outline = self.quick_outline()?;
         if self.task.input_kind() == InputKind::Matrix {
-            check_formula(&self.task.formula(), &self.options)?;
+            check_formula(&self.task.formula(), &self.task_options())?;
         }
         Ok(outline)
     }
@@ -228,7 +233,7 @@ impl JobSpec {
         } else if self.picks_plan {
             Cut::check_left_open(&self.options)?;
         }
-        let outline = quick_outline(&self.task.formula(), &self.task.options(&self.options))?;
+        let outline = quick_outline(&self.task.formula(), &self.task_options())?;
         if self.task.input_kind() == InputKind::Table && outline.inputs.len() > MAX_SEATS {
             return Err(JobSpecError::TooManyTables);
         } else if outline.inputs.len() > MOST_INPUTS {

@@ -119,6 +119,7 @@ pub enum StopReason {
         message: Sentence,
         culprit: Option<(Party, Name)>,
     },
+    TooFewInRange,
 }
 
 impl StopReason {
@@ -132,6 +133,7 @@ impl fmt::Display for StopReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Cancelled => f.write_str("it was cancelled"),
+            Self::TooFewInRange => JobError::TooFewInRange.fmt(f),
             Self::NotAgreed => f.write_str("it had not agreed to this run"),
             Self::InputChanged => f.write_str("its file was loaded again after the approval"),
             Self::FileChanged => f.write_str("its file has changed or gone since it was loaded"),

@@ -1,7 +1,7 @@
 //! Where the room stands for this participant, and so what their next step is.
 
 use polyshare_plan::Party;
-use polyshare_room::{InputState, RunView, Stage, State, View};
+use polyshare_room::{InputState, Place, RunView, Stage, State, View};
 
 use super::words::{counted, listed};
 
@@ -99,7 +99,10 @@ pub(super) fn answers(view: &View) -> Option<String> {
 pub(super) fn is_left_out(view: &View) -> bool {
     let last = view.ending_of_this_job().map(|ended| &ended.agreement);
     let agreement = view.run.as_ref().map(|run| &run.agreement).or(last);
-    agreement.is_some_and(|run| run.job().is_open_to_all() && !run.place().is_source())
+    // Whoever reloads during a run has dealt their answer already.
+    let may_count =
+        |place: &Place| place.is_source() || matches!(place, Place::Outside { has_left: true, .. });
+    agreement.is_some_and(|run| run.job().is_open_to_all() && !may_count(run.place()))
 }
 
 fn has_answered(view: &View) -> bool {
@@ -157,7 +160,11 @@ fn gathering(view: &View) -> Standing {
     };
     let counts =
         format!("It {verb} {}: {offered} here, {missing} missing.", counted(needed, "worker"));
-    let detail = [counts].into_iter().chain(view.way_to_start()).collect::<Vec<_>>().join(" ");
+    let is_a_poll = view.job.as_ref().is_some_and(|job| job.is_open_to_all());
+    let help = (is_a_poll && missing > 0)
+        .then(|| "Invite someone else, or let the host press Join as a worker.".into());
+    let detail =
+        [counts].into_iter().chain(help).chain(view.way_to_start()).collect::<Vec<_>>().join(" ");
     Standing::new(Step::Wait, headline, detail)
 }
 

@@ -48,7 +48,7 @@ pub(crate) fn CircuitView(CircuitProps { plan, round, beat }: &CircuitProps) -> 
     // Where the current gate is, as fractions of the drawing. Scrolling there forces a layout.
     let spot = circuit.as_ref().as_ref().filter(|circuit| !is_small(circuit)).map(|circuit| {
         let reached = |wanted| circuit.gates.iter().rfind(|gate| glow(gate) == wanted);
-        let gate = reached(Glow::Lit).or(reached(Glow::Done));
+        let gate = reached(Glow::Lit).or(reached(Glow::Done)).or(circuit.gates.first());
         gate.map_or((0.5, 0.0), |gate| (gate.x / circuit.width, gate.y / circuit.height))
     });
     use_effect_with((frame.clone(), spot), |(frame, spot)| {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use polyshare_learn::script::{Beat, Fan, counted, narrate};
+use polyshare_learn::script::{Beat, Fan, counted, highlights, narrate};
 use polyshare_plan::{Party, Plan};
 
 use yew::prelude::*;
@@ -36,8 +36,7 @@ pub struct LiveStageProps {
 pub fn LiveStage(props: &LiveStageProps) -> Html {
     let plan = use_memo(props.plan.clone(), |plan| plan.as_deref().cloned().map(Rc::new));
     let plan = plan.as_ref().as_ref();
-    let replay =
-        use_replay(plan.filter(|_| props.progress.finished).map(|plan| plan.rounds().len() as u32));
+    let replay = use_replay(plan.filter(|_| props.progress.finished).map(|plan| highlights(plan)));
     let replayed = plan
         .zip(*replay)
         .filter(|(plan, round)| props.progress.finished && *round as usize <= plan.rounds().len())
@@ -62,14 +61,14 @@ pub fn LiveStage(props: &LiveStageProps) -> Html {
     }
 }
 
-/// The round, from 0 for before the first, that a replay of so many has reached. It is drawn from
+/// The round, from 0 for before the first, that a replay of these has reached. It is drawn from
 /// the plan and from who took part, which are public.
 #[hook]
-fn use_replay(rounds: Option<u32>) -> UseStateHandle<Option<u32>> {
+fn use_replay(rounds: Option<Vec<u32>>) -> UseStateHandle<Option<u32>> {
     let round = use_state_eq(|| None::<u32>);
     use_effect_with((*round, rounds, round.setter()), |(round, rounds, set)| {
-        let (next, set) =
-            (round.map(|round| round + 1).filter(|next| Some(*next) <= *rounds), set.clone());
+        let next = rounds.iter().flatten().copied().find(|&next| Some(next) > *round);
+        let set = set.clone();
         let timer = round.map(|_| {
             gloo_timers::callback::Timeout::new(
                 if rounds.is_some() { REPLAY_MS } else { 0 },

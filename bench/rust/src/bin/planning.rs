@@ -44,7 +44,10 @@ mod native {
     }
 
     fn prepare(formula: &str, options: &Options) -> Result<(), String> {
-        let spec = |name| InputSpec { name, rows: 1, cols: 1, places: 0, magnitude_bytes: 1 };
+        let spec = |name: String| {
+            let side = if name == "Large" { 1000 } else { 1 };
+            InputSpec { name, rows: side, cols: side, places: 0, magnitude_bytes: 1 }
+        };
         let inputs = outline(formula, options).map_err(|why| why.to_string())?.inputs;
         let inputs = inputs.into_iter().map(spec).collect();
         let job = Job { formula: formula.into(), inputs, options: options.clone() };
@@ -102,6 +105,8 @@ mod native {
             filled("+", &|n| format!("A/5^{}", 7000 - n)),
             filled("+", &|n| format!("1.{n}^900 A")),
             format!("A*{}", filled("*", &|_| "2^7000*.5^7000".into())),
+            filled("+", &|n| format!("sort(A.+{n})")),
+            filled("+", &|n| format!("floor(A.^300/{})", 3 + 2 * n)),
             filled("+", &|n| word(n, 2)),
             filled("+", &|n| word(n, 24)),
             filled("+", &|n| format!("A^{}", 3000 - n)),
@@ -124,6 +129,11 @@ mod native {
                     formula.clone(),
                     Options { mode, prime, spares: 56, ..Options::default() },
                 ));
+            }
+        }
+        for formula in ["Large > 0", "sort(Large)", "Large.^300 > 0"] {
+            for (t, check) in [(2, false), (3, false), (32, false), (2, true), (21, true)] {
+                jobs.push((formula.into(), Options { k: 1, t, check, ..Options::default() }));
             }
         }
         jobs

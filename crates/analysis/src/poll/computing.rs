@@ -55,12 +55,10 @@ impl Poll {
             (false, true) => count(rows.end - 1)?,
             (false, false) => given,
         };
-        if answers > given || answers < given && !terms.are_proved {
+        // The workers stop if fewer remain.
+        let fewest = if terms.are_proved { FEWEST_ANSWERS as u64 } else { given };
+        if !(fewest..=given).contains(&answers) {
             return Err(impossible());
-        } else if answers < FEWEST_ANSWERS as u64 {
-            return Err(AnalysisError::NoAnswer(
-                "fewer than two answers were in range, so there is no result".into(),
-            ));
         }
         let found = match self.kind {
             Kind::Vote | Kind::Histogram => {
@@ -124,7 +122,7 @@ mod tests {
                     assert_eq!(mixed, Tally { left_out: left_out as u64, ..alone.clone() });
                 }
             }
-            assert!(tally(kind, &[0, 5, 0]).unwrap_err().to_string().contains("fewer than two"));
+            assert!(tally(kind, &[0, 5, 0]).unwrap_err().to_string().contains("impossible"));
         }
     }
 }

@@ -155,10 +155,14 @@ impl Poll {
     /// What an answer shares: its place in the range, or a 1 among 0s.
     fn shared(&self, answer: &str) -> Result<Vec<Decimal>, String> {
         let chosen = if self.kind == Kind::Vote {
-            self.choices
-                .iter()
-                .position(|choice| name_key(choice) == name_key(answer))
-                .ok_or("this is none of the choices")?
+            self.choices.iter().position(|choice| name_key(choice) == name_key(answer)).ok_or_else(
+                || {
+                    format!(
+                        "this is none of the choices, which are {}",
+                        polyshare_text::listed(&self.outcomes())
+                    )
+                },
+            )?
         } else {
             let ([low, high], secret) = (self.ends()?, number(answer)?);
             if is_below(&secret, &low) || is_below(&high, &secret) {

@@ -6,9 +6,9 @@ use polyshare_text::counted;
 use super::{Kind, Poll};
 use crate::{Audience, Disclosure, Fact, PlainWords, Terms};
 
-const PROVED: &str = "Each answer is proved to be one that the poll allows. One that is not is left out and counted.";
-const BELIEVED: &str = "Answers are believed, because proving them takes a checked run on at least four devices. \
-                        Someone who runs changed code could send one that the poll does not allow.";
+const PROVED: &str = "Each answer is proved to be one that the poll allows. Any other is left out, and the result says how many were.";
+const BELIEVED: &str = "This run is not checked, so answers are believed. Someone who runs changed code could \
+                        send one that the poll does not allow. The host can have it checked on four devices or more.";
 
 impl Poll {
     fn opens(&self, terms: &Terms) -> String {

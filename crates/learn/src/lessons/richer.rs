@@ -36,16 +36,15 @@ impl Sum {
 
 impl Exercise {
     /// For a division by 100 of the difference between the two fortunes.
-    pub fn of(&MaskedDivision { divisor, offset, mask, masked }: &MaskedDivision) -> Self {
-        let [a, b] = FORTUNES.map(|fortune| fortune.1);
-        let [(c_high, c_low), (r_high, r_low)] =
-            [masked, mask].map(|number| (number.div_euclid(divisor), number.rem_euclid(divisor)));
-        let (y, gap, borrow) = (masked - mask, c_high - r_high, i64::from(c_low < r_low));
+    pub fn of(division @ &MaskedDivision { offset, mask, masked, .. }: &MaskedDivision) -> Self {
+        let ([a, b], [(c_high, c_low), (r_high, r_low)]) =
+            (FORTUNES.map(|fortune| fortune.1), division.parts());
+        let (y, gap, borrow) = (masked - mask, c_high - r_high, division.borrow());
         let [c, r, c_high, r_high] = [masked, mask, c_high, r_high].map(written);
         let sum = |question, hint, line, answer| Sum { question, hint, line, answer };
         let sums = vec![
             sum(
-                format!("A is {a} and B is {b}. The workers hold shares of y = A − B + {offset}, which cannot be negative. What is y?"),
+                format!("A is {a} and B is {b}. The workers know only that each is between −255 and 255, so they use y = A − B + {offset}, which cannot be negative. What is y?"),
                 format!("Take {b} from {a}, and add {offset}."),
                 format!("y = {y}, which nobody sees"),
                 y,
@@ -63,7 +62,7 @@ impl Exercise {
                 gap,
             ),
             sum(
-                "Are the last two digits of c a smaller number than those of R? If so the borrow is 1, and otherwise 0. What is it?".into(),
+                "If the last two digits of c make a smaller number than those of R, subtracting has to borrow 1 hundred. Is the borrow 1 or 0?".into(),
                 format!("Is {c_low} smaller than {r_low}?"),
                 format!("{c_low} is {}below {r_low}, so the borrow is {borrow}", if borrow == 1 { "" } else { "not " }),
                 borrow,

@@ -427,7 +427,7 @@ pub const LESSONS: &[Lesson] = &[
             Part {
                 title: "By hand",
                 text: "Both fortunes are below 100, so the whole hundreds in their difference show its sign. \
-                       One worker, the dealer, adds a random mask R. The other two open the sum c.",
+                       One worker, called the dealer, adds a random mask R to it. The other two see the sum c.",
                 prediction: ask(
                     "What does c tell those two about the fortunes?",
                     &["Nothing", "Roughly the difference"],
@@ -440,7 +440,7 @@ pub const LESSONS: &[Lesson] = &[
             },
             Part {
                 title: "The borrow",
-                text: "Finding the borrow takes both c and R, which nobody may see together. The two who know c \
+                text: "The borrow says whether c has a smaller remainder than R. Finding it takes both numbers, which nobody may see together. The two who know c \
                        send the dealer a scrambled list of numbers, and it only looks for a zero among them.",
                 prediction: ask(
                     "A is the richer. How often does the dealer find a zero?",
@@ -455,7 +455,7 @@ pub const LESSONS: &[Lesson] = &[
             Part {
                 title: "Sealed bids",
                 text: "Three people bid 40, 95 and 62. The highest wins, and pays the second highest. The workers \
-                       open only the winner's place, counted from 0, and that price.",
+                       open only the winner's place, counted from 0, and that price, which among three bids is the median.",
                 prediction: ask(
                     "What does the master learn of the winning bid?",
                     &["That it is 95", "That it is at least 62", "Nothing"],

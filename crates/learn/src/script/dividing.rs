@@ -25,20 +25,20 @@ pub(super) fn round(kind: FlowKind) -> Option<RoundWords> {
         FlowKind::Split | FlowKind::Quotients | FlowKind::Remainders => words(
             ("mask", Some("y + R")),
             "The dealer masks the value",
-            "One worker, the dealer, adds a random number R to its piece of the value y. It splits that between two others, the pair. They also get shares of R's quotient and of its remainder's bits.",
+            "The value y is to be divided by a public number u. One worker, the dealer, adds a random number R to its piece of y, and splits that between two others, the pair. They also get shares of R divided by u.",
             r"c =\d{y} +\m{R}",
         ),
         FlowKind::Halves | FlowKind::Coins => words(
             ("open to the pair", Some("c")),
             "The pair open the masked value",
-            "The pair add their halves and both see c, which is pure noise. The dealer knows R, and so is not shown c. All that they still lack is the borrow.",
+            "The pair add their halves and both see c, which is pure noise. The dealer knows R, and so is not shown c. They still lack the borrow, which is 1 if c leaves a smaller remainder than R does.",
             r"⌊\d{y}/u⌋ =⌊c/u⌋ −⌊\m{R}/u⌋ −'borrow'",
         ),
         FlowKind::Factors => words(
             ("scramble", Some("the factors")),
             "The pair look for a borrow",
             "They compare the remainders of c and R bit by bit, which gives a list of factors. They scramble those and send them to the dealer. A secret coin decides which answer makes one of them zero.",
-            r"\m{σ} +c_j −\m{r_j} +3d_j",
+            r"'factor' =\m{'coin'} +'bit of 'c −'bit of '\m{R} +3·'higher bits that differ'",
         ),
         FlowKind::Zeros => words(
             ("look for a zero", Some("the borrow")),

@@ -9,7 +9,7 @@ mod narration;
 pub(crate) mod polynomial;
 mod progress;
 
-use polyshare_plan::{FlowKind, Group, Party, Plan};
+use polyshare_plan::{FlowKind, Group, Party, Plan, Round};
 pub use polyshare_text::counted;
 use polyshare_text::listed_briefly;
 use serde::{Deserialize, Serialize};
@@ -97,6 +97,21 @@ impl Fan {
         let workers = (0..MOST_SEATS as u16).filter(move |worker| self.workers >> worker & 1 == 1);
         workers.map(Party::Worker).chain((self.kind == FlowKind::Open).then_some(Party::Master))
     }
+}
+
+/// The rounds that a replay shows, counted from 1. Of a long job it shows those that bring something new.
+pub fn highlights(plan: &Plan) -> Vec<u32> {
+    const MOST_SHOWN: usize = 12;
+    let mut seen = std::collections::HashSet::new();
+    let mut is_new = |round: &Round| {
+        let kinds = round.flows.iter().map(|flow| flow.kind).filter(|&kind| kind != FlowKind::Mask);
+        kinds.filter(|&kind| seen.insert(kind)).count() > 0
+    };
+    let rounds = (1..).zip(plan.rounds());
+    rounds
+        .filter(|(_, round)| is_new(round) || plan.rounds().len() <= MOST_SHOWN)
+        .map(|(number, _)| number)
+        .collect()
 }
 
 /// `A, B and C` without repeats, cut short if there are many.

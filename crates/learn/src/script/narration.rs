@@ -71,11 +71,16 @@ impl Teller<'_> {
         self.plan.program().stages[self.round.stage].transfers[flow.transfer]
     }
 
+    /// The formula, unless it is too long to read.
+    fn goal(&self) -> String {
+        let whole = self.plan.rounds().last().map_or("", |opening| &opening.flows[0].label);
+        Some(shortened(whole)).filter(|short| !short.ends_with('…')).unwrap_or("the result".into())
+    }
+
     fn cut(&self) -> Narration {
         let (inputs, grid) = (&self.plan.job().inputs, self.plan.table().grid(Layout::Left));
         let (names, blocks) = (listed(inputs.iter().map(|input| &input.name)), grid.0 * grid.1);
-        let goal =
-            &shortened(self.plan.rounds().last().map_or("", |opening| &opening.flows[0].label));
+        let goal = &self.goal();
         let cutting = match blocks {
             1 => "With k = 1 nothing is cut, so a share is as large as the input.".into(),
             _ => format!(
@@ -300,7 +305,7 @@ impl Teller<'_> {
             ),
             FlowKind::Open => (
                 "The workers open the result".into(),
-                format!("{senders} sends the master its share of {values}. Every other term of that polynomial is random, so the master learns nothing more."),
+                format!("{senders} sends the master its share of {}. Every other term of that polynomial is random, so the master learns nothing more.", self.goal()),
                 vec![written(table, target, 'Z')],
             ),
         };
@@ -333,8 +338,7 @@ impl Teller<'_> {
 
     fn decode(&self) -> Narration {
         let slot = self.slot(self.transfer(&self.round.flows[0]).reads().unwrap_or_default());
-        let (result, whole) =
-            (label(&shortened(&slot.label)), self.plan.table().blocks(slot.layout) == 1);
+        let (result, whole) = (label(&self.goal()), self.plan.table().blocks(slot.layout) == 1);
         let (what, weighted) = match whole {
             true => ("the result", format!(r"\r{result} =∑_nw_n")),
             false => {

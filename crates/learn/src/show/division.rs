@@ -1,9 +1,9 @@
 //! The numbers of one division in the short way, put together from the recorded messages.
 
-use polyshare_plan::FlowKind;
+use polyshare_plan::{FlowKind, Party};
 use serde::{Deserialize, Serialize};
 
-use super::record::Recording;
+use super::record::{Recording, Step};
 
 /// No party of the run sees both the mask and the masked value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -11,13 +11,62 @@ pub struct MaskedDivision {
     pub divisor: i64,
     /// What is added first, so that the value is not negative.
     pub offset: i64,
+    /// What comes off the quotient for that.
+    pub lift: i64,
     /// R, or R less the prime if the sum wrapped round that.
     pub mask: i64,
     /// c.
     pub masked: i64,
 }
 
+impl MaskedDivision {
+    /// The quotient and the remainder of c, and then those of the mask.
+    pub fn parts(&self) -> [(i64, i64); 2] {
+        [self.masked, self.mask]
+            .map(|number| (number.div_euclid(self.divisor), number.rem_euclid(self.divisor)))
+    }
+
+    pub fn borrow(&self) -> i64 {
+        let [masked, mask] = self.parts();
+        (masked.1 < mask.1).into()
+    }
+}
+
 impl Recording {
+    /// The numbers behind a step of the division, in the markup of [`crate::math`].
+    pub(super) fn division_lines(&self, step: &Step) -> Option<Vec<String>> {
+        let (division, first) = (self.trace.division?, self.sent(step).next()?);
+        let MaskedDivision { divisor, lift, mask, masked, .. } = division;
+        let ([(c_high, c_low), (r_high, r_low)], borrow) = (division.parts(), division.borrow());
+        let number = |party| if let Party::Worker(seat) = party { seat + 1 } else { 0 };
+        let (from, to, quotient) = (number(first.from), number(first.to), c_high - r_high - borrow);
+        let lines = match first.kind {
+            FlowKind::Split => vec![
+                format!("'Worker {from} is the dealer. It alone knows'"),
+                format!(r"\m{{R}} ={mask}"),
+                format!("'The divisor is\u{a0}'u ={divisor}"),
+            ],
+            FlowKind::Halves => vec![
+                format!("'Workers {from} and {to} are the pair. They see'"),
+                format!("c ={masked}"),
+            ],
+            FlowKind::Factors | FlowKind::Zeros => vec![
+                "'Nobody sees both remainders.'".into(),
+                format!("'That of\u{a0}'c ={c_low}"),
+                format!("'That of\u{a0}'\\m{{R}} ={r_low}"),
+                format!("'borrow' ={borrow}"),
+            ],
+            FlowKind::Divided => vec![
+                "'The pieces add up to'".into(),
+                format!("{c_high} −{r_high} −{borrow} ={quotient}"),
+                "'less what was added at first'".into(),
+                format!("{quotient} −{lift} ={}", quotient - lift),
+            ],
+            _ => return None,
+        };
+        Some(lines.iter().map(|line| line.replace('-', "−")).collect())
+    }
+
     /// What the two additive shares in a flow of this kind stand for, from 0 up.
     fn added_up(&self, kind: FlowKind) -> Option<Vec<i64>> {
         let messages = self.rounds.iter().flat_map(|recorded| &recorded.attempt.messages);
@@ -40,7 +89,7 @@ impl Recording {
         let bits = self.added_up(FlowKind::Remainders)?;
         let remainder =
             bits[candidate * planes..][..planes].iter().rfold(0, |high, bit| 2 * high + bit);
-        let offset = division.offset().try_into().ok()?;
-        Some(MaskedDivision { divisor, offset, mask: quotient * divisor + remainder, masked })
+        let (offset, lift) = (division.offset().try_into().ok()?, division.lift().try_into().ok()?);
+        Some(MaskedDivision { divisor, offset, lift, mask: quotient * divisor + remainder, masked })
     }
 }

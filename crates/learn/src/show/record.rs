@@ -142,10 +142,10 @@ impl Recording {
         let (round, attempt) =
             recording.trace.steps.last().map_or((0, 0), |last| (last.round, last.attempt));
         recording.push(ending, round, attempt, &[]);
+        recording.trace.division = recording.masked_division();
         for index in 0..recording.trace.steps.len() {
             recording.trace.steps[index].worksheet = recording.worksheet(index).unwrap_or_default();
         }
-        recording.trace.division = recording.masked_division();
         Ok(recording)
     }
 

@@ -15,6 +15,9 @@ const MOST_WORKERS: usize = 7;
 impl Recording {
     pub(super) fn worksheet(&self, index: usize) -> Option<Vec<String>> {
         let (plan, step) = (self.setup.plan(), &self.trace.steps[index]);
+        if plan.divides() {
+            return self.division_lines(step);
+        }
         plan.job().options.prime.filter(|_| is_on_numbers(plan) && plan.seats() <= MOST_WORKERS)?;
         let recorded = self.rounds.get(step.attempt).filter(|recorded| !recorded.interrupted)?;
         let opening = step.round + 1 == plan.rounds().len();

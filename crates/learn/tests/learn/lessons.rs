@@ -3,7 +3,7 @@ use polyshare_learn::lessons::degrees::Degrees;
 use polyshare_learn::lessons::richer::Exercise;
 use polyshare_learn::lessons::{DEMO, LESSONS, Prediction};
 use polyshare_learn::math::Tone;
-use polyshare_learn::script::{Beat, Circuit, Fan, Gate, Glow, narrate};
+use polyshare_learn::script::{Beat, Circuit, Fan, Gate, Glow, highlights, narrate};
 use polyshare_learn::sheet::Cells;
 use polyshare_learn::show::{Focus, Inspection, Outage, Show, Step, Trace};
 use polyshare_learn::{Answer, Answerer, Question};
@@ -272,7 +272,14 @@ fn the_comparison_by_hand_has_the_runs_own_mask_and_comes_out_right() {
     let mut borrows = [0; 2];
     for seed in 0..40 {
         let lesson = LESSONS.iter().find(|lesson| lesson.slug == "richer").unwrap();
-        let division = run(&lesson.parts[1].show(seed)).unwrap().division.unwrap();
+        let trace = run(&lesson.parts[1].show(seed)).unwrap();
+        let (division, shown) =
+            (trace.division.unwrap(), trace.steps.into_iter().flat_map(|step| step.worksheet));
+        let shown = String::from_iter(shown);
+        assert!(
+            shown.contains(&format!("c ={}", division.masked)) && shown.ends_with("6 −6 =0"),
+            "{shown}"
+        );
         let (y, mask) = (71 - 45 + 600, division.mask);
         let borrow = i64::from(mask % 100 + y % 100 >= 100);
         borrows[borrow as usize] += 1;
@@ -289,4 +296,17 @@ fn the_comparison_by_hand_has_the_runs_own_mask_and_comes_out_right() {
         assert!(!sums[0].is_answered_by("62.6"));
     }
     assert!(borrows[0] > 0 && borrows[1] > 0);
+}
+
+#[test]
+fn a_replay_shows_every_round_of_a_short_job_and_each_kind_of_round_of_a_long_one() {
+    let plan = |index| run(&part("richer", index)).unwrap().plan;
+    assert_eq!(highlights(&plan(2)), [1, 2, 3, 4, 5, 6, 7]);
+    let (shown, rounds) = (highlights(&plan(3)), plan(3).rounds().len() as u32);
+    assert!(
+        rounds > 12
+            && shown.len() < 10
+            && shown.starts_with(&[1, 2, 3])
+            && shown.ends_with(&[rounds])
+    );
 }

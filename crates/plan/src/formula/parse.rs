@@ -43,7 +43,11 @@ pub(crate) fn parse(formula: &str, inputs: &[&str]) -> Result<Syntax, PlanError>
         Token::End if syntax.names().is_empty() => Err(FormulaError::new(
             formula,
             syntax.span,
-            "this names no matrix; try something like A^T B + C",
+            if formula.contains('=') {
+                "this names no matrix, since = gives a step its name; to compare, write =="
+            } else {
+                "this names no matrix; try something like A^T B + C"
+            },
         )
         .into()),
         Token::End => Ok(syntax),
@@ -384,6 +388,12 @@ impl<'a> Parser<'a> {
 
     /// A comparison, a sum, or `name=number`.
     fn argument(&mut self) -> Parsed {
+        if let [(Token::Name, name), (Token::Sign('='), _), (Token::Sign('-'), _), ..] =
+            &self.tokens[self.at..]
+            && &self.formula[name.clone()] == "axis"
+        {
+            return Err(self.fault("write axis=0 for one per column, or axis=1 for one per row"));
+        }
         let [(Token::Name, name), (Token::Sign('='), _), (Token::Number(value), _), ..] =
             &self.tokens[self.at..]
         else {

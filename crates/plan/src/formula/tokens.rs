@@ -65,6 +65,11 @@ fn token(first: char, text: &str) -> Result<(Token, usize), String> {
         '≥' => single(Token::Relation(Relation::AtLeast)),
         '≤' => single(Token::Relation(Relation::AtMost)),
         '≠' => single(Token::Relation(Relation::Unequal)),
+        '|' if text.matches('|').count() == 2 && !text.contains(['<', '>', '=']) => Err("for the size of each entry, write abs(A)".into()),
+        '.' if text[1..].starts_with(['<', '>', '=', '!']) => Err("a comparison is entry by entry already, so leave the dot out".into()),
+        '.' if text[1..].starts_with(char::is_alphabetic) && !text.starts_with(".T") => {
+            Err("a function takes no dot; write it as in max(A)".into())
+        }
         '&' | '|' => Err("to combine comparisons, write (A > 0) .* (B > 0) for both, or maximum(A > 0, B > 0) for either".into()),
         '^' => exponent(text, 1),
         '*' if text.starts_with("**") => exponent(text, 2),

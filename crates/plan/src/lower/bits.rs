@@ -14,6 +14,8 @@ use crate::slot::Shape;
 /// A random sum of values that are not all zero is zero with a chance below 2/p, and so below one in two to this.
 const BITS_OF_A_SUM: usize = 22;
 
+pub(super) const RANDOM_BITS: &str = "the random bits";
+
 pub(super) fn term(factor: impl Into<BigInt>, operand: Operand) -> (BigInt, Operand) {
     (factor.into(), operand)
 }
@@ -92,10 +94,10 @@ impl Builder<'_> {
     }
 
     /// Combines the first so many rows of each dealer's bits. The outcome is in the product layout.
-    pub(super) fn combine_bits(&mut self, dealt: SlotId, rows: usize, label: &str) -> SlotId {
-        let terms = self.fold_parts(dealt, (self.wire.table.t(), rows), exclusive_or, label);
+    pub(super) fn combine_bits(&mut self, dealt: SlotId, rows: usize) -> SlotId {
+        let terms = self.fold_parts(dealt, (self.wire.table.t(), rows), exclusive_or, RANDOM_BITS);
         let shape = (rows, self.slot(dealt).cols);
-        self.gate(self.uncut(Layout::UncutProduct, Primes::All, shape, label), terms)
+        self.gate(self.uncut(Layout::UncutProduct, Primes::All, shape, RANDOM_BITS), terms)
     }
 
     /// How often a test is taken that a lie passes with a chance of one in 2^`bits`, where so many liars may each
@@ -126,25 +128,20 @@ impl Builder<'_> {
 
     /// In a checked job, tests that `dealt` holds bits and that `nonzero`, if given, holds residues and their
     /// inverses. Gives the first stage in which anything that they mask may be opened.
-    pub(super) fn prove_bits(
-        &mut self,
-        dealt: SlotId,
-        nonzero: Option<SlotId>,
-        label: &str,
-    ) -> usize {
+    pub(super) fn prove_bits(&mut self, dealt: SlotId, nonzero: Option<SlotId>) -> usize {
         if !self.wire.table.is_checked() {
             return self.ready(dealt);
         }
         let (t, (rows, cols)) = (self.wire.table.t(), self.slot(dealt).shape());
-        let slot = self.uncut(Layout::UncutProduct, Primes::All, (rows, cols), label);
+        let slot = self.uncut(Layout::UncutProduct, Primes::All, (rows, cols), RANDOM_BITS);
         let mut zeros = vec![self.gate(slot, unless_a_bit(dealt))];
-        zeros.extend(nonzero.map(|nonzero| self.unless_inverses(nonzero, label)));
-        let tested = self.test_zeros(&zeros, 1, Test::Zero, label);
+        zeros.extend(nonzero.map(|nonzero| self.unless_inverses(nonzero)));
+        let tested = self.test_zeros(&zeros, 1, Test::Zero, RANDOM_BITS);
 
         // A value that is 0 in one prime and 1 in another passes that, but is far too large as a whole number.
         let repeats = self.repeats(1, 1);
         let (mask_bits, most) = subset_bits((rows * cols) as u128, self.wire.hiding_bits, t);
-        let slot = self.uncut(Layout::Uncut, Primes::All, (t, repeats), label);
+        let slot = self.uncut(Layout::Uncut, Primes::All, (t, repeats), RANDOM_BITS);
         let masks = self.draw(slot.clone(), Drawn::Numbers(mask_bits), self.ready(dealt) - 1);
         let masks = (0..t).map(|dealer| term(1, run(masks, dealer * repeats, repeats)));
         let sums = masks.chain([term(1, Operand::Bitwise(Bitwise::Subsets(dealt)))]);
@@ -157,15 +154,15 @@ impl Builder<'_> {
     }
 
     /// ρρ′ − 1, for each residue ρ and what was dealt as its inverse.
-    fn unless_inverses(&mut self, nonzero: SlotId, label: &str) -> SlotId {
+    fn unless_inverses(&mut self, nonzero: SlotId) -> SlotId {
         let (rows, period) = self.slot(nonzero).shape();
         let shape = (rows, period / 2);
         let [left, right] = [0, shape.1].map(|first| {
             let half = Move::pick(Places { first, run: shape.1, period }, rows * shape.1);
-            let slot = self.uncut(Layout::Uncut, Primes::First, shape, label);
+            let slot = self.uncut(Layout::Uncut, Primes::First, shape, RANDOM_BITS);
             self.gate(slot, vec![term(1, Operand::Moved(nonzero, half))])
         });
         let terms = vec![term(1, Operand::Entrywise { left, right }), term(-1, ones(shape))];
-        self.gate(self.uncut(Layout::UncutProduct, Primes::First, shape, label), terms)
+        self.gate(self.uncut(Layout::UncutProduct, Primes::First, shape, RANDOM_BITS), terms)
     }
 }

@@ -10,6 +10,7 @@ use crate::program::transfers::{Audience, Divide, Draw, Drawn, Mask, Open, Resha
 use crate::program::{
     Gate, Operand, Placement, Program, Routine, RoutineKind, Slot, SlotId, Stage, Transfer,
 };
+use crate::slot::check_entries;
 use crate::wire::Wire;
 use crate::{Mode, PlanError};
 
@@ -52,6 +53,12 @@ impl<'a> Builder<'a> {
     /// Lets nothing that is planned from now on read a slot before this stage.
     pub(super) fn hold(&mut self, id: SlotId, stage: usize) {
         self.ready[id] = self.ready[id].max(stage);
+    }
+
+    /// For a step that counts a value's entries, since a browser counts in 32 bits.
+    pub(super) fn entries_of(&self, id: SlotId) -> Result<usize, PlanError> {
+        let Slot { label, rows, cols, .. } = self.slot(id);
+        check_entries(label, *rows, *cols).map(|()| rows * cols)
     }
 
     /// Notes all that `build` makes as one step, unless that is part of a larger one.

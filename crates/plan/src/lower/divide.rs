@@ -4,8 +4,9 @@
 use num_bigint::BigInt;
 use num_traits::One;
 use polyshare_sharing::Layout;
+use polyshare_text::grouped;
 
-use super::bits::{ones, run, term};
+use super::bits::{RANDOM_BITS, ones, run, term};
 use super::builder::Builder;
 use crate::PlanError;
 use crate::division::{ByPowerOfTwo, Division, is_short_way};
@@ -13,8 +14,9 @@ use crate::maps::{Move, Places};
 use crate::program::transfers::Drawn;
 use crate::program::{Bitwise, Operand, Primes, RoutineKind, Slot, SlotId};
 
-/// With every batch counted, and every layer of a sorting network.
-const MAX_DIVISIONS: usize = 8192;
+/// These bound what a stranger's job costs to plan. Every batch counts, and every layer of a sorting network.
+const MAX_SHORT_DIVISIONS: usize = 8192;
+const MAX_GENERAL_DIVISIONS: usize = 1024;
 /// One batch begins so many stages after another, by when that one has let go of most of its bits.
 const STAGES_BETWEEN_BATCHES: usize = 2;
 
@@ -36,6 +38,7 @@ impl Builder<'_> {
         division: &Division,
         slot: Slot,
     ) -> Result<SlotId, PlanError> {
+        let entries = self.entries_of(from)?;
         let kind = if division.strictness().is_some() {
             RoutineKind::Compare
         } else {
@@ -43,31 +46,36 @@ impl Builder<'_> {
         };
         self.routine(kind, slot.label.clone(), |builder| {
             if is_short_way(builder.wire.table) {
-                builder.count_division()?;
+                builder.count_division(MAX_SHORT_DIVISIONS)?;
                 builder.divide_in_trios(from, division, slot)
             } else {
-                builder.divide_under_masks(from, division, slot)
+                builder.divide_under_masks((from, entries), division, slot)
             }
         })
     }
 
-    fn count_division(&mut self) -> Result<(), PlanError> {
+    fn count_division(&mut self, most: usize) -> Result<(), PlanError> {
         self.divisions += 1;
-        let message = "the formula takes more than the limit of 8,192 steps that compare or round; \
-                       use smaller matrices, or fewer such steps";
-        if self.divisions > MAX_DIVISIONS { Err(PlanError::Limit(message.into())) } else { Ok(()) }
+        if self.divisions <= most {
+            return Ok(());
+        }
+        Err(PlanError::Limit(format!(
+            "the formula takes more than the limit of {} steps that compare or round; \
+             use smaller matrices, or fewer such steps",
+            grouped(most as u128)
+        )))
     }
 
     fn divide_under_masks(
         &mut self,
-        from: SlotId,
+        (from, entries): (SlotId, usize),
         division: &Division,
         slot: Slot,
     ) -> Result<SlotId, PlanError> {
         let whole = |label: &str| self.uncut(Layout::Uncut, Primes::All, slot.shape(), label);
         let (dividend, quotient) = (whole(&self.slot(from).label), whole(&slot.label));
         let value = self.reshare_whole(from, dividend);
-        let (entries, widths) = (slot.rows.saturating_mul(slot.cols), division.by_power_of_two());
+        let widths = division.by_power_of_two();
         let each = self.wire.residues((self.wire.table.t() * self.planes(&widths)) as u128);
         let most = (2 * self.wire.batch_residues / each).max(1) as usize;
         let size = entries.div_ceil(entries.div_ceil(most));
@@ -75,7 +83,7 @@ impl Builder<'_> {
         let start = self.ready(value).saturating_sub(self.stages_to_combine_bits());
         let mut terms = Vec::new();
         for (number, first) in (0..entries).step_by(size).enumerate() {
-            self.count_division()?;
+            self.count_division(MAX_GENERAL_DIVISIONS)?;
             let (count, start) =
                 (size.min(entries - first), start + number * STAGES_BETWEEN_BATCHES);
             let batch = Batch { value, first, count, start, label: &slot.label };
@@ -105,11 +113,15 @@ impl Builder<'_> {
         let &Batch { value, first, count, start, label } = batch;
         let (t, is_checked, m) =
             (self.wire.table.t(), self.wire.table.is_checked(), widths.low_bits);
-        let (bits_label, planes) = (format!("the bits for {label}"), self.planes(widths));
-        let row = self.uncut(Layout::Uncut, Primes::All, (1, count), label);
+        let planes = self.planes(widths);
+        let row = self.uncut(Layout::Uncut, Primes::All, (1, count), "the mask");
         let row_of_products = Slot { layout: Layout::UncutProduct, ..row.clone() };
 
-        let dealt = self.draw(Slot { rows: t * planes, ..row.clone() }, Drawn::Bits, start);
+        let dealt = self.draw(
+            Slot { rows: t * planes, label: RANDOM_BITS.into(), ..row.clone() },
+            Drawn::Bits,
+            start,
+        );
         let (drawn, cols) = if is_checked {
             (Drawn::NonzeroAndInverses, 2 * count)
         } else {
@@ -131,16 +143,16 @@ impl Builder<'_> {
             (0..t).map(|dealer| term(1, run(numbers, dealer * count, count))).collect()
         };
         let high = self.gate(row.clone(), high);
-        let proved = self.prove_bits(dealt, Some(nonzero), &bits_label);
+        let proved = self.prove_bits(dealt, Some(nonzero));
 
         // r and s. Single bits of r are wanted in the first prime alone.
-        let combined = self.combine_bits(dealt, m + 1, &bits_label);
+        let combined = self.combine_bits(dealt, m + 1);
         let planes =
-            Slot { rows: m + 1, primes: Primes::First, label: bits_label.clone(), ..row.clone() };
+            Slot { rows: m + 1, primes: Primes::First, label: RANDOM_BITS.into(), ..row.clone() };
         let bits = self.reshare_whole(combined, planes);
         let sign =
             self.gate(row_of_products.clone(), vec![term(1, run(combined, m * count, count))]);
-        let sign = self.reshare_whole(sign, Slot { label: bits_label, ..row.clone() });
+        let sign = self.reshare_whole(sign, Slot { label: RANDOM_BITS.into(), ..row.clone() });
         let low = Operand::Bitwise(Bitwise::Number { bits: combined, first: 0, planes: m });
         let mask = vec![term(1, low), term(BigInt::one() << m, Operand::Slot(high))];
         let mask = self.gate(row_of_products.clone(), mask);
@@ -153,7 +165,7 @@ impl Builder<'_> {
         ];
         let masked_label = format!("{} under a mask", self.slot(value).label);
         let opened = self.reveal(Slot { label: masked_label, ..row_of_products }, masked, None);
-        let differs = self.any_factor_is_zero(opened, bits, nonzero, label);
+        let differs = self.any_factor_is_zero(opened, bits, nonzero);
 
         // The borrow is f ⊕ s, where the public f says whether a factor was zero.
         let quotient = vec![
@@ -164,20 +176,14 @@ impl Builder<'_> {
             term(-1, Operand::Slot(sign)),
             term(2, Operand::Entrywise { left: differs, right: sign }),
         ];
-        self.gate(row, quotient)
+        self.gate(Slot { label: label.into(), ..row }, quotient)
     }
 
     /// Multiplies the borrow's factors and the dealers' nonzero residues in a tree, and opens the product.
-    fn any_factor_is_zero(
-        &mut self,
-        opened: SlotId,
-        bits: SlotId,
-        nonzero: SlotId,
-        label: &str,
-    ) -> SlotId {
-        let (count, label) = (self.slot(opened).cols, format!("the factors for {label}"));
+    fn any_factor_is_zero(&mut self, opened: SlotId, bits: SlotId, nonzero: SlotId) -> SlotId {
+        let (count, label) = (self.slot(opened).cols, "the factors");
         let (factors, (t, period)) = (self.slot(bits).rows, self.slot(nonzero).shape());
-        let plain = self.uncut(Layout::Uncut, Primes::First, (factors + t, count), &label);
+        let plain = self.uncut(Layout::Uncut, Primes::First, (factors + t, count), label);
         let from = Places { first: 0, run: count, period };
         let residues = Move { from, to: Places::starting_at(factors * count), count: t * count };
         let terms = vec![
@@ -186,9 +192,9 @@ impl Builder<'_> {
         ];
         let all = self.gate(plain, terms);
         let multiply = |left, right| vec![term(1, Operand::Entrywise { left, right })];
-        let terms = self.fold_parts(all, (factors + t, 1), multiply, &label);
-        let label = format!("the product of {label}");
-        let slot = self.uncut(Layout::UncutProduct, Primes::First, (1, count), &label);
+        let terms = self.fold_parts(all, (factors + t, 1), multiply, label);
+        let slot =
+            self.uncut(Layout::UncutProduct, Primes::First, (1, count), "the factors' product");
         let product = self.reveal(slot, terms, None);
         self.is_zero(product)
     }

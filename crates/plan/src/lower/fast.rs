@@ -39,7 +39,7 @@ pub(crate) fn lower(
     let mut normal = Normal::new(job);
     let root = normalise(&mut normal);
     let mut order = ProductOrder::new(&mut normal, root, wire.table.padding());
-    let mut programs = Vec::new();
+    let mut cheapest: Option<((u128, usize), Program)> = None;
     for (fold_inputs, isolate_common) in
         [(true, false), (false, false), (true, true), (false, true)]
     {
@@ -56,13 +56,14 @@ pub(crate) fn lower(
             depth: 0,
             products: 0,
         };
-        programs.push(fast.open(root)?);
-    }
-    programs.sort_by_cached_key(|program| {
+        let program = fast.open(root)?;
         let rounds = program.rounds(wire);
-        (rounds.iter().map(|round| round.bytes).sum::<u128>(), rounds.len())
-    });
-    Ok(programs.remove(0))
+        let price = (rounds.iter().map(|round| round.bytes).sum(), rounds.len());
+        if cheapest.as_ref().is_none_or(|(lowest, _)| price < *lowest) {
+            cheapest = Some((price, program));
+        }
+    }
+    Ok(cheapest.expect("there is a program for each of the tactics").1)
 }
 
 struct Fast<'a, 'n> {

@@ -14,6 +14,9 @@ use crate::maps::{Map, MapKind, Move, Places};
 use crate::order::{Layer, Order, layers};
 use crate::program::{Operand, Placement, RoutineKind, Slot, SlotId};
 
+const DIFFERENCES: &str = "the differences";
+const CHANGES: &str = "the changes";
+
 /// A slot times a number, with its entries moved.
 type Part = (i32, SlotId, Move);
 
@@ -22,7 +25,6 @@ struct Network<'a, 'b> {
     groups: usize,
     /// Whether a difference of two entries is above zero.
     is_above: Division,
-    label: String,
 }
 
 impl Builder<'_> {
@@ -35,11 +37,12 @@ impl Builder<'_> {
         (groups, bound): (usize, &BigInt),
         slot: Slot,
     ) -> Result<SlotId, PlanError> {
-        let items = self.slot(from).rows.saturating_mul(self.slot(from).cols) / groups;
+        let items = self.entries_of(from)? / groups;
         let kind = if order.sorts() { RoutineKind::Sort } else { RoutineKind::Tournament };
-        self.routine(kind, slot.label.clone(), |builder| {
+        let label = slot.label.clone();
+        let made = self.routine(kind, label.clone(), |builder| {
             let is_above = Division::sign(&(2 * bound), true);
-            let mut network = Network { builder, groups, is_above, label: slot.label.clone() };
+            let mut network = Network { builder, groups, is_above };
             if !order.sorts() {
                 return network.tournament(from, items, order);
             }
@@ -55,13 +58,15 @@ impl Builder<'_> {
                 &Vec::from_iter(((items - 1) / 2..=items / 2).map(item)),
                 Vec::new(),
             ))
-        })
+        })?;
+        self.rename(made, label);
+        Ok(made)
     }
 }
 
 impl Network<'_, '_> {
-    fn slot(&self, items: usize) -> Slot {
-        Slot::new(Layout::Left, (items, self.groups), &self.label)
+    fn slot(&self, items: usize, label: &str) -> Slot {
+        Slot::new(Layout::Left, (items, self.groups), label)
     }
 
     fn places(&self, first: usize, run: usize) -> Places {
@@ -81,14 +86,14 @@ impl Network<'_, '_> {
     fn compare(&mut self, difference: SlotId) -> Result<SlotId, PlanError> {
         let layout = self.builder.wire.table.canonical(Layout::Right);
         let slot =
-            Slot { layout, label: self.label.clone(), ..self.builder.slot(difference).clone() };
+            Slot { layout, label: "the outcomes".into(), ..self.builder.slot(difference).clone() };
         self.builder.divide(difference, &self.is_above, slot)
     }
 
     fn times(&mut self, value: SlotId, bits: SlotId) -> Result<SlotId, PlanError> {
-        let (product, map) = self.builder.multiply_entries(value, bits, self.label.clone())?;
+        let (product, map) = self.builder.multiply_entries(value, bits, CHANGES.into())?;
         let placement = Placement { map: Some(map), ..Placement::default() };
-        Ok(self.builder.reshare(&[(product, placement)], self.slot(map.shape.0)))
+        Ok(self.builder.reshare(&[(product, placement)], self.slot(map.shape.0, CHANGES)))
     }
 
     /// Puts the smaller of each pair first.
@@ -97,11 +102,11 @@ impl Network<'_, '_> {
             [0, layer.distance].map(|later| self.places(layer.first + later, layer.run));
         let count = layer.pairs * self.groups;
         let parts = [(1, value, Move::pick(low, count)), (-1, value, Move::pick(high, count))];
-        let difference = self.sum(self.slot(layer.pairs), &parts, Vec::new());
+        let difference = self.sum(self.slot(layer.pairs, DIFFERENCES), &parts, Vec::new());
         let bits = self.compare(difference)?;
         let excess = self.times(difference, bits)?;
         let parts = [(-1, excess, Move::put(low, count)), (1, excess, Move::put(high, count))];
-        let slot = Slot { label: self.label.clone(), ..self.builder.slot(value).clone() };
+        let slot = Slot { label: "the entries".into(), ..self.builder.slot(value).clone() };
         Ok(self.sum(slot, &parts, vec![term(1, Operand::Slot(value))]))
     }
 
@@ -123,7 +128,7 @@ impl Network<'_, '_> {
             let staying = Move { count: winners * self.groups, ..earlier };
             let changing = Move::put(Places::starting_at(0), pairs * self.groups);
             let lead = self.sum(
-                self.slot(pairs),
+                self.slot(pairs, DIFFERENCES),
                 &[(sign, values, later), (-sign, values, earlier)],
                 Vec::new(),
             );
@@ -132,16 +137,19 @@ impl Network<'_, '_> {
                 let gap = Vec::from_iter(
                     positions.into_iter().flat_map(|at| [(1, at, later), (-1, at, earlier)]),
                 );
-                let gap =
-                    self.sum(self.slot(pairs), &gap, vec![term(span, ones((pairs, self.groups)))]);
+                let gap = self.sum(
+                    self.slot(pairs, "the distances"),
+                    &gap,
+                    vec![term(span, ones((pairs, self.groups)))],
+                );
                 let moved = (1, self.times(gap, bits)?, changing);
                 let parts =
                     Vec::from_iter(positions.map(|at| (1, at, staying)).into_iter().chain([moved]));
-                positions = Some(self.sum(self.slot(winners), &parts, Vec::new()));
+                positions = Some(self.sum(self.slot(winners, "the places"), &parts, Vec::new()));
             }
             if winners > 1 || !order.gives_a_position() {
                 let parts = [(1, values, staying), (sign, self.times(lead, bits)?, changing)];
-                values = self.sum(self.slot(winners), &parts, Vec::new());
+                values = self.sum(self.slot(winners, "the winners"), &parts, Vec::new());
             }
             (items, span) = (winners, 2 * span);
         }

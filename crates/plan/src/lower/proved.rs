@@ -6,7 +6,7 @@
 
 use polyshare_sharing::Layout;
 
-use super::bits::{exclusive_or, ones, run, term, unless_a_bit};
+use super::bits::{RANDOM_BITS, exclusive_or, ones, run, term, unless_a_bit};
 use super::builder::Builder;
 use crate::maps::{Move, Places};
 use crate::program::transfers::{Drawn, Input, Test};
@@ -72,13 +72,15 @@ impl Builder<'_> {
 
     /// Opens b ⊕ r for a random bit r that is shared in every prime, and takes r off again there.
     fn in_every_prime(&mut self, bits: SlotId) -> SlotId {
-        let (shape, label) = (self.slot(bits).shape(), "the random bits");
+        let shape = self.slot(bits).shape();
         let all = (self.wire.table.t() * shape.0, shape.1);
-        let dealt = self.draw(self.uncut(Layout::Uncut, Primes::All, all, LABEL), Drawn::Bits, 0);
-        let proved = self.prove_bits(dealt, None, label);
-        let combined = self.combine_bits(dealt, shape.0, label);
+        let dealt =
+            self.draw(self.uncut(Layout::Uncut, Primes::All, all, RANDOM_BITS), Drawn::Bits, 0);
+        let proved = self.prove_bits(dealt, None);
+        let combined = self.combine_bits(dealt, shape.0);
         let slot = self.uncut(Layout::Uncut, Primes::All, shape, LABEL);
-        let random = self.reshare_whole(combined, Slot { label: label.into(), ..slot.clone() });
+        let random =
+            self.reshare_whole(combined, Slot { label: RANDOM_BITS.into(), ..slot.clone() });
         self.hold(random, proved);
         let masked =
             self.uncut(Layout::UncutProduct, Primes::First, shape, "the inputs' bits under a mask");

@@ -262,7 +262,16 @@ fn waiting_for(view: &View) -> String {
     }
     let absent = view.inputs.iter().filter(|input| input.supplied.is_none());
     let noun = view.job.as_ref().map_or("", |job| job.task.input_kind().noun());
-    wanted.extend(absent.map(|input| format!("{noun} {}", input.name)));
+    let poll = view.job.as_ref().filter(|job| job.is_open_to_all());
+    let answered = view.members.iter().filter(|member| !member.inputs.is_empty()).count();
+    wanted.extend(absent.map(
+        |input| match poll.map(|job| job.closes_at.max(job.fewest_sources(1))) {
+            Some(needed) => {
+                format!("{} of {needed}", counted(needed.saturating_sub(answered), "more answer"))
+            }
+            None => format!("{noun} {}", input.name),
+        },
+    ));
     if let Some(run) = &view.run {
         wanted.extend(run.unapproved.iter().map(|name| format!("the approval of {name}")));
         wanted.extend((!run.connecting.is_empty()).then(|| "everyone to link up".into()));
@@ -272,7 +281,12 @@ fn waiting_for(view: &View) -> String {
             if view.takes_answers { "the host to close the answers" } else { "the start" }.into(),
         );
     }
-    format!("Waiting for {}.", wanted.join(", "))
+    let lacks_only_workers = poll.is_some()
+        && view.workers_needed > view.workers_offered
+        && view.inputs.iter().all(|input| input.supplied.is_some());
+    let help =
+        if lacks_only_workers { " Anyone can lend one with `polyshare worker LINK`." } else { "" };
+    format!("Waiting for {}.{help}", wanted.join(", "))
 }
 
 fn round(plan: &Plan, progress: &Progress) -> Option<String> {

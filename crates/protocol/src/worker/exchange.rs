@@ -1,5 +1,6 @@
 //! The data that a worker sends and receives in one attempt at one round.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 use crate::round::ActiveRound;
@@ -37,10 +38,10 @@ impl Exchange {
         let (mut awaited, mut tiles) = (HashMap::new(), vec![(0, 0); active.live.len()]);
         for (flow, route) in active.routes.iter().enumerate().filter(|(_, route)| route.is_due) {
             let post = Post { setup, active: &active, route, flow, rank };
-            if !carriers.contains_key(&route.index) {
+            if let Entry::Vacant(place) = carriers.entry(route.index) {
                 let Some(carrier) = carrier(post) else { continue };
                 route.transfer.writes().inspect(|&to| desk.shares.clear(setup, to));
-                carriers.insert(route.index, carrier);
+                place.insert(carrier);
             }
             for (sender, (due, missing)) in tiles.iter_mut().enumerate() {
                 for (tile, length) in carriers[&route.index].expected(post, sender) {

@@ -17,6 +17,7 @@ pub(crate) struct Fraction(BigInt, BigInt);
 
 pub(crate) type Grid = Vec<Vec<Fraction>>;
 type Shape = (usize, usize);
+type Relation = fn(Ordering) -> bool;
 
 impl Fraction {
     pub(crate) fn new(top: impl Into<BigInt>, bottom: impl Into<BigInt>) -> Self {
@@ -126,7 +127,7 @@ impl Maker {
         let plain = Plain::from_fn(rows, cols, places, |_, _| {
             let size = match self.rng.random_range(0..8) {
                 0 => bound.clone(),
-                1 => &bound * self.rng.random::<u32>() >> 32,
+                1 => (&bound * self.rng.random::<u32>()) >> 32,
                 _ => self.pick(&[0, 1, 5, 10, 15, 25, 50, 250]).into(),
             };
             if self.rng.random() { -size } else { size }
@@ -261,7 +262,7 @@ impl Maker {
                 )
             }
             _ => {
-                let relations: [(_, fn(Ordering) -> bool); 6] = [
+                let relations: [(_, Relation); 6] = [
                     (">", Ordering::is_gt),
                     (">=", Ordering::is_ge),
                     ("<", Ordering::is_lt),

@@ -92,6 +92,15 @@ fn a_vote_that_is_not_one_choice_counts_for_none() {
 }
 
 #[test]
+fn a_cheat_cannot_have_the_one_other_input_opened() {
+    let mut case = of_columns("A + B", [&[1], &[7], &[]], &[8]);
+    case.inputs.pop();
+    let options = proved(Proved::OneTo(9.into()), 2);
+    assert_eq!(cheat(&case, &options, &[], true), text(&[8]));
+    assert_eq!(cheat(&case, &options, &[5], true), None);
+}
+
+#[test]
 fn shares_that_lie_on_no_polynomial_end_the_job() {
     let case = of_columns("A + B + C", [&[1], &[2], &[3]], &[6]);
     assert_eq!(cheat(&case, &proved(Proved::OneTo(9.into()), 2), &[], false), None);

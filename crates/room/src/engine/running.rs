@@ -266,6 +266,7 @@ impl Running {
                 Failure::Losses(Shortfall::Workers { remaining, needed })
             }
             JobError::Unsolvable { .. } => Failure::Losses(Shortfall::Points),
+            JobError::TooFewInRange => Failure::Public(StopReason::TooFewInRange),
             // Its words may hold a path.
             JobError::Unreadable { .. } => Failure::Public(StopReason::FileChanged),
             JobError::Uncorrectable if self.ready.parties.contains(&Party::Master) => {

@@ -92,7 +92,8 @@ impl Room {
             let mut input =
                 InputView { name: name.clone(), supplied: None, is_mine: false, claimed };
             let offers = supplied.remove(name).unwrap_or_default();
-            let is_enough = offers.len() >= snapshot.job.fewest_sources(1);
+            let awaited = if snapshot.proposal.is_some() { 0 } else { snapshot.job.closes_at };
+            let is_enough = offers.len() >= snapshot.job.fewest_sources(1).max(awaited);
             for (id, spec) in offers {
                 if let Some(member) = view.members.iter_mut().find(|member| member.id == id) {
                     member.inputs.push(name.clone());

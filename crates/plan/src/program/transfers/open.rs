@@ -30,7 +30,8 @@ pub enum Test {
     Zero,
     /// A whole number of at most so many bits.
     Within(usize),
-    /// It has a column for each proved input, which is zero if that input is in range. The job goes on either way.
+    /// It has a column for each proved input, which is zero if that input is in range. The job goes on without those
+    /// that are not, unless fewer than two remain.
     InputsInRange,
 }
 

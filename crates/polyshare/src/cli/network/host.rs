@@ -147,7 +147,10 @@ impl Host {
                 self.poll != PollSettings::default()
             }
             || matches!(task, Task::Formula(_)) && (self.tables.is_some() || options.is_given());
-        if is_misplaced {
+        if matches!(task, Task::Formula(_)) && self.poll != PollSettings::default() {
+            let polls = Kind::ALL.map(Kind::name).join(", ");
+            bail!("an option is for a poll, but this job is a formula; the polls are {polls}");
+        } else if is_misplaced {
             bail!("an option is for another kind of job; see the examples in --help");
         }
         let inputs = rest.iter().map(|word| {

@@ -1,7 +1,7 @@
 //! The options of a poll.
 
 use anyhow::{Result, bail};
-use clap::{Args, value_parser};
+use clap::Args;
 use polyshare_analysis::Poll;
 use polyshare_analysis::poll::Kind;
 
@@ -21,7 +21,7 @@ pub(super) struct PollSettings {
     #[arg(long, value_name = "TEXT")]
     question: Option<String>,
     /// Close the answers once there are so many [default: 3]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(2..), conflicts_with = "tables")]
+    #[arg(long, value_name = "N", conflicts_with = "tables")]
     pub(super) answers: Option<u16>,
     /// The host's own answer
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]

@@ -58,8 +58,19 @@ impl Gathering {
                 let divider = Divider::new(setup.primes(), num_bigint::BigInt::from(1) << bits);
                 is_zero(&divider.divide(&value, Representative::Unsigned).quotients)
             }
-            Some(Test::Within(_) | Test::InputsInRange) | None => true,
+            Some(Test::InputsInRange) => {
+                return leaves_enough(&value, setup.slot(self.transfer.from).cols)
+                    .then_some(value)
+                    .ok_or(JobError::TooFewInRange);
+            }
+            Some(Test::Within(_)) | None => true,
         };
         if passes { Ok(value) } else { Err(JobError::Lied) }
     }
+}
+
+/// If cheats left only one input, the result would be that input. `verdicts` has a column for each.
+fn leaves_enough(verdicts: &[i32], inputs: usize) -> bool {
+    let passes = |&input: &usize| verdicts[input..].iter().step_by(inputs).all(|&sum| sum == 0);
+    (0..inputs).filter(passes).count() >= inputs.min(2)
 }

@@ -232,3 +232,22 @@ fn a_median_and_an_auction_are_exact_whether_or_not_they_are_proved() {
         );
     }
 }
+
+#[test]
+fn a_poll_that_closes_itself_goes_on_without_whoever_publishes_anew() {
+    let usual = JobSpec::with_thresholds(Poll::default().into(), Options::default(), None, Some(2));
+    let job = JobSpec { closes_at: 3, ..usual };
+    let mut network = Network::hosting(8, job.clone());
+    for answer in ["1", "2", "30"] {
+        assert!(network.view(HOST).run.is_none());
+        let at = network.worker("");
+        network.supply_table(at, INPUT, &job.task, answer);
+        network.pass(3);
+    }
+    let answer = (*network.room(3).control.offer.inputs[0]).clone();
+    network.room(3).publish(crate::Published { load: [1; 16], ..answer });
+    network.pass(2);
+    approve(&mut network, 1..=2);
+    network.room(HOST).start();
+    assert!(network.answer(HOST).unwrap().contains("total,3\nanswers,2\n"));
+}
