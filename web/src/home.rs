@@ -1,12 +1,12 @@
 //! The first screen: what this is, and three ways in.
 
 use polyshare_learn::lessons::DEMO;
-use polyshare_learn::script::Fan;
-use polyshare_plan::{FlowKind, InputSpec, Job, Plan};
+use polyshare_learn::script::{Fan, counted};
+use polyshare_plan::{Outline, quick_outline};
 use yew::prelude::*;
 
 use crate::route::go;
-use crate::stage::{Roster, Scene, headcount};
+use crate::stage::{Roster, Scene};
 
 #[component]
 pub(crate) fn Home() -> Html {
@@ -51,23 +51,9 @@ pub(crate) fn Home() -> Html {
 /// The demo's shares on their way in and out, as its plan has them.
 fn picture_of_demo() -> Option<Html> {
     let show = DEMO.show(0);
-    let names = show.names()?;
-    let spec = |name: &String| InputSpec {
-        name: name.clone(),
-        rows: 4,
-        cols: 4,
-        places: 0,
-        magnitude_bytes: 1,
-    };
-    let plan = Plan::new(&Job {
-        formula: show.formula,
-        inputs: names.iter().map(spec).collect(),
-        options: show.options,
-    })
-    .ok()?;
-    let everyone: Vec<u16> = (0..plan.seats() as u16).collect();
-    let fans = (0..plan.rounds().len()).flat_map(|round| Fan::planned(&plan, round, &everyone));
-    let fans: Vec<Fan> = fans.filter(|fan| fan.kind != FlowKind::Mask).collect();
-    let roster = Roster::unnamed(names.iter().map(String::as_str), plan.seats());
-    Some(html! { <Scene {roster} headcount={headcount(&plan)} {fans} /> })
+    // Planning it here would put the whole planner into the first screen's download.
+    let Outline { inputs, workers, .. } = quick_outline(&show.formula, &show.options).ok()?;
+    let fans = Fan::sharing_and_opening(inputs.len(), workers);
+    let roster = Roster::unnamed(inputs.iter().map(String::as_str), workers);
+    Some(html! { <Scene {roster} headcount={counted(workers, "worker")} {fans} /> })
 }

@@ -81,28 +81,24 @@ impl Digits {
 
     fn random_below(self, end: u32, rng: &mut impl CryptoRng, count: usize) -> Vec<u8> {
         let length = count * self.bytes();
-        let mut digits = vec![0; length.next_multiple_of(8)];
+        let mut digits = vec![0; length.next_multiple_of(64)];
         rng.fill_bytes(&mut digits);
-        let mask = (1 << (8 * self.bytes())) - 1;
-        let mut redraw = || std::iter::repeat_with(|| rng.next_u32() & mask).find(|&new| new < end);
         match self {
             Self::Modulo251 => {
-                const EACH: u64 = u64::MAX / 255;
-                for eight in digits.as_chunks_mut::<8>().0 {
-                    let word = u64::from_le_bytes(*eight);
-                    // The top bit of each byte that is too large.
-                    let low = (word & (0x7f * EACH)) + u64::from(256 - end) * EACH;
-                    let mut rejected = low & word & (0x80 * EACH);
-                    while rejected != 0 {
-                        eight[rejected.trailing_zeros() as usize / 8] = redraw().unwrap_or(0) as u8;
-                        rejected &= rejected - 1;
-                    }
+                // Each pass draws again for the places that are still too large.
+                let mut places = too_large(&digits, end as u8);
+                while !places.is_empty() {
+                    let mut again = vec![0; places.len()];
+                    rng.fill_bytes(&mut again);
+                    places.iter().zip(again).for_each(|(&at, new)| digits[at as usize] = new);
+                    places.retain(|&at| u32::from(digits[at as usize]) >= end);
                 }
             }
             Self::Modulo65521 => {
-                let pairs = digits.as_chunks_mut::<2>().0.iter_mut();
-                for pair in pairs.filter(|pair| u32::from(u16::from_le_bytes(**pair)) >= end) {
-                    *pair = (redraw().unwrap_or(0) as u16).to_le_bytes();
+                for pair in digits.as_chunks_mut::<2>().0 {
+                    while u32::from(u16::from_le_bytes(*pair)) >= end {
+                        rng.fill_bytes(pair);
+                    }
                 }
             }
         }
@@ -147,6 +143,33 @@ impl Digits {
             Self::Modulo251 => narrow::any_zero(shares[0], shares[1], entries),
             Self::Modulo65521 => wide::any_zero(shares[0], shares[1], entries),
         }
+    }
+}
+
+vectorised! {
+    /// Where the bytes are that reach `end`. About one in 50 does, which is too often to branch on.
+    fn too_large(bytes: &[u8], end: u8) -> Vec<u32> {
+        const USUAL_MOST: usize = 4;
+        let mut places = Vec::with_capacity(bytes.len() / 32);
+        for (first, chunk) in (0..).step_by(64).zip(bytes.as_chunks::<64>().0) {
+            let flags = chunk.map(|byte| u8::from(byte >= end));
+            // The product gathers the lowest bit of each of eight bytes.
+            let gathered = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            let mut found = flags.as_chunks().0.iter().rfold(0, |high, eight| high << 8 | gathered(eight));
+            let kept = places.len() + found.count_ones() as usize;
+            loop {
+                places.extend_from_slice(&[(); USUAL_MOST].map(|()| {
+                    let place = first + found.trailing_zeros();
+                    found &= found.wrapping_sub(1);
+                    place
+                }));
+                if found == 0 {
+                    break;
+                }
+            }
+            places.truncate(kept);
+        }
+        places
     }
 }
 
@@ -201,17 +224,19 @@ macro_rules! loops {
                     let sigmas = &Vec::from_iter(coins.signs.iter().map(sigma))[..entries];
                     // How many of the higher bits differ.
                     let differing = &mut vec![0; entries][..];
+                    let secrets = &mut vec![0; entries][..];
                     for bit in (0..bits).rev() {
-                        let (first, second) = (plane(candidates[0], bit, entries), plane(candidates[1], bit, entries));
-                        let public = &public[bit / 8 * entries..][..entries];
-                        let out = &mut out[bit * entries..][..entries];
-                        for at in 0..entries {
-                            let (first, second) = (load(first[at]), load(second[at]));
-                            let secret = if chosen[at] == 0 { first } else { second };
-                            let is_set = public[at] & (1 << (bit % 8)) != 0;
+                        // Choosing by a mask, and in a loop of its own, lets both loops use vectors.
+                        let both = plane(candidates[0], bit, entries).iter().zip(plane(candidates[1], bit, entries));
+                        for ((secret, &chosen), (&first, &second)) in secrets.iter_mut().zip(chosen).zip(both) {
+                            *secret = load(first) ^ (load(first) ^ load(second)) & <$sum>::from(chosen).wrapping_neg();
+                        }
+                        let held = out[bit * entries..].iter_mut().zip(&mut *differing).zip(sigmas);
+                        for (((out, differing), &sigma), (&secret, &public)) in held.zip(secrets.iter().zip(&public[bit / 8 * entries..])) {
+                            let is_set = public & (1 << (bit % 8)) != 0;
                             let difference = if is_set { one } else { 0 } + PRIME - secret;
-                            out[at] = reduced(sigmas[at] + difference + 3 * differing[at]);
-                            differing[at] = (differing[at] + if is_set { difference } else { secret }) % PRIME;
+                            *out = reduced(sigma + difference + 3 * *differing);
+                            *differing = (*differing + if is_set { difference } else { secret }) % PRIME;
                         }
                     }
                     for ((out, sigma), differing) in out[bits * entries..].iter_mut().zip(sigmas).zip(differing) {

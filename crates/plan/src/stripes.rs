@@ -15,6 +15,8 @@ use crate::slot::Slot;
 
 /// Shorter stripes would spend more on messages than they save by sharing the work.
 const SHORTEST_STRIPE: usize = 256;
+/// A tile is a multiple of this, so that whole vector instructions cover it.
+const VECTOR: usize = 128;
 /// Fewer entries are sent as they are.
 const FEWEST_SEEDED: usize = 64;
 
@@ -53,6 +55,7 @@ impl Stripes {
         // The longest messages hold two candidates' bits, or their quotients.
         let entry = 2 * (bits * digits.bytes()).max(primes * RESIDUE_BYTES);
         let tile = Some(TILE_BYTES / entry / table.blocks(to.layout)).filter(|&tile| tile > 0)?;
+        let tile = if tile > VECTOR { tile - tile % VECTOR } else { tile };
         let (shape, block) = (to.shape(), share_shape(table, to));
         let whole = Self { shape, block, count: 1, workers, tile, bits, digits };
         let wanted = shape.0.saturating_mul(shape.1).div_ceil(SHORTEST_STRIPE);

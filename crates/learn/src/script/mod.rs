@@ -93,6 +93,15 @@ impl Fan {
         Self::gather(messages.into_iter())
     }
 
+    /// The first and the last messages of a job in which every worker opens.
+    pub fn sharing_and_opening(sources: usize, workers: usize) -> Vec<Self> {
+        let workers = || (0..workers as u16).map(Party::Worker);
+        let shares = (0..sources as u16).flat_map(|source| {
+            workers().map(move |to| (Party::Source(source), to, FlowKind::Share))
+        });
+        Self::gather(shares.chain(workers().map(|from| (from, Party::Master, FlowKind::Open))))
+    }
+
     pub fn recipients(self) -> impl Iterator<Item = Party> {
         let workers = (0..MOST_SEATS as u16).filter(move |worker| self.workers >> worker & 1 == 1);
         workers.map(Party::Worker).chain((self.kind == FlowKind::Open).then_some(Party::Master))

@@ -310,3 +310,10 @@ fn a_replay_shows_every_round_of_a_short_job_and_each_kind_of_round_of_a_long_on
             && shown.ends_with(&[rounds])
     );
 }
+
+#[test]
+fn the_first_screens_picture_has_the_demos_shares_and_its_opening() {
+    let sent = run(&DEMO.show(1)).unwrap().steps.into_iter().flat_map(|step| step.fans);
+    let sent = Vec::from_iter(sent.filter(|fan| fan.kind != FlowKind::Mask));
+    assert_eq!(sent, Fan::sharing_and_opening(3, 13));
+}
