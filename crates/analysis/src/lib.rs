@@ -68,6 +68,13 @@ macro_rules! register {
         }
 
         impl Task {
+            /// Asking through the trait would put every analysis and the planner into the lessons' page.
+            pub fn input_kind(&self) -> InputKind {
+                match self {
+                    $(Self::$name(analysis) => analysis.input_kind(),)*
+                }
+            }
+
             /// See [`Analysis::read`].
             pub fn read_leniently(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
                 match self {
