@@ -8,6 +8,9 @@ use crate::statistics::ratio;
 use crate::{Analysis, AnalysisError, Terms, pooling};
 
 const STEM: &str = "x";
+/// Comparing every answer with every other takes about 20 rounds, where sorting them takes hundreds. Beyond so
+/// many answers it would send too much.
+const MOST_RANKED: usize = 36;
 
 /// The name of the answer from the source at this place.
 pub(super) fn input(place: usize) -> String {
@@ -20,6 +23,13 @@ fn impossible() -> AnalysisError {
     )
 }
 
+/// Steps that give each answer in X its `rank`: how many it is above. Of equal answers the earlier is higher.
+fn ranking(count: usize) -> String {
+    let distinct = Vec::from_iter((0..count).map(|at| format!("{count} {} .- {at}", input(at))));
+    // The zeros repeat the column into a square.
+    format!("Y = [{}]; rank = sum(Y + 0 diag(Y) > Y^T, axis=1); ", distinct.join("; "))
+}
+
 impl Poll {
     /// Where numbers are proved, one that fails is 0, and the result ends with how many passed.
     pub(super) fn formula_for(&self, terms: &Terms) -> String {
@@ -29,6 +39,22 @@ impl Poll {
                 return Tree::NumberedSum { stem: STEM, count }.to_string();
             }
             (Kind::Average, true) => (String::new(), "sum(X)".into()),
+            (Kind::Median, are_proved) if count <= MOST_RANKED => {
+                // Those that are left out rank lowest. One middle answer weighs 2, and each of two weighs 1.
+                let counted =
+                    if are_proved { "+ sum(X > 0)".into() } else { format!(".+ {count}") };
+                let off_centre = format!("2 rank {counted} .- {}", 2 * count - 1);
+                (ranking(count), format!("sum(relu(2 .- ({off_centre}) .^ 2) .* X)/2"))
+            }
+            (Kind::Auction, _) if count <= MOST_RANKED => (
+                format!(
+                    "{}first = rank >= {}; second = (rank >= {}) - first; ",
+                    ranking(count),
+                    count - 1,
+                    count.saturating_sub(2)
+                ),
+                format!("sum(first .* ({count} X - Y)); sum(second .* X)"),
+            ),
             (Kind::Median, false) => (String::new(), "median(X)".into()),
             // Every answer counts twice, and one that is left out once below all others and once above.
             (Kind::Median, true) => (String::new(), format!("median([X; where(X > 0, X, {top})])")),
@@ -100,10 +126,10 @@ mod tests {
     use super::*;
 
     /// From each answer's place in the range, which is 0 for one that failed its proof.
-    fn tally(kind: Kind, places: &[i64]) -> Result<Tally, AnalysisError> {
+    fn tally(kind: Kind, places: &[i64], are_proved: bool) -> Result<Tally, AnalysisError> {
         let poll = Poll { kind, range: ["0".into(), "0.0001".into()], ..Poll::default() };
         let owners = (0..places.len()).map(|at| format!("Guest {at}")).collect();
-        let terms = Terms { sources: places.len(), owners, are_proved: true, ..Terms::default() };
+        let terms = Terms { sources: places.len(), owners, are_proved, ..Terms::default() };
         let matrix = |&place| Matrix::from_integers(1, 1, vec![place]).unwrap();
         let matrices = Vec::from_iter(places.iter().map(matrix));
         let inputs =
@@ -116,13 +142,43 @@ mod tests {
     fn answers_that_are_left_out_change_nothing_but_the_count() {
         for kind in [Kind::Average, Kind::Median, Kind::Auction] {
             for sound in [&[101, 1][..], &[1, 1], &[7, 101, 40], &[9, 3, 9, 4]] {
-                let alone = tally(kind, sound).unwrap();
-                for left_out in 1..=5 {
-                    let mixed = tally(kind, &[sound, &vec![0; left_out]].concat()).unwrap();
+                let alone = tally(kind, sound, true).unwrap();
+                for left_out in [1, 2, 3, MOST_RANKED, MOST_RANKED + 1] {
+                    let mixed = tally(kind, &[sound, &vec![0; left_out]].concat(), true).unwrap();
                     assert_eq!(mixed, Tally { left_out: left_out as u64, ..alone.clone() });
                 }
             }
-            assert!(tally(kind, &[0, 5, 0]).unwrap_err().to_string().contains("impossible"));
+            assert!(tally(kind, &[0, 5, 0], true).unwrap_err().to_string().contains("impossible"));
+        }
+    }
+
+    #[test]
+    fn medians_and_auctions_of_few_and_of_many_agree_with_sorting() {
+        let number =
+            |tenths_of_places: i64| Decimal::new(tenths_of_places - 10, PLACES + 1).to_string();
+        for count in [2, 3, 4, 9, MOST_RANKED, MOST_RANKED + 1, MOST_RANKED + 2] {
+            for (range, are_proved) in [(1, true), (3, false), (5, true), (101, true), (101, false)]
+            {
+                let places =
+                    Vec::from_iter((0..count as i64).map(|at| 1 + (at * at * 37 + at) % range));
+                let mut sorted = places.clone();
+                sorted.sort();
+                let found = |kind| tally(kind, &places, are_proved).unwrap().found;
+                let (Found::Median(median), Found::Auction { winner, price }) =
+                    (found(Kind::Median), found(Kind::Auction))
+                else {
+                    panic!()
+                };
+                assert_eq!(
+                    median.to_string(),
+                    number(5 * (sorted[(count - 1) / 2] + sorted[count / 2]))
+                );
+                let first = places.iter().position(|&place| place == sorted[count - 1]).unwrap();
+                assert_eq!(
+                    (winner, price.to_string()),
+                    (format!("Guest {first}"), number(10 * sorted[count - 2]))
+                );
+            }
         }
     }
 }
