@@ -37,8 +37,8 @@ test("the same names in another order stop the job, and sorting lines them up", 
 
 test("a click picks a column, a public input is shown to sources, and a large result has a heat map", async (profile, url) => {
   const host = await openTab(profile, `${url}#/compute`);
-  await field(host, "Formula").fill("median(A)");
-  await sees(host, /median.*cov, diag, inv|median.*sum/s);
+  await field(host, "Formula").fill("std(A)");
+  await sees(host, /no function std.*sum.*median/s);
   await field(host, "Formula").fill("A W");
   await field(host, "k").fill("1");
   await host.getByText("More options").click();
