@@ -61,7 +61,9 @@ pub fn table(data: &[u8]) {
         Ok(())
     };
     drop(read_blocks("", Contents::once(bytes), &request.options, &wanted, label));
-    drop(Regression { model: Model::new("y"), tables: 1 }.read((&request).into()));
+    drop(
+        Regression { model: Model::new("y"), tables: 1, thresholds: None }.read((&request).into()),
+    );
 }
 
 /// What follows the banner of a Matrix Market file.

@@ -21,6 +21,7 @@ from .errors import (
     PrecisionError,
     RefusedError,
     RoomError,
+    WithheldError,
 )
 from .inputs import File
 from .jobs import Counts, Description, Model, Poll
@@ -51,6 +52,7 @@ __all__ = [
     "Room",
     "RoomError",
     "Statistics",
+    "WithheldError",
     "__version__",
     "answer",
     "crosstab",

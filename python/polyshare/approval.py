@@ -73,6 +73,9 @@ class Approval:
     declared_order: bool | None = None
     proved: bool = False
     """Whether a poll's answers are proved in range. Otherwise they are believed."""
+    min_cell: int = 0
+    """The least rows in a cell that is opened, over all sources. It is 0 in a job without thresholds."""
+    min_sources: int = 0
 
     def __str__(self) -> str:
         return "\n".join(map(printable, self.text.split("\n")))

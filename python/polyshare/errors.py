@@ -29,6 +29,10 @@ class NoSolutionError(Error, ArithmeticError):
     """The system or the fit has no single solution."""
 
 
+class WithheldError(Error):
+    """The pooled rows failed a threshold, so no result was opened."""
+
+
 class PrecisionError(Error, ArithmeticError):
     """The type that was asked for cannot hold an entry of the result."""
 

@@ -27,6 +27,10 @@ class Sharing(TypedDict, total=False):
     row_blocks: int
     spares: int
     check: bool
+    min_cell: int | None
+    """For statistics and polls: open nothing that rests on fewer rows, or on one value that stands alone."""
+    min_sources: int | None
+    """The same for the sources that have rows in a cell. It implies `min_cell=5`, unless that is given."""
 
 
 class Hosting(Sharing, total=False):
@@ -57,9 +61,16 @@ class Settings:
     sort_by_name: bool = False
     wait: int | None = None
     wait_for: int | None = None
+    min_cell: int | None = None
+    min_sources: int | None = None
 
     def __post_init__(self) -> None:
         self.public = listed(self.public)
+        for name in ["min_cell", "min_sources"]:
+            least = getattr(self, name)
+            is_whole = isinstance(least, Integral) and not isinstance(least, bool)
+            if least is not None and not (is_whole and least in range(251)):
+                raise OptionsError(f"{name} must be a whole number from 0 to 250")
         for name in ["k", "t", "row_blocks", "spares", "prime", "wait", "wait_for"]:
             value = getattr(self, name)
             if value is None or (name == "k" and isinstance(value, str) and value == "auto"):

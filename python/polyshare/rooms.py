@@ -13,7 +13,7 @@ from typing import Any, Self, TypeAlias, Unpack
 from . import _native, frames
 from .approval import Approval, read_approval
 from .display import is_watched
-from .errors import FileError, OptionsError, RoomError
+from .errors import FileError, OptionsError, RoomError, WithheldError
 from .inputs import label, matrix, merged, table
 from .jobs import Hosting, Job, Settings, task, written
 from .results import Result
@@ -97,6 +97,7 @@ class Offer:
         publish: Publish | None,
         *,
         pool_rare: bool,
+        refuse_small: bool = False,
         publish_names: bool = False,
         lend_worker: bool = True,
         answer: str | None = None,
@@ -109,7 +110,7 @@ class Offer:
         }
         self.labels = {name: label(name, data) for name, data in inputs.items()}
         self.publish_names, self.lend_worker, self.pool_rare = publish_names, lend_worker, pool_rare
-        self.can_publish, self.answer = publish is not None, answer
+        self.can_publish, self.answer, self.refuse_small = publish is not None, answer, refuse_small
 
 
 def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Result | Statistics:
@@ -162,6 +163,9 @@ def source(
     publish_names: bool = False,
     lend_worker: bool = True,
     pool_rare: bool = False,
+    refuse_small: bool = False,
+    min_cell: int | None = None,
+    min_sources: int | None = None,
     memory: int | None = None,
     identity: Path | None = None,
     timeout: float | None = None,
@@ -174,17 +178,23 @@ def source(
     unless `approve` returns `True`, and it is asked again whenever the run changes. `publish` decides in
     the same way on a table's levels, and on figures that the host could steer. `pool_rare` counts levels
     of fewer than five rows as one. A source of a table also works, unless `lend_worker` is false.
+
+    With `min_cell` or `min_sources` it insists on thresholds: the job is raised to them, and nothing is
+    shared for one with less. `refuse_small` leaves a job without them, if its own rows would not pass.
     """
     offer = Offer(
         merged(inputs, named),
         decimals,
         publish,
         pool_rare=pool_rare,
+        refuse_small=refuse_small,
         publish_names=publish_names,
         lend_worker=lend_worker,
     )
     listen = partial(_Listener, log=log, publish=publish, axes=frames.axes(merged(inputs, named)))
-    return _supply(partial(_native.Visit.source, link, (name, memory, identity), offer), listen, approve, timeout)
+    least = Settings(min_cell=min_cell, min_sources=min_sources)
+    join = partial(_native.Visit.source, link, (name, memory, identity), offer, least)
+    return _supply(join, listen, approve, timeout)
 
 
 def _supply(
@@ -208,13 +218,14 @@ def answer(
     approve: Approve,
     name: str = "",
     lend_worker: bool = True,
+    min_cell: int | None = None,
     identity: Path | None = None,
     timeout: float | None = None,
     log: Log = None,
 ) -> Statistics | None:
     """Answers a poll with a number or with one of its choices, as `source` supplies an input."""
     offer = Offer({}, None, None, pool_rare=False, lend_worker=lend_worker, answer=written(value))
-    join = partial(_native.Visit.source, link, (name, None, identity), offer)
+    join = partial(_native.Visit.source, link, (name, None, identity), offer, Settings(min_cell=min_cell))
     result = _supply(join, partial(_Listener, log=log), approve, timeout)
     return result if isinstance(result, Statistics) else None
 
@@ -255,7 +266,7 @@ class Room:
             numbers, about = self._listener.until({"opened"}, timeout)[1]
             return _opened(numbers, about, self._listener.axes)
         except BaseException as error:
-            if type(error) not in (RoomError, FileError):
+            if type(error) not in (RoomError, FileError, WithheldError):
                 self._listener.visit.leave(True)
             raise
 

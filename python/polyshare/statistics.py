@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from .display import Summary, summary
 
 
-def _number(value: float | None) -> float:
-    return math.nan if value is None else value
+_HIDDEN = "hidden"
 
 
-def _brief(number: float) -> str:
-    return str(number) if isinstance(number, int) else "" if math.isnan(number) else f"{number:.6g}"
+def _number(value: float | str | None) -> float:
+    return math.nan if value is None or isinstance(value, str) else value
+
+
+def _brief(value: float | str | None) -> str:
+    return str(value) if isinstance(value, int | str) else "" if value is None or math.isnan(value) else f"{value:.6g}"
 
 
 class Statistics:
@@ -28,6 +31,8 @@ class Statistics:
     figures: dict[str, float]
     """Such as `rows`, `r_squared` or `deviance`."""
     notes: list[str]
+    hidden: list[tuple[str, ...]]
+    """What a threshold kept back: each is a row's names and then a column, or a figure's name. Its number is NaN."""
     report: dict[str, Any]
     """The workers, rounds and so on of the runs."""
 
@@ -43,20 +48,32 @@ class Statistics:
             (tuple(names), [*map(_number, values), *ends])
             for (names, values), ends in zip(table["rows"], intervals, strict=True)
         ]
+        self.hidden = [
+            (*names, column)
+            for names, values in table["rows"]
+            for column, value in zip(table["columns"], values, strict=True)
+            if value == _HIDDEN
+        ] + [(key,) for key, _, value in table["figures"] if value == _HIDDEN]
 
     def __getitem__(self, key: str | tuple[str, ...]) -> dict[str, float]:
         return dict(zip(self._columns, dict(self._rows)[(key,) if isinstance(key, str) else key], strict=True))
 
     def to_numpy(self) -> NDArray[Any]:
-        """Its numbers. One that does not exist is NaN."""
+        """Its numbers. One that does not exist, or is `hidden`, is NaN."""
         return np.array([numbers for _, numbers in self._rows])
 
     def to_pandas(self) -> Any:
-        """A `pandas.DataFrame`, indexed by term, by column, or by group and column."""
+        """A `pandas.DataFrame`, indexed by term, by column, or by group and column.
+
+        A hidden number is NaN, and `attrs["hidden"]` lists those.
+        """
         pandas = importlib.import_module("pandas")
         index = pandas.MultiIndex.from_tuples([names for names, _ in self._rows], names=self._labels)
         index = index if index.nlevels > 1 else index.get_level_values(0)
-        return pandas.DataFrame([numbers for _, numbers in self._rows], index=index, columns=self._columns)
+        frame = pandas.DataFrame([numbers for _, numbers in self._rows], index=index, columns=self._columns)
+        if self.hidden:
+            frame.attrs["hidden"] = list(self.hidden)
+        return frame
 
     def to_csv(self) -> str:
         """As the command prints it."""
@@ -68,7 +85,10 @@ class Statistics:
 
     def summary(self) -> Summary:
         """The table to six digits, with its figures and notes."""
-        rows = [[*names, *map(_brief, numbers)] for names, numbers in self._rows]
+        rows = [
+            [*names, *map(_brief, [*given, *numbers[len(given) :]])]
+            for (names, numbers), (_, given) in zip(self._rows, self._about["table"]["rows"], strict=True)
+        ]
         given = self._about["table"]["figures"]
         figures = " ".join(f"{label}: {_brief(value)}." for _, label, value in given if value is not None)
         return summary(self.title, [self._labels + self._columns, *rows], len(self._labels), [figures, *self.notes])

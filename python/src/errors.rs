@@ -29,6 +29,7 @@ impl From<polyshare::Error> for Failure {
             ErrorKind::NoSolution => "NoSolutionError",
             ErrorKind::Losses | ErrorKind::Protocol | ErrorKind::Room => "RoomError",
             ErrorKind::Refused => "RefusedError",
+            ErrorKind::Withheld => "WithheldError",
             _ => "Error",
         };
         Self(class, error.to_string())

@@ -1,6 +1,6 @@
 //! Jobs and their options, from the Python half's values.
 
-use polyshare_analysis::Task;
+use polyshare_analysis::{Task, Thresholds};
 use polyshare_plan::{GivenK, Options};
 use polyshare_room::JobSpec;
 use pyo3::prelude::*;
@@ -23,6 +23,8 @@ pub(crate) struct Settings {
     sort_by_name: bool,
     wait: Option<u64>,
     wait_for: Option<usize>,
+    min_cell: Option<u16>,
+    min_sources: Option<u16>,
 }
 
 /// What `polyshare.jobs.task` writes.
@@ -49,6 +51,10 @@ impl Settings {
         self.k.as_ref().map(given).transpose()
     }
 
+    pub(crate) fn thresholds(&self) -> Option<Thresholds> {
+        Thresholds::asked(self.min_cell, self.min_sources)
+    }
+
     /// For one process. `task` is JSON.
     pub(crate) fn local_job(self, task: &str) -> Result<JobSpec, Failure> {
         self.k()?.map(GivenK::fixed).transpose()?;
@@ -59,6 +65,7 @@ impl Settings {
     pub(crate) fn job(self, task: &str) -> Result<JobSpec, Failure> {
         let k = self.k()?;
         let Asked { task, closes_at } = serde_json::from_str(task).map_err(Failure::options)?;
+        let task = task.asking_for(self.thresholds()).map_err(Failure::options)?;
         let Self { t, row_blocks, spares, check, prime, public, .. } = self;
         let scheme = self.scheme.map_or(Ok(GivenK::usual_scheme(k)), |scheme| scheme.parse())?;
         let (mode, result_to, usual) =
@@ -70,7 +77,7 @@ impl Settings {
             wait: self.wait.map_or(polyshare_room::USUAL_WAIT, std::time::Duration::from_secs),
             wait_for: self.wait_for.unwrap_or(0),
             closes_at,
-            ..JobSpec::with_thresholds(task, options, k, t)
+            ..JobSpec::with_k_and_t(task, options, k, t)
         })
     }
 }

@@ -34,6 +34,7 @@ pub(crate) struct Offer {
     publish_names: bool,
     lend_worker: bool,
     pool_rare: bool,
+    refuse_small: bool,
     can_publish: bool,
     /// To a poll.
     answer: Option<String>,
@@ -63,8 +64,16 @@ macro_rules! being {
 /// Gives a `Host` or a `Source` what a script offers.
 macro_rules! offering {
     ($role:expr, $offer:expr) => {{
-        let Offer { makers, labels, publish_names, lend_worker, pool_rare, can_publish, answer } =
-            $offer;
+        let Offer {
+            makers,
+            labels,
+            publish_names,
+            lend_worker,
+            pool_rare,
+            refuse_small,
+            can_publish,
+            answer,
+        } = $offer;
         let role = answer.into_iter().fold($role, |role, answer| role.answer(answer));
         let bring = makers.into_iter().zip(labels.into_values());
         bring
@@ -72,6 +81,7 @@ macro_rules! offering {
             .publish_names(publish_names)
             .lend_worker(lend_worker)
             .pool_rare(pool_rare)
+            .refuse_small(refuse_small)
             .consent(if can_publish { Consent::Asked } else { Consent::AskedOnlyToApprove })
     }};
 }
@@ -82,7 +92,7 @@ fn failure(error: Error) -> Failure {
         ErrorKind::Options => {
             Failure::options(format!("{error}: pass publish=, a callback that does"))
         }
-        ErrorKind::File | ErrorKind::Refused => error.into(),
+        ErrorKind::File | ErrorKind::Refused | ErrorKind::Withheld => error.into(),
         _ => Failure("RoomError", error.to_string()),
     }
 }
@@ -145,8 +155,9 @@ impl Visit {
     }
 
     #[staticmethod]
-    fn source(link: String, who: Who, offer: Offer) -> PyResult<Self> {
-        Self::begin(|| being!(offering!(Source::new(link), offer), who).join())
+    fn source(link: String, who: Who, offer: Offer, least: Settings) -> PyResult<Self> {
+        let source = Source::new(link).insisting_on(least.thresholds());
+        Self::begin(|| being!(offering!(source, offer), who).join())
     }
 
     #[staticmethod]

@@ -40,6 +40,9 @@ def test_partitions_give_the_statistics_of_the_whole(answers):
         lambda table: polyshare.fit("tiny ~ short + city*flag + dose", [table], declared_order=True),
         lambda table: polyshare.describe([table], ["short", "whole", "stay"], by="zoned", correlation=True),
         lambda table: polyshare.crosstab("city", "flag", [table], weights="short"),
+        lambda table: polyshare.fit("short ~ city*flag", [table], min_cell=5),
+        lambda table: polyshare.describe([table], ["short", "stay"], by="city", correlation=True, min_cell=5),
+        lambda table: polyshare.crosstab("city", "flag", [table], weights="short", min_cell=100),
     ]:
         assert job(frame).to_csv() == job(table).to_csv()
     answers.clear()

@@ -5,7 +5,7 @@ use yew::prelude::*;
 use crate::explore::Explore;
 use crate::frame::use_route;
 use crate::home::Home;
-use crate::lab::Lab;
+use crate::lab::{InnocentSums, Lab};
 use crate::learn::{Demo, LessonPage, Lessons};
 use crate::route::Route;
 
@@ -22,6 +22,7 @@ fn screen(route: &Route) -> Html {
         Route::Demo => html! { <Demo /> },
         Route::Lesson(index, part) => html! { <LessonPage index={*index} first_part={*part} /> },
         Route::Lab => html! { <Lab /> },
+        Route::InnocentSums => html! { <InnocentSums /> },
         Route::Explore(query) => html! { <Explore query={query.clone()} /> },
         Route::Compute(_) | Route::Try | Route::Join(_) => Html::default(),
         Route::Unknown => html! {

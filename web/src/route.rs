@@ -12,6 +12,7 @@ pub(crate) enum Route {
     /// Indices into the lessons, and into its parts.
     Lesson(usize, usize),
     Lab,
+    InnocentSums,
     /// With what follows the `?`.
     Explore(String),
     /// With what follows the `?`.
@@ -35,6 +36,7 @@ impl Route {
             ("learn", place) => lesson(place).unwrap_or(Self::Unknown),
             ("demo", "") => Self::Demo,
             ("lab", "") => Self::Lab,
+            ("lab", "sums") => Self::InnocentSums,
             ("explore", "") => Self::Explore(query.into()),
             ("compute", "") => Self::Compute(query.into()),
             ("try", "") => Self::Try,
@@ -47,7 +49,7 @@ impl Route {
     pub(crate) fn section(&self) -> Option<&'static str> {
         match self {
             Self::Lessons | Self::Demo | Self::Lesson(..) => Some("Learn"),
-            Self::Lab => Some("Lab"),
+            Self::Lab | Self::InnocentSums => Some("Lab"),
             Self::Explore(_) => Some("Explore"),
             Self::Compute(_) | Self::Try | Self::Join(_) => Some("Compute"),
             Self::Home | Self::Unknown => None,

@@ -30,7 +30,8 @@ impl Coverage {
         let absent = Vec::from_iter(sources.iter().filter_map(without_rows));
         let mut exceptions = absent.clone();
         // In a join each column is one owner's by design.
-        if terms.holders.is_empty() {
+        let hides_lone_sources = terms.thresholds.is_some_and(|least| least.min_sources > 1);
+        if terms.holders.is_empty() && !hides_lone_sources {
             exceptions.extend(briefly(blank_columns(terms, &adding)));
             exceptions.extend(briefly(lone_levels(terms, &adding)));
         }

@@ -30,6 +30,9 @@ pub enum AnalysisError {
     /// The pooled sums have no answer, for the reason given.
     #[error("{0}")]
     NoAnswer(String),
+    /// The pooled counts failed a threshold, so only that was opened.
+    #[error("the result is withheld: {0}")]
+    Withheld(String),
 }
 
 fn dependence(terms: &[String]) -> String {

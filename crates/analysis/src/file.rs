@@ -12,6 +12,9 @@ pub struct File<'a> {
     pub name: &'a str,
     pub(crate) location: Location<'a>,
     pub options: AllOptions,
+    /// The job has thresholds, or may yet be given some. The table can then be gone over again, and its
+    /// figures bound the squares of all its columns.
+    pub may_be_tested: bool,
 }
 
 pub(crate) enum Location<'a> {
@@ -30,12 +33,17 @@ pub trait Cluster: Send + Sync {
 
 impl<'a> File<'a> {
     pub fn new(name: &'a str, contents: Contents<'a>, options: AllOptions) -> Self {
-        Self { name, location: Location::Here(contents), options }
+        Self { name, location: Location::Here(contents), options, may_be_tested: false }
     }
 
     #[cfg(feature = "cluster")]
     pub fn on_cluster(name: &'a str, cluster: Arc<dyn Cluster>) -> Self {
-        Self { name, location: Location::Cluster(cluster), options: AllOptions::default() }
+        Self {
+            name,
+            location: Location::Cluster(cluster),
+            options: AllOptions::default(),
+            may_be_tested: false,
+        }
     }
 
     /// For a job that takes more of a table than sums by name.

@@ -78,11 +78,10 @@ impl Analysis for Formula {
         } else {
             ""
         };
-        PlainWords {
-            asks: format!("the result of the formula {}", self.title()),
-            opens: format!("that result, a {rows} × {cols} matrix{risk}"),
-            cautions: Vec::new(),
-        }
+        PlainWords::new(
+            format!("the result of the formula {}", self.title()),
+            format!("that result, a {rows} × {cols} matrix{risk}"),
+        )
     }
 
     fn facts(&self, _: &Terms) -> Vec<Fact> {

@@ -52,6 +52,11 @@ pub trait PrivateInput: Send + Sync {
         &[]
     }
 
+    /// The names of the cells or terms that would fail the usual thresholds, if its rows were all the rows.
+    fn failing_alone(&self, _: &Terms) -> Result<Vec<String>, AnalysisError> {
+        Ok(Vec::new())
+    }
+
     /// How the file was read, for its owner's eyes.
     fn preview(&self) -> &Preview;
 
@@ -63,6 +68,16 @@ pub trait PrivateInput: Send + Sync {
     /// What the source at this place among all shares in a run: one matrix for each of its parts.
     fn matrices(&self, terms: &Terms, place: usize, turn: Turn)
     -> Result<Vec<Data>, AnalysisError>;
+}
+
+impl dyn PrivateInput {
+    /// A warning for its owner, if its own rows do not pass the usual thresholds. It goes over the table again.
+    pub fn judged_alone(&self, terms: &Terms) -> Option<String> {
+        match self.failing_alone(terms) {
+            Ok(names) => crate::thresholds::failing_alone(&names),
+            Err(why) => Some(format!("Your table could not be tested for small cells: {why}.")),
+        }
+    }
 }
 
 /// A table that has the job's columns, but a value that does not suit it. It can be described as

@@ -9,7 +9,7 @@ use polyshare_plan::{InputSpec, Job, Options, Plan, ResultTo};
 use serde::{Deserialize, Serialize};
 
 use crate::pairing::Pairing;
-use crate::{AnalysisError, Answer, AnswerKind, File, PrivateInput, Schema, Terms};
+use crate::{AnalysisError, Answer, AnswerKind, File, PrivateInput, Schema, Terms, Thresholds};
 
 pub trait Analysis {
     /// Finds the mistakes in its settings that show without any file.
@@ -20,11 +20,34 @@ pub trait Analysis {
     /// The same, and whether it can run with these options.
     fn check(&self, options: &Options) -> Result<(), AnalysisError> {
         self.check_settings()?;
+        if let Some(thresholds) = self.thresholds() {
+            self.check_thresholds(thresholds)?;
+            Thresholds::check_options(options)?;
+        }
         if !options.public.is_empty() && self.input_kind() != InputKind::Matrix {
             return Err(AnalysisError::Settings("only an input of a formula can be public".into()));
         }
         let is_refused = options.prime.is_some() && !self.is_meaningful_modulo_a_prime();
         if is_refused { Err(AnalysisError::Modular) } else { Ok(()) }
+    }
+
+    fn thresholds(&self) -> Option<Thresholds> {
+        None
+    }
+
+    /// Why it could not have these.
+    fn check_thresholds(&self, _: Thresholds) -> Result<(), AnalysisError> {
+        Err(AnalysisError::Settings("only statistics and polls have thresholds".into()))
+    }
+
+    /// Whether a source can tell from its own rows alone that the result gives none of them away.
+    fn can_be_judged_alone(&self) -> bool {
+        true
+    }
+
+    /// Whether the workers compute only on totals over all sources, so that a liar could learn no more than those.
+    fn pools_first(&self) -> bool {
+        self.input_kind() == InputKind::Table
     }
 
     /// Whether a user may choose a prime instead of exact arithmetic.
@@ -88,8 +111,8 @@ pub trait Analysis {
     /// The names that everyone derives from what the sources published, such as a model's terms.
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError>;
 
-    /// What the workers compute in each step. The last serves for all later steps, and each takes
-    /// as many inputs from the same sources.
+    /// What the workers compute in each step. The last serves for all later steps. A later step takes
+    /// the first of the first step's inputs, and at least one from each source.
     fn steps(
         &self,
         terms: &Terms,
@@ -104,7 +127,7 @@ pub trait Analysis {
 
     /// For the first sentences of an approval.
     fn in_plain_words(&self, _: &Terms, _: &Plan) -> PlainWords {
-        PlainWords { asks: self.title(), opens: "the result".into(), cautions: Vec::new() }
+        PlainWords::new(self.title(), "the result".into())
     }
 
     /// Every setting that the formula does not show, for a source to approve.
@@ -259,6 +282,14 @@ pub struct PlainWords {
     pub opens: String,
     /// Whole sentences on what in this job could give one row away.
     pub cautions: Vec<String>,
+    /// A whole sentence on what its thresholds hold back, if it has any.
+    pub promise: Option<String>,
+}
+
+impl PlainWords {
+    pub(crate) fn new(asks: String, opens: String) -> Self {
+        Self { asks, opens, cautions: Vec::new(), promise: None }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

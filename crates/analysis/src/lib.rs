@@ -30,6 +30,7 @@ mod solve;
 mod statistics;
 mod study;
 mod sums;
+mod thresholds;
 mod value;
 
 pub use answer::{Answer, AnswerKind};
@@ -55,6 +56,7 @@ pub use schema::{Category, Schema, Terms};
 use serde::{Deserialize, Serialize};
 pub use statistics::{Figure, Row, Statistics};
 pub use study::{LocalStudy, Study, of_step};
+pub use thresholds::Thresholds;
 pub use value::Value;
 
 macro_rules! register {
@@ -76,7 +78,8 @@ macro_rules! register {
             }
 
             /// See [`Analysis::read`].
-            pub fn read_leniently(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
+            pub fn read_leniently(&self, mut file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
+                file.may_be_tested |= self.thresholds().is_some();
                 match self {
                     $(Self::$name(analysis) => analysis.read(file),)*
                 }
@@ -106,6 +109,44 @@ impl Task {
     pub fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
         let input = self.read_leniently(file)?;
         input.fault().cloned().map_or(Ok(input), Err)
+    }
+
+    /// The same job with other thresholds. A formula stays as it is.
+    pub fn with_thresholds(mut self, thresholds: Option<Thresholds>) -> Self {
+        match &mut self {
+            Self::Formula(_) => {}
+            Self::Regression(asked) => asked.thresholds = thresholds,
+            Self::Fit(asked) => asked.thresholds = thresholds,
+            Self::Describe(asked) => asked.thresholds = thresholds,
+            Self::Crosstab(asked) => asked.thresholds = thresholds,
+            Self::Poll(asked) => asked.thresholds = thresholds,
+        }
+        self
+    }
+
+    /// The same, unless it cannot have them.
+    pub fn asking_for(self, thresholds: Option<Thresholds>) -> Result<Self, AnalysisError> {
+        thresholds.map_or(Ok(()), |thresholds| self.check_thresholds(thresholds))?;
+        Ok(self.with_thresholds(thresholds))
+    }
+
+    /// What a form begins with, if the job can have any: no cell rests on one source, where there are others.
+    pub fn usual_thresholds(&self) -> Option<Thresholds> {
+        let of_two = Thresholds { min_sources: 2, ..Thresholds::USUAL };
+        let choices = [of_two, Thresholds::USUAL]
+            .into_iter()
+            .skip((self.input_kind() == InputKind::Secret).into());
+        choices.into_iter().find(|&thresholds| self.check_thresholds(thresholds).is_ok())
+    }
+
+    /// Whether the two differ in their thresholds at most.
+    pub fn asks_the_same_as(&self, other: &Self) -> bool {
+        self.clone().with_thresholds(other.thresholds()) == *other
+    }
+
+    /// The warnings about an owner's own rows, unless the pooled rows are tested instead.
+    pub fn cautions<'a>(&self, input: &'a dyn PrivateInput) -> &'a [String] {
+        if Thresholds::guard_small_cells(self.thresholds()) { &[] } else { input.cautions() }
     }
 }
 

@@ -2,8 +2,9 @@
 
 use polyshare_formats::{AllOptions, Contents, ReadError, Wanted};
 
-use crate::fit::{FirstPass, StepPass};
+use crate::fit::{CensusPass, FirstPass, StepPass};
 use crate::passes::{Pass, digest};
+use crate::thresholds::GroupPass;
 use crate::{Crosstab, Describe};
 
 /// Carries out a [`Cluster`](crate::Cluster)'s order. The answer has sums, levels and counts, but no row.
@@ -12,6 +13,8 @@ pub fn sum_partition(order: &str, contents: Contents, options: &AllOptions) -> S
     let answer = match &*name {
         FirstPass::NAME => answer::<FirstPass>,
         StepPass::NAME => answer::<StepPass>,
+        CensusPass::NAME => answer::<CensusPass>,
+        GroupPass::NAME => answer::<GroupPass>,
         Crosstab::NAME => answer::<Crosstab>,
         _ => answer::<Describe>,
     };

@@ -10,6 +10,7 @@ use polyshare_formats::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::AnalysisError;
 #[cfg(feature = "cluster")]
 use crate::file::Cluster;
 use crate::file::{File, Location};
@@ -72,6 +73,7 @@ pub(crate) struct Rows {
     options: AllOptions,
     kept: Kept,
     checksum: u64,
+    pub(crate) may_be_tested: bool,
     pub(crate) outline: Outline,
 }
 
@@ -169,7 +171,7 @@ fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums
 
 impl Rows {
     pub(crate) fn read<P: Pass>(file: File, pass: &P) -> Result<(Self, P::Sums), ReadError> {
-        let File { name, location, options } = file;
+        let File { name, location, options, may_be_tested } = file;
         let (Digest { sums, outline, checksum }, kept) = match location {
             #[cfg(feature = "cluster")]
             Location::Cluster(cluster) => (on_cluster(pass, &*cluster)?, Kept::Cluster(cluster)),
@@ -177,6 +179,7 @@ impl Rows {
                 let (again, mut held, mut cells) = (contents.again(), Some(Vec::new()), 0);
                 let keep = |block: Block, need| {
                     cells += block.rows * block.columns.len();
+                    let need = if may_be_tested && need == Need::No { Need::Perhaps } else { need };
                     match (need, &again) {
                         (Need::Yes, None) if cells > MAX_ENTRIES => return Err(too_many_cells()),
                         (Need::Yes, Some(_)) if cells <= HELD_CELLS => {}
@@ -190,7 +193,7 @@ impl Rows {
                 (digest, held.map(Kept::Blocks).or(again.map(Kept::Place)).unwrap_or(Kept::Nothing))
             }
         };
-        Ok((Self { name: name.into(), options, kept, checksum, outline }, sums))
+        Ok((Self { name: name.into(), options, kept, checksum, may_be_tested, outline }, sums))
     }
 
     /// Refuses a table that has changed since it was first read.
@@ -222,7 +225,9 @@ impl Rows {
 
     /// Frees what was held for a pass that is not needed after all.
     pub(crate) fn release(&mut self) {
-        self.kept = Kept::Nothing;
+        if !self.may_be_tested {
+            self.kept = Kept::Nothing;
+        }
     }
 }
 
@@ -231,6 +236,22 @@ pub(crate) fn changed() -> ReadError {
         "the table has changed since it was first read",
         "Keep it as it is until the job ends",
     )
+}
+
+/// The columns of an earlier pass, if the table still has them.
+pub(crate) fn same_columns<'a>(
+    known: &'a [ColumnFacts],
+    now: &[ColumnFacts],
+) -> Result<&'a [ColumnFacts], ReadError> {
+    if known.iter().map(|column| &column.name).eq(now.iter().map(|column| &column.name)) {
+        Ok(known)
+    } else {
+        Err(changed())
+    }
+}
+
+pub(crate) fn unreadable(error: ReadError) -> AnalysisError {
+    AnalysisError::Inputs(error.to_string())
 }
 
 /// All the wanted columns at once, for a job that takes the rows in another order than the file's.

@@ -3,7 +3,8 @@
 use polyshare_exact::{BigInt, Data, Decimal, Entries, Matrix};
 use polyshare_plan::{InputSpec, Plan, ResultTo, Tree};
 
-use crate::{AnalysisError, Audience, Disclosure, Parts, Source, Terms};
+use crate::thresholds::needing_comparisons;
+use crate::{AnalysisError, Audience, Disclosure, Parts, Source, Terms, Thresholds};
 
 /// Of the sums that one source shares.
 pub(crate) const MOST_SUMS: usize = 1 << 20;
@@ -31,13 +32,20 @@ pub(crate) fn check_tables(tables: u16) -> Result<(), AnalysisError> {
     }
 }
 
+/// A formula that takes as many workers as pooling these tables does.
+pub(crate) fn formula(tables: u16, thresholds: Option<Thresholds>) -> String {
+    let total = total(tables.into()).to_string();
+    if thresholds.is_some() { needing_comparisons(&total) } else { total }
+}
+
+pub(crate) fn check_sums(sums: usize) -> Result<(), AnalysisError> {
+    let too_many = "this takes over a million sums; use fewer columns or levels";
+    if sums > MOST_SUMS { Err(AnalysisError::Inputs(too_many.into())) } else { Ok(()) }
+}
+
 /// Each source shares a column of so many sums, within the figures that it published.
 pub(crate) fn parts(sources: &[Source], sums: usize) -> Result<Parts, AnalysisError> {
-    if sums > MOST_SUMS {
-        return Err(AnalysisError::Inputs(
-            "this takes over a million sums; use fewer columns or levels".into(),
-        ));
-    }
+    check_sums(sums)?;
     let names = names(sources.len());
     let spec = |(source, name): (&Source, &String)| InputSpec {
         name: name.clone(),
@@ -51,9 +59,15 @@ pub(crate) fn parts(sources: &[Source], sums: usize) -> Result<Parts, AnalysisEr
     })
 }
 
+/// As one column.
 pub(crate) fn shared(sums: &[Decimal], places: u32) -> Vec<Data> {
+    shared_in_rows(sums, 1, places)
+}
+
+pub(crate) fn shared_in_rows(sums: &[Decimal], cols: usize, places: u32) -> Vec<Data> {
     let units: Vec<BigInt> = sums.iter().map(|sum| sum.units_at(places)).collect();
-    vec![Matrix::new(sums.len(), 1, places, Entries::Big(units)).expect("there is a sum").into()]
+    let matrix = Matrix::new(sums.len() / cols, cols, places, Entries::Big(units));
+    vec![matrix.expect("there is a sum").into()]
 }
 
 /// Who learns these pooled sums, and how few sources they hide among.

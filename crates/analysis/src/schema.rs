@@ -47,6 +47,8 @@ pub struct Terms {
     pub owners: Vec<String>,
     /// Each proves its input in range.
     pub are_proved: bool,
+    /// The job's. A table is read in the same way with them and without.
+    pub thresholds: Option<crate::Thresholds>,
 }
 
 impl Schema {

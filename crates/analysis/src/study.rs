@@ -18,7 +18,7 @@ pub struct Study {
     /// One for each step, and the last for all later steps.
     pub jobs: Vec<Job>,
     pub coverage: Coverage,
-    /// For each of a job's inputs, the place of the source that supplies it.
+    /// For each of the first job's inputs, the place of the source that supplies it.
     pub owners: Vec<usize>,
     pub pairings: Vec<Pairing>,
 }
@@ -32,11 +32,19 @@ impl Study {
     ) -> Result<Self, AnalysisError> {
         let mut options = analysis.options(&options);
         let are_proved = options.proved.is_some();
-        let terms = Terms { sources: sources.len(), are_proved, ..analysis.agree_terms(sources)? };
+        let terms = Terms {
+            sources: sources.len(),
+            are_proved,
+            thresholds: analysis.thresholds(),
+            ..analysis.agree_terms(sources)?
+        };
         let steps = analysis.steps(&terms, sources, &options)?;
         let owners_of = |parts: &Parts| Vec::from_iter(parts.inputs.iter().map(|input| input.1));
         let owners = owners_of(&steps[0]);
-        assert!(steps.iter().all(|parts| owners_of(parts) == owners), "steps share their sources");
+        assert!(
+            steps.iter().all(|parts| owners.starts_with(&owners_of(parts))),
+            "steps share their sources"
+        );
         options.result_to = analysis.result_to(&options);
         let first_parts = (0..sources.len())
             .filter_map(|source| owners.iter().position(|&owner| owner == source));

@@ -13,7 +13,11 @@ pub enum Value {
     Float(f64),
     /// There is no such number, as there is no deviation of one row.
     Missing,
+    /// A threshold kept it from being opened.
+    Hidden,
 }
+
+const HIDDEN: &str = "hidden";
 
 impl Value {
     pub(crate) fn count(count: impl Into<u128>) -> Self {
@@ -24,13 +28,14 @@ impl Value {
         match self {
             Self::Exact(number) => Some(number.to_f64()),
             Self::Float(number) => Some(*number),
-            Self::Missing => None,
+            Self::Missing | Self::Hidden => None,
         }
     }
 
     /// A number that prints without a point is a whole number in JSON too.
     pub fn to_json(&self) -> serde_json::Value {
         let whole = match self {
+            Self::Hidden => return HIDDEN.into(),
             Self::Exact(number) if number.places() == 0 => i64::try_from(number.units()).ok(),
             Self::Float(number) if number.fract() == 0.0 && number.abs() < LONGEST_PLAIN => {
                 Some(*number as i64)
@@ -71,6 +76,7 @@ impl fmt::Display for Value {
             Self::Float(number) if (1e-5..LONGEST_PLAIN).contains(&number.abs()) => number.fmt(f),
             Self::Float(number) => write!(f, "{number:e}"),
             Self::Missing => Ok(()),
+            Self::Hidden => f.write_str(HIDDEN),
         }
     }
 }

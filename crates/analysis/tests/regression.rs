@@ -9,7 +9,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 fn regression(model: &Model) -> Regression {
-    Regression { model: model.clone(), tables: 2 }
+    Regression { model: model.clone(), tables: 2, thresholds: None }
 }
 
 fn sums(text: &str, model: &Model) -> Box<dyn PrivateInput> {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::explore::{Survey, Trial, View};
+use crate::lab::patient::{Inquiry, Reply};
 use crate::lab::{Damage, Findings, Probe};
 use crate::show::{Focus, Inspection, Performance, Recording, Show};
 
@@ -11,6 +12,7 @@ pub enum Question {
     Run(Show),
     Inspect { show: Show, step: usize, focus: Focus },
     Probe(Probe),
+    Inquiry(Inquiry),
     Survey { view: View, narrow: bool },
     Trial(View),
 }
@@ -21,6 +23,7 @@ pub enum Answer {
     Inspection(Inspection),
     Findings(Findings),
     Damage(Damage),
+    Reply(Box<Reply>),
     Survey(Box<Survey>),
     Trial(Trial),
 }
@@ -46,6 +49,7 @@ impl Answerer {
                 Answer::Inspection(self.last.insert((show, recording)).1.inspect(step, focus))
             }
             Question::Probe(probe) => probe.run()?,
+            Question::Inquiry(inquiry) => Answer::Reply(inquiry.run()?.into()),
             Question::Survey { view, narrow } => {
                 Answer::Survey(Box::new(Survey::of(&view, narrow)?))
             }

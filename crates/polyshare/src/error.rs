@@ -49,6 +49,8 @@ pub enum ErrorKind {
     Room,
     /// This participant, or a rule that it was given, said no to a room's job.
     Refused,
+    /// The pooled rows failed a threshold, so no result was opened.
+    Withheld,
 }
 
 impl Error {
@@ -67,6 +69,7 @@ impl Error {
                 | AnalysisError::Settings(_)
                 | AnalysisError::Modular => ErrorKind::Options,
                 AnalysisError::Inputs(_) => ErrorKind::Inputs,
+                AnalysisError::Withheld(_) => ErrorKind::Withheld,
                 AnalysisError::DependentTerms(_)
                 | AnalysisError::Unsettled(_)
                 | AnalysisError::NoAnswer(_) => ErrorKind::NoSolution,

@@ -1,4 +1,4 @@
-//! The options that a job and a regression have in common.
+//! The options that several builders have in common.
 
 /// Setters for a builder whose `options` method gives its `Options`.
 macro_rules! sharing_options {
@@ -45,3 +45,32 @@ macro_rules! sharing_options {
     };
 }
 pub(crate) use sharing_options;
+
+/// Setters for a builder whose `thresholds` method gives its `Option<Thresholds>`.
+macro_rules! threshold_options {
+    () => {
+        /// Nothing is opened that rests on fewer rows, over all sources together, or on one value that stands
+        /// alone. The usual number is 5. A source that gives it takes part in no job with less.
+        pub fn min_cell(mut self, rows: u16) -> Self {
+            let thresholds = self.thresholds();
+            *thresholds = polyshare_analysis::Thresholds::asked(
+                Some(rows),
+                thresholds.map(|now| now.min_sources),
+            );
+            self
+        }
+
+        /// The same for the number of sources that have rows in a cell. It implies the usual
+        /// [`min_cell`](Self::min_cell), unless that is given.
+        pub fn min_sources(mut self, sources: u16) -> Self {
+            let thresholds = self.thresholds();
+            *thresholds = polyshare_analysis::Thresholds::asked(
+                thresholds.map(|now| now.min_cell),
+                Some(sources),
+            );
+            self
+        }
+    };
+}
+
+pub(crate) use threshold_options;

@@ -5,7 +5,7 @@ use polyshare_analysis::{Answer, File, Labelled};
 use polyshare_formats::Contents;
 use polyshare_plan::Options;
 
-use crate::options::sharing_options;
+use crate::options::{sharing_options, threshold_options};
 use crate::study::run_on_files;
 use crate::{Decimal, Error, ReadOptions, Report};
 
@@ -24,6 +24,7 @@ use crate::{Decimal, Error, ReadOptions, Report};
 #[must_use]
 pub struct Regression<'a> {
     model: Model,
+    thresholds: Option<polyshare_analysis::Thresholds>,
     options: Options,
     tables: Vec<File<'a>>,
 }
@@ -39,7 +40,12 @@ impl<'a> Regression<'a> {
     /// Predicts `target`, a column's name or its number from 1, from every other column of numbers
     /// and an intercept.
     pub fn new(target: impl Into<String>) -> Self {
-        Self { model: Model::new(target), options: Options::default(), tables: Vec::new() }
+        Self {
+            model: Model::new(target),
+            thresholds: None,
+            options: Options::default(),
+            tables: Vec::new(),
+        }
     }
 
     fn options(&mut self) -> &mut Options {
@@ -82,10 +88,20 @@ impl<'a> Regression<'a> {
 
     sharing_options!();
 
+    fn thresholds(&mut self) -> &mut Option<polyshare_analysis::Thresholds> {
+        &mut self.thresholds
+    }
+
+    threshold_options!();
+
     /// Reads the tables and runs the protocol on their sums.
     pub fn run(self) -> Result<Estimates, Error> {
         let tables = self.tables.len().try_into().unwrap_or(u16::MAX);
-        let analysis = polyshare_analysis::Regression { model: self.model, tables };
+        let analysis = polyshare_analysis::Regression {
+            model: self.model,
+            tables,
+            thresholds: self.thresholds,
+        };
         match run_on_files(&analysis.into(), self.tables, self.options, crate::Job::run)? {
             (Answer::Estimates(result), report) => Ok(Estimates { result, report }),
             _ => unreachable!("a regression gives a column of estimates"),

@@ -7,7 +7,7 @@ use polyshare_analysis::{Analysis, Answer, Category, File, Row, Task};
 use polyshare_plan::Options;
 
 use crate::error::Cause;
-use crate::options::sharing_options;
+use crate::options::{sharing_options, threshold_options};
 use crate::study::run_on_files;
 use crate::{Error, ReadOptions, Report, TableFile};
 use polyshare_formats::Contents;
@@ -64,6 +64,12 @@ macro_rules! analysis_of_tables {
             }
 
             sharing_options!();
+
+            fn thresholds(&mut self) -> &mut Option<polyshare_analysis::Thresholds> {
+                &mut self.settings.thresholds
+            }
+
+            threshold_options!();
 
             /// For a room in which this many sources bring their own tables.
             #[cfg(feature = "rooms")]
@@ -237,7 +243,7 @@ impl Statistics {
         &self.table.header
     }
 
-    /// Names and then numbers, as text. A number that does not exist is empty.
+    /// Names and then numbers, as text. A number that does not exist is empty, and one that a threshold kept back is `hidden`.
     pub fn rows(&self) -> &[Vec<String>] {
         &self.printed_rows
     }
@@ -246,7 +252,7 @@ impl Statistics {
         self.table.rows.iter().position(|row| row.names == names)
     }
 
-    /// The number in the row with these names, such as a term or a group and a column.
+    /// The number in the row with these names, such as a term or a group and a column. `None` if it is hidden.
     pub fn value(&self, names: &[&str], column: &str) -> Option<f64> {
         let at =
             self.header()[self.table.label_columns..].iter().position(|name| name == column)?;

@@ -55,7 +55,7 @@ pub fn run_on_files(
                 .preview()
                 .notices
                 .iter()
-                .chain(input.cautions())
+                .chain(task.cautions(&**input))
                 .map(move |caution| format!("{name}: {caution}"))
         });
         statistics.notes.extend(cautions);

@@ -48,7 +48,11 @@ impl Findings {
         let mut warnings = Vec::from_iter(cautions.map(Warning::Disclosure));
         warnings.extend(warning::about(assignment, &plans[0], study));
         warnings.extend(
-            own.iter().flatten().flat_map(|input| input.cautions()).cloned().map(Warning::FewRows),
+            own.iter()
+                .flatten()
+                .flat_map(|input| assignment.job.task.cautions(&**input))
+                .cloned()
+                .map(Warning::FewRows),
         );
         warnings.extend(
             own.iter()
@@ -166,6 +170,21 @@ impl Agreement {
     /// This participant's part in it.
     pub fn place(&self) -> &Place {
         &self.place
+    }
+
+    /// For each input of the plan, the place of its source. A source may deal several.
+    pub fn owners(&self) -> &[usize] {
+        &self.assignment().parts
+    }
+
+    /// Each source's name for its file, and the party that speaks for it.
+    pub fn sources(&self) -> impl Iterator<Item = (&str, Party)> {
+        let assignment = self.assignment();
+        let is_whole = assignment.parts.len() == assignment.sources.len();
+        assignment.sources.iter().enumerate().map(move |(place, (_, input))| {
+            let spec = if is_whole { &self.plan().job().inputs[place] } else { &input.spec };
+            (&*spec.name, assignment.party_of(place))
+        })
     }
 
     /// The name of whoever plays a party.

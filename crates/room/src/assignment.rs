@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
-use polyshare_analysis::{Source, Study};
+use polyshare_analysis::{Source, Study, Thresholds};
 use polyshare_plan::{Cut, Outline, Party, Plan, quick_outline};
 use polyshare_signaling::PeerId;
 use polyshare_text::{listed, name_appearance};
@@ -88,6 +88,15 @@ impl Assignment {
 
     /// One plan for each of the study's jobs. It can take a good part of a second, so only the engine calls it.
     pub(crate) fn plan(&self) -> Result<(Vec<Arc<Plan>>, Study), Sentence> {
+        let is_unmet =
+            |input: &Published| !Thresholds::meet(self.job.task.thresholds(), input.insists_on);
+        if let Some(place) = self.sources.iter().position(|(_, input)| is_unmet(input)) {
+            let name = self.source_name(place);
+            return Err(format!(
+                "{name} insists on thresholds, which this job cannot have in this mode or scheme"
+            )
+            .into());
+        }
         let explain = |error: &dyn fmt::Display| Sentence::from(error.to_string());
         let sources = self.sources.iter().enumerate().map(|(place, (_, input))| Source {
             label: format!("{} ({})", self.source_name(place), input.spec.name),

@@ -14,7 +14,7 @@ const MOST_COLUMNS: usize = 40;
 
 impl Agreement {
     pub(crate) fn brief(&self) -> Vec<String> {
-        let PlainWords { asks, opens, .. } = &self.findings.plain_words;
+        let PlainWords { asks, opens, promise, .. } = &self.findings.plain_words;
         let host = self.name_of(Party::Master);
         let is_mine = self.place.parties().contains(&Party::Master);
         let asker = if is_mine { "You ask".into() } else { format!("{host} asks") };
@@ -24,13 +24,17 @@ impl Agreement {
             (true, false) => "You and everyone who contributes learn".into(),
             (false, false) => format!("{host} and everyone who contributes learn"),
         };
-        let sentences = [
-            format!("{asker} for {asks}."),
-            self.what_it_uses(),
-            format!("{learner} {opens}."),
-            self.who_computes(),
-        ];
-        sentences.iter().map(|sentence| one_line(sentence)).collect()
+        let sentences =
+            [format!("{asker} for {asks}."), self.what_it_uses(), format!("{learner} {opens}.")];
+        let promise = promise
+            .iter()
+            .map(|promise| format!("{promise} The whole job lists what that does not stop."));
+        sentences
+            .into_iter()
+            .chain(promise)
+            .chain([self.who_computes()])
+            .map(|sentence| one_line(&sentence))
+            .collect()
     }
 
     fn own_inputs(&self) -> impl Iterator<Item = &Published> {

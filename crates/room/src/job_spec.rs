@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_analysis::{
-    AnalysisError, Category, InputKind, Reading, Schema, Suppliers, Task, Workforce,
+    AnalysisError, Category, InputKind, Reading, Schema, Suppliers, Task, Thresholds, Workforce,
 };
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_plan::{
@@ -87,12 +87,7 @@ pub enum JobSpecError {
 
 impl JobSpec {
     /// With the usual k, and a t that follows from who is there, unless they are given.
-    pub fn with_thresholds(
-        task: Task,
-        options: Options,
-        k: Option<GivenK>,
-        t: Option<usize>,
-    ) -> Self {
+    pub fn with_k_and_t(task: Task, options: Options, k: Option<GivenK>, t: Option<usize>) -> Self {
         let workforce = task.workforce();
         let (k, picks_plan) = match k {
             Some(GivenK::Fixed(k)) => (k, false),
@@ -145,6 +140,12 @@ impl JobSpec {
         }
     }
 
+    /// The same job with thresholds that meet these too.
+    pub(crate) fn meeting(&self, demands: impl Iterator<Item = Option<Thresholds>>) -> Self {
+        let thresholds = Thresholds::highest(demands.chain([self.task.thresholds()]));
+        Self { task: self.task.clone().with_thresholds(thresholds), ..self.clone() }
+    }
+
     /// Whether only a few of those who offer a seat are given one.
     pub fn seats_a_few(&self) -> bool {
         self.task.workforce() == Workforce::FewOfTheGuests
@@ -177,7 +178,8 @@ impl JobSpec {
     /// and then the highest t that they can, which is at least 2.
     pub fn for_volunteers(&self, volunteers: usize) -> Self {
         // Every source links to every worker, which a class of phones could not do for many.
-        let highest = if self.seats_a_few() { 3 } else { 5 };
+        // Comparing costs far more with each step of t.
+        let highest = if self.seats_a_few() || self.task.thresholds().is_some() { 3 } else { 5 };
         let Options { t, check, .. } = self.options;
         let (lowest, highest) = if self.picks_threshold { (2, highest) } else { (t, t) };
         let checks = if self.picks_check { [true, false] } else { [check; 2] };
@@ -255,6 +257,8 @@ pub(crate) struct Published {
     /// Of a public input, as CSV. Only the host supplies one.
     pub(crate) values: Option<String>,
     pub(crate) reading: Reading,
+    /// Its source deals for no job with lower ones. They are its owner's choice, and say nothing of the file.
+    pub(crate) insists_on: Option<Thresholds>,
     /// Drawn at random when the file was loaded. It puts that very data under the seal.
     pub(crate) load: [u8; 16],
 }
@@ -299,6 +303,9 @@ impl Published {
             (false, true) => Some("that its columns have names".into()),
             (false, false) => None,
         });
+        told.extend(
+            self.insists_on.map(|least| format!("that you insist on cells of at least {least}")),
+        );
         told.extend(self.values.as_ref().map(|_| "all its numbers, since it is public".into()));
         told
     }

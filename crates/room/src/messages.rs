@@ -178,6 +178,8 @@ pub(crate) struct Member {
     pub(crate) relayed: u16,
     /// It was there to be seated in the proposal, and was not.
     pub(crate) stands_by: bool,
+    /// On thresholds.
+    pub(crate) insists: bool,
 }
 
 /// One run, in full. Its primes and points follow from it.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use polyshare_analysis::AnalysisError;
 use polyshare_plan::Party;
 use polyshare_protocol::JobError;
 use polyshare_text::{byte_size, listed};
@@ -79,9 +80,17 @@ pub enum RunFailure {
     /// A host cannot make a participant believe in a result by saying that there is one.
     #[error("the host says that it finished, but no result was opened here")]
     NeverOpened,
+    /// The pooled counts failed a threshold. Only those who were opened the bits know that.
+    #[error("{0}")]
+    Withheld(Sentence),
 }
 
 impl RunFailure {
+    pub(crate) fn of_analysis(why: &AnalysisError) -> Self {
+        let is_withheld = matches!(why, AnalysisError::Withheld(_));
+        (if is_withheld { Self::Withheld } else { Self::NoSolution })(why.to_string().into())
+    }
+
     /// Whether the same job would run with [`JobSpec::sorts_by_name`](crate::JobSpec).
     pub fn needs_sorting(&self) -> bool {
         matches!(

@@ -1,7 +1,7 @@
 //! All that a source is shown before it approves, on the page and in a terminal alike.
 
 use polyshare_analysis::pairing::Pairing;
-use polyshare_analysis::{Fact, InputKind, Study};
+use polyshare_analysis::{Fact, InputKind, Study, Thresholds};
 use polyshare_plan::{InputSpec, Options, Party, Scheme};
 use polyshare_text::{listed_briefly, one_line};
 
@@ -83,6 +83,10 @@ impl Agreement {
         let mut formulas =
             Vec::from_iter(findings.plans.iter().map(|plan| one_line(&plan.job().formula)));
         formulas.dedup();
+        let task = &self.job().task;
+        let beyond_thresholds =
+            task.thresholds().map_or(&[][..], |_| Thresholds::limits(task.input_kind()));
+        let beyond_thresholds = beyond_thresholds.iter().map(|&limit| limit.to_owned());
         Summary {
             brief: self.brief(),
             formula: Some(formulas.join(", and then ")).filter(|formula| *formula != title),
@@ -97,7 +101,7 @@ impl Agreement {
             workers: seats.clone().map(holder).collect(),
             workers_present: seats.filter(|seat| !vacated.contains(seat)).count(),
             result_shape: plan.result_shape(),
-            limits: limits(&plan.job().options, &receivers),
+            limits: beyond_thresholds.chain(limits(&plan.job().options, &receivers)).collect(),
             receivers,
             place: &self.place,
             warnings: &findings.warnings,

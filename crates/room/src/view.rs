@@ -95,6 +95,20 @@ impl View {
         })
     }
 
+    /// A sentence on who insists on the job's thresholds, if anyone does.
+    pub fn insistence(&self) -> Option<String> {
+        let thresholds = self.job.as_ref()?.task.thresholds()?;
+        let insisting = self.members.iter().filter(|member| member.insists);
+        let names = Vec::from_iter(insisting.map(|member| &member.name));
+        let verb = if names.len() == 1 { "insists" } else { "insist" };
+        (!names.is_empty()).then(|| {
+            format!(
+                "{} {verb} on thresholds, so each cell needs at least {thresholds}.",
+                listed_briefly(&names, 6)
+            )
+        })
+    }
+
     /// While it is returning: a sentence to follow the reason for that.
     pub fn prospect(&self) -> Option<&'static str> {
         match &self.status {
@@ -195,6 +209,7 @@ pub struct MemberView {
     pub route: Option<LinkRoute>,
     /// How many of its own links go through the server.
     pub relayed_links: usize,
+    pub(crate) insists: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -105,7 +105,12 @@ pub(crate) fn about(assignment: &Assignment, plan: &Plan, study: &Study) -> Vec<
     warnings.extend(
         study.coverage.doubts.iter().cloned().map(Disclosure::ThisRun).map(Warning::Disclosure),
     );
-    let risks = plan.risks().into_iter().map(|risk| Disclosure::ThisRun(risk.into()));
+    // Where only pooled totals are compared, the limits of thresholds say what a liar could read.
+    let risks = plan
+        .risks()
+        .into_iter()
+        .filter(|_| !job.task.pools_first())
+        .map(|risk| Disclosure::ThisRun(risk.into()));
     warnings.extend(risks.map(Warning::Disclosure));
     let unsearched = "What the result reveals to each of the other sources was not searched for.";
     warnings.extend(

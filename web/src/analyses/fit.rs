@@ -72,8 +72,9 @@ fn FitFields(Props { fit, on_task }: &Props) -> Html {
         )
     };
     let (tables, target) = (fit.tables, choices.target.clone().unwrap_or_default());
-    let to_exact =
-        on_task.reform(move |_| Regression { model: Model::new(&target), tables }.into());
+    let to_exact = on_task.reform(move |_| {
+        Regression { model: Model::new(&target), tables, thresholds: None }.into()
+    });
     let set_join = |fit: &mut Fit, column: Option<String>| {
         let ids = fit.join.take().and_then(|join| join.ids);
         fit.join = column.map(|column| Join { column, ids });

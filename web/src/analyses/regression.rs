@@ -8,9 +8,9 @@ use crate::browser::value_of;
 use crate::files::{is_checked, join_names, split_names, use_id};
 
 pub(crate) fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
-    let Task::Regression(Regression { model, tables }) = task.clone() else { return None };
+    let Task::Regression(Regression { model, tables, .. }) = task.clone() else { return None };
     Some(
-        html! { <ModelFields {model} onchange={onchange.reform(move |model| Regression { model, tables }.into())} /> },
+        html! { <ModelFields {model} onchange={onchange.reform(move |model| Regression { model, tables, thresholds: None }.into())} /> },
     )
 }
 

@@ -1,7 +1,7 @@
 //! A room that a link opens: a trial for a visitor who is alone, the explorer's recommendation, or a lesson's poll.
 
 use polyshare_analysis::poll::Kind;
-use polyshare_analysis::{Formula, Poll};
+use polyshare_analysis::{Formula, Poll, Task};
 use polyshare_formats::LoadRequest;
 use polyshare_plan::Options;
 use polyshare_room::{JobSpec, View};
@@ -50,9 +50,12 @@ pub(super) fn linked_job(query: &str) -> Result<JobSpec, String> {
             }
             "poll" => {
                 let kind = Kind::ALL.into_iter().find(|kind| kind.name() == value);
-                let poll = |kind| Poll { kind, ..Poll::default() }.into();
+                let poll = |kind| {
+                    let task = Task::from(Poll { kind, ..Poll::default() });
+                    task.clone().with_thresholds(task.usual_thresholds())
+                };
                 kind.map(|kind| {
-                    job = JobSpec::with_thresholds(poll(kind), Options::default(), None, None)
+                    job = JobSpec::with_k_and_t(poll(kind), Options::default(), None, None)
                 })
                 .is_some()
             }

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 use std::time::Duration;
 
-use polyshare_analysis::Task;
+use polyshare_analysis::{Task, Thresholds};
 use polyshare_plan::{GivenK, Options, PlanError, ResultTo, Scheme};
 use polyshare_room::{JobSpec, JobSpecError, USUAL_WAIT};
 use yew::Callback;
@@ -38,6 +38,10 @@ pub(super) struct Draft {
     pub(super) public: String,
     pub(super) sorts_by_name: bool,
     pub(super) to_sources: bool,
+    pub(super) has_thresholds: bool,
+    pub(super) min_cell: String,
+    /// Empty for the usual number.
+    pub(super) min_sources: String,
 }
 
 impl Draft {
@@ -58,7 +62,16 @@ impl Draft {
             });
         let shown =
             |number: Option<usize>| number.map(|number| number.to_string()).unwrap_or_default();
+        let guardable = job.map(|job| &job.task).filter(|task| task.usual_thresholds().is_some());
+        let thresholds = guardable.and_then(|task| task.thresholds());
+        let usual_sources =
+            guardable.and_then(Task::usual_thresholds).map(|usual| usual.min_sources);
+        let min_sources =
+            thresholds.map(|least| least.min_sources).filter(|&least| Some(least) != usual_sources);
         Self {
+            has_thresholds: guardable.is_none() || thresholds.is_some(),
+            min_cell: thresholds.unwrap_or(Thresholds::USUAL).min_cell.to_string(),
+            min_sources: shown(min_sources.map(usize::from)),
             tasks,
             chosen,
             set_aside: Vec::new(),
@@ -137,6 +150,32 @@ impl Draft {
         self.task().is_meaningful_modulo_a_prime()
     }
 
+    /// Whether the job has cells that could lack some of its sources.
+    pub(super) fn counts_sources(&self) -> bool {
+        self.task().usual_thresholds().is_some_and(|usual| usual.min_sources > 1)
+    }
+
+    fn thresholds(&self) -> Result<Option<Thresholds>, PlanError> {
+        let Some(usual) = self.task().usual_thresholds().filter(|_| self.has_thresholds) else {
+            return Ok(None);
+        };
+        let least = |what: &str, text: &str| {
+            let number =
+                text.trim().parse().ok().filter(|least| (1..=Thresholds::MOST).contains(least));
+            let fault = || {
+                format!("give a whole number from 1 to {} for the least {what}", Thresholds::MOST)
+            };
+            number.ok_or_else(|| PlanError::Options(fault()))
+        };
+        let sources =
+            Some(self.min_sources.trim()).filter(|text| !text.is_empty() && self.counts_sources());
+        Ok(Some(Thresholds {
+            min_cell: least("rows in a cell", &self.min_cell)?,
+            min_sources: sources
+                .map_or(Ok(usual.min_sources), |text| least("sources in a cell", text))?,
+        }))
+    }
+
     pub(super) fn job(&self) -> Result<JobSpec, JobSpecError> {
         fn whole<N: std::str::FromStr>(what: &str, text: &str) -> Result<N, PlanError> {
             let fault = || PlanError::Options(format!("give a whole number for {what}"));
@@ -165,7 +204,12 @@ impl Draft {
             wait: Duration::from_secs(
                 60 * u64::from(whole::<u32>("the minutes to wait", &self.wait)?),
             ),
-            ..JobSpec::with_thresholds(self.task().clone(), options, Some(k), t)
+            ..JobSpec::with_k_and_t(
+                self.task().clone().with_thresholds(self.thresholds()?),
+                options,
+                Some(k),
+                t,
+            )
         })
     }
 }

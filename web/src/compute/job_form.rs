@@ -82,7 +82,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             }
         }
     };
-    let threshold = |id: &'static str, label: &str, hint: &str, field: Field| {
+    let parameter = |id: &'static str, label: &str, hint: &str, field: Field| {
         let oninput = change.reform(move |event: InputEvent| {
             Box::new(move |draft| {
                 draft.stop_picking();
@@ -107,10 +107,10 @@ pub(super) fn JobForm(props: &Props) -> Html {
             </label>
         }
     };
-    let thresholds = html! {
+    let k_and_t = html! {
         <div class="fields">
-            { threshold("room-k", "k", "A worker holds 1/k of each matrix. Leave it empty for the room to choose.", |d| &mut d.k) }
-            { threshold("room-t", "t", "Fewer than t workers learn nothing.", |d| &mut d.t) }
+            { parameter("room-k", "k", "A worker holds 1/k of each matrix. Leave it empty for the room to choose.", |d| &mut d.k) }
+            { parameter("room-t", "t", "Fewer than t workers learn nothing.", |d| &mut d.t) }
         </div>
     };
     let (is_secret, is_stepwise) =
@@ -122,7 +122,25 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 { for kinds }
             </div>
             <div class="stack">{ (FORMS[draft.chosen].fields)(draft.task(), on_task) }</div>
-            if !is_secret { { thresholds.clone() } }
+            if let Some(usual) = draft.task().usual_thresholds() {
+                <div>
+                    { tick("Hide small groups, with thresholds", |d| &mut d.has_thresholds) }
+                    <p class="hint">{ if is_secret {
+                        "The workers test the answers unseen, and open nothing that rests on too few. For a trial with a few people, untick this."
+                    } else {
+                        "The workers test the pooled rows unseen, and open nothing that rests on too few, or on one value that stands alone."
+                    } }</p>
+                    if draft.has_thresholds {
+                        <div class="fields">
+                            { number("room-min-cell", if is_secret { "Least answers" } else { "Least rows in a cell" }, "1", "5 is usual.", |d| &mut d.min_cell) }
+                            if draft.counts_sources() {
+                                { number("room-min-sources", "Least sources in a cell", "1", &format!("Empty for {}.", usual.min_sources), |d| &mut d.min_sources) }
+                            }
+                        </div>
+                    }
+                </div>
+            }
+            if !is_secret { { k_and_t.clone() } }
             if is_stepwise {
                 <p class="hint">{ "Every source gets the result, since each works out the steps of such a fit itself." }</p>
             } else {
@@ -138,7 +156,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             </div>
             <details>
                 <summary>{ "More options" }</summary>
-                if is_secret { { thresholds } }
+                if is_secret { { k_and_t } }
                 <div class="fields">
                     { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), &draft.mode, |d| &mut d.mode) }
                     { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), draft.scheme().name(), |d| &mut d.scheme) }
@@ -203,17 +221,29 @@ fn check_advice(draft: &Draft) -> String {
 
 fn assess(draft: &Draft) -> Html {
     match draft.job().and_then(|job| Ok((outline(&job)?, job))) {
-        Ok((outline, _)) if draft.is_automatic() => {
+        Ok((outline, job)) if draft.is_automatic() => {
             let who = match draft.task().input_kind() {
                 InputKind::Secret => {
-                    "From 2 to 90 people can answer, and a few of their devices do the work".into()
+                    format!(
+                        "From {} to 90 people can answer, and a few of their devices do the work",
+                        job.fewest_sources(1)
+                    )
                 }
                 _ => format!(
                     "This needs {}, and each source lends a worker",
                     counted(outline.inputs.len(), "table")
                 ),
             };
-            html! { <p class="notice">{ format!("{who}. It takes at least {}; t rises as more come.", counted(outline.workers, "worker")) }</p> }
+            let rise = match job.task.thresholds().filter(|_| !job.is_open_to_all()) {
+                Some(_) => {
+                    let t = job.for_volunteers(outline.inputs.len()).options.t;
+                    format!(
+                        ". Thresholds take 2t − 1 workers, so with one from each source t is {t}"
+                    )
+                }
+                None => "; t rises as more come".into(),
+            };
+            html! { <p class="notice">{ format!("{who}. It takes at least {}{rise}.", counted(outline.workers, "worker")) }</p> }
         }
         Ok((outline, JobSpec { options: Options { t, spares, .. }, picks_plan, wait_for, .. })) => {
             html! {

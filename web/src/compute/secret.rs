@@ -67,6 +67,7 @@ pub(super) fn SecretField(Props { live, poll }: &Props) -> Html {
                 None if poll.kind == Kind::Vote => "It stays in this tab. Only masked shares of it leave, once you approve.".into(),
                 None => format!("From {} to {}. It stays in this tab. Only masked shares of it leave, once you approve.", poll.range[0], poll.range[1]),
             } }</p>
+            { super::telling::insisting(live, INPUT) }
         </section>
     }
 }

@@ -30,16 +30,17 @@ pub(super) fn stage(live: &Live, is_projected: bool, buttons: Html) -> Html {
     let roster = shown.map_or_else(|| lobby(view), |(agreement, _)| seated(agreement));
     let plan = shown.map(|(agreement, _)| agreement.plan().clone());
 
-    html! { <LiveStage {roster} {plan} {progress} {stopped} {is_projected}>{ buttons }</LiveStage> }
+    let owners = shown.map(|(agreement, _)| agreement.owners().to_vec()).unwrap_or_default();
+    html! { <LiveStage {roster} {owners} {plan} {progress} {stopped} {is_projected}>{ buttons }</LiveStage> }
 }
 
 fn seated(agreement: &Agreement) -> Roster {
     let mine = agreement.place().parties();
     let seat =
         |party| Seat { name: Some(agreement.name_of(party).into()), mine: mine.contains(&party) };
-    let (plan, inputs) = (agreement.plan(), (0..).zip(&agreement.plan().job().inputs));
+    let plan = agreement.plan();
     Roster {
-        sources: inputs.map(|(at, input)| (input.name.clone(), seat(Party::Source(at)))).collect(),
+        sources: agreement.sources().map(|(name, party)| (name.into(), seat(party))).collect(),
         workers: (0..plan.seats() as u16).map(|at| seat(Party::Worker(at))).collect(),
         master: seat(Party::Master),
     }

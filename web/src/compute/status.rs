@@ -1,13 +1,13 @@
 //! The top of a room's step: what happens next, what went wrong, and the host's buttons.
 
 use polyshare_plan::Options;
-use polyshare_room::{JobSpec, Place, Seal, View};
+use polyshare_room::{JobSpec, Place, RunFailure, Seal, View};
 use yew::prelude::*;
 
 use super::Live;
 use super::standing::{Standing, Step};
 use super::words::listed;
-use crate::wording::{capitalised, without_flags};
+use crate::wording::{capitalised, sentence, without_flags};
 
 /// Dots keep the words' place while they are being worked out.
 pub(super) fn seal_words(seal: Option<Seal>) -> Html {
@@ -80,7 +80,9 @@ pub(super) fn troubles(live: &Live) -> Html {
     });
     html! {
         <>
-            if let Some(failure) = failure {
+            if let Some(withheld @ RunFailure::Withheld(_)) = failure {
+                <p class="notice warn" role="alert">{ sentence(&withheld.to_string()) }</p>
+            } else if let Some(failure) = failure {
                 <p class="notice bad" role="alert">
                     <strong>{ "The job stopped: " }</strong>{ without_flags(&failure.to_string()) }{ ". The room can run it again." }
                 </p>
@@ -160,6 +162,7 @@ pub(super) fn next_step(live: &Live, standing: &Standing, more_for_the_host: Htm
             { troubles(live) }
             { lost_input(live, standing) }
             { latecomers(view) }
+            if let Some(insistence) = view.insistence() { <p class="hint"><bdi>{ insistence }</bdi></p> }
             // A script can ask for its next job before a guest has seen the last one end.
             <p class="hint" hidden={view.is_host || live.is_open_to_all() || !view.has_put_a_result_away()}>
                 { "The host has gone on to a new job. The last one's result is under “Earlier results”." }

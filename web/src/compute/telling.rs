@@ -1,6 +1,6 @@
 //! What the room is told of one input, or would be, and its owner's choices about that.
 
-use polyshare_analysis::InputKind;
+use polyshare_analysis::{InputKind, Thresholds};
 use polyshare_room::{InputState, Stage, Statement, Telling};
 use yew::prelude::*;
 
@@ -8,6 +8,7 @@ use super::words::{figures, sizes};
 use super::{Live, LiveProps};
 use crate::browser::value_of;
 use crate::files::is_checked;
+use crate::widgets::NumberField;
 
 pub(super) fn standing(live: &Live, input: &InputState) -> Html {
     match &input.stage {
@@ -76,6 +77,33 @@ fn tick(live: &Live, input: &str, label: &str, field: fn(&mut Telling) -> &mut b
     html! { <label class="check"><input type="checkbox" checked={*field(&mut { telling })} {onchange} />{ label }</label> }
 }
 
+/// It is offered for a table. Elsewhere it shows only while it is on, so that it can be taken back.
+pub(super) fn insisting(live: &Live, input: &str) -> Html {
+    let (name, telling) = (input.to_owned(), live.state().telling(input));
+    let set = live.session.deciding(move |participant, insists_on| {
+        participant.set_telling(&name, Telling { insists_on, ..telling })
+    });
+    let (is_table, range) =
+        (live.input_kind() == Some(InputKind::Table), 1..=usize::from(Thresholds::MOST));
+    html! {
+        if is_table || telling.insists_on.is_some() {
+            <label class="check">
+                <input type="checkbox" checked={telling.insists_on.is_some()} onchange={set.reform(|event| is_checked(&event).then_some(Thresholds::USUAL))} />
+                { "Insist on thresholds" }
+            </label>
+            if let Some(least) = telling.insists_on.filter(|_| is_table) {
+                <p class="hint">{ "The job is raised to these, and your table is shared for no job with less." }</p>
+                <div class="fields">
+                    <NumberField label="Rows in a cell, at least" value={usize::from(least.min_cell)} range={range.clone()}
+                        onchange={set.reform(move |rows| Some(Thresholds { min_cell: rows as u16, ..least }))} />
+                    <NumberField label="Sources in a cell, at least" value={usize::from(least.min_sources)} {range}
+                        onchange={set.reform(move |sources| Some(Thresholds { min_sources: sources as u16, ..least }))} />
+                </div>
+            }
+        }
+    }
+}
+
 fn told(live: &Live, opening: &str, statement: &Statement) -> Html {
     let (spec, names) = (statement.spec(), statement.names_told());
     let own = match live.input_kind() {
@@ -141,6 +169,7 @@ pub(super) fn Choices(Props { live, name, frozen }: &Props) -> Html {
                 } }</p>
                 <fieldset disabled={*frozen}>
                 if has_pooled { { tick(POOLING, |telling| &mut telling.pools_rare_levels) } }
+                { insisting(live, name) }
                 { tick("Show me the figures first", |telling| &mut telling.reviews_first) }
                 if input.is_some_and(|input| input.has_column_names) {
                     { tick("Publish the column names, for the result to show", |telling| &mut telling.column_names) }

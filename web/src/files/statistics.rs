@@ -34,7 +34,7 @@ fn plain(table: &Statistics) -> Html {
         html! {
             <tr>
                 for name in names { <th scope="row"><bdi>{ name }</bdi></th> }
-                for value in values { <td title={value.to_string()}>{ number(value) }</td> }
+                for value in values { <td title={value.to_string()} class={classes!((*value == Value::Hidden).then_some("hidden-number"))}>{ number(value) }</td> }
             </tr>
         }
     };
@@ -91,16 +91,20 @@ pub(crate) fn tally(tally @ Tally { answers, found, .. }: &Tally) -> Html {
             <p class="poll-average"><bdi>{ winner }</bdi>{ format!(" made the highest of {answers} bids, and pays the second highest: ") }<strong>{ price.to_string() }</strong></p>
         },
         Found::Counts(counts) => {
-            let most = counts.iter().map(|(_, count)| *count).max().unwrap_or(0).max(1);
+            let most = counts.iter().filter_map(|(_, count)| *count).max().unwrap_or(0).max(1);
             html! {
                 <dl class="poll-bars">for (answer, count) in counts {
                     <dt><bdi>{ answer }</bdi></dt>
-                    <dd style={format!("--share:{}", *count as f64 / most as f64)}>{ *count }</dd>
+                    if let Some(count) = *count {
+                        <dd style={format!("--share:{}", count as f64 / most as f64)}>{ count }</dd>
+                    } else {
+                        <dd class="hidden-number">{ Value::Hidden.to_string() }</dd>
+                    }
                 }</dl>
             }
         }
     };
-    html! { <>{ found }if let Some(remark) = tally.remark() { <p class="notice warn">{ remark }</p> }</> }
+    html! { <>{ found }if let Some(note) = tally.note_on_hidden() { <p class="hint">{ note }</p> }if let Some(remark) = tally.remark() { <p class="notice warn">{ remark }</p> }</> }
 }
 
 pub(crate) fn statistics_table(table: &Statistics) -> Html {

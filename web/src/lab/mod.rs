@@ -2,6 +2,7 @@
 
 mod findings;
 mod liar;
+mod patient;
 mod upload;
 
 use polyshare_learn::lab::{K, Lie, Moment, Probe, T, cat};
@@ -12,6 +13,7 @@ use polyshare_plan::Party;
 use yew::prelude::*;
 
 use self::findings::findings;
+pub(crate) use self::patient::InnocentSums;
 use self::upload::Upload;
 use crate::learn_worker::{fresh_seed, use_answer, use_learn_worker};
 use crate::stage::{Roster, Scene};
@@ -83,7 +85,10 @@ pub(crate) fn Lab() -> Html {
     html! {
         <>
             <header class="page-head lesson-head">
-                <h1>{ "The collusion lab" }</h1>
+                <div>
+                    <h1>{ "The collusion lab" }</h1>
+                    <a href="#/lab/sums">{ "Or attack the result: innocent sums" }</a>
+                </div>
                 <div class="lesson-part">
                     { segments("Moment", moments, probe.moment, editing(probe, &onchange, move_on)) }
                     <p aria-live="polite">{ story(probe.moment) }</p>

@@ -16,6 +16,9 @@ const REPLAY_MS: u32 = 5000;
 #[derive(PartialEq, Properties)]
 pub struct LiveStageProps {
     pub roster: Roster,
+    /// For each of the plan's inputs, the place of its source on the roster.
+    #[prop_or_default]
+    pub owners: Vec<usize>,
     /// `None` until every shape is known.
     #[prop_or_default]
     pub plan: Option<Arc<Plan>>,
@@ -102,9 +105,10 @@ fn stage(
     let moving = matches!(beat, Beat::Share | Beat::Send);
     let fans =
         if moving && !stopped { Fan::planned(plan, round, &progress.live) } else { Vec::new() };
+    let fans = Fan::by_owners(&fans, &props.owners);
     let busy = Vec::from_iter(progress.finished.then_some(Party::Master));
     // A gate for each of so many sources could not be read.
-    let is_crowded = roster.sources.len() > 6;
+    let is_crowded = plan.job().inputs.len() > 6;
     let eyebrow = if *stopped { "Interrupted at this step" } else { eyebrow };
     html! {
         <div class={classes!("live-stage", is_crowded.then_some("crowded"))}>

@@ -6,14 +6,15 @@ use polyshare_plan::InputSpec;
 use polyshare_text::quoted;
 use serde::{Deserialize, Serialize};
 
-use super::Crosstab;
+use super::{Crosstab, cell_name};
 use crate::input::Unsuited;
 use crate::levels::{Levels, Tally, levels_of};
-use crate::passes::{Pass, Rows, changed, find};
+use crate::passes::{Pass, Rows, changed, find, unreadable};
 use crate::sums::{Grouping, Key, Scaled, Totals};
+use crate::thresholds::{Census, Evidence, GroupPass};
 use crate::{
-    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, categories,
-    cautions, pooling,
+    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Thresholds, Turn,
+    categories, cautions, pooling,
 };
 
 #[derive(Default, Serialize, Deserialize)]
@@ -24,6 +25,8 @@ pub(crate) struct Cells {
     /// Of the weights, where each column is a part.
     totals: Totals,
     has_negative_weight: bool,
+    /// The most that any weight has.
+    places: u32,
 }
 
 impl Pass for Crosstab {
@@ -72,6 +75,7 @@ impl Pass for Crosstab {
         cells.both.add(&groupings[0].crossed(&groupings[1]));
         let values = Vec::from_iter(rows.iter().filter_map(|&row| weight(row)));
         cells.has_negative_weight |= values.iter().any(Number::is_negative);
+        cells.places = values.iter().map(Number::places).fold(cells.places, u32::max);
         let ones = Scaled::ones(rows.len());
         let [down, across] = [0, 1].map(|side| cells.totals.side(side, &groupings[side]));
         cells.totals.add(
@@ -87,10 +91,13 @@ impl Pass for Crosstab {
         cells.both.merge(later.both);
         cells.totals.merge(later.totals, |key| key);
         cells.has_negative_weight |= later.has_negative_weight;
+        cells.places = cells.places.max(later.places);
     }
 }
 
 pub(super) struct Counts {
+    asked: Crosstab,
+    rows: Rows,
     levels: [Levels; 2],
     schema: Schema,
     totals: Totals,
@@ -148,12 +155,20 @@ impl Counts {
             .totals
             .relabelled(|key| Key { labels: levels_of(&[&levels[key.part]], &key.labels), ..key });
         let left_out = Decimal::from((rows.count() - usable) as i64);
-        let own = Scale::of_all(Vec::from_iter(totals.values().chain([left_out.clone()])).iter());
+        let mut sums = Vec::from_iter(totals.values().chain([left_out.clone()]));
+        if rows.may_be_tested && weights.is_some() {
+            // No weight is negative, so the square of a total bounds the sum of squares.
+            sums.extend(totals.values().map(|total| &total * &total));
+            sums.extend([Decimal::new(1, 2 * cells.places), 1.into()]);
+        }
+        let own = Scale::of_all(sums.iter());
         let cautions = cautions::few_rows(usable, 0)
             .into_iter()
             .chain(cautions::small_cells(&levels.each_ref(), &cells.both));
         let (cautions, schema) = (cautions.collect(), schema.with_levels(levels.iter()));
         Ok(Box::new(Self {
+            asked: asked.clone(),
+            rows,
             levels,
             schema,
             totals,
@@ -162,6 +177,30 @@ impl Counts {
             cautions,
             preview,
         }))
+    }
+}
+
+impl Counts {
+    /// For each cell.
+    fn evidence(&self, terms: &Terms, thresholds: Thresholds) -> Result<Vec<Evidence>, ReadError> {
+        let facts = &self.rows.outline.columns;
+        let (sides, weights) = self.asked.begin(facts)?;
+        let side =
+            |at: usize| (sides[at], self.levels[at].clone(), terms.categories[at].levels.clone());
+        let pass = GroupPass {
+            wanted: self.asked.wanted()?,
+            facts: facts.clone(),
+            by: vec![side(0), side(1)],
+            columns: Vec::from_iter(weights),
+            are_paired: false,
+            skips_zeros: true,
+            min_cell: thresholds.min_cell,
+        };
+        let groups = self.rows.again(&pass)?.all(&pass).into_iter();
+        Ok(Vec::from_iter(groups.map(|group| {
+            let of_rows = || Evidence { rows: group.rows, ..Evidence::default() };
+            group.censuses.first().map_or_else(of_rows, Census::of_a_mean)
+        })))
     }
 }
 
@@ -188,6 +227,12 @@ impl PrivateInput for Counts {
         &self.cautions
     }
 
+    fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
+        let evidence = self.evidence(terms, Thresholds::USUAL).map_err(unreadable)?;
+        let failing = self.asked.tested(terms, Thresholds::USUAL).failing_alone(&evidence)?;
+        Ok(failing.into_iter().map(|cell| cell_name(terms, cell)).collect())
+    }
+
     fn preview(&self) -> &Preview {
         &self.preview
     }
@@ -199,9 +244,16 @@ impl PrivateInput for Counts {
         });
         let cells =
             down.iter().flat_map(|&row| across.iter().map(move |&col| self.totals.get(row, col)));
-        Ok(pooling::shared(
-            &Vec::from_iter(cells.chain([self.left_out.clone()])),
-            self.scales[1].places,
-        ))
+        let places = self.scales[1].places;
+        let Some(thresholds) = terms.thresholds else {
+            return Ok(pooling::shared(
+                &Vec::from_iter(cells.chain([self.left_out.clone()])),
+                places,
+            ));
+        };
+        let sums = Vec::from_iter(cells.flat_map(|cell| [cell, self.left_out.clone()]));
+        let evidence = self.evidence(terms, thresholds).map_err(unreadable)?;
+        let sums = pooling::shared_in_rows(&sums, 2, places);
+        Ok(self.asked.tested(terms, thresholds).with_sums(sums, &evidence))
     }
 }

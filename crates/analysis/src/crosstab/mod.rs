@@ -2,7 +2,7 @@
 
 mod counts;
 
-use polyshare_exact::Decimal;
+use polyshare_exact::{Decimal, Matrix};
 use polyshare_formats::ReadError;
 use polyshare_plan::{Options, Plan};
 use polyshare_text::{name_key, one_line};
@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use self::counts::Counts;
 use crate::categories::{self, Wish};
+use crate::thresholds::{Tested, thresholds_fact};
 use crate::{
     Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
     InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Source, Statistics,
-    Terms, Value, Workforce, pooling,
+    Terms, Thresholds, Value, Workforce, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,10 +30,44 @@ pub struct Crosstab {
     #[serde(default)]
     pub declared_order: bool,
     pub tables: u16,
+    #[serde(default)]
+    pub thresholds: Option<Thresholds>,
 }
 
 fn size(terms: &Terms) -> [usize; 2] {
     [0, 1].map(|side| terms.categories[side].levels.len())
+}
+
+/// Such as `arm = treated, died = yes`.
+fn cell_name(terms: &Terms, cell: usize) -> String {
+    let across = size(terms)[1];
+    let sides = terms.categories.iter().zip([cell / across, cell % across]);
+    Vec::from_iter(sides.map(|(side, at)| format!("{} = {}", side.name, side.levels[at])))
+        .join(", ")
+}
+
+impl Crosstab {
+    /// Each cell's row of sums has its count or weight, and the count of the rows that are in no cell.
+    fn tested(&self, terms: &Terms, thresholds: Thresholds) -> Tested {
+        let new = if self.weights.is_some() { Tested::means } else { Tested::counts };
+        new(thresholds, size(terms).iter().product())
+    }
+
+    /// Each cell unless it is hidden, and the rows that were left out unless all are.
+    fn cells(
+        &self,
+        terms: &Terms,
+        opened: &Matrix,
+    ) -> Result<(Vec<Option<Decimal>>, Option<Decimal>), AnalysisError> {
+        let mut cells = Vec::from_iter((0..opened.rows()).map(|at| Some(opened.get(at, 0))));
+        let Some(thresholds) = self.thresholds else {
+            let left_out = cells.pop().flatten();
+            return Ok((cells, left_out));
+        };
+        let shown = self.tested(terms, thresholds).shown(opened)?;
+        cells.iter_mut().zip(&shown).for_each(|(cell, is_shown)| _ = cell.take_if(|_| !is_shown));
+        Ok((cells, shown.iter().position(|&is_shown| is_shown).map(|at| opened.get(at, 1))))
+    }
 }
 
 impl Analysis for Crosstab {
@@ -52,6 +87,14 @@ impl Analysis for Crosstab {
         categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
     }
 
+    fn thresholds(&self) -> Option<Thresholds> {
+        self.thresholds
+    }
+
+    fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        thresholds.check_for(self.tables)
+    }
+
     fn title(&self) -> String {
         let weights = String::from_iter(
             self.weights.iter().map(|weights| format!(", weighted by {weights}")),
@@ -60,7 +103,7 @@ impl Analysis for Crosstab {
     }
 
     fn formula(&self) -> String {
-        pooling::total(self.tables.into()).to_string()
+        pooling::formula(self.tables, self.thresholds)
     }
 
     fn input_kind(&self) -> InputKind {
@@ -119,27 +162,35 @@ impl Analysis for Crosstab {
         sources: &[Source],
         _: &Options,
     ) -> Result<Vec<Parts>, AnalysisError> {
-        Ok(vec![pooling::parts(sources, size(terms).iter().product::<usize>() + 1)?])
+        let cells = size(terms).iter().product();
+        Ok(vec![match self.thresholds {
+            Some(thresholds) => self.tested(terms, thresholds).parts(sources, (cells, 2))?,
+            None => pooling::parts(sources, cells + 1)?,
+        }])
     }
 
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
         let [down, across] = &self.columns;
-        let (what, each) = match &self.weights {
+        let (what, each, unguarded) = match &self.weights {
             Some(weights) => {
-                (format!("the total of {weights}"), "each of those totals, however few rows it has")
+                (format!("the total of {weights}"), "totals", ", however few rows it has")
             }
-            None => ("a count of the rows".into(), "each of those counts, however small"),
+            None => ("a count of the rows".into(), "counts", ", however small"),
         };
+        let size = if self.thresholds.is_some() { "" } else { unguarded };
         PlainWords {
-            asks: format!("{what} for each combination of {down} and {across}"),
-            opens: format!("{each}, {}", pooling::added_up(terms)),
-            cautions: Vec::new(),
+            promise: self.thresholds.map(|least| least.promise_for_cells(self.weights.is_some())),
+            ..PlainWords::new(
+                format!("{what} for each combination of {down} and {across}"),
+                format!("each of those {each}{size}, {}", pooling::added_up(terms)),
+            )
         }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
         categories::facts(&terms.categories)
             .chain(categories::order_fact(self.declared_order))
+            .chain([thresholds_fact(self.thresholds)])
             .collect()
     }
 
@@ -149,6 +200,9 @@ impl Analysis for Crosstab {
 
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
         let what = match self.weights {
+            _ if self.thresholds.is_some() => {
+                "which cells pass the thresholds, the count or weight in each of those, and the count of the rows that are in no cell"
+            }
             Some(_) => {
                 "the total weight of each pair of levels, however few rows it has, and the count of the rows that lack a value"
             }
@@ -160,9 +214,8 @@ impl Analysis for Crosstab {
     }
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
-        let opened = &runs[0].opened;
-        let mut counts = Vec::from_iter((0..opened.rows()).map(|at| opened.get(at, 0)));
-        let left_out = pooling::count(&counts.pop().unwrap_or_default())?;
+        let (counts, left_out) = self.cells(terms, &runs[0].opened)?;
+        let left_out = left_out.as_ref().map(pooling::count).transpose()?;
         let is_possible = |count: &Decimal| {
             if self.weights.is_some() {
                 count.to_f64() >= 0.0
@@ -170,13 +223,16 @@ impl Analysis for Crosstab {
                 pooling::count(count).is_ok()
             }
         };
-        if !counts.iter().all(is_possible) {
+        if !counts.iter().flatten().all(is_possible) {
             return Err(AnalysisError::impossible_sums());
         }
         let [down, across] = [0, 1].map(|side| &terms.categories[side].levels);
-        let row = |(level, counts): (&String, &[Decimal])| Row {
+        let row = |(level, counts): (&String, &[Option<Decimal>])| Row {
             names: vec![level.clone()],
-            values: counts.iter().cloned().map(Value::Exact).collect(),
+            values: counts
+                .iter()
+                .map(|count| count.clone().map_or(Value::Hidden, Value::Exact))
+                .collect(),
         };
         let mut table = Statistics {
             title: self.title(),
@@ -190,16 +246,17 @@ impl Analysis for Crosstab {
             Some(_) => (("total_weight", "Total weight"), "missing values or no weight"),
             None => (("rows", "Rows"), "missing values"),
         };
-        table.add_figure(
-            key,
-            label,
-            counts.iter().fold(Decimal::default(), |all, count| &all + count),
-        );
-        table.add_figure(
-            "rows_left_out",
-            &format!("Rows left out for {why}"),
-            Value::count(left_out),
-        );
+        let total =
+            counts.iter().try_fold(Decimal::default(), |all, count| Some(&all + count.as_ref()?));
+        table.add_figure(key, label, total.map_or(Value::Hidden, Value::Exact));
+        let left_out = left_out.map_or(Value::Hidden, Value::count);
+        table.add_figure("rows_left_out", &format!("Rows left out for {why}"), left_out);
+        let hidden = (0..counts.len()).filter(|&at| counts[at].is_none());
+        let hidden = Vec::from_iter(hidden.map(|cell| cell_name(terms, cell)));
+        let has_totals = self.weights.is_some();
+        table
+            .notes
+            .extend(self.thresholds.and_then(|least| least.note_on_hidden(&hidden, has_totals)));
         Ok(table.into())
     }
 }

@@ -19,6 +19,15 @@ pub(super) const GROUP: usize = 0;
 pub(crate) struct GroupSums {
     pub(super) tally: Tally,
     pub(super) totals: Totals,
+    /// The most that any number has, in each of the table's columns.
+    pub(super) places: Vec<u32>,
+}
+
+impl GroupSums {
+    fn note_places(&mut self, found: &[u32]) {
+        self.places.resize(found.len().max(self.places.len()), 0);
+        self.places.iter_mut().zip(found).for_each(|(most, &found)| *most = found.max(*most));
+    }
 }
 
 pub(super) fn too_many_sums() -> ReadError {
@@ -83,6 +92,9 @@ impl Pass for Describe {
             if Some(at) == *by { None } else { powers(cells, &rows, self.correlation) }
         };
         let columns = Vec::from_iter(block.columns.iter().enumerate().map(of_column));
+        let places =
+            |powers: &Option<Vec<Scaled>>| powers.as_ref().map_or(0, |powers| powers[1].places());
+        sums.note_places(&Vec::from_iter(columns.iter().map(places)));
         let (layout, groups) =
             (Layout::new(columns.len(), self.correlation), sums.totals.side(GROUP, &groups));
         for (x, y) in layout.pairs() {
@@ -101,6 +113,7 @@ impl Pass for Describe {
 
     #[cfg(feature = "cluster")]
     fn merge(sums: &mut GroupSums, later: GroupSums) {
+        sums.note_places(&later.places);
         sums.tally.merge(later.tally);
         sums.totals.merge(later.totals, |key| key);
     }

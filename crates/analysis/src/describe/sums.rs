@@ -5,25 +5,31 @@ use polyshare_formats::{ColumnFacts, Preview, ReadError};
 use polyshare_plan::InputSpec;
 use polyshare_text::{name_key, quoted, quoted_list};
 
+use super::Describe;
+use super::cells::{self, Guarded, groups};
 use super::layout::Layout;
 use super::pass::{GROUP, GroupSums, too_many_sums};
-use super::{Describe, groups};
 use crate::input::Unsuited;
 use crate::levels::{Levels, SMALL_CELL, levels_of};
-use crate::passes::{Rows, find};
+use crate::passes::{Pass, Rows, find, unreadable};
 use crate::sums::Key;
+use crate::thresholds::{Group, GroupPass};
 use crate::{
-    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, categories,
-    cautions, pooling,
+    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Thresholds, Turn,
+    categories, cautions, pooling,
 };
 
 pub(super) struct Sums {
+    asked: Describe,
+    rows: Rows,
     schema: Schema,
     layout: Layout,
     by: Option<Levels>,
     /// For each of its own groups, which has one level or, without `by`, none.
     sums: Vec<(Vec<String>, Vec<Decimal>)>,
     without_group: usize,
+    /// Where it may be tested: as many as the sum of squares of any of its rows can have.
+    least_places: u32,
     cautions: Vec<String>,
     preview: Preview,
 }
@@ -56,6 +62,10 @@ fn described(
     ColumnFacts::check_numbers(facts()).map(|()| columns)
 }
 
+fn mismatch() -> AnalysisError {
+    AnalysisError::Inputs("the agreed columns are not this table's".into())
+}
+
 impl Sums {
     pub(super) fn read(
         mut file: File,
@@ -65,7 +75,7 @@ impl Sums {
             file.options.columns.clear();
         }
         let pools_rare = file.options.pool_rare;
-        let (rows, GroupSums { tally, totals }) = Rows::read(file, asked)?;
+        let (rows, GroupSums { tally, totals, places: value_places }) = Rows::read(file, asked)?;
         let (all, mut preview) = (&rows.outline.columns, rows.outline.preview.clone());
         let places = described(asked, all, &mut preview)?;
         let columns = Vec::from_iter(places.iter().map(|&at| &all[at]));
@@ -121,7 +131,10 @@ impl Sums {
             }
             (labels, sums)
         };
+        let longest = places.iter().filter_map(|&at| value_places.get(at)).max();
         let mut own = Self {
+            asked: asked.clone(),
+            least_places: longest.filter(|_| rows.may_be_tested).map_or(0, |places| 2 * places),
             schema: schema.with_levels(by.iter()),
             layout,
             sums: groups.into_iter().map(of_group).collect(),
@@ -129,6 +142,7 @@ impl Sums {
             cautions: Vec::from_iter(cautions::few_rows(tally.rows(), 0)),
             by: by.clone(),
             preview,
+            rows,
         };
         own.cautions.extend(
             by.iter()
@@ -161,14 +175,52 @@ impl Sums {
     }
 
     fn places(&self) -> u32 {
-        self.all().map(Decimal::places).max().unwrap_or(0)
+        self.all().map(Decimal::places).fold(self.least_places, u32::max)
+    }
+
+    /// Goes over the table again.
+    fn census(
+        &self,
+        terms: &Terms,
+        thresholds: Thresholds,
+        are_paired: bool,
+    ) -> Result<Vec<Group>, AnalysisError> {
+        let facts = &self.rows.outline.columns;
+        let place = |name: &String| find(facts, name).ok_or_else(mismatch);
+        let by = self.by.iter().zip(&terms.categories);
+        let by =
+            by.map(|(own, agreed)| Ok((place(&own.name)?, own.clone(), agreed.levels.clone())));
+        let pass = GroupPass {
+            wanted: self.asked.wanted().map_err(unreadable)?,
+            facts: facts.clone(),
+            by: by.collect::<Result<_, AnalysisError>>()?,
+            columns: terms.columns.iter().map(place).collect::<Result<_, _>>()?,
+            are_paired,
+            skips_zeros: false,
+            min_cell: thresholds.min_cell,
+        };
+        Ok(self.rows.again(&pass).map_err(unreadable)?.all(&pass))
+    }
+
+    /// Without thresholds each pair has its own rows. A column of 0 and 1 may have few of either among those.
+    fn is_rare_in_a_pair(&self, x: usize) -> bool {
+        let is_rare = |(_, sums): &(_, Vec<Decimal>)| {
+            (0..self.schema.columns.len()).any(|y| {
+                let [count, total, _, squares, ..] =
+                    self.layout.pair(x, y).map(|at| sums[at].to_f64());
+                let is_few = |rows: f64| rows > 0.0 && rows < SMALL_CELL as f64;
+                total == squares && (is_few(total) || is_few(count - total))
+            })
+        };
+        self.layout.has_pairs && self.sums.iter().any(is_rare)
     }
 }
 
 impl PrivateInput for Sums {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
         let rows = Decimal::from(self.without_group as i64);
-        Ok(Scale::of_all(self.all().chain([&rows])).of_sums(name))
+        let finest = Decimal::new(1, self.least_places);
+        Ok(Scale::of_all(self.all().chain([&rows, &finest])).of_sums(name))
     }
 
     fn fixed_scale(&self) -> Option<Scale> {
@@ -187,18 +239,39 @@ impl PrivateInput for Sums {
         &self.cautions
     }
 
+    fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
+        let columns = self.schema.columns.iter().enumerate();
+        let mut names = Vec::from_iter(
+            columns.filter(|(x, _)| self.is_rare_in_a_pair(*x)).map(|x| x.1.clone()),
+        );
+        for has_pairs in
+            [false, true].into_iter().filter(|&has_pairs| self.layout.has_pairs || !has_pairs)
+        {
+            let guarded = Guarded::new(terms, Thresholds::USUAL, has_pairs);
+            let evidence = guarded.evidence(&self.census(terms, Thresholds::USUAL, has_pairs)?);
+            let failing = guarded.tested.failing_alone(&evidence)?;
+            names.extend(failing.into_iter().map(|cell| cells::name(terms, cell)));
+        }
+        Ok(names)
+    }
+
     fn preview(&self) -> &Preview {
         &self.preview
     }
 
     fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
+        if let Some(thresholds) = terms.thresholds {
+            let groups = self.census(terms, thresholds, self.layout.has_pairs)?;
+            let guarded = Guarded::new(terms, thresholds, self.layout.has_pairs);
+            return Ok(guarded.deal(&groups, self.without_group, self.places()));
+        }
         let own = |name: &String| {
             self.schema.columns.iter().position(|own| name_key(own) == name_key(name))
         };
         let order: Vec<usize> = terms.columns.iter().filter_map(own).collect();
         let layout = Layout::new(order.len(), self.layout.has_pairs);
         if order.len() != terms.columns.len() {
-            return Err(AnalysisError::Inputs("the agreed columns are not this table's".into()));
+            return Err(mismatch());
         }
         let mut shared = Vec::new();
         for group in groups(terms) {

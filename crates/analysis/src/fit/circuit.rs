@@ -9,11 +9,16 @@ use polyshare_plan::Tree;
 use polyshare_text::name_key;
 
 use super::design::{Column, Design, number};
+use super::tested_columns::TestedColumns;
+use crate::thresholds::tests_of_a_join;
 use crate::{AnalysisError, Terms};
 
 /// Of all parts' columns together, and of the parts.
 const MOST_COLUMNS: usize = 200_000;
 const MOST_PARTS: usize = 1200;
+
+/// The factors of a column that one owner has.
+type Share<'a> = &'a dyn Fn(&Column, usize) -> Column;
 
 /// One input of the job.
 pub(super) struct Part {
@@ -27,6 +32,8 @@ pub(super) struct Circuit {
     /// For each pair of the design's columns, and then for the count of rows: where the result has
     /// its sum. `None` for two levels of one category, which no row has.
     pub(super) places: Vec<Option<(usize, usize)>>,
+    /// With thresholds: the columns whose bits follow that for enough rows, in the result's last row.
+    pub(super) tested: Vec<Column>,
 }
 
 impl Part {
@@ -34,7 +41,7 @@ impl Part {
     pub(super) fn degree(&self) -> u32 {
         self.columns
             .iter()
-            .map(|column| column.iter().filter(|factor| factor.level.is_none()).count() as u32)
+            .map(|column| column.iter().filter(|factor| factor.is_value()).count() as u32)
             .max()
             .unwrap_or(0)
     }
@@ -62,16 +69,20 @@ impl Circuit {
                 column.iter().filter(|factor| owners[factor.variable] == owner).cloned(),
             )
         };
-        let mut circuit =
-            Self { parts: Vec::new(), formula: Tree::Sum(Vec::new()), places: Vec::new() };
+        let mut circuit = Self {
+            parts: Vec::new(),
+            formula: Tree::Sum(Vec::new()),
+            places: Vec::new(),
+            tested: Vec::new(),
+        };
         if design.sums() > MOST_COLUMNS / 2 {
             return Err(AnalysisError::Inputs(
                 "the model has too many terms for columns that are split".into(),
             ));
-        } else if terms.sources == 2 {
+        } else if terms.sources == 2 && terms.thresholds.is_none() {
             circuit.multiply_pairs(design, share);
         } else {
-            circuit.mask_rows(design, terms.sources, share);
+            circuit.mask_rows(design, terms, &share)?;
         }
         let columns: usize = circuit.parts.iter().map(|part| part.columns.len()).sum();
         if columns > MOST_COLUMNS || circuit.parts.len() > MOST_PARTS {
@@ -98,10 +109,10 @@ impl Circuit {
             ]
             .concat();
             all.sort();
-            all.dedup_by(|a, b| a == b && a.level.is_some());
+            all.dedup_by(|a, b| a == b && !a.is_value());
             let clashes = all
                 .windows(2)
-                .any(|pair| pair[0].variable == pair[1].variable && pair[0].level != pair[1].level);
+                .any(|pair| pair[0].variable == pair[1].variable && pair[0].take != pair[1].take);
             (!clashes).then_some(all)
         };
         let sums: Vec<Option<[Column; 2]>> = design
@@ -144,31 +155,41 @@ impl Circuit {
             .collect();
     }
 
-    /// Otherwise the design is multiplied, entry by entry, by a column of 1 for each row that all have.
-    fn mask_rows(
+    /// These columns side by side, and the same as indices in the order that they then have.
+    fn side_by_side(
         &mut self,
-        design: &Design,
+        columns: &[Column],
         owners: usize,
-        share: impl Fn(&Column, usize) -> Column,
-    ) {
+        share: Share,
+    ) -> (Tree, Vec<usize>) {
         let mut groups = BTreeMap::<Vec<usize>, Vec<usize>>::new();
-        for (at, column) in design.columns.iter().enumerate() {
+        for (at, column) in columns.iter().enumerate() {
             let mut holders =
                 Vec::from_iter((0..owners).filter(|&owner| !share(column, owner).is_empty()));
             holders.extend(holders.is_empty().then_some(0));
             groups.entry(holders).or_default().push(at);
         }
-        let (mut blocks, mut order) = (Vec::new(), vec![0; design.columns.len()]);
-        for (holders, columns) in &groups {
+        let mut blocks = Vec::new();
+        for (holders, members) in &groups {
             let part = |&owner: &usize| {
-                self.add(
-                    owner,
-                    columns.iter().map(|&at| share(&design.columns[at], owner)).collect(),
-                )
+                self.add(owner, members.iter().map(|&at| share(&columns[at], owner)).collect())
             };
             blocks.push(Tree::Entrywise(holders.iter().map(part).collect()));
         }
-        groups.values().flatten().enumerate().for_each(|(place, &at)| order[at] = place);
+        (Tree::Stack(vec![blocks]), groups.into_values().flatten().collect())
+    }
+
+    /// Otherwise the design is multiplied, entry by entry, by a column of 1 for each row that all have.
+    fn mask_rows(
+        &mut self,
+        design: &Design,
+        terms: &Terms,
+        share: Share,
+    ) -> Result<(), AnalysisError> {
+        let owners = terms.sources;
+        let (blocks, arranged) = self.side_by_side(&design.columns, owners, share);
+        let mut order = vec![0; arranged.len()];
+        arranged.iter().enumerate().for_each(|(place, &at)| order[at] = place);
         let complete =
             Tree::Entrywise((0..owners).map(|owner| self.add(owner, vec![Vec::new()])).collect());
         let weights = Column::from_iter(design.model.weights.map(number));
@@ -183,15 +204,25 @@ impl Circuit {
             Tree::Total { of: all.into(), axis: Some(0) },
         ]);
         let count = Tree::Sum(vec![Tree::Total { of: mask.into(), axis: None }, zeros]);
-        self.formula = Tree::Steps(
-            vec![("Z".into(), Tree::Stack(vec![blocks])), ("m".into(), complete)],
-            Tree::Stack(vec![vec![sums], vec![count]]).into(),
-        );
+        let mut steps = vec![("Z".into(), blocks), ("m".into(), complete)];
+        let mut result = Tree::Stack(vec![vec![sums], vec![count]]);
+        if let Some(thresholds) = terms.thresholds {
+            let tested = TestedColumns::new(design, terms)?.columns.into_iter();
+            let others = tested.filter(|column| !design.columns.contains(column));
+            let others = Vec::from_iter([Column::new()].into_iter().chain(others));
+            let (blocks, arranged_others) = self.side_by_side(&others, owners, share);
+            self.tested.extend(arranged.iter().map(|&at| design.columns[at].clone()));
+            self.tested.extend(arranged_others.iter().map(|&at| others[at].clone()));
+            steps.extend([("E".into(), blocks), ("S".into(), result)]);
+            result = Tree::name(tests_of_a_join(thresholds, design.size(), self.tested.len()));
+        }
+        self.formula = Tree::Steps(steps, result.into());
         self.places = design
             .pairs()
             .map(|(row, col)| (order[row], order[col]))
             .chain([(order.len(), 0)])
             .map(Some)
             .collect();
+        Ok(())
     }
 }

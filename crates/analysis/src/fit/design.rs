@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use polyshare_text::{quoted, quoted_list};
+use serde::{Deserialize, Serialize};
 
 use super::model::{MOST_TERMS, Model, Variable, too_many_terms};
 use super::{Family, Fit};
@@ -12,11 +13,30 @@ use crate::{AnalysisError, Terms, codings};
 
 const MOST_NAME_BYTES: usize = 1 << 20;
 
-/// A variable's value, or 1 where it has this level and 0 elsewhere.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(super) struct Factor {
     pub(super) variable: usize,
-    pub(super) level: Option<Arc<str>>,
+    pub(super) take: Take,
+}
+
+/// What a factor makes of its variable.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(super) enum Take {
+    Value,
+    /// 1 where it has this level, and 0 elsewhere.
+    Level(Arc<str>),
+    /// The same for a number that is always 0 or 1. Any other gives 1 throughout. Only tests have these.
+    Bit(bool),
+}
+
+impl Factor {
+    pub(super) fn is_value(&self) -> bool {
+        self.take == Take::Value
+    }
+
+    pub(super) fn level(&self) -> Option<&str> {
+        if let Take::Level(level) = &self.take { Some(level) } else { None }
+    }
 }
 
 /// A product of factors; none for a column of ones.
@@ -37,7 +57,7 @@ pub(super) enum Total {
 }
 
 pub(super) fn number(variable: usize) -> Factor {
-    Factor { variable, level: None }
+    Factor { variable, take: Take::Value }
 }
 
 /// A comparison is advised only where it cannot miss rows that spell its value another way.
@@ -85,7 +105,10 @@ impl Design {
                         let has_reference = !unreferenced.contains(&(place, variable));
                         levels[usize::from(has_reference)..]
                             .iter()
-                            .map(|level| Factor { variable, level: Some(level.as_str().into()) })
+                            .map(|level| Factor {
+                                variable,
+                                take: Take::Level(level.as_str().into()),
+                            })
                             .collect()
                     }
                 };
@@ -120,12 +143,10 @@ impl Design {
             ));
         }
         let name = |(at, column): (usize, &Column)| {
-            let factor = |Factor { variable, level }: &Factor| {
-                model.variables[*variable].label.clone()
-                    + &level
-                        .iter()
-                        .filter(|_| !bare[at].contains(variable))
-                        .fold(String::new(), |_, level| format!("[{level}]"))
+            let factor = |factor: &Factor| {
+                let label = &model.variables[factor.variable].label;
+                let level = factor.level().filter(|_| !bare[at].contains(&factor.variable));
+                level.map_or_else(|| label.clone(), |level| format!("{label}[{level}]"))
             };
             if column.is_empty() {
                 INTERCEPT.into()
@@ -136,7 +157,7 @@ impl Design {
         let names = columns.iter().enumerate().map(name).collect();
         columns.push(vec![match (levels[model.response].map(Vec::as_slice), fit.family) {
             (None, _) => number(model.response),
-            (Some([_, success]), Family::Binomial) => Factor { variable: model.response, level: Some(success.as_str().into()) },
+            (Some([_, success]), Family::Binomial) => Factor { variable: model.response, take: Take::Level(success.as_str().into()) },
             (Some(levels), Family::Binomial) => return refuse(model.response, &not_two_levels(&model.variables[model.response], levels, terms)),
             _ => return refuse(model.response, "is a category, so it can only be the target of a logistic model (--family binomial). If it holds numbers, write its name alone or inside I()"),
         }]);

@@ -14,7 +14,7 @@ use super::survey::{self, Survey};
 use super::variables::{self, Evaluated, Role, Values, Variables};
 use super::{Family, Fit};
 use crate::levels::{Levels, levels_of};
-use crate::passes::{Need, Pass, changed};
+use crate::passes::{Need, Pass, same_columns};
 use crate::sums::{Scaled, Totals};
 
 // Dearer sums wait for their owner's approval, so that a host cannot make a source do much work unasked.
@@ -77,18 +77,6 @@ fn is_plain(variables: &Variables) -> bool {
         && roles
             .iter()
             .all(|(&at, role)| *role == Role::Numbers && model.variables[at].plain().is_some())
-}
-
-/// The columns of an earlier pass, if the table still has them.
-pub(super) fn same_columns<'a>(
-    known: &'a [ColumnFacts],
-    now: &[ColumnFacts],
-) -> Result<&'a [ColumnFacts], ReadError> {
-    if known.iter().map(|column| &column.name).eq(now.iter().map(|column| &column.name)) {
-        Ok(known)
-    } else {
-        Err(changed())
-    }
 }
 
 /// As numbers: for a category, 1 where it has the level of success.

@@ -200,7 +200,7 @@ fn newton(
     let mut table = tabulate(fit, design, first, (&next, &solved), 1.0, Reference(None))?;
     table.add_figure("deviance", "Deviance", last.deviance());
     table.add_figure("steps", "Steps", Value::count(steps.len() as u64));
-    if let Some(level) = &design.columns[design.size()][0].level {
+    if let Some(level) = design.columns[design.size()][0].level() {
         table.notes.push(format!(
             "It predicts the chance that {} is {}.",
             design.model.variables[design.model.response].label,

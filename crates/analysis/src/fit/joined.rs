@@ -11,7 +11,7 @@ use polyshare_plan::InputSpec;
 use polyshare_text::{counted, quoted};
 
 use super::circuit::{Circuit, Part};
-use super::design::{Design, Factor};
+use super::design::{Design, Factor, Take};
 use super::survey::{self, Survey};
 use super::table::{Table, checked_variables, mismatch};
 use super::variables::{self, Role, Values, Variables};
@@ -154,13 +154,12 @@ impl OwnColumns {
     }
 
     /// How this table gives a factor of the agreed model, whose variable is its own at `at`.
-    fn recipe(&self, at: Option<usize>, factor: &Factor) -> Option<Recipe> {
-        match (self.table.variables.roles.get(&at?)?, &factor.level) {
-            (Role::Numbers, None) => Some(Recipe { variable: at?, level: None }),
-            // A blank column may be a category that the host lists, and no row is read of it.
-            (Role::Numbers, _) | (_, None) if self.table.complete > 0 => None,
-            _ => Some(Recipe { variable: at?, level: factor.level.clone() }),
-        }
+    fn recipe(&self, at: Option<usize>, factor: &Factor) -> Option<Factor> {
+        let variable = at?;
+        let is_numbers = *self.table.variables.roles.get(&variable)? == Role::Numbers;
+        // A blank column may be a category that the host lists, and no row is read of it.
+        let is_as_agreed = is_numbers == factor.level().is_none() || self.table.complete == 0;
+        is_as_agreed.then(|| Factor { variable, take: factor.take.clone() })
     }
 
     fn spec(&self, name: &str) -> InputSpec {
@@ -176,18 +175,13 @@ impl OwnColumns {
     }
 }
 
-/// A variable of the table's own model, or 1 where it has this level.
-struct Recipe {
-    variable: usize,
-    level: Option<Arc<str>>,
-}
-
 /// Makes the rows of one part, a batch at a time.
 struct Maker {
     table: Arc<Table>,
     cells: Arc<Block>,
     rows: Arc<[Option<u32>]>,
-    recipes: Vec<Recipe>,
+    /// Factors of the table's own model.
+    recipes: Vec<Factor>,
     /// Each as indices into the recipes, with how many factors of `10^places` bring it to the part's scale.
     columns: Vec<(Vec<usize>, u32)>,
     places: u32,
@@ -226,19 +220,21 @@ impl Maker {
         {
             let present: Vec<u32> = rows.iter().flatten().copied().collect();
             let mut known = HashMap::new();
-            let factor = |Recipe { variable, level }: &Recipe| {
+            let factor = |recipe @ Factor { variable, take }: &Factor| {
                 let values =
                     known.entry(*variable).or_insert_with(|| self.values(*variable, &present));
                 match values {
+                    Some(Values::Numbers(numbers)) if let Take::Bit(bit) = *take => {
+                        let is_binary = self.table.binary.contains(variable);
+                        let has_it = |value: &Number| !is_binary || value.is_zero() != bit;
+                        numbers.iter().map(|value| T::from(has_it(value).into())).collect()
+                    }
                     Some(Values::Numbers(numbers)) => {
                         numbers.iter().map(|value| units(value, self.places)).collect()
                     }
                     Some(Values::Levels(grouping)) => {
                         let has_it = Vec::from_iter(
-                            grouping
-                                .cells
-                                .iter()
-                                .map(|levels| Some(&*levels[0]) == level.as_deref()),
+                            grouping.cells.iter().map(|levels| Some(&*levels[0]) == recipe.level()),
                         );
                         grouping
                             .of_row
@@ -325,7 +321,7 @@ impl PrivateInput for OwnColumns {
             let (index, degree): (HashMap<&Factor, usize>, _) =
                 (factors.iter().zip(0..).collect(), part.degree());
             let column = |column: &Vec<Factor>| {
-                let numbers = column.iter().filter(|factor| factor.level.is_none()).count() as u32;
+                let numbers = column.iter().filter(|factor| factor.is_value()).count() as u32;
                 (column.iter().map(|factor| index[factor]).collect(), degree - numbers)
             };
             let (table, rows, figures) =

@@ -1,6 +1,7 @@
 //! Linear, logistic and Poisson models with their errors, over rows or columns that are split
 //! between sources.
 
+mod census_pass;
 mod choices;
 mod circuit;
 mod design;
@@ -8,41 +9,45 @@ mod expression;
 mod family;
 mod first_pass;
 mod inference;
+mod join;
 mod joined;
 mod model;
 mod pooled;
 mod step_pass;
 mod survey;
 mod table;
+mod tested_columns;
 mod tokens;
 mod variables;
+mod wording;
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use polyshare_exact::Decimal;
 use polyshare_formats::ReadError;
-use polyshare_plan::{InputSpec, Job, Options, Plan, Tree};
-use polyshare_text::{counted, listed_briefly, name_key, one_line, quoted};
+use polyshare_plan::{Job, Options, Plan, Tree};
+use polyshare_text::{name_key, one_line, quoted};
 use serde::{Deserialize, Serialize};
 
 pub use self::choices::Choices;
-use self::circuit::Circuit;
-use self::design::{Design, Total};
+use self::design::Design;
 pub use self::family::Family;
 use self::inference::Step;
+pub use self::join::Join;
 use self::joined::{OwnColumns, identifier};
 use self::model::Model;
 use self::pooled::OwnRows;
+use self::tested_columns::TestedColumns;
 pub use self::tokens::written;
 #[cfg(feature = "cluster")]
-pub(crate) use self::{first_pass::FirstPass, step_pass::StepPass};
+pub(crate) use self::{census_pass::CensusPass, first_pass::FirstPass, step_pass::StepPass};
 use crate::categories::Order;
 use crate::pairing::{Pairing, hash};
+use crate::thresholds::needing_comparisons;
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact,
     File, InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Run, Source, Terms,
-    Workforce, categories, columns, pooling,
+    Thresholds, Workforce, categories, columns, pooling,
 };
 
 /// Of a logistic or Poisson fit, the first one included.
@@ -62,122 +67,31 @@ pub struct Fit {
     #[serde(default)]
     pub declared_order: bool,
     pub tables: u16,
-}
-
-/// The tables hold different columns of the same people.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Join {
-    pub column: String,
-    /// Everyone whom a table may hold. Without it, all must hold the same people.
-    pub ids: Option<Arc<[String]>>,
-}
-
-impl Join {
-    /// One identifier to a line, perhaps under the column's name, or in the first column of a CSV.
-    pub fn read_ids(&mut self, text: &str) {
-        let first_cell = |line: &str| match line.trim().strip_prefix('"') {
-            Some(quoted) => quoted.split('"').next().unwrap_or_default().to_owned(),
-            None => line.split([',', ';', '\t']).next().unwrap_or_default().trim().to_owned(),
-        };
-        let mut ids = text
-            .trim_start_matches('\u{feff}')
-            .lines()
-            .map(first_cell)
-            .filter(|id| !id.is_empty())
-            .peekable();
-        ids.next_if(|first| name_key(first) == name_key(&self.column));
-        self.ids = Some(ids.collect());
-    }
+    #[serde(default)]
+    pub thresholds: Option<Thresholds>,
 }
 
 impl Fit {
-    fn join_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
-        let (mut terms, mut seen) = (
-            Terms { rows: sources.first().map_or(0, |first| first.spec.rows), ..Terms::default() },
-            HashMap::new(),
-        );
-        for (place, source) in sources.iter().enumerate() {
-            for column in &source.schema.columns {
-                if let Some(other) = seen.insert(name_key(column), &source.label) {
-                    let why = format!(
-                        "both {other} and {} have {}. Leave it out of one of them (--ignore)",
-                        source.label,
-                        quoted(column)
-                    );
-                    return Err(AnalysisError::Inputs(why));
-                }
-                terms.columns.push(column.clone());
-                terms.holders.push(place);
-            }
-        }
-        let listed = self
-            .join
-            .as_ref()
-            .and_then(|join| join.ids.as_ref())
-            .map_or(terms.rows, |ids| ids.len());
-        match sources.iter().all(|source| source.spec.rows == listed) {
-            true => Ok(terms),
-            false => Err(AnalysisError::Inputs(crate::pairing::UNLIKE_IDENTIFIERS.into())),
-        }
+    fn is_iterated(&self) -> bool {
+        self.family != Family::Gaussian
     }
 
-    fn cautions(&self, model: Option<&Model>) -> Vec<String> {
-        let variables = model.into_iter().flat_map(Model::used).map(|used| used.1);
-        let pointed = variables.filter(|variable| variable.expression.probing().can_single_out());
-        // None is left out, or a host could hide one among many.
-        let pointed = Vec::from_iter(pointed.map(|variable| &*variable.label)).join("; ");
-        let arithmetic = (!pointed.is_empty()).then(|| {
-            one_line(&format!(
-                "The model has arithmetic, which can be written to pick out one person: {pointed}."
-            ))
-        });
-        let ids = self.join.as_ref().and_then(|join| join.ids.as_ref());
-        let list = ids.map(|ids| {
-            format!("It covers only the {} that the host lists.", counted(ids.len(), "identifier"))
-        });
-        arithmetic.into_iter().chain(list).collect()
+    /// Refuses sums that were not opened.
+    fn judge(&self, design: &Design, terms: &Terms, first: &Run) -> Result<(), AnalysisError> {
+        let Some(thresholds) = self.thresholds else { return Ok(()) };
+        let tested = TestedColumns::new(design, terms)?;
+        let tests = tested.tests(design, thresholds, self.is_iterated());
+        let name = |at: usize| Some(tested_columns::name(design, &tested.columns[at]));
+        thresholds.judge(
+            tests.verdict(&first.opened)?,
+            (tests.least_rows(), self.is_iterated()),
+            name,
+        )
     }
 
     /// As its table of estimates is headed.
     fn heading(&self) -> String {
         one_line(&format!("{} model {}", self.family.adjective(), self.model))
-    }
-
-    fn join_fact(&self) -> Option<Fact> {
-        self.join.as_ref().map(|Join { column, ids }| match ids {
-            Some(ids) => Fact::new(
-                "Joined",
-                format!(
-                    "by {column}, over a public list of {}: {}",
-                    counted(ids.len(), "identifier"),
-                    listed_briefly(ids, 10)
-                ),
-            ),
-            None => {
-                Fact::new("Joined", format!("by {column}, whose values stay with their owners"))
-            }
-        })
-    }
-
-    fn joined_sums<'a>(
-        design: &'a Design,
-        circuit: Circuit,
-        terms: &'a Terms,
-        run: &'a Run,
-    ) -> Step<'a> {
-        let sum = move |at: usize| {
-            let opened = |at: usize| {
-                circuit.places[at]
-                    .map_or_else(Decimal::default, |(row, col)| run.opened.get(row, col))
-            };
-            let rows = design.place_of(Total::Rows);
-            if at <= rows {
-                opened(at)
-            } else {
-                &Decimal::from(terms.rows as i64) + &-&opened(rows)
-            }
-        };
-        Step { guess: &[], sum: Box::new(sum) }
     }
 }
 
@@ -223,6 +137,27 @@ impl Analysis for Fit {
         Err(AnalysisError::Settings(fault))
     }
 
+    fn thresholds(&self) -> Option<Thresholds> {
+        self.thresholds
+    }
+
+    fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        if self.join.is_some() && thresholds.min_sources > 1 {
+            let why = "every row of a join comes from all its tables, so it takes no least number of sources";
+            return Err(AnalysisError::Settings(why.into()));
+        }
+        thresholds.check_for(self.tables)
+    }
+
+    /// In a join the other owners decide which rows count.
+    fn can_be_judged_alone(&self) -> bool {
+        self.join.is_none()
+    }
+
+    fn pools_first(&self) -> bool {
+        self.join.is_none()
+    }
+
     fn title(&self) -> String {
         let mut title = self.heading();
         title.extend(self.weights.iter().map(|weights| format!(", weighted by {weights}")));
@@ -231,13 +166,12 @@ impl Analysis for Fit {
     }
 
     fn formula(&self) -> String {
-        match self.join {
-            Some(_) => Tree::Entrywise(
-                pooling::names(self.tables.into()).into_iter().map(Tree::Name).collect(),
-            ),
-            None => pooling::total(self.tables.into()),
+        if self.join.is_none() {
+            return pooling::formula(self.tables, self.thresholds);
         }
-        .to_string()
+        let names = pooling::names(self.tables.into()).into_iter();
+        let product = Tree::Entrywise(names.map(Tree::Name).collect()).to_string();
+        if self.thresholds.is_some() { needing_comparisons(&product) } else { product }
     }
 
     fn input_kind(&self) -> InputKind {
@@ -349,23 +283,18 @@ impl Analysis for Fit {
         _: &Options,
     ) -> Result<Vec<Parts>, AnalysisError> {
         let design = Design::new(self, terms)?;
-        if self.join.is_none() {
-            // Only the first step counts the rows.
-            let sums = [design.sums(), design.pairs().count()].into_iter().take(self.most_runs());
-            return sums.map(|sums| pooling::parts(sources, sums)).collect();
+        if self.join.is_some() {
+            return Ok(vec![self.joined_parts(&design, terms, sources)?]);
         }
-        let Circuit { parts, formula, .. } = Circuit::new(&design, terms)?;
-        let spec = |(at, part): (usize, &circuit::Part)| {
-            (
-                InputSpec::of(
-                    circuit::name(&parts, at),
-                    joined::figures(part, &sources[part.owner].spec),
-                ),
-                part.owner,
-            )
+        // Only the first step counts the rows, and tests them.
+        let first = match self.thresholds {
+            Some(thresholds) => TestedColumns::new(&design, terms)?
+                .tests(&design, thresholds, self.is_iterated())
+                .parts(sources, (design.sums(), 1)),
+            None => pooling::parts(sources, design.sums()),
         };
-        let inputs = parts.iter().enumerate().map(spec).collect();
-        Ok(vec![Parts { formula: formula.to_string(), inputs }])
+        let later = self.is_iterated().then(|| pooling::parts(sources, design.pairs().count()));
+        [first].into_iter().chain(later).collect()
     }
 
     fn pairings(&self, _: &Job, sources: &[Source]) -> Vec<Pairing> {
@@ -378,107 +307,34 @@ impl Analysis for Fit {
     }
 
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
-        let model = Model::new(self, &terms.columns).ok();
-        let question = model.as_ref().map(Model::in_plain_words);
-        let weights = self
-            .weights
-            .as_ref()
-            .map_or(String::new(), |column| format!(", with each row weighted by {column}"));
-        let opens = match &self.join {
-            Some(join) => format!(
-                "the model and the totals behind it, over the people who have the same {} in every table. An owner who gets the result could choose its own columns so as to read one person's row in yours",
-                join.column
-            ),
-            None if self.most_runs() > 1 => format!(
-                "the model and the totals behind each of its steps, {}. A source who lies about its own totals could steer those steps to read one row",
-                pooling::added_up(terms)
-            ),
-            None => format!("the model and the totals behind it, {}", pooling::added_up(terms)),
-        };
-        PlainWords {
-            asks: format!("a model of {}{weights}", question.unwrap_or_else(|| self.heading())),
-            opens,
-            cautions: self.cautions(model.as_ref()),
-        }
+        self.plain_words(terms)
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
-        let mut facts = vec![Fact::new("Columns", terms.columns.join(", "))];
-        facts.extend(
-            Design::new(self, terms)
-                .ok()
-                .map(|design| Fact::new("Terms", listed_briefly(&design.names, 60))),
-        );
-        facts.extend(categories::facts(&terms.categories));
-        facts.extend(categories::order_fact(self.declared_order && !terms.categories.is_empty()));
-        facts.push(Fact::new("Weights", self.weights.as_deref().unwrap_or("none")));
-        facts.extend(self.join_fact());
-        let [low, high] = self.family.range();
-        facts.extend((self.most_runs() > 1).then(|| {
-            Fact::new(
-                "Steps",
-                format!(
-                    "at most {MOST_STEPS}, with the linear predictor held from {low} to {high}"
-                ),
-            )
-        }));
-        facts
+        self.all_facts(terms)
+    }
+
+    fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        self.what_it_shows(plan, audience)
     }
 
     fn settings(&self) -> Vec<Fact> {
         categories::facts(&self.levels).chain(self.join_fact()).collect()
     }
 
-    fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
-        let sums = "the count of rows, and the sums of products of each pair of the model's terms and its target";
-        let (learned, risk) = match (&self.join, self.family) {
-            (Some(_), _) => {
-                let who = if plan.job().receivers().is_empty() {
-                    "The host learns"
-                } else {
-                    "The host and every owner learn"
-                };
-                let learned = format!(
-                    "{who} {sums}, over the people whom all tables have in full. No identifier is opened, nor who has which row."
-                );
-                (
-                    vec![Disclosure::Always(learned)],
-                    Some(
-                        "An owner who gets the result can choose its own columns, or its complete rows, to single out one person. \
-                     It then reads that person's row in the other tables, or learns whether they have one.",
-                    ),
-                )
-            }
-            (None, Family::Gaussian) => (pooling::disclosures(sums, plan, audience), None),
-            _ => (
-                pooling::disclosures(
-                    &format!("{sums}, and at each step the same sums weighted by the fit so far"),
-                    plan,
-                    audience,
-                ),
-                Some(
-                    "Each source works out the next coefficients itself, so the host cannot choose them. But a source who lies about its sums, \
-                 or a worker who lies unchecked, can steer them to single out a row and read it.",
-                ),
-            ),
-        };
-        learned.into_iter().chain(risk.map(|risk| Disclosure::Always(risk.into()))).collect()
-    }
-
     fn most_runs(&self) -> usize {
-        if self.family == Family::Gaussian { 1 } else { MOST_STEPS }
+        if self.is_iterated() { MOST_STEPS } else { 1 }
     }
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
         let design = Design::new(self, terms)?;
-        let steps = match self.join {
-            Some(_) => {
-                vec![Self::joined_sums(&design, Circuit::new(&design, terms)?, terms, &runs[0])]
-            }
-            None => runs
-                .iter()
+        let steps = if self.join.is_some() {
+            vec![self.joined_sums(&design, terms, &runs[0])?]
+        } else {
+            self.judge(&design, terms, &runs[0])?;
+            runs.iter()
                 .map(|run| Step { guess: &run.guess, sum: Box::new(|at| run.opened.get(at, 0)) })
-                .collect(),
+                .collect()
         };
         let mut conclusion = inference::conclude(self, &design, &steps)?;
         if let Conclusion::Done(Answer::Statistics(table)) = &mut conclusion {

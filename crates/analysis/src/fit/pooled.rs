@@ -6,19 +6,24 @@ use polyshare_exact::{Data, Decimal};
 use polyshare_formats::{Preview, ReadError};
 use polyshare_plan::InputSpec;
 
-use super::design::{Column, Design, Total};
+use super::census_pass::CensusPass;
+use super::design::{Column, Design, Factor, Total};
 use super::first_pass::{FirstPass, START_PLACES, Success, parts};
 use super::model::{Term, too_many_terms};
 use super::step_pass::StepPass;
 use super::survey::LARGEST_VALUE;
 use super::table::{Table, checked_variables, mismatch};
+use super::tested_columns::{self, TestedColumns};
 use super::{Family, Fit};
 use crate::input::Unsuited;
 use crate::levels::levels_of;
-use crate::passes::Rows;
+use crate::passes::{Rows, unreadable};
 use crate::scale::Extent;
 use crate::sums::{Key, Totals};
-use crate::{AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn, pooling};
+use crate::thresholds::{Census, Evidence};
+use crate::{
+    AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Thresholds, Turn, pooling,
+};
 
 /// The fixed scale of a step's sums.
 const STEP_PLACES: u32 = 60;
@@ -32,10 +37,6 @@ pub(super) struct OwnRows {
     rows: Rows,
     /// Those of the first run, by the table's own labels, if they were formed as it was read.
     totals: Option<Totals>,
-}
-
-fn unreadable(error: ReadError) -> AnalysisError {
-    AnalysisError::Inputs(error.to_string())
 }
 
 impl OwnRows {
@@ -84,7 +85,8 @@ impl OwnRows {
     fn extent_from(&self, rows: Extent, product: impl Fn(&Term) -> Extent) -> Extent {
         let model = &self.table.variables.model;
         let alone = |at: usize| product(&[at].into());
-        let others = [model.response].into_iter().chain(model.offset).map(alone);
+        let others = [model.response].into_iter().chain(model.offset);
+        let others = others.chain(model.weights.filter(|_| self.rows.may_be_tested)).map(alone);
         let column = model.terms.iter().map(&product).chain(others).fold(Extent::ONE, Extent::or);
         let sums =
             column.times(column).times(model.weights.map_or(rows, |at| rows.times(alone(at))));
@@ -112,13 +114,12 @@ impl OwnRows {
         let (own, parts) = (self.table.own_indices(&design.model), parts(&self.table.variables));
         let parts = BTreeMap::from_iter(parts[..parts.len() - 1].iter().zip(0..));
         let key = |column: &Column| {
-            let factors = column.iter().map(|factor| Some((own[factor.variable]?, &factor.level)));
+            let factors = column.iter().map(|factor| Some((own[factor.variable]?, factor.level())));
             let factors = factors.collect::<Option<BTreeMap<_, _>>>()?;
             let is_as_agreed = factors
                 .iter()
                 .all(|(at, level)| self.table.levels.contains_key(at) == level.is_some());
-            let labels =
-                factors.values().filter_map(|level| Some(level.as_deref()?.to_owned())).collect();
+            let labels = factors.values().filter_map(|level| Some((*level)?.to_owned())).collect();
             Some(Key {
                 part: *parts.get(&Term::from_iter(factors.into_keys())).filter(|_| is_as_agreed)?,
                 labels,
@@ -130,7 +131,7 @@ impl OwnRows {
     fn success(&self, design: &Design) -> Result<Option<Success>, AnalysisError> {
         match (
             self.table.levels.get(&self.table.variables.model.response),
-            &design.columns[design.size()][0].level,
+            design.columns[design.size()][0].level(),
         ) {
             (Some(levels), Some(level)) => {
                 Ok(Some(Success { levels: levels.clone(), level: level.to_string() }))
@@ -174,6 +175,42 @@ impl OwnRows {
         Ok((sums.collect(), totals.get(ones, ones)))
     }
 
+    /// For each tested column. It goes over the table again.
+    fn evidence(
+        &self,
+        design: &Design,
+        tested: &TestedColumns,
+        thresholds: Thresholds,
+    ) -> Result<Vec<Evidence>, AnalysisError> {
+        let own = self.table.own_indices(&design.model);
+        let factor =
+            |factor: &Factor| Some(Factor { variable: own[factor.variable]?, ..factor.clone() });
+        let columns = tested.columns.iter().map(|column| column.iter().map(factor).collect());
+        let census = match self.table.complete {
+            0 => Census::default(),
+            _ => {
+                let pass = CensusPass {
+                    fit: self.fit.clone(),
+                    facts: self.rows.outline.columns.clone(),
+                    levels: self.table.levels.clone(),
+                    binary: self.table.binary.clone(),
+                    columns: columns.collect::<Option<_>>().ok_or_else(mismatch)?,
+                    min_cell: thresholds.min_cell,
+                };
+                self.rows.again(&pass).map_err(unreadable)?
+            }
+        };
+        let is_a_term: &dyn Fn(usize) -> bool = &|at| !tested.others.contains(&at);
+        let order = Vec::from_iter(0..tested.columns.len());
+        let mut evidence = census.of_a_model(&order, self.fit.is_iterated().then_some(is_a_term));
+        // A level's counts say all that there is to say of it.
+        let levels = evidence.iter_mut().zip(&tested.columns);
+        for (of_level, _) in levels.filter(|(_, column)| !column.iter().any(Factor::is_value)) {
+            of_level.powers = Default::default();
+        }
+        Ok(evidence)
+    }
+
     fn step_sums(&self, design: &Design, guess: &[f64]) -> Result<Vec<Decimal>, AnalysisError> {
         let pass = StepPass {
             fit: self.fit.clone(),
@@ -213,6 +250,18 @@ impl PrivateInput for OwnRows {
         &self.table.cautions
     }
 
+    fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
+        let design = Design::new(&self.fit, terms)?;
+        let tested = TestedColumns::new(&design, terms)?;
+        let tests = tested.tests(&design, Thresholds::USUAL, self.fit.is_iterated());
+        let failing =
+            tests.failing_alone(&self.evidence(&design, &tested, Thresholds::USUAL)?)?;
+        Ok(failing
+            .into_iter()
+            .map(|at| tested_columns::name(&design, &tested.columns[at]))
+            .collect())
+    }
+
     fn preview(&self) -> &Preview {
         &self.table.preview
     }
@@ -238,6 +287,10 @@ impl PrivateInput for OwnRows {
                 sums[design.place_of(Total::Weights)] = weights;
             }
         }
-        Ok(pooling::shared(&sums, self.extent().places))
+        let sums = pooling::shared(&sums, self.extent().places);
+        let Some(thresholds) = terms.thresholds.filter(|_| turn.step == 0) else { return Ok(sums) };
+        let tested = TestedColumns::new(&design, terms)?;
+        let evidence = self.evidence(&design, &tested, thresholds)?;
+        Ok(tested.tests(&design, thresholds, self.fit.is_iterated()).with_sums(sums, &evidence))
     }
 }

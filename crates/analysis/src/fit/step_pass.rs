@@ -12,11 +12,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use super::design::Design;
-use super::first_pass::{Success, parts, response, same_columns};
+use super::first_pass::{Success, parts, response};
 use super::model::Term;
 use super::variables::{self, Evaluated, Variables};
 use crate::levels::{Levels, levels_of};
-use crate::passes::Pass;
+use crate::passes::{Pass, same_columns};
 use crate::sums::Key;
 
 /// A term with more columns is summed by the one that each row has, and is not centred.

@@ -160,6 +160,16 @@ impl Survey {
         }
     }
 
+    /// The variables that are 0 or 1 in every row.
+    pub(super) fn binary(&self) -> BTreeSet<usize> {
+        let is_binary = |spread: &Spread| {
+            !spread.has_negative
+                && spread.places == 0
+                && spread.zeros + spread.ones == self.complete
+        };
+        self.spreads.iter().filter(|(_, spread)| is_binary(spread)).map(|(&at, _)| at).collect()
+    }
+
     /// Bounds a variable of numbers, and gives any warning of it, unless it does not suit its part.
     pub(super) fn judge(
         &self,

@@ -22,7 +22,7 @@ pub(super) enum Role {
     Truths,
 }
 
-pub(super) struct Variables {
+pub(crate) struct Variables {
     /// With `.` as this table's own columns.
     pub(super) model: Model,
     /// Of those whose columns the table has, by their index in the model.

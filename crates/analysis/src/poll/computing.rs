@@ -34,11 +34,14 @@ impl Poll {
     /// Where numbers are proved, one that fails is 0, and the result ends with how many passed.
     pub(super) fn formula_for(&self, terms: &Terms) -> String {
         let (count, top) = (terms.sources, self.last_place());
+        let total = Tree::NumberedSum { stem: STEM, count };
         let (steps, result) = match (self.kind, terms.are_proved) {
-            (Kind::Vote | Kind::Histogram, _) | (Kind::Average, false) => {
-                return Tree::NumberedSum { stem: STEM, count }.to_string();
+            (Kind::Vote | Kind::Histogram, _) if let Some(least) = self.least_count() => {
+                return format!("counts = {total}; {}", self.hiding_counts(least));
             }
-            (Kind::Average, true) => (String::new(), "sum(X)".into()),
+            (Kind::Vote | Kind::Histogram, _) => return total.to_string(),
+            (Kind::Average, false) if self.thresholds.is_none() => return total.to_string(),
+            (Kind::Average, _) => (String::new(), "sum(X)".into()),
             (Kind::Median, are_proved) if count <= MOST_RANKED => {
                 // Those that are left out rank lowest. One middle answer weighs 2, and each of two weighs 1.
                 let counted =
@@ -64,31 +67,41 @@ impl Poll {
             ),
         };
         let answers = Vec::from_iter((0..count).map(input)).join("; ");
+        if self.thresholds.is_some() {
+            let rows = if terms.are_proved { "X > 0" } else { "X .^ 0" };
+            return format!(
+                "X = [{answers}]; rows = sum({rows}); {steps}{}",
+                self.withholding(&result)
+            );
+        }
         let passed = if terms.are_proved { "; sum(X > 0)" } else { "" };
         format!("X = [{answers}]; {steps}[{result}{passed}]")
     }
 
     pub(super) fn tally(&self, terms: &Terms, opened: &Matrix) -> Result<Tally, AnalysisError> {
         let count = |row| pooling::count(&opened.get(row, 0)).map_err(|_| impossible());
-        let (given, rows) = (terms.sources as u64, 0..opened.rows());
-        let counts = if self.kind.counts() {
-            rows.clone().map(count).collect::<Result<_, _>>()?
-        } else {
-            Vec::new()
-        };
+        let (given, is_guarded) = (terms.sources as u64, self.thresholds.is_some());
+        let counts = (0..self.outcomes().len()).map(count).collect::<Result<Vec<_>, _>>()?;
+        let counted = counts.iter().fold(0, |sum: u64, &count| sum.saturating_add(count));
         let answers = match (self.kind.counts(), terms.are_proved) {
-            (true, _) => counts.iter().fold(0, |sum: u64, &count| sum.saturating_add(count)),
-            (false, true) => count(rows.end - 1)?,
+            _ if is_guarded => count(opened.rows() - 1)?,
+            (true, _) => counted,
+            (false, true) => count(opened.rows() - 1)?,
             (false, false) => given,
         };
+        if is_guarded && answers == 0 && !self.kind.counts() {
+            return Err(self.withheld());
+        }
         // The workers stop if fewer remain.
         let fewest = if terms.are_proved { FEWEST_ANSWERS as u64 } else { given };
-        if !(fewest..=given).contains(&answers) {
+        if !(fewest..=given).contains(&answers) || counted > answers {
             return Err(impossible());
         }
         let found = match self.kind {
             Kind::Vote | Kind::Histogram => {
-                Found::Counts(self.outcomes().into_iter().zip(counts).collect())
+                let shown =
+                    counts.into_iter().map(|count| (count > 0 || !is_guarded).then_some(count));
+                Found::Counts(self.outcomes().into_iter().zip(shown).collect())
             }
             Kind::Average => {
                 let total = self.sum_at(&opened.get(0, 0), answers)?;
@@ -107,7 +120,13 @@ impl Poll {
                 }
             }
         };
-        Ok(Tally { title: self.title(), answers, left_out: given - answers, found })
+        Ok(Tally {
+            title: self.title(),
+            answers,
+            left_out: given - answers,
+            least_count: self.least_count(),
+            found,
+        })
     }
 
     /// The sum of so many numbers, from the sum of their places in the range.

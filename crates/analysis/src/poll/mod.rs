@@ -1,6 +1,7 @@
 //! A poll: any number of people each give one secret answer, and only what was asked is opened.
 
 mod computing;
+mod guarding;
 mod tally;
 mod wording;
 
@@ -17,7 +18,7 @@ use crate::pairing::hash;
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
     InputKind, Parts, PlainWords, PrivateInput, Reading, Run, Scale, Source, Suppliers, Terms,
-    Turn, Workforce, pooling,
+    Thresholds, Turn, Workforce, pooling,
 };
 
 /// The name under which everyone offers an answer.
@@ -35,6 +36,8 @@ pub struct Poll {
     pub range: [String; 2],
     pub bins: usize,
     pub choices: Vec<String>,
+    #[serde(default)]
+    pub thresholds: Option<Thresholds>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,6 +78,7 @@ impl Default for Poll {
             range: ["0".into(), "100".into()],
             bins: 5,
             choices: vec!["Yes".into(), "No".into()],
+            thresholds: None,
         }
     }
 }
@@ -200,6 +204,23 @@ impl Analysis for Poll {
         Err(AnalysisError::Settings(fault))
     }
 
+    fn thresholds(&self) -> Option<Thresholds> {
+        self.thresholds
+    }
+
+    fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        if self.kind == Kind::Auction {
+            let why = "an auction opens one person's bid by design, so it has no thresholds";
+            return Err(AnalysisError::Settings(why.into()));
+        }
+        thresholds.check_for(Thresholds::MOST)
+    }
+
+    /// One answer is always too few.
+    fn can_be_judged_alone(&self) -> bool {
+        false
+    }
+
     fn title(&self) -> String {
         match (one_line(&self.question), self.kind) {
             (question, _) if !question.is_empty() => question,
@@ -212,8 +233,8 @@ impl Analysis for Poll {
     }
 
     fn formula(&self) -> String {
-        if matches!(self.kind, Kind::Median | Kind::Auction) {
-            format!("max({INPUT})")
+        if matches!(self.kind, Kind::Median | Kind::Auction) || self.thresholds.is_some() {
+            crate::thresholds::needing_comparisons(INPUT)
         } else {
             INPUT.into()
         }
@@ -235,9 +256,8 @@ impl Analysis for Poll {
 
     /// With the question, so that no answer is carried over to another.
     fn reading(&self) -> Reading {
-        Reading(vec![
-            format!("{:02x?}", &hash([&*format!("{self:?}")].into_iter())[..16]).replace(", ", ""),
-        ])
+        let asked = format!("{:?}", Self { thresholds: None, ..self.clone() });
+        Reading(vec![format!("{:02x?}", &hash([&*asked].into_iter())[..16]).replace(", ", "")])
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
@@ -252,7 +272,7 @@ impl Analysis for Poll {
     }
 
     fn suppliers(&self) -> Suppliers {
-        Suppliers::Anyone { fewest: FEWEST_ANSWERS }
+        Suppliers::Anyone { fewest: self.fewest_answers() }
     }
 
     fn workforce(&self) -> Workforce {
@@ -264,13 +284,15 @@ impl Analysis for Poll {
     }
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
-        match sources.len() < FEWEST_ANSWERS {
-            true => Err(AnalysisError::Inputs("the result of one answer is that answer".into())),
-            false => Ok(Terms {
-                owners: sources.iter().map(|source| source.owner.clone()).collect(),
-                ..Terms::default()
-            }),
-        }
+        let fault = match self.fewest_answers() {
+            _ if sources.len() < FEWEST_ANSWERS => "the result of one answer is that answer".into(),
+            fewest if sources.len() < fewest => format!("its thresholds take {fewest} answers"),
+            _ => {
+                let owners = sources.iter().map(|source| source.owner.clone()).collect();
+                return Ok(Terms { owners, ..Terms::default() });
+            }
+        };
+        Err(AnalysisError::Inputs(fault))
     }
 
     fn steps(&self, terms: &Terms, _: &[Source], _: &Options) -> Result<Vec<Parts>, AnalysisError> {

@@ -14,6 +14,9 @@ pub struct Tally {
     /// Those that failed their proof of range.
     #[serde(default)]
     pub left_out: u64,
+    /// Where it has thresholds: a smaller count is hidden.
+    #[serde(default)]
+    pub least_count: Option<u16>,
     pub found: Found,
 }
 
@@ -23,8 +26,8 @@ pub enum Found {
         mean: Decimal,
         total: Decimal,
     },
-    /// How many gave each choice, or an answer in each bin.
-    Counts(Vec<(String, u64)>),
+    /// How many gave each choice, or an answer in each bin. `None` is hidden.
+    Counts(Vec<(String, Option<u64>)>),
     Median(Decimal),
     /// The price is the second highest bid.
     Auction {
@@ -45,6 +48,19 @@ impl Tally {
         }
     }
 
+    /// Sentences on the counts that are hidden, if any are.
+    pub fn note_on_hidden(&self) -> Option<String> {
+        let (Found::Counts(counts), Some(least)) = (&self.found, self.least_count) else {
+            return None;
+        };
+        counts.iter().any(|(_, count)| count.is_none()).then(|| {
+            format!(
+                "A count of fewer than {least} is hidden. So is one more, where the number of answers would give \
+                 the small ones away. To see more, ask more people, or offer fewer choices or bins."
+            )
+        })
+    }
+
     pub fn as_table(&self) -> Statistics {
         let row = |name: &str, value| Row { names: vec![name.into()], values: vec![value] };
         let answers = Value::count(self.answers);
@@ -61,8 +77,10 @@ impl Tally {
             }
             Found::Counts(counts) => {
                 table.header = vec!["answer".into(), "count".into()];
-                table.rows =
-                    counts.iter().map(|(name, count)| row(name, Value::count(*count))).collect();
+                table.rows = counts
+                    .iter()
+                    .map(|(name, count)| row(name, count.map_or(Value::Hidden, Value::count)))
+                    .collect();
                 table.add_figure("answers", "Answers", answers);
             }
             Found::Median(median) => {
@@ -75,6 +93,7 @@ impl Tally {
                 table.add_figure("answers", "Answers", answers);
             }
         }
+        table.notes.extend(self.note_on_hidden());
         if let Some(remark) = self.remark() {
             table.add_figure("left_out", "Left out", Value::count(self.left_out));
             table.notes.push(remark);

@@ -44,7 +44,7 @@ impl Poll {
         };
         let range = if terms.are_proved { PROVED } else { BELIEVED }.trim_end_matches('.');
         let opens = format!("{}, and who answered. {shows}. {range}", self.opens(terms));
-        PlainWords { asks: asks.into(), opens, cautions: Vec::new() }
+        PlainWords { promise: self.promise(), ..PlainWords::new(asks.into(), opens) }
     }
 
     pub(super) fn all_facts(&self, terms: &Terms) -> Vec<Fact> {
@@ -57,7 +57,9 @@ impl Poll {
             ),
             false => format!("{}, each from {low} to {high}", self.opens(terms)),
         };
-        vec![Fact::new("Opens", opens)]
+        let least =
+            self.least_count().map_or("none".into(), |least| counted(least.into(), "answer"));
+        vec![Fact::new("Opens", opens), Fact::new("Threshold", least)]
     }
 
     pub(super) fn what_it_shows(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {

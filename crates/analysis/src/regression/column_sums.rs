@@ -6,8 +6,9 @@ use polyshare_formats::{
 };
 use polyshare_text::name_key;
 
-use crate::File;
 use crate::sums::{Scaled, Total};
+use crate::thresholds::{self, Census};
+use crate::{File, Scale, Thresholds};
 
 /// The protocol's 1,024 primes could not solve a larger system.
 const MAX_COLUMNS: usize = 1000;
@@ -39,6 +40,10 @@ struct Gathered {
     zeros: Vec<usize>,
     /// For each column, whether it has held nothing but 0 and 1.
     is_binary: Vec<bool>,
+    /// Where it may be tested. The table is read only once, so this counts as far as any threshold goes.
+    census: Option<Census>,
+    /// The most that any number has.
+    places: u32,
 }
 
 type Accept<'a> = &'a mut dyn FnMut(&[Column]) -> Result<(), ReadError>;
@@ -56,8 +61,10 @@ impl ColumnSums {
         ignore_if_present: &[String],
         accept: Accept,
     ) -> Result<Self, ReadError> {
+        let gathered =
+            Gathered { census: file.may_be_tested.then(Census::default), ..Gathered::default() };
         let (name, options, mut summing) =
-            (file.name, file.options.clone(), Summing { gathered: Gathered::default(), accept });
+            (file.name, file.options.clone(), Summing { gathered, accept });
         let account = read_rows(name, file.contents()?, &options, ignore_if_present, &mut summing)?;
         summing.gathered.flush();
         Ok(Self { gathered: summing.gathered, account })
@@ -71,6 +78,17 @@ impl ColumnSums {
     pub(super) fn sum_of_products(&self, first: Option<usize>, second: Option<usize>) -> Decimal {
         let [i, j] = [first, second].map(|column| column.map_or(0, |index| index + 1));
         self.gathered.sums[i.max(j)][i.min(j)].value()
+    }
+
+    pub(super) fn census(&self) -> Option<&Census> {
+        self.gathered.census.as_ref()
+    }
+
+    /// It bounds every sum of squares too, at the most places that such a sum could have.
+    pub(super) fn scale_for_tests(&self) -> Scale {
+        let finest = Decimal::new(1, 2 * self.gathered.places);
+        let sums = self.gathered.sums.iter().flatten().map(Total::value);
+        Scale::of_all(Vec::from_iter(sums.chain([finest])).iter())
     }
 
     pub(super) fn rows(&self) -> usize {
@@ -132,6 +150,12 @@ impl Gathered {
             sums.iter_mut()
                 .zip(&columns)
                 .for_each(|(sum, right)| left.dot(right, |addend| sum.add(addend)));
+        }
+        self.places = columns.iter().map(Scaled::places).fold(self.places, u32::max);
+        if let Some(census) = &mut self.census {
+            let columns =
+                self.block.iter().map(|column| thresholds::Column::of_numbers(column.into()));
+            census.add(self.block[0].len(), &Vec::from_iter(columns), Thresholds::MOST);
         }
         self.block.iter_mut().for_each(Vec::clear);
     }

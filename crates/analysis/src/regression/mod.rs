@@ -15,10 +15,11 @@ use polyshare_text::{counted, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
 use self::sums::Sums;
+use crate::thresholds::thresholds_fact;
 use crate::{
     Analysis, AnalysisError, Answer, AnswerKind, Audience, Conclusion, Disclosure, Fact, File,
     InputKind, Labelled, Labels, Parts, PlainWords, PrivateInput, Reading, Run, Source, Terms,
-    Workforce, columns, pooling, solve,
+    Thresholds, Workforce, columns, pooling, solve,
 };
 
 /// One table from each source, as the inputs `S1`, `S2` and so on.
@@ -26,6 +27,8 @@ use crate::{
 pub struct Regression {
     pub model: Model,
     pub tables: u16,
+    #[serde(default)]
+    pub thresholds: Option<Thresholds>,
 }
 
 impl Regression {
@@ -56,11 +59,15 @@ impl Regression {
     }
 
     /// From the opened `[XᵀX | Xᵀy]`.
-    fn solve_in_the_clear(&self, terms: &Terms, sums: &Matrix) -> Result<Matrix, AnalysisError> {
-        let (size, ridge) = (sums.rows(), self.model.penalty()?);
+    fn solve_in_the_clear(
+        &self,
+        terms: &Terms,
+        sums: impl Fn(usize, usize) -> Decimal,
+    ) -> Result<Matrix, AnalysisError> {
+        let (size, ridge) = (terms.columns.len(), self.model.penalty()?);
         let is_penalised = |row, col| row == col && row >= usize::from(self.model.intercept);
         let entry = |row, col| {
-            if is_penalised(row, col) { &sums.get(row, col) + &ridge } else { sums.get(row, col) }
+            if is_penalised(row, col) { &sums(row, col) + &ridge } else { sums(row, col) }
         };
         let system = solve::System::new(size, |row, col| {
             if row == size { Decimal::default() } else { entry(row, col) }
@@ -85,13 +92,24 @@ impl Analysis for Regression {
         Ok(())
     }
 
+    fn thresholds(&self) -> Option<Thresholds> {
+        self.thresholds
+    }
+
+    fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        thresholds.check_for(self.tables)
+    }
+
     fn title(&self) -> String {
         let tables = counted(self.tables.into(), "table");
         one_line(&format!("Regression of {} on {tables}", self.model.target))
     }
 
     fn formula(&self) -> String {
-        self.solving(pooling::total(self.tables.into())).to_string()
+        match self.thresholds {
+            Some(_) => pooling::formula(self.tables, self.thresholds),
+            None => self.solving(pooling::total(self.tables.into())).to_string(),
+        }
     }
 
     fn with_public_terms(&self, formula: &str) -> String {
@@ -145,13 +163,19 @@ impl Analysis for Regression {
     }
 
     /// Where exact fractions would take too many primes, the master is opened the sums, which it could
-    /// work out from those fractions anyway.
+    /// work out from those fractions anyway. So it is with thresholds, whose bits are no part of a solution.
     fn steps(
         &self,
-        _: &Terms,
+        terms: &Terms,
         sources: &[Source],
         options: &Options,
     ) -> Result<Vec<Parts>, AnalysisError> {
+        if let Some(thresholds) = self.thresholds {
+            let size = terms.columns.len();
+            return Ok(vec![
+                self.model.tests(size, thresholds).parts(sources, (size * (size + 1), 1))?,
+            ]);
+        }
         let inputs: Vec<_> = sources.iter().map(|source| source.spec.clone()).collect();
         let job = Job { formula: self.formula(), inputs, options: options.clone() };
         let formula = match Plan::new(&job) {
@@ -174,13 +198,14 @@ impl Analysis for Regression {
                 pooling::added_up(terms)
             ),
             cautions: Vec::new(),
+            promise: self.thresholds.map(Thresholds::promise_for_a_model),
         }
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
         let model =
             Fact::new("Model", format!("{} on {}", self.model.target, terms.columns.join(", ")));
-        [vec![model], self.settings()].concat()
+        [vec![model], self.settings(), vec![thresholds_fact(self.thresholds)]].concat()
     }
 
     fn settings(&self) -> Vec<Fact> {
@@ -208,9 +233,18 @@ impl Analysis for Regression {
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
         let (opened, size) = (&runs[0].opened, terms.columns.len());
-        let matrix = match (opened.rows(), opened.cols()) == (size, size + 1) {
-            true => self.solve_in_the_clear(terms, opened)?.into(),
-            false => opened.clone(),
+        let matrix = match self.thresholds {
+            Some(thresholds) => {
+                let tests = self.model.tests(size, thresholds);
+                let name = |at: usize| self.model.tested_names(terms).nth(at).cloned();
+                thresholds.judge(tests.verdict(opened)?, (tests.least_rows(), false), name)?;
+                self.solve_in_the_clear(terms, |row, col| opened.get(row * (size + 1) + col, 0))?
+                    .into()
+            }
+            None if (opened.rows(), opened.cols()) == (size, size + 1) => {
+                self.solve_in_the_clear(terms, |row, col| opened.get(row, col))?.into()
+            }
+            None => opened.clone(),
         };
         let labels = Labels {
             corner: "term".into(),

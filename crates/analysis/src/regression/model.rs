@@ -4,7 +4,8 @@ use polyshare_exact::Decimal;
 use polyshare_text::name_key;
 use serde::{Deserialize, Serialize};
 
-use crate::AnalysisError;
+use crate::thresholds::Tested;
+use crate::{AnalysisError, Terms, Thresholds};
 
 /// The name of the constant term.
 pub const INTERCEPT: &str = "intercept";
@@ -65,5 +66,16 @@ impl Model {
                     .into(),
             )
         })
+    }
+}
+
+impl Model {
+    /// The predictors, and then the target.
+    pub(super) fn tested_names<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = &'a String> {
+        terms.columns.iter().skip(self.intercept.into()).chain([&self.target])
+    }
+
+    pub(super) fn tests(&self, terms: usize, thresholds: Thresholds) -> Tested {
+        Tested::models(thresholds, 1, (terms, terms + 1 - usize::from(self.intercept)), false)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use polyshare_exact::{Data, Matrix};
+use polyshare_exact::{Data, Decimal, Matrix};
 use polyshare_formats::{Column, Preview, ReadError, Setting};
 use polyshare_plan::InputSpec;
 use polyshare_text::{name_key, quoted, shell_word};
@@ -10,7 +10,10 @@ use polyshare_text::{name_key, quoted, shell_word};
 use super::column_sums::ColumnSums;
 use super::{INTERCEPT, Model};
 use crate::fit::written;
-use crate::{AnalysisError, File, PrivateInput, Scale, Schema, Terms, Turn, cautions};
+use crate::thresholds::Evidence;
+use crate::{
+    AnalysisError, File, PrivateInput, Scale, Schema, Terms, Thresholds, Turn, cautions, pooling,
+};
 
 pub(super) struct Sums {
     model: Model,
@@ -106,7 +109,10 @@ impl PrivateInput for Sums {
             (0..self.sums.columns().len()).map(Some).chain(self.model.intercept.then_some(None));
         let order = Vec::from_iter(all.filter(|column| *column != Some(self.target)));
 
-        Ok(InputSpec::of(name, self.arranged(&order)?.figures()))
+        let least = InputSpec::of(name, self.matrix(&order)?.figures());
+        let Some(_) = self.sums.census() else { return Ok(least) };
+        let Scale { places, magnitude_bytes } = self.sums.scale_for_tests();
+        Ok(least.raised(places, magnitude_bytes))
     }
 
     fn fixed_scale(&self) -> Option<Scale> {
@@ -121,6 +127,15 @@ impl PrivateInput for Sums {
         &self.cautions
     }
 
+    fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
+        let tests = self.model.tests(terms.columns.len(), Thresholds::USUAL);
+        let failing = tests.failing_alone(&self.evidence(&self.order(&terms.columns)?)?)?;
+        Ok(failing
+            .into_iter()
+            .filter_map(|at| self.model.tested_names(terms).nth(at).cloned())
+            .collect())
+    }
+
     fn preview(&self) -> &Preview {
         &self.preview
     }
@@ -130,13 +145,17 @@ impl PrivateInput for Sums {
     }
 
     fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
-        Ok(vec![self.matrix(&terms.columns)?])
+        let order = self.order(&terms.columns)?;
+        let Some(thresholds) = terms.thresholds else { return Ok(vec![self.matrix(&order)?]) };
+        let sums = self.entries(&order);
+        let sums = pooling::shared(&sums, sums.iter().map(Decimal::places).max().unwrap_or(0));
+        Ok(self.model.tests(order.len(), thresholds).with_sums(sums, &self.evidence(&order)?))
     }
 }
 
 impl Sums {
-    /// `[XᵀX | Xᵀy]`, in the order of `terms`.
-    fn matrix(&self, terms: &[String]) -> Result<Data, AnalysisError> {
+    /// The column for each of `terms`, among which `None` is the intercept's.
+    fn order(&self, terms: &[String]) -> Result<Vec<Option<usize>>, AnalysisError> {
         let columns = (0..).filter(|&index| index != self.target).map(Some);
         let mut unused: HashMap<String, Option<usize>> =
             self.predictors.iter().map(|name| name_key(name)).zip(columns).collect();
@@ -145,18 +164,26 @@ impl Sums {
         }
         let order: Option<Vec<_>> =
             terms.iter().map(|term| unused.remove(&name_key(term))).collect();
-        self.arranged(&order.filter(|_| unused.is_empty()).ok_or_else(mismatch)?)
+        order.filter(|_| unused.is_empty()).ok_or_else(mismatch)
     }
 
-    /// The same for these columns, among which `None` is the intercept's.
-    fn arranged(&self, order: &[Option<usize>]) -> Result<Data, AnalysisError> {
-        let mut entries = Vec::new();
-        for &row in order {
-            let cols = order.iter().copied().chain([Some(self.target)]);
-            entries.extend(cols.map(|col| self.sums.sum_of_products(row, col)));
-        }
-        let matrix = Matrix::from_decimals(order.len(), order.len() + 1, &entries);
+    /// `[XᵀX | Xᵀy]`, row by row.
+    fn entries(&self, order: &[Option<usize>]) -> Vec<Decimal> {
+        let cols = || order.iter().copied().chain([Some(self.target)]);
+        order
+            .iter()
+            .flat_map(|&row| cols().map(move |col| self.sums.sum_of_products(row, col)))
+            .collect()
+    }
+
+    fn matrix(&self, order: &[Option<usize>]) -> Result<Data, AnalysisError> {
+        let matrix = Matrix::from_decimals(order.len(), order.len() + 1, &self.entries(order));
         matrix.map(Data::from).map_err(|_| mismatch())
+    }
+
+    fn evidence(&self, order: &[Option<usize>]) -> Result<Vec<Evidence>, AnalysisError> {
+        let tested = Vec::from_iter(order.iter().flatten().copied().chain([self.target]));
+        Ok(self.sums.census().ok_or_else(mismatch)?.of_a_model(&tested, None))
     }
 }
 

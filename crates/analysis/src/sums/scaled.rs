@@ -59,6 +59,10 @@ impl Scaled {
         Self { places, limbs }
     }
 
+    pub(crate) fn places(&self) -> u32 {
+        self.places
+    }
+
     pub(crate) fn limbs(&self) -> usize {
         self.limbs.len()
     }

@@ -2,7 +2,7 @@
 
 use polyshare_text::name_key;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Wanted {
     pub columns: Vec<String>,
     /// All the others too, but for an index.

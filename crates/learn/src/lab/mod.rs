@@ -3,6 +3,7 @@
 mod collusion;
 mod liar;
 mod opening;
+pub mod patient;
 mod pictures;
 
 use std::ops::RangeInclusive;

@@ -96,7 +96,9 @@ impl Part {
         let options =
             Options { k, t, mode, scheme, spares, prime, whole_shares: true, ..Options::default() };
         let task = match self.target {
-            Some(target) => Regression { model: Model::new(target), tables: 1 }.into(),
+            Some(target) => {
+                Regression { model: Model::new(target), tables: 1, thresholds: None }.into()
+            }
             None => Formula(self.formula.into()).into(),
         };
         let (formula, inputs, outages) = Default::default();

@@ -93,6 +93,20 @@ impl Fan {
         Self::gather(messages.into_iter())
     }
 
+    /// The same with one fan for each source, where `owners` gives the source of each input.
+    pub fn by_owners(fans: &[Self], owners: &[usize]) -> Vec<Self> {
+        let owner = |from| match from {
+            Party::Source(input) => {
+                Party::Source(owners.get(usize::from(input)).map_or(input, |&owner| owner as u16))
+            }
+            other => other,
+        };
+        Self::gather(
+            fans.iter()
+                .flat_map(|fan| fan.recipients().map(move |to| (owner(fan.from), to, fan.kind))),
+        )
+    }
+
     /// The first and the last messages of a job in which every worker opens.
     pub fn sharing_and_opening(sources: usize, workers: usize) -> Vec<Self> {
         let workers = || (0..workers as u16).map(Party::Worker);

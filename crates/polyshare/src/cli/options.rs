@@ -3,7 +3,7 @@
 use crate::{Mode, Scheme};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use polyshare_analysis::Task;
+use polyshare_analysis::{AnalysisError, Task, Thresholds};
 use polyshare_exact::MAX_DIGITS;
 use polyshare_plan::{Cut, GivenK, Options, PlanError, ResultTo};
 
@@ -95,7 +95,29 @@ impl JobOptions {
 
     #[cfg(feature = "network")]
     pub(crate) fn for_a_room(&self, task: Task) -> polyshare_room::JobSpec {
-        polyshare_room::JobSpec::with_thresholds(task, self.other_options(), self.k, self.t)
+        polyshare_room::JobSpec::with_k_and_t(task, self.other_options(), self.k, self.t)
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Thresholds")]
+pub(crate) struct ThresholdOptions {
+    /// Open nothing that rests on fewer than C rows over all sources, or on one value that stands alone; 5 is usual.
+    /// A source that gives it has the job raised to it, and deals for no job with less
+    #[arg(long, value_name = "C", value_parser = value_parser!(u16).range(0..=i64::from(Thresholds::MOST)))]
+    min_cell: Option<u16>,
+    /// The same for cells that fewer than N sources have rows in; it implies --min-cell 5
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(0..=i64::from(Thresholds::MOST)))]
+    min_sources: Option<u16>,
+}
+
+impl ThresholdOptions {
+    pub(crate) fn asked(self) -> Option<Thresholds> {
+        Thresholds::asked(self.min_cell, self.min_sources)
+    }
+
+    pub(crate) fn applied_to(self, task: Task) -> Result<Task, AnalysisError> {
+        task.asking_for(self.asked())
     }
 }
 

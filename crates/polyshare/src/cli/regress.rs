@@ -10,7 +10,7 @@ use polyshare_plan::Notice;
 use polyshare_text::grouped;
 
 use super::input::FileOptions;
-use super::options::JobOptions;
+use super::options::{JobOptions, ThresholdOptions};
 use super::output;
 use super::{progress, terminal};
 
@@ -44,6 +44,8 @@ pub(crate) struct Regress {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     #[command(flatten)]
+    thresholds: ThresholdOptions,
+    #[command(flatten)]
     job: JobOptions,
     #[command(flatten)]
     files: FileOptions,
@@ -59,7 +61,11 @@ impl Regress {
             ignore: reader.ignored_everywhere(),
             ..Model::new(&self.target)
         };
-        let analysis = Regression { model, tables: self.tables.len().try_into()? };
+        let analysis = Regression {
+            model,
+            tables: self.tables.len().try_into()?,
+            thresholds: self.thresholds.asked(),
+        };
         analysis.check(&options).map_err(|error| match error {
             AnalysisError::Modular => anyhow!("{error}; leave out --prime"),
             error => error.into(),
@@ -81,7 +87,10 @@ impl Regress {
         let study = LocalStudy::new(&analysis, &named.collect::<Vec<_>>(), options)?;
         let rows = grouped(inputs.iter().map(|input| input.preview().rows as u128).sum());
         let (sources, terms) = (inputs.len(), study.study.terms.columns.len());
-        terminal::notice(&format!("Rows: {rows}. Sources: {sources}. Terms: {terms}."));
+        // A threshold may yet withhold the count.
+        let rows =
+            if analysis.thresholds.is_some() { String::new() } else { format!("Rows: {rows}. ") };
+        terminal::notice(&format!("{rows}Sources: {sources}. Terms: {terms}."));
         // A `solve`'s own notice says what the master always learns.
         let solves = study.study.job().formula.starts_with("solve");
         let unsaid = disclosures(sources)

@@ -12,7 +12,7 @@ use polyshare_analysis::{
 use polyshare_plan::{Notice, Plan};
 
 use super::input::FileOptions;
-use super::options::{Binding, JobOptions, binding};
+use super::options::{Binding, JobOptions, ThresholdOptions, binding};
 use super::output;
 use super::{progress, terminal};
 
@@ -116,6 +116,8 @@ struct Tables {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     #[command(flatten)]
+    thresholds: ThresholdOptions,
+    #[command(flatten)]
     job: JobOptions,
     #[command(flatten)]
     files: FileOptions,
@@ -151,6 +153,7 @@ impl FitSettings {
             join,
             declared_order: options.declared_order,
             tables,
+            thresholds: None,
         }
         .into())
     }
@@ -165,6 +168,7 @@ impl DescribeSettings {
             levels: options.levels(),
             declared_order: options.declared_order,
             tables,
+            thresholds: None,
         }
         .into()
     }
@@ -191,6 +195,7 @@ impl TableOptions {
             weights,
             declared_order: self.declared_order,
             tables,
+            thresholds: None,
         }
         .into()
     }
@@ -278,6 +283,7 @@ impl Tables {
     }
 
     fn run(&self, task: Task) -> Result<()> {
+        let task = self.thresholds.applied_to(task)?;
         let options = self.job.options_for(&task)?;
         task.check(&options).map_err(|error| match error {
             AnalysisError::Modular => {
@@ -300,8 +306,7 @@ impl Tables {
             (0..inputs.len()).map(|at| (&*names[at], &*self.paths[at], &*inputs[at])),
         );
         for (_, path, input) in &named {
-            input
-                .cautions()
+            task.cautions(*input)
                 .iter()
                 .for_each(|caution| terminal::notice(&format!("{path}: {caution}")));
         }

@@ -9,7 +9,7 @@ use crate::{Error, ErrorKind};
 pub(crate) enum RoomError {
     #[error(transparent)]
     Closed(Closed),
-    #[error("the job failed: {0}")]
+    #[error("{}{}", if matches!(.0, RunFailure::Withheld(_)) { "" } else { "the job failed: " }, .0)]
     Failed(RunFailure),
     #[error(transparent)]
     Invitation(InvitationError),
@@ -31,6 +31,7 @@ impl RoomError {
             Self::Job(_) | Self::Halted(Halt::NeedsOwner) => ErrorKind::Options,
             Self::Refused | Self::Halted(_) => ErrorKind::Refused,
             Self::CannotOpen(_) => ErrorKind::File,
+            Self::Failed(RunFailure::Withheld(_)) => ErrorKind::Withheld,
             Self::Closed(_) | Self::Failed(_) | Self::Invitation(_) | Self::Other(_) => {
                 ErrorKind::Room
             }

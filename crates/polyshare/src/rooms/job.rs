@@ -40,7 +40,7 @@ impl Job {
         let JobSpec { task, options, .. } = self.0.clone();
         let options = Options { scheme: Scheme::Auto, row_blocks: 1, ..options };
         let JobSpec { options, picks_plan, .. } =
-            JobSpec::with_thresholds(task, options, Some(GivenK::Auto), None);
+            JobSpec::with_k_and_t(task, options, Some(GivenK::Auto), None);
         Self(JobSpec { options, picks_plan, ..self.0 })
     }
 

@@ -40,6 +40,7 @@ enum Topic {
     Rows,
     Consent,
     Spelling,
+    Thresholds,
 }
 
 impl Narrator {
@@ -119,6 +120,7 @@ impl Narrator {
             let (host, title) = (&view.members[0].name, job.task.title());
             self.update(Topic::Room, format!("In {host}'s room as {}, for {title}", me.name));
         }
+        view.insistence().into_iter().for_each(|line| self.update(Topic::Thresholds, line));
         let server = match view.server {
             Server::Connected if !self.said.contains_key(&Topic::Server) => None,
             Server::Connected => Some("The server is back.".into()),
@@ -233,7 +235,8 @@ impl Narrator {
 
     fn conclude(&mut self, ended: &Ended) {
         self.tell(Event::Progress(None));
-        self.said.retain(|topic, _| matches!(topic, Topic::Room | Topic::Server));
+        self.said
+            .retain(|topic, _| matches!(topic, Topic::Room | Topic::Server | Topic::Thresholds));
         ended
             .remarks
             .iter()

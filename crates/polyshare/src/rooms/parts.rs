@@ -85,7 +85,9 @@ impl Part for Hosting {
             attendance.narrator.tell(Event::Warning(why.to_string()));
         }
         let view = &state.view;
-        let is_shown = view.job.as_ref().is_some_and(|shown| shown.task == self.job.task);
+        // A source may have raised the thresholds.
+        let is_shown =
+            view.job.as_ref().is_some_and(|shown| shown.task.asks_the_same_as(&self.job.task));
         if !self.is_due || !is_shown || view.is_running() {
             return Ok(());
         }

@@ -5,6 +5,7 @@ use polyshare_plan::Options;
 use polyshare_room::JobSpec;
 
 use super::Job;
+use crate::options::threshold_options;
 
 /// Numbers are from `low` to `high`, with up to six decimal places.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -47,10 +48,16 @@ impl Poll {
         Self(polyshare_analysis::Poll { question: question.into(), ..self.0 })
     }
 
-    /// The answers are closed once there are so many, and at least two. They are proved in range if the room has
+    fn thresholds(&mut self) -> &mut Option<polyshare_analysis::Thresholds> {
+        &mut self.0.thresholds
+    }
+
+    threshold_options!();
+
+    /// The answers are closed once there are so many, and as many as any thresholds take. They are proved in range if the room has
     /// enough devices to check, which is four at the usual t.
     pub fn in_a_room(self, answers: usize) -> Job {
-        let job = JobSpec::with_thresholds(self.0.into(), Options::default(), None, Some(2));
+        let job = JobSpec::with_k_and_t(self.0.into(), Options::default(), None, Some(2));
         Job(JobSpec { closes_at: answers.max(1), ..job })
     }
 }

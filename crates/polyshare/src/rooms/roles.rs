@@ -9,6 +9,7 @@ use super::parts::{Hosting, Supplying, Vetting, Working};
 use super::questions::Inputs;
 use super::{Input, Job, RoomError, Visit, attendance};
 use crate::Error;
+use crate::options::threshold_options;
 
 /// What every role can choose.
 #[derive(Default)]
@@ -117,7 +118,8 @@ macro_rules! choices_of_owners {
             self
         }
 
-        /// Leaves instead of naming a rare level, or approving a run over too few of your rows.
+        /// Leaves instead of naming a rare level, or approving a run over too few of your rows. A job whose
+        /// cells need five rows satisfies it, and a join or a poll is given such thresholds.
         pub fn refuse_small(mut self, refuses: bool) -> Self {
             self.choices.policy.refuses_small = refuses;
             self
@@ -216,6 +218,18 @@ impl Source {
 
     choices_of_everyone!();
     choices_of_owners!();
+
+    fn thresholds(&mut self) -> &mut Option<polyshare_analysis::Thresholds> {
+        &mut self.choices.telling.insists_on
+    }
+
+    threshold_options!();
+
+    #[doc(hidden)] // For the command and the Python package, and no part of the supported interface.
+    pub fn insisting_on(mut self, thresholds: Option<polyshare_analysis::Thresholds>) -> Self {
+        *self.thresholds() = thresholds;
+        self
+    }
 
     #[cfg(feature = "network")]
     pub(crate) fn vetting(self, vetting: Vetting) -> Self {

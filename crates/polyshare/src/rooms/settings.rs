@@ -64,6 +64,9 @@ pub struct Settings {
     /// `host` or `sources`.
     pub result_to: &'static str,
     pub sort_by_name: bool,
+    /// The thresholds: the least rows in a cell, and the least sources. Both are 0 without any.
+    pub min_cell: u16,
+    pub min_sources: u16,
 }
 
 // Each job is taken apart without `..`, so that no new setting can be left out.
@@ -110,6 +113,8 @@ impl Settings {
             public,
             result_to: result_to.name(),
             sort_by_name: sorts_by_name,
+            min_cell: task.thresholds().map_or(0, |least| least.min_cell),
+            min_sources: task.thresholds().map_or(0, |least| least.min_sources),
             ..Self::of_task(task, agreement.columns())
         }
     }
@@ -124,7 +129,16 @@ impl Settings {
         };
         match task {
             Task::Formula(_) => Self { kind: "formula", ..Self::default() },
-            Task::Fit(Fit { model, family, weights, levels, join, declared_order, tables }) => {
+            Task::Fit(Fit {
+                model,
+                family,
+                weights,
+                levels,
+                join,
+                declared_order,
+                tables,
+                thresholds: _,
+            }) => {
                 let (join, ids) = join.map(|Join { column, ids }| (column, ids)).unzip();
                 Self {
                     model: Some(model),
@@ -142,18 +156,26 @@ impl Settings {
                 levels,
                 declared_order,
                 tables,
+                thresholds: _,
             }) => Self {
                 columns: agreed_columns.into(),
                 by,
                 correlation: Some(correlation),
                 ..tabular("describe", tables, levels, Some(declared_order))
             },
-            Task::Crosstab(Crosstab { columns, levels, weights, declared_order, tables }) => Self {
+            Task::Crosstab(Crosstab {
+                columns,
+                levels,
+                weights,
+                declared_order,
+                tables,
+                thresholds: _,
+            }) => Self {
                 columns: columns.into(),
                 weights,
                 ..tabular("crosstab", tables, levels, Some(declared_order))
             },
-            Task::Regression(Regression { model, tables }) => {
+            Task::Regression(Regression { model, tables, thresholds: _ }) => {
                 let Model { target, intercept, ridge, ignore, drop_missing } = model;
                 Self {
                     target: Some(target),
@@ -164,7 +186,7 @@ impl Settings {
                     ..tabular("regress", tables, Vec::new(), None)
                 }
             }
-            Task::Poll(Poll { question, kind, range, bins, choices }) => Self {
+            Task::Poll(Poll { question, kind, range, bins, choices, thresholds: _ }) => Self {
                 kind: "poll",
                 question: Some(question),
                 poll: Some(kind.name()),

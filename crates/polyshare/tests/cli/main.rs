@@ -10,4 +10,5 @@ mod run;
 mod statistics;
 mod support;
 mod tables;
+mod thresholds;
 mod typed_cases;

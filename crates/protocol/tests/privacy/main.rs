@@ -12,4 +12,5 @@ mod factors;
 mod observe;
 mod private;
 mod steer;
+mod thresholds;
 mod transcript;

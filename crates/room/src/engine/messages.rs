@@ -97,7 +97,7 @@ pub(crate) enum Step {
     Remark(Sentence),
     Opened(Box<Opened>),
     /// Why the result that was opened here answers nothing.
-    NoAnswer(Sentence),
+    NoAnswer(crate::RunFailure),
     /// The answer to [`CommandKind::Hurry`].
     Lagging(Vec<u16>),
     Failed(Failure),

@@ -3,6 +3,7 @@
 
 mod comparing;
 mod equality;
+mod input;
 pub(crate) mod messages;
 pub(crate) mod reading;
 mod running;
@@ -13,11 +14,12 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_analysis::{Answer, Labelled, PrivateInput, Study};
+use polyshare_analysis::{Answer, Labelled, PrivateInput, Study, Thresholds};
 use polyshare_exact::Data;
 use polyshare_plan::Party;
 use polyshare_protocol::Setup;
 
+use self::input::Input;
 pub use self::messages::{Command, Report};
 use self::messages::{CommandKind, Failure, Prepared, ReportKind, Step};
 pub use self::reading::{FileFault, ReadOrder};
@@ -26,12 +28,7 @@ use crate::agreement::{Findings, is_receiver};
 use crate::messages::Proposal;
 use crate::news::StopReason;
 use crate::result::{Content, Opened, is_large};
-use crate::{Published, Seal};
-
-struct Input {
-    private: Arc<dyn PrivateInput>,
-    load: [u8; 16],
-}
+use crate::{Published, Seal, Warning};
 
 /// A proposal whose points have been checked.
 struct Ready {
@@ -98,10 +95,17 @@ impl Engine {
         }
     }
 
-    /// The data behind `published`, unless its file has been loaded again since.
-    fn input(&self, published: &Published) -> Option<&Arc<dyn PrivateInput>> {
+    /// The data behind `published`, unless its file has been loaded again since, or its owner insists on more
+    /// than the job's thresholds. So no proposal can have it dealt without them, whatever it says.
+    fn input(
+        &self,
+        published: &Published,
+        thresholds: Option<Thresholds>,
+    ) -> Option<&Arc<dyn PrivateInput>> {
         let input = self.inputs.get(&published.spec.name)?;
-        (input.load == published.load).then_some(&input.private)
+        let is_usable =
+            input.load == published.load && Thresholds::meet(thresholds, input.insists_on);
+        is_usable.then_some(&input.private)
     }
 
     /// For each of the proposal's sources: its data, if this participant is that source.
@@ -113,7 +117,7 @@ impl Engine {
         let sources = proposal.assignment.sources.iter().enumerate();
         sources
             .map(|(place, (_, input))| {
-                self.input(input)
+                self.input(input, proposal.assignment.job.task.thresholds())
                     .filter(|_| parties.contains(&proposal.assignment.party_of(place)))
                     .cloned()
             })
@@ -131,8 +135,14 @@ impl Engine {
             .map(|(index, (_, input))| Some((index, input.public_matrix()?.into())))
             .collect::<Option<_>>()?;
 
-        let findings =
-            Findings::new(assignment, (&plans, &study), &self.own_inputs(&proposal, &parties));
+        let own = self.own_inputs(&proposal, &parties);
+        let mut findings = Findings::new(assignment, (&plans, &study), &own);
+        for ((_, published), _) in
+            assignment.sources.iter().zip(&own).filter(|(_, own)| own.is_some())
+        {
+            let failure = self.inputs.get_mut(&published.spec.name)?.failure_alone(&study.terms);
+            findings.warnings.extend(failure.map(Warning::FewRows));
+        }
         let seal = (!parties.is_empty()).then(|| {
             let hash = proposal.hash();
             let setup =

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use polyshare_analysis::{
-    File, LevelCounts, PrivateInput, Probing, Reading, Scale, Task, Terms, Turn,
+    File, LevelCounts, PrivateInput, Probing, Reading, Scale, Task, Terms, Thresholds, Turn,
 };
 use polyshare_exact::{Data, Figures};
 use polyshare_formats::{Preview, ReadError};
@@ -25,6 +25,8 @@ pub struct ReadOrder {
     pub(crate) is_public: bool,
     pub(crate) pools_rare_levels: bool,
     pub(crate) distrusts_names: bool,
+    pub(crate) insists_on: Option<Thresholds>,
+    pub(crate) refuses_small: bool,
 }
 
 impl ReadOrder {
@@ -40,6 +42,8 @@ impl ReadOrder {
     pub fn read(&self, mut file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
         file.options.pool_rare = self.pools_rare_levels;
         file.options.distrusts_names = self.distrusts_names;
+        // Any source can yet insist on thresholds, and the others' figures must not change then.
+        file.may_be_tested = true;
         self.task.read_leniently(file)
     }
 }
@@ -141,6 +145,10 @@ impl Engine {
             .as_ref()
             .map_or(own.clone(), |fixed| own.raised(fixed.places, fixed.magnitude_bytes));
         let mut published = self.keep(spec, order.task.reading(), input.clone());
+        published.insists_on = order.insists_on;
+        if let Some(kept) = self.inputs.get_mut(&order.input) {
+            (kept.insists_on, kept.refuses_small) = (order.insists_on, order.refuses_small);
+        }
         if order.is_public {
             published = with_values(published, &*input)?;
         }
@@ -166,8 +174,15 @@ impl Engine {
         } else {
             random()
         };
-        let published = Published { spec, schema: private.schema(), values: None, reading, load };
-        self.inputs.insert(published.spec.name.clone(), Input { private, load });
+        let published = Published {
+            spec,
+            schema: private.schema(),
+            values: None,
+            reading,
+            insists_on: None,
+            load,
+        };
+        self.inputs.insert(published.spec.name.clone(), Input::new(private, load));
         published
     }
 }

@@ -14,9 +14,9 @@ use polyshare_text::name_key;
 use super::Ready;
 use super::comparing::Comparing;
 use super::messages::{Failure, Letter, Step};
-use crate::Seal;
 use crate::news::{Shortfall, StopReason};
 use crate::result::Opened;
+use crate::{RunFailure, Seal};
 
 pub(super) struct Running {
     ready: Ready,
@@ -88,14 +88,20 @@ impl Running {
         }
         let setup = of_step(&self.ready.setups, self.step)
             .with_id(self.ready.proposal.id_of_step(self.step));
-        self.parties = Some(
-            LocalParties::new(setup, &self.ready.parties, inputs)
-                .map_err(|error| self.failure(&error))?,
+        let parties = Vec::from_iter(
+            self.ready.parties.iter().copied().filter(|&party| self.is_in_step(party)),
         );
-        self.lost
-            .clone()
+        self.parties =
+            Some(LocalParties::new(setup, &parties, inputs).map_err(|error| self.failure(&error))?);
+        Vec::from_iter(self.lost.iter().copied().filter(|&party| self.is_in_step(party)))
             .into_iter()
             .try_for_each(|party| self.act(|parties| parties.handle_lost(party)))
+    }
+
+    /// What is dealt for thresholds is dealt in the first step alone.
+    fn is_in_step(&self, party: Party) -> bool {
+        let inputs = of_step(&self.ready.study.jobs, self.step).inputs.len();
+        self.step == 0 || !matches!(party, Party::Source(input) if usize::from(input) >= inputs)
     }
 
     fn in_order(
@@ -128,6 +134,8 @@ impl Running {
         if Comparing::is_for_it(&letter) {
             self.comparing.take(&self.ready, &letter)?;
             return self.begin();
+        } else if !self.is_in_step(letter.from) || !self.is_in_step(letter.to) {
+            return Ok(());
         }
         self.act(|parties| parties.handle_message(letter.from, letter.to, &letter.bytes))
     }
@@ -139,6 +147,8 @@ impl Running {
             && self.ready.parties.contains(&Party::Master)
         {
             return Err(Failure::Losses(Shortfall::Shares));
+        } else if !self.is_in_step(party) {
+            return Ok(());
         }
         self.act(|parties| parties.handle_lost(party))
     }
@@ -225,7 +235,7 @@ impl Running {
                     Opened::new(self.with_known_names(answer), fractions, self.step as u32 + 1);
                 self.steps.push(Step::Opened(opened.into()));
             }
-            Err(why) => self.steps.push(Step::NoAnswer(why.to_string().into())),
+            Err(why) => self.steps.push(Step::NoAnswer(RunFailure::of_analysis(&why))),
         }
     }
 

@@ -364,6 +364,7 @@ impl Host {
             approved: proposed.is_some_and(|proposed| proposed.has_approved(roster, person.id)),
             ready: proposed.is_some_and(|proposed| proposed.is_ready(roster, person.id)),
             relayed: state.relayed,
+            insists: state.offer.inputs.iter().any(|input| input.insists_on.is_some()),
             stands_by: proposed.is_some_and(|proposed| proposed.standing_by.contains(&person.id)),
         };
         RoomSnapshot {

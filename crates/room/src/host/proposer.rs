@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use polyshare_analysis::Thresholds;
 use polyshare_plan::Outline;
 use polyshare_plan::outlook::Outlook;
 use polyshare_signaling::PeerId;
@@ -154,7 +155,9 @@ impl Proposer {
         if self.is_resting {
             return false;
         }
-        if roster.counted.is_none() && (1..=roster.suppliers().len()).contains(&self.job.closes_at)
+        self.meet_demands(roster);
+        let awaited = self.job.closes_at.max(self.job.fewest_sources(1));
+        if roster.counted.is_none() && self.job.closes_at > 0 && roster.suppliers().len() >= awaited
         {
             roster.close_answers();
         }
@@ -174,6 +177,19 @@ impl Proposer {
             self.survey.stop();
         }
         proposed.phase == Phase::Running
+    }
+
+    /// Raises the job's thresholds to those that a source insists on. They stay so when that source leaves, or
+    /// the job would change under its own result.
+    fn meet_demands(&mut self, roster: &Roster) {
+        let sources = roster.counted.as_deref().filter(|_| self.job.is_open_to_all());
+        let sources = sources.unwrap_or(roster.suppliers());
+        let mut demands = sources.iter().map(|(_, input)| input.insists_on);
+        if !demands.clone().all(|least| Thresholds::meet(self.job.task.thresholds(), least))
+            && self.set_job(self.job.meeting(&mut demands)).is_ok()
+        {
+            self.withdraw();
+        }
     }
 
     fn pick_threshold(&mut self, roster: &Roster) {

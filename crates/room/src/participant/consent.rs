@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use polyshare_analysis::{Probing, SMALL_CELL};
+use polyshare_analysis::{Probing, SMALL_CELL, Task, Thresholds};
 use polyshare_text::quoted;
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +19,8 @@ pub struct Telling {
     /// A matrix's, so that the result can have them.
     pub column_names: bool,
     pub pools_rare_levels: bool,
+    /// The input is dealt for no job with lower thresholds.
+    pub insists_on: Option<Thresholds>,
 }
 
 /// By input. An owner who is careful in one slot and then uses another is as careful there.
@@ -66,8 +68,28 @@ impl Consent {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Policy {
     pub consent: Consent,
-    /// Name no rare level, and approve no run over few rows, whatever else was agreed.
+    /// Name no rare level, and approve no run over few rows, whatever else was agreed. The usual thresholds
+    /// satisfy it. Without them, its own rows must pass their tests.
     pub refuses_small: bool,
+}
+
+impl Policy {
+    /// The thresholds that an input needs in this job, or why the job cannot have them.
+    pub(super) fn least_for(
+        self,
+        task: &Task,
+        telling: Telling,
+    ) -> Result<Option<Thresholds>, String> {
+        let implied =
+            (self.refuses_small && !task.can_be_judged_alone()).then_some(Thresholds::USUAL);
+        let least = Thresholds::highest([telling.insists_on, implied]);
+        match least.map(|least| task.check_thresholds(least)) {
+            Some(Err(why)) => {
+                Err(format!("you insist on thresholds, but {why}. Nothing was shared"))
+            }
+            _ => Ok(least),
+        }
+    }
 }
 
 /// Why an input's figures wait. The first four are known before the file is read, so they hold
@@ -136,7 +158,8 @@ impl fmt::Display for Halt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::FewRows => f.write_str(
-                "your table has too few rows or a tiny cell, so you refused, and nothing was shared",
+                "your table has too few rows or a tiny cell, so you refused, and nothing was shared. \
+                 To have the pooled rows tested instead, insist on thresholds (--min-cell 5)",
             ),
             Self::RareLevel(column) => write!(
                 f,

@@ -1,6 +1,8 @@
 //! One of a participant's own files, from the moment it is brought until the room is told of it.
 
-use polyshare_analysis::{InputKind, LevelCounts, Probing, Reading, is_name_of_a_table};
+use polyshare_analysis::{
+    InputKind, LevelCounts, Probing, Reading, Thresholds, is_name_of_a_table,
+};
 use polyshare_formats::Preview;
 use polyshare_plan::InputSpec;
 
@@ -49,6 +51,9 @@ pub(super) struct ReadKey {
     pub(super) edition: u64,
     pub(super) wish: Wish,
     pub(super) pools_rare_levels: bool,
+    /// Or why the job cannot have them, so that the file is not read.
+    pub(super) insists_on: Result<Option<Thresholds>, String>,
+    pub(super) refuses_small: bool,
 }
 
 #[derive(Default)]
@@ -87,6 +92,8 @@ pub(super) struct Owner {
     pub(super) telling: Telling,
     pub(super) policy: Policy,
     pub(super) is_host: bool,
+    /// Those of the room's job.
+    pub(super) thresholds: Option<Thresholds>,
 }
 
 impl OwnInput {
@@ -140,7 +147,7 @@ impl OwnInput {
             && (agreed.is_none() || agreed != self.agreed.as_ref());
         if !waits {
             let levels = statement.iter().flat_map(|statement| &statement.levels);
-            halt = halt.or(forbidden_level(levels, owner.policy).map(Halt::RareLevel));
+            halt = halt.or(forbidden_level(levels, owner).map(Halt::RareLevel));
         }
         // A guest's table that does not suit is published as one that does would be. Its owner then
         // answers the approval, and the host cannot tell that from any other refusal.
@@ -232,10 +239,14 @@ fn needs_owner(reason: &Reason) -> bool {
 /// agreed at most to the levels that are written in the file.
 fn forbidden_level<'a>(
     mut levels: impl Iterator<Item = &'a LevelCounts>,
-    policy: Policy,
+    Owner { policy, telling, thresholds, .. }: Owner,
 ) -> Option<String> {
+    // Thresholds test the few rows of a level that was pooled, but cannot take back a name.
+    let is_guarded =
+        Thresholds::guard_small_cells(Thresholds::highest([thresholds, telling.insists_on]));
     let is_forbidden = |levels: &&LevelCounts| {
-        policy.refuses_small && levels.has_small_level()
+        policy.refuses_small
+            && if is_guarded { levels.has_rare_level() } else { levels.has_small_level() }
             || levels.is_computed && policy.consent.is_given() && levels.has_rare_level()
     };
     levels.find(is_forbidden).map(|levels| levels.column.clone())

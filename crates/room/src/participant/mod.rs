@@ -173,7 +173,7 @@ impl Participant {
     #[inline(never)]
     fn settle(&mut self, view: Arc<View>) {
         self.is_stale = false;
-        self.supply.follow_job(&view, &mut self.room);
+        self.supply.follow_job(&view, &mut self.room, self.policy);
         // Seats come first, so that a source's arrival makes one roster and not two.
         let seats = self.offer_seats(&view);
         // Whoever trusts the host has no question to be spared, and a script leaves at the second.

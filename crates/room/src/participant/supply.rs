@@ -100,10 +100,10 @@ impl Supply {
     }
 
     /// Notes what the job wants of each file. Between jobs everything stays as it was.
-    pub(super) fn follow_job(&mut self, view: &View, room: &mut Room) {
+    pub(super) fn follow_job(&mut self, view: &View, room: &mut Room, policy: Policy) {
         let job = view.job.as_ref().filter(|_| view.status == Status::Open && !view.is_resting);
         for name in Vec::from_iter(self.inputs.keys().cloned()) {
-            let pools_rare_levels = self.tellings.of(&name).pools_rare_levels;
+            let telling = self.tellings.of(&name);
             let input = self.inputs.get_mut(&name).expect("it was just listed");
             let wish = match job {
                 None => input.wanted.as_ref().map(|key| key.wish.clone()),
@@ -126,12 +126,30 @@ impl Supply {
             if wish.as_ref().is_some_and(is_a_new_question) {
                 input.questions = input.questions.saturating_add(1);
             }
-            let key = wish.map(|wish| ReadKey { edition: input.edition, wish, pools_rare_levels });
+            let insists_on = match job {
+                Some(job) => policy.least_for(&job.task, telling),
+                None => input.wanted.as_ref().map_or(Ok(None), |key| key.insists_on.clone()),
+            };
+            let key = wish.map(|wish| ReadKey {
+                edition: input.edition,
+                wish,
+                pools_rare_levels: telling.pools_rare_levels,
+                insists_on,
+                refuses_small: policy.refuses_small,
+            });
             if input.wanted != key {
                 input.wanted = key;
                 input.read = None;
                 input.agreed = None;
-                if input.wanted.is_none() {
+                let refusal = input.wanted.as_ref().map(|key| key.insists_on.clone().err());
+                if let Some(Some(why)) = refusal.clone() {
+                    self.count += 1;
+                    input.read = Some((
+                        self.count,
+                        Err(Unread { fault: FileFault::Other(why), preview: None }),
+                    ));
+                }
+                if refusal != Some(None) {
                     self.unload(&name);
                 }
             }
@@ -167,6 +185,8 @@ impl Supply {
                 is_public: key.wish.is_public,
                 pools_rare_levels: key.pools_rare_levels,
                 distrusts_names: !view.is_host,
+                insists_on: key.insists_on.clone().unwrap_or_default(),
+                refuses_small: key.refuses_small,
             })));
         }
         self.being_read = next;
@@ -183,7 +203,9 @@ impl Supply {
         let mut halt = None;
         for (name, input) in &mut self.inputs {
             let telling = self.tellings.of(name);
-            let mut verdict = input.verdict(Owner { telling, policy, is_host: view.is_host });
+            let thresholds = view.job.as_ref().and_then(|job| job.task.thresholds());
+            let mut verdict =
+                input.verdict(Owner { telling, policy, is_host: view.is_host, thresholds });
             halt = halt.or(verdict.halt.take());
             let wish = input.wanted.as_ref().map(|key| &key.wish);
             let sound = match &verdict.stage {

@@ -149,9 +149,14 @@ impl TextTable {
                 let counts =
                     pairs.iter().map(|(name, count)| Some((name.clone(), count.parse().ok()?)));
                 let counts: Vec<(String, u64)> = counts.collect::<Option<_>>()?;
-                (counts.iter().map(|count| count.1).sum(), Found::Counts(counts))
+                (
+                    counts.iter().map(|count| count.1).sum(),
+                    Found::Counts(
+                        counts.into_iter().map(|(name, count)| (name, Some(count))).collect(),
+                    ),
+                )
             }
         };
-        Some(Tally { title: self.title, answers, left_out: 0, found })
+        Some(Tally { title: self.title, answers, left_out: 0, least_count: None, found })
     }
 }

@@ -125,7 +125,7 @@ impl Room {
                 self.as_host(|host, _| host.end_for_losses(shortfall));
             }
             Step::Failed(Failure::Private(why)) => {
-                self.runs.fail_privately(why);
+                self.runs.fail_privately(RunFailure::NoSolution(why));
                 self.as_host(|host, _| host.end(None));
             }
             Step::Failed(Failure::Public(reason)) => {

@@ -122,7 +122,7 @@ impl Room {
         view
     }
 
-    fn member_view(&self, Member { person, seats, relayed, .. }: &Member) -> MemberView {
+    fn member_view(&self, Member { person, seats, relayed, insists, .. }: &Member) -> MemberView {
         MemberView {
             id: person.id,
             name: person.name.to_string(),
@@ -131,6 +131,7 @@ impl Room {
             inputs: Vec::new(),
             route: self.mesh.link(person.id).map(|link| link.route()),
             relayed_links: usize::from(*relayed),
+            insists: *insists,
         }
     }
 

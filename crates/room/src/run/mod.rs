@@ -69,7 +69,7 @@ struct Current {
     /// `None` for an onlooker.
     transfer: Option<Transfer>,
     /// Why it gave no result, where that follows from what was opened here.
-    private_failure: Option<Sentence>,
+    private_failure: Option<RunFailure>,
     remarks: Vec<String>,
     opened: Option<Opened>,
     own_share: Option<OwnShare>,
@@ -163,9 +163,7 @@ impl Runs {
         }
         let Some(agreement) = agreement else { return };
         let is_missing = agreement.is_opened_here() && opened.is_none();
-        let failure = failure
-            .or(private_failure.map(RunFailure::NoSolution))
-            .or(is_missing.then_some(RunFailure::NeverOpened));
+        let failure = failure.or(private_failure).or(is_missing.then_some(RunFailure::NeverOpened));
         let mut ended = Ended {
             progress: self.progress_within(&agreement),
             agreement,
@@ -209,7 +207,7 @@ impl Runs {
         errands.command(CommandKind::Stop);
     }
 
-    pub(crate) fn fail_privately(&mut self, why: Sentence) {
+    pub(crate) fn fail_privately(&mut self, why: RunFailure) {
         if let Some(current) = &mut self.current {
             current.private_failure = Some(why);
         }

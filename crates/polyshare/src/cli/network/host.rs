@@ -16,7 +16,7 @@ use super::poll::PollSettings;
 use super::process::Log;
 use super::results::Results;
 use crate::cli::input::FileOptions;
-use crate::cli::options::{Binding, JobOptions, binding, formula};
+use crate::cli::options::{Binding, JobOptions, ThresholdOptions, binding, formula};
 use crate::cli::output;
 use crate::cli::statistics::{DescribeSettings, FitSettings, TableOptions};
 use crate::rooms::{self, RoomError, page};
@@ -93,6 +93,8 @@ pub(crate) struct Host {
     #[command(flatten)]
     poll: PollSettings,
     #[command(flatten)]
+    thresholds: ThresholdOptions,
+    #[command(flatten)]
     job: JobOptions,
     #[command(flatten)]
     files: FileOptions,
@@ -156,7 +158,7 @@ impl Host {
         let inputs = rest.iter().map(|word| {
             binding(word).map_err(|why| usage_error(&format!("invalid value '{word}': {why}")))
         });
-        Ok((task, inputs.collect::<Result<_>>()?))
+        Ok((self.thresholds.applied_to(task)?, inputs.collect::<Result<_>>()?))
     }
 
     pub(crate) fn execute(self) -> Result<()> {

@@ -31,7 +31,8 @@ pub(super) struct OwnerFlags {
     /// Count the levels that have fewer than five rows as one, called "other"
     #[arg(long)]
     pub(super) pool_rare: bool,
-    /// Leave, even with --yes, if your table has too few rows, or a level or a cell of fewer than five
+    /// Leave, even with --yes, if a level, a cell or a term could give a few of your rows away. A job with
+    /// --min-cell 5 satisfies this, unless you would have to name a rare level
     #[arg(long)]
     pub(super) refuse_small: bool,
     /// In a room for statistics, bring a table without lending a worker too

@@ -48,6 +48,13 @@ impl PollSettings {
             bail!("only a histogram has bins");
         }
         let question = self.question.clone().unwrap_or_default();
-        Ok(Poll { question, kind, range, bins: self.bins.unwrap_or(usual.bins), choices })
+        Ok(Poll {
+            question,
+            kind,
+            range,
+            bins: self.bins.unwrap_or(usual.bins),
+            choices,
+            thresholds: None,
+        })
     }
 }

@@ -9,7 +9,7 @@ use super::attending::{Guest, Terminal, Turn};
 use super::owning::{self, OwnerFlags, owning};
 use super::results::Results;
 use crate::cli::input::FileOptions;
-use crate::cli::options::{Binding, binding};
+use crate::cli::options::{Binding, ThresholdOptions, binding};
 use crate::rooms;
 
 const EXAMPLES: &str = "\
@@ -43,6 +43,8 @@ pub(crate) struct Source {
     #[command(flatten)]
     flags: OwnerFlags,
     #[command(flatten)]
+    thresholds: ThresholdOptions,
+    #[command(flatten)]
     files: FileOptions,
 }
 
@@ -71,7 +73,8 @@ impl Source {
             .name(name)
             .identity(identity)
             .consent(if flags.yes { Consent::GivenForOneRun } else { Consent::Asked })
-            .vetting(Box::new(vetting));
+            .vetting(Box::new(vetting))
+            .insisting_on(self.thresholds.asked());
         let mut terminal = Terminal::enter(|| source.join())?;
         match terminal.next()? {
             Turn::Opened(opened) => results.save(&opened, json, None),

@@ -115,7 +115,7 @@ fn a_wary_script_refuses_a_regression_over_few_rows_or_a_rare_value() {
         "x,y\n".to_owned() + &String::from_iter((0..rows).map(row))
     };
     for (rows, ones, is_refused) in [(4, 2, true), (20, 1, true), (20, 19, true), (20, 9, false)] {
-        let task = Regression { model: Model::new("y"), tables: 1 };
+        let task = Regression { model: Model::new("y"), tables: 1, thresholds: None };
         let (mut network, at) = Network::with_owner(to_sources(task), WARY, &table(rows, ones));
         let halt = network.participant(at).state().halt.clone();
         assert_eq!(halt, is_refused.then_some(Halt::FewRows), "{ones} of {rows}");

@@ -92,7 +92,10 @@ fn names_that_look_alike_are_numbered_and_a_roster_with_two_is_refused() {
 fn the_ridge_enters_no_published_figure_and_changing_it_publishes_nothing() {
     let with_ridge = |ridge: &str| {
         let model = Model { ridge: Some(ridge.into()), intercept: false, ..Model::new("y") };
-        JobSpec { task: Task::from(Regression { model, tables: 1 }), ..job("", 1, 2) }
+        JobSpec {
+            task: Task::from(Regression { model, tables: 1, thresholds: None }),
+            ..job("", 1, 2)
+        }
     };
     let mut network = Network::hosting(9, with_ridge("31"));
     let source = network.guest("S");

@@ -135,7 +135,7 @@ fn a_brief_that_no_room_can_run_is_refused() {
 }
 
 fn regression(tables: [&str; 3]) -> Network {
-    let task = Task::from(Regression { model: Model::new("y"), tables: 3 });
+    let task = Task::from(Regression { model: Model::new("y"), tables: 3, thresholds: None });
     let mut network = Network::hosting(9, JobSpec { task: task.clone(), ..job("", 1, 2) });
     for (index, table) in tables.iter().enumerate() {
         let at = network.worker(&format!("Ward {index}"));
@@ -156,7 +156,7 @@ fn a_regression_matches_columns_by_name() {
     assert!(network.warnings(HOST).concat().contains("pooled sums"));
 
     // A table that was read for one model is not shared for another.
-    let task = Regression { model: Model::new("a"), tables: 3 }.into();
+    let task = Regression { model: Model::new("a"), tables: 3, thresholds: None }.into();
     network.room(HOST).set_job(JobSpec { task, ..job("", 1, 2) }).unwrap();
     network.pass(1);
     assert!(network.view(HOST).inputs.iter().all(|input| input.supplied.is_none()));

@@ -15,6 +15,7 @@ mod results;
 mod returning;
 mod statistics;
 mod staying;
+mod thresholds;
 mod volunteers;
 
 use super::simulation::{network, scenes};

@@ -65,7 +65,7 @@ fn some_task(random: &mut StdRng) -> Task {
         13 => fit("pay ~ factor(age)").into(),
         _ => {
             let model = Model { ignore: vec!["arm".into()], ..Model::new("pay") };
-            Regression { model, tables: 1 }.into()
+            Regression { model, tables: 1, thresholds: None }.into()
         }
     }
 }
@@ -105,6 +105,7 @@ fn some_action(random: &mut StdRng, may_agree: bool, policy: Policy) -> Action {
         0..=2 => Action::Bring,
         3 => Action::Remove,
         4 => Action::Tell(Telling {
+            insists_on: (random.random_bool(0.2)).then_some(polyshare_analysis::Thresholds::USUAL),
             reviews_first: random.random_ratio(1, 4),
             places: random.random_range(0..3) * 40,
             bytes: random.random_range(0..3) * 40,

@@ -191,7 +191,7 @@ fn a_vote_and_a_histogram_open_only_their_counts() {
 /// As the page and the command open a poll: its t and its check follow from who comes.
 fn polled(kind: Kind, answers: &[&str]) -> Network {
     let poll = Poll { kind, range: ["-10".into(), "1000".into()], ..Poll::default() };
-    let job = JobSpec::with_thresholds(poll.into(), Options::default(), None, None);
+    let job = JobSpec::with_k_and_t(poll.into(), Options::default(), None, None);
     let mut network = Network::hosting(8, job.clone());
     for answer in answers {
         let at = network.worker("");
@@ -235,7 +235,7 @@ fn a_median_and_an_auction_are_exact_whether_or_not_they_are_proved() {
 
 #[test]
 fn a_poll_that_closes_itself_goes_on_without_whoever_publishes_anew() {
-    let usual = JobSpec::with_thresholds(Poll::default().into(), Options::default(), None, Some(2));
+    let usual = JobSpec::with_k_and_t(Poll::default().into(), Options::default(), None, Some(2));
     let job = JobSpec { closes_at: 3, ..usual };
     let mut network = Network::hosting(8, job.clone());
     for answer in ["1", "2", "30"] {

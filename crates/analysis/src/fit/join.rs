@@ -1,0 +1,141 @@
+//! A fit over tables that hold different columns of the same people.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use polyshare_exact::Decimal;
+use polyshare_plan::InputSpec;
+use polyshare_text::{name_key, quoted};
+use serde::{Deserialize, Serialize};
+
+use super::circuit::{self, Circuit};
+use super::design::{Design, Total};
+use super::inference::Step;
+use super::{Fit, joined, tested_columns};
+use crate::thresholds::{Verdict, is_set, least_rows_to_fit};
+use crate::{AnalysisError, Parts, Run, Source, Terms};
+
+/// The digits of one owner's number can hold several of another's values, so thresholds cap them. A printed float
+/// fits down to 1e-7.
+const MOST_PLACES: u32 = 24;
+const MOST_BYTES: u32 = 13;
+
+/// The tables hold different columns of the same people.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Join {
+    pub column: String,
+    /// Everyone whom a table may hold. Without it, all must hold the same people.
+    pub ids: Option<Arc<[String]>>,
+}
+
+impl Join {
+    /// One identifier to a line, perhaps under the column's name, or in the first column of a CSV.
+    pub fn read_ids(&mut self, text: &str) {
+        let first_cell = |line: &str| match line.trim().strip_prefix('"') {
+            Some(quoted) => quoted.split('"').next().unwrap_or_default().to_owned(),
+            None => line.split([',', ';', '\t']).next().unwrap_or_default().trim().to_owned(),
+        };
+        let mut ids = text
+            .trim_start_matches('\u{feff}')
+            .lines()
+            .map(first_cell)
+            .filter(|id| !id.is_empty())
+            .peekable();
+        ids.next_if(|first| name_key(first) == name_key(&self.column));
+        self.ids = Some(ids.collect());
+    }
+}
+
+impl Fit {
+    pub(super) fn join_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
+        let (mut terms, mut seen) = (
+            Terms { rows: sources.first().map_or(0, |first| first.spec.rows), ..Terms::default() },
+            HashMap::new(),
+        );
+        for (place, source) in sources.iter().enumerate() {
+            for column in &source.schema.columns {
+                if let Some(other) = seen.insert(name_key(column), &source.label) {
+                    let why = format!(
+                        "both {other} and {} have {}. Leave it out of one of them (--ignore)",
+                        source.label,
+                        quoted(column)
+                    );
+                    return Err(AnalysisError::Inputs(why));
+                }
+                terms.columns.push(column.clone());
+                terms.holders.push(place);
+            }
+        }
+        let listed = self
+            .join
+            .as_ref()
+            .and_then(|join| join.ids.as_ref())
+            .map_or(terms.rows, |ids| ids.len());
+        match sources.iter().all(|source| source.spec.rows == listed) {
+            true => Ok(terms),
+            false => Err(AnalysisError::Inputs(crate::pairing::UNLIKE_IDENTIFIERS.into())),
+        }
+    }
+
+    pub(super) fn joined_parts(
+        &self,
+        design: &Design,
+        terms: &Terms,
+        sources: &[Source],
+    ) -> Result<Parts, AnalysisError> {
+        let is_long = |source: &&Source| {
+            source.spec.places > MOST_PLACES || source.spec.magnitude_bytes > MOST_BYTES
+        };
+        if let Some(source) = sources.iter().find(is_long).filter(|_| self.thresholds.is_some()) {
+            return Err(AnalysisError::Inputs(format!(
+                "the numbers of {} are too long for a join with thresholds, which takes {MOST_PLACES} decimal places \
+                 and about 30 digits in all. Longer ones could spell out another table's column. Round them (--decimals), \
+                 or give them in other units",
+                source.label
+            )));
+        }
+        let Circuit { parts, formula, .. } = Circuit::new(design, terms)?;
+        let spec = |(at, part): (usize, &circuit::Part)| {
+            let figures = joined::figures(part, &sources[part.owner].spec);
+            (InputSpec::of(circuit::name(&parts, at), figures), part.owner)
+        };
+        Ok(Parts {
+            formula: formula.to_string(),
+            inputs: parts.iter().enumerate().map(spec).collect(),
+        })
+    }
+
+    /// The opened sums, unless they are withheld.
+    pub(super) fn joined_sums<'a>(
+        &self,
+        design: &'a Design,
+        terms: &'a Terms,
+        run: &'a Run,
+    ) -> Result<Step<'a>, AnalysisError> {
+        let circuit = Circuit::new(design, terms)?;
+        if let Some(thresholds) = self.thresholds {
+            let bits = (0..run.opened.cols())
+                .map(|col| is_set(&run.opened.get(run.opened.rows() - 1, col)));
+            let bits = bits.collect::<Result<Vec<_>, _>>()?;
+            let name = |at: usize| {
+                Some(tested_columns::name(design, &circuit.tested[at]))
+                    .filter(|name| !name.is_empty())
+            };
+            let least_rows = least_rows_to_fit(thresholds.min_cell, design.size());
+            thresholds.judge(Verdict::of(bits[0], &bits[1..]), (least_rows, false), name)?;
+        }
+        let sum = move |at: usize| {
+            let opened = |at: usize| {
+                circuit.places[at]
+                    .map_or_else(Decimal::default, |(row, col)| run.opened.get(row, col))
+            };
+            let rows = design.place_of(Total::Rows);
+            if at <= rows {
+                opened(at)
+            } else {
+                &Decimal::from(terms.rows as i64) + &-&opened(rows)
+            }
+        };
+        Ok(Step { guess: &[], sum: Box::new(sum) })
+    }
+}

@@ -1,0 +1,144 @@
+//! What a source is told of a fit before approving it.
+
+use polyshare_plan::Plan;
+use polyshare_text::{counted, listed_briefly, one_line};
+
+use super::design::Design;
+use super::model::Model;
+use super::{Family, Fit, Join, MOST_STEPS};
+use crate::thresholds::thresholds_fact;
+use crate::{Audience, Disclosure, Fact, PlainWords, Terms, Thresholds, categories, pooling};
+
+const RISK_OF_A_JOIN: &str = "An owner who gets the result can choose its own columns so that the sums spell out \
+    the other tables' values, for one person or for everyone at once. If few people are in every table, the sums \
+    describe those few";
+
+const RISK_OF_A_GUARDED_JOIN: &str = "The thresholds stop a small overlap, a rare value and a lone weight. An owner who \
+    gets the result can still build three columns that single out one person, or pack several people's values into \
+    the digits of one sum";
+
+impl Fit {
+    fn risk_of_a_join(&self) -> &'static str {
+        if self.thresholds.is_some() { RISK_OF_A_GUARDED_JOIN } else { RISK_OF_A_JOIN }
+    }
+
+    fn cautions(&self, model: Option<&Model>) -> Vec<String> {
+        let variables = model.into_iter().flat_map(Model::used).map(|used| used.1);
+        let pointed = variables.filter(|variable| variable.expression.probing().can_single_out());
+        // None is left out, or a host could hide one among many.
+        let pointed = Vec::from_iter(pointed.map(|variable| &*variable.label)).join("; ");
+        let arithmetic = (!pointed.is_empty()).then(|| {
+            one_line(&format!(
+                "The model has arithmetic, which can be written to pick out one person: {pointed}."
+            ))
+        });
+        let ids = self.join.as_ref().and_then(|join| join.ids.as_ref());
+        let list = ids.map(|ids| {
+            format!("It covers only the {} that the host lists.", counted(ids.len(), "identifier"))
+        });
+        arithmetic.into_iter().chain(list).collect()
+    }
+
+    pub(super) fn join_fact(&self) -> Option<Fact> {
+        self.join.as_ref().map(|Join { column, ids }| match ids {
+            Some(ids) => Fact::new(
+                "Joined",
+                format!(
+                    "by {column}, over a public list of {}: {}",
+                    counted(ids.len(), "identifier"),
+                    listed_briefly(ids, 10)
+                ),
+            ),
+            None => {
+                Fact::new("Joined", format!("by {column}, whose values stay with their owners"))
+            }
+        })
+    }
+
+    pub(super) fn plain_words(&self, terms: &Terms) -> PlainWords {
+        let model = Model::new(self, &terms.columns).ok();
+        let question = model.as_ref().map(Model::in_plain_words);
+        let weights = self
+            .weights
+            .as_ref()
+            .map_or(String::new(), |column| format!(", with each row weighted by {column}"));
+        let opens = match &self.join {
+            Some(join) => format!(
+                "the model and the totals behind it, over the people who have the same {} in every table. {}",
+                join.column,
+                self.risk_of_a_join()
+            ),
+            None if self.is_iterated() => format!(
+                "the model and the totals behind each of its steps, {}. A source who lies about its own totals could steer those steps to read one row",
+                pooling::added_up(terms)
+            ),
+            None => format!("the model and the totals behind it, {}", pooling::added_up(terms)),
+        };
+        PlainWords {
+            asks: format!("a model of {}{weights}", question.unwrap_or_else(|| self.heading())),
+            opens,
+            cautions: self.cautions(model.as_ref()),
+            promise: self.thresholds.map(Thresholds::promise_for_a_model),
+        }
+    }
+
+    pub(super) fn all_facts(&self, terms: &Terms) -> Vec<Fact> {
+        let mut facts = vec![Fact::new("Columns", terms.columns.join(", "))];
+        facts.extend(
+            Design::new(self, terms)
+                .ok()
+                .map(|design| Fact::new("Terms", listed_briefly(&design.names, 60))),
+        );
+        facts.extend(categories::facts(&terms.categories));
+        facts.extend(categories::order_fact(self.declared_order && !terms.categories.is_empty()));
+        facts.push(Fact::new("Weights", self.weights.as_deref().unwrap_or("none")));
+        facts.extend(self.join_fact());
+        let [low, high] = self.family.range();
+        facts.extend((self.is_iterated()).then(|| {
+            Fact::new(
+                "Steps",
+                format!(
+                    "at most {MOST_STEPS}, with the linear predictor held from {low} to {high}"
+                ),
+            )
+        }));
+        facts.push(thresholds_fact(self.thresholds));
+        facts
+    }
+
+    pub(super) fn what_it_shows(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        let sums = "the count of rows, and the sums of products of each pair of the model's terms and its target";
+        let tested = if self.thresholds.is_some() {
+            "which terms pass the thresholds and, if all do, "
+        } else {
+            ""
+        };
+        let sums = &format!("{tested}{sums}");
+        let (learned, risk) = match (&self.join, self.family) {
+            (Some(_), _) => {
+                let who = if plan.job().receivers().is_empty() {
+                    "The host learns"
+                } else {
+                    "The host and every owner learn"
+                };
+                let learned = format!(
+                    "{who} {sums}, over the people whom all tables have in full. No identifier is opened, nor who has which row."
+                );
+                (vec![Disclosure::Always(learned)], Some(format!("{}.", self.risk_of_a_join())))
+            }
+            (None, Family::Gaussian) => (pooling::disclosures(sums, plan, audience), None),
+            _ => (
+                pooling::disclosures(
+                    &format!("{sums}, and at each step the same sums weighted by the fit so far"),
+                    plan,
+                    audience,
+                ),
+                Some(
+                    "Each source works out the next coefficients itself, so the host cannot choose them. But a source who lies about its sums, \
+                 or a worker who lies unchecked, can steer them to single out a row and read it.".into(),
+                ),
+            ),
+        };
+        learned.into_iter().chain(risk.map(Disclosure::Always)).collect()
+    }
+}

@@ -1,0 +1,75 @@
+//! A poll's thresholds. Each answer is one row from one source, and everyone knows how many there are.
+
+use super::{FEWEST_ANSWERS, Kind, Poll};
+use crate::thresholds::{IS_LONE_IN_A_GROUP, MOMENTS, is_few};
+use crate::{AnalysisError, Thresholds};
+
+impl Poll {
+    /// The fewest answers that a count may rest on.
+    pub(super) fn least_count(&self) -> Option<u16> {
+        self.thresholds.map(|Thresholds { min_cell, min_sources }| min_cell.max(min_sources))
+    }
+
+    /// A median must be as far from each end as a count is from zero.
+    pub(super) fn fewest_answers(&self) -> usize {
+        let least = usize::from(self.least_count().unwrap_or(1));
+        FEWEST_ANSWERS.max(if self.kind == Kind::Median {
+            (2 * least).saturating_sub(1)
+        } else {
+            least
+        })
+    }
+
+    /// From the `counts`, each of them or else 0, and then their total. That total would give back a few hidden
+    /// answers, so the first count that is left is then hidden with them.
+    pub(super) fn hiding_counts(&self, least: u16) -> String {
+        let outcomes = self.outcomes().len();
+        let powers =
+            Vec::from_iter((0..outcomes).rev().map(|power| format!("zero .+ {}", 1u32 << power)));
+        format!(
+            "large = counts >= {least}; unseen = sum(counts - large .* counts); zero = 0 sum(x1); \
+             powers = [{}]; first = sum(large .* powers) < 2 powers; \
+             [(large - large .* first .* {}) .* counts; sum(counts)]",
+            powers.join("; "),
+            is_few("unseen", least)
+        )
+    }
+
+    /// From the answers `X`, of which so many `rows` count: the result and that count, or else zeros.
+    pub(super) fn withholding(&self, result: &str) -> String {
+        let enough = format!("(rows >= {})", self.fewest_answers());
+        match self.kind {
+            Kind::Average => format!(
+                "totals = sum(X); squares = sum(X .^ 2); cubes = sum(X .^ 3); fourths = sum(X .^ 4); \
+                 {MOMENTS}{enough} .* (1 .- {IS_LONE_IN_A_GROUP}) .* [{result}; rows]"
+            ),
+            _ => format!("{enough} .* [{result}; rows]"),
+        }
+    }
+
+    pub(super) fn withheld(&self) -> AnalysisError {
+        let fewest = self.fewest_answers();
+        AnalysisError::Withheld(match self.kind {
+            Kind::Average => format!(
+                "one answer stands far from all the others, so the average could give it away, or fewer than \
+                 {fewest} answers were in range. Ask for the median, or for a narrower range"
+            ),
+            _ => format!("fewer than {fewest} answers were in range. Ask more people"),
+        })
+    }
+
+    pub(super) fn promise(&self) -> Option<String> {
+        let (least, fewest) = (self.least_count()?, self.fewest_answers());
+        Some(match self.kind {
+            Kind::Vote | Kind::Histogram => format!("A count of fewer than {least} stays hidden."),
+            Kind::Average => {
+                format!(
+                    "The result is withheld unless there are {fewest} answers, and none stands alone."
+                )
+            }
+            Kind::Median | Kind::Auction => {
+                format!("The result is withheld unless there are {fewest} answers.")
+            }
+        })
+    }
+}

@@ -1,0 +1,317 @@
+//! The job that tests pooled counts: what each source deals beside its sums, the formula, and what
+//! the opened bits mean.
+
+use polyshare_exact::{Data, Decimal, Matrix};
+use polyshare_plan::{InputSpec, Job, Options, evaluate_plainly};
+
+use super::census::{Count, Evidence};
+use super::formula::{IS_LONE_IN_A_GROUP, IS_LONE_IN_A_MODEL, MOMENTS, is_few};
+use super::{Thresholds, least_rows_to_fit};
+use crate::{AnalysisError, Parts, Source, pooling};
+
+/// Of the counts that one source deals.
+const MOST_COUNTS: usize = 1 << 21;
+/// No table has 2⁴⁰ rows.
+const BYTES_OF_ROWS: u32 = 5;
+
+/// Some cells or columns, each of which is one row of all that is dealt for the tests.
+pub(crate) struct Tested {
+    thresholds: Thresholds,
+    items: usize,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Counts,
+    Means,
+    /// There may be one model for each of several groups.
+    Model {
+        columns: usize,
+        least_rows: usize,
+        is_iterated: bool,
+    },
+}
+
+/// One of a source's inputs, beside its sums.
+#[derive(Clone, Copy)]
+enum Dealt {
+    Rows,
+    Counts,
+    /// 1 if the source has any row.
+    Present,
+    /// 1 if it has a row that is not 0, and 1 if it has one that is not 1.
+    Holders,
+    Power(usize),
+}
+
+/// What the bits say of a model.
+pub(crate) enum Verdict {
+    Passed,
+    TooFewRows,
+    /// The items that failed.
+    Failed(Vec<usize>),
+}
+
+/// An opened bit.
+pub(crate) fn is_set(bit: &Decimal) -> Result<bool, AnalysisError> {
+    let bit = Some(pooling::count(bit)?).filter(|&bit| bit <= 1);
+    bit.map(|bit| bit == 1).ok_or_else(AnalysisError::impossible_sums)
+}
+
+impl Dealt {
+    fn stem(self) -> &'static str {
+        match self {
+            Self::Rows => "rows",
+            Self::Counts => "counts",
+            Self::Present => "present",
+            Self::Holders => "holders",
+            Self::Power(at) => ["totals", "squares", "cubes", "fourths"][at],
+        }
+    }
+
+    /// The places and bytes. Those of powers follow from the source's published figures, which bound its
+    /// sums of squares, so nothing further is told of its table.
+    fn scale(self, published: &InputSpec) -> (u32, u32) {
+        // `InputSpec::covers` rounds up to whole bytes, and allows a little too much for each place.
+        const SLACK: u32 = 3;
+        match self {
+            Self::Rows => (0, BYTES_OF_ROWS),
+            Self::Counts | Self::Present | Self::Holders => (0, 1),
+            Self::Power(at) => {
+                let power = at as u32 + 1;
+                let places = (published.places / 2).saturating_mul(power);
+                let bytes = published.magnitude_bytes.saturating_mul(power).div_ceil(2);
+                // A total is at most the root of the rows times the sum of squares.
+                let of_rows = if power == 1 { BYTES_OF_ROWS / 2 } else { 0 };
+                (places, bytes + of_rows + SLACK + places / 500)
+            }
+        }
+    }
+}
+
+/// A step that adds up one input from each source.
+fn pooled(stem: &str, sources: usize) -> String {
+    match sources {
+        1 => format!("{stem} = {stem}1; "),
+        2 => format!("{stem} = {stem}1 + {stem}2; "),
+        _ => format!("{stem} = {stem}1 + ... + {stem}{sources}; "),
+    }
+}
+
+impl Tested {
+    /// Cells that have only a count of rows.
+    pub(crate) fn counts(thresholds: Thresholds, cells: usize) -> Self {
+        Self { thresholds, items: cells, kind: Kind::Counts }
+    }
+
+    /// Cells that each have the total of one column.
+    pub(crate) fn means(thresholds: Thresholds, cells: usize) -> Self {
+        Self { thresholds, items: cells, kind: Kind::Means }
+    }
+
+    /// Models of so many terms, over so many columns beside the constant.
+    pub(crate) fn models(
+        thresholds: Thresholds,
+        models: usize,
+        (terms, columns): (usize, usize),
+        is_iterated: bool,
+    ) -> Self {
+        let least_rows = least_rows_to_fit(thresholds.min_cell, terms);
+        let kind = Kind::Model { columns, least_rows, is_iterated };
+        Self { thresholds, items: models.saturating_mul(columns), kind }
+    }
+
+    pub(crate) fn least_rows(&self) -> usize {
+        match self.kind {
+            Kind::Model { least_rows, .. } => least_rows,
+            Kind::Counts | Kind::Means => self.thresholds.min_cell.into(),
+        }
+    }
+
+    fn dealt(&self) -> Vec<Dealt> {
+        let counts_sources = self.thresholds.min_sources > 1;
+        let is_model = matches!(self.kind, Kind::Model { .. });
+        let mut all = vec![Dealt::Rows];
+        all.extend(counts_sources.then_some(Dealt::Present));
+        all.extend((counts_sources && is_model).then_some(Dealt::Holders));
+        if self.kind != Kind::Counts {
+            all.push(Dealt::Counts);
+            all.extend((0..4).map(Dealt::Power));
+        }
+        all
+    }
+
+    fn width(&self, dealt: Dealt) -> usize {
+        match (dealt, self.kind) {
+            (Dealt::Counts, Kind::Model { columns, is_iterated, .. }) => {
+                2 + columns.saturating_sub(1) * if is_iterated { 4 } else { 2 }
+            }
+            (Dealt::Counts | Dealt::Holders, _) => 2,
+            (Dealt::Rows | Dealt::Present | Dealt::Power(_), _) => 1,
+        }
+    }
+
+    /// What every pooled count is compared with. Two joint counts of 1 must reach it, and one must not.
+    fn quota(&self) -> u16 {
+        self.thresholds.min_cell.max(2)
+    }
+
+    fn dealt_count(&self, count: Count) -> u16 {
+        match count {
+            Count::Rows(0) | Count::Joint(0) => 0,
+            Count::Rows(rows) if u16::from(rows) < self.thresholds.min_cell => rows.into(),
+            Count::Joint(1) => self.quota().div_ceil(2),
+            Count::Rows(_) | Count::Joint(_) | Count::Waived => self.quota(),
+        }
+    }
+
+    /// Steps that give, for each item, whether it has `enough` rows and sources, and its number of `faults`.
+    fn steps(&self, sources: usize) -> String {
+        let (dealt, least) = (self.dealt(), self.thresholds.min_sources);
+        let mut steps = String::from_iter(dealt.iter().map(|dealt| pooled(dealt.stem(), sources)));
+        steps += &format!("enough = (rows >= {})", self.least_rows());
+        steps.extend((least > 1).then(|| format!(" .* (present >= {least})")));
+        let few = |counts, least| format!("sum({}, axis=1)", is_few(counts, least));
+        let counts = few("counts", self.quota());
+        let faults = match self.kind {
+            Kind::Counts => return steps + "; ",
+            Kind::Means => format!("{counts} + {IS_LONE_IN_A_GROUP}"),
+            Kind::Model { .. } if least > 1 => {
+                format!("{counts} + {} + {IS_LONE_IN_A_MODEL}", few("holders", least))
+            }
+            Kind::Model { .. } => format!("{counts} + {IS_LONE_IN_A_MODEL}"),
+        };
+        format!("{steps}; {MOMENTS}faults = {faults}; ")
+    }
+
+    /// The sums are `S`. They have a row for each item, or else they are the one column of a single model.
+    pub(crate) fn parts(
+        &self,
+        sources: &[Source],
+        (rows, cols): (usize, usize),
+    ) -> Result<Parts, AnalysisError> {
+        pooling::check_sums(rows.saturating_mul(cols))?;
+        if self.items.saturating_mul(self.width(Dealt::Counts)) > MOST_COUNTS {
+            return Err(AnalysisError::Inputs(
+                "thresholds would take over two million counts here; use fewer columns or levels"
+                    .into(),
+            ));
+        }
+        // With too few rows, the bits of the columns would spell those rows out.
+        let fails = "fails = enough .* (faults > 0); ";
+        let result = match self.kind {
+            Kind::Counts => "[enough .* S, enough]".into(),
+            Kind::Means => "shown = enough .* (faults < 1); [shown .* S, shown]".into(),
+            Kind::Model { .. } if cols == 1 => {
+                format!("{fails}[(sum(enough - fails) >= {}) .* S; enough; fails]", self.items)
+            }
+            Kind::Model { .. } => {
+                format!("{fails}[(sum(fails) < 1) .* enough .* S, enough, fails]")
+            }
+        };
+        let of_each = |spec: &dyn Fn(&InputSpec, usize) -> InputSpec| {
+            let places = sources.iter().enumerate();
+            Vec::from_iter(places.map(|(place, source)| (spec(&source.spec, place + 1), place)))
+        };
+        let mut inputs = of_each(&|published, number| InputSpec {
+            name: format!("S{number}"),
+            rows,
+            cols,
+            ..published.clone()
+        });
+        for dealt in self.dealt() {
+            inputs.extend(of_each(&|published, number| {
+                let (places, magnitude_bytes) = dealt.scale(published);
+                let name = format!("{}{number}", dealt.stem());
+                InputSpec {
+                    name,
+                    rows: self.items,
+                    cols: self.width(dealt),
+                    places,
+                    magnitude_bytes,
+                }
+            }));
+        }
+        let formula = pooled("S", sources.len()) + &self.steps(sources.len()) + &result;
+        Ok(Parts { formula, inputs })
+    }
+
+    fn matrices(&self, evidence: &[Evidence]) -> Vec<Matrix> {
+        let matrix = |dealt: Dealt| {
+            let whole = |entries: &dyn Fn(&Evidence) -> Vec<i64>| {
+                let entries = evidence.iter().flat_map(entries).collect();
+                Matrix::from_integers(self.items, self.width(dealt), entries)
+            };
+            let counts = |item: &Evidence| {
+                Vec::from_iter(item.counts.iter().map(|&count| self.dealt_count(count).into()))
+            };
+            match dealt {
+                Dealt::Rows => whole(&|item| vec![item.rows as i64]),
+                Dealt::Counts => whole(&counts),
+                Dealt::Present => whole(&|item| vec![(item.rows > 0).into()]),
+                Dealt::Holders => {
+                    whole(&|item| counts(item)[..2].iter().map(|&rows| rows.min(1)).collect())
+                }
+                Dealt::Power(at) => {
+                    let sums = Vec::from_iter(evidence.iter().map(|item| item.powers[at].clone()));
+                    Matrix::from_decimals(self.items, 1, &sums)
+                }
+            }
+            .expect("there is evidence for each item")
+        };
+        self.dealt().into_iter().map(matrix).collect()
+    }
+
+    /// All that a source deals, in the order of its parts.
+    pub(crate) fn with_sums(&self, mut sums: Vec<Data>, evidence: &[Evidence]) -> Vec<Data> {
+        sums.extend(self.matrices(evidence).into_iter().map(Data::from));
+        sums
+    }
+
+    /// The items that have rows here, and that would fail if these were all the rows.
+    pub(crate) fn failing_alone(&self, evidence: &[Evidence]) -> Result<Vec<usize>, AnalysisError> {
+        let matrices = self.matrices(evidence);
+        let named = self.dealt().into_iter().zip(&matrices);
+        let passes = if self.kind == Kind::Counts { "enough" } else { "enough .* (faults < 1)" };
+        let job = Job {
+            formula: self.steps(1) + passes,
+            inputs: named
+                .map(|(dealt, matrix)| InputSpec::describe(format!("{}1", dealt.stem()), matrix))
+                .collect(),
+            options: Options { k: 1, ..Options::default() },
+        };
+        let passes = evaluate_plainly(&job, &Vec::from_iter(&matrices))
+            .map_err(|why| AnalysisError::Inputs(why.to_string()))?;
+        let fails = |&at: &usize| evidence[at].rows > 0 && passes.get(at, 0) == 0.into();
+        Ok((0..self.items).filter(fails).collect())
+    }
+
+    /// Whether each item's row of sums was opened, where each has one.
+    pub(crate) fn shown(&self, opened: &Matrix) -> Result<Vec<bool>, AnalysisError> {
+        let col = opened.cols() - if matches!(self.kind, Kind::Model { .. }) { 2 } else { 1 };
+        (0..self.items).map(|item| is_set(&opened.get(item, col))).collect()
+    }
+
+    /// For models. Of several, those without enough rows are not [shown](Self::shown).
+    pub(crate) fn verdict(&self, opened: &Matrix) -> Result<Verdict, AnalysisError> {
+        let bits = |from_end: usize| {
+            let bit = |item: usize| match opened.cols() {
+                1 => opened.get(opened.rows() - from_end * self.items + item, 0),
+                cols => opened.get(item, cols - from_end),
+            };
+            (0..self.items).map(|item| is_set(&bit(item))).collect::<Result<Vec<_>, _>>()
+        };
+        Ok(Verdict::of(bits(2)?.contains(&true), &bits(1)?))
+    }
+}
+
+impl Verdict {
+    pub(crate) fn of(has_enough_rows: bool, fails: &[bool]) -> Self {
+        match Vec::from_iter((0..fails.len()).filter(|&item| fails[item])) {
+            _ if !has_enough_rows => Self::TooFewRows,
+            none if none.is_empty() => Self::Passed,
+            failed => Self::Failed(failed),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! What people are told of thresholds: what they promise, what they do not, and why a result is withheld.
+
+use std::fmt;
+
+use polyshare_text::{counted, listed_briefly, quoted};
+
+use super::{Thresholds, Verdict};
+use crate::{AnalysisError, Fact, InputKind};
+
+const MOST_NAMES: usize = 8;
+
+const BEYOND_TABLES: &[&str] = &[
+    "A host who writes the terms can combine three or more columns, or analyses, to single out a row. \
+     Only a person's reading of the terms stops that.",
+    "Whether a term is withheld is itself an answer, and a condition can ask it of one person.",
+    "A linear fit opens the count for each pair of levels, however small, and a sum of products can \
+     have one row that is not zero.",
+    "A group whose values are all equal shows each member's.",
+    "A source that lies about its counts defeats the tests, and can then read what they hide. So can a \
+     worker who lies, unless the workers are checked.",
+    "A hidden cell is known to be small or uneven, and totals that are known from elsewhere can give it.",
+    "Runs that are approved at different times can be subtracted. Only added noise prevents that, and \
+     polyshare adds none.",
+];
+
+const BEYOND_POLLS: &[&str] = &[
+    "A median is someone's answer, and a group whose answers are all equal shows each member's.",
+    "Someone who answers under several names defeats the thresholds, and can then read what they hide.",
+    "A hidden count is known to be small. If the other counts add up to all the answers, it is 0.",
+    "Polls that are approved at different times can be subtracted. Only added noise prevents that, and \
+     polyshare adds none.",
+];
+
+/// Such as "5 rows from at least 2 sources".
+impl fmt::Display for Thresholds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.least(self.min_cell.into()))
+    }
+}
+
+fn named(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut distinct = Vec::new();
+    // A host can have thousands fail, and only a few are named.
+    for name in names.into_iter().map(|name| quoted(name.as_ref())).take(1000) {
+        distinct.extend((!distinct.contains(&name)).then_some(name));
+    }
+    listed_briefly(&distinct, MOST_NAMES)
+}
+
+impl Thresholds {
+    fn least(self, rows: usize) -> String {
+        match self.min_sources {
+            1 => counted(rows, "row"),
+            sources => format!("{} from at least {sources} sources", counted(rows, "row")),
+        }
+    }
+
+    /// What they do not protect against, in whole sentences.
+    pub fn limits(kind: InputKind) -> &'static [&'static str] {
+        if kind == InputKind::Secret { BEYOND_POLLS } else { BEYOND_TABLES }
+    }
+
+    /// For an approval: a whole sentence on a table of groups.
+    pub(crate) fn promise_for_cells(self, has_totals: bool) -> String {
+        let uneven = if has_totals { ", and no value that stands alone" } else { "" };
+        format!("A cell stays hidden unless it has at least {self}{uneven}.")
+    }
+
+    /// The same on a fit or a correlation.
+    pub(crate) fn promise_for_a_model(self) -> String {
+        format!(
+            "The result is withheld unless each level or rare value in it has at least {self}, and no \
+             value stands alone."
+        )
+    }
+
+    /// For whoever reads a table with these hidden cells.
+    pub(crate) fn note_on_hidden(self, cells: &[String], has_totals: bool) -> Option<String> {
+        let uneven = if has_totals {
+            ", no value that stands alone, and in a column of 0 and 1 enough of each"
+        } else {
+            ""
+        };
+        (!cells.is_empty()).then(|| {
+            format!(
+                "Hidden: {}. A cell is shown only if it has at least {self}{uneven}. An empty cell is hidden \
+                 too. To see more, have the sources merge levels (--recode), or add sources.",
+                named(cells)
+            )
+        })
+    }
+
+    /// `name` gives that of each tested column.
+    pub(crate) fn judge(
+        self,
+        verdict: Verdict,
+        (least_rows, is_iterated): (usize, bool),
+        name: impl Fn(usize) -> Option<String>,
+    ) -> Result<(), AnalysisError> {
+        let joint = if is_iterated {
+            " No combination of two levels may have exactly one row."
+        } else {
+            ""
+        };
+        let why = match verdict {
+            Verdict::Passed => return Ok(()),
+            Verdict::TooFewRows => format!(
+                "it takes at least {}, counting only complete rows, and there are fewer. Add sources, or \
+                 use fewer columns",
+                self.least(least_rows)
+            ),
+            Verdict::Failed(columns) => format!(
+                "{} could give a person away. A term needs at least {self} that set it apart from the rest \
+                 and from each other term, and no value that stands alone.{joint} Merge rare levels (--recode), take \
+                 the logarithm of a column with outliers, or leave the term out",
+                named(columns.into_iter().filter_map(name))
+            ),
+        };
+        Err(AnalysisError::Withheld(why))
+    }
+}
+
+pub(crate) fn thresholds_fact(thresholds: Option<Thresholds>) -> Fact {
+    let text = thresholds.map(|least| format!("at least {least}, tested on shares"));
+    Fact::new("Threshold", text.as_deref().unwrap_or("none, so small groups are opened too"))
+}
+
+/// For an owner whose own rows would not pass, in a job without thresholds.
+pub(crate) fn failing_alone(names: &[String]) -> Option<String> {
+    (!names.is_empty()).then(|| {
+        format!(
+            "In your table, {} would describe fewer than {} rows, or one value that stands alone. This job \
+             does not test whether other sources make up for that.",
+            named(names),
+            Thresholds::USUAL.min_cell
+        )
+    })
+}

@@ -1,0 +1,7 @@
+//! Thresholds on seeded random tables, against the same tests made directly on the pooled rows.
+
+mod cells;
+mod models;
+mod opened;
+mod polls;
+mod tables;
