@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from harness import BINARY, SCRATCH, Row, under, within
+from harness import BINARY, SCRATCH, Row, duration, node, under, within
 from regression import Run, run
 
 
@@ -42,11 +42,11 @@ def write_tables(kind: str, rows: int, columns: int) -> tuple[list[str], Any]:
     return paths, estimates
 
 
-def fit(kind: str, rows: int, columns: int) -> Run:
+def fit(kind: str, rows: int, columns: int, *flags: str) -> Run:
     """The median of three runs."""
     with ProcessPoolExecutor(1) as apart:
         paths, expected = apart.submit(write_tables, kind, rows, columns).result()
-    option = ["--join", "id"] if kind == "join" else ["--family", kind]
+    option = [*flags, *(["--join", "id"] if kind == "join" else ["--family", kind])]
     runs = sorted((run([str(BINARY), "fit", "y ~ .", *paths, *option]) for _ in range(3)), key=lambda r: r.seconds)
     for each in runs:
         if each.status != 0:
@@ -67,3 +67,19 @@ def fits() -> Iterator[Row]:
         yield within(f"{measure}, against a tenth of the rows", whole.seconds, tenth.seconds, 12)
         yield under("Its time", whole.seconds, seconds, "s")
         yield under("Its peak memory", whole.megabytes, megabytes, "MB")
+
+
+def thresholds() -> Iterator[Row]:
+    usual = ["--min-cell", "5"]
+    yield under("Linear, 10,000 rows by 300 predictors", fit("gaussian", 10_000, 300, *usual).seconds, 20, "s")
+    for measure, kind, rows in [
+        ("Linear, 1,000,000 rows by 20", "gaussian", 1_000_000),
+        ("Joined, two owners' 100,000 rows by 10", "join", 100_000),
+    ]:
+        both = [fit(kind, rows, 20, *flags) for flags in (usual, [])]
+        yield Row(measure, " against ".join(f"{duration(each.seconds)} and {each.megabytes:.0f} MB" for each in both))
+    for sources, t in [(3, 2), (5, 3)]:
+        found = node("thresholds", "20", str(sources), "20")
+        figure = f"{duration(found['guarded'])} against {duration(found['open'])}, and {found['sent']} of shares"
+        target = ("at most 1 s more", found["guarded"] - found["open"] <= 1) if t == 2 else ()
+        yield Row(f"20 terms among {sources} native peers at 20 ms, t = {t}", figure, *target)

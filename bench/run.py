@@ -28,6 +28,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     # First, while this process is small: a child's peak memory starts from its parent's.
     "regression": regress,
     "fits": fits.fits,
+    "thresholds": fits.thresholds,
     "tables": tables.tables,
     "comparing": comparing.comparing,
     "scale": compute.scale,

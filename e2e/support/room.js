@@ -41,6 +41,12 @@ export const wholeJobHas = (page, text) =>
   page.locator(".room-approval details").getByText(text).first().waitFor({ state: "attached" });
 
 /**
+ * For a job with fewer people or rows than thresholds allow.
+ * @param {Page} host
+ */
+export const untickThresholds = (host) => field(host, "Hide small groups, with thresholds").uncheck();
+
+/**
  * Opens a room from the first screen.
  * @param {BrowserContext} profile
  * @param {string} url

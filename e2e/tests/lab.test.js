@@ -68,3 +68,38 @@ test("a liar changes the result until the check is on, which only t liars get pa
   await press(page, "Worker 10");
   assert.equal(await finding(page), "They got past the check");
 });
+
+test("a student reads one patient out of innocent sums, and cannot once thresholds are on", async () => {
+  const page = await open("lab");
+  await page.getByRole("link", { name: /innocent sums/ }).click();
+  const number = async (row, column) => {
+    const cells = page.getByRole("row").filter({ has: page.getByRole("rowheader", { name: row, exact: true }) }).getByRole("cell");
+    return Number(await cells.nth(column).getAttribute("title"));
+  };
+  const tries = async (value) => {
+    await page.locator("#patient-answer").fill(String(value));
+    await press(page, "Check");
+  };
+  for (const [question, deduce, column] of [
+    ["1. Averages by ward", () => number("isolation", 2), "pressure"],
+    ["2. Two age limits", async () => (await number("intercept", 0)) + (await number("I(age >= 61)", 0)), "pressure"],
+    ["3. A correlation", async () => (await number("age", 2)) + (await number("age", 5)) * (await number("age", 3)) * (await number("diagnosis", 3)) * 89, "age"],
+  ]) {
+    await press(page, question);
+    const found = Math.round(await deduce());
+    await tries(found + 1);
+    await page.getByText("Not quite").waitFor();
+    await tries(found);
+    await page.getByText(new RegExp(`Row \\d+ at .* ${column} ${found},`)).waitFor();
+    await page.getByRole("switch").check();
+    await settled(page);
+    assert.equal(await finding(page), "The patient stays hidden");
+    await page.getByText(/^hidden$|The result is withheld/).first().waitFor();
+    await page.getByRole("switch").uncheck();
+  }
+  await press(page, "4. An honest question");
+  const slope = await number("age", 0);
+  await page.getByRole("switch").check();
+  await settled(page);
+  assert.deepEqual([await finding(page), await number("age", 0)], ["It passes", slope]);
+});

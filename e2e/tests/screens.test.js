@@ -22,6 +22,7 @@ test("every screen is accessible, and fits a phone and a projector", async () =>
     ["hospitals", "learn/hospitals", () => scrub(page)],
     ["lab", "lab", pressing("t − 1 = 3")],
     ["liar", "lab?", pressing("4. A liar", "Worker 2")],
+    ["sums", "lab/sums", pressing("3. A correlation")],
     ["explore", "explore?v=1&k=16&t=200", () => page.getByRole("button", { name: "Table" }).first().click()],
   ];
   for (const [name, route, act] of screens) {
