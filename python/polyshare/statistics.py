@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from .display import Summary, summary
 
-
 _HIDDEN = "hidden"
 
 
