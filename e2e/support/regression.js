@@ -1,7 +1,7 @@
 // A regression room, and an exact least-squares fit to compare its result with.
 import assert from "node:assert/strict";
 import { openTab } from "./browser.js";
-import { button, field, joinRoom } from "./room.js";
+import { button, field, joinRoom, untickThresholds } from "./room.js";
 
 /** @import { BrowserContext, Page } from "playwright-core" */
 
@@ -18,6 +18,7 @@ export async function createRegression(profile, url, { target, tables }) {
   await field(host, "Only exact coefficients, with an optional ridge").click();
   await field(host, "Target column").fill(target);
   await field(host, "Tables").fill(String(tables));
+  await untickThresholds(host);
   await field(host, "k").fill("1");
   await field(host, "t").fill("2");
   await button(host, "Open the room").click();

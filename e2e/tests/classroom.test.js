@@ -4,9 +4,7 @@ import assert from "node:assert/strict";
 
 import { assertFitsEverywhere, openTab } from "../support/browser.js";
 import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
-import {
-  approve, button, createRoom, downloadCsv, field, joinAsWorker, joinRoom, pickMatrix, runJob, sees, wholeJobHas,
-} from "../support/room.js";
+import { approve, button, createRoom, downloadCsv, field, joinAsWorker, joinRoom, pickMatrix, runJob, sees, untickThresholds, wholeJobHas } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -70,6 +68,7 @@ test("a poll of 12 leaves out who never answers or approves, and warns of a reru
 test("a vote is counted for everyone who took part", async (profile, url) => {
   const host = await pollForm(profile, url);
   await button(host, "Vote").click();
+  await untickThresholds(host);
   await field(host, "Choices").fill("Tea\nCoffee\n<b>Water</b>");
   await field(host, "Everyone who answers gets the result").check();
   const link = await openPoll(host);

@@ -7,7 +7,7 @@ import { openTab } from "../support/browser.js";
 import { endProcesses, polyshare, productInputs, readyRoom, saved, scratch } from "../support/native.js";
 import { holdAt } from "../support/probes.js";
 import { createRegression, pickTable } from "../support/regression.js";
-import { approve, button, createRoom, field, joinAsWorker, joinRoom, pickMatrix, sees, wholeJobHas } from "../support/room.js";
+import { approve, button, createRoom, field, joinAsWorker, joinRoom, pickMatrix, sees, untickThresholds, wholeJobHas } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 
 const test = roomSuite();
@@ -124,6 +124,7 @@ test("a model that could steer the figures is shown before any leave, and --yes 
   await button(host, "Regression").click();
   await field(host, "Model").fill("outcome ~ I((id == 3) * mass)");
   await field(host, "Tables").fill("2");
+  await untickThresholds(host);
   await button(host, "Open the room").click();
   const [link, file] = [await field(host, "Invite link").inputValue(), join(scratch, "table.csv")];
   writeFileSync(file, table);

@@ -4,7 +4,7 @@ import { afterEach } from "node:test";
 import { endProcesses, polyshare } from "../support/native.js";
 import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
 import { createRegression, pickTable } from "../support/regression.js";
-import { approve, button, createRoom, field, joinRoom, pickMatrix, sees } from "../support/room.js";
+import { approve, button, createRoom, field, joinRoom, pickMatrix, sees, untickThresholds } from "../support/room.js";
 import {
   approvalOf, assertShows, awaited, csvFile, endsOrSays, hostJob, reply, site, syntheticTable,
 } from "../support/sites.js";
@@ -229,6 +229,7 @@ for (const [event, happen] of [
 ]) {
   test(`a poll still warns of a rerun without someone after ${event}`, async (profile, url) => {
     const host = await pollForm(profile, url);
+    await untickThresholds(host);
     await field(host, "Question").fill("How many hours did you sleep?");
     const link = await openPoll(host);
     await giveAnswer(host);

@@ -6,7 +6,7 @@ import { randomMatrix, toCsv } from "../support/matrices.js";
 import { endProcesses, polyshare } from "../support/native.js";
 import { answer, closeAnswers, openPoll, pollForm } from "../support/poll.js";
 import { holdAt, isHeld, release } from "../support/probes.js";
-import { approve, button, createRoom, field, joinRoom, sees } from "../support/room.js";
+import { approve, button, createRoom, field, joinRoom, sees, untickThresholds } from "../support/room.js";
 import { csvFile, syntheticTable } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
 import { typeKeys } from "../support/typing.js";
@@ -30,6 +30,7 @@ async function assertFits(host, name) {
 
 test("a class answers three questions one by one, and approves once for each", async (profile, url) => {
   const host = await pollForm(profile, url);
+  await untickThresholds(host);
   await host.setViewportSize(PROJECTOR);
   await field(host, "Question").fill("What will your first salary be?");
   await field(host, "Highest number").fill("500000");
@@ -96,6 +97,7 @@ test("a class answers three questions one by one, and approves once for each", a
 
 test("the projector says that a run failed, and no later job has that or who left", async (profile, url) => {
   const host = await pollForm(profile, url);
+  await untickThresholds(host);
   await host.setViewportSize(PROJECTOR);
   const link = await openPoll(host);
   const [ann, bob] = [await joinRoom(profile, link, "Ann"), await joinRoom(profile, link, "Bob")];
@@ -121,6 +123,7 @@ test("the projector says that a run failed, and no later job has that or who lef
 
 test("a latecomer types on while the run begins, and is told that it did not count them", async (profile, url) => {
   const host = await pollForm(profile, url);
+  await untickThresholds(host);
   const link = await openPoll(host);
   const [ann, bob] = [await answer(profile, link, "Ann", 7), await answer(profile, link, "Bob", 9)];
   await closeAnswers(host, 2);
@@ -140,6 +143,7 @@ test("a latecomer types on while the run begins, and is told that it did not cou
 
 test("a class gets through a name left unfinished, a double tap, two reloads and a slip on Close the room", async (profile, url) => {
   const host = await pollForm(profile, url);
+  await untickThresholds(host);
   await host.setViewportSize(PROJECTOR);
   const link = await openPoll(host);
   await button(host, "Projector view").click();

@@ -2,7 +2,7 @@
 // POLYSHARE_SEEDS sets how many seeds are played.
 import assert from "node:assert/strict";
 import { openPoll, pollForm } from "../support/poll.js";
-import { button, field, joinRoom, sees } from "../support/room.js";
+import { button, field, joinRoom, sees, untickThresholds } from "../support/room.js";
 import { roomSuite } from "../support/suite.js";
 import { typeKeys } from "../support/typing.js";
 
@@ -64,6 +64,7 @@ for (let seed = 1; seed <= Number(process.env.POLYSHARE_SEEDS ?? 1); seed++) {
     profile.on("dialog", (dialog) => dialog.accept());
     const below = generator(seed);
     const host = await pollForm(profile, url);
+    await untickThresholds(host);
     const link = await openPoll(host);
     const guests = await Promise.all(["Ann", "Bob", "Cy"].map((name) => joinRoom(profile, link, name)));
     const [tabs, [source]] = [[host, ...guests], guests];

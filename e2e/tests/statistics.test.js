@@ -8,7 +8,7 @@ import { afterEach } from "node:test";
 import { assertFitsEverywhere, openTab } from "../support/browser.js";
 import { endProcesses, polyshare, scratch } from "../support/native.js";
 import { pickTable } from "../support/regression.js";
-import { approve, button, download, downloadCsv, field, joinRoom, sees, wholeJobHas } from "../support/room.js";
+import { approve, button, download, downloadCsv, field, joinRoom, sees, untickThresholds, wholeJobHas } from "../support/room.js";
 import { syntheticTable } from "../support/sites.js";
 import { roomSuite } from "../support/suite.js";
 
@@ -50,6 +50,8 @@ test("three tabs fit a logistic model with a category, on one approval each", as
   await field(host, "Interactions").fill("bmi, arm");
   await field(host, "Weights").fill("weight");
   assert.equal(await field(host, "Model").inputValue(), "event ~ bmi + arm + bmi*arm");
+  // One site alone has the high arm.
+  await field(host, "Least sources in a cell").fill("1");
   await assertFitsEverywhere(host, "fit-form");
   await button(host, "Open the room").click();
   const link = await field(host, "Invite link").inputValue();
@@ -93,6 +95,7 @@ test("a source is warned of a tiny cell of its own, and counts are pooled", asyn
   await field(host, "Rows by").fill("arm");
   await field(host, "Columns by").fill("event");
   await field(host, "Levels").fill("arm: control, high, low\nevent: 0, 1");
+  await untickThresholds(host);
   await assertFitsEverywhere(host, "crosstab-form");
   await button(host, "Open the room").click();
   const link = await field(host, "Invite link").inputValue();

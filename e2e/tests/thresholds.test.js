@@ -45,7 +45,7 @@ test("by default the page hides small groups, withholds a fit, and then runs one
   };
   await publish(tabs.slice(1));
   await sees(tabs[1], "A cell stays hidden unless it has at least 5 rows from at least 2 sources");
-  await wholeJobHas(tabs[1], "three or more columns");
+  await wholeJobHas(tabs[1], "two or more columns");
   assert.equal(await tabs[1].locator(".room-approval .notice.warn").count(), 0, "its three porters are no reason to leave");
   await assertFitsEverywhere(tabs[1], "thresholds-approval");
   await approve(tabs);

@@ -28,7 +28,7 @@ class Sharing(TypedDict, total=False):
     spares: int
     check: bool
     min_cell: int | None
-    """For statistics and polls: open nothing that rests on fewer rows, or on one value that stands alone."""
+    """For statistics and polls: open no cell or level that has fewer rows, or one value that stands alone."""
     min_sources: int | None
     """The same for the sources that have rows in a cell. It implies `min_cell=5`, unless that is given."""
 

@@ -74,7 +74,7 @@ impl dyn PrivateInput {
     /// A warning for its owner, if its own rows do not pass the usual thresholds. It goes over the table again.
     pub fn judged_alone(&self, terms: &Terms) -> Option<String> {
         match self.failing_alone(terms) {
-            Ok(names) => crate::thresholds::failing_alone(&names),
+            Ok(names) => crate::thresholds::caution_of_own_rows(&names),
             Err(why) => Some(format!("Your table could not be tested for small cells: {why}.")),
         }
     }

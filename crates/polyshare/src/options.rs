@@ -49,7 +49,7 @@ pub(crate) use sharing_options;
 /// Setters for a builder whose `thresholds` method gives its `Option<Thresholds>`.
 macro_rules! threshold_options {
     () => {
-        /// Nothing is opened that rests on fewer rows, over all sources together, or on one value that stands
+        /// No cell or level is opened that has fewer rows, over all sources together, or one value that stands
         /// alone. The usual number is 5. A source that gives it takes part in no job with less.
         pub fn min_cell(mut self, rows: u16) -> Self {
             let thresholds = self.thresholds();

@@ -93,7 +93,7 @@ impl Assignment {
         if let Some(place) = self.sources.iter().position(|(_, input)| is_unmet(input)) {
             let name = self.source_name(place);
             return Err(format!(
-                "{name} insists on thresholds, which this job cannot have in this mode or scheme"
+                "{name} insists on thresholds, which this job cannot have with its t, mode or scheme"
             )
             .into());
         }

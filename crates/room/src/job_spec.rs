@@ -140,9 +140,7 @@ impl JobSpec {
         }
     }
 
-    /// The same job with thresholds that meet these too.
-    pub(crate) fn meeting(&self, demands: impl Iterator<Item = Option<Thresholds>>) -> Self {
-        let thresholds = Thresholds::highest(demands.chain([self.task.thresholds()]));
+    pub(crate) fn with_thresholds(&self, thresholds: Option<Thresholds>) -> Self {
         Self { task: self.task.clone().with_thresholds(thresholds), ..self.clone() }
     }
 

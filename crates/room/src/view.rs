@@ -140,6 +140,16 @@ impl View {
         let has_ended = self
             .ending_of_this_job()
             .map_or(self.result_of_this_job().is_some(), |ended| ended.failure().is_none());
+        has_ended && !self.is_another_run_under_way()
+    }
+
+    /// The same, where the thresholds withheld the result.
+    pub fn has_been_withheld(&self) -> bool {
+        let failure = self.ending_of_this_job().and_then(|ended| ended.failure());
+        matches!(failure, Some(crate::RunFailure::Withheld(_))) && !self.is_another_run_under_way()
+    }
+
+    fn is_another_run_under_way(&self) -> bool {
         // A poll is proposed again only if its host asks for that.
         let is_under_way = |run: &RunView| {
             run.can_start
@@ -147,7 +157,7 @@ impl View {
                 || run.progress.is_some()
                 || run.agreement.job().is_open_to_all()
         };
-        has_ended && !self.run.as_ref().is_some_and(is_under_way)
+        self.run.as_ref().is_some_and(is_under_way)
     }
 
     /// Whether a poll has enough answers for its host to [close them](crate::Room::close_answers).

@@ -128,7 +128,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     <p class="hint">{ if is_secret {
                         "The workers test the answers unseen, and open nothing that rests on too few. For a trial with a few people, untick this."
                     } else {
-                        "The workers test the pooled rows unseen, and open nothing that rests on too few, or on one value that stands alone."
+                        "The workers test the pooled rows unseen, and open no group that has too few, or one value that stands alone."
                     } }</p>
                     if draft.has_thresholds {
                         <div class="fields">

@@ -57,7 +57,13 @@ impl Standing {
             return Self::new(Step::Wait, format!("your {noun} cannot be used as it is"), detail);
         }
         let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));
-        if !view.has_finished() {
+        if view.has_been_withheld() {
+            let again = format!(
+                "The reason is below. The host can change the job. For another run: {}.",
+                next.headline
+            );
+            return Self::new(next.step, "the result is withheld", again);
+        } else if !view.has_finished() {
             return next;
         }
         let ended = view.ending_of_this_job();

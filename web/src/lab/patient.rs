@@ -88,7 +88,7 @@ fn verdict(asked: &Inquiry, reply: &Reply) -> Html {
         (None, _) => (
             "The patient stays hidden",
             "The workers compared the pooled counts with 5, on shares, and multiplied the sums by the outcome. You were opened \
-             zeros, and one bit that says where the trouble is. Thresholds do not stop every trick: three columns can still single out a row.",
+             zeros, and one bit that says where the trouble is. Thresholds do not stop every trick: cleverly built columns can still single out a row.",
         ),
     };
     html! { <div class="notice good" role="status"><h2><strong>{ title }</strong></h2><p>{ text }</p></div> }

@@ -228,8 +228,8 @@ impl PrivateInput for Counts {
     }
 
     fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
-        let evidence = self.evidence(terms, Thresholds::USUAL).map_err(unreadable)?;
-        let failing = self.asked.tested(terms, Thresholds::USUAL).failing_alone(&evidence)?;
+        let evidence = || self.evidence(terms, Thresholds::USUAL).map_err(unreadable);
+        let failing = self.asked.tested(terms, Thresholds::USUAL).failing_alone(evidence)?;
         Ok(failing.into_iter().map(|cell| cell_name(terms, cell)).collect())
     }
 

@@ -248,8 +248,9 @@ impl PrivateInput for Sums {
             [false, true].into_iter().filter(|&has_pairs| self.layout.has_pairs || !has_pairs)
         {
             let guarded = Guarded::new(terms, Thresholds::USUAL, has_pairs);
-            let evidence = guarded.evidence(&self.census(terms, Thresholds::USUAL, has_pairs)?);
-            let failing = guarded.tested.failing_alone(&evidence)?;
+            let evidence =
+                || Ok(guarded.evidence(&self.census(terms, Thresholds::USUAL, has_pairs)?));
+            let failing = guarded.tested.failing_alone(evidence)?;
             names.extend(failing.into_iter().map(|cell| cells::name(terms, cell)));
         }
         Ok(names)

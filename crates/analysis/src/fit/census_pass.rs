@@ -13,7 +13,7 @@ use super::design::{Factor, Take};
 use super::variables::{self, Evaluated, Values, Variables};
 use crate::levels::{Levels, levels_of};
 use crate::passes::{Pass, changed, same_columns};
-use crate::thresholds::{Bits, Census, Column};
+use crate::thresholds::{Bits, Census, Column, is_one};
 
 /// Each variable is known by its index in the table's own model.
 #[derive(Serialize, Deserialize)]
@@ -21,8 +21,8 @@ pub(crate) struct CensusPass {
     pub(super) fit: Fit,
     pub(super) facts: Vec<ColumnFacts>,
     pub(super) levels: BTreeMap<usize, Levels>,
-    /// The variables that are 0 or 1 in every row.
-    pub(super) binary: BTreeSet<usize>,
+    /// The variables whose numbers stand for two levels.
+    pub(super) two_levels: BTreeSet<usize>,
     pub(super) columns: Vec<Vec<Factor>>,
     pub(super) min_cell: u16,
 }
@@ -66,11 +66,12 @@ impl CensusPass {
                     .get(&**level)
                     .cloned()
                     .unwrap_or_else(|| Bits::none(rows.rows)),
-                Take::Bit(bit) if self.binary.contains(variable) => {
+                Take::Bit(bit) if self.two_levels.contains(variable) => {
                     let numbers = rows.numbers(*variable)?;
-                    Bits::from_fn(rows.rows, |row| numbers[row].is_zero() != *bit)
+                    Bits::from_fn(rows.rows, |row| is_one(&numbers[row]) == *bit)
                 }
-                Take::Bit(_) | Take::Value => continue,
+                Take::Bit(_) => return Some(Column::waived(rows.rows)),
+                Take::Value => continue,
             };
             cell = Some(cell.map_or_else(|| bits.clone(), |cell| cell.and(&bits)));
         }

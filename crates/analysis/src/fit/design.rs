@@ -25,7 +25,7 @@ pub(super) enum Take {
     Value,
     /// 1 where it has this level, and 0 elsewhere.
     Level(Arc<str>),
-    /// The same for a number that is always 0 or 1. Any other gives 1 throughout. Only tests have these.
+    /// The same for whether a number is 1, where it stands for two levels. Only tests have these.
     Bit(bool),
 }
 

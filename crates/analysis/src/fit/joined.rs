@@ -20,6 +20,7 @@ use crate::levels::levels_of;
 use crate::pairing::{Fingerprint, hash};
 use crate::passes::{find, whole};
 use crate::scale::Extent;
+use crate::thresholds::is_one;
 use crate::{AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Turn};
 
 pub(super) struct OwnColumns {
@@ -225,8 +226,8 @@ impl Maker {
                     known.entry(*variable).or_insert_with(|| self.values(*variable, &present));
                 match values {
                     Some(Values::Numbers(numbers)) if let Take::Bit(bit) = *take => {
-                        let is_binary = self.table.binary.contains(variable);
-                        let has_it = |value: &Number| !is_binary || value.is_zero() != bit;
+                        let has_levels = self.table.two_levels.contains(variable);
+                        let has_it = |value: &Number| !has_levels || is_one(value) == bit;
                         numbers.iter().map(|value| T::from(has_it(value).into())).collect()
                     }
                     Some(Values::Numbers(numbers)) => {

@@ -193,7 +193,7 @@ impl OwnRows {
                     fit: self.fit.clone(),
                     facts: self.rows.outline.columns.clone(),
                     levels: self.table.levels.clone(),
-                    binary: self.table.binary.clone(),
+                    two_levels: self.table.two_levels.clone(),
                     columns: columns.collect::<Option<_>>().ok_or_else(mismatch)?,
                     min_cell: thresholds.min_cell,
                 };
@@ -254,8 +254,7 @@ impl PrivateInput for OwnRows {
         let design = Design::new(&self.fit, terms)?;
         let tested = TestedColumns::new(&design, terms)?;
         let tests = tested.tests(&design, Thresholds::USUAL, self.fit.is_iterated());
-        let failing =
-            tests.failing_alone(&self.evidence(&design, &tested, Thresholds::USUAL)?)?;
+        let failing = tests.failing_alone(|| self.evidence(&design, &tested, Thresholds::USUAL))?;
         Ok(failing
             .into_iter()
             .map(|at| tested_columns::name(&design, &tested.columns[at]))

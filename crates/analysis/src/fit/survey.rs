@@ -14,6 +14,7 @@ use super::{Family, Fit};
 use crate::cautions;
 use crate::levels::Tally;
 use crate::scale::Extent;
+use crate::thresholds::Coding;
 
 pub(super) const LARGEST_VALUE: f64 = 1e30;
 /// A value this near 0 or 1 is one of them, with the noise of a conversion.
@@ -46,6 +47,7 @@ struct Spread {
     has_negative: bool,
     /// Some value is not even near 0 or 1.
     has_others: bool,
+    coding: Coding,
 }
 
 /// Each category alone, and each set of them that a term combines.
@@ -156,18 +158,18 @@ impl Survey {
                 ones: own.ones + later.ones,
                 has_negative: own.has_negative || later.has_negative,
                 has_others: own.has_others || later.has_others,
+                coding: own.coding.with(later.coding),
             };
         }
     }
 
-    /// The variables that are 0 or 1 in every row.
-    pub(super) fn binary(&self) -> BTreeSet<usize> {
-        let is_binary = |spread: &Spread| {
-            !spread.has_negative
-                && spread.places == 0
-                && spread.zeros + spread.ones == self.complete
-        };
-        self.spreads.iter().filter(|(_, spread)| is_binary(spread)).map(|(&at, _)| at).collect()
+    /// The variables whose numbers stand for two levels.
+    pub(super) fn two_levels(&self) -> BTreeSet<usize> {
+        self.spreads
+            .iter()
+            .filter(|(_, spread)| spread.coding.has_two_levels())
+            .map(|(&at, _)| at)
+            .collect()
     }
 
     /// Bounds a variable of numbers, and gives any warning of it, unless it does not suit its part.
@@ -178,7 +180,7 @@ impl Survey {
         fit: &Fit,
     ) -> Result<(Extent, Option<String>), ReadError> {
         let (model, none) = (&variables.model, Spread::default());
-        let &Spread { places, largest, zeros, ones, has_negative, has_others } =
+        let &Spread { places, largest, zeros, ones, has_negative, has_others, .. } =
             self.spreads.get(&at).unwrap_or(&none);
         let (label, others) = (&model.variables[at].label, self.complete - zeros);
         let is_binary = !has_negative && ones == others;
@@ -230,6 +232,7 @@ impl Spread {
         (self.places, self.largest) = (self.places.max(value.places()), self.largest.max(size));
         self.zeros += usize::from(value.is_zero());
         self.ones += usize::from(size == 1.0);
+        self.coding.add(value);
         self.has_negative |= value.is_negative();
         self.has_others |= size > NOISE && (value.is_negative() || (size - 1.0).abs() > NOISE);
     }

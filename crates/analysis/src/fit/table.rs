@@ -20,8 +20,8 @@ pub(super) struct Table {
     pub(super) variables: Variables,
     extents: BTreeMap<usize, Extent>,
     pub(super) levels: BTreeMap<usize, Levels>,
-    /// The variables that are 0 or 1 in every complete row.
-    pub(super) binary: BTreeSet<usize>,
+    /// The variables whose numbers stand for two levels in the complete rows.
+    pub(super) two_levels: BTreeSet<usize>,
     /// About the first variable whose values do not suit. Such a one counts as all ones.
     pub(super) fault: Option<ReadError>,
     /// Without its categories.
@@ -115,7 +115,7 @@ impl Table {
             variables,
             extents,
             levels,
-            binary: survey.binary(),
+            two_levels: survey.two_levels(),
             fault,
             schema,
             complete,

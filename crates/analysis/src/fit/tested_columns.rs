@@ -51,15 +51,13 @@ impl TestedColumns {
                 let factors = term.iter().filter_map(|&at| levels(at).or_else(|| numbers(at)));
                 combinations(&Vec::from_iter(factors))
             };
-            // With the reference levels, then the levels alone, and then numbers of 0 and 1 as levels.
+            // With the reference levels, then the levels alone, and then numbers as two levels.
             let mut cells = [each(&|at| Some(vec![number(at)]))?, each(&|_| None)?].concat();
             cells.extend(
                 term.iter().filter_map(|&at| levels(at)).flatten().map(|level| vec![level]),
             );
             if term.len() > 1 {
-                let has_a_zero =
-                    |cell: &Column| cell.iter().any(|factor| factor.take == Take::Bit(false));
-                cells.extend(each(&|at| Some(bits(at)))?.into_iter().filter(has_a_zero));
+                cells.extend(each(&|at| Some(bits(at)))?);
             }
             Ok(cells)
         };

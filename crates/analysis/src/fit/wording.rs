@@ -14,7 +14,7 @@ const RISK_OF_A_JOIN: &str = "An owner who gets the result can choose its own co
     describe those few";
 
 const RISK_OF_A_GUARDED_JOIN: &str = "The thresholds stop a small overlap, a rare value and a lone weight. An owner who \
-    gets the result can still build three columns that single out one person, or pack several people's values into \
+    gets the result can still build two columns that single out one person, or pack several people's values into \
     the digits of one sum";
 
 impl Fit {

@@ -26,6 +26,8 @@ pub const INPUT: &str = "secret";
 pub const FEWEST_ANSWERS: usize = 2;
 const PLACES: u32 = 6;
 const MOST_CHOICES: usize = 20;
+/// A room holds only a few more people.
+const MOST_AWAITED_ANSWERS: usize = 90;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Poll {
@@ -213,7 +215,13 @@ impl Analysis for Poll {
             let why = "an auction opens one person's bid by design, so it has no thresholds";
             return Err(AnalysisError::Settings(why.into()));
         }
-        thresholds.check_for(Thresholds::MOST)
+        thresholds.check_for(Thresholds::MOST)?;
+        match (Self { thresholds: Some(thresholds), ..self.clone() }).fewest_answers() {
+            ..=MOST_AWAITED_ANSWERS => Ok(()),
+            fewest => Err(AnalysisError::Settings(format!(
+                "these thresholds would take {fewest} answers, and a poll can wait for at most {MOST_AWAITED_ANSWERS}"
+            ))),
+        }
     }
 
     /// One answer is always too few.

@@ -129,7 +129,7 @@ impl PrivateInput for Sums {
 
     fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
         let tests = self.model.tests(terms.columns.len(), Thresholds::USUAL);
-        let failing = tests.failing_alone(&self.evidence(&self.order(&terms.columns)?)?)?;
+        let failing = tests.failing_alone(|| self.evidence(&self.order(&terms.columns)?))?;
         Ok(failing
             .into_iter()
             .filter_map(|at| self.model.tested_names(terms).nth(at).cloned())

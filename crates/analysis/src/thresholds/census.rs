@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use polyshare_exact::{Decimal, Number};
 use serde::{Deserialize, Serialize};
 
+use super::coding::{Coding, is_one};
 use crate::sums::{Scaled, Total};
 
 /// One for each of a block's rows.
@@ -56,20 +57,30 @@ pub(crate) struct Column<'a> {
     zeros: usize,
     /// `None` if each is 0 or 1.
     numbers: Option<Cow<'a, [Number]>>,
+    coding: Coding,
+    is_waived: bool,
 }
-
-const ONE: Number = Number::whole(1);
 
 impl<'a> Column<'a> {
     pub(crate) fn of_bits(ones: Bits) -> Self {
-        Self { zeros: ones.rows - ones.count(), ones, numbers: None }
+        let zeros = ones.rows - ones.count();
+        Self { zeros, ones, numbers: None, coding: Coding::of_bits(zeros > 0), is_waived: false }
     }
 
     pub(crate) fn of_numbers(numbers: Cow<'a, [Number]>) -> Self {
-        let ones = Bits::from_fn(numbers.len(), |row| numbers[row].equals(&ONE));
+        let ones = Bits::from_fn(numbers.len(), |row| is_one(&numbers[row]));
         let zeros = numbers.iter().filter(|number| number.is_zero()).count();
-        let has_others = zeros + ones.count() < numbers.len();
-        Self { ones, zeros, numbers: has_others.then_some(numbers) }
+        if zeros + ones.count() == numbers.len() {
+            return Self::of_bits(ones);
+        }
+        let mut coding = Coding::default();
+        numbers.iter().for_each(|number| coding.add(number));
+        Self { ones, zeros, numbers: Some(numbers), coding, is_waived: false }
+    }
+
+    /// A combination of levels, where this source knows that one of its variables has no levels.
+    pub(crate) fn waived(rows: usize) -> Self {
+        Self { is_waived: true, ..Self::of_bits(Bits::none(rows)) }
     }
 
     fn get(&self, row: usize) -> Cow<'_, Number> {
@@ -110,8 +121,9 @@ pub(crate) struct Census {
 struct OfColumn {
     not_zero: u8,
     not_one: u8,
-    /// Some value is neither.
-    has_others: bool,
+    ones: u8,
+    coding: Coding,
+    is_waived: bool,
     powers: [Decimal; 4],
 }
 
@@ -120,15 +132,18 @@ struct OfPair {
     unequal: u8,
     /// The rows in which the two do not add up to 1.
     not_opposite: u8,
-    /// By the later column's value and then the earlier one's, while both are 0 or 1.
+    /// By whether the later column is 1, and then the earlier one, while both have two levels.
     joint: [[u8; 2]; 2],
 }
+
+/// The rows that are not 0, those that are not 1, and those that are 1.
+pub(super) const COUNTS_OF_A_COLUMN: usize = 3;
 
 /// What a source deals for one cell, or for one column of a model.
 #[derive(Clone, Default)]
 pub(crate) struct Evidence {
     pub(crate) rows: u64,
-    /// The first two are of the rows that are not 0, and not 1.
+    /// Those of the column alone come first.
     pub(crate) counts: Vec<Count>,
     pub(crate) powers: [Decimal; 4],
 }
@@ -139,8 +154,14 @@ pub(crate) enum Count {
     Rows(u8),
     /// Pooled, it must not be 1.
     Joint(u8),
-    /// The test is for columns of 0 and 1, and this source knows that it has none such.
+    /// The test is for columns of two levels, and this source knows that it has none such.
     Waived,
+}
+
+impl Count {
+    fn or_waived(self, applies: bool) -> Self {
+        if applies { self } else { Self::Waived }
+    }
 }
 
 fn raise(count: &mut u8, more: usize) {
@@ -151,28 +172,39 @@ impl OfPair {
     fn add(&mut self, later: &Column, earlier: &Column, enough: u8) {
         let rows = later.ones.rows;
         let needs_rows = self.unequal.min(self.not_opposite) < enough;
-        if later.numbers.is_none() && earlier.numbers.is_none() {
+        let are_bits = later.numbers.is_none() && earlier.numbers.is_none();
+        if later.coding.has_two_levels() && earlier.coding.has_two_levels() {
             let both = later.ones.count_with(&earlier.ones);
-            let only_later = rows - later.zeros - both;
-            let only_earlier = rows - earlier.zeros - both;
-            let neither = later.zeros - only_earlier;
-            raise(&mut self.unequal, only_later + only_earlier);
-            raise(&mut self.not_opposite, both + neither);
+            let (only_later, only_earlier) =
+                (later.ones.count() - both, earlier.ones.count() - both);
+            let neither = rows - both - only_later - only_earlier;
             let joint = self.joint.as_flattened_mut().iter_mut();
             joint.zip([neither, only_earlier, only_later, both]).for_each(|(to, n)| raise(to, n));
-        } else if needs_rows {
+            if are_bits {
+                raise(&mut self.unequal, only_later + only_earlier);
+                raise(&mut self.not_opposite, both + neither);
+            }
+        }
+        if needs_rows && !are_bits {
             let up_to_enough = |count: &mut u8, holds: fn(&Number, &Number) -> bool| {
                 let found = (0..rows).filter(|&row| holds(&later.get(row), &earlier.get(row)));
                 raise(count, found.take(enough.saturating_sub(*count).into()).count());
             };
             up_to_enough(&mut self.unequal, |u, v| !u.equals(v));
-            up_to_enough(&mut self.not_opposite, |u, v| !u.plus(v).equals(&ONE));
+            up_to_enough(&mut self.not_opposite, |u, v| !is_one(&u.plus(v)));
         }
     }
 
+    /// The rows in which just one of the two is 1, and the other rows.
+    fn apart_and_alike(&self) -> [u8; 2] {
+        let [[neither, only_earlier], [only_later, both]] = self.joint;
+        [only_earlier.saturating_add(only_later), neither.saturating_add(both)]
+    }
+
     fn is_full(&self, enough: u8) -> bool {
-        let joint = self.joint.as_flattened().iter().all(|&count| count >= 2);
-        joint && self.unequal.min(self.not_opposite) >= enough
+        let counts = [[self.unequal, self.not_opposite], self.apart_and_alike()];
+        self.joint.as_flattened().iter().all(|&count| count >= 2)
+            && counts.as_flattened().iter().all(|&count| count >= enough)
     }
 }
 
@@ -190,7 +222,9 @@ impl Census {
         for ((column, own), pairs) in columns.iter().zip(&mut self.columns).zip(&mut self.pairs) {
             raise(&mut own.not_zero, rows - column.zeros);
             raise(&mut own.not_one, rows - column.ones.count());
-            own.has_others |= column.numbers.is_some();
+            raise(&mut own.ones, column.ones.count());
+            own.coding = own.coding.with(column.coding);
+            own.is_waived |= column.is_waived;
             own.add_powers(&column.powers());
             let open = pairs.iter_mut().zip(columns).filter(|(pair, _)| !pair.is_full(enough));
             open.for_each(|(pair, earlier)| pair.add(column, earlier, enough));
@@ -204,7 +238,9 @@ impl Census {
         for (own, later) in self.columns.iter_mut().zip(later.columns) {
             raise(&mut own.not_zero, later.not_zero.into());
             raise(&mut own.not_one, later.not_one.into());
-            own.has_others |= later.has_others;
+            raise(&mut own.ones, later.ones.into());
+            own.coding = own.coding.with(later.coding);
+            own.is_waived |= later.is_waived;
             own.add_powers(&later.powers);
         }
         for (own, later) in self.pairs.iter_mut().flatten().zip(later.pairs.iter().flatten()) {
@@ -222,8 +258,8 @@ impl Census {
     /// For the mean of its first column, in one group.
     pub(crate) fn of_a_mean(&self) -> Evidence {
         let column = self.column(0);
-        let count = |rows| if column.has_others { Count::Waived } else { Count::Rows(rows) };
-        let counts = vec![count(column.not_zero), count(column.not_one)];
+        let count = |rows| Count::Rows(rows).or_waived(column.coding.has_two_levels());
+        let counts = vec![count(column.ones), count(column.not_one)];
         Evidence { rows: self.rows, counts, powers: column.powers.clone() }
     }
 
@@ -236,20 +272,34 @@ impl Census {
     ) -> Vec<Evidence> {
         let evidence = |(place, &at): (usize, &usize)| {
             let column = self.column(at);
-            let mut counts = vec![Count::Rows(column.not_zero), Count::Rows(column.not_one)];
+            let has_levels = column.coding.has_two_levels();
+            let mut counts = vec![
+                Count::Rows(column.not_zero),
+                Count::Rows(column.not_one),
+                Count::Rows(column.ones).or_waived(has_levels),
+            ];
             for (other_place, &other) in order.iter().enumerate().filter(|(_, o)| **o != at) {
                 let pairs = self.pairs.get(at.max(other));
                 let pair = pairs.map_or_else(OfPair::default, |pairs| pairs[at.min(other)]);
-                counts.extend([pair.unequal, pair.not_opposite].map(Count::Rows));
-                let Some(is_weighed) = is_weighed else { continue };
-                // Each of the two columns answers for two of the four.
-                let alone = if at > other { pair.joint[1][0] } else { pair.joint[0][1] };
-                let alike = if place > other_place { pair.joint[1][1] } else { pair.joint[0][0] };
-                let applies = |at: usize| is_weighed(at) && !self.column(at).has_others;
-                let applies = applies(at) && applies(other);
+                let (is_later, partner) = (usize::from(place > other_place), self.column(other));
+                let have_levels = has_levels && partner.coding.has_two_levels();
+                let applies = !partner.is_waived;
                 counts.extend(
-                    [alone, alike].map(|n| if applies { Count::Joint(n) } else { Count::Waived }),
+                    [pair.unequal, pair.not_opposite].map(|n| Count::Rows(n).or_waived(applies)),
                 );
+                // Each of the two columns answers for half of the counts of their levels.
+                let applies = applies && have_levels;
+                counts.push(Count::Rows(pair.apart_and_alike()[is_later]).or_waived(applies));
+                let Some(is_weighed) = is_weighed else { continue };
+                let alone = if at > other { pair.joint[1][0] } else { pair.joint[0][1] };
+                let applies = applies && is_weighed(at) && is_weighed(other);
+                counts.extend(
+                    [alone, pair.joint[is_later][is_later]]
+                        .map(|n| Count::Joint(n).or_waived(applies)),
+                );
+            }
+            if column.is_waived {
+                counts.fill(Count::Waived);
             }
             Evidence { rows: self.rows, counts, powers: column.powers.clone() }
         };

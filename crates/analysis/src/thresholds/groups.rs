@@ -79,10 +79,7 @@ impl Groups {
 
 impl GroupPass {
     fn add_rows(&self, group: &mut Group, block: &Block, rows: &[u32]) {
-        let has = |at: usize, row: u32| {
-            let number = block.columns[at].number(row as usize);
-            number.is_some_and(|number| !self.skips_zeros || !number.is_zero())
-        };
+        let has = |at: usize, row: u32| block.columns[at].number(row as usize).is_some();
         group.rows += rows.len() as u64;
         let together = if self.are_paired { self.columns.len().max(1) } else { 1 };
         for (at, columns) in self.columns.chunks(together).enumerate() {

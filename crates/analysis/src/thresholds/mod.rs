@@ -2,6 +2,7 @@
 //! docs/thresholds.md has each test, with the attack that it stops.
 
 mod census;
+mod coding;
 mod formula;
 mod groups;
 mod tested;
@@ -11,12 +12,13 @@ use polyshare_plan::{Mode, Options, Scheme};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::census::{Bits, Census, Column, Evidence};
+pub(crate) use self::coding::{Coding, is_one};
 pub(crate) use self::formula::{
     IS_LONE_IN_A_GROUP, MOMENTS, is_few, least_rows_to_fit, needing_comparisons, tests_of_a_join,
 };
 pub(crate) use self::groups::{Group, GroupPass};
 pub(crate) use self::tested::{Tested, Verdict, is_set};
-pub(crate) use self::wording::{failing_alone, thresholds_fact};
+pub(crate) use self::wording::{caution_of_own_rows, thresholds_fact};
 use crate::{AnalysisError, SMALL_CELL};
 
 /// The least that a result may rest on.
@@ -77,6 +79,10 @@ impl Thresholds {
 
     pub(crate) fn check_options(options: &Options) -> Result<(), AnalysisError> {
         let obstacle = match () {
+            () if options.t == 1 => {
+                let why = "at t = 1 each worker sees the counts that thresholds hide; raise t, or leave the thresholds out";
+                return Err(AnalysisError::Settings(why.into()));
+            }
             () if options.mode == Mode::Paper => "paper mode",
             () if options.scheme == Scheme::SplitBgw => "split-bgw",
             () if options.row_blocks > 1 => "a scheme with row blocks",

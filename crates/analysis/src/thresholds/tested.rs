@@ -4,13 +4,13 @@
 use polyshare_exact::{Data, Decimal, Matrix};
 use polyshare_plan::{InputSpec, Job, Options, evaluate_plainly};
 
-use super::census::{Count, Evidence};
+use super::census::{COUNTS_OF_A_COLUMN, Count, Evidence};
 use super::formula::{IS_LONE_IN_A_GROUP, IS_LONE_IN_A_MODEL, MOMENTS, is_few};
 use super::{Thresholds, least_rows_to_fit};
 use crate::{AnalysisError, Parts, Source, pooling};
 
 /// Of the counts that one source deals.
-const MOST_COUNTS: usize = 1 << 21;
+const MOST_COUNTS: usize = 3 << 20;
 /// No table has 2⁴⁰ rows.
 const BYTES_OF_ROWS: u32 = 5;
 
@@ -40,7 +40,7 @@ enum Dealt {
     Counts,
     /// 1 if the source has any row.
     Present,
-    /// 1 if it has a row that is not 0, and 1 if it has one that is not 1.
+    /// For each count of a column alone, 1 if it has such a row.
     Holders,
     Power(usize),
 }
@@ -145,9 +145,10 @@ impl Tested {
     fn width(&self, dealt: Dealt) -> usize {
         match (dealt, self.kind) {
             (Dealt::Counts, Kind::Model { columns, is_iterated, .. }) => {
-                2 + columns.saturating_sub(1) * if is_iterated { 4 } else { 2 }
+                COUNTS_OF_A_COLUMN + columns.saturating_sub(1) * if is_iterated { 5 } else { 3 }
             }
-            (Dealt::Counts | Dealt::Holders, _) => 2,
+            (Dealt::Counts, _) => 2,
+            (Dealt::Holders, _) => COUNTS_OF_A_COLUMN,
             (Dealt::Rows | Dealt::Present | Dealt::Power(_), _) => 1,
         }
     }
@@ -185,6 +186,16 @@ impl Tested {
         format!("{steps}; {MOMENTS}faults = {faults}; ")
     }
 
+    fn check_size(&self) -> Result<(), AnalysisError> {
+        if self.items.saturating_mul(self.width(Dealt::Counts)) > MOST_COUNTS {
+            return Err(AnalysisError::Inputs(
+                "thresholds would take over three million counts here; use fewer columns or levels"
+                    .into(),
+            ));
+        }
+        Ok(())
+    }
+
     /// The sums are `S`. They have a row for each item, or else they are the one column of a single model.
     pub(crate) fn parts(
         &self,
@@ -192,12 +203,7 @@ impl Tested {
         (rows, cols): (usize, usize),
     ) -> Result<Parts, AnalysisError> {
         pooling::check_sums(rows.saturating_mul(cols))?;
-        if self.items.saturating_mul(self.width(Dealt::Counts)) > MOST_COUNTS {
-            return Err(AnalysisError::Inputs(
-                "thresholds would take over two million counts here; use fewer columns or levels"
-                    .into(),
-            ));
-        }
+        self.check_size()?;
         // With too few rows, the bits of the columns would spell those rows out.
         let fails = "fails = enough .* (faults > 0); ";
         let result = match self.kind {
@@ -251,7 +257,11 @@ impl Tested {
                 Dealt::Counts => whole(&counts),
                 Dealt::Present => whole(&|item| vec![(item.rows > 0).into()]),
                 Dealt::Holders => {
-                    whole(&|item| counts(item)[..2].iter().map(|&rows| rows.min(1)).collect())
+                    let holds = |count: &Count| match *count {
+                        Count::Rows(rows) | Count::Joint(rows) => rows.min(1).into(),
+                        Count::Waived => self.thresholds.min_sources.into(),
+                    };
+                    whole(&|item| item.counts[..COUNTS_OF_A_COLUMN].iter().map(holds).collect())
                 }
                 Dealt::Power(at) => {
                     let sums = Vec::from_iter(evidence.iter().map(|item| item.powers[at].clone()));
@@ -270,8 +280,13 @@ impl Tested {
     }
 
     /// The items that have rows here, and that would fail if these were all the rows.
-    pub(crate) fn failing_alone(&self, evidence: &[Evidence]) -> Result<Vec<usize>, AnalysisError> {
-        let matrices = self.matrices(evidence);
+    pub(crate) fn failing_alone(
+        &self,
+        count: impl FnOnce() -> Result<Vec<Evidence>, AnalysisError>,
+    ) -> Result<Vec<usize>, AnalysisError> {
+        self.check_size()?;
+        let evidence = count()?;
+        let matrices = self.matrices(&evidence);
         let named = self.dealt().into_iter().zip(&matrices);
         let passes = if self.kind == Kind::Counts { "enough" } else { "enough .* (faults < 1)" };
         let job = Job {

@@ -10,14 +10,17 @@ use crate::{AnalysisError, Fact, InputKind};
 const MOST_NAMES: usize = 8;
 
 const BEYOND_TABLES: &[&str] = &[
-    "A host who writes the terms can combine three or more columns, or analyses, to single out a row. \
+    "A host who writes the terms can combine two or more columns, or analyses, to single out a row. \
      Only a person's reading of the terms stops that.",
+    "Rows are counted for levels, and for numbers that code two levels, such as 1 and 2. Other numbers need \
+     only have no value that stands alone, so three unusual rows can pass.",
+    "In a logistic or Poisson fit, a steep offset can put all of a step's weight on one row.",
     "Whether a term is withheld is itself an answer, and a condition can ask it of one person.",
     "A linear fit opens the count for each pair of levels, however small, and a sum of products can \
      have one row that is not zero.",
     "A group whose values are all equal shows each member's.",
     "A source that lies about its counts defeats the tests, and can then read what they hide. So can a \
-     worker who lies, unless the workers are checked.",
+     worker who lies, unless the workers are checked: it can have the pooled sums opened.",
     "A hidden cell is known to be small or uneven, and totals that are known from elsewhere can give it.",
     "Runs that are approved at different times can be subtracted. Only added noise prevents that, and \
      polyshare adds none.",
@@ -55,6 +58,16 @@ impl Thresholds {
         }
     }
 
+    /// A last sentence, without its full stop.
+    fn remedy_for_sources(self) -> &'static str {
+        match self.min_sources {
+            1 => "",
+            _ => {
+                ". If the rows may come from one source alone, lower the least number of sources (--min-sources)"
+            }
+        }
+    }
+
     /// What they do not protect against, in whole sentences.
     pub fn limits(kind: InputKind) -> &'static [&'static str] {
         if kind == InputKind::Secret { BEYOND_POLLS } else { BEYOND_TABLES }
@@ -69,7 +82,7 @@ impl Thresholds {
     /// The same on a fit or a correlation.
     pub(crate) fn promise_for_a_model(self) -> String {
         format!(
-            "The result is withheld unless each level or rare value in it has at least {self}, and no \
+            "The result is withheld unless each level in it has at least {self}, and no \
              value stands alone."
         )
     }
@@ -77,15 +90,15 @@ impl Thresholds {
     /// For whoever reads a table with these hidden cells.
     pub(crate) fn note_on_hidden(self, cells: &[String], has_totals: bool) -> Option<String> {
         let uneven = if has_totals {
-            ", no value that stands alone, and in a column of 0 and 1 enough of each"
+            ", no value that stands alone, and enough of each value in a column that codes two levels"
         } else {
             ""
         };
         (!cells.is_empty()).then(|| {
             format!(
                 "Hidden: {}. A cell is shown only if it has at least {self}{uneven}. An empty cell is hidden \
-                 too. To see more, have the sources merge levels (--recode), or add sources.",
-                named(cells)
+                 too. To see more, have the sources merge levels (--recode), or add sources{}.",
+                named(cells), self.remedy_for_sources()
             )
         })
     }
@@ -116,7 +129,7 @@ impl Thresholds {
                 named(columns.into_iter().filter_map(name))
             ),
         };
-        Err(AnalysisError::Withheld(why))
+        Err(AnalysisError::Withheld(why + self.remedy_for_sources()))
     }
 }
 
@@ -126,7 +139,7 @@ pub(crate) fn thresholds_fact(thresholds: Option<Thresholds>) -> Fact {
 }
 
 /// For an owner whose own rows would not pass, in a job without thresholds.
-pub(crate) fn failing_alone(names: &[String]) -> Option<String> {
+pub(crate) fn caution_of_own_rows(names: &[String]) -> Option<String> {
     (!names.is_empty()).then(|| {
         format!(
             "In your table, {} would describe fewer than {} rows, or one value that stands alone. This job \

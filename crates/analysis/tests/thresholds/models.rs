@@ -175,3 +175,67 @@ fn the_largest_room_of_tables_can_be_tested() {
     let tables = vec![csv(&rows, 1) + "p,1,2,3\nq,2,1,1\nr,4,4,2\n"; 64];
     assert!(passed(model(Family::Gaussian, 64), least, &tables));
 }
+
+#[test]
+fn two_levels_are_tested_alike_under_each_coding() {
+    for_seeds(120, |random, seed| {
+        let (least, mut rows) = (tables::thresholds(random), tables::rows(random, [true; 3]));
+        let family = if seed % 2 == 0 { Family::Binomial } else { Family::Gaussian };
+        // A product has other values under other codes, so this model has none.
+        let task = Fit { model: "y ~ a + b + g".into(), ..model(family, 3) };
+        if random.random_bool(0.3) {
+            let flip = random.random_range(0..2);
+            rows.iter_mut().skip(6).for_each(|row| row.numbers[1] = row.numbers[0] ^ flip);
+        }
+        let passes_as = |others: [i128; 2]| {
+            let recoded = |row: &Row| {
+                let [a, b] = [0, 1].map(|col| [others[col], 1][row.numbers[col] as usize]);
+                Row { numbers: [a, b, row.numbers[2]], ..*row }
+            };
+            let rows = Vec::from_iter(rows.iter().map(recoded));
+            let tables = [0, 1, 2].map(|source| csv(&rows, source));
+            !matches!(
+                run(&Task::from(task.clone()).with_thresholds(Some(least)), &tables),
+                Err(AnalysisError::Withheld(_))
+            )
+        };
+        let expected = passes_as([0, 0]);
+        for others in [[2, 2], [0, 2], [-1, 2]] {
+            assert_eq!(passes_as(others), expected, "{seed} {others:?}");
+        }
+        expected
+    });
+}
+
+/// Three sites' synthetic rows, whose a and b come from the row's place.
+fn sites(
+    count: usize,
+    numbers: impl Fn(usize) -> [i128; 2],
+    source: fn(usize) -> usize,
+) -> [String; 3] {
+    let row = |at: usize| {
+        let [a, b] = numbers(at);
+        Row { source: source(at), level: at % 3, numbers: [a, b, (at * at % 17) as i128] }
+    };
+    let rows = Vec::from_iter((0..count).map(row));
+    [0, 1, 2].map(|source| csv(&rows, source))
+}
+
+#[test]
+fn each_combination_of_two_interacting_codes_is_counted() {
+    for (both, should_pass) in [(3, false), (5, true)] {
+        let codes =
+            |at: usize| if at < both { [2, 2] } else { [[1, 1], [1, 2], [2, 1]][at / 4 % 3] };
+        let tables = sites(120, codes, |at| at / 2 % 3);
+        assert_eq!(passed(model(Family::Gaussian, 3), Thresholds::USUAL, &tables), should_pass);
+    }
+}
+
+#[test]
+fn a_count_that_is_0_or_1_only_at_a_small_site_is_no_level() {
+    let numbers = |at: usize| {
+        [if at < 3 { at % 2 } else { at % 5 }, 20 + at * 7 % 11].map(|value| value as i128)
+    };
+    let tables = sites(120, numbers, |at| if at < 3 { 0 } else { 1 + at % 2 });
+    assert!(passed(model(Family::Gaussian, 3), Thresholds::USUAL, &tables));
+}

@@ -79,7 +79,11 @@ impl Teller<'_> {
 
     fn cut(&self) -> Narration {
         let (inputs, grid) = (&self.plan.job().inputs, self.plan.table().grid(Layout::Left));
-        let (names, blocks) = (listed(inputs.iter().map(|input| &input.name)), grid.0 * grid.1);
+        let names = match inputs.len() {
+            ..=6 => listed(inputs.iter().map(|input| &input.name)),
+            _ => "any of the inputs".into(),
+        };
+        let blocks = grid.0 * grid.1;
         let goal = &self.goal();
         let cutting = match blocks {
             1 => "With k = 1 nothing is cut, so a share is as large as the input.".into(),

@@ -102,7 +102,7 @@ impl JobOptions {
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Thresholds")]
 pub(crate) struct ThresholdOptions {
-    /// Open nothing that rests on fewer than C rows over all sources, or on one value that stands alone; 5 is usual.
+    /// Open no cell or level that has fewer than C rows over all sources, or one value that stands alone; 5 is usual.
     /// A source that gives it has the job raised to it, and deals for no job with less
     #[arg(long, value_name = "C", value_parser = value_parser!(u16).range(0..=i64::from(Thresholds::MOST)))]
     min_cell: Option<u16>,

@@ -20,6 +20,8 @@ use crate::{Departure, JobSpec, JobSpecError, Problem};
 pub(super) struct Proposer {
     job: JobSpec,
     outline: Outline,
+    /// The thresholds that the job has if no source insists on more.
+    floor: Option<Thresholds>,
     /// What the engine was last asked to seat and, once it has, the outcome. It is asked one thing
     /// at a time, so a guest who keeps changing its offer cannot pile up work.
     seating: Option<(Offers, Option<Seating>)>,
@@ -52,6 +54,7 @@ impl Proposer {
     pub(super) fn new(job: JobSpec) -> Result<Self, JobSpecError> {
         let outline = job.quick_outline()?;
         Ok(Self {
+            floor: job.task.thresholds(),
             job,
             outline,
             seating: None,
@@ -77,6 +80,12 @@ impl Proposer {
         if self.running().is_some() {
             return Err(JobSpecError::Running);
         }
+        self.adopt(job)?;
+        self.floor = self.job.task.thresholds();
+        Ok(())
+    }
+
+    fn adopt(&mut self, job: JobSpec) -> Result<(), JobSpecError> {
         self.outline = job.quick_outline()?;
         self.job = job;
         self.picked_for = None;
@@ -175,18 +184,20 @@ impl Proposer {
         {
             proposed.phase = Phase::Running;
             self.survey.stop();
+            // Otherwise the job would change under its own result, once a source who insisted has left.
+            self.floor = self.job.task.thresholds();
         }
         proposed.phase == Phase::Running
     }
 
-    /// Raises the job's thresholds to those that a source insists on. They stay so when that source leaves, or
-    /// the job would change under its own result.
+    /// Keeps the job's thresholds as high as its sources insist on.
     fn meet_demands(&mut self, roster: &Roster) {
         let sources = roster.counted.as_deref().filter(|_| self.job.is_open_to_all());
         let sources = sources.unwrap_or(roster.suppliers());
-        let mut demands = sources.iter().map(|(_, input)| input.insists_on);
-        if !demands.clone().all(|least| Thresholds::meet(self.job.task.thresholds(), least))
-            && self.set_job(self.job.meeting(&mut demands)).is_ok()
+        let demands = sources.iter().map(|(_, input)| input.insists_on);
+        let least = Thresholds::highest(demands.chain([self.floor]));
+        if least != self.job.task.thresholds()
+            && self.adopt(self.job.with_thresholds(least)).is_ok()
         {
             self.withdraw();
         }
@@ -199,7 +210,7 @@ impl Proposer {
         if (self.job.picks_threshold || self.job.picks_check)
             && !is_settled
             && self.picked_for != Some(volunteers)
-            && self.set_job(self.job.for_volunteers(volunteers)).is_ok()
+            && self.adopt(self.job.for_volunteers(volunteers)).is_ok()
         {
             self.picked_for = Some(volunteers);
         }

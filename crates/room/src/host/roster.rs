@@ -173,6 +173,7 @@ impl Roster {
             input.reading == reading
                 && input.values.is_some() == is_public
                 && (!is_public || Some(id) == host)
+                && input.insists_on.is_none_or(|least| job.task.check_thresholds(least).is_ok())
         };
         if job.is_open_to_all() {
             let answer = |Entry { person, state, .. }: &Entry| {

@@ -71,11 +71,25 @@ fn a_source_that_insists_has_the_job_raised_and_the_others_keep_their_figures() 
     let summary = view.run.as_ref().unwrap().summary();
     assert!(
         summary.brief.concat().contains("withheld unless")
-            && summary.limits.concat().contains("three or more columns")
+            && summary.limits.concat().contains("two or more columns")
     );
     assert!(outcome(&mut network).unwrap_err().contains("\"I(age >= 61)\""));
     network.pass(2);
+    assert!(network.view(FIRST).has_been_withheld());
     assert!(matches!(network.view(FIRST).ended.unwrap().failure(), Some(RunFailure::Withheld(_))));
+}
+
+#[test]
+fn a_demand_goes_with_its_source_and_one_that_no_job_could_meet_is_passed_over() {
+    let mut network = sites(to_sources(model("pressure ~ age")), Policy::default(), USUAL);
+    assert_eq!(network.view(HOST).job.unwrap().task.thresholds(), USUAL);
+    let told = network.room(FIRST).control.offer.inputs[0].clone();
+    let insists_on = Some(Thresholds { min_cell: 5, min_sources: 200 });
+    network.room(FIRST).publish(crate::Published { insists_on, ..(*told).clone() });
+    network.pass(3);
+    let view = network.view(HOST);
+    assert!(view.inputs[0].supplied.is_none() && view.problem.is_none());
+    assert_eq!(view.job.unwrap().task.thresholds(), None);
 }
 
 #[test]
@@ -100,12 +114,12 @@ fn a_job_that_cannot_have_them_gets_nothing_from_a_source_that_insists() {
     );
     assert!(network.published(FIRST).is_empty());
 
-    let on_paper = JobSpec::new(
-        model("pressure ~ age"),
-        Options { k: 1, mode: Mode::Paper, ..Options::default() },
-    );
-    let network = sites(on_paper, TRUSTING, USUAL);
-    assert!(network.view(HOST).problem.unwrap().to_string().starts_with("Site 1 insists"));
+    for (t, mode) in [(2, Mode::Paper), (1, Options::default().mode)] {
+        let job =
+            JobSpec::new(model("pressure ~ age"), Options { k: 1, t, mode, ..Options::default() });
+        let network = sites(job, TRUSTING, USUAL);
+        assert!(network.view(HOST).problem.unwrap().to_string().starts_with("Site 1 insists"));
+    }
 }
 
 #[test]

@@ -1,0 +1,41 @@
+//! Which columns of numbers stand for two levels.
+
+use polyshare_exact::Number;
+use serde::{Deserialize, Serialize};
+
+/// Two levels are coded as 1 and one of 0, 2 and −1. Each coding has a 1, so every source puts a row in the
+/// same level, even one that has only that level. It holds a bit for each other value that was seen.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Coding(u8);
+
+pub(crate) fn is_one(value: &Number) -> bool {
+    value.equals(&Number::whole(1))
+}
+
+impl Coding {
+    pub(super) fn of_bits(has_a_zero: bool) -> Self {
+        Self(has_a_zero.into())
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, value: &Number) {
+        if self.has_two_levels() {
+            self.0 |= match (value.places() == 0).then(|| value.scaled(0)).flatten() {
+                Some(1) => 0,
+                Some(0) => 1,
+                Some(2) => 2,
+                Some(-1) => 4,
+                _ => u8::MAX,
+            };
+        }
+    }
+
+    pub(crate) fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// Or fewer.
+    pub(crate) fn has_two_levels(self) -> bool {
+        self.0.count_ones() <= 1
+    }
+}
