@@ -76,6 +76,7 @@ for (let seed = 1; seed <= Number(process.env.POLYSHARE_SEEDS ?? 1); seed++) {
       await pressIfOffered(host, "Close the projector view");
       await button(host, "Change the job").click();
       await button(host, isPoll ? "Average of secret numbers" : "Matrices").click();
+      if (isPoll) await untickThresholds(host);
       await typeKeys(field(host, isPoll ? "Question" : "Formula"), title);
       const others = isPoll ? { "Lowest number": `${1000 * number}`, "Highest number": `${1000 * number + 99}` } : { k: "1", t: "2" };
       for (const [label, value] of Object.entries(others)) await field(host, label).fill(value);

@@ -66,6 +66,7 @@ test("by default the page hides small groups, withholds a fit, and then runs one
   };
   await fit("years ~ pay");
   await sees(host, /The result is withheld: "pay" could give a person away.*Merge rare levels/);
+  await sees(host, "The thresholds were not met");
   await assertFitsEverywhere(host, "thresholds-withheld");
   await fit("years ~ 1");
   await host.getByRole("table", { name: "Coefficients" }).waitFor();

@@ -58,11 +58,11 @@ impl Standing {
         }
         let next = view.run.as_ref().map_or_else(|| gathering(view), |run| proposed(view, run));
         if view.has_been_withheld() {
-            let again = format!(
-                "The reason is below. The host can change the job. For another run: {}.",
+            let detail = format!(
+                "That stays so until the job or an input changes. For another run: {}.",
                 next.headline
             );
-            return Self::new(next.step, "the result is withheld", again);
+            return Self::new(next.step, "the thresholds were not met", detail);
         } else if !view.has_finished() {
             return next;
         }
