@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { afterEach } from "node:test";
 
-import { assertFitsEverywhere, openTab } from "../support/browser.js";
+import { assertFitsEverywhere, openTab, saveView } from "../support/browser.js";
 import { endProcesses, polyshare } from "../support/native.js";
 import { closeAnswers, openPoll, pollForm } from "../support/poll.js";
 import { pickTable } from "../support/regression.js";
@@ -30,6 +30,12 @@ test("by default the page hides small groups, withholds a fit, and then runs one
   await field(host, "Tables").fill("5");
   await sees(host, "with one from each source t is 3");
   await field(host, "Tables").fill("3");
+  await field(host, "t").pressSequentially("3");
+  await field(host, "t").press("Backspace");
+  await sees(host, "each source lends a worker");
+  await field(host, "Least sources in a cell").pressSequentially("abc");
+  await sees(host, /whole number from 1 to 250 for the least sources/);
+  await field(host, "Least sources in a cell").fill("");
   await field(host, "Least rows in a cell").fill("");
   await sees(host, "from 1 to 250 for the least rows");
   await field(host, "Least rows in a cell").pressSequentially("5");
@@ -68,6 +74,11 @@ test("by default the page hides small groups, withholds a fit, and then runs one
   await sees(host, /The result is withheld: "pay" could give a person away.*Merge rare levels/);
   await sees(host, "The thresholds were not met");
   await assertFitsEverywhere(host, "thresholds-withheld");
+  await button(host, "Projector view").click();
+  await host.getByRole("dialog").getByText(/The result is withheld/).waitFor();
+  await saveView(host, "thresholds-projected");
+  assert.equal(await host.getByText("Interrupted at this step").count(), 0);
+  await button(host, "Close the projector view").click();
   await fit("years ~ 1");
   await host.getByRole("table", { name: "Coefficients" }).waitFor();
 });
@@ -78,10 +89,14 @@ test("a tab insists on thresholds that a native host did not ask for", async (pr
   await pickTable(tab, 1, firms[0]);
   await tab.getByText("What the room is told", { exact: true }).first().click();
   await field(tab, "Insist on thresholds").first().check();
-  await field(tab, "Rows in a cell, at least").first().fill("8");
+  const rows = field(tab, "Rows in a cell, at least").first();
+  await rows.fill("");
+  await rows.pressSequentially("300");
+  await sees(tab, "From 1 to 250. Still using 30.");
+  await rows.fill("8");
   await sees(tab, "you insist on cells of at least 8 rows");
   await button(tab, "Publish these figures").click();
-  await host.says(/North insists on thresholds, so each cell needs at least 8 rows/);
+  await host.says(/North insists on thresholds.*each cell needs at least 8 rows/);
   const others = [site(link, "South", firms[1], "--yes", "--refuse-small"), site(link, "West", firms[2], "--yes", "--min-cell", "5")];
   await wholeJobHas(tab, "3 workers");
   await approve([tab]);
@@ -94,6 +109,7 @@ test("a vote waits for five answers, and hides a lone voice along with one more 
   await button(host, "Vote").click();
   await field(host, "Choices").fill("Tea\nCoffee\nWater");
   await sees(host, "From 5 to 90 people");
+  await sees(host, "a group of fewer than 10 sees no count");
   const link = await openPoll(host);
   const vote = (choice) => polyshare(["source", link, "--answer", choice, "--yes"]);
   ["Tea", "Tea", "Tea", "Tea"].forEach(vote);

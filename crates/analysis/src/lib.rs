@@ -139,6 +139,11 @@ impl Task {
         choices.into_iter().find(|&thresholds| self.check_thresholds(thresholds).is_ok())
     }
 
+    /// Whether its result can have some cells hidden and others shown.
+    pub fn hides_cells(&self) -> bool {
+        matches!(self, Self::Describe(_) | Self::Crosstab(_)) && self.thresholds().is_some()
+    }
+
     /// Whether the two differ in their thresholds at most.
     pub fn asks_the_same_as(&self, other: &Self) -> bool {
         self.clone().with_thresholds(other.thresholds()) == *other

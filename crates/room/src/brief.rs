@@ -28,7 +28,7 @@ impl Agreement {
             [format!("{asker} for {asks}."), self.what_it_uses(), format!("{learner} {opens}.")];
         let promise = promise
             .iter()
-            .map(|promise| format!("{promise} The whole job lists what that does not stop."));
+            .map(|promise| format!("{promise} Its limits are listed with the whole job."));
         sentences
             .into_iter()
             .chain(promise)

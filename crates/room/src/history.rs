@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::mem::discriminant;
 
-use polyshare_analysis::InputKind;
+use polyshare_analysis::{Disclosure, InputKind};
 use serde::{Deserialize, Serialize};
 
 use crate::assignment::Assignment;
@@ -21,6 +21,11 @@ const MOST_ANNOUNCED: usize = 4;
 /// Someone who brings several tables is listed once for each.
 type Sources = Vec<(PublicKey, Name)>;
 
+type Loads = BTreeSet<[u8; 16]>;
+
+const HIDDEN_BEFORE: &str = "An earlier run may have hidden small groups, and a table or the question has changed since. \
+    If levels were merged or rows were added, the difference between the results can reveal those groups.";
+
 /// What one participant has seen for itself. It outlives a reload, its own or the host's.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct History {
@@ -29,6 +34,9 @@ pub(crate) struct History {
     last_run: Option<u64>,
     #[serde(default)]
     last_job: Option<JobId>,
+    /// The tables of the last run that it dealt in and that could hide cells.
+    #[serde(default)]
+    hiding_loads: Option<Loads>,
 }
 
 /// The host's word on its latest runs, for those who came after them.
@@ -42,6 +50,10 @@ fn sources(assignment: &Assignment) -> Sources {
         inputs.take(most).map(|_| (person.key, person.name.clone()))
     });
     entries.collect()
+}
+
+fn loads(assignment: &Assignment) -> Loads {
+    assignment.sources.iter().map(|(_, input)| input.load).collect()
 }
 
 fn remember<T: PartialEq>(all: &mut Vec<T>, latest: T, most: usize) {
@@ -107,6 +119,9 @@ impl History {
         let sources = sources(&proposal.assignment);
         if has_dealt {
             remember(&mut self.dealt, sources, MOST_DEALT);
+            if proposal.assignment.job.task.hides_cells() {
+                self.hiding_loads = Some(loads(&proposal.assignment));
+            }
         } else {
             remember(&mut self.watched, sources, MOST_WATCHED);
         }
@@ -146,6 +161,8 @@ impl History {
             Some(run) => self.has_missed(run),
             None => self.last_run.is_none() && !announced.0.is_empty(),
         };
+        let could_unhide = next.job.task.input_kind() == InputKind::Table
+            && self.hiding_loads.as_ref().is_some_and(|earlier| *earlier != loads(next));
         // By key, since a name is anyone's to take.
         let next = sources(next);
         let by_name = |name: &Name| (name.clone(), name.clone());
@@ -159,6 +176,9 @@ impl History {
             warnings = closest(heard_of);
         }
         warnings.extend(has_missed.then_some(Warning::MissedRun));
+        warnings.extend(
+            could_unhide.then(|| Warning::Disclosure(Disclosure::ThisRun(HIDDEN_BEFORE.into()))),
+        );
         warnings
     }
 }

@@ -103,7 +103,7 @@ impl View {
         let verb = if names.len() == 1 { "insists" } else { "insist" };
         (!names.is_empty()).then(|| {
             format!(
-                "{} {verb} on thresholds, so each cell needs at least {thresholds}.",
+                "{} {verb} on thresholds. With any that the host set, each cell needs at least {thresholds}.",
                 listed_briefly(&names, 6)
             )
         })

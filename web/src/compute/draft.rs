@@ -120,6 +120,11 @@ impl Draft {
         }
     }
 
+    /// An emptied t goes back to the room, unless the user has chosen a k.
+    pub(super) fn pick_again_without_t(&mut self) {
+        self.picks_threshold |= self.t.is_empty() && matches!(&*self.k, "" | "1");
+    }
+
     pub(super) fn takes_volunteers(&self) -> bool {
         !self.task().workforce().has_small_jobs()
     }

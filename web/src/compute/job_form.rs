@@ -44,11 +44,12 @@ pub(super) fn JobForm(props: &Props) -> Html {
     };
     let draft = cell.borrow().clone();
     let value = |field: Field| field(&mut draft.clone()).clone();
-    let number = |id: &'static str, label: &str, least: &'static str, hint: &str, field: Field| {
+    // A field of the type for numbers would pass a mistyped one on as empty, which has a meaning of its own.
+    let number = |id: &'static str, label: &str, hint: &str, field: Field| {
         html! {
             <div class="field narrow">
                 <label for={id}>{ label }</label>
-                <input {id} type="number" min={least} value={value(field)}
+                <input {id} type="text" inputmode="numeric" autocomplete="off" value={value(field)}
                     aria-describedby={format!("{id}-hint")} oninput={edit(field).reform(Event::from)} />
                 <p id={format!("{id}-hint")} class="hint">{ hint }</p>
             </div>
@@ -86,10 +87,10 @@ pub(super) fn JobForm(props: &Props) -> Html {
         let oninput = change.reform(move |event: InputEvent| {
             Box::new(move |draft| {
                 draft.stop_picking();
-                *field(draft) = value_of(&event)
+                *field(draft) = value_of(&event);
+                draft.pick_again_without_t();
             })
         });
-        // A field for numbers would pass a mistyped k on as empty, which means auto.
         let placeholder = (label == "k" || draft.is_automatic()).then_some("auto");
         html! {
             <div class="field narrow">
@@ -132,11 +133,12 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     } }</p>
                     if draft.has_thresholds {
                         <div class="fields">
-                            { number("room-min-cell", if is_secret { "Least answers" } else { "Least rows in a cell" }, "1", "5 is usual.", |d| &mut d.min_cell) }
+                            { number("room-min-cell", if is_secret { "Least answers" } else { "Least rows in a cell" }, "5 is usual.", |d| &mut d.min_cell) }
                             if draft.counts_sources() {
-                                { number("room-min-sources", "Least sources in a cell", "1", &format!("Empty for {}.", usual.min_sources), |d| &mut d.min_sources) }
+                                { number("room-min-sources", "Least sources in a cell", &format!("Empty for {}.", usual.min_sources), |d| &mut d.min_sources) }
                             }
                         </div>
+                        if let Some(words) = forewarning(&draft) { <p class="hint">{ words }</p> }
                     }
                 </div>
             }
@@ -161,17 +163,17 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), &draft.mode, |d| &mut d.mode) }
                     { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), draft.scheme().name(), |d| &mut d.scheme) }
                     if draft.has_row_blocks() {
-                        { number("room-rows", "Row blocks", "1", "Cuts the rows too.", |d| &mut d.row_blocks) }
+                        { number("room-rows", "Row blocks", "Cuts the rows too.", |d| &mut d.row_blocks) }
                     }
-                    { number("room-spares", "Spares", "0", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
+                    { number("room-spares", "Spares", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
                     if draft.takes_volunteers() {
-                        { number("room-wait-for", "Wait for workers", "0", "No run is proposed until so many are here, even if the job needs fewer.", |d| &mut d.wait_for) }
+                        { number("room-wait-for", "Wait for workers", "No run is proposed until so many are here, even if the job needs fewer.", |d| &mut d.wait_for) }
                     }
                     if matches!(draft.task().suppliers(), Suppliers::OnePerInput) {
-                        { number("room-wait", "Wait, minutes", "0", "For someone whom the run needs, and who has fallen silent. At 0 it stops after 13 s.", |d| &mut d.wait) }
+                        { number("room-wait", "Wait, minutes", "For someone whom the run needs, and who has fallen silent. At 0 it stops after 13 s.", |d| &mut d.wait) }
                     }
                     if draft.takes_a_prime() {
-                        { number("room-prime", "Prime", "2", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
+                        { number("room-prime", "Prime", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
                         <div class="field narrow">
                             <label for="room-public">{ "Public inputs" }</label>
                             <input id="room-public" autocomplete="off" aria-describedby="room-public-hint" value={draft.public.clone()}
@@ -196,6 +198,10 @@ pub(super) fn JobForm(props: &Props) -> Html {
 fn outline(job: &JobSpec) -> Result<Outline, JobSpecError> {
     let quick = job.checked_outline()?;
     if quick.workers + job.options.spares <= 16 { job.outline() } else { Ok(quick) }
+}
+
+fn forewarning(draft: &Draft) -> Option<String> {
+    if let Task::Poll(poll) = draft.job().ok()?.task { poll.forewarning() } else { None }
 }
 
 fn check_advice(draft: &Draft) -> String {

@@ -31,19 +31,22 @@ pub(super) fn Projector(Props { live, onclose, onchange }: &Props) -> Html {
     let (view, standing) = (live.view(), Standing::of(live.state()));
     let title = view.job.as_ref().map(|job| job.task.title()).unwrap_or_default();
     let finished = view.result_of_this_job().filter(|_| standing.step == Step::Read);
+    let is_withheld = view.has_been_withheld();
+    let is_over = finished.is_some() || is_withheld;
     let change = html! {
-        <button type="button" class={classes!(finished.is_some().then_some("primary"))} disabled={live.is_running()} onclick={onchange.reform(drop)}>{ "Change the job" }</button>
+        <button type="button" class={classes!(is_over.then_some("primary"))} disabled={live.is_running()} onclick={onchange.reform(drop)}>{ "Change the job" }</button>
     };
     html! {
-        <dialog ref={dialog} class={classes!("projector", finished.is_some().then_some("finished"))} aria-label="Projector view" onclose={onclose.reform(drop)}>
+        <dialog ref={dialog} class={classes!("projector", is_over.then_some("finished"))} aria-label="Projector view" onclose={onclose.reform(drop)}>
             <h2 class={classes!("as-written", (title.chars().count() > 60).then_some("long"))} tabindex="-1" data-focus-home="">{ title }</h2>
             if let Some(finished) = finished { <Fitted label="The result">{ result::body(live, finished) }</Fitted> }
+            if is_withheld { <Fitted label="Why there is no result">{ status::troubles(live) }</Fitted> }
             { staging::stage(live, true, Html::default()) }
             <div class="room-projected">
-                { status::troubles(live) }
+                if !is_withheld { { status::troubles(live) } }
                 for remark in finished.iter().flat_map(|result| &result.remarks) { <p class="notice warn">{ remark }</p> }
-                if finished.is_none() { { awaited(live, &standing) } }
-                if finished.is_some() { { change } } else { { status::host_buttons(live, change) } }
+                if !is_over { { awaited(live, &standing) } }
+                if is_over { { change } } else { { status::host_buttons(live, change) } }
                 <button type="button" class="small" onclick={onclose.reform(drop)}>{ "Close the projector view" }</button>
             </div>
         </dialog>

@@ -11,14 +11,15 @@ pub(super) fn stage(live: &Live, is_projected: bool, buttons: Html) -> Html {
     let (view, run) = (live.view(), live.view().run.as_ref());
     // The last run stays up until there is something newer to look at.
     let ended = view.ending_of_this_job().filter(|ended| match (ended.failure(), run) {
-        (Some(_), run) => run.is_none(),
+        (Some(_), run) => run.is_none() || view.has_been_withheld(),
         (None, _) => view.has_finished(),
     });
     let shown = match (ended, run) {
         (Some(ended), _) => Some((&ended.agreement, Some(&ended.progress))),
         (None, run) => run.map(|run| (&run.agreement, run.progress.as_ref())),
     };
-    let stopped = ended.is_some_and(|ended| ended.failure().is_some());
+    // A run whose result is withheld went to its end.
+    let stopped = ended.is_some_and(|ended| ended.failure().is_some()) && !view.has_been_withheld();
     let mut progress = Progress::default();
     if let Some((agreement, Some(now))) = shown {
         let seats = 0..agreement.plan().seats() as u16;

@@ -124,14 +124,18 @@ fn gathering(view: &View) -> Standing {
         );
     }
     if let Some(count) = answers(view).filter(|_| view.takes_answers) {
+        let fewest = view.job.as_ref().map_or(1, |job| job.fewest_sources(1));
+        let why = match view.job.as_ref().and_then(|job| job.task.thresholds()) {
+            Some(_) => " The host can change that under “Hide small groups”.",
+            None => "",
+        };
+        let too_few = format!("{count} It takes at least {fewest}.{why}");
         return match (view.is_host, has_answered(view)) {
             (true, _) if !view.can_close_answers() && view.members.len() > 1 => {
-                let fewest = view.job.as_ref().map_or(1, |job| job.fewest_sources(1));
-                Standing::new(
-                    Step::Wait,
-                    "waiting for answers",
-                    format!("{count} It takes at least {fewest}."),
-                )
+                Standing::new(Step::Wait, "waiting for answers", too_few)
+            }
+            (false, true) if !view.can_close_answers() => {
+                Standing::new(Step::Wait, "waiting for more answers", too_few)
             }
             (true, _) => Standing::new(Step::Wait, "waiting for answers", count),
             (false, false) => Standing::new(Step::Answer, "waiting for your answer", count),
@@ -166,8 +170,10 @@ fn gathering(view: &View) -> Standing {
     };
     let counts =
         format!("It {verb} {}: {offered} here, {missing} missing.", counted(needed, "worker"));
-    let is_a_poll = view.job.as_ref().is_some_and(|job| job.is_open_to_all());
-    let help = (is_a_poll && missing > 0)
+    // Where sources do the work, no more workers come once they are all here.
+    let is_short = view.job.as_ref().is_some_and(|job| job.task.workforce().has_small_jobs())
+        && view.inputs.iter().all(|input| input.supplied.is_some());
+    let help = (is_short && missing > 0)
         .then(|| "Invite someone else, or let the host press Join as a worker.".into());
     let detail =
         [counts].into_iter().chain(help).chain(view.way_to_start()).collect::<Vec<_>>().join(" ");

@@ -85,9 +85,14 @@ fn verdict(asked: &Inquiry, reply: &Reply) -> Html {
             "Nobody stands out",
             "Every number here rests on all 90 patients. Now switch the thresholds on.",
         ),
+        (None, Ruse::Wards) => (
+            "The patient stays hidden",
+            "The workers compared each ward's count with 5, on shares, and opened zeros for the small one. You know that there \
+             are 90 patients, so you can still work out its count, but not its pressure.",
+        ),
         (None, _) => (
             "The patient stays hidden",
-            "The workers compared the pooled counts with 5, on shares, and multiplied the sums by the outcome. You were opened \
+            "The workers compared the pooled counts with 5, on shares, and multiplied the sums by the outcome. You got only \
              zeros, and one bit that says where the trouble is. Thresholds do not stop every trick: cleverly built columns can still single out a row.",
         ),
     };

@@ -26,16 +26,25 @@ pub(crate) fn NumberField(props: &NumberProps) -> Html {
     let NumberProps { label, name, value, range, onchange } = props;
     // A bad entry, and the value that it stands in for.
     let bad = use_state_eq(|| None::<(String, usize)>);
+    // The next key can come before the owner has taken the last good entry.
+    let reported = use_mut_ref(|| None);
     let oninput = {
         let (bad, range, value, onchange) = (bad.setter(), range.clone(), *value, onchange.clone());
+        let reported = reported.clone();
         move |event: InputEvent| {
             let text = value_of(&event);
             let number = text.parse().ok().filter(|number| range.contains(number));
-            number.into_iter().for_each(|number| onchange.emit(number));
+            if let Some(number) = number {
+                reported.replace(Some(number));
+                onchange.emit(number);
+            }
             bad.set(number.is_none().then_some((text, value)));
         }
     };
-    let bad = bad.as_ref().filter(|bad| bad.1 == *value).map(|bad| bad.0.clone());
+    let bad = bad
+        .as_ref()
+        .filter(|bad| bad.1 == *value || *reported.borrow() == Some(*value))
+        .map(|bad| bad.0.clone());
     html! {
         <div class="field">
             <label class="field">

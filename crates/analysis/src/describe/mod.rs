@@ -222,7 +222,7 @@ impl Analysis for Describe {
             (true, Some(_)) => " and each pair's sum of products, over the complete rows",
         };
         what += match (&self.by, self.thresholds) {
-            (_, Some(_)) => ", wherever the thresholds are met, and where they are not",
+            (_, Some(_)) => ", but only where the thresholds are met, and which cells those are",
             (Some(_), None) => ", for each group however small",
             (None, None) => "",
         };

@@ -51,10 +51,28 @@ impl Poll {
         let fewest = self.fewest_answers();
         AnalysisError::Withheld(match self.kind {
             Kind::Average => format!(
-                "one answer stands far from all the others, so the average could give it away, or fewer than \
-                 {fewest} answers were in range. Ask for the median, or for a narrower range"
+                "one answer stands apart from all the others, so the average could give it away, or fewer than \
+                 {fewest} answers were in range. Ask more people, or ask without thresholds if everyone agrees"
             ),
             _ => format!("fewer than {fewest} answers were in range. Ask more people"),
+        })
+    }
+
+    /// For a host: how its thresholds may disappoint a small group.
+    pub fn forewarning(&self) -> Option<String> {
+        let least = self.least_count().filter(|&least| least > 1)?;
+        Some(match self.kind {
+            Kind::Vote | Kind::Histogram => format!(
+                "A count below {least} is hidden. So a group of fewer than {} sees no count, unless all agree.",
+                2 * least
+            ),
+            Kind::Average => {
+                "The average is withheld if one answer stands apart from all the others.".into()
+            }
+            Kind::Median | Kind::Auction => format!(
+                "A median takes {} answers, so that {least} lie on each side of it, counting itself.",
+                self.fewest_answers()
+            ),
         })
     }
 

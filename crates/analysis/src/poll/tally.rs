@@ -55,8 +55,8 @@ impl Tally {
         };
         counts.iter().any(|(_, count)| count.is_none()).then(|| {
             format!(
-                "A count of fewer than {least} is hidden. So is one more, where the number of answers would give \
-                 the small ones away. To see more, ask more people, or offer fewer choices or bins."
+                "Each count below {least} is hidden. A larger one is hidden too if the small ones could be worked \
+                 out from it. A larger group would show more, and so would a poll without thresholds."
             )
         })
     }

@@ -58,16 +58,6 @@ impl Thresholds {
         }
     }
 
-    /// A last sentence, without its full stop.
-    fn remedy_for_sources(self) -> &'static str {
-        match self.min_sources {
-            1 => "",
-            _ => {
-                ". If the rows may come from one source alone, lower the least number of sources (--min-sources)"
-            }
-        }
-    }
-
     /// What they do not protect against, in whole sentences.
     pub fn limits(kind: InputKind) -> &'static [&'static str] {
         if kind == InputKind::Secret { BEYOND_POLLS } else { BEYOND_TABLES }
@@ -80,7 +70,7 @@ impl Thresholds {
     }
 
     /// The same on a fit or a correlation.
-    pub(crate) fn promise_for_a_model(self) -> String {
+    pub fn promise_for_a_model(self) -> String {
         format!(
             "The result is withheld unless each level in it has at least {self}, and no \
              value stands alone."
@@ -97,8 +87,9 @@ impl Thresholds {
         (!cells.is_empty()).then(|| {
             format!(
                 "Hidden: {}. A cell is shown only if it has at least {self}{uneven}. An empty cell is hidden \
-                 too. To see more, have the sources merge levels (--recode), or add sources{}.",
-                named(cells), self.remedy_for_sources()
+                 too. To see more, the sources can merge levels or add rows. But anyone who has both tables can \
+                 subtract them, and so read what is hidden here.",
+                named(cells)
             )
         })
     }
@@ -115,21 +106,28 @@ impl Thresholds {
         } else {
             ""
         };
+        let sources = match self.min_sources {
+            1 => "",
+            _ => {
+                ". If rows from fewer sources will do, lower the least number of sources (--min-sources)"
+            }
+        };
         let why = match verdict {
             Verdict::Passed => return Ok(()),
             Verdict::TooFewRows => format!(
-                "it takes at least {}, counting only complete rows, and there are fewer. Add sources, or \
-                 use fewer columns",
+                "it takes at least {}, and there are fewer. Only rows that have every column count. Bring \
+                 more rows, or use fewer columns",
                 self.least(least_rows)
             ),
             Verdict::Failed(columns) => format!(
-                "{} could give a person away. A term needs at least {self} that set it apart from the rest \
-                 and from each other term, and no value that stands alone.{joint} Merge rare levels (--recode), take \
-                 the logarithm of a column with outliers, or leave the term out",
+                "{} could give a person away. Each level needs at least {self}, no two columns may differ in \
+                 only a few rows, and no value may stand alone.{joint} Merge rare levels at each source (--recode, or \
+                 Reading options on the page). A column with an outlier may pass as its logarithm. Otherwise leave \
+                 the term out",
                 named(columns.into_iter().filter_map(name))
             ),
         };
-        Err(AnalysisError::Withheld(why + self.remedy_for_sources()))
+        Err(AnalysisError::Withheld(why + sources))
     }
 }
 

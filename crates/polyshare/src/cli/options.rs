@@ -106,7 +106,7 @@ pub(crate) struct ThresholdOptions {
     /// A source that gives it has the job raised to it, and deals for no job with less
     #[arg(long, value_name = "C", value_parser = value_parser!(u16).range(0..=i64::from(Thresholds::MOST)))]
     min_cell: Option<u16>,
-    /// The same for cells that fewer than N sources have rows in; it implies --min-cell 5
+    /// The same for cells that fewer than N sources have rows in; given alone, it implies --min-cell 5
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(0..=i64::from(Thresholds::MOST)))]
     min_sources: Option<u16>,
 }

@@ -91,6 +91,7 @@ impl Regress {
         let rows =
             if analysis.thresholds.is_some() { String::new() } else { format!("Rows: {rows}. ") };
         terminal::notice(&format!("{rows}Sources: {sources}. Terms: {terms}."));
+        analysis.thresholds.inspect(|least| terminal::notice(&least.promise_for_a_model()));
         // A `solve`'s own notice says what the master always learns.
         let solves = study.study.job().formula.starts_with("solve");
         let unsaid = disclosures(sources)

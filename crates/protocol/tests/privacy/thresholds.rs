@@ -70,7 +70,7 @@ fn fit(model: &str) -> Fit {
 
 #[test]
 fn a_withheld_fit_opens_only_which_term_failed() {
-    let tables = [column("y", &[(9, "0"), (4, "1")]), column("y", &[(7, "1"), (1, "2")])];
+    let tables = [column("y", &[(9, "0"), (4, "1")]), column("y", &[(7, "2"), (1, "9")])];
     audit(fit("y ~ 1"), tables.each_ref().map(String::as_str), ("; fails]", "; faults]"));
 }
 

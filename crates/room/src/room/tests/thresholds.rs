@@ -190,6 +190,33 @@ fn with_them_it_stays_although_its_own_cell_is_small() {
 }
 
 #[test]
+fn a_source_is_warned_when_a_changed_table_could_give_hidden_cells_back() {
+    let levels = listed("arm", &["high", "low"]);
+    let by_arm = Describe {
+        by: Some("arm".into()),
+        levels,
+        tables: 3,
+        thresholds: USUAL,
+        ..describe("pressure")
+    };
+    let task = Task::from(by_arm);
+    let mut network = Network::hosting(5, to_sources(task.clone()));
+    for number in [2, 3, 1] {
+        let at = network.worker("");
+        network.supply_table(at, &format!("S{number}"), &task, &site(number));
+    }
+    network.launch();
+    network.answer(HOST).unwrap();
+    let is_warned = |network: &mut Network| {
+        network.pass(3);
+        network.warnings(FIRST).concat().contains("may have hidden small groups")
+    };
+    assert!(!is_warned(&mut network));
+    network.supply_table(FIRST, "S1", &task, &site(1).replace("low", "high"));
+    assert!(is_warned(&mut network));
+}
+
+#[test]
 fn in_a_join_it_cannot_judge_alone_and_so_insists() {
     let join = Some(Join { column: "id".into(), ids: None });
     let (mut network, _) = Network::with_owner(
@@ -210,7 +237,7 @@ fn a_checked_poll_waits_for_enough_answers_and_hides_a_lone_vote() {
     for (kind, answers, expected) in [
         (Kind::Vote, &["Yes", "Yes", "Yes", "Yes", "Yes", "No"][..], "Yes,hidden\nNo,hidden\n"),
         (Kind::Average, &["1", "2", "3", "4", "5"], "average,3\n"),
-        (Kind::Average, &["1", "2", "1", "2", "90"], "stands far from all the others"),
+        (Kind::Average, &["1", "2", "1", "2", "90"], "stands apart from all the others"),
     ] {
         let task = Task::from(Poll { kind, thresholds: USUAL, ..Poll::default() });
         let job = JobSpec::with_k_and_t(task.clone(), Options::default(), None, None);
