@@ -167,23 +167,35 @@ impl Tested {
         }
     }
 
-    /// Steps that give, for each item, whether it has `enough` rows and sources, and its number of `faults`.
+    /// The comparisons that say whether an item has enough rows, and enough sources.
+    fn needs(&self) -> Vec<String> {
+        let least = self.thresholds.min_sources;
+        let sources = (least > 1).then(|| format!("(present >= {least})"));
+        [format!("(rows >= {})", self.least_rows())].into_iter().chain(sources).collect()
+    }
+
+    /// Steps that give, for each item, whether it has `enough`, a bit for each of its `tests` that fails, and
+    /// the number of those `faults`.
     fn steps(&self, sources: usize) -> String {
         let (dealt, least) = (self.dealt(), self.thresholds.min_sources);
         let mut steps = String::from_iter(dealt.iter().map(|dealt| pooled(dealt.stem(), sources)));
-        steps += &format!("enough = (rows >= {})", self.least_rows());
-        steps.extend((least > 1).then(|| format!(" .* (present >= {least})")));
-        let few = |counts, least| format!("sum({}, axis=1)", is_few(counts, least));
-        let counts = few("counts", self.quota());
-        let faults = match self.kind {
-            Kind::Counts => return steps + "; ",
-            Kind::Means => format!("{counts} + {IS_LONE_IN_A_GROUP}"),
+        steps += &format!("enough = {}; ", self.needs().join(" .* "));
+        let counts = is_few("counts", self.quota());
+        let tests = match self.kind {
+            Kind::Counts => return steps,
+            Kind::Means => format!("{counts}, {IS_LONE_IN_A_GROUP}"),
             Kind::Model { .. } if least > 1 => {
-                format!("{counts} + {} + {IS_LONE_IN_A_MODEL}", few("holders", least))
+                format!("{counts}, {}, {IS_LONE_IN_A_MODEL}", is_few("holders", least))
             }
-            Kind::Model { .. } => format!("{counts} + {IS_LONE_IN_A_MODEL}"),
+            Kind::Model { .. } => format!("{counts}, {IS_LONE_IN_A_MODEL}"),
         };
-        format!("{steps}; {MOMENTS}faults = {faults}; ")
+        format!("{steps}{MOMENTS}tests = [{tests}]; faults = sum(tests, axis=1); ")
+    }
+
+    /// For one model. It does not read the columns' bits, so it is found in the same rounds as they are.
+    fn all_pass(&self) -> String {
+        let needs = self.needs();
+        format!("(sum({}) - sum(tests) >= {})", needs.join(" + "), needs.len() * self.items)
     }
 
     fn check_size(&self) -> Result<(), AnalysisError> {
@@ -210,7 +222,7 @@ impl Tested {
             Kind::Counts => "[enough .* S, enough]".into(),
             Kind::Means => "shown = enough .* (faults < 1); [shown .* S, shown]".into(),
             Kind::Model { .. } if cols == 1 => {
-                format!("{fails}[(sum(enough - fails) >= {}) .* S; enough; fails]", self.items)
+                format!("{fails}[S {}; enough; fails]", self.all_pass())
             }
             Kind::Model { .. } => {
                 format!("{fails}[(sum(fails) < 1) .* enough .* S, enough, fails]")

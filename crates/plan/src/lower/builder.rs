@@ -23,6 +23,8 @@ pub(super) struct Builder<'a> {
     ready: Vec<usize>,
     /// How many have been planned.
     pub(super) divisions: usize,
+    /// No short division comes before this stage.
+    pub(super) first_dividing_stage: usize,
     is_in_a_routine: bool,
 }
 
@@ -33,6 +35,7 @@ impl<'a> Builder<'a> {
             program: Program::default(),
             ready: Vec::new(),
             divisions: 0,
+            first_dividing_stage: 0,
             is_in_a_routine: false,
         }
     }
@@ -243,7 +246,8 @@ impl<'a> Builder<'a> {
         division: &Division,
         slot: Slot,
     ) -> Result<SlotId, PlanError> {
-        let (Wire { table, primes, seats, .. }, stage) = (self.wire, self.ready[from]);
+        let Wire { table, primes, seats, .. } = self.wire;
+        let stage = self.ready[from].max(self.first_dividing_stage);
         let divide =
             Divide { from, division: self.program.divisions.len(), to: self.add(slot, stage + 1) };
         self.program.divisions.push(division.clone());

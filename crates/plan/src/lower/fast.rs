@@ -19,6 +19,10 @@ const MAX_DEPTH: usize = 400;
 /// More than the longest formula has without powers.
 const MAX_PRODUCTS: usize = 8192;
 
+/// Only a small job is planned again to save rounds, and only so many times.
+const MAX_WAITING_DIVISIONS: usize = 32;
+const MAX_WAITS: usize = 3;
+
 /// Choices that help some formulas and hurt others. Each combination is planned and priced.
 #[derive(Clone, Copy)]
 struct Tactics {
@@ -26,6 +30,8 @@ struct Tactics {
     fold_inputs: bool,
     /// Reshare a product that several sums use by itself, once, instead of within each sum.
     isolate_common: bool,
+    /// Let earlier short divisions wait for this stage, since those of one stage share its five rounds.
+    first_dividing_stage: usize,
 }
 
 type Lowered<T> = Result<T, PlanError>;
@@ -39,17 +45,16 @@ pub(crate) fn lower(
     let mut normal = Normal::new(job);
     let root = normalise(&mut normal);
     let mut order = ProductOrder::new(&mut normal, root, wire.table.padding());
-    let mut cheapest: Option<((u128, usize), Program)> = None;
-    for (fold_inputs, isolate_common) in
-        [(true, false), (false, false), (true, true), (false, true)]
-    {
+    let mut priced = |tactics: Tactics| -> Lowered<Priced> {
+        let mut builder = Builder::new(wire);
+        builder.first_dividing_stage = tactics.first_dividing_stage;
         let fast = Fast {
             job,
             normal: &mut normal,
             order: &mut order,
             wire,
-            tactics: Tactics { fold_inputs, isolate_common },
-            builder: Builder::new(wire),
+            tactics,
+            builder,
             slots: HashMap::new(),
             dealt: HashMap::new(),
             proved: None,
@@ -59,11 +64,39 @@ pub(crate) fn lower(
         let program = fast.open(root)?;
         let rounds = program.rounds(wire);
         let price = (rounds.iter().map(|round| round.bytes).sum(), rounds.len());
-        if cheapest.as_ref().is_none_or(|(lowest, _)| price < *lowest) {
-            cheapest = Some((price, program));
-        }
+        Ok(Priced { price, tactics, program })
+    };
+    let first = Tactics { fold_inputs: true, isolate_common: false, first_dividing_stage: 0 };
+    let mut cheapest = priced(first)?;
+    for (fold_inputs, isolate_common) in [(false, false), (true, true), (false, true)] {
+        cheapest = cheapest.or(priced(Tactics { fold_inputs, isolate_common, ..first })?);
     }
-    Ok(cheapest.expect("there is a program for each of the tactics").1)
+    for first_dividing_stage in stages_worth_waiting_for(&cheapest.program) {
+        let waiting = priced(Tactics { first_dividing_stage, ..cheapest.tactics })?;
+        cheapest = cheapest.or(waiting);
+    }
+    Ok(cheapest.program)
+}
+
+struct Priced {
+    /// The bytes, and then the rounds.
+    price: (u128, usize),
+    tactics: Tactics,
+    program: Program,
+}
+
+impl Priced {
+    fn or(self, other: Self) -> Self {
+        if other.price < self.price { other } else { self }
+    }
+}
+
+fn stages_worth_waiting_for(program: &Program) -> Vec<usize> {
+    let divides = |&at: &usize| {
+        program.stages[at].transfers.iter().any(|transfer| matches!(transfer, Transfer::Divide(_)))
+    };
+    let most = if program.divisions.len() <= MAX_WAITING_DIVISIONS { MAX_WAITS } else { 0 };
+    (0..program.stages.len()).filter(divides).skip(1).take(most).collect()
 }
 
 struct Fast<'a, 'n> {
