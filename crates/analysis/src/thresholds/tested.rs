@@ -192,10 +192,17 @@ impl Tested {
         format!("{steps}{MOMENTS}tests = [{tests}]; faults = sum(tests, axis=1); ")
     }
 
-    /// For one model. It does not read the columns' bits, so it is found in the same rounds as they are.
-    fn all_pass(&self) -> String {
-        let needs = self.needs();
-        format!("(sum({}) - sum(tests) >= {})", needs.join(" + "), needs.len() * self.items)
+    /// For one model: the sums or zeros, then `enough`, and then `fails`. Rounds are what a fit waits for. So
+    /// `passes` is found beside `fails` and not from it, and all is one product, which is opened as it is.
+    fn result_of_a_model(&self) -> String {
+        let (needs, most_faults) =
+            (self.needs(), self.width(Dealt::Counts) + COUNTS_OF_A_COLUMN + 1);
+        format!(
+            "fails = faults + {most_faults} enough > {most_faults}; bits = [enough; fails]; \
+             passes = sum({}) - sum(tests) >= {}; [S, 0 S; 0 bits, bits] [passes; 0 passes .+ 1]",
+            needs.join(" + "),
+            needs.len() * self.items
+        )
     }
 
     fn check_size(&self) -> Result<(), AnalysisError> {
@@ -216,16 +223,14 @@ impl Tested {
     ) -> Result<Parts, AnalysisError> {
         pooling::check_sums(rows.saturating_mul(cols))?;
         self.check_size()?;
-        // With too few rows, the bits of the columns would spell those rows out.
-        let fails = "fails = enough .* (faults > 0); ";
+        // With too few rows, the bits of the columns would spell those rows out, so none `fails`.
         let result = match self.kind {
             Kind::Counts => "[enough .* S, enough]".into(),
             Kind::Means => "shown = enough .* (faults < 1); [shown .* S, shown]".into(),
-            Kind::Model { .. } if cols == 1 => {
-                format!("{fails}[S {}; enough; fails]", self.all_pass())
-            }
+            Kind::Model { .. } if cols == 1 => self.result_of_a_model(),
             Kind::Model { .. } => {
-                format!("{fails}[(sum(fails) < 1) .* enough .* S, enough, fails]")
+                "fails = enough .* (faults > 0); [(sum(fails) < 1) .* enough .* S, enough, fails]"
+                    .into()
             }
         };
         let of_each = |spec: &dyn Fn(&InputSpec, usize) -> InputSpec| {

@@ -71,7 +71,7 @@ fn fit(model: &str) -> Fit {
 #[test]
 fn a_withheld_fit_opens_only_which_term_failed() {
     let tables = [column("y", &[(9, "0"), (4, "1")]), column("y", &[(7, "2"), (1, "9")])];
-    audit(fit("y ~ 1"), tables.each_ref().map(String::as_str), ("; fails]", "; faults]"));
+    audit(fit("y ~ 1"), tables.each_ref().map(String::as_str), ("faults + 7 enough > 7", "faults"));
 }
 
 #[test]
@@ -80,6 +80,6 @@ fn with_too_few_rows_it_does_not_open_even_that() {
     audit(
         fit("y ~ x"),
         tables.each_ref().map(String::as_str),
-        ("enough .* (faults > 0)", "faults > 0"),
+        ("fails = faults + 10 enough > 10", "fails = faults > 0"),
     );
 }
