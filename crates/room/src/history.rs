@@ -35,7 +35,7 @@ pub(crate) struct History {
     #[serde(default)]
     last_job: Option<JobId>,
     /// The tables of the last run that it dealt in and that could hide cells.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     hiding_loads: Option<Loads>,
 }
 
