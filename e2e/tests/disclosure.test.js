@@ -77,12 +77,13 @@ test("--refuse-small refuses a tiny cell of listed levels at the approval", asyn
 
 test("--pool-rare counts rare levels as other", async (_, url) => {
   const { host, link } = await hostJob(url, ["describe", "--columns", "age", "--by", "arm", "--tables", "2"]);
-  const table = patients({ arm: (row) => (row < 3 ? "pilot" : row < 7 ? "rescue" : arm(row)) });
+  // A plain word could be drawn as one of the words of the run.
+  const table = patients({ arm: (row) => (row < 3 ? "pilot-arm" : row < 7 ? "rescue-arm" : arm(row)) });
   const south = site(link, "South", patients(), "--yes");
   await site(link, "North", table, "--yes", "--pool-rare").exits();
   const result = await host.exits();
   assert.match(result, /^other,age,7,/m);
-  assert.doesNotMatch(result + host.stderr + south.stderr, /pilot|rescue/);
+  assert.doesNotMatch(result + host.stderr + south.stderr, /pilot-arm|rescue-arm/);
 });
 
 test("a source sees how many rows each level has before it publishes them", async (_, url) => {
