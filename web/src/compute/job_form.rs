@@ -1,6 +1,7 @@
 //! The host's description of the job.
 
 use polyshare_analysis::Suppliers;
+use polyshare_analysis::poll::MOST_AWAITED_ANSWERS;
 use polyshare_analysis::{AnalysisError, InputKind, Task};
 use polyshare_plan::Outline;
 use polyshare_plan::{Mode, Options, PlanError, Scheme};
@@ -231,7 +232,7 @@ fn assess(draft: &Draft) -> Html {
             let who = match draft.task().input_kind() {
                 InputKind::Secret => {
                     format!(
-                        "From {} to 90 people can answer, and a few of their devices do the work",
+                        "From {} to {MOST_AWAITED_ANSWERS} people can answer, and a few of their devices do the work",
                         job.fewest_sources(1)
                     )
                 }

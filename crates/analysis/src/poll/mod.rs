@@ -27,7 +27,7 @@ pub const FEWEST_ANSWERS: usize = 2;
 const PLACES: u32 = 6;
 const MOST_CHOICES: usize = 20;
 /// A room holds only a few more people.
-const MOST_AWAITED_ANSWERS: usize = 90;
+pub const MOST_AWAITED_ANSWERS: usize = 90;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Poll {

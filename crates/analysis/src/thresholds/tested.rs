@@ -2,7 +2,7 @@
 //! the opened bits mean.
 
 use polyshare_exact::{Data, Decimal, Matrix};
-use polyshare_plan::{InputSpec, Job, Options, evaluate_plainly};
+use polyshare_plan::{InputSpec, Job, Options, Tree, evaluate_plainly};
 
 use super::census::{COUNTS_OF_A_COLUMN, Count, Evidence};
 use super::formula::{IS_LONE_IN_A_GROUP, IS_LONE_IN_A_MODEL, MOMENTS, is_few};
@@ -91,12 +91,8 @@ impl Dealt {
 }
 
 /// A step that adds up one input from each source.
-fn pooled(stem: &str, sources: usize) -> String {
-    match sources {
-        1 => format!("{stem} = {stem}1; "),
-        2 => format!("{stem} = {stem}1 + {stem}2; "),
-        _ => format!("{stem} = {stem}1 + ... + {stem}{sources}; "),
-    }
+fn pooled(stem: &'static str, sources: usize) -> String {
+    format!("{stem} = {}; ", Tree::NumberedSum { stem, count: sources })
 }
 
 impl Tested {
