@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use polyshare_exact::Matrix;
 
-use crate::{Analysis, AnalysisError, Answer, Conclusion, Run, Study};
+use crate::{Agreed, Analysis, AnalysisError, Answer, Conclusion, Run};
 
 /// Which step the sources share for.
 #[derive(Clone, Copy, Default)]
@@ -33,15 +33,15 @@ impl Course {
     pub fn take(
         &mut self,
         analysis: &dyn Analysis,
-        study: &Study,
+        agreed: &Agreed,
         opened: Arc<Matrix>,
     ) -> Result<Option<Answer>, AnalysisError> {
         self.finished.push(Run { guess: std::mem::take(&mut self.guess), opened });
         self.has_ended = true;
-        match analysis.conclude(&study.terms, &self.finished)? {
+        match analysis.conclude(&agreed.terms, &self.finished)? {
             Conclusion::Done(mut answer) => {
                 if let Answer::Statistics(statistics) = &mut answer {
-                    statistics.notes.extend_from_slice(&study.coverage.notes);
+                    statistics.notes.extend_from_slice(&agreed.coverage.notes);
                 }
                 Ok(Some(answer))
             }

@@ -2,8 +2,9 @@
 //!
 //! Each is an [`Analysis`], which says how a source's file becomes the matrix that it shares, what
 //! the workers compute, what that discloses, and how the result is labelled. The command line, the
-//! library, rooms and lessons know analyses only through that trait and [`Study`].
+//! library, rooms and lessons know analyses only through that trait and [`Agreed`].
 
+mod agreed;
 mod answer;
 mod categories;
 mod cautions;
@@ -28,11 +29,11 @@ mod scale;
 mod schema;
 mod solve;
 mod statistics;
-mod study;
 mod sums;
 mod thresholds;
 mod value;
 
+pub use agreed::{Agreed, LocalAnalysis, of_step};
 pub use answer::{Answer, AnswerKind};
 pub use course::{Course, Turn};
 pub use coverage::Coverage;
@@ -55,7 +56,6 @@ pub use scale::Scale;
 pub use schema::{Category, Schema, Terms};
 use serde::{Deserialize, Serialize};
 pub use statistics::{Figure, Row, Statistics};
-pub use study::{LocalStudy, Study, of_step};
 pub use thresholds::Thresholds;
 pub use value::Value;
 

@@ -1,6 +1,6 @@
 use polyshare_analysis::regression::{Model, disclosures};
 use polyshare_analysis::{
-    Analysis, Conclusion, LocalStudy, PrivateInput, Regression, Run, Schema, Source, Terms, Turn,
+    Analysis, Conclusion, LocalAnalysis, PrivateInput, Regression, Run, Schema, Source, Terms, Turn,
 };
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_formats::LoadRequest;
@@ -66,8 +66,8 @@ fn the_ridge_is_added_publicly_once_and_not_to_the_intercept() {
     assert_eq!(shared.to_string(), "2,4,6\n4,10,14\n");
     // Twice those sums, with 21 in place of 20: 4a + 8b = 12 and 8a + 21b = 28.
     let inputs = [("S1", "a", &*table), ("S2", "b", &*table)];
-    let study = LocalStudy::new(&analysis, &inputs, Options::default()).unwrap();
-    let fit = study.run::<polyshare_analysis::AnalysisError>(|job, matrices| {
+    let local = LocalAnalysis::new(&analysis, &inputs, Options::default()).unwrap();
+    let fit = local.run::<polyshare_analysis::AnalysisError>(|job, matrices| {
         Ok(evaluate_plainly(
             job,
             &matrices.iter().map(|data| &**data.held().unwrap()).collect::<Vec<_>>(),

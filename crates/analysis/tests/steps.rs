@@ -82,8 +82,8 @@ fn each_step_runs_its_own_job_and_the_last_job_serves_for_the_rest() {
     let [a, b] =
         ["5", "7"].map(|text| SumThenProduct.read((&LoadRequest::typed(text)).into()).unwrap());
     let inputs = [("A", "a", &*a), ("B", "b", &*b)];
-    let study = LocalStudy::new(&SumThenProduct, &inputs, Options::default()).unwrap();
-    let answer = study.run(|job, data| {
+    let local = LocalAnalysis::new(&SumThenProduct, &inputs, Options::default()).unwrap();
+    let answer = local.run(|job, data| {
         let inputs = Vec::from_iter(data.iter().map(|data| &**data.held().unwrap()));
         Ok::<_, AnalysisError>(evaluate_plainly(job, &inputs).unwrap())
     });

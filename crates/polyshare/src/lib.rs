@@ -27,6 +27,7 @@ pub mod cli;
 mod draft;
 mod error;
 mod job;
+mod local;
 mod memory;
 mod options;
 mod outcome;
@@ -35,11 +36,12 @@ mod regression;
 #[cfg(feature = "rooms")]
 pub mod rooms;
 mod statistics;
-mod study;
 mod table_file;
 
 pub use error::{Error, ErrorKind};
 pub use job::{Job, Progress};
+#[doc(hidden)] // For the binary, and no part of the supported interface.
+pub use local::{run_locally, run_on_files};
 #[doc(hidden)] // For the binary, and no part of the supported interface.
 pub use memory::installed as installed_memory;
 pub use outcome::Outcome;
@@ -51,6 +53,4 @@ pub use polyshare_plan::{Mode, Scheme};
 pub use polyshare_protocol::Report;
 pub use regression::{Estimates, Regression};
 pub use statistics::{Crosstab, Describe, Fit, Statistics};
-#[doc(hidden)] // For the binary, and no part of the supported interface.
-pub use study::{run_on_files, run_study};
 pub use table_file::TableFile;

@@ -5,8 +5,8 @@ use polyshare_analysis::{Answer, File, Labelled};
 use polyshare_formats::Contents;
 use polyshare_plan::Options;
 
+use crate::local::run_on_files;
 use crate::options::{sharing_options, threshold_options};
-use crate::study::run_on_files;
 use crate::{Decimal, Error, ReadOptions, Report};
 
 /// An exact least-squares fit to rows that are split between sources. Each table is one source's.

@@ -7,8 +7,8 @@ use polyshare_analysis::{Analysis, Answer, Category, File, Row, Task};
 use polyshare_plan::Options;
 
 use crate::error::Cause;
+use crate::local::run_on_files;
 use crate::options::{sharing_options, threshold_options};
-use crate::study::run_on_files;
 use crate::{Error, ReadOptions, Report, TableFile};
 use polyshare_formats::Contents;
 

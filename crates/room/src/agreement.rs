@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use polyshare_analysis::{Disclosure, Fact, PlainWords, PrivateInput, Study, of_step};
+use polyshare_analysis::{Agreed, Disclosure, Fact, PlainWords, PrivateInput, of_step};
 use polyshare_plan::{Job, Party, Plan};
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
@@ -40,13 +40,13 @@ impl Findings {
     /// `own` has the data of each source that is this participant.
     pub(crate) fn new(
         assignment: &Assignment,
-        (plans, study): (&[Arc<Plan>], &Study),
+        (plans, agreed): (&[Arc<Plan>], &Agreed),
         own: &[Option<Arc<dyn PrivateInput>>],
     ) -> Self {
-        let plain_words = assignment.job.task.in_plain_words(&study.terms, &plans[0]);
+        let plain_words = assignment.job.task.in_plain_words(&agreed.terms, &plans[0]);
         let cautions = plain_words.cautions.iter().cloned().map(Disclosure::ThisRun);
         let mut warnings = Vec::from_iter(cautions.map(Warning::Disclosure));
-        warnings.extend(warning::about(assignment, &plans[0], study));
+        warnings.extend(warning::about(assignment, &plans[0], agreed));
         warnings.extend(
             own.iter()
                 .flatten()
@@ -63,12 +63,12 @@ impl Findings {
         );
         Self {
             plans: plans.into(),
-            columns: study.terms.columns.clone(),
+            columns: agreed.terms.columns.clone(),
             plain_words,
             facts: [
-                assignment.job.task.facts(&study.terms),
+                assignment.job.task.facts(&agreed.terms),
                 summary::published_names(assignment),
-                summary::comparisons(assignment, study),
+                summary::comparisons(assignment, agreed),
                 summary::identities(assignment),
             ]
             .concat(),
@@ -79,7 +79,7 @@ impl Findings {
                     input.iter().flat_map(|input| input.preview().notices.clone()).collect()
                 })
                 .collect(),
-            comparers: study
+            comparers: agreed
                 .pairings
                 .iter()
                 .map(|pairing| pairing.members.iter().map(|member| member.0).collect())

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
-use polyshare_analysis::{Source, Study, Thresholds};
+use polyshare_analysis::{Agreed, Source, Thresholds};
 use polyshare_plan::{Cut, Outline, Party, Plan, quick_outline};
 use polyshare_signaling::PeerId;
 use polyshare_text::{listed, name_appearance};
@@ -86,8 +86,8 @@ impl Assignment {
         }
     }
 
-    /// One plan for each of the study's jobs. It can take a good part of a second, so only the engine calls it.
-    pub(crate) fn plan(&self) -> Result<(Vec<Arc<Plan>>, Study), Sentence> {
+    /// One plan for each of the analysis's jobs. It can take a good part of a second, so only the engine calls it.
+    pub(crate) fn plan(&self) -> Result<(Vec<Arc<Plan>>, Agreed), Sentence> {
         let is_unmet =
             |input: &Published| !Thresholds::meet(self.job.task.thresholds(), input.insists_on);
         if let Some(place) = self.sources.iter().position(|(_, input)| is_unmet(input)) {
@@ -106,10 +106,10 @@ impl Assignment {
         });
         let asked = &self.job.options;
         let options = self.cut.map_or_else(|| asked.clone(), |cut| cut.applied_to(asked));
-        let study = Study::agree(&*self.job.task, &Vec::from_iter(sources), options);
-        let mut study = study.map_err(|error| explain(&error))?;
+        let agreed = Agreed::agree(&*self.job.task, &Vec::from_iter(sources), options);
+        let mut agreed = agreed.map_err(|error| explain(&error))?;
         let mut plans = Vec::new();
-        for job in &mut study.jobs {
+        for job in &mut agreed.jobs {
             let outline =
                 quick_outline(&job.formula, &job.options).map_err(|error| explain(&error))?;
             job.options.spares = self.seats.len().saturating_sub(outline.workers);
@@ -124,7 +124,7 @@ impl Assignment {
             }
             plans.push(plan.into());
         }
-        Ok((plans, study))
+        Ok((plans, agreed))
     }
 
     pub(crate) fn source_name(&self, place: usize) -> &str {

@@ -1,7 +1,7 @@
 //! All that a source is shown before it approves, on the page and in a terminal alike.
 
 use polyshare_analysis::pairing::Pairing;
-use polyshare_analysis::{Fact, InputKind, Study, Thresholds};
+use polyshare_analysis::{Agreed, Fact, InputKind, Thresholds};
 use polyshare_plan::{InputSpec, Options, Party, Scheme};
 use polyshare_text::{listed_briefly, one_line};
 
@@ -164,9 +164,9 @@ pub(crate) fn published_names(assignment: &Assignment) -> Vec<Fact> {
     named.map(fact).collect()
 }
 
-pub(crate) fn comparisons(assignment: &Assignment, study: &Study) -> Vec<Fact> {
+pub(crate) fn comparisons(assignment: &Assignment, agreed: &Agreed) -> Vec<Fact> {
     let whose =
-        Vec::from_iter(study.pairings.iter().map(|pairing| paired_names(assignment, pairing)))
+        Vec::from_iter(agreed.pairings.iter().map(|pairing| paired_names(assignment, pairing)))
             .join("; ");
     let sorting = if assignment.job.sorts_by_name {
         " If only the order differs, each sorts by name."

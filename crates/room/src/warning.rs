@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use polyshare_analysis::{Audience, Disclosure, InputKind, Study};
+use polyshare_analysis::{Agreed, Audience, Disclosure, InputKind};
 use polyshare_plan::{Notice, Plan};
 use polyshare_text::listed_briefly;
 use serde::{Deserialize, Serialize};
@@ -76,16 +76,16 @@ impl fmt::Display for Warning {
     }
 }
 
-pub(crate) fn about(assignment: &Assignment, plan: &Plan, study: &Study) -> Vec<Warning> {
+pub(crate) fn about(assignment: &Assignment, plan: &Plan, agreed: &Agreed) -> Vec<Warning> {
     let Assignment { job, people, parts, sources, .. } = assignment;
     let colluding = people.iter().filter_map(|person| {
         let seats = Some(assignment.seats_of(person.id)).filter(|seats| *seats > 1)?;
         Some(Warning::Colluding { name: person.name.to_string(), seats, t: job.options.t })
     });
     let mut warnings: Vec<Warning> = colluding.collect();
-    let adds_rows = |id| study.coverage.contributors.iter().any(|&place| sources[place].0 == id);
+    let adds_rows = |id| agreed.coverage.contributors.iter().any(|&place| sources[place].0 == id);
     let owners = people.iter().filter(|person| adds_rows(person.id)).count();
-    let exceptions = &study.coverage.exceptions;
+    let exceptions = &agreed.coverage.exceptions;
     // What a formula gives away depends on what its receiver supplies.
     let others = job.task.input_kind() == InputKind::Matrix && !plan.job().receivers().is_empty();
     let mut receivers = people.iter().filter(|person| {
@@ -103,7 +103,7 @@ pub(crate) fn about(assignment: &Assignment, plan: &Plan, study: &Study) -> Vec<
         }
     }
     warnings.extend(
-        study.coverage.doubts.iter().cloned().map(Disclosure::ThisRun).map(Warning::Disclosure),
+        agreed.coverage.doubts.iter().cloned().map(Disclosure::ThisRun).map(Warning::Disclosure),
     );
     // Where only pooled totals are compared, the limits of thresholds say what a liar could read.
     let risks = plan

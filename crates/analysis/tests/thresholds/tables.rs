@@ -1,6 +1,6 @@
 //! Small synthetic tables, in which rare values and outliers are common.
 
-use polyshare_analysis::{AnalysisError, Answer, LocalStudy, Task, Thresholds};
+use polyshare_analysis::{AnalysisError, Answer, LocalAnalysis, Task, Thresholds};
 use polyshare_exact::Matrix;
 use polyshare_formats::LoadRequest;
 use polyshare_plan::{Options, evaluate_plainly};
@@ -62,13 +62,16 @@ pub(crate) fn run_and_watch(
     let names = Vec::from_iter((1..=tables.len()).map(|number| format!("S{number}")));
     let named =
         Vec::from_iter(names.iter().zip(&inputs).map(|(name, input)| (&**name, &**name, &**input)));
-    LocalStudy::new(&**task, &named, Options { k: 1, ..Options::default() })?.run(|job, inputs| {
-        let inputs = Vec::from_iter(inputs.iter().map(|input| input.whole().unwrap()));
-        opened.push(
-            evaluate_plainly(job, &Vec::from_iter(inputs.iter().map(|input| &**input))).unwrap(),
-        );
-        Ok(opened[opened.len() - 1].clone())
-    })
+    LocalAnalysis::new(&**task, &named, Options { k: 1, ..Options::default() })?.run(
+        |job, inputs| {
+            let inputs = Vec::from_iter(inputs.iter().map(|input| input.whole().unwrap()));
+            opened.push(
+                evaluate_plainly(job, &Vec::from_iter(inputs.iter().map(|input| &**input)))
+                    .unwrap(),
+            );
+            Ok(opened[opened.len() - 1].clone())
+        },
+    )
 }
 
 pub(crate) fn passes(count: usize, least: u16) -> bool {

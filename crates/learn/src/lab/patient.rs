@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use polyshare_analysis::{
-    AnalysisError, Describe, File, Fit, LocalStudy, Statistics, Task, Thresholds,
+    AnalysisError, Describe, File, Fit, LocalAnalysis, Statistics, Task, Thresholds,
 };
 use polyshare_exact::Data;
 use polyshare_formats::Contents;
@@ -192,7 +192,7 @@ impl Inquiry {
         let inputs = (0..HOSPITALS.len()).map(read).collect::<Result<Vec<_>, _>>()?;
         let named = ["S1", "S2", "S3"].into_iter().zip(HOSPITALS).zip(&inputs);
         let named = Vec::from_iter(named.map(|((name, label), input)| (name, label, &**input)));
-        let study = LocalStudy::new(&*task, &named, Options { k: 1, ..Options::default() });
+        let local = LocalAnalysis::new(&*task, &named, Options { k: 1, ..Options::default() });
         let mut rounds = 0;
         let compute = |job: &Job, inputs: Vec<Data>| {
             let failed = |why: &dyn ToString| AnalysisError::NoAnswer(why.to_string());
@@ -208,7 +208,7 @@ impl Inquiry {
                 }
             }
         };
-        let opened = match study.and_then(|study| study.run(compute)) {
+        let opened = match local.and_then(|local| local.run(compute)) {
             Ok(answer) => Ok(answer.as_table()),
             Err(withheld @ AnalysisError::Withheld(_)) => Err(withheld.to_string()),
             Err(why) => return Err(why.to_string()),

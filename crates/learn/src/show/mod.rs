@@ -6,7 +6,7 @@ mod record;
 mod samples;
 mod worksheet;
 
-use polyshare_analysis::{InputKind, LocalStudy, PrivateInput, Task};
+use polyshare_analysis::{InputKind, LocalAnalysis, PrivateInput, Task};
 use polyshare_formats::{LoadRequest, Preview, ReadError};
 use polyshare_plan::{Job, Options, Plan, outline};
 use polyshare_text::{byte_size, grouped};
@@ -101,10 +101,10 @@ impl Show {
         let recording = self.read(&mut previews).and_then(|inputs| {
             let named: Vec<_> =
                 inputs.iter().map(|(name, input)| (&**name, &**name, &**input)).collect();
-            let study = LocalStudy::new(&*self.task, &named, self.options.clone());
-            let mut study = study.map_err(|why| why.to_string())?;
-            study.study.jobs[0].formula = self.task.with_public_terms(&self.formula);
-            Recording::make(self, &study)
+            let local = LocalAnalysis::new(&*self.task, &named, self.options.clone());
+            let mut local = local.map_err(|why| why.to_string())?;
+            local.agreed.jobs[0].formula = self.task.with_public_terms(&self.formula);
+            Recording::make(self, &local)
         });
         let trace =
             recording.as_ref().map(|recording| recording.trace.clone()).map_err(String::clone);

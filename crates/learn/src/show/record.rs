@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use polyshare_analysis::names::LinedUp;
-use polyshare_analysis::{Answer, Labelled, Labels, LocalStudy, corner};
+use polyshare_analysis::{Answer, Labelled, Labels, LocalAnalysis, corner};
 use polyshare_exact::Matrix;
 use polyshare_field::Prime;
 use polyshare_formats::Preview;
@@ -113,11 +113,11 @@ fn masks_of(show: &Show, party: Party) -> Box<dyn Masks> {
 }
 
 impl Recording {
-    pub(super) fn make(show: &Show, study: &LocalStudy) -> Result<Self, String> {
-        let job = study.study.job();
+    pub(super) fn make(show: &Show, local: &LocalAnalysis) -> Result<Self, String> {
+        let job = local.agreed.job();
         let plan = Rc::new(affordable(job)?);
         let LinedUp { inputs, notices, labels } =
-            study.lined_up().map_err(|why| why.to_string())?;
+            local.lined_up().map_err(|why| why.to_string())?;
         // A lesson's files are in memory.
         let inputs: Vec<_> = inputs.iter().filter_map(|input| input.held().cloned()).collect();
         let mut run = SteppedRun::new(job, &inputs, |party| masks_of(show, party))
@@ -130,12 +130,12 @@ impl Recording {
         recording.push(Beat::Cut, 0, 0, &[]);
         let ending = match recording.play(&mut run, show) {
             Ok(result) => {
-                recording.trace.verdict = Some(recording.judge(result.into(), study, labels));
+                recording.trace.verdict = Some(recording.judge(result.into(), local, labels));
                 Beat::Decode
             }
             Err(why) => {
                 let explained =
-                    why.dependent_columns().and_then(|columns| study.explain_dependence(columns));
+                    why.dependent_columns().and_then(|columns| local.explain_dependence(columns));
                 Beat::Failed(explained.map_or(why.to_string(), |explained| explained.to_string()))
             }
         };
@@ -200,8 +200,8 @@ impl Recording {
         self.trace.steps.push(step);
     }
 
-    fn judge(&self, result: Arc<Matrix>, study: &LocalStudy, names: Option<Labels>) -> Verdict {
-        let estimates = match study.answer_from(result.clone()) {
+    fn judge(&self, result: Arc<Matrix>, local: &LocalAnalysis, names: Option<Labels>) -> Verdict {
+        let estimates = match local.answer_from(result.clone()) {
             Some(Answer::Estimates(estimates)) if estimates.matrix == result => Some(estimates),
             _ => None,
         };

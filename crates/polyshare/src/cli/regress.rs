@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use polyshare_analysis::regression::{Model, disclosures};
-use polyshare_analysis::{Analysis, AnalysisError, Disclosure, LocalStudy, Regression};
+use polyshare_analysis::{Analysis, AnalysisError, Disclosure, LocalAnalysis, Regression};
 use polyshare_plan::Notice;
 use polyshare_text::grouped;
 
@@ -84,16 +84,16 @@ impl Regress {
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
         let names = analysis.names();
         let named = (0..inputs.len()).map(|at| (&*names[at], &*self.tables[at], &*inputs[at]));
-        let study = LocalStudy::new(&analysis, &named.collect::<Vec<_>>(), options)?;
+        let local = LocalAnalysis::new(&analysis, &named.collect::<Vec<_>>(), options)?;
         let rows = grouped(inputs.iter().map(|input| input.preview().rows as u128).sum());
-        let (sources, terms) = (inputs.len(), study.study.terms.columns.len());
+        let (sources, terms) = (inputs.len(), local.agreed.terms.columns.len());
         // A threshold may yet withhold the count.
         let rows =
             if analysis.thresholds.is_some() { String::new() } else { format!("Rows: {rows}. ") };
         terminal::notice(&format!("{rows}Sources: {sources}. Terms: {terms}."));
         analysis.thresholds.inspect(|least| terminal::notice(&least.promise_for_a_model()));
         // A `solve`'s own notice says what the master always learns.
-        let solves = study.study.job().formula.starts_with("solve");
+        let solves = local.agreed.job().formula.starts_with("solve");
         let unsaid = disclosures(sources)
             .into_iter()
             .filter(|disclosure| !solves || matches!(disclosure, Disclosure::ThisRun(_)));
@@ -103,7 +103,7 @@ impl Regress {
             progress::run(job, |notice| !matches!(notice, Notice::LongFractions { .. }))
         };
         let (estimates, measured) =
-            crate::run_study(&study, run).map_err(|error| match error.dependent_columns() {
+            crate::run_locally(&local, run).map_err(|error| match error.dependent_columns() {
                 Some(_) => anyhow!("{error}. Option: --ignore COLUMN or --ridge L"),
                 None => error.into(),
             })?;

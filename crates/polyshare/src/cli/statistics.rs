@@ -7,7 +7,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use polyshare_analysis::fit::{Family, Join};
 use polyshare_analysis::{
-    AnalysisError, Audience, Category, Coverage, LocalStudy, Statistics, Task, Value,
+    AnalysisError, Audience, Category, Coverage, LocalAnalysis, Statistics, Task, Value,
 };
 use polyshare_plan::{Notice, Plan};
 
@@ -310,10 +310,10 @@ impl Tables {
                 .iter()
                 .for_each(|caution| terminal::notice(&format!("{path}: {caution}")));
         }
-        let study = LocalStudy::new(&*task, &named, options)?;
-        let Coverage { contributors, exceptions, .. } = &study.study.coverage;
+        let local = LocalAnalysis::new(&*task, &named, options)?;
+        let Coverage { contributors, exceptions, .. } = &local.agreed.coverage;
         let (plan, audience) = (
-            Plan::new(study.study.job())?,
+            Plan::new(local.agreed.job())?,
             Audience {
                 receiver: "the host",
                 own_inputs: &[],
@@ -328,7 +328,7 @@ impl Tables {
             .iter()
             .filter(|notice| **notice == Notice::NoPrivacy)
             .for_each(|notice| terminal::notice(&notice.to_string()));
-        let (answer, measured) = crate::run_study(&study, |job| progress::run(job, |_| false))?;
+        let (answer, measured) = crate::run_locally(&local, |job| progress::run(job, |_| false))?;
         let table = answer.as_table();
         StatisticsOutput::announce(&table);
         out.write(&table)?;

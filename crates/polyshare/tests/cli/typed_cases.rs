@@ -43,7 +43,7 @@ fn shared_typed_files_give_their_right_values() {
 #[test]
 #[ignore = "reads ../shared"]
 fn shared_exports_of_studies_give_their_right_values() {
-    for (study, line, part) in [
+    for (agreed, line, part) in [
         (
             "qualtrics-header-rows",
             "crosstab Q2 Q3 a.csv b.csv c.csv",
@@ -67,7 +67,7 @@ fn shared_exports_of_studies_give_their_right_values() {
         ("sas-transport", "describe a.xpt", "age,36,0,50.527777"),
         ("sas-transport", "fit ill~age a.xpt --family binomial", "\nage,0.0076287"),
     ] {
-        Folder::like(&shared("studies").join(study)).prints(line, &[part]);
+        Folder::like(&shared("studies").join(agreed)).prints(line, &[part]);
     }
 }
 

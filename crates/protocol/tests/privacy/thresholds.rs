@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::{Crosstab, Describe, Fit, Source, Study, Task, Thresholds, Turn};
+use polyshare_analysis::{Agreed, Crosstab, Describe, Fit, Source, Task, Thresholds, Turn};
 use polyshare_exact::Matrix;
 use polyshare_formats::LoadRequest;
 use polyshare_plan::{InputSpec, Job, Options};
@@ -17,9 +17,9 @@ fn dealt(task: &Task, table: &str) -> (Job, Vec<Arc<Matrix>>) {
     let input = task.read((&LoadRequest::typed(table)).into()).unwrap();
     let spec = InputSpec { magnitude_bytes: 2, ..input.describe("S1").unwrap() };
     let source = Source { label: "S1".into(), owner: "S1".into(), spec, schema: &input.schema() };
-    let study = Study::agree(&**task, &[source], Options { k: 1, ..Options::default() }).unwrap();
-    let parts = study.matrices_of(0, &*input, Turn::default()).unwrap();
-    (study.job().clone(), parts.iter().map(|(_, data)| data.whole().unwrap()).collect())
+    let agreed = Agreed::agree(&**task, &[source], Options { k: 1, ..Options::default() }).unwrap();
+    let parts = agreed.matrices_of(0, &*input, Turn::default()).unwrap();
+    (agreed.job().clone(), parts.iter().map(|(_, data)| data.whole().unwrap()).collect())
 }
 
 /// `change` can take a rule out of the formula.

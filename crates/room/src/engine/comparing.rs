@@ -70,13 +70,13 @@ fn party(ready: &Ready, place: usize) -> Party {
 }
 
 fn place(ready: &Ready, pairing: usize, member: usize) -> usize {
-    ready.study.pairings[pairing].members[member].0
+    ready.agreed.pairings[pairing].members[member].0
 }
 
 impl Comparing {
     pub(super) fn new(ready: &Ready, own: &[Option<Arc<dyn PrivateInput>>]) -> Self {
         let mut all = Self::default();
-        for (index, pairing) in ready.study.pairings.iter().enumerate() {
+        for (index, pairing) in ready.agreed.pairings.iter().enumerate() {
             for (mine, &(place, side)) in pairing.members.iter().enumerate() {
                 all.awaited.extend(ready.parties.contains(&Party::Master).then_some(place));
                 let Some(print) = own[place].as_ref().and_then(|input| input.fingerprint(side))
@@ -134,12 +134,12 @@ impl Comparing {
     /// `None` for a message that no honest sender would send now.
     fn hear(&mut self, ready: &Ready, from: Party, message: Message) -> Option<()> {
         let sender = if let Party::Source(input) = from {
-            ready.study.owners.get(usize::from(input)).copied()
+            ready.agreed.owners.get(usize::from(input)).copied()
         } else {
             None
         };
         let reversed = |(pairing, theirs, mine): Pair| {
-            let member = ready.study.pairings.get(pairing)?.members.get(theirs)?;
+            let member = ready.agreed.pairings.get(pairing)?.members.get(theirs)?;
             (Some(member.0) == sender).then_some((pairing, mine, theirs))
         };
         match message {
@@ -172,7 +172,7 @@ impl Comparing {
             }
             Message::Found(findings) => {
                 let is_member = |index: &usize| {
-                    ready.study.pairings.get(*index).is_some_and(|pairing| {
+                    ready.agreed.pairings.get(*index).is_some_and(|pairing| {
                         pairing.members.iter().any(|member| Some(member.0) == sender)
                     })
                 };
@@ -224,8 +224,8 @@ impl Comparing {
         }
         let job = &ready.proposal.assignment.job;
         let finding = |(index, [differ, are_reordered]): (usize, [bool; 2])| {
-            let pairing = &ready.study.pairings[index];
-            let is_public = |member: &(usize, usize)| ready.study.job().is_public(member.0 as u16);
+            let pairing = &ready.agreed.pairings[index];
+            let is_public = |member: &(usize, usize)| ready.agreed.job().is_public(member.0 as u16);
             let can_sort = pairing.can_sort && !differ && !pairing.members.iter().any(is_public);
             match (differ, are_reordered) {
                 _ if pairing.must_match && (differ || are_reordered) => {
@@ -284,7 +284,7 @@ impl Comparing {
 
     fn remarks(&self, ready: &Ready) -> impl Iterator<Item = Step> {
         self.findings.iter().filter_map(|(&pairing, finding)| {
-            let whose = paired_names(&ready.proposal.assignment, &ready.study.pairings[pairing]);
+            let whose = paired_names(&ready.proposal.assignment, &ready.agreed.pairings[pairing]);
             Some(Step::Remark(match finding {
                 Finding::Same => return None,
                 Finding::Sorted => format!("The names of {whose} were the same in another order, so each source sorted by name.").into(),
@@ -295,7 +295,7 @@ impl Comparing {
 
     /// Whether a source's rows or columns were sorted. `None` if this participant cannot know.
     pub(super) fn is_sorted(&self, ready: &Ready, member: (usize, usize)) -> Option<bool> {
-        match ready.study.pairings.iter().position(|pairing| pairing.members.contains(&member)) {
+        match ready.agreed.pairings.iter().position(|pairing| pairing.members.contains(&member)) {
             Some(pairing) if ready.proposal.assignment.job.sorts_by_name => {
                 Some(*self.findings.get(&pairing)? == Finding::Sorted)
             }

@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_analysis::{Answer, Labelled, PrivateInput, Study, Thresholds};
+use polyshare_analysis::{Agreed, Answer, Labelled, PrivateInput, Thresholds};
 use polyshare_exact::Data;
 use polyshare_plan::Party;
 use polyshare_protocol::Setup;
@@ -34,9 +34,9 @@ use crate::{Published, Seal, Warning};
 struct Ready {
     proposal: Arc<Proposal>,
     parties: Vec<Party>,
-    study: Study,
+    agreed: Agreed,
     public: Vec<(u16, Data)>,
-    /// One for each of the study's jobs.
+    /// One for each of the analysis's jobs.
     setups: Vec<Arc<Setup>>,
     seal: Seal,
 }
@@ -127,8 +127,8 @@ impl Engine {
     fn prepare(&mut self, proposal: Arc<Proposal>, parties: Vec<Party>) -> Option<Prepared> {
         self.ready = None;
         let assignment = &proposal.assignment;
-        let (plans, study) =
-            assignment.plan().ok().filter(|(_, study)| study.owners == assignment.parts)?;
+        let (plans, agreed) =
+            assignment.plan().ok().filter(|(_, agreed)| agreed.owners == assignment.parts)?;
         let public =
             (0..).zip(&assignment.sources).filter(|(_, (_, input))| input.values.is_some());
         let public = public
@@ -136,11 +136,11 @@ impl Engine {
             .collect::<Option<_>>()?;
 
         let own = self.own_inputs(&proposal, &parties);
-        let mut findings = Findings::new(assignment, (&plans, &study), &own);
+        let mut findings = Findings::new(assignment, (&plans, &agreed), &own);
         for ((_, published), _) in
             assignment.sources.iter().zip(&own).filter(|(_, own)| own.is_some())
         {
-            let failure = self.inputs.get_mut(&published.spec.name)?.failure_alone(&study.terms);
+            let failure = self.inputs.get_mut(&published.spec.name)?.failure_alone(&agreed.terms);
             findings.warnings.extend(failure.map(Warning::FewRows));
         }
         let seal = (!parties.is_empty()).then(|| {
@@ -153,7 +153,7 @@ impl Engine {
                 hash,
                 &Vec::from_iter(setups.iter().flat_map(|setup| setup.description())),
             );
-            self.ready = Some(Ready { proposal, parties, study, public, setups, seal });
+            self.ready = Some(Ready { proposal, parties, agreed, public, setups, seal });
             Ok(seal)
         });
         Some(Prepared { findings, seal })
@@ -164,7 +164,7 @@ impl Engine {
         let Some(ready) = self.ready.take_if(|ready| ready.seal == seal) else { return };
         let (own, assignment) =
             (self.own_inputs(&ready.proposal, &ready.parties), &ready.proposal.assignment);
-        self.large_result.take_if(|_| is_receiver(ready.study.job(), &ready.parties));
+        self.large_result.take_if(|_| is_receiver(ready.agreed.job(), &ready.parties));
         if (0..own.len()).any(|place| {
             own[place].is_none() && ready.parties.contains(&assignment.party_of(place))
         }) {

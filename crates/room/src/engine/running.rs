@@ -80,7 +80,7 @@ impl Running {
             self.own.iter().enumerate().filter_map(|(place, input)| Some((place, input.as_ref()?)))
         {
             let turn = self.course.turn().expect("a source begins only a step that is due");
-            let parts = self.ready.study.matrices_of(place, &**input, turn);
+            let parts = self.ready.agreed.matrices_of(place, &**input, turn);
             for (index, data) in parts.map_err(|_| Failure::Public(StopReason::InputChanged))? {
                 inputs.retain(|known| known.0 != index);
                 inputs.push((index, self.in_order(place, &**input, data)?));
@@ -100,7 +100,7 @@ impl Running {
 
     /// What is dealt for thresholds is dealt in the first step alone.
     fn is_in_step(&self, party: Party) -> bool {
-        let inputs = of_step(&self.ready.study.jobs, self.step).inputs.len();
+        let inputs = of_step(&self.ready.agreed.jobs, self.step).inputs.len();
         self.step == 0 || !matches!(party, Party::Source(input) if usize::from(input) >= inputs)
     }
 
@@ -195,7 +195,7 @@ impl Running {
             first.map(|(source, residues)| Step::OwnShare(crate::OwnShare { source, residues })),
         );
         let (mut sent, mut has_finished) = (0, false);
-        let must_stay = !self.ready.study.job().receivers().is_empty();
+        let must_stay = !self.ready.agreed.job().receivers().is_empty();
         while let Some(event) = self.parties.as_mut().and_then(LocalParties::poll_event) {
             match event {
                 Event::Sent { bytes, .. } => sent += bytes,
@@ -228,7 +228,7 @@ impl Running {
 
     fn conclude(&mut self, opened: Matrix, fractions: Option<Fractions>) {
         let task = &self.ready.proposal.assignment.job.task;
-        match self.course.take(&**task, &self.ready.study, opened.into()) {
+        match self.course.take(&**task, &self.ready.agreed, opened.into()) {
             Ok(None) => {}
             Ok(Some(answer)) => {
                 let opened =
@@ -245,7 +245,7 @@ impl Running {
             .map(|place| [0, 1].map(|side| self.known_names(place, side)))
             .collect();
         let has_names = names.iter().flatten().any(|names| !names.is_empty());
-        let labels = has_names.then(|| result_labels(self.ready.study.job(), names));
+        let labels = has_names.then(|| result_labels(self.ready.agreed.job(), names));
         Answer::Matrix(Labelled { matrix, labels: labels.flatten() })
     }
 
@@ -284,7 +284,7 @@ impl Running {
             }
             JobError::Singular { ref columns } => {
                 let explained =
-                    assignment.job.task.explain_dependence(&self.ready.study.terms, columns);
+                    assignment.job.task.explain_dependence(&self.ready.agreed.terms, columns);
                 Failure::Private(explained.map_or(error.to_string(), |why| why.to_string()).into())
             }
             JobError::SingularModulo { .. } | JobError::TooFewPrimes => {

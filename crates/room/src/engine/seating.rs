@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::Study;
+use polyshare_analysis::Agreed;
 use polyshare_plan::crowd::{Choice, Crowd, Lender};
 use polyshare_plan::outlook::Outlook;
 use polyshare_plan::{Cut, Job, Plan};
@@ -71,9 +71,9 @@ impl Offers {
 
     fn choose(&self) -> Result<Seating, Problem> {
         let plain = self.assignment(&vec![0; self.needed], None);
-        let (plans, study) = plain.plan().map_err(Problem::Planning)?;
+        let (plans, agreed) = plain.plan().map_err(Problem::Planning)?;
         let heaviest =
-            plans.iter().max_by_key(|plan| plan.cost().bytes).expect("a study has a job");
+            plans.iter().max_by_key(|plan| plan.cost().bytes).expect("an analysis has a job");
         let has_a_choice = self.job.picks_plan || self.seats() > heaviest.workers();
         let is_timed = has_a_choice && !self.job.seats_a_few() && self.is_large(heaviest);
         let lacks_timings =
@@ -81,7 +81,7 @@ impl Offers {
         if lacks_timings && self.waits_for_timings {
             return Ok(Seating::Untimed);
         }
-        let crowd = self.crowd(&plans, &study, is_timed);
+        let crowd = self.crowd(&plans, &agreed, is_timed);
         let job = heaviest.job();
         let choices = match self.job.picks_plan {
             true => crowd.choices(job),
@@ -145,7 +145,7 @@ impl Offers {
             .count()
     }
 
-    fn crowd(&self, plans: &[Arc<Plan>], study: &Study, is_timed: bool) -> Crowd {
+    fn crowd(&self, plans: &[Arc<Plan>], agreed: &Agreed, is_timed: bool) -> Crowd {
         let fastest = self.volunteers.iter().map(|volunteer| volunteer.speed).max().unwrap_or(0);
         let lender = |(at, volunteer): (usize, &Volunteer)| {
             let (device, standing) =
@@ -165,7 +165,7 @@ impl Offers {
         };
         Crowd {
             lenders: self.volunteers.iter().enumerate().map(lender).collect(),
-            sources: study.owners.iter().map(|owner| place(owner).unwrap_or(0)).collect(),
+            sources: agreed.owners.iter().map(|owner| place(owner).unwrap_or(0)).collect(),
         }
     }
 
@@ -196,8 +196,8 @@ impl Offers {
     }
 
     fn checked(&self, mut assignment: Assignment) -> Result<Assignment, Problem> {
-        let (plans, study) = assignment.plan().map_err(Problem::Planning)?;
-        assignment.parts = study.owners;
+        let (plans, agreed) = assignment.plan().map_err(Problem::Planning)?;
+        assignment.parts = agreed.owners;
         let is_capped = |(at, volunteer): (usize, &Volunteer)| {
             self.fitting_seats(at, &plans) < assignment.seats_of(volunteer.person.id)
         };

@@ -5,7 +5,7 @@ use std::mem::discriminant;
 use polyshare_analysis::fit::{Family, Join};
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{
-    AnalysisError, Answer, Crosstab, Describe, Fit, Formula, LocalStudy, Regression, Task,
+    AnalysisError, Answer, Crosstab, Describe, Fit, Formula, LocalAnalysis, Regression, Task,
 };
 use polyshare_formats::LoadRequest;
 use polyshare_plan::{Options, evaluate_plainly};
@@ -225,8 +225,8 @@ impl World {
 /// Without shares or a room.
 fn plainly(task: &Task, table: &str) -> Answer {
     let input = task.read((&LoadRequest::typed(table)).into()).unwrap();
-    let study = LocalStudy::new(&**task, &[("S1", "S1", &*input)], Options::default()).unwrap();
-    let answer = study.run(|job, parts| {
+    let local = LocalAnalysis::new(&**task, &[("S1", "S1", &*input)], Options::default()).unwrap();
+    let answer = local.run(|job, parts| {
         Ok::<_, AnalysisError>(evaluate_plainly(job, &[&parts[0].whole().unwrap()]).unwrap())
     });
     answer.unwrap()

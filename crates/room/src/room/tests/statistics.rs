@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use polyshare_analysis::fit::{Family, Join};
-use polyshare_analysis::{AnalysisError, Fit, LocalStudy, Task};
+use polyshare_analysis::{AnalysisError, Fit, LocalAnalysis, Task};
 use polyshare_formats::LoadRequest;
 use polyshare_plan::{Options, Party, evaluate_plainly};
 use polyshare_protocol::Envelope;
@@ -56,12 +56,13 @@ pub(super) fn plainly(task: &Task, tables: &[String]) -> String {
     let named = Vec::from_iter(
         ["S1", "S2", "S3"].into_iter().zip(&inputs).map(|(name, input)| (name, name, &**input)),
     );
-    let answer = LocalStudy::new(&**task, &named, Options::default()).unwrap().run(|job, parts| {
-        let parts = Vec::from_iter(parts.iter().map(|part| part.whole().unwrap()));
-        Ok::<_, AnalysisError>(
-            evaluate_plainly(job, &Vec::from_iter(parts.iter().map(|part| &**part))).unwrap(),
-        )
-    });
+    let answer =
+        LocalAnalysis::new(&**task, &named, Options::default()).unwrap().run(|job, parts| {
+            let parts = Vec::from_iter(parts.iter().map(|part| part.whole().unwrap()));
+            Ok::<_, AnalysisError>(
+                evaluate_plainly(job, &Vec::from_iter(parts.iter().map(|part| &**part))).unwrap(),
+            )
+        });
     answer.unwrap().to_csv()
 }
 

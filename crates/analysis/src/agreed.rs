@@ -13,7 +13,7 @@ use crate::{
 
 /// What everyone derives from the sources' published figures.
 #[derive(Debug, Clone)]
-pub struct Study {
+pub struct Agreed {
     pub terms: Terms,
     /// One for each step, and the last for all later steps.
     pub jobs: Vec<Job>,
@@ -23,7 +23,7 @@ pub struct Study {
     pub pairings: Vec<Pairing>,
 }
 
-impl Study {
+impl Agreed {
     /// `sources` are in the order of the formula's names.
     pub fn agree(
         analysis: &dyn Analysis,
@@ -80,19 +80,19 @@ impl Study {
     }
 }
 
-/// Among things that a study has one of for each of its jobs, that of this step.
+/// Among things that an analysis has one of for each of its jobs, that of this step.
 pub fn of_step<T>(for_each_job: &[T], step: usize) -> &T {
     &for_each_job[step.min(for_each_job.len() - 1)]
 }
 
-/// A study whose every input is in this process.
-pub struct LocalStudy<'a> {
-    pub study: Study,
+/// An analysis whose every input is in this process.
+pub struct LocalAnalysis<'a> {
+    pub agreed: Agreed,
     analysis: &'a dyn Analysis,
     inputs: Vec<&'a dyn PrivateInput>,
 }
 
-impl<'a> LocalStudy<'a> {
+impl<'a> LocalAnalysis<'a> {
     /// Each input comes with its name in the formula, and with what messages call it.
     pub fn new(
         analysis: &'a dyn Analysis,
@@ -111,22 +111,22 @@ impl<'a> LocalStudy<'a> {
                 schema,
             });
         }
-        let study = Study::agree(analysis, &sources, options)?;
-        for Pairing { members, .. } in study.pairings.iter().filter(|pairing| pairing.must_match) {
+        let agreed = Agreed::agree(analysis, &sources, options)?;
+        for Pairing { members, .. } in agreed.pairings.iter().filter(|pairing| pairing.must_match) {
             let prints: Vec<_> =
                 members.iter().map(|&(source, side)| private[source].fingerprint(side)).collect();
             if prints.iter().any(|print| *print != prints[0]) {
                 return Err(AnalysisError::Inputs(UNLIKE_IDENTIFIERS.into()));
             }
         }
-        Ok(Self { study, analysis, inputs: private })
+        Ok(Self { agreed, analysis, inputs: private })
     }
 
     /// What the sources share in a run.
     fn matrices(&self, turn: Turn) -> Result<Vec<Data>, AnalysisError> {
         let mut all = Vec::new();
         for (place, input) in self.inputs.iter().enumerate() {
-            all.extend(self.study.matrices_of(place, *input, turn)?);
+            all.extend(self.agreed.matrices_of(place, *input, turn)?);
         }
         all.sort_by_key(|part| part.0);
         Ok(all.into_iter().map(|part| part.1).collect())
@@ -135,17 +135,17 @@ impl<'a> LocalStudy<'a> {
     /// The same for the one run of a formula, lined up by name.
     pub fn lined_up(&self) -> Result<LinedUp, AnalysisError> {
         let names = self.inputs.iter().map(|input| input.names().cloned().unwrap_or_default());
-        line_up(self.study.job(), self.matrices(Turn::default())?.into_iter().zip(names).collect())
+        line_up(self.agreed.job(), self.matrices(Turn::default())?.into_iter().zip(names).collect())
             .map_err(|error| AnalysisError::Inputs(error.to_string()))
     }
 
     /// The answer of an analysis that takes one step, from that step's result.
     pub fn answer_from(&self, opened: Arc<Matrix>) -> Option<Answer> {
-        Course::default().take(self.analysis, &self.study, opened).ok()?
+        Course::default().take(self.analysis, &self.agreed, opened).ok()?
     }
 
     pub fn explain_dependence(&self, columns: &[usize]) -> Option<AnalysisError> {
-        self.analysis.explain_dependence(&self.study.terms, columns)
+        self.analysis.explain_dependence(&self.agreed.terms, columns)
     }
 
     /// Has `run` compute the job on the sources' matrices, as often as the analysis asks.
@@ -156,8 +156,8 @@ impl<'a> LocalStudy<'a> {
         let mut course = Course::default();
         loop {
             let turn = course.turn().expect("it ends with an answer or an error");
-            let opened = run(of_step(&self.study.jobs, turn.step), self.matrices(turn)?)?;
-            if let Some(answer) = course.take(self.analysis, &self.study, opened.into())? {
+            let opened = run(of_step(&self.agreed.jobs, turn.step), self.matrices(turn)?)?;
+            if let Some(answer) = course.take(self.analysis, &self.agreed, opened.into())? {
                 return Ok(answer);
             }
         }

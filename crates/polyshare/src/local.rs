@@ -1,19 +1,19 @@
-use polyshare_analysis::{Answer, File, LocalStudy, Task};
+use polyshare_analysis::{Answer, File, LocalAnalysis, Task};
 use polyshare_plan::Options;
 
 use crate::error::Cause;
 use crate::{Error, Job, Outcome, Report};
 
-/// Takes a study through its runs with `run`, and gives one report for them all.
-pub fn run_study(
-    study: &LocalStudy,
+/// Takes an analysis through its runs with `run`, and gives one report for them all.
+pub fn run_locally(
+    local: &LocalAnalysis,
     mut run: impl FnMut(&Job) -> Result<Outcome, Error>,
 ) -> Result<(Answer, Report), Error> {
     let mut last = None;
-    let result = study.run(|job, matrices| {
+    let result = local.run(|job, matrices| {
         let outcome = run(&Job::described(job.clone(), matrices)).map_err(|error| {
             let columns = error.dependent_columns();
-            match columns.and_then(|columns| study.explain_dependence(columns)) {
+            match columns.and_then(|columns| local.explain_dependence(columns)) {
                 Some(explained) => Error(Cause::Analysis(explained, columns.map(Vec::from))),
                 None => error,
             }
@@ -48,7 +48,7 @@ pub fn run_on_files(
     let named =
         names.iter().zip(&inputs).map(|(name, (label, input))| (&**name, &**label, &**input));
     let (mut answer, report) =
-        run_study(&LocalStudy::new(&**task, &Vec::from_iter(named), options)?, run)?;
+        run_locally(&LocalAnalysis::new(&**task, &Vec::from_iter(named), options)?, run)?;
     if let Answer::Statistics(statistics) = &mut answer {
         let cautions = inputs.iter().flat_map(|(name, input)| {
             input
