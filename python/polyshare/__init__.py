@@ -1,7 +1,7 @@
 """Secure multi-party computation on large matrices, and statistics over tables that nobody may see.
 
-`run`, `fit`, `describe` and `crosstab` play every role in this process. `host`, `source`, `answer`
-and `work` each play one in a room, with browser tabs or other machines.
+`run`, `fit`, `describe`, `crosstab`, `survival` and `study` play every role in this process. `host`, `source`,
+`answer` and `work` each play one in a room, with browser tabs or other machines.
 
 >>> import polyshare
 >>> polyshare.run("A.T @ B", A=[[1, 2], [3, 4]], B=[[0.5], [2]]).to_numpy().tolist()
@@ -24,8 +24,9 @@ from .errors import (
     WithheldError,
 )
 from .inputs import File
-from .jobs import Counts, Description, Model, Poll
-from .local import Plan, crosstab, describe, fit, plan, run
+from .jobs import Counts, Curves, Description, Model, Poll, Study
+from .local import Plan, crosstab, describe, fit, plan, run, study, survival
+from .reports import StudyReport
 from .results import Result
 from .rooms import Room, answer, host, identity, source, work
 from .server import serve
@@ -34,6 +35,7 @@ from .statistics import Statistics
 __all__ = [
     "Approval",
     "Counts",
+    "Curves",
     "Description",
     "Error",
     "File",
@@ -52,6 +54,8 @@ __all__ = [
     "Room",
     "RoomError",
     "Statistics",
+    "Study",
+    "StudyReport",
     "WithheldError",
     "__version__",
     "answer",
@@ -64,5 +68,7 @@ __all__ = [
     "run",
     "serve",
     "source",
+    "study",
+    "survival",
     "work",
 ]

@@ -28,7 +28,10 @@ class Approval:
     """Whether your own table has too few rows, or a tiny cell."""
 
     kind: str = "formula"
-    """Or "fit", "describe", "crosstab", "regress" or "poll". A setting that it does not have is None, or empty."""
+    """Or "fit", "describe", "crosstab", "survival", "study", "regress" or "poll".
+
+    A setting that it does not have is None, or empty.
+    """
     formula: str = ""
     """What the workers compute."""
     tables: int | None = None
@@ -77,10 +80,33 @@ class Approval:
     """The least rows in a cell that is opened, over all sources. It is 0 in a job without thresholds."""
     min_sources: int = 0
 
+    where: str | None = None
+    """The condition that a row must meet."""
+    errors: str | None = None
+    cluster: str | None = None
+    drop_dependent: bool | None = None
+    test: bool | None = None
+    quantiles: list[str] = field(default_factory=list)
+    pca: bool | None = None
+    interval: str | None = None
+    """Of survival curves, whose `columns` are the time and the event."""
+    until: str | None = None
+    plan: str | None = field(default=None, repr=False)
+    """A study's, as its file would have it."""
+    analyses: dict[str, str] = field(default_factory=dict)
+    """What each of a study's analyses asks for, by its name."""
+    refused: list[str] = field(default_factory=list, compare=False)
+
+    def refuse(self, *analyses: str) -> None:
+        """Has a yes to this approval leave out these of a study's analyses. The others still run."""
+        self.refused.extend(analyses)
+
     def __str__(self) -> str:
         return "\n".join(map(printable, self.text.split("\n")))
 
 
 def read_approval(text: str, facts: str) -> Approval:
     settings, run = json.loads(facts)
-    return Approval(text, **settings | run | {"sources": dict(run["sources"]), "levels": dict(settings["levels"])})
+    settings["where"] = settings.pop("filter")
+    given = settings | run
+    return Approval(text, **given | {name: dict(given[name]) for name in ["sources", "levels", "analyses"]})

@@ -2,6 +2,7 @@
 
 import json
 import operator
+import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
@@ -10,9 +11,10 @@ from decimal import Decimal
 from numbers import Integral
 from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
-from .errors import OptionsError
+from .errors import FileError, OptionsError
 
-Family: TypeAlias = Literal["gaussian", "binomial", "poisson"]
+Family: TypeAlias = Literal["gaussian", "binomial", "poisson", "quasipoisson"]
+Errors: TypeAlias = Literal["model", "robust"]
 Levels: TypeAlias = Mapping[str, Sequence[object]]
 
 
@@ -109,6 +111,11 @@ class Model:
     join: str | None = None
     ids: Sequence[object] | None = None
     declared_order: bool = False
+    where: str | None = None
+    errors: Errors = "model"
+    cluster: str | None = None
+    test: bool = False
+    drop_dependent: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,10 +125,17 @@ class Description:
     columns: Sequence[str] = ()
     _: KW_ONLY
     tables: int = 3
-    by: str | None = None
+    by: str | Sequence[str] | None = None
     correlation: bool = False
     levels: Levels = field(default_factory=dict)
     declared_order: bool = False
+    where: str | None = None
+    quantiles: Sequence[float] = ()
+    weights: str | None = None
+    test: bool = False
+    pca: bool = False
+    join: str | None = None
+    ids: Sequence[object] | None = None
 
 
 @dataclass(frozen=True)
@@ -135,6 +149,34 @@ class Counts:
     levels: Levels = field(default_factory=dict)
     weights: str | None = None
     declared_order: bool = False
+    where: str | None = None
+    test: bool = False
+
+
+@dataclass(frozen=True)
+class Curves:
+    """What `survival` gives, for a room."""
+
+    time: str
+    event: str
+    _: KW_ONLY
+    interval: float
+    until: float
+    tables: int = 3
+    by: str | None = None
+    levels: Levels = field(default_factory=dict)
+    declared_order: bool = False
+    where: str | None = None
+    test: bool = False
+
+
+@dataclass(frozen=True)
+class Study:
+    """A whole study, for a room. `plan` is the path of its file, or its text."""
+
+    plan: str | os.PathLike[str]
+    _: KW_ONLY
+    tables: int = 3
 
 
 PollKind: TypeAlias = Literal["average", "median", "histogram", "vote", "auction"]
@@ -157,7 +199,7 @@ class Poll:
     answers: int = 3
 
 
-Job: TypeAlias = str | Model | Description | Counts | Poll
+Job: TypeAlias = str | Model | Description | Counts | Curves | Study | Poll
 
 
 def written(number: object) -> str:
@@ -186,6 +228,58 @@ def _poll(poll: Poll) -> str:
     return json.dumps({"Poll": asked, "closes_at": int(poll.answers)})
 
 
+def _study(study: Study) -> str:
+    if not isinstance(study.tables, Integral) or int(study.tables) not in range(1 << 16):
+        raise OptionsError("tables must be a whole number")
+    if isinstance(study.plan, str) and "\n" in study.plan:
+        return json.dumps({"name": "the plan", "plan": study.plan, "tables": int(study.tables)})
+    if not isinstance(study.plan, str | os.PathLike):
+        raise OptionsError("a plan is the path of its file, or its text")
+    try:
+        with open(study.plan, encoding="utf-8") as file:
+            return json.dumps({"name": os.fspath(study.plan), "plan": file.read(1 << 21), "tables": int(study.tables)})
+    except (OSError, UnicodeError) as error:
+        raise FileError(f"cannot read the plan {os.fspath(study.plan)}: {error}") from None
+
+
+def _join(job: Model | Description) -> dict[str, Any] | None:
+    if job.ids is not None and job.join is None:
+        raise OptionsError("ids lists the people of a join, so name its column with join=")
+    return {"column": job.join, "ids": None if job.ids is None else listed(job.ids)} if job.join else None
+
+
+def _own_settings(job: Model | Description | Counts | Curves) -> tuple[str, dict[str, Any]]:
+    if isinstance(job, Counts):
+        return "Crosstab", {"columns": [job.rows, job.columns], "weights": job.weights}
+    if isinstance(job, Curves):
+        times = {"interval": written(job.interval), "until": written(job.until)}
+        return "Survival", {"time": job.time, "event": job.event, "by": job.by, **times}
+    if isinstance(job, Description):
+        shares = job.quantiles if hasattr(job.quantiles, "__len__") else [job.quantiles]
+        return "Describe", {
+            "columns": listed(job.columns),
+            "by": [] if job.by is None else listed(job.by),
+            "correlation": bool(job.correlation),
+            "quantiles": [written(share) for share in shares],
+            "weights": job.weights,
+            "pca": bool(job.pca),
+            "join": _join(job),
+        }
+    if job.family not in get_args(Family):
+        raise OptionsError("the family is gaussian, binomial, poisson or quasipoisson")
+    if job.errors not in get_args(Errors):
+        raise OptionsError("the errors are model or robust")
+    return "Fit", {
+        "model": job.formula,
+        "family": job.family.title(),
+        "weights": job.weights,
+        "join": _join(job),
+        "errors": job.errors.title(),
+        "cluster": job.cluster,
+        "drops_dependent": bool(job.drop_dependent),
+    }
+
+
 def task(job: Job) -> str:
     """The job as the native half reads it."""
     if isinstance(job, str):
@@ -196,9 +290,13 @@ def task(job: Job) -> str:
         return json.dumps({"Formula": job})
     if isinstance(job, Poll):
         return _poll(job)
-    if not isinstance(job, Model | Description | Counts):
-        raise OptionsError("a job is a formula's text, a Model, a Description or Counts, or a Poll")
-    for name in ["formula", "weights", "join", "by", "rows", *["columns"] * isinstance(job, Counts)]:
+    if isinstance(job, Study):
+        return _study(job)
+    if not isinstance(job, Model | Description | Counts | Curves):
+        raise OptionsError("a job is a formula's text, a Model, a Description, Counts, Curves, a Study or a Poll")
+    has_groups = isinstance(job, Description) and isinstance(job.by, list | tuple)
+    names = ["formula", "weights", "join", "rows", "where", "cluster", "time", "event"]
+    for name in [*names, *["columns"] * isinstance(job, Counts), *["by"] * (not has_groups)]:
         if not isinstance(getattr(job, name, None), str | None):
             raise OptionsError(f"{name} must be one string; a column is given by its name")
     if not isinstance(job.levels, Mapping):
@@ -207,16 +305,8 @@ def task(job: Job) -> str:
         "tables": job.tables,
         "declared_order": bool(job.declared_order),
         "levels": [{"name": name, "levels": listed(levels)} for name, levels in job.levels.items()],
+        "filter": job.where,
+        "test": bool(job.test),
     }
-    if isinstance(job, Counts):
-        return json.dumps({"Crosstab": {"columns": [job.rows, job.columns], "weights": job.weights, **common}})
-    if isinstance(job, Description):
-        asked = {"columns": listed(job.columns), "by": job.by, "correlation": bool(job.correlation)}
-        return json.dumps({"Describe": asked | common})
-    if job.family not in ("gaussian", "binomial", "poisson"):
-        raise OptionsError("the family is gaussian, binomial or poisson")
-    if job.ids is not None and job.join is None:
-        raise OptionsError("ids lists the people of a join, so name its column with join=")
-    join = job.join and {"column": job.join, "ids": None if job.ids is None else listed(job.ids)}
-    model = {"model": job.formula, "family": job.family.title(), "weights": job.weights, "join": join}
-    return json.dumps({"Fit": model | common})
+    kind, own = _own_settings(job)
+    return json.dumps({kind: own | common})

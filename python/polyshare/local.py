@@ -1,6 +1,7 @@
 """Jobs with every role in this process, through the same protocol as a room."""
 
 import json
+import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from . import _native, frames
 from .display import Progress, showing
 from .errors import InputsError
 from .inputs import matrix, merged, table
-from .jobs import Counts, Description, Family, Job, Levels, Model, Settings, Sharing, task
+from .jobs import Counts, Curves, Description, Errors, Family, Job, Levels, Model, Settings, Sharing, Study, task
+from .reports import StudyReport
 from .results import Result
 from .statistics import Statistics
 
@@ -122,18 +124,32 @@ def _listed(tables: Any) -> list[Any]:
     return found
 
 
-def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, options: Sharing) -> Statistics:
+def _run(job: Job, tables: Any, decimals: int | None, progress: Progress, options: Sharing) -> dict[str, Any]:
     asked = task(job)
     given = [table(f"table {at}", data, decimals) for at, data in enumerate(_listed(tables), 1)]
     with showing(progress) as show:
-        statistics = Statistics(json.loads(_native.analyse(asked, given, Settings.of(options), show)[1]))
-    # A script's author may never read the notes, and these change what the numbers mean.
-    for note in statistics.notes:
+        return dict(json.loads(_native.analyse(asked, given, Settings.of(options), show)[1]))
+
+
+def _warn_of(notes: Sequence[str], stacklevel: int) -> None:
+    """A script's author may never read the notes, and these change what the numbers mean."""
+    for note in notes:
         if "(--declared-order)" in note:
-            warnings.warn("categories are put in sorted order; pass levels= or declared_order=True", stacklevel=3)
-        elif any(remedy in note for remedy in ["(--recode COLUMN:", "(--missing)", "did not save the order"]):
-            warnings.warn(note, stacklevel=3)
+            advice = "categories are put in sorted order; pass levels= or declared_order=True"
+            warnings.warn(advice, stacklevel=stacklevel)
+        elif any(sign in note for sign in ["(--recode COLUMN:", "(--missing)", "did not save the order", "Warning: "]):
+            warnings.warn(note.removeprefix("Warning: "), stacklevel=stacklevel)
+
+
+def _analyse(job: Job, tables: Any, decimals: int | None, progress: Progress, options: Sharing) -> Statistics:
+    statistics = Statistics(_run(job, tables, decimals, progress, options))
+    _warn_of(statistics.notes, 4)
     return statistics
+
+
+def _common(tables: Any, levels: Levels | None, declared_order: bool, where: str | None, test: bool) -> dict[str, Any]:
+    count = len(_listed(tables))
+    return {"tables": count, "levels": levels or {}, "declared_order": declared_order, "where": where, "test": test}
 
 
 def fit(
@@ -142,6 +158,11 @@ def fit(
     *,
     family: Family = "gaussian",
     weights: str | None = None,
+    where: str | None = None,
+    errors: Errors = "model",
+    cluster: str | None = None,
+    test: bool = False,
+    drop_dependent: bool = False,
     levels: Levels | None = None,
     declared_order: bool = False,
     join: str | None = None,
@@ -150,16 +171,18 @@ def fit(
     progress: Progress = None,
     **options: Unpack[Sharing],
 ) -> Statistics:
-    """Fits a model as R writes it, such as `y ~ age + bmi*smoker + log(income)`.
+    """Fits a model as R writes it, such as `y ~ age + bmi*smoker + log(income)` or `Surv(months, died) ~ arm`.
 
     `tables` is a list with a data frame, a dict of columns, a path or a `File` for each source. Columns
     of text are categories, whose reference is the first level in sorted order, or the first in `levels`.
     With `declared_order` it is the first that a categorical or a file's value labels declare.
     With `join`, the tables hold different columns of the people whom that column identifies, and with
-    `ids` each may hold any of those people.
+    `ids` each may hold any of those people. `where` is a condition that a row must meet, such as `age >= 18`,
+    and `test` adds a joint test of each term.
     """
-    common: dict[str, Any] = {"tables": len(_listed(tables)), "levels": levels or {}, "declared_order": declared_order}
-    job = Model(model, family=family, weights=weights, join=join, ids=ids, **common)
+    own: dict[str, Any] = {"errors": errors, "cluster": cluster, "drop_dependent": drop_dependent}
+    common = _common(tables, levels, declared_order, where, test)
+    job = Model(model, family=family, weights=weights, join=join, ids=ids, **own, **common)
     return _analyse(job, tables, decimals, progress, options)
 
 
@@ -167,19 +190,29 @@ def describe(
     tables: Any,
     columns: Sequence[str] = (),
     *,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     correlation: bool = False,
+    quantiles: Sequence[float] = (),
+    weights: str | None = None,
+    where: str | None = None,
+    test: bool = False,
+    pca: bool = False,
     levels: Levels | None = None,
     declared_order: bool = False,
+    join: str | None = None,
+    ids: Sequence[object] | None = None,
     decimals: int | None = None,
     progress: Progress = None,
     **options: Unpack[Sharing],
 ) -> Statistics:
-    """Counts, missing values, means and deviations of these columns, or of all that hold numbers."""
-    count, levels = len(_listed(tables)), levels or {}
-    job = Description(
-        columns, tables=count, by=by, correlation=correlation, levels=levels, declared_order=declared_order
-    )
+    """Counts, missing values, means, deviations and any `quantiles` of these columns, or of all that hold numbers.
+
+    A column or a group may be an expression, such as `cut(age, 40, 60)`. `test` compares the groups' means, and
+    `pca` gives the principal components instead. See `fit` for the rest.
+    """
+    own: dict[str, Any] = {"quantiles": quantiles, "weights": weights, "pca": pca, "join": join, "ids": ids}
+    common = _common(tables, levels, declared_order, where, test)
+    job = Description(columns, by=by, correlation=correlation, **own, **common)
     return _analyse(job, tables, decimals, progress, options)
 
 
@@ -189,12 +222,54 @@ def crosstab(
     tables: Any,
     *,
     weights: str | None = None,
+    where: str | None = None,
+    test: bool = False,
     levels: Levels | None = None,
     declared_order: bool = False,
     progress: Progress = None,
     **options: Unpack[Sharing],
 ) -> Statistics:
     """How many rows have each pair of levels of two columns, or with `weights` the total of that column."""
-    count = len(_listed(tables))
-    job = Counts(rows, columns, tables=count, levels=levels or {}, weights=weights, declared_order=declared_order)
+    job = Counts(rows, columns, weights=weights, **_common(tables, levels, declared_order, where, test))
     return _analyse(job, tables, None, progress, options)
+
+
+def survival(
+    time: str,
+    event: str,
+    tables: Any,
+    *,
+    interval: float,
+    until: float,
+    by: str | None = None,
+    where: str | None = None,
+    test: bool = False,
+    levels: Levels | None = None,
+    declared_order: bool = False,
+    progress: Progress = None,
+    **options: Unpack[Sharing],
+) -> Statistics:
+    """Kaplan–Meier curves, on times that are rounded up to multiples of `interval`. `test` adds the log-rank test."""
+    common = _common(tables, levels, declared_order, where, test)
+    job = Curves(time, event, interval=interval, until=until, by=by, **common)
+    return _analyse(job, tables, None, progress, options)
+
+
+def study(
+    plan: str | os.PathLike[str],
+    tables: Any,
+    *,
+    decimals: int | None = None,
+    progress: Progress = None,
+    **options: Unpack[Sharing],
+) -> StudyReport:
+    """Runs every analysis of a plan, which is the path of its file or its text.
+
+    It has thresholds of 5 rows, unless the plan or `min_cell` says otherwise. An analysis that fails or is
+    withheld gives a warning, and does not stop the rest.
+    """
+    report = StudyReport(_run(Study(plan, tables=len(_listed(tables))), tables, decimals, progress, options))
+    _warn_of([*report.notices, *(f"{name}: {note}" for name, found in report.items() for note in found.notes)], 3)
+    for name, why in report.absent.items():
+        warnings.warn(f"{name}: {why}", stacklevel=2)
+    return report

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self, TypeAlias, Unpack
@@ -15,7 +15,8 @@ from .approval import Approval, read_approval
 from .display import is_watched
 from .errors import FileError, OptionsError, RoomError, WithheldError
 from .inputs import label, matrix, merged, table
-from .jobs import Hosting, Job, Settings, task, written
+from .jobs import Hosting, Job, Settings, listed, task, written
+from .reports import StudyReport
 from .results import Result
 from .statistics import Statistics
 from .tables import is_read_once
@@ -23,6 +24,7 @@ from .tables import is_read_once
 Approve: TypeAlias = Callable[[Approval], bool]
 Publish: TypeAlias = Callable[[str], bool]
 Path: TypeAlias = str | os.PathLike[str]
+Found: TypeAlias = Result | Statistics | StudyReport
 Log: TypeAlias = bool | Callable[[str], object] | None
 
 
@@ -36,8 +38,9 @@ class _Listener:
     last_line: str = "nothing yet"
     refusals: list[str] = field(default_factory=list)
 
-    def _approves(self, text: str, facts: str) -> bool:
-        return self.approve is not None and _is_yes(self.approve(read_approval(text, facts)))
+    def _approves(self, text: str, facts: str) -> tuple[bool, list[str]]:
+        approval = read_approval(text, facts)
+        return self.approve is not None and _is_yes(self.approve(approval)), approval.refused
 
     def _publishes(self, text: str, is_unsuited: bool) -> bool:
         if is_unsuited:
@@ -68,9 +71,9 @@ class _Listener:
             if kind == "warning":
                 self._warn(news)
             elif kind == "approve":
-                self.visit.answer(self._approves(*news))
+                self.visit.answer(*self._approves(*news))
             elif kind == "publish":
-                self.visit.answer(self._publishes(*news))
+                self.visit.answer(self._publishes(*news), [])
             elif kind == "refusal":
                 self.refusals.append(news)
             elif kind == "lines":
@@ -101,6 +104,7 @@ class Offer:
         publish_names: bool = False,
         lend_worker: bool = True,
         answer: str | None = None,
+        refuse: Sequence[str] = (),
     ) -> None:
         # A room reads an input again whenever its job changes.
         held = {name: _native.Columns.collect(data) if is_read_once(data) else data for name, data in inputs.items()}
@@ -111,10 +115,24 @@ class Offer:
         self.labels = {name: label(name, data) for name, data in inputs.items()}
         self.publish_names, self.lend_worker, self.pool_rare = publish_names, lend_worker, pool_rare
         self.can_publish, self.answer, self.refuse_small = publish is not None, answer, refuse_small
+        self.refuse = listed(refuse)
 
 
-def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Result | Statistics:
-    return Statistics(json.loads(about)) if numbers is None else Result(numbers, json.loads(about), axes)
+@dataclass(frozen=True)
+class Steward:
+    """What stands in for a source's owner, as the native half reads it."""
+
+    rules: Path | None = None
+    ledger: Path | None = None
+    stay: bool = False
+    is_unattended: bool = False
+
+
+def _opened(numbers: _native.Numbers | None, about: str, axes: list[Any]) -> Found:
+    found = json.loads(about)
+    if numbers is not None:
+        return Result(numbers, found, axes)
+    return StudyReport(found) if "analyses" in found else Statistics(found)
 
 
 def identity(file: Path) -> str:
@@ -156,7 +174,7 @@ def source(
     inputs: Mapping[str, Any] | None = None,
     /,
     *,
-    approve: Approve,
+    approve: Approve | None = None,
     publish: Publish | None = None,
     name: str = "",
     decimals: int | None = None,
@@ -166,12 +184,16 @@ def source(
     refuse_small: bool = False,
     min_cell: int | None = None,
     min_sources: int | None = None,
+    refuse: Sequence[str] = (),
+    rules: Path | None = None,
+    ledger: Path | None = None,
+    stay: Callable[[Found], object] | bool = False,
     memory: int | None = None,
     identity: Path | None = None,
     timeout: float | None = None,
     log: Log = None,
     **named: Any,
-) -> Result | Statistics | None:
+) -> Found | None:
     """Supplies inputs to one run, and returns its result if that is opened to the sources.
 
     The room is told a matrix's shape and size, or a table's column names, at once. Nothing is shared
@@ -181,7 +203,13 @@ def source(
 
     With `min_cell` or `min_sources` it insists on thresholds: the job is raised to them, and nothing is
     shared for one with less. `refuse_small` leaves a job without them, if its own rows would not pass.
+
+    `refuse` names analyses of a study to leave out. Nothing is shared that the file of `rules` forbids, and each run
+    is written to the `ledger` first. With a ledger and every rule, `approve` can be left out. With `stay` it goes on
+    after each run until it is interrupted; a callback there is given each result.
     """
+    if not callable(approve) and (approve is not None or rules is None):
+        raise OptionsError("approve must be a callback that gets an Approval")
     offer = Offer(
         merged(inputs, named),
         decimals,
@@ -190,25 +218,28 @@ def source(
         refuse_small=refuse_small,
         publish_names=publish_names,
         lend_worker=lend_worker,
+        refuse=refuse,
     )
     listen = partial(_Listener, log=log, publish=publish, axes=frames.axes(merged(inputs, named)))
     least = Settings(min_cell=min_cell, min_sources=min_sources)
-    join = partial(_native.Visit.source, link, (name, memory, identity), offer, least)
-    return _supply(join, listen, approve, timeout)
+    steward = Steward(rules, ledger, bool(stay), is_unattended=approve is None)
+    visit = _native.Visit.source(link, (name, memory, identity), offer, least, steward)
+    return _supply(listen(visit, approve=approve), timeout, stay)
 
 
-def _supply(
-    join: Callable[[], _native.Visit], listen: Callable[..., _Listener], approve: Approve, timeout: float | None
-) -> Result | Statistics | None:
-    if not callable(approve):
-        raise OptionsError("approve must be a callback that gets an Approval")
-    visit = join()
+def _supply(listener: _Listener, timeout: float | None, stay: Callable[[Found], object] | bool = False) -> Found | None:
+    deadline = None if timeout is None else time.monotonic() + timeout
     try:
-        listener = listen(visit, approve=approve)
-        kind, news = listener.until({"opened", "left"}, timeout)
-        return None if kind == "left" else _opened(news[0], news[1], listener.axes)
+        while True:
+            kind, news = listener.until({"opened", "left"}, timeout)
+            found = None if kind == "left" else _opened(news[0], news[1], listener.axes)
+            if found is None or not stay:
+                return found
+            if callable(stay):
+                stay(found)
+            timeout = None if deadline is None else deadline - time.monotonic()
     finally:
-        visit.leave(True)
+        listener.visit.leave(True)
 
 
 def answer(
@@ -225,8 +256,10 @@ def answer(
 ) -> Statistics | None:
     """Answers a poll with a number or with one of its choices, as `source` supplies an input."""
     offer = Offer({}, None, None, pool_rare=False, lend_worker=lend_worker, answer=written(value))
-    join = partial(_native.Visit.source, link, (name, None, identity), offer, Settings(min_cell=min_cell))
-    result = _supply(join, partial(_Listener, log=log), approve, timeout)
+    if not callable(approve):
+        raise OptionsError("approve must be a callback that gets an Approval")
+    visit = _native.Visit.source(link, (name, None, identity), offer, Settings(min_cell=min_cell), Steward())
+    result = _supply(_Listener(visit, log, approve), timeout)
     return result if isinstance(result, Statistics) else None
 
 
@@ -249,9 +282,7 @@ class Room:
         """The names of the sources that said no during the last `run`. It goes on waiting for others."""
         return list(self._listener.refusals)
 
-    def run(
-        self, job: Job | None = None, *, timeout: float | None = None, **options: Unpack[Hosting]
-    ) -> Result | Statistics:
+    def run(self, job: Job | None = None, *, timeout: float | None = None, **options: Unpack[Hosting]) -> Found:
         """Waits for the workers and for every source's approval, runs the job once and returns its result.
 
         The host's own inputs are read again. Another job, or other options, replace the room's.
@@ -297,7 +328,7 @@ def host(
     log: Log = None,
     **options: Unpack[Hosting],
 ) -> Room:
-    """Opens a room on a server, for a formula, a `Model`, a `Description`, `Counts` or a `Poll`.
+    """Opens a room on a server, for a formula, a `Model`, a `Description`, `Counts`, `Curves`, a `Study` or a `Poll`.
 
     A host who brings private `inputs` is a source too, and needs `approve` as `source` does. With
     `room`, a file that is made if there is none, the invitation is the same each time.

@@ -1,6 +1,7 @@
-"""The table that `fit`, `describe` and `crosstab` give."""
+"""The table that `fit`, `describe`, `crosstab` and `survival` give."""
 
 import importlib
+import json
 import math
 from typing import Any
 
@@ -32,6 +33,8 @@ class Statistics:
     notes: list[str]
     hidden: list[tuple[str, ...]]
     """What a threshold kept back: each is a row's names and then a column, or a figure's name. Its number is NaN."""
+    tests: list[dict[str, Any]]
+    """With `test=True`: each has a `name`, a `method`, a `statistic`, its `df` and its `p_value`."""
     report: dict[str, Any]
     """The workers, rounds and so on of the runs."""
 
@@ -39,6 +42,7 @@ class Statistics:
         table = about["table"]
         self.title, self.notes, self.report = table["title"], table["notes"], about["report"]
         self.figures = {key: _number(value) for key, _, value in table["figures"]}
+        self.tests = json.loads(about["json"]).get("tests", [])
         self._about = about
         self._labels: list[str] = table["labels"]
         self._columns: list[str] = table["columns"] + ["conf_low", "conf_high"] * bool(table["intervals"])
@@ -82,6 +86,10 @@ class Statistics:
         """As the command prints it with `--json`."""
         return str(self._about["json"])
 
+    def pretty(self) -> str:
+        """As the command prints it with `--pretty`: in few digits, with intervals and any ratios."""
+        return str(self._about["pretty"])
+
     def summary(self) -> Summary:
         """The table to six digits, with its figures and notes."""
         rows = [
@@ -90,7 +98,12 @@ class Statistics:
         ]
         given = self._about["table"]["figures"]
         figures = " ".join(f"{label}: {_brief(value)}." for _, label, value in given if value is not None)
-        return summary(self.title, [self._labels + self._columns, *rows], len(self._labels), [figures, *self.notes])
+        tests = [
+            f"Test of {test['name']}: {test['method']} = {_brief(test['statistic'])}, p = {_brief(test['p_value'])}."
+            for test in self.tests
+        ]
+        below = [figures, *tests, *self.notes]
+        return summary(self.title, [self._labels + self._columns, *rows], len(self._labels), below)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -1,5 +1,6 @@
 //! Jobs and their options, from the Python half's values.
 
+use polyshare_analysis::study::PlanFile;
 use polyshare_analysis::{Task, Thresholds};
 use polyshare_plan::{GivenK, Options};
 use polyshare_room::JobSpec;
@@ -36,6 +37,15 @@ struct Asked {
     closes_at: usize,
 }
 
+/// The same for a study.
+#[derive(serde::Deserialize)]
+struct Planned {
+    /// What messages call it.
+    name: String,
+    plan: String,
+    tables: u16,
+}
+
 #[derive(FromPyObject)]
 enum K {
     Number(usize),
@@ -58,14 +68,33 @@ impl Settings {
     /// For one process. `task` is JSON.
     pub(crate) fn local_job(self, task: &str) -> Result<JobSpec, Failure> {
         self.k()?.map(GivenK::fixed).transpose()?;
-        self.job(task)
+        let job = self.job(task)?;
+        Ok(match job.task {
+            Task::Study(study) => JobSpec { task: study.in_one_process().into(), ..job },
+            _ => job,
+        })
+    }
+
+    fn asked(&self, task: &str) -> Result<Asked, Failure> {
+        if let Ok(Planned { name, plan, tables }) = serde_json::from_str(task) {
+            let plan =
+                PlanFile::read(&plan).map_err(|why| Failure::options(format!("{name}, {why}")))?;
+            return Ok(Asked {
+                task: plan.study(tables, self.min_cell, self.min_sources).into(),
+                closes_at: 0,
+            });
+        }
+        let asked: Asked = serde_json::from_str(task).map_err(Failure::options)?;
+        Ok(Asked {
+            task: asked.task.asking_for(self.thresholds()).map_err(Failure::options)?,
+            ..asked
+        })
     }
 
     /// For a room.
     pub(crate) fn job(self, task: &str) -> Result<JobSpec, Failure> {
         let k = self.k()?;
-        let Asked { task, closes_at } = serde_json::from_str(task).map_err(Failure::options)?;
-        let task = task.asking_for(self.thresholds()).map_err(Failure::options)?;
+        let Asked { task, closes_at } = self.asked(task)?;
         let Self { t, row_blocks, spares, check, prime, public, .. } = self;
         let scheme = self.scheme.map_or(Ok(GivenK::usual_scheme(k)), |scheme| scheme.parse())?;
         let (mode, result_to, usual) =

@@ -66,7 +66,7 @@ pub(crate) fn analyse(
             watch.run(job, &job.plan()?, &format!("step {}, ", steps.next().unwrap_or(0)))
         };
         let (answer, report): (Answer, _) = polyshare::run_on_files(&task, files, options, run)?;
-        Ok(crate::numbers::opened(answer, None, &[], json!(report)))
+        Ok(crate::numbers::opened(answer, None, &[], (json!(report), None)))
     })
 }
 

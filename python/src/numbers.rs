@@ -12,11 +12,16 @@ use serde_json::{Value, json};
 /// Any matrix, and all else about a result as JSON.
 pub(crate) type Opened = (Option<Numbers>, String);
 
+fn about_a_table(table: &Statistics, report: &Value) -> Value {
+    json!({ "csv": table.to_csv(), "json": table.to_json(), "pretty": table.to_pretty(), "table": typed(table), "report": report })
+}
+
+/// `html` is a room's report.
 pub(crate) fn opened(
     answer: Answer,
     fractions: Option<Fractions>,
     notices: &[String],
-    report: Value,
+    (report, html): (Value, Option<&str>),
 ) -> Opened {
     match answer {
         Answer::Matrix(Labelled { matrix, labels })
@@ -30,7 +35,23 @@ pub(crate) fn opened(
         Answer::Statistics(_) | Answer::Poll(_) => {
             let mut table = answer.as_table();
             table.notes.extend_from_slice(notices);
-            let about = json!({ "csv": table.to_csv(), "json": table.to_json(), "table": typed(&table), "report": report });
+            (None, about_a_table(&table, &report).to_string())
+        }
+        Answer::Study(results) => {
+            let analyses = results.findings.iter().map(|finding| match &finding.result {
+                Ok(table) => json!([finding.name, about_a_table(table, &report)]),
+                Err(why) => json!([finding.name, why.to_string()]),
+            });
+            let about = json!({
+                "analyses": Vec::from_iter(analyses),
+                "title": results.title,
+                "interruption": results.interruption,
+                "notices": Vec::from_iter(results.notices.iter().chain(notices)),
+                "html": html.map_or_else(|| results.to_html(&Default::default()), String::from),
+                "json": results.to_json(),
+                "pretty": results.to_pretty(),
+                "files": results.csv_files(),
+            });
             (None, about.to_string())
         }
     }
@@ -38,7 +59,7 @@ pub(crate) fn opened(
 
 /// With numbers as numbers, and `null` for one that does not exist.
 fn typed(table: &Statistics) -> Value {
-    let Statistics { title, header, label_columns, rows, intervals, figures, notes } = table;
+    let Statistics { title, header, label_columns, rows, intervals, figures, notes, .. } = table;
     let row = |Row { names, values }: &Row| {
         json!([names, Vec::from_iter(values.iter().map(|value| value.to_json()))])
     };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use polyshare::rooms::{self, Approval, Event, Host, Question, Source, Worker};
+use polyshare::rooms::{self, Approval, Event, Host, Question, Rules, Source, Worker};
 use polyshare::{Error, ErrorKind};
 use polyshare_analysis::InputKind;
 use polyshare_room::{Consent, FileFault, ReadOrder};
@@ -38,6 +38,17 @@ pub(crate) struct Offer {
     can_publish: bool,
     /// To a poll.
     answer: Option<String>,
+    /// Of a study's analyses.
+    refuse: Vec<String>,
+}
+
+/// `polyshare.rooms.Steward`.
+#[derive(FromPyObject)]
+pub(crate) struct Steward {
+    rules: Option<PathBuf>,
+    ledger: Option<PathBuf>,
+    stay: bool,
+    is_unattended: bool,
 }
 
 fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input {
@@ -73,8 +84,10 @@ macro_rules! offering {
             refuse_small,
             can_publish,
             answer,
+            refuse,
         } = $offer;
         let role = answer.into_iter().fold($role, |role, answer| role.answer(answer));
+        let role = refuse.into_iter().fold(role, |role, name| role.refuse(name));
         let bring = makers.into_iter().zip(labels.into_values());
         bring
             .fold(role, |role, ((name, makers), label)| role.input(name, input(label, makers)))
@@ -109,11 +122,13 @@ fn facts(approval: &Approval) -> String {
         warnings,
         has_few_rows,
         fault,
+        analyses,
         ..
     } = approval;
     json!([settings, {
         "job": title,
         "own_columns": own_columns,
+        "analyses": analyses,
         "host": host,
         "sources": sources,
         "workers": workers,
@@ -155,8 +170,17 @@ impl Visit {
     }
 
     #[staticmethod]
-    fn source(link: String, who: Who, offer: Offer, least: Settings) -> PyResult<Self> {
-        let source = Source::new(link).insisting_on(least.thresholds());
+    fn source(
+        link: String,
+        who: Who,
+        offer: Offer,
+        least: Settings,
+        steward: Steward,
+    ) -> PyResult<Self> {
+        let rules = steward.rules.map(Rules::read).transpose().map_err(Failure::from)?;
+        let source =
+            Source::new(link).insisting_on(least.thresholds()).rules(rules).ledger(steward.ledger);
+        let source = source.stay(steward.stay).unattended(steward.is_unattended);
         Self::begin(|| being!(offering!(source, offer), who).join())
     }
 
@@ -212,19 +236,25 @@ impl Visit {
                 let (answer, fractions) = (result.answer().clone(), result.fractions().cloned());
                 (
                     "opened",
-                    opened(answer, fractions, result.remarks(), result.report_as_json())
-                        .into_py_any(py)?,
+                    opened(
+                        answer,
+                        fractions,
+                        result.remarks(),
+                        (result.report_as_json(), Some(result.to_html())),
+                    )
+                    .into_py_any(py)?,
                 )
             }
             _ => return Ok(None),
         }))
     }
 
-    /// To the question that was last heard.
-    fn answer(&self, agrees: bool) {
-        self.swap_question(None)
-            .into_iter()
-            .for_each(|question| self.visit.answer(question, agrees));
+    /// To the question that was last heard, without these of a study's analyses.
+    fn answer(&self, agrees: bool, refused: Vec<String>) -> PyResult<()> {
+        let Some(mut question) = self.swap_question(None) else { return Ok(()) };
+        refused.iter().try_for_each(|name| question.refuse(name)).map_err(Failure::options)?;
+        self.visit.answer(question, agrees);
+        Ok(())
     }
 
     /// Unless in a hurry, it first delivers what the others are still owed.

@@ -8,17 +8,18 @@ use polyshare_plan::{InputSpec, Job, Options};
 use crate::names::{LinedUp, line_up};
 use crate::pairing::{Pairing, UNLIKE_IDENTIFIERS};
 use crate::{
-    Analysis, AnalysisError, Answer, Course, Coverage, Parts, PrivateInput, Source, Terms, Turn,
+    Analysis, AnalysisError, Answer, Course, Coverage, Parts, PrivateInput, Source, StudyResults,
+    Terms, Turn,
 };
 
 /// What everyone derives from the sources' published figures.
 #[derive(Debug, Clone)]
 pub struct Agreed {
     pub terms: Terms,
-    /// One for each step, and the last for all later steps.
+    /// Each step runs one of them, and the first step the first.
     pub jobs: Vec<Job>,
     pub coverage: Coverage,
-    /// For each of the first job's inputs, the place of the source that supplies it.
+    /// For each input of any job, the place of the source that supplies it.
     pub owners: Vec<usize>,
     pub pairings: Vec<Pairing>,
 }
@@ -31,16 +32,10 @@ impl Agreed {
         options: Options,
     ) -> Result<Self, AnalysisError> {
         let mut options = analysis.options(&options);
-        let are_proved = options.proved.is_some();
-        let terms = Terms {
-            sources: sources.len(),
-            are_proved,
-            thresholds: analysis.thresholds(),
-            ..analysis.agree_terms(sources)?
-        };
+        let terms = Terms { are_proved: options.proved.is_some(), ..terms_of(analysis, sources)? };
         let steps = analysis.steps(&terms, sources, &options)?;
         let owners_of = |parts: &Parts| Vec::from_iter(parts.inputs.iter().map(|input| input.1));
-        let owners = owners_of(&steps[0]);
+        let owners = steps.iter().map(owners_of).max_by_key(Vec::len).unwrap_or_default();
         assert!(
             steps.iter().all(|parts| owners.starts_with(&owners_of(parts))),
             "steps share their sources"
@@ -76,13 +71,17 @@ impl Agreed {
     ) -> Result<Vec<(u16, Data)>, AnalysisError> {
         let own =
             (0..).zip(&self.owners).filter(|(_, owner)| **owner == place).map(|(input, _)| input);
-        Ok(own.zip(input.matrices(&self.terms, place, turn)?).collect())
+        Ok(own.zip(input.matrices(&self.terms.as_seen_from(place), place, turn)?).collect())
     }
 }
 
-/// Among things that an analysis has one of for each of its jobs, that of this step.
-pub fn of_step<T>(for_each_job: &[T], step: usize) -> &T {
-    &for_each_job[step.min(for_each_job.len() - 1)]
+/// The analysis's own, with what is the same for every analysis.
+pub(crate) fn terms_of(
+    analysis: &dyn Analysis,
+    sources: &[Source],
+) -> Result<Terms, AnalysisError> {
+    let thresholds = analysis.thresholds();
+    Ok(Terms { sources: sources.len(), thresholds, ..analysis.agree_terms(sources)? })
 }
 
 /// An analysis whose every input is in this process.
@@ -102,16 +101,33 @@ impl<'a> LocalAnalysis<'a> {
         let private: Vec<_> = inputs.iter().map(|(.., input)| *input).collect();
         check_ignored(&private)?;
         let schemas: Vec<_> = private.iter().map(|input| input.schema()).collect();
-        let mut sources = Vec::new();
-        for (&(name, label, input), schema) in inputs.iter().zip(&schemas) {
+        let declared = |input: &&dyn PrivateInput| {
+            Vec::from_iter(
+                input
+                    .contributions()
+                    .into_iter()
+                    .map(|own| own.declared.filter(|_| own.fault.is_none())),
+            )
+        };
+        let (declared, mut sources) = (Vec::from_iter(private.iter().map(declared)), Vec::new());
+        for ((&(name, label, input), schema), declared) in
+            inputs.iter().zip(&schemas).zip(&declared)
+        {
             sources.push(Source {
                 label: label.into(),
                 owner: label.into(),
                 spec: InputSpec { name: name.into(), ..input.describe(label)? },
                 schema,
+                declared,
             });
         }
-        let agreed = Agreed::agree(analysis, &sources, options)?;
+        let mut agreed = Agreed::agree(analysis, &sources, options)?;
+        // Here one person has all the tables, and may be told what is wrong with each.
+        for (_, label, input) in inputs.iter().rev() {
+            for (section, own) in agreed.terms.sections.iter_mut().zip(input.contributions()) {
+                own.fault.into_iter().for_each(|fault| section.fail(format!("{label}: {fault}")));
+            }
+        }
         for Pairing { members, .. } in agreed.pairings.iter().filter(|pairing| pairing.must_match) {
             let prints: Vec<_> =
                 members.iter().map(|&(source, side)| private[source].fingerprint(side)).collect();
@@ -149,18 +165,51 @@ impl<'a> LocalAnalysis<'a> {
     }
 
     /// Has `run` compute the job on the sources' matrices, as often as the analysis asks.
-    pub fn run<E: From<AnalysisError>>(
+    pub fn run<E: From<AnalysisError> + ToString>(
+        &self,
+        run: impl FnMut(&Job, Vec<Data>) -> Result<Matrix, E>,
+    ) -> Result<Answer, E> {
+        self.run_watched(run, |_| {})
+    }
+
+    /// The same, and `watch` is shown a study's results each time that there are more. A study that breaks off
+    /// gives what it has found.
+    pub fn run_watched<E: From<AnalysisError> + ToString>(
         &self,
         mut run: impl FnMut(&Job, Vec<Data>) -> Result<Matrix, E>,
+        mut watch: impl FnMut(&StudyResults),
     ) -> Result<Answer, E> {
-        let mut course = Course::default();
+        let (mut course, mut found) = (Course::default(), None::<Arc<StudyResults>>);
         loop {
             let turn = course.turn().expect("it ends with an answer or an error");
-            let opened = run(of_step(&self.agreed.jobs, turn.step), self.matrices(turn)?)?;
+            let matrices = self.matrices(turn).map_err(E::from);
+            let opened =
+                match matrices.and_then(|matrices| run(&self.agreed.jobs[turn.job], matrices)) {
+                    Ok(opened) => opened,
+                    Err(why) => {
+                        return found
+                            .map(|found| found.broken_off(&why.to_string()))
+                            .map(Answer::Study)
+                            .ok_or(why);
+                    }
+                };
             if let Some(answer) = course.take(self.analysis, &self.agreed, opened.into())? {
                 return Ok(answer);
             }
+            if let Some(more) = course.so_far().filter(|more| more.is_ahead_of(found.as_deref())) {
+                watch(found.insert(more.clone()));
+            }
         }
+    }
+
+    /// Works the answer out in the clear, for an owner who tries a job on its own table.
+    pub fn rehearse(&self) -> Result<Answer, AnalysisError> {
+        self.run(|job, parts| {
+            let parts = parts.iter().map(Data::whole).collect::<Result<Vec<_>, _>>();
+            let parts = parts.map_err(|why| AnalysisError::Inputs(why.to_string()))?;
+            polyshare_plan::evaluate_plainly(job, &Vec::from_iter(parts.iter().map(|part| &**part)))
+                .map_err(|why| AnalysisError::Inputs(why.to_string()))
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::poll::Tally;
-use crate::{Labelled, Statistics};
+use crate::{Labelled, Statistics, StudyResults};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Answer {
@@ -12,6 +12,7 @@ pub enum Answer {
     Estimates(Labelled),
     Statistics(Statistics),
     Poll(Tally),
+    Study(StudyResults),
 }
 
 /// The form that an answer can be saved in, which is known before the run.
@@ -21,13 +22,15 @@ pub enum AnswerKind {
     Estimates,
     /// A table of statistics, or a poll's.
     Table,
+    /// A report, and a table for each analysis.
+    Study,
 }
 
 impl Answer {
     pub fn matrix(&self) -> Option<&Labelled> {
         match self {
             Self::Matrix(matrix) | Self::Estimates(matrix) => Some(matrix),
-            Self::Statistics(_) | Self::Poll(_) => None,
+            Self::Statistics(_) | Self::Poll(_) | Self::Study(_) => None,
         }
     }
 
@@ -37,6 +40,7 @@ impl Answer {
             Self::Matrix(matrix) | Self::Estimates(matrix) => matrix.corner_as_table(),
             Self::Statistics(statistics) => statistics.clone(),
             Self::Poll(tally) => tally.as_table(),
+            Self::Study(results) => results.overview(),
         }
     }
 

@@ -1,20 +1,23 @@
 //! A category over all sources: the levels that the host lists, or that the sources' own add up to.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use polyshare_formats::{MergedOrder, merged_order};
 use polyshare_text::{listed_briefly, name_key, quoted, quoted_list};
 
 use crate::levels::{MOST_LEVELS, is_number, sorted};
+use crate::selection::{OWN_SOURCE, implied_levels, is_source};
 use crate::{AnalysisError, Category, Fact, Probing, Source, Terms, codings};
 
 /// In bytes, which is more than any file's name or level has. A peer's could be copied a million times.
 const LONGEST_NAME: usize = 1000;
 pub(crate) const TRUTHS: [&str; 2] = ["FALSE", "TRUE"];
 
-/// The levels that the host lists for a column, if it does.
-pub(crate) fn listed<'a>(lists: &'a [Category], column: &str) -> Option<&'a [String]> {
-    lists.iter().find(|list| name_key(&list.name) == name_key(column)).map(|list| &*list.levels)
+/// The levels that the host lists for a column, or that follow from its expression.
+pub(crate) fn listed<'a>(lists: &'a [Category], column: &str) -> Option<Cow<'a, [String]>> {
+    let list = lists.iter().find(|list| name_key(&list.name) == name_key(column));
+    list.map(|list| Cow::from(&list.levels)).or_else(|| implied_levels(column).map(Cow::from))
 }
 
 /// For [`Wanted`](polyshare_formats::Wanted): these columns, and all whose levels are listed.
@@ -28,6 +31,11 @@ pub(crate) fn wanted<'a>(
 
 pub(crate) fn check_lists(lists: &[Category]) -> Result<(), AnalysisError> {
     for Category { name, levels } in lists {
+        if is_source(name) {
+            return Err(AnalysisError::Settings(
+                "the levels of source() are the sources, and cannot be listed".into(),
+            ));
+        }
         let distinct = BTreeSet::from_iter(
             levels.iter().filter(|level| (1..=LONGEST_NAME).contains(&level.len())),
         );
@@ -73,7 +81,7 @@ pub(crate) struct Wish<'a> {
     pub(crate) name: &'a str,
     /// Then its name may quote values, whose case counts.
     pub(crate) is_computed: bool,
-    pub(crate) list: Option<&'a [String]>,
+    pub(crate) list: Option<Cow<'a, [String]>>,
     pub(crate) order: Order,
 }
 
@@ -108,6 +116,13 @@ impl<'a> Wish<'a> {
         sources: impl Iterator<Item = &'s Source<'s>>,
         terms: &mut Terms,
     ) -> Result<(), AnalysisError> {
+        if self.list.as_deref().is_some_and(|list| list == [OWN_SOURCE]) {
+            terms
+                .categories
+                .push(Category { name: self.name.into(), levels: source_levels(sources) });
+            terms.of_sources.push(self.name.into());
+            return Ok(());
+        }
         let (mut words, mut numbers, mut truths) = (Vec::new(), None, None);
         for Source { label, schema, .. } in
             sources.filter(|source| !source.schema.is_blank(self.name))
@@ -126,7 +141,7 @@ impl<'a> Wish<'a> {
             }
         }
         let recode = codings::REMEDY;
-        let levels = match (self.list, words.first(), numbers, truths) {
+        let levels = match (self.list.as_deref(), words.first(), numbers, truths) {
             (Some(list), ..) => list.into(),
             (_, None, _, None) => return Ok(()),
             (_, None, None, Some(_)) => {
@@ -186,7 +201,7 @@ impl<'a> Wish<'a> {
             self.order
         };
         terms.doubts.extend(doubt.into_iter().chain(codings::mostly_numbers(self.name, &levels)));
-        Self { order, ..*self }.in_order(levels, sources, &mut terms.notes)
+        Self { order, list: None, ..*self }.in_order(levels, sources, &mut terms.notes)
     }
 
     fn in_order(
@@ -234,11 +249,39 @@ impl<'a> Wish<'a> {
     }
 }
 
+/// Their owners' names, unless one owner has several tables.
+fn source_levels<'s>(sources: impl Iterator<Item = &'s Source<'s>>) -> Vec<String> {
+    let sources = Vec::from_iter(sources);
+    let are_apart =
+        BTreeSet::from_iter(sources.iter().map(|source| &source.owner)).len() == sources.len();
+    let level = |(source, number): (&&Source, usize)| match are_apart {
+        true => source.owner.clone(),
+        false => format!("{} (S{number})", source.owner),
+    };
+    sources.iter().zip(1..).map(level).collect()
+}
+
 /// Taking the codes everywhere is no remedy, since sources may give them to different labels.
 fn remedy_for_codes() -> String {
     "If those are the codes of the labels, their source can give each code its label (--recode \
      COLUMN:CODE=LABEL, or Reading options on the page)"
         .into()
+}
+
+/// The level of each category in one of their combinations, which are counted with the last running fastest.
+pub(crate) fn levels_of_group(categories: &[Category], mut group: usize) -> Vec<&str> {
+    let mut levels = Vec::new();
+    for category in categories.iter().rev() {
+        levels.insert(0, &*category.levels[group % category.levels.len()]);
+        group /= category.levels.len();
+    }
+    levels
+}
+
+/// Such as `arm = treated, died = yes`.
+pub(crate) fn name_of_group(categories: &[Category], group: usize) -> String {
+    let sides = categories.iter().zip(levels_of_group(categories, group));
+    Vec::from_iter(sides.map(|(category, level)| format!("{} = {level}", category.name))).join(", ")
 }
 
 /// For an approval, where it is asked for.

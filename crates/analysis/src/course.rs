@@ -4,29 +4,44 @@ use std::sync::Arc;
 
 use polyshare_exact::Matrix;
 
-use crate::{Agreed, Analysis, AnalysisError, Answer, Conclusion, Run};
+use crate::{Agreed, Analysis, AnalysisError, Answer, Conclusion, Next, Run, StudyResults};
 
 /// Which step the sources share for.
 #[derive(Clone, Copy, Default)]
 pub struct Turn<'a> {
-    /// Counted from 0.
-    pub step: usize,
+    /// An index into the analysis's jobs.
+    pub job: usize,
     /// What the earlier steps' results call for; empty in the first.
     pub guess: &'a [f64],
+    /// The steps that have finished.
+    pub earlier: &'a [Run],
+    /// The names of a study's analyses that this source refuses.
+    pub refused: &'a [String],
 }
 
 /// What one participant has made of the results that it was opened. Nobody else can ask it for a step.
 #[derive(Default)]
 pub struct Course {
     finished: Vec<Run>,
-    guess: Vec<f64>,
+    next: Next,
     has_ended: bool,
 }
 
 impl Course {
     /// The step that is due, until the analysis has its answer or has failed.
     pub fn turn(&self) -> Option<Turn<'_>> {
-        (!self.has_ended).then(|| Turn { step: self.finished.len(), guess: &self.guess })
+        let Next { job, guess, .. } = &self.next;
+        (!self.has_ended).then_some(Turn {
+            job: *job,
+            guess,
+            earlier: &self.finished,
+            refused: &[],
+        })
+    }
+
+    /// What a study that is under way has found.
+    pub fn so_far(&self) -> Option<&Arc<StudyResults>> {
+        self.next.so_far.as_ref()
     }
 
     /// Takes the result of the step that was due. `None` means that another is due.
@@ -36,21 +51,35 @@ impl Course {
         agreed: &Agreed,
         opened: Arc<Matrix>,
     ) -> Result<Option<Answer>, AnalysisError> {
-        self.finished.push(Run { guess: std::mem::take(&mut self.guess), opened });
+        self.finished.push(Run { asked: std::mem::take(&mut self.next), opened });
         self.has_ended = true;
-        match analysis.conclude(&agreed.terms, &self.finished)? {
-            Conclusion::Done(mut answer) => {
-                if let Answer::Statistics(statistics) = &mut answer {
-                    statistics.notes.extend_from_slice(&agreed.coverage.notes);
-                }
-                Ok(Some(answer))
-            }
-            Conclusion::RunAgain(guess) if self.finished.len() < analysis.most_runs() => {
-                self.guess = guess;
-                self.has_ended = false;
+        match conclude(analysis, &agreed.terms, &agreed.coverage.notes, &self.finished)? {
+            Conclusion::Done(answer) => Ok(Some(answer)),
+            Conclusion::RunAgain(next) => {
+                (self.next, self.has_ended) = (next, false);
                 Ok(None)
             }
-            Conclusion::RunAgain(_) => Err(AnalysisError::Unsettled(self.finished.len())),
         }
+    }
+}
+
+/// The analysis's own conclusion, within its limit of runs, and with these notes on a table.
+pub(crate) fn conclude(
+    analysis: &dyn Analysis,
+    terms: &crate::Terms,
+    notes: &[String],
+    runs: &[Run],
+) -> Result<Conclusion, AnalysisError> {
+    // Within a study, a table takes one more run to choose its cells.
+    let most_runs = analysis.most_runs() + usize::from(terms.read_elsewhere.is_some());
+    match analysis.conclude(terms, runs)? {
+        Conclusion::Done(Answer::Statistics(mut table)) => {
+            table.notes.extend_from_slice(notes);
+            Ok(table.into())
+        }
+        Conclusion::RunAgain(_) if runs.len() >= most_runs => {
+            Err(AnalysisError::Unsettled(runs.len()))
+        }
+        other => Ok(other),
     }
 }

@@ -1,6 +1,6 @@
 //! Where pooled sums are not those of all the sources, as far as their schemas show.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use polyshare_text::{listed_briefly, name_key, quoted, quoted_list};
 
@@ -10,7 +10,7 @@ use crate::{Source, Terms};
 /// Of each kind of sentence. A host could otherwise bury a warning under thousands.
 const MOST_SENTENCES: usize = 12;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Coverage {
     /// The places of the sources that add rows.
     pub contributors: Vec<usize>,
@@ -36,7 +36,14 @@ impl Coverage {
             exceptions.extend(briefly(lone_levels(terms, &adding)));
         }
         let pooled = briefly(sources.iter().filter_map(pooled_levels).collect());
-        let doubts = briefly(terms.doubts.clone());
+        // A study's analyses often have the same to say.
+        let of_sections = |sentences: fn(&Self) -> &Vec<String>| {
+            let all = terms.sections.iter().flat_map(|section| sentences(&section.coverage));
+            briefly(BTreeSet::from_iter(all).into_iter().cloned().collect())
+        };
+        exceptions.extend(of_sections(|coverage| &coverage.exceptions));
+        let doubts =
+            [briefly(terms.doubts.clone()), of_sections(|coverage| &coverage.doubts)].concat();
         let notes = [absent, pooled, doubts.clone(), briefly(terms.notes.clone())].concat();
         Self { contributors, exceptions, doubts, notes }
     }

@@ -1,9 +1,9 @@
-//! The tails of the normal, t and F distributions. `libm` gives every platform the same digits.
+//! The tails of the normal, t, F and χ² distributions. `libm` gives every platform the same digits.
 
 use libm::{erfc, exp, lgamma, log, log1p};
 
 /// The 97.5th percentile.
-const NORMAL_QUANTILE: f64 = 1.959_963_984_540_054;
+pub(crate) const NORMAL_QUANTILE: f64 = 1.959_963_984_540_054;
 
 /// Of a test statistic: Student's t with so many degrees of freedom, or else the normal.
 #[derive(Clone, Copy)]
@@ -43,6 +43,18 @@ pub(crate) fn f_tail(f: f64, top: f64, bottom: f64) -> f64 {
     } else {
         1.0 - front * fraction(rest, b, a) / b
     }
+}
+
+/// The chance of a larger χ², for a whole number of degrees of freedom. Every term of the sum is positive.
+pub(crate) fn chi_square_tail(statistic: f64, freedom: f64) -> f64 {
+    let half = statistic / 2.0;
+    if !half.is_finite() || half <= 0.0 {
+        return if half.is_nan() { half } else { f64::from(half <= 0.0) };
+    }
+    let (first, rest) = if freedom % 2.0 == 1.0 { (0.5, erfc(half.sqrt())) } else { (0.0, 0.0) };
+    let powers = (0..(freedom / 2.0) as u32).map(|at| first + f64::from(at));
+    let terms = powers.map(|power| exp(power * log(half) - half - lgamma(power + 1.0)));
+    (rest + terms.sum::<f64>()).min(1.0)
 }
 
 /// ln Γ(a + b) − ln Γ(a), by Stirling's series where the two would cancel.

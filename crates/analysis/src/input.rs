@@ -32,6 +32,11 @@ pub trait PrivateInput: Send + Sync {
         Schema::default()
     }
 
+    /// One for each of a study's analyses.
+    fn contributions(&self) -> Vec<Contribution> {
+        Vec::new()
+    }
+
     /// Of a matrix's rows and columns.
     fn names(&self) -> Option<&Names> {
         None
@@ -70,10 +75,21 @@ pub trait PrivateInput: Send + Sync {
     -> Result<Vec<Data>, AnalysisError>;
 }
 
+/// What a table could bring to one of a study's analyses. It is for its owner's eyes.
+#[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Contribution {
+    pub analysis: String,
+    /// `None` if the table could not be read for it.
+    pub declared: Option<crate::Declared>,
+    pub levels: Vec<LevelCounts>,
+    /// Why the table does not suit it. The analysis is then left out, as if its owner had refused it.
+    pub fault: Option<String>,
+}
+
 impl dyn PrivateInput {
     /// A warning for its owner, if its own rows do not pass the usual thresholds. It goes over the table again.
     pub fn judged_alone(&self, terms: &Terms) -> Option<String> {
-        match self.failing_alone(terms) {
+        match self.failing_alone(&terms.as_seen_from(0)) {
             Ok(names) => crate::thresholds::caution_of_own_rows(&names),
             Err(why) => Some(format!("Your table could not be tested for small cells: {why}.")),
         }
@@ -90,6 +106,34 @@ pub(crate) struct Unsuited {
     /// The categories whose levels the host does not list.
     pub(crate) unlisted: Vec<String>,
     pub(crate) preview: Preview,
+}
+
+impl Unsuited {
+    /// For a job that groups by these columns, with the host's lists of levels.
+    pub(crate) fn of_groups(
+        fault: ReadError,
+        schema: Schema,
+        (by, lists): (&[String], &[crate::Category]),
+        scale: Scale,
+        preview: Preview,
+    ) -> Self {
+        let is_unlisted = |name: &&String| crate::categories::listed(lists, name).is_none();
+        Self {
+            fault,
+            schema: schema.with_bare_categories(by.iter()),
+            spec: scale.of_sums(""),
+            fixed_scale: Some(scale),
+            unlisted: by.iter().filter(is_unlisted).cloned().collect(),
+            preview,
+        }
+    }
+}
+
+pub(crate) fn negative_weight(column: &str) -> ReadError {
+    ReadError::new(
+        format!("{} has a negative weight", polyshare_text::quoted(column)),
+        "Correct it",
+    )
 }
 
 impl PrivateInput for Unsuited {

@@ -9,7 +9,10 @@ use polyshare_plan::{InputSpec, Job, Options, Plan, ResultTo};
 use serde::{Deserialize, Serialize};
 
 use crate::pairing::Pairing;
-use crate::{AnalysisError, Answer, AnswerKind, File, PrivateInput, Schema, Terms, Thresholds};
+use crate::{
+    AnalysisError, Answer, AnswerKind, Declared, File, PrivateInput, Schema, StudyResults, Terms,
+    Thresholds,
+};
 
 pub trait Analysis {
     /// Finds the mistakes in its settings that show without any file.
@@ -79,7 +82,7 @@ pub trait Analysis {
     }
 
     /// The columns that it reads beside those that a source publishes.
-    fn other_columns(&self) -> Vec<&String> {
+    fn other_columns(&self) -> Vec<String> {
         Vec::new()
     }
 
@@ -111,8 +114,8 @@ pub trait Analysis {
     /// The names that everyone derives from what the sources published, such as a model's terms.
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError>;
 
-    /// What the workers compute in each step. The last serves for all later steps. A later step takes
-    /// the first of the first step's inputs, and at least one from each source.
+    /// The jobs that its steps can run, of which the first begins. Each has at least one input from every source.
+    /// Wherever two jobs have an input at the same place, it comes from the same source.
     fn steps(
         &self,
         terms: &Terms,
@@ -170,9 +173,19 @@ pub struct Parts {
 
 /// A step that has finished.
 pub struct Run {
-    /// What the sources worked from; empty in the first.
-    pub guess: Vec<f64>,
+    pub asked: Next,
     pub opened: Arc<Matrix>,
+}
+
+/// What a step is to be.
+#[derive(Clone, Default)]
+pub struct Next {
+    /// An index into the analysis's jobs.
+    pub job: usize,
+    /// The coefficients that a fit's sources work from.
+    pub guess: Vec<f64>,
+    /// What a study has found before this step.
+    pub so_far: Option<Arc<StudyResults>>,
 }
 
 /// Who may supply a room's inputs.
@@ -260,6 +273,8 @@ pub struct Source<'a> {
     pub owner: String,
     pub spec: InputSpec,
     pub schema: &'a Schema,
+    /// For each of a study's analyses, unless it leaves that one out.
+    pub declared: &'a [Option<Declared>],
 }
 
 /// Who gets the result, and who else takes part.
@@ -284,11 +299,13 @@ pub struct PlainWords {
     pub cautions: Vec<String>,
     /// A whole sentence on what its thresholds hold back, if it has any.
     pub promise: Option<String>,
+    /// Of a study: what each analysis asks for, under its name.
+    pub analyses: Vec<Fact>,
 }
 
 impl PlainWords {
     pub(crate) fn new(asks: String, opens: String) -> Self {
-        Self { asks, opens, cautions: Vec::new(), promise: None }
+        Self { asks, opens, cautions: Vec::new(), promise: None, analyses: Vec::new() }
     }
 }
 
@@ -321,9 +338,14 @@ impl fmt::Display for Disclosure {
 }
 
 pub enum Conclusion {
-    /// Another step is needed, in which the sources work from this guess.
-    RunAgain(Vec<f64>),
+    RunAgain(Next),
     Done(Answer),
+}
+
+impl Conclusion {
+    pub fn run(job: usize) -> Self {
+        Self::RunAgain(Next { job, ..Next::default() })
+    }
 }
 
 impl<T: Into<Answer>> From<T> for Conclusion {

@@ -42,8 +42,12 @@ impl LevelCounts {
 
     /// Whether naming a level would tell of a few rows. Pooled ones have lost their names.
     pub fn has_rare_level(&self) -> bool {
+        self.has_level_below(SMALL_CELL)
+    }
+
+    pub fn has_level_below(&self, least: usize) -> bool {
         let is_named = |level| !self.is_pooled || level != POOLED_LEVEL;
-        self.counts.iter().any(|(level, rows)| *rows < SMALL_CELL && is_named(level))
+        self.counts.iter().any(|(level, rows)| *rows < least && is_named(level))
     }
 }
 
@@ -228,6 +232,23 @@ impl Levels {
         Ok(levels)
     }
 
+    /// For a column that a job groups by.
+    pub(crate) fn of_column(
+        name: &str,
+        tally: &Tally,
+        column: &ColumnFacts,
+        lists: &[Category],
+        pools_rare: bool,
+    ) -> Result<Self, ReadError> {
+        Self::new(
+            name,
+            tally,
+            Some(column),
+            crate::categories::listed(lists, name).as_deref(),
+            pools_rare,
+        )
+    }
+
     /// For a variable that is true or false, whose labels are its levels.
     pub(crate) fn of_truths(name: &str) -> Self {
         Self { name: name.into(), is_listed: true, ..Self::default() }
@@ -236,6 +257,7 @@ impl Levels {
     /// `None` where the host lists the levels, so that none is published.
     pub(crate) fn counts(&self, is_computed: bool) -> Option<LevelCounts> {
         let Self { name, counts, is_pooled, .. } = Some(self).filter(|_| !self.is_listed)?.clone();
+        let is_computed = is_computed || crate::selection::Computed::of(&name).is_some();
         Some(LevelCounts { column: name, is_computed, is_pooled, counts })
     }
 }

@@ -14,6 +14,7 @@ mod course;
 mod coverage;
 mod distributions;
 mod error;
+mod expression;
 mod file;
 mod input;
 mod interface;
@@ -27,13 +28,14 @@ mod passes;
 mod pooling;
 mod scale;
 mod schema;
+mod selection;
 mod solve;
 mod statistics;
 mod sums;
 mod thresholds;
 mod value;
 
-pub use agreed::{Agreed, LocalAnalysis, of_step};
+pub use agreed::{Agreed, LocalAnalysis};
 pub use answer::{Answer, AnswerKind};
 pub use course::{Course, Turn};
 pub use coverage::Coverage;
@@ -41,9 +43,9 @@ pub use error::AnalysisError;
 #[cfg(feature = "cluster")]
 pub use file::Cluster;
 pub use file::File;
-pub use input::PrivateInput;
+pub use input::{Contribution, PrivateInput};
 pub use interface::{
-    Analysis, Audience, Conclusion, Disclosure, Fact, InputKind, Parts, PlainWords, Probing,
+    Analysis, Audience, Conclusion, Disclosure, Fact, InputKind, Next, Parts, PlainWords, Probing,
     Reading, Run, Source, Suppliers, Workforce,
 };
 pub use labelled::{Labelled, Labels, corner};
@@ -53,9 +55,11 @@ pub use partition::sum_partition;
 use polyshare_formats::ReadError;
 pub use pooling::is_name_of_a_table;
 pub use scale::Scale;
-pub use schema::{Category, Schema, Terms};
+pub use schema::{Category, Declared, Schema, Terms};
+pub use selection::{both_conditions, columns_behind};
 use serde::{Deserialize, Serialize};
-pub use statistics::{Figure, Row, Statistics};
+pub use statistics::{Figure, Row, Statistics, TableKind, Test, WARNING};
+pub use study::StudyResults;
 pub use thresholds::Thresholds;
 pub use value::Value;
 
@@ -120,6 +124,8 @@ impl Task {
             Self::Describe(asked) => asked.thresholds = thresholds,
             Self::Crosstab(asked) => asked.thresholds = thresholds,
             Self::Poll(asked) => asked.thresholds = thresholds,
+            Self::Survival(asked) => asked.thresholds = thresholds,
+            Self::Study(asked) => asked.thresholds = thresholds,
         }
         self
     }
@@ -128,6 +134,31 @@ impl Task {
     pub fn asking_for(self, thresholds: Option<Thresholds>) -> Result<Self, AnalysisError> {
         thresholds.map_or(Ok(()), |thresholds| self.check_thresholds(thresholds))?;
         Ok(self.with_thresholds(thresholds))
+    }
+
+    /// Why a source who insists on these could not have the job raised to them.
+    pub fn check_demand(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        if matches!(self, Self::Study(study) if study.must_begin_with_thresholds()) {
+            return Err(AnalysisError::Settings(
+                "this study has none, and only its host can add them".into(),
+            ));
+        }
+        self.check_thresholds(thresholds)
+    }
+
+    /// The names of a study's analyses.
+    pub fn analyses(&self) -> Vec<String> {
+        if let Self::Study(study) = self { study.names() } else { Vec::new() }
+    }
+
+    /// Whether [`Self::named_columns`] are all that it reads.
+    pub fn reads_only_named_columns(&self) -> bool {
+        match self {
+            Self::Formula(_) | Self::Regression(_) => false,
+            Self::Fit(fit) => !fit.has_dot(),
+            Self::Describe(asked) => !asked.columns.is_empty(),
+            Self::Crosstab(_) | Self::Poll(_) | Self::Survival(_) | Self::Study(_) => true,
+        }
     }
 
     /// What a form begins with, if the job can have any: no cell rests on one source, where there are others.
@@ -139,9 +170,26 @@ impl Task {
         choices.into_iter().find(|&thresholds| self.check_thresholds(thresholds).is_ok())
     }
 
+    /// The file's columns that its settings name.
+    pub fn named_columns(&self) -> Vec<String> {
+        let of_a_model = match self {
+            Self::Fit(fit) => fit.written_columns(),
+            Self::Describe(asked) => {
+                asked.as_fit().map(|fit| fit.written_columns()).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        };
+        of_a_model
+            .iter()
+            .flat_map(|name| columns_behind(name))
+            .chain(self.other_columns())
+            .collect()
+    }
+
     /// Whether its result can have some cells hidden and others shown.
     pub fn hides_cells(&self) -> bool {
-        matches!(self, Self::Describe(_) | Self::Crosstab(_)) && self.thresholds().is_some()
+        matches!(self, Self::Describe(_) | Self::Crosstab(_) | Self::Survival(_) | Self::Study(_))
+            && self.thresholds().is_some()
     }
 
     /// Whether the two differ in their thresholds at most.
@@ -160,7 +208,10 @@ pub mod describe;
 pub mod fit;
 pub mod formula;
 pub mod poll;
+pub mod presentation;
 pub mod regression;
+pub mod study;
+pub mod survival;
 
 register! {
     formula::Formula,
@@ -169,4 +220,6 @@ register! {
     describe::Describe,
     crosstab::Crosstab,
     poll::Poll,
+    survival::Survival,
+    study::Study,
 }

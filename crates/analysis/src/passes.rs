@@ -14,9 +14,10 @@ use crate::AnalysisError;
 #[cfg(feature = "cluster")]
 use crate::file::Cluster;
 use crate::file::{File, Location};
+use crate::selection::{Selection, Sieve, Sifted};
 
 /// A table with more cells is read again for each pass, if it can be.
-const HELD_CELLS: usize = 1 << 25;
+pub(crate) const HELD_CELLS: usize = 1 << 25;
 
 /// What one going-over works out. It holds all that a cluster's worker must know.
 pub(crate) trait Pass: Serialize + DeserializeOwned {
@@ -63,7 +64,9 @@ pub(crate) enum Need {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Digest<S> {
     pub(crate) sums: S,
+    /// With the file's own columns, until its sieve has finished.
     pub(crate) outline: Outline,
+    sifted: Sifted,
     checksum: u64,
 }
 
@@ -71,6 +74,9 @@ pub(crate) struct Digest<S> {
 pub(crate) struct Rows {
     name: String,
     options: AllOptions,
+    selection: Selection,
+    /// Those that the filter kept.
+    count: usize,
     kept: Kept,
     checksum: u64,
     pub(crate) may_be_tested: bool,
@@ -98,11 +104,14 @@ fn too_many_cells() -> ReadError {
 pub(crate) fn digest<P: Pass>(
     pass: &P,
     (name, contents, options): (&str, Contents, &AllOptions),
-    wanted: &Wanted,
+    sieve: &Sieve,
     mut keep: impl FnMut(Block, Need) -> Result<(), ReadError>,
 ) -> Result<Digest<P::Sums>, ReadError> {
     let (mut state, mut sums, mut checksum) = (None, P::Sums::default(), 0u64);
-    let outline = read_blocks(name, contents, options, wanted, &mut |block, columns| {
+    let mut sifted = Sifted::default();
+    let outline = read_blocks(name, contents, options, &sieve.wanted(), &mut |block, columns| {
+        let block = sieve.sift(block, columns, &mut sifted)?;
+        let columns = &sieve.columns(columns);
         let state = match &mut state {
             Some(state) => state,
             None => state.insert(pass.begin(columns)?),
@@ -112,15 +121,20 @@ pub(crate) fn digest<P: Pass>(
         keep(block, pass.need(state, columns))
     })?;
     state.into_iter().for_each(|state| pass.finish(state, &mut sums));
-    Ok(Digest { sums, outline, checksum })
+    Ok(Digest { sums, outline, sifted, checksum })
 }
 
 #[cfg(feature = "cluster")]
-fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums>, ReadError> {
-    let order = serde_json::json!([P::NAME, pass]).to_string();
+fn on_cluster<P: Pass>(
+    pass: &P,
+    selection: &Selection,
+    cluster: &dyn Cluster,
+) -> Result<Digest<P::Sums>, ReadError> {
+    let order = serde_json::json!([P::NAME, pass, selection]).to_string();
+    let wanted = Sieve::new(selection, pass.wanted()?)?.wanted();
     let mut whole = None::<Digest<P::Sums>>;
     for (at, answer) in
-        cluster.map(&order, &pass.wanted()?.among(cluster.headings()))?.into_iter().enumerate()
+        cluster.map(&order, &wanted.among(cluster.headings()))?.into_iter().enumerate()
     {
         let part = format!("partition {at}");
         let unreadable = |_| {
@@ -134,7 +148,7 @@ fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums
         let mut later = answer.map_err(|error| error.in_part(&part))?;
         later.outline.columns =
             later.outline.columns.into_iter().map(|facts| facts.in_part(&part)).collect();
-        let Some(Digest { sums, outline, checksum }) = &mut whole else {
+        let Some(Digest { sums, outline, sifted, checksum }) = &mut whole else {
             whole = Some(later);
             continue;
         };
@@ -151,6 +165,7 @@ fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums
             .in_part(part));
         }
         P::merge(sums, later.sums);
+        sifted.merge(later.sifted);
         outline
             .columns
             .iter_mut()
@@ -171,10 +186,13 @@ fn on_cluster<P: Pass>(pass: &P, cluster: &dyn Cluster) -> Result<Digest<P::Sums
 
 impl Rows {
     pub(crate) fn read<P: Pass>(file: File, pass: &P) -> Result<(Self, P::Sums), ReadError> {
-        let File { name, location, options, may_be_tested } = file;
-        let (Digest { sums, outline, checksum }, kept) = match location {
+        let File { name, location, options, may_be_tested, selection, held_cells } = file;
+        let sieve = Sieve::new(&selection, pass.wanted()?)?;
+        let (Digest { sums, mut outline, sifted, checksum }, kept) = match location {
             #[cfg(feature = "cluster")]
-            Location::Cluster(cluster) => (on_cluster(pass, &*cluster)?, Kept::Cluster(cluster)),
+            Location::Cluster(cluster) => {
+                (on_cluster(pass, &selection, &*cluster)?, Kept::Cluster(cluster))
+            }
             Location::Here(contents) => {
                 let (again, mut held, mut cells) = (contents.again(), Some(Vec::new()), 0);
                 let keep = |block: Block, need| {
@@ -182,18 +200,20 @@ impl Rows {
                     let need = if may_be_tested && need == Need::No { Need::Perhaps } else { need };
                     match (need, &again) {
                         (Need::Yes, None) if cells > MAX_ENTRIES => return Err(too_many_cells()),
-                        (Need::Yes, Some(_)) if cells <= HELD_CELLS => {}
+                        (Need::Yes, Some(_)) if cells <= held_cells => {}
                         (Need::Yes | Need::Perhaps, None) if cells <= MAX_ENTRIES => {}
                         _ => held = None,
                     }
                     held.iter_mut().zip([block]).for_each(|(held, block)| held.push(block));
                     Ok(())
                 };
-                let digest = digest(pass, (name, contents, &options), &pass.wanted()?, keep)?;
+                let digest = digest(pass, (name, contents, &options), &sieve, keep)?;
                 (digest, held.map(Kept::Blocks).or(again.map(Kept::Place)).unwrap_or(Kept::Nothing))
             }
         };
-        Ok((Self { name: name.into(), options, kept, checksum, may_be_tested, outline }, sums))
+        sieve.finish(&mut outline, &sifted)?;
+        let (name, count) = (name.into(), sifted.rows);
+        Ok((Self { name, options, selection, count, kept, checksum, may_be_tested, outline }, sums))
     }
 
     /// Refuses a table that has changed since it was first read.
@@ -210,17 +230,17 @@ impl Rows {
             Kept::Place(again) => digest(
                 pass,
                 (&self.name, again.contents(), &self.options),
-                &pass.wanted()?,
+                &Sieve::new(&self.selection, pass.wanted()?)?,
                 |_, _| Ok(()),
             )?,
             #[cfg(feature = "cluster")]
-            Kept::Cluster(cluster) => on_cluster(pass, &**cluster)?,
+            Kept::Cluster(cluster) => on_cluster(pass, &self.selection, &**cluster)?,
         };
         if digest.checksum == self.checksum { Ok(digest.sums) } else { Err(changed()) }
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.outline.preview.rows
+        self.count
     }
 
     /// Frees what was held for a pass that is not needed after all.
@@ -255,12 +275,19 @@ pub(crate) fn unreadable(error: ReadError) -> AnalysisError {
 }
 
 /// All the wanted columns at once, for a job that takes the rows in another order than the file's.
-pub(crate) fn whole(file: File, wanted: &Wanted) -> Result<(Block, Outline), ReadError> {
+pub(crate) fn whole(file: File, wanted: Wanted) -> Result<(Block, Outline), ReadError> {
     let (name, options, mut whole) = (file.name, file.options.clone(), Block::default());
-    let outline = read_blocks(name, file.contents()?, &options, wanted, &mut |block, _| {
-        whole.append(block);
-        if whole.rows * whole.columns.len() > MAX_ENTRIES { Err(too_many_cells()) } else { Ok(()) }
-    })?;
+    let (sieve, mut sifted) = (Sieve::new(&file.selection, wanted)?, Sifted::default());
+    let mut outline =
+        read_blocks(name, file.contents()?, &options, &sieve.wanted(), &mut |block, columns| {
+            whole.append(sieve.sift(block, columns, &mut sifted)?);
+            if whole.rows * whole.columns.len() > MAX_ENTRIES {
+                Err(too_many_cells())
+            } else {
+                Ok(())
+            }
+        })?;
+    sieve.finish(&mut outline, &sifted)?;
     Ok((whole, outline))
 }
 

@@ -4,7 +4,7 @@ use polyshare_exact::{BigInt, Data, Decimal, Entries, Matrix};
 use polyshare_plan::{InputSpec, Plan, ResultTo, Tree};
 
 use crate::thresholds::needing_comparisons;
-use crate::{AnalysisError, Audience, Disclosure, Parts, Source, Terms, Thresholds};
+use crate::{AnalysisError, Audience, Disclosure, Parts, Source, Terms};
 
 /// Of the sums that one source shares.
 pub(crate) const MOST_SUMS: usize = 1 << 20;
@@ -33,9 +33,9 @@ pub(crate) fn check_tables(tables: u16) -> Result<(), AnalysisError> {
 }
 
 /// A formula that takes as many workers as pooling these tables does.
-pub(crate) fn formula(tables: u16, thresholds: Option<Thresholds>) -> String {
+pub(crate) fn formula(tables: u16, compares: bool) -> String {
     let total = total(tables.into()).to_string();
-    if thresholds.is_some() { needing_comparisons(&total) } else { total }
+    if compares { needing_comparisons(&total) } else { total }
 }
 
 pub(crate) fn check_sums(sums: usize) -> Result<(), AnalysisError> {
@@ -45,18 +45,54 @@ pub(crate) fn check_sums(sums: usize) -> Result<(), AnalysisError> {
 
 /// Each source shares a column of so many sums, within the figures that it published.
 pub(crate) fn parts(sources: &[Source], sums: usize) -> Result<Parts, AnalysisError> {
-    check_sums(sums)?;
+    parts_in_rows(sources, (sums, 1))
+}
+
+pub(crate) fn parts_in_rows(
+    sources: &[Source],
+    (rows, cols): (usize, usize),
+) -> Result<Parts, AnalysisError> {
+    check_sums(rows.saturating_mul(cols))?;
     let names = names(sources.len());
     let spec = |(source, name): (&Source, &String)| InputSpec {
         name: name.clone(),
-        rows: sums,
-        cols: 1,
+        rows,
+        cols,
         ..source.spec.clone()
     };
     Ok(Parts {
         formula: total(sources.len()).to_string(),
         inputs: sources.iter().zip(&names).map(spec).zip(0..).collect(),
     })
+}
+
+/// No table has 2⁴⁰ rows.
+pub(crate) const BYTES_OF_ROWS: u32 = 5;
+
+/// An input of whole numbers, such as counts of rows, from each source in turn.
+pub(crate) fn counts_from_each(
+    stem: &str,
+    sources: usize,
+    (rows, cols): (usize, usize),
+) -> Vec<(InputSpec, usize)> {
+    let spec = |place: usize| InputSpec {
+        name: format!("{stem}{}", place + 1),
+        rows,
+        cols,
+        places: 0,
+        magnitude_bytes: BYTES_OF_ROWS,
+    };
+    (0..sources).map(|place| (spec(place), place)).collect()
+}
+
+/// A step of a formula that adds up one input from each source.
+pub(crate) fn pooled(stem: &'static str, sources: usize) -> String {
+    format!("{stem} = {}; ", Tree::NumberedSum { stem, count: sources })
+}
+
+/// Row by row.
+pub(crate) fn shared_counts(counts: Vec<i64>, cols: usize) -> Data {
+    Matrix::from_integers(counts.len() / cols, cols, counts).expect("there is a count").into()
 }
 
 /// As one column.

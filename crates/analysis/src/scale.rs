@@ -45,7 +45,7 @@ impl Extent {
 }
 
 /// The decimal places of some sums, and the bytes that hold all their digits.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Scale {
     pub places: u32,
     pub magnitude_bytes: u32,
@@ -68,6 +68,15 @@ impl Scale {
     /// Of the sums of products of two columns of an ordinary table.
     pub(crate) fn of_ordinary_products() -> Self {
         Extent::ORDINARY.power(2).times(Extent::ORDINARY_ROWS).fixed_scale()
+    }
+
+    /// Whether it is true of all numbers that the other is true of.
+    pub(crate) fn covers(self, other: Self) -> bool {
+        self.of_sums("") == other.of_sums("").raised(self.places, self.magnitude_bytes)
+    }
+
+    pub(crate) fn of_spec(spec: &InputSpec) -> Self {
+        Self { places: spec.places, magnitude_bytes: spec.magnitude_bytes }
     }
 
     /// How many sums there are follows from the agreed terms, so the shape is left as one entry.

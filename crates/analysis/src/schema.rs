@@ -1,5 +1,7 @@
 //! The names that a source publishes, and those that everyone derives from them.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 /// It may come from a peer, so nothing about it is assumed.
@@ -49,6 +51,38 @@ pub struct Terms {
     pub are_proved: bool,
     /// The job's. A table is read in the same way with them and without.
     pub thresholds: Option<crate::Thresholds>,
+    /// The categories whose levels are the sources.
+    pub of_sources: Vec<String>,
+    /// A join opens each column's total and sum of squares, and no sum of products.
+    pub opens_only_moments: bool,
+    /// For an analysis that is one of several in a study: the keys of the columns that the others read.
+    pub read_elsewhere: Option<Vec<String>>,
+    /// For a study: one for each of its analyses.
+    pub sections: Vec<crate::study::Section>,
+}
+
+impl Terms {
+    /// A source reads its table before it knows its place, so its own level of `source()` has another name there.
+    pub(crate) fn as_seen_from(&self, place: usize) -> Cow<'_, Self> {
+        let mut terms = Cow::Borrowed(self);
+        for (at, _) in self
+            .categories
+            .iter()
+            .enumerate()
+            .filter(|(_, category)| self.of_sources.contains(&category.name))
+        {
+            terms.to_mut().categories[at].levels[place] = crate::selection::OWN_SOURCE.into();
+        }
+        terms
+    }
+}
+
+/// What a source publishes for one of a study's analyses.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Declared {
+    pub schema: Schema,
+    /// The analysis's own, for every ordinary table. The figures of the whole study can raise it.
+    pub scale: crate::Scale,
 }
 
 impl Schema {

@@ -19,18 +19,21 @@ const NOISE_BITS: usize = 40;
 pub(crate) struct System {
     lower: Vec<Vec<BigInt>>,
     places: u32,
+    wants_inverse: bool,
 }
 
 pub(crate) struct Solved {
     /// G⁻¹b.
     pub(crate) coefficients: Vec<Decimal>,
     pub(crate) inverse_diagonal: Vec<f64>,
+    /// All of G⁻¹, to 40 digits, if it was asked for.
+    pub(crate) inverse: Vec<Vec<Decimal>>,
     /// bᵀG⁻¹b, and c less that.
     pub(crate) explained: Decimal,
     pub(crate) residual: Decimal,
 }
 
-fn dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
+pub(crate) fn dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
     a.iter().zip(b).filter(|(a, _)| !a.is_zero()).map(|(a, b)| a * b).sum()
 }
 
@@ -50,11 +53,31 @@ impl System {
                 .map(|row| row.iter().map(|entry| entry.units_at(places)).collect())
                 .collect(),
             places,
+            wants_inverse: false,
         }
+    }
+
+    pub(crate) fn with_inverse(self, wants_inverse: bool) -> Self {
+        Self { wants_inverse, ..self }
     }
 
     fn size(&self) -> usize {
         self.lower.len() - 1
+    }
+
+    fn modulo(&self, prime: Prime) -> Grid {
+        Grid::from_fn(self.size(), self.size(), |row, col| {
+            prime.reduce_big(&self.lower[row.max(col)][row.min(col)])
+        })
+    }
+
+    /// The columns of G that are no combination of earlier ones.
+    pub(crate) fn independent_columns(&self) -> Vec<usize> {
+        let pivots =
+            Prime::descending().take(3).map(|prime| self.modulo(prime).reduce(prime, self.size()));
+        pivots
+            .min_by_key(|pivots| (std::cmp::Reverse(pivots.len()), pivots.clone()))
+            .unwrap_or_default()
     }
 
     /// The columns of G that take part in a dependence, if there is one.
@@ -62,9 +85,7 @@ impl System {
         let (size, mut smallest) = (self.size(), None::<Grid>);
         // A prime can only add to the true null space, so the smallest is the best witness.
         for prime in Prime::descending().take(3) {
-            let mut grid = Grid::from_fn(size, size, |row, col| {
-                prime.reduce_big(&self.lower[row.max(col)][row.min(col)])
-            });
+            let mut grid = self.modulo(prime);
             let pivots = grid.reduce(prime, size);
             if pivots.len() == size {
                 return None;
@@ -89,13 +110,16 @@ impl System {
         let line =
             |row: usize| order[..=row].iter().map(|&col| entry(order[row], col).clone()).collect();
         let mut solved =
-            Self { lower: (0..=size).map(line).collect(), places: self.places }.solve_in_order()?;
+            Self { lower: (0..=size).map(line).collect(), ..*self }.solve_in_order()?;
         let mut places = Vec::from_iter(0..size);
         places.sort_by_key(|&place| order[place]);
         solved.coefficients =
             places.iter().map(|&place| solved.coefficients[place].clone()).collect();
         solved.inverse_diagonal =
             places.iter().map(|&place| solved.inverse_diagonal[place]).collect();
+        let line =
+            |&row: &usize| places.iter().map(|&col| solved.inverse[row][col].clone()).collect();
+        solved.inverse = places.iter().filter(|_| self.wants_inverse).map(line).collect();
         Some(solved)
     }
 
@@ -141,10 +165,14 @@ impl System {
             for (row, line) in factor.iter().enumerate().take(size).skip(col + 1) {
                 entries.push(-dot(&line[col..row], &entries) / &line[row]);
             }
-            (dot(&entries, &entries), dot(&entries, &factor[size][col..]))
+            entries
         };
-        let (variances, coefficients): (Vec<BigInt>, Vec<BigInt>) =
-            (0..size).map(inverse_column).unzip();
+        let (mut variances, mut coefficients, mut columns) = (Vec::new(), Vec::new(), Vec::new());
+        for (col, entries) in (0..size).map(inverse_column).enumerate() {
+            variances.push(dot(&entries, &entries));
+            coefficients.push(dot(&entries, &factor[size][col..]));
+            columns.extend(self.wants_inverse.then_some(entries));
+        }
         let lost = 2 * (variances.iter().sum::<BigInt>().bits() as usize).saturating_sub(2 * bits);
         if bits < lost + SAFE_BITS {
             return None;
@@ -157,7 +185,15 @@ impl System {
             Decimal::from_ratio(&top, &bottom, digits).filter(|_| !is_noise).unwrap_or_default()
         };
         let (explained, places) = (dot(&factor[size], &factor[size]), i64::from(self.places));
+        let inverse = |row: usize, col: usize| {
+            let (first, later) = (row.min(col), row.max(col));
+            let entry = dot(&columns[first][later - first..], &columns[later]);
+            decimal(&entry, -scales[row] - scales[col], -places, 40)
+        };
         Some(Solved {
+            inverse: (0..columns.len())
+                .map(|row| (0..size).map(|col| inverse(row, col)).collect())
+                .collect(),
             coefficients: (0..size)
                 .map(|at| decimal(&coefficients[at], scales[size] - scales[at], 0, SOLVE_DIGITS))
                 .collect(),

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value as Json;
 
 use crate::Value;
+use crate::distributions::{chi_square_tail, f_tail};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Statistics {
@@ -19,6 +20,82 @@ pub struct Statistics {
     pub intervals: Vec<Option<[f64; 2]>>,
     pub figures: Vec<Figure>,
     pub notes: Vec<String>,
+    /// `None` unless they were asked for.
+    #[serde(default)]
+    pub tests: Option<Vec<Test>>,
+    #[serde(default)]
+    pub kind: TableKind,
+    /// Whole sentences for a paper, on how it was worked out.
+    #[serde(default)]
+    pub method: String,
+}
+
+/// How a table is best read and drawn.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TableKind {
+    #[default]
+    Plain,
+    /// A fit whose estimates are logarithms, with the name of the ratios.
+    Ratios(String),
+    /// With what the rows are grouped by.
+    Means(Vec<String>),
+    /// With what the columns are the levels of.
+    Counts(String),
+    /// With the name of the time.
+    Curves(String),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Test {
+    /// What is tested: a term, a column or a whole table.
+    pub name: String,
+    /// Such as "Welch's t".
+    pub method: String,
+    pub statistic: Value,
+    pub df: f64,
+    /// Of an F test.
+    pub df_residual: Option<f64>,
+    pub p_value: Value,
+}
+
+impl Test {
+    pub(crate) fn chi_square(name: &str, method: &str, statistic: f64, df: f64) -> Self {
+        let (name, method, p_value) =
+            (name.into(), method.into(), chi_square_tail(statistic, df).into());
+        Self { name, method, statistic: statistic.into(), df, df_residual: None, p_value }
+    }
+
+    pub(crate) fn f(name: &str, method: &str, statistic: f64, [df, residual]: [f64; 2]) -> Self {
+        let (name, method, p_value) =
+            (name.into(), method.into(), f_tail(statistic, df, residual).into());
+        Self { name, method, statistic: statistic.into(), df, df_residual: Some(residual), p_value }
+    }
+
+    fn fields(&self) -> Object<'static, Json> {
+        let mut fields = vec![
+            ("name", self.name.as_str().into()),
+            ("method", self.method.as_str().into()),
+            ("statistic", self.statistic.to_json()),
+            ("df", Value::from(self.df).to_json()),
+        ];
+        fields.extend(self.df_residual.map(|df| ("df_residual", Value::from(df).to_json())));
+        fields.push(("p_value", self.p_value.to_json()));
+        Object(fields)
+    }
+}
+
+/// A note that begins so says that the numbers may mislead.
+pub const WARNING: &str = "Warning: ";
+
+pub(crate) fn is_less(a: &Decimal, b: &Decimal) -> bool {
+    let places = a.places().max(b.places());
+    a.units_at(places) < b.units_at(places)
+}
+
+/// Zero for what is not finite.
+pub(crate) fn exact(float: f64) -> Decimal {
+    polyshare_exact::Number::of_float(float)
+        .map_or_else(Decimal::default, |number| number.to_decimal())
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -74,6 +151,14 @@ impl Statistics {
         self.figures.push(Figure { key: key.into(), label: label.into(), value: value.into() });
     }
 
+    pub(crate) fn warn(&mut self, warning: &str) {
+        self.notes.insert(0, format!("{WARNING}{warning}"));
+    }
+
+    pub fn figure(&self, key: &str) -> Option<&Value> {
+        self.figures.iter().find(|figure| figure.key == key).map(|figure| &figure.value)
+    }
+
     pub fn to_csv(&self) -> String {
         let line = |cells: &[String], names: usize| {
             let cell = |(at, text): (usize, &String)| {
@@ -109,6 +194,11 @@ impl Statistics {
         );
         let table = if self.intervals.is_empty() { "table" } else { "terms" };
         fields.push((table, Field::Rows(self.rows.iter().enumerate().map(row).collect())));
+        fields.extend(
+            self.tests
+                .iter()
+                .map(|tests| ("tests", Field::Rows(tests.iter().map(Test::fields).collect()))),
+        );
         fields.push(("notes", Field::Plain(self.notes.clone().into())));
         serde_json::to_string_pretty(&Object(fields)).expect("its keys are strings") + "\n"
     }

@@ -85,6 +85,7 @@ fn terms_follow_the_first_table_and_differences_are_spelt_out() {
         let [first, other] =
             [first.clone(), names(other)].map(|columns| Schema { columns, ..Schema::default() });
         let source = |label: &str, schema| Source {
+            declared: &[],
             label: label.into(),
             owner: String::new(),
             spec: spec.clone(),
@@ -120,7 +121,7 @@ fn names_stay_text_in_a_spreadsheet() {
     let terms = terms(&["=1+1", "a,\"b\"", "x;@y"]);
     let solution = Matrix::from_integers(3, 1, vec![-1, 2, 3]).unwrap().into();
     let Ok(Conclusion::Done(fit)) = regression(&Model::new("y"))
-        .conclude(&terms, &[Run { guess: Vec::new(), opened: solution }])
+        .conclude(&terms, &[Run { asked: Default::default(), opened: solution }])
     else {
         panic!()
     };

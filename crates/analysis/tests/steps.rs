@@ -69,7 +69,7 @@ impl Analysis for SumThenProduct {
 
     fn conclude(&self, _: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
         if runs.len() < STEPS {
-            return Ok(Conclusion::RunAgain(Vec::new()));
+            return Ok(Conclusion::run(0));
         }
         let opened = Vec::from_iter(runs.iter().map(|run| run.opened.get(0, 0)));
         let matrix = polyshare_exact::Matrix::from_decimals(1, STEPS, &opened).unwrap().into();

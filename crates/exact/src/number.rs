@@ -184,7 +184,7 @@ impl Number {
         is_short.then_some(Self::Short { units, exponent: exponent as i16 })
     }
 
-    fn of_decimal(decimal: Decimal) -> Self {
+    pub fn of_decimal(decimal: Decimal) -> Self {
         let short = i128::try_from(decimal.units())
             .ok()
             .and_then(|units| Self::short(units, -(decimal.places() as i32)));

@@ -18,7 +18,7 @@ mod sinks;
 mod table;
 mod write;
 
-pub use basics::calendar::respelt;
+pub use basics::calendar::{respelt, utc_minute};
 pub use basics::column::{Column, described};
 pub use basics::edits::{NotAnEdit, Recode, Rename};
 pub use basics::error::{ReadError, Setting};

@@ -23,6 +23,7 @@ pub(crate) fn spawn(events: Sender<Event>) -> mpsc::Sender<Work> {
 
 fn serve(work: &Receiver<Work>, events: &Sender<Event>) -> Option<()> {
     let mut engine = Engine::default();
+    engine.set_calendar(|| std::time::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs()));
     let mut is_idle = true;
     loop {
         // Commands and reports take turns, so that neither a stop nor a share waits long.

@@ -76,6 +76,11 @@ impl Peer {
         }
     }
 
+    /// Call it before the peer is first awaited.
+    pub fn set_witness(&self, witness: polyshare_room::Witness) {
+        let _ = self.engine.send(Box::new(|engine| engine.set_witness(witness)));
+    }
+
     /// For the user's actions. They take effect at the next await.
     pub fn participant(&mut self) -> &mut Participant {
         &mut self.participant

@@ -1,8 +1,8 @@
 //! Secure multi-party computation on large matrices, with polynomial sharing.
 //!
 //! A [`Job`] plays the sources, the workers and the master in one process, through the same
-//! protocol and messages as a room of browser tabs. [`Fit`], [`Describe`], [`Crosstab`] and
-//! [`Regression`] do the same for tables. With the feature `rooms`, the module of that name
+//! protocol and messages as a room of browser tabs. [`Fit`], [`Describe`], [`Crosstab`], [`Survival`], a whole
+//! [`Study`] and [`Regression`] do the same for tables. With the feature `rooms`, the module of that name
 //! takes one role in a room, so that each input stays on its owner's machine.
 //!
 //! ```
@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod builder;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 // The command, which the Python package also installs. It is no part of the supported interface.
@@ -36,7 +37,10 @@ mod regression;
 #[cfg(feature = "rooms")]
 pub mod rooms;
 mod statistics;
+mod study;
 mod table_file;
+#[cfg(any(feature = "cli", feature = "rooms"))]
+mod text_file;
 
 pub use error::{Error, ErrorKind};
 pub use job::{Job, Progress};
@@ -46,11 +50,12 @@ pub use local::{run_locally, run_on_files};
 pub use memory::installed as installed_memory;
 pub use outcome::Outcome;
 pub use plan::Plan;
-pub use polyshare_analysis::fit::Family;
+pub use polyshare_analysis::fit::{Errors, Family};
 pub use polyshare_exact::{Decimal, Matrix};
 pub use polyshare_formats::{Format, ReadError, ReadOptions, Table, WriteError, read, write};
 pub use polyshare_plan::{Mode, Scheme};
 pub use polyshare_protocol::Report;
 pub use regression::{Estimates, Regression};
-pub use statistics::{Crosstab, Describe, Fit, Statistics};
+pub use statistics::{Crosstab, Describe, Fit, Statistics, Survival, Test};
+pub use study::{Study, StudyReport};
 pub use table_file::TableFile;

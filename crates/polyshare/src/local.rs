@@ -1,4 +1,4 @@
-use polyshare_analysis::{Answer, File, LocalAnalysis, Task};
+use polyshare_analysis::{Answer, File, LocalAnalysis, StudyResults, Task};
 use polyshare_plan::Options;
 
 use crate::error::Cause;
@@ -7,10 +7,26 @@ use crate::{Error, Job, Outcome, Report};
 /// Takes an analysis through its runs with `run`, and gives one report for them all.
 pub fn run_locally(
     local: &LocalAnalysis,
+    run: impl FnMut(&Job) -> Result<Outcome, Error>,
+) -> Result<(Answer, Report), Error> {
+    run_watched(local, run, |_| {})
+}
+
+fn dated(results: StudyResults) -> StudyResults {
+    StudyResults {
+        finished_at: std::time::UNIX_EPOCH.elapsed().ok().map(|since| since.as_secs()),
+        ..results
+    }
+}
+
+/// The same, and `watch` is shown a study's results each time that there are more.
+pub(crate) fn run_watched(
+    local: &LocalAnalysis,
     mut run: impl FnMut(&Job) -> Result<Outcome, Error>,
+    mut watch: impl FnMut(StudyResults),
 ) -> Result<(Answer, Report), Error> {
     let mut last = None;
-    let result = local.run(|job, matrices| {
+    let step = |job: &polyshare_plan::Job, matrices| {
         let outcome = run(&Job::described(job.clone(), matrices)).map_err(|error| {
             let columns = error.dependent_columns();
             match columns.and_then(|columns| local.explain_dependence(columns)) {
@@ -25,7 +41,11 @@ pub fn run_locally(
         }
         last = Some(report);
         Ok::<_, Error>(outcome.matrix)
-    })?;
+    };
+    let result = match local.run_watched(step, |so_far| watch(dated(so_far.clone())))? {
+        Answer::Study(results) => Answer::Study(dated(results)),
+        other => other,
+    };
     Ok((result, last.expect("a result takes a run")))
 }
 
@@ -49,16 +69,14 @@ pub fn run_on_files(
         names.iter().zip(&inputs).map(|(name, (label, input))| (&**name, &**label, &**input));
     let (mut answer, report) =
         run_locally(&LocalAnalysis::new(&**task, &Vec::from_iter(named), options)?, run)?;
-    if let Answer::Statistics(statistics) = &mut answer {
-        let cautions = inputs.iter().flat_map(|(name, input)| {
-            input
-                .preview()
-                .notices
-                .iter()
-                .chain(task.cautions(&**input))
-                .map(move |caution| format!("{name}: {caution}"))
-        });
-        statistics.notes.extend(cautions);
+    let cautions = inputs.iter().flat_map(|(name, input)| {
+        let all = input.preview().notices.iter().chain(task.cautions(&**input));
+        all.map(move |caution| format!("{name}: {caution}"))
+    });
+    match &mut answer {
+        Answer::Statistics(statistics) => statistics.notes.extend(cautions),
+        Answer::Study(results) => results.notices.extend(cautions),
+        _ => {}
     }
     Ok((answer, report))
 }

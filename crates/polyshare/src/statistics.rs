@@ -1,104 +1,59 @@
 //! Statistics over tables that different sources hold.
 
-use std::fmt;
-
-use polyshare_analysis::fit::{Family, Join};
-use polyshare_analysis::{Analysis, Answer, Category, File, Row, Task};
+use polyshare_analysis::fit::{Errors, Family, Join};
+use polyshare_analysis::{Answer, File, Row, Task};
 use polyshare_plan::Options;
 
-use crate::error::Cause;
+use crate::builder::analysis_of_tables;
 use crate::local::run_on_files;
-use crate::options::{sharing_options, threshold_options};
-use crate::{Error, ReadOptions, Report, TableFile};
-use polyshare_formats::Contents;
+use crate::{Error, Report};
 
-/// What the three builders have in common. Each wraps the settings of this name.
-macro_rules! analysis_of_tables {
+/// The same for one whose result is a single table.
+macro_rules! statistic {
     ($name:ident) => {
-        impl<'a> $name<'a> {
-            fn of(settings: polyshare_analysis::$name) -> Self {
-                let k = settings.workforce().usual_k();
-                Self { settings, options: Options { k, ..Options::default() }, tables: Vec::new() }
-            }
+        analysis_of_tables!($name);
 
-            fn options(&mut self) -> &mut Options {
-                &mut self.options
-            }
-
-            /// Adds a source. Its file is read by [`Self::run`].
-            pub fn table(
-                mut self,
-                name: &'a str,
-                file: impl std::io::Read + 'a,
-                options: &ReadOptions,
-            ) -> Self {
-                self.tables.push(Ok(File::new(name, Contents::once(file), options.clone().into())));
+        impl $name<'_> {
+            /// Adds the [tests](Statistics::tests) that go with it.
+            pub fn test(mut self, test: bool) -> Self {
+                self.settings.test = test;
                 self
-            }
-
-            /// Adds a source whose table is on disk.
-            pub fn file(mut self, table: &'a TableFile) -> Self {
-                self.tables.push(
-                    table.open().map_err(|why| Error(Cause::File(table.name.clone(), why.into()))),
-                );
-                self
-            }
-
-            /// Puts a category's levels in the order that its files declare, and not by spelling.
-            pub fn declared_order(mut self, declared_order: bool) -> Self {
-                self.settings.declared_order = declared_order;
-                self
-            }
-
-            /// Lists a category's levels in the order wanted, the reference first.
-            pub fn levels(
-                mut self,
-                column: impl Into<String>,
-                levels: impl IntoIterator<Item: Into<String>>,
-            ) -> Self {
-                self.settings.levels.push(Category {
-                    name: column.into(),
-                    levels: levels.into_iter().map(Into::into).collect(),
-                });
-                self
-            }
-
-            sharing_options!();
-
-            fn thresholds(&mut self) -> &mut Option<polyshare_analysis::Thresholds> {
-                &mut self.settings.thresholds
-            }
-
-            threshold_options!();
-
-            /// For a room in which this many sources bring their own tables.
-            #[cfg(feature = "rooms")]
-            pub fn in_a_room(mut self, tables: u16) -> crate::rooms::Job {
-                self.settings.tables = tables;
-                crate::rooms::Job::of(self.settings.into(), self.options)
             }
 
             /// Reads the tables and runs the protocol on their sums.
-            pub fn run(mut self) -> Result<Statistics, Error> {
-                self.settings.tables = self.tables.len().try_into().unwrap_or(u16::MAX);
-                Statistics::of(
-                    &self.settings.into(),
-                    self.tables.into_iter().collect::<Result<_, _>>()?,
-                    self.options,
-                )
-            }
-        }
-
-        /// The tables are private, so they do not show.
-        impl fmt::Debug for $name<'_> {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            pub fn run(self) -> Result<Statistics, Error> {
+                let (settings, tables, options) = self.into_parts()?;
+                Statistics::of(&settings.into(), tables, options)
             }
         }
     };
 }
 
-/// A linear, logistic or Poisson model, with its errors and tests.
+/// For a builder whose tables can hold different columns.
+macro_rules! joining {
+    () => {
+        /// The tables hold different columns of the same people, whom this column identifies.
+        pub fn join(mut self, column: impl Into<String>) -> Self {
+            self.settings.join = Some(Join { column: column.into(), ids: None });
+            self
+        }
+
+        /// The same where each table holds some of the people on this public list.
+        pub fn join_listed(
+            mut self,
+            column: impl Into<String>,
+            ids: impl IntoIterator<Item: Into<String>>,
+        ) -> Self {
+            self.settings.join = Some(Join {
+                column: column.into(),
+                ids: Some(ids.into_iter().map(Into::into).collect()),
+            });
+            self
+        }
+    };
+}
+
+/// A linear, logistic, Poisson or Cox model, with its errors and tests.
 ///
 /// ```
 /// use polyshare::Fit;
@@ -134,9 +89,18 @@ pub struct Crosstab<'a> {
     tables: Vec<Result<File<'a>, Error>>,
 }
 
-analysis_of_tables!(Fit);
-analysis_of_tables!(Describe);
-analysis_of_tables!(Crosstab);
+/// Kaplan–Meier curves, with the log-rank test.
+#[must_use]
+pub struct Survival<'a> {
+    settings: polyshare_analysis::Survival,
+    options: Options,
+    tables: Vec<Result<File<'a>, Error>>,
+}
+
+statistic!(Fit);
+statistic!(Describe);
+statistic!(Crosstab);
+statistic!(Survival);
 
 impl Fit<'_> {
     /// A linear model as R writes it, such as `charges ~ age + bmi*smoker + log(income)`.
@@ -154,24 +118,24 @@ impl Fit<'_> {
         self
     }
 
-    /// The tables hold different columns of the same people, whom this column identifies.
-    pub fn join(mut self, column: impl Into<String>) -> Self {
-        self.settings.join = Some(Join { column: column.into(), ids: None });
+    pub fn errors(mut self, errors: Errors) -> Self {
+        self.settings.errors = errors;
         self
     }
 
-    /// The same where each table holds some of the people on this public list.
-    pub fn join_listed(
-        mut self,
-        column: impl Into<String>,
-        ids: impl IntoIterator<Item: Into<String>>,
-    ) -> Self {
-        self.settings.join = Some(Join {
-            column: column.into(),
-            ids: Some(ids.into_iter().map(Into::into).collect()),
-        });
+    /// The errors allow for rows that depend on each other, where they have the same value in this column of one table.
+    pub fn cluster(mut self, column: impl Into<String>) -> Self {
+        self.settings.cluster = Some(column.into());
         self
     }
+
+    /// A term that is a combination of earlier ones gets no estimate, as in R. Otherwise the fit is refused.
+    pub fn drop_dependent(mut self, drops: bool) -> Self {
+        self.settings.drops_dependent = drops;
+        self
+    }
+
+    joining!();
 }
 
 impl Default for Describe<'_> {
@@ -193,9 +157,34 @@ impl Describe<'_> {
 
     /// For each level of this column.
     pub fn by(mut self, column: impl Into<String>) -> Self {
-        self.settings.by = Some(column.into());
+        self.settings.by = vec![column.into()];
         self
     }
+
+    /// For each combination of this column's levels with those that it is grouped by already.
+    pub fn and_by(mut self, column: impl Into<String>) -> Self {
+        self.settings.by.push(column.into());
+        self
+    }
+
+    /// Adds a column for each, such as `q0.5` for the median.
+    pub fn quantiles(mut self, shares: impl IntoIterator<Item: ToString>) -> Self {
+        self.settings.quantiles = shares.into_iter().map(|share| share.to_string()).collect();
+        self
+    }
+
+    pub fn weights(mut self, column: impl Into<String>) -> Self {
+        self.settings.weights = Some(column.into());
+        self
+    }
+
+    /// Gives the principal components in place of the means.
+    pub fn pca(mut self, pca: bool) -> Self {
+        self.settings.pca = pca;
+        self
+    }
+
+    joining!();
 
     /// Adds each pair's correlation, over the rows that have both.
     pub fn correlation(mut self, correlation: bool) -> Self {
@@ -219,7 +208,48 @@ impl Crosstab<'_> {
     }
 }
 
-/// A finished [`Fit`], [`Describe`] or [`Crosstab`]: the table that the command prints.
+impl Survival<'_> {
+    /// `event` is 1 where it happened at `time`. Times are rounded up to multiples of `interval`, as far as `until`.
+    pub fn new(
+        time: impl Into<String>,
+        event: impl Into<String>,
+        interval: impl ToString,
+        until: impl ToString,
+    ) -> Self {
+        let (time, event, interval, until) =
+            (time.into(), event.into(), interval.to_string(), until.to_string());
+        Self::of(polyshare_analysis::Survival {
+            time,
+            event,
+            interval,
+            until,
+            ..Default::default()
+        })
+    }
+
+    /// A curve for each level of this column.
+    pub fn by(mut self, column: impl Into<String>) -> Self {
+        self.settings.by = Some(column.into());
+        self
+    }
+}
+
+/// One of the tests that go with a table.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Test {
+    /// What is tested: a term, a column or a whole table.
+    pub name: String,
+    /// Such as "Welch's t".
+    pub method: String,
+    pub statistic: Option<f64>,
+    pub df: f64,
+    /// Of an F test.
+    pub df_residual: Option<f64>,
+    pub p_value: Option<f64>,
+}
+
+/// A finished [`Fit`], [`Describe`], [`Crosstab`] or [`Survival`]: the table that the command prints.
 #[derive(Debug, Clone)]
 pub struct Statistics {
     table: polyshare_analysis::Statistics,
@@ -266,7 +296,26 @@ impl Statistics {
 
     /// Such as `rows`, `r_squared` or `deviance`.
     pub fn figure(&self, name: &str) -> Option<f64> {
-        self.table.figures.iter().find(|figure| figure.key == name)?.value.to_f64()
+        self.table.figure(name)?.to_f64()
+    }
+
+    /// Empty unless they were asked for.
+    pub fn tests(&self) -> Vec<Test> {
+        let public =
+            |polyshare_analysis::Test { name, method, statistic, df, df_residual, p_value }| Test {
+                name,
+                method,
+                statistic: statistic.to_f64(),
+                df,
+                df_residual,
+                p_value: p_value.to_f64(),
+            };
+        self.table.tests.clone().into_iter().flatten().map(public).collect()
+    }
+
+    /// An aligned table in few digits, with intervals and any ratios.
+    pub fn to_pretty(&self) -> String {
+        self.table.to_pretty()
     }
 
     /// What a reader of the table should know, such as that a source's cell was small.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use polyshare_analysis::{Agreed, Disclosure, Fact, PlainWords, PrivateInput, of_step};
+use polyshare_analysis::{Agreed, Disclosure, Fact, PlainWords, PrivateInput};
 use polyshare_plan::{Job, Party, Plan};
 use polyshare_signaling::PeerId;
 use serde::{Deserialize, Serialize};
@@ -23,8 +23,10 @@ pub struct Agreement {
 /// What the engine works out from a proposal.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Findings {
-    /// One for each step, and the last for all later steps.
+    /// One for each of the analysis's jobs.
     pub(crate) plans: Vec<Arc<Plan>>,
+    /// For each of those: the place of a study's analysis that it belongs to, if it does.
+    analyses: Vec<Option<usize>>,
     /// The agreed columns of a table.
     pub(crate) columns: Vec<String>,
     pub(crate) plain_words: PlainWords,
@@ -63,6 +65,9 @@ impl Findings {
         );
         Self {
             plans: plans.into(),
+            analyses: (0..plans.len())
+                .map(|job| agreed.terms.sections.iter().position(|section| section.has_job(job)))
+                .collect(),
             columns: agreed.terms.columns.clone(),
             plain_words,
             facts: [
@@ -144,22 +149,20 @@ impl Agreement {
 
     /// That of the first step. Its job has the published shapes and bounds, and the real number of spares.
     pub fn plan(&self) -> &Arc<Plan> {
-        self.plan_of_step(0)
+        self.plan_of_job(0)
     }
 
-    /// Steps count from 0.
-    pub fn plan_of_step(&self, step: u32) -> &Arc<Plan> {
-        of_step(&self.findings.plans, step as usize)
+    /// The number may be the host's word, so one that is too high gives the last.
+    pub fn plan_of_job(&self, job: u32) -> &Arc<Plan> {
+        let plans = &self.findings.plans;
+        &plans[(job as usize).min(plans.len() - 1)]
     }
 
-    /// The rounds, and the bytes of shares, that so many steps take if nobody is lost.
-    pub fn cost_of_steps(&self, steps: u32) -> (usize, u128) {
-        let plans =
-            (0..steps.min(self.job().task.most_runs() as u32)).map(|step| self.plan_of_step(step));
-        (
-            plans.clone().map(|plan| plan.rounds().len()).sum(),
-            plans.map(|plan| plan.cost().bytes).sum(),
-        )
+    /// Such as "analysis 3 of 10, main", for a job of a study.
+    pub fn analysis_of_job(&self, job: u32) -> Option<String> {
+        let (at, names) =
+            ((*self.findings.analyses.get(job as usize)?)?, self.job().task.analyses());
+        Some(format!("analysis {} of {}, {}", at + 1, names.len(), names[at]))
     }
 
     /// The columns that the sources' tables have in common, or a regression's terms.

@@ -47,7 +47,7 @@ pub(crate) struct Assignment {
     pub(crate) seats: Vec<PeerId>,
     /// Who supplies each input, in the formula's order.
     pub(crate) sources: Vec<(PeerId, Arc<Published>)>,
-    /// For each input of the planned job, the place among `sources` of the file that it comes from.
+    /// For each input of the planned jobs, the place among `sources` of the file that it comes from.
     pub(crate) parts: Vec<usize>,
 }
 
@@ -103,6 +103,7 @@ impl Assignment {
             owner: self.source_name(place).into(),
             spec: input.spec.clone(),
             schema: &input.schema,
+            declared: &input.declared,
         });
         let asked = &self.job.options;
         let options = self.cut.map_or_else(|| asked.clone(), |cut| cut.applied_to(asked));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use polyshare_analysis::{Disclosure, InputKind, PlainWords};
+use polyshare_analysis::{Disclosure, InputKind, PlainWords, columns_behind};
 use polyshare_plan::{Notice, Party};
 use polyshare_text::{counted, listed_briefly, name_key, one_line};
 
@@ -46,9 +46,12 @@ impl Agreement {
     pub fn own_columns(&self) -> Vec<String> {
         let task = &self.job().task;
         let tables = self.own_inputs().filter(|_| task.input_kind() == InputKind::Table);
-        let columns = tables.flat_map(|input| &input.schema.columns).chain(task.other_columns());
+        let columns = tables
+            .flat_map(|input| &input.schema.columns)
+            .flat_map(|name| columns_behind(name))
+            .chain(task.other_columns());
         let mut seen = BTreeSet::new();
-        columns.filter(|column| seen.insert(name_key(column))).cloned().collect()
+        columns.filter(|column| seen.insert(name_key(column))).collect()
     }
 
     fn what_it_uses(&self) -> String {

@@ -32,6 +32,14 @@ pub(crate) fn public_name(key: &PublicKey) -> String {
     format!("ps{VERSION}.{}", URL_SAFE_NO_PAD.encode(key))
 }
 
+/// Whether it has the form of one.
+pub fn is_public_name(name: &str) -> bool {
+    let key = name
+        .split_once('.')
+        .and_then(|(_, key)| PublicKey::try_from(URL_SAFE_NO_PAD.decode(key).ok()?).ok());
+    key.is_some_and(|key| public_name(&key) == name)
+}
+
 impl Identity {
     pub fn generate() -> Self {
         Self { keys: KeyPair::generate() }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use polyshare_analysis::poll::FEWEST_ANSWERS;
 use polyshare_analysis::{
-    AnalysisError, Category, InputKind, Reading, Schema, Suppliers, Task, Thresholds, Workforce,
+    AnalysisError, Category, Declared, InputKind, Reading, Schema, Suppliers, Task, Thresholds,
+    Workforce,
 };
 use polyshare_exact::{Decimal, Matrix};
 use polyshare_plan::{
@@ -252,6 +253,8 @@ pub(crate) struct Published {
     pub(crate) spec: InputSpec,
     /// A matrix's column names are here only if its source puts them here.
     pub(crate) schema: Schema,
+    /// For each of a study's analyses, unless its source leaves that one out.
+    pub(crate) declared: Vec<Option<Declared>>,
     /// Of a public input, as CSV. Only the host supplies one.
     pub(crate) values: Option<String>,
     pub(crate) reading: Reading,
@@ -267,10 +270,35 @@ impl Published {
         self.reading == task.reading()
     }
 
+    /// Whether it says no more than the other, which may differ by having more of a study's analyses.
+    pub(crate) fn is_within(&self, other: &Self) -> bool {
+        let mut pairs = self.declared.iter().zip(&other.declared);
+        pairs.all(|(own, other)| own.is_none() || own == other)
+            && *other == Self { declared: other.declared.clone(), ..self.clone() }
+    }
+
     /// What it tells besides its figures, each as a phrase.
     pub(crate) fn names_told(&self) -> Vec<String> {
+        let of_analyses =
+            Vec::from_iter(self.declared.iter().flatten().map(|declared| &declared.schema));
+        let mut told = Self::told_by(&self.schema);
+        // A study's plan has named the columns.
+        for phrase in of_analyses
+            .into_iter()
+            .flat_map(|schema| Self::told_by(&Schema { columns: Vec::new(), ..schema.clone() }))
+        {
+            told.extend((!told.contains(&phrase)).then_some(phrase));
+        }
+        told.extend(
+            self.insists_on.map(|least| format!("that you insist on cells of at least {least}")),
+        );
+        told.extend(self.values.as_ref().map(|_| "all its numbers, since it is public".into()));
+        told
+    }
+
+    fn told_by(schema: &Schema) -> Vec<String> {
         let Schema { columns, categories, has_names, blank, adds_no_row, pooled, declared, truths } =
-            &self.schema;
+            schema;
         let mut told = Vec::from_iter(
             (!columns.is_empty()).then(|| format!("the column names {}", quoted_list(columns))),
         );
@@ -301,10 +329,6 @@ impl Published {
             (false, true) => Some("that its columns have names".into()),
             (false, false) => None,
         });
-        told.extend(
-            self.insists_on.map(|least| format!("that you insist on cells of at least {least}")),
-        );
-        told.extend(self.values.as_ref().map(|_| "all its numbers, since it is public".into()));
         told
     }
 

@@ -51,9 +51,9 @@ pub use assignment::Place;
 pub use driver::{
     CHANNEL_BACKLOG, CHANNEL_ID, CHANNEL_LABEL, Input, Output, SOCKET_BACKLOG, Signal,
 };
-pub use engine::{Command, Engine, FileFault, ReadOrder, Report};
+pub use engine::{Command, Dealing, Engine, FileFault, ReadOrder, Report, Witness};
 pub use fault::{Closed, MessageFault};
-pub use identity::{Identity, IdentityError};
+pub use identity::{Identity, IdentityError, is_public_name};
 pub use invitation::{Invitation, InvitationError};
 use job_spec::Published;
 pub use job_spec::{JobSpec, JobSpecError, LONGEST_WAIT, USUAL_WAIT};
@@ -62,8 +62,8 @@ pub use link::{LinkRoute, WINDOW};
 pub use messages::Progress;
 pub use news::{Departure, LeftOut, Problem, RunFailure};
 pub use participant::{
-    Consent, Halt, InputState, Lending, Participant, Policy, Reason, Saved, Stage, State,
-    Statement, Telling,
+    Consent, Dealt, Halt, InputState, Lending, Participant, Policy, Reason, Rules, Saved, Stage,
+    State, Statement, Telling,
 };
 pub use polyshare_plan::MAX_SEATS;
 pub use polyshare_signaling::{IceServer, PeerId};

@@ -15,7 +15,7 @@ use crate::history::PastSources;
 use crate::keys::random;
 use crate::news::{Objection, StopReason};
 use crate::probe::{Order, Timings};
-use crate::text::Name;
+use crate::text::{Name, Sentence};
 use crate::{Departure, JobSpec, LeftOut, MAX_MEMBERS, Problem, Published, RunFailure, Seal, wire};
 
 /// To the host.
@@ -72,6 +72,17 @@ pub(crate) struct Offer {
     pub(crate) inputs: Vec<Arc<Published>>,
     /// The inputs that it has a file for, whatever is in it and whether or not that is published.
     pub(crate) claims: Vec<String>,
+    pub(crate) refusal: Option<Refusal>,
+}
+
+/// A source that stays says why its owner's rules forbid what the host asks. That follows from the rules and from what
+/// everyone sees, and never from a file.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Refusal {
+    pub(crate) job: JobId,
+    /// `None` where the job itself is forbidden.
+    pub(crate) run: Option<u64>,
+    pub(crate) why: Sentence,
 }
 
 /// The answer to a proposal, from someone who is in it.
@@ -197,9 +208,10 @@ impl Proposal {
     }
 
     /// Each step of an analysis has its own id, so no share of one counts in another.
-    pub(crate) fn id_of_step(&self, step: usize) -> [u8; 16] {
-        let hash = self.hash();
-        (u128::from_le_bytes(std::array::from_fn(|at| hash[at])) ^ step as u128).to_le_bytes()
+    /// Nor does a share of one job count at a worker whom the host has told to run another.
+    pub(crate) fn id_of_step(&self, step: usize, job: usize) -> [u8; 16] {
+        let (hash, which) = (self.hash(), (job as u128) << 64 | step as u128);
+        (u128::from_le_bytes(std::array::from_fn(|at| hash[at])) ^ which).to_le_bytes()
     }
 }
 
@@ -210,6 +222,8 @@ pub struct Progress {
     pub(crate) run: u64,
     /// The steps of an analysis that have finished.
     pub step: u32,
+    /// Which of the analysis's jobs this step runs.
+    pub job: u32,
     /// From 1; 0 until an onlooker has heard from the host.
     pub round: u32,
     /// From 1. It rises each time a loss makes the workers deal again.

@@ -197,6 +197,8 @@ pub enum Problem {
     LongColumnNames,
     #[error("{name} cannot take part: {objection}")]
     Objection { name: Name, objection: Objection },
+    #[error("the rules of {name} forbid it, since {why}")]
+    Forbidden { name: Name, why: Sentence },
     #[error("{0} planned this job differently: all need one release")]
     OtherPlan(Name),
 }

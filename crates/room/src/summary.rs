@@ -16,6 +16,8 @@ pub struct Summary<'a> {
     pub title: String,
     /// What the workers compute, where the title is not that already.
     pub formula: Option<String>,
+    /// What each of a study's analyses asks for, under its name. They follow the first sentences.
+    pub analyses: &'a [Fact],
     pub facts: &'a [Fact],
     /// With the real number of spares.
     pub options: &'a Options,
@@ -82,7 +84,8 @@ impl Agreement {
         };
         let mut formulas =
             Vec::from_iter(findings.plans.iter().map(|plan| one_line(&plan.job().formula)));
-        formulas.dedup();
+        let mut seen = std::collections::BTreeSet::new();
+        formulas.retain(|formula| seen.insert(formula.clone()));
         let task = &self.job().task;
         let beyond_thresholds =
             task.thresholds().map_or(&[][..], |_| Thresholds::limits(task.input_kind()));
@@ -91,6 +94,7 @@ impl Agreement {
             brief: self.brief(),
             formula: Some(formulas.join(", and then ")).filter(|formula| *formula != title),
             title,
+            analyses: &findings.plain_words.analyses,
             facts: &findings.facts,
             options: &plan.job().options,
             scheme: plan.sharing().scheme,

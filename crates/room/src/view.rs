@@ -280,6 +280,8 @@ pub struct Ended {
     /// What the comparison of names found.
     pub remarks: Vec<String>,
     pub duration: Duration,
+    /// That of each step that this participant took part in.
+    pub(crate) jobs: Vec<u32>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -291,6 +293,15 @@ pub enum Outcome {
 }
 
 impl Ended {
+    /// The rounds, and the bytes of shares, that its steps take if nobody is lost.
+    pub fn cost(&self) -> (usize, u128) {
+        let plans = self.jobs.iter().map(|&job| self.agreement.plan_of_job(job));
+        (
+            plans.clone().map(|plan| plan.rounds().len()).sum(),
+            plans.map(|plan| plan.cost().bytes).sum(),
+        )
+    }
+
     pub fn failure(&self) -> Option<&RunFailure> {
         if let Outcome::Failed(why) = &self.outcome { Some(why) } else { None }
     }

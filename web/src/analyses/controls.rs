@@ -1,10 +1,12 @@
 //! The controls that the analyses' forms have in common.
 
 use polyshare_analysis::Category;
+use polyshare_analysis::fit::Join;
 use yew::prelude::*;
 
 use crate::browser::value_of;
 use crate::files::{is_checked, join_names, split_names, use_id};
+use crate::widgets::editing;
 
 #[derive(PartialEq, Properties)]
 struct Props {
@@ -163,6 +165,35 @@ pub(super) fn count(
 
 pub(super) fn tables(value: u16, onchange: Callback<u16>) -> Html {
     count("Tables", "One from each source.", value, onchange)
+}
+
+pub(super) fn filter(value: Option<&str>, onchange: Callback<Option<String>>) -> Html {
+    name(
+        "Only the rows where",
+        "Optional. A condition such as age >= 18 & arm != \"none\".",
+        value,
+        onchange,
+    )
+}
+
+pub(super) fn join(value: &Option<Join>, onchange: Callback<Option<Join>>) -> Html {
+    let set_column = |join: &mut Option<Join>, column: Option<String>| {
+        let ids = join.take().and_then(|join| join.ids);
+        *join = column.map(|column| Join { column, ids });
+    };
+    let set_ids = |join: &mut Option<Join>, ids: Vec<String>| {
+        join.iter_mut().for_each(|join| join.ids = (!ids.is_empty()).then(|| ids.clone().into()))
+    };
+    html! {
+        <div class="fields">
+            { name("Join by", "Where the tables hold different columns of the same people: the column that identifies them.",
+                value.as_ref().map(|join| &*join.column), editing(value, &onchange, set_column)) }
+            if let Some(join) = value {
+                { lines("Public list of identifiers", "One to a line. Only needed if the tables hold different people.",
+                    join.ids.as_deref().unwrap_or_default(), editing(value, &onchange, set_ids)) }
+            }
+        </div>
+    }
 }
 
 pub(super) fn levels(value: &[Category], onchange: Callback<Vec<Category>>) -> Html {

@@ -1,12 +1,12 @@
 //! A model, put together from lists of columns or written out.
 
-use polyshare_analysis::fit::{Choices, Family, Join};
+use polyshare_analysis::fit::{Choices, Errors, Family};
 use polyshare_analysis::regression::Model;
 use polyshare_analysis::{Fit, Regression, Task};
 
 use yew::prelude::*;
 
-use super::{Form, controls, regression};
+use super::{Form, Setting, controls, regression};
 
 use crate::widgets::{Select, editing};
 
@@ -20,7 +20,7 @@ const EXACT: &str = "Only exact coefficients, with an optional ridge";
 
 fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     match task {
-        Task::Fit(fit) => Some(html! { <FitFields fit={fit.clone()} on_task={onchange} /> }),
+        Task::Fit(fit) => Some(model(fit, onchange, Setting::Alone)),
         Task::Regression(asked) => {
             let tables = asked.tables;
             let mut choices = Choices::default();
@@ -42,14 +42,37 @@ fn fields(task: &Task, onchange: Callback<Task>) -> Option<Html> {
     }
 }
 
+pub(super) fn model(fit: &Fit, on_task: Callback<Task>, setting: Setting) -> Html {
+    html! { <FitFields fit={fit.clone()} {on_task} {setting} /> }
+}
+
+/// A Cox model has no family, and comes last.
+const TARGETS: [&str; Family::ALL.len() + 1] = [
+    "A measurement (linear)",
+    "Yes or no (logistic)",
+    "A count (Poisson)",
+    "A count that varies more (quasi-Poisson)",
+    "The time until an event (Cox)",
+];
+
+fn set_kind_of_target(fit: &mut Fit, at: usize) {
+    let (family, mut choices) = (Family::ALL.get(at).copied(), Choices::of(&fit.model));
+    fit.family = family.unwrap_or_default();
+    if family.is_none() != choices.event.is_some() {
+        choices.event = family.is_none().then(String::new);
+        fit.model = choices.model();
+    }
+}
+
 #[derive(PartialEq, Properties)]
 struct Props {
     fit: Fit,
+    setting: Setting,
     on_task: Callback<Task>,
 }
 
 #[component]
-fn FitFields(Props { fit, on_task }: &Props) -> Html {
+fn FitFields(Props { fit, setting, on_task }: &Props) -> Html {
     // The model alone is the truth. The lists stay as they were typed for as long as they give it.
     let typed = use_mut_ref(Choices::default);
     if typed.borrow().model() != fit.model {
@@ -75,32 +98,31 @@ fn FitFields(Props { fit, on_task }: &Props) -> Html {
     let to_exact = on_task.reform(move |_| {
         Regression { model: Model::new(&target), tables, thresholds: None }.into()
     });
-    let set_join = |fit: &mut Fit, column: Option<String>| {
-        let ids = fit.join.take().and_then(|join| join.ids);
-        fit.join = column.map(|column| Join { column, ids });
-    };
-    let set_ids = |fit: &mut Fit, ids: Vec<String>| {
-        fit.join
-            .iter_mut()
-            .for_each(|join| join.ids = (!ids.is_empty()).then(|| ids.clone().into()))
-    };
+    let is_alone = *setting == Setting::Alone;
+    let family =
+        Family::ALL.iter().position(|family| *family == fit.family).filter(|_| !fit.is_cox());
     let predictors_hint = if choices.predictors.is_empty() && !choices.is_every_column() {
         "The model below has its own terms. Columns that you name here are added to them."
+    } else if !is_alone {
+        "With commas between them. Words count as categories."
     } else {
         "With commas between them. Empty for every other column. Words count as categories."
     };
     html! {
         <>
             <div class="fields">
-                { controls::name("Target column", "What to predict.", choices.target.as_deref(), editing(choices, choose, |choices, name| choices.target = name)) }
+                { controls::name("Target column", if fit.is_cox() { "Each row's time." } else { "What to predict." }, choices.target.as_deref(), editing(choices, choose, |choices, name| choices.target = name)) }
                 { list("Predictors", predictors_hint, |choices| &mut choices.predictors) }
             </div>
             <div class="room-slot">for doubt in choices.doubts() { <p class="notice warn">{ doubt }</p> }</div>
             <div class="fields">
-                <Select label="The target is" options={vec!["A measurement (linear)", "Yes or no (logistic)", "A count (Poisson)"]}
-                    chosen={Family::ALL.iter().position(|family| *family == fit.family).unwrap_or(0)}
-                    onchange={editing(fit, onchange, |fit, at: usize| fit.family = Family::ALL[at])} />
-                <div class="field-narrow">{ controls::tables(fit.tables, editing(fit, onchange, |fit, count| fit.tables = count)) }</div>
+                <Select label="The target is" options={TARGETS.to_vec()} chosen={family.unwrap_or(Family::ALL.len())}
+                    onchange={editing(fit, onchange, set_kind_of_target)} />
+                if let Some(event) = &choices.event {
+                    { controls::name("Event column", "It is 1 where the event happened at that time, and 0 where it did not.", Some(event),
+                        editing(choices, choose, |choices, name: Option<String>| choices.event = Some(name.unwrap_or_default()))) }
+                }
+                if is_alone { <div class="field-narrow">{ controls::tables(fit.tables, editing(fit, onchange, |fit, count| fit.tables = count)) }</div> }
             </div>
             <details>
                 <summary>{ "More about the model" }</summary>
@@ -113,21 +135,21 @@ fn FitFields(Props { fit, on_task }: &Props) -> Html {
                         { controls::name("Weights", "A column that weighs each row.", fit.weights.as_deref(), editing(fit, onchange, |fit, name| fit.weights = name)) }
                     </div>
                     <div class="fields">
+                        { controls::filter(fit.filter.as_deref(), editing(fit, onchange, |fit, text| fit.filter = text)) }
+                        { controls::name("Cluster by", "A column whose rows may depend on each other, such as a clinic.", fit.cluster.as_deref(), editing(fit, onchange, |fit, name| fit.cluster = name)) }
+                    </div>
+                    { controls::tick("Robust errors", fit.errors == Errors::Robust, editing(fit, onchange, |fit, on| fit.errors = if on { Errors::Robust } else { Errors::Model })) }
+                    { controls::tick("Test each term", fit.test, editing(fit, onchange, |fit, on| fit.test = on)) }
+                    { controls::tick("Drop terms that depend on earlier ones", fit.drops_dependent, editing(fit, onchange, |fit, on| fit.drops_dependent = on)) }
+                    <div class="fields">
                         { controls::lists("Interactions", "A line such as “bmi, smoker” lets the effect of one depend on the other.", &choices.interactions,
                             editing(choices, choose, |choices, lists| choices.interactions = lists)) }
                         { controls::levels(&fit.levels, editing(fit, onchange, |fit, lists| fit.levels = lists)) }
                     </div>
-                    <div class="fields">
-                        { controls::name("Join by", "Where the tables hold different columns of the same people: the column that identifies them.",
-                            fit.join.as_ref().map(|join| &*join.column), editing(fit, onchange, set_join)) }
-                        if let Some(join) = &fit.join {
-                            { controls::lines("Public list of identifiers", "One to a line. Only needed if the tables hold different people.",
-                                join.ids.as_deref().unwrap_or_default(), editing(fit, onchange, set_ids)) }
-                        }
-                    </div>
+                    if is_alone { { controls::join(&fit.join, editing(fit, onchange, |fit, join| fit.join = join)) } }
                     { controls::declared_order(fit.declared_order, editing(fit, onchange, |fit, on| fit.declared_order = on)) }
                     { controls::tick("Fit an intercept", !choices.lacks_intercept, editing(choices, choose, |choices, on: bool| choices.lacks_intercept = !on)) }
-                    { controls::tick(EXACT, false, to_exact) }
+                    if is_alone { { controls::tick(EXACT, false, to_exact) } }
                 </div>
             </details>
             <div class="model-field">

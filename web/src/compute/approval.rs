@@ -6,10 +6,11 @@ use polyshare_room::{InputSummary, Seal, Summary, View};
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
-use super::LiveProps;
 use super::status::own_words;
 use super::words::{self, counted};
-use crate::wording::own_notice;
+use super::{Live, LiveProps};
+use crate::files::is_checked;
+use crate::wording::{own_notice, without_flags};
 
 /// A click meant for one proposal must not land on the next, so the button waits after a change.
 const SETTLE_MS: u32 = 700;
@@ -106,18 +107,19 @@ pub(super) fn Approval(LiveProps { live }: &LiveProps) -> Html {
     html! {
         <section class="role source-card room-approval">
             <h2>{ heading }</h2>
-            { summary(run.summary(), seal, buttons) }
+            { summary(live, run.summary(), seal, buttons) }
         </section>
     }
 }
 
 /// A few sentences come first, and the rest is folded. The buttons follow the warnings and the words,
 /// so that nobody reaches them without passing those.
-fn summary(summary: Summary, seal: Option<Seal>, buttons: Html) -> Html {
+fn summary(live: &Live, summary: Summary, seal: Option<Seal>, buttons: Html) -> Html {
     let Summary {
         brief,
         title,
         formula,
+        analyses,
         facts,
         options,
         scheme,
@@ -164,6 +166,7 @@ fn summary(summary: Summary, seal: Option<Seal>, buttons: Html) -> Html {
     html! {
         <>
             <div class="room-brief">for sentence in brief { <p><bdi>{ sentence }</bdi></p> }</div>
+            if !analyses.is_empty() { { choice(live, analyses) } }
             for warning in unusual { <p class="notice warn">{ warning.to_string() }</p> }
             { own_words(place, seal, "Compare these words aloud. Whoever has the same is in this same run.") }
             { buttons }
@@ -177,6 +180,30 @@ fn summary(summary: Summary, seal: Option<Seal>, buttons: Html) -> Html {
                 </div>
             </details>
         </>
+    }
+}
+
+/// A study's analyses, each of which its steward may refuse.
+fn choice(live: &Live, analyses: &[Fact]) -> Html {
+    let item = |Fact { label, text }: &Fact| {
+        let name = label.clone();
+        let onchange = live.session.deciding(move |participant, event: Event| {
+            let others =
+                participant.state().refused.iter().filter(|other| **other != name).cloned();
+            participant.refuse(others.chain((!is_checked(&event)).then(|| name.clone())).collect());
+        });
+        html! {
+            <label class="check" key={label.clone()}>
+                <input type="checkbox" checked={!live.state().refused.contains(label)} {onchange} />
+                <span><b>{ label }</b>{ ": " }<bdi>{ without_flags(text) }</bdi>{ "." }</span>
+            </label>
+        }
+    };
+    html! {
+        <fieldset class="room-analyses">
+            <legend class="hint">{ "Untick an analysis to refuse it. It is then run for nobody, and the others still are." }</legend>
+            { for analyses.iter().map(item) }
+        </fieldset>
     }
 }
 

@@ -3,6 +3,7 @@
 use std::mem::discriminant;
 use std::time::Duration;
 
+use polyshare_analysis::study::PlanFile;
 use polyshare_analysis::{Task, Thresholds};
 use polyshare_plan::{GivenK, Options, PlanError, ResultTo, Scheme};
 use polyshare_room::{JobSpec, JobSpecError, USUAL_WAIT};
@@ -107,6 +108,31 @@ impl Draft {
             self.set_aside.push(self.task().clone());
         }
         self.tasks[self.chosen] = task;
+    }
+
+    /// A plan brings its own thresholds, and is for as many tables as before.
+    pub(super) fn load(&mut self, plan: &PlanFile) {
+        let Task::Study(before) = self.task() else { return };
+        let study = plan.study(before.tables, None, None);
+        self.has_thresholds = study.thresholds.is_some();
+        if let Some(least) = study.thresholds {
+            (self.min_cell, self.min_sources) =
+                (least.min_cell.to_string(), least.min_sources.to_string());
+        }
+        self.set_task(study.into());
+    }
+
+    /// The study's plan as a file, which must be one that can be loaded again.
+    pub(super) fn plan(&self) -> Option<Result<String, String>> {
+        let Task::Study(study) = self.task() else { return None };
+        let checked = |thresholds| {
+            let study = polyshare_analysis::Study { thresholds, ..study.clone() };
+            Task::from(study.clone())
+                .check_settings()
+                .map(|()| study.to_toml())
+                .map_err(|why| why.to_string())
+        };
+        Some(self.thresholds().map_err(|why| why.to_string()).and_then(checked))
     }
 
     pub(super) fn is_automatic(&self) -> bool {

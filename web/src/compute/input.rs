@@ -1,14 +1,14 @@
 //! The job's inputs, each with its file or with who brings it.
 
-use polyshare_analysis::InputKind;
-use polyshare_room::{FileFault, InputView, Stage};
+use polyshare_analysis::{Answer, InputKind, Task};
+use polyshare_room::{FileFault, InputState, InputView, Stage};
 use yew::prelude::*;
 
 use super::telling::{self, Choices};
 use super::words::figures;
 use super::{Live, LiveProps};
-use crate::files::MatrixLoader;
-use crate::widgets::setting;
+use crate::files::{MatrixLoader, study_results};
+use crate::widgets::{refusal, setting};
 use crate::wording::{capitalised, sentence};
 
 #[component]
@@ -106,7 +106,27 @@ fn InputField(Props { live, input, free }: &Props) -> Html {
                 </div>
             }
             { own.map(|own| telling::standing(live, own)).unwrap_or_default() }
+            if let (Task::Study(_), Some(own)) = (&job.task, own.filter(|own| own.preview.is_some() && !frozen)) { { trial(live, own) } }
             <Choices live={live.clone()} {name} {frozen} />
         </div>
+    }
+}
+
+/// The study on this table alone, in this tab.
+fn trial(live: &Live, own: &InputState) -> Html {
+    let name = own.name.clone();
+    match own.trial.as_deref() {
+        None => html! {
+            <div><button type="button" class="small" onclick={live.session.deciding(move |participant, _| participant.try_alone(&name))}>{ "Try the plan on this table" }</button></div>
+        },
+        Some(Ok(Answer::Study(results))) => html! {
+            <details class="room-trial" open=true>
+                <summary>{ "The plan on your table alone" }</summary>
+                <p class="hint">{ "This was worked out in this tab, and nobody was told." }</p>
+                { study_results(results) }
+            </details>
+        },
+        Some(Ok(_)) => Html::default(),
+        Some(Err(why)) => refusal(why),
     }
 }

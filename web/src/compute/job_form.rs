@@ -9,6 +9,7 @@ use polyshare_room::{JobSpec, JobSpecError};
 use yew::prelude::*;
 
 use super::draft::Draft;
+use super::plan_file::PlanButtons;
 use super::words::{counted, listed, privacy};
 use crate::analyses::FORMS;
 use crate::browser::value_of;
@@ -123,6 +124,9 @@ pub(super) fn JobForm(props: &Props) -> Html {
             <div class="segments" role="group" aria-label="Job">
                 { for kinds }
             </div>
+            if let Some(plan) = draft.plan() {
+                <PlanButtons {plan} onload={change.reform(|plan| Box::new(move |draft| draft.load(&plan)))} />
+            }
             <div class="stack">{ (FORMS[draft.chosen].fields)(draft.task(), on_task) }</div>
             if let Some(usual) = draft.task().usual_thresholds() {
                 <div>
@@ -145,7 +149,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
             }
             if !is_secret { { k_and_t.clone() } }
             if is_stepwise {
-                <p class="hint">{ "Every source gets the result, since each works out the steps of such a fit itself." }</p>
+                <p class="hint">{ "Every source gets the result, since each works out the steps of such a job itself." }</p>
             } else {
                 { tick(if is_secret { "Everyone who answers gets the result" } else { "Every source gets the result" }, |d| &mut d.to_sources) }
             }

@@ -13,6 +13,7 @@ mod leaving;
 mod live;
 mod part;
 mod people;
+mod plan_file;
 mod projector;
 mod result;
 

@@ -13,7 +13,8 @@ use yew::prelude::*;
 use super::{Live, LiveProps};
 use crate::browser::{bring_into_view, download};
 use crate::files::{
-    Coefficients, Downloads, PreviewTable, statistics_downloads, statistics_table, tally,
+    Coefficients, Downloads, PreviewTable, statistics_downloads, statistics_table, study_downloads,
+    study_results, tally,
 };
 use crate::net::service::Layout;
 use crate::widgets::sheet;
@@ -29,6 +30,7 @@ pub(super) fn body(live: &Live, result: &RunResult) -> Html {
         }
         Content::Whole(Answer::Statistics(table)) => statistics_table(table),
         Content::Whole(Answer::Poll(found)) => tally(found),
+        Content::Whole(Answer::Study(results)) => study_results(results),
         Content::Corner { preview, .. } => {
             let heat_map = live.snapshot.heat_map.as_ref().filter(|(run, _)| *run == result.run);
             matrix(preview, heat_map.map(|(_, shades)| &**shades))
@@ -98,6 +100,7 @@ fn downloads(live: &Live, result: &Arc<RunResult>) -> Html {
         }
         // Its table has the button.
         Content::Whole(Answer::Estimates(_)) => Html::default(),
+        Content::Whole(Answer::Study(results)) => study_downloads(results),
         Content::Whole(table) => {
             html! { <div class="row">{ statistics_downloads(&table.as_table()) }</div> }
         }
@@ -112,15 +115,24 @@ fn downloads(live: &Live, result: &Arc<RunResult>) -> Html {
 
 fn in_full(live: &Live, result: &Arc<RunResult>) -> Html {
     let for_report = result.clone();
+    let buttons = html! {
+        <>
+            { downloads(live, result) }
+            <div><button type="button" onclick={move |_| download("report.html", "text/html", for_report.report.as_bytes())}>{ "Save a report" }</button></div>
+        </>
+    };
     html! {
         <>
             <p role="status">
                 <code class="as-written">{ &result.title }</code>{ &result.precision }<span class="hint room-figures">{ &result.effort }</span>
             </p>
             for remark in &result.remarks { <p class="notice warn">{ remark }</p> }
-            { body(live, result) }
-            { downloads(live, result) }
-            <div><button type="button" onclick={move |_| download("report.html", "text/html", for_report.report.as_bytes())}>{ "Save a report" }</button></div>
+            // A study is long, so its buttons come first.
+            if matches!(result.answer(), Some(Answer::Study(_))) {
+                { buttons }{ body(live, result) }
+            } else {
+                { body(live, result) }{ buttons }
+            }
         </>
     }
 }

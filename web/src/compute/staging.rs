@@ -29,7 +29,8 @@ pub(super) fn stage(live: &Live, is_projected: bool, buttons: Html) -> Html {
         progress.finished = ended.is_some() && !stopped;
     }
     let roster = shown.map_or_else(|| lobby(view), |(agreement, _)| seated(agreement));
-    let plan = shown.map(|(agreement, _)| agreement.plan().clone());
+    let plan =
+        shown.map(|(agreement, now)| agreement.plan_of_job(now.map_or(0, |now| now.job)).clone());
 
     let owners = shown.map(|(agreement, _)| agreement.owners().to_vec()).unwrap_or_default();
     html! { <LiveStage {roster} {owners} {plan} {progress} {stopped} {is_projected}>{ buttons }</LiveStage> }

@@ -1,5 +1,6 @@
 //! Where the room stands for this participant, and so what their next step is.
 
+use polyshare_analysis::Task;
 use polyshare_plan::Party;
 use polyshare_room::{InputState, Place, RunView, Stage, State, View};
 
@@ -189,9 +190,16 @@ fn proposed(view: &View, run: &RunView) -> Standing {
             true => "Every worker has your shares, so you may leave.",
             false => "Keep this tab open. It may be in the background.",
         };
-        let headline = match progress.step {
-            0 => format!("running round {} of {}", progress.round.max(1), plan.rounds().len()),
-            step => format!("running step {} of the fit", step + 1),
+        let plan = run.agreement.plan_of_job(progress.job);
+        let is_a_fit = matches!(run.agreement.job().task, Task::Fit(_));
+        let headline = match (run.agreement.analysis_of_job(progress.job), progress.step) {
+            (Some(analysis), _) => format!("running {analysis}"),
+            (None, 0) => {
+                format!("running round {} of {}", progress.round.max(1), plan.rounds().len())
+            }
+            (None, step) => {
+                format!("running step {}{}", step + 1, if is_a_fit { " of the fit" } else { "" })
+            }
         };
         let detail =
             progress.rows(plan).map_or_else(|| detail.into(), |rows| format!("{rows}. {detail}"));

@@ -95,7 +95,7 @@ pub(super) fn use_drop_guard() {
     });
 }
 
-async fn fetch(file: &File) -> Result<LoadRequest, String> {
+pub(crate) async fn fetch(file: &File) -> Result<LoadRequest, String> {
     let name = file.name();
     if file.size() > MAX_FILE_BYTES {
         let size = byte_size(file.size() as u128);

@@ -12,13 +12,16 @@ pub(crate) mod on_disk;
 mod overrules;
 mod preview;
 mod statistics;
+mod study;
 
 pub use coefficients::Coefficients;
 pub use downloads::Downloads;
+pub(crate) use intake::fetch;
 pub use loader::MatrixLoader;
 pub(crate) use polyshare_text::join_list as join_names;
 pub use preview::PreviewTable;
 pub(crate) use statistics::{statistics_downloads, statistics_table, tally};
+pub(crate) use study::{study_downloads, study_results};
 
 use std::cell::Cell;
 

@@ -1,10 +1,12 @@
 //! A table of statistics: a fit with its forest plot, a poll with its bars, or plain numbers.
 
 use polyshare_analysis::poll::{Found, Tally};
+use polyshare_analysis::presentation::beyond_the_table;
 use polyshare_analysis::regression::INTERCEPT;
-use polyshare_analysis::{Row, Statistics, Value};
+use polyshare_analysis::{Row, Statistics, Value, WARNING};
 use yew::prelude::*;
 
+use super::study::report_part;
 use crate::browser::download;
 use crate::widgets::scroller;
 use crate::wording::{rounded, without_flags};
@@ -111,15 +113,20 @@ pub(crate) fn statistics_table(table: &Statistics) -> Html {
     let terms = || table.rows.iter().take(table.intervals.len()).map(|row| &row.names[0]);
     let has_levels =
         terms().any(|term| term == INTERCEPT) && terms().any(|term| term.ends_with(']'));
+    let (warnings, notes): (Vec<_>, Vec<_>) =
+        table.notes.iter().partition(|note| note.starts_with(WARNING));
+    let more = beyond_the_table(table);
     html! {
         <>
+            for warning in warnings { <p class="notice warn">{ without_flags(warning) }</p> }
             { plain(table) }
             if has_levels { <p class="hint">{ "A term with a level in square brackets is compared with the level that has no row here." }</p> }
             { forest(table) }
+            if !more.is_empty() { { report_part(more) } }
             <dl class="statistics-figures">for figure in table.figures.iter().filter(|figure| figure.value != Value::Missing) {
                 <div><dt>{ &figure.label }</dt><dd>{ number(&figure.value) }</dd></div>
             }</dl>
-            for note in &table.notes { <p class="hint">{ without_flags(note) }</p> }
+            for note in notes { <p class="hint">{ without_flags(note) }</p> }
         </>
     }
 }

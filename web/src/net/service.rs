@@ -76,6 +76,7 @@ struct Worker {
 /// Answers the page until it ends the worker.
 pub fn serve() {
     let mut worker = Worker { engine: Engine::keeping_large_results(), mapped: None };
+    worker.engine.set_calendar(|| (js_sys::Date::now() / 1000.0) as u64);
     bridge::serve::<RoomService>(move |request, buffers| {
         let file = buffers.first().and_then(JsCast::dyn_ref::<web_sys::File>).cloned();
         let bytes = buffers.first().filter(|_| file.is_none()).map(Uint8Array::to_vec);

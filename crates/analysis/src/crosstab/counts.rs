@@ -3,15 +3,14 @@
 use polyshare_exact::{Data, Decimal, Number};
 use polyshare_formats::{Block, ColumnFacts, Preview, ReadError, Wanted};
 use polyshare_plan::InputSpec;
-use polyshare_text::quoted;
 use serde::{Deserialize, Serialize};
 
-use super::{Crosstab, cell_name};
-use crate::input::Unsuited;
+use super::Crosstab;
+use crate::input::{Unsuited, negative_weight};
 use crate::levels::{Levels, Tally, levels_of};
 use crate::passes::{Pass, Rows, changed, find, unreadable};
 use crate::sums::{Grouping, Key, Scaled, Totals};
-use crate::thresholds::{Census, Evidence, GroupPass};
+use crate::thresholds::{Evidence, Group, GroupPass};
 use crate::{
     AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Thresholds, Turn,
     categories, cautions, pooling,
@@ -111,7 +110,7 @@ pub(super) struct Counts {
 impl Counts {
     pub(super) fn read(file: File, asked: &Crosstab) -> Result<Box<dyn PrivateInput>, ReadError> {
         let pools_rare = file.options.pool_rare;
-        let (rows, cells) = Rows::read(file, asked)?;
+        let (rows, cells) = Rows::read(file.filtered(&asked.filter), asked)?;
         let (all, preview, usable) =
             (&rows.outline.columns, rows.outline.preview.clone(), cells.sides[0].rows());
         let (sides, weights) = asked.begin(all)?;
@@ -123,32 +122,26 @@ impl Counts {
         let of_counts = Scale::of(0, &i64::from(u32::MAX).into());
         let fixed = if weights.is_some() { Scale::of_ordinary_products() } else { of_counts };
         let of_side = |side: usize| {
-            let name = &asked.columns[side];
-            Levels::new(
-                name,
+            Levels::of_column(
+                &asked.columns[side],
                 &cells.sides[side],
-                Some(&all[sides[side]]),
-                categories::listed(&asked.levels, name),
+                &all[sides[side]],
+                &asked.levels,
                 pools_rare,
             )
         };
-        let negative = asked.weights.as_ref().filter(|_| cells.has_negative_weight);
-        let negative = negative.map(|name| {
-            ReadError::new(format!("{} has a negative weight", quoted(name)), "Correct it")
-        });
+        let negative =
+            asked.weights.as_deref().filter(|_| cells.has_negative_weight).map(negative_weight);
         let levels = match negative.map_or_else(|| Ok([of_side(0)?, of_side(1)?]), Err) {
             Ok(levels) => levels,
             Err(fault) => {
-                let is_unlisted =
-                    |name: &&String| categories::listed(&asked.levels, name).is_none();
-                return Ok(Box::new(Unsuited {
+                return Ok(Box::new(Unsuited::of_groups(
                     fault,
-                    schema: schema.with_bare_categories(asked.columns.iter()),
-                    spec: fixed.of_sums(""),
-                    fixed_scale: Some(fixed),
-                    unlisted: asked.columns.iter().filter(is_unlisted).cloned().collect(),
+                    schema,
+                    (&asked.columns, &asked.levels),
+                    fixed,
                     preview,
-                }));
+                )));
             }
         };
         let totals = cells
@@ -181,8 +174,12 @@ impl Counts {
 }
 
 impl Counts {
-    /// For each cell.
-    fn evidence(&self, terms: &Terms, thresholds: Thresholds) -> Result<Vec<Evidence>, ReadError> {
+    /// For each cell. Then the rows that have a weight, and are in no cell.
+    fn evidence(
+        &self,
+        terms: &Terms,
+        thresholds: Thresholds,
+    ) -> Result<(Vec<Evidence>, Vec<u64>), ReadError> {
         let facts = &self.rows.outline.columns;
         let (sides, weights) = self.asked.begin(facts)?;
         let side =
@@ -194,13 +191,15 @@ impl Counts {
             columns: Vec::from_iter(weights),
             are_paired: false,
             skips_zeros: true,
+            weights: None,
             min_cell: thresholds.min_cell,
         };
-        let groups = self.rows.again(&pass)?.all(&pass).into_iter();
-        Ok(Vec::from_iter(groups.map(|group| {
+        let (groups, ungrouped) = self.rows.again(&pass)?.all(&pass);
+        let of_group = |group: Group| {
             let of_rows = || Evidence { rows: group.rows, ..Evidence::default() };
-            group.censuses.first().map_or_else(of_rows, Census::of_a_mean)
-        })))
+            group.censuses.first().map_or_else(of_rows, |census| census.of_a_mean(false))
+        };
+        Ok((groups.into_iter().map(of_group).collect(), ungrouped))
     }
 }
 
@@ -228,16 +227,19 @@ impl PrivateInput for Counts {
     }
 
     fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
-        let evidence = || self.evidence(terms, Thresholds::USUAL).map_err(unreadable);
-        let failing = self.asked.tested(terms, Thresholds::USUAL).failing_alone(evidence)?;
-        Ok(failing.into_iter().map(|cell| cell_name(terms, cell)).collect())
+        let evidence = || Ok(self.evidence(terms, Thresholds::USUAL).map_err(unreadable)?.0);
+        let failing = self.asked.cell_table(terms, Thresholds::USUAL).failing_alone(evidence)?;
+        Ok(failing
+            .into_iter()
+            .map(|cell| categories::name_of_group(&terms.categories, cell))
+            .collect())
     }
 
     fn preview(&self) -> &Preview {
         &self.preview
     }
 
-    fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
+    fn matrices(&self, terms: &Terms, _: usize, turn: Turn) -> Result<Vec<Data>, AnalysisError> {
         let [down, across] = [0, 1].map(|part| {
             let id = |level: &String| self.totals.id(&Key { part, labels: vec![level.clone()] });
             Vec::from_iter(terms.categories[part].levels.iter().map(id))
@@ -252,8 +254,7 @@ impl PrivateInput for Counts {
             ));
         };
         let sums = Vec::from_iter(cells.flat_map(|cell| [cell, self.left_out.clone()]));
-        let evidence = self.evidence(terms, thresholds).map_err(unreadable)?;
-        let sums = pooling::shared_in_rows(&sums, 2, places);
-        Ok(self.asked.tested(terms, thresholds).with_sums(sums, &evidence))
+        let (evidence, ungrouped) = self.evidence(terms, thresholds).map_err(unreadable)?;
+        self.asked.cell_table(terms, thresholds).deal(turn, (sums, places), (evidence, &ungrouped))
     }
 }

@@ -1,8 +1,9 @@
 //! How many rows have each pair of levels of two columns.
 
 mod counts;
+mod independence;
 
-use polyshare_exact::{Decimal, Matrix};
+use polyshare_exact::Decimal;
 use polyshare_formats::ReadError;
 use polyshare_plan::{Options, Plan};
 use polyshare_text::{name_key, one_line};
@@ -10,11 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use self::counts::Counts;
 use crate::categories::{self, Wish};
-use crate::thresholds::{Tested, thresholds_fact};
+use crate::selection::Chosen;
+use crate::thresholds::{CellTable, OpenedCells, Tested, thresholds_fact};
 use crate::{
     Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
     InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Source, Statistics,
-    Terms, Thresholds, Value, Workforce, pooling,
+    TableKind, Terms, Thresholds, Value, Workforce, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +28,12 @@ pub struct Crosstab {
     /// A column. Each row then counts as much as its weight.
     #[serde(default)]
     pub weights: Option<String>,
+    /// Whether the two columns are independent.
+    #[serde(default)]
+    pub test: bool,
+    /// The condition that a row must meet.
+    #[serde(default)]
+    pub filter: Option<String>,
     /// Levels follow the order that the files declare, and not their spelling.
     #[serde(default)]
     pub declared_order: bool,
@@ -34,39 +42,56 @@ pub struct Crosstab {
     pub thresholds: Option<Thresholds>,
 }
 
-fn size(terms: &Terms) -> [usize; 2] {
-    [0, 1].map(|side| terms.categories[side].levels.len())
-}
-
-/// Such as `arm = treated, died = yes`.
-fn cell_name(terms: &Terms, cell: usize) -> String {
-    let across = size(terms)[1];
-    let sides = terms.categories.iter().zip([cell / across, cell % across]);
-    Vec::from_iter(sides.map(|(side, at)| format!("{} = {}", side.name, side.levels[at])))
-        .join(", ")
+/// What was opened of a table.
+struct Opened {
+    /// `None` stands for what is hidden.
+    counts: Vec<Option<Decimal>>,
+    /// The cells that are hidden for the sake of others.
+    covering: Vec<usize>,
+    left_out: Option<Decimal>,
 }
 
 impl Crosstab {
-    /// Each cell's row of sums has its count or weight, and the count of the rows that are in no cell.
-    fn tested(&self, terms: &Terms, thresholds: Thresholds) -> Tested {
-        let new = if self.weights.is_some() { Tested::means } else { Tested::counts };
-        new(thresholds, size(terms).iter().product())
+    fn chosen(&self) -> Chosen<'_> {
+        Chosen {
+            filter: self.filter.as_deref(),
+            names: self.columns.iter().chain(&self.weights).map(String::as_str).collect(),
+        }
     }
 
-    /// Each cell unless it is hidden, and the rows that were left out unless all are.
-    fn cells(
-        &self,
-        terms: &Terms,
-        opened: &Matrix,
-    ) -> Result<(Vec<Option<Decimal>>, Option<Decimal>), AnalysisError> {
-        let mut cells = Vec::from_iter((0..opened.rows()).map(|at| Some(opened.get(at, 0))));
+    /// Each cell's row of sums has its count or weight, and the count of the rows that are in no cell.
+    fn cell_table(&self, terms: &Terms, thresholds: Thresholds) -> CellTable {
+        CellTable::new(
+            terms,
+            (self.weights.as_slice(), 2),
+            Some(thresholds),
+            |thresholds, cells| match self.weights {
+                Some(_) => Tested::means(thresholds, cells, false),
+                None => Tested::counts(thresholds, cells),
+            },
+        )
+    }
+
+    /// `None` while the counts are still to come.
+    fn open(&self, terms: &Terms, runs: &[Run]) -> Result<Option<Opened>, AnalysisError> {
         let Some(thresholds) = self.thresholds else {
-            let left_out = cells.pop().flatten();
-            return Ok((cells, left_out));
+            let mut counts = Vec::from_iter(
+                (0..runs[0].opened.rows()).map(|at| Some(runs[0].opened.get(at, 0))),
+            );
+            return Ok(Some(Opened {
+                left_out: counts.pop().flatten(),
+                counts,
+                covering: Vec::new(),
+            }));
         };
-        let shown = self.tested(terms, thresholds).shown(opened)?;
-        cells.iter_mut().zip(&shown).for_each(|(cell, is_shown)| _ = cell.take_if(|_| !is_shown));
-        Ok((cells, shown.iter().position(|&is_shown| is_shown).map(|at| opened.get(at, 1))))
+        let opened = self
+            .cell_table(terms, thresholds)
+            .open(runs, |cell| categories::name_of_group(&terms.categories, cell))?;
+        Ok(opened.map(|OpenedCells { shown, covering, sums }| Opened {
+            counts: (0..shown.len()).map(|at| shown[at].then(|| sums.get(at, 0))).collect(),
+            covering,
+            left_out: shown.iter().position(|&is_shown| is_shown).map(|at| sums.get(at, 1)),
+        }))
     }
 }
 
@@ -84,6 +109,7 @@ impl Analysis for Crosstab {
         {
             return Err(AnalysisError::Settings("weigh by a third column".into()));
         }
+        self.chosen().check()?;
         categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
     }
 
@@ -92,6 +118,7 @@ impl Analysis for Crosstab {
     }
 
     fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        self.chosen().check_sources(thresholds.min_sources)?;
         thresholds.check_for(self.tables)
     }
 
@@ -99,19 +126,24 @@ impl Analysis for Crosstab {
         let weights = String::from_iter(
             self.weights.iter().map(|weights| format!(", weighted by {weights}")),
         );
-        one_line(&format!("Counts of {} by {}{weights}", self.columns[0], self.columns[1]))
+        one_line(&format!(
+            "Counts of {} by {}{weights}{}",
+            self.columns[0],
+            self.columns[1],
+            self.chosen().where_clause()
+        ))
     }
 
     fn formula(&self) -> String {
-        pooling::formula(self.tables, self.thresholds)
+        pooling::formula(self.tables, self.thresholds.is_some())
     }
 
     fn input_kind(&self) -> InputKind {
         InputKind::Table
     }
 
-    fn other_columns(&self) -> Vec<&String> {
-        self.columns.iter().chain(&self.weights).collect()
+    fn other_columns(&self) -> Vec<String> {
+        self.chosen().columns()
     }
 
     fn reading(&self) -> Reading {
@@ -120,6 +152,7 @@ impl Analysis for Crosstab {
                 .into_iter()
                 .chain(self.columns.clone())
                 .chain(self.weights.iter().map(|weights| format!("weights {weights}")))
+                .chain(self.filter.iter().map(|filter| format!("where {filter}")))
                 .chain(categories::reading(&self.levels))
                 .collect(),
         )
@@ -142,7 +175,12 @@ impl Analysis for Crosstab {
     }
 
     fn probing(&self) -> Probing {
-        if self.weights.is_some() { Probing::Values } else { categories::probing(&self.levels) }
+        let own = if self.weights.is_some() {
+            Probing::Values
+        } else {
+            categories::probing(&self.levels)
+        };
+        own.max(self.chosen().probing())
     }
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
@@ -162,11 +200,11 @@ impl Analysis for Crosstab {
         sources: &[Source],
         _: &Options,
     ) -> Result<Vec<Parts>, AnalysisError> {
-        let cells = size(terms).iter().product();
-        Ok(vec![match self.thresholds {
-            Some(thresholds) => self.tested(terms, thresholds).parts(sources, (cells, 2))?,
-            None => pooling::parts(sources, cells + 1)?,
-        }])
+        let cells: usize = terms.categories.iter().map(|side| side.levels.len()).product();
+        match self.thresholds {
+            Some(thresholds) => self.cell_table(terms, thresholds).parts(sources),
+            None => Ok(vec![pooling::parts(sources, cells + 1)?]),
+        }
     }
 
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
@@ -179,6 +217,7 @@ impl Analysis for Crosstab {
         };
         let size = if self.thresholds.is_some() { "" } else { unguarded };
         PlainWords {
+            cautions: self.chosen().cautions(),
             promise: self.thresholds.map(|least| least.promise_for_cells(self.weights.is_some())),
             ..PlainWords::new(
                 format!("{what} for each combination of {down} and {across}"),
@@ -190,6 +229,7 @@ impl Analysis for Crosstab {
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
         categories::facts(&terms.categories)
             .chain(categories::order_fact(self.declared_order))
+            .chain(self.chosen().fact())
             .chain([thresholds_fact(self.thresholds)])
             .collect()
     }
@@ -214,7 +254,9 @@ impl Analysis for Crosstab {
     }
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
-        let (counts, left_out) = self.cells(terms, &runs[0].opened)?;
+        let Some(Opened { counts, covering, left_out }) = self.open(terms, runs)? else {
+            return Ok(Conclusion::run(1));
+        };
         let left_out = left_out.as_ref().map(pooling::count).transpose()?;
         let is_possible = |count: &Decimal| {
             if self.weights.is_some() {
@@ -240,8 +282,16 @@ impl Analysis for Crosstab {
             label_columns: 1,
             rows: down.iter().zip(counts.chunks(across.len())).map(row).collect(),
             notes: categories::notes(&terms.categories).collect(),
+            kind: TableKind::Counts(self.columns[1].clone()),
+            method: match self.test {
+                true => "Counts were tested for independence by Pearson's χ², and in a 2 × 2 table also with Yates's correction.".into(),
+                false => "Rows were counted by two columns.".into(),
+            },
             ..Statistics::default()
         };
+        if self.test {
+            independence::add_tests(&mut table, &counts, self);
+        }
         let ((key, label), why) = match self.weights {
             Some(_) => (("total_weight", "Total weight"), "missing values or no weight"),
             None => (("rows", "Rows"), "missing values"),
@@ -251,12 +301,17 @@ impl Analysis for Crosstab {
         table.add_figure(key, label, total.map_or(Value::Hidden, Value::Exact));
         let left_out = left_out.map_or(Value::Hidden, Value::count);
         table.add_figure("rows_left_out", &format!("Rows left out for {why}"), left_out);
-        let hidden = (0..counts.len()).filter(|&at| counts[at].is_none());
-        let hidden = Vec::from_iter(hidden.map(|cell| cell_name(terms, cell)));
+        let name = |cell: usize| categories::name_of_group(&terms.categories, cell);
+        let hidden = (0..counts.len())
+            .filter(|at| counts[*at].is_none() && covering.binary_search(at).is_err());
+        let hidden = Vec::from_iter(hidden.map(name));
         let has_totals = self.weights.is_some();
         table
             .notes
             .extend(self.thresholds.and_then(|least| least.note_on_hidden(&hidden, has_totals)));
+        table
+            .notes
+            .extend(Thresholds::note_on_covering(&Vec::from_iter(covering.into_iter().map(name))));
         Ok(table.into())
     }
 }

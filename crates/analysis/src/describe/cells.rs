@@ -1,10 +1,12 @@
-//! The sums behind each line of the table, and how they are dealt and opened under thresholds.
+//! The sums behind each line of the table, and how they are dealt and opened where each cell has its own.
 
 use polyshare_exact::{Data, Decimal, Matrix};
 
+use super::Describe;
 use super::layout::Layout;
-use crate::thresholds::{Census, Evidence, Group, Tested, Verdict};
-use crate::{AnalysisError, Parts, Source, Terms, Thresholds, pooling};
+use crate::categories::name_of_group;
+use crate::thresholds::{CellTable, Census, Evidence, Group, OpenedCells, Tested};
+use crate::{AnalysisError, Category, Run, Terms, Thresholds, Turn};
 
 /// One column in one group.
 pub(super) struct Cell {
@@ -12,34 +14,48 @@ pub(super) struct Cell {
     pub(super) rows: Decimal,
     /// The count, the total and the sum of squares.
     pub(super) own: [Decimal; 3],
+    /// Of a weighted mean, whose total and sum of squares are weighted too.
+    pub(super) weight: Option<Decimal>,
     /// With each column, as [`Layout::pair`] has them.
     pub(super) pairs: Vec<[Decimal; 6]>,
 }
 
-/// `None` stands for what is hidden.
 pub(super) struct Cells {
-    /// Group by group.
+    pub(super) columns: Vec<String>,
+    pub(super) by: Vec<Category>,
+    /// Group by group. `None` stands for what is hidden.
     pub(super) cells: Vec<Option<Cell>>,
-    pub(super) without_group: Option<Decimal>,
+    /// Those that are hidden for the sake of others.
+    pub(super) covering: Vec<usize>,
+    pub(super) left_out: Option<Decimal>,
 }
 
-pub(super) fn groups(terms: &Terms) -> Vec<Option<&String>> {
-    terms.categories.first().map_or(vec![None], |by| by.levels.iter().map(Some).collect())
+pub(super) fn count_of_groups(terms: &Terms) -> usize {
+    terms.categories.iter().fold(1, |all, by| all.saturating_mul(by.levels.len()))
 }
 
 /// Such as `pay where role = chief`.
-pub(super) fn name(terms: &Terms, cell: usize) -> String {
-    let column = &terms.columns[cell % terms.columns.len()];
-    match terms.categories.first() {
-        Some(by) => {
-            format!("{column} where {} = {}", by.name, by.levels[cell / terms.columns.len()])
-        }
-        None => column.clone(),
+pub(super) fn name(columns: &[String], by: &[Category], cell: usize) -> String {
+    let column = &columns[cell % columns.len()];
+    if by.is_empty() {
+        column.clone()
+    } else {
+        format!("{column} where {}", name_of_group(by, cell / columns.len()))
     }
 }
 
 impl Cells {
-    /// From the sums of a job without thresholds.
+    fn new(terms: &Terms, cells: Vec<Option<Cell>>, left_out: Option<Decimal>) -> Self {
+        Self {
+            columns: terms.columns.clone(),
+            by: terms.categories.clone(),
+            cells,
+            covering: Vec::new(),
+            left_out,
+        }
+    }
+
+    /// From the sums that were formed as the tables were read.
     pub(super) fn of_all(terms: &Terms, has_pairs: bool, opened: &Matrix) -> Self {
         let columns = terms.columns.len();
         let layout = Layout::new(columns, has_pairs);
@@ -48,46 +64,51 @@ impl Cells {
             let pair = |other| layout.pair(at % columns, other).map(sum);
             let [count, total, _, squares, ..] = pair(at % columns);
             let pairs = (0..columns).filter(|_| has_pairs).map(pair).collect();
-            Some(Cell { rows: sum(0), own: [count, total, squares], pairs })
+            Some(Cell { rows: sum(0), own: [count, total, squares], weight: None, pairs })
         };
-        Self {
-            cells: (0..groups(terms).len() * columns).map(cell).collect(),
-            without_group: Some(opened.get(opened.rows() - 1, 0)),
-        }
+        let cells = (0..count_of_groups(terms) * columns).map(cell).collect();
+        Self::new(terms, cells, Some(opened.get(opened.rows() - 1, 0)))
     }
 }
 
-/// Under thresholds each cell has a row of sums of its own, so that it can be hidden alone. After these come its
-/// sums of products with each column.
+/// After these come a cell's sums of products with each column, or its total weight.
 const ROWS: usize = 0;
 const WITHOUT_GROUP: usize = 1;
 const OWN: [usize; 3] = [2, 3, 4];
-const PRODUCTS: usize = 5;
+const FURTHER: usize = 5;
 
-pub(super) struct Guarded<'a> {
+/// Each cell has a row of sums. Pairs are taken over the rows that have every column.
+pub(super) struct ByCell<'a> {
     terms: &'a Terms,
-    thresholds: Thresholds,
     has_pairs: bool,
-    pub(super) tested: Tested,
+    is_weighted: bool,
+    pub(super) table: CellTable,
 }
 
-impl<'a> Guarded<'a> {
-    pub(super) fn new(terms: &'a Terms, thresholds: Thresholds, has_pairs: bool) -> Self {
-        let (groups, columns) = (groups(terms).len(), terms.columns.len());
-        let tested = match has_pairs {
-            true => Tested::models(thresholds, groups, (columns, columns), false),
-            false => Tested::means(thresholds, groups * columns),
-        };
-        Self { terms, thresholds, has_pairs, tested }
+impl<'a> ByCell<'a> {
+    pub(super) fn new(
+        terms: &'a Terms,
+        thresholds: Option<Thresholds>,
+        has_pairs: bool,
+        is_weighted: bool,
+    ) -> Self {
+        let columns = terms.columns.len();
+        let width = FURTHER + if has_pairs { columns } else { is_weighted.into() };
+        let table =
+            CellTable::new(terms, (&terms.columns, width), thresholds, |thresholds, groups| {
+                match has_pairs {
+                    true => Tested::models(thresholds, groups, (columns, columns), false),
+                    false => Tested::means(thresholds, groups.saturating_mul(columns), is_weighted),
+                }
+            });
+        Self { terms, has_pairs, is_weighted, table }
     }
 
-    fn width(&self) -> usize {
-        PRODUCTS + if self.has_pairs { self.terms.columns.len() } else { 0 }
-    }
-
-    pub(super) fn parts(&self, sources: &[Source]) -> Result<Parts, AnalysisError> {
-        let cells = groups(self.terms).len() * self.terms.columns.len();
-        self.tested.parts(sources, (cells, self.width()))
+    /// `None` where the sums that were formed as the tables were read will do.
+    pub(super) fn of(asked: &Describe, terms: &'a Terms) -> Option<Self> {
+        let is_weighted = asked.weights.is_some();
+        (terms.thresholds.is_some() || is_weighted || asked.pca)
+            .then(|| Self::new(terms, terms.thresholds, asked.has_pairs(), is_weighted))
     }
 
     /// For each cell.
@@ -95,12 +116,18 @@ impl<'a> Guarded<'a> {
         let order = Vec::from_iter(0..self.terms.columns.len());
         let of_census = |census: &Census| match self.has_pairs {
             true => census.of_a_model(&order, None),
-            false => vec![census.of_a_mean()],
+            false => vec![census.of_a_mean(self.is_weighted)],
         };
         groups.iter().flat_map(|group| &group.censuses).flat_map(of_census).collect()
     }
 
-    pub(super) fn deal(&self, groups: &[Group], without_group: usize, places: u32) -> Vec<Data> {
+    pub(super) fn deal(
+        &self,
+        turn: Turn,
+        (groups, ungrouped): &(Vec<Group>, Vec<u64>),
+        without_group: usize,
+        places: u32,
+    ) -> Result<Vec<Data>, AnalysisError> {
         let (evidence, columns) = (self.evidence(groups), self.terms.columns.len());
         let mut sums = Vec::new();
         for (at, Evidence { rows, powers: [total, squares, ..], .. }) in evidence.iter().enumerate()
@@ -109,38 +136,43 @@ impl<'a> Guarded<'a> {
             sums.extend(
                 [group.rows, without_group as u64, *rows].map(|count| (count as i64).into()),
             );
-            sums.extend([total.clone(), squares.clone()]);
-            let others = (0..columns).filter(|_| self.has_pairs);
-            sums.extend(others.map(|other| group.product(at % columns, other)));
-        }
-        self.tested.with_sums(pooling::shared_in_rows(&sums, self.width(), places), &evidence)
-    }
-
-    pub(super) fn open(&self, opened: &Matrix) -> Result<Cells, AnalysisError> {
-        if self.has_pairs {
-            match self.tested.verdict(opened)? {
-                // Groups that are too small are only hidden.
-                Verdict::TooFewRows if !self.terms.categories.is_empty() => {}
-                verdict => {
-                    let name = |cell| Some(name(self.terms, cell));
-                    self.thresholds.judge(verdict, (self.tested.least_rows(), false), name)?
-                }
+            if self.is_weighted {
+                let [weight, total, squares] = group.weighted_sums(at % columns);
+                sums.extend([total, squares, weight]);
+            } else {
+                sums.extend([total.clone(), squares.clone()]);
+                sums.extend(
+                    (0..columns)
+                        .filter(|_| self.has_pairs)
+                        .map(|other| group.product(at % columns, other)),
+                );
             }
         }
-        let (shown, columns) = (self.tested.shown(opened)?, self.terms.columns.len());
-        let own = |cell: usize| OWN.map(|col| opened.get(cell, col));
+        self.table.deal(turn, (sums, places), (evidence, ungrouped))
+    }
+
+    /// `None` while the sums are still to come.
+    pub(super) fn open(&self, runs: &[Run]) -> Result<Option<Cells>, AnalysisError> {
+        let Terms { columns, categories, .. } = self.terms;
+        let opened = self.table.open(runs, |cell| name(columns, categories, cell))?;
+        let Some(OpenedCells { shown, covering, sums }) = opened else { return Ok(None) };
+        let own = |cell: usize| OWN.map(|col| sums.get(cell, col));
         let cell = |at: usize| {
             let pair = |other: usize| {
-                let ([count, x, xx], [_, y, yy]) = (own(at), own(at - at % columns + other));
-                [count, x, y, xx, yy, opened.get(at, PRODUCTS + other)]
+                let ([count, x, xx], [_, y, yy]) = (own(at), own(at - at % columns.len() + other));
+                [count, x, y, xx, yy, sums.get(at, FURTHER + other)]
             };
-            let pairs = (0..columns).filter(|_| self.has_pairs).map(pair).collect();
-            Cell { rows: opened.get(at, ROWS), own: own(at), pairs }
+            let pairs = (0..columns.len()).filter(|_| self.has_pairs).map(pair).collect();
+            Cell {
+                rows: sums.get(at, ROWS),
+                own: own(at),
+                weight: self.is_weighted.then(|| sums.get(at, FURTHER)),
+                pairs,
+            }
         };
-        let first_shown = shown.iter().position(|&is_shown| is_shown);
-        Ok(Cells {
-            cells: (0..shown.len()).map(|at| shown[at].then(|| cell(at))).collect(),
-            without_group: first_shown.map(|at| opened.get(at, WITHOUT_GROUP)),
-        })
+        let cells = (0..shown.len()).map(|at| shown[at].then(|| cell(at))).collect();
+        let left_out =
+            shown.iter().position(|&is_shown| is_shown).map(|at| sums.get(at, WITHOUT_GROUP));
+        Ok(Some(Cells { covering, ..Cells::new(self.terms, cells, left_out) }))
     }
 }

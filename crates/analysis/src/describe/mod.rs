@@ -1,35 +1,68 @@
-//! Counts, means, deviations and correlations of columns, over all rows or by group.
+//! Counts, means, deviations, quantiles and correlations of columns, over all rows or by group.
 
 mod cells;
+mod components;
+mod cut_pass;
+mod differences;
+mod joined;
 mod layout;
 mod pass;
+mod quantiles;
 mod sums;
+mod table;
+mod wording;
 
-use polyshare_exact::Decimal;
+use std::collections::BTreeSet;
+
 use polyshare_formats::ReadError;
-use polyshare_plan::{Options, Plan};
-use polyshare_text::{listed_briefly, name_key, one_line};
-use serde::{Deserialize, Serialize};
+use polyshare_plan::{Job, Options, Plan};
+use polyshare_text::name_key;
+use serde::{Deserialize, Deserializer, Serialize};
 
-use self::cells::{Cell, Cells, Guarded, groups};
+use self::cells::{ByCell, Cells, count_of_groups};
+#[cfg(feature = "cluster")]
+pub(crate) use self::cut_pass::CutPass;
 use self::layout::Layout;
+use self::quantiles::Searches;
+pub(crate) use self::quantiles::share;
 use self::sums::Sums;
 use crate::categories::Wish;
-use crate::statistics::ratio;
-use crate::thresholds::thresholds_fact;
+use crate::fit::Join;
+use crate::pairing::Pairing;
+use crate::selection::{Chosen, Requirement};
 use crate::{
     Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
-    InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Source, Statistics,
-    Terms, Thresholds, Value, Workforce, categories, columns, pooling,
+    InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Run, Source, Terms, Thresholds,
+    Workforce, categories, columns, pooling,
 };
 
+const MOST_CATEGORIES: usize = 3;
+
+/// Any of its columns, groups and weights may be an expression.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Describe {
     /// Empty for every column of numbers.
     pub columns: Vec<String>,
-    pub by: Option<String>,
+    #[serde(deserialize_with = "one_or_several")]
+    pub by: Vec<String>,
     /// Of each pair of columns, over the rows that have both. With thresholds, over those that have all.
     pub correlation: bool,
+    /// Numbers from 0 to 1.
+    #[serde(default)]
+    pub quantiles: Vec<String>,
+    #[serde(default)]
+    pub weights: Option<String>,
+    /// Whether the groups' means differ.
+    #[serde(default)]
+    pub test: bool,
+    /// The principal components, in place of the means.
+    #[serde(default)]
+    pub pca: bool,
+    /// The condition that a row must meet.
+    #[serde(default)]
+    pub filter: Option<String>,
+    #[serde(default)]
+    pub join: Option<Join>,
     /// Levels that the host lists, so that no source publishes its own.
     pub levels: Vec<Category>,
     /// Levels follow the order that the files declare, and not their spelling.
@@ -40,43 +73,117 @@ pub struct Describe {
     pub thresholds: Option<Thresholds>,
 }
 
-/// n times the sum of products about the means.
-fn centred(count: &Decimal, [x, y]: [&Decimal; 2], products: &Decimal) -> Decimal {
-    &(count * products) + &-&(x * y)
+/// A tab of release 0.2.0 kept one name, or none.
+fn one_or_several<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Names {
+        One(Option<String>),
+        Several(Vec<String>),
+    }
+    if !from.is_human_readable() {
+        return Vec::deserialize(from);
+    }
+    Ok(match Names::deserialize(from)? {
+        Names::One(name) => Vec::from_iter(name),
+        Names::Several(names) => names,
+    })
 }
 
-fn correlation([count, x, y, xx, yy, xy]: &[Decimal; 6]) -> Option<f64> {
-    let together = centred(count, [x, y], xy);
-    let square = ratio(
-        &(&together * &together),
-        &(&centred(count, [x, x], xx) * &centred(count, [y, y], yy)),
-    )?;
-    Some(square.to_f64().sqrt().copysign(together.to_f64()))
-}
+impl Describe {
+    fn has_pairs(&self) -> bool {
+        self.correlation || self.pca
+    }
 
-/// One line of the table.
-fn statistics(cell: &Cell) -> Result<Vec<Value>, AnalysisError> {
-    let [count, total, squares] = &cell.own;
-    let (n, spread) = (pooling::count(count)?, centred(count, [total; 2], squares));
-    let missing = pooling::count(&cell.rows)?.checked_sub(n).filter(|_| spread.to_f64() >= 0.0);
-    let missing = missing.ok_or_else(AnalysisError::impossible_sums)?;
-    let variance = ratio(&spread, &(count * &(count + &(-1).into())));
-    let deviation = variance.map(|variance| variance.to_f64().sqrt());
-    let own =
-        [Value::count(n), Value::count(missing), ratio(total, count).into(), deviation.into()];
-    Ok(own.into_iter().chain(cell.pairs.iter().map(|sums| correlation(sums).into())).collect())
+    fn names(&self) -> impl Iterator<Item = &String> {
+        self.columns.iter().chain(&self.by).chain(&self.weights)
+    }
+
+    fn chosen(&self) -> Chosen<'_> {
+        Chosen { filter: self.filter.as_deref(), names: self.names().map(String::as_str).collect() }
+    }
+
+    /// What a row must have to count, where its columns are taken together.
+    pub(crate) fn requirement(&self) -> Option<Requirement> {
+        self.has_pairs().then(|| Requirement::new(&self.filter, self.names()))
+    }
+
+    /// It follows those that open the sums.
+    fn job_of_the_search(&self, terms: &Terms) -> usize {
+        ByCell::of(self, terms).map_or(1, |by_cell| by_cell.table.jobs())
+    }
+
+    /// `None` while the sums are still to come.
+    fn cells(&self, terms: &Terms, runs: &[Run]) -> Result<Option<Cells>, AnalysisError> {
+        if let Some(fit) = self.as_fit() {
+            return self.joined_cells(&fit, terms, &runs[0]).map(Some);
+        }
+        match ByCell::of(self, terms) {
+            Some(by_cell) => by_cell.open(runs),
+            None => Ok(Some(Cells::of_all(terms, self.correlation, &runs[0].opened))),
+        }
+    }
+
+    fn check_combination(&self) -> Result<(), AnalysisError> {
+        let keys =
+            BTreeSet::from_iter(self.columns.iter().chain(&self.by).map(|name| name_key(name)));
+        let shares = self.quantiles.iter().map(|text| Ok(quantiles::share(text)?.to_string()));
+        let shares = shares.collect::<Result<BTreeSet<_>, AnalysisError>>()?;
+        let (has_quantiles, is_weighted) = (!self.quantiles.is_empty(), self.weights.is_some());
+        let is_a_group = |name: &String| self.by.iter().any(|by| name_key(by) == name_key(name));
+        let fault = match () {
+            () if keys.len() < self.columns.len() + self.by.len() || keys.contains("") => {
+                "name each column once, and group by another"
+            }
+            () if self.weights.iter().any(|name| is_a_group(name) || name_key(name).is_empty()) => {
+                "weigh by another column than the groups"
+            }
+            () if self.by.len() > MOST_CATEGORIES => "group by at most three columns",
+            () if shares.len() < self.quantiles.len()
+                || shares.len() > quantiles::MOST_QUANTILES =>
+            {
+                "give each quantile once, and at most 99"
+            }
+            () if is_weighted && has_quantiles => {
+                "there are no weighted quantiles; leave out the weights or the quantiles"
+            }
+            () if is_weighted && self.has_pairs() => {
+                "there are no weighted correlations or components; leave out the weights"
+            }
+            () if is_weighted && self.test => {
+                "weighted means have no test here; fit a model with the weights and robust errors"
+            }
+            () if has_quantiles && self.has_pairs() => {
+                "ask for quantiles apart from correlations and components, since those use other rows"
+            }
+            () if self.pca && (!self.by.is_empty() || self.correlation) => {
+                "principal components take no groups, and are given without the correlations"
+            }
+            () if self.test && self.by.is_empty() => {
+                return Err(AnalysisError::Incomplete(
+                    "a test compares groups, so name the column to group by".into(),
+                ));
+            }
+            () if self.join.is_none() => return Ok(()),
+            () if self.columns.is_empty() => {
+                return Err(AnalysisError::Incomplete(
+                    "in a join, name the columns to describe".into(),
+                ));
+            }
+            () if has_quantiles || is_weighted => {
+                "a join has no quantiles or weights, since no owner knows which of its rows count"
+            }
+            () => return Ok(()),
+        };
+        Err(AnalysisError::Settings(fault.into()))
+    }
 }
 
 impl Analysis for Describe {
     fn check_settings(&self) -> Result<(), AnalysisError> {
-        let keys = std::collections::BTreeSet::from_iter(
-            self.columns.iter().chain(&self.by).map(|name| name_key(name)),
-        );
-        if keys.len() < self.columns.len() + self.by.iter().len() || keys.contains("") {
-            return Err(AnalysisError::Settings(
-                "name each column once, and group by another".into(),
-            ));
-        }
+        self.check_combination()?;
+        self.chosen().check()?;
+        self.as_fit().map_or(Ok(()), |fit| fit.check_settings())?;
         categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
     }
 
@@ -85,41 +192,54 @@ impl Analysis for Describe {
     }
 
     fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        self.as_fit().map_or(Ok(()), |fit| fit.check_thresholds(thresholds))?;
+        self.chosen().check_sources(thresholds.min_sources)?;
         thresholds.check_for(self.tables)
     }
 
+    fn can_be_judged_alone(&self) -> bool {
+        self.join.is_none() && self.quantiles.is_empty()
+    }
+
+    fn pools_first(&self) -> bool {
+        self.join.is_none()
+    }
+
     fn title(&self) -> String {
-        let columns = if self.columns.is_empty() {
-            "every column".into()
-        } else {
-            listed_briefly(&self.columns, 5)
-        };
-        one_line(&format!(
-            "Statistics of {columns}{}",
-            self.by.iter().fold(String::new(), |_, by| format!(" by {by}"))
-        ))
+        self.heading()
     }
 
     fn formula(&self) -> String {
-        pooling::formula(self.tables, self.thresholds)
+        let compares = self.thresholds.is_some() || !self.quantiles.is_empty();
+        self.as_fit().map_or_else(|| pooling::formula(self.tables, compares), |fit| fit.formula())
     }
 
     fn input_kind(&self) -> InputKind {
         InputKind::Table
     }
 
-    fn other_columns(&self) -> Vec<&String> {
-        self.by.iter().collect()
+    fn other_columns(&self) -> Vec<String> {
+        self.as_fit().map_or_else(|| self.chosen().columns(), |fit| fit.other_columns())
     }
 
     fn reading(&self) -> Reading {
-        let fixed =
-            ["describe".into(), format!("{:?}", (&self.columns, &self.by, self.correlation))];
-        Reading(fixed.into_iter().chain(categories::reading(&self.levels)).collect())
+        let Self { columns, by, correlation, quantiles, weights, pca, filter, .. } = self;
+        let settings = format!("{:?}", (columns, by, correlation, quantiles, weights, pca, filter));
+        let joined = self.as_fit().into_iter().flat_map(|fit| fit.reading().0);
+        Reading(
+            ["describe".into(), settings]
+                .into_iter()
+                .chain(categories::reading(&self.levels))
+                .chain(joined)
+                .collect(),
+        )
     }
 
     fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
-        Sums::read(file, self)
+        match self.as_fit() {
+            Some(fit) => fit.read(file.without_chosen_columns()),
+            None => Sums::read(file, self),
+        }
     }
 
     fn names_its_columns(&self) -> bool {
@@ -135,13 +255,24 @@ impl Analysis for Describe {
     }
 
     fn probing(&self) -> Probing {
+        let of_weights = if self.weights.is_some() { Probing::Values } else { Probing::Nothing };
+        let of_a_join = self.as_fit().map_or(Probing::Nothing, |fit| fit.probing());
         categories::probing(&self.levels)
+            .max(self.chosen().probing())
+            .max(of_weights)
+            .max(of_a_join)
     }
 
     fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
+        if let Some(fit) = self.as_fit() {
+            return Ok(Terms {
+                opens_only_moments: !self.has_pairs(),
+                ..fit.agree_terms(sources)?
+            });
+        }
         let columns = columns::agree(sources)?;
         let mut terms = Terms::default();
-        if let Some(by) = &self.by {
+        for by in &self.by {
             Wish::column(by, &self.levels, self.declared_order).pool(sources.iter(), &mut terms)?;
         }
         let is_asked = self.columns.is_empty()
@@ -149,13 +280,18 @@ impl Analysis for Describe {
                 .iter()
                 .map(|name| name_key(name))
                 .eq(self.columns.iter().map(|name| name_key(name)));
-        if terms.categories.len() != self.by.iter().len()
+        if terms.categories.len() != self.by.len()
             || !is_asked
             || !(1..=2000).contains(&columns.len())
         {
             return Err(AnalysisError::Inputs(
                 "the sources' columns are not those that were asked for".into(),
             ));
+        } else if self.pca && !(2..=components::MOST_COLUMNS).contains(&columns.len()) {
+            return Err(AnalysisError::Inputs(format!(
+                "principal components take from 2 to {} columns",
+                components::MOST_COLUMNS
+            )));
         }
         Ok(Terms { columns, ..terms })
     }
@@ -164,122 +300,66 @@ impl Analysis for Describe {
         &self,
         terms: &Terms,
         sources: &[Source],
-        _: &Options,
+        options: &Options,
     ) -> Result<Vec<Parts>, AnalysisError> {
-        if let Some(thresholds) = self.thresholds {
-            return Ok(vec![Guarded::new(terms, thresholds, self.correlation).parts(sources)?]);
+        if let Some(fit) = self.as_fit() {
+            return fit.steps(terms, sources, options);
         }
-        let layout = Layout::new(terms.columns.len(), self.correlation);
-        let sums = layout.length().saturating_mul(groups(terms).len()).saturating_add(1);
-        Ok(vec![pooling::parts(sources, sums)?])
+        let mut jobs = match ByCell::of(self, terms) {
+            Some(by_cell) => by_cell.table.parts(sources)?,
+            None => {
+                let layout = Layout::new(terms.columns.len(), self.correlation);
+                vec![pooling::parts(
+                    sources,
+                    layout.length().saturating_mul(count_of_groups(terms)).saturating_add(1),
+                )?]
+            }
+        };
+        if !self.quantiles.is_empty() {
+            jobs.push(quantiles::parts(self, terms, sources)?);
+        }
+        Ok(jobs)
     }
 
-    fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
-        let pairs = if self.correlation { ", and how they vary together" } else { "" };
-        let groups = self.by.as_ref().map_or(String::new(), |by| format!(", in groups by {by}"));
-        let is_unguarded = self.by.is_some() && self.thresholds.is_none();
-        let small = if is_unguarded { ", for every group however small" } else { "" };
-        let promise = |least: Thresholds| match self.correlation {
-            true => least.promise_for_a_model(),
-            false => least.promise_for_cells(true),
-        };
-        PlainWords {
-            promise: self.thresholds.map(promise),
-            ..PlainWords::new(
-                format!(
-                    "the average and spread of {}{pairs}{groups}",
-                    listed_briefly(&terms.columns, 8)
-                ),
-                format!("the counts and totals behind those{small}, {}", pooling::added_up(terms)),
-            )
-        }
+    fn pairings(&self, job: &Job, sources: &[Source]) -> Vec<Pairing> {
+        self.as_fit().map(|fit| fit.pairings(job, sources)).unwrap_or_default()
+    }
+
+    fn in_plain_words(&self, terms: &Terms, plan: &Plan) -> PlainWords {
+        self.plain_words(terms, plan)
     }
 
     fn facts(&self, terms: &Terms) -> Vec<Fact> {
-        let pairs = Fact::new(
-            "Pairs",
-            if self.correlation { "correlations too" } else { "no correlations" },
-        );
-        [Fact::new("Columns", terms.columns.join(", ")), pairs]
-            .into_iter()
-            .chain(categories::facts(&terms.categories))
-            .chain(categories::order_fact(self.declared_order && self.by.is_some()))
-            .chain([thresholds_fact(self.thresholds)])
-            .collect()
+        self.all_facts(terms)
     }
 
     fn settings(&self) -> Vec<Fact> {
-        categories::facts(&self.levels).collect()
+        self.as_fit()
+            .map_or_else(|| categories::facts(&self.levels).collect(), |fit| fit.settings())
     }
 
     fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
-        let mut what = "each column's count, total and sum of squares".to_owned();
-        what += match (self.correlation, self.thresholds) {
-            (false, _) => "",
-            (true, None) => {
-                ", and the same and the sum of products over the rows that have each pair of columns"
-            }
-            (true, Some(_)) => " and each pair's sum of products, over the complete rows",
-        };
-        what += match (&self.by, self.thresholds) {
-            (_, Some(_)) => ", but only where the thresholds are met, and which cells those are",
-            (Some(_), None) => ", for each group however small",
-            (None, None) => "",
-        };
-        pooling::disclosures(&what, plan, audience)
+        self.what_it_shows(plan, audience)
+    }
+
+    fn most_runs(&self) -> usize {
+        if self.quantiles.is_empty() { 1 } else { 1 + quantiles::MOST_STEPS }
     }
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
-        let Cells { cells, without_group } = match self.thresholds {
-            Some(thresholds) => {
-                Guarded::new(terms, thresholds, self.correlation).open(&runs[0].opened)?
-            }
-            None => Cells::of_all(terms, self.correlation, &runs[0].opened),
+        let Some(cells) = self.cells(terms, runs)? else { return Ok(Conclusion::run(1)) };
+        let quantiles = match self.quantiles.is_empty() {
+            true => Some(Vec::new()),
+            false => Searches::after(self, terms, &cells, runs)?.values(),
         };
-        let header = self
-            .by
-            .iter()
-            .map(|_| "group")
-            .chain(["column", "n", "missing", "mean", "sd"])
-            .map(String::from);
-        let mut table = Statistics {
-            title: self.title(),
-            header: header
-                .chain(terms.columns.iter().filter(|_| self.correlation).cloned())
-                .collect(),
-            label_columns: 1 + self.by.iter().len(),
-            notes: categories::notes(&terms.categories).collect(),
-            ..Statistics::default()
-        };
-        let (mut all_rows, numbers) = (Some(0u128), table.header.len() - table.label_columns);
-        for (group, cells) in groups(terms).into_iter().zip(cells.chunks(terms.columns.len())) {
-            let rows =
-                cells.iter().flatten().next().map(|cell| pooling::count(&cell.rows)).transpose()?;
-            all_rows = all_rows.zip(rows).map(|(all, rows)| all + u128::from(rows));
-            for (cell, name) in cells.iter().zip(&terms.columns) {
-                let values = cell.as_ref().map(statistics).transpose()?;
-                table.rows.push(Row {
-                    names: group.into_iter().chain([name]).cloned().collect(),
-                    values: values.unwrap_or_else(|| vec![Value::Hidden; numbers]),
-                });
+        match quantiles {
+            Some(quantiles) => Ok(self.table(&cells, &quantiles)?.into()),
+            None if runs.len() < self.most_runs() => {
+                Ok(Conclusion::run(self.job_of_the_search(terms)))
             }
+            None => Err(AnalysisError::NoAnswer(
+                "a quantile has too many digits to be found. Round the column (--decimals)".into(),
+            )),
         }
-        table.add_figure("rows", "Rows", all_rows.map_or(Value::Hidden, Value::count));
-        if self.by.is_some() {
-            let rows = without_group.as_ref().map(pooling::count).transpose()?;
-            let rows = rows.map_or(Value::Hidden, Value::count);
-            table.add_figure("rows_left_out", "Rows left out for having no group", rows);
-        }
-        if let Some(thresholds) = self.thresholds {
-            let hidden = (0..cells.len()).filter(|&at| cells[at].is_none());
-            let hidden = Vec::from_iter(hidden.map(|cell| cells::name(terms, cell)));
-            table.notes.extend(thresholds.note_on_hidden(&hidden, !self.correlation));
-            let is_incomplete = |cell: &Cell| cell.rows != cell.own[0];
-            table.notes.extend((self.correlation && cells.iter().flatten().any(is_incomplete)).then(|| {
-                "With thresholds, correlations and their means use only the rows that have every column. The others count as missing.".into()
-            }));
-        }
-        table.notes.push("Counts and sums are exact. Means are rounded to 17 digits, and deviations and correlations use floating point.".into());
-        Ok(table.into())
     }
 }

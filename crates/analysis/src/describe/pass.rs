@@ -1,4 +1,4 @@
-//! The one pass of `describe`. It sums every column that has numbers, since only the last row shows
+//! The first pass of `describe`. It sums every column that has numbers, since only the last row shows
 //! which of them are text.
 
 use polyshare_exact::Number;
@@ -8,16 +8,20 @@ use serde::{Deserialize, Serialize};
 use super::Describe;
 use super::layout::Layout;
 use crate::levels::Tally;
-use crate::passes::{Pass, find};
+use crate::passes::{Pass, changed, find};
 use crate::sums::{Grouping, Scaled, Totals};
 use crate::{categories, pooling};
 
 /// Each sum's first key is this part with its group. The second is its place in the layout.
 pub(super) const GROUP: usize = 0;
+pub(super) const MOST_GROUPS: usize = 10_000;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct GroupSums {
+    /// Of the rows that have a group: by all its categories, and by each alone.
     pub(super) tally: Tally,
+    pub(super) sides: Vec<Tally>,
+    pub(super) has_negative_weight: bool,
     pub(super) totals: Totals,
     /// The most that any number has, in each of the table's columns.
     pub(super) places: Vec<u32>,
@@ -31,7 +35,7 @@ impl GroupSums {
 }
 
 pub(super) fn too_many_sums() -> ReadError {
-    ReadError::new("this takes over a million sums", "Name fewer columns")
+    ReadError::new("this takes over a million sums", "Name fewer columns, or fewer groups")
 }
 
 /// A column's powers from 0, each of which is zero where it has no value. `None` if it has none at all.
@@ -46,57 +50,76 @@ fn powers(cells: &Cells, rows: &[u32], has_squares: bool) -> Option<Vec<Scaled>>
 
 impl Pass for Describe {
     type Sums = GroupSums;
-    /// Where the column to group by is.
-    type State = Option<usize>;
+    /// Where the columns to group by are, and any weights.
+    type State = (Vec<usize>, Option<usize>);
 
     #[cfg(feature = "cluster")]
     const NAME: &str = "describe";
 
     fn wanted(&self) -> Result<Wanted, ReadError> {
         Ok(Wanted {
-            columns: self.columns.iter().chain(&self.by).cloned().collect(),
+            columns: self.names().cloned().collect(),
+            weights: self.weights.clone(),
             others: self.columns.is_empty(),
             categories: categories::wanted(&self.by, &self.levels),
             ..Wanted::default()
         })
     }
 
-    fn begin(&self, columns: &[ColumnFacts]) -> Result<Option<usize>, ReadError> {
+    fn begin(&self, columns: &[ColumnFacts]) -> Result<Self::State, ReadError> {
         let numbers =
             columns.iter().filter(|column| !column.is_text() && !column.is_blank()).count();
-        if Layout::new(numbers.saturating_sub(1), self.correlation).length() > pooling::MOST_SUMS {
+        if Layout::new(numbers.saturating_sub(self.by.len().max(1)), self.has_pairs()).length()
+            > pooling::MOST_SUMS
+        {
             return Err(too_many_sums());
         }
-        Ok(self.by.as_ref().and_then(|by| find(columns, by)))
+        let place = |name: &String| find(columns, name).ok_or_else(changed);
+        Ok((
+            self.by.iter().map(place).collect::<Result<_, _>>()?,
+            self.weights.as_ref().map(place).transpose()?,
+        ))
     }
 
     fn add(
         &self,
-        by: &mut Option<usize>,
+        (by, weights): &mut Self::State,
         block: &Block,
         sums: &mut GroupSums,
     ) -> Result<(), ReadError> {
         let rows = Vec::from_iter(
             (0..block.rows as u32)
-                .filter(|&row| by.is_none_or(|by| block.columns[by].has(row as usize))),
+                .filter(|&row| by.iter().all(|&by| block.columns[by].has(row as usize))),
         );
         let whole = Grouping::whole(rows.len());
-        let groups =
-            by.map_or_else(|| whole.clone(), |by| Grouping::of_column(&block.columns[by], &rows));
+        let sides =
+            Vec::from_iter(by.iter().map(|&by| Grouping::of_column(&block.columns[by], &rows)));
+        sums.sides.resize_with(by.len(), Tally::default);
+        sums.sides.iter_mut().zip(&sides).for_each(|(tally, side)| tally.add(side));
+        let groups = sides
+            .into_iter()
+            .reduce(|all, side| all.crossed(&side))
+            .unwrap_or_else(|| whole.clone());
         sums.tally.add(&groups);
-        if sums.tally.is_crowded() {
+        if sums.sides.iter().any(Tally::is_crowded) || sums.tally.cells() > MOST_GROUPS {
             sums.totals = Totals::default();
             return Ok(());
         }
+        let is_negative = |&row: &u32| {
+            weights
+                .and_then(|at| block.columns[at].number(row as usize))
+                .is_some_and(|weight| weight.is_negative())
+        };
+        sums.has_negative_weight |= weights.is_some() && rows.iter().any(is_negative);
         let of_column = |(at, cells)| {
-            if Some(at) == *by { None } else { powers(cells, &rows, self.correlation) }
+            if by.contains(&at) { None } else { powers(cells, &rows, self.has_pairs()) }
         };
         let columns = Vec::from_iter(block.columns.iter().enumerate().map(of_column));
         let places =
             |powers: &Option<Vec<Scaled>>| powers.as_ref().map_or(0, |powers| powers[1].places());
         sums.note_places(&Vec::from_iter(columns.iter().map(places)));
         let (layout, groups) =
-            (Layout::new(columns.len(), self.correlation), sums.totals.side(GROUP, &groups));
+            (Layout::new(columns.len(), self.has_pairs()), sums.totals.side(GROUP, &groups));
         for (x, y) in layout.pairs() {
             let (Some(left), Some(right)) = (&columns[x], &columns[y]) else { continue };
             let powers =
@@ -115,6 +138,9 @@ impl Pass for Describe {
     fn merge(sums: &mut GroupSums, later: GroupSums) {
         sums.note_places(&later.places);
         sums.tally.merge(later.tally);
+        sums.sides.resize_with(sums.sides.len().max(later.sides.len()), Tally::default);
+        sums.sides.iter_mut().zip(later.sides).for_each(|(tally, later)| tally.merge(later));
+        sums.has_negative_weight |= later.has_negative_weight;
         sums.totals.merge(later.totals, |key| key);
     }
 }

@@ -1,17 +1,23 @@
 //! One source's sums for `describe`.
 
+use std::collections::BTreeMap;
+
+use num_traits::Signed;
 use polyshare_exact::{Data, Decimal};
 use polyshare_formats::{ColumnFacts, Preview, ReadError};
 use polyshare_plan::InputSpec;
 use polyshare_text::{name_key, quoted, quoted_list};
 
 use super::Describe;
-use super::cells::{self, Guarded, groups};
+use super::cells::{self, ByCell, count_of_groups};
+use super::cut_pass::CutPass;
 use super::layout::Layout;
-use super::pass::{GROUP, GroupSums, too_many_sums};
-use crate::input::Unsuited;
+use super::pass::{GROUP, GroupSums, MOST_GROUPS, too_many_sums};
+use super::quantiles::Searches;
+use crate::input::{Unsuited, negative_weight};
 use crate::levels::{Levels, SMALL_CELL, levels_of};
 use crate::passes::{Pass, Rows, find, unreadable};
+use crate::scale::Extent;
 use crate::sums::Key;
 use crate::thresholds::{Group, GroupPass};
 use crate::{
@@ -24,12 +30,14 @@ pub(super) struct Sums {
     rows: Rows,
     schema: Schema,
     layout: Layout,
-    by: Option<Levels>,
-    /// For each of its own groups, which has one level or, without `by`, none.
+    by: Vec<Levels>,
+    /// For each of its own groups, which has a level of each of those.
     sums: Vec<(Vec<String>, Vec<Decimal>)>,
     without_group: usize,
     /// Where it may be tested: as many as the sum of squares of any of its rows can have.
     least_places: u32,
+    /// Of any weights: their sum of squares.
+    weights: Option<Decimal>,
     cautions: Vec<String>,
     preview: Preview,
 }
@@ -42,10 +50,10 @@ fn described(
 ) -> Result<Vec<usize>, ReadError> {
     let mut columns = Vec::from_iter(asked.columns.iter().filter_map(|name| find(all, name)));
     if asked.columns.is_empty() {
-        let by = asked.by.as_ref().and_then(|by| find(all, by));
+        let others = Vec::from_iter(asked.names().filter_map(|name| find(all, name)));
         let words: Vec<usize>;
         (words, columns) =
-            (0..all.len()).filter(|&at| Some(at) != by).partition(|&at| all[at].is_text());
+            (0..all.len()).filter(|at| !others.contains(at)).partition(|&at| all[at].is_text());
         let words = quoted_list(words.into_iter().map(|at| &all[at].name));
         preview.notices.extend((!words.is_empty()).then(|| format!("Left out {words}: text.")));
     }
@@ -59,7 +67,13 @@ fn described(
             "Count its words in a crosstab",
         ));
     }
-    ColumnFacts::check_numbers(facts()).map(|()| columns)
+    let weights = asked.weights.iter().filter_map(|name| Some(&all[find(all, name)?]));
+    ColumnFacts::check_numbers(facts().chain(weights)).map(|()| columns)
+}
+
+fn fixed_scale(asked: &Describe) -> Scale {
+    let degree = 2 + u32::from(asked.weights.is_some());
+    Extent::ORDINARY.power(degree).times(Extent::ORDINARY_ROWS).fixed_scale()
 }
 
 fn mismatch() -> AnalysisError {
@@ -67,54 +81,57 @@ fn mismatch() -> AnalysisError {
 }
 
 impl Sums {
-    pub(super) fn read(
-        mut file: File,
-        asked: &Describe,
-    ) -> Result<Box<dyn PrivateInput>, ReadError> {
-        if !asked.columns.is_empty() {
-            file.options.columns.clear();
-        }
+    fn prepared<'a>(mut file: File<'a>, asked: &Describe) -> File<'a> {
+        // These go over the table again, as thresholds do.
+        file.may_be_tested |= asked.weights.is_some() || asked.pca || !asked.quantiles.is_empty();
+        if asked.columns.is_empty() { file } else { file.without_chosen_columns() }
+            .filtered(&asked.filter)
+    }
+
+    pub(super) fn read(file: File, asked: &Describe) -> Result<Box<dyn PrivateInput>, ReadError> {
         let pools_rare = file.options.pool_rare;
-        let (rows, GroupSums { tally, totals, places: value_places }) = Rows::read(file, asked)?;
+        let (rows, sums) = Rows::read(Self::prepared(file, asked), asked)?;
+        let GroupSums { tally, mut sides, has_negative_weight, totals, places: value_places } =
+            sums;
         let (all, mut preview) = (&rows.outline.columns, rows.outline.preview.clone());
         let places = described(asked, all, &mut preview)?;
         let columns = Vec::from_iter(places.iter().map(|&at| &all[at]));
-        let by = asked.by.as_ref().and_then(|name| Some((name, &all[find(all, name)?])));
-        let blank =
-            columns.iter().copied().chain(by.map(|by| by.1)).filter(|column| column.is_blank());
+        let (by, weights) = asked.begin(all)?;
+        let blank = columns
+            .iter()
+            .copied()
+            .chain(by.iter().map(|&at| &all[at]))
+            .filter(|column| column.is_blank());
         let schema = Schema {
             blank: blank.map(|column| column.name.clone()).collect(),
-            adds_no_row: by.is_some_and(|by| by.1.is_blank())
-                || columns.iter().all(|column| column.is_blank()),
+            adds_no_row: tally.rows() == 0 || columns.iter().all(|column| column.is_blank()),
             ..Schema::of_columns(columns.iter().map(|column| column.name.clone()).collect())
         };
-        let levels = |(name, facts): (&String, _)| {
-            Levels::new(
-                name,
-                &tally,
-                Some(facts),
-                categories::listed(&asked.levels, name),
-                pools_rare,
-            )
-        };
-        let by = match by.map(levels).transpose() {
+        sides.resize_with(by.len(), Default::default);
+        let levels = asked.by.iter().zip(&sides).zip(&by).map(|((name, tally), &at)| {
+            Levels::of_column(name, tally, &all[at], &asked.levels, pools_rare)
+        });
+        let negative =
+            asked.weights.as_deref().filter(|_| has_negative_weight).map(negative_weight);
+        let by: Vec<Levels> = match negative.map_or_else(|| levels.collect(), Err) {
             Ok(by) => by,
             Err(fault) => {
-                let is_unlisted = |by: &&String| categories::listed(&asked.levels, by).is_none();
-                return Ok(Box::new(Unsuited {
+                let named = (&asked.by[..], &asked.levels[..]);
+                return Ok(Box::new(Unsuited::of_groups(
                     fault,
-                    schema: schema.with_bare_categories(asked.by.iter()),
-                    spec: Scale::of_ordinary_products().of_sums(""),
-                    fixed_scale: Some(Scale::of_ordinary_products()),
-                    unlisted: asked.by.iter().filter(is_unlisted).cloned().collect(),
+                    schema,
+                    named,
+                    fixed_scale(asked),
                     preview,
-                }));
+                )));
             }
         };
         let categories = Vec::from_iter(&by);
         let (groups, layout) =
-            (tally.by_levels(&categories), Layout::new(columns.len(), asked.correlation));
-        if layout.length().saturating_mul(groups.len()) > pooling::MOST_SUMS || totals.is_overfull()
+            (tally.by_levels(&categories), Layout::new(columns.len(), asked.has_pairs()));
+        if layout.length().saturating_mul(groups.len()) > pooling::MOST_SUMS
+            || totals.is_overfull()
+            || tally.cells() > MOST_GROUPS
         {
             return Err(too_many_sums());
         }
@@ -126,15 +143,27 @@ impl Sums {
                 vec![Decimal::default(); layout.length()],
             );
             sums[0] = (rows as i64).into();
-            for (to, from) in layout.places_in(Layout::new(all.len(), asked.correlation), &places) {
+            for (to, from) in layout.places_in(Layout::new(all.len(), asked.has_pairs()), &places) {
                 sums[to] = totals.get(group, totals.id(&Key::whole(from)));
             }
             (labels, sums)
         };
-        let longest = places.iter().filter_map(|&at| value_places.get(at)).max();
+        let longest = places.iter().chain(&weights).filter_map(|&at| value_places.get(at)).max();
+        let squares_of = |column: usize| {
+            let sum = totals
+                .id(&Key::whole(Layout::new(all.len(), asked.has_pairs()).pair(column, column)[3]));
+            let of_group = |labels: &Vec<String>| {
+                totals.get(totals.id(&Key { part: GROUP, labels: labels.clone() }), sum)
+            };
+            groups.keys().map(of_group).fold(Decimal::default(), |all, own| &all + &own)
+        };
+        let (weights, degree) = (weights.map(squares_of), 2 + u32::from(weights.is_some()));
         let mut own = Self {
             asked: asked.clone(),
-            least_places: longest.filter(|_| rows.may_be_tested).map_or(0, |places| 2 * places),
+            least_places: longest
+                .filter(|_| rows.may_be_tested)
+                .map_or(0, |places| degree * places),
+            weights,
             schema: schema.with_levels(by.iter()),
             layout,
             sums: groups.into_iter().map(of_group).collect(),
@@ -144,11 +173,8 @@ impl Sums {
             preview,
             rows,
         };
-        own.cautions.extend(
-            by.iter()
-                .filter_map(|by| cautions::small_cells(&[by], &tally))
-                .chain(own.sparse_columns()),
-        );
+        let small = cautions::small_cells(&categories, &tally).filter(|_| !by.is_empty());
+        own.cautions.extend(small.into_iter().chain(own.sparse_columns()));
         Ok(Box::new(own))
     }
 
@@ -178,28 +204,47 @@ impl Sums {
         self.all().map(Decimal::places).fold(self.least_places, u32::max)
     }
 
-    /// Goes over the table again.
-    fn census(
-        &self,
-        terms: &Terms,
-        thresholds: Thresholds,
-        are_paired: bool,
-    ) -> Result<Vec<Group>, AnalysisError> {
+    fn group_pass(&self, terms: &Terms, are_paired: bool) -> Result<GroupPass, AnalysisError> {
         let facts = &self.rows.outline.columns;
         let place = |name: &String| find(facts, name).ok_or_else(mismatch);
         let by = self.by.iter().zip(&terms.categories);
         let by =
             by.map(|(own, agreed)| Ok((place(&own.name)?, own.clone(), agreed.levels.clone())));
-        let pass = GroupPass {
+        Ok(GroupPass {
             wanted: self.asked.wanted().map_err(unreadable)?,
             facts: facts.clone(),
             by: by.collect::<Result<_, AnalysisError>>()?,
             columns: terms.columns.iter().map(place).collect::<Result<_, _>>()?,
             are_paired,
             skips_zeros: false,
-            min_cell: thresholds.min_cell,
-        };
+            weights: self.asked.weights.as_ref().map(place).transpose()?,
+            min_cell: Thresholds::highest([terms.thresholds, Some(Thresholds::USUAL)])
+                .map_or(0, |least| least.min_cell),
+        })
+    }
+
+    /// Goes over the table again.
+    fn census(
+        &self,
+        terms: &Terms,
+        are_paired: bool,
+    ) -> Result<(Vec<Group>, Vec<u64>), AnalysisError> {
+        let pass = self.group_pass(terms, are_paired)?;
         Ok(self.rows.again(&pass).map_err(unreadable)?.all(&pass))
+    }
+
+    /// For the next step of the search for quantiles. The first source also takes the wanted ranks off its counts.
+    fn counts_at_cuts(
+        &self,
+        terms: &Terms,
+        place: usize,
+        turn: Turn,
+    ) -> Result<Vec<Data>, AnalysisError> {
+        let cells = self.asked.cells(terms, turn.earlier)?.ok_or_else(mismatch)?;
+        let searches = Searches::after(&self.asked, terms, &cells, turn.earlier)?;
+        let pass = CutPass { groups: self.group_pass(terms, false)?, cuts: searches.cuts() };
+        let counts = self.rows.again(&pass).map_err(unreadable)?;
+        Ok(vec![searches.deal(&counts.cumulated(&pass), place == 0)])
     }
 
     /// Without thresholds each pair has its own rows. A column of 0 and 1 may have few of either among those.
@@ -220,11 +265,17 @@ impl PrivateInput for Sums {
     fn describe(&self, name: &str) -> Result<InputSpec, AnalysisError> {
         let rows = Decimal::from(self.without_group as i64);
         let finest = Decimal::new(1, self.least_places);
-        Ok(Scale::of_all(self.all().chain([&rows, &finest])).of_sums(name))
+        let sums = Vec::from_iter(self.all().chain([&rows, &finest]).cloned());
+        // No weight is larger than 1 more than the sum of their squares.
+        let heaviest = self.weights.as_ref().map(|squares| squares + &1.into());
+        let weighted =
+            heaviest.iter().flat_map(|heaviest| sums.iter().map(move |sum| sum * heaviest));
+        let weighted = weighted.map(|sum| Decimal::new(sum.units_at(0).abs() + 1, 0));
+        Ok(Scale::of_all(sums.iter().chain(&Vec::from_iter(weighted))).of_sums(name))
     }
 
     fn fixed_scale(&self) -> Option<Scale> {
-        Some(Scale::of_ordinary_products())
+        Some(fixed_scale(&self.asked))
     }
 
     fn schema(&self) -> Schema {
@@ -247,11 +298,16 @@ impl PrivateInput for Sums {
         for has_pairs in
             [false, true].into_iter().filter(|&has_pairs| self.layout.has_pairs || !has_pairs)
         {
-            let guarded = Guarded::new(terms, Thresholds::USUAL, has_pairs);
-            let evidence =
-                || Ok(guarded.evidence(&self.census(terms, Thresholds::USUAL, has_pairs)?));
-            let failing = guarded.tested.failing_alone(evidence)?;
-            names.extend(failing.into_iter().map(|cell| cells::name(terms, cell)));
+            let by_cell =
+                ByCell::new(terms, Some(Thresholds::USUAL), has_pairs, self.weights.is_some());
+            let failing = by_cell
+                .table
+                .failing_alone(|| Ok(by_cell.evidence(&self.census(terms, has_pairs)?.0)))?;
+            names.extend(
+                failing
+                    .into_iter()
+                    .map(|cell| cells::name(&terms.columns, &terms.categories, cell)),
+            );
         }
         Ok(names)
     }
@@ -260,11 +316,17 @@ impl PrivateInput for Sums {
         &self.preview
     }
 
-    fn matrices(&self, terms: &Terms, _: usize, _: Turn) -> Result<Vec<Data>, AnalysisError> {
-        if let Some(thresholds) = terms.thresholds {
-            let groups = self.census(terms, thresholds, self.layout.has_pairs)?;
-            let guarded = Guarded::new(terms, thresholds, self.layout.has_pairs);
-            return Ok(guarded.deal(&groups, self.without_group, self.places()));
+    fn matrices(
+        &self,
+        terms: &Terms,
+        place: usize,
+        turn: Turn,
+    ) -> Result<Vec<Data>, AnalysisError> {
+        if turn.job == self.asked.job_of_the_search(terms) {
+            return self.counts_at_cuts(terms, place, turn);
+        } else if let Some(by_cell) = ByCell::of(&self.asked, terms) {
+            let groups = self.census(terms, self.layout.has_pairs)?;
+            return by_cell.deal(turn, &groups, self.without_group, self.places());
         }
         let own = |name: &String| {
             self.schema.columns.iter().position(|own| name_key(own) == name_key(name))
@@ -275,9 +337,14 @@ impl PrivateInput for Sums {
             return Err(mismatch());
         }
         let mut shared = Vec::new();
-        for group in groups(terms) {
+        let own = BTreeMap::from_iter(
+            self.sums
+                .iter()
+                .map(|(labels, sums)| (Vec::from_iter(labels.iter().map(String::as_str)), sums)),
+        );
+        for group in 0..count_of_groups(terms) {
             let mut sums = vec![Decimal::default(); layout.length()];
-            if let Some((_, own)) = self.sums.iter().find(|(labels, _)| labels.first() == group) {
+            if let Some(own) = own.get(&categories::levels_of_group(&terms.categories, group)) {
                 layout
                     .places_in(self.layout, &order)
                     .chain([(0, 0)])

@@ -9,6 +9,8 @@ use super::written;
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Choices {
     pub target: Option<String>,
+    /// A Cox model's column or condition. The target is then the time.
+    pub event: Option<String>,
     /// Empty for every other column.
     pub predictors: Vec<String>,
     pub ignored: Vec<String>,
@@ -58,6 +60,14 @@ fn inside<'a>(text: &'a str, opening: &str, closing: &str) -> Option<&'a str> {
     text.strip_prefix(opening)?.strip_suffix(closing)
 }
 
+/// Of `Surv(time, event)`, where either may yet be empty.
+pub(super) fn time_and_event(target: &str) -> Option<(&str, &str)> {
+    let both = pieces(inside(target, "Surv(", ")")?, &[',']);
+    let part = |sign| both.iter().find(|part| part.0 == sign).map_or("", |part| part.1);
+    (target.contains(',') && both.iter().filter(|part| part.0.is_some()).count() < 2)
+        .then(|| (part(None), part(Some(','))))
+}
+
 fn add(list: &mut Vec<String>, name: &str) {
     list.extend((!is_among(list, name)).then(|| name.to_owned()));
 }
@@ -80,6 +90,11 @@ impl Choices {
     /// Without `in_full`, only bare columns are listed.
     fn listing(target: &str, terms: &str, in_full: bool) -> Self {
         let mut choices = Self::default();
+        let mut target = target;
+        if let Some((time, event)) = time_and_event(target) {
+            target = time;
+            choices.event = Some(column(event).unwrap_or_else(|| event.into()));
+        }
         choices.target = if in_full { choices.take_variable(target) } else { column(target) };
         if choices.target.is_none() {
             choices.other_target = target.into();
@@ -215,11 +230,18 @@ impl Choices {
         let removed = String::from_iter(removed.map(|term| format!(" - {term}")));
         let target =
             self.target.as_ref().map_or(self.other_target.clone(), |name| self.variable(name));
+        let target = match &self.event {
+            Some(event) if event.is_empty() || event.contains(['=', '<', '>', '(']) => {
+                format!("Surv({target}, {event})")
+            }
+            Some(name) => format!("Surv({target}, {})", written(name)),
+            None => target,
+        };
         format!("{target} ~ {}{removed}", terms.join(" + ")).trim_start().into()
     }
 }
 
-fn sides(model: &str) -> (&str, &str) {
+pub(super) fn sides(model: &str) -> (&str, &str) {
     let sides = pieces(model, &['~']);
     let side = |sign| sides.iter().find(|side| side.0 == sign).map_or("", |side| side.1);
     (side(None), side(Some('~')))

@@ -47,6 +47,12 @@ impl Part {
     }
 }
 
+/// Whether the sum of these two columns' products is. A column's total is its product with its levels alone.
+fn is_opened(design: &Design, terms: &Terms, (row, col): (usize, usize)) -> bool {
+    let levels = design.columns[col].iter().filter(|factor| !factor.is_value());
+    !terms.opens_only_moments || row == col || design.columns[row].iter().eq(levels)
+}
+
 /// After its owner's table.
 pub(super) fn name(parts: &[Part], at: usize) -> String {
     format!("S{}_{}", parts[at].owner + 1, at + 1)
@@ -80,7 +86,7 @@ impl Circuit {
                 "the model has too many terms for columns that are split".into(),
             ));
         } else if terms.sources == 2 && terms.thresholds.is_none() {
-            circuit.multiply_pairs(design, share);
+            circuit.multiply_pairs(design, terms, share);
         } else {
             circuit.mask_rows(design, terms, &share)?;
         }
@@ -100,7 +106,12 @@ impl Circuit {
 
     /// With two owners each sum is a column of one times a column of the other. Nothing long is
     /// reshared, so the rows pass through in batches.
-    fn multiply_pairs(&mut self, design: &Design, share: impl Fn(&Column, usize) -> Column) {
+    fn multiply_pairs(
+        &mut self,
+        design: &Design,
+        terms: &Terms,
+        share: impl Fn(&Column, usize) -> Column,
+    ) {
         let product = |(row, col): (usize, usize)| {
             let mut all = [
                 &design.columns[row][..],
@@ -113,7 +124,7 @@ impl Circuit {
             let clashes = all
                 .windows(2)
                 .any(|pair| pair[0].variable == pair[1].variable && pair[0].take != pair[1].take);
-            (!clashes).then_some(all)
+            (!clashes && is_opened(design, terms, (row, col))).then_some(all)
         };
         let sums: Vec<Option<[Column; 2]>> = design
             .pairs()
@@ -197,7 +208,16 @@ impl Circuit {
         let [all, mask] = ["Z", "m"].map(Tree::name);
         let weights = holder.map(|owner| self.add(owner, vec![weights.clone()]));
         let weighted = Tree::Entrywise([mask.clone()].into_iter().chain(weights).collect());
-        let sums = Tree::inner_product(Tree::Entrywise(vec![all.clone(), weighted]), all.clone());
+        let masked = Tree::Entrywise(vec![all.clone(), weighted]);
+        let sums = match terms.opens_only_moments {
+            true => {
+                let squared = Tree::Entrywise(vec![masked.clone(), all.clone()]);
+                [masked, squared]
+                    .map(|of| vec![Tree::Total { of: of.into(), axis: Some(0) }])
+                    .into()
+            }
+            false => vec![vec![Tree::inner_product(masked, all.clone())]],
+        };
         // The count is repeated along a row of zeros, to be as wide as the sums.
         let zeros = Tree::Product(vec![
             Tree::Number(0.into()),
@@ -205,7 +225,7 @@ impl Circuit {
         ]);
         let count = Tree::Sum(vec![Tree::Total { of: mask.into(), axis: None }, zeros]);
         let mut steps = vec![("Z".into(), blocks), ("m".into(), complete)];
-        let mut result = Tree::Stack(vec![vec![sums], vec![count]]);
+        let mut result = Tree::Stack([sums, vec![vec![count]]].concat());
         if let Some(thresholds) = terms.thresholds {
             let tested = TestedColumns::new(design, terms)?.columns.into_iter();
             let others = tested.filter(|column| !design.columns.contains(column));
@@ -214,15 +234,22 @@ impl Circuit {
             self.tested.extend(arranged.iter().map(|&at| design.columns[at].clone()));
             self.tested.extend(arranged_others.iter().map(|&at| others[at].clone()));
             steps.extend([("E".into(), blocks), ("S".into(), result)]);
-            result = Tree::name(tests_of_a_join(thresholds, design.size(), self.tested.len()));
+            result = Tree::name(tests_of_a_join(
+                thresholds,
+                design.size(),
+                self.tested.len(),
+                terms.opens_only_moments,
+            ));
         }
         self.formula = Tree::Steps(steps, result.into());
-        self.places = design
-            .pairs()
-            .map(|(row, col)| (order[row], order[col]))
-            .chain([(order.len(), 0)])
-            .map(Some)
-            .collect();
+        let place = |(row, col): (usize, usize)| match terms.opens_only_moments {
+            true => {
+                is_opened(design, terms, (row, col)).then(|| (usize::from(row == col), order[col]))
+            }
+            false => Some((order[row], order[col])),
+        };
+        let of_the_count = if terms.opens_only_moments { 2 } else { order.len() };
+        self.places = design.pairs().map(place).chain([Some((of_the_count, 0))]).collect();
         Ok(())
     }
 }

@@ -42,6 +42,7 @@ impl Factor {
 /// A product of factors; none for a column of ones.
 pub(super) type Column = Vec<Factor>;
 
+#[derive(Clone)]
 pub(super) struct Design {
     pub(super) model: Model,
     pub(super) names: Vec<String>,
@@ -54,6 +55,8 @@ pub(super) enum Total {
     Rows,
     RowsLeftOut,
     Weights,
+    /// In a Cox model alone.
+    Events,
 }
 
 pub(super) fn number(variable: usize) -> Factor {
@@ -86,7 +89,8 @@ impl Design {
         let refuse = |at: usize, why: &str| {
             Err(AnalysisError::Inputs(format!("{} {why}", quoted(&model.variables[at].label))))
         };
-        let mut columns: Vec<Column> = model.has_intercept.then(Vec::new).into_iter().collect();
+        let mut columns: Vec<Column> =
+            (model.has_intercept && model.time.is_none()).then(Vec::new).into_iter().collect();
         let unreferenced = model.without_reference(|at| levels[at].is_some());
         // Where true stands against false, the term is called as it is when they are numbers.
         let mut bare = Vec::new();
@@ -155,7 +159,7 @@ impl Design {
             }
         };
         let names = columns.iter().enumerate().map(name).collect();
-        columns.push(vec![match (levels[model.response].map(Vec::as_slice), fit.family) {
+        columns.push(vec![match (levels[model.response].map(Vec::as_slice), fit.link()) {
             (None, _) => number(model.response),
             (Some([_, success]), Family::Binomial) => Factor { variable: model.response, take: Take::Level(success.as_str().into()) },
             (Some(levels), Family::Binomial) => return refuse(model.response, &not_two_levels(&model.variables[model.response], levels, terms)),
@@ -168,6 +172,19 @@ impl Design {
         self.names.len()
     }
 
+    /// With these of its terms' columns alone.
+    pub(super) fn restricted(&self, kept: &[usize]) -> Self {
+        Self {
+            model: self.model.clone(),
+            names: kept.iter().map(|&at| self.names[at].clone()).collect(),
+            columns: kept
+                .iter()
+                .chain([&self.size()])
+                .map(|&at| self.columns[at].clone())
+                .collect(),
+        }
+    }
+
     /// Where the sum of one column times another is, among those that are shared.
     pub(super) fn place(row: usize, col: usize) -> usize {
         row.max(col) * (row.max(col) + 1) / 2 + row.min(col)
@@ -178,7 +195,7 @@ impl Design {
     }
 
     pub(super) fn sums(&self) -> usize {
-        self.place_of(Total::Weights) + 1
+        self.place_of(Total::Events) + usize::from(self.model.time.is_some())
     }
 
     /// In the order of their places.

@@ -18,7 +18,12 @@ pub enum Family {
     /// Logistic.
     Binomial,
     Poisson,
+    /// Poisson, with errors that are scaled by how much the counts vary.
+    Quasipoisson,
 }
+
+/// Far past any honest one. With it, one bound is true of the sums for every guess.
+pub(super) const LARGEST_RESIDUAL: f64 = 1e36;
 
 /// What one row of weight 1 gives a step.
 pub(super) struct Contribution {
@@ -32,14 +37,14 @@ fn entropy(x: f64) -> f64 {
 }
 
 impl Family {
-    pub const ALL: &[Self] = &[Self::Gaussian, Self::Binomial, Self::Poisson];
+    pub const ALL: &[Self] = &[Self::Gaussian, Self::Binomial, Self::Poisson, Self::Quasipoisson];
 
     pub fn name(self) -> &'static str {
-        ["gaussian", "binomial", "poisson"][self as usize]
+        ["gaussian", "binomial", "poisson", "quasipoisson"][self as usize]
     }
 
     pub(super) fn adjective(self) -> &'static str {
-        ["Linear", "Logistic", "Poisson"][self as usize]
+        ["Linear", "Logistic", "Poisson", "Quasi-Poisson"][self as usize]
     }
 
     /// The linear predictor is held within this, so that one bound is true of every step's sums.
@@ -47,7 +52,7 @@ impl Family {
         [-100.0, if self == Self::Poisson { 40.0 } else { 100.0 }]
     }
 
-    fn clamped(self, linear: f64) -> f64 {
+    pub(super) fn clamped(self, linear: f64) -> f64 {
         let [low, high] = self.range();
         if linear.is_nan() { 0.0 } else { linear.clamp(low, high) }
     }
@@ -63,6 +68,11 @@ impl Family {
     }
 
     pub(super) fn at(self, linear: f64, response: f64) -> Contribution {
+        if self == Self::Gaussian {
+            let residual = (response - linear).clamp(-LARGEST_RESIDUAL, LARGEST_RESIDUAL);
+            let residual = if residual.is_nan() { 0.0 } else { residual };
+            return Contribution { variance: 1.0, residual, deviance: residual * residual };
+        }
         let linear = self.clamped(linear);
         if self == Self::Poisson {
             let (mean, residual) = (exp(linear), response - exp(linear));
@@ -107,7 +117,9 @@ impl FromStr for Family {
             [family.name(), family.adjective()].iter().any(|known| known.eq_ignore_ascii_case(name))
         });
         found.copied().ok_or_else(|| {
-            AnalysisError::Settings("the family is gaussian, binomial or poisson".into())
+            AnalysisError::Settings(
+                "the family is gaussian, binomial, poisson or quasipoisson".into(),
+            )
         })
     }
 }

@@ -56,7 +56,7 @@ pub(crate) struct State {
     variables: Variables,
     columns: Vec<ColumnFacts>,
     groups: Vec<Vec<usize>>,
-    quoted_values: BTreeSet<(String, String)>,
+    quoted_values: BTreeSet<crate::expression::QuotedValue>,
     forms_sums: bool,
 }
 
@@ -111,10 +111,10 @@ impl FirstPass {
         let (model, parts) = (&variables.model, parts(variables));
         // The response may be a factor of a term too, so its rough form has a place of its own.
         let rough = model.variables.len();
-        if self.fit.family != Family::Gaussian {
+        if self.fit.link() != Family::Gaussian {
             let offset = model.offset.and_then(|at| rows.numbers(at));
             let start = |(at, response): (usize, f64)| {
-                let start = self.fit.family.start(response)
+                let start = self.fit.link().start(response)
                     - offset.map_or(0.0, |offset| offset[at].to_f64());
                 Number::whole((start * 1e3) as i64)
                     .times(&Number::Short { units: 1, exponent: -(START_PLACES as i16) })
@@ -127,7 +127,7 @@ impl FirstPass {
             rows.values.insert(rough, Values::Numbers(start));
         }
         let factors =
-            |part: usize| match part + 1 == parts.len() && self.fit.family != Family::Gaussian {
+            |part: usize| match part + 1 == parts.len() && self.fit.link() != Family::Gaussian {
                 true => vec![rough],
                 false => Vec::from_iter(parts[part].iter().copied()),
             };
@@ -177,7 +177,7 @@ impl Pass for FirstPass {
         let variables = Variables::new(&self.fit, columns)?;
         Ok(State {
             forms_sums: self.is_approved
-                || self.fit.family == Family::Gaussian
+                || self.fit.link() == Family::Gaussian
                     && variables.model.terms.len() <= MOST_UNASKED_TERMS,
             groups: survey::groups(&variables),
             quoted_values: survey::quoted_values(&variables),
@@ -219,6 +219,7 @@ impl Pass for FirstPass {
         };
         match state.forms_sums {
             false => Need::Yes,
+            true if self.fit.is_stepwise() => Need::Yes,
             true if is_plain(&state.variables) && (0..columns.len()).all(is_as_it_began) => {
                 Need::No
             }

@@ -1,25 +1,23 @@
-//! From pooled sums to the next guess, or to estimates and their errors.
+//! From pooled sums to the next guess, or to the estimates.
 //!
 //! Every source does this for itself, so it uses only arithmetic that is the same on each platform.
 
 use polyshare_exact::Decimal;
-use polyshare_text::{quoted, quoted_list};
+use polyshare_text::quoted_list;
 
 use super::design::{Design, Total};
 use super::{Family, Fit};
-use crate::distributions::{Reference, f_tail};
 use crate::solve::{Solved, System};
-use crate::statistics::ratio;
-use crate::{AnalysisError, Conclusion, Row, Statistics, Value, pooling};
+use crate::{AnalysisError, pooling};
 
 /// One run's sums, in the design's order, and the guess that they are for.
 pub(super) struct Step<'a> {
-    pub(super) guess: &'a [f64],
+    pub(super) guess: Vec<f64>,
     pub(super) sum: Box<dyn Fn(usize) -> Decimal + 'a>,
 }
 
 impl Step<'_> {
-    fn at(&self, row: usize, col: usize) -> Decimal {
+    pub(super) fn at(&self, row: usize, col: usize) -> Decimal {
         (self.sum)(Design::place(row, col))
     }
 
@@ -27,7 +25,25 @@ impl Step<'_> {
         System::new(design.size(), |row, col| self.at(row, col))
     }
 
-    fn deviance(&self) -> f64 {
+    pub(super) fn total(&self, design: &Design, total: Total) -> Decimal {
+        (self.sum)(design.place_of(total))
+    }
+
+    /// As it would be if the design had only these of its terms' columns.
+    pub(super) fn restricted(&self, design: &Design, kept: &[usize]) -> Step<'_> {
+        let columns = Vec::from_iter(kept.iter().copied().chain([design.size()]));
+        let pairs = columns
+            .iter()
+            .enumerate()
+            .flat_map(|(at, &col)| columns[..=at].iter().map(move |&row| Design::place(row, col)));
+        let places = Vec::from_iter(pairs.chain(design.place_of(Total::Rows)..design.sums()));
+        Step {
+            guess: kept.iter().filter_map(|&at| self.guess.get(at).copied()).collect(),
+            sum: Box::new(move |at| (self.sum)(places[at])),
+        }
+    }
+
+    pub(super) fn deviance(&self) -> f64 {
         self.at(self.guess.len(), self.guess.len()).to_f64()
     }
 
@@ -51,10 +67,10 @@ fn floats(solved: &Solved) -> Result<Vec<f64>, AnalysisError> {
 /// a combination of them by the rounding of a double.
 const ROUNDING_APART: f64 = 1e26;
 /// The same for a float.
-const NEARLY_DEPENDENT: f64 = 1e13;
+pub(super) const NEARLY_DEPENDENT: f64 = 1e13;
 
 /// The terms that are a combination of the others to within `limit`, if there are any.
-fn nearly_dependent(sums: &Step, solved: &Solved, limit: f64) -> Option<Vec<usize>> {
+pub(super) fn nearly_dependent(sums: &Step, solved: &Solved, limit: f64) -> Option<Vec<usize>> {
     let inflation = |at: usize| sums.at(at, at).to_f64() * solved.inverse_diagonal[at];
     let terms = 0..solved.inverse_diagonal.len();
     let worst =
@@ -86,14 +102,100 @@ fn dependent(design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
     ))
 }
 
-pub(super) fn conclude(
+/// In a Cox model's information, which is in floating point: the least share of a term that must lie outside the earlier ones.
+const APART_IN_FLOATS: f64 = 1e-11;
+
+/// The columns that are no combination of earlier ones, by Cholesky's method.
+fn independent_in_floats(design: &Design, first: &Step) -> Vec<usize> {
+    let (mut kept, mut factor) = (Vec::<usize>::new(), Vec::<Vec<f64>>::new());
+    for col in 0..design.size() {
+        let mut entries = Vec::new();
+        for (&row, earlier) in kept.iter().zip(&factor) {
+            let known: f64 = entries.iter().zip(earlier).map(|(a, b)| a * b).sum();
+            entries.push((first.at(row, col).to_f64() - known) / earlier[entries.len()]);
+        }
+        let length = first.at(col, col).to_f64();
+        let rest = length - entries.iter().map(|entry| entry * entry).sum::<f64>();
+        if length > 0.0 && rest > length * APART_IN_FLOATS {
+            entries.push(rest.sqrt());
+            factor.push(entries);
+            kept.push(col);
+        }
+    }
+    kept
+}
+
+/// The columns that get an estimate: all, unless dependent ones are to be dropped.
+pub(super) fn kept_columns(
+    fit: &Fit,
+    design: &Design,
+    first: &Step,
+) -> Result<Vec<usize>, AnalysisError> {
+    let rows = pooling::count(&first.total(design, Total::Rows))?;
+    let all = 0..design.size();
+    if !fit.is_cox() {
+        let kept = if fit.drops_dependent {
+            first.system(design).independent_columns()
+        } else {
+            Vec::new()
+        };
+        return Ok(if kept.is_empty() { all.collect() } else { kept });
+    } else if pooling::count(&first.total(design, Total::Events))? == 0 {
+        return Err(AnalysisError::NoAnswer(
+            "no row has the event, so there is nothing to fit".into(),
+        ));
+    }
+    let kept = independent_in_floats(design, first);
+    let dropped = Vec::from_iter(all.filter(|at| !kept.contains(at)));
+    let names = |columns: &[usize]| quoted_list(columns.iter().map(|&at| &design.names[at]));
+    let constant = Vec::from_iter(
+        dropped.iter().copied().filter(|&at| first.at(at, at) == Decimal::default()),
+    );
+    match () {
+        () if dropped.is_empty() || fit.drops_dependent && !kept.is_empty() => Ok(kept),
+        () if rows < design.size() as u64 => Err(dependent(design, &dropped, rows)),
+        () if constant.is_empty() => Err(AnalysisError::NoAnswer(format!(
+            "the terms are linearly dependent, so no single fit is best: within each source, {} is a combination of \
+             earlier terms. Leave it out, or have such terms dropped (--drop-dependent)",
+            names(&dropped)
+        ))),
+        () => Err(AnalysisError::NoAnswer(format!(
+            "{} is the same in all the rows of each source. A Cox model compares rows only within a source, so it has \
+             no estimate for that. Leave it out",
+            names(&constant)
+        ))),
+    }
+}
+
+/// A fit that has converged.
+pub(super) struct Fitted {
+    pub(super) estimates: Vec<f64>,
+    /// Of the last step's information.
+    pub(super) solved: Solved,
+    pub(super) rows: u64,
+    /// Zero in a linear model.
+    pub(super) deviance: f64,
+}
+
+pub(super) enum Progress {
+    Guess(Vec<f64>),
+    Settled(Fitted),
+}
+
+/// `steps` are those of the first stage and of Newton's method.
+pub(super) fn estimate(
     fit: &Fit,
     design: &Design,
     steps: &[Step],
-) -> Result<Conclusion, AnalysisError> {
-    let rows = pooling::count(&(steps[0].sum)(design.place_of(Total::Rows)))?;
-    let [first] = steps else { return newton(fit, design, steps, rows) };
-    let system = first.system(design);
+) -> Result<Progress, AnalysisError> {
+    let rows = pooling::count(&steps[0].total(design, Total::Rows))?;
+    let first = match steps {
+        // A Cox model's first stage is a step from zero.
+        all if fit.is_cox() => return newton(fit, design, (&all[0], all), rows),
+        [first] => first,
+        all => return newton(fit, design, (&all[0], &all[1..]), rows),
+    };
+    let system = first.system(design).with_inverse(!fit.is_iterated() && fit.needs_whole_inverse());
     if let Some(columns) = system.dependent_columns() {
         return Err(dependent(design, &columns, rows));
     }
@@ -101,117 +203,63 @@ pub(super) fn conclude(
         .solve()
         .filter(|_| rows >= design.size() as u64)
         .ok_or_else(AnalysisError::impossible_sums)?;
-    let most = if fit.family == Family::Gaussian { ROUNDING_APART } else { 1e18 };
+    let most = if fit.is_iterated() { 1e18 } else { ROUNDING_APART };
     if let Some(columns) = nearly_dependent(first, &solved, most) {
         return Err(dependent(design, &columns, rows));
     }
-    if fit.family == Family::Gaussian {
-        linear(fit, design, first, &solved, rows)
-    } else {
-        floats(&solved).map(Conclusion::RunAgain)
+    let estimates = floats(&solved)?;
+    match () {
+        () if fit.is_iterated() => Ok(Progress::Guess(estimates)),
+        () if solved.residual.to_f64() < 0.0 => Err(AnalysisError::impossible_sums()),
+        () => Ok(Progress::Settled(Fitted { estimates, solved, rows, deviance: 0.0 })),
     }
-}
-
-fn linear(
-    fit: &Fit,
-    design: &Design,
-    sums: &Step,
-    solved: &Solved,
-    rows: u64,
-) -> Result<Conclusion, AnalysisError> {
-    let (size, residual) = (design.size(), solved.residual.to_f64());
-    if residual < 0.0 {
-        return Err(AnalysisError::impossible_sums());
-    }
-    let freedom = (rows - size as u64) as f64;
-    let variance = if freedom > 0.0 { residual / freedom } else { f64::NAN };
-    let mut table = tabulate(
-        fit,
-        design,
-        sums,
-        (&floats(solved)?, solved),
-        variance,
-        Reference(Some(freedom.max(1.0))),
-    )?;
-    // With an intercept the sums of squares are about the mean, and without one about zero, as in R.
-    let (weight, total) = if design.model.has_intercept {
-        (sums.at(0, 0), sums.at(0, size))
-    } else {
-        (1.into(), 0.into())
-    };
-    let spread = &(&weight * &sums.at(size, size)) + &-&(&total * &total);
-    let unexplained = &weight * &solved.residual;
-    let share = |part: &Decimal| ratio(part, &spread).map_or(f64::NAN, |share| share.to_f64());
-    let (r_squared, rest) = (share(&(&spread + &-&unexplained)).max(0.0), share(&unexplained));
-    let slopes = (size - usize::from(design.model.has_intercept)) as f64;
-    let (r_squared, f) = (
-        if slopes > 0.0 && !rest.is_nan() { r_squared } else { rest * 0.0 },
-        r_squared / slopes / (rest / freedom),
-    );
-    let f = if freedom > 0.0 && slopes > 0.0 { f } else { f64::NAN };
-    table.add_figure("r_squared", "R²", r_squared);
-    table.add_figure("adj_r_squared", "Adjusted R²", 1.0 - rest * (freedom + slopes) / freedom);
-    table.add_figure("sigma", "Residual standard deviation", variance.sqrt());
-    table.add_figure("f_statistic", "F", f);
-    table.add_figure("f_p_value", "p-value of F", f_tail(f, slopes, freedom));
-    table.notes.push(match (freedom > 0.0, residual > 0.0) {
-        (false, _) => "There are as many terms as rows, so no degrees of freedom are left, and there are no errors or tests.".into(),
-        (_, false) => "The model fits every row exactly, so there are no tests.".into(),
-        _ if design.model.used().any(|(_, variable)| variable.expression.uses_floats()) => "The model's transforms, its errors and its tests use floating point.".into(),
-        _ => "The sums are exact. Estimates are rounded to about 16 digits, and errors and tests use floating point.".into(),
-    });
-    Ok(table.into())
 }
 
 fn newton(
     fit: &Fit,
     design: &Design,
-    steps: &[Step],
+    (first, steps): (&Step, &[Step]),
     rows: u64,
-) -> Result<Conclusion, AnalysisError> {
-    let [first, earlier @ .., last] = steps else { unreachable!("there are two steps or more") };
-    let unit = (first.sum)(design.place_of(Total::Weights)).to_f64() / rows as f64;
+) -> Result<Progress, AnalysisError> {
+    let [earlier @ .., last] = steps else { unreachable!("there is a step") };
+    if rows < design.size() as u64 {
+        return Err(AnalysisError::impossible_sums());
+    }
+    let unit = first.total(design, Total::Weights).to_f64() / rows as f64;
     let best = earlier.iter().min_by(|a, b| a.deviance().total_cmp(&b.deviance()));
     // The margin is for the rounding in a large deviance.
-    if let Some(best) =
-        best.filter(|best| last.deviance() > best.deviance() * (1.0 + 1e-6) + unit / 100.0)
-    {
-        return Ok(Conclusion::RunAgain(
-            last.guess.iter().zip(best.guess).map(|(a, b)| a / 2.0 + b / 2.0).collect(),
+    let is_better = |best: &&Step| {
+        last.deviance() > best.deviance() + best.deviance().abs() * 1e-6 + unit / 100.0
+    };
+    if let Some(best) = best.filter(is_better) {
+        return Ok(Progress::Guess(
+            last.guess.iter().zip(&best.guess).map(|(a, b)| a / 2.0 + b / 2.0).collect(),
         ));
     }
-    let solved =
-        last.system(design).solve().ok_or_else(|| separation(fit, design, first, last.guess))?;
+    let solve = |with_inverse| {
+        let solved = last.system(design).with_inverse(with_inverse).solve();
+        solved.ok_or_else(|| separation(fit, design, first, &last.guess))
+    };
+    let solved = solve(false)?;
     let change = floats(&solved)?;
     // What the step would gain in deviance, and how far it would move the rows' linear predictors.
     let (gain, movement) = (solved.explained.to_f64() / unit, first.length(&change) / unit);
-    if gain < 1e-6 && movement > 0.1 {
+    // A Cox model's first information can be small, so there the sign is that it has all but vanished since.
+    if gain < 1e-6 && movement > if fit.is_cox() { 1e5 * gain + 1e-12 } else { 0.1 } {
         return Err(separation(fit, design, first, &change));
     }
-    let next: Vec<f64> =
-        last.guess.iter().zip(&change).map(|(guess, change)| guess + change).collect();
+    let estimates =
+        Vec::from_iter(last.guess.iter().zip(&change).map(|(guess, change)| guess + change));
     let came = |before: &Step| {
-        last.length(&Vec::from_iter(last.guess.iter().zip(before.guess).map(|(a, b)| a - b))) / unit
+        last.length(&Vec::from_iter(last.guess.iter().zip(&before.guess).map(|(a, b)| a - b)))
+            / unit
     };
     // After so small a step, all that is left to gain is rounding.
     if gain > 1e-20 && (gain > 1e-12 || earlier.last().is_none_or(|before| came(before) > 1e-12)) {
-        return Ok(Conclusion::RunAgain(next));
+        return Ok(Progress::Guess(estimates));
     }
-    let mut table = tabulate(fit, design, first, (&next, &solved), 1.0, Reference(None))?;
-    table.add_figure("deviance", "Deviance", last.deviance());
-    table.add_figure("steps", "Steps", Value::count(steps.len() as u64));
-    if let Some(level) = design.columns[design.size()][0].level() {
-        table.notes.push(format!(
-            "It predicts the chance that {} is {}.",
-            design.model.variables[design.model.response].label,
-            quoted(level)
-        ));
-    }
-    let scale = if fit.family == Family::Binomial { "odds" } else { "rates" };
-    table.notes.push(format!(
-        "Estimates are logarithms of {scale} and of their ratios. The fit uses floating point."
-    ));
-    Ok(table.into())
+    let solved = if fit.needs_whole_inverse() { solve(true)? } else { solved };
+    Ok(Progress::Settled(Fitted { estimates, solved, rows, deviance: last.deviance() }))
 }
 
 fn separation(fit: &Fit, design: &Design, first: &Step, direction: &[f64]) -> AnalysisError {
@@ -229,7 +277,9 @@ fn separation(fit: &Fit, design: &Design, first: &Step, direction: &[f64]) -> An
             .filter(|(_, size)| *size >= largest / 1000.0)
             .map(|named| named.0),
     );
-    let how = if fit.family == Family::Binomial {
+    let how = if fit.is_cox() {
+        "tell perfectly who has the event first"
+    } else if fit.link() == Family::Binomial {
         "tell some rows' outcomes perfectly"
     } else {
         "single out rows whose counts are all 0"
@@ -237,47 +287,4 @@ fn separation(fit: &Fit, design: &Design, first: &Step, direction: &[f64]) -> An
     AnalysisError::NoAnswer(format!(
         "there is separation: {names} can {how}, so the estimates grow without end. Leave such a term out, or merge rare levels"
     ))
-}
-
-fn tabulate(
-    fit: &Fit,
-    design: &Design,
-    first: &Step,
-    (estimates, solved): (&[f64], &Solved),
-    variance: f64,
-    reference: Reference,
-) -> Result<Statistics, AnalysisError> {
-    let header = ["term", "estimate", "std_error", "statistic", "p_value"].map(String::from).into();
-    let (mut table, reach) = (
-        Statistics { title: fit.heading(), header, label_columns: 1, ..Statistics::default() },
-        reference.reach(),
-    );
-    for ((name, &estimate), inverse) in
-        design.names.iter().zip(estimates).zip(&solved.inverse_diagonal)
-    {
-        let error = (variance * inverse).sqrt();
-        let statistic = if error > 0.0 { estimate / error } else { f64::NAN };
-        let values = [estimate, error, statistic, reference.two_sided(statistic)].map(Value::from);
-        table.rows.push(Row { names: vec![name.clone()], values: values.into() });
-        table.intervals.push(
-            error.is_finite().then_some([estimate - reach * error, estimate + reach * error]),
-        );
-    }
-    if let Some(columns) =
-        nearly_dependent(first, solved, NEARLY_DEPENDENT).filter(|_| fit.family == Family::Gaussian)
-    {
-        let names = quoted_list(columns.iter().map(|&at| &design.names[at]));
-        table.notes.push(format!("The terms {names} are nearly dependent, so their estimates may rest on the data's last digits."));
-    }
-    let [rows, left_out] = [Total::Rows, Total::RowsLeftOut]
-        .map(|total| pooling::count(&(first.sum)(design.place_of(total))));
-    let rows = rows?;
-    table.add_figure("rows", "Rows", Value::count(rows));
-    table.add_figure("rows_left_out", "Rows left out as incomplete", Value::count(left_out?));
-    table.add_figure(
-        "df_residual",
-        "Residual degrees of freedom",
-        Value::count(rows - design.size() as u64),
-    );
-    Ok(table)
 }

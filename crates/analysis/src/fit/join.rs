@@ -9,10 +9,11 @@ use polyshare_text::{name_key, quoted};
 use serde::{Deserialize, Serialize};
 
 use super::circuit::{self, Circuit};
-use super::design::{Design, Total};
+use super::design::{Column, Design, Factor, Total};
 use super::inference::Step;
+use super::table::mismatch;
 use super::{Fit, joined, tested_columns};
-use crate::thresholds::{Verdict, is_set, least_rows_to_fit};
+use crate::thresholds::{Demands, Verdict, is_set, least_rows_to_fit};
 use crate::{AnalysisError, Parts, Run, Source, Terms};
 
 /// The digits of one owner's number can hold several of another's values, so thresholds cap them. A printed float
@@ -105,6 +106,45 @@ impl Fit {
         })
     }
 
+    /// For a model that has each of these columns within each group of its categories: the count, the two totals, the two sums
+    /// of squares and the sum of products, by group and then for each pair of columns. Last come the rows that were left out.
+    pub(crate) fn joined_moments(
+        &self,
+        terms: &Terms,
+        run: &Run,
+        columns: &[String],
+    ) -> Result<(Vec<[Decimal; 6]>, Decimal), AnalysisError> {
+        let design = Design::new(self, terms)?;
+        let sums = self.joined_sums(&design, terms, run)?;
+        let key = |levels: Vec<&str>, number: Option<&str>| {
+            (Vec::from_iter(levels.into_iter().map(String::from)), number.map(name_key))
+        };
+        let of_column = |column: &Column| {
+            let number = column.iter().find(|factor| factor.is_value());
+            let number = number.and_then(|factor| design.model.variables[factor.variable].plain());
+            key(column.iter().filter_map(Factor::level).collect(), number)
+        };
+        let places = HashMap::<_, usize>::from_iter(design.columns.iter().map(of_column).zip(0..));
+        let mut all = Vec::new();
+        for group in 0..terms.categories.iter().map(|category| category.levels.len()).product() {
+            let place = |number: Option<&String>| {
+                let levels = crate::categories::levels_of_group(&terms.categories, group);
+                places.get(&key(levels, number.map(String::as_str))).copied().ok_or_else(mismatch)
+            };
+            let (ones, numbers) = (
+                place(None)?,
+                columns.iter().map(|name| place(Some(name))).collect::<Result<Vec<_>, _>>()?,
+            );
+            for (&x, &y) in numbers.iter().flat_map(|x| numbers.iter().map(move |y| (x, y))) {
+                all.push(
+                    [(ones, ones), (ones, x), (ones, y), (x, x), (y, y), (x, y)]
+                        .map(|(row, col)| sums.at(row, col)),
+                );
+            }
+        }
+        Ok((all, sums.total(&design, Total::RowsLeftOut)))
+    }
+
     /// The opened sums, unless they are withheld.
     pub(super) fn joined_sums<'a>(
         &self,
@@ -122,7 +162,11 @@ impl Fit {
                     .filter(|name| !name.is_empty())
             };
             let least_rows = least_rows_to_fit(thresholds.min_cell, design.size());
-            thresholds.judge(Verdict::of(bits[0], &bits[1..]), (least_rows, false), name)?;
+            thresholds.judge(
+                Verdict::of(bits[0], &bits[1..]),
+                Demands { least: least_rows, ..Demands::default() },
+                name,
+            )?;
         }
         let sum = move |at: usize| {
             let opened = |at: usize| {
@@ -136,6 +180,6 @@ impl Fit {
                 &Decimal::from(terms.rows as i64) + &-&opened(rows)
             }
         };
-        Ok(Step { guess: &[], sum: Box::new(sum) })
+        Ok(Step { guess: Vec::new(), sum: Box::new(sum) })
     }
 }

@@ -73,13 +73,13 @@ impl OwnColumns {
         join: &Join,
     ) -> Result<Box<dyn PrivateInput>, ReadError> {
         let pools_rare = file.options.pool_rare;
-        let (cells, outline) = whole(file, &variables::wanted(fit)?)?;
+        let (cells, outline) = whole(file, variables::wanted(fit)?)?;
         let variables = checked_variables(fit, &outline.columns)?;
         let complete = variables.complete(&cells, (0..cells.rows as u32).collect());
         let mut survey = surveyed(&variables, &cells, &complete);
         survey.look_for(&survey::quoted_values(&variables), &variables, &cells);
         let counters = survey::counters(&variables, &outline.columns, &cells);
-        let mut table = Table::new(fit, variables, &outline, &survey, pools_rare)?;
+        let mut table = Table::new(fit, variables, (&outline, cells.rows), &survey, pools_rare)?;
         table.note_counters(&counters);
         let (column, unsuited) =
             (find(&outline.columns, &join.column).expect("it was required"), table.fault.take());

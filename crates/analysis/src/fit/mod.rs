@@ -1,11 +1,15 @@
-//! Linear, logistic and Poisson models with their errors, over rows or columns that are split
+//! Linear, logistic, Poisson and Cox models with their errors, over rows or columns that are split
 //! between sources.
 
 mod census_pass;
 mod choices;
 mod circuit;
+mod cluster_pass;
+mod concluding;
+mod covariance;
+mod cox;
 mod design;
-mod expression;
+mod estimates;
 mod family;
 mod first_pass;
 mod inference;
@@ -13,11 +17,11 @@ mod join;
 mod joined;
 mod model;
 mod pooled;
+mod stages;
 mod step_pass;
 mod survey;
 mod table;
 mod tested_columns;
-mod tokens;
 mod variables;
 mod wording;
 
@@ -30,27 +34,29 @@ use polyshare_text::{name_key, one_line, quoted};
 use serde::{Deserialize, Serialize};
 
 pub use self::choices::Choices;
+pub use self::covariance::Errors;
 use self::design::Design;
 pub use self::family::Family;
-use self::inference::Step;
 pub use self::join::Join;
 use self::joined::{OwnColumns, identifier};
 use self::model::Model;
 use self::pooled::OwnRows;
-use self::tested_columns::TestedColumns;
-pub use self::tokens::written;
 #[cfg(feature = "cluster")]
-pub(crate) use self::{census_pass::CensusPass, first_pass::FirstPass, step_pass::StepPass};
+pub(crate) use self::{
+    census_pass::CensusPass, cluster_pass::ClusterPass, first_pass::FirstPass, step_pass::StepPass,
+};
 use crate::categories::Order;
+pub use crate::expression::written;
 use crate::pairing::{Pairing, hash};
+use crate::selection::{Chosen, Requirement};
 use crate::thresholds::needing_comparisons;
 use crate::{
-    Analysis, AnalysisError, Answer, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact,
-    File, InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Run, Source, Terms,
-    Thresholds, Workforce, categories, columns, pooling,
+    Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
+    InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Run, Source, Terms, Thresholds,
+    Workforce, categories, columns, pooling,
 };
 
-/// Of a logistic or Poisson fit, the first one included.
+/// Of an iterated fit, the first one included.
 const MOST_STEPS: usize = 40;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,8 +64,22 @@ pub struct Fit {
     /// As R writes it.
     pub model: String,
     pub family: Family,
-    /// A column.
+    /// A column, or an expression.
     pub weights: Option<String>,
+    /// The condition that a row must meet.
+    #[serde(default)]
+    pub filter: Option<String>,
+    #[serde(default)]
+    pub errors: Errors,
+    /// The column whose rows may depend on each other. The errors are then robust too.
+    #[serde(default)]
+    pub cluster: Option<String>,
+    /// Each term gets a joint test of its columns.
+    #[serde(default)]
+    pub test: bool,
+    /// A column that is a combination of earlier ones gets no estimate, as in R. Otherwise the fit is refused.
+    #[serde(default)]
+    pub drops_dependent: bool,
     /// Levels that the host lists, the reference first, so that no source publishes its own.
     pub levels: Vec<Category>,
     pub join: Option<Join>,
@@ -72,26 +92,112 @@ pub struct Fit {
 }
 
 impl Fit {
-    fn is_iterated(&self) -> bool {
-        self.family != Family::Gaussian
+    /// Whether its target is a call of this function.
+    fn begins_with(&self, function: &str) -> bool {
+        self.model
+            .trim_start()
+            .strip_prefix(function)
+            .is_some_and(|rest| rest.trim_start().starts_with('('))
     }
 
-    /// Refuses sums that were not opened.
-    fn judge(&self, design: &Design, terms: &Terms, first: &Run) -> Result<(), AnalysisError> {
-        let Some(thresholds) = self.thresholds else { return Ok(()) };
-        let tested = TestedColumns::new(design, terms)?;
-        let tests = tested.tests(design, thresholds, self.is_iterated());
-        let name = |at: usize| Some(tested_columns::name(design, &tested.columns[at]));
-        thresholds.judge(
-            tests.verdict(&first.opened)?,
-            (tests.least_rows(), self.is_iterated()),
-            name,
-        )
+    pub fn is_cox(&self) -> bool {
+        self.begins_with("Surv")
+    }
+
+    /// The family whose arithmetic it has. A Cox model reads its event as a logistic one does its target.
+    fn link(&self) -> Family {
+        match self.family {
+            _ if self.is_cox() || self.begins_with("cbind") => Family::Binomial,
+            Family::Quasipoisson => Family::Poisson,
+            family => family,
+        }
+    }
+
+    fn adjective(&self) -> &'static str {
+        match self.family {
+            _ if self.is_cox() => "Cox",
+            Family::Gaussian => self.link().adjective(),
+            family => family.adjective(),
+        }
     }
 
     /// As its table of estimates is headed.
     fn heading(&self) -> String {
-        one_line(&format!("{} model {}", self.family.adjective(), self.model))
+        one_line(&format!(
+            "{} model {}{}",
+            self.adjective(),
+            self.model,
+            self.chosen(&[]).where_clause()
+        ))
+    }
+
+    pub(crate) fn has_dot(&self) -> bool {
+        Model::new(self, &[]).is_ok_and(|model| model.has_dot)
+    }
+
+    /// `columns` are the model's.
+    fn chosen<'a>(&'a self, columns: &'a [String]) -> Chosen<'a> {
+        Chosen {
+            filter: self.filter.as_deref(),
+            names: columns.iter().chain(&self.cluster).map(String::as_str).collect(),
+        }
+    }
+
+    /// Those that the model names. Any may be an expression.
+    pub(crate) fn written_columns(&self) -> Vec<String> {
+        Model::new(self, &[]).map(|model| model.columns()).unwrap_or_default()
+    }
+
+    /// The columns that stand by themselves as a term or the target, and so could be categories.
+    pub(crate) fn plain_columns(&self) -> Vec<String> {
+        let Ok(model) = Model::new(self, &[]) else { return Vec::new() };
+        let target = Some(model.response).filter(|_| self.link() == Family::Binomial);
+        let variables =
+            model.terms.iter().flatten().copied().chain(target).map(|at| &model.variables[at]);
+        variables
+            .filter(|variable| variable.is_bare() || variable.is_factor)
+            .filter_map(|variable| variable.plain().map(String::from))
+            .collect()
+    }
+
+    /// What a row must have for it to count. A column that it only asks `is.na` of may be missing.
+    pub(crate) fn requirement(&self) -> Requirement {
+        let model = Model::new(self, &[]).ok();
+        let valued = model.iter().flat_map(Model::used).flat_map(|(_, variable)| {
+            let keys = variable.expression.valued_columns();
+            variable.columns.iter().filter(move |name| keys.contains(&name_key(name)))
+        });
+        Requirement::new(&self.filter, valued.chain(&self.cluster))
+    }
+
+    fn check_combination(&self) -> Result<(), AnalysisError> {
+        let by_source = self.written_columns().iter().any(|name| crate::selection::is_source(name));
+        let fault = match self.family {
+            family if self.is_cox() && family != Family::Gaussian => {
+                "Surv() makes a Cox model, which takes no family"
+            }
+            Family::Poisson | Family::Quasipoisson if self.begins_with("cbind") => {
+                "cbind() makes a binomial model, which takes no other family"
+            }
+            _ if self.is_cox() && by_source => {
+                "a Cox model compares rows only within a source, so it takes no term for source()"
+            }
+            _ if self.cluster.as_ref().is_some_and(|name| name_key(name).is_empty()) => {
+                "name the column of clusters"
+            }
+            _ if self.join.is_none() => return Ok(()),
+            _ if self.is_iterated() => {
+                "columns that are split between owners take linear models only"
+            }
+            _ if self.has_robust_errors() => {
+                "robust and clustered errors need whole rows, so a join cannot have them"
+            }
+            _ if by_source => {
+                "every row of a join comes from all its tables, so it takes no source()"
+            }
+            _ => return Ok(()),
+        };
+        Err(AnalysisError::Settings(fault.into()))
     }
 }
 
@@ -101,8 +207,17 @@ impl Analysis for Fit {
             return Err(AnalysisError::Incomplete(
                 "name the target, which goes before the ~".into(),
             ));
+        } else if matches!(
+            choices::time_and_event(choices::sides(&self.model).0),
+            Some(("", _) | (_, ""))
+        ) {
+            return Err(AnalysisError::Incomplete(
+                "name the columns of the time and of the event".into(),
+            ));
         }
         let model = Model::new(self, &[])?;
+        self.chosen(&model.columns()).check()?;
+        self.check_combination()?;
         let used = BTreeSet::from_iter(model.columns().iter().map(|name| name_key(name)));
         let is_distinct = |ids: &Arc<[String]>| {
             !ids.is_empty()
@@ -116,9 +231,6 @@ impl Analysis for Fit {
                 "levels are listed for {}, which the model does not use",
                 quoted(&list.name)
             ),
-            (Some(_), _) if self.family != Family::Gaussian => {
-                "columns that are split between owners take linear models only".into()
-            }
             (Some(_), _) if self.tables < 2 => "a join takes two tables or more".into(),
             (Some(join), _) if name_key(&join.column).is_empty() => {
                 return Err(AnalysisError::Incomplete("name the column of identifiers".into()));
@@ -146,6 +258,7 @@ impl Analysis for Fit {
             let why = "every row of a join comes from all its tables, so it takes no least number of sources";
             return Err(AnalysisError::Settings(why.into()));
         }
+        self.chosen(&self.written_columns()).check_sources(thresholds.min_sources)?;
         thresholds.check_for(self.tables)
     }
 
@@ -161,13 +274,18 @@ impl Analysis for Fit {
     fn title(&self) -> String {
         let mut title = self.heading();
         title.extend(self.weights.iter().map(|weights| format!(", weighted by {weights}")));
+        title.extend(self.cluster.iter().map(|cluster| format!(", clustered by {cluster}")));
+        title.extend(
+            (self.errors == Errors::Robust && self.cluster.is_none())
+                .then_some(", with robust errors"),
+        );
         title.extend(self.join.iter().map(|join| format!(", joined by {}", join.column)));
         one_line(&title)
     }
 
     fn formula(&self) -> String {
         if self.join.is_none() {
-            return pooling::formula(self.tables, self.thresholds);
+            return pooling::formula(self.tables, self.thresholds.is_some());
         }
         let names = pooling::names(self.tables.into()).into_iter();
         let product = Tree::Entrywise(names.map(Tree::Name).collect()).to_string();
@@ -178,26 +296,35 @@ impl Analysis for Fit {
         InputKind::Table
     }
 
-    fn other_columns(&self) -> Vec<&String> {
-        self.join.iter().map(|join| &join.column).collect()
+    fn other_columns(&self) -> Vec<String> {
+        // In a join each owner publishes the filter's columns that it has.
+        let filtering = if self.join.is_some() { Vec::new() } else { self.chosen(&[]).columns() };
+        self.join.iter().map(|join| join.column.clone()).chain(filtering).collect()
     }
 
     fn reading(&self) -> Reading {
         let join = self.join.as_ref().map(|Join { column, ids }| {
             (column, ids.as_ref().map(|ids| hash(ids.iter().map(String::as_str))))
         });
-        let fixed =
-            ["fit".into(), self.model.clone(), format!("{:?}", (self.family, &self.weights, join))];
+        let fixed = [
+            "fit".into(),
+            self.model.clone(),
+            format!(
+                "{:?}",
+                (self.family, &self.weights, join, &self.filter, self.errors, &self.cluster)
+            ),
+        ];
         Reading(fixed.into_iter().chain(categories::reading(&self.levels)).collect())
     }
 
     fn probing(&self) -> Probing {
         let of_model = |model: Model| model.used().map(|used| used.1.expression.probing()).max();
         let of_model = Model::new(self, &[]).ok().and_then(of_model).unwrap_or(Probing::Rows);
+        let of_model = of_model.max(self.chosen(&self.written_columns()).probing());
         match &self.join {
             Some(Join { ids: Some(_), .. }) => of_model.max(Probing::People),
             Some(_) => of_model.max(Probing::Values),
-            None if self.weights.is_some() => of_model.max(Probing::Values),
+            None if self.weights.is_some() || self.is_cox() => of_model.max(Probing::Values),
             None => of_model.max(categories::probing(&self.levels)),
         }
     }
@@ -286,15 +413,10 @@ impl Analysis for Fit {
         if self.join.is_some() {
             return Ok(vec![self.joined_parts(&design, terms, sources)?]);
         }
-        // Only the first step counts the rows, and tests them.
-        let first = match self.thresholds {
-            Some(thresholds) => TestedColumns::new(&design, terms)?
-                .tests(&design, thresholds, self.is_iterated())
-                .parts(sources, (design.sums(), 1)),
-            None => pooling::parts(sources, design.sums()),
-        };
-        let later = self.is_iterated().then(|| pooling::parts(sources, design.pairs().count()));
-        [first].into_iter().chain(later).collect()
+        self.stages()
+            .into_iter()
+            .map(|stage| self.parts_of(stage, &design, terms, sources))
+            .collect()
     }
 
     fn pairings(&self, _: &Job, sources: &[Source]) -> Vec<Pairing> {
@@ -323,23 +445,11 @@ impl Analysis for Fit {
     }
 
     fn most_runs(&self) -> usize {
-        if self.is_iterated() { MOST_STEPS } else { 1 }
+        let spread = usize::from(self.job_of(stages::Stage::Spread).is_some());
+        spread + if self.is_iterated() { MOST_STEPS } else { 1 }
     }
 
     fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
-        let design = Design::new(self, terms)?;
-        let steps = if self.join.is_some() {
-            vec![self.joined_sums(&design, terms, &runs[0])?]
-        } else {
-            self.judge(&design, terms, &runs[0])?;
-            runs.iter()
-                .map(|run| Step { guess: &run.guess, sum: Box::new(|at| run.opened.get(at, 0)) })
-                .collect()
-        };
-        let mut conclusion = inference::conclude(self, &design, &steps)?;
-        if let Conclusion::Done(Answer::Statistics(table)) = &mut conclusion {
-            table.notes.extend(categories::notes(&terms.categories));
-        }
-        Ok(conclusion)
+        self.conclusion(terms, runs)
     }
 }

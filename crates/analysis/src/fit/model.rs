@@ -1,14 +1,16 @@
 //! A model as R writes it, and the terms that it stands for.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
-use polyshare_text::{name_key, one_line, quoted};
+use polyshare_text::{name_key, quoted};
 
-use super::expression::{Expression, Parser};
-use super::tokens::{Token, Tokens};
 use super::{Family, Fit};
 use crate::AnalysisError;
 use crate::categories::{Order, Wish};
+use crate::expression::{Expression, Parser};
+use crate::expression::{Token, Tokens};
+use crate::selection::{Condition, Worked};
 
 pub(super) const MOST_TERMS: usize = 1000;
 /// Terms that one model may form on the way to its own.
@@ -38,6 +40,10 @@ pub(super) struct Model {
     pub(super) response: usize,
     pub(super) offset: Option<usize>,
     pub(super) weights: Option<usize>,
+    /// Of a Cox model, whose response is the event.
+    pub(super) time: Option<usize>,
+    /// In a join, the parts of the filter. Elsewhere a table's rows are filtered as they are read.
+    pub(super) conditions: Vec<usize>,
     /// Those with fewer factors first.
     pub(super) terms: Vec<Term>,
     pub(super) has_intercept: bool,
@@ -55,13 +61,17 @@ impl Variable {
         }
     }
 
+    fn worked(key: String, Worked { text, expression, columns }: Worked) -> Self {
+        Self { label: text, key, expression, columns, is_factor: false }
+    }
+
     /// The column that it is, if it is no more than that.
     pub(super) fn plain(&self) -> Option<&str> {
         matches!(self.expression, Expression::Column(_)).then(|| &*self.columns[0])
     }
 
     /// The levels that the host lists for it.
-    pub(super) fn listed_levels<'a>(&self, fit: &'a Fit) -> Option<&'a [String]> {
+    pub(super) fn listed_levels<'a>(&self, fit: &'a Fit) -> Option<Cow<'a, [String]>> {
         crate::categories::listed(&fit.levels, self.plain()?)
     }
 
@@ -124,13 +134,16 @@ impl Reader<'_> {
         let Token::Name(name) = self.tokens.take() else {
             return Err(self.tokens.refusal_at(at, "expected a column here"));
         };
+        if Parser::new(&mut self.tokens).category(&name)?.is_some() {
+            // It is worked out as the table is read, and is a column like any other from then on.
+            return Ok((Variable::column(&self.tokens.text_from(at)), false));
+        }
         let is_wrapper =
             ["factor", "as.factor", "C", "offset"].contains(&&*name) && self.tokens.takes("(");
-        let mut parser = Parser { tokens: &mut self.tokens, columns: Vec::new(), parts: 0 };
+        let mut parser = Parser::new(&mut self.tokens);
         let expression =
             if is_wrapper { parser.bracketed() } else { parser.named(name.clone(), at) }?;
-        let (columns, text) =
-            (parser.columns, one_line(&self.tokens.model[at..self.tokens.position()]));
+        let (columns, text) = (parser.columns, self.tokens.text_from(at));
         if columns.is_empty() {
             return Err(self.tokens.refusal_at(at, "this term has no column in it"));
         }
@@ -145,6 +158,66 @@ impl Reader<'_> {
             key
         };
         Ok((Variable { label: text, key, expression, columns, is_factor }, is_offset))
+    }
+
+    /// The two arguments of `Surv` or `cbind`, if the model begins with that function.
+    fn pair(
+        &mut self,
+        fit: &Fit,
+        function: &str,
+        how: &str,
+    ) -> Result<Option<[Variable; 2]>, AnalysisError> {
+        if !fit.begins_with(function) {
+            return Ok(None);
+        }
+        self.tokens.take();
+        let mut argument = |before: &'static str| {
+            let (is_begun, at) = (self.tokens.takes(before), self.tokens.position());
+            if !is_begun {
+                return Err(self.tokens.refusal(how));
+            }
+            let mut parser = Parser::new(&mut self.tokens);
+            match (parser.expression()?, parser.columns) {
+                (_, none) if none.is_empty() => Err(self.tokens.refusal_at(at, how)),
+                (Expression::Column(_), columns) => Ok(Variable::column(&columns[0])),
+                (expression, columns) => {
+                    let text = self.tokens.text_from(at);
+                    Ok(Variable::worked(
+                        self.tokens.key_from(at),
+                        Worked { text, expression, columns },
+                    ))
+                }
+            }
+        };
+        let pair = [argument("(")?, argument(",")?];
+        if self.tokens.takes(")") && pair[0].key != pair[1].key {
+            Ok(Some(pair))
+        } else {
+            Err(self.tokens.refusal(how))
+        }
+    }
+
+    /// What stands before the `~`: the response, with any time, and any count of trials.
+    fn target(&mut self, fit: &Fit) -> Result<(Variable, [Option<Variable>; 2]), AnalysisError> {
+        if let Some([time, event]) =
+            self.pair(fit, "Surv", "Surv takes a time and an event, as in Surv(months, died)")?
+        {
+            return Ok((event, [Some(time), None]));
+        }
+        Ok(
+            match self.pair(
+                fit,
+                "cbind",
+                "cbind takes the successes and the failures, as in cbind(yes, no)",
+            )? {
+                Some([successes, failures]) => {
+                    let trials = successes.combined("+", &failures);
+                    let label = format!("{} / ({})", successes.label, trials.label);
+                    (Variable { label, ..successes.combined("/", &trials) }, [None, Some(trials)])
+                }
+                None => (self.variable()?.0, [None, None]),
+            },
+        )
     }
 
     fn distinct(&mut self, terms: impl Iterator<Item = Term>) -> Terms {
@@ -220,7 +293,7 @@ impl Reader<'_> {
         let mut left = self.interaction()?;
         while self.tokens.takes("%in%") {
             if *self.tokens.peek() == Token::Name("c".into())
-                && self.tokens.model[self.tokens.position() + 1..].trim_start().starts_with('(')
+                && self.tokens.text[self.tokens.position() + 1..].trim_start().starts_with('(')
             {
                 return Err(self.tokens.refusal("a condition goes inside I()"));
             }
@@ -300,11 +373,14 @@ impl Model {
             ""
         };
         let predictors = BTreeSet::from_iter(self.terms.iter().flatten().chain(&self.offset));
+        let target = match self.time {
+            Some(time) => format!("the time ({}) until {}", label(&time), label(&self.response)),
+            None => label(&self.response).clone(),
+        };
         match Vec::from_iter(predictors.into_iter().map(label)) {
-            none if none.is_empty() => format!("the usual size of {}", label(&self.response)),
+            none if none.is_empty() => format!("the usual size of {target}"),
             all => format!(
-                "how {} depends on {}{combined}",
-                label(&self.response),
+                "how {target} depends on {}{combined}",
                 polyshare_text::listed_briefly(&all, 12)
             ),
         }
@@ -316,10 +392,12 @@ impl Model {
         if !first.has_dot {
             return Ok(first);
         }
-        let parts = [Some(first.response), first.offset, first.weights].into_iter().flatten();
+        let parts =
+            [Some(first.response), first.offset, first.weights, first.time].into_iter().flatten();
         let taken = parts
             .flat_map(|at| &first.variables[at].columns)
-            .chain(fit.join.iter().map(|join| &join.column));
+            .chain(fit.join.iter().map(|join| &join.column))
+            .chain(&fit.cluster);
         let taken = BTreeSet::from_iter(taken.map(|name| name_key(name)));
         Self::read(fit, columns.iter().filter(|name| !taken.contains(&name_key(name))).collect())
     }
@@ -327,7 +405,7 @@ impl Model {
     fn read<'a>(fit: &'a Fit, others: Vec<&'a String>) -> Result<Self, AnalysisError> {
         let (variables, known, offsets, has_dot, work) = Default::default();
         let mut reader = Reader {
-            tokens: Tokens::new(&fit.model)?,
+            tokens: Tokens::new("model", &fit.model)?,
             others,
             variables,
             known,
@@ -340,7 +418,7 @@ impl Model {
         if matches!(reader.tokens.peek(), Token::End | Token::Sign("~")) {
             return Err(AnalysisError::Incomplete("name the target: the column to predict".into()));
         }
-        let (mut response, _) = reader.variable()?;
+        let (mut response, [time, trials]) = reader.target(fit)?;
         reader.tokens.expect("~")?;
         let mut terms = reader.sum()?;
         if *reader.tokens.peek() != Token::End {
@@ -350,26 +428,53 @@ impl Model {
         let mut offset =
             std::mem::take(&mut reader.offsets).into_iter().reduce(|a, b| a.combined("+", &b));
         let alone = Term::from([reader.add(response.clone())]);
+        // A Cox model has no intercept, and its categories have a reference all the same.
+        reader.has_intercept |= time.is_some();
         if terms.contains(&alone) {
             return Err(AnalysisError::Settings(format!(
                 "{} is on both sides of the model",
                 quoted(&response.label)
             )));
         } else if terms.is_empty()
-            && !reader.has_intercept
+            && (!reader.has_intercept || time.is_some())
             && !(reader.has_dot && reader.others.is_empty())
         {
             return Err(AnalysisError::Settings("the model has no terms".into()));
         } else if terms.len() > MOST_TERMS {
             return Err(too_many_terms());
         }
-        if let Some(offset) = offset.take_if(|_| fit.family == Family::Gaussian) {
+        if let Some(offset) = offset.take_if(|_| fit.link() == Family::Gaussian) {
             response = response.combined("-", &offset);
         }
         let (response, offset) = (reader.add(response), offset.map(|offset| reader.add(offset)));
-        let weights = fit.weights.as_ref().map(|name| reader.add(Variable::column(name)));
+        let weights = trials.into_iter().chain(fit.weights.as_deref().map(Variable::column));
+        let weights = weights.reduce(|a, b| a.combined("*", &b)).map(|weights| reader.add(weights));
+        let time = time.map(|time| reader.add(time));
+        let filter = fit.filter.as_deref().filter(|_| fit.join.is_some()).map(Condition::parse);
+        let conditions = filter
+            .transpose()?
+            .iter()
+            .flat_map(Condition::parts)
+            .enumerate()
+            .map(|(at, part)| {
+                reader.add(Variable::worked(
+                    format!("filter {at}"),
+                    Worked { text: format!("{} [{}]", part.text, at + 1), ..part },
+                ))
+            })
+            .collect();
         let Reader { variables, has_intercept, has_dot, .. } = reader;
-        Ok(Self { variables, response, offset, weights, terms, has_intercept, has_dot })
+        Ok(Self {
+            variables,
+            response,
+            offset,
+            weights,
+            time,
+            conditions,
+            terms,
+            has_intercept,
+            has_dot,
+        })
     }
 
     /// Each category that takes all its levels in some term, after that term's place. As in R, the first
@@ -403,7 +508,9 @@ impl Model {
             .copied()
             .chain([self.response])
             .chain(self.offset)
-            .chain(self.weights);
+            .chain(self.weights)
+            .chain(self.time)
+            .chain(self.conditions.iter().copied());
         BTreeSet::from_iter(used).into_iter().map(|at| (at, &self.variables[at]))
     }
 

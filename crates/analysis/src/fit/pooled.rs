@@ -1,15 +1,19 @@
 //! What a source shares where rows are split: sums over its own.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use polyshare_exact::{Data, Decimal};
 use polyshare_formats::{Preview, ReadError};
 use polyshare_plan::InputSpec;
 
 use super::census_pass::CensusPass;
-use super::design::{Column, Design, Factor, Total};
+use super::cluster_pass::ClusterPass;
+use super::cox::{RiskPass, RiskSets};
+use super::design::{Column, Design, Factor};
 use super::first_pass::{FirstPass, START_PLACES, Success, parts};
 use super::model::{Term, too_many_terms};
+use super::stages::{Stage, scale_of_the_spread};
 use super::step_pass::StepPass;
 use super::survey::LARGEST_VALUE;
 use super::table::{Table, checked_variables, mismatch};
@@ -19,6 +23,7 @@ use crate::input::Unsuited;
 use crate::levels::levels_of;
 use crate::passes::{Rows, unreadable};
 use crate::scale::Extent;
+use crate::statistics::exact;
 use crate::sums::{Key, Totals};
 use crate::thresholds::{Census, Evidence};
 use crate::{
@@ -37,11 +42,17 @@ pub(super) struct OwnRows {
     rows: Rows,
     /// Those of the first run, by the table's own labels, if they were formed as it was read.
     totals: Option<Totals>,
+    /// A Cox model's rows, for the design's columns that they were gathered for.
+    risk_sets: Mutex<Option<(Vec<Column>, RiskSets)>>,
 }
 
 impl OwnRows {
     pub(super) fn read(file: File, fit: &Fit) -> Result<Box<dyn PrivateInput>, ReadError> {
-        let pools_rare = file.options.pool_rare;
+        if fit.is_cox() && file.is_on_a_cluster() {
+            let cause = "a Cox model needs a table's rows in the order of their times, and only sums leave a cluster";
+            return Err(ReadError::new(cause, "Compute the frame first, and pass the result"));
+        }
+        let (pools_rare, file) = (file.options.pool_rare, file.filtered(&fit.filter));
         let pass = FirstPass { fit: fit.clone(), columns: None, is_approved: false, success: None };
         let (mut rows, mut sums) = Rows::read(file, &pass)?;
         let variables = checked_variables(fit, &rows.outline.columns)?;
@@ -49,13 +60,20 @@ impl OwnRows {
             sums =
                 rows.again(&FirstPass { columns: Some(rows.outline.columns.clone()), ..pass })?;
         }
-        let mut table = Table::new(fit, variables, &rows.outline, &sums.survey, pools_rare)?;
+        let mut table =
+            Table::new(fit, variables, (&rows.outline, rows.count()), &sums.survey, pools_rare)?;
         table.note_counters(&sums.counters);
-        if sums.totals.is_some() {
+        if sums.totals.is_some() && !fit.is_stepwise() {
             rows.release();
         }
         let fault = table.fault.take();
-        let own = Self { fit: fit.clone(), table, rows, totals: sums.totals };
+        let own = Self {
+            fit: fit.clone(),
+            table,
+            rows,
+            totals: sums.totals,
+            risk_sets: Mutex::default(),
+        };
         Ok(match fault {
             Some(fault) => Box::new(own.unsuited(fault)),
             None => Box::new(own),
@@ -64,7 +82,7 @@ impl OwnRows {
 
     /// The places of the sums in every run, and a bound on them that no guess can pass.
     fn extent(&self) -> Extent {
-        let rows = Extent { places: 0, largest: 2.0 * self.rows.count() as f64 };
+        let rows = Extent { places: 0, largest: 2.0 * self.rows.count().max(1) as f64 };
         let product = |variables: &Term| {
             variables.iter().fold(Extent::ONE, |all, &at| all.times(self.table.extent(at)))
         };
@@ -92,7 +110,7 @@ impl OwnRows {
             column.times(column).times(model.weights.map_or(rows, |at| rows.times(alone(at))));
         // No response is read that is larger.
         let response = alone(model.response).largest.min(LARGEST_VALUE);
-        match self.fit.family {
+        match self.fit.link() {
             Family::Gaussian => sums,
             family => Extent {
                 places: STEP_PLACES.max(sums.places + START_PLACES),
@@ -202,7 +220,11 @@ impl OwnRows {
         };
         let is_a_term: &dyn Fn(usize) -> bool = &|at| !tested.others.contains(&at);
         let order = Vec::from_iter(0..tested.columns.len());
-        let mut evidence = census.of_a_model(&order, self.fit.is_iterated().then_some(is_a_term));
+        let mut evidence = census.of_a_model(&order, self.fit.is_stepwise().then_some(is_a_term));
+        if self.fit.is_cox() && self.table.complete > 0 {
+            let events = self.with_risk_sets(design, |sets| Ok(sets.events()))?;
+            evidence.iter_mut().for_each(|item| item.events = events as u64);
+        }
         // A level's counts say all that there is to say of it.
         let levels = evidence.iter_mut().zip(&tested.columns);
         for (of_level, _) in levels.filter(|(_, column)| !column.iter().any(Factor::is_value)) {
@@ -211,19 +233,86 @@ impl OwnRows {
         Ok(evidence)
     }
 
-    fn step_sums(&self, design: &Design, guess: &[f64]) -> Result<Vec<Decimal>, AnalysisError> {
-        let pass = StepPass {
+    fn step_pass(&self, design: &Design, guess: &[f64]) -> Result<StepPass, AnalysisError> {
+        Ok(StepPass {
             fit: self.fit.clone(),
             columns: self.rows.outline.columns.clone(),
             levels: self.table.levels.clone(),
             success: self.success(design)?,
             keys: self.keys(design)?,
             guess: guess.into(),
+            is_for_the_spread: false,
+        })
+    }
+
+    fn with_risk_sets<T>(
+        &self,
+        design: &Design,
+        take: impl FnOnce(&RiskSets) -> Result<T, ReadError>,
+    ) -> Result<T, AnalysisError> {
+        let mut kept = self.risk_sets.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let (columns, sets) = match kept.take().filter(|(columns, _)| *columns == design.columns) {
+            Some(kept) => kept,
+            None => {
+                let pass = RiskPass(self.step_pass(design, &[])?);
+                (design.columns.clone(), self.rows.again(&pass).map_err(unreadable)?)
+            }
         };
-        let mut sums = self.rows.again(&pass).map_err(unreadable)?;
+        take(&kept.insert((columns, sets)).1).map_err(unreadable)
+    }
+
+    fn sums_of(&self, design: &Design, pass: &StepPass) -> Result<Vec<Decimal>, AnalysisError> {
+        let mut sums = self.rows.again(pass).map_err(unreadable)?;
         Ok((0..design.pairs().count())
             .map(|place| sums.remove(&place).unwrap_or_default())
             .collect())
+    }
+
+    /// With the design's totals after them.
+    fn sums_of_the_first_stage(&self, design: &Design) -> Result<Vec<Decimal>, AnalysisError> {
+        let (size, complete) = (design.size(), self.table.complete);
+        let (mut sums, weights, events) = match () {
+            // A blank column may be the others' category, and no row is read of it.
+            () if complete == 0 => {
+                (vec![Decimal::default(); design.pairs().count()], Decimal::default(), 0)
+            }
+            () if self.fit.is_cox() => self.with_risk_sets(design, |sets| {
+                Ok((sets.step(&vec![0.0; size]), exact(sets.total_weight()), sets.events()))
+            })?,
+            () => self.first_sums(design).map(|(sums, weights)| (sums, weights, 0))?,
+        };
+        let weights = if self.fit.is_iterated() { weights } else { Decimal::default() };
+        if self.fit.is_iterated() && !self.fit.is_cox() {
+            sums[Design::place(size, size)] = Decimal::default();
+        }
+        let count = |count: usize| Decimal::from(count as i64);
+        sums.extend([count(complete), count(self.rows.count() - complete), weights, count(events)]);
+        sums.truncate(design.sums());
+        Ok(sums)
+    }
+
+    /// The products of the scores. The response's column has the count of the clusters, and Pearson's χ² in its corner.
+    /// Whatever the errors do not need is zero.
+    fn spread(
+        &self,
+        design: &Design,
+        guess: &[f64],
+    ) -> Result<(Vec<Decimal>, usize), AnalysisError> {
+        let (pass, size) = (self.step_pass(design, guess)?, design.size());
+        let (mut sums, clusters) = if self.fit.is_cox() {
+            self.with_risk_sets(design, |sets| sets.spread(guess))?
+        } else if self.fit.cluster.is_some() {
+            let scores = self.rows.again(&ClusterPass(pass)).map_err(unreadable)?;
+            (scores.products(size), scores.clusters())
+        } else {
+            let mut sums = self.sums_of(design, &StepPass { is_for_the_spread: true, ..pass })?;
+            let (products, pearson) = sums.split_at_mut(Design::place(size, size));
+            if self.fit.has_robust_errors() { pearson } else { products }.fill(Decimal::default());
+            (sums, 0)
+        };
+        sums.resize(design.pairs().count(), Decimal::default());
+        sums[Design::place(0, size)] = (clusters as i64).into();
+        Ok((sums, clusters))
     }
 }
 
@@ -253,7 +342,7 @@ impl PrivateInput for OwnRows {
     fn failing_alone(&self, terms: &Terms) -> Result<Vec<String>, AnalysisError> {
         let design = Design::new(&self.fit, terms)?;
         let tested = TestedColumns::new(&design, terms)?;
-        let tests = tested.tests(&design, Thresholds::USUAL, self.fit.is_iterated());
+        let tests = tested.tests(&self.fit, &design, Thresholds::USUAL);
         let failing = tests.failing_alone(|| self.evidence(&design, &tested, Thresholds::USUAL))?;
         Ok(failing
             .into_iter()
@@ -267,29 +356,41 @@ impl PrivateInput for OwnRows {
 
     fn matrices(&self, terms: &Terms, _: usize, turn: Turn) -> Result<Vec<Data>, AnalysisError> {
         let design = Design::new(&self.fit, terms)?;
-        let (size, complete) = (design.size(), self.table.complete);
-        let (mut sums, weights) = match turn.step {
-            // A blank column may be the others' category, and no row is read of it.
-            _ if complete == 0 => {
-                (vec![Decimal::default(); design.pairs().count()], Decimal::default())
+        let (scale, stage) =
+            (self.extent().scale().ok_or_else(mismatch)?, self.fit.stages()[turn.job]);
+        let nothing = || vec![Decimal::default(); design.pairs().count()];
+        match stage {
+            Stage::First => {
+                let sums = pooling::shared(&self.sums_of_the_first_stage(&design)?, scale.places);
+                let Some(thresholds) = terms.thresholds else { return Ok(sums) };
+                let tested = TestedColumns::new(&design, terms)?;
+                let evidence = self.evidence(&design, &tested, thresholds)?;
+                Ok(tested.tests(&self.fit, &design, thresholds).with_sums(sums, &evidence))
             }
-            0 => self.first_sums(&design)?,
-            _ => (self.step_sums(&design, turn.guess)?, Decimal::default()),
-        };
-        if turn.step == 0 {
-            sums.extend(
-                [complete, self.rows.count() - complete, 0]
-                    .map(|count| Decimal::from(count as i64)),
-            );
-            if self.fit.family != Family::Gaussian {
-                sums[Design::place(size, size)] = Decimal::default();
-                sums[design.place_of(Total::Weights)] = weights;
+            Stage::Newton => {
+                let sums = match () {
+                    () if self.table.complete == 0 => nothing(),
+                    () if self.fit.is_cox() => {
+                        self.with_risk_sets(&design, |sets| Ok(sets.step(turn.guess)))?
+                    }
+                    () => self.sums_of(&design, &self.step_pass(&design, turn.guess)?)?,
+                };
+                Ok(pooling::shared(&sums, scale.places))
+            }
+            Stage::Spread => {
+                let (sums, clusters) = if self.table.complete == 0 {
+                    (nothing(), 0)
+                } else {
+                    self.spread(&design, turn.guess)?
+                };
+                let mut parts = pooling::shared(&sums, scale_of_the_spread(scale).places);
+                parts.extend(
+                    self.fit
+                        .least_clusters(terms)
+                        .map(|_| pooling::shared_counts(vec![clusters as i64], 1)),
+                );
+                Ok(parts)
             }
         }
-        let sums = pooling::shared(&sums, self.extent().places);
-        let Some(thresholds) = terms.thresholds.filter(|_| turn.step == 0) else { return Ok(sums) };
-        let tested = TestedColumns::new(&design, terms)?;
-        let evidence = self.evidence(&design, &tested, thresholds)?;
-        Ok(tested.tests(&design, thresholds, self.fit.is_iterated()).with_sums(sums, &evidence))
     }
 }

@@ -1,4 +1,5 @@
 //! The pass of one Newton step: XᵀWX, with the score in the response's column and the deviance in its corner.
+//! Once the estimates are known, the same pass gives their spread: the products of the scores, and Pearson's χ².
 //!
 //! The columns are centred while floats are summed, and moved back exactly. A column such as a year
 //! would otherwise cost the standard errors half their digits.
@@ -17,6 +18,7 @@ use super::model::Term;
 use super::variables::{self, Evaluated, Variables};
 use crate::levels::{Levels, levels_of};
 use crate::passes::{Pass, same_columns};
+use crate::statistics::exact;
 use crate::sums::Key;
 
 /// A term with more columns is summed by the one that each row has, and is not centred.
@@ -32,10 +34,11 @@ pub(crate) struct StepPass {
     /// For each column of the design: its part, and its levels.
     pub(super) keys: Vec<Key>,
     pub(super) guess: Vec<f64>,
+    pub(super) is_for_the_spread: bool,
 }
 
 pub(crate) struct State {
-    variables: Variables,
+    pub(super) variables: Variables,
     parts: Vec<Part>,
     /// Each has a place for every column, and then one for a column of ones.
     centres: Option<Vec<f64>>,
@@ -52,7 +55,7 @@ struct Part {
 
 /// A block's rows of the design.
 #[derive(Default)]
-struct Columns {
+pub(super) struct Columns {
     dense: BTreeMap<usize, Vec<f64>>,
     /// For each of the larger terms and each row: the column that is not zero, if any, and its value.
     sparse: Vec<Vec<Option<(usize, f64)>>>,
@@ -62,12 +65,8 @@ fn floats(numbers: &[Number]) -> Vec<f64> {
     numbers.iter().map(Number::to_f64).collect()
 }
 
-fn exact(float: f64) -> Decimal {
-    Number::of_float(float).map_or_else(Decimal::default, |number| number.to_decimal())
-}
-
 /// In several lanes, which the compiler may not make of floats by itself.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest), mut lanes) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
     for (a, b) in a.iter().zip(b) {
         (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
@@ -75,7 +74,44 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     lanes.iter().copied().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
 }
 
+impl Columns {
+    /// With the columns that are not zero in it.
+    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let dense = self.dense.iter().map(move |(&column, entries)| (column, entries[row]));
+        dense.chain(self.sparse.iter().filter_map(move |entries| entries[row]))
+    }
+}
+
+/// A block's complete rows, in floating point.
+pub(super) struct Observations {
+    /// Their places in the block.
+    pub(super) rows: Vec<u32>,
+    pub(super) design: Columns,
+    pub(super) response: Vec<f64>,
+    pub(super) offsets: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    /// Zeros unless it is a Cox model.
+    pub(super) times: Vec<f64>,
+}
+
 impl StepPass {
+    pub(super) fn observations(&self, state: &State, block: &Block) -> Observations {
+        let variables = &state.variables;
+        let places = variables.complete(block, (0..block.rows as u32).collect());
+        let rows = variables.evaluate(block, &places);
+        let or = |variable: Option<usize>, usual: f64| {
+            variable.and_then(|at| rows.numbers(at)).map_or(vec![usual; rows.rows], floats)
+        };
+        Observations {
+            rows: places,
+            design: self.design(state, &rows),
+            response: response(variables, &rows, self.success.as_ref()),
+            offsets: or(variables.model.offset, 0.0),
+            weights: or(variables.model.weights, 1.0),
+            times: or(variables.model.time, 0.0),
+        }
+    }
+
     fn design(&self, state: &State, rows: &Evaluated) -> Columns {
         let mut design = Columns::default();
         for Part { term, columns } in &state.parts {
@@ -139,19 +175,13 @@ impl Pass for StepPass {
     }
 
     fn add(&self, state: &mut State, block: &Block, _: &mut Self::Sums) -> Result<(), ReadError> {
-        let (variables, size) = (&state.variables, self.keys.len());
-        let rows =
-            variables.evaluate(block, &variables.complete(block, (0..block.rows as u32).collect()));
-        if rows.rows == 0 {
+        let Observations { design, response, offsets: mut linear, weights: mut working, .. } =
+            self.observations(state, block);
+        let (Columns { mut dense, sparse }, count, size) =
+            (design, response.len(), self.keys.len());
+        if count == 0 {
             return Ok(());
         }
-        let (count, response) = (rows.rows, response(variables, &rows, self.success.as_ref()));
-        let or = |variable: Option<usize>, usual: f64| {
-            variable.and_then(|at| rows.numbers(at)).map_or(vec![usual; count], floats)
-        };
-        let (mut linear, mut working) =
-            (or(variables.model.offset, 0.0), or(variables.model.weights, 1.0));
-        let Columns { mut dense, sparse } = self.design(state, &rows);
         let centre = |column| {
             dense.get(&column).map_or(0.0, |entries| entries.iter().sum::<f64>() / count as f64)
         };
@@ -169,12 +199,17 @@ impl Pass for StepPass {
                 *linear += entry.map_or(0.0, |(column, value)| self.guess[column] * value);
             }
         }
-        let mut residuals = Vec::new();
+        let (mut residuals, link) = (Vec::new(), self.fit.link());
         for ((weight, linear), response) in working.iter_mut().zip(linear).zip(response) {
-            let row = self.fit.family.at(linear, response);
-            state.deviance += *weight * row.deviance;
-            residuals.push(*weight * row.residual);
-            *weight *= row.variance;
+            let row = link.at(linear, response);
+            let score = *weight * row.residual;
+            residuals.push(if self.is_for_the_spread { 0.0 } else { score });
+            state.deviance += if self.is_for_the_spread {
+                score * row.residual / row.variance
+            } else {
+                *weight * row.deviance
+            };
+            *weight = if self.is_for_the_spread { score * score } else { *weight * row.variance };
         }
         dense.insert(size, vec![1.0; count]);
         for (&col, entries) in &dense {

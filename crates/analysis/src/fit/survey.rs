@@ -7,11 +7,11 @@ use polyshare_formats::{Block, ColumnFacts, ReadError, Setting, is_called_a_coun
 use polyshare_text::quoted;
 use serde::{Deserialize, Serialize};
 
-use super::expression::Expression;
 use super::model::Term;
 use super::variables::{Evaluated, Role, Variables};
 use super::{Family, Fit};
 use crate::cautions;
+use crate::expression::QuotedValue;
 use crate::levels::Tally;
 use crate::scale::Extent;
 use crate::thresholds::Coding;
@@ -34,8 +34,8 @@ pub(super) struct Survey {
     pub(super) tallies: Vec<Tally>,
     /// Then only those of single categories are kept.
     pub(super) has_too_many_cells: bool,
-    /// The model's quoted values, each with the key of its column, that some row has.
-    pub(super) matched: BTreeSet<(String, String)>,
+    /// The model's quoted values that some row has.
+    pub(super) matched: BTreeSet<QuotedValue>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -59,20 +59,13 @@ pub(super) fn groups(variables: &Variables) -> Vec<Vec<usize>> {
     BTreeSet::from_iter(groups.filter(|group| !group.is_empty())).into_iter().collect()
 }
 
-/// The words that the model compares columns with, each with the key of its column.
-pub(super) fn quoted_values(variables: &Variables) -> BTreeSet<(String, String)> {
-    let mut all = BTreeSet::new();
-    for &at in variables.roles.keys() {
-        variables.model.variables[at].expression.any(&mut |part| {
-            all.extend(if let Expression::Is(key, word) = part {
-                Some((key.clone(), word.clone()))
-            } else {
-                None
-            });
-            false
-        });
-    }
-    all
+/// The words that the model compares columns with.
+pub(super) fn quoted_values(variables: &Variables) -> BTreeSet<QuotedValue> {
+    variables
+        .roles
+        .keys()
+        .flat_map(|&at| variables.model.variables[at].expression.quoted_values())
+        .collect()
 }
 
 /// The names of the columns that seem only to number the rows, as far as a first block shows.
@@ -99,18 +92,15 @@ impl Survey {
     /// Looks for the quoted values in all of a block's rows, complete or not.
     pub(super) fn look_for(
         &mut self,
-        values: &BTreeSet<(String, String)>,
+        values: &BTreeSet<QuotedValue>,
         variables: &Variables,
         block: &Block,
     ) {
-        for (key, word) in &Vec::from_iter(values.difference(&self.matched).cloned()) {
-            let labels = variables
-                .cells(block, key)
-                .map(|cells| cells.labels(&Vec::from_iter(0..block.rows as u32)).0);
-            if labels.iter().flatten().any(|label| polyshare_formats::is_level(label, word)) {
-                self.matched.insert((key.clone(), word.clone()));
-            }
-        }
+        let is_here = |value: &&QuotedValue| {
+            variables.cells(block, &value.key).is_some_and(|cells| value.is_in(cells, block.rows))
+        };
+        self.matched
+            .extend(Vec::from_iter(values.difference(&self.matched).filter(is_here).cloned()));
     }
 
     pub(super) fn add(&mut self, variables: &Variables, groups: &[Vec<usize>], rows: &Evaluated) {
@@ -187,17 +177,27 @@ impl Survey {
         let refusal = |cause: &str, remedy: &str| {
             ReadError::new(format!("{} {cause}", quoted(label)), remedy)
         };
-        let fault = match fit.family {
+        let fault = match fit.link() {
             _ if largest > LARGEST_VALUE => {
                 Some(refusal("has numbers past 1e30", "Give it in larger units"))
             }
             _ if Some(at) == model.weights && has_negative => {
                 Some(refusal("has a negative weight", "Correct it"))
             }
+            _ if Some(at) == model.time && has_negative => {
+                Some(refusal("has a negative time", "Correct it"))
+            }
             Family::Binomial | Family::Poisson if largest > 0.0 && largest < 1e-12 => {
                 Some(refusal("has only numbers below 1e-12", "Give it in smaller units"))
             }
             _ if at != model.response => None,
+            _ if model.time.is_some() && !is_binary => Some(refusal(
+                "is not 0 or 1 in every row",
+                "Say which code is the event, as in Surv(time, status == 2)",
+            )),
+            _ if fit.begins_with("cbind") && (has_negative || largest > 1.0) => {
+                Some(refusal("comes from a negative count", "Correct it"))
+            }
             Family::Binomial
                 if !is_binary && (has_negative || largest > 1.0 || model.weights.is_none()) =>
             {

@@ -13,6 +13,7 @@ use super::variables::{self, Role, Variables};
 use crate::input::Unsuited;
 use crate::levels::{Levels, Tally};
 use crate::scale::Extent;
+use crate::selection::not_finite;
 use crate::{AnalysisError, LevelCounts, Schema, cautions};
 
 /// Each variable is known by its index in the table's own model.
@@ -50,7 +51,7 @@ impl Table {
     pub(super) fn new(
         fit: &Fit,
         variables: Variables,
-        outline: &Outline,
+        (outline, rows): (&Outline, usize),
         survey: &Survey,
         pools_rare: bool,
     ) -> Result<Self, ReadError> {
@@ -79,7 +80,7 @@ impl Table {
                     &variable.label,
                     tally,
                     column,
-                    variable.listed_levels(fit),
+                    variable.listed_levels(fit).as_deref(),
                     pools_rare,
                 )
                 .map(|own| _ = levels.insert(at, own)),
@@ -125,7 +126,7 @@ impl Table {
             preview,
         };
         table.note_small_cells(survey);
-        table.note_what_was_left_out(&outline.columns, survey);
+        table.note_what_was_left_out(&outline.columns, rows, survey);
         Ok(table)
     }
 
@@ -157,10 +158,12 @@ impl Table {
         self.cautions = all.take(cautions::MOST_CAUTIONS).collect();
     }
 
-    fn note_what_was_left_out(&mut self, columns: &[ColumnFacts], survey: &Survey) {
-        let (left_out, notices) = (self.preview.rows - self.complete, &mut self.preview.notices);
+    fn note_what_was_left_out(&mut self, columns: &[ColumnFacts], rows: usize, survey: &Survey) {
+        let (left_out, notices) = (rows - self.complete, &mut self.preview.notices);
         let why = if self.variables.model.weights.is_some() {
             "missing values or no weight"
+        } else if !self.variables.model.conditions.is_empty() {
+            "missing values, or by the filter"
         } else {
             "missing values"
         };
@@ -174,13 +177,8 @@ impl Table {
         let unmatched = survey::quoted_values(&self.variables)
             .into_iter()
             .filter(|value| !survey.matched.contains(value));
-        let doubts = unmatched.take(cautions::MOST_CAUTIONS).filter_map(|(key, word)| {
-            Some(format!(
-                "The model compares {} with {}, which no row of this table has. If the table spells it \
-                 another way, those rows are counted wrongly until you recode them (--recode COLUMN:OLD=NEW, or Reading options on the page).",
-                quoted(&columns[self.variables.place(&key)?].name),
-                quoted(&word)
-            ))
+        let doubts = unmatched.take(cautions::MOST_CAUTIONS).filter_map(|value| {
+            Some(value.doubt("The model", &columns[self.variables.place(&value.key)?].name))
         });
         doubts.for_each(|doubt| self.preview.doubt(doubt));
     }
@@ -263,12 +261,4 @@ fn sieve(variable: &Variable) -> ReadError {
         quoted(&variable.label)
     );
     ReadError::new(cause, "Fill those columns in, or take them out of the model")
-}
-
-fn not_finite(label: &str) -> ReadError {
-    let cause = format!(
-        "{} is not a finite number of ordinary size in some row, as the logarithm of 0 is not",
-        quoted(label)
-    );
-    ReadError::new(cause, "Correct those rows, or change the model")
 }

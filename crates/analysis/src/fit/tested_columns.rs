@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::Fit;
 use super::design::{Column, Design, Factor, Take, number};
 use super::model::{MOST_TERMS, Term};
 use crate::thresholds::Tested;
@@ -85,13 +86,10 @@ impl TestedColumns {
     }
 
     /// Where rows are split between the sources.
-    pub(super) fn tests(
-        &self,
-        design: &Design,
-        thresholds: Thresholds,
-        is_iterated: bool,
-    ) -> Tested {
-        Tested::models(thresholds, 1, (design.size(), self.columns.len()), is_iterated)
+    pub(super) fn tests(&self, fit: &Fit, design: &Design, thresholds: Thresholds) -> Tested {
+        let tested =
+            Tested::models(thresholds, 1, (design.size(), self.columns.len()), fit.is_stepwise());
+        if design.model.time.is_some() { tested.counting_events() } else { tested }
     }
 }
 

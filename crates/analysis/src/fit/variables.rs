@@ -8,9 +8,10 @@ use polyshare_formats::{Block, Cells, ColumnFacts, ReadError, Wanted};
 use polyshare_text::{name_key, quoted};
 use serde::{Deserialize, Serialize};
 
-use super::expression::Expression;
 use super::model::{Model, Term, Variable};
 use super::{Family, Fit};
+use crate::expression::Expression;
+use crate::selection::Computed;
 use crate::sums::Grouping;
 use crate::{AnalysisError, categories};
 
@@ -31,6 +32,8 @@ pub(crate) struct Variables {
     places: BTreeMap<String, usize>,
     /// The columns that must hold numbers.
     pub(super) as_numbers: BTreeSet<usize>,
+    /// Where the column is that names each row's cluster.
+    pub(super) cluster: Option<usize>,
 }
 
 /// Some rows of one variable.
@@ -49,16 +52,27 @@ pub(super) fn wanted(fit: &Fit) -> Result<Wanted, ReadError> {
         .variables
         .iter()
         .filter(|variable| variable.is_factor && variable.plain().is_some());
+    let is_only_a_name = |name: &str| {
+        Computed::of(name).is_none()
+            && !written.has_dot
+            && written.columns().iter().all(|used| name_key(used) != name_key(name))
+    };
     Ok(Wanted {
         // A name that is only taken away, as in `. - id`, is required too, or a typing error would go unseen.
-        columns: written.variables.iter().flat_map(|variable| variable.columns.clone()).collect(),
+        columns: written
+            .variables
+            .iter()
+            .flat_map(|variable| variable.columns.clone())
+            .chain(fit.cluster.clone())
+            .collect(),
         others: written.has_dot,
         skips_row_names: true,
         are_optional: fit.join.is_some(),
-        identifier: fit.join.as_ref().map(|join| join.column.clone()),
+        identifier: (fit.join.as_ref().map(|join| join.column.clone()))
+            .or(fit.cluster.clone().filter(|name| is_only_a_name(name))),
         weights: fit.weights.clone(),
         categories: categories::wanted(factors.map(|variable| &variable.columns[0]), &fit.levels),
-        may_be_empty: false,
+        ..Wanted::default()
     })
 }
 
@@ -87,21 +101,16 @@ impl Variables {
                     ));
                 }
             }
-            let is_measured = at == model.response && fit.family != Family::Binomial;
+            let is_measured = at == model.response && fit.link() != Family::Binomial;
             let is_text = bare(variable)
                 .is_some_and(|column| column.is_text() && !(is_measured && column.has_codes()));
-            let is_category = ![model.weights, model.offset].contains(&Some(at))
+            let is_category = ![model.weights, model.offset, model.time].contains(&Some(at))
                 && (variable.is_factor || variable.listed_levels(fit).is_some() || is_text);
             roles.insert(at, if is_category { Role::Levels } else { Role::Numbers });
             if !is_category || variable.plain().is_none() {
-                variable.expression.any(&mut |part| {
-                    as_numbers.extend(if let Expression::Column(key) = part {
-                        place(key)
-                    } else {
-                        None
-                    });
-                    false
-                });
+                as_numbers.extend(
+                    variable.expression.numeric_columns().iter().filter_map(|key| place(key)),
+                );
             }
         }
         let is_truths = |at: usize| {
@@ -116,7 +125,8 @@ impl Variables {
         let truths =
             Vec::from_iter(unreferenced.into_iter().map(|(_, at)| at).filter(|&at| is_truths(at)));
         roles.extend(truths.into_iter().map(|at| (at, Role::Truths)));
-        Ok(Self { model, roles, places, as_numbers })
+        let cluster = fit.cluster.as_deref().and_then(place);
+        Ok(Self { model, roles, places, as_numbers, cluster })
     }
 
     pub(super) fn place(&self, name: &str) -> Option<usize> {
@@ -165,6 +175,7 @@ impl Variables {
         mut rows: Vec<u32>,
         outlasts: fn(&Expression) -> bool,
     ) -> Vec<u32> {
+        rows.retain(|&row| self.cluster.is_none_or(|at| block.columns[at].has(row as usize)));
         for &at in self.roles.keys() {
             let Variable { expression, columns, .. } = &self.model.variables[at];
             let places = columns.iter().filter_map(|name| self.place(name));
@@ -180,14 +191,17 @@ impl Variables {
                     }
                 })
             };
-            if outlasts(expression) {
-                let mut values =
-                    expression.values(&|key| self.cells(block, key), &rows).into_iter();
-                rows.retain(|&row| values.next().flatten().is_some() || has_all(row));
-            } else if Some(at) == self.model.weights {
+            let values =
+                |rows: &[u32]| expression.values(&|key| self.cells(block, key), rows).into_iter();
+            if self.model.conditions.contains(&at) || Some(at) == self.model.weights {
+                // What is not finite is kept, to be refused.
+                let mut values = values(&rows);
                 rows.retain(|&row| {
-                    columns[0].0.number(row as usize).is_some_and(|weight| !weight.is_zero())
+                    values.next().flatten().map_or_else(|| has_all(row), |value| !value.is_zero())
                 });
+            } else if outlasts(expression) {
+                let mut values = values(&rows);
+                rows.retain(|&row| values.next().flatten().is_some() || has_all(row));
             } else {
                 rows.retain(|&row| has_all(row));
             }

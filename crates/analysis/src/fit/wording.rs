@@ -18,12 +18,15 @@ const RISK_OF_A_GUARDED_JOIN: &str = "The thresholds stop a small overlap, a rar
     the digits of one sum";
 
 impl Fit {
-    fn risk_of_a_join(&self) -> &'static str {
+    pub(crate) fn risk_of_a_join(&self) -> &'static str {
         if self.thresholds.is_some() { RISK_OF_A_GUARDED_JOIN } else { RISK_OF_A_JOIN }
     }
 
     fn cautions(&self, model: Option<&Model>) -> Vec<String> {
-        let variables = model.into_iter().flat_map(Model::used).map(|used| used.1);
+        let variables = model
+            .into_iter()
+            .flat_map(|model| model.used().filter(|used| !model.conditions.contains(&used.0)));
+        let variables = variables.map(|used| used.1);
         let pointed = variables.filter(|variable| variable.expression.probing().can_single_out());
         // None is left out, or a host could hide one among many.
         let pointed = Vec::from_iter(pointed.map(|variable| &*variable.label)).join("; ");
@@ -36,10 +39,56 @@ impl Fit {
         let list = ids.map(|ids| {
             format!("It covers only the {} that the host lists.", counted(ids.len(), "identifier"))
         });
-        arithmetic.into_iter().chain(list).collect()
+        let chosen = self.chosen(&self.written_columns()).cautions();
+        arithmetic.into_iter().chain(chosen).chain(list).collect()
     }
 
-    pub(super) fn join_fact(&self) -> Option<Fact> {
+    /// For a paper.
+    pub(super) fn method(&self) -> String {
+        let model = match self.link() {
+            _ if self.is_cox() => {
+                "A Cox proportional hazards model was stratified by source, with Efron's method for ties"
+            }
+            Family::Gaussian => "A linear model was fitted by least squares",
+            Family::Binomial => "A logistic model was fitted by maximum likelihood",
+            _ if self.family == Family::Quasipoisson => {
+                "A log-linear model was fitted by quasi-likelihood"
+            }
+            _ => "A Poisson model was fitted by maximum likelihood",
+        };
+        let weights = String::from_iter(
+            self.weights.iter().map(|weights| format!(", with rows weighted by {weights}")),
+        );
+        let errors = match &self.cluster {
+            Some(cluster) => format!(
+                "Its errors are clustered by {cluster}, and its tests use t with one degree of freedom fewer than there are clusters"
+            ),
+            None if self.has_robust_errors() && self.is_cox() => {
+                "Its errors are Lin and Wei's robust ones, with Wald intervals".into()
+            }
+            None if self.has_robust_errors() && self.is_of_a_sample() => {
+                "Its errors are the sandwich estimator's for a weighted sample, with t intervals"
+                    .into()
+            }
+            None if self.has_robust_errors() => {
+                "Its errors are robust (HC1), with t intervals".into()
+            }
+            None if self.family == Family::Quasipoisson => {
+                "Its errors are scaled by Pearson's estimate of the dispersion, with Wald intervals"
+                    .into()
+            }
+            None if self.is_iterated() => "It has Wald intervals".into(),
+            None => "It has t intervals".into(),
+        };
+        let tests = if self.test {
+            " Each term was tested given the others that do not contain it (type II)."
+        } else {
+            ""
+        };
+        format!("{model}{weights}, over the complete rows. {errors}.{tests}")
+    }
+
+    pub(crate) fn join_fact(&self) -> Option<Fact> {
         self.join.as_ref().map(|Join { column, ids }| match ids {
             Some(ids) => Fact::new(
                 "Joined",
@@ -68,7 +117,7 @@ impl Fit {
                 join.column,
                 self.risk_of_a_join()
             ),
-            None if self.is_iterated() => format!(
+            None if self.is_stepwise() => format!(
                 "the model and the totals behind each of its steps, {}. A source who lies about its own totals could steer those steps to read one row",
                 pooling::added_up(terms)
             ),
@@ -79,6 +128,7 @@ impl Fit {
             opens,
             cautions: self.cautions(model.as_ref()),
             promise: self.thresholds.map(Thresholds::promise_for_a_model),
+            analyses: Vec::new(),
         }
     }
 
@@ -92,8 +142,10 @@ impl Fit {
         facts.extend(categories::facts(&terms.categories));
         facts.extend(categories::order_fact(self.declared_order && !terms.categories.is_empty()));
         facts.push(Fact::new("Weights", self.weights.as_deref().unwrap_or("none")));
+        facts.extend(self.chosen(&[]).fact());
+        facts.extend(self.cluster.iter().map(|cluster| Fact::new("Clusters", cluster)));
         facts.extend(self.join_fact());
-        let [low, high] = self.family.range();
+        let [low, high] = self.link().range();
         facts.extend((self.is_iterated()).then(|| {
             Fact::new(
                 "Steps",
@@ -107,14 +159,36 @@ impl Fit {
     }
 
     pub(super) fn what_it_shows(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
-        let sums = "the count of rows, and the sums of products of each pair of the model's terms and its target";
+        self.showing(match self.is_cox() {
+            true => "the counts of rows and of events, and the model's score, information and likelihood",
+            false => "the count of rows, and the sums of products of each pair of the model's terms and its target",
+        }, plan, audience)
+    }
+
+    /// `sums` are those of its first stage.
+    pub(crate) fn showing(&self, sums: &str, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        let spread = match () {
+            () if self.cluster.is_some() => {
+                ", and last the count of clusters and the sums of products of their scores"
+            }
+            () if self.has_robust_errors() => ", and last the sums of products of the rows' scores",
+            () if self.family == Family::Quasipoisson => {
+                ", and last the sum of the squared residuals"
+            }
+            () => "",
+        };
+        let steps = if self.is_iterated() {
+            ", and at each step the same sums weighted by the fit so far"
+        } else {
+            ""
+        };
         let tested = if self.thresholds.is_some() {
             "which terms pass the thresholds and, if all do, "
         } else {
             ""
         };
         let sums = &format!("{tested}{sums}");
-        let (learned, risk) = match (&self.join, self.family) {
+        let (learned, risk) = match (&self.join, self.is_stepwise()) {
             (Some(_), _) => {
                 let who = if plan.job().receivers().is_empty() {
                     "The host learns"
@@ -126,10 +200,10 @@ impl Fit {
                 );
                 (vec![Disclosure::Always(learned)], Some(format!("{}.", self.risk_of_a_join())))
             }
-            (None, Family::Gaussian) => (pooling::disclosures(sums, plan, audience), None),
+            (None, false) => (pooling::disclosures(sums, plan, audience), None),
             _ => (
                 pooling::disclosures(
-                    &format!("{sums}, and at each step the same sums weighted by the fit so far"),
+                    &format!("{sums}{steps}{spread}"),
                     plan,
                     audience,
                 ),

@@ -107,7 +107,7 @@ impl Analysis for Regression {
 
     fn formula(&self) -> String {
         match self.thresholds {
-            Some(_) => pooling::formula(self.tables, self.thresholds),
+            Some(_) => pooling::formula(self.tables, self.thresholds.is_some()),
             None => self.solving(pooling::total(self.tables.into())).to_string(),
         }
     }
@@ -127,8 +127,8 @@ impl Analysis for Regression {
         InputKind::Table
     }
 
-    fn other_columns(&self) -> Vec<&String> {
-        vec![&self.model.target]
+    fn other_columns(&self) -> Vec<String> {
+        vec![self.model.target.clone()]
     }
 
     fn reading(&self) -> Reading {
@@ -188,6 +188,7 @@ impl Analysis for Regression {
     fn in_plain_words(&self, terms: &Terms, _: &Plan) -> PlainWords {
         let predictors = Vec::from_iter(terms.columns.iter().filter(|name| *name != INTERCEPT));
         PlainWords {
+            analyses: Vec::new(),
             asks: format!(
                 "a model of how {} depends on {}",
                 self.model.target,
@@ -237,7 +238,7 @@ impl Analysis for Regression {
             Some(thresholds) => {
                 let tests = self.model.tests(size, thresholds);
                 let name = |at: usize| self.model.tested_names(terms).nth(at).cloned();
-                thresholds.judge(tests.verdict(opened)?, (tests.least_rows(), false), name)?;
+                thresholds.judge(tests.verdict(opened)?, tests.demands(), name)?;
                 self.solve_in_the_clear(terms, |row, col| opened.get(row * (size + 1) + col, 0))?
                     .into()
             }

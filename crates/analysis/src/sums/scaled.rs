@@ -94,7 +94,13 @@ impl Scaled {
         }
     }
 
-    /// The same for each set of rows that have one slot, of which `add` is told the first.
+    pub(crate) fn sum_of_products(&self, other: &Self) -> polyshare_exact::Decimal {
+        let mut total = super::Total::default();
+        self.dot(other, |addend| total.add(addend));
+        total.value()
+    }
+
+    /// The sum of products in parts, for each set of rows that have one slot, of which `add` is told the first.
     /// `scratch` has a zero for each slot, and is left so.
     pub(super) fn dot_by(
         &self,

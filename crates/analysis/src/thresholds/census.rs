@@ -9,7 +9,7 @@ use polyshare_exact::{Decimal, Number};
 use serde::{Deserialize, Serialize};
 
 use super::coding::{Coding, is_one};
-use crate::sums::{Scaled, Total};
+use crate::sums::Scaled;
 
 /// One for each of a block's rows.
 #[derive(Clone)]
@@ -98,13 +98,8 @@ impl<'a> Column<'a> {
         let ones = Scaled::ones(numbers.len());
         let plain = Scaled::new(numbers);
         let squares = Scaled::new(&Vec::from_iter(numbers.iter().map(|x| x.times(x))));
-        [(&plain, &ones), (&squares, &ones), (&squares, &plain), (&squares, &squares)].map(
-            |(left, right)| {
-                let mut total = Total::default();
-                left.dot(right, |addend| total.add(addend));
-                total.value()
-            },
-        )
+        [(&plain, &ones), (&squares, &ones), (&squares, &plain), (&squares, &squares)]
+            .map(|(left, right)| left.sum_of_products(right))
     }
 }
 
@@ -146,6 +141,10 @@ pub(crate) struct Evidence {
     /// Those of the column alone come first.
     pub(crate) counts: Vec<Count>,
     pub(crate) powers: [Decimal; 4],
+    /// Of a weighted mean.
+    pub(crate) powers_of_weights: [Decimal; 4],
+    /// Of a Cox model.
+    pub(crate) events: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -255,12 +254,23 @@ impl Census {
         self.columns.get(at).map_or_else(Cow::default, Cow::Borrowed)
     }
 
-    /// For the mean of its first column, in one group.
-    pub(crate) fn of_a_mean(&self) -> Evidence {
-        let column = self.column(0);
-        let count = |rows| Count::Rows(rows).or_waived(column.coding.has_two_levels());
-        let counts = vec![count(column.ones), count(column.not_one)];
-        Evidence { rows: self.rows, counts, powers: column.powers.clone() }
+    /// For the mean of its first column, in one group. Any second column has the weights.
+    pub(crate) fn of_a_mean(&self, is_weighted: bool) -> Evidence {
+        let [column, weights] = [0, 1].map(|at| self.column(at));
+        let counts = |column: &OfColumn| {
+            [column.ones, column.not_one]
+                .map(|rows| Count::Rows(rows).or_waived(column.coding.has_two_levels()))
+        };
+        Evidence {
+            rows: self.rows,
+            counts: counts(&column)
+                .into_iter()
+                .chain(is_weighted.then(|| counts(&weights)).into_iter().flatten())
+                .collect(),
+            powers: column.powers.clone(),
+            powers_of_weights: weights.powers.clone(),
+            events: 0,
+        }
     }
 
     /// For these of its columns, as those of a model. Where `is_weighed` is given, it tells the columns
@@ -301,7 +311,12 @@ impl Census {
             if column.is_waived {
                 counts.fill(Count::Waived);
             }
-            Evidence { rows: self.rows, counts, powers: column.powers.clone() }
+            Evidence {
+                rows: self.rows,
+                counts,
+                powers: column.powers.clone(),
+                ..Evidence::default()
+            }
         };
         order.iter().enumerate().map(evidence).collect()
     }

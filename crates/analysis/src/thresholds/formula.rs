@@ -36,7 +36,14 @@ pub(crate) fn needing_comparisons(formula: &str) -> String {
 /// No owner can count the rows in which two columns differ. But if d is their difference, (Σd²)²/Σd⁴ is never
 /// more than that count, and is the count itself where both are 0 or 1. W is centred on a half, so that a
 /// sum of two of its columns is zero where the two add up to 1.
-pub(crate) fn tests_of_a_join(thresholds: Thresholds, terms: usize, columns: usize) -> String {
+pub(crate) fn tests_of_a_join(
+    thresholds: Thresholds,
+    terms: usize,
+    columns: usize,
+    has_only_moments: bool,
+) -> String {
+    // It has a column for each row of S.
+    let beside = if has_only_moments { "[m, m, m]" } else { "[Z, m]" };
     let (least, least_rows) = (thresholds.min_cell, least_rows_to_fit(thresholds.min_cell, terms));
     let too_alike = |sign: char| {
         format!(
@@ -48,7 +55,7 @@ pub(crate) fn tests_of_a_join(thresholds: Thresholds, terms: usize, columns: usi
          rows = sum(m); totals = W^T m; squares = diag(G); cubes = (Q .* W)^T m; fourths = diag(H); \
          even = 6 H + fourths + fourths^T; {MOMENTS}enough = rows >= {least_rows}; \
          fails = enough .* ({} + {} + {IS_LONE_IN_A_MODEL} > 0); \
-         [(sum(enough - fails) >= {columns}) .* S, 0 [Z, m]^T [E, m]; enough, fails^T]",
+         [(sum(enough - fails) >= {columns}) .* S, 0 {beside}^T [E, m]; enough, fails^T]",
         too_alike('-'),
         too_alike('+'),
     )

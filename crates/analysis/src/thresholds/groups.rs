@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{Census, Column};
 use crate::levels::{Levels, levels_of};
 use crate::passes::{Pass, changed, same_columns};
-use crate::sums::{Grouping, Scaled, Total};
+use crate::sums::{Grouping, Scaled, add_counts};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct GroupPass {
@@ -25,12 +25,18 @@ pub(crate) struct GroupPass {
     pub(crate) are_paired: bool,
     /// They are weights, so a row with a zero does not count.
     pub(crate) skips_zeros: bool,
+    /// The column that weighs each of the others. A row without a weight above zero lacks them all.
+    pub(crate) weights: Option<usize>,
     pub(crate) min_cell: u16,
 }
 
-/// By the places of their levels, counted with the last category running fastest.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Groups(BTreeMap<usize, Group>);
+pub(crate) struct Groups {
+    /// By the places of their levels, counted with the last category running fastest.
+    groups: BTreeMap<usize, Group>,
+    /// For each column, the rows that have it and are in no group.
+    ungrouped: Vec<u64>,
+}
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Group {
@@ -38,15 +44,19 @@ pub(crate) struct Group {
     pub(crate) rows: u64,
     /// One for each column, or one of them all.
     pub(crate) censuses: Vec<Census>,
-    /// Of paired columns: each one's sums of products with itself and the earlier ones.
+    /// Of paired columns: each one's sums of products with itself and the earlier ones. Of weighted columns:
+    /// for each, the sums of the weights times its powers from 0 to 2.
     products: Vec<Decimal>,
 }
 
 impl Group {
     fn new(pass: &GroupPass) -> Self {
         let columns = pass.columns.len();
-        let (censuses, products) =
-            if pass.are_paired { (1, columns * (columns + 1) / 2) } else { (columns, 0) };
+        let (censuses, products) = if pass.are_paired {
+            (1, columns * (columns + 1) / 2)
+        } else {
+            (columns, 3 * columns * pass.weights.iter().len())
+        };
         Self {
             rows: 0,
             censuses: vec![Census::default(); censuses],
@@ -58,45 +68,111 @@ impl Group {
         self.products[x.max(y) * (x.max(y) + 1) / 2 + x.min(y)].clone()
     }
 
+    pub(crate) fn weighted_sums(&self, column: usize) -> [Decimal; 3] {
+        [0, 1, 2].map(|power| self.products[3 * column + power].clone())
+    }
+
+    fn add_weighted(&mut self, column: usize, values: &[Number], weights: &[Number]) {
+        let weighted =
+            Vec::from_iter(values.iter().zip(weights).map(|(value, weight)| value.times(weight)));
+        let ones = Scaled::ones(values.len());
+        let [values, weights, weighted] = [values, weights, &weighted].map(Scaled::new);
+        let pairs = [(&weights, &ones), (&weights, &values), (&weighted, &values)];
+        for (sum, (left, right)) in self.products[3 * column..].iter_mut().zip(pairs) {
+            *sum = &*sum + &left.sum_of_products(right);
+        }
+    }
+
     fn add_products(&mut self, columns: &[Vec<Number>]) {
         let scaled = Vec::from_iter(columns.iter().map(|column| Scaled::new(column)));
         let pairs = (0..scaled.len()).flat_map(|x| (0..=x).map(move |y| (x, y)));
         for (sum, (x, y)) in self.products.iter_mut().zip(pairs) {
-            let mut total = Total::default();
-            scaled[x].dot(&scaled[y], |addend| total.add(addend));
-            *sum = &*sum + &total.value();
+            *sum = &*sum + &scaled[x].sum_of_products(&scaled[y]);
         }
     }
 }
 
 impl Groups {
-    /// Every group of the agreed levels, with those that have no row here.
-    pub(crate) fn all(mut self, pass: &GroupPass) -> Vec<Group> {
+    /// Every group of the agreed levels, with those that have no row here. Then each column's rows that are in none.
+    pub(crate) fn all(mut self, pass: &GroupPass) -> (Vec<Group>, Vec<u64>) {
         let count: usize = pass.by.iter().map(|(.., agreed)| agreed.len()).product();
-        (0..count).map(|at| self.0.remove(&at).unwrap_or_else(|| Group::new(pass))).collect()
+        self.ungrouped.resize(pass.columns.len(), 0);
+        (
+            (0..count)
+                .map(|at| self.groups.remove(&at).unwrap_or_else(|| Group::new(pass)))
+                .collect(),
+            self.ungrouped,
+        )
     }
 }
 
 impl GroupPass {
+    /// Whether a row has all these columns of numbers, and any weight.
+    fn is_complete(&self, block: &Block, columns: &[usize], row: u32) -> bool {
+        let has_weight = |at: usize| {
+            block.columns[at].number(row as usize).is_some_and(|weight| !weight.is_zero())
+        };
+        self.weights.is_none_or(has_weight)
+            && columns.iter().all(|&at| {
+                if self.skips_zeros {
+                    has_weight(at)
+                } else {
+                    block.columns[at].has_number(row as usize)
+                }
+            })
+    }
+
+    /// The sets of columns that are taken over the same rows.
+    fn sets(&self) -> std::slice::Chunks<'_, usize> {
+        self.columns.chunks(if self.are_paired { self.columns.len().max(1) } else { 1 })
+    }
+
     fn add_rows(&self, group: &mut Group, block: &Block, rows: &[u32]) {
-        let has = |at: usize, row: u32| block.columns[at].number(row as usize).is_some();
         group.rows += rows.len() as u64;
-        let together = if self.are_paired { self.columns.len().max(1) } else { 1 };
-        for (at, columns) in self.columns.chunks(together).enumerate() {
-            let is_complete = |&&row: &&u32| columns.iter().all(|&column| has(column, row));
-            let rows = Vec::from_iter(rows.iter().filter(is_complete));
+        for (at, columns) in self.sets().enumerate() {
+            let rows =
+                Vec::from_iter(rows.iter().filter(|&&row| self.is_complete(block, columns, row)));
             let numbers = |&column: &usize| {
                 Vec::from_iter(
                     rows.iter().filter_map(|&&row| block.columns[column].number(row as usize)),
                 )
             };
-            let numbers = Vec::from_iter(columns.iter().map(numbers));
+            let numbers = Vec::from_iter(columns.iter().chain(&self.weights).map(numbers));
             let columns = Vec::from_iter(numbers.iter().map(|own| Column::of_numbers(own.into())));
             group.censuses[at].add(rows.len(), &columns, self.min_cell);
-            if self.are_paired {
-                group.add_products(&numbers);
+            match &numbers[..] {
+                _ if self.are_paired => group.add_products(&numbers),
+                [values, weights] => group.add_weighted(at, values, weights),
+                _ => {}
             }
         }
+    }
+
+    /// The rows of each group, and under `None` those that are in no group.
+    pub(crate) fn members(
+        &self,
+        places: &[HashMap<String, usize>],
+        block: &Block,
+    ) -> Result<BTreeMap<Option<usize>, Vec<u32>>, ReadError> {
+        let counts = |&row: &u32| !self.skips_zeros || self.is_complete(block, &self.columns, row);
+        let has_group = |&row: &u32| self.by.iter().all(|by| block.columns[by.0].has(row as usize));
+        let (rows, others): (Vec<u32>, _) =
+            (0..block.rows as u32).filter(counts).partition(has_group);
+        let mut indices = vec![0; rows.len()];
+        for ((column, levels, agreed), places) in self.by.iter().zip(places) {
+            let grouping = Grouping::of_column(&block.columns[*column], &rows);
+            let place = |labels: &Vec<String>| places.get(&levels_of(&[levels], labels)[0]);
+            let of_cell = Vec::from_iter(grouping.cells.iter().map(place));
+            for (index, &cell) in indices.iter_mut().zip(&grouping.of_row) {
+                *index = *index * agreed.len() + of_cell[cell as usize].ok_or_else(changed)?;
+            }
+        }
+        let mut members = BTreeMap::from([(None, others)]);
+        indices
+            .into_iter()
+            .zip(rows)
+            .for_each(|(at, row)| members.entry(Some(at)).or_default().push(row));
+        Ok(members)
     }
 }
 
@@ -122,40 +198,32 @@ impl Pass for GroupPass {
         block: &Block,
         groups: &mut Groups,
     ) -> Result<(), ReadError> {
-        let has_weight = |row: usize| {
-            let mut weights = self.columns.iter().filter(|_| self.skips_zeros);
-            weights.all(|&at| block.columns[at].number(row).is_some_and(|weight| !weight.is_zero()))
-        };
-        let counts = |&row: &u32| {
-            self.by.iter().all(|by| block.columns[by.0].has(row as usize))
-                && has_weight(row as usize)
-        };
-        let rows = Vec::from_iter((0..block.rows as u32).filter(counts));
-        let mut indices = vec![0; rows.len()];
-        for ((column, levels, agreed), places) in self.by.iter().zip(&*places) {
-            let grouping = Grouping::of_column(&block.columns[*column], &rows);
-            let place = |labels: &Vec<String>| places.get(&levels_of(&[levels], labels)[0]);
-            let of_cell = Vec::from_iter(grouping.cells.iter().map(place));
-            for (index, &cell) in indices.iter_mut().zip(&grouping.of_row) {
-                *index = *index * agreed.len() + of_cell[cell as usize].ok_or_else(changed)?;
+        for (at, rows) in self.members(places, block)? {
+            if let Some(at) = at {
+                self.add_rows(
+                    groups.groups.entry(at).or_insert_with(|| Group::new(self)),
+                    block,
+                    &rows,
+                );
+                continue;
             }
-        }
-        let mut members = BTreeMap::<usize, Vec<u32>>::new();
-        indices
-            .into_iter()
-            .zip(rows)
-            .for_each(|(at, row)| members.entry(at).or_default().push(row));
-        for (at, rows) in members {
-            self.add_rows(groups.0.entry(at).or_insert_with(|| Group::new(self)), block, &rows);
+            let count = |columns: &[usize]| {
+                vec![
+                    rows.iter().filter(|&&row| self.is_complete(block, columns, row)).count() as u64;
+                    columns.len()
+                ]
+            };
+            add_counts(&mut groups.ungrouped, &Vec::from_iter(self.sets().flat_map(count)));
         }
         Ok(())
     }
 
     #[cfg(feature = "cluster")]
     fn merge(groups: &mut Groups, later: Groups) {
-        for (at, later) in later.0 {
-            let Some(group) = groups.0.get_mut(&at) else {
-                groups.0.insert(at, later);
+        add_counts(&mut groups.ungrouped, &later.ungrouped);
+        for (at, later) in later.groups {
+            let Some(group) = groups.groups.get_mut(&at) else {
+                groups.groups.insert(at, later);
                 continue;
             };
             group.rows += later.rows;

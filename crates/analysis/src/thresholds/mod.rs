@@ -5,6 +5,7 @@ mod census;
 mod coding;
 mod formula;
 mod groups;
+mod table;
 mod tested;
 mod wording;
 
@@ -17,7 +18,8 @@ pub(crate) use self::formula::{
     IS_LONE_IN_A_GROUP, MOMENTS, is_few, least_rows_to_fit, needing_comparisons, tests_of_a_join,
 };
 pub(crate) use self::groups::{Group, GroupPass};
-pub(crate) use self::tested::{Tested, Verdict, is_set};
+pub(crate) use self::table::{CellTable, OpenedCells};
+pub(crate) use self::tested::{Demands, Tested, Verdict, is_set};
 pub(crate) use self::wording::{caution_of_own_rows, thresholds_fact};
 use crate::{AnalysisError, SMALL_CELL};
 

@@ -2,19 +2,19 @@
 //! the opened bits mean.
 
 use polyshare_exact::{Data, Decimal, Matrix};
-use polyshare_plan::{InputSpec, Job, Options, Tree, evaluate_plainly};
+use polyshare_plan::{InputSpec, Job, Options, evaluate_plainly};
 
 use super::census::{COUNTS_OF_A_COLUMN, Count, Evidence};
 use super::formula::{IS_LONE_IN_A_GROUP, IS_LONE_IN_A_MODEL, MOMENTS, is_few};
 use super::{Thresholds, least_rows_to_fit};
-use crate::{AnalysisError, Parts, Source, pooling};
+use crate::pooling::{self, BYTES_OF_ROWS, pooled};
+use crate::{AnalysisError, Parts, Source};
 
 /// Of the counts that one source deals.
 const MOST_COUNTS: usize = 3 << 20;
-/// No table has 2⁴⁰ rows.
-const BYTES_OF_ROWS: u32 = 5;
 
 /// Some cells or columns, each of which is one row of all that is dealt for the tests.
+#[derive(Clone, Copy)]
 pub(crate) struct Tested {
     thresholds: Thresholds,
     items: usize,
@@ -24,12 +24,16 @@ pub(crate) struct Tested {
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Counts,
-    Means,
+    Means {
+        is_weighted: bool,
+    },
     /// There may be one model for each of several groups.
     Model {
         columns: usize,
         least_rows: usize,
         is_iterated: bool,
+        /// Its events must be enough, and not only its rows.
+        counts_events: bool,
     },
 }
 
@@ -37,12 +41,22 @@ enum Kind {
 #[derive(Clone, Copy)]
 enum Dealt {
     Rows,
+    Events,
     Counts,
     /// 1 if the source has any row.
     Present,
     /// For each count of a column alone, 1 if it has such a row.
     Holders,
     Power(usize),
+}
+
+/// What a model needs, for the message that it is withheld.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Demands {
+    /// Of its rows, or its events.
+    pub(crate) least: usize,
+    pub(crate) is_iterated: bool,
+    pub(crate) counts_events: bool,
 }
 
 /// What the bits say of a model.
@@ -63,6 +77,7 @@ impl Dealt {
     fn stem(self) -> &'static str {
         match self {
             Self::Rows => "rows",
+            Self::Events => "events",
             Self::Counts => "counts",
             Self::Present => "present",
             Self::Holders => "holders",
@@ -76,7 +91,7 @@ impl Dealt {
         // `InputSpec::covers` rounds up to whole bytes, and allows a little too much for each place.
         const SLACK: u32 = 3;
         match self {
-            Self::Rows => (0, BYTES_OF_ROWS),
+            Self::Rows | Self::Events => (0, BYTES_OF_ROWS),
             Self::Counts | Self::Present | Self::Holders => (0, 1),
             Self::Power(at) => {
                 let power = at as u32 + 1;
@@ -90,11 +105,6 @@ impl Dealt {
     }
 }
 
-/// A step that adds up one input from each source.
-fn pooled(stem: &'static str, sources: usize) -> String {
-    format!("{stem} = {}; ", Tree::NumberedSum { stem, count: sources })
-}
-
 impl Tested {
     /// Cells that have only a count of rows.
     pub(crate) fn counts(thresholds: Thresholds, cells: usize) -> Self {
@@ -102,8 +112,8 @@ impl Tested {
     }
 
     /// Cells that each have the total of one column.
-    pub(crate) fn means(thresholds: Thresholds, cells: usize) -> Self {
-        Self { thresholds, items: cells, kind: Kind::Means }
+    pub(crate) fn means(thresholds: Thresholds, cells: usize, is_weighted: bool) -> Self {
+        Self { thresholds, items: cells, kind: Kind::Means { is_weighted } }
     }
 
     /// Models of so many terms, over so many columns beside the constant.
@@ -114,14 +124,49 @@ impl Tested {
         is_iterated: bool,
     ) -> Self {
         let least_rows = least_rows_to_fit(thresholds.min_cell, terms);
-        let kind = Kind::Model { columns, least_rows, is_iterated };
+        let kind = Kind::Model { columns, least_rows, is_iterated, counts_events: false };
         Self { thresholds, items: models.saturating_mul(columns), kind }
     }
 
-    pub(crate) fn least_rows(&self) -> usize {
+    pub(crate) fn counting_events(mut self) -> Self {
+        if let Kind::Model { counts_events, .. } = &mut self.kind {
+            *counts_events = true;
+        }
+        self
+    }
+
+    fn counts_events(&self) -> bool {
+        matches!(self.kind, Kind::Model { counts_events: true, .. })
+    }
+
+    pub(super) fn is_of_models(&self) -> bool {
+        matches!(self.kind, Kind::Model { .. })
+    }
+
+    pub(crate) fn demands(&self) -> Demands {
+        Demands {
+            least: self.least_rows(),
+            is_iterated: matches!(self.kind, Kind::Model { is_iterated: true, .. }),
+            counts_events: self.counts_events(),
+        }
+    }
+
+    /// The same with further items.
+    pub(super) fn with_more(self, items: usize) -> Self {
+        Self { items: self.items.saturating_add(items), ..self }
+    }
+
+    /// For an item that fails only if these rows, pooled, are few.
+    pub(super) fn of_leftover(&self, rows: u64) -> Evidence {
+        let mut counts = vec![Count::Waived; self.width(Dealt::Counts)];
+        counts[0] = Count::Rows(rows.min(u8::MAX.into()) as u8);
+        Evidence { rows: self.least_rows() as u64, counts, ..Evidence::default() }
+    }
+
+    fn least_rows(&self) -> usize {
         match self.kind {
             Kind::Model { least_rows, .. } => least_rows,
-            Kind::Counts | Kind::Means => self.thresholds.min_cell.into(),
+            Kind::Counts | Kind::Means { .. } => self.thresholds.min_cell.into(),
         }
     }
 
@@ -129,6 +174,7 @@ impl Tested {
         let counts_sources = self.thresholds.min_sources > 1;
         let is_model = matches!(self.kind, Kind::Model { .. });
         let mut all = vec![Dealt::Rows];
+        all.extend(self.counts_events().then_some(Dealt::Events));
         all.extend(counts_sources.then_some(Dealt::Present));
         all.extend((counts_sources && is_model).then_some(Dealt::Holders));
         if self.kind != Kind::Counts {
@@ -143,9 +189,10 @@ impl Tested {
             (Dealt::Counts, Kind::Model { columns, is_iterated, .. }) => {
                 COUNTS_OF_A_COLUMN + columns.saturating_sub(1) * if is_iterated { 5 } else { 3 }
             }
-            (Dealt::Counts, _) => 2,
+            (Dealt::Counts, Kind::Means { is_weighted: true }) => 4,
+            (Dealt::Counts, _) | (Dealt::Power(_), Kind::Means { is_weighted: true }) => 2,
             (Dealt::Holders, _) => COUNTS_OF_A_COLUMN,
-            (Dealt::Rows | Dealt::Present | Dealt::Power(_), _) => 1,
+            (Dealt::Rows | Dealt::Events | Dealt::Present | Dealt::Power(_), _) => 1,
         }
     }
 
@@ -167,7 +214,8 @@ impl Tested {
     fn needs(&self) -> Vec<String> {
         let least = self.thresholds.min_sources;
         let sources = (least > 1).then(|| format!("(present >= {least})"));
-        [format!("(rows >= {})", self.least_rows())].into_iter().chain(sources).collect()
+        let counted = if self.counts_events() { "events" } else { "rows" };
+        [format!("({counted} >= {})", self.least_rows())].into_iter().chain(sources).collect()
     }
 
     /// Steps that give, for each item, whether it has `enough`, a bit for each of its `tests` that fails, and
@@ -179,7 +227,7 @@ impl Tested {
         let counts = is_few("counts", self.quota());
         let tests = match self.kind {
             Kind::Counts => return steps,
-            Kind::Means => format!("{counts}, {IS_LONE_IN_A_GROUP}"),
+            Kind::Means { .. } => format!("{counts}, {IS_LONE_IN_A_GROUP}"),
             Kind::Model { .. } if least > 1 => {
                 format!("{counts}, {}, {IS_LONE_IN_A_MODEL}", is_few("holders", least))
             }
@@ -222,38 +270,52 @@ impl Tested {
         // With too few rows, the bits of the columns would spell those rows out, so none `fails`.
         let result = match self.kind {
             Kind::Counts => "[enough .* S, enough]".into(),
-            Kind::Means => "shown = enough .* (faults < 1); [shown .* S, shown]".into(),
+            Kind::Means { .. } => "shown = enough .* (faults < 1); [shown .* S, shown]".into(),
             Kind::Model { .. } if cols == 1 => self.result_of_a_model(),
             Kind::Model { .. } => {
                 "fails = enough .* (faults > 0); [(sum(fails) < 1) .* enough .* S, enough, fails]"
                     .into()
             }
         };
-        let of_each = |spec: &dyn Fn(&InputSpec, usize) -> InputSpec| {
-            let places = sources.iter().enumerate();
-            Vec::from_iter(places.map(|(place, source)| (spec(&source.spec, place + 1), place)))
-        };
-        let mut inputs = of_each(&|published, number| InputSpec {
-            name: format!("S{number}"),
-            rows,
-            cols,
-            ..published.clone()
+        let sums = sources.iter().enumerate().map(|(place, source)| {
+            (
+                InputSpec { name: format!("S{}", place + 1), rows, cols, ..source.spec.clone() },
+                place,
+            )
         });
-        for dealt in self.dealt() {
-            inputs.extend(of_each(&|published, number| {
-                let (places, magnitude_bytes) = dealt.scale(published);
-                let name = format!("{}{number}", dealt.stem());
-                InputSpec {
-                    name,
-                    rows: self.items,
-                    cols: self.width(dealt),
-                    places,
-                    magnitude_bytes,
-                }
-            }));
-        }
         let formula = pooled("S", sources.len()) + &self.steps(sources.len()) + &result;
-        Ok(Parts { formula, inputs })
+        Ok(Parts { formula, inputs: sums.chain(self.inputs(sources)).collect() })
+    }
+
+    /// A job that opens the same bits, and no sums.
+    pub(super) fn parts_of_bits(&self, sources: &[Source]) -> Result<Parts, AnalysisError> {
+        self.check_size()?;
+        let result = match self.kind {
+            Kind::Counts => "enough",
+            Kind::Means { .. } => "enough .* (faults < 1)",
+            Kind::Model { .. } => "[enough, enough .* (faults > 0)]",
+        };
+        Ok(Parts { formula: self.steps(sources.len()) + result, inputs: self.inputs(sources) })
+    }
+
+    fn inputs(&self, sources: &[Source]) -> Vec<(InputSpec, usize)> {
+        let of_each = |dealt: Dealt| {
+            sources.iter().enumerate().map(move |(place, source)| {
+                let (places, magnitude_bytes) = dealt.scale(&source.spec);
+                let name = format!("{}{}", dealt.stem(), place + 1);
+                (
+                    InputSpec {
+                        name,
+                        rows: self.items,
+                        cols: self.width(dealt),
+                        places,
+                        magnitude_bytes,
+                    },
+                    place,
+                )
+            })
+        };
+        self.dealt().into_iter().flat_map(of_each).collect()
     }
 
     fn matrices(&self, evidence: &[Evidence]) -> Vec<Matrix> {
@@ -267,6 +329,7 @@ impl Tested {
             };
             match dealt {
                 Dealt::Rows => whole(&|item| vec![item.rows as i64]),
+                Dealt::Events => whole(&|item| vec![item.events as i64]),
                 Dealt::Counts => whole(&counts),
                 Dealt::Present => whole(&|item| vec![(item.rows > 0).into()]),
                 Dealt::Holders => {
@@ -277,8 +340,13 @@ impl Tested {
                     whole(&|item| item.counts[..COUNTS_OF_A_COLUMN].iter().map(holds).collect())
                 }
                 Dealt::Power(at) => {
-                    let sums = Vec::from_iter(evidence.iter().map(|item| item.powers[at].clone()));
-                    Matrix::from_decimals(self.items, 1, &sums)
+                    let both = |item: &Evidence| {
+                        [item.powers[at].clone(), item.powers_of_weights[at].clone()]
+                    };
+                    let sums = evidence
+                        .iter()
+                        .flat_map(|item| both(item).into_iter().take(self.width(dealt)));
+                    Matrix::from_decimals(self.items, self.width(dealt), &Vec::from_iter(sums))
                 }
             }
             .expect("there is evidence for each item")

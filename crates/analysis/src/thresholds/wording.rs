@@ -4,7 +4,7 @@ use std::fmt;
 
 use polyshare_text::{counted, listed_briefly, quoted};
 
-use super::{Thresholds, Verdict};
+use super::{Demands, Thresholds, Verdict};
 use crate::{AnalysisError, Fact, InputKind};
 
 const MOST_NAMES: usize = 8;
@@ -14,11 +14,11 @@ const BEYOND_TABLES: &[&str] = &[
      Only a person's reading of the terms stops that.",
     "Rows are counted for levels, and for numbers that code two levels, such as 1 and 2. Other numbers need \
      only have no value that stands alone, so three unusual rows can pass.",
-    "In a logistic or Poisson fit, a steep offset can put all of a step's weight on one row.",
+    "In a logistic, Poisson or Cox fit, a steep offset can put all of a step's weight on one row.",
     "Whether a term is withheld is itself an answer, and a condition can ask it of one person.",
     "A linear fit opens the count for each pair of levels, however small, and a sum of products can \
      have one row that is not zero.",
-    "A group whose values are all equal shows each member's.",
+    "A quantile is someone's value, and every source learns it. A group whose values are all equal shows each member's.",
     "A source that lies about its counts defeats the tests, and can then read what they hide. So can a \
      worker who lies, unless the workers are checked: it can have the pooled sums opened.",
     "A hidden cell is known to be small or uneven, and totals that are known from elsewhere can give it.",
@@ -94,11 +94,21 @@ impl Thresholds {
         })
     }
 
+    /// The same for the cells that are hidden for the sake of those.
+    pub(crate) fn note_on_covering(cells: &[String]) -> Option<String> {
+        (!cells.is_empty()).then(|| {
+            format!(
+                "Also hidden: {}. Otherwise a total from another of the study's analyses would give away a hidden cell, or a few rows that are in no group.",
+                named(cells)
+            )
+        })
+    }
+
     /// `name` gives that of each tested column.
     pub(crate) fn judge(
         self,
         verdict: Verdict,
-        (least_rows, is_iterated): (usize, bool),
+        Demands { least: least_rows, is_iterated, counts_events }: Demands,
         name: impl Fn(usize) -> Option<String>,
     ) -> Result<(), AnalysisError> {
         let joint = if is_iterated {
@@ -114,6 +124,10 @@ impl Thresholds {
         };
         let why = match verdict {
             Verdict::Passed => return Ok(()),
+            Verdict::TooFewRows if counts_events => format!(
+                "it takes at least {} with the event, and there are fewer. Bring more rows, or use fewer terms",
+                self.least(least_rows)
+            ),
             Verdict::TooFewRows => format!(
                 "it takes at least {}, and there are fewer. Only rows that have every column count. Bring \
                  more rows, or use fewer columns",

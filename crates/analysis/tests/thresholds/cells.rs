@@ -36,7 +36,7 @@ fn a_mean_is_hidden_just_when_its_pooled_rows_fail() {
         let (least, rows) =
             (tables::thresholds(random), tables::rows(random, [true, false, false]));
         let asked = Describe {
-            by: Some("g".into()),
+            by: vec!["g".into()],
             levels: vec![listed("g", &LEVELS)],
             tables: 3,
             ..Describe::default()

@@ -25,6 +25,12 @@ pub(crate) fn moment(count: i128) -> String {
     if time == 0 { day } else { format!("{day} {}", clock_time(time)) }
 }
 
+/// Such as `2024-03-01 12:30 UTC`, from the seconds since 1970.
+pub fn utc_minute(seconds: u64) -> String {
+    let count = i128::from(seconds) * SECOND;
+    format!("{} {} UTC", moment(count - count % DAY), &clock_time(count % DAY)[..5])
+}
+
 /// `12:30:00`, with any fraction of a second. The hours may pass 24.
 pub(crate) fn clock_time(count: i128) -> String {
     let (sign, count) = (if count < 0 { "-" } else { "" }, count.saturating_abs());

@@ -5,8 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use crate::basics::error::ReadError;
 #[cfg(feature = "native")]
 use crate::readers::native::{arrow::ArrowSource, folder::is_parquet};
+
+const MOST_HELD_BYTES: u64 = 1 << 30;
 
 /// Opens a file from its beginning.
 pub type Open = Arc<dyn Fn() -> io::Result<Box<dyn Read>> + Send + Sync>;
@@ -93,6 +96,30 @@ impl<'a> Contents<'a> {
             Place::Arrow(source) if !source.can_repeat() => None,
             place => Some(Again { place, stop: self.stop.clone() }),
         }
+    }
+
+    /// The same, by holding the bytes of a file that can be read only once.
+    pub fn repeatable(mut self) -> Result<Again, ReadError> {
+        if let Some(again) = self.again() {
+            return Ok(again);
+        }
+        let refusal = |why: &str| {
+            ReadError::new(
+                format!("the table must be read several times, but {why}"),
+                "Save it as a file",
+            )
+        };
+        let (file, mut bytes) =
+            (self.first.take().ok_or_else(|| refusal("it is a stream"))?, Vec::new());
+        file.take(MOST_HELD_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|why| refusal(&why.to_string()))?;
+        if bytes.len() as u64 > MOST_HELD_BYTES {
+            return Err(refusal("it is a stream of over 1 GiB"));
+        }
+        let bytes = Arc::<[u8]>::from(bytes);
+        let open: Open = Arc::new(move || Ok(Box::new(io::Cursor::new(bytes.clone()))));
+        Ok(Again { place: Place::Bytes(open), stop: self.stop })
     }
 
     /// Its bytes from the beginning. `None` for what is not read so.

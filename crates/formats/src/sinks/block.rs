@@ -135,6 +135,47 @@ impl Cells {
         self.push(self.long.len() as i64 - 1, LONG);
     }
 
+    /// A column that was worked out. No number may be [too long](is_too_long).
+    pub fn of_numbers(numbers: impl IntoIterator<Item = Option<Number>>) -> Self {
+        let mut cells = Self::new();
+        for number in numbers {
+            match number {
+                None => cells.push_missing(),
+                Some(number) if cells.push_short(&number) => {}
+                Some(number) => cells.push_long(number),
+            }
+        }
+        cells
+    }
+
+    /// The same for levels, each with any number that it stands for. Each row has an index into them.
+    pub fn of_levels(
+        words: Vec<(String, Option<Number>)>,
+        rows: impl IntoIterator<Item = Option<usize>>,
+    ) -> Self {
+        let mut cells = Self { words, ..Self::new() };
+        for row in rows {
+            match row {
+                Some(index) => cells.push_word(index),
+                None => cells.push_missing(),
+            }
+        }
+        cells
+    }
+
+    /// These of its rows, with a gap for each `None`.
+    pub fn select(&self, rows: &[Option<u32>]) -> Self {
+        let mut cells =
+            Self { words: self.words.clone(), long: self.long.clone(), ..Self::default() };
+        for row in rows {
+            match row.map(|row| row as usize) {
+                Some(row) => cells.push(self.units[row], self.exponents[row]),
+                None => cells.push_missing(),
+            }
+        }
+        cells
+    }
+
     #[inline]
     pub fn has(&self, row: usize) -> bool {
         self.exponents[row] != MISSING

@@ -28,9 +28,8 @@ pub(super) fn choose(
     indices: &[usize],
 ) -> Result<(Vec<Place>, Vec<String>), ReadError> {
     let keys = Vec::from_iter(all.iter().map(|column| name_key(&column.variable())));
-    let Wanted { columns, others, are_optional, identifier, categories, .. } = wanted;
-    let required = columns.iter().filter(|_| !are_optional).chain(identifier);
-    let absent = Vec::from_iter(required.filter(|name| !keys.contains(&name_key(name))));
+    let Wanted { others, identifier, categories, .. } = wanted;
+    let absent = wanted.absent(&keys);
     if !absent.is_empty() || all.is_empty() {
         let is_cut = |key: &String| {
             key.contains(',') && absent.iter().any(|name| key.contains(&name_key(name)))

@@ -31,6 +31,21 @@ impl ColumnFacts {
         Self { name, ..Self::default() }
     }
 
+    /// Of a column that was worked out.
+    pub fn of_numbers(name: &str) -> Self {
+        Self { has_numbers: true, ..Self::named(name.into()) }
+    }
+
+    /// The same for levels, which may stand for numbers.
+    pub fn of_levels(name: &str, have_codes: bool) -> Self {
+        let fault = (!have_codes).then(|| {
+            let cause =
+                format!("{} is a category, and has no numbers", polyshare_text::quoted(name));
+            ReadError::new(cause, "Use it as a group, or as a term by itself")
+        });
+        Self { has_words: true, has_plain_words: !have_codes, fault, ..Self::named(name.into()) }
+    }
+
     /// Whether it has words, and nothing that is meant as a number.
     pub fn is_text(&self) -> bool {
         self.has_words && !self.has_numbers

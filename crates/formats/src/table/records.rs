@@ -75,8 +75,10 @@ impl Records {
             Some(line) => output.notice(format!("Took {} {line} as the header.", output.unit)),
             None => output.notice("Found no header, so the columns are called V1, V2 and so on."),
         }
-        let wanted =
-            output.builder().map(|builder| builder.wanted.columns.clone()).unwrap_or_default();
+        let wanted = output
+            .builder()
+            .map(|builder| Vec::from_iter(builder.wanted.data_names().cloned()))
+            .unwrap_or_default();
         output.doubtful_header = header
             .as_ref()
             .filter(|header| !top::is_surely_names(header, rows, &wanted))

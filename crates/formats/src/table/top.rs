@@ -15,8 +15,10 @@ pub(super) const MOST_PROSE: usize = 200;
 
 /// The names that the file may have for the columns that are wanted.
 pub(super) fn wanted_names(output: &mut Output) -> Vec<String> {
-    let mut names =
-        output.builder().map(|builder| builder.wanted.columns.clone()).unwrap_or_default();
+    let mut names = output
+        .builder()
+        .map(|builder| Vec::from_iter(builder.wanted.data_names().cloned()))
+        .unwrap_or_default();
     names.retain(|_| !output.options.distrusts_names);
     names.extend(output.options.renames.iter().map(|rename| rename.old.clone()));
     names

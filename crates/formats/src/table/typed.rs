@@ -248,7 +248,7 @@ impl<'a, 'b> TypedTable<'a, 'b> {
             output.builder().and_then(|builder| builder.wanted.weights.as_deref().map(name_key));
         if weights != Some(name_key(&name)) {
             output.doubt(format!(
-                "The file weighs its cases by {}, and this job does not. For a fit or a crosstab, give that \
+                "The file weighs its cases by {}, and this job does not. To follow it, give that \
                  column as the weights (--weights).",
                 quoted(&name)
             ));

@@ -128,7 +128,7 @@ impl Ruse {
             ..Describe::default()
         };
         match self {
-            Self::Wards => Describe { by: Some("ward".into()), ..describe(&["pressure"]) }.into(),
+            Self::Wards => Describe { by: vec!["ward".into()], ..describe(&["pressure"]) }.into(),
             Self::AgeLimits => fit("pressure ~ I(age >= 61) + I(age > 61)"),
             Self::Correlation => {
                 Describe { correlation: true, ..describe(&["age", "diagnosis"]) }.into()

@@ -1,13 +1,16 @@
 //! Reads users' files for the subcommands, and turns a refusal's remedy into a flag.
 
 use std::fmt::Display;
+use std::path::Path;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use polyshare_analysis::{File, PrivateInput, Task};
 use polyshare_exact::Data;
-use polyshare_formats::{AllOptions, Contents, Names, ReadError, ReadOptions, Setting, scan_named};
+use polyshare_formats::{
+    AllOptions, Contents, Names, ReadError, ReadOptions, Setting, Wanted, read_blocks, scan_named,
+};
 use polyshare_text::{escaped, shell_word, split_list};
 
 use super::{progress, terminal};
@@ -133,6 +136,22 @@ impl Reader<'_> {
         let input = input.map_err(|error| self.refusal(name, path, &error))?;
         announce(path, &input.preview().notices);
         Ok(input)
+    }
+
+    /// Whether a table on disk has this column, as far as its first rows show.
+    pub(crate) fn has_column(&self, path: &str, column: &str) -> bool {
+        let (wanted, mut has_it) =
+            (Wanted { columns: vec![column.into()], ..Wanted::default() }, false);
+        let contents = Some(Path::new(path))
+            .filter(|path| path.is_file() || path.is_dir())
+            .and_then(|path| Contents::of_path(path).ok());
+        if let Some((contents, options)) = contents.zip(self.options(path).ok()) {
+            _ = read_blocks(path, contents, &options, &wanted, &mut |_, _| {
+                has_it = true;
+                Err(ReadError::new("it has been seen", ""))
+            });
+        }
+        has_it
     }
 
     /// The only columns to read of every file; empty for all.

@@ -1,5 +1,6 @@
 //! The subcommands. Results go to standard output, and everything else to standard error.
 
+mod analysis_flags;
 mod input;
 #[cfg(feature = "network")]
 mod network;
@@ -12,6 +13,8 @@ mod progress;
 mod regress;
 mod run;
 mod statistics;
+mod statistics_output;
+mod study_output;
 pub(crate) mod terminal;
 
 use std::ffi::OsString;
@@ -24,7 +27,8 @@ Examples:
   polyshare serve
   polyshare run 'A^T B + C' A=a.csv B=b.csv C=c.xlsx -k 2 -t 4
   polyshare plan 'A^T B' A=4096x4096 B=4096x4096 -k 16 -t 200
-  polyshare fit 'outcome ~ age + dose*arm' north.csv south.csv west.csv";
+  polyshare fit 'outcome ~ age + dose*arm' north.csv south.csv west.csv
+  polyshare study plan.toml north.csv south.csv west.csv --out results";
 
 /// Secure multi-party computation on large matrices.
 ///
@@ -40,6 +44,8 @@ pub(crate) enum Command {
     Fit(statistics::Fit),
     Describe(statistics::Describe),
     Crosstab(statistics::Crosstab),
+    Survival(statistics::Survival),
+    Study(statistics::Study),
     Regress(regress::Regress),
     #[cfg(feature = "network")]
     Host(Box<network::Host>),
@@ -72,6 +78,8 @@ impl Command {
             Self::Fit(fit) => fit.execute(),
             Self::Describe(describe) => describe.execute(),
             Self::Crosstab(crosstab) => crosstab.execute(),
+            Self::Survival(survival) => survival.execute(),
+            Self::Study(study) => study.execute(),
             Self::Regress(regress) => regress.execute(),
             #[cfg(feature = "network")]
             Self::Host(host) => host.execute(),

@@ -3,14 +3,15 @@
 use crate::{Mode, Scheme};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use polyshare_analysis::{AnalysisError, Task, Thresholds};
+use polyshare_analysis::study::PlanFile;
+use polyshare_analysis::{AnalysisError, Study, Task, Thresholds};
 use polyshare_exact::MAX_DIGITS;
 use polyshare_plan::{Cut, GivenK, Options, PlanError, ResultTo};
 
 #[derive(Args)]
 #[command(next_help_heading = "Job options")]
 pub(crate) struct JobOptions {
-    /// A worker holds 1/K of each matrix; for host and plan, `auto` takes the fastest plan for the volunteers [default: 2, and 1 for fit, describe and crosstab]
+    /// A worker holds 1/K of each matrix; for host and plan, `auto` takes the fastest plan for the volunteers [default: 2, and 1 for statistics]
     #[arg(short, allow_negative_numbers = true)]
     k: Option<GivenK>,
     /// Any T−1 workers together learn nothing [default: 2]
@@ -36,7 +37,7 @@ pub(crate) struct JobOptions {
     /// This input is no secret, so every worker holds it whole; repeatable
     #[arg(long, value_name = "NAME")]
     public: Vec<String>,
-    /// Who is opened the result. A logistic or Poisson fit always goes to the sources too
+    /// Who is opened the result. Whatever takes several steps, as a logistic fit, a quantile or a study does, goes to the sources too
     #[arg(long, value_name = "WHO", default_value = "host", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(ResultTo::ALL.iter().map(|who| who.name())).try_map(|name| name.parse::<ResultTo>()))]
     result_to: ResultTo,
@@ -116,6 +117,11 @@ impl ThresholdOptions {
         Thresholds::asked(self.min_cell, self.min_sources)
     }
 
+    /// In a study they replace the plan's.
+    pub(crate) fn study(self, plan: &PlanFile, tables: u16) -> Study {
+        plan.study(tables, self.min_cell, self.min_sources)
+    }
+
     pub(crate) fn applied_to(self, task: Task) -> Result<Task, AnalysisError> {
         task.asking_for(self.asked())
     }
@@ -136,7 +142,7 @@ pub(crate) fn formula(text: &str) -> Result<String, &'static str> {
 }
 
 /// `NAME=VALUE`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Binding {
     pub(crate) name: String,
     pub(crate) value: String,

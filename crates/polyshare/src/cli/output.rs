@@ -75,7 +75,6 @@ pub(crate) fn report(path: Option<&Path>, report: &impl serde::Serialize) -> Res
 }
 
 /// Two failures may each say where something is kept.
-#[cfg(feature = "network")]
 pub(crate) fn both(first: Result<()>, second: Result<()>) -> Result<()> {
     match (first, second) {
         (Err(first), Err(second)) => bail!("{first:#}\n{second:#}"),
@@ -87,7 +86,8 @@ pub(crate) fn both(first: Result<()>, second: Result<()>) -> Result<()> {
 #[cfg(feature = "network")]
 pub(crate) fn numbered(path: &Path, number: usize) -> Option<PathBuf> {
     let extension = path.extension().map(|end| format!(".{}", end.display())).unwrap_or_default();
-    (!OutputFile(path).is_stream()).then(|| path.with_extension(format!("{number}{extension}")))
+    (path.is_dir() || !OutputFile(path).is_stream())
+        .then(|| path.with_extension(format!("{number}{extension}")))
 }
 
 /// Tries the folder that was meant, this one and the temporary one, and last standard output.

@@ -1,105 +1,140 @@
-//! `polyshare fit`, `describe` and `crosstab`, and what `host` takes for them.
+//! `polyshare fit`, `describe`, `crosstab`, `survival` and `study`.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use polyshare_analysis::fit::{Family, Join};
+use polyshare_analysis::presentation::Record;
+use polyshare_analysis::study::PlanFile;
 use polyshare_analysis::{
-    AnalysisError, Audience, Category, Coverage, LocalAnalysis, Statistics, Task, Value,
+    AnalysisError, Answer, Audience, Coverage, Disclosure, LocalAnalysis, StudyResults, Task,
 };
-use polyshare_plan::{Notice, Plan};
+use polyshare_plan::{Notice, Options, Plan};
 
+use super::analysis_flags::{
+    AnalysisFlags, ByFlag, CurveFlags, DescribeFlags, JoinFlags, ModelFlags, RowFlags, TestFlag,
+    WeightsFlag,
+};
 use super::input::FileOptions;
-use super::options::{Binding, JobOptions, ThresholdOptions, binding};
-use super::output;
-use super::{progress, terminal};
+use super::options::{JobOptions, ThresholdOptions};
+use super::statistics_output::{Form, StatisticsOutput};
+use super::study_output::StudyOutput;
+use super::{output, progress, terminal};
+use crate::Report;
 
 const FIT_EXAMPLES: &str = "\
 Examples:
   polyshare fit 'charges ~ age + bmi*smoker + log(income)' north.csv south.xlsx west.dta
-  polyshare fit 'died ~ . - id' a.csv b.csv c.csv --family binomial --json
+  polyshare fit 'died ~ . - id' a.csv b.csv c.csv --family binomial --where 'age >= 18' --pretty
+  polyshare fit 'Surv(months, died) ~ arm + age' a.csv b.csv c.csv --errors robust
   polyshare fit 'cost ~ dose + age' clinic.csv insurer.csv --join patient
 
 Columns of text are categories. Write factor(rank) for numbers that are, I(age^2) for arithmetic,
 - 1 for no intercept, and backticks around an odd name.";
 
-/// Fit a linear, logistic or Poisson model to tables that different sources hold
+const DESCRIBE_EXAMPLES: &str = "\
+Examples:
+  polyshare describe north.csv south.csv west.csv --columns age,bmi --by smoker --quantiles 0.25,0.5,0.75 --test
+  polyshare describe north.csv south.csv west.csv --columns bmi --by 'cut(bmi, 25, 30)' --pretty   (a histogram)";
+
+const STUDY_EXAMPLES: &str = "\
+Examples:
+  polyshare study plan.toml north.csv south.csv west.csv --out results
+  polyshare study plan.toml own.csv        (tries the plan on one table)
+
+A study has thresholds of 5 rows, unless its plan or --min-cell says otherwise.";
+
+/// Fit a linear, logistic, Poisson or Cox model to tables that different sources hold
 #[derive(Args)]
 #[command(after_help = FIT_EXAMPLES)]
 pub(crate) struct Fit {
     /// As R writes it, such as 'y ~ x + group'
     model: String,
     #[command(flatten)]
-    settings: FitSettings,
+    settings: ModelFlags,
+    #[command(flatten)]
+    weights: WeightsFlag,
+    #[command(flatten)]
+    test: TestFlag,
+    #[command(flatten)]
+    join: JoinFlags,
+    #[command(flatten)]
+    rows: RowFlags,
     #[command(flatten)]
     tables: Tables,
 }
 
-/// Give the counts, means and standard deviations of columns, over several sources' tables
+/// Give the counts, means, deviations and quantiles of columns, over several sources' tables
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  polyshare describe north.csv south.csv west.csv --columns age,bmi --by smoker"
-)]
+#[command(after_help = DESCRIBE_EXAMPLES)]
 pub(crate) struct Describe {
     #[command(flatten)]
-    settings: DescribeSettings,
+    by: ByFlag,
+    #[command(flatten)]
+    settings: DescribeFlags,
+    #[command(flatten)]
+    weights: WeightsFlag,
+    #[command(flatten)]
+    test: TestFlag,
+    #[command(flatten)]
+    join: JoinFlags,
+    #[command(flatten)]
+    rows: RowFlags,
     #[command(flatten)]
     tables: Tables,
 }
 
 /// Count the rows with each pair of levels, over several sources' tables
 #[derive(Args)]
-#[command(after_help = "Example:\n  polyshare crosstab smoker region north.csv south.csv west.csv")]
+#[command(
+    after_help = "Example:\n  polyshare crosstab smoker region north.csv south.csv west.csv --test"
+)]
 pub(crate) struct Crosstab {
     row_column: String,
     other_column: String,
-    /// Count each row as much as its number in this column
-    #[arg(long, value_name = "COLUMN")]
-    weights: Option<String>,
+    #[command(flatten)]
+    weights: WeightsFlag,
+    #[command(flatten)]
+    test: TestFlag,
+    #[command(flatten)]
+    rows: RowFlags,
     #[command(flatten)]
     tables: Tables,
 }
 
-#[derive(Args, Default, PartialEq)]
-pub(crate) struct FitSettings {
-    /// Linear, logistic or Poisson [default: gaussian]
-    #[arg(long, ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(Family::ALL.iter().map(|family| family.name())).try_map(|name| name.parse::<Family>()))]
-    family: Option<Family>,
-    /// Weigh each row by this column
-    #[arg(long, value_name = "COLUMN")]
-    weights: Option<String>,
-    /// The tables hold different columns of the people whom this column identifies
-    #[arg(long, value_name = "COLUMN")]
-    join: Option<String>,
-    /// A public list of identifiers, one to a line; each table may then hold any of them
-    #[arg(long, value_name = "FILE", requires = "join")]
-    ids: Option<PathBuf>,
-}
-
-#[derive(Args, Default, PartialEq)]
-pub(crate) struct DescribeSettings {
-    /// For each level of this column
-    #[arg(long, value_name = "COLUMN")]
-    by: Option<String>,
-    /// Add each pair's correlation, over the rows that have both
-    #[arg(long)]
-    correlation: bool,
-}
-
+/// Give Kaplan–Meier curves and the log-rank test, over several sources' tables
 #[derive(Args)]
-pub(crate) struct TableOptions {
-    /// A category's levels, the reference first, so that no source publishes its own; repeatable
-    #[arg(long, value_name = "COLUMN=A,B,C", value_parser = binding)]
-    levels: Vec<Binding>,
-    /// Put levels in the order that the files declare, as value labels and categoricals do, and not by spelling
-    #[arg(long)]
-    declared_order: bool,
-    /// Give the statistics as JSON, with their figures and any confidence intervals
-    #[arg(long)]
-    pub(crate) json: bool,
+#[command(
+    after_help = "Example:\n  polyshare survival months died north.csv south.csv west.csv --interval 6 --until 36 --by arm --test"
+)]
+pub(crate) struct Survival {
+    /// The column of each row's time
+    time: String,
+    /// The column that is 1 where the event happened then and 0 where it did not, or a condition such as 'status == 2'
+    event: String,
+    #[command(flatten)]
+    curves: CurveFlags,
+    #[command(flatten)]
+    by: ByFlag,
+    #[command(flatten)]
+    test: TestFlag,
+    #[command(flatten)]
+    rows: RowFlags,
+    #[command(flatten)]
+    tables: Tables,
+}
+
+/// Run all the analyses of a plan on several sources' tables, and write their report
+#[derive(Args)]
+#[command(after_help = STUDY_EXAMPLES)]
+#[command(mut_arg("out", |out| out.value_name("FOLDER").help("Save report.html and a CSV for each analysis in this folder, instead of printing the tables")))]
+pub(crate) struct Study {
+    /// A file of TOML
+    plan: PathBuf,
+    #[command(flatten)]
+    rows: RowFlags,
+    #[command(flatten)]
+    tables: Tables,
 }
 
 #[derive(Args)]
@@ -107,173 +142,115 @@ struct Tables {
     /// One table, or folder of Parquet files, for each source; columns are matched by name, in any order or case
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<String>,
+
     #[command(flatten)]
-    options: TableOptions,
+    form: Form,
+
     /// Save the result as .csv or .json instead of printing it
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+
     /// Save the workers, primes, rounds and bytes of the runs as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+
     #[command(flatten)]
     thresholds: ThresholdOptions,
+
     #[command(flatten)]
     job: JobOptions,
+
     #[command(flatten)]
     files: FileOptions,
 }
 
-impl FitSettings {
-    #[cfg(feature = "network")]
-    pub(crate) fn joins(&self) -> bool {
-        self.join.is_some()
-    }
-
-    /// Its weights, if it has no other setting.
-    #[cfg(feature = "network")]
-    pub(crate) fn only_weights(&self) -> Option<String> {
-        self.weights.clone().filter(|_| self.family.is_none() && self.join.is_none())
-    }
-
-    pub(crate) fn task(&self, model: String, options: &TableOptions, tables: u16) -> Result<Task> {
-        let mut join = self.join.clone().map(|column| Join { column, ids: None });
-        if let Some((join, path)) = join.as_mut().zip(self.ids.as_ref()) {
-            join.read_ids(
-                &std::fs::read_to_string(path).with_context(|| {
-                    format!("cannot read {} as a list in UTF-8", path.display())
-                })?,
-            );
-        }
-        let (family, weights) = (self.family.unwrap_or_default(), self.weights.clone());
-        Ok(polyshare_analysis::Fit {
-            model,
-            family,
-            weights,
-            levels: options.levels(),
-            join,
-            declared_order: options.declared_order,
-            tables,
-            thresholds: None,
-        }
-        .into())
-    }
-}
-
-impl DescribeSettings {
-    pub(crate) fn task(&self, columns: Vec<String>, options: &TableOptions, tables: u16) -> Task {
-        polyshare_analysis::Describe {
-            columns,
-            by: self.by.clone(),
-            correlation: self.correlation,
-            levels: options.levels(),
-            declared_order: options.declared_order,
-            tables,
-            thresholds: None,
-        }
-        .into()
-    }
-}
-
-impl TableOptions {
-    fn levels(&self) -> Vec<Category> {
-        let list = |Binding { name, value }: &Binding| Category {
-            name: name.clone(),
-            levels: polyshare_text::split_list(value),
-        };
-        self.levels.iter().map(list).collect()
-    }
-
-    pub(crate) fn crosstab(
-        &self,
-        columns: [String; 2],
-        weights: Option<String>,
-        tables: u16,
-    ) -> Task {
-        polyshare_analysis::Crosstab {
-            columns,
-            levels: self.levels(),
-            weights,
-            declared_order: self.declared_order,
-            tables,
-            thresholds: None,
-        }
-        .into()
-    }
-
-    #[cfg(feature = "network")]
-    pub(crate) fn is_given(&self) -> bool {
-        self.json || self.declared_order || !self.levels.is_empty()
-    }
-}
-
-/// Where a table of statistics goes, and in which form.
-pub(crate) struct StatisticsOutput<'a> {
-    path: Option<&'a Path>,
-    as_json: bool,
-}
-
-fn extension(path: Option<&Path>) -> Option<String> {
-    Some(path?.extension()?.to_string_lossy().to_lowercase())
-}
-
-impl<'a> StatisticsOutput<'a> {
-    pub(crate) fn unchecked(path: Option<&'a Path>, json: bool) -> Self {
-        Self { path, as_json: json || extension(path).is_some_and(|end| end == "json") }
-    }
-
-    pub(crate) fn check(path: Option<&'a Path>, json: bool) -> Result<Self> {
-        match (extension(path).as_deref(), json) {
-            (None | Some("json"), _) | (Some("csv"), false) => Ok(Self::unchecked(path, json)),
-            _ => bail!(
-                "statistics are saved as CSV or JSON; end the name after --out in {}",
-                if json { ".json" } else { ".csv or .json" }
-            ),
-        }
-    }
-
-    /// Says the figures and the notes on standard error.
-    pub(crate) fn announce(statistics: &Statistics) {
-        let figures = statistics.figures.iter().filter(|figure| figure.value != Value::Missing);
-        let figures =
-            Vec::from_iter(figures.map(|figure| format!("{}: {}.", figure.label, figure.value)))
-                .join(" ");
-        [figures]
-            .iter()
-            .chain(&statistics.notes)
-            .filter(|line| !line.is_empty())
-            .for_each(|line| terminal::notice(line));
-    }
-
-    pub(crate) fn write(&self, statistics: &Statistics) -> Result<()> {
-        let text = if self.as_json { statistics.to_json() } else { statistics.to_csv() };
-        output::deliver(self.path, text.as_bytes())
-    }
-}
-
 impl Fit {
     pub(crate) fn execute(self) -> Result<()> {
-        self.tables.run(self.settings.task(
-            self.model,
-            &self.tables.options,
-            self.tables.count()?,
-        )?)
+        let Self { model, settings, weights, test, join, rows, tables } = self;
+        let mut flags = AnalysisFlags {
+            model: settings,
+            weights,
+            test,
+            join,
+            rows,
+            ..AnalysisFlags::default()
+        };
+        tables.print(flags.fit(model, tables.count()?)?)
     }
 }
 
 impl Describe {
     pub(crate) fn execute(self) -> Result<()> {
-        let columns = self.tables.files.reader(&self.tables.paths, None)?.chosen_everywhere();
-        self.tables.run(self.settings.task(columns, &self.tables.options, self.tables.count()?))
+        let Self { by, settings, weights, test, join, rows, tables } = self;
+        let reader = tables.files.reader(&tables.paths, None)?;
+        // A column may have a comma in its name, and one that is there wins over a list.
+        let whole = by
+            .by
+            .clone()
+            .filter(|name| name.contains(',') && reader.has_column(&tables.paths[0], name));
+        let mut flags = AnalysisFlags {
+            describe: settings,
+            by,
+            weights,
+            test,
+            join,
+            rows,
+            ..AnalysisFlags::default()
+        };
+        let mut describe = flags.describe(reader.chosen_everywhere(), tables.count()?)?;
+        describe.by = whole.map_or(describe.by, |name| vec![name]);
+        tables.print(describe.into())
     }
 }
 
 impl Crosstab {
     pub(crate) fn execute(self) -> Result<()> {
-        self.tables.run(self.tables.options.crosstab(
-            [self.row_column, self.other_column],
-            self.weights.clone(),
-            self.tables.count()?,
-        ))
+        let Self { row_column, other_column, weights, test, rows, tables } = self;
+        let mut flags = AnalysisFlags { weights, test, rows, ..AnalysisFlags::default() };
+        tables.print(flags.crosstab([row_column, other_column], tables.count()?))
+    }
+}
+
+impl Survival {
+    pub(crate) fn execute(self) -> Result<()> {
+        let Self { time, event, curves, by, test, rows, tables } = self;
+        let mut flags = AnalysisFlags { curves, by, test, rows, ..AnalysisFlags::default() };
+        tables.print(flags.survival([time, event], tables.count()?)?)
+    }
+}
+
+pub(crate) fn read_plan(path: &Path) -> Result<PlanFile> {
+    let text = crate::text_file::read(path)
+        .with_context(|| format!("cannot read the plan {}", path.display()))?;
+    PlanFile::read(&text).map_err(|why| anyhow!("{}, {why}", path.display()))
+}
+
+impl Study {
+    pub(crate) fn execute(self) -> Result<()> {
+        let (Self { plan: path, rows, tables }, plan) = (&self, read_plan(&self.plan)?);
+        let study = tables.thresholds.study(&plan, tables.count()?).in_one_process();
+        let task = Task::from(
+            AnalysisFlags { rows: rows.clone(), ..AnalysisFlags::default() }.study(study),
+        );
+        let (options, out) = (
+            tables.options_for(&task)?,
+            StudyOutput { folder: tables.out.as_deref(), form: tables.form },
+        );
+        out.check(&task.analyses(), &tables.paths)?;
+        output::check_all([tables.report.as_deref()])?;
+        output::check_apart(&[tables.report.as_deref()], &tables.paths)?;
+        let html = |results: &StudyResults| results.to_html(&Record::default());
+        // The last write says what went wrong, if anything still does.
+        let (answer, measured) =
+            tables.run(&task, options, |so_far| _ = out.save(&so_far, &html(&so_far)))?;
+        let Answer::Study(results) = answer else { unreachable!("a study gives its results") };
+        let places = Vec::from_iter(
+            plan.lines.iter().map(|line| format!("{}, line {line}", path.display())),
+        );
+        output::both(
+            out.write(&results, &html(&results), &places),
+            output::report(tables.report.as_deref(), &measured),
+        )
     }
 }
 
@@ -282,25 +259,43 @@ impl Tables {
         Ok(self.paths.len().try_into()?)
     }
 
-    fn run(&self, task: Task) -> Result<()> {
-        let task = self.thresholds.applied_to(task)?;
-        let options = self.job.options_for(&task)?;
+    fn options_for(&self, task: &Task) -> Result<Options> {
+        let options = self.job.options_for(task)?;
         task.check(&options).map_err(|error| match error {
             AnalysisError::Modular => {
                 anyhow!("statistics modulo a prime would mean nothing; leave out --prime")
             }
             error => error.into(),
         })?;
-        let names = polyshare_plan::outline(&task.formula(), &options)?.inputs;
-        let reader = self.files.reader(&self.paths, self.job.decimals)?;
-        let out = StatisticsOutput::check(self.out.as_deref(), self.options.json)?;
+        polyshare_plan::outline(&task.formula(), &options)?;
+        self.files.reader(&self.paths, self.job.decimals)?;
+        Ok(options)
+    }
+
+    fn print(&self, task: Task) -> Result<()> {
+        let task = self.thresholds.applied_to(task)?;
+        let (options, out) =
+            (self.options_for(&task)?, StatisticsOutput::check(self.out.as_deref(), self.form)?);
         let outputs = [self.out.as_deref(), self.report.as_deref()];
         output::check_all(outputs)?;
         output::check_apart(&outputs, &self.paths)?;
+        let (answer, measured) = self.run(&task, options, |_| {})?;
+        out.write(&answer.as_table())?;
+        output::report(self.report.as_deref(), &measured)
+    }
+
+    fn run(
+        &self,
+        task: &Task,
+        options: Options,
+        watch: impl FnMut(StudyResults),
+    ) -> Result<(Answer, Report)> {
+        let names = polyshare_plan::outline(&task.formula(), &options)?.inputs;
+        let reader = self.files.reader(&self.paths, self.job.decimals)?;
         let inputs = self
             .paths
             .iter()
-            .map(|path| reader.input(path, path, &task))
+            .map(|path| reader.input(path, path, task))
             .collect::<Result<Vec<_>>>()?;
         let named = Vec::from_iter(
             (0..inputs.len()).map(|at| (&*names[at], &*self.paths[at], &*inputs[at])),
@@ -310,28 +305,27 @@ impl Tables {
                 .iter()
                 .for_each(|caution| terminal::notice(&format!("{path}: {caution}")));
         }
-        let local = LocalAnalysis::new(&*task, &named, options)?;
+        let local = LocalAnalysis::new(&**task, &named, options)?;
         let Coverage { contributors, exceptions, .. } = &local.agreed.coverage;
-        let (plan, audience) = (
-            Plan::new(local.agreed.job())?,
-            Audience {
-                receiver: "the host",
-                own_inputs: &[],
-                owners: contributors.len(),
-                exceptions,
-            },
-        );
+        let audience = Audience {
+            receiver: "the host",
+            own_inputs: &[],
+            owners: contributors.len(),
+            exceptions,
+        };
+        let plan = Plan::new(local.agreed.job())?;
+        // What each of a study's analyses always opens would fill the screen.
+        let is_told = |disclosure: &&Disclosure| {
+            task.analyses().is_empty() || matches!(disclosure, Disclosure::ThisRun(_))
+        };
         task.disclosures(&plan, &audience)
             .iter()
+            .filter(is_told)
             .for_each(|disclosure| terminal::notice(&disclosure.to_string()));
         plan.notices()
             .iter()
             .filter(|notice| **notice == Notice::NoPrivacy)
             .for_each(|notice| terminal::notice(&notice.to_string()));
-        let (answer, measured) = crate::run_locally(&local, |job| progress::run(job, |_| false))?;
-        let table = answer.as_table();
-        StatisticsOutput::announce(&table);
-        out.write(&table)?;
-        output::report(self.report.as_deref(), &measured)
+        Ok(crate::local::run_watched(&local, |job| progress::run(job, |_| false), watch)?)
     }
 }

@@ -6,6 +6,7 @@ use polyshare_room::{InputSummary, RunView, Seal, Summary, Warning};
 use polyshare_text::{byte_size, counted, one_line};
 
 use super::Settings;
+use super::questions::Choice;
 use crate::Error;
 
 /// One proposed run. Names are what others call themselves; only the words prove who is in it.
@@ -33,6 +34,9 @@ pub struct Approval {
     /// Why your table does not suit the job, which the room has not been told. Either answer then
     /// leaves the room, as a refusal does.
     pub fault: Option<Error>,
+    /// Of a study: each analysis's name, and what it asks for. You can [refuse](super::Question::refuse) any.
+    pub analyses: Vec<(String, String)>,
+    pub(super) choice: Choice,
     pub(super) seal: Seal,
 }
 
@@ -48,12 +52,14 @@ pub(super) fn row(label: &str, value: &str) -> String {
 }
 
 impl Approval {
-    pub(super) fn new(run: &RunView, seal: Seal, fault: Option<Error>) -> Self {
-        let Summary { title, inputs, workers, warnings, .. } = run.summary();
+    pub(super) fn new(run: &RunView, seal: Seal, fault: Option<Error>, refused: &[String]) -> Self {
+        let Summary { title, analyses, inputs, workers, warnings, .. } = run.summary();
         let unsuited =
             fault.iter().map(|fault| format!("The job does not suit your file: {fault}"));
         let source = |input: &InputSummary| (input.spec.name.clone(), input.source.into());
-        let ending = String::from_iter(unsuited.clone());
+        let refusals = (!refused.is_empty())
+            .then(|| format!("You refuse {}.", polyshare_text::listed(refused)));
+        let ending = Vec::from_iter(unsuited.clone().chain(refusals)).join("\n");
         Self {
             text: describe(run, seal) + &ending,
             brief: in_brief(run, seal) + &ending,
@@ -67,6 +73,11 @@ impl Approval {
             warnings: warnings.iter().map(Warning::to_string).chain(unsuited).collect(),
             has_few_rows: run.agreement.has_few_rows(),
             fault,
+            analyses: analyses
+                .iter()
+                .map(|Fact { label, text }| (label.clone(), text.clone()))
+                .collect(),
+            choice: Choice::new(analyses.iter().map(|fact| fact.label.clone()), refused),
             seal,
         }
     }
@@ -80,9 +91,10 @@ fn warning_line(warning: &Warning) -> String {
 }
 
 fn in_brief(run: &RunView, seal: Seal) -> String {
-    let Summary { brief, warnings, place, .. } = run.summary();
+    let Summary { brief, analyses, warnings, place, .. } = run.summary();
     let mut lines = vec![String::new(), "Before you share anything, check this job.".into()];
     lines.extend(brief.iter().map(|sentence| format!("  {sentence}")));
+    lines.extend(analyses.iter().map(|Fact { label, text }| format!("    {label}: {text}.")));
     lines.extend(warnings.iter().filter(|warning| warning.is_unusual()).map(warning_line));
     lines.push(String::new());
     lines.push(row("Your part", &place.to_string()));
@@ -95,6 +107,7 @@ fn in_brief(run: &RunView, seal: Seal) -> String {
 pub(super) fn describe(run: &RunView, seal: Seal) -> String {
     let Summary {
         brief: _,
+        analyses: _,
         title,
         formula,
         facts,

@@ -7,6 +7,7 @@ use polyshare_peer::Peer;
 use polyshare_room::{
     Agreement, Closed, Ended, FileFault, Participant, Policy, ReadOrder, Stage, State, Status,
 };
+use polyshare_text::{listed, quoted};
 use tokio::runtime::Runtime;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
@@ -167,6 +168,18 @@ impl Attendance {
     pub(super) fn check_inputs(&self, state: &State) -> Result<(), Error> {
         let view = &state.view;
         let Some(job) = view.job.as_ref().filter(|_| !view.is_resting) else { return Ok(()) };
+        let analyses = job.task.analyses();
+        if let Some(unknown) = state.refused.iter().find(|name| !analyses.contains(name)) {
+            let known = if analyses.is_empty() {
+                "the job is no study".into()
+            } else {
+                format!("the study has {}", listed(&analyses))
+            };
+            return Err(Error::in_room(format!(
+                "you refuse the analysis {}, but {known}. Nothing was shared",
+                quoted(unknown)
+            )));
+        }
         for own in &state.inputs {
             let name = &own.name;
             let wanted = view.inputs.iter().find(|input| input.name == *name);
@@ -200,6 +213,7 @@ impl Attendance {
     pub(super) fn consult(&mut self, state: &State) -> Result<(), Error> {
         let run = state.view.run.as_ref().filter(|run| run.needs_my_approval);
         if let Some(halt) = &state.halt {
+            let run = run.filter(|_| state.veto.is_none());
             if let Some((run, seal)) = run.and_then(|run| Some((run, run.seal?))) {
                 self.narrator.say(&describe(run, seal));
             }
@@ -214,7 +228,8 @@ impl Attendance {
             self.peer.participant().approve(seal);
             return Ok(());
         }
-        let subject = Subject::of(state).filter(|_| !self.policy.consent.is_given());
+        let subject =
+            Subject::of(state).filter(|_| !self.policy.consent.is_given() && state.veto.is_none());
         let before = std::mem::replace(&mut *lock(&self.subject), subject.clone());
         let is_new = |subject: &Subject| Some(subject) != before.as_ref();
         let question =

@@ -33,12 +33,14 @@ mod failure;
 mod input;
 mod job;
 mod kept;
+mod ledger;
 mod narrator;
 mod opened;
 mod parts;
 mod poll;
 mod questions;
 mod roles;
+mod rules;
 mod settings;
 mod visit;
 
@@ -56,5 +58,6 @@ pub use questions::{Publication, Question};
 #[cfg(feature = "network")]
 pub(crate) use roles::page;
 pub use roles::{Host, Source, Worker};
+pub use rules::Rules;
 pub use settings::Settings;
 pub use visit::{Event, Progress, Visit};

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::sync::mpsc::Sender;
 
+use super::opened::study_of;
+use crate::Report;
 use polyshare_plan::Plan;
 use polyshare_room::{
-    Consent, Departure, Ended, LinkRoute, Policy, Progress, RunView, Server, Stage, State, Status,
-    View,
+    Consent, Departure, Ended, Halt, LinkRoute, Policy, Progress, RunView, Seal, Server, Stage,
+    State, Status, View,
 };
 use polyshare_text::{byte_size, counted, escaped};
 
@@ -22,6 +24,8 @@ pub(super) struct Narrator {
     news: Vec<Departure>,
     /// The last reading of each input that the room was told of.
     told: HashMap<String, Option<u64>>,
+    /// The last results of a study under way that were handed on.
+    so_far: Option<(Seal, usize)>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -41,11 +45,12 @@ enum Topic {
     Consent,
     Spelling,
     Thresholds,
+    Obstacle,
 }
 
 impl Narrator {
     pub(super) fn new(events: Sender<Result<Event, Error>>) -> Self {
-        Self { events, said: HashMap::new(), news: Vec::new(), told: HashMap::new() }
+        Self { events, said: HashMap::new(), news: Vec::new(), told: HashMap::new(), so_far: None }
     }
 
     /// Nobody may be listening.
@@ -71,7 +76,10 @@ impl Narrator {
             Status::Open => {
                 self.follow_room(view);
                 self.follow_inputs(state);
-                self.follow_consent(view, policy.consent);
+                self.follow_consent(view, policy);
+                if let Some(why) = state.veto.as_ref().filter(|_| state.halt.is_none()) {
+                    self.note_obstacle(&Halt::Forbidden(why.clone()).to_string());
+                }
             }
             Status::Closed(why) if view.is_returning => {
                 self.tell(Event::Progress(None));
@@ -109,6 +117,13 @@ impl Narrator {
 
     pub(super) fn note_no_server(&mut self, why: &Error) {
         self.update(Topic::NoServer, format!("The first try failed: {why}."));
+    }
+
+    /// For a source that stays, and cannot take part in what the host asks now.
+    pub(super) fn note_obstacle(&mut self, why: &str) {
+        let line = self
+            .if_new(Topic::Obstacle, format!("Refused: {why}. This source stays for another job."));
+        line.into_iter().for_each(|line| self.tell(Event::Warning(line)));
     }
 
     fn follow_room(&mut self, view: &View) {
@@ -170,12 +185,17 @@ impl Narrator {
     }
 
     /// Whoever agreed beforehand is still shown what they agreed to.
-    fn follow_consent(&mut self, view: &View, consent: Consent) {
+    fn follow_consent(
+        &mut self,
+        view: &View,
+        Policy { consent, names_no_level_below, .. }: Policy,
+    ) {
         let run = view.run.as_ref().filter(|run| consent.is_given() && run.approved_by_me);
         let Some((run, seal)) = run.and_then(|run| Some((run, run.seal?))) else { return };
         if self.if_new(Topic::Consent, seal.to_string()).is_some() {
             self.say(&describe(run, seal));
             self.say(match consent {
+                _ if names_no_level_below > 0 => "Approved by your rules.",
                 Consent::GivenForEveryRun => {
                     "Approved by --yes, which with --jobs approves every run."
                 }
@@ -200,12 +220,25 @@ impl Narrator {
     }
 
     fn follow_run(&mut self, view: &View, run: &RunView, progress: &Progress) {
-        let plan = run.agreement.plan_of_step(progress.step);
+        let plan = run.agreement.plan_of_job(progress.job);
+        if let Some(result) = view.result.as_ref().filter(|result| Some(result.run) == run.seal)
+            && self.so_far.replace(result.edition()) != Some(result.edition())
+        {
+            let so_far = study_of(result, Report::new(plan));
+            so_far.into_iter().for_each(|so_far| self.tell(Event::SoFar(so_far.into())));
+        }
         if let Some(seal) = run.seal {
             self.update(Topic::Words, format!("Running the job with the words: {seal}"));
         }
         self.follow_links(view);
-        let round = round(plan, progress);
+        // A study has hundreds of rounds, so only its analyses are named.
+        let round = match run.agreement.job().task.analyses().is_empty() {
+            true => round(plan, progress),
+            false => run
+                .agreement
+                .analysis_of_job(progress.job)
+                .map(|analysis| format!("Running {analysis}")),
+        };
         let rows = progress.rows(plan);
         // A log gets a line for each tenth.
         let is_tenth =
@@ -244,8 +277,7 @@ impl Narrator {
             .chain(ended.accusations())
             .for_each(|accusation| self.say(&accusation));
         if ended.failure().is_none() && ended.took_part {
-            let bytes =
-                byte_size(ended.agreement.cost_of_steps(ended.progress.step.saturating_add(1)).1);
+            let bytes = byte_size(ended.cost().1);
             let seconds = ended.duration.as_secs_f64();
             self.say(&format!("The job finished in {seconds:.3} s, with {bytes} of shares."));
         }

@@ -6,7 +6,7 @@ use polyshare_analysis::Answer;
 use polyshare_plan::Party;
 use polyshare_room::{Ended, RunResult};
 
-use crate::{Matrix, Report, Statistics};
+use crate::{Matrix, Report, Statistics, StudyReport};
 
 /// The result of one run, with all that is said about it.
 #[derive(Debug, Clone)]
@@ -15,6 +15,11 @@ pub struct Opened {
     remarks: Vec<String>,
     report: Report,
     workers: Vec<String>,
+}
+
+pub(super) fn study_of(result: &RunResult, report: Report) -> Option<StudyReport> {
+    let Answer::Study(results) = result.answer()? else { return None };
+    Some(StudyReport::new(result.report.clone(), results.clone(), report))
 }
 
 impl Opened {
@@ -50,10 +55,15 @@ impl Opened {
         Some(&self.answer().matrix()?.matrix)
     }
 
-    /// Of a fit, a description, counts or a poll.
+    /// Of a fit, a description, counts, survival curves or a poll.
     pub fn statistics(&self) -> Option<Statistics> {
         let answer = self.answer();
-        answer.matrix().is_none().then(|| Statistics::new(answer.as_table(), self.report.clone()))
+        let is_a_table = matches!(answer, Answer::Statistics(_) | Answer::Poll(_));
+        is_a_table.then(|| Statistics::new(answer.as_table(), self.report.clone()))
+    }
+
+    pub fn study(&self) -> Option<StudyReport> {
+        study_of(&self.result, self.report.clone())
     }
 
     /// With the names of a matrix's rows and columns, as far as they are known here.

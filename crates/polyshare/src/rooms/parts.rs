@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use polyshare_room::{Closed, Contribution, Ended, JobSpec, State};
+use polyshare_room::{Closed, Contribution, Ended, InputState, JobSpec, State};
 use polyshare_text::{byte_size, counted, grouped};
 
 use super::attendance::Attendance;
 use super::kept::RoomFile;
+use super::ledger::Ledger;
 use super::{Event, Failure, Opened, RoomError};
 use crate::Error;
 
@@ -123,14 +124,14 @@ pub(super) struct Supplying {
     pub(super) vetting: Option<Vetting>,
     pub(super) vetted: Option<JobSpec>,
     pub(super) last_failure: Option<Error>,
+    pub(super) stays: bool,
+    /// Until the engine has it.
+    pub(super) ledger: Option<Ledger>,
 }
 
-impl Part for Supplying {
-    fn begin(&mut self, attendance: &mut Attendance) {
-        attendance.bring_inputs();
-    }
-
-    fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error> {
+impl Supplying {
+    /// Why the room's job cannot have this source's files.
+    fn check(&mut self, attendance: &Attendance, state: &State) -> Result<(), Error> {
         let job = state
             .view
             .job
@@ -140,7 +141,33 @@ impl Part for Supplying {
             vet(job).map_err(Error::in_room)?;
             self.vetted = Some(job.clone());
         }
-        attendance.check_inputs(state)?;
+        attendance.check_inputs(state)
+    }
+}
+
+impl Part for Supplying {
+    fn begin(&mut self, attendance: &mut Attendance) {
+        self.ledger
+            .take()
+            .into_iter()
+            .for_each(|ledger| attendance.peer.set_witness(ledger.into_witness()));
+        attendance.bring_inputs();
+    }
+
+    fn follow(&mut self, attendance: &mut Attendance, state: &State) -> Result<(), Error> {
+        // The rules have the first word, and nobody else's table sends away one who stays.
+        let is_taken =
+            |own: &InputState| {
+                state.view.inputs.iter().any(|input| {
+                    input.name == own.name && input.supplied.is_some() && !input.is_mine
+                })
+            };
+        match if state.veto.is_some() { Ok(()) } else { self.check(attendance, state) } {
+            Err(why) if self.stays && state.inputs.iter().any(is_taken) => {
+                attendance.narrator.note_obstacle(&why.to_string())
+            }
+            checked => checked?,
+        }
         attendance.consult(state)
     }
 
@@ -148,7 +175,7 @@ impl Part for Supplying {
         match outcome(ended) {
             _ if !ended.took_part => Continue(()),
             // The host may propose again, which takes a fresh approval.
-            Err(why) if !attendance.policy.consent.is_given() => {
+            Err(why) if self.stays || !attendance.policy.consent.is_given() => {
                 attendance.narrator.say(&why.to_string());
                 self.last_failure = Some(why);
                 Continue(())
@@ -156,7 +183,7 @@ impl Part for Supplying {
             outcome => {
                 let opened = Opened::of(ended).map(|opened| Event::Opened(opened.into()));
                 opened.into_iter().for_each(|opened| attendance.narrator.tell(opened));
-                Break(outcome)
+                if self.stays { Continue(()) } else { Break(outcome) }
             }
         }
     }

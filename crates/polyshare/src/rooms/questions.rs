@@ -32,10 +32,25 @@ pub struct Publication {
     statements: Vec<Statement>,
     readings: Vec<Option<u64>>,
     may_be_corrected: bool,
+    choice: Choice,
     /// The inputs that a yes has read, before anything is published.
     pub(crate) unread: Vec<String>,
     /// It waits only in case its owner has mistaken the kind of job, which a program does not.
     pub is_for_a_person: bool,
+}
+
+/// The names of a study's analyses, each with whether a yes leaves it out.
+#[derive(Debug, Clone)]
+pub(super) struct Choice(Box<[(String, bool)]>);
+
+impl Choice {
+    pub(super) fn new(analyses: impl IntoIterator<Item = String>, refused: &[String]) -> Self {
+        Self(analyses.into_iter().map(|name| (name.clone(), refused.contains(&name))).collect())
+    }
+
+    fn refused(&self) -> Vec<String> {
+        self.0.iter().filter(|(_, is_refused)| *is_refused).map(|(name, _)| name.clone()).collect()
+    }
 }
 
 /// The text has the counts of levels.
@@ -83,7 +98,9 @@ impl Subject {
         Some(match self {
             Self::Run(seal) => {
                 let fault = state.unready_input().and_then(|input| fault_of(input, inputs));
-                Question::Approve(Approval::new(state.view.run.as_ref()?, *seal, fault).into())
+                Question::Approve(
+                    Approval::new(state.view.run.as_ref()?, *seal, fault, &state.refused).into(),
+                )
             }
             Self::Readings(readings) => Question::Publish(Publication::new(
                 state,
@@ -149,7 +166,17 @@ impl Publication {
         });
         let is_for_a_person = all_reasons == [&Reason::TakenForAMatrix] && fault.is_none();
         let text = lines.join("\n");
-        Self { text, fault, statements, readings, may_be_corrected, unread, is_for_a_person }
+        let choice = Choice::new(task.analyses(), &state.refused);
+        Self {
+            text,
+            fault,
+            statements,
+            readings,
+            may_be_corrected,
+            choice,
+            unread,
+            is_for_a_person,
+        }
     }
 }
 
@@ -162,6 +189,32 @@ impl Question {
         }
     }
 
+    fn choice(&self) -> &Choice {
+        match self {
+            Self::Publish(publication) => &publication.choice,
+            Self::Approve(approval) => &approval.choice,
+        }
+    }
+
+    /// The names of the study's analyses, if the job is one.
+    pub fn analyses(&self) -> Vec<&str> {
+        self.choice().0.iter().map(|(name, _)| name.as_str()).collect()
+    }
+
+    /// Has a yes to this question leave out one of a study's analyses. The others still run.
+    pub fn refuse(&mut self, analysis: &str) -> Result<(), Error> {
+        let Choice(analyses) = match self {
+            Self::Publish(publication) => &mut publication.choice,
+            Self::Approve(approval) => &mut approval.choice,
+        };
+        let Some((_, is_refused)) = analyses.iter_mut().find(|(name, _)| name == analysis) else {
+            let name = polyshare_text::quoted(analysis);
+            return Err(Error::in_room(format!("the job has no analysis {name}")));
+        };
+        *is_refused = true;
+        Ok(())
+    }
+
     pub(super) fn subject(&self) -> Subject {
         match self {
             Self::Publish(publication) => Subject::Readings(publication.readings.clone()),
@@ -171,6 +224,7 @@ impl Question {
 
     /// An error is why the participant now leaves.
     pub(super) fn settle(&self, agrees: bool, participant: &mut Participant) -> Result<(), Error> {
+        participant.refuse(self.choice().refused());
         match (self, self.fault()) {
             _ if !agrees => return Err(Error::room(RoomError::Refused)),
             (Self::Publish(Publication { may_be_corrected: true, .. }), Some(_)) => {}

@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use polyshare_analysis::{AnalysisError, SMALL_CELL, Thresholds};
 use polyshare_room::{Consent, Identity, Invitation, Lending, Participant, Policy, Telling};
+use polyshare_text::listed;
 
 use super::kept::{self, RoomFile};
+use super::ledger::Ledger;
 use super::parts::{Hosting, Supplying, Vetting, Working};
 use super::questions::Inputs;
-use super::{Input, Job, RoomError, Visit, attendance};
+use super::{Input, Job, RoomError, Rules, Visit, attendance};
 use crate::Error;
 use crate::options::threshold_options;
 
@@ -21,6 +24,8 @@ struct Choices {
     inputs: Inputs,
     telling: Telling,
     policy: Policy,
+    /// Of a study's analyses.
+    refused: Vec<String>,
 }
 
 impl Choices {
@@ -34,6 +39,7 @@ impl Choices {
         participant.room().set_name(&self.name);
         participant.lend(Lending { memory_cap, ..self.lending });
         self.inputs.keys().for_each(|name| participant.set_telling(name, self.telling));
+        participant.refuse(self.refused.clone());
         participant
     }
 
@@ -91,6 +97,12 @@ macro_rules! choices_of_owners {
         /// Answers a poll, with a number or with one of its choices.
         pub fn answer(self, answer: impl ToString) -> Self {
             self.input(polyshare_analysis::poll::INPUT, Input::answer(&answer.to_string()))
+        }
+
+        /// Refuses the analysis of a study that has this name. The others still run.
+        pub fn refuse(mut self, analysis: impl Into<String>) -> Self {
+            self.choices.refused.push(analysis.into());
+            self
         }
 
         /// In a room for statistics a source also works, unless this is false.
@@ -208,12 +220,22 @@ pub struct Source {
     invitation: String,
     choices: Choices,
     vetting: Option<Vetting>,
+    rules: Option<Rules>,
+    ledger: Option<PathBuf>,
+    is_unattended: bool,
 }
 
 impl Source {
     /// `invitation` is the host's link, or the path of a file that holds it.
     pub fn new(invitation: impl Into<String>) -> Self {
-        Self { invitation: invitation.into(), choices: Choices::default(), vetting: None }
+        Self {
+            invitation: invitation.into(),
+            choices: Choices::default(),
+            vetting: None,
+            rules: None,
+            ledger: None,
+            is_unattended: false,
+        }
     }
 
     choices_of_everyone!();
@@ -231,6 +253,53 @@ impl Source {
         self
     }
 
+    /// Nothing that these forbid is read, published or shared, whatever you answer.
+    pub fn rules(self, rules: impl Into<Option<Rules>>) -> Self {
+        Self { rules: rules.into(), ..self }
+    }
+
+    /// Each run is written to this file before anything is dealt for it. The file is made if there is none.
+    pub fn ledger(self, file: impl Into<Option<PathBuf>>) -> Self {
+        Self { ledger: file.into(), ..self }
+    }
+
+    /// Takes part in whatever its rules allow, and asks no [`Question`](super::Question). That needs a ledger, and rules
+    /// that [lack](Rules::lacking) no key.
+    pub fn unattended(self, is_unattended: bool) -> Self {
+        Self { is_unattended, ..self }
+    }
+
+    /// Stays after each run and each job that its rules forbid, and waits for the room whenever that is closed.
+    pub fn stay(mut self, stays: bool) -> Self {
+        self.choices.lending.stays = stays;
+        self
+    }
+
+    /// Makes its rules part of what it insists on, and of what it agrees to unasked.
+    fn adopt_rules(&mut self) -> Result<(), Error> {
+        let Choices { telling, policy, lending, .. } = &mut self.choices;
+        let least = self.rules.as_ref().and_then(|rules| rules.0.thresholds());
+        telling.insists_on = Thresholds::highest([telling.insists_on, least]);
+        if !self.is_unattended {
+            return Ok(());
+        }
+        let lacking = match (&self.rules, &self.ledger) {
+            (None, _) => "rules".into(),
+            (_, None) => "a ledger".into(),
+            (Some(rules), _) if !rules.lacking().is_empty() => {
+                format!("{} in its rules", listed(&rules.lacking()))
+            }
+            _ => {
+                policy.consent =
+                    if lending.stays { Consent::GivenForEveryRun } else { Consent::GivenForOneRun };
+                policy.names_no_level_below =
+                    telling.insists_on.map_or(0, |least| least.min_cell.into()).max(SMALL_CELL);
+                return Ok(());
+            }
+        };
+        Err(AnalysisError::Settings(format!("a source that asks nobody needs {lacking}")).into())
+    }
+
     #[cfg(feature = "network")]
     pub(crate) fn vetting(self, vetting: Vetting) -> Self {
         Self { vetting: Some(vetting), ..self }
@@ -238,9 +307,22 @@ impl Source {
 
     /// The room is told a matrix's shape, decimal places and size in bytes at once. After a run that
     /// fails, the visit goes on, to be asked again.
-    pub fn join(self) -> Result<Visit, Error> {
-        let participant = self.choices.join(&self.invitation)?;
-        let supplying = Supplying { vetting: self.vetting, ..Supplying::default() };
+    pub fn join(mut self) -> Result<Visit, Error> {
+        self.adopt_rules()?;
+        let mut participant = self.choices.join(&self.invitation)?;
+        let ledger = self.ledger.as_deref().map(Ledger::open).transpose()?;
+        if let Some(Rules(rules)) = self.rules {
+            participant.set_rules(
+                rules,
+                ledger.as_ref().map(|ledger| ledger.dealt.clone()).unwrap_or_default(),
+            );
+        }
+        let supplying = Supplying {
+            vetting: self.vetting,
+            stays: self.choices.lending.stays,
+            ledger,
+            ..Supplying::default()
+        };
         attendance::begin(participant, self.choices.inputs, self.choices.policy, supplying)
     }
 }

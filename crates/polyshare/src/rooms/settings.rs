@@ -3,7 +3,7 @@
 use polyshare_analysis::fit::Join;
 use polyshare_analysis::poll::Kind;
 use polyshare_analysis::regression::Model;
-use polyshare_analysis::{Category, Crosstab, Describe, Fit, Poll, Regression, Task};
+use polyshare_analysis::{Category, Crosstab, Describe, Fit, Poll, Regression, Survival, Task};
 use polyshare_plan::Options;
 use polyshare_room::{Agreement, JobSpec};
 use serde::Serialize;
@@ -12,7 +12,7 @@ use serde::Serialize;
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Settings {
-    /// `formula`, `fit`, `describe`, `crosstab`, `regress` or `poll`.
+    /// `formula`, `fit`, `describe`, `crosstab`, `survival`, `study`, `regress` or `poll`.
     pub kind: &'static str,
     /// What the workers compute.
     pub formula: String,
@@ -32,8 +32,23 @@ pub struct Settings {
     /// A join's public list.
     pub ids: Option<Vec<String>>,
 
+    /// Several have commas between them.
     pub by: Option<String>,
     pub correlation: Option<bool>,
+    /// The condition that a row must meet.
+    pub filter: Option<String>,
+    /// `model` or `robust`.
+    pub errors: Option<&'static str>,
+    pub cluster: Option<String>,
+    pub drop_dependent: Option<bool>,
+    pub test: Option<bool>,
+    pub quantiles: Vec<String>,
+    pub pca: Option<bool>,
+    /// Of survival curves, whose columns are the time and the event.
+    pub interval: Option<String>,
+    pub until: Option<String>,
+    /// A study's, as its file would have it.
+    pub plan: Option<String>,
 
     pub target: Option<String>,
     pub intercept: Option<bool>,
@@ -119,6 +134,11 @@ impl Settings {
         }
     }
 
+    fn joined(self, join: Option<Join>) -> Self {
+        let (join, ids) = join.map(|Join { column, ids }| (column, ids)).unzip();
+        Self { join, ids: ids.flatten().map(|ids| ids.to_vec()), ..self }
+    }
+
     fn of_task(task: Task, agreed_columns: &[String]) -> Self {
         let tabular = |kind, tables, levels: Vec<Category>, declared_order| Self {
             kind,
@@ -133,47 +153,93 @@ impl Settings {
                 model,
                 family,
                 weights,
+                filter,
+                errors,
+                cluster,
+                test,
+                drops_dependent,
                 levels,
                 join,
                 declared_order,
                 tables,
                 thresholds: _,
-            }) => {
-                let (join, ids) = join.map(|Join { column, ids }| (column, ids)).unzip();
-                Self {
-                    model: Some(model),
-                    family: Some(family.name()),
-                    weights,
-                    join,
-                    ids: ids.flatten().map(|ids| ids.to_vec()),
-                    ..tabular("fit", tables, levels, Some(declared_order))
-                }
-            }
+            }) => Self {
+                model: Some(model),
+                family: Some(family.name()),
+                weights,
+                filter,
+                errors: Some(errors.name()),
+                cluster,
+                test: Some(test),
+                drop_dependent: Some(drops_dependent),
+                ..tabular("fit", tables, levels, Some(declared_order)).joined(join)
+            },
             Task::Describe(Describe {
-                columns: _,
+                columns,
                 by,
                 correlation,
+                quantiles,
+                weights,
+                test,
+                pca,
+                filter,
+                join,
                 levels,
                 declared_order,
                 tables,
                 thresholds: _,
             }) => Self {
-                columns: agreed_columns.into(),
-                by,
-                correlation: Some(correlation),
-                ..tabular("describe", tables, levels, Some(declared_order))
+                columns: if join.is_some() { columns } else { agreed_columns.into() },
+                by: (!by.is_empty()).then(|| by.join(", ")),
+                correlation: Some(correlation || pca),
+                quantiles,
+                weights,
+                test: Some(test),
+                pca: Some(pca),
+                filter,
+                ..tabular("describe", tables, levels, Some(declared_order)).joined(join)
             },
             Task::Crosstab(Crosstab {
                 columns,
                 levels,
                 weights,
+                test,
+                filter,
                 declared_order,
                 tables,
                 thresholds: _,
             }) => Self {
                 columns: columns.into(),
                 weights,
+                test: Some(test),
+                filter,
                 ..tabular("crosstab", tables, levels, Some(declared_order))
+            },
+            Task::Survival(Survival {
+                time,
+                event,
+                interval,
+                until,
+                by,
+                test,
+                filter,
+                levels,
+                declared_order,
+                tables,
+                thresholds: _,
+            }) => Self {
+                columns: vec![time, event],
+                interval: Some(interval),
+                until: Some(until),
+                by,
+                test: Some(test),
+                filter,
+                ..tabular("survival", tables, levels, Some(declared_order))
+            },
+            Task::Study(study) => Self {
+                plan: Some(study.to_toml()),
+                filter: study.filter,
+                ..tabular("study", study.tables, study.levels, Some(study.declared_order))
             },
             Task::Regression(Regression { model, tables, thresholds: _ }) => {
                 let Model { target, intercept, ridge, ignore, drop_missing } = model;

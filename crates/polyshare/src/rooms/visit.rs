@@ -29,6 +29,8 @@ pub enum Event {
     /// `None` once the run is over.
     Progress(Option<Progress>),
     Question(Question),
+    /// What a study that is under way has found.
+    SoFar(Box<crate::StudyReport>),
     Opened(Box<Opened>),
     /// A run gave nothing. The host's room stays open.
     Failed(Box<Failure>),

@@ -16,7 +16,13 @@ use crate::transcript::Scenario;
 fn dealt(task: &Task, table: &str) -> (Job, Vec<Arc<Matrix>>) {
     let input = task.read((&LoadRequest::typed(table)).into()).unwrap();
     let spec = InputSpec { magnitude_bytes: 2, ..input.describe("S1").unwrap() };
-    let source = Source { label: "S1".into(), owner: "S1".into(), spec, schema: &input.schema() };
+    let source = Source {
+        label: "S1".into(),
+        owner: "S1".into(),
+        spec,
+        schema: &input.schema(),
+        declared: &[],
+    };
     let agreed = Agreed::agree(&**task, &[source], Options { k: 1, ..Options::default() }).unwrap();
     let parts = agreed.matrices_of(0, &*input, Turn::default()).unwrap();
     (agreed.job().clone(), parts.iter().map(|(_, data)| data.whole().unwrap()).collect())

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use polyshare_analysis::{Answer, Task};
 use polyshare_plan::Party;
 use polyshare_protocol::Event;
 use polyshare_signaling::PeerId;
@@ -58,6 +59,10 @@ pub(crate) enum CommandKind {
     Stop,
     /// Forgets an input.
     Unload(String),
+    /// The names of a study's analyses that this participant's inputs are never dealt for.
+    Refuse(Vec<String>),
+    /// Works this job out in the clear, on this one input alone.
+    Try(String, Box<Task>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -74,6 +79,7 @@ pub(crate) enum ReportKind {
     /// The answer to the one [`ReadOrder`](super::ReadOrder) that was waiting.
     Read(Box<Result<Loaded, Unread>>),
     Speed(u32),
+    Tried(String, Box<Result<Answer, String>>),
     Crashed,
 }
 
@@ -91,7 +97,9 @@ pub(crate) enum Step {
     Sent(u64),
     Event(Event),
     /// An analysis of several steps has begun its next.
-    Advanced,
+    Advanced {
+        job: u32,
+    },
     OwnShare(crate::OwnShare),
     /// What the comparison of names found.
     Remark(Sentence),

@@ -2,6 +2,7 @@
 //! links.
 
 mod comparing;
+mod dealing;
 mod equality;
 mod input;
 pub(crate) mod messages;
@@ -14,11 +15,14 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_analysis::{Agreed, Answer, Labelled, PrivateInput, Thresholds};
+use polyshare_analysis::{
+    Agreed, AnalysisError, Answer, Labelled, LocalAnalysis, PrivateInput, Task, Thresholds,
+};
 use polyshare_exact::Data;
-use polyshare_plan::Party;
+use polyshare_plan::{Options, Party};
 use polyshare_protocol::Setup;
 
+pub use self::dealing::{Dealing, Witness};
 use self::input::Input;
 pub use self::messages::{Command, Report};
 use self::messages::{CommandKind, Failure, Prepared, ReportKind, Step};
@@ -53,12 +57,24 @@ pub struct Engine {
     keeps_large_results: bool,
     large_result: Option<(Seal, Labelled)>,
     reports: VecDeque<ReportKind>,
+    refused: Vec<String>,
+    witness: Option<Witness>,
+    calendar: Option<fn() -> u64>,
 }
 
 impl Engine {
     /// For an engine whose reports are copied: a large result stays here, and only its corner is reported.
     pub fn keeping_large_results() -> Self {
         Self { keeps_large_results: true, ..Self::default() }
+    }
+
+    /// `now` gives the seconds since 1970, by which reports are dated.
+    pub fn set_calendar(&mut self, now: fn() -> u64) {
+        self.calendar = Some(now);
+    }
+
+    pub fn set_witness(&mut self, witness: Witness) {
+        self.witness = Some(witness);
     }
 
     /// It is here until a run begins whose result is to be opened here too.
@@ -92,7 +108,21 @@ impl Engine {
             }
             CommandKind::Stop => self.running = None,
             CommandKind::Unload(name) => drop(self.inputs.remove(&name)),
+            CommandKind::Refuse(analyses) => self.refused = analyses,
+            CommandKind::Try(name, task) => {
+                let answer = self.rehearse(&name, &task).map_err(|why| why.to_string());
+                self.reports.push_back(ReportKind::Tried(name, answer.into()));
+            }
         }
+    }
+
+    fn rehearse(&self, name: &str, task: &Task) -> Result<Answer, AnalysisError> {
+        let input = self
+            .inputs
+            .get(name)
+            .ok_or_else(|| AnalysisError::Inputs("the table has not been read".into()))?;
+        let options = Options { k: 1, ..Options::default() };
+        LocalAnalysis::new(&**task, &[("S1", "your table", &*input.private)], options)?.rehearse()
     }
 
     /// The data behind `published`, unless its file has been loaded again since, or its owner insists on more
@@ -146,7 +176,7 @@ impl Engine {
         let seal = (!parties.is_empty()).then(|| {
             let hash = proposal.hash();
             let setup =
-                |plan| Setup::within_budget(Arc::unwrap_or_clone(plan), proposal.id_of_step(0));
+                |plan| Setup::within_budget(Arc::unwrap_or_clone(plan), proposal.id_of_step(0, 0));
             let setups: Result<Vec<_>, _> = plans.into_iter().map(setup).collect();
             let setups = setups.map_err(|error| error.to_string())?;
             let seal = Seal::new(
@@ -171,7 +201,14 @@ impl Engine {
             let changed = Step::Failed(Failure::Public(StopReason::InputChanged));
             return self.reports.push_back(ReportKind::Run(seal, changed));
         }
-        self.running = Some(Running::new(ready, own));
+        if let Some(witness) = self.witness.as_mut().filter(|_| own.iter().any(Option::is_some))
+            && let Err(why) = witness(&Dealing::new(assignment, seal, &self.refused))
+        {
+            let steps =
+                [Step::Remark(why.into()), Step::Failed(Failure::Public(StopReason::NotAgreed))];
+            return self.reports.extend(steps.map(|step| ReportKind::Run(seal, step)));
+        }
+        self.running = Some(Running::new(ready, own, self.refused.clone()));
         self.step(Running::begin);
     }
 
@@ -187,8 +224,10 @@ impl Engine {
             }
         };
         let (seal, has_failed) = (run.seal(), failure.is_some());
-        for step in run.steps.iter_mut().filter(|_| self.keeps_large_results) {
-            if let Step::Opened(opened) = step {
+        for step in &mut run.steps {
+            let Step::Opened(opened) = step else { continue };
+            opened.date = self.calendar.map(|now| now());
+            if self.keeps_large_results {
                 self.large_result = take_large(opened).map(|matrix| (seal, matrix));
             }
         }

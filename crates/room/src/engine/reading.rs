@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use polyshare_analysis::{
-    File, LevelCounts, PrivateInput, Probing, Reading, Scale, Task, Terms, Thresholds, Turn,
+    Contribution, File, LevelCounts, PrivateInput, Probing, Reading, Scale, Task, Terms,
+    Thresholds, Turn,
 };
 use polyshare_exact::{Data, Figures};
 use polyshare_formats::{Preview, ReadError};
@@ -87,6 +88,7 @@ pub(crate) struct Loaded {
     /// With one, `published` is what a table without it would give, and nothing can be dealt.
     pub(crate) fault: Option<FileFault>,
     pub(crate) levels: Vec<LevelCounts>,
+    pub(crate) contributions: Vec<Contribution>,
     /// A matrix's, which its source may choose to publish.
     pub(crate) column_names: Vec<String>,
     pub(crate) preview: Preview,
@@ -158,6 +160,7 @@ impl Engine {
             is_fixed,
             fault,
             levels: input.levels(),
+            contributions: input.contributions(),
             column_names: input.names().map(|names| names[1].clone()).unwrap_or_default(),
             preview: input.preview().clone(),
         })
@@ -177,6 +180,7 @@ impl Engine {
         let published = Published {
             spec,
             schema: private.schema(),
+            declared: private.contributions().into_iter().map(|own| own.declared).collect(),
             values: None,
             reading,
             insists_on: None,

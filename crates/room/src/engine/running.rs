@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use polyshare_analysis::names::result_labels;
 use polyshare_analysis::pairing::sorted;
-use polyshare_analysis::{Answer, Course, Labelled, PrivateInput, of_step};
+use polyshare_analysis::{Answer, Course, Labelled, PrivateInput, StudyResults, Turn};
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::Names;
 use polyshare_plan::Party;
@@ -16,7 +16,10 @@ use super::comparing::Comparing;
 use super::messages::{Failure, Letter, Step};
 use crate::news::{Shortfall, StopReason};
 use crate::result::Opened;
-use crate::{RunFailure, Seal};
+use crate::{RunFailure, Seal, wire};
+
+/// It begins the master's word to a worker of which job comes next. No message of the protocol begins so.
+const NEXT_JOB: u8 = 0xc1;
 
 pub(super) struct Running {
     ready: Ready,
@@ -27,6 +30,12 @@ pub(super) struct Running {
     parties: Option<LocalParties>,
     /// Counted from 0.
     step: usize,
+    job: usize,
+    /// For one who only works, and so is opened no result: the job that the master says comes next.
+    announced: Option<usize>,
+    /// Of a study.
+    refused: Vec<String>,
+    reported: Option<Arc<StudyResults>>,
     /// It moves on only where results are opened here.
     course: Course,
     lost: Vec<Party>,
@@ -36,7 +45,11 @@ pub(super) struct Running {
 }
 
 impl Running {
-    pub(super) fn new(ready: Ready, own: Vec<Option<Arc<dyn PrivateInput>>>) -> Self {
+    pub(super) fn new(
+        ready: Ready,
+        own: Vec<Option<Arc<dyn PrivateInput>>>,
+        refused: Vec<String>,
+    ) -> Self {
         let comparing = Comparing::new(&ready, &own);
         Self {
             ready,
@@ -44,6 +57,10 @@ impl Running {
             comparing,
             parties: None,
             step: 0,
+            job: 0,
+            announced: None,
+            refused,
+            reported: None,
             course: Course::default(),
             lost: Vec::new(),
             produced: 0,
@@ -56,9 +73,9 @@ impl Running {
         self.ready.seal
     }
 
-    /// Whether its own results call for this step.
-    fn is_due(&self, step: usize) -> bool {
-        self.course.turn().is_some_and(|turn| turn.step == step)
+    /// The job that its own results call for in this step, if they call for the step at all.
+    fn job_due(&self, step: usize) -> Option<usize> {
+        self.course.turn().filter(|turn| turn.earlier.len() == step).map(|turn| turn.job)
     }
 
     pub(super) fn has_space(&self) -> bool {
@@ -80,14 +97,18 @@ impl Running {
             self.own.iter().enumerate().filter_map(|(place, input)| Some((place, input.as_ref()?)))
         {
             let turn = self.course.turn().expect("a source begins only a step that is due");
-            let parts = self.ready.agreed.matrices_of(place, &**input, turn);
+            let parts = self.ready.agreed.matrices_of(
+                place,
+                &**input,
+                Turn { refused: &self.refused, ..turn },
+            );
             for (index, data) in parts.map_err(|_| Failure::Public(StopReason::InputChanged))? {
                 inputs.retain(|known| known.0 != index);
                 inputs.push((index, self.in_order(place, &**input, data)?));
             }
         }
-        let setup = of_step(&self.ready.setups, self.step)
-            .with_id(self.ready.proposal.id_of_step(self.step));
+        let setup = self.ready.setups[self.job]
+            .with_id(self.ready.proposal.id_of_step(self.step, self.job));
         let parties = Vec::from_iter(
             self.ready.parties.iter().copied().filter(|&party| self.is_in_step(party)),
         );
@@ -98,10 +119,9 @@ impl Running {
             .try_for_each(|party| self.act(|parties| parties.handle_lost(party)))
     }
 
-    /// What is dealt for thresholds is dealt in the first step alone.
+    /// Some jobs have more inputs than others.
     fn is_in_step(&self, party: Party) -> bool {
-        let inputs = of_step(&self.ready.agreed.jobs, self.step).inputs.len();
-        self.step == 0 || !matches!(party, Party::Source(input) if usize::from(input) >= inputs)
+        !matches!(party, Party::Source(input) if usize::from(input) >= self.ready.agreed.jobs[self.job].inputs.len())
     }
 
     fn in_order(
@@ -134,6 +154,9 @@ impl Running {
         if Comparing::is_for_it(&letter) {
             self.comparing.take(&self.ready, &letter)?;
             return self.begin();
+        } else if let (Party::Master, [NEXT_JOB, job @ ..]) = (letter.from, &letter.bytes[..]) {
+            self.announced = wire::decode(job).ok().filter(|&job| job < self.ready.setups.len());
+            return Ok(());
         } else if !self.is_in_step(letter.from) || !self.is_in_step(letter.to) {
             return Ok(());
         }
@@ -176,7 +199,7 @@ impl Running {
     /// Takes the parties' result and their events, and goes on to the next step if that is due.
     pub(super) fn follow_up(&mut self) -> Result<(), Failure> {
         while let Some(mut outcome) = self.parties.as_mut().and_then(LocalParties::take_outcome) {
-            if self.is_due(self.step) {
+            if self.job_due(self.step).is_some() {
                 let fractions = outcome.take_fractions();
                 self.conclude(outcome.into_matrix(), fractions);
             }
@@ -211,9 +234,13 @@ impl Running {
     fn end_step(&mut self) -> Result<(), Failure> {
         let only_works = self.ready.parties.iter().all(|party| matches!(party, Party::Worker(_)));
         let has_more = self.step + 1 < self.ready.proposal.assignment.job.task.most_runs();
-        if !(self.is_due(self.step + 1) || only_works && has_more) {
+        let announced = self.announced.take().filter(|_| only_works && has_more);
+        let Some(job) = self.job_due(self.step + 1).or(announced) else {
             self.steps.push(Step::Event(Event::Finished));
             return Ok(());
+        };
+        if self.ready.parties.contains(&Party::Master) {
+            self.announce(job);
         }
         // The master's word that this step is over must go out before the next begins.
         while self.ready.parties.contains(&Party::Master)
@@ -221,20 +248,39 @@ impl Running {
         {
             self.steps.push(Step::Send(letter));
         }
-        self.step += 1;
-        self.steps.push(Step::Advanced);
+        (self.step, self.job) = (self.step + 1, job);
+        self.steps.push(Step::Advanced { job: job as u32 });
         self.begin_step().and_then(|()| self.follow_up())
+    }
+
+    /// Tells those who only work. Every source works the next job out for itself.
+    fn announce(&mut self, job: usize) {
+        let assignment = &self.ready.proposal.assignment;
+        for (seat, &id) in (0..).zip(&assignment.seats) {
+            let to = Party::Worker(seat);
+            if id != assignment.master() && !assignment.is_source(id) && !self.lost.contains(&to) {
+                let bytes = [&[NEXT_JOB][..], &wire::encode(&job)].concat();
+                self.produced += bytes.len() as u64;
+                self.steps.push(Step::Send(Letter { from: Party::Master, to, bytes }));
+            }
+        }
     }
 
     fn conclude(&mut self, opened: Matrix, fractions: Option<Fractions>) {
         let task = &self.ready.proposal.assignment.job.task;
         match self.course.take(&**task, &self.ready.agreed, opened.into()) {
-            Ok(None) => {}
-            Ok(Some(answer)) => {
-                let opened =
-                    Opened::new(self.with_known_names(answer), fractions, self.step as u32 + 1);
-                self.steps.push(Step::Opened(opened.into()));
+            Ok(None) => {
+                if let Some(more) =
+                    self.course.so_far().filter(|more| more.is_ahead_of(self.reported.as_deref()))
+                {
+                    let so_far =
+                        Answer::Study(StudyResults::clone(self.reported.insert(more.clone())));
+                    self.steps.push(Step::Opened(Opened::new(so_far, None).into()));
+                }
             }
+            Ok(Some(answer)) => self
+                .steps
+                .push(Step::Opened(Opened::new(self.with_known_names(answer), fractions).into())),
             Err(why) => self.steps.push(Step::NoAnswer(RunFailure::of_analysis(&why))),
         }
     }

@@ -35,7 +35,7 @@ use crate::mesh::Mesh;
 use crate::messages::{Announcement, JobId, Member, Phase, Request, RoomSnapshot};
 use crate::news::{DepartureCause, Shortfall, StopReason};
 use crate::run::Errands;
-use crate::{Departure, JobSpec, JobSpecError, MessageFault, RunFailure, wire};
+use crate::{Departure, JobSpec, JobSpecError, MessageFault, Problem, RunFailure, wire};
 
 const NEWS_KEPT: usize = 5;
 
@@ -142,8 +142,8 @@ impl Host {
         self.proposer.pass_over_unapproved(&mut self.roster);
     }
 
-    pub(crate) fn note_step(&mut self) {
-        self.tally.note_step();
+    pub(crate) fn note_step(&mut self, job: u32) {
+        self.tally.note_step(job);
     }
 
     pub(crate) fn seated(&mut self, outcome: Seating) {
@@ -356,6 +356,23 @@ impl Host {
         own
     }
 
+    /// The word of a source's rules, if it is about the run that is proposed, or about a job that still lacks a table.
+    fn refusal(&self) -> Option<Problem> {
+        let run = self.proposer.proposed().map(|proposed| proposed.proposal.number);
+        let is_awaited = self.proposer.running().is_none()
+            && (run.is_some() || self.roster.suppliers().len() < self.proposer.inputs().len());
+        self.roster.members().iter().filter(|_| is_awaited).find_map(
+            |Entry { person, state, .. }| {
+                let refusal = state
+                    .offer
+                    .refusal
+                    .as_ref()
+                    .filter(|refusal| (refusal.job, refusal.run) == (self.job_id, run))?;
+                Some(Problem::Forbidden { name: person.name.clone(), why: refusal.why.clone() })
+            },
+        )
+    }
+
     fn snapshot(&self) -> RoomSnapshot {
         let (roster, proposed) = (&self.roster, self.proposer.proposed());
         let describe = |Entry { person, state, .. }: &Entry| Member {
@@ -381,7 +398,7 @@ impl Host {
                 && roster.counted.is_none()
                 && proposed.is_none(),
             job_id: self.job_id,
-            problem: self.proposer.problem(roster),
+            problem: self.proposer.problem(roster).or_else(|| self.refusal()),
             proposal: proposed.map(|proposed| proposed.proposal.clone()),
             outlook: proposed.and_then(|proposed| proposed.outlook),
             is_timing_links: proposed.is_none() && self.proposer.survey.is_under_way(),

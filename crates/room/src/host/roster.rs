@@ -173,7 +173,7 @@ impl Roster {
             input.reading == reading
                 && input.values.is_some() == is_public
                 && (!is_public || Some(id) == host)
-                && input.insists_on.is_none_or(|least| job.task.check_thresholds(least).is_ok())
+                && input.insists_on.is_none_or(|least| job.task.check_demand(least).is_ok())
         };
         if job.is_open_to_all() {
             let answer = |Entry { person, state, .. }: &Entry| {
@@ -183,7 +183,8 @@ impl Roster {
                     .iter()
                     .find(|input| suits(person.id, input) && input.spec.name == names[0])?;
                 // Every guest is sent these, so none may say more than an answer does.
-                Some((person.id, input.clone())).filter(|_| input.schema == Default::default())
+                Some((person.id, input.clone()))
+                    .filter(|_| input.schema == Default::default() && input.declared.is_empty())
             };
             self.suppliers = self.members.iter().filter_map(answer).collect();
             // Whoever drops out, or publishes anew, is late from then on, or could have the class approve again and again.

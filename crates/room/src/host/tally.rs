@@ -36,9 +36,10 @@ impl Tally {
         }
     }
 
-    pub(super) fn note_step(&mut self) {
-        (self.progress.step, self.progress.round, self.progress.attempt) =
-            (self.progress.step + 1, 1, 1);
+    pub(super) fn note_step(&mut self, job: u32) {
+        let Progress { step, round, attempt, .. } = &mut self.progress;
+        (*step, *round, *attempt) = (*step + 1, 1, 1);
+        self.progress.job = job;
     }
 
     /// Gives how many have found `slow` slow by now.

@@ -71,6 +71,8 @@ pub struct Policy {
     /// Name no rare level, and approve no run over few rows, whatever else was agreed. The usual thresholds
     /// satisfy it. Without them, its own rows must pass their tests.
     pub refuses_small: bool,
+    /// Leave out, unasked, each of a study's analyses for which a level with fewer rows would have to be named.
+    pub names_no_level_below: usize,
 }
 
 impl Policy {
@@ -83,7 +85,7 @@ impl Policy {
         let implied =
             (self.refuses_small && !task.can_be_judged_alone()).then_some(Thresholds::USUAL);
         let least = Thresholds::highest([telling.insists_on, implied]);
-        match least.map(|least| task.check_thresholds(least)) {
+        match least.map(|least| task.check_demand(least)) {
             Some(Err(why)) => {
                 Err(format!("you insist on thresholds, but {why}. Nothing was shared"))
             }
@@ -103,6 +105,8 @@ pub enum Reason {
     Probing(Probing),
     Levels,
     Blank,
+    /// The room would see that some of a study's analyses are left out.
+    LeavesOut,
     /// They follow from the table's values, and not from the job.
     OwnFigures,
     /// The file has the name and the look of a table for statistics, and the job is a formula.
@@ -131,6 +135,7 @@ impl fmt::Display for Reason {
             }
             Self::Levels => "The job needs to know which categories, or levels, your table has.",
             Self::Blank => "The job needs to know that your table lacks some values altogether.",
+            Self::LeavesOut => "The room would see which of the study's analyses you leave out.",
             Self::OwnFigures => "These figures come from your table's own values, so they tell a little about them.",
             Self::TakenForAMatrix => {
                 "This job is a formula, and not statistics. It takes your whole table as a matrix, so the room \
@@ -152,6 +157,8 @@ pub enum Halt {
     SteeredFigures,
     NeedsOwner,
     RunUsed,
+    /// By its owner's rules, for this reason.
+    Forbidden(String),
 }
 
 impl fmt::Display for Halt {
@@ -179,6 +186,7 @@ impl fmt::Display for Halt {
             Self::NeedsOwner => f.write_str(
                 "someone must decide whether this table's levels and figures are told to the room",
             ),
+            Self::Forbidden(why) => write!(f, "your rules forbid this, since {why}. Nothing was shared"),
             Self::RunUsed => f.write_str("the host broke the run off, and you agreed to only one"),
         }
     }

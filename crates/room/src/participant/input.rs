@@ -1,7 +1,9 @@
 //! One of a participant's own files, from the moment it is brought until the room is told of it.
 
+use std::sync::Arc;
+
 use polyshare_analysis::{
-    InputKind, LevelCounts, Probing, Reading, Thresholds, is_name_of_a_table,
+    Answer, Contribution, InputKind, LevelCounts, Probing, Reading, Thresholds, is_name_of_a_table,
 };
 use polyshare_formats::Preview;
 use polyshare_plan::InputSpec;
@@ -71,6 +73,10 @@ pub(super) struct OwnInput {
     pub(super) questions: u8,
     pub(super) agreed: Option<Published>,
     pub(super) told: Option<Published>,
+    /// A study's analyses that were refused before anything was told, so that nothing is told for them.
+    pub(super) untold: Vec<String>,
+    /// What the job gave on this reading alone.
+    pub(super) trial: Option<Arc<Result<Answer, String>>>,
 }
 
 /// What is to become of an input.
@@ -101,8 +107,8 @@ impl OwnInput {
     pub(super) fn verdict(&self, owner: Owner) -> Verdict {
         let Some(ReadKey { wish, .. }) = &self.wanted else { return Verdict::at(Stage::Unasked) };
         let Some((_, read)) = &self.read else { return Verdict::at(Stage::Reading) };
-        let reasons = self.reasons(wish, read.as_ref().ok(), owner);
-        let mut statement = read.as_ref().ok().map(|loaded| statement(loaded, owner.telling));
+        let mut statement = read.as_ref().ok().map(|loaded| statement(loaded, owner, &self.untold));
+        let reasons = self.reasons(wish, read.as_ref().ok().zip(statement.as_ref()), owner);
         let mut fault = match read {
             Ok(loaded) => loaded.fault.clone(),
             Err(unread) => Some(unread.fault.clone()),
@@ -142,9 +148,7 @@ impl OwnInput {
             _ => None,
         };
         let agreed = statement.as_ref().filter(|_| fault.is_none()).map(|now| &now.published);
-        let waits = consent == Consent::Asked
-            && !reasons.is_empty()
-            && (agreed.is_none() || agreed != self.agreed.as_ref());
+        let waits = consent == Consent::Asked && !reasons.is_empty() && !self.is_agreed(agreed);
         if !waits {
             let levels = statement.iter().flat_map(|statement| &statement.levels);
             halt = halt.or(forbidden_level(levels, owner).map(Halt::RareLevel));
@@ -162,12 +166,31 @@ impl OwnInput {
         Verdict { stage, fault, halt }
     }
 
-    fn reasons(&self, wish: &Wish, loaded: Option<&Loaded>, owner: Owner) -> Vec<Reason> {
+    pub(super) fn is_agreed(&self, published: Option<&Published>) -> bool {
+        published
+            .zip(self.agreed.as_ref())
+            .is_some_and(|(published, agreed)| published.is_within(agreed))
+    }
+
+    fn reasons(
+        &self,
+        wish: &Wish,
+        read: Option<(&Loaded, &Statement)>,
+        owner: Owner,
+    ) -> Vec<Reason> {
         let has_changed = !owner.is_host && self.accepted.as_ref() != Some(wish);
         if wish.kind == InputKind::Secret {
             return Vec::from_iter(has_changed.then_some(Reason::JobChanged));
         }
-        let schema = loaded.map(|loaded| &loaded.published.schema);
+        let (loaded, statement) = read.unzip();
+        let mut schemas = statement.into_iter().flat_map(|Statement { published, .. }| {
+            published
+                .declared
+                .iter()
+                .flatten()
+                .map(|declared| &declared.schema)
+                .chain([&published.schema])
+        });
         // Bringing a matrix is its owner's word for its shape and bounds, unless they may have
         // meant it for statistics, where those stay hidden.
         let is_taken_for_a_matrix = wish.kind == InputKind::Matrix
@@ -179,11 +202,12 @@ impl OwnInput {
             (self.was_lowered, Reason::Lowered),
             (has_changed, Reason::JobChanged),
             (wish.probing > Probing::Nothing, Reason::Probing(wish.probing)),
-            (loaded.is_some_and(|loaded| !loaded.levels.is_empty()), Reason::Levels),
+            (statement.is_some_and(|statement| !statement.levels.is_empty()), Reason::Levels),
             (
-                schema.is_some_and(|schema| schema.adds_no_row || !schema.blank.is_empty()),
-                Reason::Blank,
+                loaded.is_some_and(|loaded| loaded.published.declared.contains(&None)),
+                Reason::LeavesOut,
             ),
+            (schemas.any(|schema| schema.adds_no_row || !schema.blank.is_empty()), Reason::Blank),
             (is_taken_for_a_matrix, Reason::TakenForAMatrix),
             (is_table && loaded.is_some_and(|loaded| !loaded.is_fixed), Reason::OwnFigures),
         ];
@@ -197,6 +221,7 @@ impl OwnInput {
             reading: self.read.as_ref().map(|read| read.0),
             preview: read.and_then(preview).cloned(),
             has_column_names: matches!(read, Some(Ok(loaded)) if !loaded.column_names.is_empty()),
+            trial: self.trial.clone(),
             fault,
             stage,
         }
@@ -211,25 +236,42 @@ fn raised(spec: &InputSpec, telling: Telling) -> InputSpec {
     spec.raised(telling.places.min(MOST_PLACES), telling.bytes.min(MOST_BYTES))
 }
 
-fn statement(loaded: &Loaded, telling: Telling) -> Statement {
-    let mut published = loaded.published.clone();
+fn statement(
+    loaded: &Loaded,
+    Owner { telling, policy, .. }: Owner,
+    untold: &[String],
+) -> Statement {
+    let (mut published, mut levels, mut left_out) =
+        (loaded.published.clone(), loaded.levels.clone(), Vec::new());
+    for (declared, Contribution { analysis, levels: own, .. }) in
+        published.declared.iter_mut().zip(&loaded.contributions)
+    {
+        let is_too_rare =
+            own.iter().any(|levels| levels.has_level_below(policy.names_no_level_below));
+        declared.take_if(|_| is_too_rare || untold.contains(analysis));
+        match declared {
+            Some(_) => own
+                .iter()
+                .for_each(|own| levels.extend((!levels.contains(own)).then(|| own.clone()))),
+            None => left_out.push(analysis.clone()),
+        }
+    }
     published.spec = raised(&published.spec, telling);
     if telling.column_names && !loaded.column_names.is_empty() {
         published.schema.columns.clone_from(&loaded.column_names);
     }
     let is_fixed = loaded.is_fixed && published.spec == loaded.published.spec;
-    Statement {
-        published,
-        levels: loaded.levels.clone(),
-        is_fixed,
-        doubts: loaded.preview.doubts.clone(),
-    }
+    Statement { published, levels, left_out, is_fixed, doubts: loaded.preview.doubts.clone() }
 }
 
 /// Whether a script that cannot be asked about figures must stop.
 fn needs_owner(reason: &Reason) -> bool {
     match reason {
-        Reason::Requested | Reason::Lowered | Reason::JobChanged | Reason::Levels => true,
+        Reason::Requested
+        | Reason::Lowered
+        | Reason::JobChanged
+        | Reason::Levels
+        | Reason::LeavesOut => true,
         Reason::Probing(probing) => probing.can_single_out(),
         Reason::Blank | Reason::OwnFigures | Reason::TakenForAMatrix => false,
     }

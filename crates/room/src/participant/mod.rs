@@ -4,21 +4,25 @@
 
 mod consent;
 mod input;
+mod rules;
 mod saved;
 mod state;
+mod stewardship;
 mod supply;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use polyshare_analysis::Workforce;
+use polyshare_analysis::{Task, Workforce};
 use polyshare_plan::timing;
 
 pub use self::consent::{Consent, Halt, Policy, Reason, Telling};
+pub use self::rules::{Dealt, Rules};
 pub use self::saved::Saved;
 pub use self::state::{InputState, Stage, State, Statement};
+use self::stewardship::{Stewardship, Veto};
 use self::supply::Supply;
-use crate::engine::messages::ReportKind;
+use crate::engine::messages::{CommandKind, ReportKind};
 use crate::{
     Identity, Input, Invitation, JobSpec, JobSpecError, LastingRoom, LastingRoomError, Output,
     Report, Room, Seal, Status, View,
@@ -65,6 +69,7 @@ pub struct Participant {
     pub(crate) room: Room,
     supply: Supply,
     policy: Policy,
+    stewardship: Stewardship,
     lending: Lending,
     workforce: Workforce,
     speed: Speed,
@@ -112,12 +117,15 @@ impl Participant {
             tellings: Default::default(),
             seats: 0,
             halt: None,
+            veto: None,
+            refused: Vec::new(),
             has_lost_input: false,
         };
         Self {
             room,
             supply: Supply::default(),
             policy: Policy::default(),
+            stewardship: Stewardship::default(),
             lending: Lending::default(),
             workforce: Workforce::Volunteers,
             speed: Speed::Unknown,
@@ -134,6 +142,9 @@ impl Participant {
         match input {
             Input::Engine(Report(ReportKind::Read(read))) => self.supply.take_reading(*read),
             Input::Engine(Report(ReportKind::Speed(speed))) => self.speed = Speed::Known(speed),
+            Input::Engine(Report(ReportKind::Tried(name, answer))) => {
+                self.supply.take_trial(&name, *answer)
+            }
             input => return self.room.handle(input, now),
         }
         self.is_stale = true;
@@ -173,7 +184,9 @@ impl Participant {
     #[inline(never)]
     fn settle(&mut self, view: Arc<View>) {
         self.is_stale = false;
-        self.supply.follow_job(&view, &mut self.room, self.policy);
+        let veto = self.stewardship.veto(&view, &self.room.key(), &self.supply.refused);
+        let is_forbidden = veto.as_ref().is_some_and(|veto| !veto.is_of_the_run);
+        self.supply.follow_job(&view, &mut self.room, self.policy, is_forbidden);
         // Seats come first, so that a source's arrival makes one roster and not two.
         let seats = self.offer_seats(&view);
         // Whoever trusts the host has no question to be spared, and a script leaves at the second.
@@ -186,8 +199,13 @@ impl Participant {
             |title: &mut String| view.job.as_ref().is_some_and(|job| job.task.title() != *title);
         self.lost_for.take_if(|title| !inputs.is_empty() || has_moved_on(title));
         let (tellings, has_lost_input) = (self.supply.tellings.clone(), self.lost_for.is_some());
-        let mut state = State { view, inputs, tellings, seats, halt, has_lost_input };
-        if state.halt.is_none() {
+        let told = veto.as_ref().filter(|_| self.lending.stays);
+        self.room.set_refusal(told.map(|Veto { why, is_of_the_run }| (&**why, *is_of_the_run)));
+        let (veto, refused) = (veto.map(|veto| veto.why), self.supply.refused.clone());
+        let halt = veto.clone().filter(|_| !self.lending.stays).map(Halt::Forbidden).or(halt);
+        let mut state =
+            State { view, inputs, tellings, seats, halt, veto, refused, has_lost_input };
+        if state.halt.is_none() && state.veto.is_none() {
             state.halt = self.approve_unasked(&state).err();
         }
         if *self.state != state {
@@ -264,6 +282,26 @@ impl Participant {
         self.is_stale = true;
     }
 
+    /// From now on it reads, publishes and approves nothing that these forbid, whatever its owner says.
+    pub fn set_rules(&mut self, rules: Rules, dealt: Dealt) {
+        self.stewardship = Stewardship::new(rules, dealt);
+        self.is_stale = true;
+    }
+
+    /// Its inputs are dealt for none of a study's analyses that have these names, and so nobody's are.
+    pub fn refuse(&mut self, analyses: Vec<String>) {
+        self.supply.refuse(analyses);
+        self.is_stale = true;
+    }
+
+    /// Works the room's study out on this input alone, and tells nobody.
+    pub fn try_alone(&mut self, input: &str) {
+        if let Some(Task::Study(study)) = self.state.view.job.as_ref().map(|job| &job.task) {
+            let command = CommandKind::Try(input.into(), Box::new(study.for_a_trial().into()));
+            self.supply.orders.push_back(Output::Engine(crate::Command(command)));
+        }
+    }
+
     pub fn lend(&mut self, lending: Lending) {
         self.lending = lending;
         self.room.stay(lending.stays);
@@ -304,7 +342,10 @@ impl Participant {
     /// the owner saw: if the proposal has changed since, nothing is approved.
     pub fn approve(&mut self, seal: Seal) {
         self.settle(self.room.view().into());
-        if self.state.unready_input().is_none() && self.state.halt.is_none() {
+        if self.state.unready_input().is_none()
+            && self.state.halt.is_none()
+            && self.state.veto.is_none()
+        {
             self.room.approve(seal);
         }
     }

@@ -24,6 +24,9 @@ pub struct Saved {
     /// The title of the job for which it had a file or an answer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     brought_for: Option<String>,
+    /// The names of a study's analyses.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    refused: Vec<String>,
 }
 
 impl Participant {
@@ -38,7 +41,14 @@ impl Participant {
         let title =
             view.job.as_ref().filter(|_| !self.state.inputs.is_empty()).map(|job| job.task.title());
         let brought_for = title.or_else(|| self.lost_for.clone());
-        Some(Saved { room, former_room, history, tellings, brought_for })
+        Some(Saved {
+            room,
+            former_room,
+            history,
+            tellings,
+            brought_for,
+            refused: self.supply.refused.clone(),
+        })
     }
 
     /// Leaves as a tab does that may be reloading, so that a host's guests wait for it.
@@ -66,6 +76,9 @@ impl Participant {
         results.earlier = earlier.into_iter().map(Arc::new).collect();
         let mut resumed = Self::new(room);
         resumed.supply.tellings = saved.tellings;
+        if !saved.refused.is_empty() {
+            resumed.supply.refuse(saved.refused);
+        }
         resumed.lost_for = saved.brought_for;
         Some(resumed)
     }

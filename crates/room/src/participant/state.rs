@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::{LevelCounts, SMALL_CELL};
+use polyshare_analysis::{Answer, LevelCounts, SMALL_CELL};
 use polyshare_formats::Preview;
 use polyshare_plan::InputSpec;
-use polyshare_text::{counted, listed_briefly, one_line, quoted};
+use polyshare_text::{counted, listed, listed_briefly, one_line, quoted};
 
 use super::consent::{Halt, Reason, Telling, Tellings};
 use crate::{FileFault, Published, View};
@@ -21,6 +21,10 @@ pub struct State {
     /// The workers that it lends, by its owner's choice or the job's custom.
     pub seats: usize,
     pub halt: Option<Halt>,
+    /// Why its owner's rules forbid what the host asks now. One who does not stay halts instead.
+    pub veto: Option<String>,
+    /// The names of a study's analyses that its owner refuses.
+    pub refused: Vec<String>,
     /// It had a file or an answer for this job before a reload, and has brought none since.
     pub has_lost_input: bool,
 }
@@ -54,6 +58,8 @@ pub struct InputState {
     pub reading: Option<u64>,
     pub preview: Option<Preview>,
     pub has_column_names: bool,
+    /// What the job gave when its owner [tried it](crate::Participant::try_alone) on this file.
+    pub trial: Option<Arc<Result<Answer, String>>>,
     pub fault: Option<FileFault>,
     pub stage: Stage,
 }
@@ -88,6 +94,8 @@ pub enum Stage {
 pub struct Statement {
     pub(super) published: Published,
     pub(super) levels: Vec<LevelCounts>,
+    /// Of a study's analyses.
+    pub(super) left_out: Vec<String>,
     pub(super) is_fixed: bool,
     pub(super) doubts: Vec<String>,
 }
@@ -104,7 +112,9 @@ impl Statement {
 
     /// What it tells besides its figures, each as a phrase.
     pub fn names_told(&self) -> Vec<String> {
-        self.published.names_told()
+        let left_out = (!self.left_out.is_empty())
+            .then(|| format!("that you leave out {}", listed(&self.left_out)));
+        self.published.names_told().into_iter().chain(left_out).collect()
     }
 
     pub fn has_rare_level(&self) -> bool {

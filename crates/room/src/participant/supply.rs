@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use polyshare_analysis::{InputKind, Probing};
+use polyshare_analysis::{Answer, InputKind, Probing};
 
 use super::consent::{Halt, Policy, Telling, Tellings};
 use super::input::{OwnInput, Owner, ReadKey, Wish};
@@ -21,6 +21,8 @@ const MOST_QUESTIONS: u8 = 3;
 pub(super) struct Supply {
     inputs: BTreeMap<String, OwnInput>,
     pub(super) tellings: Tellings,
+    /// The names of a study's analyses. They outlast the job, so a refusal is never forgotten unseen.
+    pub(super) refused: Vec<String>,
     /// The engine reads one file at a time, so neither a host nor a fast typist piles up work.
     being_read: Option<(String, ReadKey)>,
     /// Numbers the files and their readings.
@@ -80,6 +82,17 @@ impl Supply {
         }
     }
 
+    pub(super) fn refuse(&mut self, analyses: Vec<String>) {
+        self.refused.clone_from(&analyses);
+        self.orders.push_back(Output::Engine(Command(CommandKind::Refuse(analyses))));
+    }
+
+    pub(super) fn take_trial(&mut self, name: &str, answer: Result<Answer, String>) {
+        if let Some(input) = self.inputs.get_mut(name).filter(|input| input.read.is_some()) {
+            input.trial = Some(answer.into());
+        }
+    }
+
     pub(super) fn agree(&mut self, statement: &Statement) {
         if let Some(input) = self.inputs.get_mut(&statement.published.spec.name) {
             input.agreed = Some(statement.published.clone());
@@ -100,14 +113,21 @@ impl Supply {
     }
 
     /// Notes what the job wants of each file. Between jobs everything stays as it was.
-    pub(super) fn follow_job(&mut self, view: &View, room: &mut Room, policy: Policy) {
+    /// A job that is forbidden wants nothing.
+    pub(super) fn follow_job(
+        &mut self,
+        view: &View,
+        room: &mut Room,
+        policy: Policy,
+        is_forbidden: bool,
+    ) {
         let job = view.job.as_ref().filter(|_| view.status == Status::Open && !view.is_resting);
         for name in Vec::from_iter(self.inputs.keys().cloned()) {
             let telling = self.tellings.of(&name);
             let input = self.inputs.get_mut(&name).expect("it was just listed");
             let wish = match job {
                 None => input.wanted.as_ref().map(|key| key.wish.clone()),
-                Some(job) => wish_of(job, &name, view),
+                Some(job) => wish_of(job, &name, view).filter(|_| !is_forbidden),
             };
             if input.accepted.is_none() {
                 input.accepted.clone_from(&wish);
@@ -141,6 +161,7 @@ impl Supply {
                 input.wanted = key;
                 input.read = None;
                 input.agreed = None;
+                input.trial = None;
                 let refusal = input.wanted.as_ref().map(|key| key.insists_on.clone().err());
                 if let Some(Some(why)) = refusal.clone() {
                     self.count += 1;
@@ -204,6 +225,11 @@ impl Supply {
         for (name, input) in &mut self.inputs {
             let telling = self.tellings.of(name);
             let thresholds = view.job.as_ref().and_then(|job| job.task.thresholds());
+            // A later refusal must not change what was told, or everyone else would have to approve again.
+            match input.told {
+                None => input.untold.clone_from(&self.refused),
+                Some(_) => input.untold.retain(|name| self.refused.contains(name)),
+            }
             let mut verdict =
                 input.verdict(Owner { telling, policy, is_host: view.is_host, thresholds });
             halt = halt.or(verdict.halt.take());
@@ -219,7 +245,7 @@ impl Supply {
                 view.run.as_ref().is_some_and(|run| run.agreement.is_supplied_here(name));
             let stays = is_answer && (!is_settled || is_counted && sound.is_none());
             let told = if stays { input.told.clone() } else { sound };
-            if told.is_some() && told == input.agreed {
+            if input.is_agreed(told.as_ref()) {
                 input.accepted = wish.cloned();
                 input.was_lowered = false;
                 input.questions = 0;

@@ -8,7 +8,7 @@ mod stored;
 
 use std::fmt;
 
-use polyshare_analysis::{Answer, Labelled, Statistics, corner};
+use polyshare_analysis::{Answer, Labelled, Statistics, StudyResults, corner};
 use polyshare_formats::Preview;
 use polyshare_plan::Plan;
 use polyshare_protocol::Fractions;
@@ -55,17 +55,26 @@ pub enum Content {
 }
 
 /// The engine's word of a result.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Opened {
     pub(crate) content: Content,
     pub(crate) fractions: Option<Fractions>,
     table: Statistics,
-    pub(crate) steps: u32,
+    /// In seconds since 1970, if the engine has a calendar.
+    pub(crate) date: Option<u64>,
 }
 
 impl Opened {
-    pub(crate) fn new(answer: Answer, fractions: Option<Fractions>, steps: u32) -> Self {
-        Self { table: answer.as_table(), content: Content::Whole(answer), fractions, steps }
+    pub(crate) fn new(answer: Answer, fractions: Option<Fractions>) -> Self {
+        Self { table: answer.as_table(), content: Content::Whole(answer), fractions, date: None }
+    }
+
+    pub(crate) fn of_a_study(&mut self) -> Option<&mut StudyResults> {
+        if let Content::Whole(Answer::Study(results)) = &mut self.content {
+            Some(results)
+        } else {
+            None
+        }
     }
 }
 
@@ -104,15 +113,17 @@ fn exactness(plan: &Plan) -> String {
 }
 
 impl RunResult {
-    pub(crate) fn new(run: Seal, ended: &Ended, opened: Opened) -> Self {
-        let Opened { content, fractions, table, steps } = opened;
+    pub(crate) fn new(run: Seal, ended: &Ended, mut opened: Opened) -> Self {
+        let date = opened.date;
+        opened.of_a_study().into_iter().for_each(|results| results.finished_at = date);
+        let Opened { content, fractions, table, .. } = opened;
         let (job, plan) = (ended.agreement.job(), ended.agreement.plan());
         let title = job.task.title();
         let shape =
             content.shape().map(|(rows, cols)| format!(": {rows} × {cols}, {}", exactness(plan)));
         let stop = if shape.is_none() && title.ends_with(['?', '.', '!']) { "" } else { "." };
         let checked = if plan.job().options.check { "The workers were checked. " } else { "" };
-        let (rounds, bytes) = ended.agreement.cost_of_steps(steps);
+        let (rounds, bytes) = ended.cost();
         // The guests' own counts reach the host late, and no finished run sent less than its plan.
         let bytes = bytes.max(ended.progress.bytes.into());
         let workers = (0..plan.seats() as u16).filter(|seat| !ended.left_out.lost.contains(seat));
@@ -129,11 +140,19 @@ impl RunResult {
                 byte_size(bytes),
             ),
             remarks: ended.remarks.clone(),
-            report: report::of(ended, table),
+            report: match &content {
+                Content::Whole(Answer::Study(results)) => results.to_html(&report::record(ended)),
+                _ => report::of(ended, table, date),
+            },
             is_in_engine: matches!(content, Content::Corner { .. }),
             content,
             fractions,
         }
+    }
+
+    /// It is new for each run, and whenever a study has more to say.
+    pub fn edition(&self) -> (Seal, usize) {
+        (self.run, self.report.len())
     }
 
     pub fn answer(&self) -> Option<&Answer> {
@@ -151,10 +170,10 @@ impl RunResult {
     }
 }
 
-/// A run has one result.
+/// A run has one result, and a study's grows.
 impl PartialEq for RunResult {
     fn eq(&self, other: &Self) -> bool {
-        self.run == other.run
+        self.edition() == other.edition()
     }
 }
 

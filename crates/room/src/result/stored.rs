@@ -134,7 +134,16 @@ impl TextTable {
             |old: TextFigure| Figure { value: value(&old.value), key: old.key, label: old.label };
         let rows = rows.iter().map(row).collect::<Option<_>>()?;
         let figures = figures.into_iter().map(figure).collect();
-        Some(Statistics { title, header, label_columns, rows, intervals, figures, notes })
+        Some(Statistics {
+            title,
+            header,
+            label_columns,
+            rows,
+            intervals,
+            figures,
+            notes,
+            ..Statistics::default()
+        })
     }
 
     fn tally(self) -> Option<Tally> {

@@ -155,6 +155,25 @@ impl Room {
         self.control.offer.memory_cap = memory_cap;
     }
 
+    /// Tells the host why this source's rules forbid its job, or with `true` the run that it proposes.
+    pub(crate) fn set_refusal(&mut self, refusal: Option<(&str, bool)>) {
+        let told = self.control.follower.snapshot().zip(refusal).map(
+            |(snapshot, (why, is_of_the_run))| crate::messages::Refusal {
+                job: snapshot.job_id,
+                run: snapshot
+                    .proposal
+                    .as_ref()
+                    .filter(|_| is_of_the_run)
+                    .map(|proposal| proposal.number),
+                why: why.into(),
+            },
+        );
+        if self.control.offer.refusal != told {
+            self.control.offer.refusal = told;
+            self.settle();
+        }
+    }
+
     pub(crate) fn cap_rate(&mut self, bytes_per_second: Option<u64>) {
         if self.control.offer.rate_cap != bytes_per_second {
             self.control.offer.rate_cap = bytes_per_second;
@@ -240,6 +259,10 @@ impl Room {
             .into_iter()
             .for_each(|run| _ = self.as_host(|host, _| host.go_on_from(run)));
         self.control.follower.history = history;
+    }
+
+    pub(crate) fn key(&self) -> crate::keys::PublicKey {
+        self.mesh.key()
     }
 
     pub(crate) fn results(&mut self) -> &mut Results {

@@ -97,7 +97,10 @@ impl Room {
             }
             ReportKind::Used { peer, charge } => self.mesh.refund(peer, charge),
             ReportKind::Run(seal, step) if self.runs.seal() == Some(seal) => self.take_step(step),
-            ReportKind::Run(..) | ReportKind::Read(_) | ReportKind::Speed(_) => {}
+            ReportKind::Run(..)
+            | ReportKind::Read(_)
+            | ReportKind::Speed(_)
+            | ReportKind::Tried(..) => {}
             ReportKind::Crashed => self.close(Closed::Crashed, Farewell::Left),
         }
     }
@@ -112,9 +115,12 @@ impl Room {
                 transfer.laggards.note_event(&event, self.mesh.now());
                 self.as_host(|host, mesh| host.note_event(event, mesh));
             }
-            Step::Advanced => drop(self.as_host(|host, _| host.note_step())),
+            Step::Advanced { job } => {
+                self.runs.note_step(job);
+                self.as_host(|host, _| host.note_step(job));
+            }
             Step::OwnShare(share) => self.runs.note_own_share(share),
-            Step::Opened(opened) => self.runs.note_opened(*opened),
+            Step::Opened(opened) => self.runs.note_opened(*opened, self.mesh.now()),
             Step::Remark(remark) => self.runs.note_remark(remark),
             Step::NoAnswer(why) => self.runs.fail_privately(why),
             Step::Lagging(seats) => transfer.note_lagging(&seats, &self.mesh, &mut self.errands),

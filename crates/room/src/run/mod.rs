@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use polyshare_analysis::study::Finding;
 use polyshare_plan::Party;
 use polyshare_signaling::PeerId;
 
@@ -73,6 +74,27 @@ struct Current {
     remarks: Vec<String>,
     opened: Option<Opened>,
     own_share: Option<OwnShare>,
+    /// That of each step so far.
+    jobs: Vec<u32>,
+}
+
+impl Current {
+    /// As it would be if it ended now, with its result for others.
+    fn ended(&self, agreement: Arc<Agreement>, progress: Progress, now: Duration) -> Ended {
+        let seal = self.transfer.as_ref().map(|transfer| transfer.seal);
+        Ended {
+            agreement,
+            progress,
+            outcome: Outcome::OpenedElsewhere,
+            own_share: self.own_share.clone(),
+            left_out: LeftOut::default(),
+            took_part: seal.is_some(),
+            seal,
+            remarks: self.remarks.clone(),
+            duration: now - self.began,
+            jobs: self.jobs.clone(),
+        }
+    }
 }
 
 impl Runs {
@@ -141,6 +163,7 @@ impl Runs {
             remarks: Vec::new(),
             opened: None,
             own_share: None,
+            jobs: vec![0],
         });
         self.ended = None;
     }
@@ -153,31 +176,33 @@ impl Runs {
         mesh: &mut Mesh,
         errands: &mut Errands,
     ) {
-        let Some(current) = self.current.take() else { return };
-        let Current { began, transfer, private_failure, remarks, opened, own_share } = current;
-        let seal = transfer.as_ref().map(|transfer| transfer.seal);
+        let Some(mut current) = self.current.take() else { return };
+        let ended = agreement.map(|agreement| {
+            let progress = self.progress_within(&agreement);
+            Ended { left_out, ..current.ended(agreement, progress, mesh.now()) }
+        });
         // A host who moves on, or goes, does not undo what the workers have opened here.
-        let failure = failure.filter(|why| opened.is_none() || *why != RunFailure::Superseded);
-        if let Some(transfer) = transfer {
+        let mut failure =
+            failure.filter(|why| current.opened.is_none() || *why != RunFailure::Superseded);
+        if let Some(transfer) = current.transfer {
             self.contribution += transfer.stop(failure.is_none(), mesh, errands);
         }
-        let Some(agreement) = agreement else { return };
-        let is_missing = agreement.is_opened_here() && opened.is_none();
-        let failure = failure.or(private_failure).or(is_missing.then_some(RunFailure::NeverOpened));
-        let mut ended = Ended {
-            progress: self.progress_within(&agreement),
-            agreement,
-            outcome: failure.map_or(Outcome::OpenedElsewhere, Outcome::Failed),
-            own_share,
-            left_out,
-            took_part: seal.is_some(),
-            seal,
-            remarks,
-            duration: mesh.now() - began,
-        };
-        if let (Some(seal), Some(opened), None) = (seal, opened, ended.failure()) {
+        let Some(mut ended) = ended else { return };
+        // Nor does any failure undo what a study has found.
+        if let Some(results) = current.opened.as_mut().and_then(Opened::of_a_study) {
+            let why = failure.take().or(current.private_failure.take());
+            let why =
+                why.map_or("the run ended, or this device left it".into(), |why| why.to_string());
+            results.interruption = results.findings.iter().any(Finding::is_pending).then_some(why);
+        }
+        let is_missing = ended.agreement.is_opened_here() && current.opened.is_none();
+        let failure =
+            failure.or(current.private_failure).or(is_missing.then_some(RunFailure::NeverOpened));
+        ended.outcome = failure.map_or(Outcome::OpenedElsewhere, Outcome::Failed);
+        if let (Some(seal), Some(opened), None) = (ended.seal, current.opened, ended.failure()) {
             // The host's word of the last step may still be on its way.
-            self.progress.step = opened.steps.saturating_sub(1);
+            (self.progress.step, self.progress.job) =
+                (ended.jobs.len() as u32 - 1, ended.jobs[ended.jobs.len() - 1]);
             let result = Arc::new(RunResult::new(seal, &ended, opened));
             self.results.add(result.clone());
             ended.outcome = Outcome::Opened(result);
@@ -213,10 +238,19 @@ impl Runs {
         }
     }
 
-    pub(crate) fn note_opened(&mut self, opened: Opened) {
-        if let Some(current) = &mut self.current {
-            current.opened = Some(opened);
+    pub(crate) fn note_step(&mut self, job: u32) {
+        self.current.iter_mut().for_each(|current| current.jobs.push(job));
+    }
+
+    /// A study's results count from the first on, so that a tab or a process that dies has kept them.
+    pub(crate) fn note_opened(&mut self, mut opened: Opened, now: Duration) {
+        let Some(current) = &mut self.current else { return };
+        if let Some(transfer) = current.transfer.as_ref().filter(|_| opened.of_a_study().is_some())
+        {
+            let so_far = current.ended(transfer.agreement.clone(), self.progress.clone(), now);
+            self.results.add(RunResult::new(transfer.seal, &so_far, opened.clone()).into());
         }
+        current.opened = Some(opened);
     }
 
     pub(crate) fn note_own_share(&mut self, share: OwnShare) {
@@ -237,7 +271,7 @@ impl Runs {
 
     /// The host's figures, kept to what the plan has.
     pub(crate) fn progress_within(&self, agreement: &Agreement) -> Progress {
-        let plan = agreement.plan_of_step(self.progress.step);
+        let plan = agreement.plan_of_job(self.progress.job);
         let seats = 0..plan.seats() as u16;
         Progress {
             round: self.progress.round.min(plan.rounds().len() as u32),

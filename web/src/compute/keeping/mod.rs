@@ -94,8 +94,8 @@ pub(super) fn resume() -> Option<Resumed> {
 pub(super) struct Keeper {
     vault: Vault,
     entry: Option<Entry>,
-    /// The runs whose results it has tried to store, newest first, and whether each is there whole.
-    results: Vec<(Seal, bool)>,
+    /// The editions of the results that it has tried to store, newest first, and whether each is there whole.
+    results: Vec<((Seal, usize), bool)>,
     is_working: bool,
 }
 
@@ -119,8 +119,8 @@ impl Keeper {
         if !view
             .results()
             .rev()
-            .map(|result| result.run)
-            .eq(self.results.iter().map(|(run, _)| *run))
+            .map(|result| result.edition())
+            .eq(self.results.iter().map(|(edition, _)| *edition))
         {
             self.write_results(view.results().rev());
         }
@@ -140,7 +140,7 @@ impl Keeper {
             };
             let is_whole = has_room && store(true);
             has_room = is_whole || has_room && store(false);
-            (result.run, is_whole && !result.is_in_engine)
+            (result.edition(), is_whole && !result.is_in_engine)
         };
         self.results = newest_first.enumerate().map(write).collect();
         take(RESULT_KEY);

@@ -95,7 +95,7 @@ impl Terminal {
         say(self.bar.as_ref(), line);
     }
 
-    pub(super) fn next(&mut self) -> Result<Turn> {
+    pub(super) fn next(&mut self, keep: impl Fn(&crate::StudyReport)) -> Result<Turn> {
         loop {
             // A result that has come in meanwhile is still handed on.
             let is_interrupted = self.is_interrupted.load(Ordering::Relaxed);
@@ -108,6 +108,7 @@ impl Terminal {
                 Some(Event::Left { .. }) => {
                     return Ok(if is_interrupted { Turn::Interrupted } else { Turn::Left });
                 }
+                Some(Event::SoFar(so_far)) => keep(&so_far),
                 Some(Event::Link(link)) => self.show_link(&link),
                 Some(Event::News(line) | Event::Warning(line)) => self.say(&line),
                 Some(Event::Progress(progress)) => self.show_progress(progress),

@@ -1,7 +1,7 @@
 //! `polyshare host`.
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
@@ -15,10 +15,12 @@ use super::owning::{self, OwnerFlags, owning};
 use super::poll::PollSettings;
 use super::process::Log;
 use super::results::Results;
+use crate::cli::analysis_flags::AnalysisFlags;
 use crate::cli::input::FileOptions;
 use crate::cli::options::{Binding, JobOptions, ThresholdOptions, binding, formula};
 use crate::cli::output;
-use crate::cli::statistics::{DescribeSettings, FitSettings, TableOptions};
+use crate::cli::statistics::read_plan;
+use crate::cli::statistics_output::Form;
 use crate::rooms::{self, RoomError, page};
 
 const EXAMPLES: &str = "\
@@ -29,6 +31,7 @@ Examples:
   polyshare host SERVER fit 'died ~ age + arm' --family binomial --tables 3 S1=own.csv
   polyshare host SERVER describe --columns age,bmi --by arm --result-to sources
   polyshare host SERVER crosstab arm died --tables 4
+  polyshare host SERVER study plan.toml --tables 3 --out results
   polyshare host SERVER auction --range 0,1000 --answers 5
   polyshare host SERVER vote --choices Yes,No --question 'Shall we?'";
 
@@ -39,7 +42,7 @@ pub(crate) struct Host {
     /// The address that `polyshare serve` printed
     #[arg(value_parser = page)]
     server: String,
-    /// A formula such as 'A^T B + C'; or fit MODEL, describe, or crosstab ROW_COLUMN OTHER_COLUMN; or a poll:
+    /// A formula such as 'A^T B + C'; or fit MODEL, describe, crosstab ROW_COLUMN OTHER_COLUMN, survival TIME EVENT or study PLAN; or a poll:
     /// average, median, histogram, vote or auction
     #[arg(allow_hyphen_values = true, value_parser = formula)]
     formula: String,
@@ -50,11 +53,8 @@ pub(crate) struct Host {
     #[arg(long, value_name = "N")]
     tables: Option<u16>,
     #[command(flatten)]
-    fit: FitSettings,
-    #[command(flatten)]
-    describe: DescribeSettings,
-    #[command(flatten)]
-    table_options: TableOptions,
+    analysis: AnalysisFlags,
+
     /// Where the same names come in another order, have the sources sort by name
     #[arg(long)]
     sort_by_name: bool,
@@ -102,53 +102,61 @@ pub(crate) struct Host {
 
 impl Host {
     /// The job, and the inputs that the host supplies.
-    fn task(&self) -> Result<(Task, Vec<Binding>)> {
-        let (tables, options) =
-            (self.tables.unwrap_or(if self.fit.joins() { 2 } else { 3 }), &self.table_options);
-        let is_binding = |word: &String| word.contains('=') && !word.contains('~');
+    fn task(&mut self) -> Result<(Task, Vec<Binding>)> {
+        let flags = &mut self.analysis;
+        let tables = self.tables.unwrap_or(if flags.join.is_given() { 2 } else { 3 });
+        // A column may be a condition, such as status == 2.
+        let is_binding = |word: &String| {
+            word.split_once('=').is_some_and(|(name, file)| {
+                !name.contains(['<', '>', '!', '(']) && !file.starts_with('=')
+            }) && !word.contains('~')
+        };
         let is_an_input =
             self.words.iter().any(|word| word.starts_with(&format!("{}=", self.formula)));
         let poll = Kind::ALL.into_iter().find(|kind| kind.name() == self.formula && !is_an_input);
+        let has_no_binding = !self.words.iter().any(is_binding);
         let (task, rest) = match (&*self.formula, &self.words[..]) {
             (_, rest) if let Some(kind) = poll => (self.poll.poll(kind)?.into(), rest),
             ("fit", [model, rest @ ..]) if !is_binding(model) => {
-                (self.fit.task(model.clone(), options, tables)?, rest)
+                (flags.fit(model.clone(), tables)?, rest)
             }
             ("fit", []) => bail!("give the model after fit, as in fit 'y ~ x + group'"),
-            (model, rest) if model.contains('~') => {
-                (self.fit.task(model.into(), options, tables)?, rest)
+            (model, rest) if model.contains('~') => (flags.fit(model.into(), tables)?, rest),
+            ("crosstab", [first, second, rest @ ..]) if !is_binding(first) => {
+                (flags.crosstab([first.clone(), second.clone()], tables), rest)
             }
-            ("crosstab", [first, second, rest @ ..]) if !is_binding(first) => (
-                options.crosstab([first.clone(), second.clone()], self.fit.only_weights(), tables),
-                rest,
-            ),
-            ("crosstab", [] | [_]) if !self.words.iter().any(is_binding) => {
+            ("crosstab", [] | [_]) if has_no_binding => {
                 bail!("give the two columns after crosstab")
             }
-            ("describe", rest) if !is_an_input => (
-                self.describe.task(
-                    self.files
-                        .reader([], None)
-                        .map(|reader| reader.chosen_everywhere())
-                        .unwrap_or_default(),
-                    options,
-                    tables,
-                ),
-                rest,
-            ),
+            ("survival", [time, event, rest @ ..]) if !is_binding(time) => {
+                (flags.survival([time.clone(), event.clone()], tables)?, rest)
+            }
+            ("survival", [] | [_]) if has_no_binding => {
+                bail!("give the columns of the time and of the event after survival")
+            }
+            ("study", [plan, rest @ ..])
+                if !is_an_input && (!is_binding(plan) || Path::new(plan).is_file()) =>
+            {
+                (
+                    flags.study(self.thresholds.study(&read_plan(plan.as_ref())?, tables)).into(),
+                    rest,
+                )
+            }
+            ("study", _) if !is_an_input => bail!("give the plan's file after study"),
+            ("describe", rest) if !is_an_input => {
+                let columns = self
+                    .files
+                    .reader([], None)
+                    .map(|reader| reader.chosen_everywhere())
+                    .unwrap_or_default();
+                (flags.describe(columns, tables)?.into(), rest)
+            }
             (formula, rest) => (Formula(formula.into()).into(), rest),
         };
-        let is_weighted = matches!(&task, Task::Crosstab(counts) if counts.weights.is_some());
-        let is_misplaced = !matches!(task, Task::Fit(_))
-            && !is_weighted
-            && self.fit != FitSettings::default()
-            || !matches!(task, Task::Describe(_)) && self.describe != DescribeSettings::default()
-            || if poll.is_some() {
-                options.is_given()
-            } else {
-                self.poll != PollSettings::default()
-            }
-            || matches!(task, Task::Formula(_)) && (self.tables.is_some() || options.is_given());
+        let has_a_form = self.results.form != Form::default();
+        let is_misplaced = *flags != AnalysisFlags::default()
+            || if poll.is_some() { has_a_form } else { self.poll != PollSettings::default() }
+            || matches!(task, Task::Formula(_)) && (self.tables.is_some() || has_a_form);
         if matches!(task, Task::Formula(_)) && self.poll != PollSettings::default() {
             let polls = Kind::ALL.map(Kind::name).join(", ");
             bail!("an option is for a poll, but this job is a formula; the polls are {polls}");
@@ -158,12 +166,14 @@ impl Host {
         let inputs = rest.iter().map(|word| {
             binding(word).map_err(|why| usage_error(&format!("invalid value '{word}': {why}")))
         });
-        Ok((self.thresholds.applied_to(task)?, inputs.collect::<Result<_>>()?))
+        let task =
+            if let Task::Study(_) = task { task } else { self.thresholds.applied_to(task)? };
+        Ok((task, inputs.collect::<Result<_>>()?))
     }
 
-    pub(crate) fn execute(self) -> Result<()> {
+    pub(crate) fn execute(mut self) -> Result<()> {
         self.log.start();
-        let ((task, inputs), json) = (self.task()?, self.table_options.json);
+        let (task, inputs) = self.task()?;
         if self.job.decimals.is_some() && inputs.is_empty() {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
@@ -184,8 +194,8 @@ impl Host {
         let files = Vec::from_iter(inputs.iter().map(|input| input.value.clone()));
         self.results
             .check_keeps(&[self.room.clone(), self.identity.clone()], self.report.as_deref())?;
-        self.results.check(&job.task, &files, json, self.report.as_deref())?;
-        let mut inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags)?;
+        self.results.check(&job.task, &files, self.report.as_deref())?;
+        let mut inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags.yes)?;
         inputs.extend(owning::answer(self.poll.answer));
         let consent = match (self.flags.yes, self.jobs) {
             (false, _) => Consent::Asked,
@@ -203,16 +213,13 @@ impl Host {
         let mut finished = 0;
         while self.jobs == 0 || finished < self.jobs {
             terminal.visit.run_again();
-            match terminal.next()? {
+            match terminal.next(|so_far| self.results.keep(so_far))? {
                 Turn::Opened(opened) => {
                     finished += 1;
                     let report = self.report.as_deref();
                     let numbered = (self.jobs != 1)
-                        .then(|| self.results.save_numbered(&opened, json, report, finished));
-                    output::both(
-                        numbered.unwrap_or(Ok(())),
-                        self.results.save(&opened, json, report),
-                    )?;
+                        .then(|| self.results.save_numbered(&opened, report, finished));
+                    output::both(numbered.unwrap_or(Ok(())), self.results.save(&opened, report))?;
                 }
                 Turn::Failed(why) => match why.as_room_error() {
                     Some(RoomError::Failed(_)) if self.jobs != 1 => terminal.say(&why.to_string()),

@@ -11,7 +11,7 @@ use crate::cli::input::{FileOptions, shown};
 use crate::cli::options::Binding;
 use crate::rooms::Input;
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone)]
 pub(super) struct OwnerFlags {
     /// Approve one run without asking, whatever its formula, model and roster. A source then
     /// leaves. A host who gives --jobs too approves every run
@@ -35,6 +35,10 @@ pub(super) struct OwnerFlags {
     /// --min-cell 5 satisfies this, unless you would have to name a rare level
     #[arg(long)]
     pub(super) refuse_small: bool,
+    /// Refuse these analyses of a study. The others still run
+    #[arg(long, value_name = "NAME,NAME", value_delimiter = ',')]
+    pub(super) refuse: Vec<String>,
+
     /// In a room for statistics, bring a table without lending a worker too
     #[arg(long)]
     pub(super) no_worker: bool,
@@ -45,7 +49,10 @@ macro_rules! owning {
     ($role:expr, $flags:expr, $inputs:expr) => {
         $inputs
             .into_iter()
-            .fold($role, |role, (name, input)| role.input(name, input))
+            .fold(
+                $flags.refuse.iter().fold($role, |role, name| role.refuse(name.trim())),
+                |role, (name, input)| role.input(name, input),
+            )
             .publish_at_least($flags.publish_places, $flags.publish_bytes)
             .publish_names($flags.publish_names)
             .pool_rare($flags.pool_rare)
@@ -60,14 +67,14 @@ pub(super) fn inputs(
     bindings: Vec<Binding>,
     options: FileOptions,
     decimals: Option<u32>,
-    flags: OwnerFlags,
+    asks_nobody: bool,
 ) -> Result<Vec<(String, Input)>> {
     for (index, Binding { name, value }) in bindings.iter().enumerate() {
         if bindings[..index].iter().any(|earlier| earlier.name == *name) {
             bail!("{name} is given twice; give each input one file");
         } else if value != "-" {
             std::fs::metadata(value).with_context(|| format!("cannot read {value}"))?;
-        } else if !flags.yes {
+        } else if !asks_nobody {
             bail!("standard input is needed for your approval; name a file, or add --yes");
         }
     }

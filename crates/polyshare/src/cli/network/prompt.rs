@@ -23,9 +23,22 @@ fn wording(question: &Question) -> &'static str {
     match question {
         _ if question.fault().is_some() => "Leave the room? Type yes or no:",
         Question::Publish(held) if !held.unread.is_empty() => "Read your file? Type yes or no:",
+        Question::Publish(_) if !question.analyses().is_empty() => {
+            "Publish these figures? Type yes, no, or yes except NAME:"
+        }
+        Question::Approve(_) if !question.analyses().is_empty() => {
+            "Approve and share? Type yes, no, or yes except NAME:"
+        }
         Question::Publish(_) => "Publish these figures? Type yes or no:",
         Question::Approve(_) => "Approve and share? Type yes or no:",
     }
+}
+
+/// The names after "yes except".
+fn exceptions<'a>(words: &'a [&'a str]) -> Option<&'a [&'a str]> {
+    let [yes, except, names @ ..] = words else { return None };
+    (yes.eq_ignore_ascii_case("yes") && except.eq_ignore_ascii_case("except") && !names.is_empty())
+        .then_some(names)
 }
 
 impl Prompt {
@@ -62,7 +75,26 @@ impl Prompt {
         self.answer = None;
         let has_read = self.changed.take().is_none_or(|time| time.elapsed() >= READING_TIME);
         let is_unsuited = question.fault().is_some();
+        let words = Vec::from_iter(
+            line.split([' ', ',', '\t', '\r', '\n']).filter(|word| !word.is_empty()),
+        );
         match line.trim().to_lowercase().as_str() {
+            _ if has_read
+                && !is_unsuited
+                && let Some(names) = exceptions(&words) =>
+            {
+                let mut narrowed = question.clone();
+                match names.iter().try_for_each(|name| narrowed.refuse(name)) {
+                    Ok(()) => {
+                        say(&format!("You refuse {}.", polyshare_text::listed(names)));
+                        visit.answer(narrowed, true);
+                    }
+                    Err(why) => {
+                        say(&format!("Nothing was done, since {why}. {}", wording(&question)));
+                        self.question = Some(question);
+                    }
+                }
+            }
             "y" | "yes" if has_read => visit.answer(question, !is_unsuited),
             "n" | "no" if is_unsuited => say("You stay, in case the host changes the job."),
             "n" | "no" => visit.answer(question, false),

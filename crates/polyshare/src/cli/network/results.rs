@@ -7,14 +7,16 @@ use clap::Args;
 use polyshare_analysis::{Answer, AnswerKind, InputKind, Task};
 use polyshare_text::listed;
 
+use crate::StudyReport;
 use crate::cli::output::{self, Destination};
-use crate::cli::statistics::StatisticsOutput;
+use crate::cli::statistics_output::{Form, StatisticsOutput};
+use crate::cli::study_output::StudyOutput;
 use crate::cli::terminal;
 use crate::rooms::Opened;
 
 #[derive(Args, Clone)]
 pub(super) struct Results {
-    /// Save the result instead of printing it: .csv or .json, or for a matrix .tsv, .npy or .mtx
+    /// Save the result instead of printing it: .csv or .json, or for a matrix .tsv, .npy or .mtx. For a study, name a folder
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Give a matrix as CSV with the names of its rows and columns, as far as they are known here
@@ -23,25 +25,27 @@ pub(super) struct Results {
     /// Save one page of HTML with the job, the roster, the words and the result
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub(super) form: Form,
 }
 
 impl Results {
     /// Refuses now what could not be saved after the run.
-    pub(super) fn check(
-        &self,
-        task: &Task,
-        files: &[String],
-        json: bool,
-        report: Option<&Path>,
-    ) -> Result<()> {
-        output::check_all(self.paths(report))?;
+    pub(super) fn check(&self, task: &Task, files: &[String], report: Option<&Path>) -> Result<()> {
+        let mut paths = self.paths(report);
+        if task.answer_kind() == AnswerKind::Study {
+            self.of_a_study(paths[0].take()).check(&task.analyses(), files)?;
+        }
+        output::check_all(paths)?;
         output::check_apart(
             &self.paths(report),
             files.iter().filter(|_| task.input_kind() == InputKind::Table),
         )?;
         let out = self.out.as_deref();
         match task.answer_kind() {
-            AnswerKind::Table => StatisticsOutput::check(out, json).map(drop),
+            AnswerKind::Study => Ok(()),
+            AnswerKind::Table => StatisticsOutput::check(out, self.form).map(drop),
             kind => match Destination::check(out)?.is_csv() {
                 false if self.labels || kind == AnswerKind::Estimates => {
                     bail!("names are saved as CSV; end the name after --out in .csv")
@@ -51,7 +55,7 @@ impl Results {
         }
     }
 
-    /// A room's file or an identity could never be made again.
+    /// A room's file, an identity or a ledger could never be made again.
     pub(super) fn check_keeps(
         &self,
         keys: &[Option<PathBuf>],
@@ -60,7 +64,7 @@ impl Results {
         let keys = keys.iter().flatten().map(PathBuf::as_path);
         match output::first_replaced(&self.paths(report), keys) {
             Some(key) => bail!(
-                "{} holds a key, and saving there would replace it; name another file",
+                "{} holds a key, rules or a ledger, and saving there would replace it; name another file",
                 key.display()
             ),
             None => Ok(()),
@@ -75,13 +79,16 @@ impl Results {
         [self.out.as_deref(), self.summary.as_deref(), report]
     }
 
-    pub(super) fn save(&self, opened: &Opened, json: bool, report: Option<&Path>) -> Result<()> {
+    pub(super) fn save(&self, opened: &Opened, report: Option<&Path>) -> Result<()> {
         let [out, summary, report] = self.paths(report);
-        if let Answer::Statistics(_) | Answer::Poll(_) = opened.answer() {
-            StatisticsOutput::announce(&opened.answer().as_table());
-        }
         // Each is tried, whatever became of the others.
-        let written = self.write(opened.answer(), out, json);
+        let written = match opened.answer() {
+            Answer::Statistics(_) | Answer::Poll(_) => {
+                StatisticsOutput::unchecked(out, self.form).write(&opened.answer().as_table())
+            }
+            Answer::Study(results) => self.of_a_study(out).write(results, opened.to_html(), &[]),
+            _ => self.write(opened, out),
+        };
         let others = write_reports(opened, summary, report);
         output::both(written, others)
     }
@@ -90,7 +97,6 @@ impl Results {
     pub(super) fn save_numbered(
         &self,
         opened: &Opened,
-        json: bool,
         report: Option<&Path>,
         run: usize,
     ) -> Result<()> {
@@ -99,7 +105,7 @@ impl Results {
         let free = numbered.find(|paths| paths.iter().flatten().all(|path| !path.exists()));
         let free = free.expect("some number is free");
         let [out, summary, report] = free.each_ref().map(Option::as_deref);
-        let written = out.map_or(Ok(()), |out| self.write(opened.answer(), Some(out), json));
+        let written = out.map_or(Ok(()), |out| self.write(opened, Some(out)));
         output::both(written, write_reports(opened, summary, report))?;
         let names = Vec::from_iter(free.iter().flatten().map(|path| path.display()));
         if !names.is_empty() {
@@ -108,8 +114,20 @@ impl Results {
         Ok(())
     }
 
-    fn write(&self, answer: &Answer, out: Option<&Path>, json: bool) -> Result<()> {
+    fn of_a_study<'a>(&self, folder: Option<&'a Path>) -> StudyOutput<'a> {
+        StudyOutput { folder, form: self.form }
+    }
+
+    /// So that a process that is killed has kept it. The last write says what went wrong, if anything still does.
+    pub(super) fn keep(&self, so_far: &StudyReport) {
+        _ = self.of_a_study(self.out.as_deref()).save(&so_far.results, so_far.to_html());
+    }
+
+    /// The result alone, with nothing said about it.
+    fn write(&self, opened: &Opened, out: Option<&Path>) -> Result<()> {
+        let answer = opened.answer();
         match answer {
+            Answer::Study(results) => self.of_a_study(out).save(results, opened.to_html()),
             Answer::Matrix(plain) if !self.labels => {
                 Destination::unchecked(out).write(&plain.matrix)
             }
@@ -117,7 +135,7 @@ impl Results {
                 output::deliver(out, named.numbered().to_csv().as_bytes())
             }
             Answer::Statistics(_) | Answer::Poll(_) => {
-                StatisticsOutput::unchecked(out, json).write(&answer.as_table())
+                StatisticsOutput::unchecked(out, self.form).save(&answer.as_table())
             }
         }
     }

@@ -1,22 +1,27 @@
 //! `polyshare source`.
 
+use std::path::PathBuf;
+
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 use polyshare_exact::MAX_DIGITS;
 use polyshare_room::{Consent, JobSpec};
+use polyshare_text::listed;
 
 use super::attending::{Guest, Terminal, Turn};
 use super::owning::{self, OwnerFlags, owning};
 use super::results::Results;
 use crate::cli::input::FileOptions;
 use crate::cli::options::{Binding, ThresholdOptions, binding};
-use crate::rooms;
+use crate::cli::{output, terminal};
+use crate::rooms::{self, Rules};
 
 const EXAMPLES: &str = "\
 Examples:
   polyshare source 'https://mpc.example.org/#/join/1.…' A=a.csv --name North
   polyshare source invitation.txt A=a.xlsx B=b.npy --yes
   polyshare source invitation.txt S1=patients.csv        (in a room for statistics)
+  polyshare source invitation.txt S1=patients.csv --identity north.key --rules rules.toml --ledger ledger.jsonl --stay
   polyshare source invitation.txt --answer 42            (in a poll)";
 
 /// Supply private matrices to a room. Nothing is shared until you approve the job
@@ -35,9 +40,18 @@ pub(crate) struct Source {
     #[arg(long, value_name = "D")]
     #[arg(value_parser = value_parser!(u32).range(0..=i64::from(MAX_DIGITS)))]
     decimals: Option<u32>,
-    /// Where statistics are opened to you too, give them as JSON
-    #[arg(long)]
-    json: bool,
+    /// Take part in nothing that this file of TOML forbids, even with --yes. With --ledger and all its keys, nobody is asked
+    #[arg(long, value_name = "FILE")]
+    rules: Option<PathBuf>,
+
+    /// Write each run to this file before anything is shared for it
+    #[arg(long, value_name = "FILE")]
+    ledger: Option<PathBuf>,
+
+    /// Stay after each run and each refusal, and wait for the room whenever it is closed
+    #[arg(long, conflicts_with_all = ["yes", "answer"])]
+    stay: bool,
+
     #[command(flatten)]
     results: Results,
     #[command(flatten)]
@@ -48,21 +62,42 @@ pub(crate) struct Source {
     files: FileOptions,
 }
 
+/// Whether the rules decide, so that nobody is asked. It says why not, where that may be what was meant.
+fn is_unattended(rules: Option<&Rules>, has_ledger: bool, is_agreed: bool) -> bool {
+    let Some(rules) = rules else { return false };
+    let lacking =
+        Vec::from_iter((!has_ledger).then_some("--ledger").into_iter().chain(rules.lacking()));
+    if !lacking.is_empty() && !is_agreed {
+        terminal::notice(&format!(
+            "You will be asked about what the rules allow. For them to decide alone, add {}.",
+            listed(&lacking)
+        ));
+    }
+    lacking.is_empty()
+}
+
 impl Source {
     pub(crate) fn execute(self) -> Result<()> {
-        let Self { guest: Guest { invitation, name, identity, log }, flags, results, json, .. } =
+        let Self { guest: Guest { invitation, name, identity, log }, flags, results, stay, .. } =
             self;
         log.start();
+        let rules = self.rules.as_ref().map(Rules::read).transpose()?;
+        let is_unattended = is_unattended(rules.as_ref(), self.ledger.is_some(), flags.yes);
         let files = Vec::from_iter(self.inputs.iter().map(|input| input.value.clone()));
-        let mut inputs = owning::inputs(self.inputs, self.files, self.decimals, flags)?;
+        let mut inputs = owning::inputs(
+            self.inputs,
+            self.files,
+            self.decimals,
+            flags.yes || is_unattended && !stay,
+        )?;
         inputs.extend(owning::answer(self.answer));
-        results.check_keeps(std::slice::from_ref(&identity), None)?;
+        results.check_keeps(&[identity.clone(), self.ledger.clone(), self.rules], None)?;
         let to_check = results.clone();
         let vetting = move |job: &JobSpec| match job.opens_to_sources() {
-            true => to_check.check(&job.task, &files, json, None).map_err(|why| format!("{why:#}")),
+            true => to_check.check(&job.task, &files, None).map_err(|why| format!("{why:#}")),
             false => {
                 if to_check.names_a_file() {
-                    crate::cli::terminal::notice(
+                    terminal::notice(
                         "this job's result goes to the host alone, so nothing will be saved here",
                     );
                 }
@@ -74,14 +109,28 @@ impl Source {
             .identity(identity)
             .consent(if flags.yes { Consent::GivenForOneRun } else { Consent::Asked })
             .vetting(Box::new(vetting))
-            .insisting_on(self.thresholds.asked());
+            .insisting_on(self.thresholds.asked())
+            .rules(rules)
+            .ledger(self.ledger)
+            .unattended(is_unattended)
+            .stay(stay);
         let mut terminal = Terminal::enter(|| source.join())?;
-        match terminal.next()? {
-            Turn::Opened(opened) => results.save(&opened, json, None),
-            Turn::Interrupted if !terminal.may_leave => {
-                bail!("interrupted before the workers had their shares")
+        for run in 1.. {
+            match terminal.next(|so_far| results.keep(so_far))? {
+                Turn::Opened(opened) if stay => {
+                    let saved = output::both(
+                        results.save_numbered(&opened, None, run),
+                        results.save(&opened, None),
+                    );
+                    saved.unwrap_or_else(|why| terminal::error(&format!("{why:#}")));
+                }
+                Turn::Opened(opened) => return results.save(&opened, None),
+                Turn::Interrupted if !terminal.may_leave && !stay => {
+                    bail!("interrupted before the workers had their shares")
+                }
+                _ => break,
             }
-            _ => Ok(()),
         }
+        Ok(())
     }
 }

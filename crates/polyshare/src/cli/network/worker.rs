@@ -55,6 +55,6 @@ impl Worker {
             .seats(self.seats.into())
             .stay(self.stay)
             .once(self.once);
-        Terminal::enter(|| worker.join())?.next().map(drop)
+        Terminal::enter(|| worker.join())?.next(|_| {}).map(drop)
     }
 }

@@ -9,9 +9,11 @@ use crate::room::simulation::network::Network;
 use crate::room::simulation::scenes::{HOST, job};
 use crate::{Consent, Halt, Policy, Reason, Stage, Telling};
 
-const TRUSTING: Policy = Policy { consent: Consent::GivenForOneRun, refuses_small: false };
+const TRUSTING: Policy =
+    Policy { consent: Consent::GivenForOneRun, refuses_small: false, names_no_level_below: 0 };
 const WARY: Policy = Policy { refuses_small: true, ..TRUSTING };
-const SCRIPT: Policy = Policy { consent: Consent::AskedOnlyToApprove, refuses_small: false };
+const SCRIPT: Policy =
+    Policy { consent: Consent::AskedOnlyToApprove, refuses_small: false, names_no_level_below: 0 };
 
 fn asked(task: impl Into<Task>, table: &str) -> (Network, usize) {
     Network::with_owner(to_sources(task), Policy::default(), table)
@@ -43,7 +45,7 @@ fn a_rare_level_is_named_only_by_an_owner_who_has_looked_or_trusts_the_file_as_i
 #[test]
 fn an_owner_sees_the_counts_and_can_pool_the_rare_levels() {
     let (mut network, at) =
-        asked(Describe { by: Some("arm".into()), ..describe("age") }, &patients(2));
+        asked(Describe { by: vec!["arm".into()], ..describe("age") }, &patients(2));
     let Stage::Held { statement, .. } = network.input(at).unwrap().stage else { panic!() };
     assert!(statement.unwrap().level_counts()[0].contains("control (10 rows), low (2 rows)"));
     network

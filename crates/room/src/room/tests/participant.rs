@@ -45,8 +45,8 @@ fn some_task(random: &mut StdRng) -> Task {
     match random.random_range(..15u8) {
         0 => describe("pay").into(),
         1 => Describe { columns: Vec::new(), correlation: true, ..describe("") }.into(),
-        2 => Describe { by: Some("arm".into()), ..describe("pay") }.into(),
-        3 => Describe { by: Some("arm".into()), levels: arms, ..describe("age") }.into(),
+        2 => Describe { by: vec!["arm".into()], ..describe("pay") }.into(),
+        3 => Describe { by: vec!["arm".into()], levels: arms, ..describe("age") }.into(),
         4 => Crosstab {
             columns: ["arm".into(), "event".into()],
             levels: arms,
@@ -244,7 +244,7 @@ fn nothing_depends_on_a_value_until_the_owner_agrees_and_each_result_is_its_own_
     for seed in 0..SEEDS {
         let mut random = StdRng::seed_from_u64(seed);
         let consent = if seed % 3 == 0 { Consent::AskedOnlyToApprove } else { Consent::Asked };
-        let policy = Policy { consent, refuses_small: false };
+        let policy = Policy { consent, refuses_small: false, names_no_level_below: 0 };
         let job = to_sources(some_task(&mut random));
         let mut worlds = [(); 2].map(|()| {
             let table = ordinary_table(&mut random);

@@ -11,7 +11,8 @@ use crate::room::simulation::network::Network;
 use crate::room::simulation::scenes::{HOST, job};
 use crate::{Consent, Halt, JobSpec, Policy, RunFailure, Telling};
 
-const TRUSTING: Policy = Policy { consent: Consent::GivenForOneRun, refuses_small: false };
+const TRUSTING: Policy =
+    Policy { consent: Consent::GivenForOneRun, refuses_small: false, names_no_level_below: 0 };
 const WARY: Policy = Policy { refuses_small: true, ..TRUSTING };
 const USUAL: Option<Thresholds> = Some(Thresholds::USUAL);
 
@@ -174,7 +175,7 @@ fn without_thresholds_a_wary_source_tests_its_own_rows() {
 #[test]
 fn with_them_it_stays_although_its_own_cell_is_small() {
     let by_arm = Describe {
-        by: Some("arm".into()),
+        by: vec!["arm".into()],
         levels: listed("arm", &["high", "low"]),
         tables: 3,
         ..describe("pressure")
@@ -193,7 +194,7 @@ fn with_them_it_stays_although_its_own_cell_is_small() {
 fn a_source_is_warned_when_a_changed_table_could_give_hidden_cells_back() {
     let levels = listed("arm", &["high", "low"]);
     let by_arm = Describe {
-        by: Some("arm".into()),
+        by: vec!["arm".into()],
         levels,
         tables: 3,
         thresholds: USUAL,

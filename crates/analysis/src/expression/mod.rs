@@ -2,12 +2,19 @@
 //!
 //! Sums, products, whole powers and comparisons are exact. The rest use floating point.
 
+mod parser;
+mod tokens;
+
+use std::collections::BTreeSet;
+
 use polyshare_exact::Number;
 use polyshare_formats::{Cells, is_level, is_too_long};
-use polyshare_text::name_key;
+use polyshare_text::quoted;
 
-use super::tokens::{Token, Tokens};
-use crate::{AnalysisError, Probing};
+pub(crate) use self::parser::{Category, Parser};
+pub use self::tokens::written;
+pub(crate) use self::tokens::{Token, Tokens};
+use crate::Probing;
 
 type Function = fn(f64) -> f64;
 
@@ -23,16 +30,16 @@ const FUNCTIONS: [(&str, Function); 8] = [
 ];
 const COMPARISONS: [&str; 6] = ["<", "<=", ">", ">=", "==", "!="];
 const HIGHEST_EXACT_POWER: i128 = 30;
-/// Operations in one expression, which also bounds its depth.
-const MOST_PARTS: usize = 200;
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Expression {
+pub(crate) enum Expression {
     /// By the key of its name.
     Column(String),
     Number(polyshare_exact::Decimal),
     /// Whether a column holds this word.
     Is(String, String),
+    /// Whether a column has no value.
+    Missing(String),
     Not(Box<Self>),
     /// Whether any of these conditions is true. As with R's `%in%`, a missing value makes it false.
     Any(Vec<Self>),
@@ -44,151 +51,33 @@ pub(super) enum Expression {
     Both(&'static str, Box<[Self; 2]>),
 }
 
-pub(super) struct Parser<'t, 'a> {
-    pub(super) tokens: &'t mut Tokens<'a>,
-    /// The names of the columns, as they were written.
-    pub(super) columns: Vec<String>,
-    pub(super) parts: usize,
+/// A word that a column is compared with.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub(crate) struct QuotedValue {
+    /// Of the column's name.
+    pub(crate) key: String,
+    word: String,
 }
 
-impl Parser<'_, '_> {
-    pub(super) fn expression(&mut self) -> Result<Expression, AnalysisError> {
-        self.chain(&["|"], |parser| parser.chain(&["&"], Self::negated))
+impl QuotedValue {
+    pub(crate) fn is_in(&self, cells: &Cells, rows: usize) -> bool {
+        let (labels, _) = cells.labels(&Vec::from_iter(0..rows as u32));
+        labels.iter().any(|label| is_level(label, &self.word))
     }
 
-    fn count_part(&mut self) -> Result<(), AnalysisError> {
-        self.parts += 1;
-        if self.parts > MOST_PARTS {
-            Err(self.tokens.refusal("this term is too long"))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn negated(&mut self) -> Result<Expression, AnalysisError> {
-        if self.tokens.takes("!") {
-            self.count_part()?;
-            return Ok(Expression::Not(self.negated()?.into()));
-        }
-        let left = self.sum()?;
-        match COMPARISONS.into_iter().find(|sign| self.tokens.takes(sign)) {
-            Some(sign) => self.compared(left, sign),
-            None => Ok(left),
-        }
-    }
-
-    fn sum(&mut self) -> Result<Expression, AnalysisError> {
-        self.chain(&["+", "-"], |parser| parser.chain(&["*", "/"], Self::member))
-    }
-
-    fn compared(
-        &mut self,
-        left: Expression,
-        sign: &'static str,
-    ) -> Result<Expression, AnalysisError> {
-        match (left, self.tokens.peek().clone()) {
-            (Expression::Column(column), Token::Text(word)) if sign.starts_with(['=', '!']) => {
-                self.count_part()?;
-                self.tokens.take();
-                let is = Expression::Is(column, word);
-                Ok(if sign == "==" { is } else { Expression::Not(is.into()) })
-            }
-            (left, _) => Ok(Expression::Both(sign, [left, self.sum()?].into())),
-        }
-    }
-
-    /// Perhaps with `%in% c(…)` after it.
-    fn member(&mut self) -> Result<Expression, AnalysisError> {
-        let (before, left) = (self.parts, self.signed()?);
-        if !self.tokens.takes("%in%") {
-            return Ok(left);
-        } else if self.tokens.take() != Token::Name("c".into()) || !self.tokens.takes("(") {
-            return Err(self.tokens.refusal("list the values after %in%, as in c(\"a\", \"b\")"));
-        }
-        let (size, mut conditions) = (self.parts - before, Vec::new());
-        while conditions.is_empty() || self.tokens.takes(",") {
-            // Each condition has its own copy.
-            self.parts += size - 1;
-            conditions.push(self.compared(left.clone(), "==")?);
-        }
-        self.tokens.expect(")").map(|()| Expression::Any(conditions))
-    }
-
-    fn chain(
-        &mut self,
-        signs: &[&'static str],
-        part: fn(&mut Self) -> Result<Expression, AnalysisError>,
-    ) -> Result<Expression, AnalysisError> {
-        let mut left = part(self)?;
-        while let Some(sign) = signs.iter().find(|sign| self.tokens.takes(sign)) {
-            left = Expression::Both(sign, [left, part(self)?].into());
-        }
-        Ok(left)
-    }
-
-    fn signed(&mut self) -> Result<Expression, AnalysisError> {
-        self.count_part()?;
-        if self.tokens.takes("-") {
-            return Ok(Expression::Both(
-                "-",
-                [Expression::Number(0.into()), self.signed()?].into(),
-            ));
-        }
-        let at = self.tokens.position();
-        let base = match self.tokens.take() {
-            Token::Number(number) => Expression::Number(number),
-            Token::Name(name) if name == "TRUE" || name == "FALSE" => {
-                Expression::Number(i64::from(name == "TRUE").into())
-            }
-            Token::Name(name) => self.named(name, at)?,
-            Token::Sign("(") => self.bracketed()?,
-            _ => return Err(self.tokens.refusal_at(at, "expected a column or a number here")),
-        };
-        Ok(if self.tokens.takes("^") {
-            Expression::Both("^", [base, self.signed()?].into())
-        } else {
-            base
-        })
-    }
-
-    pub(super) fn bracketed(&mut self) -> Result<Expression, AnalysisError> {
-        let inner = self.expression()?;
-        if *self.tokens.peek() == Token::Sign(",") {
-            return Err(self.tokens.refusal("a function takes one argument here; a category's levels are listed apart from the model (--levels)"));
-        }
-        self.tokens.expect(")").map(|()| inner)
-    }
-
-    /// A column, or a function with its argument.
-    pub(super) fn named(&mut self, name: String, at: usize) -> Result<Expression, AnalysisError> {
-        if !self.tokens.takes("(") {
-            self.columns.push(name.clone());
-            return Ok(Expression::Column(name_key(&name)));
-        }
-        let hint = match (&*name, FUNCTIONS.iter().position(|known| known.0 == name)) {
-            (_, Some(function)) => return Ok(Expression::Call(function, self.bracketed()?.into())),
-            ("I", _) => return self.bracketed(),
-            ("as.numeric", _) => return Ok(Expression::Numeric(self.bracketed()?.into())),
-            ("abs", _) => return Ok(Expression::Absolute(self.bracketed()?.into())),
-            ("poly", _) => "write the powers out, as in x + I(x^2)".into(),
-            ("cbind", _) => {
-                "give the share of successes, as in I(yes / total), and the total as weights".into()
-            }
-            ("scale", _) => {
-                "centre on numbers that all sources agree on, as in I((x - 50) / 10)".into()
-            }
-            ("relevel", _) => "list the levels with the reference first (--levels)".into(),
-            _ => format!(
-                "a model may use I, factor, as.numeric, offset, abs, {}",
-                FUNCTIONS.map(|known| known.0).join(", ")
-            ),
-        };
-        Err(self.tokens.refusal_at(at, &format!("there is no function {name} here; {hint}")))
+    /// For an owner whose table has it in no row.
+    pub(crate) fn doubt(&self, subject: &str, column: &str) -> String {
+        format!(
+            "{subject} compares {} with {}, which no row of this table has. If the table spells it \
+             another way, those rows are counted wrongly until you recode them (--recode COLUMN:OLD=NEW, or Reading options on the page).",
+            quoted(column),
+            quoted(&self.word)
+        )
     }
 }
 
 impl Expression {
-    pub(super) fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
+    pub(crate) fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
         test(self)
             || match self {
                 Self::Absolute(inner)
@@ -201,25 +90,59 @@ impl Expression {
             }
     }
 
+    pub(crate) fn is_function(name: &str) -> bool {
+        FUNCTIONS.iter().any(|known| known.0 == name)
+    }
+
+    fn gathered<T: Ord>(&self, find: impl Fn(&Self) -> Option<T>) -> BTreeSet<T> {
+        let mut all = BTreeSet::new();
+        self.any(&mut |part| {
+            all.extend(find(part));
+            false
+        });
+        all
+    }
+
+    /// The keys of the columns that must hold numbers.
+    pub(crate) fn numeric_columns(&self) -> BTreeSet<String> {
+        self.gathered(|part| if let Self::Column(key) = part { Some(key.clone()) } else { None })
+    }
+
+    /// The keys of the columns whose values it looks at, and not only whether they are there.
+    pub(crate) fn valued_columns(&self) -> BTreeSet<String> {
+        self.gathered(|part| match part {
+            Self::Column(key) | Self::Is(key, _) => Some(key.clone()),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn quoted_values(&self) -> BTreeSet<QuotedValue> {
+        self.gathered(|part| match part {
+            Self::Is(key, word) => Some(QuotedValue { key: key.clone(), word: word.clone() }),
+            _ => None,
+        })
+    }
+
     /// Whether it is true or false, as R has it.
-    pub(super) fn is_condition(&self) -> bool {
+    pub(crate) fn is_condition(&self) -> bool {
         match self {
             Self::Both(sign, _) => COMPARISONS.contains(sign) || ["&", "|"].contains(sign),
-            other => matches!(other, Self::Is(..) | Self::Not(_) | Self::Any(_)),
+            other => matches!(other, Self::Is(..) | Self::Missing(_) | Self::Not(_) | Self::Any(_)),
         }
     }
 
     /// Whether it can have a value in a row that lacks one of its columns.
-    pub(super) fn may_outlast_a_gap(&self) -> bool {
-        self.joins_conditions() || self.any(&mut |part| matches!(part, Self::Any(_)))
+    pub(crate) fn may_outlast_a_gap(&self) -> bool {
+        self.joins_conditions()
+            || self.any(&mut |part| matches!(part, Self::Any(_) | Self::Missing(_)))
     }
 
     /// Then a row's other values decide whether a gap leaves it out.
-    pub(super) fn joins_conditions(&self) -> bool {
+    pub(crate) fn joins_conditions(&self) -> bool {
         self.any(&mut |part| matches!(part, Self::Both("&" | "|", _)))
     }
 
-    pub(super) fn probing(&self) -> Probing {
+    pub(crate) fn probing(&self) -> Probing {
         let is_of_one_column = match self {
             Self::Column(_) => return Probing::Nothing,
             Self::Call(_, inner) | Self::Numeric(inner) => matches!(**inner, Self::Column(_)),
@@ -233,7 +156,7 @@ impl Expression {
     }
 
     /// How many cells' worth of digits its value can have. A float counts as one cell.
-    pub(super) fn degree(&self) -> u32 {
+    pub(crate) fn degree(&self) -> u32 {
         match self {
             Self::Absolute(inner) | Self::Numeric(inner) => inner.degree(),
             Self::Both("+" | "-", both) => both[0].degree().max(both[1].degree()),
@@ -244,7 +167,7 @@ impl Expression {
         }
     }
 
-    pub(super) fn uses_floats(&self) -> bool {
+    pub(crate) fn uses_floats(&self) -> bool {
         self.any(&mut |part| match part {
             Self::Both("^", both) => exact_power(&both[1]).is_none(),
             part => matches!(part, Self::Call(..) | Self::Both("/", _)),
@@ -252,7 +175,7 @@ impl Expression {
     }
 
     /// Its value in each of these rows. `None` where that is missing, or is not finite.
-    pub(super) fn values<'a>(
+    pub(crate) fn values<'a>(
         &self,
         column: &dyn Fn(&str) -> Option<&'a Cells>,
         rows: &[u32],
@@ -276,6 +199,10 @@ impl Expression {
                         .map(|label| (!label.is_empty()).then(|| truth(is_level(label, word)))),
                 );
                 of_row.into_iter().map(|label| of_label[label as usize].clone()).collect()
+            }
+            Self::Missing(key) => {
+                let column = column(key);
+                rows.iter().map(|&row| Some(truth(!column?.has(row as usize)))).collect()
             }
             Self::Not(inner) => each(inner, &|value| Some(truth(value.is_zero()))),
             Self::Numeric(inner) => inner.values(column, rows),
@@ -343,18 +270,21 @@ fn sign(number: &Number) -> i8 {
     if number.is_negative() { -1 } else { (!number.is_zero()).into() }
 }
 
+pub(crate) fn compare(a: &Number, b: &Number) -> std::cmp::Ordering {
+    sign(&a.plus(&b.clone().negated())).cmp(&0)
+}
+
 fn apply(operation: &str, a: Number, b: Number) -> Option<Number> {
-    let order = |b: Number| sign(&a.plus(&b.negated()));
     Some(match operation {
         "+" => a.plus(&b),
         "-" => a.plus(&b.negated()),
         "*" => a.times(&b),
         "/" => Number::of_float(a.to_f64() / b.to_f64())?,
         "^" => Number::of_float(libm::pow(a.to_f64(), b.to_f64()))?,
-        "<" => truth(order(b) < 0),
-        "<=" => truth(order(b) <= 0),
-        ">" => truth(order(b) > 0),
-        ">=" => truth(order(b) >= 0),
-        _ => truth((order(b) == 0) == (operation == "==")),
+        "<" => truth(compare(&a, &b).is_lt()),
+        "<=" => truth(compare(&a, &b).is_le()),
+        ">" => truth(compare(&a, &b).is_gt()),
+        ">=" => truth(compare(&a, &b).is_ge()),
+        _ => truth(compare(&a, &b).is_eq() == (operation == "==")),
     })
 }

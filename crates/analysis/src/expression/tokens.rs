@@ -1,4 +1,4 @@
-//! The words and signs of a model.
+//! The words and signs of a model, a condition or a column that is worked out.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use polyshare_exact::Decimal;
 
 use crate::AnalysisError;
 
-const LONGEST_MODEL: usize = 1 << 15;
+const LONGEST_TEXT: usize = 1 << 15;
 const DEEPEST: usize = 40;
 const SIGNS: [&str; 24] = [
     "<=", ">=", "==", "!=", "**", "&&", "||", "%in%", "<", ">", "~", "+", "-", "*", "/", ":", "^",
@@ -14,7 +14,7 @@ const SIGNS: [&str; 24] = [
 ];
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Token {
+pub(crate) enum Token {
     /// Of a column or a function. One in backticks is always a column's.
     Name(String),
     Text(String),
@@ -24,8 +24,10 @@ pub(super) enum Token {
     End,
 }
 
-pub(super) struct Tokens<'a> {
-    pub(super) model: &'a str,
+pub(crate) struct Tokens<'a> {
+    pub(crate) text: &'a str,
+    /// What messages call it.
+    what: &'static str,
     all: Vec<(Token, Range<usize>)>,
     next: usize,
 }
@@ -81,7 +83,7 @@ fn first(rest: &str) -> Result<(Token, usize), &'static str> {
         .and_then(|word| word.parse::<Decimal>().ok());
     match (&rest[..end], number) {
         ("", _) => Err(
-            "this sign has no meaning in a model; put a name that has it in backticks, as in `cost ($)`",
+            "this sign has no meaning here; put a name that has it in backticks, as in `cost ($)`",
         ),
         (".", _) => Ok((Token::Dot, end)),
         (_, Some(number)) if number.places() <= 60 && number.units().bits() <= 200 => {
@@ -95,20 +97,20 @@ fn first(rest: &str) -> Result<(Token, usize), &'static str> {
 }
 
 impl<'a> Tokens<'a> {
-    pub(super) fn new(model: &'a str) -> Result<Self, AnalysisError> {
-        let (mut tokens, mut at, mut depth) = (Self { model, all: Vec::new(), next: 0 }, 0, 0);
-        if model.len() > LONGEST_MODEL {
-            return Err(AnalysisError::Settings(
-                "the model is past the limit of 32 KiB; write . for all columns".into(),
-            ));
+    pub(crate) fn new(what: &'static str, text: &'a str) -> Result<Self, AnalysisError> {
+        let (mut tokens, mut at, mut depth) = (Self { text, what, all: Vec::new(), next: 0 }, 0, 0);
+        if text.len() > LONGEST_TEXT {
+            return Err(AnalysisError::Settings(format!(
+                "the {what} is past the limit of 32 KiB; a model can write . for all columns"
+            )));
         }
         loop {
-            at = model.len() - model[at..].trim_start().len();
-            if at == model.len() {
+            at = text.len() - text[at..].trim_start().len();
+            if at == text.len() {
                 tokens.all.push((Token::End, at..at));
                 return Ok(tokens);
             }
-            let (token, length) = first(&model[at..]).map_err(|why| tokens.refusal_at(at, why))?;
+            let (token, length) = first(&text[at..]).map_err(|why| tokens.refusal_at(at, why))?;
             depth = (depth + usize::from(token == Token::Sign("(")))
                 .saturating_sub(usize::from(token == Token::Sign(")")));
             if depth > DEEPEST {
@@ -119,26 +121,27 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    pub(super) fn peek(&self) -> &Token {
+    pub(crate) fn peek(&self) -> &Token {
         &self.all[self.next].0
     }
 
-    pub(super) fn take(&mut self) -> Token {
+    pub(crate) fn take(&mut self) -> Token {
         let token = self.peek().clone();
         self.next = (self.next + 1).min(self.all.len() - 1);
         token
     }
 
-    pub(super) fn takes(&mut self, sign: &'static str) -> bool {
+    pub(crate) fn takes(&mut self, sign: &'static str) -> bool {
         *self.peek() == Token::Sign(sign) && self.take() != Token::End
     }
 
-    pub(super) fn expect(&mut self, sign: &'static str) -> Result<(), AnalysisError> {
+    pub(crate) fn expect(&mut self, sign: &'static str) -> Result<(), AnalysisError> {
         if self.takes(sign) {
             return Ok(());
         }
         let hint = match self.peek() {
             Token::Name(_) => "; a name with spaces needs backticks around it",
+            Token::Sign("=") => "; to compare, write ==",
             Token::Sign("|") => "; there are no random effects, and a condition goes inside I()",
             Token::Sign("&" | "==" | "!=" | "<" | "<=" | ">" | ">=") => {
                 "; a condition goes inside I()"
@@ -149,12 +152,12 @@ impl<'a> Tokens<'a> {
     }
 
     /// Where the next token begins.
-    pub(super) fn position(&self) -> usize {
+    pub(crate) fn position(&self) -> usize {
         self.all[self.next].1.start
     }
 
     /// The tokens from this place up to the next, so spelt that only the case of a name does not count.
-    pub(super) fn key_from(&self, at: usize) -> String {
+    pub(crate) fn key_from(&self, at: usize) -> String {
         let first = self.all.partition_point(|(_, span)| span.start < at);
         let spelt = |(token, _): &(Token, _)| match token {
             Token::Name(name) => format!("`{:?}", polyshare_text::name_key(name)),
@@ -164,14 +167,20 @@ impl<'a> Tokens<'a> {
         self.all[first..self.next].iter().map(spelt).collect()
     }
 
-    pub(super) fn refusal(&self, why: &str) -> AnalysisError {
+    /// As it is written, from this place up to the next token.
+    pub(crate) fn text_from(&self, at: usize) -> String {
+        polyshare_text::one_line(self.text[at..self.position()].trim_end())
+    }
+
+    pub(crate) fn refusal(&self, why: &str) -> AnalysisError {
         self.refusal_at(self.position(), why)
     }
 
-    pub(super) fn refusal_at(&self, at: usize, why: &str) -> AnalysisError {
+    pub(crate) fn refusal_at(&self, at: usize, why: &str) -> AnalysisError {
         AnalysisError::Settings(format!(
-            "in the model, at character {}: {why}",
-            self.model[..at].chars().count() + 1
+            "in the {}, at character {}: {why}",
+            self.what,
+            self.text[..at].chars().count() + 1
         ))
     }
 }

@@ -1,0 +1,205 @@
+//! How uncertain a fit's estimates are, each alone and several together.
+
+use std::fmt;
+use std::str::FromStr;
+
+use polyshare_exact::{BigInt, Decimal};
+use serde::{Deserialize, Serialize};
+
+use super::design::Design;
+use super::inference::{Fitted, Step};
+use super::model::Term;
+use super::{Family, Fit};
+use crate::distributions::Reference;
+use crate::solve::{System, dot};
+use crate::statistics::exact;
+use crate::{AnalysisError, Test};
+
+/// Where a fit's standard errors come from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Errors {
+    /// From the variance that the family assumes.
+    #[default]
+    Model,
+    /// From how much the rows vary in fact.
+    Robust,
+}
+
+impl Errors {
+    pub const ALL: &[Self] = &[Self::Model, Self::Robust];
+
+    pub fn name(self) -> &'static str {
+        ["model", "robust"][self as usize]
+    }
+}
+
+impl fmt::Display for Errors {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Errors {
+    type Err = AnalysisError;
+
+    fn from_str(name: &str) -> Result<Self, AnalysisError> {
+        let found = Self::ALL.iter().find(|errors| errors.name().eq_ignore_ascii_case(name));
+        found
+            .copied()
+            .ok_or_else(|| AnalysisError::Settings("the errors are model or robust".into()))
+    }
+}
+
+impl Fit {
+    pub(super) fn needs_whole_inverse(&self) -> bool {
+        self.test || self.has_robust_errors()
+    }
+
+    /// Whether its rows are taken as a survey's sample, whose factor for few rows is n/(n − 1).
+    pub(super) fn is_of_a_sample(&self) -> bool {
+        self.weights.is_some() && self.is_iterated() && !self.is_cox()
+    }
+}
+
+/// A square matrix as whole numbers over one power of ten. A column such as a year would cost floats most of their digits.
+struct Whole {
+    rows: Vec<Vec<BigInt>>,
+    places: u32,
+}
+
+impl Whole {
+    fn new(rows: &[Vec<Decimal>]) -> Self {
+        let places = rows.iter().flatten().map(Decimal::places).max().unwrap_or(0);
+        Self {
+            rows: rows
+                .iter()
+                .map(|row| row.iter().map(|entry| entry.units_at(places)).collect())
+                .collect(),
+            places,
+        }
+    }
+
+    /// The other is symmetric.
+    fn times(&self, other: &Self) -> Self {
+        let line = |row: &Vec<BigInt>| other.rows.iter().map(|col| dot(row, col)).collect();
+        Self { rows: self.rows.iter().map(line).collect(), places: self.places + other.places }
+    }
+}
+
+pub(super) struct Covariance<'a> {
+    fitted: &'a Fitted,
+    /// Of robust errors: the inverse information times the scores' products, and that inverse.
+    sandwich: Option<[Whole; 2]>,
+    /// What every entry is multiplied by. It is NaN if no degree of freedom is left.
+    pub(super) factor: f64,
+    pub(super) reference: Reference,
+    pub(super) clusters: Option<u64>,
+}
+
+impl<'a> Covariance<'a> {
+    /// `spread` has the sums of that stage, where the fit has one.
+    pub(super) fn new(
+        fit: &Fit,
+        fitted: &'a Fitted,
+        spread: Option<&Step>,
+        clusters: Option<u64>,
+    ) -> Self {
+        let (size, rows) = (fitted.estimates.len(), fitted.rows as f64);
+        let freedom = if rows > size as f64 { rows - size as f64 } else { f64::NAN };
+        let student = Reference(Some(freedom.max(1.0)));
+        let lost = if fit.is_of_a_sample() { rows - 1.0 } else { freedom };
+        let (factor, reference) = match (spread, clusters.map(|count| count as f64)) {
+            (None, _) if fit.is_iterated() => (1.0, Reference(None)),
+            (None, _) => (fitted.solved.residual.to_f64() / freedom, student),
+            (_, Some(count)) if fit.is_cox() => (1.0, Reference(Some(count - 1.0))),
+            (_, Some(count)) => {
+                (count / (count - 1.0) * (rows - 1.0) / lost, Reference(Some(count - 1.0)))
+            }
+            _ if fit.is_cox() => (1.0, Reference(None)),
+            _ if fit.has_robust_errors() => (rows / lost + 0.0 * freedom, student),
+            (Some(spread), _) => (spread.at(size, size).to_f64() / freedom, Reference(None)),
+        };
+        let sandwich = spread.filter(|_| fit.has_robust_errors()).map(|spread| {
+            let products = Vec::from_iter(
+                (0..size).map(|row| (0..size).map(|col| spread.at(row, col)).collect()),
+            );
+            let inverse = Whole::new(&fitted.solved.inverse);
+            [inverse.times(&Whole::new(&products)), inverse]
+        });
+        Self { fitted, sandwich, factor, reference, clusters }
+    }
+
+    /// Without its factor.
+    fn entry(&self, row: usize, col: usize) -> Decimal {
+        match &self.sandwich {
+            Some([left, right]) => {
+                let top = dot(&left.rows[row], &right.rows[col]);
+                let bottom = BigInt::from(10).pow(left.places + right.places);
+                Decimal::from_ratio(&top, &bottom, 40).unwrap_or_default()
+            }
+            None => self.fitted.solved.inverse[row][col].clone(),
+        }
+    }
+
+    pub(super) fn error(&self, at: usize) -> f64 {
+        let variance = match self.sandwich {
+            Some(_) => self.entry(at, at).to_f64().max(0.0),
+            None => self.fitted.solved.inverse_diagonal[at],
+        };
+        (self.factor * variance).sqrt()
+    }
+
+    /// Wald's statistic, that these estimates are all zero. It is NaN where the errors cannot tell.
+    pub(super) fn wald(&self, columns: &[usize]) -> f64 {
+        let size = columns.len();
+        if size == 0 {
+            return 0.0;
+        } else if self.clusters.is_some_and(|clusters| size as u64 >= clusters) {
+            return f64::NAN;
+        }
+        let entry = |row: usize, col: usize| match (columns.get(row), columns.get(col)) {
+            (Some(&row), Some(&col)) => self.entry(row, col),
+            (Some(&row), None) => exact(self.fitted.estimates[row]),
+            _ => Decimal::default(),
+        };
+        let system = System::new(size, entry);
+        // Robust errors see no variance at all in a level that has one row.
+        let is_told = |solved: &crate::solve::Solved| {
+            let inflation = |at: usize| entry(at, at).to_f64() * solved.inverse_diagonal[at];
+            self.sandwich.is_none() || (0..size).all(|at| inflation(at) < 1e13)
+        };
+        system
+            .solve()
+            .filter(is_told)
+            .map_or(f64::NAN, |solved| solved.explained.to_f64() / self.factor)
+    }
+
+    /// One for each term, given all the others but those that contain it. In a linear model these are the tests of type II.
+    pub(super) fn joint_tests(&self, fit: &Fit, design: &Design) -> Vec<Test> {
+        let terms = Vec::from_iter(
+            design.columns[..design.size()]
+                .iter()
+                .map(|column| Term::from_iter(column.iter().map(|factor| factor.variable))),
+        );
+        let test = |term: &Term| {
+            let with = Vec::from_iter((0..terms.len()).filter(|&at| terms[at].is_superset(term)));
+            let without = Vec::from_iter(with.iter().copied().filter(|&at| terms[at] != *term));
+            let df = Some((with.len() - without.len()) as f64).filter(|&df| df > 0.0)?;
+            let statistic = (self.wald(&with) - self.wald(&without)).clamp(0.0, f64::INFINITY);
+            let name =
+                Vec::from_iter(term.iter().map(|&at| &*design.model.variables[at].label)).join(":");
+            let is_plain = fit.link() == Family::Gaussian && self.sandwich.is_none();
+            Some(match self.reference.0 {
+                Some(residual) => Test::f(
+                    &name,
+                    if is_plain { "F" } else { "Wald's F" },
+                    statistic / df,
+                    [df, residual],
+                ),
+                None => Test::chi_square(&name, "Wald's χ²", statistic, df),
+            })
+        };
+        design.model.terms.iter().filter_map(test).collect()
+    }
+}

@@ -1,0 +1,81 @@
+//! A table of statistics as HTML. All text goes through [`escaped`].
+
+use polyshare_text::one_line;
+
+use super::charts;
+use super::readable::Grid;
+use crate::{Statistics, TableKind, WARNING};
+
+pub(super) fn escaped(text: &str) -> String {
+    one_line(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+}
+
+pub(super) fn paragraph(class: &str, text: &str) -> String {
+    format!("<p class=\"{class}\">{}</p>\n", escaped(text))
+}
+
+pub(super) fn list<'a>(class: &str, entries: impl Iterator<Item = (&'a str, String)>) -> String {
+    let entries = entries.map(|(label, text)| {
+        format!("<div><dt>{}</dt><dd>{}</dd></div>\n", escaped(label), escaped(&text))
+    });
+    format!("<dl class=\"{class}\">\n{}</dl>\n", String::from_iter(entries))
+}
+
+impl Grid {
+    /// A wide one scrolls, so it can be reached by the keyboard.
+    pub(super) fn in_html(&self, name: &str) -> String {
+        let line = |row: &[String], is_header: bool| {
+            let cell = |(col, text): (usize, &String)| match (is_header, col < self.label_columns) {
+                (true, is_name) => format!(
+                    "<th scope=\"col\"{}>{}</th>",
+                    if is_name { " class=\"name\"" } else { "" },
+                    escaped(text)
+                ),
+                (false, true) => format!("<th scope=\"row\">{}</th>", escaped(text)),
+                (false, false) => format!("<td>{}</td>", escaped(text)),
+            };
+            format!("<tr>{}</tr>\n", String::from_iter(row.iter().enumerate().map(cell)))
+        };
+        format!(
+            "<div class=\"wide\" tabindex=\"0\" role=\"group\" aria-label=\"{name}\"><table aria-label=\"{name}\">\n<thead>{}</thead>\n<tbody>\n{}</tbody></table></div>\n{}",
+            line(&self.header, true),
+            String::from_iter(self.rows.iter().map(|row| line(row, false))),
+            String::from_iter(self.legend.iter().map(|legend| paragraph("note", legend))),
+            name = escaped(name),
+        )
+    }
+}
+
+fn tests(table: &Statistics, name: &str) -> String {
+    table.grid_of_tests().map(|tests| tests.in_html(name)).unwrap_or_default()
+}
+
+/// Its warnings, its table, any tests and chart, its figures and its notes. `name` is what a screen reader calls the table.
+pub fn statistics_in_html(table: &Statistics, name: &str) -> String {
+    let (warnings, notes): (Vec<_>, Vec<_>) =
+        table.notes.iter().partition(|note| note.starts_with(WARNING));
+    let paragraphs = |class, notes: Vec<&String>| {
+        String::from_iter(notes.into_iter().map(|note| paragraph(class, note)))
+    };
+    [
+        paragraphs("warning", warnings),
+        table.grid().in_html(name),
+        tests(table, &format!("Tests of {name}")),
+        charts::of(table),
+        list("figures", table.brief_figures()),
+        paragraphs("note", notes),
+    ]
+    .concat()
+}
+
+/// For a page that has the plain table and a forest plot already: its ratios, its tests and any other chart.
+pub fn beyond_the_table(table: &Statistics) -> String {
+    let ratios = matches!(table.kind, TableKind::Ratios(_))
+        .then(|| Grid { legend: None, ..table.grid() }.in_html("Ratios"));
+    let chart = table.intervals.is_empty().then(|| charts::of(table));
+    [ratios, Some(tests(table, "Tests")), chart].into_iter().flatten().collect()
+}

@@ -1,0 +1,136 @@
+//! An expression with the names of its columns, and one that chooses rows.
+
+use polyshare_exact::Number;
+use polyshare_formats::{Block, ColumnFacts, ReadError};
+use polyshare_text::{name_key, one_line, quoted};
+
+use crate::AnalysisError;
+use crate::expression::{Expression, Parser, Token, Tokens};
+use crate::passes::find;
+
+/// Something that is worked out for each row.
+#[derive(Clone)]
+pub(crate) struct Worked {
+    pub(crate) text: String,
+    pub(crate) expression: Expression,
+    pub(crate) columns: Vec<String>,
+}
+
+impl Worked {
+    /// The columns whose values it looks at, and not only whether they are there.
+    pub(crate) fn valued_columns(&self) -> Vec<String> {
+        let keys = self.expression.valued_columns();
+        self.columns.iter().filter(|name| keys.contains(&name_key(name))).cloned().collect()
+    }
+
+    /// How many of its columns the table has.
+    pub(crate) fn columns_in(&self, facts: &[ColumnFacts]) -> usize {
+        self.columns.iter().filter_map(|name| find(facts, name)).count()
+    }
+
+    /// `None` for a row that lacks a value that it needs. It is refused where it has no finite value otherwise.
+    pub(crate) fn values(
+        &self,
+        block: &Block,
+        facts: &[ColumnFacts],
+        rows: &[u32],
+    ) -> Result<Vec<Option<Number>>, ReadError> {
+        let cells = |key: &str| Some(&block.columns[find(facts, key)?]);
+        let values = self.expression.values(&cells, rows);
+        let numeric = self.expression.numeric_columns();
+        let columns = Vec::from_iter(
+            self.columns
+                .iter()
+                .map(|name| name_key(name))
+                .map(|key| (cells(&key), numeric.contains(&key))),
+        );
+        let has_all = |row: usize| {
+            columns.iter().all(|(cells, is_number)| {
+                cells.is_some_and(
+                    |cells| if *is_number { cells.has_number(row) } else { cells.has(row) },
+                )
+            })
+        };
+        match values.iter().zip(rows).any(|(value, &row)| value.is_none() && has_all(row as usize))
+        {
+            true => Err(not_finite(&self.text)),
+            false => Ok(values),
+        }
+    }
+}
+
+pub(crate) fn not_finite(text: &str) -> ReadError {
+    let cause = format!(
+        "{} is not a finite number of ordinary size in some row, as the logarithm of 0 is not",
+        quoted(text)
+    );
+    ReadError::new(cause, "Correct those rows, or leave them out with a filter (--where)")
+}
+
+/// As in R, a row for which it has no value does not meet it.
+#[derive(Clone)]
+pub(crate) struct Condition(pub(crate) Worked);
+
+impl Condition {
+    pub(crate) fn parse(text: &str) -> Result<Self, AnalysisError> {
+        let mut tokens = Tokens::new("filter", text)?;
+        let mut parser = Parser::new(&mut tokens);
+        let expression = parser.expression()?;
+        let columns = parser.columns;
+        let why = match tokens.peek() {
+            Token::Sign("=") => "to compare, write ==",
+            Token::Sign("<" | "<=" | ">" | ">=") => {
+                "compare two things at a time, as in age > 18 & age < 65"
+            }
+            Token::Name(_) => {
+                "join conditions with & or |, and put a name that has spaces in backticks"
+            }
+            Token::End if !expression.is_condition() => {
+                "expected a comparison here, as in age >= 18"
+            }
+            Token::End if columns.is_empty() => "a filter needs a column",
+            Token::End => {
+                return Ok(Self(Worked { text: one_line(text.trim()), expression, columns }));
+            }
+            _ => "expected & or | here",
+        };
+        Err(tokens.refusal(why))
+    }
+
+    /// The conditions that its outermost `&` join, so that each owner in a join can apply its own.
+    pub(crate) fn parts(&self) -> Vec<Worked> {
+        fn split<'a>(expression: &'a Expression, parts: &mut Vec<&'a Expression>) {
+            match expression {
+                Expression::Both("&", both) => both.iter().for_each(|side| split(side, parts)),
+                other => parts.push(other),
+            }
+        }
+        let (Worked { text, expression, columns }, mut parts) = (&self.0, Vec::new());
+        split(expression, &mut parts);
+        let worked = |part: &Expression| {
+            let is_used = |name: &&String| {
+                part.any(&mut |inner| match inner {
+                    Expression::Column(key) | Expression::Is(key, _) | Expression::Missing(key) => {
+                        *key == name_key(name)
+                    }
+                    _ => false,
+                })
+            };
+            let own = Vec::from_iter(columns.iter().filter(is_used).cloned());
+            // A part without any column is left to whoever has the first.
+            let columns = if own.is_empty() { columns[..1].into() } else { own };
+            Worked { text: text.clone(), expression: part.clone(), columns }
+        };
+        parts.into_iter().map(worked).collect()
+    }
+
+    /// For each of a block's rows.
+    pub(crate) fn holds(
+        &self,
+        block: &Block,
+        facts: &[ColumnFacts],
+    ) -> Result<Vec<bool>, ReadError> {
+        let values = self.0.values(block, facts, &Vec::from_iter(0..block.rows as u32))?;
+        Ok(values.into_iter().map(|value| value.is_some_and(|value| !value.is_zero())).collect())
+    }
+}

@@ -1,0 +1,336 @@
+//! A study: several analyses of the same tables, run one after another on one approval.
+
+mod plan_file;
+mod plan_writer;
+mod results;
+mod roll;
+mod sections;
+mod statistic;
+mod tables;
+mod wording;
+
+use std::collections::BTreeSet;
+
+use polyshare_formats::ReadError;
+use polyshare_plan::{Options, Plan};
+use polyshare_text::{counted, name_key, one_line, quoted};
+use serde::{Deserialize, Serialize};
+
+pub use self::plan_file::{PlanFault, PlanFile, read_toml};
+pub use self::results::{Absence, Finding, StudyResults};
+#[cfg(feature = "cluster")]
+pub(crate) use self::roll::RollPass;
+pub use self::sections::Section;
+pub use self::statistic::{Common, Statistic};
+use self::tables::StudyTable;
+use crate::selection::{Condition, Requirement};
+use crate::{
+    Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
+    InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Run, Source, Task, Terms,
+    Thresholds, Workforce, categories, pooling,
+};
+
+pub const MOST_ANALYSES: usize = 50;
+const LONGEST_NAME: usize = 60;
+const LONGEST_TITLE: usize = 300;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Study {
+    pub title: String,
+    /// The condition that a row must meet in every analysis.
+    pub filter: Option<String>,
+    /// For each analysis that uses such a column, and lists none of its own.
+    pub levels: Vec<Category>,
+    pub declared_order: bool,
+    pub analyses: Vec<Entry>,
+    pub tables: u16,
+    pub thresholds: Option<Thresholds>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Entry {
+    /// Letters, digits, `-` and `_`. Its files are called so.
+    pub name: String,
+    /// Its tables and thresholds are the study's, whatever it says.
+    pub statistic: Statistic,
+}
+
+fn has_column(columns: &[String], name: &str) -> bool {
+    columns.iter().any(|column| name_key(column) == name_key(name))
+}
+
+impl Study {
+    /// One analysis as it runs, with all that it takes from the study.
+    fn task_of(&self, entry: &Entry) -> Task {
+        let (mut statistic, names) = (entry.statistic.clone(), entry.statistic.categories());
+        let own = statistic.common();
+        *own.filter = own
+            .filter
+            .take()
+            .map(|own| crate::both_conditions(self.filter.clone(), own))
+            .or(self.filter.clone());
+        for list in self.levels.iter().filter(|list| has_column(&names, &list.name)) {
+            let is_listed =
+                own.levels.iter().any(|own| name_key(&own.name) == name_key(&list.name));
+            own.levels.extend((!is_listed).then(|| list.clone()));
+        }
+        own.levels.sort_by_key(|list| name_key(&list.name));
+        *own.declared_order |= self.declared_order;
+        (*own.tables, *own.thresholds) = (self.tables, self.thresholds);
+        statistic.into()
+    }
+
+    fn tasks(&self) -> Vec<Task> {
+        self.analyses.iter().map(|entry| self.task_of(entry)).collect()
+    }
+
+    /// Whether the two ask the same questions under the same names. Their tables and thresholds may differ.
+    pub fn has_the_plan_of(&self, other: &Self) -> bool {
+        let content = |study: &Self| {
+            let bare = Self { tables: 0, thresholds: None, ..study.clone() };
+            (study.title.clone(), study.names(), bare.tasks())
+        };
+        content(self) == content(other)
+    }
+
+    /// Whether thresholds would change which rows it reads, so that a room cannot give it any once it is set.
+    pub(crate) fn must_begin_with_thresholds(&self) -> bool {
+        self.thresholds.is_none()
+            && !Self { thresholds: Some(Thresholds::USUAL), ..self.clone() }
+                .requirements()
+                .is_empty()
+    }
+
+    /// For one table alone, where no cell could have rows from other sources.
+    pub fn for_a_trial(&self) -> Self {
+        Self {
+            tables: 1,
+            thresholds: self.thresholds.map(|least| Thresholds { min_sources: 1, ..least }),
+            ..self.clone()
+        }
+    }
+
+    /// As it runs in one process, where one table alone is a trial.
+    pub fn in_one_process(self) -> Self {
+        if self.tables == 1 { self.for_a_trial() } else { self }
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.analyses.iter().map(|entry| entry.name.clone()).collect()
+    }
+
+    /// `stem`, with a number behind it if an analysis is called so already.
+    pub fn unused_name(&self, stem: &str) -> String {
+        let mut names =
+            [stem.to_owned()].into_iter().chain((2..).map(|number| format!("{stem}-{number}")));
+        let is_free = |name: &String| {
+            self.analyses.iter().all(|entry| !entry.name.eq_ignore_ascii_case(name))
+        };
+        names.find(is_free).expect("there is no last number")
+    }
+
+    /// With thresholds, every analysis leaves out the rows that fail one of these.
+    fn requirements(&self) -> Vec<Requirement> {
+        let of_task = |task: Task| match task {
+            Task::Fit(fit) => Some(fit.requirement()),
+            Task::Describe(describe) => describe.requirement(),
+            _ => None,
+        };
+        self.tasks().into_iter().filter(|_| self.thresholds.is_some()).filter_map(of_task).collect()
+    }
+
+    fn check_name(&self, at: usize) -> Result<(), AnalysisError> {
+        let entry = &self.analyses[at];
+        let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "-_".contains(letter);
+        if entry.name.is_empty() {
+            return Err(AnalysisError::Incomplete("give it a name".into()));
+        } else if entry.name.len() > LONGEST_NAME || !entry.name.chars().all(is_plain) {
+            return Err(AnalysisError::Settings(format!(
+                "a name has up to {LONGEST_NAME} of the letters a to z, digits, - and _"
+            )));
+        } else if self.analyses[..at]
+            .iter()
+            .any(|earlier| earlier.name.eq_ignore_ascii_case(&entry.name))
+        {
+            return Err(AnalysisError::Settings("an earlier analysis has the same name".into()));
+        }
+        Ok(())
+    }
+
+    /// The mistakes in one analysis that show without any file.
+    fn check_entry(&self, at: usize) -> Result<(), AnalysisError> {
+        let entry = &self.analyses[at];
+        // Its own filter is read alone first, so that it cannot reach out of its brackets.
+        entry.statistic.clone().common().filter.as_deref().map(Condition::parse).transpose()?;
+        self.task_of(entry).check_settings()?;
+        entry.statistic.check_in_a_study()
+    }
+
+    fn check_whole(&self) -> Result<(), AnalysisError> {
+        let fault = match self.analyses.len() {
+            0 => return Err(AnalysisError::Incomplete("a study needs an analysis".into())),
+            count if count > MOST_ANALYSES => {
+                format!("a study has at most {MOST_ANALYSES} analyses")
+            }
+            _ if self.title.chars().count() > LONGEST_TITLE => {
+                format!("a title has at most {LONGEST_TITLE} characters")
+            }
+            _ => {
+                return self
+                    .filter
+                    .as_deref()
+                    .map(Condition::parse)
+                    .transpose()
+                    .and(categories::check_lists(&self.levels));
+            }
+        };
+        Err(AnalysisError::Settings(fault))
+    }
+
+    /// A list for a column that nothing groups by was mistyped.
+    fn check_levels(&self) -> Result<(), AnalysisError> {
+        let used =
+            Vec::from_iter(self.analyses.iter().flat_map(|entry| entry.statistic.categories()));
+        match self.levels.iter().find(|list| !has_column(&used, &list.name)) {
+            Some(list) => Err(AnalysisError::Settings(format!(
+                "levels are listed for {}, which no analysis has as a group or in a model",
+                quoted(&list.name)
+            ))),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Analysis for Study {
+    fn check_settings(&self) -> Result<(), AnalysisError> {
+        self.check_whole().and(pooling::check_tables(self.tables))?;
+        for (at, entry) in self.analyses.iter().enumerate() {
+            let which =
+                if entry.name.is_empty() { (at + 1).to_string() } else { quoted(&entry.name) };
+            self.check_name(at).and_then(|()| self.check_entry(at)).map_err(|why| match why {
+                AnalysisError::Incomplete(why) => {
+                    AnalysisError::Incomplete(format!("analysis {which}: {why}"))
+                }
+                why => AnalysisError::Settings(format!("analysis {which}: {why}")),
+            })?;
+        }
+        self.check_levels()
+    }
+
+    fn thresholds(&self) -> Option<Thresholds> {
+        self.thresholds
+    }
+
+    fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
+        thresholds.check_for(self.tables)
+    }
+
+    /// Its analyses can give a row away together, which only the pooled counts show.
+    fn can_be_judged_alone(&self) -> bool {
+        false
+    }
+
+    fn title(&self) -> String {
+        let analyses = if self.analyses.len() == 1 {
+            "1 analysis".into()
+        } else {
+            format!("{} analyses", self.analyses.len())
+        };
+        match one_line(&self.title) {
+            none if none.is_empty() => format!("A study of {analyses}"),
+            title => format!("{title} (a study of {analyses})"),
+        }
+    }
+
+    fn formula(&self) -> String {
+        let compares = |entry: &Entry| matches!(&entry.statistic, Statistic::Describe(asked) if !asked.quantiles.is_empty());
+        pooling::formula(
+            self.tables,
+            self.thresholds.is_some() || self.analyses.iter().any(compares),
+        )
+    }
+
+    fn input_kind(&self) -> InputKind {
+        InputKind::Table
+    }
+
+    fn other_columns(&self) -> Vec<String> {
+        let mut seen = BTreeSet::new();
+        let all = self.tasks().into_iter().flat_map(|task| task.named_columns());
+        all.filter(|name| seen.insert(name_key(name))).collect()
+    }
+
+    fn reading(&self) -> Reading {
+        let of_entry =
+            |entry: &Entry| [entry.name.clone()].into_iter().chain(self.task_of(entry).reading().0);
+        let whole = format!(
+            "study of {}, {}",
+            counted(self.analyses.len(), "part"),
+            self.requirements().is_empty()
+        );
+        Reading([whole].into_iter().chain(self.analyses.iter().flat_map(of_entry)).collect())
+    }
+
+    /// What one analysis asks can be about a single row once the others have narrowed the rows down.
+    fn probing(&self) -> Probing {
+        if self.tasks().iter().any(|task| task.probing() > Probing::Nothing) {
+            Probing::Rows
+        } else {
+            Probing::Nothing
+        }
+    }
+
+    fn read(&self, file: File) -> Result<Box<dyn PrivateInput>, ReadError> {
+        StudyTable::read(file, self)
+    }
+
+    fn names_its_columns(&self) -> bool {
+        true
+    }
+
+    fn workforce(&self) -> Workforce {
+        Workforce::Sources
+    }
+
+    fn answer_kind(&self) -> AnswerKind {
+        AnswerKind::Study
+    }
+
+    fn agree_terms(&self, sources: &[Source]) -> Result<Terms, AnalysisError> {
+        let owners = sources.iter().map(|source| source.owner.clone()).collect();
+        Ok(Terms { sections: self.sections(sources), owners, ..Terms::default() })
+    }
+
+    fn steps(
+        &self,
+        terms: &Terms,
+        sources: &[Source],
+        options: &Options,
+    ) -> Result<Vec<Parts>, AnalysisError> {
+        self.jobs(terms, sources, options)
+    }
+
+    fn in_plain_words(&self, terms: &Terms, plan: &Plan) -> PlainWords {
+        self.plain_words(terms, plan)
+    }
+
+    fn facts(&self, terms: &Terms) -> Vec<Fact> {
+        self.all_facts(terms)
+    }
+
+    fn settings(&self) -> Vec<Fact> {
+        self.all_settings()
+    }
+
+    fn disclosures(&self, plan: &Plan, audience: &Audience) -> Vec<Disclosure> {
+        self.what_it_shows(plan, audience)
+    }
+
+    fn most_runs(&self) -> usize {
+        1 + self.tasks().iter().map(|task| 1 + task.most_runs()).sum::<usize>()
+    }
+
+    fn conclude(&self, terms: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
+        self.conclusion(terms, runs)
+    }
+}

@@ -1,0 +1,178 @@
+//! A study once its sources are known: each analysis's terms and jobs, and the way from one to the next.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use polyshare_plan::Options;
+use polyshare_text::name_key;
+
+use super::roll::Roll;
+use super::{Absence, Finding, Study, StudyResults};
+use crate::agreed::terms_of;
+use crate::{
+    AnalysisError, Answer, Conclusion, Coverage, Next, Parts, Run, Source, Task, Terms, course,
+};
+
+/// One of a study's analyses.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Section {
+    /// Or why it cannot run.
+    pub(super) terms: Result<Terms, Absence>,
+    /// Its own, among the study's.
+    pub(super) jobs: Range<usize>,
+    pub(crate) coverage: Coverage,
+}
+
+impl Section {
+    pub fn has_job(&self, job: usize) -> bool {
+        self.jobs.contains(&job)
+    }
+
+    pub(crate) fn fail(&mut self, why: String) {
+        self.terms = Err(Absence::Failed(why));
+    }
+
+    /// Its own among the study's, as they would be if it ran alone.
+    pub(super) fn own_runs(&self, runs: &[Run]) -> Vec<Run> {
+        let own = |Run { asked, opened }: &Run| Run {
+            asked: Next {
+                job: asked.job - self.jobs.start,
+                guess: asked.guess.clone(),
+                so_far: None,
+            },
+            opened: opened.clone(),
+        };
+        runs.iter().filter(|run| self.jobs.contains(&run.asked.job)).map(own).collect()
+    }
+}
+
+/// What each published for the analysis at this place.
+fn sources_of<'a>(sources: &[Source<'a>], at: usize) -> Result<Vec<Source<'a>>, Absence> {
+    let own = |source: &Source<'a>| {
+        let declared = source.declared.get(at).and_then(Option::as_ref);
+        let declared =
+            declared.ok_or_else(|| Absence::Refused(format!("{} leaves it out", source.owner)))?;
+        Ok(Source {
+            label: source.label.clone(),
+            owner: source.owner.clone(),
+            spec: declared
+                .scale
+                .of_sums(&source.spec.name)
+                .raised(source.spec.places, source.spec.magnitude_bytes),
+            schema: &declared.schema,
+            declared: &[],
+        })
+    };
+    sources.iter().map(own).collect()
+}
+
+impl Study {
+    pub(super) fn sections(&self, sources: &[Source]) -> Vec<Section> {
+        let tasks = self.tasks();
+        let columns = Vec::from_iter(tasks.iter().map(Task::named_columns));
+        let agree = |at: usize| {
+            let others = columns
+                .iter()
+                .enumerate()
+                .filter(|(other, _)| *other != at)
+                .flat_map(|(_, names)| names);
+            let read_elsewhere =
+                (tasks.len() > 1).then(|| others.map(|name| name_key(name)).collect());
+            let sources = sources_of(sources, at)?;
+            let terms = Terms { read_elsewhere, ..terms_of(&*tasks[at], &sources)? };
+            let jobs = tasks[at].steps(&terms, &sources, &Options::default())?.len();
+            Ok((Coverage::new(&terms, &sources), terms, jobs))
+        };
+        let mut next_job = 1;
+        let section = |agreed: Result<_, Absence>| match agreed {
+            Ok((coverage, terms, jobs)) => {
+                next_job += jobs;
+                Section { terms: Ok(terms), jobs: next_job - jobs..next_job, coverage }
+            }
+            Err(absence) => {
+                Section { terms: Err(absence), jobs: 0..0, coverage: Coverage::default() }
+            }
+        };
+        (0..tasks.len()).map(agree).map(section).collect()
+    }
+
+    pub(super) fn jobs(
+        &self,
+        terms: &Terms,
+        sources: &[Source],
+        options: &Options,
+    ) -> Result<Vec<Parts>, AnalysisError> {
+        let mut jobs = vec![Roll::new(self).parts(sources.len())];
+        for (at, (task, section)) in self.tasks().iter().zip(&terms.sections).enumerate() {
+            if let (Ok(terms), Ok(sources)) = (&section.terms, sources_of(sources, at)) {
+                jobs.extend(task.steps(terms, &sources, options)?);
+            }
+        }
+        Ok(jobs)
+    }
+
+    /// With no analysis run yet.
+    fn first_results(&self, terms: &Terms, roll: &Run) -> Result<StudyResults, AnalysisError> {
+        let known =
+            terms.sections.iter().map(|section| section.terms.as_ref().err().cloned()).collect();
+        let absences = Roll::new(self).open(&roll.opened, known)?;
+        let findings = self.analyses.iter().zip(absences).map(|(entry, absence)| Finding {
+            name: entry.name.clone(),
+            title: self.title_of(entry),
+            result: Err(absence.unwrap_or(Absence::NotReached)),
+        });
+        Ok(StudyResults {
+            title: polyshare_text::one_line(&self.title),
+            filter: self.filter.clone(),
+            sources: terms.owners.clone(),
+            thresholds: self.thresholds,
+            complete_in: self.required_columns(),
+            findings: findings.collect(),
+            notices: Vec::new(),
+            interruption: None,
+            finished_at: None,
+        })
+    }
+
+    pub(super) fn conclusion(
+        &self,
+        terms: &Terms,
+        runs: &[Run],
+    ) -> Result<Conclusion, AnalysisError> {
+        let last = &runs[runs.len() - 1].asked;
+        let mut results = match &last.so_far {
+            Some(so_far) => so_far.clone(),
+            None => Arc::new(self.first_results(terms, &runs[0])?),
+        };
+        let current =
+            terms.sections.iter().enumerate().find(|(_, section)| section.jobs.contains(&last.job));
+        if let Some((at, section @ Section { terms: Ok(own), .. })) = current {
+            let task = self.task_of(&self.analyses[at]);
+            let result = match course::conclude(
+                &*task,
+                own,
+                &section.coverage.notes,
+                &section.own_runs(runs),
+            ) {
+                Ok(Conclusion::RunAgain(next)) => {
+                    return Ok(Conclusion::RunAgain(Next {
+                        job: section.jobs.start + next.job,
+                        so_far: Some(results),
+                        ..next
+                    }));
+                }
+                Ok(Conclusion::Done(answer)) => Ok(answer.as_table()),
+                Err(why) => Err(why.into()),
+            };
+            Arc::make_mut(&mut results).findings[at].result = result;
+        }
+        Ok(match results.findings.iter().position(Finding::is_pending) {
+            Some(at) => Conclusion::RunAgain(Next {
+                job: terms.sections[at].jobs.start,
+                guess: Vec::new(),
+                so_far: Some(results),
+            }),
+            None => Conclusion::Done(Answer::Study(Arc::unwrap_or_clone(results))),
+        })
+    }
+}

@@ -1,0 +1,93 @@
+//! The analyses that a study can have.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{AnalysisError, Category, Crosstab, Describe, Fit, Survival, Task, Thresholds};
+
+/// It is no [`Task`], so that a peer cannot nest studies without end.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Statistic {
+    Fit(Fit),
+    Describe(Describe),
+    Crosstab(Crosstab),
+    Survival(Survival),
+}
+
+/// The settings that each has.
+pub struct Common<'a> {
+    pub filter: &'a mut Option<String>,
+    pub levels: &'a mut Vec<Category>,
+    pub declared_order: &'a mut bool,
+    pub tables: &'a mut u16,
+    pub thresholds: &'a mut Option<Thresholds>,
+}
+
+impl Statistic {
+    pub fn common(&mut self) -> Common<'_> {
+        match self {
+            Self::Fit(Fit { filter, levels, declared_order, tables, thresholds, .. })
+            | Self::Describe(Describe {
+                filter, levels, declared_order, tables, thresholds, ..
+            })
+            | Self::Crosstab(Crosstab {
+                filter, levels, declared_order, tables, thresholds, ..
+            })
+            | Self::Survival(Survival {
+                filter, levels, declared_order, tables, thresholds, ..
+            }) => Common { filter, levels, declared_order, tables, thresholds },
+        }
+    }
+
+    pub fn of(task: Task) -> Option<Self> {
+        match task {
+            Task::Fit(asked) => Some(Self::Fit(asked)),
+            Task::Describe(asked) => Some(Self::Describe(asked)),
+            Task::Crosstab(asked) => Some(Self::Crosstab(asked)),
+            Task::Survival(asked) => Some(Self::Survival(asked)),
+            _ => None,
+        }
+    }
+
+    /// The columns that it could take as categories.
+    pub(super) fn categories(&self) -> Vec<String> {
+        match self {
+            Self::Fit(asked) => asked.plain_columns(),
+            Self::Describe(asked) => asked.by.clone(),
+            Self::Crosstab(asked) => asked.columns.to_vec(),
+            Self::Survival(asked) => Vec::from_iter(asked.by.clone()),
+        }
+    }
+
+    /// A steward who agrees to a plan must be able to see every column in it.
+    pub(super) fn check_in_a_study(&self) -> Result<(), AnalysisError> {
+        match self {
+            Self::Fit(Fit { join: Some(_), .. })
+            | Self::Describe(Describe { join: Some(_), .. }) => Err(no_join()),
+            Self::Fit(fit) if fit.has_dot() => Err(AnalysisError::Settings(
+                "in a study, name each term of a model in place of the dot".into(),
+            )),
+            Self::Describe(asked) if asked.columns.is_empty() => {
+                Err(AnalysisError::Incomplete("name the columns to describe".into()))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(super) fn no_join() -> AnalysisError {
+    AnalysisError::Settings(
+        "a study's tables hold different rows, so it takes no join; run that analysis by itself"
+            .into(),
+    )
+}
+
+impl From<Statistic> for Task {
+    fn from(statistic: Statistic) -> Self {
+        match statistic {
+            Statistic::Fit(asked) => asked.into(),
+            Statistic::Describe(asked) => asked.into(),
+            Statistic::Crosstab(asked) => asked.into(),
+            Statistic::Survival(asked) => asked.into(),
+        }
+    }
+}

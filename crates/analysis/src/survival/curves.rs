@@ -1,0 +1,152 @@
+//! From the opened counts to the table of curves.
+
+use polyshare_exact::Decimal;
+use polyshare_text::quoted_list;
+
+use super::Survival;
+use super::job::{Interval, Opened};
+use crate::distributions::NORMAL_QUANTILE;
+use crate::{Analysis, AnalysisError, Row, Statistics, TableKind, Terms, Test, Value, categories};
+
+/// After each interval: the survival, and Greenwood's 95% interval on the scale of its logarithm.
+fn estimates(curve: &[Interval]) -> Vec<[f64; 3]> {
+    let (mut survival, mut variance) = (1.0, 0.0);
+    let after = |&Interval { at_risk, events, .. }: &Interval| {
+        let (at_risk, events) = (at_risk as f64, events as f64);
+        survival *= (at_risk - events) / at_risk;
+        variance += events / (at_risk * (at_risk - events));
+        let reach = if survival > 0.0 {
+            libm::exp(NORMAL_QUANTILE * f64::sqrt(variance))
+        } else {
+            f64::NAN
+        };
+        [survival, survival / reach, (survival * reach).clamp(0.0, 1.0)]
+    };
+    curve.iter().take_while(|interval| interval.at_risk > 0).map(after).collect()
+}
+
+/// With its degrees of freedom. Each group is taken out in turn, and one that no source can compare with the rest adds nothing.
+fn log_rank(sums: &[Vec<Decimal>]) -> (f64, f64) {
+    let mut rows =
+        Vec::from_iter(sums.iter().map(|row| Vec::from_iter(row.iter().map(Decimal::to_f64))));
+    let (mut statistic, mut df) = (0.0, 0.0);
+    for at in 0..rows.len() {
+        let own = rows[at].clone();
+        if own[at + 1] > 1e-9 * sums[at][at + 1].to_f64().abs() {
+            (statistic, df) = (statistic + own[0] * own[0] / own[at + 1], df + 1.0);
+            for later in &mut rows[at + 1..] {
+                let factor = later[at + 1] / own[at + 1];
+                later.iter_mut().zip(&own).for_each(|(entry, own)| *entry -= factor * own);
+            }
+        }
+    }
+    (statistic, df)
+}
+
+impl Survival {
+    pub(super) fn table(
+        &self,
+        terms: &Terms,
+        opened: &Opened,
+    ) -> Result<Statistics, AnalysisError> {
+        let (ends, header) =
+            (self.ends()?, ["time", "at_risk", "events", "censored", "survival", "lower", "upper"]);
+        let mut table = Statistics {
+            title: self.title(),
+            header: self.by.iter().map(|_| "group").chain(header).map(String::from).collect(),
+            label_columns: 1 + self.by.iter().len(),
+            kind: TableKind::Curves(self.time.clone()),
+            notes: categories::notes(&terms.categories).collect(),
+            method: self.method(),
+            ..Statistics::default()
+        };
+        let rows =
+            opened.curves.iter().map(|curve| Some(curve.first()?.at_risk)).sum::<Option<u64>>();
+        table.add_figure("rows", "Rows", rows.map_or(Value::Hidden, Value::count));
+        table.add_figure(
+            "rows_left_out",
+            "Rows left out as incomplete",
+            Value::count(opened.left_out),
+        );
+        let mut stopped = Vec::new();
+        for (group, curve) in opened.curves.iter().enumerate() {
+            let (level, estimates) =
+                (categories::levels_of_group(&terms.categories, group), estimates(curve));
+            let has_ended = estimates.len() < curve.len()
+                || curve.last().is_some_and(|last| last.at_risk == last.events + last.censored);
+            for (at, end) in
+                ends.iter().enumerate().take(if has_ended { estimates.len() } else { ends.len() })
+            {
+                let values = match curve.get(at).zip(estimates.get(at)) {
+                    Some((own, shares)) => [own.at_risk, own.events, own.censored]
+                        .map(Value::count)
+                        .into_iter()
+                        .chain(shares.map(Value::from))
+                        .collect(),
+                    None => vec![Value::Hidden; header.len() - 1],
+                };
+                table.rows.push(Row {
+                    names: level
+                        .iter()
+                        .map(|&level| level.into())
+                        .chain([end.to_string()])
+                        .collect(),
+                    values,
+                });
+            }
+            // The margin is for a product that is exactly a half.
+            let median = estimates
+                .iter()
+                .position(|shares| shares[0] <= 0.5 + 1e-12)
+                .map(|at| ends[at].clone());
+            let (key, label) = level.first().map_or(("median".into(), "Median".into()), |level| {
+                (format!("median[{level}]"), format!("Median in {level}"))
+            });
+            table.add_figure(&key, &label, median);
+            stopped.extend(
+                (!has_ended && curve.len() < ends.len())
+                    .then(|| level.first().copied().unwrap_or("all rows")),
+            );
+        }
+        table.notes.extend(self.thresholds.filter(|_| !stopped.is_empty()).map(|least| {
+            format!(
+                "The curve of {} stops before an interval that has fewer than {least} at risk, or from 1 to {} events. Wider intervals show more. \
+                 But anyone who has both curves can subtract them.",
+                quoted_list(&stopped),
+                least.min_cell.saturating_sub(1)
+            )
+        }));
+        if self.test {
+            self.add_test(&mut table, opened);
+        }
+        table.notes.push(format!("Times are rounded up to a multiple of {}. Counts are exact, and the rest uses floating point.", self.interval.trim()));
+        Ok(table)
+    }
+
+    fn add_test(&self, table: &mut Statistics, opened: &Opened) {
+        let found = opened.log_rank.as_deref().map(log_rank);
+        table.notes.push(match found {
+            None => "There is no log-rank test, since a group has too few rows or events for the thresholds.",
+            Some((_, 0.0)) => "There is no log-rank test, since no source has events while two groups are at risk.",
+            Some(_) => "The log-rank test compares rows within each source, over their exact times and beyond the curves' end.",
+        }.into());
+        let test = |(statistic, df)| {
+            Test::chi_square(self.by.as_deref().unwrap_or_default(), "Log-rank χ²", statistic, df)
+        };
+        table.tests = Some(Vec::from_iter(found.filter(|found| found.1 > 0.0).map(test)));
+    }
+
+    fn method(&self) -> String {
+        let test = if self.test {
+            " Groups were compared by the log-rank test on the exact times, stratified by source."
+        } else {
+            ""
+        };
+        format!(
+            "Survival was estimated by Kaplan and Meier's method on times rounded up to multiples of {}, as far as {}, with Greenwood's \
+             intervals on the logarithmic scale.{test}",
+            self.interval.trim(),
+            self.until.trim()
+        )
+    }
+}

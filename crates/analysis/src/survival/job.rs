@@ -1,0 +1,223 @@
+//! What the sources deal for survival curves, what the workers compute, and what is opened. All of it has a row for each group.
+
+use polyshare_exact::{Data, Decimal, Matrix};
+use polyshare_plan::InputSpec;
+
+use super::Survival;
+use crate::pooling::{self, BYTES_OF_ROWS, pooled};
+use crate::statistics::exact;
+use crate::thresholds::{is_few, is_set};
+use crate::{AnalysisError, Parts, Scale, Terms, Thresholds};
+
+pub(super) const MOST_GROUPS: usize = 50;
+/// No term of the log-rank test is larger than the count of the events.
+const OF_THE_TEST: Scale = Scale { places: 24, magnitude_bytes: BYTES_OF_ROWS + 12 };
+
+/// One group in one interval.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Interval {
+    /// As it begins.
+    pub(super) at_risk: u64,
+    pub(super) events: u64,
+    pub(super) censored: u64,
+}
+
+/// One source's own.
+pub(super) struct Counts {
+    pub(super) curves: Vec<Vec<Interval>>,
+    /// For each group: its events less those expected, and then its covariance with each group.
+    pub(super) log_rank: Vec<Vec<f64>>,
+    /// Of each group, at any time.
+    pub(super) events: Vec<u64>,
+    pub(super) left_out: u64,
+}
+
+pub(super) struct Opened {
+    /// Each as far as it is shown.
+    pub(super) curves: Vec<Vec<Interval>>,
+    /// `None` unless it was asked for, and passed.
+    pub(super) log_rank: Option<Vec<Vec<Decimal>>>,
+    pub(super) left_out: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Dealt {
+    Risk,
+    Events,
+    Censored,
+    LeftOut,
+    /// 1 for each interval in which the source has a row at risk.
+    Present,
+    LogRank,
+    /// Each group's rows, and its events.
+    Sizes,
+    /// 1 for each group in which the source has a row.
+    Holders,
+}
+
+impl Dealt {
+    fn stem(self) -> &'static str {
+        ["risk", "events", "censored", "incomplete", "present", "excess", "sizes", "holders"]
+            [self as usize]
+    }
+}
+
+pub(super) struct Layout {
+    groups: usize,
+    intervals: usize,
+    has_test: bool,
+    thresholds: Option<Thresholds>,
+}
+
+impl Layout {
+    pub(super) fn new(asked: &Survival, terms: &Terms) -> Result<Self, AnalysisError> {
+        let groups = terms.categories.first().map_or(1, |by| by.levels.len());
+        Ok(Self {
+            groups,
+            intervals: asked.ends()?.len(),
+            has_test: asked.test,
+            thresholds: terms.thresholds,
+        })
+    }
+
+    /// With the width of each.
+    fn dealt(&self) -> Vec<(Dealt, usize)> {
+        let (is_guarded, counts_sources) =
+            (self.thresholds.is_some(), self.thresholds.is_some_and(|least| least.min_sources > 1));
+        let all = [
+            (Dealt::Risk, self.intervals, true),
+            (Dealt::Events, self.intervals, true),
+            (Dealt::Censored, self.intervals, true),
+            (Dealt::LeftOut, 1, true),
+            (Dealt::Present, self.intervals, counts_sources),
+            (Dealt::LogRank, self.groups + 1, self.has_test),
+            (Dealt::Sizes, 2, self.has_test && is_guarded),
+            (Dealt::Holders, 1, self.has_test && counts_sources),
+        ];
+        all.into_iter().filter(|all| all.2).map(|(dealt, width, _)| (dealt, width)).collect()
+    }
+
+    /// Under thresholds, `later` has a 1 for each interval and each that is not before it. So a fault hides all that follows.
+    fn result(&self) -> String {
+        let Some(Thresholds { min_cell, min_sources }) = self.thresholds else {
+            return format!(
+                "[risk, events, censored, incomplete{}]",
+                if self.has_test { ", excess" } else { "" }
+            );
+        };
+        let by_sources = |test: String| if min_sources > 1 { test } else { String::new() };
+        let (few_events, few_sources) =
+            (is_few("events", min_cell), by_sources(format!(" + (present < {min_sources})")));
+        let shown =
+            format!("shown = ((risk < {min_cell}) + {few_events}{few_sources}) later < 1; ");
+        let curves = "shown .* risk, shown .* events, shown .* censored, incomplete";
+        if !self.has_test {
+            return format!("{shown}[{curves}, shown]");
+        }
+        let few_holders = by_sources(format!(" + sum({})", is_few("holders", min_sources)));
+        format!(
+            "{shown}tested = sum({}){few_holders} < 1; [{curves}, tested .* excess, shown, 0 incomplete + tested]",
+            is_few("sizes", min_cell)
+        )
+    }
+
+    pub(super) fn parts(&self, sources: usize) -> Parts {
+        let of_each = |(dealt, width): (Dealt, usize)| {
+            let mut inputs = pooling::counts_from_each(dealt.stem(), sources, (self.groups, width));
+            for (spec, _) in inputs.iter_mut().filter(|_| dealt == Dealt::LogRank) {
+                (spec.places, spec.magnitude_bytes) =
+                    (OF_THE_TEST.places, OF_THE_TEST.magnitude_bytes);
+            }
+            inputs
+        };
+        let later = InputSpec {
+            name: "later".into(),
+            rows: self.intervals,
+            cols: self.intervals,
+            places: 0,
+            magnitude_bytes: 1,
+        };
+        Parts {
+            formula: String::from_iter(
+                self.dealt().iter().map(|(dealt, _)| pooled(dealt.stem(), sources)),
+            ) + &self.result(),
+            inputs: self
+                .dealt()
+                .into_iter()
+                .flat_map(of_each)
+                .chain(self.thresholds.map(|_| (later, 0)))
+                .collect(),
+        }
+    }
+
+    pub(super) fn deal(&self, own: &Counts, place: usize) -> Vec<Data> {
+        let of_intervals =
+            |count: fn(&Interval) -> u64| Vec::from_iter(own.curves.iter().flatten().map(count));
+        let matrix = |(dealt, width): (Dealt, usize)| {
+            let counts = match dealt {
+                Dealt::Risk => of_intervals(|interval| interval.at_risk),
+                Dealt::Events => of_intervals(|interval| interval.events),
+                Dealt::Censored => of_intervals(|interval| interval.censored),
+                Dealt::Present => of_intervals(|interval| interval.at_risk.min(1)),
+                Dealt::LeftOut => vec![own.left_out; self.groups],
+                Dealt::Sizes => own
+                    .curves
+                    .iter()
+                    .zip(&own.events)
+                    .flat_map(|(curve, &events)| [curve[0].at_risk, events])
+                    .collect(),
+                Dealt::Holders => own.curves.iter().map(|curve| curve[0].at_risk.min(1)).collect(),
+                Dealt::LogRank => {
+                    let sums = Vec::from_iter(own.log_rank.iter().flatten().copied().map(exact));
+                    return pooling::shared_in_rows(&sums, width, OF_THE_TEST.places).remove(0);
+                }
+            };
+            pooling::shared_counts(counts.into_iter().map(|count| count as i64).collect(), width)
+        };
+        let size = self.intervals;
+        let later = || {
+            pooling::shared_counts(
+                (0..size * size).map(|at| i64::from(at / size <= at % size)).collect(),
+                size,
+            )
+        };
+        self.dealt()
+            .into_iter()
+            .map(matrix)
+            .chain((self.thresholds.is_some() && place == 0).then(later))
+            .collect()
+    }
+
+    pub(super) fn open(&self, opened: &Matrix) -> Result<Opened, AnalysisError> {
+        let (size, is_guarded) = (self.intervals, self.thresholds.is_some());
+        let (of_test, of_bits) =
+            (3 * size + 1, 3 * size + 1 + if self.has_test { self.groups + 1 } else { 0 });
+        let mut curves = Vec::new();
+        for group in 0..self.groups {
+            let (count, mut curve) =
+                (|col: usize| pooling::count(&opened.get(group, col)), Vec::<Interval>::new());
+            for at in 0..size {
+                if is_guarded && !is_set(&opened.get(group, of_bits + at))? {
+                    break;
+                }
+                let next = Interval {
+                    at_risk: count(at)?,
+                    events: count(size + at)?,
+                    censored: count(2 * size + at)?,
+                };
+                let follows = curve
+                    .last()
+                    .is_none_or(|last| last.at_risk == next.at_risk + last.events + last.censored);
+                if !follows || next.events + next.censored > next.at_risk {
+                    return Err(AnalysisError::impossible_sums());
+                }
+                curve.push(next);
+            }
+            curves.push(curve);
+        }
+        let is_tested = self.has_test && (!is_guarded || is_set(&opened.get(0, of_bits + size))?);
+        let row = |group: usize| (of_test..of_bits).map(|col| opened.get(group, col)).collect();
+        let log_rank = is_tested.then(|| (0..self.groups).map(row).collect());
+        Ok(Opened { curves, log_rank, left_out: pooling::count(&opened.get(0, 3 * size))? })
+    }
+}
