@@ -10,7 +10,8 @@ use super::roll::Roll;
 use super::{Absence, Finding, Study, StudyResults};
 use crate::agreed::terms_of;
 use crate::{
-    AnalysisError, Answer, Conclusion, Coverage, Next, Parts, Run, Source, Task, Terms, course,
+    AnalysisError, Answer, Conclusion, Coverage, Next, Parts, Run, Source, Statistics, Task, Terms,
+    course,
 };
 
 /// One of a study's analyses.
@@ -134,6 +135,15 @@ impl Study {
         })
     }
 
+    /// A row that another analysis lacks a value in is left out here too, whatever else it has.
+    fn with_shared_gaps(&self, mut table: Statistics) -> Statistics {
+        let left_out = table.figures.iter_mut().find(|figure| figure.key == "rows_left_out");
+        if let Some(figure) = left_out.filter(|_| !self.required_columns().is_empty()) {
+            figure.label = "Rows left out as incomplete".into();
+        }
+        table
+    }
+
     pub(super) fn conclusion(
         &self,
         terms: &Terms,
@@ -161,7 +171,7 @@ impl Study {
                         ..next
                     }));
                 }
-                Ok(Conclusion::Done(answer)) => Ok(answer.as_table()),
+                Ok(Conclusion::Done(answer)) => Ok(self.with_shared_gaps(answer.as_table())),
                 Err(why) => Err(why.into()),
             };
             Arc::make_mut(&mut results).findings[at].result = result;

@@ -2,12 +2,14 @@ mod cases;
 mod examples;
 mod files;
 mod names;
+mod papers;
 mod plan;
 mod regress;
 #[cfg(feature = "network")]
 mod released;
 mod run;
 mod statistics;
+mod studies;
 mod support;
 mod tables;
 mod thresholds;

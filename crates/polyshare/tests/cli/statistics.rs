@@ -6,17 +6,17 @@ use serde_json::Value;
 
 use crate::support::{Folder, shared};
 
-fn fixture(name: &str) -> String {
+pub(crate) fn fixture(name: &str) -> String {
     std::fs::read_to_string(
         Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/statistics").join(name),
     )
     .unwrap()
 }
 
-const SITES: [&str; 3] = ["a.txt", "b.txt", "c.txt"];
+pub(crate) const SITES: [&str; 3] = ["a.txt", "b.txt", "c.txt"];
 
 /// A fifth, three tenths and a half of the rows.
-fn split(table: &str) -> Folder {
+pub(crate) fn split(table: &str) -> Folder {
     let lines: Vec<&str> = table.lines().collect();
     let cuts = [1, 1 + lines.len() / 5, lines.len() / 2, lines.len()];
     let parts =
@@ -24,12 +24,12 @@ fn split(table: &str) -> Folder {
     Folder::with(&[0, 1, 2].map(|at| (SITES[at], &*parts[at])))
 }
 
-fn json(folder: &Folder, arguments: &[&str]) -> Value {
+pub(crate) fn json(folder: &Folder, arguments: &[&str]) -> Value {
     serde_json::from_str(&folder.succeeds(&[arguments, &["--json"]].concat()).0).unwrap()
 }
 
 #[track_caller]
-fn assert_close(found: &Value, expected: &Value, digits: i32, what: &str) {
+pub(crate) fn assert_close(found: &Value, expected: &Value, digits: i32, what: &str) {
     let (found, expected) = (found.as_f64().expect(what), expected.as_f64().unwrap());
     assert!(
         (found - expected).abs() <= expected.abs() * 10f64.powi(-digits) + 1e-300,

@@ -7,6 +7,13 @@ pub(crate) fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(path)
 }
 
+/// A copy of the synthetic trial: north.csv, south.csv, west.csv and plan.toml.
+pub(crate) fn trial() -> Folder {
+    Folder::like(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../static/examples/trial"))
+}
+
+pub(crate) const HOSPITALS: [&str; 3] = ["north.csv", "south.csv", "west.csv"];
+
 /// The words of a command line, in which single quotes keep spaces.
 pub(crate) fn words(line: &str) -> Vec<&str> {
     let pieces = line.split('\'').enumerate();
