@@ -1,4 +1,5 @@
 use polyshare_analysis::regression::Model;
+use polyshare_analysis::study::PlanFile;
 use polyshare_analysis::{Analysis, Regression};
 use polyshare_analysis::{Describe, File, Fit, Task};
 use polyshare_formats::{
@@ -84,6 +85,17 @@ pub fn model(data: &[u8]) {
         Fit { model: String::from_utf8_lossy(model).into(), tables: 1, ..Fit::default() }.into(),
         table,
     );
+}
+
+/// A study's plan, a zero byte, and a table. What is saved must be read back as the same plan.
+pub fn plan(data: &[u8]) {
+    let (plan, table) =
+        data.split_at(data.iter().position(|&byte| byte == 0).unwrap_or(data.len()));
+    if let Ok(plan) = PlanFile::from_bytes(plan) {
+        let study = plan.study(1, None, None);
+        assert_eq!(PlanFile::read(&study.to_toml()).unwrap().study(1, None, None), study);
+        read_for(study.into(), table.get(1..).unwrap_or_default());
+    }
 }
 
 fn read_for(task: Task, table: &[u8]) {

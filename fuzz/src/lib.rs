@@ -4,7 +4,7 @@ mod files;
 mod jobs;
 mod texts;
 
-pub use files::{binary, market, model, table};
+pub use files::{binary, market, model, plan, table};
 pub use jobs::{formula, wire};
 pub use texts::{link, signaling};
 
@@ -16,9 +16,10 @@ pub fn room(data: &[u8]) {
 #[test]
 fn every_seed_and_every_fault_once_found_passes() {
     type Target = fn(&[u8]);
-    let targets: [(&str, Target); 9] = [
+    let targets: [(&str, Target); 10] = [
         ("binary", binary),
         ("model", model),
+        ("plan", plan),
         ("formula", formula),
         ("wire", wire),
         ("signaling", signaling),

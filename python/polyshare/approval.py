@@ -30,6 +30,7 @@ class Approval:
     kind: str = "formula"
     """Or "fit", "describe", "crosstab", "survival", "study", "regress" or "poll".
 
+    A description that has quantiles is of the kind "quantiles".
     A setting that it does not have is None, or empty.
     """
     formula: str = ""

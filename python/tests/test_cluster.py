@@ -43,12 +43,28 @@ def test_partitions_give_the_statistics_of_the_whole(answers):
         lambda table: polyshare.fit("short ~ city*flag", [table], min_cell=5),
         lambda table: polyshare.describe([table], ["short", "stay"], by="city", correlation=True, min_cell=5),
         lambda table: polyshare.crosstab("city", "flag", [table], weights="short", min_cell=100),
+        lambda table: polyshare.describe([table], ["short"], by="city", where="row > 300", quantiles=[0.25, 0.5]),
+        lambda table: polyshare.survival("row", "flag", [table], interval=200, until=800, by="city"),
+        lambda table: polyshare.crosstab("row > 600", "flag", [table]),
     ]:
         assert job(frame).to_csv() == job(table).to_csv()
     answers.clear()
     fit, whole = (polyshare.fit("ill ~ short + city", [each], family="binomial") for each in [frame, table])
     np.testing.assert_allclose(fit.to_numpy(), whole.to_numpy(), rtol=1e-9)
     assert len(answers) >= fit.figures["steps"] and fit["short"]["estimate"] > 0
+
+
+def test_partitions_give_the_robust_errors_of_the_whole_and_no_risk_sets():
+    table = ROWS.assign(row=ROWS.index)
+    frame = dd.from_pandas(table, 3)
+    for how in [{"errors": "robust", "where": "row > 100"}, {"family": "quasipoisson"}]:
+        found, whole = (polyshare.fit("row ~ short + city", [each], **how) for each in [frame, table])
+        np.testing.assert_allclose(found.to_numpy(), whole.to_numpy(), rtol=1e-9)
+    plan = 'version = 1\n[[analysis]]\nname = "a"\nfit = "short ~ city"\n[[analysis]]\nname = "b"\ndescribe = ["row"]'
+    found, whole = (polyshare.study(plan, [each]) for each in [frame, table])
+    assert [found[name].to_csv() for name in "ab"] == [whole[name].to_csv() for name in "ab"]
+    with pytest.raises(polyshare.InputsError, match="Cox"):
+        polyshare.fit("Surv(row, flag) ~ short", [frame])
 
 
 def test_no_row_comes_back(answers):

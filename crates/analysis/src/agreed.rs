@@ -80,8 +80,8 @@ pub(crate) fn terms_of(
     analysis: &dyn Analysis,
     sources: &[Source],
 ) -> Result<Terms, AnalysisError> {
-    let thresholds = analysis.thresholds();
-    Ok(Terms { sources: sources.len(), thresholds, ..analysis.agree_terms(sources)? })
+    let (thresholds, is_filtered) = (analysis.thresholds(), analysis.filter().is_some());
+    Ok(Terms { sources: sources.len(), thresholds, is_filtered, ..analysis.agree_terms(sources)? })
 }
 
 /// An analysis whose every input is in this process.

@@ -27,7 +27,8 @@ impl Coverage {
         let contributors =
             Vec::from_iter((0..sources.len()).filter(|&place| !sources[place].schema.adds_no_row));
         let adding = Vec::from_iter(contributors.iter().map(|&place| &sources[place]));
-        let absent = Vec::from_iter(sources.iter().filter_map(without_rows));
+        let absent =
+            Vec::from_iter(sources.iter().filter_map(|source| without_rows(source, terms)));
         let mut exceptions = absent.clone();
         // In a join each column is one owner's by design.
         let hides_lone_sources = terms.thresholds.is_some_and(|least| least.min_sources > 1);
@@ -57,8 +58,11 @@ fn briefly(mut sentences: Vec<String>) -> Vec<String> {
     sentences
 }
 
-fn without_rows(Source { label, schema, .. }: &Source) -> Option<String> {
+fn without_rows(Source { label, schema, .. }: &Source, terms: &Terms) -> Option<String> {
     let why = match quoted_list(&schema.blank) {
+        blank if blank.is_empty() && terms.is_filtered => {
+            "the filter keeps no complete row of it".into()
+        }
         blank if blank.is_empty() => "none of its rows is complete".into(),
         blank => format!("it has no value in {blank}"),
     };

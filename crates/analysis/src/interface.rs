@@ -34,6 +34,11 @@ pub trait Analysis {
         if is_refused { Err(AnalysisError::Modular) } else { Ok(()) }
     }
 
+    /// The condition that a row must meet.
+    fn filter(&self) -> Option<&str> {
+        None
+    }
+
     fn thresholds(&self) -> Option<Thresholds> {
         None
     }

@@ -47,6 +47,8 @@ pub struct Terms {
     pub sources: usize,
     /// Who they are, where the result can name one.
     pub owners: Vec<String>,
+    /// The job has only the rows that meet a condition.
+    pub is_filtered: bool,
     /// Each proves its input in range.
     pub are_proved: bool,
     /// The job's. A table is read in the same way with them and without.

@@ -113,6 +113,10 @@ impl Analysis for Crosstab {
         categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
     }
 
+    fn filter(&self) -> Option<&str> {
+        self.filter.as_deref()
+    }
+
     fn thresholds(&self) -> Option<Thresholds> {
         self.thresholds
     }

@@ -105,7 +105,7 @@ impl Describe {
 
     /// What a row must have to count, where its columns are taken together.
     pub(crate) fn requirement(&self) -> Option<Requirement> {
-        self.has_pairs().then(|| Requirement::new(&self.filter, self.names()))
+        self.has_pairs().then(|| Requirement::new(self.names()))
     }
 
     /// It follows those that open the sums.
@@ -185,6 +185,10 @@ impl Analysis for Describe {
         self.chosen().check()?;
         self.as_fit().map_or(Ok(()), |fit| fit.check_settings())?;
         categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
+    }
+
+    fn filter(&self) -> Option<&str> {
+        self.filter.as_deref()
     }
 
     fn thresholds(&self) -> Option<Thresholds> {

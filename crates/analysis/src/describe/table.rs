@@ -74,7 +74,12 @@ impl Describe {
                     let own = quantiles[at * self.quantiles.len()..][..self.quantiles.len()]
                         .iter()
                         .cloned();
-                    moments(cell)?
+                    let mut moments = moments(cell)?;
+                    // A join has only complete rows, and does not know in which group the others would be.
+                    if self.join.is_some() {
+                        moments[1] = Value::Missing;
+                    }
+                    moments
                         .into_iter()
                         .chain(own)
                         .chain(cell.pairs.iter().map(|sums| correlation(sums).into()))

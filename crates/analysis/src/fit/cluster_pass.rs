@@ -16,6 +16,11 @@ pub(crate) struct ClusterPass(pub(super) StepPass);
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Scores(HashMap<String, Vec<f64>>);
 
+/// A cluster is one, whether its number is written 4 or 4.0.
+pub(super) fn name_of_cluster(label: &str) -> String {
+    label.parse::<Decimal>().map_or_else(|_| label.into(), |number| number.to_string())
+}
+
 impl Scores {
     /// Those of one cluster, for so many terms.
     pub(super) fn of(&mut self, label: &str, terms: usize) -> Result<&mut [f64], ReadError> {
@@ -83,6 +88,7 @@ impl Pass for ClusterPass {
         let cluster = state.variables.cluster.ok_or_else(crate::passes::changed)?;
         let ((labels, of_row), guess, link) =
             (block.columns[cluster].labels(&rows), &self.0.guess, self.0.fit.link());
+        let labels = Vec::from_iter(labels.iter().map(|label| name_of_cluster(label)));
         for (row, &label) in of_row.iter().enumerate() {
             let linear = design
                 .row(row)

@@ -29,6 +29,15 @@ pub enum Errors {
 impl Errors {
     pub const ALL: &[Self] = &[Self::Model, Self::Robust];
 
+    /// From an option that may have been left out.
+    pub fn given(errors: Option<Self>, has_clusters: bool) -> Result<Self, AnalysisError> {
+        let contradiction = "clustered errors are robust ones, so do not ask for the model's";
+        match errors {
+            Some(Self::Model) if has_clusters => Err(AnalysisError::Settings(contradiction.into())),
+            errors => Ok(errors.unwrap_or_default()),
+        }
+    }
+
     pub fn name(self) -> &'static str {
         ["model", "robust"][self as usize]
     }
@@ -117,6 +126,9 @@ impl<'a> Covariance<'a> {
                 (count / (count - 1.0) * (rows - 1.0) / lost, Reference(Some(count - 1.0)))
             }
             _ if fit.is_cox() => (1.0, Reference(None)),
+            _ if fit.has_robust_errors() && fit.is_iterated() && !fit.is_of_a_sample() => {
+                (rows / lost, Reference(None))
+            }
             _ if fit.has_robust_errors() => (rows / lost + 0.0 * freedom, student),
             (Some(spread), _) => (spread.at(size, size).to_f64() / freedom, Reference(None)),
         };

@@ -76,26 +76,30 @@ impl Pass for RiskPass {
                 .variables
                 .cluster
                 .and_then(|column| block.columns[column].label(row as usize));
-            sets.clusters.extend(label.map(String::from));
+            sets.clusters.extend(label.as_deref().map(super::cluster_pass::name_of_cluster));
         }
         Ok(())
     }
 
     fn finish(&self, _: State, sets: &mut RiskSets) {
         let RiskSets { people, entries, terms, .. } = sets;
-        let Some(first) = people.first().cloned() else { return };
-        // Measured from the first row, a column that never changes is exactly zero.
-        let count = people.len() as f64;
-        let centre = |first: f64, all: &mut dyn Iterator<Item = f64>| {
-            first + all.map(|value| value - first).sum::<f64>() / count
+        people.sort_by(|a, b| b.time.total_cmp(&a.time));
+        // Those who leave before the first event are in no risk set.
+        let first_event =
+            people.iter().rfind(|person| person.has_event).map_or(0.0, |person| person.time);
+        let at_risk = &people[..people.partition_point(|person| person.time >= first_event)];
+        // Measured from one row, a column that never changes is exactly zero.
+        let centre = |value: &dyn Fn(&Person) -> f64| {
+            let first = at_risk.first().map_or(0.0, value);
+            first
+                + at_risk.iter().map(|person| value(person) - first).sum::<f64>()
+                    / at_risk.len().max(1) as f64
         };
         let centres = Vec::from_iter(
-            (0..*terms)
-                .map(|at| centre(entries[at], &mut entries[at..].iter().step_by(*terms).copied())),
+            (0..*terms).map(|at| centre(&|person| entries[person.row * *terms + at])),
         );
-        let offset = centre(first.offset, &mut people.iter().map(|person| person.offset));
+        let offset = centre(&|person| person.offset);
         people.iter_mut().for_each(|person| person.offset -= offset);
-        people.sort_by(|a, b| b.time.total_cmp(&a.time));
         let rows = people
             .iter()
             .flat_map(|person| entries[person.row * *terms..][..*terms].iter().zip(&centres));

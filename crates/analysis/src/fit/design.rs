@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use polyshare_text::{quoted, quoted_list};
+use polyshare_text::{name_key, quoted, quoted_list};
 use serde::{Deserialize, Serialize};
 
 use super::model::{MOST_TERMS, Model, Variable, too_many_terms};
@@ -64,6 +64,13 @@ pub(super) fn number(variable: usize) -> Factor {
 }
 
 /// A comparison is advised only where it cannot miss rows that spell its value another way.
+/// Spelling would make "living" the event, and "dead" the censoring.
+fn is_the_event(second: &str, target: &Variable, fit: &Fit) -> bool {
+    let is_listed = |column| fit.levels.iter().any(|list| name_key(&list.name) == name_key(column));
+    ["yes", "true", "1"].iter().any(|word| second.eq_ignore_ascii_case(word))
+        || target.plain().is_some_and(is_listed)
+}
+
 fn not_two_levels(target: &Variable, levels: &[String], terms: &Terms) -> String {
     let is_doubted = codings::twins(levels).is_some()
         || terms.doubts.iter().any(|doubt| codings::is_about(doubt, &target.label));
@@ -161,6 +168,9 @@ impl Design {
         let names = columns.iter().enumerate().map(name).collect();
         columns.push(vec![match (levels[model.response].map(Vec::as_slice), fit.link()) {
             (None, _) => number(model.response),
+            (Some([_, second]), _) if fit.is_cox() && !is_the_event(second, &model.variables[model.response], fit) => {
+                return refuse(model.response, "holds words. Say which is the event, as in Surv(months, state == \"dead\")");
+            }
             (Some([_, success]), Family::Binomial) => Factor { variable: model.response, take: Take::Level(success.as_str().into()) },
             (Some(levels), Family::Binomial) => return refuse(model.response, &not_two_levels(&model.variables[model.response], levels, terms)),
             _ => return refuse(model.response, "is a category, so it can only be the target of a logistic model (--family binomial). If it holds numbers, write its name alone or inside I()"),

@@ -78,7 +78,7 @@ pub(super) fn nearly_dependent(sums: &Step, solved: &Solved, limit: f64) -> Opti
     Some(terms.filter(|&at| inflation(at) > worst / 1e8).collect())
 }
 
-fn dependent(design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
+fn dependent(fit: &Fit, design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
     let names = quoted_list(columns.iter().map(|&at| &design.names[at]));
     let is_product = |&at: &usize| design.columns[at].len() > 1;
     let hint = if columns.iter().any(is_product) {
@@ -97,8 +97,14 @@ fn dependent(design: &Design, columns: &[usize], rows: u64) -> AnalysisError {
             "each of {names} is a combination of the others, as with a repeated column, a constant one or a total. Leave one out{hint}"
         ),
     };
+    let may_have_empty_levels = fit.filter.is_some() || fit.model.contains("cut(");
+    let remedy = if may_have_empty_levels {
+        ". If a level has no rows here, have dependent terms dropped (--drop-dependent)"
+    } else {
+        ""
+    };
     AnalysisError::NoAnswer(format!(
-        "the terms are linearly dependent, so no single fit is best: {why}"
+        "the terms are linearly dependent, so no single fit is best: {why}{remedy}"
     ))
 }
 
@@ -153,14 +159,14 @@ pub(super) fn kept_columns(
     );
     match () {
         () if dropped.is_empty() || fit.drops_dependent && !kept.is_empty() => Ok(kept),
-        () if rows < design.size() as u64 => Err(dependent(design, &dropped, rows)),
+        () if rows < design.size() as u64 => Err(dependent(fit, design, &dropped, rows)),
         () if constant.is_empty() => Err(AnalysisError::NoAnswer(format!(
             "the terms are linearly dependent, so no single fit is best: within each source, {} is a combination of \
              earlier terms. Leave it out, or have such terms dropped (--drop-dependent)",
             names(&dropped)
         ))),
         () => Err(AnalysisError::NoAnswer(format!(
-            "{} is the same in all the rows of each source. A Cox model compares rows only within a source, so it has \
+            "{} is the same in all the rows at risk in each source. A Cox model compares rows only within a source, so it has \
              no estimate for that. Leave it out",
             names(&constant)
         ))),
@@ -197,7 +203,7 @@ pub(super) fn estimate(
     };
     let system = first.system(design).with_inverse(!fit.is_iterated() && fit.needs_whole_inverse());
     if let Some(columns) = system.dependent_columns() {
-        return Err(dependent(design, &columns, rows));
+        return Err(dependent(fit, design, &columns, rows));
     }
     let solved = system
         .solve()
@@ -205,7 +211,7 @@ pub(super) fn estimate(
         .ok_or_else(AnalysisError::impossible_sums)?;
     let most = if fit.is_iterated() { 1e18 } else { ROUNDING_APART };
     if let Some(columns) = nearly_dependent(first, &solved, most) {
-        return Err(dependent(design, &columns, rows));
+        return Err(dependent(fit, design, &columns, rows));
     }
     let estimates = floats(&solved)?;
     match () {

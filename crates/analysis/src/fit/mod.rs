@@ -167,7 +167,7 @@ impl Fit {
             let keys = variable.expression.valued_columns();
             variable.columns.iter().filter(move |name| keys.contains(&name_key(name)))
         });
-        Requirement::new(&self.filter, valued.chain(&self.cluster))
+        Requirement::new(valued.chain(&self.cluster))
     }
 
     fn check_combination(&self) -> Result<(), AnalysisError> {
@@ -247,6 +247,10 @@ impl Analysis for Fit {
             }
         };
         Err(AnalysisError::Settings(fault))
+    }
+
+    fn filter(&self) -> Option<&str> {
+        self.filter.as_deref()
     }
 
     fn thresholds(&self) -> Option<Thresholds> {

@@ -93,7 +93,7 @@ fn rows_used(results: &StudyResults) -> Grid {
     legend.push("Rows that a filter leaves out are not counted here. A description counts each column's missing values in its own table.".into());
     legend.extend((!results.complete_in.is_empty()).then(|| {
         format!(
-            "A row that lacks a value that one of the models or correlations needs counts as missing in every analysis. They need {}.",
+            "All analyses use one set of rows, so a row counts as missing in each if it lacks one of {}.",
             listed_briefly(&results.complete_in, 40)
         )
     }));
@@ -117,7 +117,12 @@ fn methods(results: &StudyResults) -> String {
     sentences.extend(
         results.filter.iter().map(|filter| format!("Only rows where {filter} were included.")),
     );
-    sentences.extend((!results.complete_in.is_empty()).then(|| "All analyses used one set of rows, complete in the columns of the models and correlations.".into()));
+    sentences.extend((!results.complete_in.is_empty()).then(|| {
+        format!(
+            "All analyses used one set of rows, complete in {}.",
+            listed_briefly(&results.complete_in, 40)
+        )
+    }));
     sentences.extend(
         results
             .thresholds

@@ -78,13 +78,13 @@ impl Computed {
 
     /// `None` for the name of a column. Names often have `-`, `/` or `&`, so those alone make no expression.
     pub(crate) fn of(name: &str) -> Option<Self> {
-        let has_arithmetic = name.contains(['<', '>', '=', '+', '*', '%']);
+        let has_arithmetic = name.contains(['<', '>', '=', '+', '*', '%', '^', '!']);
         Self::parse(Some(name).filter(|_| has_arithmetic || is_a_call(name))?).ok()
     }
 
     /// Finds the mistake in what can only be meant as an expression.
     pub(crate) fn check(name: &str) -> Result<(), AnalysisError> {
-        let is_meant = ["I(", "cut(", "source("].iter().any(|start| name.starts_with(start));
+        let is_meant = name.starts_with("cut(") && name.contains(',');
         if is_meant { Self::parse(name).map(drop) } else { Ok(()) }
     }
 

@@ -59,12 +59,18 @@ impl Worked {
     }
 }
 
-pub(crate) fn not_finite(text: &str) -> ReadError {
-    let cause = format!(
+fn why_not_finite(text: &str) -> String {
+    format!(
         "{} is not a finite number of ordinary size in some row, as the logarithm of 0 is not",
         quoted(text)
-    );
-    ReadError::new(cause, "Correct those rows, or leave them out with a filter (--where)")
+    )
+}
+
+pub(crate) fn not_finite(text: &str) -> ReadError {
+    ReadError::new(
+        why_not_finite(text),
+        "Correct those rows, or leave them out with a filter (--where)",
+    )
 }
 
 /// As in R, a row for which it has no value does not meet it.
@@ -130,7 +136,9 @@ impl Condition {
         block: &Block,
         facts: &[ColumnFacts],
     ) -> Result<Vec<bool>, ReadError> {
-        let values = self.0.values(block, facts, &Vec::from_iter(0..block.rows as u32))?;
+        let values = self.0.values(block, facts, &Vec::from_iter(0..block.rows as u32));
+        let remedy = "Have the filter leave those rows out, as in t > 0 & log(t) > 1";
+        let values = values.map_err(|_| ReadError::new(why_not_finite(&self.0.text), remedy))?;
         Ok(values.into_iter().map(|value| value.is_some_and(|value| !value.is_zero())).collect())
     }
 }

@@ -9,7 +9,7 @@ mod sieve;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::completeness::{Completeness, Requirement};
+pub(crate) use self::completeness::Requirement;
 pub use self::computed::columns_behind;
 pub(crate) use self::computed::{Computed, OWN_SOURCE, implied_levels, is_source};
 pub(crate) use self::condition::{Condition, Worked, not_finite};

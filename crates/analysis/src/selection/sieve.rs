@@ -7,7 +7,7 @@ use polyshare_formats::{Block, ColumnFacts, Outline, ReadError, Wanted};
 use polyshare_text::{counted, name_key, quoted};
 use serde::{Deserialize, Serialize};
 
-use super::{Completeness, Computed, Condition, Selection, Worked};
+use super::{Computed, Condition, Requirement, Selection, Worked};
 use crate::cautions::MOST_CAUTIONS;
 use crate::expression::QuotedValue;
 use crate::passes::find;
@@ -16,7 +16,7 @@ pub(crate) struct Sieve {
     /// By the pass.
     wanted: Wanted,
     filter: Option<Condition>,
-    completeness: Completeness,
+    requirements: Vec<Requirement>,
     computed: Vec<(String, Computed)>,
 }
 
@@ -50,15 +50,13 @@ impl Sieve {
                 .map(Condition::parse)
                 .transpose()
                 .map_err(refusal)?,
-            completeness: Completeness::new(&selection.requirements).map_err(refusal)?,
+            requirements: selection.requirements.clone(),
             wanted,
         })
     }
 
     fn is_idle(&self) -> bool {
-        self.filter.is_none()
-            && self.computed.is_empty()
-            && self.completeness.columns().next().is_none()
+        self.filter.is_none() && self.computed.is_empty() && self.requirements.is_empty()
     }
 
     /// What it asks of the file.
@@ -66,7 +64,9 @@ impl Sieve {
         let mut wanted = self.wanted.clone();
         wanted.columns.retain(|name| Computed::of(name).is_none());
         wanted.columns.extend(self.filter.iter().flat_map(|filter| filter.0.columns.clone()));
-        wanted.optional.extend(self.completeness.columns().cloned());
+        wanted
+            .optional
+            .extend(self.requirements.iter().flat_map(|requirement| requirement.columns.clone()));
         let behind =
             |(name, computed): &(String, Computed)| (name.clone(), computed.columns().into());
         wanted.computed.extend(self.computed.iter().map(behind));
@@ -128,7 +128,7 @@ impl Sieve {
             }
         }
         let kept = self.filter.as_ref().map(|filter| filter.holds(&block, facts)).transpose()?;
-        let is_complete = self.completeness.holds(&block, facts);
+        let is_complete = Requirement::all_hold(&self.requirements, &block, facts);
         let rows = (0..block.rows).filter(|&row| kept.as_ref().is_none_or(|kept| kept[row]));
         let rows = Vec::from_iter(rows.map(|row| is_complete[row].then_some(row as u32)));
         sifted.rows += rows.len();
@@ -152,6 +152,14 @@ impl Sieve {
         if self.filter.is_some() {
             let all = counted(preview.rows, "row");
             preview.notices.push(format!("The filter keeps {} of {all}.", sifted.rows));
+        }
+        // Another source may have a column of that very name.
+        let looks_like_a_name = |name: &&String| !name.contains(['(', '<', '>', '=']);
+        for name in self.added(facts).map(|(name, _)| name).filter(looks_like_a_name) {
+            preview.notices.push(format!(
+                "There is no column {}, so it is worked out from others.",
+                quoted(name)
+            ));
         }
         let values = BTreeSet::from_iter(
             self.worked(facts).flat_map(|worked| worked.expression.quoted_values()),

@@ -131,9 +131,17 @@ impl Study {
 
     /// With thresholds, every analysis leaves out the rows that fail one of these.
     fn requirements(&self) -> Vec<Requirement> {
+        // A row that has one of a table's categories and lacks another would show in the margins of a second table.
+        let has_others = self.analyses.len() > 1;
         let of_task = |task: Task| match task {
             Task::Fit(fit) => Some(fit.requirement()),
-            Task::Describe(describe) => describe.requirement(),
+            Task::Describe(asked) => asked
+                .requirement()
+                .or((has_others && asked.by.len() > 1).then(|| Requirement::new(asked.by.iter()))),
+            Task::Crosstab(asked) => {
+                has_others.then(|| Requirement::new(asked.columns.iter().chain(&asked.weights)))
+            }
+            Task::Survival(asked) => has_others.then(|| Requirement::new(asked.names())),
             _ => None,
         };
         self.tasks().into_iter().filter(|_| self.thresholds.is_some()).filter_map(of_task).collect()

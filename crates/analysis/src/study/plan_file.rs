@@ -11,6 +11,7 @@ use toml::Spanned;
 
 use super::statistic::no_join;
 use super::{Entry, Statistic, Study};
+use crate::fit::Errors;
 use crate::selection::Condition;
 use crate::{AnalysisError, Category, Crosstab, Describe, Fit, Survival, Thresholds};
 
@@ -203,7 +204,10 @@ impl WrittenAnalysis {
             Statistic::Fit(Fit {
                 model,
                 family: checked(&mut self.family, |name| name.parse())?.unwrap_or_default(),
-                errors: checked(&mut self.errors, |name| name.parse())?.unwrap_or_default(),
+                errors: checked(&mut self.errors, |name| {
+                    Errors::given(Some(name.parse()?), self.cluster.is_some())
+                })?
+                .unwrap_or_default(),
                 cluster: take(&mut self.cluster),
                 weights: take(&mut self.weights),
                 drops_dependent: take(&mut self.drop_dependent).unwrap_or(false),

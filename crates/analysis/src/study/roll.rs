@@ -3,34 +3,50 @@
 //! Each source deals a 1 for each analysis that it refuses or cannot serve, and only the totals are opened. With thresholds
 //! it also deals, for each two filters, its count of the rows that just one of them keeps. Only whether that is few is opened.
 
+use std::collections::BTreeSet;
+
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{Block, ColumnFacts, ReadError, Wanted};
+use polyshare_text::name_key;
 use serde::{Deserialize, Serialize};
 
 use super::{Absence, Statistic, Study};
-use crate::passes::Pass;
+use crate::passes::{Pass, find};
 use crate::pooling::{self, pooled};
-use crate::selection::{Completeness, Condition, Requirement};
+use crate::selection::{Condition, Requirement};
 use crate::thresholds::{is_few, is_set};
-use crate::{Analysis, AnalysisError, Parts};
+use crate::{Analysis, AnalysisError, Parts, Thresholds, columns_behind};
+
+/// The rows that just one of two filters keeps.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+struct Difference {
+    /// The later first.
+    filters: [usize; 2],
+    /// Only those that have this column count. A description leaves out each column's own gaps.
+    column: Option<String>,
+}
 
 /// It reads every column of the study that the table has.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct RollPass {
     columns: Vec<String>,
     filters: Vec<Option<String>>,
+    differences: Vec<Difference>,
     requirements: Vec<Requirement>,
 }
 
-/// Each later one with each earlier one.
-fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..count).flat_map(|later| (0..later).map(move |earlier| (later, earlier)))
+/// Sixty-four rows to a word, since a plan can have thousands of differences.
+fn packed(rows: usize, holds: impl Fn(usize) -> bool) -> Vec<u64> {
+    let word = |first: usize| {
+        (first..rows.min(first + 64)).fold(0, |word, row| word << 1 | u64::from(holds(row)))
+    };
+    (0..rows).step_by(64).map(word).collect()
 }
 
 impl Pass for RollPass {
-    /// For each pair of filters, the complete rows that just one of them keeps.
+    /// The complete rows in each difference.
     type Sums = Vec<u64>;
-    type State = (Vec<ColumnFacts>, Vec<Option<Condition>>, Completeness);
+    type State = (Vec<ColumnFacts>, Vec<Option<Condition>>);
     #[cfg(feature = "cluster")]
     const NAME: &str = "roll";
 
@@ -42,31 +58,36 @@ impl Pass for RollPass {
         let refusal = |why: AnalysisError| ReadError::new(why.to_string(), "Correct the plan");
         let filters =
             self.filters.iter().map(|filter| filter.as_deref().map(Condition::parse).transpose());
-        let filters = filters.collect::<Result<_, _>>().map_err(refusal)?;
-        Ok((columns.into(), filters, Completeness::new(&self.requirements).map_err(refusal)?))
+        Ok((columns.into(), filters.collect::<Result<_, _>>().map_err(refusal)?))
     }
 
     fn add(
         &self,
-        (facts, filters, completeness): &mut Self::State,
+        (facts, filters): &mut Self::State,
         block: &Block,
         apart: &mut Vec<u64>,
     ) -> Result<(), ReadError> {
-        let is_complete = completeness.holds(block, facts);
+        if self.differences.is_empty() {
+            return Ok(());
+        }
+        let is_complete = Requirement::all_hold(&self.requirements, block, facts);
         // A filter that this table cannot serve has its analysis left out.
-        let kept = Vec::from_iter(
-            filters
-                .iter()
-                .map(|filter| filter.as_ref().and_then(|filter| filter.holds(block, facts).ok())),
-        );
-        let is_kept =
-            |filter: usize, row: usize| kept[filter].as_ref().is_none_or(|kept| kept[row]);
-        let count = |(a, b)| {
-            (0..block.rows)
-                .filter(|&row| is_complete[row] && is_kept(a, row) != is_kept(b, row))
-                .count() as u64
+        let kept_by = |filter: &Option<Condition>| {
+            let kept = filter.as_ref().and_then(|filter| filter.holds(block, facts).ok());
+            packed(block.rows, |row| is_complete[row] && kept.as_ref().is_none_or(|kept| kept[row]))
         };
-        crate::sums::add_counts(apart, &Vec::from_iter(pairs(filters.len()).map(count)));
+        let kept = Vec::from_iter(filters.iter().map(kept_by));
+        let present = Vec::from_iter(
+            block.columns.iter().map(|cells| packed(block.rows, |row| cells.has(row))),
+        );
+        let count = |Difference { filters: [a, b], column }: &Difference| {
+            let present = column.as_ref().and_then(|name| Some(&present[find(facts, name)?]));
+            let word = |at: usize| {
+                (kept[*a][at] ^ kept[*b][at]) & present.map_or(!0, |present| present[at])
+            };
+            (0..kept[*a].len()).map(|at| u64::from(word(at).count_ones())).sum()
+        };
+        crate::sums::add_counts(apart, &Vec::from_iter(self.differences.iter().map(count)));
         Ok(())
     }
 
@@ -80,8 +101,9 @@ pub(super) struct Roll<'a> {
     study: &'a Study,
     /// Each different one.
     filters: Vec<Option<String>>,
-    /// For each analysis, an index into those.
-    of_analysis: Vec<usize>,
+    /// For each analysis: an index into those, and the keys of the columns that it describes.
+    of_analysis: Vec<(usize, BTreeSet<String>)>,
+    differences: Vec<Difference>,
 }
 
 impl<'a> Roll<'a> {
@@ -89,54 +111,102 @@ impl<'a> Roll<'a> {
         let (mut filters, mut of_analysis) = (Vec::new(), Vec::new());
         for mut statistic in study.tasks().into_iter().filter_map(Statistic::of) {
             let filter = statistic.common().filter.take();
-            of_analysis
-                .push(filters.iter().position(|known| *known == filter).unwrap_or(filters.len()));
+            let described = match &statistic {
+                Statistic::Describe(asked) => &asked.columns[..],
+                _ => &[],
+            };
+            let keys =
+                described.iter().flat_map(|name| columns_behind(name)).map(|name| name_key(&name));
+            of_analysis.push((
+                filters.iter().position(|known| *known == filter).unwrap_or(filters.len()),
+                keys.collect(),
+            ));
             filters.extend((!filters.contains(&filter)).then_some(filter));
         }
-        Self { study, filters, of_analysis }
+        let mut roll = Self { study, filters, of_analysis, differences: Vec::new() };
+        let pairs = (0..roll.of_analysis.len())
+            .flat_map(|later| (0..later).map(move |earlier| [later, earlier]));
+        roll.differences =
+            BTreeSet::from_iter(pairs.flat_map(|pair| roll.between(pair))).into_iter().collect();
+        roll
+    }
+
+    /// Those that must pass for both of two analyses to run.
+    fn between(&self, analyses: [usize; 2]) -> Vec<Difference> {
+        let [(a, of_a), (b, of_b)] = analyses.map(|at| &self.of_analysis[at]);
+        let columns = [None].into_iter().chain(of_a.intersection(of_b).cloned().map(Some));
+        columns
+            .filter(|_| a != b)
+            .map(|column| Difference { filters: [*a.max(b), *a.min(b)], column })
+            .collect()
+    }
+
+    /// Their places among all.
+    fn places_between(&self, analyses: [usize; 2]) -> impl Iterator<Item = usize> {
+        self.between(analyses)
+            .into_iter()
+            .filter_map(|difference| self.differences.binary_search(&difference).ok())
     }
 
     pub(super) fn pass(&self) -> RollPass {
         RollPass {
             columns: self.study.other_columns(),
             filters: self.filters.clone(),
+            differences: self.differences.clone(),
             requirements: self.study.requirements(),
         }
     }
 
-    fn least(&self) -> Option<u16> {
-        self.study.thresholds.filter(|_| self.filters.len() > 1).map(|least| least.min_cell)
+    fn least(&self) -> Option<Thresholds> {
+        self.study.thresholds.filter(|_| !self.differences.is_empty())
+    }
+
+    /// The name of each count that is tested, with its threshold: the rows, and the sources that have any.
+    fn tested(&self) -> Vec<(&'static str, u16)> {
+        let both = self
+            .least()
+            .into_iter()
+            .flat_map(|least| [("apart", least.min_cell), ("holders", least.min_sources)]);
+        both.filter(|(stem, least)| *stem == "apart" || *least > 1).collect()
     }
 
     pub(super) fn parts(&self, sources: usize) -> Parts {
         let mut inputs = pooling::counts_from_each("S", sources, (self.of_analysis.len(), 1));
-        let Some(least) = self.least() else {
+        if self.least().is_none() {
             return Parts { formula: pooling::total(sources).to_string(), inputs };
-        };
-        inputs.extend(pooling::counts_from_each(
-            "apart",
-            sources,
-            (pairs(self.filters.len()).count(), 1),
-        ));
-        let formula = format!(
-            "{}{}[S; {}]",
-            pooled("S", sources),
-            pooled("apart", sources),
-            is_few("apart", least)
-        );
-        Parts { formula, inputs }
+        }
+        let (mut formula, mut faults) = (pooled("S", sources).to_string(), Vec::new());
+        for (stem, least) in self.tested() {
+            inputs.extend(pooling::counts_from_each(stem, sources, (self.differences.len(), 1)));
+            formula += &pooled(stem, sources).to_string();
+            faults.push(is_few(stem, least));
+        }
+        Parts { formula: format!("{formula}[S; ({} > 0)]", faults.join(" + ")), inputs }
     }
 
-    /// `apart` is what its pass gave. No count need go past the threshold.
+    /// `apart` is what its pass gave. A difference that only refused analyses ask about is dealt as one that passes,
+    /// or a filter that nobody agreed to would still have its answer opened.
     pub(super) fn deal(&self, leaves_out: Vec<i64>, apart: &[u64]) -> Vec<Data> {
-        let counts = |least: u16| {
-            (0..pairs(self.filters.len()).count())
-                .map(|at| apart.get(at).map_or(0, |&rows| rows.min(least.into()) as i64))
-                .collect()
+        let served = Vec::from_iter((0..leaves_out.len()).filter(|&at| leaves_out[at] == 0));
+        let pairs = served.iter().flat_map(|&later| {
+            served
+                .iter()
+                .filter(move |&&earlier| earlier < later)
+                .map(move |&earlier| [later, earlier])
+        });
+        let asked = BTreeSet::from_iter(pairs.flat_map(|pair| self.places_between(pair)));
+        let counts = |(stem, least): (&str, u16)| {
+            let most = if stem == "apart" { least.into() } else { 1 };
+            let count = |at: usize| match asked.contains(&at) {
+                true => apart.get(at).map_or(0, |&rows| rows.min(most) as i64),
+                false => least.into(),
+            };
+            (0..self.differences.len()).map(count).collect()
         };
+        let tested = Vec::from_iter(self.tested().into_iter().map(counts));
         [leaves_out]
             .into_iter()
-            .chain(self.least().map(counts))
+            .chain(tested)
             .map(|counts| pooling::shared_counts(counts, 1))
             .collect()
     }
@@ -147,21 +217,21 @@ impl<'a> Roll<'a> {
         opened: &Matrix,
         mut known: Vec<Option<Absence>>,
     ) -> Result<Vec<Option<Absence>>, AnalysisError> {
-        let mut are_close = Vec::new();
-        for (row, pair) in (known.len()..opened.rows()).zip(pairs(self.filters.len())) {
-            are_close.extend(is_set(&opened.get(row, 0))?.then_some(pair));
-        }
+        let are_few = (known.len()..opened.rows()).map(|row| is_set(&opened.get(row, 0)));
+        let are_few = are_few.collect::<Result<Vec<_>, _>>()?;
         for at in 0..known.len() {
             let is_close = |&earlier: &usize| {
-                let [own, other] = [at, earlier].map(|analysis| self.of_analysis[analysis]);
-                known[earlier].is_none() && are_close.contains(&(own.max(other), own.min(other)))
+                known[earlier].is_none()
+                    && self
+                        .places_between([at, earlier])
+                        .any(|place| are_few.get(place) == Some(&true))
             };
             let absence = match (pooling::count(&opened.get(at, 0))?, (0..at).find(is_close)) {
                 (0, None) => None,
                 (0, Some(earlier)) => Some(Absence::Withheld(format!(
                     "its rows differ from those of {} by fewer than {}, so the two results together could give those few away. Give both the same filter",
                     polyshare_text::quoted(&self.study.analyses[earlier].name),
-                    self.least().unwrap_or(0)
+                    self.least().unwrap_or(Thresholds::USUAL)
                 ))),
                 (1, _) => Some(Absence::Refused(
                     "one source refused it, or has a table that does not suit it".into(),

@@ -1,10 +1,11 @@
 //! A study once its sources are known: each analysis's terms and jobs, and the way from one to the next.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use polyshare_plan::Options;
-use polyshare_text::name_key;
+use polyshare_text::{name_key, quoted};
 
 use super::roll::Roll;
 use super::{Absence, Finding, Study, StudyResults};
@@ -67,6 +68,21 @@ fn sources_of<'a>(sources: &[Source<'a>], at: usize) -> Result<Vec<Source<'a>>, 
     sources.iter().map(own).collect()
 }
 
+/// Only other curves have the totals of a curve's intervals.
+fn may_open_totals(other: &Task, own: &Task) -> bool {
+    !matches!(own, Task::Survival(_)) || matches!(other, Task::Survival(_))
+}
+
+/// Thresholds keep the ranks of one analysis apart, and know nothing of another's.
+fn ranks_again(earlier: &Task, later: &Task) -> bool {
+    let (Task::Describe(earlier), Task::Describe(later)) = (earlier, later) else { return false };
+    let keys = |names: &[String]| BTreeSet::from_iter(names.iter().map(|name| name_key(name)));
+    !earlier.quantiles.is_empty()
+        && later.quantiles.iter().any(|share| !earlier.quantiles.contains(share))
+        && (&earlier.filter, keys(&earlier.by)) == (&later.filter, keys(&later.by))
+        && !keys(&earlier.columns).is_disjoint(&keys(&later.columns))
+}
+
 impl Study {
     pub(super) fn sections(&self, sources: &[Source]) -> Vec<Section> {
         let tasks = self.tasks();
@@ -75,10 +91,18 @@ impl Study {
             let others = columns
                 .iter()
                 .enumerate()
-                .filter(|(other, _)| *other != at)
+                .filter(|(other, _)| *other != at && may_open_totals(&tasks[*other], &tasks[at]))
                 .flat_map(|(_, names)| names);
             let read_elsewhere =
                 (tasks.len() > 1).then(|| others.map(|name| name_key(name)).collect());
+            if let Some(earlier) = (0..at).find(|&earlier| {
+                self.thresholds.is_some() && ranks_again(&tasks[earlier], &tasks[at])
+            }) {
+                return Err(Absence::Withheld(format!(
+                    "it asks for other quantiles of the same values as {}, and neighbouring ones could list them. Ask for them all in one analysis",
+                    quoted(&self.analyses[earlier].name)
+                )));
+            }
             let sources = sources_of(sources, at)?;
             let terms = Terms { read_elsewhere, ..terms_of(&*tasks[at], &sources)? };
             let jobs = tasks[at].steps(&terms, &sources, &Options::default())?.len();

@@ -104,7 +104,7 @@ impl Study {
             Fact::new(
                 "Complete",
                 format!(
-                    "a row counts in no analysis if a model lacks one of {}",
+                    "a row counts in no analysis if it lacks one of {}, whichever analyses are refused",
                     listed_briefly(&columns, 40)
                 ),
             )
@@ -128,7 +128,7 @@ impl Study {
                 }
             }
         }
-        let roll = "Everyone who gets the results learns how many sources left each analysis out, but not who or why.".to_owned();
+        let roll = "Everyone who gets the results learns how many sources refused each analysis at the approval, but not who or why. A source that leaves one out when it publishes is named.".to_owned();
         let always =
             by_analyses(always.into_iter()).into_iter().chain([roll]).map(Disclosure::Always);
         always.chain(distinct(in_this_run.into_iter())).collect()

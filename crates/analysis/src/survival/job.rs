@@ -2,12 +2,13 @@
 
 use polyshare_exact::{Data, Decimal, Matrix};
 use polyshare_plan::InputSpec;
+use polyshare_text::name_key;
 
 use super::Survival;
 use crate::pooling::{self, BYTES_OF_ROWS, pooled};
 use crate::statistics::exact;
 use crate::thresholds::{is_few, is_set};
-use crate::{AnalysisError, Parts, Scale, Terms, Thresholds};
+use crate::{AnalysisError, Parts, Scale, Terms, Thresholds, columns_behind};
 
 pub(super) const MOST_GROUPS: usize = 50;
 /// No term of the log-rank test is larger than the count of the events.
@@ -65,7 +66,10 @@ impl Dealt {
 pub(super) struct Layout {
     groups: usize,
     intervals: usize,
+    sources: usize,
     has_test: bool,
+    /// Other curves of a study may be these groups' total, so one group that stops takes the rest with it.
+    stop_together: bool,
     thresholds: Option<Thresholds>,
 }
 
@@ -75,7 +79,13 @@ impl Layout {
         Ok(Self {
             groups,
             intervals: asked.ends()?.len(),
+            sources: terms.sources.max(1),
             has_test: asked.test,
+            stop_together: groups > 1
+                && terms.thresholds.is_some()
+                && terms.read_elsewhere.as_ref().is_some_and(|others| {
+                    columns_behind(&asked.time).iter().any(|name| others.contains(&name_key(name)))
+                }),
             thresholds: terms.thresholds,
         })
     }
@@ -97,7 +107,17 @@ impl Layout {
         all.into_iter().filter(|all| all.2).map(|(dealt, width, _)| (dealt, width)).collect()
     }
 
-    /// Under thresholds, `later` has a 1 for each interval and each that is not before it. So a fault hides all that follows.
+    /// The name, size and dealer of two matrices that say nothing. Sources take turns, as in every job. `later` has a 1 for each
+    /// interval and each that is not before it, so a fault hides all that follows. `across` has only ones.
+    fn squares(&self) -> impl Iterator<Item = (&'static str, usize, usize)> {
+        let later = self.thresholds.map(|_| ("later", self.intervals, 0));
+        later.into_iter().chain(self.stop_together.then_some((
+            "across",
+            self.groups,
+            1 % self.sources,
+        )))
+    }
+
     fn result(&self) -> String {
         let Some(Thresholds { min_cell, min_sources }) = self.thresholds else {
             return format!(
@@ -108,8 +128,15 @@ impl Layout {
         let by_sources = |test: String| if min_sources > 1 { test } else { String::new() };
         let (few_events, few_sources) =
             (is_few("events", min_cell), by_sources(format!(" + (present < {min_sources})")));
+        let of_any_group = match self.stop_together {
+            true => {
+                let few_sources = by_sources(format!(" + {}", is_few("present", min_sources)));
+                format!("across ({} + {few_events}{few_sources})", is_few("risk", min_cell))
+            }
+            false => few_events,
+        };
         let shown =
-            format!("shown = ((risk < {min_cell}) + {few_events}{few_sources}) later < 1; ");
+            format!("shown = ((risk < {min_cell}) + {of_any_group}{few_sources}) later < 1; ");
         let curves = "shown .* risk, shown .* events, shown .* censored, incomplete";
         if !self.has_test {
             return format!("{shown}[{curves}, shown]");
@@ -130,12 +157,17 @@ impl Layout {
             }
             inputs
         };
-        let later = InputSpec {
-            name: "later".into(),
-            rows: self.intervals,
-            cols: self.intervals,
-            places: 0,
-            magnitude_bytes: 1,
+        let square = |(name, size, owner): (&str, usize, usize)| {
+            (
+                InputSpec {
+                    name: name.into(),
+                    rows: size,
+                    cols: size,
+                    places: 0,
+                    magnitude_bytes: 1,
+                },
+                owner,
+            )
         };
         Parts {
             formula: String::from_iter(
@@ -145,7 +177,7 @@ impl Layout {
                 .dealt()
                 .into_iter()
                 .flat_map(of_each)
-                .chain(self.thresholds.map(|_| (later, 0)))
+                .chain(self.squares().map(square))
                 .collect(),
         }
     }
@@ -174,17 +206,14 @@ impl Layout {
             };
             pooling::shared_counts(counts.into_iter().map(|count| count as i64).collect(), width)
         };
-        let size = self.intervals;
-        let later = || {
-            pooling::shared_counts(
-                (0..size * size).map(|at| i64::from(at / size <= at % size)).collect(),
-                size,
-            )
+        let square = |(name, size, _): (&str, usize, usize)| {
+            let entry = |at: usize| i64::from(name == "across" || at / size <= at % size);
+            pooling::shared_counts((0..size * size).map(entry).collect(), size)
         };
         self.dealt()
             .into_iter()
             .map(matrix)
-            .chain((self.thresholds.is_some() && place == 0).then(later))
+            .chain(self.squares().filter(|square| square.2 == place).map(square))
             .collect()
     }
 

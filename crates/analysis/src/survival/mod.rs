@@ -48,7 +48,7 @@ pub struct Survival {
 }
 
 impl Survival {
-    fn names(&self) -> impl Iterator<Item = &String> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
         [&self.time, &self.event].into_iter().chain(&self.by)
     }
 
@@ -112,6 +112,10 @@ impl Analysis for Survival {
         self.ends()?;
         self.chosen().check()?;
         categories::check_lists(&self.levels).and(pooling::check_tables(self.tables))
+    }
+
+    fn filter(&self) -> Option<&str> {
+        self.filter.as_deref()
     }
 
     fn thresholds(&self) -> Option<Thresholds> {

@@ -4,4 +4,6 @@ mod cells;
 mod models;
 mod opened;
 mod polls;
+mod quantiles;
+mod roll;
 mod tables;

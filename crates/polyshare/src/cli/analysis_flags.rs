@@ -158,16 +158,13 @@ impl RowFlags {
 impl AnalysisFlags {
     pub(crate) fn fit(&mut self, model: String, tables: u16) -> Result<Task> {
         let ModelFlags { family, errors, cluster, drop_dependent } = take(&mut self.model);
-        if errors == Some(Errors::Model) && cluster.is_some() {
-            anyhow::bail!("clustered errors are robust ones, so leave out --errors model");
-        }
         let (filter, levels, declared_order) = take(&mut self.rows).after(None);
         Ok(Task::Fit(Fit {
             model,
             family: family.unwrap_or_default(),
             weights: self.weights.weights.take(),
             filter,
-            errors: errors.unwrap_or_default(),
+            errors: Errors::given(errors, cluster.is_some())?,
             cluster,
             test: take(&mut self.test).test,
             drops_dependent: drop_dependent,

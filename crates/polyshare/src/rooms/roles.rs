@@ -289,11 +289,14 @@ impl Source {
             (Some(rules), _) if !rules.lacking().is_empty() => {
                 format!("{} in its rules", listed(&rules.lacking()))
             }
-            _ => {
+            (Some(rules), _) => {
                 policy.consent =
                     if lending.stays { Consent::GivenForEveryRun } else { Consent::GivenForOneRun };
-                policy.names_no_level_below =
-                    telling.insists_on.map_or(0, |least| least.min_cell.into()).max(SMALL_CELL);
+                let least = telling
+                    .insists_on
+                    .map_or(0, |least| least.min_cell)
+                    .max(rules.0.highest_min_cell());
+                policy.names_no_level_below = SMALL_CELL.max(least.into());
                 return Ok(());
             }
         };

@@ -192,6 +192,8 @@ impl Settings {
                 columns: if join.is_some() { columns } else { agreed_columns.into() },
                 by: (!by.is_empty()).then(|| by.join(", ")),
                 correlation: Some(correlation || pca),
+                // Each is someone's value, so a program that agrees to any description must not take it for one.
+                kind: if quantiles.is_empty() { "describe" } else { "quantiles" },
                 quantiles,
                 weights,
                 test: Some(test),

@@ -239,6 +239,8 @@ fn what_cannot_be_had_is_refused_with_its_cause() {
     for (line, cause) in [
         ("fit 'Surv(months, died) ~ arm + source()'", "within a source"),
         ("fit 'Surv(months, ) ~ arm'", "the event"),
+        ("fit 'Surv(months, sex) ~ arm'", "which is the event"),
+        ("fit 'Surv(months, died) ~ I(months < 0.15 & died == 0) + arm'", "rows at risk"),
         ("fit 'Surv(months, visits) ~ arm'", "visits"),
         ("fit 'Surv(months, died) ~ arm' --family poisson", "no family"),
         ("fit 'pressure ~ arm' --where 'age >'", "character"),
@@ -250,4 +252,12 @@ fn what_cannot_be_had_is_refused_with_its_cause() {
     ] {
         folder.refuses(&[&words(line)[..], &HOSPITALS].concat(), &[cause]);
     }
+}
+
+#[test]
+fn a_cluster_is_one_however_its_number_is_written() {
+    let rows =
+        (0..40).map(|at| format!("{},{},{}{}\n", at * at % 17, at % 7, at % 5, [".0", ""][at % 2]));
+    let folder = Folder::with(&[("a.csv", &format!("y,x,ward\n{}", String::from_iter(rows)))]);
+    assert_eq!(json(&folder, &words("fit 'y ~ x' a.csv --cluster ward"))["clusters"], 5);
 }

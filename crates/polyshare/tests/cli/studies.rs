@@ -202,3 +202,95 @@ fn thresholds_keep_back_extremes_few_clusters_and_the_end_of_a_curve() {
     let (all, shown) = (events(open(line)), events(json(&folder, &guarded(line))));
     assert_eq!(shown, all[..all.iter().position(|&count| count < 5).unwrap()]);
 }
+
+/// The trial with one more column, in which only the first rows of the first table have `first`, and the rest `rest`.
+fn with_column(folder: Folder, name: &str, first: &[&str], rest: &str) -> Folder {
+    for (place, file) in HOSPITALS.into_iter().enumerate() {
+        let values = [&name]
+            .into_iter()
+            .chain(first.iter().filter(|_| place == 0))
+            .chain(std::iter::repeat(&rest));
+        let text = String::from_iter(
+            folder.text(file).lines().zip(values).map(|(line, value)| format!("{line},{value}\n")),
+        );
+        std::fs::write(folder.path(file), text).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn a_model_s_filter_has_no_say_in_the_rows_of_another_analysis() {
+    let (one, _) = one_row();
+    let [yes, no] = [one.clone(), format!("!({one})")].map(|filter| {
+        let probe = format!("fit = \"pressure ~ note\"\nwhere = \"{filter}\"");
+        analyses(
+            &with_column(planned("", &["describe = [\"pressure\"]", &probe]), "note", &[""], "1"),
+            &[],
+        )
+        .remove(0)
+    });
+    assert!(yes["status"] == "done" && yes == no);
+}
+
+#[test]
+fn a_row_that_lacks_one_category_is_in_no_other_table_s_margin() {
+    let plan = ["crosstab = [\"died\", \"sex\"]", "crosstab = [\"died\", \"ward\"]"];
+    let folder = with_column(planned("", &plan), "ward", &[""], "east");
+    let rows = |more| {
+        Vec::from_iter(
+            analyses(&folder, more).iter().map(|analysis| analysis["result"]["rows"].clone()),
+        )
+    };
+    assert_eq!(rows(&["--min-cell", "0"]), [480, 479]);
+    assert_eq!(rows(&[]), [479, 479]);
+}
+
+#[test]
+fn filters_must_differ_in_enough_values_and_sources() {
+    let plan = ["describe = [\"lab\"]", "describe = [\"lab\"]\nwhere = \"batch == 0\""];
+    let with_lab = |first| {
+        with_column(with_column(planned("", &plan), "batch", &["1"; 6], "0"), "lab", first, "3")
+    };
+    assert_eq!(statuses(&analyses(&with_lab(&["3"; 6]), &[])), ["done", "done"]);
+    assert_eq!(
+        statuses(&analyses(&with_lab(&["3"; 6]), &["--min-sources", "2"])),
+        ["done", "withheld"]
+    );
+    assert_eq!(statuses(&analyses(&with_lab(&[""; 5]), &[])), ["done", "withheld"]);
+}
+
+#[test]
+fn a_hidden_curve_is_not_the_overall_one_less_the_others() {
+    let overall = "survival = [\"months\", \"died\"]\ninterval = 6\nuntil = 24";
+    let shown = |first: &str, rare: &[&str]| {
+        let plan = planned(
+            "levels = { kind = [\"usual\", \"rare\"] }",
+            &[
+                first,
+                &format!("{overall}\nby = \"kind\""),
+                "fit = \"died ~ age\"\nfamily = \"binomial\"",
+            ],
+        );
+        let found = analyses(&with_column(plan, "kind", rare, "usual"), &[]);
+        found[1]["result"]["table"]
+            .as_array()
+            .map_or(0, |rows| rows.iter().filter(|row| row["events"].is_u64()).count())
+    };
+    assert_eq!(
+        [
+            shown("describe = [\"months\"]", &["rare"]),
+            shown(overall, &[]),
+            shown(overall, &["rare"])
+        ],
+        [4, 4, 0]
+    );
+}
+
+#[test]
+fn neighbouring_quantiles_are_not_had_from_two_analyses() {
+    let folder = planned(
+        "",
+        &["describe = [\"age\"]\nquantiles = [0.5]", "describe = [\"age\"]\nquantiles = [0.502]"],
+    );
+    assert_eq!(statuses(&analyses(&folder, &[])), ["done", "withheld"]);
+}

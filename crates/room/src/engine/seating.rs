@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use polyshare_analysis::Agreed;
 use polyshare_plan::crowd::{Choice, Crowd, Lender};
 use polyshare_plan::outlook::Outlook;
 use polyshare_plan::{Cut, Job, Plan};
@@ -81,7 +80,7 @@ impl Offers {
         if lacks_timings && self.waits_for_timings {
             return Ok(Seating::Untimed);
         }
-        let crowd = self.crowd(&plans, &agreed, is_timed);
+        let crowd = self.crowd(&plans, &agreed.owners[..heaviest.job().inputs.len()], is_timed);
         let job = heaviest.job();
         let choices = match self.job.picks_plan {
             true => crowd.choices(job),
@@ -145,7 +144,8 @@ impl Offers {
             .count()
     }
 
-    fn crowd(&self, plans: &[Arc<Plan>], agreed: &Agreed, is_timed: bool) -> Crowd {
+    /// `owners` are those of the inputs of the job that is seated.
+    fn crowd(&self, plans: &[Arc<Plan>], owners: &[usize], is_timed: bool) -> Crowd {
         let fastest = self.volunteers.iter().map(|volunteer| volunteer.speed).max().unwrap_or(0);
         let lender = |(at, volunteer): (usize, &Volunteer)| {
             let (device, standing) =
@@ -165,7 +165,7 @@ impl Offers {
         };
         Crowd {
             lenders: self.volunteers.iter().enumerate().map(lender).collect(),
-            sources: agreed.owners.iter().map(|owner| place(owner).unwrap_or(0)).collect(),
+            sources: owners.iter().map(|owner| place(owner).unwrap_or(0)).collect(),
         }
     }
 

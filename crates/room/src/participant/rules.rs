@@ -77,6 +77,12 @@ impl Rules {
         Thresholds::asked(self.min_cell, self.min_sources)
     }
 
+    /// The highest least cell that it or one of its plans has.
+    pub fn highest_min_cell(&self) -> u16 {
+        let of_plans = self.plans.iter().flatten().filter_map(|plan| plan.thresholds);
+        of_plans.map(|least| least.min_cell).chain(self.min_cell).max().unwrap_or(0)
+    }
+
     fn plans_of<'a>(&'a self, task: &'a Task) -> impl Iterator<Item = &'a Study> {
         self.plans
             .iter()
@@ -188,6 +194,10 @@ impl Rules {
                 run.t,
                 counted(unlisted, "seat")
             ),
+        })?;
+        // One worker who lies can have the sums opened that thresholds hide.
+        forbid(unlisted > 0 && !job.options.check && job.task.thresholds().is_some(), || {
+            "an unlisted worker has a seat, and the workers are not checked (--check)".into()
         })
     }
 }

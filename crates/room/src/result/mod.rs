@@ -152,7 +152,14 @@ impl RunResult {
 
     /// It is new for each run, and whenever a study has more to say.
     pub fn edition(&self) -> (Seal, usize) {
-        (self.run, self.report.len())
+        let news = match self.answer() {
+            Some(Answer::Study(results)) => {
+                results.findings.iter().filter(|finding| !finding.is_pending()).count()
+                    + usize::from(results.interruption.is_some())
+            }
+            _ => 0,
+        };
+        (self.run, news)
     }
 
     pub fn answer(&self) -> Option<&Answer> {

@@ -15,6 +15,7 @@ mod results;
 mod returning;
 mod statistics;
 mod staying;
+mod studies;
 mod thresholds;
 mod volunteers;
 

@@ -67,7 +67,7 @@ pub(super) fn plainly(task: &Task, tables: &[String]) -> String {
 }
 
 /// The ids of the steps in which the first site has dealt its sums.
-fn steps_dealt(network: &Network) -> BTreeSet<Vec<u8>> {
+pub(super) fn steps_dealt(network: &Network) -> BTreeSet<Vec<u8>> {
     let step = |(_, message): &(_, Vec<u8>)| {
         let ((_, from, to), bytes): ((Seal, Party, Party), _) =
             postcard::take_from_bytes(message).unwrap();
