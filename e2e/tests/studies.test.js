@@ -28,8 +28,8 @@ async function gather(profile, host) {
   return tabs;
 }
 
-async function publish(tabs) {
-  for (const tab of tabs) await button(tab, "Publish these figures").click();
+async function publish(tabs, asked = tabs) {
+  for (const tab of asked) await button(tab, "Publish these figures").click();
   for (const tab of tabs) await wholeJobHas(tab, "3 workers");
 }
 
@@ -50,7 +50,7 @@ test("three tabs run ten analyses on one approval each, and then nine when one i
   await sees(host, /of the 10 analyses have results|All 10 analyses/);
   await host.getByText("The plan on your table alone").click();
   await assertFitsEverywhere(tabs[1], "study-publishing");
-  await publish(tabs);
+  await publish(tabs, tabs.slice(1));
   await assertFitsEverywhere(tabs[1], "study-approval");
   await approve(tabs);
   await button(host, "Start").click();

@@ -322,7 +322,7 @@ pub struct Fact {
 }
 
 impl Fact {
-    pub(crate) fn new(label: &str, text: impl AsRef<str>) -> Self {
+    pub fn new(label: &str, text: impl AsRef<str>) -> Self {
         Self { label: label.into(), text: polyshare_text::one_line(text.as_ref()) }
     }
 }

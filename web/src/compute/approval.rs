@@ -6,11 +6,11 @@ use polyshare_room::{InputSummary, Seal, Summary, View};
 use polyshare_text::byte_size;
 use yew::prelude::*;
 
+use super::refusing::choice;
 use super::status::own_words;
 use super::words::{self, counted};
 use super::{Live, LiveProps};
-use crate::files::is_checked;
-use crate::wording::{own_notice, without_flags};
+use crate::wording::own_notice;
 
 /// A click meant for one proposal must not land on the next, so the button waits after a change.
 const SETTLE_MS: u32 = 700;
@@ -180,30 +180,6 @@ fn summary(live: &Live, summary: Summary, seal: Option<Seal>, buttons: Html) -> 
                 </div>
             </details>
         </>
-    }
-}
-
-/// A study's analyses, each of which its steward may refuse.
-fn choice(live: &Live, analyses: &[Fact]) -> Html {
-    let item = |Fact { label, text }: &Fact| {
-        let name = label.clone();
-        let onchange = live.session.deciding(move |participant, event: Event| {
-            let others =
-                participant.state().refused.iter().filter(|other| **other != name).cloned();
-            participant.refuse(others.chain((!is_checked(&event)).then(|| name.clone())).collect());
-        });
-        html! {
-            <label class="check" key={label.clone()}>
-                <input type="checkbox" checked={!live.state().refused.contains(label)} {onchange} />
-                <span><b>{ label }</b>{ ": " }<bdi>{ without_flags(text) }</bdi>{ "." }</span>
-            </label>
-        }
-    };
-    html! {
-        <fieldset class="room-analyses">
-            <legend class="hint">{ "Untick an analysis to refuse it. It is then run for nobody, and the others still are." }</legend>
-            { for analyses.iter().map(item) }
-        </fieldset>
     }
 }
 

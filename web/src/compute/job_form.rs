@@ -121,7 +121,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
     let schemes = Scheme::ALL.iter().filter(|scheme| **scheme != Scheme::SplitBgw);
     html! {
         <form class="stack" novalidate=true {onsubmit}>
-            <div class="segments" role="group" aria-label="Job">
+            <div class="segments room-kinds" role="group" aria-label="Job">
                 { for kinds }
             </div>
             if let Some(plan) = draft.plan() {

@@ -15,6 +15,7 @@ mod part;
 mod people;
 mod plan_file;
 mod projector;
+mod refusing;
 mod result;
 
 mod screen;

@@ -5,7 +5,7 @@ use polyshare_room::{InputState, Stage, Statement, Telling};
 use yew::prelude::*;
 
 use super::words::{figures, sizes};
-use super::{Live, LiveProps};
+use super::{Live, LiveProps, refusing};
 use crate::browser::value_of;
 use crate::files::is_checked;
 use crate::widgets::NumberField;
@@ -50,6 +50,7 @@ pub(super) fn Publishing(LiveProps { live }: &LiveProps) -> Html {
             <section key={input.name.clone()} class="role source-card room-publishing">
                 <h2>{ format!("What the room needs to know of {}", input.name) }</h2>
                 for reason in reasons { <p class={classes!(reason.is_a_caution().then_some("notice warn"))}>{ reason.to_string() }</p> }
+                { refusing::plan(live).unwrap_or_default() }
                 { told(live, "The room would be told: ", statement) }
                 for counts in statement.level_counts() { <p class="hint"><bdi>{ counts }</bdi></p> }
                 for warning in statement.warnings() { <p class="notice warn"><bdi>{ warning }</bdi></p> }
@@ -106,7 +107,9 @@ pub(super) fn insisting(live: &Live, input: &str) -> Html {
 
 fn told(live: &Live, opening: &str, statement: &Statement) -> Html {
     let (spec, names) = (statement.spec(), statement.names_told());
+    let is_a_study = live.view().job.as_ref().is_some_and(|job| !job.task.analyses().is_empty());
     let own = match live.input_kind() {
+        _ if is_a_study && statement.is_fixed() => "that your table suits the plan".into(),
         _ if live.names_its_columns() => format!("for your sums, {}", sizes(spec)),
         Some(InputKind::Table) => format!("{} (your sums)", figures(spec)),
         _ => figures(spec),
