@@ -10,6 +10,7 @@ import fits
 import links
 import network
 import regression
+import studies
 import tables
 from harness import BINARY, Row, duration, under
 
@@ -30,6 +31,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "fits": fits.fits,
     "thresholds": fits.thresholds,
     "tables": tables.tables,
+    "studies": studies.studies,
     "comparing": comparing.comparing,
     "scale": compute.scale,
     "speed": compute.speed,

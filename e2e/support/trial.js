@@ -16,9 +16,12 @@ export const NAMES = [...readFileSync(PLAN, "utf8").matchAll(/^name = "(.*)"/gm)
  */
 export const csvIn = (folder) => (/** @type {string} */ name) => readFileSync(join(folder, `${name}.csv`), "utf8");
 
-/** @param {string} [plan] */
-export async function inOneProcess(plan = PLAN) {
+/**
+ * @param {string} [plan]
+ * @param {string[]} [tables]
+ */
+export async function inOneProcess(plan = PLAN, tables = TABLES) {
   const folder = newFolder();
-  await polyshare(["study", plan, ...TABLES, "--out", folder]).exits();
+  await polyshare(["study", plan, ...tables, "--out", folder]).exits();
   return csvIn(folder);
 }

@@ -16,7 +16,7 @@ fn the_examples_print_what_their_page_says() {
     assert!(commands.len() > 10);
 
     let folder = Folder::with(&[]);
-    for name in ["hospitals", "columns", "neumann"] {
+    for name in ["hospitals", "trial", "columns", "neumann"] {
         std::os::unix::fs::symlink(examples.join(name), folder.path(name)).unwrap();
     }
     let commands: Vec<&str> = commands.iter().map(|line| &line[2..]).collect();
