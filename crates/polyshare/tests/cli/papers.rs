@@ -63,8 +63,11 @@ fn shared_tables_agree_to_8_digits() {
     }
 }
 
-/// Each is a folder, a command, and figures as far as their digits are known.
-const STUDIES: &[(&str, &str, &[(&str, &str)])] = &[
+/// Each path with its value, as far as the digits are known.
+type Figures = &'static [(&'static str, &'static str)];
+
+/// Each has a folder and a command.
+const STUDIES: &[(&str, &str, Figures)] = &[
     ("clustered", "fit 'y ~ x' --cluster clinic", &[("terms/x/std_error", "0.45917")]),
     ("clustered", "fit 'y ~ x' --errors robust", &[("terms/x/std_error", "0.24309")]),
     (

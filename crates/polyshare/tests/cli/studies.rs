@@ -22,7 +22,7 @@ fn planned(head: &str, analyses: &[&str]) -> Folder {
 fn analyses(folder: &Folder, more: &[&str]) -> Vec<Value> {
     let output = folder.command(&arguments(&[more, &["--json"]].concat())).output().unwrap();
     let whole: Value =
-        serde_json::from_slice(&output.stdout).expect(str::from_utf8(&output.stderr).unwrap());
+        serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{output:?}"));
     whole["analyses"].as_array().unwrap().clone()
 }
 
