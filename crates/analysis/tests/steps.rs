@@ -69,7 +69,7 @@ impl Analysis for SumThenProduct {
 
     fn conclude(&self, _: &Terms, runs: &[Run]) -> Result<Conclusion, AnalysisError> {
         if runs.len() < STEPS {
-            return Ok(Conclusion::run(0));
+            return Ok(Conclusion::run(1));
         }
         let opened = Vec::from_iter(runs.iter().map(|run| run.opened.get(0, 0)));
         let matrix = polyshare_exact::Matrix::from_decimals(1, STEPS, &opened).unwrap().into();
@@ -78,7 +78,7 @@ impl Analysis for SumThenProduct {
 }
 
 #[test]
-fn each_step_runs_its_own_job_and_the_last_job_serves_for_the_rest() {
+fn each_step_runs_the_job_that_the_last_one_asked_for() {
     let [a, b] =
         ["5", "7"].map(|text| SumThenProduct.read((&LoadRequest::typed(text)).into()).unwrap());
     let inputs = [("A", "a", &*a), ("B", "b", &*b)];

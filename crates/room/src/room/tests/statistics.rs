@@ -121,7 +121,14 @@ fn say_as_master(network: &mut Network, seal: Seal, bytes: &[u8]) {
 }
 
 fn step_id(network: &Network, step: u32) -> Vec<u8> {
-    network.view(SITES[0]).run.unwrap().agreement.proposal.id_of_step(step as usize, 0).into()
+    network
+        .view(SITES[0])
+        .run
+        .unwrap()
+        .agreement
+        .proposal
+        .id_of_step(step as usize, step.min(1) as usize)
+        .into()
 }
 
 const GO: u8 = 3;
