@@ -69,6 +69,14 @@ test("three tabs run ten analyses on one approval each, and then nine when one i
   await button(host, "Start").click();
   await host.locator(".room-result").getByText("9 of the 10 analyses have results.").waitFor();
   await sees(host, /It was not run/);
+
+  await tabs[1].getByRole("checkbox", { name: /^older:/ }).check();
+  await approve(tabs);
+  await button(host, "Start").click();
+  await sees(tabs[1], /Running analysis [2-9]/);
+  await button(tabs[2], "Leave the room").click();
+  for (const tab of tabs.slice(0, 2)) await sees(tab, "What had finished is kept below");
+  await assertTables(tabs[1], ["baseline"], expected);
 });
 
 test("a plan is typed, saved and run by the command, and a mistaken one is not loaded", async (profile, url) => {
@@ -89,8 +97,11 @@ test("a plan is typed, saved and run by the command, and a mistaken one is not l
   await typeKeys(field(host, "Target column"), "months");
   await sees(host, /name the columns of the time and of the event/);
   await typeKeys(field(host, "Event column"), "died");
+  const isGuarded = () => host.evaluate(() => !window.dispatchEvent(new Event("beforeunload", { cancelable: true })));
+  assert.ok(await isGuarded(), "a reload would lose the plan");
   const [saved, plan] = [await download(host, "Save the plan"), join(scratch, "typed.toml")];
   writeFileSync(plan, saved);
+  assert.ok(!(await isGuarded()));
   const found = await inOneProcess(plan);
   assert.equal(found("model"), await polyshare(["fit", "Surv(months, died) ~ arm + age", ...TABLES]).exits());
   assert.match(found("baseline"), /q0.25,q0.5\n"\(-Inf,130\]",age,/);

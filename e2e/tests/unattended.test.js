@@ -62,7 +62,7 @@ test("sites stay for the agreed plan, and a host who changes it, t, a source or 
   sites.push(site(link, 3, "--stay"));
   const third = await host(PLAN, "-k", "1", "-t", "2", "--spares", "1");
   const worker = polyshare(["worker", link, "--name", "Site 2"]);
-  await refused(third.host, /of unlisted workers/);
+  await refused(third.host, /unlisted workers hold 1 seat/);
   worker.child.kill();
 
   const careless = polyshare(["host", server.url, "study", PLAN, "--tables", "3", "-k", "1", "-t", "1"]);

@@ -1,5 +1,6 @@
 //! Small services of the browser that several screens need.
 
+use gloo_events::{EventListener, EventListenerOptions};
 use gloo_timers::callback::Timeout;
 use js_sys::{Array, Uint8Array};
 use wasm_bindgen::{JsCast, JsValue, UnwrapThrowExt};
@@ -93,4 +94,10 @@ pub(crate) fn push_address(fragment: &str) {
     _ = window()
         .history()
         .and_then(|history| history.push_state_with_url(&JsValue::NULL, "", Some(fragment)));
+}
+
+/// Until it is dropped, the browser asks before it leaves or reloads the page.
+pub(crate) fn warn_before_leaving() -> EventListener {
+    let options = EventListenerOptions::enable_prevent_default();
+    EventListener::new_with_options(&window(), "beforeunload", options, Event::prevent_default)
 }

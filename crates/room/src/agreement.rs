@@ -152,6 +152,11 @@ impl Agreement {
         self.plan_of_job(0)
     }
 
+    /// As many as its most demanding job needs.
+    pub fn workers(&self) -> usize {
+        self.findings.plans.iter().map(|plan| plan.workers()).max().unwrap_or(0)
+    }
+
     /// The number may be the host's word, so one that is too high gives the last.
     pub fn plan_of_job(&self, job: u32) -> &Arc<Plan> {
         let plans = &self.findings.plans;

@@ -57,8 +57,8 @@ impl RunView {
 
     /// The spares that have not left.
     pub fn spares(&self) -> usize {
-        let plan = self.agreement.plan();
-        (plan.seats() - plan.workers()).saturating_sub(self.vacated.len())
+        (self.agreement.plan().seats() - self.agreement.workers())
+            .saturating_sub(self.vacated.len())
     }
 }
 
@@ -100,7 +100,7 @@ impl Agreement {
             scheme: plan.sharing().scheme,
             checking: plan.checking(),
             primes: plan.primes().len(),
-            bytes: plan.cost().bytes,
+            bytes: findings.plans.iter().map(|plan| plan.cost().bytes).sum(),
             inputs: inputs.collect(),
             workers: seats.clone().map(holder).collect(),
             workers_present: seats.filter(|seat| !vacated.contains(seat)).count(),

@@ -199,7 +199,8 @@ pub(super) fn join(value: &Option<Join>, onchange: Callback<Option<Join>>) -> Ht
 pub(super) fn levels(value: &[Category], onchange: Callback<Vec<Category>>) -> Html {
     fn read(text: &str) -> Vec<Category> {
         let list = |line: &String| {
-            let (name, levels) = line.split_once(':').unwrap_or((line, ""));
+            let (name, levels) =
+                line.split_once(':').or(line.split_once('=')).unwrap_or((line, ""));
             Category { name: name.trim().into(), levels: split_names(levels) }
         };
         filled_lines(text).iter().map(list).collect()

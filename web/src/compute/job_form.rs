@@ -125,7 +125,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
                 { for kinds }
             </div>
             if let Some(plan) = draft.plan() {
-                <PlanButtons {plan} onload={change.reform(|plan| Box::new(move |draft| draft.load(&plan)))} />
+                <PlanButtons {plan} has_analyses={!draft.task().analyses().is_empty()} onload={change.reform(|plan| Box::new(move |draft| draft.load(&plan)))} />
             }
             <div class="stack">{ (FORMS[draft.chosen].fields)(draft.task(), on_task) }</div>
             if let Some(usual) = draft.task().usual_thresholds() {

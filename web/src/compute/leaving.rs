@@ -3,12 +3,12 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use gloo_events::{EventListener, EventListenerOptions};
+use gloo_events::EventListener;
 use polyshare_room::Participant;
 
 use super::Live;
 use super::keeping::Keeper;
-use crate::browser::window;
+use crate::browser::{warn_before_leaving, window};
 use crate::net::Session;
 
 #[derive(Default)]
@@ -59,11 +59,6 @@ impl Leaving {
         let is_needed = view.is_running() && view.run.iter().any(|run| run.seal.is_some());
         let would_lose = view.results().next().is_some()
             && !keeper.as_ref().is_some_and(Keeper::has_every_result);
-        self.warning = (is_needed || would_lose).then(|| {
-            let options = EventListenerOptions::enable_prevent_default();
-            EventListener::new_with_options(&window(), "beforeunload", options, |event| {
-                event.prevent_default()
-            })
-        });
+        self.warning = (is_needed || would_lose).then(warn_before_leaving);
     }
 }

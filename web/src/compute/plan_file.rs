@@ -4,7 +4,7 @@ use polyshare_analysis::study::PlanFile;
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
 
-use crate::browser::download;
+use crate::browser::{download, warn_before_leaving};
 use crate::files::fetch;
 use crate::widgets::refusal;
 
@@ -12,21 +12,40 @@ use crate::widgets::refusal;
 pub(super) struct Props {
     /// The file's text, or why there is none yet.
     pub(super) plan: Result<String, String>,
+    pub(super) has_analyses: bool,
     pub(super) onload: Callback<PlanFile>,
 }
 
 #[component]
-pub(super) fn PlanButtons(Props { plan, onload }: &Props) -> Html {
+pub(super) fn PlanButtons(Props { plan, has_analyses, onload }: &Props) -> Html {
     let trouble = use_state_eq(|| None::<String>);
     // It is about the form as it was.
     let set = trouble.setter();
     use_effect_with(plan.clone(), move |_| set.set(None));
-    let (set, plan) = (trouble.setter(), plan.clone());
+    // The plan as it last was in a file or in the room. `None` until it has been drawn after a load.
+    let kept = use_state(|| None);
+    use_effect_with((kept.is_none(), plan.clone(), kept.setter()), |(is_new, plan, keep)| {
+        is_new.then(|| keep.set(Some(plan.clone())));
+    });
+    let would_lose = *has_analyses && kept.as_ref().is_some_and(|kept| kept != plan);
+    use_effect_with(would_lose, |would_lose| {
+        let warning = would_lose.then(warn_before_leaving);
+        move || drop(warning)
+    });
+    let (set, keep, plan) = (trouble.setter(), kept.setter(), plan.clone());
     let save = move |_| match &plan {
-        Ok(text) => download("plan.toml", "application/toml", text.as_bytes()),
+        Ok(text) => {
+            download("plan.toml", "application/toml", text.as_bytes());
+            keep.set(Some(plan.clone()));
+        }
         Err(why) => set.set(Some(format!("the plan was not saved: {why}"))),
     };
-    let (set, onload) = (trouble.setter(), onload.clone());
+    let (set, keep) = (trouble.setter(), kept.setter());
+    let onload = onload.clone();
+    let onload = Callback::from(move |plan| {
+        onload.emit(plan);
+        keep.set(None);
+    });
     let load = move |event: Event| {
         let Some(input) = event.target_dyn_into::<HtmlInputElement>() else { return };
         let Some(file) = input.files().and_then(|files| files.get(0)) else { return };

@@ -1,6 +1,6 @@
 //! Where the room stands for this participant, and so what their next step is.
 
-use polyshare_analysis::Task;
+use polyshare_analysis::{Answer, Task};
 use polyshare_plan::Party;
 use polyshare_room::{InputState, Place, RunView, Stage, State, View};
 
@@ -66,6 +66,14 @@ impl Standing {
             return Self::new(next.step, "the thresholds were not met", detail);
         } else if !view.has_finished() {
             return next;
+        }
+        if let Some(Answer::Study(results)) =
+            view.result_of_this_job().and_then(|result| result.answer())
+            && results.interruption.is_some()
+        {
+            let detail =
+                format!("What had finished is kept below. For another run: {}.", next.headline);
+            return Self::new(Step::Read, "the study broke off", detail);
         }
         let ended = view.ending_of_this_job();
         let who = match ended.map(|ended| {
@@ -182,7 +190,6 @@ fn gathering(view: &View) -> Standing {
 }
 
 fn proposed(view: &View, run: &RunView) -> Standing {
-    let plan = run.agreement.plan();
     if let Some(progress) = &run.progress {
         let may_leave = progress.sources_released && run.approved_by_me && !view.is_host;
         let is_worker = view.members.iter().any(|member| member.is_me && member.seats > 0);
@@ -231,6 +238,7 @@ fn proposed(view: &View, run: &RunView) -> Standing {
         0 => String::new(),
         spares => format!(" and {}", counted(spares, "spare")),
     };
-    let roster = || format!("The roster is full: {}{spares}.", counted(plan.workers(), "worker"));
+    let roster =
+        || format!("The roster is full: {}{spares}.", counted(run.agreement.workers(), "worker"));
     Standing::new(step, headline, answers(view).unwrap_or_else(roster))
 }

@@ -6,7 +6,7 @@ use polyshare_text::{counted, listed, listed_briefly};
 use super::digits::brief;
 use super::html::{escaped, list, paragraph, statistics_in_html};
 use super::readable::Grid;
-use crate::study::Finding;
+use crate::study::{Absence, Finding};
 use crate::{Fact, Statistics, StudyResults, Value};
 
 const VERSION: u32 = 1;
@@ -70,6 +70,18 @@ pub fn page(table: &Statistics, seconds: Option<u64>, record: &Record) -> String
     document(&table.title, &format!("{}<h2>Result</h2>\n{body}", dateline(seconds)), record)
 }
 
+/// A source reads its table before anyone knows which analyses will run.
+fn exemption(results: &StudyResults) -> &'static str {
+    let was_left_out =
+        |finding: &Finding| matches!(finding.result, Err(Absence::Refused(_) | Absence::Failed(_)));
+    match results.findings.iter().any(was_left_out) {
+        true => {
+            " That includes the columns of analyses that did not run, in each table that has all of such an analysis's columns."
+        }
+        false => "",
+    }
+}
+
 fn rows_used(results: &StudyResults) -> Grid {
     let line = |finding: &Finding| {
         let figure = |key| {
@@ -87,13 +99,14 @@ fn rows_used(results: &StudyResults) -> Grid {
             brief(figure("rows_left_out")),
         ]
     };
+    let exemption = exemption(results);
     let mut legend = Vec::from_iter(
         results.filter.iter().map(|filter| format!("The study has only the rows where {filter}.")),
     );
     legend.push("Rows that a filter leaves out are not counted here. A description counts each column's missing values in its own table.".into());
     legend.extend((!results.complete_in.is_empty()).then(|| {
         format!(
-            "All analyses use one set of rows, so a row counts as missing in each if it lacks one of {}.",
+            "All analyses use one set of rows, so a row counts as missing in each if it lacks one of {}.{exemption}",
             listed_briefly(&results.complete_in, 40)
         )
     }));
@@ -108,6 +121,7 @@ fn rows_used(results: &StudyResults) -> Grid {
 }
 
 fn methods(results: &StudyResults) -> String {
+    let exemption = exemption(results);
     let mut sentences = vec![format!(
         "The rows of {} ({}) were analysed together with polyshare {}, by secure multi-party computation on each table's own sums.",
         counted(results.sources.len(), "table"),
@@ -119,7 +133,7 @@ fn methods(results: &StudyResults) -> String {
     );
     sentences.extend((!results.complete_in.is_empty()).then(|| {
         format!(
-            "All analyses used one set of rows, complete in {}.",
+            "All analyses used one set of rows, complete in {}.{exemption}",
             listed_briefly(&results.complete_in, 40)
         )
     }));

@@ -84,7 +84,7 @@ impl Condition {
         let expression = parser.expression()?;
         let columns = parser.columns;
         let why = match tokens.peek() {
-            Token::Sign("=") => "to compare, write ==",
+            Token::Sign("=") => "to compare, write ==, >= or <=",
             Token::Sign("<" | "<=" | ">" | ">=") => {
                 "compare two things at a time, as in age > 18 & age < 65"
             }

@@ -17,7 +17,7 @@ pub struct StudyResults {
     /// The columns whose gaps leave a row out of every analysis.
     pub complete_in: Vec<String>,
     pub findings: Vec<Finding>,
-    /// On how the tables were read, where one program has them all. They are no part of the report.
+    /// On levels that may be spelt in two ways, and on how the tables were read, where one program has them all.
     pub notices: Vec<String>,
     /// Why it broke off, if it did.
     pub interruption: Option<String>,

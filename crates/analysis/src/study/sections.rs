@@ -52,8 +52,12 @@ impl Section {
 fn sources_of<'a>(sources: &[Source<'a>], at: usize) -> Result<Vec<Source<'a>>, Absence> {
     let own = |source: &Source<'a>| {
         let declared = source.declared.get(at).and_then(Option::as_ref);
-        let declared =
-            declared.ok_or_else(|| Absence::Refused(format!("{} leaves it out", source.owner)))?;
+        let declared = declared.ok_or_else(|| {
+            Absence::Refused(format!(
+                "{} leaves it out, by choice or because its table does not suit it",
+                source.owner
+            ))
+        })?;
         Ok(Source {
             label: source.label.clone(),
             owner: source.owner.clone(),
@@ -153,7 +157,11 @@ impl Study {
             thresholds: self.thresholds,
             complete_in: self.required_columns(),
             findings: findings.collect(),
-            notices: Vec::new(),
+            notices: BTreeSet::from_iter(
+                terms.sections.iter().flat_map(|section| section.coverage.doubts.clone()),
+            )
+            .into_iter()
+            .collect(),
             interruption: None,
             finished_at: None,
         })

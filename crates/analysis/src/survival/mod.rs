@@ -226,7 +226,7 @@ impl Analysis for Survival {
         let by = String::from_iter(self.by.iter().map(|by| format!(", in groups by {by}")));
         let small = if self.thresholds.is_some() { "" } else { ", however few" };
         PlainWords {
-            asks: format!("the share of rows that are still without {} as {} passes{by}", self.event, self.time),
+            asks: format!("survival curves, with {} as the event and {} as the time{by}", self.event, self.time),
             opens: format!(
                 "how many rows are at risk, have the event and are censored in each interval of {}{small}, {}",
                 self.interval,

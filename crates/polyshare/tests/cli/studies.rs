@@ -294,3 +294,11 @@ fn neighbouring_quantiles_are_not_had_from_two_analyses() {
     );
     assert_eq!(statuses(&analyses(&folder, &[])), ["done", "withheld"]);
 }
+
+#[test]
+fn levels_that_are_spelt_in_two_ways_are_told_even_if_the_tables_are_only_saved() {
+    let folder = planned("", &["fit = \"pressure ~ sex\""]);
+    let recoded = folder.text("west.csv").replace(",female,", ",F,").replace(",male,", ",M,");
+    std::fs::write(folder.path("west.csv"), recoded).unwrap();
+    assert!(folder.succeeds(&arguments(&["--out", "out"])).1.contains("count as different levels"));
+}

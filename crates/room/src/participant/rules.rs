@@ -163,7 +163,12 @@ impl Rules {
             BTreeSet::from_iter(run.sources.iter().cloned()),
         );
         forbid(!unlisted.is_empty(), || {
-            format!("a table comes from {}, who is not among their sources", unlisted[0])
+            let place = run.sources.iter().position(|name| *name == unlisted[0]).unwrap_or(0);
+            format!(
+                "table S{} comes from {}, who is not among their sources. Its source may have left out --identity",
+                place + 1,
+                unlisted[0]
+            )
         })?;
         let least = usize::from(self.min_sources.unwrap_or(0));
         forbid(sources.len() < least, || {
@@ -190,9 +195,10 @@ impl Rules {
         forbid(run.t.saturating_sub(unlisted) < least, || match unlisted {
             0 => format!("t is {}, and they ask for {least}", run.t),
             _ => format!(
-                "t is {}, which less {} of unlisted workers is below the {least} that they ask for",
-                run.t,
-                counted(unlisted, "seat")
+                "unlisted workers hold {}, so t must be at least {}, and it is {}",
+                counted(unlisted, "seat"),
+                least + unlisted,
+                run.t
             ),
         })?;
         // One worker who lies can have the sums opened that thresholds hide.

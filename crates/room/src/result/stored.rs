@@ -29,6 +29,12 @@ impl RunResult {
         if let Ok(matrix) = wire::decode(&bytes[end + 1..]) {
             result.content = Content::Whole(Answer::Matrix(matrix));
         }
+        // What was kept while a study ran is all that this tab will have of it.
+        if let Content::Whole(Answer::Study(results)) = &mut result.content
+            && results.findings.iter().any(|finding| finding.is_pending())
+        {
+            results.interruption.get_or_insert("this tab was reloaded".into());
+        }
         Some(result)
     }
 

@@ -192,7 +192,7 @@ impl Runs {
         if let Some(results) = current.opened.as_mut().and_then(Opened::of_a_study) {
             let why = failure.take().or(current.private_failure.take());
             let why =
-                why.map_or("the run ended, or this device left it".into(), |why| why.to_string());
+                why.map_or("the host or this device left the run".into(), |why| why.to_string());
             results.interruption = results.findings.iter().any(Finding::is_pending).then_some(why);
         }
         let is_missing = ended.agreement.is_opened_here() && current.opened.is_none();

@@ -191,7 +191,7 @@ impl Transfer {
         let holders = seats.iter().map(|&seat| assignment.seats[usize::from(seat)]);
         self.laggards.note_awaited(holders.filter(|id| *id != mesh.id()), now);
         if now >= self.next_complaint {
-            for peer in self.laggards.slow(self.agreement.plan().workers(), now) {
+            for peer in self.laggards.slow(self.agreement.workers(), now) {
                 self.next_complaint = now + REPORT_PAUSE;
                 errands.request(Request::Slow { run: self.agreement.number(), peer });
             }

@@ -83,6 +83,11 @@ impl Source {
         log.start();
         let rules = self.rules.as_ref().map(Rules::read).transpose()?;
         let is_unattended = is_unattended(rules.as_ref(), self.ledger.is_some(), flags.yes);
+        if is_unattended && identity.is_none() {
+            terminal::notice(
+                "Without --identity this source has a new key, which the other sources' rules cannot list.",
+            );
+        }
         let files = Vec::from_iter(self.inputs.iter().map(|input| input.value.clone()));
         let mut inputs = owning::inputs(
             self.inputs,
