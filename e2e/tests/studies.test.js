@@ -72,9 +72,12 @@ test("three tabs run ten analyses on one approval each, and then nine when one i
 
   await tabs[1].getByRole("checkbox", { name: /^older:/ }).check();
   await approve(tabs);
+  // From within the tab, so that the study cannot finish first.
+  await button(tabs[2], "Leave the room").evaluate((leave) => {
+    const watch = () => /Running analysis ([3-9]|10)/.test(document.body.textContent) && leave.click();
+    new MutationObserver(watch).observe(document.body, { subtree: true, childList: true, characterData: true });
+  });
   await button(host, "Start").click();
-  await sees(tabs[1], /Running analysis [2-9]/);
-  await button(tabs[2], "Leave the room").click();
   for (const tab of tabs.slice(0, 2)) await sees(tab, "What had finished is kept below");
   await assertTables(tabs[1], ["baseline"], expected);
 });

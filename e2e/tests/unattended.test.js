@@ -1,6 +1,6 @@
 // Sources that stay online under their stewards' rules, as real processes.
 import assert from "node:assert/strict";
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 import { endProcesses, polyshare } from "../support/native.js";
@@ -47,7 +47,8 @@ test("sites stay for the agreed plan, and a host who changes it, t, a source or 
   const { link } = first;
   const sites = [1, 2].map((at) => site(link, at, "--stay"));
   const refused = async (peer, why) => {
-    await Promise.all([peer, sites[0]].map((each) => each.says(why)));
+    await peer.says(why);
+    await sites[0].until(() => existsSync(path("s1.ledger")));
     assert.deepEqual(runs(1), []);
     peer.child.kill("SIGINT");
     await peer.closed;
@@ -65,8 +66,8 @@ test("sites stay for the agreed plan, and a host who changes it, t, a source or 
   await refused(third.host, /unlisted workers hold 1 seat/);
   worker.child.kill();
 
-  const careless = polyshare(["host", server.url, "study", PLAN, "--tables", "3", "-k", "1", "-t", "1"]);
-  await careless.exits(1);
+  // Thresholds cannot be had at t = 1, so this host turns them off too.
+  await refused((await host(PLAN, "-k", "1", "-t", "1", "--min-cell", "0")).host, /they ask for thresholds/);
 
   const honest = await host(PLAN, "--out", path("out"));
   await honest.host.exits();

@@ -64,9 +64,7 @@ impl Sieve {
         let mut wanted = self.wanted.clone();
         wanted.columns.retain(|name| Computed::of(name).is_none());
         wanted.columns.extend(self.filter.iter().flat_map(|filter| filter.0.columns.clone()));
-        wanted
-            .optional
-            .extend(self.requirements.iter().flat_map(|requirement| requirement.columns.clone()));
+        wanted.optional.extend(self.requirements.iter().flat_map(Requirement::wanted));
         let behind =
             |(name, computed): &(String, Computed)| (name.clone(), computed.columns().into());
         wanted.computed.extend(self.computed.iter().map(behind));

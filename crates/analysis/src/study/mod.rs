@@ -1,5 +1,6 @@
 //! A study: several analyses of the same tables, run one after another on one approval.
 
+mod neighbours;
 mod plan_file;
 mod plan_writer;
 mod results;
@@ -133,17 +134,22 @@ impl Study {
     fn requirements(&self) -> Vec<Requirement> {
         // A row that has one of a table's categories and lacks another would show in the margins of a second table.
         let has_others = self.analyses.len() > 1;
-        let of_task = |task: Task| match task {
-            Task::Fit(fit) => Some(fit.requirement()),
-            Task::Describe(asked) => asked
-                .requirement()
-                .or((has_others && asked.by.len() > 1).then(|| Requirement::new(asked.by.iter()))),
-            Task::Crosstab(asked) => {
-                has_others.then(|| Requirement::new(asked.columns.iter().chain(&asked.weights)))
-            }
-            Task::Survival(asked) => has_others.then(|| Requirement::new(asked.names())),
-            _ => None,
-        };
+        let of_task =
+            |task: Task| match task {
+                Task::Fit(fit) => Some(fit.requirement()),
+                Task::Describe(asked) => {
+                    let names = Vec::from_iter(
+                        asked.by.iter().filter(|_| asked.by.len() > 1).chain(&asked.weights),
+                    );
+                    asked.requirement().or((has_others && !names.is_empty())
+                        .then(|| Requirement::new(names.into_iter())))
+                }
+                Task::Crosstab(asked) => {
+                    has_others.then(|| Requirement::new(asked.columns.iter().chain(&asked.weights)))
+                }
+                Task::Survival(asked) => has_others.then(|| Requirement::new(asked.names())),
+                _ => None,
+            };
         self.tasks().into_iter().filter(|_| self.thresholds.is_some()).filter_map(of_task).collect()
     }
 
@@ -222,7 +228,7 @@ impl Analysis for Study {
                 why => AnalysisError::Settings(format!("analysis {which}: {why}")),
             })?;
         }
-        self.check_levels()
+        self.check_levels().and_then(|()| roll::Roll::check(self))
     }
 
     fn thresholds(&self) -> Option<Thresholds> {

@@ -17,6 +17,8 @@ use crate::selection::{Condition, Requirement};
 use crate::thresholds::{is_few, is_set};
 use crate::{Analysis, AnalysisError, Parts, Thresholds, columns_behind};
 
+const MOST_DIFFERENCES: usize = 30_000;
+
 /// The rows that just one of two filters keeps.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 struct Difference {
@@ -51,7 +53,11 @@ impl Pass for RollPass {
     const NAME: &str = "roll";
 
     fn wanted(&self) -> Result<Wanted, ReadError> {
-        Ok(Wanted { optional: self.columns.clone(), ..Wanted::default() })
+        let required = self.requirements.iter().flat_map(Requirement::wanted);
+        Ok(Wanted {
+            optional: self.columns.iter().cloned().chain(required).collect(),
+            ..Wanted::default()
+        })
     }
 
     fn begin(&self, columns: &[ColumnFacts]) -> Result<Self::State, ReadError> {
@@ -107,10 +113,10 @@ pub(super) struct Roll<'a> {
 }
 
 impl<'a> Roll<'a> {
-    pub(super) fn new(study: &'a Study) -> Self {
+    fn without_differences(study: &'a Study) -> Self {
         let (mut filters, mut of_analysis) = (Vec::new(), Vec::new());
-        for mut statistic in study.tasks().into_iter().filter_map(Statistic::of) {
-            let filter = statistic.common().filter.take();
+        for statistic in study.tasks().into_iter().filter_map(Statistic::of) {
+            let filter = statistic.rows_that_count();
             let described = match &statistic {
                 Statistic::Describe(asked) => &asked.columns[..],
                 _ => &[],
@@ -123,9 +129,28 @@ impl<'a> Roll<'a> {
             ));
             filters.extend((!filters.contains(&filter)).then_some(filter));
         }
-        let mut roll = Self { study, filters, of_analysis, differences: Vec::new() };
-        let pairs = (0..roll.of_analysis.len())
-            .flat_map(|later| (0..later).map(move |earlier| [later, earlier]));
+        Self { study, filters, of_analysis, differences: Vec::new() }
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        (0..self.of_analysis.len())
+            .flat_map(|later| (0..later).map(move |earlier| [later, earlier]))
+    }
+
+    /// A source lists the differences as it reads its table, before it has approved anything.
+    pub(super) fn check(study: &'a Study) -> Result<(), AnalysisError> {
+        let roll = Self::without_differences(study);
+        let too_many =
+            "too many analyses describe the same columns under different filters; split the study";
+        match roll.pairs().flat_map(|pair| roll.between(pair)).nth(MOST_DIFFERENCES) {
+            Some(_) => Err(AnalysisError::Settings(too_many.into())),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn new(study: &'a Study) -> Self {
+        let mut roll = Self::without_differences(study);
+        let pairs = roll.pairs();
         roll.differences =
             BTreeSet::from_iter(pairs.flat_map(|pair| roll.between(pair))).into_iter().collect();
         roll
@@ -229,7 +254,7 @@ impl<'a> Roll<'a> {
             let absence = match (pooling::count(&opened.get(at, 0))?, (0..at).find(is_close)) {
                 (0, None) => None,
                 (0, Some(earlier)) => Some(Absence::Withheld(format!(
-                    "its rows differ from those of {} by fewer than {}, so the two results together could give those few away. Give both the same filter",
+                    "its rows differ from those of {} by fewer than {}, so the two results together could give those few away. Give both the same filter, and look for weights of zero",
                     polyshare_text::quoted(&self.study.analyses[earlier].name),
                     self.least().unwrap_or(Thresholds::USUAL)
                 ))),

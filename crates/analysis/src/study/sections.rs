@@ -5,8 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use polyshare_plan::Options;
-use polyshare_text::{name_key, quoted};
+use polyshare_text::name_key;
 
+use super::neighbours::check_apart;
 use super::roll::Roll;
 use super::{Absence, Finding, Study, StudyResults};
 use crate::agreed::terms_of;
@@ -77,16 +78,6 @@ fn may_open_totals(other: &Task, own: &Task) -> bool {
     !matches!(own, Task::Survival(_)) || matches!(other, Task::Survival(_))
 }
 
-/// Thresholds keep the ranks of one analysis apart, and know nothing of another's.
-fn ranks_again(earlier: &Task, later: &Task) -> bool {
-    let (Task::Describe(earlier), Task::Describe(later)) = (earlier, later) else { return false };
-    let keys = |names: &[String]| BTreeSet::from_iter(names.iter().map(|name| name_key(name)));
-    !earlier.quantiles.is_empty()
-        && later.quantiles.iter().any(|share| !earlier.quantiles.contains(share))
-        && (&earlier.filter, keys(&earlier.by)) == (&later.filter, keys(&later.by))
-        && !keys(&earlier.columns).is_disjoint(&keys(&later.columns))
-}
-
 impl Study {
     pub(super) fn sections(&self, sources: &[Source]) -> Vec<Section> {
         let tasks = self.tasks();
@@ -99,13 +90,8 @@ impl Study {
                 .flat_map(|(_, names)| names);
             let read_elsewhere =
                 (tasks.len() > 1).then(|| others.map(|name| name_key(name)).collect());
-            if let Some(earlier) = (0..at).find(|&earlier| {
-                self.thresholds.is_some() && ranks_again(&tasks[earlier], &tasks[at])
-            }) {
-                return Err(Absence::Withheld(format!(
-                    "it asks for other quantiles of the same values as {}, and neighbouring ones could list them. Ask for them all in one analysis",
-                    quoted(&self.analyses[earlier].name)
-                )));
+            for earlier in (0..at).filter(|_| self.thresholds.is_some()) {
+                check_apart(&tasks[earlier], &self.analyses[earlier].name, &tasks[at])?;
             }
             let sources = sources_of(sources, at)?;
             let terms = Terms { read_elsewhere, ..terms_of(&*tasks[at], &sources)? };

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::fit::written;
+use crate::selection::{Computed, both_conditions};
 use crate::{AnalysisError, Category, Crosstab, Describe, Fit, Survival, Task, Thresholds};
 
 /// It is no [`Task`], so that a peer cannot nest studies without end.
@@ -46,6 +48,21 @@ impl Statistic {
             Task::Survival(asked) => Some(Self::Survival(asked)),
             _ => None,
         }
+    }
+
+    /// Its filter, and that a row has any weight at all. A weight of zero leaves a row out as a filter would.
+    pub(super) fn rows_that_count(&self) -> Option<String> {
+        let (filter, weights) = match self {
+            Self::Fit(Fit { filter, weights, .. })
+            | Self::Describe(Describe { filter, weights, .. })
+            | Self::Crosstab(Crosstab { filter, weights, .. }) => {
+                (filter.clone(), weights.as_ref())
+            }
+            Self::Survival(asked) => (asked.filter.clone(), None),
+        };
+        let Some(name) = weights else { return filter };
+        let weight = if Computed::of(name).is_some() { format!("({name})") } else { written(name) };
+        Some(both_conditions(filter, format!("{weight} > 0")))
     }
 
     /// The columns that it could take as categories.

@@ -25,7 +25,8 @@ impl Study {
 
     pub(super) fn required_columns(&self) -> Vec<String> {
         let mut seen = BTreeSet::new();
-        let all = self.requirements().into_iter().flat_map(|requirement| requirement.columns);
+        let requirements = self.requirements();
+        let all = requirements.iter().flat_map(|requirement| requirement.columns()).cloned();
         all.filter(|name| seen.insert(name_key(name))).collect()
     }
 

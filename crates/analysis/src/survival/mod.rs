@@ -57,7 +57,7 @@ impl Survival {
     }
 
     /// Where each interval ends. The last ends at the horizon.
-    fn ends(&self) -> Result<Vec<Decimal>, AnalysisError> {
+    pub(crate) fn ends(&self) -> Result<Vec<Decimal>, AnalysisError> {
         let number = |text: &str, what: &str| {
             if text.trim().is_empty() {
                 return Err(AnalysisError::Incomplete(format!(

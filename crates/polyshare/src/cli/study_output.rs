@@ -94,6 +94,7 @@ impl StudyOutput<'_> {
             self.form.pretty || !self.form.json && self.folder.is_none(),
         );
         self.folder.into_iter().for_each(|folder| Self::set_stale_tables_aside(folder, results));
+        results.notices.iter().filter(|_| !is_pretty).for_each(|notice| terminal::notice(notice));
         for (at, finding) in results.findings.iter().enumerate() {
             let place = places.get(at).map_or(String::new(), |place| format!(" ({place})"));
             let say = |line: &str| terminal::notice(&format!("{}{place}: {line}", finding.name));

@@ -287,12 +287,47 @@ fn a_hidden_curve_is_not_the_overall_one_less_the_others() {
 }
 
 #[test]
-fn neighbouring_quantiles_are_not_had_from_two_analyses() {
-    let folder = planned(
-        "",
-        &["describe = [\"age\"]\nquantiles = [0.5]", "describe = [\"age\"]\nquantiles = [0.502]"],
+fn neighbouring_quantiles_and_times_are_not_had_from_two_analyses() {
+    let quantile = |column, share| format!("describe = [\"{column}\"]\nquantiles = [{share}]");
+    let curves =
+        |interval| format!("survival = [\"months\", \"died\"]\ninterval = {interval}\nuntil = 24");
+    let plan = [
+        quantile("age", 0.5),
+        quantile("I(age)", 0.502),
+        quantile("age", 0.6),
+        curves(6.0),
+        curves(12.0),
+        curves(6.2),
+    ];
+    let folder = planned("", &plan.each_ref().map(String::as_str));
+    assert_eq!(
+        statuses(&analyses(&folder, &[])),
+        ["done", "withheld", "done", "done", "done", "withheld"]
     );
-    assert_eq!(statuses(&analyses(&folder, &[])), ["done", "withheld"]);
+}
+
+#[test]
+fn a_row_without_a_weight_is_not_the_difference_of_two_analyses() {
+    let plan = ["describe = [\"pressure\"]", "describe = [\"pressure\"]\nweights = \"a weight\""];
+    let found = |first| analyses(&with_column(planned("", &plan), "a weight", &[first], "1"), &[]);
+    assert_eq!(statuses(&found("0")), ["done", "withheld"]);
+    assert!(found("").iter().all(|analysis| analysis["result"]["table"][0]["n"] == 479));
+}
+
+#[test]
+fn a_column_whose_name_looks_like_an_expression_has_its_gaps_left_out_too() {
+    let plan = ["crosstab = [\"died\", \"sex\"]", "crosstab = [\"died\", \"age>65\"]"];
+    let folder = with_column(planned("", &plan), "age>65", &[""], "TRUE");
+    assert_eq!(analyses(&folder, &[])[0]["result"]["rows"], 479);
+}
+
+#[test]
+fn a_plan_with_too_many_differences_to_test_is_refused() {
+    let columns = Vec::from_iter((0..200).map(|at| format!("x{at}")));
+    let plan =
+        Vec::from_iter((0..20).map(|at| format!("describe = {columns:?}\nwhere = \"age > {at}\"")));
+    planned("", &Vec::from_iter(plan.iter().map(String::as_str)))
+        .refuses(&arguments(&[]), &["split the study"]);
 }
 
 #[test]

@@ -71,8 +71,10 @@ impl Offers {
     fn choose(&self) -> Result<Seating, Problem> {
         let plain = self.assignment(&vec![0; self.needed], None);
         let (plans, agreed) = plain.plan().map_err(Problem::Planning)?;
-        let heaviest =
-            plans.iter().max_by_key(|plan| plan.cost().bytes).expect("an analysis has a job");
+        let heaviest = plans
+            .iter()
+            .max_by_key(|plan| (plan.workers(), plan.cost().bytes))
+            .expect("an analysis has a job");
         let has_a_choice = self.job.picks_plan || self.seats() > heaviest.workers();
         let is_timed = has_a_choice && !self.job.seats_a_few() && self.is_large(heaviest);
         let lacks_timings =

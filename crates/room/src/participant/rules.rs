@@ -105,6 +105,9 @@ impl Rules {
         forbid(self.plans.is_some() && self.plans_of(task).next().is_none(), || {
             "the job is not one of their plans".into()
         })?;
+        if let Some(Err(why)) = self.thresholds().map(|least| task.check_demand(least)) {
+            return Err(format!("they ask for thresholds, and {why}"));
+        }
         if let Some(allowed) = &self.columns {
             forbid(!task.reads_only_named_columns(), || {
                 "they list the columns, and the job does not name all that it reads".into()

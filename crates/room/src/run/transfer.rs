@@ -178,7 +178,7 @@ impl Transfer {
         if mesh.host() != Some(mesh.id()) {
             self.watch_partners(mesh, errands);
         }
-        let has_spares = self.agreement.plan().job().options.spares > 0;
+        let has_spares = self.agreement.plan().seats() > self.agreement.workers();
         if has_spares && !std::mem::replace(&mut self.is_hurrying, true) {
             errands.command(CommandKind::Hurry);
         }

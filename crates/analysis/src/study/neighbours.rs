@@ -1,0 +1,67 @@
+//! Thresholds keep one analysis's ranks and times apart, and know nothing of another's.
+
+use std::collections::BTreeSet;
+
+use polyshare_text::{name_key, quoted};
+
+use super::Absence;
+use crate::{Describe, Survival, Task, columns_behind};
+
+/// Between the quantiles of two analyses, unless they are the same. It is a little under 0.05, which floats may miss.
+const LEAST_GAP: f64 = 0.0499;
+
+fn share_a_column(first: &[String], second: &[String]) -> bool {
+    let keys = |names: &[String]| {
+        BTreeSet::from_iter(
+            names.iter().flat_map(|name| columns_behind(name)).map(|name| name_key(&name)),
+        )
+    };
+    !keys(first).is_disjoint(&keys(second))
+}
+
+fn has_neighbouring_quantiles(earlier: &Describe, later: &Describe) -> bool {
+    let shares = |asked: &Describe| {
+        Vec::from_iter(asked.quantiles.iter().filter_map(|text| text.trim().parse::<f64>().ok()))
+    };
+    let others = shares(earlier);
+    let is_near = |share: f64| {
+        others.iter().any(|&other| other != share && (other - share).abs() < LEAST_GAP)
+    };
+    shares(later).into_iter().any(is_near) && share_a_column(&earlier.columns, &later.columns)
+}
+
+/// As far as both curves go, neither has all the other's ends.
+fn have_crossing_intervals(earlier: &Survival, later: &Survival) -> bool {
+    let ends = |asked: &Survival| {
+        Vec::from_iter(asked.ends().into_iter().flatten().map(|end| end.to_f64()))
+    };
+    let has_all = |own: &[f64], others: &[f64]| {
+        others.iter().all(|end| own.contains(end) || Some(end) > own.last())
+    };
+    let (first, second) = (ends(earlier), ends(later));
+    !has_all(&first, &second)
+        && !has_all(&second, &first)
+        && share_a_column(std::slice::from_ref(&earlier.time), std::slice::from_ref(&later.time))
+}
+
+/// Withholds the later of two analyses that together could show one person's value. `name` is the earlier one's.
+pub(super) fn check_apart(earlier: &Task, name: &str, later: &Task) -> Result<(), Absence> {
+    let name = quoted(name);
+    match (earlier, later) {
+        (Task::Describe(earlier), Task::Describe(later))
+            if has_neighbouring_quantiles(earlier, later) =>
+        {
+            Err(Absence::Withheld(format!(
+                "it asks for a quantile within 0.05 of one that {name} has, and neighbouring ones could list the values. Ask for both in one analysis"
+            )))
+        }
+        (Task::Survival(earlier), Task::Survival(later))
+            if have_crossing_intervals(earlier, later) =>
+        {
+            Err(Absence::Withheld(format!(
+                "its intervals cross those of {name}, and the gaps between them could hold one person's time. Make one interval a multiple of the other"
+            )))
+        }
+        _ => Ok(()),
+    }
+}
