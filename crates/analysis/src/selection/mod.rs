@@ -7,6 +7,9 @@ mod computed;
 mod condition;
 mod sieve;
 
+use std::collections::BTreeSet;
+
+use polyshare_text::name_key;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::completeness::Requirement;
@@ -96,4 +99,10 @@ impl Chosen<'_> {
         }
         Ok(())
     }
+}
+
+/// The keys of the file's columns that these names stand for.
+pub(crate) fn keys_behind(names: &[String]) -> BTreeSet<String> {
+    let columns = names.iter().flat_map(|name| columns_behind(name));
+    columns.map(|name| name_key(&name)).collect()
 }

@@ -1,22 +1,16 @@
 //! Thresholds keep one analysis's ranks and times apart, and know nothing of another's.
 
-use std::collections::BTreeSet;
-
-use polyshare_text::{name_key, quoted};
+use polyshare_text::quoted;
 
 use super::Absence;
-use crate::{Describe, Survival, Task, columns_behind};
+use crate::selection::keys_behind;
+use crate::{Describe, Survival, Task};
 
 /// Between the quantiles of two analyses, unless they are the same. It is a little under 0.05, which floats may miss.
 const LEAST_GAP: f64 = 0.0499;
 
 fn share_a_column(first: &[String], second: &[String]) -> bool {
-    let keys = |names: &[String]| {
-        BTreeSet::from_iter(
-            names.iter().flat_map(|name| columns_behind(name)).map(|name| name_key(&name)),
-        )
-    };
-    !keys(first).is_disjoint(&keys(second))
+    !keys_behind(first).is_disjoint(&keys_behind(second))
 }
 
 fn has_neighbouring_quantiles(earlier: &Describe, later: &Describe) -> bool {

@@ -7,15 +7,14 @@ use std::collections::BTreeSet;
 
 use polyshare_exact::{Data, Matrix};
 use polyshare_formats::{Block, ColumnFacts, ReadError, Wanted};
-use polyshare_text::name_key;
 use serde::{Deserialize, Serialize};
 
 use super::{Absence, Statistic, Study};
 use crate::passes::{Pass, find};
 use crate::pooling::{self, pooled};
-use crate::selection::{Condition, Requirement};
+use crate::selection::{Condition, Requirement, keys_behind};
 use crate::thresholds::{is_few, is_set};
-use crate::{Analysis, AnalysisError, Parts, Thresholds, columns_behind};
+use crate::{Analysis, AnalysisError, Parts, Thresholds};
 
 const MOST_DIFFERENCES: usize = 30_000;
 
@@ -121,11 +120,9 @@ impl<'a> Roll<'a> {
                 Statistic::Describe(asked) => &asked.columns[..],
                 _ => &[],
             };
-            let keys =
-                described.iter().flat_map(|name| columns_behind(name)).map(|name| name_key(&name));
             of_analysis.push((
                 filters.iter().position(|known| *known == filter).unwrap_or(filters.len()),
-                keys.collect(),
+                keys_behind(described),
             ));
             filters.extend((!filters.contains(&filter)).then_some(filter));
         }
@@ -212,13 +209,7 @@ impl<'a> Roll<'a> {
     /// `apart` is what its pass gave. A difference that only refused analyses ask about is dealt as one that passes,
     /// or a filter that nobody agreed to would still have its answer opened.
     pub(super) fn deal(&self, leaves_out: Vec<i64>, apart: &[u64]) -> Vec<Data> {
-        let served = Vec::from_iter((0..leaves_out.len()).filter(|&at| leaves_out[at] == 0));
-        let pairs = served.iter().flat_map(|&later| {
-            served
-                .iter()
-                .filter(move |&&earlier| earlier < later)
-                .map(move |&earlier| [later, earlier])
-        });
+        let pairs = self.pairs().filter(|pair| pair.iter().all(|&at| leaves_out[at] == 0));
         let asked = BTreeSet::from_iter(pairs.flat_map(|pair| self.places_between(pair)));
         let counts = |(stem, least): (&str, u16)| {
             let most = if stem == "apart" { least.into() } else { 1 };
