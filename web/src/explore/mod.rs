@@ -36,9 +36,10 @@ pub(crate) fn Explore(props: &ExploreProps) -> Html {
     let state = use_state_eq(|| (*linked).clone().unwrap_or_default());
     let (view, onchange) = (&*state, setting(&state));
     use_effect_with(view.to_query(), |query| {
-        let address = format!("#/explore?{query}");
+        let (address, opened) = (format!("#/explore?{query}"), Route::current());
         let timer = Timeout::new(ADDRESS_DELAY, move || {
-            if let Route::Explore(_) = Route::current() {
+            // Another link may have been followed, whose screen has yet to take this one's place.
+            if matches!(opened, Route::Explore(_)) && Route::current() == opened {
                 replace_address(&address);
             }
         });
