@@ -20,6 +20,24 @@ pub(crate) fn listed<'a>(lists: &'a [Category], column: &str) -> Option<Cow<'a, 
     list.map(|list| Cow::from(&list.levels)).or_else(|| implied_levels(column).map(Cow::from))
 }
 
+/// Where no source can publish its own, the host must list the levels of each of these columns.
+pub(crate) fn require_lists<'a>(
+    columns: impl IntoIterator<Item = &'a String>,
+    lists: &[Category],
+) -> Result<(), AnalysisError> {
+    match columns.into_iter().find(|column| listed(lists, column).is_none()) {
+        Some(column) => Err(unlisted(column)),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn unlisted(column: &str) -> AnalysisError {
+    AnalysisError::Incomplete(format!(
+        "list the levels of {} (--levels), since a collection is laid out before any table is seen",
+        quoted(column)
+    ))
+}
+
 /// For [`Wanted`](polyshare_formats::Wanted): these columns, and all whose levels are listed.
 pub(crate) fn wanted<'a>(
     columns: impl IntoIterator<Item = &'a String>,

@@ -1,6 +1,6 @@
 //! What a source keeps of its file.
 
-use polyshare_exact::Data;
+use polyshare_exact::{Data, Decimal};
 use polyshare_formats::{Names, Preview, ReadError};
 use polyshare_plan::InputSpec;
 
@@ -60,6 +60,11 @@ pub trait PrivateInput: Send + Sync {
     /// The names of the cells or terms that would fail the usual thresholds, if its rows were all the rows.
     fn failing_alone(&self, _: &Terms) -> Result<Vec<String>, AnalysisError> {
         Ok(Vec::new())
+    }
+
+    /// For each cell of a description and each of these rising cuts: its values below it, and those at or below it.
+    fn counts_at(&self, _: &Terms, _cuts: &[Decimal]) -> Result<Vec<Vec<[u64; 2]>>, AnalysisError> {
+        Err(AnalysisError::Inputs("only a description has quantiles".into()))
     }
 
     /// How the file was read, for its owner's eyes.

@@ -203,6 +203,7 @@ impl Task {
     }
 }
 
+pub mod collected;
 pub mod crosstab;
 pub mod describe;
 pub mod fit;

@@ -150,6 +150,8 @@ pub(crate) fn count(sum: &Decimal) -> Result<u64, AnalysisError> {
 
 pub(crate) fn added_up(terms: &Terms) -> String {
     match terms.sources {
+        // A collection does not know yet.
+        0 => "added up over all the tables".into(),
         1 => "for this one table".into(),
         tables => format!("added up over the {tables} tables"),
     }

@@ -12,7 +12,7 @@ use crate::Job;
 use crate::proof::{Proved, smallest_mixed_bit};
 
 /// What is opened under whole-number masks tells of the values with a chance below two to the minus this.
-const PRIVACY_BITS: usize = 40;
+pub const PRIVACY_BITS: usize = 40;
 /// No test across primes opens more numbers.
 pub(crate) const MOST_SUBSETS: usize = 64;
 
@@ -93,13 +93,13 @@ pub fn is_short_way(table: &DegreeTable) -> bool {
 }
 
 /// The bits of the smallest power of two that is at least `count`.
-pub(crate) fn bits_for(count: u128) -> usize {
+pub fn bits_for(count: u128) -> usize {
     count.next_power_of_two().ilog2() as usize
 }
 
 /// The bits of the mask that each dealer adds to a sum of some of so many bits, and of the largest sum that
 /// honest numbers can then reach.
-pub(crate) fn subset_bits(count: u128, hiding_bits: usize, t: usize) -> (usize, usize) {
+pub fn subset_bits(count: u128, hiding_bits: usize, t: usize) -> (usize, usize) {
     let mask = hiding_bits + bits_for(count);
     (mask, mask + bits_for(t as u128 + 1))
 }
@@ -121,7 +121,7 @@ impl Masking {
         // At worst each entry is a batch with tests of its own.
         let entries = divisions.iter().map(|(_, entries)| entries).sum::<u128>() + 1;
         let opened = entries * if is_checked { 1 + MOST_SUBSETS as u128 } else { 1 };
-        let hiding_bits = PRIVACY_BITS + bits_for(opened * (job.options.spares as u128 + 1));
+        let hiding_bits = PRIVACY_BITS + bits_for(opened * job.options.tries());
 
         let masked_bits = |division: &Division| division.by_power_of_two().all_bits + hiding_bits;
         let least_product = |(division, _): &(Division, u128)| match is_short_way(table) {

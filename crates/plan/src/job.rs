@@ -126,6 +126,20 @@ pub struct Options {
     /// What every private input is proved to be, in a checked job.
     #[serde(default)]
     pub proved: Option<Proved>,
+    /// It never travels, so no host can give a room's job one.
+    #[serde(skip)]
+    pub held: Option<Held>,
+}
+
+/// For a checked job at k = 1 whose workers hold shares of every input before it begins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Held {
+    /// The job takes at least so many primes.
+    pub primes: usize,
+    /// How many jobs may run on the same shares. Masks and checks are sized for all of them together.
+    pub runs: usize,
+    /// The result is opened to nobody. The workers keep their shares of it, for another such job.
+    pub keeps_result: bool,
 }
 
 impl Default for Options {
@@ -144,6 +158,7 @@ impl Default for Options {
             result_to: ResultTo::Host,
             receiving_inputs: Vec::new(),
             proved: None,
+            held: None,
         }
     }
 }
@@ -151,6 +166,15 @@ impl Default for Options {
 impl Options {
     pub fn allows_seeds(&self) -> bool {
         self.mode == Mode::Fast && !self.whole_shares
+    }
+
+    pub fn keeps_result(&self) -> bool {
+        self.held.is_some_and(|held| held.keeps_result)
+    }
+
+    /// How often one step can be taken. A liar who dislikes a challenge can leave, once for each spare.
+    pub(crate) fn tries(&self) -> u128 {
+        (self.spares as u128 + 1) * self.held.map_or(1, |held| held.runs as u128)
     }
 }
 

@@ -40,12 +40,12 @@ pub use error::{FormulaError, PlanError};
 pub use exposure::{Exposure, Exposures};
 pub use flow::{Alphabet, Flow, FlowKind, Group, Round};
 pub use formula::Tree;
-pub use job::{InputSpec, Job, Mode, Options, Party, ResultTo, Scheme};
+pub use job::{Held, InputSpec, Job, Mode, Options, Party, ResultTo, Scheme};
 pub use notice::Notice;
 pub use plain::evaluate_plainly;
 pub use plan::{Outline, Plan, check_formula, outline, outline_with, quick_outline};
 pub use polyshare_sharing::{DegreeTable, Layout};
-pub use proof::Proved;
+pub use proof::{Proved, smallest_mixed_bit};
 pub use sharing::Sharing;
 
 /// The most workers, spares included, that one process runs.

@@ -132,6 +132,7 @@ impl Plan {
     ) -> Result<Self, PlanError> {
         job.inputs.iter().try_for_each(|input| check_input(input, &job.options))?;
         check_proved(job)?;
+        check_held(&job.options)?;
         let checked = check(syntax, job)?;
         check_names(&job.inputs, &syntax.names())?;
         check_public(&syntax.names(), &job.options)?;
@@ -146,7 +147,10 @@ impl Plan {
         let masking = Masking::of(job, &sharing.table, &checked.divisions);
         let primes = match job.options.prime {
             Some(number) => vec![primes::chosen(number, &sharing.table, job.options.spares)?],
-            None => primes::enough_for(&bound, solves, &masking)?,
+            None => {
+                let least = job.options.held.map_or(1, |held| held.primes);
+                primes::enough_for(&bound, solves, &masking, least)?
+            }
         };
         let wire = Wire {
             table: &sharing.table,
@@ -155,12 +159,13 @@ impl Plan {
             seats: sharing.table.workers_needed() + job.options.spares as u64,
             primes: primes.len(),
             repetitions: claims::repetitions(&primes, &job.options),
+            tries: job.options.tries(),
             receivers: 1 + job.receivers().len() as u128,
             hiding_bits: masking.hiding_bits,
             batch_residues: residues,
         };
         let mut program = checked.expr.lower(job, wire)?;
-        if job.options.mode == Mode::Fast {
+        if job.options.mode == Mode::Fast && job.options.held.is_none() {
             lower::batches::cut(&mut program, wire);
         }
         let by_rows = program.inputs_read_by_rows();
@@ -294,6 +299,7 @@ impl Plan {
             allows_seeds: self.job.options.allows_seeds(),
             primes: self.primes.len(),
             repetitions: 0,
+            tries: 1,
             receivers: 1,
             hiding_bits: 0,
             batch_residues: 0,
@@ -399,6 +405,20 @@ fn check_proved(job: &Job) -> Result<(), PlanError> {
     } else if rows.is_none_or(|rows| shapes.any(|shape| shape != (rows, 1, 0))) {
         return Err(PlanError::Inputs(
             "proved inputs must each be one whole number of up to 256 bits, or one of up to 256 choices".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// Only then is a share of a matrix a matrix of shares, which no source has to map or to prove.
+fn check_held(options: &Options) -> Result<(), PlanError> {
+    let is_plain = options.check
+        && (options.k, options.mode, options.scheme) == (1, Mode::Fast, Scheme::Polynomial)
+        && options.proved.is_none()
+        && options.public.is_empty();
+    if options.held.is_some() && !is_plain {
+        return Err(PlanError::Options(
+            "only a checked job at k = 1 can run on held shares".into(),
         ));
     }
     Ok(())

@@ -19,11 +19,12 @@ pub(crate) fn hadamard(entry: &BigInt, size: usize) -> Option<BigInt> {
 }
 
 /// The fewest of the largest primes that tell apart all numbers up to `bound` in size, or, for
-/// `solve`, all fractions of such numbers; and that hold what the job divides.
+/// `solve`, all fractions of such numbers; and that hold what the job divides. There are at least `least`.
 pub(crate) fn enough_for(
     bound: &BigInt,
     solves: bool,
     masking: &Masking,
+    least: usize,
 ) -> Result<Vec<Prime>, PlanError> {
     let needed = if solves { bound * bound * 2 } else { bound * 2 };
     let mut spares = if solves { SPARE_PRIMES_FOR_SOLVE } else { 0 };
@@ -33,7 +34,11 @@ pub(crate) fn enough_for(
         spares = spares.saturating_sub(is_spare.into());
         primes.push(prime);
         product *= prime.get();
-        if product > needed && spares == 0 && masking.fits(&primes, &product) {
+        if product > needed
+            && spares == 0
+            && primes.len() >= least
+            && masking.fits(&primes, &product)
+        {
             return Ok(primes);
         }
     }

@@ -47,7 +47,7 @@ impl Proved {
 
 /// The least size of a number that is 0 modulo some of the primes and 1 modulo the others. There must be at
 /// least two, and `product` is theirs.
-pub(crate) fn smallest_mixed_bit(primes: &[Prime], product: &BigInt) -> BigInt {
+pub fn smallest_mixed_bit(primes: &[Prime], product: &BigInt) -> BigInt {
     if primes.len() > MOST_ENUMERATED {
         // The product divides v(v − 1).
         return product.sqrt() - 1;

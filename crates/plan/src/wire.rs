@@ -20,6 +20,8 @@ pub(crate) struct Wire<'a> {
     pub(crate) primes: usize,
     /// Of each check; 0 without.
     pub(crate) repetitions: usize,
+    /// How often one step can be taken.
+    pub(crate) tries: u128,
     /// Of the result: the master, and any sources.
     pub(crate) receivers: u128,
     /// κ: how many bits longer than a number its mask is, where the mask is a whole number.

@@ -13,6 +13,7 @@ mod check;
 mod dealing;
 mod error;
 mod event;
+mod held;
 mod laggards;
 mod local;
 mod machine;
@@ -36,6 +37,7 @@ mod world;
 
 pub use error::{Fault, JobError};
 pub use event::Event;
+pub use held::HeldShare;
 pub use local::LocalParties;
 pub use masks::{Masks, SecureMasks};
 pub use outcome::{Fractions, Outcome};

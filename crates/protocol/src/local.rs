@@ -5,10 +5,11 @@ use polyshare_exact::Data;
 use polyshare_field::Prime;
 
 use crate::dealing::Dealer;
-use crate::machine::Machine;
+use crate::machine::{Machine, Role};
 use crate::master::Master;
 use crate::wire::{Message, parse};
-use crate::{Envelope, Event, Fault, JobError, Outcome, Party, SecureMasks, Setup};
+use crate::worker::Worker;
+use crate::{Envelope, Event, Fault, HeldShare, JobError, Outcome, Party, SecureMasks, Setup};
 
 const SHOWN_RESIDUES: usize = 12;
 
@@ -57,6 +58,25 @@ impl LocalParties {
         };
         local.step(|_| Ok(()))?;
         Ok(local)
+    }
+
+    /// The worker in one seat of a job on [held](polyshare_plan::Held) shares, with its share of each input.
+    pub fn holding(setup: Arc<Setup>, seat: u16, inputs: Vec<HeldShare>) -> Result<Self, JobError> {
+        let mut local = Self::new(setup, &[Party::Worker(seat)], Vec::new())?;
+        local.worker().map_or(Ok(()), |worker| worker.hold(inputs))?;
+        Ok(local)
+    }
+
+    fn worker(&mut self) -> Option<&mut Worker> {
+        match &mut self.machines.first_mut()?.role {
+            Role::Worker(worker) => Some(worker),
+            _ => None,
+        }
+    }
+
+    /// That worker's share of a result that is kept, once every check before it has passed.
+    pub fn take_kept(&mut self) -> Option<HeldShare> {
+        self.worker()?.kept.take()
     }
 
     fn step(

@@ -76,7 +76,17 @@ impl Master {
         self.verdict = Verdict::new(&self.setup, &self.active);
         self.opening = Opening::new(&self.setup, &self.active, self.caught.clone());
         events.extend(self.active.events());
+        if self.setup.plan().job().options.keeps_result() && self.opening.take().is_some() {
+            self.finish(events);
+        }
         Ok(())
+    }
+
+    fn finish(&mut self, events: &mut Vec<Event>) {
+        self.awaited = Signal::Finished;
+        self.tell_workers(Signal::Finished);
+        self.tell_sources(Signal::Finished, 0);
+        events.push(Event::Finished);
     }
 
     fn tell_workers(&mut self, signal: Signal) {
@@ -185,10 +195,7 @@ impl Master {
             return Ok(());
         };
         self.outcome = Some(opening.finish(&self.setup)?);
-        self.awaited = Signal::Finished;
-        self.tell_workers(Signal::Finished);
-        self.tell_sources(Signal::Finished, 0);
-        events.push(Event::Finished);
+        self.finish(events);
         Ok(())
     }
 

@@ -39,14 +39,18 @@ impl Invitation {
         &self.page
     }
 
-    /// The server's WebSocket, which lies beside the page.
     pub(crate) fn socket_url(&self) -> String {
-        let (scheme, rest) = self.page.split_once("://").unwrap_or(("http", &self.page));
-        let path = rest.split('?').next().unwrap_or(rest);
-        let folder = path.rsplit_once('/').map_or(path, |(folder, _)| folder);
-        let scheme = if scheme == "https" { "wss" } else { "ws" };
-        format!("{scheme}://{folder}/{}", polyshare_signaling::ROUTE)
+        socket_beside(&self.page)
     }
+}
+
+/// The server's WebSocket, which lies beside the page.
+pub fn socket_beside(page: &str) -> String {
+    let (scheme, rest) = page.split_once("://").unwrap_or(("http", page));
+    let path = rest.split('?').next().unwrap_or(rest);
+    let folder = path.rsplit_once('/').map_or(path, |(folder, _)| folder);
+    let scheme = if scheme == "https" { "wss" } else { "ws" };
+    format!("{scheme}://{folder}/{}", polyshare_signaling::ROUTE)
 }
 
 impl FromStr for Invitation {

@@ -54,7 +54,7 @@ pub use driver::{
 pub use engine::{Command, Dealing, Engine, FileFault, ReadOrder, Report, Witness};
 pub use fault::{Closed, MessageFault};
 pub use identity::{Identity, IdentityError, is_public_name};
-pub use invitation::{Invitation, InvitationError};
+pub use invitation::{Invitation, InvitationError, socket_beside};
 use job_spec::Published;
 pub use job_spec::{JobSpec, JobSpecError, LONGEST_WAIT, USUAL_WAIT};
 pub use link::lanes::{CHUNK, MAX_TEST_BYTES};
@@ -74,6 +74,7 @@ pub use room::{LastingRoom, LastingRoomError, Room};
 pub use seal::Seal;
 
 pub use summary::{InputSummary, Summary};
+pub use text::Name;
 pub use view::{
     Contribution, Ended, InputView, LinkTest, MemberView, Outcome, OwnShare, RunView, Server,
     Status, View,

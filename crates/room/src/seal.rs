@@ -18,8 +18,12 @@ impl Seal {
     /// From the hash of the proposal, and the job with its primes and points.
     pub(crate) fn new(proposal: [u8; 32], setup: &[u8]) -> Self {
         let hash = Sha256::new_with_prefix("polyshare seal 1").chain_update(proposal);
-        let first = hash.chain_update(setup).finalize();
-        Self((0..STRETCH).fold(first, |hash, _| Sha256::digest(hash)).into())
+        Self::stretched(hash.chain_update(setup).finalize().into())
+    }
+
+    /// From the hash of anything that people compare aloud.
+    pub fn stretched(first: [u8; 32]) -> Self {
+        Self((0..STRETCH).fold(first, |hash, _| Sha256::digest(hash).into()))
     }
 
     pub fn words(&self) -> [&'static str; WORDS] {

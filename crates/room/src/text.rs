@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 pub struct Line<const LIMIT: usize>(String);
 
 const LONGEST_NAME: usize = 40;
-pub(crate) type Name = Line<LONGEST_NAME>;
+/// What a participant calls itself.
+pub type Name = Line<LONGEST_NAME>;
 pub(crate) type Sentence = Line<1000>;
 
 impl<const LIMIT: usize> From<&str> for Line<LIMIT> {
@@ -41,12 +42,12 @@ impl<const LIMIT: usize> fmt::Display for Line<LIMIT> {
 }
 
 impl Name {
-    pub(crate) fn is_blank(&self) -> bool {
+    pub fn is_blank(&self) -> bool {
         name_appearance(self).is_empty()
     }
 
     /// This name, with a number after it if it looks like one of `taken`.
-    pub(crate) fn distinct_from<'a>(&self, taken: impl Iterator<Item = &'a Self>) -> Self {
+    pub fn distinct_from<'a>(&self, taken: impl Iterator<Item = &'a Self>) -> Self {
         let taken: Vec<String> = taken.map(|name| name_appearance(name)).collect();
         let stem = Line::<{ LONGEST_NAME - 4 }>::from(&**self);
         let numbered = (2..).map(|number| Self::from(format!("{stem} {number}")));

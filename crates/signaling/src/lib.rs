@@ -5,7 +5,7 @@
 //! Binary frames are [`RelayFrame`]s. The server never interprets a signal or a relayed payload,
 //! and peers trust it with neither secrecy nor identity: their links are encrypted end to end.
 //!
-//! The server stores nothing. After a restart the same hello restores the same ids and room.
+//! The server stores nothing of a room. After a restart the same hello restores the same ids and room.
 
 mod ids;
 mod messages;
@@ -16,7 +16,8 @@ pub mod server;
 
 pub use ids::{PeerId, RoomId, Token};
 pub use messages::{
-    ClientMessage, Entry, IceServer, MAX_SIGNAL_BYTES, ROUTE, ServerMessage, VERSION,
+    ANNEX_QUERY, ClientMessage, Entry, IceServer, MAX_ANNEX_MESSAGE, MAX_SIGNAL_BYTES, ROUTE,
+    ServerMessage, VERSION,
 };
 pub use refusal::Refusal;
 pub use relay_frame::{MAX_RELAY_PAYLOAD, RELAY_WINDOW, RelayFrame};

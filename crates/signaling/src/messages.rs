@@ -12,6 +12,12 @@ pub const VERSION: u32 = 1;
 /// The WebSocket's path, relative to the app's address.
 pub const ROUTE: &str = "ws";
 
+/// With this query, the WebSocket reaches the store of collections instead of a room.
+pub const ANNEX_QUERY: &str = "collections";
+
+/// The longest message to or from that store.
+pub const MAX_ANNEX_MESSAGE: usize = 5 << 20;
+
 /// The longest signal payload.
 pub const MAX_SIGNAL_BYTES: usize = 16 * 1024;
 

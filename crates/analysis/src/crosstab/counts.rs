@@ -118,9 +118,7 @@ impl Counts {
         let blank = all.iter().filter(|column| column.is_blank()).map(|column| column.name.clone());
         let schema =
             Schema { blank: blank.collect(), adds_no_row: usable == 0, ..Schema::default() };
-        // No table has more rows, so this says nothing of how many it has.
-        let of_counts = Scale::of(0, &i64::from(u32::MAX).into());
-        let fixed = if weights.is_some() { Scale::of_ordinary_products() } else { of_counts };
+        let fixed = asked.fixed_scale();
         let of_side = |side: usize| {
             Levels::of_column(
                 &asked.columns[side],

@@ -14,9 +14,9 @@ use crate::categories::{self, Wish};
 use crate::selection::Chosen;
 use crate::thresholds::{CellTable, OpenedCells, Tested, thresholds_fact};
 use crate::{
-    Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Disclosure, Fact, File,
-    InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Source, Statistics,
-    TableKind, Terms, Thresholds, Value, Workforce, pooling,
+    Analysis, AnalysisError, AnswerKind, Audience, Category, Conclusion, Declared, Disclosure,
+    Fact, File, InputKind, Parts, PlainWords, PrivateInput, Probing, Reading, Row, Run, Scale,
+    Schema, Source, Statistics, TableKind, Terms, Thresholds, Value, Workforce, pooling,
 };
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,6 +57,18 @@ impl Crosstab {
             filter: self.filter.as_deref(),
             names: self.columns.iter().chain(&self.weights).map(String::as_str).collect(),
         }
+    }
+
+    fn fixed_scale(&self) -> Scale {
+        // No table has more rows, so this says nothing of how many it has.
+        let of_counts = Scale::of(0, &i64::from(u32::MAX).into());
+        if self.weights.is_some() { Scale::of_ordinary_products() } else { of_counts }
+    }
+
+    /// What every ordinary table would publish.
+    pub(crate) fn blueprint(&self) -> Result<Declared, AnalysisError> {
+        categories::require_lists(&self.columns, &self.levels)?;
+        Ok(Declared { schema: Schema::default(), scale: self.fixed_scale() })
     }
 
     /// Each cell's row of sums has its count or weight, and the count of the rows that are in no cell.

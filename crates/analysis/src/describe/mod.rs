@@ -4,6 +4,7 @@ mod cells;
 mod components;
 mod cut_pass;
 mod differences;
+mod grid;
 mod joined;
 mod layout;
 mod pass;
@@ -22,6 +23,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use self::cells::{ByCell, Cells, count_of_groups};
 #[cfg(feature = "cluster")]
 pub(crate) use self::cut_pass::CutPass;
+pub use self::grid::Grid;
 use self::layout::Layout;
 use self::quantiles::Searches;
 pub(crate) use self::quantiles::share;
@@ -106,6 +108,13 @@ impl Describe {
     /// What a row must have to count, where its columns are taken together.
     pub(crate) fn requirement(&self) -> Option<Requirement> {
         self.has_pairs().then(|| Requirement::new(self.names()))
+    }
+
+    /// What every ordinary table would publish.
+    pub(crate) fn blueprint(&self) -> Result<crate::Declared, AnalysisError> {
+        categories::require_lists(&self.by, &self.levels)?;
+        let schema = crate::Schema::of_columns(self.columns.clone());
+        Ok(crate::Declared { schema, scale: sums::fixed_scale(self) })
     }
 
     /// It follows those that open the sums.
@@ -357,7 +366,7 @@ impl Analysis for Describe {
             false => Searches::after(self, terms, &cells, runs)?.values(),
         };
         match quantiles {
-            Some(quantiles) => Ok(self.table(&cells, &quantiles)?.into()),
+            Some(quantiles) => Ok(self.table(&cells, &quantiles, None)?.into()),
             None if runs.len() < self.most_runs() => {
                 Ok(Conclusion::run(self.job_of_the_search(terms)))
             }

@@ -119,7 +119,7 @@ struct Search {
 }
 
 /// Where R's default quantile lies among so many values: the rank at or below it, and how far it is towards the next.
-fn position(share: &Decimal, values: u64) -> (u64, Decimal) {
+pub(super) fn position(share: &Decimal, values: u64) -> (u64, Decimal) {
     let at = &(share * &(values as i64 - 1).into()) + &1.into();
     let rank = at.units() / BigInt::from(10).pow(at.places());
     (u64::try_from(&rank).unwrap_or(1), &at + &-&Decimal::new(rank, 0))

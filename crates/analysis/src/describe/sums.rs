@@ -71,7 +71,7 @@ fn described(
     ColumnFacts::check_numbers(facts().chain(weights)).map(|()| columns)
 }
 
-fn fixed_scale(asked: &Describe) -> Scale {
+pub(super) fn fixed_scale(asked: &Describe) -> Scale {
     let degree = 2 + u32::from(asked.weights.is_some());
     Extent::ORDINARY.power(degree).times(Extent::ORDINARY_ROWS).fixed_scale()
 }
@@ -310,6 +310,17 @@ impl PrivateInput for Sums {
             );
         }
         Ok(names)
+    }
+
+    fn counts_at(
+        &self,
+        terms: &Terms,
+        cuts: &[Decimal],
+    ) -> Result<Vec<Vec<[u64; 2]>>, AnalysisError> {
+        let cells = count_of_groups(terms) * terms.columns.len();
+        let pass =
+            CutPass { groups: self.group_pass(terms, false)?, cuts: vec![cuts.into(); cells] };
+        Ok(self.rows.again(&pass).map_err(unreadable)?.cumulated(&pass))
     }
 
     fn preview(&self) -> &Preview {

@@ -4,7 +4,7 @@ use polyshare_exact::Decimal;
 use polyshare_text::quoted_list;
 
 use super::cells::{self, Cell, Cells};
-use super::{Describe, components, differences, quantiles};
+use super::{Describe, Grid, components, differences, quantiles};
 use crate::statistics::ratio;
 use crate::{AnalysisError, Row, Statistics, TableKind, Thresholds, Value, categories, pooling};
 
@@ -35,20 +35,29 @@ fn moments(cell: &Cell) -> Result<[Value; 4], AnalysisError> {
 }
 
 impl Describe {
-    /// `quantiles` has those of each cell in turn.
+    /// `quantiles` has those of each cell in turn. They are exact, unless they were found on a grid.
     pub(super) fn table(
         &self,
         cells: &Cells,
         quantiles: &[Value],
+        grid: Option<&Grid>,
     ) -> Result<Statistics, AnalysisError> {
         let mut table =
             if self.pca { components::table(cells)? } else { self.means(cells, quantiles)? };
-        (table.title, table.method) = (self.heading(), self.method());
+        (table.title, table.method) = (self.heading(), self.method(grid.is_some()));
         self.add_rows(&mut table, cells)?;
         if self.test {
             self.add_tests(&mut table, cells);
         }
         self.add_notes(&mut table, cells, quantiles);
+        let exact = match self.quantiles.is_empty() || grid.is_some() {
+            true => "Counts and sums",
+            false => "Counts, sums and quantiles",
+        };
+        table.notes.extend((!self.pca).then(|| {
+            format!("{exact} are exact. Means are rounded to 17 digits, and deviations and correlations use floating point.")
+        }));
+        table.notes.extend(grid.map(Grid::note));
         Ok(table)
     }
 
@@ -182,14 +191,6 @@ impl Describe {
         }
         table.notes.extend(self.weights.iter().map(|weights| {
             format!("Means and deviations are weighted by {weights}. n counts rows, and a row without a weight above zero counts as missing.")
-        }));
-        let exact = if self.quantiles.is_empty() {
-            "Counts and sums"
-        } else {
-            "Counts, sums and quantiles"
-        };
-        table.notes.extend((!self.pca).then(|| {
-            format!("{exact} are exact. Means are rounded to 17 digits, and deviations and correlations use floating point.")
         }));
     }
 }

@@ -26,7 +26,7 @@ impl Describe {
         one_line(&(title + &self.chosen().where_clause()))
     }
 
-    pub(super) fn method(&self) -> String {
+    pub(super) fn method(&self, is_on_a_grid: bool) -> String {
         if self.pca {
             return "Principal components were taken from the correlations of the complete rows."
                 .into();
@@ -34,11 +34,10 @@ impl Describe {
         let mut method = "Columns are described by their means and standard deviations".to_owned();
         method.extend(self.weights.iter().map(|weights| format!(", weighted by {weights}")));
         method.extend(self.correlation.then_some(", and by Pearson's correlations"));
-        method.extend(
-            (!self.quantiles.is_empty()).then_some(
-                ", and by exact quantiles of the pooled rows (Hyndman and Fan's type 7)",
-            ),
-        );
+        let precision = if is_on_a_grid { "approximate" } else { "exact" };
+        method.extend((!self.quantiles.is_empty()).then(|| {
+            format!(", and by {precision} quantiles of the pooled rows (Hyndman and Fan's type 7)")
+        }));
         method.extend(self.test.then_some(
             ". Two groups are compared by Welch's t-test, and more by the analysis of variance",
         ));

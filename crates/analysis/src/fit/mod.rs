@@ -17,6 +17,7 @@ mod join;
 mod joined;
 mod model;
 mod pooled;
+mod sizes;
 mod stages;
 mod step_pass;
 mod survey;

@@ -7,18 +7,17 @@ use polyshare_exact::{Data, Decimal};
 use polyshare_formats::{Preview, ReadError};
 use polyshare_plan::InputSpec;
 
+use super::Fit;
 use super::census_pass::CensusPass;
 use super::cluster_pass::ClusterPass;
 use super::cox::{RiskPass, RiskSets};
 use super::design::{Column, Design, Factor};
-use super::first_pass::{FirstPass, START_PLACES, Success, parts};
+use super::first_pass::{FirstPass, Success, parts};
 use super::model::{Term, too_many_terms};
 use super::stages::{Stage, scale_of_the_spread};
 use super::step_pass::StepPass;
-use super::survey::LARGEST_VALUE;
 use super::table::{Table, checked_variables, mismatch};
 use super::tested_columns::{self, TestedColumns};
-use super::{Family, Fit};
 use crate::input::Unsuited;
 use crate::levels::levels_of;
 use crate::passes::{Rows, unreadable};
@@ -29,12 +28,6 @@ use crate::thresholds::{Census, Evidence};
 use crate::{
     AnalysisError, File, LevelCounts, PrivateInput, Scale, Schema, Terms, Thresholds, Turn, pooling,
 };
-
-/// The fixed scale of a step's sums.
-const STEP_PLACES: u32 = 60;
-
-/// A term of a higher degree is not allowed for, so that a host cannot make the job too dear to plan.
-const MOST_ORDINARY_DEGREE: u32 = 8;
 
 pub(super) struct OwnRows {
     fit: Fit,
@@ -86,37 +79,12 @@ impl OwnRows {
         let product = |variables: &Term| {
             variables.iter().fold(Extent::ONE, |all, &at| all.times(self.table.extent(at)))
         };
-        self.extent_from(rows, product)
+        self.fit.extent_from(&self.table.variables.model, self.rows.may_be_tested, rows, product)
     }
 
     /// The same for any ordinary table with these columns.
     fn ordinary_scale(&self) -> Scale {
-        let degree = |&at: &usize| self.table.variables.model.variables[at].expression.degree();
-        let product = |variables: &Term| {
-            let degree = variables.iter().map(degree).fold(0, u32::saturating_add);
-            Extent::ORDINARY.power(degree.min(MOST_ORDINARY_DEGREE))
-        };
-        self.extent_from(Extent::ORDINARY_ROWS, product).fixed_scale()
-    }
-
-    /// `product` gives the extent of a product of variables.
-    fn extent_from(&self, rows: Extent, product: impl Fn(&Term) -> Extent) -> Extent {
-        let model = &self.table.variables.model;
-        let alone = |at: usize| product(&[at].into());
-        let others = [model.response].into_iter().chain(model.offset);
-        let others = others.chain(model.weights.filter(|_| self.rows.may_be_tested)).map(alone);
-        let column = model.terms.iter().map(&product).chain(others).fold(Extent::ONE, Extent::or);
-        let sums =
-            column.times(column).times(model.weights.map_or(rows, |at| rows.times(alone(at))));
-        // No response is read that is larger.
-        let response = alone(model.response).largest.min(LARGEST_VALUE);
-        match self.fit.link() {
-            Family::Gaussian => sums,
-            family => Extent {
-                places: STEP_PLACES.max(sums.places + START_PLACES),
-                largest: sums.largest * 1000.0 * family.mean(f64::MAX).max(response),
-            },
-        }
+        self.fit.ordinary_scale(&self.table.variables.model, self.rows.may_be_tested)
     }
 
     fn unsuited(&self, fault: ReadError) -> Unsuited {

@@ -30,6 +30,14 @@ fn ranking(count: usize) -> String {
     format!("Y = [{}]; rank = sum(Y + 0 diag(Y) > Y^T, axis=1); ", distinct.join("; "))
 }
 
+/// The steps and the result of an auction among the bids in X.
+pub(super) fn auction_of_many(count: usize) -> (String, String) {
+    (
+        "top = max(X); lower = X < top; ".into(),
+        format!("argmax(X); where(sum(lower) < {}, top, max(X .* lower))", count - 1),
+    )
+}
+
 impl Poll {
     /// Where numbers are proved, one that fails is 0, and the result ends with how many passed.
     pub(super) fn formula_for(&self, terms: &Terms) -> String {
@@ -61,10 +69,7 @@ impl Poll {
             (Kind::Median, false) => (String::new(), "median(X)".into()),
             // Every answer counts twice, and one that is left out once below all others and once above.
             (Kind::Median, true) => (String::new(), format!("median([X; where(X > 0, X, {top})])")),
-            (Kind::Auction, _) => (
-                "top = max(X); lower = X < top; ".into(),
-                format!("argmax(X); where(sum(lower) < {}, top, max(X .* lower))", count - 1),
-            ),
+            (Kind::Auction, _) => auction_of_many(count),
         };
         let answers = Vec::from_iter((0..count).map(input)).join("; ");
         if self.thresholds.is_some() {

@@ -5,13 +5,25 @@ use crate::thresholds::{IS_LONE_IN_A_GROUP, MOMENTS, is_few};
 use crate::{AnalysisError, Thresholds};
 
 impl Poll {
+    /// Whether it can have these, however many people answer.
+    pub(crate) fn check_thresholds_alone(
+        &self,
+        thresholds: Thresholds,
+    ) -> Result<(), AnalysisError> {
+        if self.kind == Kind::Auction {
+            let why = "an auction opens one person's bid by design, so it has no thresholds";
+            return Err(AnalysisError::Settings(why.into()));
+        }
+        thresholds.check_for(Thresholds::MOST)
+    }
+
     /// The fewest answers that a count may rest on.
     pub(super) fn least_count(&self) -> Option<u16> {
         self.thresholds.map(|Thresholds { min_cell, min_sources }| min_cell.max(min_sources))
     }
 
     /// A median must be as far from each end as a count is from zero.
-    pub(super) fn fewest_answers(&self) -> usize {
+    pub(crate) fn fewest_answers(&self) -> usize {
         let least = usize::from(self.least_count().unwrap_or(1));
         FEWEST_ANSWERS.max(if self.kind == Kind::Median {
             (2 * least).saturating_sub(1)

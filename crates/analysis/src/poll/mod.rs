@@ -1,6 +1,8 @@
 //! A poll: any number of people each give one secret answer, and only what was asked is opened.
 
+mod collecting;
 mod computing;
+mod digits;
 mod guarding;
 mod tally;
 mod wording;
@@ -108,15 +110,19 @@ fn is_below(a: &Decimal, b: &Decimal) -> bool {
     a.units_at(places) < b.units_at(places)
 }
 
+/// Of a range, as they were typed.
+pub(crate) fn ends(range: &[String; 2]) -> Result<[Decimal; 2], String> {
+    let [low, high] = range
+        .each_ref()
+        .map(|end| number(end).map_err(|why| format!("for each end of the range, {why}")));
+    Some([low?, high?])
+        .filter(|[low, high]| is_below(low, high))
+        .ok_or("the range must end above its start".into())
+}
+
 impl Poll {
     fn ends(&self) -> Result<[Decimal; 2], String> {
-        let [low, high] = self
-            .range
-            .each_ref()
-            .map(|end| number(end).map_err(|why| format!("for each end of the range, {why}")));
-        Some([low?, high?])
-            .filter(|[low, high]| is_below(low, high))
-            .ok_or("the range must end above its start".into())
+        ends(&self.range)
     }
 
     /// The bins' edges, which are rounded to what an answer can be.
@@ -211,11 +217,7 @@ impl Analysis for Poll {
     }
 
     fn check_thresholds(&self, thresholds: Thresholds) -> Result<(), AnalysisError> {
-        if self.kind == Kind::Auction {
-            let why = "an auction opens one person's bid by design, so it has no thresholds";
-            return Err(AnalysisError::Settings(why.into()));
-        }
-        thresholds.check_for(Thresholds::MOST)?;
+        self.check_thresholds_alone(thresholds)?;
         match (Self { thresholds: Some(thresholds), ..self.clone() }).fewest_answers() {
             ..=MOST_AWAITED_ANSWERS => Ok(()),
             fewest => Err(AnalysisError::Settings(format!(

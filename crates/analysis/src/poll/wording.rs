@@ -11,15 +11,11 @@ const BELIEVED: &str = "This run is not checked, so answers are believed. Someon
                         send one that the poll does not allow. The host can have it checked on four devices or more.";
 
 impl Poll {
-    fn opens(&self, terms: &Terms) -> String {
-        let answers = counted(terms.sources, "answer");
+    pub(super) fn opens(&self, answers: &str, bids: &str) -> String {
         match self.kind {
             Kind::Average => format!("the total of {answers}"),
             Kind::Median => format!("the median of {answers}"),
-            Kind::Auction => format!(
-                "who made the highest of {}, and the second highest bid",
-                counted(terms.sources, "bid")
-            ),
+            Kind::Auction => format!("who made the highest of {bids}, and the second highest bid"),
             Kind::Vote => format!("how many of {answers} are for each choice"),
             Kind::Histogram => {
                 format!("how many of {answers} fall in each of {} ranges", self.bins)
@@ -27,23 +23,34 @@ impl Poll {
         }
     }
 
-    pub(super) fn plain_words(&self, terms: &Terms) -> PlainWords {
-        let alike = "If everyone gives the same answer, that can show yours";
-        let (asks, shows) = match self.kind {
+    fn opens_in_a_room(&self, terms: &Terms) -> String {
+        self.opens(&counted(terms.sources, "answer"), &counted(terms.sources, "bid"))
+    }
+
+    /// What is asked for, and what the result can show of one answer. `came` is how a bidder came to be first.
+    pub(super) fn asks_and_shows(&self, came: &str) -> (&'static str, String) {
+        let alike = "If everyone gives the same answer, that can show yours".into();
+        match self.kind {
             Kind::Average => ("the average of everyone's numbers", alike),
             Kind::Median => (
                 "the median of everyone's numbers",
-                "The median can be your own number, though it does not say whose it is",
+                "The median can be your own number, though it does not say whose it is".into(),
             ),
             Kind::Auction => (
                 "everyone's sealed bid",
-                "The second bid can be yours. If the highest bids tie, whoever joined first wins",
+                format!(
+                    "The second bid can be yours. If the highest bids tie, whoever {came} first wins"
+                ),
             ),
             Kind::Vote => ("a count of everyone's votes", alike),
             Kind::Histogram => ("a chart of everyone's numbers", alike),
-        };
+        }
+    }
+
+    pub(super) fn plain_words(&self, terms: &Terms) -> PlainWords {
+        let (asks, shows) = self.asks_and_shows("joined");
         let range = if terms.are_proved { PROVED } else { BELIEVED }.trim_end_matches('.');
-        let opens = format!("{}, and who answered. {shows}. {range}", self.opens(terms));
+        let opens = format!("{}, and who answered. {shows}. {range}", self.opens_in_a_room(terms));
         PlainWords { promise: self.promise(), ..PlainWords::new(asks.into(), opens) }
     }
 
@@ -55,7 +62,7 @@ impl Poll {
                 counted(terms.sources, "answer"),
                 self.outcomes().join("; ")
             ),
-            false => format!("{}, each from {low} to {high}", self.opens(terms)),
+            false => format!("{}, each from {low} to {high}", self.opens_in_a_room(terms)),
         };
         let least =
             self.least_count().map_or("none".into(), |least| counted(least.into(), "answer"));

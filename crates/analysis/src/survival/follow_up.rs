@@ -22,7 +22,7 @@ use crate::{
 };
 
 /// The job's inputs have their own figures, so these say nothing.
-const PUBLISHED: Scale = Scale { places: 0, magnitude_bytes: 1 };
+pub(super) const PUBLISHED: Scale = Scale { places: 0, magnitude_bytes: 1 };
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Times {

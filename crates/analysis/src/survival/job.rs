@@ -10,6 +10,8 @@ use crate::statistics::exact;
 use crate::thresholds::{is_few, is_set};
 use crate::{AnalysisError, Parts, Scale, Terms, Thresholds, columns_behind};
 
+const LATER: &str = "later";
+const ACROSS: &str = "across";
 pub(super) const MOST_GROUPS: usize = 50;
 /// No term of the log-rank test is larger than the count of the events.
 const OF_THE_TEST: Scale = Scale { places: 24, magnitude_bytes: BYTES_OF_ROWS + 12 };
@@ -63,6 +65,15 @@ impl Dealt {
     }
 }
 
+fn square_entries(name: &str, size: usize) -> Vec<i64> {
+    (0..size * size).map(|at| i64::from(name == ACROSS || at / size <= at % size)).collect()
+}
+
+/// Those of an input that is the same for every table.
+pub(crate) fn public_entries(input: &InputSpec) -> Option<Vec<i64>> {
+    [LATER, ACROSS].contains(&&*input.name).then(|| square_entries(&input.name, input.rows))
+}
+
 pub(super) struct Layout {
     groups: usize,
     intervals: usize,
@@ -110,9 +121,9 @@ impl Layout {
     /// The name, size and dealer of two matrices that say nothing. Sources take turns, as in every job. `later` has a 1 for each
     /// interval and each that is not before it, so a fault hides all that follows. `across` has only ones.
     fn squares(&self) -> impl Iterator<Item = (&'static str, usize, usize)> {
-        let later = self.thresholds.map(|_| ("later", self.intervals, 0));
+        let later = self.thresholds.map(|_| (LATER, self.intervals, 0));
         later.into_iter().chain(self.stop_together.then_some((
-            "across",
+            ACROSS,
             self.groups,
             1 % self.sources,
         )))
@@ -207,8 +218,7 @@ impl Layout {
             pooling::shared_counts(counts.into_iter().map(|count| count as i64).collect(), width)
         };
         let square = |(name, size, _): (&str, usize, usize)| {
-            let entry = |at: usize| i64::from(name == "across" || at / size <= at % size);
-            pooling::shared_counts((0..size * size).map(entry).collect(), size)
+            pooling::shared_counts(square_entries(name, size), size)
         };
         self.dealt()
             .into_iter()

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use self::follow_up::FollowUp;
 use self::job::Layout;
+pub(crate) use self::job::public_entries;
 use crate::categories::{self, Wish};
 use crate::selection::Chosen;
 use crate::statistics::is_less;
@@ -54,6 +55,12 @@ impl Survival {
 
     fn chosen(&self) -> Chosen<'_> {
         Chosen { filter: self.filter.as_deref(), names: self.names().map(String::as_str).collect() }
+    }
+
+    /// What every ordinary table would publish.
+    pub(crate) fn blueprint(&self) -> Result<crate::Declared, AnalysisError> {
+        categories::require_lists(&self.by, &self.levels)?;
+        Ok(crate::Declared { schema: Default::default(), scale: follow_up::PUBLISHED })
     }
 
     /// Where each interval ends. The last ends at the horizon.

@@ -101,11 +101,9 @@ impl Builder<'_> {
     }
 
     /// How often a test is taken that a lie passes with a chance of one in 2^`bits`, where so many liars may each
-    /// try. One who sees the challenge can leave and so have it drawn again, once for each spare.
+    /// use all their tries.
     pub(super) fn repeats(&self, bits: usize, liars: usize) -> usize {
-        let attempts = self.wire.seats - self.wire.table.workers_needed() + 1;
-        (SOUNDNESS_BITS as usize + 1 + bits_for(u128::from(attempts) * liars as u128))
-            .div_ceil(bits)
+        (SOUNDNESS_BITS as usize + 1 + bits_for(self.wire.tries * liars as u128)).div_ceil(bits)
     }
 
     /// Opens, for so many columns, random sums of values that must all be zero.

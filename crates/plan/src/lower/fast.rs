@@ -117,7 +117,7 @@ struct Fast<'a, 'n> {
 
 impl Fast<'_, '_> {
     fn open(mut self, root: Id) -> Lowered<Program> {
-        let result = if self.normal.is_sum_of_products(root) {
+        let result = if self.normal.is_sum_of_products(root) && !self.job.options.keeps_result() {
             let terms = self.product_terms(root)?;
             self.builder.masked(self.describe(root, Layout::Product), terms)
         } else {

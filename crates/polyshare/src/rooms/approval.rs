@@ -139,6 +139,7 @@ pub(super) fn describe(run: &RunView, seal: Seal) -> String {
         result_to: _,
         receiving_inputs: _,
         proved: _,
+        held: _,
     } = options;
     let mut lines = vec![in_brief(run, seal), "The whole job:".into()];
     lines.extend(formula.is_some().then(|| row("Job", &title)));

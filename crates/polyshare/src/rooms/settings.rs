@@ -113,6 +113,7 @@ impl Settings {
             result_to,
             receiving_inputs: _,
             proved,
+            held: _,
         } = plan.job().options.clone();
         Self {
             formula: plan.job().formula.clone(),

@@ -16,7 +16,7 @@ use crate::shares::Shares;
 use crate::transfers::Desk;
 use crate::transfers::input::Intake;
 use crate::wire::{Message, RoundId, Signal};
-use crate::{Envelope, Event, Fault, JobError, Party, Setup};
+use crate::{Envelope, Event, Fault, HeldShare, JobError, Party, Setup, held};
 
 /// How far a worker is in its turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,6 +36,8 @@ pub(crate) struct Worker {
     exchange: Option<Exchange>,
     check: Option<Check>,
     phase: Phase,
+    /// Of the result, where the job opens none.
+    pub(crate) kept: Option<HeldShare>,
 }
 
 impl Worker {
@@ -48,7 +50,12 @@ impl Worker {
             exchange: None,
             check: None,
             phase: Phase::Prepared,
+            kept: None,
         }
+    }
+
+    pub(crate) fn hold(&mut self, inputs: Vec<HeldShare>) -> Result<(), JobError> {
+        held::check(&self.setup, &inputs).map(|()| self.intake.held = inputs)
     }
 
     pub(crate) fn shares(&self) -> impl Iterator<Item = (SlotId, &[i32])> {
@@ -212,6 +219,9 @@ impl Worker {
         self.check = Check::new(setup, &active, self.seat);
         // Only the master receives in the opening, and it is ready.
         self.phase = if active.is_opening() { Phase::Sending } else { Phase::Prepared };
+        if active.is_opening() && setup.plan().job().options.keeps_result() {
+            (self.kept, self.phase) = (held::result(setup, &self.desk.shares), Phase::SaidDone);
+        }
         self.exchange = Some(Exchange::new(setup, active, rank, carriers, &mut self.desk));
         Ok(())
     }

@@ -31,6 +31,19 @@ pub struct ReadOrder {
 }
 
 impl ReadOrder {
+    /// For a file that is read outside any room.
+    pub fn of(task: Task) -> Self {
+        Self {
+            input: String::new(),
+            task,
+            is_public: false,
+            pools_rare_levels: false,
+            distrusts_names: false,
+            insists_on: None,
+            refuses_small: false,
+        }
+    }
+
     /// The name that the file was brought under.
     pub fn input(&self) -> &str {
         &self.input

@@ -1,9 +1,10 @@
 //! What an operator can set.
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::{App, SetupError, Tls, Turn, ice, origin};
+use super::{Annex, App, SetupError, Tls, Turn, ice, origin};
 
 /// The server's settings. The default listens on a free loopback port and serves no app.
 #[non_exhaustive]
@@ -18,6 +19,8 @@ pub struct Config {
     /// Origins, such as `https://mpc.example.org`, whose pages may connect besides the server's own.
     pub origins: Vec<String>,
     pub limits: Limits,
+    /// Without one, the server keeps no collections.
+    pub annex: Option<Arc<dyn Annex>>,
 }
 
 /// The server's guards. Limits by address spare loopback, where a reverse proxy connects from.
@@ -55,6 +58,7 @@ impl Default for Config {
             turn: None,
             origins: Vec::new(),
             limits: Limits::default(),
+            annex: None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The server: rooms, the relay, STUN and the app's files, on one port.
 
+mod annex;
 mod app;
 mod config;
 mod content_policy;
@@ -26,10 +27,12 @@ use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
+pub use annex::Annex;
 pub use app::App;
 pub use config::{Config, Limits};
 pub use error::SetupError;
 pub use ice::Turn;
+pub use rate::Rate;
 pub use tls::Tls;
 
 use counters::Counters;
@@ -50,6 +53,7 @@ struct Shared {
     /// Its address holds the port actually bound.
     config: Config,
     rooms: Rooms,
+    visitors: annex::Visitors,
     counters: Arc<Counters>,
     stopping: watch::Sender<bool>,
 }
@@ -65,6 +69,7 @@ impl Server {
         let counters = Arc::<Counters>::default();
         let shared = Arc::new(Shared {
             rooms: Rooms::new(config.limits, counters.clone()),
+            visitors: annex::Visitors::default(),
             config,
             counters,
             stopping: watch::Sender::new(false),
@@ -88,7 +93,7 @@ impl Server {
         tokio::select! {
             () = listener::accept(self.listener, &shared) => {}
             () = stun::answer(self.stun, &shared.counters) => {}
-            () = expire_rooms(&shared) => {}
+            () = expire(&shared) => {}
             () = shutdown => {}
         }
         tracing::info!("shutting down");
@@ -116,8 +121,11 @@ async fn bind_both(address: SocketAddr) -> io::Result<(TcpListener, stun::Socket
     }
 }
 
-async fn expire_rooms(shared: &Shared) {
+async fn expire(shared: &Shared) {
     loop {
+        if let Some(annex) = shared.config.annex.clone() {
+            tokio::task::spawn_blocking(move || annex.sweep());
+        }
         sleep(shared.config.limits.idle / 8).await;
         shared.rooms.expire_idle();
     }

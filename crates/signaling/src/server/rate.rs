@@ -1,8 +1,10 @@
-//! A token bucket that can go into debt.
+//! How fast one client may spend.
 
 use std::time::{Duration, Instant};
 
-pub(super) struct Rate {
+/// A token bucket that can go into debt.
+#[derive(Clone)]
+pub struct Rate {
     per_second: f64,
     burst: f64,
     balance: f64,
@@ -10,14 +12,14 @@ pub(super) struct Rate {
 }
 
 impl Rate {
-    pub(super) fn new(per_second: u64, burst_seconds: u32, now: Instant) -> Self {
+    pub fn new(per_second: u64, burst_seconds: u32, now: Instant) -> Self {
         let per_second = per_second as f64;
         let burst = per_second * f64::from(burst_seconds);
         Self { per_second, burst, balance: burst, updated: now }
     }
 
     /// Spends `amount`. If that overdraws the bucket, gives the time until it is out of debt.
-    pub(super) fn spend(&mut self, amount: usize, now: Instant) -> Option<Duration> {
+    pub fn spend(&mut self, amount: usize, now: Instant) -> Option<Duration> {
         let earned = (now - self.updated).as_secs_f64() * self.per_second;
         self.balance = self.burst.min(self.balance + earned) - amount as f64;
         self.updated = now;

@@ -13,8 +13,8 @@ use serde::Serialize;
 use super::counters::Counters;
 use super::listener::Pass;
 use super::session::{MAX_FRAME, Session};
-use super::{Shared, content_policy, origin};
-use crate::{ROUTE, VERSION};
+use super::{Shared, annex, content_policy, origin};
+use crate::{ANNEX_QUERY, MAX_ANNEX_MESSAGE, ROUTE, VERSION};
 
 /// The default of 128 KiB would be most of what an idle connection costs.
 const READ_BUFFER: usize = 16 * 1024;
@@ -48,6 +48,7 @@ pub(super) fn router(shared: Arc<Shared>) -> Router {
 async fn socket(
     State(shared): State<Arc<Shared>>,
     Extension(pass): Extension<Arc<Pass>>,
+    uri: Uri,
     headers: HeaderMap,
     upgrade: WebSocketUpgrade,
 ) -> Response {
@@ -65,14 +66,20 @@ async fn socket(
         tracing::warn!(?origin, "refused a page; if it is yours, admit it with --origin");
         return (StatusCode::FORBIDDEN, reason).into_response();
     }
+    let is_for_annex = uri.query() == Some(ANNEX_QUERY);
+    let longest = if is_for_annex { MAX_ANNEX_MESSAGE } else { MAX_FRAME };
     upgrade
         .read_buffer_size(READ_BUFFER)
         .write_buffer_size(0)
-        .max_frame_size(MAX_FRAME)
-        .max_message_size(MAX_FRAME)
+        .max_frame_size(longest)
+        .max_message_size(longest)
         .on_upgrade(move |socket| async move {
-            let host_name = host.host().to_owned();
-            Session { shared: &shared, address: pass.address, host_name }.run(socket).await;
+            if is_for_annex {
+                annex::converse(&shared, pass.address, socket).await;
+            } else {
+                let host_name = host.host().to_owned();
+                Session { shared: &shared, address: pass.address, host_name }.run(socket).await;
+            }
             drop(pass);
         })
 }

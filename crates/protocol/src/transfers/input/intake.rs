@@ -4,7 +4,7 @@ use polyshare_plan::program::SlotId;
 
 use crate::shares::Shares;
 use crate::stream::Receipts;
-use crate::{Fault, Payload, Setup};
+use crate::{Fault, HeldShare, Payload, Setup, held};
 
 pub(crate) struct Intake {
     batch: usize,
@@ -12,6 +12,8 @@ pub(crate) struct Intake {
     receipts: [Receipts; 2],
     /// The sources run one batch ahead, so that sending overlaps multiplying.
     early: Shares,
+    /// In place of any source's.
+    pub(crate) held: Vec<HeldShare>,
 }
 
 /// The slots that the sources deal to in a batch.
@@ -25,7 +27,7 @@ fn input_slots(setup: &Setup, batch: usize) -> impl Iterator<Item = SlotId> {
 
 impl Intake {
     pub(crate) fn new(setup: &Setup) -> Self {
-        Self { batch: 0, receipts: Default::default(), early: Shares::new(setup) }
+        Self { batch: 0, receipts: Default::default(), early: Shares::new(setup), held: Vec::new() }
     }
 
     pub(crate) fn is_complete(&self) -> bool {
@@ -33,6 +35,9 @@ impl Intake {
     }
 
     pub(crate) fn begin(&mut self, setup: &Setup, shares: &mut Shares) {
+        if setup.plan().job().options.held.is_some() {
+            return held::place(setup, &std::mem::take(&mut self.held), shares);
+        }
         let sums = setup.plan().program().batches.iter().flat_map(|batches| &batches.sums);
         sums.for_each(|&sum| shares.clear(setup, sum));
         self.expect(setup, 0);
@@ -73,7 +78,10 @@ impl Intake {
     ) -> Result<(), Fault> {
         let program = setup.plan().program();
         let transfer = program.stages[0].transfers.get(payload.flow).filter(|&&transfer| {
-            payload.round == 0 && batch < program.batch_count() && program.is_due(transfer, batch)
+            setup.plan().job().options.held.is_none()
+                && payload.round == 0
+                && batch < program.batch_count()
+                && program.is_due(transfer, batch)
         });
         let own = transfer.and_then(|transfer| transfer.input()).filter(|own| own.input == source);
         let ahead = batch.checked_sub(self.batch).filter(|&ahead| ahead <= 1);

@@ -1,0 +1,126 @@
+//! An analysis whose sources each deal once and leave. What one of them deals follows from the settings alone, and
+//! the workers' steps from those and the number of sources.
+
+mod steps;
+mod tables;
+
+use polyshare_exact::{BigInt, Matrix};
+use polyshare_plan::Plan;
+use serde::{Deserialize, Serialize};
+
+pub use self::steps::{Equals, HeldInput, HeldJob, Origin, Relation, WeightedSum};
+use self::tables::Tables;
+pub use crate::describe::Grid;
+use crate::{AnalysisError, Answer, Fact, PlainWords, Poll, PrivateInput, Task};
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Collected {
+    pub task: Task,
+    /// For quantiles, since no source is there to take part in a search.
+    pub grid: Option<Grid>,
+}
+
+/// A collected analysis whose settings have been checked.
+pub struct Recipe(Kind);
+
+enum Kind {
+    Poll(Poll),
+    Tables(Box<Tables>),
+}
+
+/// The contributions that a result rests on.
+pub struct Counted<'a> {
+    pub count: usize,
+    pub left_out: usize,
+    /// What an auction calls each, in their order.
+    pub names: &'a [String],
+}
+
+impl Collected {
+    /// `most` is the greatest number of sources, which stands for the task's number of tables.
+    pub fn recipe(&self, most: usize) -> Result<Recipe, AnalysisError> {
+        let has_quantiles = matches!(&self.task, Task::Describe(own) if !own.quantiles.is_empty());
+        if self.grid.is_some() && !has_quantiles {
+            let why = "among statistics, only quantiles take a range and bins";
+            return Err(AnalysisError::Settings(why.into()));
+        }
+        let Task::Poll(poll) = &self.task else {
+            return Ok(Recipe(Kind::Tables(Tables::new(self, most)?.into())));
+        };
+        self.task.check_settings()?;
+        poll.thresholds.map_or(Ok(()), |least| poll.check_thresholds_alone(least))?;
+        Ok(Recipe(Kind::Poll(poll.clone())))
+    }
+}
+
+impl Recipe {
+    /// With fewer sources there could be no result.
+    pub fn fewest(&self) -> usize {
+        match &self.0 {
+            Kind::Poll(poll) => poll.fewest_answers(),
+            Kind::Tables(tables) => tables.fewest(),
+        }
+    }
+
+    /// How many numbers a source deals.
+    pub fn entries(&self) -> usize {
+        match &self.0 {
+            Kind::Poll(poll) => poll.digits().entries(),
+            Kind::Tables(tables) => tables.entries(),
+        }
+    }
+
+    /// What makes those numbers bits that spell an answer in range. A table's sums have none, and are believed.
+    pub fn relations(&self) -> Vec<Relation> {
+        match &self.0 {
+            Kind::Poll(poll) => poll.digits().relations(),
+            Kind::Tables(_) => Vec::new(),
+        }
+    }
+
+    /// What this source deals, or why its input does not suit.
+    pub fn numbers(&self, input: &dyn PrivateInput) -> Result<Vec<BigInt>, AnalysisError> {
+        if let Some(fault) = input.fault() {
+            return Err(AnalysisError::Inputs(fault.to_string()));
+        }
+        match &self.0 {
+            Kind::Poll(poll) => poll.dealt_digits(input),
+            Kind::Tables(tables) => tables.numbers(input),
+        }
+    }
+
+    /// What the workers run on so many contributions, in order.
+    pub fn jobs(&self, count: usize) -> Vec<HeldJob> {
+        match &self.0 {
+            Kind::Poll(poll) => poll.held_jobs(count),
+            Kind::Tables(tables) => tables.jobs(count),
+        }
+    }
+
+    /// `opened` has the result of each job that opens one.
+    pub fn conclude(&self, counted: &Counted, opened: &[Matrix]) -> Result<Answer, AnalysisError> {
+        match &self.0 {
+            Kind::Poll(poll) => {
+                let opened = opened.first().ok_or_else(AnalysisError::impossible_sums)?;
+                Ok(Answer::Poll(poll.collected_tally(counted, opened)?))
+            }
+            Kind::Tables(tables) => tables.conclude(counted, opened),
+        }
+    }
+
+    /// `plan` is that of the first job.
+    pub fn in_plain_words(&self, plan: &Plan) -> PlainWords {
+        match &self.0 {
+            Kind::Poll(poll) => poll.collected_words(),
+            Kind::Tables(tables) => tables.in_plain_words(plan),
+        }
+    }
+
+    /// Every setting, for whoever approves.
+    pub fn facts(&self) -> Vec<Fact> {
+        match &self.0 {
+            Kind::Poll(poll) => poll.collected_facts(),
+            Kind::Tables(tables) => tables.facts(),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Jobs on shares that the workers already hold, and how each input is made from the contributions.
+
+use std::ops::Range;
+
+use polyshare_exact::BigInt;
+use polyshare_plan::InputSpec;
+
+pub struct HeldJob {
+    pub formula: String,
+    pub inputs: Vec<HeldInput>,
+    /// Its result is opened to nobody, and the next job goes on from it.
+    pub keeps_result: bool,
+}
+
+pub struct HeldInput {
+    pub spec: InputSpec,
+    pub origin: Origin,
+}
+
+/// Each gives an input's entries, row by row.
+pub enum Origin {
+    /// Each sum, added up over all the contributions.
+    Total(Vec<WeightedSum>),
+    /// A row for each contribution, with a column for each sum.
+    Stacked(Vec<WeightedSum>),
+    Constant(Vec<i64>),
+    /// These entries of the result that the job before kept.
+    Kept(Range<usize>),
+}
+
+/// Of one contribution's entries, each of which is given by its place.
+pub struct WeightedSum(pub Vec<(usize, BigInt)>);
+
+/// The entries in `sum`, added up and multiplied by the entry `times`, must give the entry `equals`.
+pub struct Relation {
+    pub sum: Range<usize>,
+    /// `None` stands for 1.
+    pub times: Option<usize>,
+    pub equals: Equals,
+}
+
+#[derive(Clone, Copy)]
+pub enum Equals {
+    Zero,
+    One,
+    Entry(usize),
+}
+
+impl WeightedSum {
+    pub(crate) fn of_entry(entry: usize) -> Self {
+        Self(vec![(entry, 1.into())])
+    }
+}
+
+impl HeldInput {
+    /// Of whole numbers that are at most `bound` in size.
+    pub(crate) fn whole(
+        name: &str,
+        (rows, cols): (usize, usize),
+        bound: impl Into<BigInt>,
+        origin: Origin,
+    ) -> Self {
+        let magnitude_bytes = (bound.into().bits() as u32).div_ceil(8).max(1);
+        Self {
+            spec: InputSpec { name: name.into(), rows, cols, places: 0, magnitude_bytes },
+            origin,
+        }
+    }
+}
+
+impl HeldJob {
+    pub(crate) fn opened(formula: String, inputs: Vec<HeldInput>) -> Self {
+        Self { formula, inputs, keeps_result: false }
+    }
+
+    /// It reads no entry of a contribution beyond so many.
+    pub fn entries_read(&self) -> usize {
+        let sums = self.inputs.iter().flat_map(|input| match &input.origin {
+            Origin::Total(sums) | Origin::Stacked(sums) => &sums[..],
+            Origin::Constant(_) | Origin::Kept(_) => &[],
+        });
+        sums.flat_map(|sum| &sum.0).map(|term| term.0 + 1).max().unwrap_or(0)
+    }
+}

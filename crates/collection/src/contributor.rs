@@ -1,0 +1,219 @@
+//! A source who comes once: it checks the charter, leaves sealed shares at the server, and gets a receipt.
+
+use polyshare_analysis::PrivateInput;
+use polyshare_store::{Operation, Refusal, Status, Upload};
+use serde::{Deserialize, Serialize};
+
+use crate::charter::Charter;
+use crate::contribution::{self, Header, owner_ticket};
+use crate::keys::{Hash, Secret};
+use crate::links::collection_id;
+use crate::lock::Notice;
+use crate::store::Store;
+use crate::summary::Reader;
+use crate::{ContributorLink, Error, LinkError, Platform, Summary};
+
+pub struct Contributor<'a> {
+    platform: &'a dyn Platform,
+    link: ContributorLink,
+    charter: Charter,
+    summary: Summary,
+}
+
+/// A contribution or a withdrawal that has been sealed, and has not left the device.
+pub struct Prepared {
+    upload: Upload,
+    receipt: ContributorLink,
+}
+
+/// What has become of a link's contribution.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Standing {
+    /// The server has nothing under this link.
+    Nothing {
+        is_open: bool,
+    },
+    /// The server has it, and the workers have not locked a list yet.
+    Kept {
+        is_open: bool,
+    },
+    /// The server has a later one under the same personal key.
+    Replaced {
+        is_open: bool,
+    },
+    Withdrawn {
+        is_open: bool,
+    },
+    /// By the workers' signatures, it is in the locked list of so many.
+    Counted {
+        among: usize,
+    },
+    /// By those signatures, it is not.
+    NotCounted,
+    /// The list is locked, and this link is no receipt, or the collection ended without a list.
+    Over,
+}
+
+impl Standing {
+    /// Whether a contribution can still be sent.
+    pub fn is_open(self) -> bool {
+        match self {
+            Self::Nothing { is_open }
+            | Self::Kept { is_open }
+            | Self::Replaced { is_open }
+            | Self::Withdrawn { is_open } => is_open,
+            Self::Counted { .. } | Self::NotCounted | Self::Over => false,
+        }
+    }
+
+    /// One word, for programs.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Nothing { .. } => "nothing",
+            Self::Kept { .. } => "kept",
+            Self::Replaced { .. } => "replaced",
+            Self::Withdrawn { .. } => "withdrawn",
+            Self::Counted { .. } => "counted",
+            Self::NotCounted => "not-counted",
+            Self::Over => "over",
+        }
+    }
+
+    pub fn sentence(self) -> String {
+        let what = match self {
+            Self::Nothing { .. } => "The server has no contribution of yours.",
+            Self::Kept { .. } => "The server has your contribution.",
+            Self::Replaced { .. } => "A later contribution has replaced the one on this receipt.",
+            Self::Withdrawn { .. } => "Your contribution is withdrawn.",
+            Self::Counted { among } => {
+                return format!("Your contribution counted. It is one of the {} that the workers signed for.", polyshare_text::grouped(among as u128));
+            }
+            Self::NotCounted => return "The contribution on this receipt did not count. It was withdrawn or replaced, came too late, or was left out.".into(),
+            Self::Over => return "This collection is over. Only a receipt shows whether a contribution counted.".into(),
+        };
+        let next = match self {
+            Self::Kept { is_open: true } => " You can replace or withdraw it until the closing.",
+            Self::Kept { .. } => " The collection has closed, and the workers have yet to count.",
+            _ if self.is_open() => "",
+            _ => " The collection has closed.",
+        };
+        format!("{what}{next}")
+    }
+}
+
+impl Prepared {
+    /// It is a link too. Whoever has it can replace or withdraw the contribution, but cannot read it.
+    pub fn receipt(&self) -> &ContributorLink {
+        &self.receipt
+    }
+}
+
+impl<'a> Contributor<'a> {
+    /// Fetches the charter, and checks its hash and every worker's signature.
+    pub async fn open(platform: &'a dyn Platform, link: ContributorLink) -> Result<Self, Error> {
+        let mut store =
+            Store::new(platform, &link.page, collection_id(&link.charter, &link.secret));
+        let charter = Charter::unseal(
+            &store.document(Operation::Charter).await?,
+            &link.charter,
+            &link.secret,
+        )?;
+        let personal = link.seed.as_ref().map(|seed| seed.signing_key().public());
+        if charter
+            .people
+            .as_ref()
+            .is_some_and(|people| personal.is_none_or(|key| !people.contains(&key)))
+        {
+            return Err(LinkError::NotPersonal.into());
+        }
+        let summary = Summary::of(&charter, Reader::Contributor, platform)?;
+        Ok(Self { platform, link, charter, summary })
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    fn store(&self) -> Store<'a> {
+        Store::new(self.platform, &self.link.page, self.charter.id())
+    }
+
+    /// With the header and the hash of what the server has under this link.
+    async fn status(
+        &self,
+        store: &mut Store<'_>,
+    ) -> Result<(Status, Option<(Header, Hash)>), Error> {
+        let status =
+            store.status(self.link.seed.as_ref().map(|seed| owner_ticket(seed).stub())).await?;
+        let own = status.own_header.as_ref().and_then(|header| Header::read(&self.charter, header));
+        Ok((status, own))
+    }
+
+    pub async fn standing(&self) -> Result<Standing, Error> {
+        let mut store = self.store();
+        let (Status { is_open, has_notice, .. }, own) = self.status(&mut store).await?;
+        if has_notice {
+            let notice = Notice::unseal(&self.charter, &store.document(Operation::Notice).await?);
+            return Ok(match notice.and_then(|notice| notice.lock).zip(self.link.receipt) {
+                Some(((lock, _), own)) if lock.contributions.contains(&own) => {
+                    Standing::Counted { among: lock.contributions.len() }
+                }
+                Some(_) => Standing::NotCounted,
+                None => Standing::Over,
+            });
+        }
+        Ok(match own {
+            None => Standing::Nothing { is_open },
+            Some((header, _)) if header.is_withdrawal() => Standing::Withdrawn { is_open },
+            Some((_, hash)) if self.link.receipt.is_some_and(|own| own != hash) => {
+                Standing::Replaced { is_open }
+            }
+            Some(_) => Standing::Kept { is_open },
+        })
+    }
+
+    /// Refuses an input that does not suit the charter. Gives any warnings for its owner.
+    pub fn check(&self, input: &dyn PrivateInput) -> Result<Vec<String>, Error> {
+        self.charter.design.recipe()?.numbers(input)?;
+        let no_row = input.schema().adds_no_row.then(|| {
+            "Your table adds no row, since none has every value that the job needs.".into()
+        });
+        Ok(no_row.into_iter().chain(self.summary.task.cautions(input).iter().cloned()).collect())
+    }
+
+    /// Deals and seals an input. Without one, it prepares a withdrawal.
+    pub async fn prepare(&self, input: Option<&dyn PrivateInput>) -> Result<Prepared, Error> {
+        let design = &self.charter.design;
+        let shares = match input {
+            Some(input) => contribution::deal(design, &design.recipe()?.numbers(input)?)?,
+            None if self.link.seed.is_none() => return Err(LinkError::NoReceipt.into()),
+            None => Vec::new(),
+        };
+        let earlier = match self.link.seed {
+            Some(_) => self.status(&mut self.store()).await?.1,
+            None => None,
+        };
+        let sequence =
+            earlier.map_or(Some(1), |(header, _)| header.ownership.sequence.checked_add(1));
+        let seed = self.link.seed.clone().unwrap_or_else(Secret::generate);
+        let (upload, hash) =
+            contribution::make(&self.charter, &seed, sequence.ok_or(Refusal::Stale)?, &shares)?;
+        Ok(Prepared {
+            upload,
+            receipt: ContributorLink { seed: Some(seed), receipt: Some(hash), ..self.link.clone() },
+        })
+    }
+
+    /// Completes once the server has it on disk, with a warning if it may come too late. If the server cannot be reached
+    /// it may have arrived all the same, so a second try must go through its receipt.
+    pub async fn send(&mut self, prepared: &Prepared) -> Result<Option<String>, Error> {
+        // Even if it fails, the next try then replaces this one.
+        self.link = prepared.receipt.clone();
+        let mut store = self.store();
+        store.change(Operation::Put(prepared.upload.clone())).await?;
+        let most = self.charter.design.most;
+        let is_crowded = !prepared.upload.shares.is_empty()
+            && store.status(None).await.is_ok_and(|status| status.count as usize > most);
+        Ok(is_crowded.then(|| format!("Only the earliest {most} contributions count, and there are now more. Yours may count only if an earlier one is withdrawn or left out.")))
+    }
+}

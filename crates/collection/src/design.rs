@@ -1,0 +1,350 @@
+//! What a host asks for, and the numbers that follow from it before any worker or source has come.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use polyshare_analysis::collected::{Collected, HeldJob, Recipe};
+use polyshare_analysis::{AnalysisError, InputKind};
+use polyshare_field::{Prime, RESIDUE_BYTES};
+use polyshare_plan::{Held, Job, Options, Plan, PlanError, outline};
+use polyshare_room::Name;
+use polyshare_store::{Dimensions, KEPT_AFTER_CLOSING, MOST_SEATS};
+use polyshare_text::{counted, grouped, name_appearance, quoted};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+use crate::keys::SEALING_OVERHEAD;
+use crate::rule::{Rule, keeps};
+use crate::trial::Subsets;
+
+const MOST_SOURCES: usize = 50_000;
+const MOST_PERSONAL_LINKS: usize = 20_000;
+const USUAL_MOST: usize = 1000;
+const MOST_ATTEMPTS: u32 = 32;
+/// Of all the contributions that one worker tests, at four bytes each.
+const MOST_RESIDUES: usize = 1 << 26;
+const MOST_JOB_MEMORY: u128 = 1 << 30;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settings {
+    pub job: Collected,
+    /// Fewer than t workers learn nothing.
+    pub t: usize,
+    /// So many workers may be lost.
+    pub spares: usize,
+    /// With fewer contributions, nothing is opened.
+    pub least: usize,
+    /// Without one, it is the number of people, or else up to 1,000.
+    pub most: Option<usize>,
+    /// In seconds since 1970.
+    pub closes: u64,
+    /// Each gets a personal link, and nobody else can contribute. The names stay with the host.
+    pub people: Vec<String>,
+    /// What the others see.
+    pub host_name: String,
+}
+
+/// All of a charter but its keys. Nothing in it depends on any source's data.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Design {
+    pub job: Collected,
+    pub t: usize,
+    /// One for each worker.
+    pub(crate) points: Vec<i32>,
+    #[serde(with = "as_numbers")]
+    pub(crate) primes: Vec<Prime>,
+    /// For each prime: so many of a contribution's first entries are dealt modulo it.
+    pub(crate) lengths: Vec<usize>,
+    pub least: usize,
+    pub most: usize,
+    /// It is above `most`, so that contributions that fail do not keep sound ones out.
+    pub(crate) most_tested: usize,
+    pub(crate) most_attempts: u32,
+    pub closes: u64,
+}
+
+mod as_numbers {
+    use polyshare_field::Prime;
+    use polyshare_plan::MAX_PRIMES;
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub(super) fn serialize<S: Serializer>(primes: &[Prime], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(primes.iter().map(|prime| prime.get()))
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Prime>, D::Error> {
+        let numbers = Some(Vec::<u32>::deserialize(from)?).filter(|all| all.len() <= MAX_PRIMES);
+        let primes = numbers.and_then(|all| all.into_iter().map(Prime::new).collect());
+        primes.ok_or_else(|| D::Error::custom("these are no primes of a job"))
+    }
+}
+
+fn refusal<T>(why: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Settings(why.into()))
+}
+
+/// The least L of so many seats for which 2L − n is above t − 1.
+fn quorum(seats: usize, t: usize) -> usize {
+    if keeps(Rule::Quorum) { (seats + t - 1) / 2 + 1 } else { 0 }
+}
+
+impl Settings {
+    fn check_people(&self) -> Result<(), Error> {
+        let mut seen = BTreeSet::new();
+        if self.people.len() > MOST_PERSONAL_LINKS {
+            return refusal(format!(
+                "a collection has at most {} personal links",
+                grouped(MOST_PERSONAL_LINKS as u128)
+            ));
+        } else if self.people.iter().any(|name| Name::from(&**name).is_blank()) {
+            return refusal("give each person a name");
+        } else if let Some(twice) =
+            self.people.iter().find(|name| !seen.insert(name_appearance(name)))
+        {
+            return refusal(format!(
+                "{} is listed twice; give each person a name of their own",
+                quoted(twice)
+            ));
+        } else if (1..self.least).contains(&self.people.len()) {
+            let links = counted(self.people.len(), "personal link");
+            return refusal(format!(
+                "{links} cannot bring the least number of contributions, which is {}",
+                self.least
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Design {
+    /// `now` is in seconds since 1970.
+    pub fn new(settings: &Settings, now: u64) -> Result<Self, Error> {
+        let &Settings { t, spares, least, closes, .. } = settings;
+        settings.check_people()?;
+        let seats = (1..=usize::from(MOST_SEATS)).find(|&seats| {
+            t <= seats
+                && seats >= quorum(seats, t).max((3 * t).saturating_sub(2)).saturating_add(spares)
+        });
+        let Some(seats) = seats.filter(|_| t >= 2) else {
+            return match t {
+                ..2 => refusal(
+                    "a collection takes t = 2 or more, since at t = 1 each worker could read every contribution",
+                ),
+                _ => refusal(format!(
+                    "a collection has at most {MOST_SEATS} workers; lower t or the spares"
+                )),
+            };
+        };
+        if closes <= now {
+            return refusal("the closing time has already passed");
+        }
+        let with_most = |most: usize| {
+            let most_tested = match settings.people.len() {
+                0 => most.saturating_add((most / 4).max(10)),
+                people => people.max(most),
+            };
+            let (job, points) = (settings.job.clone(), (1..=seats as i32).collect());
+            let (primes, lengths) = Default::default();
+            let bare = Self {
+                job,
+                t,
+                points,
+                primes,
+                lengths,
+                least,
+                most,
+                most_tested,
+                most_attempts: MOST_ATTEMPTS,
+                closes,
+            };
+            let design = bare.laid_out()?;
+            design.dimensions().check(now)?;
+            Ok(design)
+        };
+        match settings.most.or(Some(settings.people.len()).filter(|&people| people > 0)) {
+            Some(most) => with_most(most),
+            None => {
+                let is_too_large =
+                    |why: &Error| matches!(why, Error::Plan(PlanError::Limit(_)) | Error::Store(_));
+                let fewer = [200, 50].into_iter().filter(|&most| most >= least);
+                fewer.fold(with_most(USUAL_MOST.max(least)), |last, most| match last {
+                    Err(why) if is_too_large(&why) => with_most(most),
+                    settled => settled,
+                })
+            }
+        }
+    }
+
+    pub fn seats(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The workers that a closing takes: the quorum of a lock, and enough to catch t − 1 liars.
+    pub fn workers_needed(&self) -> usize {
+        quorum(self.seats(), self.t).max(3 * self.t - 2)
+    }
+
+    /// How many workers may be lost.
+    pub fn spares(&self) -> usize {
+        self.seats() - self.workers_needed()
+    }
+
+    pub fn expires(&self) -> u64 {
+        self.closes.saturating_add(KEPT_AFTER_CLOSING)
+    }
+
+    /// What one source contributes.
+    pub fn noun(&self) -> &'static str {
+        self.job.task.input_kind().noun()
+    }
+
+    pub(crate) fn takes_answers(&self) -> bool {
+        self.job.task.input_kind() == InputKind::Secret
+    }
+
+    pub(crate) fn recipe(&self) -> Result<Recipe, AnalysisError> {
+        self.job.recipe(self.most)
+    }
+
+    /// Each prime, with where its residues lie in a share.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = (Prime, Range<usize>)> {
+        self.primes.iter().zip(&self.lengths).scan(0, |end, (&prime, length)| {
+            *end += length;
+            Some((prime, *end - length..*end))
+        })
+    }
+
+    /// Of one worker's share of one contribution.
+    pub(crate) fn residues(&self) -> usize {
+        self.lengths.iter().fold(0, |all, &length| all.saturating_add(length))
+    }
+
+    pub(crate) fn dimensions(&self) -> Dimensions {
+        let share_bytes =
+            self.residues().saturating_mul(RESIDUE_BYTES).saturating_add(SEALING_OVERHEAD);
+        Dimensions {
+            closes: self.closes,
+            capacity: self.most_tested as u32,
+            seats: self.seats() as u16,
+            share_bytes: share_bytes.try_into().unwrap_or(u32::MAX),
+        }
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        Options { k: 1, t: self.t, check: true, ..Options::default() }
+    }
+
+    /// Of each job. Jobs that hand shares on must agree on their primes, so they all take `chained` at least.
+    pub(crate) fn plans(&self, jobs: &[HeldJob], chained: usize) -> Result<Vec<Plan>, PlanError> {
+        let primes = if jobs.iter().any(|job| job.keeps_result) { chained } else { 1 };
+        let runs = self.most_attempts as usize * jobs.len();
+        let plan = |HeldJob { formula, inputs, keeps_result }: &HeldJob| {
+            let spares = self.seats().saturating_sub(outline(formula, &self.options())?.workers);
+            let held = Some(Held { primes, runs, keeps_result: *keeps_result });
+            let inputs = inputs.iter().map(|input| input.spec.clone()).collect();
+            Plan::new(&Job {
+                formula: formula.clone(),
+                inputs,
+                options: Options { spares, held, ..self.options() },
+            })
+        };
+        jobs.iter().map(plan).collect()
+    }
+
+    /// The numbers that a stranger's charter must keep to before anything is worked out from it.
+    fn check_numbers(&self) -> Result<Recipe, Error> {
+        let Self { t, least, most, most_tested, .. } = *self;
+        let seats = self.seats();
+        let is_seated = (2..=seats).contains(&t)
+            && seats <= MOST_SEATS.into()
+            && self.points.iter().copied().eq(1..=seats as i32)
+            && self.workers_needed() <= seats;
+        if most > MOST_SOURCES {
+            return refusal(format!(
+                "a collection takes at most {} contributions",
+                grouped(MOST_SOURCES as u128)
+            ));
+        } else if most < least {
+            return refusal("the greatest number of contributions is below the least");
+        } else if !is_seated
+            || !(most..=2 * MOST_SOURCES).contains(&most_tested)
+            || self.most_attempts > MOST_ATTEMPTS
+        {
+            return Err(Error::Charter("has numbers that no collection can have"));
+        }
+        let recipe = self.job.recipe(most.max(2))?;
+        if least < recipe.fewest() {
+            let why = if self.job.task.thresholds().is_some() {
+                "with these thresholds"
+            } else {
+                "since the result of one would be that one"
+            };
+            return refusal(format!(
+                "the least number of contributions must be {} or more, {why}",
+                recipe.fewest()
+            ));
+        }
+        Ok(recipe)
+    }
+
+    /// The same with the primes that its greatest number of sources takes.
+    fn laid_out(mut self) -> Result<Self, Error> {
+        let recipe = self.check_numbers()?;
+        let jobs = recipe.jobs(self.most);
+        let plans = self.plans(&jobs, 1)?;
+        let mut count = plans.iter().map(|plan| plan.primes().len()).max().unwrap_or(1);
+        let read_in = |prime: usize| {
+            let readers = jobs.iter().zip(&plans).filter(|(_, plan)| plan.primes().len() > prime);
+            readers.map(|(job, _)| job.entries_read()).max().unwrap_or(0)
+        };
+        self.lengths = if self.takes_answers() {
+            let subsets = Subsets::of(&self, recipe.entries());
+            while !subsets.are_telling(&Vec::from_iter(Prime::descending().take(count))) {
+                count += 1;
+            }
+            vec![recipe.entries(); count]
+        } else {
+            (0..count).map(read_in).collect()
+        };
+        self.primes = Prime::descending().take(count).collect();
+        let memory = plans.iter().map(|plan| plan.cost().worker.peak_memory).max().unwrap_or(0);
+        if memory > MOST_JOB_MEMORY
+            || self.residues().saturating_mul(self.most_tested) > MOST_RESIDUES
+        {
+            let why = "the closing would take too much of a worker's memory; lower the greatest number of contributions, or ask for less";
+            return Err(PlanError::Limit(why.into()).into());
+        }
+        Ok(self)
+    }
+
+    /// For a worker who is asked to sign: it is what this release would have worked out.
+    pub(crate) fn check_fully(&self, now: u64) -> Result<(), Error> {
+        self.dimensions().check(now)?;
+        let is_usual = self.clone().laid_out()? == *self;
+        if is_usual {
+            Ok(())
+        } else {
+            Err(Error::Charter("was laid out by another version of polyshare"))
+        }
+    }
+
+    /// For a signed charter, which an earlier release may have laid out.
+    pub(crate) fn check(&self) -> Result<Recipe, Error> {
+        let recipe = self.check_numbers()?;
+        let (entries, count) = (recipe.entries(), self.lengths.len());
+        let is_sound = (1..=polyshare_plan::MAX_PRIMES).contains(&count)
+            && self.primes.iter().copied().eq(Prime::descending().take(count))
+            && self.lengths[0] == entries
+            && self.lengths.is_sorted_by(|a, b| a >= b)
+            && self.residues().saturating_mul(self.most_tested) <= MOST_RESIDUES
+            && (!self.takes_answers()
+                || self.lengths[count - 1] == entries
+                    && Subsets::of(self, entries).are_telling(&self.primes));
+        if is_sound {
+            Ok(recipe)
+        } else {
+            Err(Error::Charter("has primes that do not suit its job"))
+        }
+    }
+}

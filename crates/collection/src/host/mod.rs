@@ -1,0 +1,258 @@
+//! The host: it opens a collection, watches it fill, and closes it.
+
+mod closing;
+mod opening;
+mod state;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use polyshare_analysis::Answer;
+use polyshare_analysis::collected::Counted;
+use polyshare_store::{CollectionId, Operation};
+use polyshare_text::{counted, grouped};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use self::state::State;
+use self::state::{Outcome, matrix_of};
+use crate::charter::Charter;
+use crate::listing::Listing;
+use crate::lock::Notice;
+use crate::store::Store;
+use crate::summary::Reader;
+use crate::{
+    ContributorLink, Design, Ending, Error, Platform, Settings, Summary, Vault, WorkerLink, vault,
+};
+
+/// Before the server is tried again.
+const PAUSE: Duration = Duration::from_secs(1);
+
+pub struct Host<'a> {
+    platform: &'a dyn Platform,
+    vault: &'a dyn Vault,
+    state: State,
+    charter: Option<Charter>,
+}
+
+/// How far an open collection has come.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    /// Those that the server has. The workers have yet to test them.
+    pub count: usize,
+    /// The people with personal links who have not contributed.
+    pub awaited: Vec<String>,
+    /// Whether the workers would lock a list now.
+    pub is_due: bool,
+    /// The same in whole sentences.
+    pub sentences: String,
+}
+
+/// A collection's result.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Found {
+    pub answer: Answer,
+    pub counted: usize,
+    /// Those that were malformed, or failed a test.
+    pub left_out: usize,
+    /// Those that came after the greatest number.
+    pub too_late: usize,
+}
+
+impl Found {
+    /// A sentence on those that came too late, if any did.
+    pub fn remark(&self) -> Option<String> {
+        (self.too_late > 0).then(|| {
+            format!(
+                "Only the earliest {} contributions count, so {} did not.",
+                grouped(self.counted as u128),
+                counted(self.too_late, "later one")
+            )
+        })
+    }
+}
+
+impl<'a> Host<'a> {
+    /// Makes a collection for the server that serves `page`. With the same settings again, it goes on with that one.
+    pub async fn create(
+        platform: &'a dyn Platform,
+        vault: &'a dyn Vault,
+        page: &str,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        if let Some(earlier) = vault::load::<State>(vault).await? {
+            // A closing time such as "in a week" is another each time.
+            let is_the_same =
+                earlier.settings == Settings { closes: earlier.settings.closes, ..settings };
+            return match is_the_same && earlier.page == page && earlier.lock.is_none() && earlier.outcome.is_none() {
+                true => Self::of(platform, vault, earlier),
+                false => Err(Error::Vault("the saved state is that of another collection; each collection takes a folder of its own".into())),
+            };
+        }
+        let design = Design::new(&settings, platform.seconds())?;
+        Store::new(platform, page, CollectionId([0; 32]))
+            .change(Operation::Fits(design.dimensions()))
+            .await?;
+        let state = State::new(page, settings, design);
+        vault::save(vault, &state).await?;
+        Self::of(platform, vault, state)
+    }
+
+    /// The collection that the vault holds, if any.
+    pub async fn resume(
+        platform: &'a dyn Platform,
+        vault: &'a dyn Vault,
+    ) -> Result<Option<Self>, Error> {
+        vault::load(vault).await?.map(|state| Self::of(platform, vault, state)).transpose()
+    }
+
+    fn of(platform: &'a dyn Platform, vault: &'a dyn Vault, state: State) -> Result<Self, Error> {
+        let charter = state.charter.as_deref().map(Charter::read).transpose()?;
+        state.design.check()?;
+        if state.signatures.len() != state.design.seats()
+            || charter.as_ref().is_some_and(|own| own.design != state.design)
+        {
+            return Err(Error::Vault("the saved state is damaged".into()));
+        }
+        Ok(Self { platform, vault, state, charter })
+    }
+
+    /// A change that could not be saved is not made.
+    async fn change(&mut self, change: impl FnOnce(&mut State)) -> Result<(), Error> {
+        let mut changed = self.state.clone();
+        change(&mut changed);
+        vault::save(self.vault, &changed).await.map(|()| self.state = changed)
+    }
+
+    pub fn design(&self) -> &Design {
+        &self.state.design
+    }
+
+    pub fn workers_link(&self) -> WorkerLink {
+        self.state.workers_link()
+    }
+
+    fn published(&self) -> Result<&Charter, Error> {
+        let charter = self.charter.as_ref().filter(|_| self.state.is_published);
+        charter.ok_or_else(|| {
+            Error::Settings(
+                "the collection has not opened yet, since its workers have not all signed".into(),
+            )
+        })
+    }
+
+    pub fn is_published(&self) -> bool {
+        self.published().is_ok()
+    }
+
+    /// What contributors read.
+    pub fn summary(&self) -> Result<Summary, Error> {
+        Summary::of(self.published()?, Reader::Contributor, self.platform)
+    }
+
+    /// The one link for everyone, under no name, or else each person's link under theirs.
+    pub fn links(&self) -> Result<Vec<(String, ContributorLink)>, Error> {
+        let (charter, people) = (self.published()?, &self.state.settings.people);
+        let link = |seed| self.state.contributors_link(charter, seed);
+        Ok(match people[..] {
+            [] => vec![(String::new(), link(None))],
+            _ => people.iter().cloned().zip(self.state.seeds().map(Some).map(link)).collect(),
+        })
+    }
+
+    fn store(&self) -> Result<Store<'a>, Error> {
+        Ok(Store::new(self.platform, &self.state.page, self.published()?.id()))
+    }
+
+    async fn listing(&self) -> Result<Listing, Error> {
+        Listing::fetch(&mut self.store()?, self.published()?, self.workers_link().reader(), None)
+            .await
+    }
+
+    pub async fn progress(&self) -> Result<Progress, Error> {
+        let (charter, now) = (self.published()?, self.platform.seconds());
+        let (count, awaited) = if charter.people.is_some() {
+            let come = BTreeSet::from_iter(
+                self.listing().await?.contributions.iter().map(|listed| listed.ownership.personal),
+            );
+            let people = self.state.settings.people.iter().zip(self.state.seeds());
+            let awaited = people.filter(|(_, seed)| !come.contains(&seed.signing_key().public()));
+            (come.len(), awaited.map(|(name, _)| name.clone()).collect())
+        } else {
+            (self.store()?.status(None).await?.count as usize, Vec::new())
+        };
+        let (design, is_due) = (&charter.design, charter.is_due(count, now));
+        let closes = self.platform.local_time(design.closes);
+        let when = match () {
+            () if now >= design.closes => format!("The collection closed on {closes}."),
+            () if is_due => {
+                format!("Everyone has answered, so the collection can be closed before {closes}.")
+            }
+            () => format!("The collection closes on {closes}."),
+        };
+        let have = if count == 1 { "has" } else { "have" };
+        let sentences = format!(
+            "{} {have} come, and a result takes {}. {when}",
+            counted(count, "contribution"),
+            grouped(design.least as u128)
+        );
+        Ok(Progress { count, awaited, is_due, sentences })
+    }
+
+    /// `None` until the collection has ended.
+    pub fn found(&self) -> Option<Result<Found, Error>> {
+        let (results, names) = match self.state.outcome.as_ref()? {
+            Outcome::Opened { results, names } => (results, names),
+            Outcome::Ended(why) => return Some(Err((*why).into())),
+        };
+        let opened = results.iter().map(|rows| matrix_of(rows)).collect::<Option<Vec<_>>>();
+        let Some((lock, opened)) = self.state.lock.as_ref().zip(opened) else {
+            return Some(Err(Error::Vault("the saved state is damaged".into())));
+        };
+        let counted = Counted { count: lock.contributions.len(), left_out: lock.left_out, names };
+        let answer =
+            self.state.design.recipe().and_then(|recipe| recipe.conclude(&counted, &opened));
+        let found = |answer| Found {
+            answer,
+            counted: counted.count,
+            left_out: lock.left_out,
+            too_late: lock.too_late,
+        };
+        Some(answer.map(found).map_err(Error::from))
+    }
+
+    async fn publish_notice(&self, is_final: bool) -> Result<(), Error> {
+        let lock = self.state.lock.clone().map(|lock| (lock, self.state.lock_signatures.clone()));
+        let notice =
+            Notice { lock, is_final }.sealed(self.published()?, &self.state.secret.signing_key());
+        self.store()?
+            .change(Operation::Publish {
+                host: self.state.ticket(),
+                notice: notice.into(),
+                erases: is_final,
+            })
+            .await
+    }
+
+    /// Has the server erase the contributions, and the workers their keys. The outcome must be on disk.
+    async fn erase(&mut self) -> Result<(), Error> {
+        if !self.state.is_erased && self.platform.seconds() <= self.state.design.expires() {
+            self.publish_notice(true).await?;
+            self.change(|state| state.is_erased = true).await?;
+        }
+        Ok(())
+    }
+
+    /// Ends the collection without a result, and has everything erased. One that has a result keeps it.
+    pub async fn cancel(&mut self) -> Result<(), Error> {
+        if self.state.outcome.is_none() {
+            self.change(|state| state.outcome = Some(Outcome::Ended(Ending::Finished))).await?;
+        }
+        if self.is_published() { self.erase().await } else { Ok(()) }
+    }
+
+    /// Says that the server is away, and pauses.
+    async fn wait_out(&self, why: &Error) {
+        self.platform.say(format!("Trying again, since the host {why}."));
+        self.platform.sleep(PAUSE).await;
+    }
+}

@@ -1,0 +1,9 @@
+//! The host and the workers meet in a room of the server, which passes their sealed messages on.
+
+mod circle;
+mod messages;
+mod room;
+
+pub(crate) use self::circle::{Circle, Heard, PATIENCE, Who};
+pub(crate) use self::messages::{Attendee, Begin, Greeting, Message, Note};
+pub(crate) use self::room::{Event, Room};

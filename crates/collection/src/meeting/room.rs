@@ -1,0 +1,188 @@
+//! A place in a room of the server, and messages of any length through its relay.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use polyshare_room::{socket_beside, wire};
+use polyshare_signaling::{
+    ClientMessage, Entry, MAX_RELAY_PAYLOAD, PeerId, Refusal, RelayFrame, ServerMessage, Token,
+};
+
+use super::Note;
+use crate::keys::{Fixed, Hash, PublicKey, SealingKey, Secret, hash};
+use crate::{Error, Frame, Platform, Socket, WorkerLink};
+
+const PING_EVERY: Duration = Duration::from_secs(20);
+/// A ping may wait behind much that is still being sent.
+const MOST_UNANSWERED_PINGS: u32 = 9;
+/// Of all the messages that have begun to arrive.
+const MOST_UNFINISHED_BYTES: usize = 256 << 20;
+/// The first byte of a note. That of a message within an attempt at closing is another.
+const NOTE: u8 = 0;
+
+pub(crate) enum Event {
+    Message(PeerId, Vec<u8>),
+    /// It may have been here before, and has then missed messages.
+    Joined(PeerId),
+    Left(PeerId),
+}
+
+pub(crate) struct Room<'a> {
+    pub(super) platform: &'a dyn Platform,
+    socket: Socket,
+    pub(super) key: SealingKey,
+    /// That of the workers' link.
+    pub(super) shared: Secret,
+    pub(crate) host: PeerId,
+    present: BTreeSet<PeerId>,
+    unfinished: BTreeMap<PeerId, Vec<u8>>,
+    last_ping: Duration,
+    unanswered_pings: u32,
+}
+
+fn turned_away(reason: Refusal) -> Error {
+    match reason {
+        Refusal::NoSuchRoom => Error::NoHost,
+        Refusal::Replaced => Error::Vault(
+            "another tab or program has taken this one's place, with the same keys".into(),
+        ),
+        reason => Error::Unreachable(reason.to_string()),
+    }
+}
+
+fn context_of_notes() -> Hash {
+    hash("note", &())
+}
+
+impl<'a> Room<'a> {
+    /// The host's token, which gives the room its id.
+    pub(crate) fn token(own: &Secret) -> Token {
+        Token(own.ticket("room").0)
+    }
+
+    pub(crate) async fn enter(
+        platform: &'a dyn Platform,
+        link: &WorkerLink,
+        own: &Secret,
+    ) -> Result<Self, Error> {
+        let (token, key) = (Self::token(own), own.sealing_key());
+        let entry =
+            if token.room_id() == link.room { Entry::Create } else { Entry::Join(link.room) };
+        let mut socket =
+            platform.connect(&socket_beside(&link.page)).await.map_err(Error::Unreachable)?;
+        socket.send(Frame::Text(ClientMessage::hello(token, entry).encode()));
+        let answer = match platform.within(PING_EVERY, socket.next()).await.transpose()? {
+            Some(Frame::Text(text)) => ServerMessage::decode(&text),
+            _ => None,
+        };
+        match answer {
+            Some(ServerMessage::Welcome { host, peers, .. }) => Ok(Self {
+                platform,
+                socket,
+                key,
+                shared: link.secret.clone(),
+                host,
+                present: peers.into_iter().collect(),
+                unfinished: BTreeMap::new(),
+                last_ping: platform.now(),
+                unanswered_pings: 0,
+            }),
+            Some(ServerMessage::Refused { reason }) => Err(turned_away(reason)),
+            _ => Err(Error::Unreachable("it does not answer".into())),
+        }
+    }
+
+    pub(crate) fn has(&self, peer: PeerId) -> bool {
+        self.present.contains(&peer)
+    }
+
+    /// Each piece begins with whether it is the last.
+    pub(super) fn send(&self, peer: PeerId, message: &[u8]) {
+        let mut pieces = message.chunks(MAX_RELAY_PAYLOAD - 1).peekable();
+        while let Some(piece) = pieces.next() {
+            let payload = &[&[u8::from(pieces.peek().is_none())], piece].concat();
+            self.socket.send(Frame::Binary(RelayFrame { peer, payload }.encode()));
+        }
+    }
+
+    /// It is sealed to this key, and proves the sender's.
+    pub(crate) fn send_note(&self, peer: PeerId, to: &PublicKey, note: &Note) {
+        if let Some((mut sealer, start)) = self.key.stream_to(to, &self.shared, &context_of_notes())
+        {
+            self.send(
+                peer,
+                &[&[NOTE][..], &self.key.public().0, &start, &sealer.seal(&wire::encode(note))]
+                    .concat(),
+            );
+        }
+    }
+
+    /// With its sender's sealing key. `None` for anything else, which may come from anyone.
+    pub(crate) fn open_note(&self, message: &[u8]) -> Option<(PublicKey, Note)> {
+        let (&from, sealed) = message.strip_prefix(&[NOTE])?.split_first_chunk()?;
+        let (_, note) =
+            self.key.stream_from(&Fixed(from), &self.shared, &context_of_notes(), sealed)?;
+        Some((Fixed(from), wire::decode(&note).ok()?))
+    }
+
+    /// `None` if nothing happens before this time.
+    pub(crate) async fn next(&mut self, deadline: Duration) -> Result<Option<Event>, Error> {
+        loop {
+            let now = self.platform.now();
+            if now.abs_diff(self.last_ping) >= PING_EVERY {
+                (self.last_ping, self.unanswered_pings) = (now, self.unanswered_pings + 1);
+                self.socket.send(Frame::Text(ClientMessage::Ping.encode()));
+            }
+            let pause = deadline.saturating_sub(now).min(PING_EVERY);
+            match self.platform.within(pause, self.socket.next()).await.transpose()? {
+                Some(frame) => {
+                    self.unanswered_pings = 0;
+                    if let Some(event) = self.take(frame)? {
+                        return Ok(Some(event));
+                    }
+                }
+                None if self.unanswered_pings > MOST_UNANSWERED_PINGS => {
+                    return Err(Error::Unreachable("it does not answer".into()));
+                }
+                None if now + pause >= deadline => return Ok(None),
+                None => {}
+            }
+        }
+    }
+
+    fn take(&mut self, frame: Frame) -> Result<Option<Event>, Error> {
+        let bytes = match frame {
+            Frame::Binary(bytes) => bytes,
+            Frame::Text(text) => {
+                return ServerMessage::decode(&text).map_or(Ok(None), |news| self.hear(news));
+            }
+        };
+        let Some(RelayFrame { peer, payload: [is_last, piece @ ..] }) = RelayFrame::decode(&bytes)
+        else {
+            return Ok(None);
+        };
+        self.unfinished.entry(peer).or_default().extend(piece);
+        if self.unfinished.values().map(Vec::len).sum::<usize>() > MOST_UNFINISHED_BYTES {
+            return Err(Error::meeting("someone in the meeting sent far too much"));
+        }
+        Ok((*is_last == 1)
+            .then(|| Event::Message(peer, self.unfinished.remove(&peer).unwrap_or_default())))
+    }
+
+    fn hear(&mut self, news: ServerMessage) -> Result<Option<Event>, Error> {
+        match news {
+            ServerMessage::Joined { peer } => {
+                self.unfinished.remove(&peer);
+                self.present.insert(peer);
+                Ok(Some(Event::Joined(peer)))
+            }
+            ServerMessage::Left { peer } => {
+                self.unfinished.remove(&peer);
+                self.present.remove(&peer);
+                Ok(Some(Event::Left(peer)))
+            }
+            ServerMessage::Refused { reason } => Err(turned_away(reason)),
+            _ => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What a tab or a native program does for a collection.
+
+use std::pin::pin;
+use std::time::Duration;
+
+use futures_channel::mpsc::UnboundedSender;
+use futures_util::future::{Either, LocalBoxFuture, select};
+use futures_util::stream::LocalBoxStream;
+use futures_util::{FutureExt, StreamExt};
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, Summary};
+
+pub type Later<'a, T> = LocalBoxFuture<'a, T>;
+
+/// One message of a WebSocket.
+pub enum Frame {
+    Text(String),
+    Binary(Vec<u8>),
+}
+
+/// An open WebSocket. Once this is dropped, its driver sends what is waiting and closes it.
+pub struct Socket {
+    pub outgoing: UnboundedSender<Frame>,
+    /// It ends when the socket closes.
+    pub incoming: LocalBoxStream<'static, Frame>,
+}
+
+/// For the user.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum News {
+    /// A sentence on what is being done or waited for. It takes the place of the last.
+    Doing(String),
+    /// A sentence that stays true.
+    Remark(String),
+    /// The host is now waiting for workers at this link.
+    WorkersLink(String),
+}
+
+pub trait Platform {
+    /// The error says why the server could not be reached.
+    fn connect<'a>(&'a self, url: &'a str) -> Later<'a, Result<Socket, String>>;
+
+    /// Since 1970, by this device's own clock.
+    fn now(&self) -> Duration;
+
+    fn sleep(&self, pause: Duration) -> Later<'_, ()>;
+
+    /// A time in seconds since 1970, as this device's user reads it.
+    fn local_time(&self, seconds: u64) -> String;
+
+    fn tell(&self, news: News);
+
+    /// Asks a worker's user whether to sign a charter.
+    fn approve(&self, summary: Summary) -> Later<'_, bool>;
+}
+
+impl dyn Platform + '_ {
+    pub(crate) fn seconds(&self) -> u64 {
+        self.now().as_secs()
+    }
+
+    pub(crate) fn say(&self, doing: impl Into<String>) {
+        self.tell(News::Doing(doing.into()));
+    }
+
+    /// `None` if it takes longer.
+    pub(crate) async fn within<T>(
+        &self,
+        patience: Duration,
+        work: impl Future<Output = T>,
+    ) -> Option<T> {
+        let mut work = pin!(work);
+        // Most messages are already waiting, and need no timer.
+        if let Some(done) = (&mut work).now_or_never() {
+            return Some(done);
+        }
+        match select(work, self.sleep(patience)).await {
+            Either::Left((done, _)) => Some(done),
+            Either::Right(_) => None,
+        }
+    }
+}
+
+impl Socket {
+    /// A socket that has closed drops it, and the next read says so.
+    pub(crate) fn send(&self, frame: Frame) {
+        _ = self.outgoing.unbounded_send(frame);
+    }
+
+    pub(crate) async fn next(&mut self) -> Result<Frame, Error> {
+        self.incoming.next().await.ok_or_else(|| Error::Unreachable("the connection closed".into()))
+    }
+}

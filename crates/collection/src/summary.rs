@@ -1,0 +1,153 @@
+//! A charter in plain words, for whoever signs it or contributes to it.
+
+use std::fmt;
+
+use polyshare_analysis::{Fact, PlainWords, Task, poll};
+use polyshare_text::{counted, grouped, listed, one_line};
+use serde::{Deserialize, Serialize};
+
+use crate::charter::Charter;
+use crate::{Error, Platform};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub title: String,
+    /// A few whole sentences, which are enough to decide on.
+    pub sentences: Vec<String>,
+    /// Whole sentences on what the collection does not protect against.
+    pub limits: Vec<String>,
+    /// Every setting.
+    pub facts: Vec<Fact>,
+    /// Those of the charter, to compare with what the workers and the host say.
+    pub words: String,
+    pub task: Task,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reader {
+    Contributor,
+    Worker,
+}
+
+fn limits(charter: &Charter, expires: &str) -> Vec<String> {
+    let (design, task) = (&charter.design, &charter.design.job.task);
+    let (t, noun) = (design.t, design.noun());
+    let impersonation = if charter.people.is_some() {
+        " It made the personal links, so it can also answer for anyone."
+    } else {
+        ""
+    };
+    let is_an_auction = matches!(task, Task::Poll(poll) if poll.kind == poll::Kind::Auction);
+    let mut limits = vec![
+        format!("The host can fill the list with contributions of its own, or with the server's help drop other people's, until the result shows one real {noun}.{impersonation} Only workers who know the contributors could notice."),
+        "A worker who lies can have an honest contribution left out. The server can withhold a contribution, or its replacement or withdrawal. After the closing, your receipt shows whether yours counted.".into(),
+        format!("The server sees who uploads when. The keys of any {t} workers open every contribution that someone has a copy of. Each worker erases its keys after the result, or when it next runs after {expires}."),
+        "Whoever serves this collection's page can take the keys of a worker who uses a browser tab, if it comes back to the page before it has erased them. A browser may also delete those keys. Workers who use the polyshare command are safe from both.".into(),
+        "A worker that is restored from a backup may have forgotten which list it locked, and then counts as one who lies.".into(),
+        format!("The closing takes {} of the {} workers. If more than {} lose their keys, every contribution is lost.", design.workers_needed(), design.seats(), design.spares()),
+    ];
+    if !design.takes_answers() {
+        limits.push("A table's sums are believed. One contributor who runs changed code can spoil the result.".into());
+        limits.extend(task.thresholds().map(|_| "A worker who also contributes oversized sums can read the pooled values that the thresholds hide.".into()));
+    }
+    limits.extend(is_an_auction.then(|| "A tie goes to the earlier bid in the list, whose order the host and the server can influence.".into()));
+    limits
+}
+
+impl Summary {
+    pub(crate) fn of(
+        charter: &Charter,
+        reader: Reader,
+        platform: &dyn Platform,
+    ) -> Result<Self, Error> {
+        let (design, host) = (&charter.design, &charter.host.name);
+        let (recipe, task, noun) = (design.check()?, &design.job.task, design.noun());
+        let first = design.plans(&recipe.jobs(design.least)[..1], 1)?.swap_remove(0);
+        let PlainWords { asks, opens, cautions, promise, .. } = recipe.in_plain_words(&first);
+        let (closes, expires) =
+            (platform.local_time(design.closes), platform.local_time(design.expires()));
+        let early =
+            if charter.people.is_some() { ", or sooner if everyone has answered" } else { "" };
+        let workers = counted(design.seats(), "worker");
+        let too_few = match design.t {
+            2 => "No single worker can read it".to_owned(),
+            t => format!("No {} of them together can read it", t - 1),
+        };
+        let own_part = match reader {
+            Reader::Contributor if design.takes_answers() => {
+                format!(
+                    "Your answer leaves this device only as sealed shares for {workers}. {too_few}, and nor can the server."
+                )
+            }
+            Reader::Contributor => format!(
+                "Only sums over your table leave this device, as sealed shares for {workers}. {}, and nor can the server.",
+                too_few.replace("read it", "read them")
+            ),
+            Reader::Worker => format!(
+                "You keep one of the {} keys that each {noun} is sealed to. Come back with it at the closing, which takes {} of the workers.",
+                design.seats(),
+                design.workers_needed()
+            ),
+        };
+        let sentences = [
+            format!("{host} asks for {asks}."),
+            own_part,
+            format!(
+                "The collection closes on {closes}{early}. If at least {} people have contributed by then, only {host} learns {opens}.",
+                grouped(design.least as u128)
+            ),
+        ];
+        let names = Vec::from_iter(charter.workers.iter().map(|worker| &*worker.name));
+        let who = charter
+            .people
+            .as_ref()
+            .map_or("anyone with the link".into(), |people| counted(people.len(), "personal link"));
+        let facts = [
+            Fact::new("Workers", listed(&names)),
+            Fact::new(
+                "Privacy",
+                format!(
+                    "t = {}, so fewer than {0} workers learn nothing; the workers are checked",
+                    design.t
+                ),
+            ),
+            Fact::new("Admits", who),
+            Fact::new(
+                "Counts",
+                format!(
+                    "from {} to {} contributions, the earliest first",
+                    grouped(design.least as u128),
+                    grouped(design.most as u128)
+                ),
+            ),
+            Fact::new("Closes", closes),
+            Fact::new("Expires", &expires),
+        ];
+        Ok(Self {
+            title: task.title(),
+            sentences: sentences
+                .into_iter()
+                .chain(promise)
+                .chain(cautions)
+                .map(|sentence| one_line(&sentence))
+                .collect(),
+            limits: limits(charter, &expires),
+            facts: recipe.facts().into_iter().chain(facts).collect(),
+            words: charter.words(),
+            task: task.clone(),
+        })
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n", self.title)?;
+        self.sentences.iter().try_for_each(|sentence| writeln!(f, "{sentence}"))?;
+        writeln!(f)?;
+        self.facts
+            .iter()
+            .try_for_each(|Fact { label, text }| writeln!(f, "  {label:<10} {text}"))?;
+        writeln!(f, "  {:<10} {}\n\nWhat this does not protect against:", "Words", self.words)?;
+        self.limits.iter().try_for_each(|limit| writeln!(f, "  - {limit}"))
+    }
+}
