@@ -35,7 +35,7 @@ async function load(name) {
 }
 
 function show() {
-  load(/^#\/*(compute|join|try)\b/.test(location.hash) ? "room" : "app");
+  load(/^#\/*(compute|join|try|collect|keep|contribute)\b/.test(location.hash) ? "room" : "app");
 }
 
 /** A room stays open while its user is at a lesson, and so over a reload there. */

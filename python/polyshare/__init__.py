@@ -1,7 +1,8 @@
 """Secure multi-party computation on large matrices, and statistics over tables that nobody may see.
 
 `run`, `fit`, `describe`, `crosstab`, `survival` and `study` play every role in this process. `host`, `source`,
-`answer` and `work` each play one in a room, with browser tabs or other machines.
+`answer` and `work` each play one in a room, with browser tabs or other machines. `collect`, `contribute` and `keep`
+do the same in a collection, whose sources come at different times.
 
 >>> import polyshare
 >>> polyshare.run("A.T @ B", A=[[1, 2], [3, 4]], B=[[0.5], [2]]).to_numpy().tolist()
@@ -10,6 +11,7 @@
 
 from ._native import VERSION as __version__
 from .approval import Approval
+from .collecting import Charter, Collection, Receipt, collect, contribute, keep, standing, withdraw
 from .errors import (
     Error,
     FileError,
@@ -34,6 +36,8 @@ from .statistics import Statistics
 
 __all__ = [
     "Approval",
+    "Charter",
+    "Collection",
     "Counts",
     "Curves",
     "Description",
@@ -49,6 +53,7 @@ __all__ = [
     "Plan",
     "Poll",
     "PrecisionError",
+    "Receipt",
     "RefusedError",
     "Result",
     "Room",
@@ -59,16 +64,21 @@ __all__ = [
     "WithheldError",
     "__version__",
     "answer",
+    "collect",
+    "contribute",
     "crosstab",
     "describe",
     "fit",
     "host",
     "identity",
+    "keep",
     "plan",
     "run",
     "serve",
     "source",
+    "standing",
     "study",
     "survival",
+    "withdraw",
     "work",
 ]

@@ -41,12 +41,12 @@ class _Listener:
 
     def _approves(self, text: str, facts: str) -> tuple[bool, list[str]]:
         approval = read_approval(text, facts)
-        return self.approve is not None and _is_yes(self.approve(approval)), approval.refused
+        return self.approve is not None and is_yes(self.approve(approval)), approval.refused
 
     def _publishes(self, text: str, is_unsuited: bool) -> bool:
         if is_unsuited:
             self._warn(text.splitlines()[-1])
-        return self.publish is not None and _is_yes(self.publish(text))
+        return self.publish is not None and is_yes(self.publish(text))
 
     def _warn(self, line: str) -> None:
         self.last_line = line
@@ -54,10 +54,7 @@ class _Listener:
 
     def _say(self, line: str) -> None:
         self.last_line = line
-        if callable(self.log):
-            self.log(line)
-        elif self.log or self.log is None and is_watched():
-            print(line, file=sys.stderr, flush=True)
+        say(self.log, line)
 
     def until(self, kinds: set[str], timeout: float | None) -> tuple[str, Any]:
         deadline = None if timeout is None else time.monotonic() + timeout
@@ -84,7 +81,14 @@ class _Listener:
         raise TimeoutError(f"the room was not done in {timeout} s; it last said: {self.last_line}{refused}")
 
 
-def _is_yes(answer: object) -> bool:
+def say(log: Log, line: str) -> None:
+    if callable(log):
+        log(line)
+    elif log or log is None and is_watched():
+        print(line, file=sys.stderr, flush=True)
+
+
+def is_yes(answer: object) -> bool:
     """`input`'s "no" is true too, so only a bool will do."""
     if type(answer).__name__ not in ("bool", "bool_"):
         raise OptionsError("a callback must return True or False")

@@ -91,6 +91,16 @@ impl Settings {
         })
     }
 
+    /// A collection has as many sources as come, so its thresholds are checked against its own numbers later.
+    pub(crate) fn collected_job(self, task: &str) -> Result<JobSpec, Failure> {
+        let Asked { task, .. } = serde_json::from_str(task).map_err(|_| {
+            Failure::options("a collection takes a Poll, a Description, Counts, Curves or a Model")
+        })?;
+        let usual = Options::default();
+        let options = Options { t: self.t.unwrap_or(usual.t), spares: self.spares, ..usual };
+        Ok(JobSpec::new(task.with_thresholds(self.thresholds()), options))
+    }
+
     /// For a room.
     pub(crate) fn job(self, task: &str) -> Result<JobSpec, Failure> {
         let k = self.k()?;

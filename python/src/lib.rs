@@ -1,5 +1,6 @@
 //! `polyshare._native`. The package's Python half checks and converts its users' values.
 
+mod collections;
 mod columns;
 mod errors;
 mod frames;
@@ -17,6 +18,8 @@ mod _native {
 
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::collections::{Collection, Contributor, Sealed};
     #[pymodule_export]
     use crate::columns::Columns;
     #[pymodule_export]

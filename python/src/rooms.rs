@@ -51,7 +51,7 @@ pub(crate) struct Steward {
     is_unattended: bool,
 }
 
-fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input {
+pub(crate) fn input(label: String, (matrix, table): (Py<PyAny>, Py<PyAny>)) -> rooms::Input {
     let read = move |order: &ReadOrder| {
         let maker = if order.task().input_kind() == InputKind::Table { &table } else { &matrix };
         let made = Python::try_attach(|py| {

@@ -25,6 +25,7 @@ fn screen(route: &Route) -> Html {
         Route::InnocentSums => html! { <InnocentSums /> },
         Route::Explore(query) => html! { <Explore query={query.clone()} /> },
         Route::Compute(_) | Route::Try | Route::Join(_) => Html::default(),
+        Route::Collect(_) | Route::Keep(_) | Route::Contribute(_) => Html::default(),
         Route::Unknown => html! {
             <header class="page-head">
                 <h1>{ "There is no such page" }</h1>

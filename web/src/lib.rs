@@ -4,6 +4,7 @@ mod analyses;
 mod app;
 pub mod bridge;
 pub mod browser;
+pub mod collect;
 mod compute;
 mod explore;
 pub mod files;

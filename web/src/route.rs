@@ -21,6 +21,12 @@ pub(crate) enum Route {
     Try,
     /// With the whole invitation.
     Join(String),
+    /// A collection that this browser hosts, with the label that it is kept under.
+    Collect(String),
+    /// With the whole link for a collection's workers.
+    Keep(String),
+    /// With the whole link for its contributors, or a receipt.
+    Contribute(String),
     Unknown,
 }
 
@@ -41,6 +47,10 @@ impl Route {
             ("compute", "") => Self::Compute(query.into()),
             ("try", "") => Self::Try,
             ("join", _) => Self::Join(address.clone()),
+            ("collect", label) if !label.is_empty() => Self::Collect(label.into()),
+            ("collect", _) => Self::Compute(String::new()),
+            ("keep", _) => Self::Keep(address.clone()),
+            ("contribute", _) => Self::Contribute(address.clone()),
             _ => Self::Unknown,
         }
     }
@@ -52,8 +62,13 @@ impl Route {
             Self::Lab | Self::InnocentSums => Some("Lab"),
             Self::Explore(_) => Some("Explore"),
             Self::Compute(_) | Self::Try | Self::Join(_) => Some("Compute"),
+            Self::Collect(_) | Self::Keep(_) | Self::Contribute(_) => Some("Compute"),
             Self::Home | Self::Unknown => None,
         }
+    }
+
+    pub(crate) fn shows_rooms(&self) -> bool {
+        matches!(self, Self::Compute(_) | Self::Try | Self::Join(_))
     }
 }
 

@@ -13,8 +13,8 @@ use crate::store::Store;
 use crate::summary::Reader;
 use crate::{ContributorLink, Error, LinkError, Platform, Summary};
 
-pub struct Contributor<'a> {
-    platform: &'a dyn Platform,
+#[derive(Clone)]
+pub struct Contributor {
     link: ContributorLink,
     charter: Charter,
     summary: Summary,
@@ -108,9 +108,9 @@ impl Prepared {
     }
 }
 
-impl<'a> Contributor<'a> {
+impl Contributor {
     /// Fetches the charter, and checks its hash and every worker's signature.
-    pub async fn open(platform: &'a dyn Platform, link: ContributorLink) -> Result<Self, Error> {
+    pub async fn open(platform: &dyn Platform, link: ContributorLink) -> Result<Self, Error> {
         let mut store =
             Store::new(platform, &link.page, collection_id(&link.charter, &link.secret));
         let charter = Charter::unseal(
@@ -127,15 +127,20 @@ impl<'a> Contributor<'a> {
             return Err(LinkError::NotPersonal.into());
         }
         let summary = Summary::of(&charter, Reader::Contributor, platform)?;
-        Ok(Self { platform, link, charter, summary })
+        Ok(Self { link, charter, summary })
+    }
+
+    /// The same contributor from now on, so that whatever is sent next replaces this, whether or not it arrived.
+    pub fn after(&self, prepared: &Prepared) -> Self {
+        Self { link: prepared.receipt.clone(), ..self.clone() }
     }
 
     pub fn summary(&self) -> &Summary {
         &self.summary
     }
 
-    fn store(&self) -> Store<'a> {
-        Store::new(self.platform, &self.link.page, self.charter.id())
+    fn store<'a>(&self, platform: &'a dyn Platform) -> Store<'a> {
+        Store::new(platform, &self.link.page, self.charter.id())
     }
 
     /// With the header and the hash of what the server has under this link.
@@ -149,8 +154,8 @@ impl<'a> Contributor<'a> {
         Ok((status, own))
     }
 
-    pub async fn standing(&self) -> Result<Standing, Error> {
-        let mut store = self.store();
+    pub async fn standing(&self, platform: &dyn Platform) -> Result<Standing, Error> {
+        let mut store = self.store(platform);
         let (Status { is_open, has_notice, .. }, own) = self.status(&mut store).await?;
         if has_notice {
             let notice = Notice::unseal(&self.charter, &store.document(Operation::Notice).await?);
@@ -182,7 +187,11 @@ impl<'a> Contributor<'a> {
     }
 
     /// Deals and seals an input. Without one, it prepares a withdrawal.
-    pub async fn prepare(&self, input: Option<&dyn PrivateInput>) -> Result<Prepared, Error> {
+    pub async fn prepare(
+        &self,
+        platform: &dyn Platform,
+        input: Option<&dyn PrivateInput>,
+    ) -> Result<Prepared, Error> {
         let design = &self.charter.design;
         let shares = match input {
             Some(input) => contribution::deal(design, &design.recipe()?.numbers(input)?)?,
@@ -190,7 +199,7 @@ impl<'a> Contributor<'a> {
             None => Vec::new(),
         };
         let earlier = match self.link.seed {
-            Some(_) => self.status(&mut self.store()).await?.1,
+            Some(_) => self.status(&mut self.store(platform)).await?.1,
             None => None,
         };
         let sequence =
@@ -206,10 +215,12 @@ impl<'a> Contributor<'a> {
 
     /// Completes once the server has it on disk, with a warning if it may come too late. If the server cannot be reached
     /// it may have arrived all the same, so a second try must go through its receipt.
-    pub async fn send(&mut self, prepared: &Prepared) -> Result<Option<String>, Error> {
-        // Even if it fails, the next try then replaces this one.
-        self.link = prepared.receipt.clone();
-        let mut store = self.store();
+    pub async fn send(
+        &self,
+        platform: &dyn Platform,
+        prepared: &Prepared,
+    ) -> Result<Option<String>, Error> {
+        let mut store = self.store(platform);
         store.change(Operation::Put(prepared.upload.clone())).await?;
         let most = self.charter.design.most;
         let is_crowded = !prepared.upload.shares.is_empty()

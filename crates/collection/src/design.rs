@@ -190,6 +190,21 @@ impl Design {
         self.seats() - self.workers_needed()
     }
 
+    /// Sentences for its host.
+    pub fn needs(&self) -> String {
+        let (seats, needed) = (self.seats(), self.workers_needed());
+        let losses = match self.spares() {
+            0 => format!(
+                "All {needed} must come back to close it. If one loses its keys, every contribution is lost, so a spare is recommended."
+            ),
+            spares => format!("Any {needed} of them can close it, so {spares} may be lost."),
+        };
+        format!(
+            "The collection takes {seats} workers. {losses} Up to {} contributions count.",
+            grouped(self.most as u128)
+        )
+    }
+
     pub fn expires(&self) -> u64 {
         self.closes.saturating_add(KEPT_AFTER_CLOSING)
     }

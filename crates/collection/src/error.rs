@@ -72,7 +72,7 @@ impl Error {
     }
 
     /// Whether the same request may succeed after a pause.
-    pub(crate) fn is_passing(&self) -> bool {
+    pub fn is_passing(&self) -> bool {
         matches!(self, Self::Unreachable(_) | Self::Store(Refusal::Busy))
     }
 }

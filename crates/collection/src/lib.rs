@@ -1,4 +1,4 @@
-//! Collections: sources contribute when they can, and leave. docs/collections.md has the steps and the rules.
+//! Collections: sources contribute when they can, and leave. docs/closing.md has the steps and the rules.
 //!
 //! A [`Host`] gathers workers, who sign a charter. Each [`Contributor`] then leaves sealed shares at the server. At the
 //! closing the workers test those, lock one list of them for ever, and compute the result for the host.
@@ -32,7 +32,7 @@ pub use contributor::{Contributor, Prepared, Standing};
 pub use design::{Design, Settings};
 pub use error::{Ending, Error};
 pub use host::{Found, Host, Progress};
-pub use links::{ContributorLink, LinkError, WorkerLink};
+pub use links::{ContributorLink, LinkError, WorkerLink, links_as_csv};
 pub use platform::{Frame, Later, News, Platform, Socket};
 pub use summary::Summary;
 pub use vault::Vault;

@@ -7,6 +7,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use polyshare_signaling::RoomId;
 use polyshare_store::{CollectionId, Ticket};
+use polyshare_text::spreadsheet_cell;
 
 use crate::keys::{Fixed, Hash, PublicKey, Secret, hash, hash_bytes};
 
@@ -126,6 +127,13 @@ impl fmt::Display for WorkerLink {
 /// What the server calls the collection that has this charter and this secret.
 pub(crate) fn collection_id(charter: &Hash, secret: &Secret) -> CollectionId {
     CollectionId(hash("id", &(charter, secret.derive("id"))).0)
+}
+
+/// Each person's link under their name, for a spreadsheet or a mail merge.
+pub fn links_as_csv<'a>(links: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    let rows = links
+        .map(|(name, link)| format!("{},{}\n", spreadsheet_cell(name), spreadsheet_cell(link)));
+    format!("name,link\n{}", String::from_iter(rows))
 }
 
 /// What a contributor can quote to claim a contribution, such as a winning bid.

@@ -33,8 +33,6 @@ pub enum News {
     Doing(String),
     /// A sentence that stays true.
     Remark(String),
-    /// The host is now waiting for workers at this link.
-    WorkersLink(String),
 }
 
 pub trait Platform {

@@ -1,9 +1,10 @@
 //! A charter in plain words, for whoever signs it or contributes to it.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use polyshare_analysis::{Fact, PlainWords, Task, poll};
-use polyshare_text::{counted, grouped, listed, one_line};
+use polyshare_text::{counted, grouped, listed, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
 use crate::charter::Charter;
@@ -73,6 +74,8 @@ impl Summary {
             2 => "No single worker can read it".to_owned(),
             t => format!("No {} of them together can read it", t - 1),
         };
+        let (mut columns, mut seen) = (task.named_columns(), BTreeSet::new());
+        columns.retain(|column| seen.insert(name_key(column)));
         let own_part = match reader {
             Reader::Contributor if design.takes_answers() => {
                 format!(
@@ -80,7 +83,8 @@ impl Summary {
                 )
             }
             Reader::Contributor => format!(
-                "Only sums over your table leave this device, as sealed shares for {workers}. {}, and nor can the server.",
+                "It uses your columns {}. Only sums over them leave this device, as sealed shares for {workers}. {}, and nor can the server.",
+                listed(&columns),
                 too_few.replace("read it", "read them")
             ),
             Reader::Worker => format!(

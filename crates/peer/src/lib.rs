@@ -8,6 +8,7 @@ mod connection;
 mod direct;
 mod runtime;
 mod socket;
+mod sockets;
 mod stream;
 mod task;
 mod trust;
@@ -28,6 +29,7 @@ use tokio_tungstenite::tungstenite::Message;
 use tracing::{Instrument, debug_span};
 
 use connection::ChannelCommand;
+pub use sockets::Sockets;
 use task::{ChannelEvent, Event, Reporter, SocketEvent, Task, TaskId};
 
 /// Events that may wait for the room; most are records of 16 KiB.

@@ -5,18 +5,19 @@ use std::time::Duration;
 use futures_util::{SinkExt, StreamExt};
 use polyshare_signaling::MAX_RELAY_PAYLOAD;
 use rustls::CertificateError;
+use tokio::net::TcpStream;
 use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
-use tokio_tungstenite::Connector;
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::tungstenite::{Error, Message};
+use tokio_tungstenite::{Connector, MaybeTlsStream, WebSocketStream};
 
 use crate::task::{Reporter, SocketEvent};
 use crate::trust;
 
 const CONNECT_PATIENCE: Duration = Duration::from_secs(15);
 /// How long the server gets to answer a goodbye.
-const FAREWELL: Duration = Duration::from_secs(1);
+pub(crate) const FAREWELL: Duration = Duration::from_secs(1);
 
 /// Runs until the server hangs up, or `outgoing` is closed and drained.
 pub(crate) async fn run(url: String, outgoing: Receiver<Message>, reporter: Reporter<SocketEvent>) {
@@ -26,19 +27,26 @@ pub(crate) async fn run(url: String, outgoing: Receiver<Message>, reporter: Repo
     reporter.report(SocketEvent::Closed(fault)).await;
 }
 
+/// It reads no message that is longer than `limit`.
+pub(crate) async fn connect(
+    url: &str,
+    limit: usize,
+) -> Result<WebSocketStream<MaybeTlsStream<TcpStream>>, Error> {
+    let config =
+        WebSocketConfig::default().max_message_size(Some(limit)).max_frame_size(Some(limit));
+    let trust =
+        url.starts_with("wss:").then(trust::client_config).transpose()?.map(Connector::Rustls);
+    let connecting =
+        tokio_tungstenite::connect_async_tls_with_config(url, Some(config), true, trust);
+    Ok(timeout(CONNECT_PATIENCE, connecting).await.map_err(std::io::Error::from)??.0)
+}
+
 async fn converse(
     url: &str,
     mut outgoing: Receiver<Message>,
     reporter: &Reporter<SocketEvent>,
 ) -> Result<(), Error> {
-    let limit = Some(2 * MAX_RELAY_PAYLOAD);
-    let config = WebSocketConfig::default().max_message_size(limit).max_frame_size(limit);
-    let trust =
-        url.starts_with("wss:").then(trust::client_config).transpose()?.map(Connector::Rustls);
-    let connecting =
-        tokio_tungstenite::connect_async_tls_with_config(url, Some(config), true, trust);
-    let connected = timeout(CONNECT_PATIENCE, connecting).await.map_err(std::io::Error::from)?;
-    let (mut writer, mut reader) = connected?.0.split();
+    let (mut writer, mut reader) = connect(url, 2 * MAX_RELAY_PAYLOAD).await?.split();
     reporter.report(SocketEvent::Opened).await;
 
     // Reading goes on while a write waits, or two peers on the relay could pause each other.
@@ -69,7 +77,7 @@ async fn converse(
     }
 }
 
-fn explain(error: Error) -> String {
+pub(crate) fn explain(error: Error) -> String {
     match error {
         Error::Http(reply) => {
             let (status, location) = (reply.status(), reply.headers().get("location").and_then(|place| place.to_str().ok()));

@@ -21,6 +21,9 @@ pub(crate) enum Cause {
     #[cfg(feature = "rooms")]
     #[error(transparent)]
     Room(crate::rooms::RoomError),
+    #[cfg(feature = "rooms")]
+    #[error(transparent)]
+    Collection(polyshare_collection::Error),
 }
 
 /// What kind of thing went wrong, for a program to act on.
@@ -45,7 +48,7 @@ pub enum ErrorKind {
     Protocol,
     /// The operating system gave no randomness.
     System,
-    /// A room could not be reached or has closed, or one of its runs failed.
+    /// A room or a collection could not be reached or has closed, or one of its runs failed.
     Room,
     /// This participant, or a rule that it was given, said no to a room's job.
     Refused,
@@ -64,6 +67,8 @@ impl Error {
             Cause::File(..) => ErrorKind::File,
             #[cfg(feature = "rooms")]
             Cause::Room(error) => error.kind(),
+            #[cfg(feature = "rooms")]
+            Cause::Collection(error) => crate::collections::kind_of(error),
             Cause::Analysis(error, _) => match error {
                 AnalysisError::Incomplete(_)
                 | AnalysisError::Settings(_)

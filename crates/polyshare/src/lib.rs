@@ -3,7 +3,8 @@
 //! A [`Job`] plays the sources, the workers and the master in one process, through the same
 //! protocol and messages as a room of browser tabs. [`Fit`], [`Describe`], [`Crosstab`], [`Survival`], a whole
 //! [`Study`] and [`Regression`] do the same for tables. With the feature `rooms`, the module of that name
-//! takes one role in a room, so that each input stays on its owner's machine.
+//! takes one role in a room, so that each input stays on its owner's machine, and `collections` does the same for
+//! sources who come at different times.
 //!
 //! ```
 //! use polyshare::{Job, Matrix};
@@ -24,6 +25,8 @@ mod builder;
 #[doc(hidden)]
 // The command, which the Python package also installs. It is no part of the supported interface.
 pub mod cli;
+#[cfg(feature = "rooms")]
+pub mod collections;
 #[cfg(any(feature = "cli", feature = "rooms"))]
 mod draft;
 mod error;

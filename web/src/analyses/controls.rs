@@ -63,7 +63,7 @@ fn field(
     html! { <TextField key={label} {label} {hint} {value} tidy={Tidy(tidy)} {lines} {onchange} /> }
 }
 
-pub(super) fn text(
+pub(crate) fn text(
     label: &'static str,
     hint: &'static str,
     value: &str,
@@ -109,7 +109,7 @@ fn filled_lines(text: &str) -> Vec<String> {
     text.lines().map(str::trim).filter(|line| !line.is_empty()).map(String::from).collect()
 }
 
-pub(super) fn lines(
+pub(crate) fn lines(
     label: &'static str,
     hint: &'static str,
     value: &[String],
@@ -164,7 +164,7 @@ pub(super) fn count(
 }
 
 pub(super) fn tables(value: u16, onchange: Callback<u16>) -> Html {
-    count("Tables", "One from each source.", value, onchange)
+    html! { <div class="only-in-a-room">{ count("Tables", "One from each source.", value, onchange) }</div> }
 }
 
 pub(super) fn filter(value: Option<&str>, onchange: Callback<Option<String>>) -> Html {
@@ -221,7 +221,7 @@ pub(super) fn levels(value: &[Category], onchange: Callback<Vec<Category>>) -> H
     )
 }
 
-pub(super) fn tick(label: &str, checked: bool, onchange: Callback<bool>) -> Html {
+pub(crate) fn tick(label: &str, checked: bool, onchange: Callback<bool>) -> Html {
     html! { <label class="check"><input type="checkbox" {checked} onchange={onchange.reform(|event| is_checked(&event))} />{ label }</label> }
 }
 

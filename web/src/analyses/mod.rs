@@ -1,6 +1,6 @@
 //! The form of each analysis.
 
-mod controls;
+pub(crate) mod controls;
 mod fit;
 mod formula;
 mod poll;

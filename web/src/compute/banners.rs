@@ -5,7 +5,6 @@ use yew::prelude::*;
 
 use super::Live;
 use super::standing::Standing;
-use crate::browser::window;
 use crate::wording::sentence;
 
 /// The screen of someone who is not in a room.
@@ -34,19 +33,6 @@ pub(super) fn waiting(live: &Live, why: &Closed, onreset: &Callback<()>) -> Html
     html! { <>{ doorstep("Waiting for the room", None, None, onreset) }{ closed(live, why, onreset) }</> }
 }
 
-pub(super) fn http_warning() -> Html {
-    html! {
-        if !window().is_secure_context() {
-            <details class="notice warn">
-                <summary>{ "This page came over plain http." }</summary>
-                { "Shares are still encrypted between participants, but anyone who can tamper with \
-                   this network could have changed the page's code, and so could read your files \
-                   and the invitation. Use HTTPS for data that matters." }
-            </details>
-        }
-    }
-}
-
 pub(super) fn banners(live: &Live, onreset: &Callback<()>) -> Html {
     let view = live.view();
 
@@ -58,7 +44,7 @@ pub(super) fn banners(live: &Live, onreset: &Callback<()>) -> Html {
     };
     html! {
         <>
-            { http_warning() }
+            { crate::widgets::http_warning() }
             if let Status::Closed(why) = &view.status { { closed(live, why, onreset) } }
             if let Some(absence) = view.absence() {
                 <p class="notice warn" role="alert">{ absence }</p>

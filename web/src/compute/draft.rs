@@ -43,6 +43,8 @@ pub(super) struct Draft {
     pub(super) min_cell: String,
     /// Empty for the usual number.
     pub(super) min_sources: String,
+    /// It is for a collection, and not for a room.
+    pub(super) collects: bool,
 }
 
 impl Draft {
@@ -76,6 +78,7 @@ impl Draft {
             tasks,
             chosen,
             set_aside: Vec::new(),
+            collects: false,
             k: shown(k),
             t: options.t.to_string(),
             spares: options.spares.to_string(),
@@ -108,6 +111,19 @@ impl Draft {
             self.set_aside.push(self.task().clone());
         }
         self.tasks[self.chosen] = task;
+    }
+
+    /// Matrices cannot be collected, and they are only what a form begins with.
+    pub(super) fn switch_collecting(&mut self) {
+        self.collects ^= true;
+        if self.collects && matches!(self.task(), Task::Formula(_)) {
+            self.chosen = 0;
+        }
+    }
+
+    pub(super) fn task_with_thresholds(&self) -> Result<Task, String> {
+        let thresholds = self.thresholds().map_err(|why| why.to_string())?;
+        Ok(self.task().clone().with_thresholds(thresholds))
     }
 
     /// A plan brings its own thresholds, and is for as many tables as before.

@@ -13,6 +13,7 @@ use super::plan_file::PlanButtons;
 use super::words::{counted, listed, privacy};
 use crate::analyses::FORMS;
 use crate::browser::value_of;
+use crate::collect::CollectionFields;
 use crate::wording::sentence;
 
 #[derive(PartialEq, Properties)]
@@ -25,6 +26,9 @@ pub(super) struct Props {
     pub(super) action: &'static str,
     #[prop_or_default]
     pub(super) busy: bool,
+    /// It offers a collection in place of a room.
+    #[prop_or_default]
+    pub(super) may_collect: bool,
     /// Gets only jobs that a room can run.
     pub(super) onsubmit: Callback<JobSpec>,
 }
@@ -73,11 +77,16 @@ pub(super) fn JobForm(props: &Props) -> Html {
         html! { <button type="button" aria-pressed={(draft.chosen == at).to_string()} {onclick}>{ form.name }</button> }
     });
     let on_task = change.reform(|task: Task| Box::new(move |draft| draft.set_task(task)));
+    let submissions = use_state(|| 0u32);
     let onsubmit = {
+        let submissions = submissions.clone();
         let (cell, verdict, onsubmit, busy) =
             (cell.clone(), verdict.clone(), props.onsubmit.clone(), props.busy);
         move |event: SubmitEvent| {
             event.prevent_default();
+            if cell.borrow().collects {
+                return submissions.set(*submissions + 1);
+            }
             let job = cell.borrow().job().ok().filter(|job| outline(job).is_ok());
             match job {
                 Some(job) if !busy => onsubmit.emit(job),
@@ -120,7 +129,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
         (draft.task().input_kind() == InputKind::Secret, draft.task().most_runs() > 1);
     let schemes = Scheme::ALL.iter().filter(|scheme| **scheme != Scheme::SplitBgw);
     html! {
-        <form class="stack" novalidate=true {onsubmit}>
+        <form class={classes!("stack", draft.collects.then_some("collecting"))} novalidate=true {onsubmit}>
             <div class="segments room-kinds" role="group" aria-label="Job">
                 { for kinds }
             </div>
@@ -147,53 +156,66 @@ pub(super) fn JobForm(props: &Props) -> Html {
                     }
                 </div>
             }
-            if !is_secret { { k_and_t.clone() } }
-            if is_stepwise {
-                <p class="hint">{ "Every source gets the result, since each works out the steps of such a job itself." }</p>
-            } else {
-                { tick(if is_secret { "Everyone who answers gets the result" } else { "Every source gets the result" }, |d| &mut d.to_sources) }
-            }
-            <div>
-                <label class="check">
-                    <input type="checkbox" checked={draft.check} aria-describedby="room-check-hint"
-                        onchange={change.reform(|_| Box::new(|draft| draft.check ^= true))} />
-                    { "Check the workers" }
-                </label>
-                <p id="room-check-hint" class="hint">{ check_advice(&draft) }</p>
-            </div>
-            <details>
-                <summary>{ "More options" }</summary>
-                if is_secret { { k_and_t } }
-                <div class="fields">
-                    { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), &draft.mode, |d| &mut d.mode) }
-                    { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), draft.scheme().name(), |d| &mut d.scheme) }
-                    if draft.has_row_blocks() {
-                        { number("room-rows", "Row blocks", "Cuts the rows too.", |d| &mut d.row_blocks) }
-                    }
-                    { number("room-spares", "Spares", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
-                    if draft.takes_volunteers() {
-                        { number("room-wait-for", "Wait for workers", "No run is proposed until so many are here, even if the job needs fewer.", |d| &mut d.wait_for) }
-                    }
-                    if matches!(draft.task().suppliers(), Suppliers::OnePerInput) {
-                        { number("room-wait", "Wait, minutes", "For someone whom the run needs, and who has fallen silent. At 0 it stops after 13 s.", |d| &mut d.wait) }
-                    }
-                    if draft.takes_a_prime() {
-                        { number("room-prime", "Prime", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
-                        <div class="field narrow">
-                            <label for="room-public">{ "Public inputs" }</label>
-                            <input id="room-public" autocomplete="off" aria-describedby="room-public-hint" value={draft.public.clone()}
-                                oninput={edit(|d| &mut d.public).reform(Event::from)} />
-                            <p id="room-public-hint" class="hint">{ "Names of matrices that you bring, and all may see." }</p>
-                        </div>
-                    }
+            if props.may_collect {
+                <div>
+                    <label class="check">
+                        <input type="checkbox" checked={draft.collects} aria-describedby="room-collect-hint"
+                            onchange={change.reform(|_| Box::new(Draft::switch_collecting))} />
+                        { "Collect over days" }
+                    </label>
+                    <p id="room-collect-hint" class="hint">{ "People contribute when they can, and leave. This is for polls, and for statistics that take one step." }</p>
                 </div>
-                if draft.takes_a_prime() { { tick("Sort by name where only the order differs", |d| &mut d.sorts_by_name) } }
-                if draft.task().workforce().has_small_jobs() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
-            </details>
-            <div class="room-submit">
-                <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
-                <button type="submit" class="primary" aria-busy={props.busy.to_string()}>{ props.action }</button>
-            </div>
+                <CollectionFields task={draft.collects.then(|| draft.task_with_thresholds())} submissions={*submissions} />
+            }
+            if !draft.collects {
+                if !is_secret { { k_and_t.clone() } }
+                if is_stepwise {
+                    <p class="hint">{ "Every source gets the result, since each works out the steps of such a job itself." }</p>
+                } else {
+                    { tick(if is_secret { "Everyone who answers gets the result" } else { "Every source gets the result" }, |d| &mut d.to_sources) }
+                }
+                <div>
+                    <label class="check">
+                        <input type="checkbox" checked={draft.check} aria-describedby="room-check-hint"
+                            onchange={change.reform(|_| Box::new(|draft| draft.check ^= true))} />
+                        { "Check the workers" }
+                    </label>
+                    <p id="room-check-hint" class="hint">{ check_advice(&draft) }</p>
+                </div>
+                <details>
+                    <summary>{ "More options" }</summary>
+                    if is_secret { { k_and_t } }
+                    <div class="fields">
+                        { choice("room-mode", "Mode", Mode::ALL.iter().map(|mode| mode.name()).collect(), &draft.mode, |d| &mut d.mode) }
+                        { choice("room-scheme", "Scheme", schemes.map(|scheme| scheme.name()).collect(), draft.scheme().name(), |d| &mut d.scheme) }
+                        if draft.has_row_blocks() {
+                            { number("room-rows", "Row blocks", "Cuts the rows too.", |d| &mut d.row_blocks) }
+                        }
+                        { number("room-spares", "Spares", "Extra workers to wait for, so that as many may leave.", |d| &mut d.spares) }
+                        if draft.takes_volunteers() {
+                            { number("room-wait-for", "Wait for workers", "No run is proposed until so many are here, even if the job needs fewer.", |d| &mut d.wait_for) }
+                        }
+                        if matches!(draft.task().suppliers(), Suppliers::OnePerInput) {
+                            { number("room-wait", "Wait, minutes", "For someone whom the run needs, and who has fallen silent. At 0 it stops after 13 s.", |d| &mut d.wait) }
+                        }
+                        if draft.takes_a_prime() {
+                            { number("room-prime", "Prime", "Empty for exact results; 97 for a class.", |d| &mut d.prime) }
+                            <div class="field narrow">
+                                <label for="room-public">{ "Public inputs" }</label>
+                                <input id="room-public" autocomplete="off" aria-describedby="room-public-hint" value={draft.public.clone()}
+                                    oninput={edit(|d| &mut d.public).reform(Event::from)} />
+                                <p id="room-public-hint" class="hint">{ "Names of matrices that you bring, and all may see." }</p>
+                            </div>
+                        }
+                    </div>
+                    if draft.takes_a_prime() { { tick("Sort by name where only the order differs", |d| &mut d.sorts_by_name) } }
+                    if draft.task().workforce().has_small_jobs() { { tick("Pick k and t from who is there", |d| &mut d.picks_threshold) } }
+                </details>
+                <div class="room-submit">
+                    <div ref={verdict} role="status" tabindex="-1">{ assess(&draft) }</div>
+                    <button type="submit" class="primary" aria-busy={props.busy.to_string()}>{ props.action }</button>
+                </div>
+            }
         </form>
     }
 }

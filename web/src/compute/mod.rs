@@ -52,7 +52,7 @@ use crate::wording::sentence;
 #[component]
 pub fn Rooms() -> Html {
     let (route, visit) = use_route();
-    html! { <Compute {route} {visit} /> }
+    html! { <><Compute route={route.clone()} {visit} /><div><div class="stack" key={visit}>{ crate::collect::screen(&route) }</div></div></> }
 }
 
 #[derive(PartialEq, Properties)]
@@ -226,10 +226,10 @@ impl Compute {
                         the people who lend a browser. Nobody with you? " }
                         <button type="button" class="small" onclick={|_| crate::route::go("#/try")}>{ "Try it alone" }</button>{ " with two example matrices." }</p>
                 </header>
-                { banners::http_warning() }
+                { crate::widgets::http_warning() }
                 <div class="room-setup">
                     <section class="card">
-                        <JobForm initial={self.job.clone()} action="Open the room" busy={is_opening}
+                        <JobForm initial={self.job.clone()} action="Open the room" busy={is_opening} may_collect=true
                             onsubmit={context.link().callback(Message::Open)} />
                         if let Some(trouble) = trouble { <p class="notice bad" role="alert">{ sentence(&trouble) }</p> }
                     </section>
@@ -242,6 +242,7 @@ impl Compute {
                             { " is you. You start the job and get the exact result." }</li>
                     </ol>
                 </div>
+                { crate::collect::remembered::list() }
             </>
         }
     }
@@ -303,7 +304,7 @@ impl Component for Compute {
     }
 
     fn view(&self, context: &Context<Self>) -> Html {
-        let is_shown = context.props().route.section() == Some("Compute");
+        let is_shown = context.props().route.shows_rooms();
         html! {
             <>
                 <div>{ self.snapshot.as_ref().map(|now| &*now.state).filter(|state| !is_shown && state.view.status == Status::Open).map(banners::reminder) }</div>

@@ -5,11 +5,11 @@ use polyshare_analysis::poll::Kind;
 use web_sys::HtmlDialogElement;
 use yew::prelude::*;
 
-use super::invite::{Qr, is_local};
 use super::standing::{Standing, Step};
 use super::status::{self, seal_words};
 use super::{Live, result, staging};
 use crate::widgets::Fitted;
+use crate::widgets::{Qr, is_local};
 use crate::wording::capitalised;
 
 const MOST_NAMES: usize = 8;

@@ -5,6 +5,7 @@
 
 mod fields;
 mod fitted;
+mod link;
 mod math;
 mod matrix;
 
@@ -15,6 +16,7 @@ use yew::prelude::*;
 
 pub(crate) use self::fields::{NumberField, Select, formula_field, segments};
 pub(crate) use self::fitted::Fitted;
+pub(crate) use self::link::{CopyLink, Qr, is_local};
 pub(crate) use self::math::formula;
 pub(crate) use self::matrix::{Raster, sheet};
 use crate::browser::window;
@@ -46,6 +48,19 @@ pub(crate) fn verdict(matches: bool) -> Html {
         }
         false => {
             refusal("the result differs from the plain computation, which is a fault in polyshare")
+        }
+    }
+}
+
+pub(crate) fn http_warning() -> Html {
+    html! {
+        if !window().is_secure_context() {
+            <details class="notice warn">
+                <summary>{ "This page came over plain http." }</summary>
+                { "Shares are still encrypted between participants, but anyone who can tamper with \
+                   this network could have changed the page's code, and so could read your files \
+                   and the invitation. Use HTTPS for data that matters." }
+            </details>
         }
     }
 }

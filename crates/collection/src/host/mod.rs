@@ -7,8 +7,9 @@ mod state;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use polyshare_analysis::Answer;
 use polyshare_analysis::collected::Counted;
+use polyshare_analysis::{Answer, Statistics};
+use polyshare_protocol::Report;
 use polyshare_store::{CollectionId, Operation};
 use polyshare_text::{counted, grouped};
 use serde::{Deserialize, Serialize};
@@ -56,9 +57,18 @@ pub struct Found {
     pub left_out: usize,
     /// Those that came after the greatest number.
     pub too_late: usize,
+    /// The workers, primes and rounds of its jobs. It has no bytes, which the host could only take on the workers' word.
+    pub report: Report,
 }
 
 impl Found {
+    /// With all that is said of it.
+    pub fn table(&self) -> Statistics {
+        let mut table = self.answer.as_table();
+        table.notes.extend(self.remark());
+        table
+    }
+
     /// A sentence on those that came too late, if any did.
     pub fn remark(&self) -> Option<String> {
         (self.too_late > 0).then(|| {
@@ -205,19 +215,28 @@ impl<'a> Host<'a> {
             Outcome::Ended(why) => return Some(Err((*why).into())),
         };
         let opened = results.iter().map(|rows| matrix_of(rows)).collect::<Option<Vec<_>>>();
-        let Some((lock, opened)) = self.state.lock.as_ref().zip(opened) else {
+        let Some((lock, opened)) =
+            self.state.lock.as_ref().filter(|lock| !lock.contributions.is_empty()).zip(opened)
+        else {
             return Some(Err(Error::Vault("the saved state is damaged".into())));
         };
         let counted = Counted { count: lock.contributions.len(), left_out: lock.left_out, names };
-        let answer =
-            self.state.design.recipe().and_then(|recipe| recipe.conclude(&counted, &opened));
-        let found = |answer| Found {
-            answer,
-            counted: counted.count,
-            left_out: lock.left_out,
-            too_late: lock.too_late,
+        let conclude = || {
+            let (design, recipe) = (&self.state.design, self.state.design.recipe()?);
+            let answer = recipe.conclude(&counted, &opened)?;
+            let plans = design.plans(&recipe.jobs(counted.count), design.primes.len())?;
+            let mut report = Report::new(&plans[0]);
+            report.rounds = plans.iter().map(|plan| plan.rounds().len()).sum();
+            (report.workers, report.spares) = (design.workers_needed(), design.spares());
+            Ok(Found {
+                answer,
+                counted: counted.count,
+                left_out: lock.left_out,
+                too_late: lock.too_late,
+                report,
+            })
         };
-        Some(answer.map(found).map_err(Error::from))
+        Some(conclude())
     }
 
     async fn publish_notice(&self, is_final: bool) -> Result<(), Error> {

@@ -49,9 +49,7 @@ impl Host<'_> {
     async fn try_opening(&mut self, has_entered: &mut bool) -> Result<(), Error> {
         let link = self.workers_link();
         let mut room = Room::enter(self.platform, &link, &self.state.secret).await?;
-        if !std::mem::replace(has_entered, true) {
-            self.platform.tell(News::WorkersLink(link.to_string()));
-        }
+        *has_entered = true;
         let (mut candidates, mut draft) = (Vec::new(), None);
         loop {
             let signatures = self.state.signatures.iter().copied().collect::<Option<Vec<_>>>();

@@ -1,4 +1,4 @@
-//! What is said in a meeting. docs/collections.md says why none of it leaks anything.
+//! What is said in a meeting. docs/closing.md says why none of it leaks anything.
 
 use polyshare_room::Name;
 use polyshare_signaling::PeerId;

@@ -1,4 +1,4 @@
-//! Each attack of docs/collections.md works without its rule, and fails with it.
+//! Each attack of docs/closing.md works without its rule, and fails with it.
 
 use std::time::Duration;
 

@@ -105,11 +105,12 @@ async fn survive(seed: u64) -> u32 {
             (Rc::new(RefCell::new(scene.links[0].clone())), scene.charter.design.job.task.clone());
         let contribute = async move |device: Rc<Device>| {
             let known = link.borrow().clone();
-            let mut contributor = Contributor::open(&*device, known).await?;
-            let prepared =
-                contributor.prepare(Some(&*read(&task, &(1 << power).to_string()))).await?;
+            let contributor = Contributor::open(&*device, known).await?;
+            let prepared = contributor
+                .prepare(&*device, Some(&*read(&task, &(1 << power).to_string())))
+                .await?;
             link.replace(prepared.receipt().clone());
-            contributor.send(&prepared).await
+            contributor.send(&*device, &prepared).await
         };
         chaos.clone().insist(Device::new(&world), contribute).await;
     }

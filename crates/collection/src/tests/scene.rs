@@ -121,10 +121,10 @@ impl Scene {
         text: Option<&str>,
     ) -> Result<ContributorLink, Error> {
         let device = Device::new(&self.world);
-        let mut contributor = Contributor::open(&*device, link.to_string().parse()?).await?;
+        let contributor = Contributor::open(&*device, link.to_string().parse()?).await?;
         let input = text.map(|text| read(&self.charter.design.job.task, text));
-        let prepared = contributor.prepare(input.as_deref()).await?;
-        contributor.send(&prepared).await?;
+        let prepared = contributor.prepare(&*device, input.as_deref()).await?;
+        contributor.send(&*device, &prepared).await?;
         Ok(prepared.receipt().clone())
     }
 
@@ -137,12 +137,8 @@ impl Scene {
     }
 
     pub(super) async fn standing(&self, link: &ContributorLink) -> Standing {
-        Contributor::open(&*Device::new(&self.world), link.clone())
-            .await
-            .unwrap()
-            .standing()
-            .await
-            .unwrap()
+        let device = &*Device::new(&self.world);
+        Contributor::open(device, link.clone()).await.unwrap().standing(device).await.unwrap()
     }
 
     pub(super) fn numbers(&self, text: &str) -> Vec<BigInt> {

@@ -55,7 +55,11 @@ impl<'a> Memory<'a> {
             }
             Some(state) if state.charter.is_some() => Ok(Self { vault, state }),
             earlier => {
-                let keys = earlier.map_or(keys, |earlier| earlier.keys);
+                let (keys, name) = match earlier {
+                    Some(earlier) if name.is_blank() => (earlier.keys, earlier.name),
+                    Some(earlier) => (earlier.keys, name),
+                    None => (keys, name),
+                };
                 let state = State { collection, name, keys, charter: None, attempts: 0, tested: Vec::new(), lock: None };
                 vault::save(vault, &state).await.map(|()| Self { vault, state })
             }

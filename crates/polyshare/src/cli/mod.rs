@@ -54,6 +54,10 @@ pub(crate) enum Command {
     #[cfg(feature = "network")]
     Source(network::Source),
     #[cfg(feature = "network")]
+    Collect(Box<network::Collect>),
+    #[cfg(feature = "network")]
+    Contribute(network::Contribute),
+    #[cfg(feature = "network")]
     Identity(network::Identity),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(polyshare completions bash)")]
@@ -87,6 +91,10 @@ impl Command {
             Self::Worker(worker) => worker.execute(),
             #[cfg(feature = "network")]
             Self::Source(source) => source.execute(),
+            #[cfg(feature = "network")]
+            Self::Collect(collect) => collect.execute(),
+            #[cfg(feature = "network")]
+            Self::Contribute(contribute) => contribute.execute(),
             #[cfg(feature = "network")]
             Self::Identity(identity) => identity.execute(),
             Self::Completions { shell } => {

@@ -44,7 +44,7 @@ impl Error {
         Self(Cause::Room(error))
     }
 
-    pub(super) fn in_room(message: impl Into<String>) -> Self {
+    pub(crate) fn in_room(message: impl Into<String>) -> Self {
         Self::room(RoomError::Other(message.into()))
     }
 

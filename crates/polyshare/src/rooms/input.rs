@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use polyshare_analysis::formula::WholeMatrix;
-use polyshare_analysis::{File, InputKind};
+use polyshare_analysis::{File, InputKind, PrivateInput, Task};
 use polyshare_formats::Contents;
 use polyshare_peer::Reader;
 use polyshare_room::{FileFault, ReadOrder};
 
-use crate::{Matrix, ReadOptions, TableFile};
+use crate::{Error, Matrix, ReadOptions, TableFile};
 
 /// A matrix or a table. It is read once the room's job is known, and again if that job changes.
 #[derive(Clone)]
@@ -50,14 +50,13 @@ impl Input {
         )
     }
 
-    pub(crate) fn answer(answer: &str) -> Self {
+    /// To a poll: a number, or one of its choices.
+    pub fn answer(answer: &str) -> Self {
         let Self { label, read } = Self::bytes("your answer", answer, &ReadOptions::default());
         // A formula could have an input of that name, and would open the answer as it is.
         let read = move |order: &ReadOrder| match order.task().input_kind() {
             InputKind::Secret => read(order),
-            _ => {
-                Err(FileFault::Other("the room's job is not a poll, so it takes no answer".into()))
-            }
+            _ => Err(FileFault::Other("the job is not a poll, so it takes no answer".into())),
         };
         Self::reading(label, Arc::new(read))
     }
@@ -77,6 +76,12 @@ impl Input {
                 ))),
             }),
         )
+    }
+
+    /// Reads it for a job outside any room.
+    pub(crate) fn read_for(&self, task: &Task) -> Result<Box<dyn PrivateInput>, Error> {
+        (self.read)(&ReadOrder::of(task.clone()))
+            .map_err(|fault| Error::of_file(&self.label, &fault))
     }
 
     #[doc(hidden)] // For the command and the Python package, and no part of the supported interface.

@@ -10,7 +10,7 @@ use crate::options::sharing_options;
 /// A formula, or what [`Fit::in_a_room`](crate::Fit::in_a_room) and its like give.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[must_use]
-pub struct Job(pub(super) JobSpec);
+pub struct Job(pub(crate) JobSpec);
 
 impl Job {
     /// Over the matrices that the sources bring, such as `A^T B + C`.

@@ -27,7 +27,7 @@ fn read(path: &Path) -> Result<Option<String>, Error> {
     Ok(Some(String::from_utf8_lossy(&bytes).into_owned()))
 }
 
-fn check_private(path: &Path) -> Result<(), Error> {
+pub(crate) fn check_private(path: &Path) -> Result<(), Error> {
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::mode(&path.metadata().map_err(|why| fault(path, why))?)
         & 0o077
@@ -42,7 +42,7 @@ fn check_private(path: &Path) -> Result<(), Error> {
 }
 
 /// It is readable by its owner alone from the start, and on disk before it takes its name.
-fn draft(path: &Path, text: &str) -> std::io::Result<NamedTempFile> {
+pub(crate) fn draft(path: &Path, text: &str) -> std::io::Result<NamedTempFile> {
     let mut file = crate::draft::beside(path).map_err(|why| match why.kind() {
         ErrorKind::NotFound => std::io::Error::other("there is no such folder"),
         _ => why,

@@ -45,19 +45,18 @@ mod settings;
 mod visit;
 
 pub use approval::Approval;
-#[cfg(feature = "network")]
 pub(crate) use attendance::runtime;
 pub(crate) use error::RoomError;
 pub use failure::Failure;
 pub use input::Input;
 pub use job::Job;
 pub use kept::identity;
+pub(crate) use kept::{check_private, draft};
 pub use opened::Opened;
 pub use poll::Poll;
 pub use questions::{Publication, Question};
-#[cfg(feature = "network")]
-pub(crate) use roles::page;
 pub use roles::{Host, Source, Worker};
+pub(crate) use roles::{link_in, page};
 pub use rules::Rules;
 pub use settings::Settings;
 pub use visit::{Event, Progress, Visit};

@@ -45,14 +45,8 @@ impl Choices {
 
     /// `invitation` is a link, or the path of a file that holds one.
     fn join(&self, invitation: &str) -> Result<Participant, Error> {
-        let link = match Path::new(invitation) {
-            path if path.exists() => std::fs::read_to_string(path).map_err(|why| {
-                Error::room(RoomError::CannotOpen(format!("cannot read {}: {why}", path.display())))
-            })?,
-            _ => invitation.into(),
-        };
         let invitation: Invitation =
-            link.parse().map_err(|why| Error::room(RoomError::Invitation(why)))?;
+            link_in(invitation)?.parse().map_err(|why| Error::room(RoomError::Invitation(why)))?;
         Ok(self.apply(match self.identity()? {
             Some(identity) if identity.is_host_of(&invitation) => {
                 return Err(Error::in_room("this identity is the host's, and a key holds one place in a room; make another for this guest"));
@@ -60,6 +54,16 @@ impl Choices {
             Some(identity) => Participant::join_as(invitation, &identity),
             None => Participant::join(invitation),
         }))
+    }
+}
+
+/// The link itself, or what is in the file that it names.
+pub(crate) fn link_in(given: &str) -> Result<String, Error> {
+    match Path::new(given) {
+        path if path.exists() => std::fs::read_to_string(path).map_err(|why| {
+            Error::room(RoomError::CannotOpen(format!("cannot read {}: {why}", path.display())))
+        }),
+        _ => Ok(given.into()),
     }
 }
 

@@ -1,25 +1,24 @@
 //! `polyshare host`.
 
 use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
-use polyshare_analysis::poll::Kind;
-use polyshare_analysis::{Formula, Task};
+use polyshare_analysis::Task;
 use polyshare_room::{Consent, JobSpec, LONGEST_WAIT, USUAL_WAIT};
 
+use super::asked::{Asked, MISPLACED, not_a_poll};
 use super::attending::{Terminal, Turn};
 use super::owning::{self, OwnerFlags, owning};
-use super::poll::PollSettings;
+use super::poll::{Answers, PollSettings};
 use super::process::Log;
 use super::results::Results;
 use crate::cli::analysis_flags::AnalysisFlags;
 use crate::cli::input::FileOptions;
 use crate::cli::options::{Binding, JobOptions, ThresholdOptions, binding, formula};
 use crate::cli::output;
-use crate::cli::statistics::read_plan;
 use crate::cli::statistics_output::Form;
 use crate::rooms::{self, RoomError, page};
 
@@ -93,6 +92,8 @@ pub(crate) struct Host {
     #[command(flatten)]
     poll: PollSettings,
     #[command(flatten)]
+    answers: Answers,
+    #[command(flatten)]
     thresholds: ThresholdOptions,
     #[command(flatten)]
     job: JobOptions,
@@ -103,71 +104,28 @@ pub(crate) struct Host {
 impl Host {
     /// The job, and the inputs that the host supplies.
     fn task(&mut self) -> Result<(Task, Vec<Binding>)> {
-        let flags = &mut self.analysis;
-        let tables = self.tables.unwrap_or(if flags.join.is_given() { 2 } else { 3 });
-        // A column may be a condition, such as status == 2.
-        let is_binding = |word: &String| {
-            word.split_once('=').is_some_and(|(name, file)| {
-                !name.contains(['<', '>', '!', '(']) && !file.starts_with('=')
-            }) && !word.contains('~')
+        let tables = self.tables.unwrap_or(if self.analysis.join.is_given() { 2 } else { 3 });
+        let columns = self.files.reader([], None).map(|reader| reader.chosen_everywhere());
+        let asked = Asked {
+            first: &self.formula,
+            words: &self.words,
+            tables,
+            columns: columns.unwrap_or_default(),
         };
-        let is_an_input =
-            self.words.iter().any(|word| word.starts_with(&format!("{}=", self.formula)));
-        let poll = Kind::ALL.into_iter().find(|kind| kind.name() == self.formula && !is_an_input);
-        let has_no_binding = !self.words.iter().any(is_binding);
-        let (task, rest) = match (&*self.formula, &self.words[..]) {
-            (_, rest) if let Some(kind) = poll => (self.poll.poll(kind)?.into(), rest),
-            ("fit", [model, rest @ ..]) if !is_binding(model) => {
-                (flags.fit(model.clone(), tables)?, rest)
-            }
-            ("fit", []) => bail!("give the model after fit, as in fit 'y ~ x + group'"),
-            (model, rest) if model.contains('~') => (flags.fit(model.into(), tables)?, rest),
-            ("crosstab", [first, second, rest @ ..]) if !is_binding(first) => {
-                (flags.crosstab([first.clone(), second.clone()], tables), rest)
-            }
-            ("crosstab", [] | [_]) if has_no_binding => {
-                bail!("give the two columns after crosstab")
-            }
-            ("survival", [time, event, rest @ ..]) if !is_binding(time) => {
-                (flags.survival([time.clone(), event.clone()], tables)?, rest)
-            }
-            ("survival", [] | [_]) if has_no_binding => {
-                bail!("give the columns of the time and of the event after survival")
-            }
-            ("study", [plan, rest @ ..])
-                if !is_an_input && (!is_binding(plan) || Path::new(plan).is_file()) =>
-            {
-                (
-                    flags.study(self.thresholds.study(&read_plan(plan.as_ref())?, tables)).into(),
-                    rest,
-                )
-            }
-            ("study", _) if !is_an_input => bail!("give the plan's file after study"),
-            ("describe", rest) if !is_an_input => {
-                let columns = self
-                    .files
-                    .reader([], None)
-                    .map(|reader| reader.chosen_everywhere())
-                    .unwrap_or_default();
-                (flags.describe(columns, tables)?.into(), rest)
-            }
-            (formula, rest) => (Formula(formula.into()).into(), rest),
-        };
-        let has_a_form = self.results.form != Form::default();
-        let is_misplaced = *flags != AnalysisFlags::default()
-            || if poll.is_some() { has_a_form } else { self.poll != PollSettings::default() }
-            || matches!(task, Task::Formula(_)) && (self.tables.is_some() || has_a_form);
-        if matches!(task, Task::Formula(_)) && self.poll != PollSettings::default() {
-            let polls = Kind::ALL.map(Kind::name).join(", ");
-            bail!("an option is for a poll, but this job is a formula; the polls are {polls}");
-        } else if is_misplaced {
-            bail!("an option is for another kind of job; see the examples in --help");
+        let (task, rest) = asked.task(&mut self.analysis, &self.poll, &self.thresholds)?;
+        let (has_a_form, has_answers) =
+            (self.results.form != Form::default(), self.answers != Answers::default());
+        match task {
+            Task::Formula(_) if has_answers => bail!(not_a_poll()),
+            Task::Formula(_) if self.tables.is_some() || has_a_form => bail!(MISPLACED),
+            Task::Poll(_) if has_a_form => bail!(MISPLACED),
+            Task::Poll(_) => {}
+            _ if has_answers => bail!(MISPLACED),
+            _ => {}
         }
         let inputs = rest.iter().map(|word| {
             binding(word).map_err(|why| usage_error(&format!("invalid value '{word}': {why}")))
         });
-        let task =
-            if let Task::Study(_) = task { task } else { self.thresholds.applied_to(task)? };
         Ok((task, inputs.collect::<Result<_>>()?))
     }
 
@@ -177,7 +135,7 @@ impl Host {
         if self.job.decimals.is_some() && inputs.is_empty() {
             bail!("only a source can round its numbers; give --decimals to `polyshare source`");
         }
-        let answers = self.poll.answers.or(self.tables).unwrap_or(3).max(1);
+        let answers = self.answers.answers.or(self.tables).unwrap_or(3).max(1);
         let job = JobSpec {
             closes_at: if matches!(task, Task::Poll(_)) { answers.into() } else { 0 },
             sorts_by_name: self.sort_by_name,
@@ -196,7 +154,7 @@ impl Host {
             .check_keeps(&[self.room.clone(), self.identity.clone()], self.report.as_deref())?;
         self.results.check(&job.task, &files, self.report.as_deref())?;
         let mut inputs = owning::inputs(inputs, self.files, self.job.decimals, self.flags.yes)?;
-        inputs.extend(owning::answer(self.poll.answer));
+        inputs.extend(owning::answer(self.answers.answer));
         let consent = match (self.flags.yes, self.jobs) {
             (false, _) => Consent::Asked,
             (true, 1) => Consent::GivenForOneRun,

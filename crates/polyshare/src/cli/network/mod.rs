@@ -1,7 +1,11 @@
 //! The subcommands that use the network.
 
 mod addresses;
+mod asked;
 mod attending;
+mod collect;
+mod console;
+mod contribute;
 mod host;
 mod identity;
 mod owning;
@@ -16,6 +20,8 @@ mod source;
 
 mod worker;
 
+pub(crate) use collect::Collect;
+pub(crate) use contribute::Contribute;
 pub(crate) use host::Host;
 pub(crate) use identity::Identity;
 pub(crate) use serve::Serve;

@@ -8,18 +8,24 @@ use polyshare_analysis::poll::Kind;
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Poll options")]
 pub(super) struct PollSettings {
-    /// The lowest and the highest number that an answer or a bid may be
+    /// The lowest and the highest number that an answer or a bid may be. In a collection, also where quantiles are sought
     #[arg(long, value_name = "LOW,HIGH", allow_hyphen_values = true)]
     range: Option<String>,
     /// What a vote is between
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     choices: Vec<String>,
-    /// How many equal bins a histogram has [default: 5]
+    /// How many equal bins a histogram has, or a collection's quantiles are found among [default: 5, or 100]
     #[arg(long, value_name = "N")]
     bins: Option<usize>,
     /// What the guests are asked
     #[arg(long, value_name = "TEXT")]
     question: Option<String>,
+}
+
+/// Those that only a room has.
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Poll options")]
+pub(super) struct Answers {
     /// Close the answers once there are so many [default: 3]
     #[arg(long, value_name = "N", conflicts_with = "tables")]
     pub(super) answers: Option<u16>,
@@ -29,6 +35,15 @@ pub(super) struct PollSettings {
 }
 
 impl PollSettings {
+    /// Takes the range and the bins for a collection's quantiles.
+    pub(super) fn take_grid(&mut self) -> Result<Option<([String; 2], Option<usize>)>> {
+        let Some(range) = self.range.take() else { return Ok(None) };
+        match Vec::from_iter(range.split(','))[..] {
+            [low, high] => Ok(Some(([low.into(), high.into()], self.bins.take()))),
+            _ => bail!("give the two ends of the range, as in --range 0,100"),
+        }
+    }
+
     pub(super) fn poll(&self, kind: Kind) -> Result<Poll> {
         let usual = Poll::default();
         let range = Vec::from_iter(self.range.iter().flat_map(|range| range.split(',')));

@@ -118,7 +118,7 @@ impl Prompt {
 }
 
 /// What was typed before a question is no answer to it. A pipe's lines stay, since a program wrote them for this.
-fn discard_typed_ahead() {
+pub(super) fn discard_typed_ahead() {
     #[cfg(unix)]
     let _ = rustix::termios::tcflush(stdin(), rustix::termios::QueueSelector::IFlush);
 }

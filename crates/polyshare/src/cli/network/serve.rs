@@ -3,11 +3,13 @@
 use std::io::ErrorKind;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use clap::{Args, value_parser};
 use polyshare_signaling::server::{App, Config, Limits, Server, SetupError, Tls, Turn};
+use polyshare_store::{Capacity, Store};
 use tracing::Level;
 
 use super::{addresses, process, qr};
@@ -22,6 +24,7 @@ const EXAMPLES: &str = "\
 Examples:
   polyshare serve
   polyshare serve --lan
+  polyshare serve --lan --data collections
   polyshare serve --lan --port 443 --tls-cert chain.pem --tls-key key.pem \\
       --turn turn:turn.example.org:3478 --turn-secret-file turn.secret";
 
@@ -45,6 +48,9 @@ pub(crate) struct Serve {
     /// Serve the app from this folder instead of the one in the binary
     #[arg(long, value_name = "FOLDER", env = "POLYSHARE_APP")]
     app: Option<PathBuf>,
+    /// Keep collections in this folder. Without it the server keeps nothing
+    #[arg(long, value_name = "FOLDER")]
+    data: Option<PathBuf>,
     /// Also admit pages from this origin, such as a reverse proxy's; repeatable
     #[arg(long, value_name = "URL")]
     origin: Vec<String>,
@@ -101,6 +107,12 @@ struct Guards {
     /// What it relays for one participant each second
     #[arg(long, value_name = "MIB", default_value_t = (Limits::default().relay_rate >> 20) as u32)]
     relay_rate: u32,
+    /// Collections kept at once
+    #[arg(long, value_name = "N", default_value_t = Capacity::default().collections)]
+    max_collections: u32,
+    /// What all collections may take on disk
+    #[arg(long, value_name = "MIB", default_value_t = (Capacity::default().bytes >> 20) as u32)]
+    max_data: u32,
     /// Close a room that has been idle this long
     #[arg(long, value_name = "SECONDS", default_value_t = Limits::default().idle.as_secs() as u32)]
     idle: u32,
@@ -109,7 +121,7 @@ struct Guards {
 impl Serve {
     pub(crate) fn execute(self) -> Result<()> {
         let level = if self.verbose { Level::DEBUG } else { Level::INFO };
-        process::log_crates(&["polyshare_signaling"], level);
+        process::log_crates(&["polyshare_signaling", "polyshare_store"], level);
         crate::rooms::runtime()?.block_on(async {
             let interrupted = process::interruption()?;
             let server = self.bind().await?;
@@ -144,6 +156,16 @@ impl Serve {
             None => App::from_static(EMBEDDED),
         };
         config.origins = self.origin.clone();
+        if let Some(folder) = &self.data {
+            let capacity = Capacity {
+                collections: self.guards.max_collections,
+                bytes: u64::from(self.guards.max_data) << 20,
+            };
+            let store = Store::open(folder, capacity);
+            config.annex = Some(Arc::new(store.map_err(|why| {
+                anyhow!("cannot keep collections in {}: {why}", folder.display())
+            })?));
+        }
         self.reach.apply(&mut config)?;
         self.guards.apply(&mut config.limits);
         Ok(config)

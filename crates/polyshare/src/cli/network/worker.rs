@@ -1,19 +1,25 @@
 //! `polyshare worker`.
 
+use std::path::PathBuf;
+
 use anyhow::{Result, bail};
 use clap::{Args, value_parser};
+use polyshare_collection::WorkerLink;
 use polyshare_room::MAX_SEATS;
 
 use super::attending::{Guest, Terminal};
-use crate::rooms;
+use super::console::{Console, say};
+use crate::collections;
+use crate::rooms::{self, link_in};
 
 const EXAMPLES: &str = "\
 Examples:
   polyshare worker 'https://mpc.example.org/#/join/1.…'
   polyshare worker invitation.txt --name 'Lab 3' --memory 2048
-  polyshare worker invitation.txt --stay --identity lab3.key --cores 2 --mbit 20";
+  polyshare worker invitation.txt --stay --identity lab3.key --cores 2 --mbit 20
+  polyshare worker 'https://mpc.example.org/#/keep/1.…' --state survey     (in a collection)";
 
-/// Volunteer this machine as a worker, for every job until the room closes
+/// Volunteer this machine as a worker, for every job until the room closes, or for one collection
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Worker {
@@ -32,12 +38,18 @@ pub(crate) struct Worker {
     /// Send and receive shares at no more than this many Mbit/s each way [default: no cap]
     #[arg(long, value_name = "MBIT")]
     mbit: Option<f64>,
-    /// Wait for the room whenever it is closed or cannot be reached, however long that takes
+    /// Wait for the room whenever it is closed or cannot be reached, however long that takes. In a collection, wait for the closing after signing
     #[arg(long)]
     stay: bool,
     /// Leave after one job
     #[arg(long)]
     once: bool,
+    /// For a collection: keep this worker's keys here, and run the same command again at the closing
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["identity", "memory", "seats", "mbit", "once"])]
+    state: Option<PathBuf>,
+    /// For a collection: sign its charter without being asked
+    #[arg(long, requires = "state")]
+    yes: bool,
 }
 
 impl Worker {
@@ -46,6 +58,19 @@ impl Worker {
         log.start();
         if self.cores.is_some_and(|cores| !polyshare_field::limit_threads(cores.into())) {
             bail!("--cores comes too late, since this process has already started its threads");
+        }
+        if let Some(folder) = self.state {
+            let worker = collections::Worker::new(invitation, folder).name(name).stay(self.stay);
+            let parting = worker.run(&Console { agrees: self.yes })?;
+            say(&parting.to_string());
+            parting.needed_at().inspect(|_| {
+                say("Run this command again then, or at any time before. It waits for the host.")
+            });
+            return Ok(());
+        } else if WorkerLink::is_meant_by(&link_in(&invitation)?) {
+            bail!(
+                "this link is a collection's, whose workers keep keys until it closes; add --state FOLDER"
+            );
         }
         let worker = rooms::Worker::new(invitation)
             .name(name)

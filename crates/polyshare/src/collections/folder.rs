@@ -1,0 +1,94 @@
+//! The folder in which a host or a worker keeps its state.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{ErrorKind, Read, Result};
+use std::path::{Path, PathBuf};
+
+use polyshare_collection::{Later, Vault};
+
+use crate::rooms::{check_private, draft};
+
+pub(crate) const STATE: &str = "state.json";
+const LOCK: &str = "state.lock";
+/// Far more than the largest charter and list take.
+const LONGEST_STATE: u64 = 64 << 20;
+
+pub(super) struct Folder {
+    path: PathBuf,
+    /// What was last read or written here.
+    known: RefCell<Option<String>>,
+}
+
+impl Folder {
+    pub(super) fn new(path: &Path) -> Self {
+        Self { path: path.into(), known: RefCell::default() }
+    }
+
+    fn read(&self) -> Result<Option<String>> {
+        let file = match File::open(self.path.join(STATE)) {
+            Err(why) if why.kind() == ErrorKind::NotFound => return Ok(None),
+            file => file?,
+        };
+        let mut bytes = Vec::new();
+        file.take(LONGEST_STATE).read_to_end(&mut bytes)?;
+        Ok(Some(String::from_utf8_lossy(&bytes).into_owned()))
+    }
+
+    fn replace(&self, text: &str) -> Result<()> {
+        let mut builder = std::fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.recursive(true).create(&self.path)?;
+        // Comparing and replacing must be one step, or two processes could each lock a list.
+        let guard = File::create(self.path.join(LOCK))?;
+        guard.lock()?;
+        if self.read()? != *self.known.borrow() {
+            return Err(std::io::Error::other(
+                "another program has changed it; run only one on each folder",
+            ));
+        }
+        let target = self.path.join(STATE);
+        draft(&target, text)?.persist(&target)?;
+        self.known.replace(Some(text.into()));
+        // The new name lasts only once its folder is on disk too.
+        #[cfg(unix)]
+        File::open(&self.path)?.sync_all()?;
+        Ok(())
+    }
+}
+
+impl Vault for Folder {
+    fn load(&self) -> Later<'_, std::result::Result<Option<String>, String>> {
+        Box::pin(async {
+            let file = self.path.join(STATE);
+            let text =
+                self.read().map_err(|why| format!("cannot read {}: {why}", file.display()))?;
+            text.iter().try_for_each(|_| check_private(&file)).map_err(|why| why.to_string())?;
+            self.known.borrow_mut().clone_from(&text);
+            Ok(text)
+        })
+    }
+
+    fn save<'a>(&'a self, text: &'a str) -> Later<'a, std::result::Result<(), String>> {
+        Box::pin(async {
+            self.replace(text)
+                .map_err(|why| format!("cannot save {}: {why}", self.path.join(STATE).display()))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn of_two_programs_on_one_folder_only_the_first_can_save() {
+        let place = tempfile::tempdir().unwrap();
+        let [first, second] = [(); 2].map(|()| Folder::new(&place.path().join("new")));
+        assert_eq!((first.load().await, second.load().await), (Ok(None), Ok(None)));
+        first.save("one list").await.unwrap();
+        assert!(second.save("another list").await.unwrap_err().contains("another program"));
+        assert_eq!(second.load().await, Ok(Some("one list".into())));
+    }
+}
