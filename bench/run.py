@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 
+import collecting
 import comparing
 import compute
 import crowds
@@ -32,6 +33,7 @@ SECTIONS: dict[str, Callable[[], Iterator[Row]]] = {
     "thresholds": fits.thresholds,
     "tables": tables.tables,
     "studies": studies.studies,
+    "collections": collecting.collections,
     "comparing": comparing.comparing,
     "scale": compute.scale,
     "speed": compute.speed,

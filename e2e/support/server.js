@@ -19,11 +19,13 @@ export const binary =
 
 /**
  * Runs `polyshare serve`, on a free port unless one is given.
- * @param {{ port?: number, args?: string[], env?: Record<string, string> }} [options]
+ * @param {{ port?: number, args?: string[], env?: Record<string, string>, inside?: string[] }} [options]
+ *   `inside` is a command that runs the rest of its line elsewhere.
  * @returns {Promise<Server>}
  */
-export async function startServer({ port = 0, args = [], env = {} } = {}) {
-  const child = spawn(binary, ["serve", "--port", String(port), ...args], {
+export async function startServer({ port = 0, args = [], env = {}, inside = [] } = {}) {
+  const [program, ...rest] = [...inside, binary, "serve", "--port", String(port), ...args];
+  const child = spawn(program, rest, {
     env: { ...process.env, ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });

@@ -13,10 +13,16 @@ pub fn room(data: &[u8]) {
     polyshare_room::meddle(data);
 }
 
+/// A collection's links, charter, saved states and messages, and the store's.
+pub fn collection(data: &[u8]) {
+    polyshare_collection::parse_everything(data);
+}
+
 #[test]
 fn every_seed_and_every_fault_once_found_passes() {
     type Target = fn(&[u8]);
-    let targets: [(&str, Target); 10] = [
+    let targets: [(&str, Target); 11] = [
+        ("collection", collection),
         ("binary", binary),
         ("model", model),
         ("plan", plan),

@@ -225,7 +225,7 @@ def _send(contributor: _native.Contributor, sealed: _native.Sealed, watcher: _Wa
     receipt = Receipt(sealed.receipt, sealed.code)
     try:
         contributor.send(watcher, sealed)
-    except Exception as error:
+    except BaseException as error:
         error.add_note("If it may have arrived, try again with the error's `receipt`, so that it cannot count twice.")
         vars(error)["receipt"] = receipt
         raise
@@ -250,6 +250,8 @@ def contribute(
     watcher = _Watcher(log, timeout, approve)
     contributor = _open(link, watcher)
     if Charter._read(contributor.charter()).is_a_poll:
+        if decimals is not None:
+            raise OptionsError("decimals is for a table, and this collection takes an answer")
         sealed = contributor.seal_answer(watcher, written(value))
     else:
         sealed = contributor.seal_table(watcher, label("the table", value), partial(table, "the table", value, decimals))
@@ -270,8 +272,9 @@ def withdraw(receipt: str | Receipt, *, timeout: float | None = None) -> None:
 def standing(receipt: str | Receipt, *, timeout: float | None = None) -> str:
     """What has become of a contribution.
 
-    Before the lock it is "kept", "replaced", "withdrawn" or "nothing", by the server's word. After it, it is "counted"
-    or "not-counted" by the workers' signatures, or "over" for a link that is no receipt.
+    Before the lock it is "kept", "replaced", "withdrawn" or "nothing", by the server's word. After it, by the workers'
+    signatures, it is "counted", "not-counted", or "another-counted" if another under the same link took its place.
+    For a link that is no receipt it is then "over".
     """
     watcher = _Watcher(False, timeout)
     return _open(receipt, watcher).standing(watcher)

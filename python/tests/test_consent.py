@@ -156,7 +156,7 @@ def test_an_approval_has_the_settings_of_a_formula(server, pool, options, worker
 def test_each_source_is_asked_once_for_each_analysis(server, pool):
     jobs = [Description(["age"]), Model("age ~ bmi"), Description(["bmi"]), Model("bmi ~ age"), Model("bmi ~ age")]
     approvals, publications = [[], [], []], []
-    was_asked = threading.Event()
+    was_asked, all_have_left = threading.Event(), threading.Barrier(3, timeout=PATIENCE)
 
     def serve(room, at):
         def approve(approval):
@@ -166,6 +166,8 @@ def test_each_source_is_asked_once_for_each_analysis(server, pool):
 
         for _ in jobs:
             supply(room, at, approve=approve, publish=noting(publications))
+            # A source that is slow to leave would be on the next roster, and everyone is rightly asked again when that changes.
+            all_have_left.wait()
 
     with polyshare.host(server, jobs[0], t=2) as room:
         sites = [pool.submit(serve, room, at) for at in range(3)]

@@ -101,3 +101,9 @@ pub(crate) fn warn_before_leaving() -> EventListener {
     let options = EventListenerOptions::enable_prevent_default();
     EventListener::new_with_options(&window(), "beforeunload", options, Event::prevent_default)
 }
+
+/// Without its fragment.
+pub(crate) fn page_address() -> String {
+    let address = window().location().href().unwrap_or_default();
+    address.split('#').next().unwrap_or_default().into()
+}

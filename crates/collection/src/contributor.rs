@@ -50,6 +50,8 @@ pub enum Standing {
     },
     /// By those signatures, it is not.
     NotCounted,
+    /// It is not, but another under the same personal key is.
+    AnotherCounted,
     /// The list is locked, and this link is no receipt, or the collection ended without a list.
     Over,
 }
@@ -62,7 +64,7 @@ impl Standing {
             | Self::Kept { is_open }
             | Self::Replaced { is_open }
             | Self::Withdrawn { is_open } => is_open,
-            Self::Counted { .. } | Self::NotCounted | Self::Over => false,
+            Self::Counted { .. } | Self::NotCounted | Self::AnotherCounted | Self::Over => false,
         }
     }
 
@@ -75,6 +77,7 @@ impl Standing {
             Self::Withdrawn { .. } => "withdrawn",
             Self::Counted { .. } => "counted",
             Self::NotCounted => "not-counted",
+            Self::AnotherCounted => "another-counted",
             Self::Over => "over",
         }
     }
@@ -88,7 +91,9 @@ impl Standing {
             Self::Counted { among } => {
                 return format!("Your contribution counted. It is one of the {} that the workers signed for.", polyshare_text::grouped(among as u128));
             }
-            Self::NotCounted => return "The contribution on this receipt did not count. It was withdrawn or replaced, came too late, or was left out.".into(),
+            Self::NotCounted => return "The contribution on this receipt did not count. It was withdrawn, came too late, or was left out.".into(),
+            Self::AnotherCounted => return "What is on this receipt did not count, but another contribution under the same link did. \
+                If this is your latest receipt, what you sent did not arrive, or the server withheld it, or someone else used your link.".into(),
             Self::Over => return "This collection is over. Only a receipt shows whether a contribution counted.".into(),
         };
         let next = match self {
@@ -130,6 +135,33 @@ impl Contributor {
         Ok(Self { link, charter, summary })
     }
 
+    /// A device may hold several receipts of one link, if it did not hear whether each arrived. This goes on from the one
+    /// that the server has. After the lock it keeps to the link that was opened, so that a withheld replacement shows.
+    pub async fn among(
+        self,
+        platform: &dyn Platform,
+        receipts: &[ContributorLink],
+    ) -> Result<(Self, Standing), Error> {
+        let standing = self.standing(platform).await?;
+        if matches!(standing, Standing::Replaced { .. }) {
+            for link in receipts
+                .iter()
+                .filter(|other| other.label() == self.link.label() && other.receipt.is_some())
+            {
+                let other = Self { link: link.clone(), ..self.clone() };
+                if let kept @ Standing::Kept { .. } = other.standing(platform).await? {
+                    return Ok((other, kept));
+                }
+            }
+        }
+        Ok((self, standing))
+    }
+
+    /// `None` unless it was opened with one.
+    pub fn receipt(&self) -> Option<&ContributorLink> {
+        self.link.receipt.map(|_| &self.link)
+    }
+
     /// The same contributor from now on, so that whatever is sent next replaces this, whether or not it arrived.
     pub fn after(&self, prepared: &Prepared) -> Self {
         Self { link: prepared.receipt.clone(), ..self.clone() }
@@ -159,9 +191,13 @@ impl Contributor {
         let (Status { is_open, has_notice, .. }, own) = self.status(&mut store).await?;
         if has_notice {
             let notice = Notice::unseal(&self.charter, &store.document(Operation::Notice).await?);
+            let personal = self.link.seed.as_ref().map(|seed| seed.signing_key().public());
             return Ok(match notice.and_then(|notice| notice.lock).zip(self.link.receipt) {
                 Some(((lock, _), own)) if lock.contributions.contains(&own) => {
                     Standing::Counted { among: lock.contributions.len() }
+                }
+                Some(((lock, _), _)) if personal.is_some_and(|own| lock.owners.contains(&own)) => {
+                    Standing::AnotherCounted
                 }
                 Some(_) => Standing::NotCounted,
                 None => Standing::Over,

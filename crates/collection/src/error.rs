@@ -59,7 +59,7 @@ pub enum Ending {
     #[error("the collection has expired")]
     Expired,
     #[error(
-        "a check failed, so a worker or the host lied. That ends the collection, and nothing was opened"
+        "a check failed, so a worker or the host lied. That ends the collection without a result"
     )]
     CheckFailed,
     #[error("the collection has used all its attempts at closing")]

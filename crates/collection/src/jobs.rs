@@ -9,11 +9,13 @@ use polyshare_field::Prime;
 use polyshare_protocol::{Event, HeldShare, JobError, LocalParties, Party, Setup};
 
 use crate::keys::hash;
-use crate::meeting::{Circle, Heard, Message, PATIENCE, Who};
+use crate::meeting::{Circle, Heard, Message, PATIENCE, PATIENCE_OF_THE_HOST, Who};
 use crate::{Design, Ending, Error, News};
 
 /// How often the master stops waiting for shares of the result that it can do without.
 const TICK: Duration = Duration::from_millis(250);
+/// Messages that bring nothing cannot keep a round going for longer.
+const LONGEST_ROUND: Duration = Duration::from_secs(3600);
 
 /// Each with its setup, for this run alone. `turn` counts the host's orders in this meeting.
 fn prepare(circle: &Circle, count: usize, turn: u32) -> Result<Vec<(HeldJob, Arc<Setup>)>, Error> {
@@ -134,9 +136,8 @@ pub(crate) async fn work(
                 }
                 // The master says who is lost.
                 Some((Who::Seat(_), _)) => continue,
-                Some((Who::Host, _)) | None => {
-                    return Err(Error::meeting("the host left the meeting"));
-                }
+                Some((Who::Host, _)) => return Err(Error::meeting("the host left the meeting")),
+                None => return Err(circle.silence(worker.hurry().unwrap_or_default())),
             };
             handled
                 .and_then(|()| flush(circle, &mut worker, workers))
@@ -165,7 +166,8 @@ pub(crate) async fn lead(
             .map_err(|why| failure(circle, why))?;
         let mut handled =
             absent.into_iter().try_for_each(|seat| master.handle_lost(Party::Worker(seat)));
-        let (mut is_finished, mut silence) = (false, Duration::ZERO);
+        let (mut is_finished, mut silence, mut round_began) =
+            (false, Duration::ZERO, platform.now());
         loop {
             handled
                 .and_then(|()| flush(circle, &mut master, &workers))
@@ -173,6 +175,7 @@ pub(crate) async fn lead(
             while let Some(event) = master.poll_event() {
                 match event {
                     Event::RoundBegan { round, .. } => {
+                        round_began = platform.now();
                         let tenths = 10 * (done + round as usize - 1) / rounds;
                         platform.say(format!(
                             "The workers are computing the result: {}% done.",
@@ -190,6 +193,10 @@ pub(crate) async fn lead(
             }
             if is_finished {
                 break;
+            } else if silence >= PATIENCE_OF_THE_HOST
+                || platform.now() > round_began + LONGEST_ROUND
+            {
+                return Err(circle.silence(master.hurry().unwrap_or_default()));
             }
             let heard = circle
                 .hear(&Vec::from_iter(workers.iter().map(|&seat| Who::Seat(seat))), TICK)
@@ -204,7 +211,6 @@ pub(crate) async fn lead(
                     workers.retain(|&worker| worker != seat);
                     master.handle_lost(Party::Worker(seat))
                 }
-                _ if silence >= PATIENCE => return Err(Error::meeting("the workers fell silent")),
                 _ => master.hurry().map(drop),
             };
         }

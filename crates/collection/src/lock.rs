@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::charter::Charter;
-use crate::keys::{Hash, Pen, Signature, hash, is_signed};
+use crate::keys::{Hash, Pen, PublicKey, Signature, hash, is_signed};
 use crate::rule::{Rule, keeps};
 
 const PURPOSE: &str = "notice";
@@ -13,6 +13,8 @@ const PURPOSE: &str = "notice";
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Lock {
     pub(crate) contributions: Vec<Hash>,
+    /// The personal key of each. By these, a receipt shows that the server withheld a replacement or a withdrawal.
+    pub(crate) owners: Vec<PublicKey>,
     /// The seats of the workers who tested them together.
     pub(crate) testers: Vec<u16>,
     /// Those that were malformed, or failed a test.

@@ -33,16 +33,16 @@ pub(crate) enum Reader {
 fn limits(charter: &Charter, expires: &str) -> Vec<String> {
     let (design, task) = (&charter.design, &charter.design.job.task);
     let (t, noun) = (design.t, design.noun());
-    let impersonation = if charter.people.is_some() {
-        " It made the personal links, so it can also answer for anyone."
+    let admission = if charter.people.is_some() {
+        " The host made the personal links, so it can also answer for anyone."
     } else {
-        ""
+        " Whoever has the link can contribute many times, or fill the collection."
     };
     let is_an_auction = matches!(task, Task::Poll(poll) if poll.kind == poll::Kind::Auction);
     let mut limits = vec![
-        format!("The host can fill the list with contributions of its own, or with the server's help drop other people's, until the result shows one real {noun}.{impersonation} Only workers who know the contributors could notice."),
-        "A worker who lies can have an honest contribution left out. The server can withhold a contribution, or its replacement or withdrawal. After the closing, your receipt shows whether yours counted.".into(),
-        format!("The server sees who uploads when. The keys of any {t} workers open every contribution that someone has a copy of. Each worker erases its keys after the result, or when it next runs after {expires}."),
+        format!("The host can fill the list with contributions of its own, or with the server's help drop other people's, until the result shows one real {noun}. Only workers who know the contributors could notice.{admission}"),
+        "A worker who lies can have an honest contribution left out, or end the collection without a result. The server can withhold a contribution, or its replacement or withdrawal. After the closing, your receipt shows whether yours counted.".into(),
+        format!("The server sees who uploads when. The keys of any {t} workers open every contribution that someone has a copy of. Each worker erases its keys when the host has ended the collection, or when it next runs after {expires}."),
         "Whoever serves this collection's page can take the keys of a worker who uses a browser tab, if it comes back to the page before it has erased them. A browser may also delete those keys. Workers who use the polyshare command are safe from both.".into(),
         "A worker that is restored from a backup may have forgotten which list it locked, and then counts as one who lies.".into(),
         format!("The closing takes {} of the {} workers. If more than {} lose their keys, every contribution is lost.", design.workers_needed(), design.seats(), design.spares()),

@@ -6,6 +6,7 @@ use rusqlite::{
     Connection, ErrorCode, OptionalExtension, Transaction, TransactionBehavior, params,
 };
 
+use crate::room::{LONGEST_HEADER, PAGE_BYTES, check_room, dimensions_in};
 use crate::{
     Admission, Bytes, Capacity, CollectionId, Dimensions, Entry, KEPT_AFTER_CLOSING, Operation,
     Refusal, Reply, Request, Status, Stub, Ticket, Upload,
@@ -13,8 +14,6 @@ use crate::{
 
 const FILE: &str = "collections.sqlite";
 const VERSION: u32 = 1;
-const PAGE_BYTES: u64 = 4096;
-const LONGEST_HEADER: usize = 1024;
 /// A reply to a listing stops growing at this size.
 const LISTED_BYTES: usize = 512 << 10;
 
@@ -46,7 +45,7 @@ impl From<rusqlite::Error> for Refusal {
 
 pub(crate) struct Database {
     connection: Connection,
-    most_collections: u32,
+    capacity: Capacity,
 }
 
 /// One collection, within a transaction.
@@ -89,7 +88,7 @@ impl Database {
         sql.commit()?;
         let pages = u32::try_from(capacity.bytes / PAGE_BYTES).unwrap_or(u32::MAX - 1).max(1);
         connection.pragma_update(None, "max_page_count", pages)?;
-        Ok(Self { connection, most_collections: capacity.collections })
+        Ok(Self { connection, capacity })
     }
 
     pub(crate) fn sweep(&self, now: u64) -> Result<(), Refusal> {
@@ -110,13 +109,13 @@ impl Database {
         let found = Collection::find(&sql, request.collection, now)?;
         let reply = match (&request.operation, found) {
             (Operation::Fits(dimensions), _) => {
-                check_room(&sql, dimensions, self.most_collections, now)
+                check_room(&sql, (dimensions, 0), self.capacity, now)
             }
             (Operation::Create { host, .. }, Some(found)) => {
                 found.check_host(host).map(|()| Reply::Done)
             }
             (Operation::Create { host, reader, admission, dimensions, charter }, None) => {
-                check_room(&sql, dimensions, self.most_collections, now)?;
+                check_room(&sql, (dimensions, charter.len()), self.capacity, now)?;
                 create(
                     &sql,
                     request.collection,
@@ -147,17 +146,6 @@ impl Database {
     }
 }
 
-fn check_room(
-    sql: &Transaction,
-    dimensions: &Dimensions,
-    limit: u32,
-    now: u64,
-) -> Result<Reply, Refusal> {
-    dimensions.check(now)?;
-    let count: u32 = sql.query_row("SELECT count(*) FROM collections", [], |row| row.get(0))?;
-    if count < limit { Ok(Reply::Done) } else { Err(Refusal::TooManyCollections { limit }) }
-}
-
 fn create(
     sql: &Transaction,
     id: CollectionId,
@@ -170,6 +158,9 @@ fn create(
         Admission::Open(stub) => (Some(stub.0), &[][..]),
         Admission::Listed(guests) => (None, &guests[..]),
     };
+    if guests.len() > capacity as usize {
+        return Err(Refusal::Malformed);
+    }
     // One that has expired may not have been swept yet.
     sql.execute("DELETE FROM collections WHERE id = ?", [id.0])?;
     sql.execute(
@@ -193,23 +184,18 @@ impl<'a> Collection<'a> {
             sql.prepare_cached("SELECT * FROM collections WHERE id = ? AND closes >= ?")?;
         let found =
             query.query_row(params![id.0, now.saturating_sub(KEPT_AFTER_CLOSING) as i64], |row| {
-                let (closes, has_notice) =
-                    (row.get::<_, i64>("closes")? as u64, row.get::<_, bool>("has_notice")?);
+                let (dimensions, has_notice) =
+                    (dimensions_in(row)?, row.get::<_, bool>("has_notice")?);
                 Ok(Self {
                     sql,
                     number: row.get("number")?,
                     host: Stub(row.get("host")?),
                     reader: Stub(row.get("reader")?),
                     admission: row.get::<_, Option<_>>("admission")?.map(Stub),
-                    dimensions: Dimensions {
-                        closes,
-                        capacity: row.get("capacity")?,
-                        seats: row.get("seats")?,
-                        share_bytes: row.get("share_bytes")?,
-                    },
+                    dimensions,
                     status: Status {
                         count: row.get("live")?,
-                        is_open: row.get("is_open")? && now < closes && !has_notice,
+                        is_open: row.get("is_open")? && now < dimensions.closes && !has_notice,
                         has_notice,
                         is_erased: row.get("is_erased")?,
                         own_header: None,
@@ -278,6 +264,7 @@ impl<'a> Collection<'a> {
         match &earlier {
             Some(kept) if kept.header == **header => return Ok(Reply::Done),
             _ if !self.status.is_open => return Err(Refusal::Closed),
+            None if !is_whole => return Ok(Reply::Done),
             Some(kept) if kept.sequence >= *sequence => return Err(Refusal::Stale),
             // A withdrawal keeps its row, so that the contribution before it cannot be sent again.
             _ if live > capacity || owners > 2 * capacity => return Err(Refusal::Full),
@@ -338,7 +325,12 @@ impl<'a> Collection<'a> {
 
     fn publish(&self, host: &Ticket, notice: &[u8], erases: bool) -> Result<Reply, Refusal> {
         self.check_host(host)?;
-        if erases {
+        if notice.len() > self.dimensions.longest_notice() {
+            return Err(Refusal::Malformed);
+        } else if self.status.is_erased {
+            // Receipts rest on the last notice, so a second copy of the host's keys must not replace it.
+            return Ok(Reply::Done);
+        } else if erases {
             self.run("DELETE FROM contributions WHERE collection = ?", [self.number])?;
             self.run("DELETE FROM guests WHERE collection = ?", [self.number])?;
         }
@@ -347,7 +339,7 @@ impl<'a> Collection<'a> {
             params![notice, self.number],
         )?;
         self.run(
-            "UPDATE collections SET has_notice = 1, is_erased = is_erased OR ? WHERE number = ?",
+            "UPDATE collections SET has_notice = 1, is_erased = ? WHERE number = ?",
             params![erases, self.number],
         )?;
         Ok(Reply::Done)

@@ -10,6 +10,8 @@ mod gate;
 mod limits;
 mod messages;
 mod refusal;
+#[cfg(feature = "sqlite")]
+mod room;
 
 #[cfg(feature = "sqlite")]
 pub use database::OpenError;

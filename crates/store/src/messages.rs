@@ -95,7 +95,7 @@ pub enum Operation {
         host: Ticket,
         is_open: bool,
     },
-    /// Keeps a notice for everyone, and ends the uploads. With `erases`, the contributions are deleted.
+    /// Keeps a notice for everyone, and ends the uploads. With `erases`, the contributions are deleted, and it is the last.
     Publish {
         host: Ticket,
         notice: Bytes,

@@ -38,4 +38,8 @@ pub enum Refusal {
     NoRoom,
     #[error("the server could not use its disk; tell its operator")]
     Disk,
+    #[error(
+        "the server cannot promise the room that this collection could need; lower its greatest number of contributions, or ask the operator"
+    )]
+    RoomIsPromised,
 }

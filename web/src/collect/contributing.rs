@@ -49,6 +49,10 @@ pub(super) struct Contributing {
     failure: Option<String>,
 }
 
+fn has_receipts(link: &str) -> bool {
+    link.parse().is_ok_and(|link| !remembered::receipts(&link).1.is_empty())
+}
+
 impl Contributing {
     fn read(&mut self) {
         let Some(LoadRequest { name, bytes, on_disk, options }) = &self.entry else { return };
@@ -60,15 +64,21 @@ impl Contributing {
         self.unread += 1;
     }
 
-    fn keep_receipt(&mut self, receipt: String) {
-        let title = self.charter.as_ref().map_or("", |(summary, _)| &summary.title);
-        remembered::remember(&self.label, Role::Contributor, title, &receipt);
-        self.receipt = Some(receipt);
+    fn title(&self) -> &str {
+        self.charter.as_ref().map_or("", |(summary, _)| &summary.title)
+    }
+
+    /// Whether the screen already says what is wrong with the entry.
+    fn refuses_entry(&self) -> bool {
+        self.unread == 0
+            && (matches!(self.outcome, Some(Err(_))) || matches!(self.verdict, Some(Err(_))))
     }
 
     fn hear(&mut self, reply: Reply) {
         match reply {
-            Reply::Opened(summary, standing) => self.charter = Some((summary, standing)),
+            Reply::Opened(summary, standing, receipt) => {
+                (self.charter, self.receipt) = (Some((summary, standing)), receipt)
+            }
             Reply::Read(read) => {
                 self.unread -= 1;
                 if self.unread == 0 && self.entry.is_some() {
@@ -77,17 +87,18 @@ impl Contributing {
                 }
             }
             // If the answer is lost on its way back, the next try must replace this one.
-            Reply::Sealed(receipt) if self.receipt.is_none() => self.keep_receipt(receipt),
+            Reply::Sealed(receipt) => {
+                remembered::remember_in_doubt(&self.label, self.title(), &receipt);
+                self.receipt.get_or_insert(receipt);
+            }
             Reply::Sent { receipt, standing, warning } => {
-                self.keep_receipt(receipt);
+                remembered::remember(&self.label, Role::Contributor, self.title(), &receipt);
+                self.receipt = Some(receipt);
                 self.charter.iter_mut().for_each(|charter| charter.1 = standing);
                 (self.entry, self.outcome, self.verdict) = (None, None, None);
                 (self.is_sending, self.is_replacing, self.warning) = (false, false, warning);
             }
-            // A bad entry is said beside its box.
-            Reply::Failed(_) if self.entry.is_some() && !matches!(self.verdict, Some(Ok(_))) => {
-                self.is_sending = false
-            }
+            Reply::Failed(_) if self.refuses_entry() => self.is_sending = false,
             Reply::Failed(why) => (self.failure, self.is_sending) = (Some(why), false),
             _ => {}
         }
@@ -102,16 +113,16 @@ impl Component for Contributing {
         let (link, helper) =
             (&context.props().link, start_helper(context.link().callback(Message::Heard)));
         let parsed = link.parse::<ContributorLink>().ok();
-        let label = parsed.as_ref().map(ContributorLink::label).unwrap_or_default();
-        let given = parsed.and_then(|parsed| parsed.code()).map(|_| link.clone());
-        let receipt = remembered::address(&label).or(given);
-        helper.send(&Request::Open(receipt.as_ref().unwrap_or(link).clone()), &[]);
+        let (label, receipts) = parsed.as_ref().map(remembered::receipts).unwrap_or_default();
+        let is_a_receipt = parsed.is_some_and(|parsed| parsed.code().is_some());
+        let opened = receipts.first().filter(|_| !is_a_receipt).unwrap_or(link).clone();
+        helper.send(&Request::Open(opened, receipts), &[]);
         let (charter, entry, unread, outcome, verdict, is_replacing, is_sending, warning, failure) =
             Default::default();
         Self {
             helper,
             label,
-            receipt,
+            receipt: None,
             charter,
             entry,
             unread,
@@ -139,6 +150,10 @@ impl Component for Contributing {
             Message::Send | Message::Withdraw if self.is_sending => {}
             Message::Send if self.entry.is_none() => {
                 self.failure = Some("there is nothing to send yet".into())
+            }
+            Message::Send if self.receipt.is_none() && has_receipts(&context.props().link) => {
+                *self = Component::create(context);
+                self.warning = Some("Nothing was sent, since another tab of this browser has contributed meanwhile.".into());
             }
             Message::Send | Message::Withdraw => {
                 (self.is_sending, self.failure) = (true, None);
@@ -286,8 +301,7 @@ impl Contributing {
             .receipt
             .as_ref()
             .and_then(|receipt| receipt.parse::<ContributorLink>().ok()?.code());
-        let is_remembered =
-            self.receipt.as_ref().is_some_and(|receipt| *receipt != context.props().link);
+        let is_remembered = has_receipts(&context.props().link);
         html! {
             <>
                 if let Some((receipt, code)) = self.receipt.clone().zip(code) {

@@ -10,7 +10,7 @@ use yew::prelude::*;
 use super::messages::{Helper, Reply, Request, start_helper};
 use super::remembered::{self, Role};
 use crate::analyses::controls;
-use crate::browser::{value_of, window};
+use crate::browser::{page_address, value_of};
 use crate::wording::sentence;
 
 const WEEK_IN_MILLISECONDS: f64 = 7.0 * 24.0 * 3600.0 * 1000.0;
@@ -115,14 +115,7 @@ impl CollectionFields {
                 let label =
                     format!("{:016x}", getrandom::u64().expect_throw("a browser has randomness"));
                 self.opening = Some((label.clone(), settings.job.task.title()));
-                helper.send(
-                    &Request::Create {
-                        label,
-                        page: window().location().href().unwrap_or_default(),
-                        settings,
-                    },
-                    &[],
-                );
+                helper.send(&Request::Create { label, page: page_address(), settings }, &[]);
             }
             Ok(settings) => helper.send(&Request::Assess(settings), &[]),
         }
@@ -204,7 +197,7 @@ impl Component for CollectionFields {
                     { text("Least contributions", "With fewer, nothing is opened.", least, |typed| &mut typed.least) }
                     { text("Workers who may be lost", "One is recommended.", spares, |typed| &mut typed.spares) }
                 </div>
-                { controls::lines("Personal links", "Optional. One name to a line; each gets a link, and nobody else can contribute. Without them, one person could answer twice.", people, on_people) }
+                <div>{ controls::lines("Personal links", "Optional. One name to a line; each gets a link, and nobody else can contribute. Without them, one person could answer twice.", people, on_people) }</div>
                 <details>
                     <summary>{ "More options" }</summary>
                     <div class="fields short">

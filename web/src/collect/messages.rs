@@ -37,7 +37,8 @@ pub(super) enum Request {
         name: Option<String>,
     },
     Approve(bool),
-    Open(String),
+    /// With the other receipts that this browser has of the link.
+    Open(String, Vec<String>),
     /// The file or the answer is in the buffer, or its handle is in that place.
     Read {
         file_name: String,
@@ -72,7 +73,8 @@ pub(super) enum Reply {
     ApprovalWanted(Box<Summary>),
     Signed(Box<Summary>),
     Erased(Ending),
-    Opened(Box<Summary>, Standing),
+    /// With the receipt whose standing that is.
+    Opened(Box<Summary>, Standing, Option<String>),
     Read(Box<Result<(Preview, Verdict), ReadError>>),
     /// The receipt, before anything is sent.
     Sealed(String),

@@ -1,13 +1,15 @@
 //! The collections that this browser has a part in, so that its user finds the way back. Each is one item of `localStorage`.
 
+use polyshare_collection::ContributorLink;
 use serde::{Deserialize, Serialize};
 use web_sys::Storage;
 use yew::prelude::*;
 
-use crate::browser::window;
+use crate::browser::{page_address, window};
 
 const PREFIX: &str = "polyshare.collection.";
 const VERSION: u32 = 1;
+const MOST_EARLIER: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -24,6 +26,15 @@ struct Item {
     title: String,
     /// The fragment that leads back. A contributor's is the receipt's.
     fragment: String,
+    /// A contributor's receipts before that one, while it is not known which of them the server has.
+    #[serde(default)]
+    earlier: Vec<String>,
+}
+
+impl Item {
+    fn fragments(self) -> impl Iterator<Item = String> {
+        [self.fragment].into_iter().chain(self.earlier)
+    }
 }
 
 fn storage() -> Option<Storage> {
@@ -35,24 +46,58 @@ fn item(key: &str) -> Option<Item> {
     Some(item).filter(|item| item.version == VERSION && item.fragment.starts_with("#/"))
 }
 
+fn labelled() -> impl Iterator<Item = (String, Item)> {
+    let keys = storage().into_iter().flat_map(|storage| {
+        (0..storage.length().unwrap_or(0)).filter_map(move |at| storage.key(at).ok()?)
+    });
+    keys.filter_map(|key| Some((key.strip_prefix(PREFIX)?.to_owned(), item(&key)?)))
+}
+
 /// Where a browser keeps nothing, the links that people were given still lead back.
-pub(super) fn remember(label: &str, role: Role, title: &str, address: &str) {
+fn write(label: &str, role: Role, title: &str, address: &str, earlier: Vec<String>) {
     let fragment = address.find('#').map_or(address, |at| &address[at..]).into();
-    let item =
-        serde_json::to_string(&Item { version: VERSION, role, title: title.into(), fragment });
+    let item = serde_json::to_string(&Item {
+        version: VERSION,
+        role,
+        title: title.into(),
+        fragment,
+        earlier,
+    });
     if let Some((storage, item)) = storage().zip(item.ok()) {
         _ = storage.set_item(&format!("{PREFIX}{label}"), &item);
     }
+}
+
+pub(super) fn remember(label: &str, role: Role, title: &str, address: &str) {
+    write(label, role, title, address, Vec::new());
+}
+
+/// A receipt whose contribution is about to be sent. Those before it are kept until that is acknowledged.
+pub(super) fn remember_in_doubt(label: &str, title: &str, receipt: &str) {
+    let earlier =
+        item(&format!("{PREFIX}{label}")).into_iter().flat_map(Item::fragments).take(MOST_EARLIER);
+    write(label, Role::Contributor, title, receipt, earlier.collect());
 }
 
 pub(super) fn forget(label: &str) {
     storage().inspect(|storage| _ = storage.remove_item(&format!("{PREFIX}{label}")));
 }
 
-/// The whole address that was remembered under this label.
-pub(super) fn address(label: &str) -> Option<String> {
-    let page = window().location().href().ok()?;
-    Some(format!("{}{}", page.split('#').next()?, item(&format!("{PREFIX}{label}"))?.fragment))
+/// The label under which a link's receipts are kept, and their whole addresses, the latest first. A receipt finds the item
+/// of the open link that it came from.
+pub(super) fn receipts(link: &ContributorLink) -> (String, Vec<String>) {
+    let whole = |fragment: &str| page_address() + fragment;
+    let own = link.label();
+    let is_its = |(label, item): &(String, Item)| {
+        *label == own
+            || whole(&item.fragment)
+                .parse::<ContributorLink>()
+                .is_ok_and(|receipt| receipt.label() == own)
+    };
+    match labelled().find(is_its) {
+        Some((label, item)) => (label, item.fragments().map(|fragment| whole(&fragment)).collect()),
+        None => (own, Vec::new()),
+    }
 }
 
 /// Asks the browser not to delete this site's storage when it runs short of room.
@@ -63,10 +108,7 @@ pub(super) fn ask_to_keep_storage() {
 }
 
 pub(crate) fn list() -> Html {
-    let Some(storage) = storage() else { return Html::default() };
-    let keys = (0..storage.length().unwrap_or(0)).filter_map(|at| storage.key(at).ok()?);
-    let items =
-        Vec::from_iter(keys.filter(|key| key.starts_with(PREFIX)).filter_map(|key| item(&key)));
+    let items = Vec::from_iter(labelled().map(|(_, item)| item));
     html! {
         if !items.is_empty() {
             <section class="card" aria-labelledby="collections-here">

@@ -1,5 +1,6 @@
 //! A statistic of one run. The workers add up the sources' sums, and run the job that a single source would have.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use polyshare_exact::{BigInt, Data, Figures, Matrix};
@@ -21,6 +22,8 @@ pub(super) struct Tables {
     scale: Scale,
     /// The job of one source.
     first: Parts,
+    /// The one after it, if there is a grid. It may read the first one's inputs too.
+    second: Option<Parts>,
 }
 
 fn refusal(why: &str) -> AnalysisError {
@@ -80,9 +83,12 @@ impl Tables {
             ));
         }
         let first = task.steps(&terms, &sources, &Options::default())?.swap_remove(0);
-        let tables = Self { task, grid, terms, scale, first };
+        let mut tables = Self { task, grid, terms, scale, first, second: None };
         match (&tables.task, tables.on_a_grid()) {
-            (_, Some((asked, grid))) => asked.check_grid(grid, &tables.terms)?,
+            (_, Some((asked, grid))) => {
+                asked.check_grid(grid, &tables.terms)?;
+                tables.second = Some(asked.job_on_grid(grid, &tables.terms, &sources));
+            }
             (Task::Describe(asked), None) if !asked.quantiles.is_empty() => {
                 return Err(AnalysisError::Incomplete(
                     "a collection finds quantiles on a grid, so give the range that they lie in (--range)".into(),
@@ -155,13 +161,15 @@ impl Tables {
     }
 
     pub(super) fn jobs(&self, count: usize) -> Vec<HeldJob> {
-        let (more_bytes, mut next) = (count.next_power_of_two().ilog2().div_ceil(8), 0);
+        let more_bytes = count.next_power_of_two().ilog2().div_ceil(8);
+        let (mut places, mut next) = (BTreeMap::new(), 0);
         let mut pooled = |(spec, _): &(InputSpec, usize)| {
             if let Some(entries) = survival::public_entries(spec) {
                 return HeldInput { spec: spec.clone(), origin: Origin::Constant(entries) };
             }
-            let entries = next..next + entries_of(spec);
-            next = entries.end;
+            let entries =
+                places.entry(spec.name.clone()).or_insert(next..next + entries_of(spec)).clone();
+            next = next.max(entries.end);
             HeldInput {
                 spec: InputSpec {
                     magnitude_bytes: spec.magnitude_bytes + more_bytes,
@@ -170,13 +178,10 @@ impl Tables {
                 origin: Origin::Total(entries.map(WeightedSum::of_entry).collect()),
             }
         };
-        let inputs = self.first.inputs.iter().map(&mut pooled).collect();
-        let mut jobs = vec![HeldJob::opened(self.first.formula.clone(), inputs)];
-        if let Some((asked, grid)) = self.on_a_grid() {
-            let Parts { formula, inputs } = asked.job_on_grid(grid, &self.terms);
-            jobs.push(HeldJob::opened(formula, inputs.iter().map(pooled).collect()));
-        }
-        jobs
+        let job = |Parts { formula, inputs }: &Parts| {
+            HeldJob::opened(formula.clone(), inputs.iter().map(&mut pooled).collect())
+        };
+        [&self.first].into_iter().chain(&self.second).map(job).collect()
     }
 
     pub(super) fn conclude(

@@ -7,12 +7,12 @@ use polyshare_text::listed_briefly;
 use serde::{Deserialize, Serialize};
 
 use super::Describe;
-use super::cells::count_of_groups;
+use super::cells::{ByCell, count_of_groups};
 use super::quantiles::{position, share};
 use crate::statistics::is_less;
 use crate::{
-    Analysis, AnalysisError, Fact, Parts, PlainWords, PrivateInput, Run, Statistics, Terms, Value,
-    pooling,
+    Analysis, AnalysisError, Fact, Parts, PlainWords, PrivateInput, Run, Source, Statistics, Terms,
+    Value, pooling,
 };
 
 /// Edges are rounded to so many places.
@@ -44,13 +44,8 @@ impl Grid {
         (0..=self.bins).map(edge).collect()
     }
 
-    /// With thresholds that count sources, each cell also says whether the source has a value in it.
-    fn counts_sources(terms: &Terms) -> bool {
-        terms.thresholds.is_some_and(|least| least.min_sources > 1)
-    }
-
     pub(crate) fn entries(&self, terms: &Terms) -> usize {
-        count_of_cells(terms) * (self.bins + 2 + usize::from(Self::counts_sources(terms)))
+        count_of_cells(terms) * (self.bins + 2)
     }
 
     /// What a source deals, in the order of the job's inputs.
@@ -66,9 +61,7 @@ impl Grid {
         let upto =
             |cell: &Vec<[u64; 2]>| Vec::from_iter((0..=self.bins).map(|at| cell[at][at.min(1)]));
         let values = cells.iter().map(|cell| cell[self.bins + 1][1]);
-        let present =
-            values.clone().filter(|_| Self::counts_sources(terms)).map(|values| values.min(1));
-        Ok(cells.iter().flat_map(upto).chain(values).chain(present).collect())
+        Ok(cells.iter().flat_map(upto).chain(values).collect())
     }
 
     pub(crate) fn fact(&self) -> Fact {
@@ -124,8 +117,8 @@ impl Describe {
     }
 
     /// The result has a row for each cell, and two columns for each quantile. Each entry is 0 if it is hidden, 1 below
-    /// the range, 2 in the first bin, and so on.
-    pub(crate) fn job_on_grid(&self, grid: &Grid, terms: &Terms) -> Parts {
+    /// the range, 2 in the first bin, and so on. The cells are tested again, since the host's word on them would not do.
+    pub(crate) fn job_on_grid(&self, grid: &Grid, terms: &Terms, sources: &[Source]) -> Parts {
         let (shares, cells) = (self.shares(), count_of_cells(terms));
         let of_share = |(at, share): (usize, &Decimal)| {
             let bin = |sign: &str, rank: &str| {
@@ -133,22 +126,16 @@ impl Describe {
             };
             let bins = format!("([{}, {}] .+ 1)", bin("<=", ""), bin("<", " .+ 1"));
             let Some(least) = terms.thresholds else { return bins };
-            let sources = Grid::counts_sources(terms)
-                .then(|| format!(" .* (present1 >= {})", least.min_sources));
             let values = fewest_values(&shares, at, least.min_cell);
-            format!("((values1 >= {values}){} .* {bins})", String::from_iter(sources))
+            format!("(shown .* (values1 >= {values}) .* {bins})")
         };
-        let present = Grid::counts_sources(terms).then_some(("present", 1));
-        let inputs = [("upto", grid.bins + 1), ("values", 1)].into_iter().chain(present);
-        Parts {
-            formula: format!(
-                "[{}]",
-                Vec::from_iter(shares.iter().enumerate().map(of_share)).join(", ")
-            ),
-            inputs: inputs
-                .flat_map(|(stem, cols)| pooling::counts_from_each(stem, 1, (cells, cols)))
-                .collect(),
+        let gate = ByCell::of(self, terms).and_then(|by_cell| by_cell.table.gate(sources));
+        let (gate, mut inputs) = gate.map(|gate| (gate.formula, gate.inputs)).unwrap_or_default();
+        for (stem, cols) in [("upto", grid.bins + 1), ("values", 1)] {
+            inputs.extend(pooling::counts_from_each(stem, 1, (cells, cols)));
         }
+        let columns = Vec::from_iter(shares.iter().enumerate().map(of_share));
+        Parts { formula: format!("{gate}[{}]", columns.join(", ")), inputs }
     }
 
     pub(crate) fn table_on_grid(

@@ -127,6 +127,11 @@ impl CellTable {
         })
     }
 
+    /// `None` without thresholds.
+    pub(crate) fn gate(&self, sources: &[Source]) -> Option<Parts> {
+        self.tested.map(|(_, tested)| tested.gate(sources))
+    }
+
     /// `sums` has those of each cell in turn, and `ungrouped` each column's rows that are in no group.
     pub(crate) fn deal(
         &self,

@@ -298,6 +298,19 @@ impl Tested {
         Ok(Parts { formula: self.steps(sources.len()) + result, inputs: self.inputs(sources) })
     }
 
+    /// The start of another job on the same evidence. It gives `shown`, which is 1 where an item's row of sums is opened.
+    pub(super) fn gate(&self, sources: &[Source]) -> Parts {
+        let shown = match self.kind {
+            Kind::Counts => "enough",
+            Kind::Means { .. } => "enough .* (faults < 1)",
+            Kind::Model { .. } => "(sum(enough .* (faults > 0)) < 1) .* enough",
+        };
+        Parts {
+            formula: format!("{}shown = {shown}; ", self.steps(sources.len())),
+            inputs: self.inputs(sources),
+        }
+    }
+
     fn inputs(&self, sources: &[Source]) -> Vec<(InputSpec, usize)> {
         let of_each = |dealt: Dealt| {
             sources.iter().enumerate().map(move |(place, source)| {

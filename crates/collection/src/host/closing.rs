@@ -13,8 +13,10 @@ use super::{Found, Host};
 use crate::charter::Charter;
 use crate::keys::random;
 use crate::links::code_of;
-use crate::lock::{Lock, Signatures};
-use crate::meeting::{Attendee, Begin, Circle, Event, Heard, Message, Note, PATIENCE, Room, Who};
+use crate::lock::{Lock, Notice, Signatures};
+use crate::meeting::{
+    Attendee, Begin, Circle, Event, Heard, Message, Note, PATIENCE_OF_THE_HOST, Room, Who,
+};
 use crate::{Ending, Error, News, jobs};
 
 /// How long the spares get to come, once enough workers have.
@@ -55,8 +57,11 @@ impl Chair<'_, '_> {
                     .map(|&seat| Who::Seat(seat)),
             );
             let Some(&first) = awaited.first() else { return Ok(answers) };
-            let (who, heard) =
-                self.circle.hear(&awaited, PATIENCE).await?.unwrap_or((first, Heard::Gone));
+            let (who, heard) = self
+                .circle
+                .hear(&awaited, PATIENCE_OF_THE_HOST)
+                .await?
+                .unwrap_or((first, Heard::Gone));
             let Who::Seat(seat) = who else { continue };
             match &heard {
                 Heard::Message(message) if let Some(answer) = read(message) => {
@@ -149,12 +154,19 @@ impl<'a> Host<'a> {
     }
 
     /// Every worker must be shown the same contributions, whatever the server's clock says.
-    async fn stop_uploads(&self, charter: &Charter) -> Result<(), Error> {
+    async fn stop_uploads(&mut self, charter: &Charter) -> Result<(), Error> {
         let design = &charter.design;
         if self.platform.seconds() > design.expires() {
             return Err(Ending::Expired.into());
-        } else if self.state.lock.is_some() {
-            return self.store()?.status(None).await.map(drop);
+        }
+        // Another copy of these keys may have had a list locked, and the workers will sign no other.
+        if self.status().await?.has_notice && self.state.lock.is_none() {
+            let notice = Notice::unseal(charter, &self.store()?.document(Operation::Notice).await?);
+            let lock = notice.and_then(|notice| notice.lock).map(|(lock, _)| lock);
+            self.change(|state| state.lock = lock).await?;
+        }
+        if self.state.lock.is_some() {
+            return Ok(());
         }
         let progress = self.progress().await?;
         if !progress.is_due {

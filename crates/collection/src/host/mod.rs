@@ -10,7 +10,7 @@ use std::time::Duration;
 use polyshare_analysis::collected::Counted;
 use polyshare_analysis::{Answer, Statistics};
 use polyshare_protocol::Report;
-use polyshare_store::{CollectionId, Operation};
+use polyshare_store::{CollectionId, Operation, Status};
 use polyshare_text::{counted, grouped};
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +22,8 @@ use crate::lock::Notice;
 use crate::store::Store;
 use crate::summary::Reader;
 use crate::{
-    ContributorLink, Design, Ending, Error, Platform, Settings, Summary, Vault, WorkerLink, vault,
+    ContributorLink, Design, Ending, Error, News, Platform, Settings, Summary, Vault, WorkerLink,
+    vault,
 };
 
 /// Before the server is tried again.
@@ -94,7 +95,11 @@ impl<'a> Host<'a> {
             let is_the_same =
                 earlier.settings == Settings { closes: earlier.settings.closes, ..settings };
             return match is_the_same && earlier.page == page && earlier.lock.is_none() && earlier.outcome.is_none() {
-                true => Self::of(platform, vault, earlier),
+                true => {
+                    let closes = platform.local_time(earlier.settings.closes);
+                    platform.tell(News::Remark(format!("This goes on with the saved collection, which keeps its closing time: {closes}.")));
+                    Self::of(platform, vault, earlier)
+                }
                 false => Err(Error::Vault("the saved state is that of another collection; each collection takes a folder of its own".into())),
             };
         }
@@ -178,8 +183,17 @@ impl<'a> Host<'a> {
             .await
     }
 
+    async fn status(&self) -> Result<Status, Error> {
+        let status = self.store()?.status(None).await?;
+        if status.is_erased && self.state.outcome.is_none() {
+            return Err(Error::Settings("another copy of the host's keys has ended this collection, and only that copy has any result".into()));
+        }
+        Ok(status)
+    }
+
     pub async fn progress(&self) -> Result<Progress, Error> {
-        let (charter, now) = (self.published()?, self.platform.seconds());
+        let (charter, now, status) =
+            (self.published()?, self.platform.seconds(), self.status().await?);
         let (count, awaited) = if charter.people.is_some() {
             let come = BTreeSet::from_iter(
                 self.listing().await?.contributions.iter().map(|listed| listed.ownership.personal),
@@ -188,7 +202,7 @@ impl<'a> Host<'a> {
             let awaited = people.filter(|(_, seed)| !come.contains(&seed.signing_key().public()));
             (come.len(), awaited.map(|(name, _)| name.clone()).collect())
         } else {
-            (self.store()?.status(None).await?.count as usize, Vec::new())
+            (status.count as usize, Vec::new())
         };
         let (design, is_due) = (&charter.design, charter.is_due(count, now));
         let closes = self.platform.local_time(design.closes);

@@ -21,6 +21,8 @@ const MOST_WAITING_BYTES: usize = 256 << 20;
 const LONGEST_REASON: usize = 300;
 /// How long a worker's next message may take.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(600);
+/// The workers give up first, since only they can say who holds them up.
+pub(crate) const PATIENCE_OF_THE_HOST: Duration = PATIENCE.saturating_mul(2);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub(crate) enum Who {
@@ -104,6 +106,7 @@ impl<'a, 'r> Circle<'a, 'r> {
             links.insert(Who::Seat(attendee.seat), link(attendee.address, key));
         }
         links.remove(&me);
+        room.heed_only(links.values().map(|link| link.address).collect());
         Ok(Self { room, charter, me, context: hash("meeting", &(charter.hash, begin)), links })
     }
 
@@ -222,8 +225,20 @@ impl<'a, 'r> Circle<'a, 'r> {
             Some((who, Heard::Gone)) => {
                 Err(Error::meeting(format!("{} left the meeting", self.name_of(who))))
             }
-            None => Err(Error::meeting(format!("{} fell silent", self.name_of(who)))),
+            None => Err(self.silence(vec![seat])),
         }
+    }
+
+    pub(crate) fn names(&self, seats: impl IntoIterator<Item = u16>) -> String {
+        polyshare_text::listed(&Vec::from_iter(
+            seats.into_iter().map(|seat| self.charter.name_of(seat)),
+        ))
+    }
+
+    /// Nothing came in time, from these if it is known from whom.
+    pub(crate) fn silence(&self, seats: Vec<u16>) -> Error {
+        let who = if seats.is_empty() { "the workers".into() } else { self.names(seats) };
+        Error::meeting(format!("{who} fell silent"))
     }
 
     pub(crate) fn out_of_turn(&self, who: Who) -> Error {

@@ -4,6 +4,6 @@ mod circle;
 mod messages;
 mod room;
 
-pub(crate) use self::circle::{Circle, Heard, PATIENCE, Who};
+pub(crate) use self::circle::{Circle, Heard, PATIENCE, PATIENCE_OF_THE_HOST, Who};
 pub(crate) use self::messages::{Attendee, Begin, Greeting, Message, Note};
 pub(crate) use self::room::{Event, Room};

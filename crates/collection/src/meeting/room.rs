@@ -36,6 +36,8 @@ pub(crate) struct Room<'a> {
     pub(crate) host: PeerId,
     present: BTreeSet<PeerId>,
     unfinished: BTreeMap<PeerId, Vec<u8>>,
+    /// `None` while anyone may have something to say.
+    heeded: Option<BTreeSet<PeerId>>,
     last_ping: Duration,
     unanswered_pings: u32,
 }
@@ -84,6 +86,7 @@ impl<'a> Room<'a> {
                 host,
                 present: peers.into_iter().collect(),
                 unfinished: BTreeMap::new(),
+                heeded: None,
                 last_ping: platform.now(),
                 unanswered_pings: 0,
             }),
@@ -96,8 +99,14 @@ impl<'a> Room<'a> {
         self.present.contains(&peer)
     }
 
+    /// Others who have the workers' link can then cost this participant nothing.
+    pub(super) fn heed_only(&mut self, peers: BTreeSet<PeerId>) {
+        self.unfinished.retain(|peer, _| peers.contains(peer));
+        self.heeded = Some(peers);
+    }
+
     /// Each piece begins with whether it is the last.
-    pub(super) fn send(&self, peer: PeerId, message: &[u8]) {
+    pub(crate) fn send(&self, peer: PeerId, message: &[u8]) {
         let mut pieces = message.chunks(MAX_RELAY_PAYLOAD - 1).peekable();
         while let Some(piece) = pieces.next() {
             let payload = &[&[u8::from(pieces.peek().is_none())], piece].concat();
@@ -161,9 +170,16 @@ impl<'a> Room<'a> {
         else {
             return Ok(None);
         };
+        if self.heeded.as_ref().is_some_and(|heeded| !heeded.contains(&peer)) {
+            return Ok(None);
+        }
         self.unfinished.entry(peer).or_default().extend(piece);
         if self.unfinished.values().map(Vec::len).sum::<usize>() > MOST_UNFINISHED_BYTES {
-            return Err(Error::meeting("someone in the meeting sent far too much"));
+            // The rest of its message will not open, so it counts as gone.
+            let longest = self.unfinished.iter().max_by_key(|(_, message)| message.len());
+            let longest = longest.map_or(peer, |(&sender, _)| sender);
+            self.unfinished.remove(&longest);
+            return Ok(Some(Event::Left(longest)));
         }
         Ok((*is_last == 1)
             .then(|| Event::Message(peer, self.unfinished.remove(&peer).unwrap_or_default())))

@@ -1,15 +1,19 @@
 //! Contributions, workers and servers that are not what they should be.
 
+use std::time::Duration;
+
+use futures_util::StreamExt;
 use polyshare_analysis::poll::Kind;
 use polyshare_exact::BigInt;
 use polyshare_store::{Operation, Reply};
 
 use super::bench;
 use super::scene::{Scene, poll, rows, settings, vote};
-use super::world::simulate;
+use super::world::{Device, simulate};
 use crate::contribution::{self, Ownership};
 use crate::keys::Secret;
-use crate::{Ending, Error, Settings, Standing};
+use crate::meeting::Room;
+use crate::{Contributor, Ending, Error, Host, Settings, Standing};
 
 fn upload_numbers(scene: &Scene, numbers: &[BigInt]) {
     scene.upload_shares(&contribution::deal(&scene.charter.design, numbers).unwrap());
@@ -74,7 +78,7 @@ fn an_answer_that_is_in_range_in_each_prime_must_be_the_same_in_all() {
             scene.upload_shares(&mixed);
         }
         let found = scene.close().await;
-        assert_eq!((found.counted, found.left_out), (2, 4));
+        assert_eq!((found.counted, found.left_out), (2, scene.charter.design.primes.len().max(2)));
     });
 }
 
@@ -240,5 +244,84 @@ fn a_server_can_forge_neither_the_charter_nor_the_end() {
                 scene.send(&receipt, Some("No")).await.unwrap_err().to_string().contains(reason)
             );
         }
+    });
+}
+
+#[test]
+fn a_receipt_shows_that_the_server_withheld_a_withdrawal() {
+    simulate(async {
+        let scene = Scene::open(settings(vote(), 0)).await;
+        let receipts = scene.contribute(&["Yes", "No", "No"]).await;
+        let device = Device::new(&scene.world);
+        let contributor = Contributor::open(&*device, receipts[0].clone()).await.unwrap();
+        // The server says that it has this, and keeps the vote.
+        let withdrawal = contributor.prepare(&*device, None).await.unwrap();
+        scene.close().await;
+        assert_eq!(scene.standing(withdrawal.receipt()).await, Standing::AnotherCounted);
+    });
+}
+
+#[test]
+fn a_device_that_heard_no_answer_finds_the_receipt_that_the_server_has() {
+    simulate(async {
+        let (scene, mut receipts) = (Scene::open(settings(vote(), 0)).await, Vec::new());
+        let device = &*Device::new(&scene.world);
+        let first = scene.contribute(&["Yes"]).await.remove(0);
+        receipts.extend([first.clone(), scene.send(&first, Some("No")).await.unwrap()]);
+        let contributor = Contributor::open(device, first).await.unwrap();
+        let (contributor, standing) = contributor.among(device, &receipts).await.unwrap();
+        assert_eq!(
+            (contributor.receipt(), standing),
+            (receipts.last(), Standing::Kept { is_open: true })
+        );
+    });
+}
+
+#[test]
+fn a_copy_of_the_host_from_before_the_lock_resumes_it_and_then_the_other_copy_stands_back() {
+    simulate(async {
+        let scene = Scene::open(settings(vote(), 0)).await;
+        let receipts = scene.contribute(&["Yes", "No", "No"]).await;
+        let copy = scene.host.disk.borrow().clone();
+        scene.wait_until_due().await;
+        let workers = scene.start(&[0, 1, 2, 3]);
+        let mut host = Host::resume(&*scene.host, &*scene.host).await.unwrap().unwrap();
+        let (host_device, (begun, mut computing)) =
+            (scene.host.clone(), futures_channel::mpsc::unbounded());
+        let watch = move || {
+            _ = host_device.was_told("computing the result").then(|| begun.unbounded_send(()))
+        };
+        scene.world.at_each_step.replace(Some(Box::new(watch)));
+        tokio::select! { _ = host.close(&[]) => panic!("it was not interrupted"), _ = computing.next() => {} }
+        scene.world.at_each_step.take();
+        workers.iter().for_each(|worker| worker.abort());
+
+        scene.host.disk.replace(copy.clone());
+        assert_eq!(scene.close().await.counted, 3);
+        scene.host.disk.replace(copy);
+        let mut host = Host::resume(&*scene.host, &*scene.host).await.unwrap().unwrap();
+        assert!(host.close(&[]).await.unwrap_err().to_string().contains("another copy"));
+        host.cancel().await.unwrap();
+        assert_eq!(scene.standing(&receipts[0]).await, Standing::Counted { among: 3 });
+    });
+}
+
+#[test]
+fn a_stranger_with_the_workers_link_cannot_flood_a_meeting() {
+    simulate(async {
+        let scene = Scene::open(settings(vote(), 0)).await;
+        scene.contribute(&["Yes", "No"]).await;
+        scene.wait_until_due().await;
+        let device = Device::new(&scene.world);
+        let flood = async {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+            let room =
+                Room::enter(&*device, &scene.workers_link, &Secret::generate()).await.unwrap();
+            room.send(room.host, &vec![0; 257 << 20]);
+            tokio::time::sleep(Duration::from_secs(1)).await;
+            scene.start(&[3])
+        };
+        let (found, _last_worker) = tokio::join!(scene.close_now(&[0, 1, 2]), flood);
+        assert!(found.is_ok() && !scene.host.was_told("broke off"));
     });
 }

@@ -99,15 +99,13 @@ fn a_receipt_replaces_withdraws_and_shows_what_counted() {
         assert_eq!(scene.send(&first[0], None).await, Err(Refusal::Closed.into()));
         let found = scene.close_with(&[0, 2, 3, 4]).await.unwrap();
         assert!(rows(&found).ends_with("total,25 answers,3"));
-        for (receipt, counts) in [
-            (&first[0], true),
-            (&first[1], false),
-            (&replaced, true),
-            (&first[2], false),
-            (&withdrawn, false),
+        for (receipt, standing) in [
+            (&first[0], Standing::Counted { among: 3 }),
+            (&first[1], Standing::AnotherCounted),
+            (&replaced, Standing::Counted { among: 3 }),
+            (&first[2], Standing::NotCounted),
+            (&withdrawn, Standing::NotCounted),
         ] {
-            let standing =
-                if counts { Standing::Counted { among: 3 } } else { Standing::NotCounted };
             assert_eq!(scene.standing(receipt).await, standing);
         }
 

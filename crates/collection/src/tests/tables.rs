@@ -22,8 +22,11 @@ fn tables() -> Vec<String> {
     let table = |site: usize| {
         let row = |row: usize| {
             let arm = if site == 2 && row < 4 { "rare" } else { ["a", "b"][row % 2] };
-            let (age, months, died) =
-                (20 + (row * 7 + site) % 45, 1 + (row * 5 + site) % 12, u8::from(row % 3 > 0));
+            let (age, months, died) = (
+                20 + (row * 7 + site) % 45,
+                1 + (row * 5 + site) % 12,
+                u8::from(!row.is_multiple_of(3)),
+            );
             let mut cells = [
                 arm.into(),
                 age.to_string(),
@@ -165,6 +168,26 @@ fn quantiles_are_within_half_a_bin_and_say_so() {
         [&Value::Missing, &Value::Hidden, &Value::Hidden]
     );
     assert!((found[1].to_f64().unwrap() - exact(0.5)).abs() <= 0.6 + 1e-9);
+}
+
+#[test]
+fn no_bin_of_a_hidden_cell_is_opened_to_the_host() {
+    simulate(async {
+        let task =
+            Describe { quantiles: vec!["0.5".into()], thresholds: GUARDED, ..describe() }.into();
+        let job =
+            Collected { task, grid: Some(Grid { range: ["0".into(), "100".into()], bins: 10 }) };
+        let scene = Scene::open(Settings { job: job.clone(), ..settings(job.task, 0) }).await;
+        let mut tables = tables();
+        tables[0] += "\nb,50,9000,1,1";
+        scene.contribute(&tables).await;
+        scene.close().await;
+        let state = scene.host.state();
+        let bins = state["outcome"].as_object().unwrap().values().next().unwrap()["results"][1]
+            .to_string();
+        // The second arm has a value that stands alone, and the third is small.
+        assert_eq!(bins, r#"[["7","7"],["0","0"],["0","0"]]"#);
+    });
 }
 
 #[test]

@@ -8,9 +8,9 @@ use polyshare_field::{Prime, RESIDUE_BYTES, add_into, pack, unpack};
 
 pub(crate) use self::dealer::Dealer;
 pub(crate) use self::sums::{Challenge, Subsets, Test};
-use crate::Error;
 use crate::keys::{Hash, hash, random};
 use crate::meeting::{Circle, Message, Who};
+use crate::{Error, News};
 
 /// One worker's part in testing some contributions with others.
 pub(crate) struct Trial<'t, 'a, 'r> {
@@ -71,8 +71,15 @@ impl<'t, 'a, 'r> Trial<'t, 'a, 'r> {
     }
 
     async fn agree(&mut self, own: Hash, otherwise: &str) -> Result<(), Error> {
-        let is_agreed = self.words(own).await?.iter().all(|word| *word == own);
-        if is_agreed { Ok(()) } else { Err(Error::meeting(otherwise)) }
+        let words = self.words(own).await?;
+        let others = self.members.iter().zip(words).filter(|(_, word)| *word != own);
+        match Vec::from_iter(others.map(|(&seat, _)| seat)) {
+            none if none.is_empty() => Ok(()),
+            others => Err(Error::meeting(format!(
+                "{otherwise}: it disagrees with {}",
+                self.circle.names(others)
+            ))),
+        }
     }
 
     /// Those that have passed at every member.
@@ -83,6 +90,19 @@ impl<'t, 'a, 'r> Trial<'t, 'a, 'r> {
             _ => None,
         };
         let all = self.exchange(Message::Verdicts(own), read).await?;
+        for (&seat, verdicts) in self.members.iter().zip(&all) {
+            let is_alone =
+                |&at: &usize| !verdicts[at] && all.iter().filter(|other| !other[at]).count() == 1;
+            if let alone @ 1.. = (0..count).filter(is_alone).count() {
+                let (name, alone) = (
+                    self.circle.charter.name_of(seat),
+                    polyshare_text::counted(alone, "contribution"),
+                );
+                self.circle.platform().tell(News::Remark(format!(
+                    "Only {name} rejects {alone}. Its share was bad, or it lies."
+                )));
+            }
+        }
         Ok((0..count).map(|at| all.iter().all(|verdicts| verdicts[at])).collect())
     }
 

@@ -13,7 +13,7 @@ use crate::meeting::{Begin, Circle, Heard, Message, Room, Who};
 use crate::rule::{Rule, keeps};
 use crate::store::Store;
 use crate::trial::Trial;
-use crate::{Error, WorkerLink, jobs};
+use crate::{Ending, Error, WorkerLink, jobs};
 
 pub(super) struct Closing<'c, 'a, 'm> {
     circle: Circle<'a, 'c>,
@@ -75,7 +75,7 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
         loop {
             self.circle.send(Who::Host, &answer);
             let Some((_, Heard::Message(order))) =
-                self.circle.hear(&[Who::Host], Duration::MAX).await?
+                self.circle.hear(&[Who::Host], self.time_left()).await?
             else {
                 return Ok(());
             };
@@ -90,13 +90,27 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
                     self.run(&listing, &signatures).await?;
                     platform.say("The host has been sent the result.");
                     while let Some((_, Heard::Message(_))) =
-                        self.circle.hear(&[Who::Host], Duration::MAX).await?
-                    {}
+                        self.circle.hear(&[Who::Host], self.time_left()).await?
+                    {
+                    }
                     return Ok(());
                 }
                 _ => return Err(self.circle.out_of_turn(Who::Host)),
             };
         }
+    }
+
+    /// A host that stays cannot keep this worker's keys alive beyond the expiry.
+    fn time_left(&self) -> Duration {
+        Duration::from_secs(self.charter.design.expires() + 1)
+            .saturating_sub(self.circle.platform().now())
+    }
+
+    async fn count_attempt(&mut self) -> Result<(), Error> {
+        if self.time_left().is_zero() {
+            return Err(Ending::Expired.into());
+        }
+        self.memory.count_attempt(self.charter).await
     }
 
     fn check_members(&self, members: &[u16]) -> Result<(), Error> {
@@ -130,7 +144,7 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
         } else if !self.charter.is_due(all.len(), platform.seconds()) {
             return disobey("the closing time has not come by its own clock");
         }
-        self.memory.count_attempt(self.charter).await?;
+        self.count_attempt().await?;
         platform.say(format!("Testing {}.", counted(all.len(), "contribution")));
         let list = hash(
             "list",
@@ -140,19 +154,23 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
             Trial::begin(&mut self.circle, self.seat, members, (self.turn, list)).await?;
         let opens = trial.pool(all.iter().map(|listed| listed.share.is_some()).collect()).await?;
         let opened = all.iter().zip(opens).filter(|(_, opens)| *opens);
-        let (hashes, shares): (Vec<_>, Vec<&[i32]>) =
-            opened.filter_map(|(listed, _)| Some((listed.hash, listed.share.as_deref()?))).unzip();
+        let (named, shares): (Vec<_>, Vec<&[i32]>) = opened
+            .filter_map(|(listed, _)| {
+                Some(((listed.hash, listed.ownership.personal), listed.share.as_deref()?))
+            })
+            .unzip();
         let passed = trial.test(&shares, &design.recipe()?.relations()).await?;
-        let passed = hashes.into_iter().zip(trial.pool(passed).await?);
+        let passed = named.into_iter().zip(trial.pool(passed).await?);
         let mut contributions =
-            Vec::from_iter(passed.filter_map(|(hash, passed)| passed.then_some(hash)));
+            Vec::from_iter(passed.filter_map(|(named, passed)| passed.then_some(named)));
         let sound = contributions.len();
         if keeps(Rule::GreatestNumber) {
             contributions.truncate(design.most);
         }
         let (left_out, too_late) =
             (listing.malformed + all.len() - sound, sound - contributions.len());
-        let lock = Lock { contributions, testers: members.into(), left_out, too_late };
+        let (contributions, owners) = contributions.into_iter().unzip();
+        let lock = Lock { contributions, owners, testers: members.into(), left_out, too_late };
         self.memory.note_tested(self.charter, &lock).await?;
         Ok(self.lock.insert(lock).clone())
     }
@@ -172,7 +190,7 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
         if signers.len() < 2 * self.charter.design.t - 1 {
             return disobey("too few of the workers who tested the list are here");
         }
-        self.memory.count_attempt(self.charter).await?;
+        self.count_attempt().await?;
         let mut trial = Trial::begin(
             &mut self.circle,
             self.seat,
@@ -198,7 +216,7 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
         if self.memory.sign(self.charter, &lock).await?.is_none() {
             return disobey("it has not tested its shares of the list");
         }
-        self.memory.count_attempt(self.charter).await?;
+        self.count_attempt().await?;
         self.circle
             .platform()
             .say(format!("Computing the result of {}.", counted(shares.len(), "contribution")));

@@ -16,7 +16,7 @@ use polyshare_text::{escaped, shell_word, split_list};
 use super::{progress, terminal};
 
 /// Overrules for what the reader detects. Each is for all files, or for the one called NAME.
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "File options (for every file, or with NAME for that one)")]
 pub(crate) struct FileOptions {
     /// Take the table's first row as column names

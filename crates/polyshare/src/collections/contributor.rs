@@ -94,7 +94,7 @@ impl Sealed {
 }
 
 impl Standing {
-    /// `nothing`, `kept`, `replaced` or `withdrawn`; and after the lock `counted`, `not-counted` or `over`.
+    /// `nothing`, `kept`, `replaced` or `withdrawn`; and after the lock `counted`, `another-counted`, `not-counted` or `over`.
     pub fn name(&self) -> &'static str {
         self.0.name()
     }

@@ -2,14 +2,15 @@
 
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{ErrorKind, Read, Result};
+use std::io::{ErrorKind, Read, Result, Write};
 use std::path::{Path, PathBuf};
 
 use polyshare_collection::{Later, Vault};
 
-use crate::rooms::{check_private, draft};
+use crate::rooms::check_private;
 
 pub(crate) const STATE: &str = "state.json";
+const DRAFT: &str = "state.draft";
 const LOCK: &str = "state.lock";
 /// Far more than the largest charter and list take.
 const LONGEST_STATE: u64 = 64 << 20;
@@ -48,8 +49,14 @@ impl Folder {
                 "another program has changed it; run only one on each folder",
             ));
         }
-        let target = self.path.join(STATE);
-        draft(&target, text)?.persist(&target)?;
+        // It has one name, so that a killed process leaves no keys that the next would not overwrite.
+        let (draft, mut options) = (self.path.join(DRAFT), File::options());
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        let mut file = options.write(true).create(true).truncate(true).open(&draft)?;
+        file.write_all(text.as_bytes())?;
+        file.sync_all()?;
+        std::fs::rename(draft, self.path.join(STATE))?;
         self.known.replace(Some(text.into()));
         // The new name lasts only once its folder is on disk too.
         #[cfg(unix)]

@@ -64,8 +64,8 @@ pub struct Closed {
 }
 
 impl Opening {
-    /// The job is a poll or a statistic of one run, and its t and its spares are used. Its count of tables or answers is
-    /// not: nothing is opened with fewer than `least` contributions.
+    /// The job is a poll or a statistic of one run. Of its settings only t and the spares are used, since a collection
+    /// has k = 1, is checked, and opens to the host alone. Nothing is opened with fewer than `least` contributions.
     pub fn new(server: impl Into<String>, job: Job, least: usize, closes: SystemTime) -> Self {
         let (t, spares, job) =
             (job.0.options.t, job.0.options.spares, Collected { task: job.0.task, grid: None });

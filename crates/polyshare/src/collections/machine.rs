@@ -30,14 +30,20 @@ impl<'a> Machine<'a> {
                 tokio::time::sleep(PAUSE).await;
             }
         };
-        crate::rooms::runtime()?.block_on(async {
+        let runtime = crate::rooms::runtime()?;
+        let context = runtime.enter();
+        // Tokio's own `block_on` would panic within the caller's runtime, or within a callback.
+        let done = pollster::block_on(tokio::task::coop::unconstrained(async {
             let done = tokio::select! {
                 done = work(&machine) => done.map_err(super::error),
                 () = patience => Err(Error::in_room("it was interrupted; nothing is lost, and it can be taken up again")),
             };
             machine.sockets.finish().await;
             done
-        })
+        }));
+        drop(context);
+        runtime.shutdown_background();
+        done
     }
 }
 

@@ -20,9 +20,13 @@ pub fn closing_time(text: &str) -> Result<SystemTime, Error> {
     };
     let time = if let Ok(time) = text.parse::<Timestamp>() {
         Some(time)
-    } else if let Ok(span) = text.parse::<Span>() {
+    } else if text.contains('[') {
+        text.parse::<ZonedDateTime>().ok().map(|time| time.timestamp())
+    } else if let Ok(span) = text.parse::<Span>()
+        && !text.contains(':')
+    {
         ZonedDateTime::now().checked_add(span).ok().map(|time| time.timestamp())
-    } else if text.contains(':') {
+    } else if text.contains([':', 'T', 't', ' ']) {
         text.parse().ok().and_then(in_this_zone)
     } else {
         text.parse::<Date>().ok().and_then(|date| in_this_zone(date.at(23, 59, 59, 0)))
@@ -71,6 +75,11 @@ mod tests {
         let before = seconds(SystemTime::now());
         assert!((before..).contains(&(read("36h").unwrap() - 36 * 3600)));
         assert!(read("2 hours").unwrap() < read("+3h").unwrap());
-        assert_eq!(["7", "friday", "05/06/2030", "2030-02-30", ""].map(read), [None; 5]);
+        assert_eq!(read("2030-05-17T18"), read("2030-05-17T18:00"));
+        assert_eq!(read("2030-01-01T00:00[UTC]"), Some(1_893_456_000));
+        assert_eq!(
+            ["7", "friday", "05/06/2030", "2030-02-30", "", "18:00:00"].map(read),
+            [None; 6]
+        );
     }
 }

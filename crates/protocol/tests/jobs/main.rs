@@ -9,6 +9,7 @@ mod formulas;
 mod fractions;
 mod functions;
 mod harness;
+mod held;
 mod liars;
 mod losses;
 mod masters;

@@ -1,18 +1,21 @@
 //! Sockets that ask for the store of collections. Each binary message is a request, and gets one answer.
 
-use std::collections::HashMap;
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use axum::extract::ws::{Message, WebSocket};
+use tokio::sync::Notify;
 use tokio::time::timeout;
 
 use super::{Shared, lock};
 use crate::ServerMessage;
 
 /// Each may be reading a message of the largest size.
-const MOST_SOCKETS: u32 = 128;
-const MOST_SOCKETS_PER_ADDRESS: u32 = 32;
+const MOST_SOCKETS: usize = 128;
+const MOST_SOCKETS_PER_ADDRESS: usize = 32;
+/// A socket of an address that has no more than others is not taken away before this.
+const SAFE_FOR: Duration = Duration::from_secs(30);
 /// How long one message may take, in units of the server's patience. A phone may be slow to send it.
 const PATIENCE: u32 = 4;
 
@@ -28,43 +31,67 @@ pub trait Annex: Send + Sync {
     fn sweep(&self);
 }
 
-/// How many of these sockets each address has open.
-#[derive(Default)]
-pub(super) struct Visitors(Mutex<HashMap<IpAddr, u32>>);
+struct Seat {
+    address: IpAddr,
+    since: Instant,
+    eviction: Arc<Notify>,
+}
 
-struct Visit<'a>(&'a Visitors, IpAddr);
+/// The sockets that are open, the oldest first.
+#[derive(Default)]
+pub(super) struct Visitors(Mutex<Vec<Seat>>);
+
+struct Visit<'a>(&'a Visitors, Arc<Notify>);
 
 impl Visitors {
-    fn admit(&self, address: IpAddr) -> Option<Visit<'_>> {
-        let mut open = lock(&self.0);
-        let own = open.get(&address).copied().unwrap_or(0);
-        let is_crowded = open.values().sum::<u32>() >= MOST_SOCKETS
-            || !address.is_loopback() && own >= MOST_SOCKETS_PER_ADDRESS;
-        (!is_crowded).then(|| {
-            open.insert(address, own + 1);
-            Visit(self, address)
-        })
+    /// When all are taken, the address with the most gives up its oldest. A client opens another when it needs one.
+    fn admit(&self, address: IpAddr, now: Instant) -> Option<Visit<'_>> {
+        let mut seats = lock(&self.0);
+        let held = |address| seats.iter().filter(|seat| seat.address == address).count();
+        let own = held(address);
+        if !address.is_loopback() && own >= MOST_SOCKETS_PER_ADDRESS {
+            return None;
+        } else if seats.len() >= MOST_SOCKETS {
+            let (at, oldest) =
+                seats.iter().enumerate().rev().max_by_key(|(_, seat)| held(seat.address))?;
+            if held(oldest.address) <= own + 1 && now < oldest.since + SAFE_FOR {
+                return None;
+            }
+            seats.remove(at).eviction.notify_one();
+        }
+        let eviction = Arc::new(Notify::new());
+        seats.push(Seat { address, since: now, eviction: eviction.clone() });
+        Some(Visit(self, eviction))
     }
 }
 
 impl Drop for Visit<'_> {
     fn drop(&mut self) {
-        let mut open = lock(&self.0.0);
-        if let Some(count @ 2..) = open.remove(&self.1) {
-            open.insert(self.1, count - 1);
-        }
+        lock(&self.0.0).retain(|seat| !Arc::ptr_eq(&seat.eviction, &self.1));
     }
 }
 
-pub(super) async fn converse(shared: &Shared, address: IpAddr, mut socket: WebSocket) {
+pub(super) async fn converse(shared: &Shared, address: IpAddr, socket: WebSocket) {
     let patience = shared.config.limits.patience * PATIENCE;
     let Some(annex) = &shared.config.annex else {
         let refusal = ServerMessage::Refused { reason: crate::Refusal::OutOfTurn };
         return refuse(socket, Message::text(refusal.encode())).await;
     };
-    let Some(_visit) = shared.visitors.admit(address) else {
+    let Some(visit) = shared.visitors.admit(address, Instant::now()) else {
         return refuse(socket, Message::binary(annex.busy())).await;
     };
+    tokio::select! {
+        () = answer_all(annex, address, socket, patience) => {}
+        () = visit.1.notified() => {}
+    }
+}
+
+async fn answer_all(
+    annex: &Arc<dyn Annex>,
+    address: IpAddr,
+    mut socket: WebSocket,
+    patience: Duration,
+) {
     // An empty message invites the first request, so that none is sent only to be refused.
     let mut answer = Vec::new();
     while let Ok(Ok(())) = timeout(patience, socket.send(Message::binary(answer))).await {
@@ -92,13 +119,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn one_address_cannot_take_every_socket() {
-        let (visitors, address) = (Visitors::default(), |last| IpAddr::from([192, 0, 2, last]));
-        let first = Vec::from_iter(std::iter::from_fn(|| visitors.admit(address(1))).take(1000));
-        assert_eq!(first.len(), MOST_SOCKETS_PER_ADDRESS as usize);
-        let others = Vec::from_iter((2..=255).filter_map(|last| visitors.admit(address(last))));
-        assert_eq!(first.len() + others.len(), MOST_SOCKETS as usize);
-        drop((first, others));
+    fn a_few_addresses_cannot_keep_others_out() {
+        let (visitors, now) = (Visitors::default(), Instant::now());
+        let admit = |last, now| visitors.admit(IpAddr::from([192, 0, 2, last]), now);
+        let held = |last| {
+            lock(&visitors.0)
+                .iter()
+                .filter(|seat| seat.address == IpAddr::from([192, 0, 2, last]))
+                .count()
+        };
+        let greedy = Vec::from_iter((0..1000).filter_map(|at| admit(at as u8 % 4, now)));
+        assert_eq!([0, 1, 2, 3].map(held), [MOST_SOCKETS_PER_ADDRESS; 4]);
+        let others = Vec::from_iter((4..=255).filter_map(|last| admit(last, now)));
+        assert_eq!(([0, 1, 2, 3].map(held), others.len()), ([1; 4], MOST_SOCKETS - 4));
+        assert!(admit(255, now).is_none() && admit(255, now + SAFE_FOR).is_some());
+        drop((greedy, others));
         assert!(lock(&visitors.0).is_empty());
     }
 }

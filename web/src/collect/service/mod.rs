@@ -71,10 +71,12 @@ impl Helper {
             }
             Request::Host { label, act } => self.host(&Record::of_host(&label), act).await?,
             Request::Keep { link, name } => self.keep(link.parse()?, name).await?,
-            Request::Open(link) => {
+            Request::Open(link, others) => {
+                let others = Vec::from_iter(others.iter().filter_map(|other| other.parse().ok()));
                 let contributor = Contributor::open(&self.tab, link.parse()?).await?;
-                let standing = contributor.standing(&self.tab).await?;
-                reply(&Reply::Opened(contributor.summary().clone().into(), standing));
+                let (contributor, standing) = contributor.among(&self.tab, &others).await?;
+                let receipt = contributor.receipt().map(ToString::to_string);
+                reply(&Reply::Opened(contributor.summary().clone().into(), standing, receipt));
                 self.contributor.replace(Some(contributor));
             }
             Request::Send => {

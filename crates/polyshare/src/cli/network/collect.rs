@@ -169,6 +169,9 @@ impl Collect {
     }
 
     pub(crate) fn execute(mut self) -> Result<()> {
+        if !self.closing.close && self.closing.form != Form::default() {
+            bail!("--json and --pretty are for the result, so they go with --close");
+        }
         let collection = match self.server.take() {
             Some(server) => self.opening(server)?.create(&self.state, &CONSOLE)?,
             None if self.analysis != AnalysisFlags::default()

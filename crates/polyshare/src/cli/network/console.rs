@@ -19,10 +19,11 @@ pub(super) fn say(line: &str) {
 impl Console {
     /// The end of the input counts as no.
     pub(super) fn confirm(&self, question: &str) -> bool {
-        if !self.agrees {
-            discard_typed_ahead();
+        if self.agrees {
+            return true;
         }
-        while !self.agrees {
+        discard_typed_ahead();
+        loop {
             say(&format!("{question} Type yes or no:"));
             let mut line = String::new();
             if stdin().read_line(&mut line).unwrap_or(0) == 0 {
@@ -30,12 +31,11 @@ impl Console {
                 return false;
             }
             match &*line.trim().to_lowercase() {
-                "y" | "yes" => break,
+                "y" | "yes" => return true,
                 "n" | "no" => return false,
                 _ => {}
             }
         }
-        true
     }
 }
 

@@ -48,24 +48,24 @@ pub(crate) struct Contribute {
     files: FileOptions,
 }
 
-/// Prints the receipt if the server has it, and also if it may have.
+/// The receipt is printed first, so that nothing can arrive without one, whenever this process is killed.
 fn send(contributor: &Contributor, sealed: &Sealed, console: &Console) -> Result<()> {
-    let sent = contributor.send(sealed, console);
-    let receipt = format!("{}\n", sealed.receipt());
-    match sent {
+    output::print(format!("{}\n", sealed.receipt()).as_bytes()).context("nothing was sent")?;
+    match contributor.send(sealed, console) {
         Err(why) if Contributor::leaves_doubt(&why) => bail!(
-            "{why}. Your contribution may have arrived all the same. So that it cannot count twice, try again with this link in place of the first: {}",
-            receipt.trim()
+            "{why}. It may have arrived all the same. So that it cannot count twice, try again with the receipt that was just printed, in place of the link"
         ),
-        sent => sent?,
+        sent => Ok(sent?),
     }
-    output::print(receipt.as_bytes())
-        .with_context(|| format!("it was sent, and its receipt is {}", receipt.trim()))
 }
 
 impl Contribute {
     pub(crate) fn execute(self) -> Result<()> {
         let console = Console { agrees: self.yes };
+        if self.file.is_none() && (self.decimals.is_some() || self.files != FileOptions::default())
+        {
+            bail!("--decimals and the file options are for a table, and none is given");
+        }
         let file = Vec::from_iter(self.file.map(|value| Binding { name: String::new(), value }));
         let file = owning::inputs(file, self.files, self.decimals, self.yes)?
             .pop()

@@ -108,10 +108,10 @@ struct Guards {
     #[arg(long, value_name = "MIB", default_value_t = (Limits::default().relay_rate >> 20) as u32)]
     relay_rate: u32,
     /// Collections kept at once
-    #[arg(long, value_name = "N", default_value_t = Capacity::default().collections)]
+    #[arg(long, value_name = "N", default_value_t = Capacity::default().collections, requires = "data")]
     max_collections: u32,
     /// What all collections may take on disk
-    #[arg(long, value_name = "MIB", default_value_t = (Capacity::default().bytes >> 20) as u32)]
+    #[arg(long, value_name = "MIB", default_value_t = (Capacity::default().bytes >> 20) as u32, requires = "data")]
     max_data: u32,
     /// Close a room that has been idle this long
     #[arg(long, value_name = "SECONDS", default_value_t = Limits::default().idle.as_secs() as u32)]
