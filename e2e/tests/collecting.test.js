@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 
 import { PHONE, assertFitsEverywhere, launchBrowser, newProfile, openTab } from "../support/browser.js";
-import { contributorLinks, keeper, newState, signedBy } from "../support/collecting.js";
+import { contributorLinks, keeper, newState, openCollection, signedBy } from "../support/collecting.js";
 import { endProcesses, polyshare } from "../support/native.js";
 import { button, download, field, sees, untickThresholds } from "../support/room.js";
 import { startServer } from "../support/server.js";
@@ -140,8 +140,34 @@ test("tables come from a tab and from the command, and a copy of the tab's keys 
   writeFileSync(join(state, "state.json"), await download(host, "Download a copy"), { mode: 0o600 });
   keepers.forEach((folder) => keeper(workersLink, folder));
   const result = await polyshare(["collect", "--close", "--state", state]).exits();
-  assert.match(result, /clerk.*mean.*\b30\b|mean.*clerk.*\b30\b|clerk,.*\b12,30\b/);
-  assert.doesNotMatch(result, /987/);
+  assert.match(result, /^chief,pay,hidden,hidden,hidden,hidden\nclerk,pay,12,0,30,/m);
+});
+
+test("a reload as an answer leaves counts it once, and what comes too late leaves the receipt alone", async (t) => {
+  const server = await startServer({ args: ["--data", newState()] });
+  t.after(() => server.stop());
+  const job = ["average", "--range", "0,100", "--least", "2", "--closes", "1h"];
+  const { state, links } = await openCollection(server.url, job, 4);
+  const tab = await openTab(await person(t), links[0]);
+  // The first try stands for a page that is gone before it has stored the receipt.
+  await tab.evaluate(() => (Storage.prototype.setItem = () => void (window.isGone = Worker.prototype.postMessage = () => {})));
+  await field(tab, "Your secret number").fill("40");
+  await button(tab, "Send my answer").click();
+  await tab.waitForFunction("window.isGone !== undefined");
+  await tab.reload();
+  await field(tab, "Your secret number").fill("41");
+  await button(tab, "Send my answer").click();
+  const receipt = await field(tab, "Receipt").inputValue();
+  const progress = polyshare(["collect", "--state", state]);
+  await progress.says(/1 contribution has come/);
+
+  await button(tab, "Replace it").click();
+  await field(tab, "Your secret number").fill("42");
+  await polyshare(["collect", "--cancel", "--state", state]).exits();
+  await button(tab, "Send my answer").click();
+  await sees(tab, "The collection has closed, so nothing can be added");
+  await tab.reload();
+  assert.equal(await field(tab, "Receipt").inputValue(), receipt);
 });
 
 test("a server without --data says that it keeps no collections", async (t) => {

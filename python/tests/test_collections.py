@@ -67,7 +67,7 @@ def test_a_survey_is_answered_replaced_withdrawn_and_closed_by_a_later_script(se
 
 
 def test_a_collected_fit_is_that_of_the_pooled_rows(server, tmp_path):
-    tables = [{"x": [row + site for row in range(9)], "y": [row * row % 7 + site for row in range(9)]} for site in range(3)]
+    tables = [{"x": [row + site for row in range(30)], "y": [row * row % 7 + site for row in range(30)]} for site in range(3)]
     collection = opened(server, Model("y ~ x"), tmp_path)
     for link, table in zip(collection.links.values(), tables, strict=True):
         polyshare.contribute(link, table, approve=agree)
@@ -81,8 +81,8 @@ def test_what_cannot_be_collected_is_refused_before_anything_is_kept(server, tmp
     for job, terms, cause in [
         (Model("y ~ x", family="binomial"), {}, "several steps"),
         (Description(["x"], quantiles=[0.5]), {}, "range"),
-        (Poll("vote"), {"closes": "friday"}, "no closing time"),
-        (Poll("vote"), {"closes": timedelta(days=400)}, "366 days"),
+        (Poll("vote", choices=["Yes", "No"]), {"closes": "friday"}, "no closing time"),
+        (Poll("vote", choices=["Yes", "No"]), {"closes": timedelta(days=400)}, "366 days"),
     ]:
         with pytest.raises(polyshare.Error, match=cause):
             polyshare.collect(server, job, state=tmp_path / "host", **{"least": 2, "closes": "7d"} | terms)

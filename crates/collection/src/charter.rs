@@ -12,6 +12,7 @@ use crate::links::collection_id;
 use crate::{Design, Error};
 
 const VERSION: u32 = 1;
+pub(crate) const UNNAMED_HOST: &str = "Host";
 const PURPOSE: &str = "charter";
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -93,8 +93,8 @@ impl Standing {
             }
             Self::NotCounted => return "The contribution on this receipt did not count. It was withdrawn, came too late, or was left out.".into(),
             Self::AnotherCounted => return "What is on this receipt did not count, but another contribution under the same link did. \
-                If this is your latest receipt, what you sent did not arrive, or the server withheld it, or someone else used your link.".into(),
-            Self::Over => return "This collection is over. Only a receipt shows whether a contribution counted.".into(),
+                If this is your latest receipt, the server withheld what you sent, or someone else used your link.".into(),
+            Self::Over => return "This collection is over. If it had a result, a receipt shows whether a contribution counted.".into(),
         };
         let next = match self {
             Self::Kept { is_open: true } => " You can replace or withdraw it until the closing.",
@@ -135,22 +135,20 @@ impl Contributor {
         Ok(Self { link, charter, summary })
     }
 
-    /// A device may hold several receipts of one link, if it did not hear whether each arrived. This goes on from the one
-    /// that the server has. After the lock it keeps to the link that was opened, so that a withheld replacement shows.
+    /// A device may not have heard whether what it sent after this receipt arrived. If one of those did, it goes on from that.
     pub async fn among(
         self,
         platform: &dyn Platform,
-        receipts: &[ContributorLink],
+        unanswered: &[ContributorLink],
     ) -> Result<(Self, Standing), Error> {
         let standing = self.standing(platform).await?;
-        if matches!(standing, Standing::Replaced { .. }) {
-            for link in receipts
-                .iter()
-                .filter(|other| other.label() == self.link.label() && other.receipt.is_some())
-            {
+        if matches!(standing, Standing::Replaced { .. } | Standing::AnotherCounted) {
+            for link in unanswered.iter().filter(|other| other.label() == self.link.label()) {
                 let other = Self { link: link.clone(), ..self.clone() };
-                if let kept @ Standing::Kept { .. } = other.standing(platform).await? {
-                    return Ok((other, kept));
+                if let arrived @ (Standing::Kept { .. } | Standing::Counted { .. }) =
+                    other.standing(platform).await?
+                {
+                    return Ok((other, arrived));
                 }
             }
         }
@@ -215,11 +213,16 @@ impl Contributor {
 
     /// Refuses an input that does not suit the charter. Gives any warnings for its owner.
     pub fn check(&self, input: &dyn PrivateInput) -> Result<Vec<String>, Error> {
-        self.charter.design.recipe()?.numbers(input)?;
+        let recipe = self.charter.design.recipe()?;
+        recipe.numbers(input)?;
         let no_row = input.schema().adds_no_row.then(|| {
             "Your table adds no row, since none has every value that the job needs.".into()
         });
-        Ok(no_row.into_iter().chain(self.summary.task.cautions(input).iter().cloned()).collect())
+        Ok(no_row
+            .into_iter()
+            .chain(recipe.caution(input))
+            .chain(self.summary.task.cautions(input).iter().cloned())
+            .collect())
     }
 
     /// Deals and seals an input. Without one, it prepares a withdrawal.

@@ -44,7 +44,7 @@ pub enum Error {
     /// Another meeting may succeed.
     #[error("{0}")]
     Meeting(String),
-    #[error("{} can count, and the collection takes at least {least}, so nothing was opened", counted(*count, "contribution"))]
+    #[error("{} can count, and the collection takes at least {least}, so nothing was opened. If no more can come, cancel the collection to have everything erased", counted(*count, "contribution"))]
     TooFew { count: usize, least: usize },
     #[error(transparent)]
     Ended(#[from] Ending),
@@ -69,6 +69,10 @@ pub enum Ending {
 impl Error {
     pub(crate) fn meeting(why: impl Into<String>) -> Self {
         Self::Meeting(why.into())
+    }
+
+    pub fn is_too_late(&self) -> bool {
+        matches!(self, Self::Store(Refusal::Closed))
     }
 
     /// Whether the same request may succeed after a pause.

@@ -20,10 +20,12 @@ const CHECK_BYTES: usize = 3;
 /// Why a text is not the link that was wanted. It does not repeat the text, which may hold a secret.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum LinkError {
-    #[error("this is not a collection's link for workers: expected one like https://…/#/keep/1.…")]
+    #[error(
+        "this is not a collection's link for workers, which has #/keep/ in it; one with #/contribute/ is for contributing"
+    )]
     NotForWorkers,
     #[error(
-        "this is not a link for contributors or a receipt: expected one like https://…/#/contribute/1.…"
+        "this is not a link for contributors or a receipt, which have #/contribute/ in them; one with #/keep/ is for workers"
     )]
     NotForContributors,
     #[error("this link is from another version of polyshare: use the host's version")]

@@ -7,7 +7,7 @@ use polyshare_analysis::{Fact, PlainWords, Task, poll};
 use polyshare_text::{counted, grouped, listed, name_key, one_line};
 use serde::{Deserialize, Serialize};
 
-use crate::charter::Charter;
+use crate::charter::{Charter, UNNAMED_HOST};
 use crate::{Error, Platform};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -44,7 +44,7 @@ fn limits(charter: &Charter, expires: &str) -> Vec<String> {
         "A worker who lies can have an honest contribution left out, or end the collection without a result. The server can withhold a contribution, or its replacement or withdrawal. After the closing, your receipt shows whether yours counted.".into(),
         format!("The server sees who uploads when. The keys of any {t} workers open every contribution that someone has a copy of. Each worker erases its keys when the host has ended the collection, or when it next runs after {expires}."),
         "Whoever serves this collection's page can take the keys of a worker who uses a browser tab, if it comes back to the page before it has erased them. A browser may also delete those keys. Workers who use the polyshare command are safe from both.".into(),
-        "A worker that is restored from a backup may have forgotten which list it locked, and then counts as one who lies.".into(),
+        "A worker that is restored from a backup could help to compute a second result, so it counts as one who lies.".into(),
         format!("The closing takes {} of the {} workers. If more than {} lose their keys, every contribution is lost.", design.workers_needed(), design.seats(), design.spares()),
     ];
     if !design.takes_answers() {
@@ -61,7 +61,7 @@ impl Summary {
         reader: Reader,
         platform: &dyn Platform,
     ) -> Result<Self, Error> {
-        let (design, host) = (&charter.design, &charter.host.name);
+        let (design, host) = (&charter.design, &*charter.host.name);
         let (recipe, task, noun) = (design.check()?, &design.job.task, design.noun());
         let first = design.plans(&recipe.jobs(design.least)[..1], 1)?.swap_remove(0);
         let PlainWords { asks, opens, cautions, promise, .. } = recipe.in_plain_words(&first);
@@ -93,8 +93,10 @@ impl Summary {
                 design.workers_needed()
             ),
         };
+        let (asker, host) =
+            if host == UNNAMED_HOST { ("The host", "the host") } else { (host, host) };
         let sentences = [
-            format!("{host} asks for {asks}."),
+            format!("{asker} asks for {asks}."),
             own_part,
             format!(
                 "The collection closes on {closes}{early}. If at least {} people have contributed by then, only {host} learns {opens}.",

@@ -185,7 +185,7 @@ pub(super) fn join(value: &Option<Join>, onchange: Callback<Option<Join>>) -> Ht
         join.iter_mut().for_each(|join| join.ids = (!ids.is_empty()).then(|| ids.clone().into()))
     };
     html! {
-        <div class="fields">
+        <div class={classes!("fields", value.is_none().then_some("only-in-a-room"))}>
             { name("Join by", "Where the tables hold different columns of the same people: the column that identifies them.",
                 value.as_ref().map(|join| &*join.column), editing(value, &onchange, set_column)) }
             if let Some(join) = value {

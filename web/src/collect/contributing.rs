@@ -77,6 +77,7 @@ impl Contributing {
     fn hear(&mut self, reply: Reply) {
         match reply {
             Reply::Opened(summary, standing, receipt) => {
+                self.is_replacing = false;
                 (self.charter, self.receipt) = (Some((summary, standing)), receipt)
             }
             Reply::Read(read) => {
@@ -86,10 +87,14 @@ impl Contributing {
                     self.outcome = Some(read.map(|read| read.0));
                 }
             }
-            // If the answer is lost on its way back, the next try must replace this one.
+            // Nothing leaves until a reload would find its receipt, so that the next try replaces it.
             Reply::Sealed(receipt) => {
-                remembered::remember_in_doubt(&self.label, self.title(), &receipt);
-                self.receipt.get_or_insert(receipt);
+                let known = self.receipt.get_or_insert_with(|| receipt.clone()).clone();
+                if !has_receipts(&known) {
+                    remembered::remember(&self.label, Role::Contributor, self.title(), &known);
+                }
+                remembered::remember_unanswered(&self.label, &receipt);
+                self.helper.send(&Request::Approve(true), &[]);
             }
             Reply::Sent { receipt, standing, warning } => {
                 remembered::remember(&self.label, Role::Contributor, self.title(), &receipt);
@@ -116,7 +121,9 @@ impl Component for Contributing {
         let (label, receipts) = parsed.as_ref().map(remembered::receipts).unwrap_or_default();
         let is_a_receipt = parsed.is_some_and(|parsed| parsed.code().is_some());
         let opened = receipts.first().filter(|_| !is_a_receipt).unwrap_or(link).clone();
-        helper.send(&Request::Open(opened, receipts), &[]);
+        let unanswered =
+            receipts.split_first().filter(|(own, _)| **own == opened).map(|(_, rest)| rest.into());
+        helper.send(&Request::Open(opened, unanswered.unwrap_or_default()), &[]);
         let (charter, entry, unread, outcome, verdict, is_replacing, is_sending, warning, failure) =
             Default::default();
         Self {
@@ -196,7 +203,7 @@ impl Component for Contributing {
         html! {
             <div class="stack collection">
                 { super::heading("A collection", &summary.title) }
-                <section class="role source-card stack">
+                <section class="card role source-card stack">
                     <div class="stack" role="status">
                         if *standing != (Standing::Nothing { is_open: true }) && !self.is_replacing {
                             <p class={classes!("notice", matches!(standing, Standing::Kept { .. } | Standing::Counted { .. }).then_some("good"))}>{ standing.sentence() }</p>
@@ -300,6 +307,7 @@ impl Contributing {
         let code = self
             .receipt
             .as_ref()
+            .filter(|_| !matches!(standing, Standing::Nothing { .. }))
             .and_then(|receipt| receipt.parse::<ContributorLink>().ok()?.code());
         let is_remembered = has_receipts(&context.props().link);
         html! {

@@ -68,6 +68,9 @@ impl Typed {
         };
         let closes = Some(Date::parse(&self.closes) / 1000.0).filter(|seconds| seconds.is_finite());
         let [low, high, bins] = self.grid.clone();
+        if has_quantiles(task) && [&low, &high].iter().any(|end| end.trim().is_empty()) {
+            return Err("give the range that the quantiles lie in, under “Quantiles from” and “Quantiles up to”".into());
+        }
         let grid = has_quantiles(task)
             .then(|| whole("the bins", &bins).map(|bins| Grid { range: [low, high], bins }));
         Ok(Settings {
@@ -134,7 +137,7 @@ impl Component for CollectionFields {
             least,
             spares,
             t,
-            grid: ["0".into(), "100".into(), bins],
+            grid: [String::new(), String::new(), bins],
             ..Typed::default()
         };
         Self { typed, helper: None, verdict: None, opening: None, verdict_node: NodeRef::default() }
@@ -179,7 +182,7 @@ impl Component for CollectionFields {
             <div class="stack">
                 if task.as_ref().is_ok_and(has_quantiles) {
                     <div class="fields short">
-                        { text("Quantiles from", "They are found among equal bins of this range.", &grid[0], |typed| &mut typed.grid[0]) }
+                        { text("Quantiles from", "One outside this range is left empty.", &grid[0], |typed| &mut typed.grid[0]) }
                         { text("Quantiles up to", "", &grid[1], |typed| &mut typed.grid[1]) }
                         { text("Bins for quantiles", "Each is within half a bin.", &grid[2], |typed| &mut typed.grid[2]) }
                     </div>
@@ -194,7 +197,7 @@ impl Component for CollectionFields {
                     { text("Your name", "Workers and contributors see it.", name, |typed| &mut typed.name) }
                 </div>
                 <div class="fields short">
-                    { text("Least contributions", "With fewer, nothing is opened.", least, |typed| &mut typed.least) }
+                    { text("Least contributions", "If fewer come, there is no result.", least, |typed| &mut typed.least) }
                     { text("Workers who may be lost", "One is recommended.", spares, |typed| &mut typed.spares) }
                 </div>
                 <div>{ controls::lines("Personal links", "Optional. One name to a line; each gets a link, and nobody else can contribute. Without them, one person could answer twice.", people, on_people) }</div>

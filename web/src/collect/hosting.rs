@@ -14,7 +14,7 @@ use crate::wording::sentence;
 
 /// More would make the page slow, and the download has them all.
 const MOST_LINKS_SHOWN: usize = 200;
-const CANCELLING: &str = "End this collection without a result? Every contribution is erased, and that cannot be undone.";
+const CANCELLING: &str = "Cancel this collection? It gets no result. Every contribution is erased, and that cannot be undone.";
 
 #[derive(PartialEq, Properties)]
 pub(super) struct Props {
@@ -65,7 +65,12 @@ impl Component for Hosting {
                 self.start(context, act);
             }
             Message::Heard(Reply::News(news)) => self.bulletin.hear(news),
-            Message::Heard(Reply::Hosting(hosted)) => self.hosted = Some(hosted),
+            Message::Heard(Reply::Hosting(hosted)) => {
+                if self.hosted.as_ref().is_some_and(|before| before.published.is_none()) {
+                    self.bulletin = Bulletin::default();
+                }
+                self.hosted = Some(hosted);
+            }
             Message::Heard(Reply::Progress(Ok(progress))) if self.act == Act::Watch => {
                 (self.progress, self.outage, self.bulletin.doing) = (Some(progress), None, None);
             }
@@ -117,6 +122,7 @@ impl Hosting {
         stop: Callback<MouseEvent>,
     ) -> Html {
         let is_due = self.progress.as_ref().is_some_and(|now| now.is_due);
+        let is_short = self.progress.as_ref().is_some_and(|now| now.is_short);
         html! {
             <section class="card stack" aria-label="Contributions">
                 if let Some(Progress { count, awaited, sentences, .. }) = &self.progress {
@@ -129,7 +135,7 @@ impl Hosting {
                 <div class="row">
                     if self.act == Act::Close {
                         <button type="button" onclick={stop}>{ "Stop for now" }</button>
-                    } else {
+                    } else if !is_short {
                         <button type="button" class="primary" disabled={!is_due} onclick={close}>{ "Close the collection" }</button>
                         if !is_due { <span class="hint">{ "You can close this tab until then, and find the collection again under Compute." }</span> }
                     }
@@ -144,7 +150,7 @@ impl Hosting {
     fn workers(&self, hosted: &Hosted) -> Html {
         let is_opening = hosted.published.is_none();
         html! {
-            <section class="role worker-card room-invite">
+            <section class="card role worker-card stack">
                 <h2>{ if is_opening { "First, gather the workers" } else { "The workers" } }</h2>
                 if is_opening { <Qr link={hosted.workers_link.clone()} /> }
                 <p>{ &hosted.needs }{ " " }{ match is_opening {
@@ -164,7 +170,7 @@ fn contributors(links: &[(String, String)]) -> Html {
         && name.is_empty()
     {
         return html! {
-            <section class="role source-card room-invite">
+            <section class="card role source-card stack">
                 <h2>{ "Invite contributors" }</h2>
                 <Qr link={link.clone()} />
                 <CopyLink id="collect-link" label="Link for contributors" link={link.clone()} />
@@ -174,16 +180,13 @@ fn contributors(links: &[(String, String)]) -> Html {
     }
     let table = links_as_csv(links.iter().map(|(name, link)| (&**name, &**link)));
     html! {
-        <section class="role source-card stack">
+        <section class="card role source-card stack">
             <h2>{ "Personal links" }</h2>
             <p>{ "Send each person their own. Whoever has a link can answer for that person." }</p>
             { scroller("Personal links", html! {
-                <table class="collection-links"><tbody>for (name, link) in links.iter().take(MOST_LINKS_SHOWN) {
-                    <tr>
-                        <th scope="row"><bdi>{ name }</bdi></th>
-                        <td><input class="formula" readonly=true aria-label={format!("Link for {name}")} value={link.clone()} /></td>
-                    </tr>
-                }</tbody></table>
+                for (at, (name, link)) in links.iter().take(MOST_LINKS_SHOWN).enumerate() {
+                    <div class="collection-link"><CopyLink id={format!("collect-link-{at}")} label={format!("Link for {name}")} link={link.clone()} /></div>
+                }
             }) }
             <div><button type="button" onclick={move |_| download("links.csv", "text/csv", table.as_bytes())}>{ "Download all the links" }</button></div>
         </section>
@@ -201,7 +204,7 @@ fn keys(hosted: &Hosted, cancel: Callback<MouseEvent>) -> Html {
                 if hosted.published.is_some() {
                     <button type="button" onclick={move |_| download("state.json", "application/json", state.as_bytes())}>{ "Download a copy" }</button>
                 }
-                <button type="button" class="quiet" onclick={cancel}>{ "End without a result" }</button>
+                <button type="button" class="quiet" onclick={cancel}>{ "Cancel the collection" }</button>
             </div>
         </section>
     }

@@ -36,8 +36,9 @@ pub(super) enum Request {
         link: String,
         name: Option<String>,
     },
+    /// Answers a charter, or says that a receipt has been stored.
     Approve(bool),
-    /// With the other receipts that this browser has of the link.
+    /// With the receipts of what was sent after it, without an answer.
     Open(String, Vec<String>),
     /// The file or the answer is in the buffer, or its handle is in that place.
     Read {
@@ -76,7 +77,7 @@ pub(super) enum Reply {
     /// With the receipt whose standing that is.
     Opened(Box<Summary>, Standing, Option<String>),
     Read(Box<Result<(Preview, Verdict), ReadError>>),
-    /// The receipt, before anything is sent.
+    /// The receipt. Nothing is sent until the page has stored it.
     Sealed(String),
     /// With any warning.
     Sent {

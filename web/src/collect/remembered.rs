@@ -9,7 +9,7 @@ use crate::browser::{page_address, window};
 
 const PREFIX: &str = "polyshare.collection.";
 const VERSION: u32 = 1;
-const MOST_EARLIER: usize = 8;
+const MOST_UNANSWERED: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -26,14 +26,14 @@ struct Item {
     title: String,
     /// The fragment that leads back. A contributor's is the receipt's.
     fragment: String,
-    /// A contributor's receipts before that one, while it is not known which of them the server has.
+    /// The receipts of what a contributor sent after that, without hearing that it arrived. The latest is first.
     #[serde(default)]
-    earlier: Vec<String>,
+    unanswered: Vec<String>,
 }
 
 impl Item {
     fn fragments(self) -> impl Iterator<Item = String> {
-        [self.fragment].into_iter().chain(self.earlier)
+        [self.fragment].into_iter().chain(self.unanswered)
     }
 }
 
@@ -53,37 +53,44 @@ fn labelled() -> impl Iterator<Item = (String, Item)> {
     keys.filter_map(|key| Some((key.strip_prefix(PREFIX)?.to_owned(), item(&key)?)))
 }
 
+fn fragment_of(address: &str) -> String {
+    address.find('#').map_or(address, |at| &address[at..]).into()
+}
+
 /// Where a browser keeps nothing, the links that people were given still lead back.
-fn write(label: &str, role: Role, title: &str, address: &str, earlier: Vec<String>) {
-    let fragment = address.find('#').map_or(address, |at| &address[at..]).into();
-    let item = serde_json::to_string(&Item {
-        version: VERSION,
-        role,
-        title: title.into(),
-        fragment,
-        earlier,
-    });
-    if let Some((storage, item)) = storage().zip(item.ok()) {
+fn write(label: &str, item: &Item) {
+    if let Some((storage, item)) = storage().zip(serde_json::to_string(item).ok()) {
         _ = storage.set_item(&format!("{PREFIX}{label}"), &item);
     }
 }
 
 pub(super) fn remember(label: &str, role: Role, title: &str, address: &str) {
-    write(label, role, title, address, Vec::new());
+    write(
+        label,
+        &Item {
+            version: VERSION,
+            role,
+            title: title.into(),
+            fragment: fragment_of(address),
+            unanswered: Vec::new(),
+        },
+    );
 }
 
-/// A receipt whose contribution is about to be sent. Those before it are kept until that is acknowledged.
-pub(super) fn remember_in_doubt(label: &str, title: &str, receipt: &str) {
-    let earlier =
-        item(&format!("{PREFIX}{label}")).into_iter().flat_map(Item::fragments).take(MOST_EARLIER);
-    write(label, Role::Contributor, title, receipt, earlier.collect());
+/// Before its contribution is sent. It takes the place of the remembered receipt only once it has arrived.
+pub(super) fn remember_unanswered(label: &str, receipt: &str) {
+    if let Some(mut item) = item(&format!("{PREFIX}{label}")) {
+        item.unanswered.insert(0, fragment_of(receipt));
+        item.unanswered.truncate(MOST_UNANSWERED);
+        write(label, &item);
+    }
 }
 
 pub(super) fn forget(label: &str) {
     storage().inspect(|storage| _ = storage.remove_item(&format!("{PREFIX}{label}")));
 }
 
-/// The label under which a link's receipts are kept, and their whole addresses, the latest first. A receipt finds the item
+/// The label under which a link's receipts are kept, and their whole addresses, the unanswered ones last. A receipt finds the item
 /// of the open link that it came from.
 pub(super) fn receipts(link: &ContributorLink) -> (String, Vec<String>) {
     let whole = |fragment: &str| page_address() + fragment;

@@ -141,7 +141,7 @@ impl Component for Working {
         html! {
             <div class="stack collection">
                 { super::heading("A collection's worker", self.title.as_deref().unwrap_or("Keep a key for a collection")) }
-                <section class="role worker-card stack">
+                <section class="card role worker-card stack">
                     <div class="stack">{ stage }</div>
                     { self.bulletin.view() }
                     if may_retry { <div><button type="button" onclick={context.link().callback(|_| Message::Join)}>{ "Try again" }</button></div> }

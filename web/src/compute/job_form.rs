@@ -163,7 +163,7 @@ pub(super) fn JobForm(props: &Props) -> Html {
                             onchange={change.reform(|_| Box::new(Draft::switch_collecting))} />
                         { "Collect over days" }
                     </label>
-                    <p id="room-collect-hint" class="hint">{ "People contribute when they can, and leave. This is for polls, and for statistics that take one step." }</p>
+                    <p id="room-collect-hint" class="hint">{ "People contribute when they can, and leave. This is for polls, table statistics and linear regressions. It needs every column named, and the levels of every category listed." }</p>
                 </div>
                 <CollectionFields task={draft.collects.then(|| draft.task_with_thresholds())} submissions={*submissions} />
             }

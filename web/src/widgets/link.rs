@@ -42,8 +42,8 @@ pub(crate) fn Qr(QrProps { link }: &QrProps) -> Html {
 
 #[derive(PartialEq, Properties)]
 pub(crate) struct CopyProps {
-    pub(crate) id: &'static str,
-    pub(crate) label: &'static str,
+    pub(crate) id: AttrValue,
+    pub(crate) label: AttrValue,
     pub(crate) link: AttrValue,
     /// They stand beside the button.
     #[prop_or_default]
@@ -71,8 +71,8 @@ pub(crate) fn CopyLink(CopyProps { id, label, link, children }: &CopyProps) -> H
     html! {
         <>
             <div class="field">
-                <label for={*id}>{ *label }</label>
-                <input id={*id} ref={field} class="formula" readonly=true value={link.clone()} />
+                <label for={id}>{ label }</label>
+                <input {id} ref={field} class="formula" readonly=true value={link.clone()} />
             </div>
             <div class="row">
                 <button type="button" onclick={copy}>{ "Copy" }</button>

@@ -89,6 +89,11 @@ impl Recipe {
         }
     }
 
+    /// A sentence for the owner of an input that suits, but may not give what the host wants.
+    pub fn caution(&self, input: &dyn PrivateInput) -> Option<String> {
+        if let Kind::Tables(tables) = &self.0 { tables.caution(input) } else { None }
+    }
+
     /// What the workers run on so many contributions, in order.
     pub fn jobs(&self, count: usize) -> Vec<HeldJob> {
         match &self.0 {

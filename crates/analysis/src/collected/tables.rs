@@ -50,7 +50,11 @@ fn blueprint(task: &mut Task, tables: u16) -> Result<Declared, AnalysisError> {
         Task::Crosstab(own) => (own.blueprint(), &mut own.tables),
         Task::Survival(own) => (own.blueprint(), &mut own.tables),
         Task::Fit(own) => (own.blueprint(), &mut own.tables),
-        _ => return Err(refusal("a collection takes a poll, describe, crosstab, survival or fit")),
+        _ => {
+            return Err(refusal(
+                "a collection takes a poll, table statistics or a linear regression, and no formula or study",
+            ));
+        }
     };
     *own_tables = tables;
     task.check(&Options { k: 1, ..Options::default() })?;
@@ -158,6 +162,11 @@ impl Tables {
             numbers.extend(grid.counts(input, &self.terms)?.into_iter().map(BigInt::from));
         }
         Ok(numbers)
+    }
+
+    pub(super) fn caution(&self, input: &dyn PrivateInput) -> Option<String> {
+        let (_, grid) = self.on_a_grid()?;
+        grid.caution(&grid.counts(input, &self.terms).ok()?, &self.terms)
     }
 
     pub(super) fn jobs(&self, count: usize) -> Vec<HeldJob> {

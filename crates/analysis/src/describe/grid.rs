@@ -64,6 +64,16 @@ impl Grid {
         Ok(cells.iter().flat_map(upto).chain(values).collect())
     }
 
+    /// For a table's owner, while the host can still be told. `counts` are those that it deals.
+    pub(crate) fn caution(&self, counts: &[u64], terms: &Terms) -> Option<String> {
+        let (upto, values) = counts.split_at(count_of_cells(terms) * (self.bins + 1));
+        let inside: u64 = upto.chunks(self.bins + 1).map(|cell| cell[self.bins] - cell[0]).sum();
+        let (all, [low, high]) = (values.iter().sum::<u64>(), self.ends().ok()?);
+        (inside < all).then(|| {
+            format!("Only {inside} of your {all} values lie from {low} to {high}, where the host looks for quantiles. A quantile outside that range is left empty.")
+        })
+    }
+
     pub(crate) fn fact(&self) -> Fact {
         Fact::new("Grid", self.in_words())
     }
@@ -175,9 +185,12 @@ impl Describe {
 
     pub(crate) fn words_on_grid(&self, grid: &Grid, terms: &Terms, plan: &Plan) -> PlainWords {
         let mut words = Self { quantiles: Vec::new(), ..self.clone() }.in_plain_words(terms, plan);
-        words.asks += &format!(", with the quantiles {}", listed_briefly(&self.quantiles, 9));
+        words.asks += &match &self.shares()[..] {
+            [half] if *half == Decimal::new(5, 1) => ", with the median".into(),
+            _ => format!(", with the quantiles at {}", listed_briefly(&self.quantiles, 9)),
+        };
         words.cautions.push(format!(
-            "For each quantile it opens which of {} hold the two values beside it. One of those can be yours.",
+            "Each quantile is found only roughly, among {}. It can be close to a value of yours.",
             grid.in_words()
         ));
         words

@@ -94,11 +94,11 @@ impl Poll {
             Kind::Vote | Kind::Histogram => format!("A count of fewer than {least} stays hidden."),
             Kind::Average => {
                 format!(
-                    "The result is withheld unless there are {fewest} answers, and none stands alone."
+                    "The result is withheld unless there are at least {fewest} answers, and none stands alone."
                 )
             }
             Kind::Median | Kind::Auction => {
-                format!("The result is withheld unless there are {fewest} answers.")
+                format!("The result is withheld unless there are at least {fewest} answers.")
             }
         })
     }

@@ -172,9 +172,9 @@ impl<'a> Host<'a> {
         if !progress.is_due {
             let closes = self.platform.local_time(design.closes);
             let early =
-                if charter.people.is_some() { ", or before everyone has answered" } else { "" };
+                if charter.people.is_some() { ", unless everyone has answered" } else { "" };
             return Err(Error::Settings(format!(
-                "the workers lock no list before the closing time, which is {closes}{early}"
+                "the collection cannot be closed before its closing time, {closes}{early}"
             )));
         } else if progress.count < design.least {
             return Err(Error::TooFew { count: progress.count, least: design.least });

@@ -45,6 +45,8 @@ pub struct Progress {
     pub awaited: Vec<String>,
     /// Whether the workers would lock a list now.
     pub is_due: bool,
+    /// It has closed with fewer than a result takes.
+    pub is_short: bool,
     /// The same in whole sentences.
     pub sentences: String,
 }
@@ -204,9 +206,14 @@ impl<'a> Host<'a> {
         } else {
             (status.count as usize, Vec::new())
         };
-        let (design, is_due) = (&charter.design, charter.is_due(count, now));
+        let design = &charter.design;
+        let (is_due, is_short) =
+            (charter.is_due(count, now), now >= design.closes && count < design.least);
         let closes = self.platform.local_time(design.closes);
         let when = match () {
+            () if is_short => format!(
+                "The collection closed on {closes}, so it can have no result. Cancel it to have everything erased."
+            ),
             () if now >= design.closes => format!("The collection closed on {closes}."),
             () if is_due => {
                 format!("Everyone has answered, so the collection can be closed before {closes}.")
@@ -219,7 +226,7 @@ impl<'a> Host<'a> {
             counted(count, "contribution"),
             grouped(design.least as u128)
         );
-        Ok(Progress { count, awaited, is_due, sentences })
+        Ok(Progress { count, awaited, is_due, is_short, sentences })
     }
 
     /// `None` until the collection has ended.

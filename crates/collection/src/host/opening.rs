@@ -66,7 +66,15 @@ impl Host<'_> {
             match room.next(Duration::from_secs(self.state.design.closes)).await? {
                 None => return Ok(()),
                 Some(Event::Joined(peer) | Event::Left(peer)) => {
-                    candidates.retain(|own| own.address != peer)
+                    let gone = candidates.extract_if(.., |own| own.address == peer).last();
+                    if let Some(name) =
+                        gone.filter(|_| self.charter.is_none()).map(|own| own.member.name)
+                    {
+                        let name = if name.is_blank() { "A worker" } else { &name };
+                        self.platform.tell(News::Remark(format!(
+                            "{name} left or refused before signing, so that seat was freed."
+                        )));
+                    }
                 }
                 Some(Event::Message(address, bytes)) => match room.open_note(&bytes) {
                     Some((key, Note::Greeting(greeting))) if self.charter.is_some() => {
@@ -129,17 +137,12 @@ impl Host<'_> {
             ));
             return Ok(false);
         }
+        // A worker who reloads then finds the same draft, with the same words.
+        candidates.sort_by_key(|own| own.member.sealing);
         let keys = || candidates.iter().map(|own| own.member.sealing);
         draft.take_if(|draft| keys().ne(draft.workers.iter().map(|worker| worker.sealing)));
-        let draft = &*draft.get_or_insert_with(|| {
-            let draft = self.state.draft(candidates.iter().map(|own| own.member.clone()).collect());
-            let names = listed(&Vec::from_iter(draft.workers.iter().map(|worker| &*worker.name)));
-            self.platform.tell(News::Remark(format!(
-                "The workers are {names}. Each should see these words: {}.",
-                draft.words()
-            )));
-            draft
-        });
+        let members = || candidates.iter().map(|own| own.member.clone()).collect();
+        let draft = &*draft.get_or_insert_with(|| self.state.draft(members()));
         for own in candidates.iter_mut().filter(|own| own.was_sent != Some(draft.hash)) {
             own.was_sent = Some(draft.hash);
             room.send_note(own.address, &own.member.sealing, &Note::Draft(draft.text.clone()));
@@ -148,7 +151,11 @@ impl Host<'_> {
             (0..).zip(&*candidates).filter(|(_, own)| own.has_approved != Some(draft.hash));
         let undecided = Vec::from_iter(undecided.map(|(seat, _)| draft.name_of(seat)));
         if !undecided.is_empty() {
-            self.platform.say(format!("Waiting for {} to approve.", listed(&undecided)));
+            self.platform.say(format!(
+                "Waiting for {} to approve. Each worker should see these words: {}.",
+                listed(&undecided),
+                draft.words()
+            ));
             return Ok(false);
         }
         self.change(|state| state.charter = Some(draft.text.clone())).await?;

@@ -7,7 +7,7 @@ use polyshare_room::Name;
 use polyshare_store::Ticket;
 use serde::{Deserialize, Serialize};
 
-use crate::charter::{Charter, Member};
+use crate::charter::{Charter, Member, UNNAMED_HOST};
 use crate::keys::{Secret, Signature};
 use crate::lock::{Lock, Signatures};
 use crate::meeting::Room;
@@ -113,7 +113,7 @@ impl State {
     /// Each worker gets a name that looks like nobody else's.
     pub(super) fn draft(&self, mut workers: Vec<Member>) -> Charter {
         let named = |name: Name, usual: String| if name.is_blank() { usual.into() } else { name };
-        let mut names = vec![named((*self.settings.host_name).into(), "Host".into())];
+        let mut names = vec![named((*self.settings.host_name).into(), UNNAMED_HOST.into())];
         for (worker, number) in workers.iter_mut().zip(1..) {
             worker.name =
                 named(worker.name.clone(), format!("Worker {number}")).distinct_from(names.iter());

@@ -180,6 +180,11 @@ fn no_bin_of_a_hidden_cell_is_opened_to_the_host() {
         let scene = Scene::open(Settings { job: job.clone(), ..settings(job.task, 0) }).await;
         let mut tables = tables();
         tables[0] += "\nb,50,9000,1,1";
+        let (design, caution) =
+            (&scene.charter.design, "Only 30 of your 31 values lie from 0 to 100");
+        let cautions = [0, 1]
+            .map(|at| design.recipe().unwrap().caution(&*read(&design.job.task, &tables[at])));
+        assert!(matches!(cautions, [Some(own), None] if own.starts_with(caution)));
         scene.contribute(&tables).await;
         scene.close().await;
         let state = scene.host.state();

@@ -175,7 +175,7 @@ impl<'a> Worker<'a> {
                 (Some(Note::Draft(text)), None) => {
                     let draft = self.approve(&text, secret).await?;
                     room.send_note(room.host, &self.link.host, &Note::Approved(draft.hash));
-                    self.platform.say("Waiting for the other workers to approve.");
+                    self.platform.say("Waiting until all the workers are here and have approved.");
                 }
                 (Some(Note::Sign(text)), None) => {
                     let charter = self.approve(&text, secret).await?;
@@ -227,6 +227,12 @@ impl<'a> Worker<'a> {
         draft.design.check_fully(self.platform.seconds())?;
         let mut summary = Summary::of(&draft, Reader::Worker, self.platform)?;
         summary.facts.push(polyshare_analysis::Fact::new("You", &*name));
+        if self.approved.is_some() {
+            summary.sentences.insert(
+                0,
+                "The charter has changed since you approved, so you are asked again.".into(),
+            );
+        }
         if !self.platform.approve(summary).await {
             return Err(Error::Declined);
         }

@@ -43,6 +43,8 @@ pub struct Progress {
     pub awaited: Vec<String>,
     /// Whether it can be closed now.
     pub is_due: bool,
+    /// It has closed with fewer contributions than a result takes.
+    pub is_short: bool,
     pub closes: SystemTime,
     /// The same in whole sentences.
     pub sentences: String,
@@ -180,12 +182,13 @@ impl Collection {
 
     pub fn progress(&self, attendant: &dyn Attendant) -> Result<Progress, Error> {
         self.as_host(attendant, async |host| {
-            let polyshare_collection::Progress { count, awaited, is_due, sentences } =
+            let polyshare_collection::Progress { count, awaited, is_due, is_short, sentences } =
                 host.progress().await?;
             Ok(Progress {
                 count,
                 awaited,
                 is_due,
+                is_short,
                 closes: time::of_seconds(host.design().closes),
                 sentences,
             })

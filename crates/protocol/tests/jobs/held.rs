@@ -49,7 +49,7 @@ fn a_kept_result_is_sent_to_nobody_and_the_next_job_goes_on_from_it() {
     let (opened, longest, kept) = run("A .* A", constant(7), true);
     assert!(opened.is_none() && longest < ENTRIES, "{longest}");
     assert!(kept.iter().all(|share| share.0[0] != [49; ENTRIES]), "it is shared afresh");
-    let (opened, longest, kept) = run("A .+ 1", kept, false);
-    assert_eq!(opened, Matrix::from_integers(ENTRIES, 1, vec![50; ENTRIES]).ok());
+    let (opened, longest, kept) = run("A .* A .+ 1", kept, false);
+    assert_eq!(opened, Matrix::from_integers(ENTRIES, 1, vec![2402; ENTRIES]).ok());
     assert!(longest > ENTRIES && kept.is_empty());
 }

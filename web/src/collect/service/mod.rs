@@ -75,8 +75,7 @@ impl Helper {
                 let others = Vec::from_iter(others.iter().filter_map(|other| other.parse().ok()));
                 let contributor = Contributor::open(&self.tab, link.parse()?).await?;
                 let (contributor, standing) = contributor.among(&self.tab, &others).await?;
-                let receipt = contributor.receipt().map(ToString::to_string);
-                reply(&Reply::Opened(contributor.summary().clone().into(), standing, receipt));
+                opened(&contributor, standing);
                 self.contributor.replace(Some(contributor));
             }
             Request::Send => {
@@ -169,8 +168,12 @@ impl Helper {
         let prepared = contributor.prepare(&self.tab, input).await?;
         let receipt = prepared.receipt().to_string();
         self.contributor.replace(Some(contributor.after(&prepared)));
-        reply(&Reply::Sealed(receipt.clone()));
-        let warning = contributor.send(&self.tab, &prepared).await?;
+        self.tab.ask(Reply::Sealed(receipt.clone())).await;
+        let sent = contributor.send(&self.tab, &prepared).await;
+        if sent.as_ref().is_err_and(Error::is_too_late) {
+            opened(&contributor, contributor.standing(&self.tab).await?);
+        }
+        let warning = sent?;
         let standing = if input.is_some() {
             Standing::Kept { is_open: true }
         } else {
@@ -179,6 +182,11 @@ impl Helper {
         reply(&Reply::Sent { receipt, standing, warning });
         Ok(())
     }
+}
+
+fn opened(contributor: &Contributor, standing: Standing) {
+    let receipt = contributor.receipt().map(ToString::to_string);
+    reply(&Reply::Opened(contributor.summary().clone().into(), standing, receipt));
 }
 
 fn show(host: &Host<'_>, record: &Record) -> Result<(), Error> {

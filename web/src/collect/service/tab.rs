@@ -25,6 +25,13 @@ pub(super) struct Tab {
 }
 
 impl Tab {
+    pub(super) async fn ask(&self, what: Reply) -> bool {
+        let (question, answer) = oneshot::channel();
+        self.question.replace(Some(question));
+        reply(&what);
+        answer.await.unwrap_or(false)
+    }
+
     pub(super) fn answer(&self, agrees: bool) {
         self.question.take().into_iter().for_each(|question| _ = question.send(agrees));
     }
@@ -117,9 +124,6 @@ impl Platform for Tab {
     }
 
     fn approve(&self, summary: Summary) -> Later<'_, bool> {
-        let (question, answer) = oneshot::channel();
-        self.question.replace(Some(question));
-        reply(&Reply::ApprovalWanted(summary.into()));
-        Box::pin(async { answer.await.unwrap_or(false) })
+        Box::pin(self.ask(Reply::ApprovalWanted(summary.into())))
     }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use polyshare_analysis::Task;
+use polyshare_analysis::poll::Kind;
 use polyshare_collection::links_as_csv;
 use polyshare_plan::Options;
 use polyshare_text::{listed_briefly, quoted, split_list};
@@ -26,7 +27,7 @@ Examples:
   polyshare collect SERVER median --range 0,500000 --question 'Your salary?' \\
       --state survey --least 10 --closes 7d --spares 1
   polyshare collect SERVER describe --columns pay --by role --levels role=junior,senior \\
-      --min-cell 5 --people firms.txt --state pay --least 5 --closes 2030-05-17 --spares 1
+      --min-cell 5 --people firms.txt --state pay --least 5 --closes 30d --spares 1
   polyshare collect --state survey            (how many have come, and the links again)
   polyshare collect --state survey --close";
 
@@ -141,6 +142,15 @@ impl Collect {
         let (first, words) = self.job.split_first().context("give the job after the server")?;
         let grid = if first == "describe" { self.poll.take_grid()? } else { None };
         let columns = self.columns.as_deref().map(split_list).unwrap_or_default();
+        let jobs = ["fit", "describe", "crosstab", "survival", "study"]
+            .into_iter()
+            .chain(Kind::ALL.map(Kind::name));
+        if !first.contains('~') && !jobs.into_iter().any(|job| job == first) {
+            bail!(
+                "{} is no job for a collection; give average, median, histogram, vote, auction, describe, crosstab, survival or fit",
+                quoted(first)
+            );
+        }
         let asked = Asked { first, words, tables: u16::MAX, columns };
         let (task, rest) = asked.task(&mut self.analysis, &self.poll, &self.thresholds)?;
         if let Some(word) = rest.first() {
@@ -182,10 +192,9 @@ impl Collect {
             }
             None => Collection::at(&self.state),
         };
-        let close = format!(
-            "polyshare collect --close --state {}",
-            polyshare_text::shell_word(&self.state.to_string_lossy())
-        );
+        let state = polyshare_text::shell_word(&self.state.to_string_lossy()).to_string();
+        let [close, cancel] =
+            ["close", "cancel"].map(|act| format!("polyshare collect --{act} --state {state}"));
         if self.closing.close {
             return self.closing.close(&collection, &self.state);
         } else if self.closing.cancel {
@@ -212,7 +221,10 @@ impl Collect {
         if progress.count > 0 && !progress.awaited.is_empty() {
             say(&format!("Nothing has come from {}.", listed_briefly(&progress.awaited, 50)));
         }
-        say(&format!("To get the result, have the workers come back, and run: {close}"));
+        say(&match progress.is_short {
+            true => format!("To do that, run: {cancel}"),
+            false => format!("To get the result, have the workers come back, and run: {close}"),
+        });
         Ok(())
     }
 }

@@ -80,7 +80,9 @@ impl Contribute {
         }
         let Some(input) = file.or(self.answer.as_deref().map(Input::answer)) else {
             send(&contributor, &contributor.seal_withdrawal(&console)?, &console)?;
-            say("Your contribution is withdrawn. You can contribute again with either receipt.");
+            say(
+                "Your contribution is withdrawn. Until the closing, you can contribute again with your receipt.",
+            );
             return Ok(());
         };
         let sealed = contributor.seal(&input, &console)?;

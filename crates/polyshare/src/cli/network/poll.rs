@@ -55,6 +55,9 @@ impl PollSettings {
                 bail!("a vote takes its choices and no range, as in --choices Yes,No")
             }
             (_, &[low, high], []) => ([low.into(), high.into()], usual.choices),
+            (_, _, []) => bail!(
+                "give the two ends of the poll's range, with no other commas, as in --range 0,500000"
+            ),
             _ => bail!(
                 "this poll takes the two ends of its range and no choices, as in --range 0,100"
             ),
