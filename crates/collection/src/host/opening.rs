@@ -138,7 +138,7 @@ impl Host<'_> {
             return Ok(false);
         }
         // A worker who reloads then finds the same draft, with the same words.
-        candidates.sort_by_key(|own| own.member.sealing);
+        candidates.sort_by_key(|own| (own.member.name.to_string(), own.member.sealing));
         let keys = || candidates.iter().map(|own| own.member.sealing);
         draft.take_if(|draft| keys().ne(draft.workers.iter().map(|worker| worker.sealing)));
         let members = || candidates.iter().map(|own| own.member.clone()).collect();

@@ -92,7 +92,7 @@ fn a_receipt_replaces_withdraws_and_shows_what_counted() {
                 .await
                 .unwrap_err()
                 .to_string()
-                .contains("before the closing time")
+                .contains("before its closing time")
         );
 
         scene.wait_until_due().await;
