@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
+  Process,
   endProcesses,
   hostProduct,
   polyshare,
@@ -14,7 +15,7 @@ import {
   volunteers,
 } from "../support/native.js";
 import { isolated } from "../support/networks.js";
-import { startServer } from "../support/server.js";
+import { binary, startServer } from "../support/server.js";
 
 const small = productInputs(5);
 let server;
@@ -143,4 +144,13 @@ test("each mistake is named, and no message repeats the invitation", async () =>
   polyshare(["source", link, `B=${short}`, "--yes"]);
   await host.exits(1);
   assert.match(host.stderr, /error: the job cannot run: .*1×2/s);
+});
+
+test("a worker can be given its link through a pipe", async () => {
+  const { host, link } = await hostProduct(server.url);
+  const worker = new Process(["bash", "-c", 'exec "$0" worker <(echo "$1")', binary, link]);
+  const source = polyshare(["source", link, ...small.bindings, "--yes"]);
+  volunteers(link, 2);
+  small.check(await host.exits());
+  await Promise.all([worker.exits(), source.exits()]);
 });

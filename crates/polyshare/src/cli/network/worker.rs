@@ -67,7 +67,10 @@ impl Worker {
                 say("Run this command again then, or at any time before. It waits for the host.")
             });
             return Ok(());
-        } else if WorkerLink::is_meant_by(&link_in(&invitation)?) {
+        }
+        // It may come through a pipe, which can be read only once.
+        let invitation = link_in(&invitation)?;
+        if WorkerLink::is_meant_by(&invitation) {
             bail!(
                 "this link is a collection's, whose workers keep keys until it closes; add --state FOLDER"
             );
