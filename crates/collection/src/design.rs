@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::time::Duration;
 
 use polyshare_analysis::collected::{Collected, HeldJob, Recipe};
 use polyshare_analysis::{AnalysisError, InputKind};
@@ -207,6 +208,11 @@ impl Design {
 
     pub fn expires(&self) -> u64 {
         self.closes.saturating_add(KEPT_AFTER_CLOSING)
+    }
+
+    /// Until it has expired, by a clock that shows `now`.
+    pub(crate) fn time_left(&self, now: Duration) -> Duration {
+        Duration::from_secs(self.expires().saturating_add(1)).saturating_sub(now)
     }
 
     /// What one source contributes.

@@ -57,10 +57,6 @@ fn in_a_week() -> String {
     format!("{:04}-{:02}-{:02}T18:00", time.get_full_year(), time.get_month() + 1, time.get_date())
 }
 
-fn has_quantiles(task: &Task) -> bool {
-    matches!(task, Task::Describe(asked) if !asked.quantiles.is_empty())
-}
-
 impl Typed {
     fn settings(&self, task: &Task) -> Result<Settings, String> {
         let whole = |what: &str, text: &str| {
@@ -68,10 +64,10 @@ impl Typed {
         };
         let closes = Some(Date::parse(&self.closes) / 1000.0).filter(|seconds| seconds.is_finite());
         let [low, high, bins] = self.grid.clone();
-        if has_quantiles(task) && [&low, &high].iter().any(|end| end.trim().is_empty()) {
+        if Collected::takes_a_grid(task) && [&low, &high].iter().any(|end| end.trim().is_empty()) {
             return Err("give the range that the quantiles lie in, under “Quantiles from” and “Quantiles up to”".into());
         }
-        let grid = has_quantiles(task)
+        let grid = Collected::takes_a_grid(task)
             .then(|| whole("the bins", &bins).map(|bins| Grid { range: [low, high], bins }));
         Ok(Settings {
             job: Collected { task: task.clone(), grid: grid.transpose()? },
@@ -180,7 +176,7 @@ impl Component for CollectionFields {
         let Typed { name, closes, least, most, spares, t, people, grid } = &self.typed;
         html! {
             <div class="stack">
-                if task.as_ref().is_ok_and(has_quantiles) {
+                if task.as_ref().is_ok_and(Collected::takes_a_grid) {
                     <div class="fields short">
                         { text("Quantiles from", "One outside this range is left empty.", &grid[0], |typed| &mut typed.grid[0]) }
                         { text("Quantiles up to", "", &grid[1], |typed| &mut typed.grid[1]) }

@@ -37,10 +37,13 @@ pub struct Counted<'a> {
 }
 
 impl Collected {
+    pub fn takes_a_grid(task: &Task) -> bool {
+        matches!(task, Task::Describe(own) if !own.quantiles.is_empty())
+    }
+
     /// `most` is the greatest number of sources, which stands for the task's number of tables.
     pub fn recipe(&self, most: usize) -> Result<Recipe, AnalysisError> {
-        let has_quantiles = matches!(&self.task, Task::Describe(own) if !own.quantiles.is_empty());
-        if self.grid.is_some() && !has_quantiles {
+        if self.grid.is_some() && !Self::takes_a_grid(&self.task) {
             let why = "among statistics, only quantiles take a range and bins";
             return Err(AnalysisError::Settings(why.into()));
         }

@@ -236,6 +236,11 @@ impl Tested {
         format!("{steps}{MOMENTS}tests = [{tests}]; faults = sum(tests, axis=1); ")
     }
 
+    /// After those steps: 1 for each item that passes its own tests.
+    fn passes(&self) -> &'static str {
+        if self.kind == Kind::Counts { "enough" } else { "enough .* (faults < 1)" }
+    }
+
     /// For one model: the sums or zeros, then `enough`, and then `fails`. Rounds are what a fit waits for. So
     /// `passes` is found beside `fails` and not from it, and all is one product, which is opened as it is.
     fn result_of_a_model(&self) -> String {
@@ -270,7 +275,7 @@ impl Tested {
         // With too few rows, the bits of the columns would spell those rows out, so none `fails`.
         let result = match self.kind {
             Kind::Counts => "[enough .* S, enough]".into(),
-            Kind::Means { .. } => "shown = enough .* (faults < 1); [shown .* S, shown]".into(),
+            Kind::Means { .. } => format!("shown = {}; [shown .* S, shown]", self.passes()),
             Kind::Model { .. } if cols == 1 => self.result_of_a_model(),
             Kind::Model { .. } => {
                 "fails = enough .* (faults > 0); [(sum(fails) < 1) .* enough .* S, enough, fails]"
@@ -291,8 +296,7 @@ impl Tested {
     pub(super) fn parts_of_bits(&self, sources: &[Source]) -> Result<Parts, AnalysisError> {
         self.check_size()?;
         let result = match self.kind {
-            Kind::Counts => "enough",
-            Kind::Means { .. } => "enough .* (faults < 1)",
+            Kind::Counts | Kind::Means { .. } => self.passes(),
             Kind::Model { .. } => "[enough, enough .* (faults > 0)]",
         };
         Ok(Parts { formula: self.steps(sources.len()) + result, inputs: self.inputs(sources) })
@@ -301,8 +305,7 @@ impl Tested {
     /// The start of another job on the same evidence. It gives `shown`, which is 1 where an item's row of sums is opened.
     pub(super) fn gate(&self, sources: &[Source]) -> Parts {
         let shown = match self.kind {
-            Kind::Counts => "enough",
-            Kind::Means { .. } => "enough .* (faults < 1)",
+            Kind::Counts | Kind::Means { .. } => self.passes(),
             Kind::Model { .. } => "(sum(enough .* (faults > 0)) < 1) .* enough",
         };
         Parts {
@@ -382,9 +385,8 @@ impl Tested {
         let evidence = count()?;
         let matrices = self.matrices(&evidence);
         let named = self.dealt().into_iter().zip(&matrices);
-        let passes = if self.kind == Kind::Counts { "enough" } else { "enough .* (faults < 1)" };
         let job = Job {
-            formula: self.steps(1) + passes,
+            formula: self.steps(1) + self.passes(),
             inputs: named
                 .map(|(dealt, matrix)| InputSpec::describe(format!("{}1", dealt.stem()), matrix))
                 .collect(),

@@ -102,8 +102,7 @@ impl<'c, 'a, 'm> Closing<'c, 'a, 'm> {
 
     /// A host that stays cannot keep this worker's keys alive beyond the expiry.
     fn time_left(&self) -> Duration {
-        Duration::from_secs(self.charter.design.expires() + 1)
-            .saturating_sub(self.circle.platform().now())
+        self.charter.design.time_left(self.circle.platform().now())
     }
 
     async fn count_attempt(&mut self) -> Result<(), Error> {

@@ -156,14 +156,12 @@ impl<'a> Worker<'a> {
         let mut nonce = self.greet(room, secret);
         self.platform.say("The host is here, and is waiting for the other workers.");
         loop {
-            let expiry = self
-                .charter
-                .as_ref()
-                .map(|charter| Duration::from_secs(charter.design.expires() + 1));
-            if expiry.is_some_and(|expiry| self.platform.now() >= expiry) {
+            let now = self.platform.now();
+            let left = self.charter.as_ref().map_or(Duration::MAX, |own| own.design.time_left(now));
+            if left.is_zero() {
                 return Err(Ending::Expired.into());
             }
-            let note = match room.next(expiry.unwrap_or(Duration::MAX)).await? {
+            let note = match room.next(now.saturating_add(left)).await? {
                 Some(Event::Joined(peer) | Event::Left(peer)) if peer == room.host => return Ok(()),
                 Some(Event::Message(_, bytes)) => {
                     room.open_note(&bytes).filter(|(from, _)| *from == self.link.host)

@@ -42,7 +42,7 @@ pub(crate) fn check_private(path: &Path) -> Result<(), Error> {
 }
 
 /// It is readable by its owner alone from the start, and on disk before it takes its name.
-pub(super) fn draft(path: &Path, text: &str) -> std::io::Result<NamedTempFile> {
+fn draft(path: &Path, text: &str) -> std::io::Result<NamedTempFile> {
     let mut file = crate::draft::beside(path).map_err(|why| match why.kind() {
         ErrorKind::NotFound => std::io::Error::other("there is no such folder"),
         _ => why,
